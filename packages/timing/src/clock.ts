@@ -1,0 +1,27 @@
+/** Stops a timer. Safe to call twice, or after the timer has fired. */
+export type CancelTimer = () => void;
+
+/** The only source of time for decision logic, so that tests can replace it. */
+export interface Clock {
+  /** Milliseconds near Unix time that never run backwards. */
+  now(): number;
+  after(delayMs: number, callback: () => void): CancelTimer;
+}
+
+/** Node fires a longer timeout at once. */
+const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
+
+export const systemClock: Clock = {
+  now: () => performance.timeOrigin + performance.now(),
+  after(delayMs, callback) {
+    let timer: NodeJS.Timeout;
+    const arm = (remainingMs: number): void => {
+      timer =
+        remainingMs > LONGEST_TIMEOUT_MS
+          ? setTimeout(arm, LONGEST_TIMEOUT_MS, remainingMs - LONGEST_TIMEOUT_MS)
+          : setTimeout(callback, Math.max(0, Math.ceil(remainingMs)));
+    };
+    arm(delayMs);
+    return () => clearTimeout(timer);
+  },
+};

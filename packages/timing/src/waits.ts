@@ -1,0 +1,64 @@
+import type { Clock } from './clock.ts';
+
+export class TimeoutError extends Error {
+  override readonly name = 'TimeoutError';
+}
+
+/** Resolves after the delay, or early when the signal aborts. It never rejects, so loops check the signal. */
+export function pause(clock: Clock, delayMs: number, signal?: AbortSignal): Promise<void> {
+  if (signal?.aborted) return Promise.resolve();
+  return new Promise((resolve) => {
+    const finish = (): void => {
+      cancel();
+      signal?.removeEventListener('abort', finish);
+      resolve();
+    };
+    const cancel = clock.after(delayMs, finish);
+    signal?.addEventListener('abort', finish);
+  });
+}
+
+export function whenAborted(signal: AbortSignal): Promise<void> {
+  if (signal.aborted) return Promise.resolve();
+  return new Promise((resolve) => signal.addEventListener('abort', () => resolve(), { once: true }));
+}
+
+/** Rejects with a TimeoutError naming `what` if the work outlasts the limit. The work itself goes on. */
+export function withTimeout<T>(clock: Clock, limitMs: number, what: string, work: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const cancel = clock.after(limitMs, () => reject(new TimeoutError(`${what} took longer than ${limitMs} ms.`)));
+    work.then(resolve, reject).finally(cancel);
+  });
+}
+
+/** Wakes one waiting loop. A ring while nobody waits is remembered, so no wake-up is lost. */
+export class Doorbell {
+  #rung = false;
+  #wake: (() => void) | undefined;
+
+  ring(): void {
+    this.#rung = true;
+    this.#wake?.();
+  }
+
+  /** Resolves at the next ring, after the limit, or when the signal aborts. */
+  wait(clock: Clock, limitMs: number, signal?: AbortSignal): Promise<void> {
+    return new Promise((resolve) => {
+      if (this.#rung || signal?.aborted) {
+        this.#rung = false;
+        resolve();
+        return;
+      }
+      const wake = (): void => {
+        cancel();
+        signal?.removeEventListener('abort', wake);
+        this.#wake = undefined;
+        this.#rung = false;
+        resolve();
+      };
+      const cancel = clock.after(limitMs, wake);
+      signal?.addEventListener('abort', wake);
+      this.#wake = wake;
+    });
+  }
+}
