@@ -1,0 +1,35 @@
+import type { Section, Variable } from './variable.ts';
+import { type CacheSettings, cache } from './variables/cache.ts';
+import { type DiscordSettings, discord } from './variables/discord.ts';
+import { type GatewaySettings, gateway } from './variables/gateway.ts';
+import { type HandlerSettings, handler } from './variables/handler.ts';
+import { type NetworkSettings, network } from './variables/network.ts';
+import { type OperationsSettings, operations } from './variables/operations.ts';
+import { type RedisSettings, redis } from './variables/redis.ts';
+import { type RestSettings, rest } from './variables/rest.ts';
+
+export type Config = DiscordSettings &
+  RedisSettings &
+  NetworkSettings &
+  RestSettings &
+  GatewaySettings &
+  CacheSettings &
+  HandlerSettings &
+  OperationsSettings;
+
+export type VariableName = keyof Config;
+
+/** A configuration in which the named variables are known to be set. */
+export type ConfigWith<Name extends VariableName> = Config & { readonly [Key in Name]: NonNullable<Config[Key]> };
+
+interface AnySection {
+  readonly title: string;
+  readonly variables: Readonly<Record<string, Variable<unknown>>>;
+  readonly conflicts?: Section<Config>['conflicts'];
+}
+
+export const SECTIONS: readonly AnySection[] = [discord, redis, network, rest, gateway, cache, handler, operations];
+
+export const VARIABLES: ReadonlyMap<string, Variable<unknown>> = new Map(
+  SECTIONS.flatMap((section) => Object.entries(section.variables)),
+);
