@@ -1,0 +1,14 @@
+export { Broker, type BrokerOptions } from './broker.ts';
+export { CallError, type CallFailure, type CallOutcome, type Calls } from './calls.ts';
+export { BrokerKeys, CACHE_GROUP, STREAM_KINDS, type StreamKind } from './keys.ts';
+export { agreeOnLayout, LayoutError } from './layout.ts';
+export { type PoolState, readPool } from './leases/ledger.ts';
+export { type Lease, LeasePool } from './leases/pool.ts';
+export { type Instance, type Link, type Log, logRetry } from './link.ts';
+export type { Loss } from './losses.ts';
+export { partitionOf } from './partition.ts';
+export { type Backlog, type GroupBacklog, readBacklog } from './streams/backlog.ts';
+export * from './streams/cache-reader.ts';
+export { FencedError, type StreamEntry } from './streams/entry.ts';
+export * from './streams/group-reader.ts';
+export { trimStreams } from './streams/trim.ts';

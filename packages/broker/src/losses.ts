@@ -1,0 +1,73 @@
+import { defineScript } from '@shardyard/redis';
+import { retry } from '@shardyard/timing';
+import { type Link, logRetry } from './link.ts';
+
+export interface Loss {
+  /** A fixed name in kebab-case, such as `broker-overflow`. */
+  readonly kind: string;
+  readonly count: number;
+  /** Unix milliseconds of the latest one. */
+  readonly lastAt: number;
+  readonly lastReason: string;
+}
+
+/** KEYS: the losses hash. ARGV: kind, count, time, reason. */
+const addScript = defineScript<number>(`#!lua flags=allow-oom
+local stored = redis.call('HGET', KEYS[1], ARGV[1])
+local count = (stored and cjson.decode(stored).count or 0) + ARGV[2]
+local loss = { kind = ARGV[1], count = count, lastAt = tonumber(ARGV[3]), lastReason = ARGV[4] }
+return redis.call('HSET', KEYS[1], ARGV[1], cjson.encode(loss))
+`);
+
+const MAX_REASON_LENGTH = 500;
+
+/** The one place where whatever is dropped or lost gets logged and counted. Counts wait out a Redis outage. */
+export class Losses {
+  readonly #link: Link;
+  readonly #closed: AbortSignal;
+  readonly #redact: (text: string) => string;
+  readonly #unsaved = new Map<string, Loss>();
+  /** What this instance has recorded, by kind. */
+  readonly recordedHere: Map<string, number> = new Map();
+  #saving: Promise<void> | undefined;
+
+  constructor(link: Link, closed: AbortSignal, redact: (text: string) => string) {
+    this.#link = link;
+    this.#closed = closed;
+    this.#redact = redact;
+  }
+
+  /** `reason` is a sentence for the operator. Records that arrive while one is being saved share a log line. */
+  record(kind: string, count: number, reason: string): void {
+    this.recordedHere.set(kind, (this.recordedHere.get(kind) ?? 0) + count);
+    const waiting = this.#unsaved.get(kind)?.count ?? 0;
+    const lastReason = this.#redact(reason).slice(0, MAX_REASON_LENGTH);
+    if (waiting === 0) this.#link.log.error({ loss: kind, count }, lastReason);
+    this.#unsaved.set(kind, { kind, count: waiting + count, lastAt: Math.round(this.#link.clock.now()), lastReason });
+    this.#saving ??= this.#save().catch(() => {});
+  }
+
+  /** Resolves when everything recorded so far is in Redis. */
+  async saved(): Promise<void> {
+    await this.#saving;
+  }
+
+  /** The totals of all instances. */
+  async read(): Promise<Loss[]> {
+    const losses = await this.#link.redis.hvals(this.#link.keys.named('losses'));
+    return losses.map((text) => JSON.parse(text) as Loss).sort((a, b) => b.lastAt - a.lastAt);
+  }
+
+  async #save(): Promise<void> {
+    const { redis, keys, clock } = this.#link;
+    for (const [kind, { count, lastAt, lastReason }] of this.#unsaved) {
+      this.#unsaved.delete(kind);
+      await retry(() => addScript(redis, [keys.named('losses')], [kind, count, lastAt, lastReason]), {
+        clock,
+        signal: this.#closed,
+        onFailure: (error) => logRetry(this.#link, error, 'counting a loss'),
+      });
+    }
+    this.#saving = undefined;
+  }
+}

@@ -1,0 +1,44 @@
+import { Doorbell, retry } from '@shardyard/timing';
+import type { Lease } from '../leases/pool.ts';
+import { type Link, logRetry } from '../link.ts';
+import { POLL_MS } from './entry.ts';
+
+export interface Attempt<Result> {
+  /** Undefined when there was nothing for the caller. */
+  readonly result: Result | undefined;
+  /** Whether the stream may hold more already. */
+  readonly more: boolean;
+}
+
+/**
+ * Turns a read that returns at once into one that waits. A script cannot block, but unlike XREADGROUP it can check
+ * a fencing token and stop at the cache's mark, and it needs no connection of its own for each Cluster slot.
+ */
+export class WaitingRead {
+  readonly #link: Link;
+  readonly #lease: Lease;
+  readonly #bell = new Doorbell();
+  readonly close: () => void;
+
+  constructor(link: Link, lease: Lease, channel: string) {
+    this.#link = link;
+    this.#lease = lease;
+    const ring = (): void => this.#bell.ring();
+    this.close = link.subscriptions.add(channel, { onMessage: ring, onListening: ring });
+    ring();
+  }
+
+  /** Returns undefined once the lease has ended. `read` returns 'fenced' when a newer one has been seen. */
+  async next<Result>(read: () => Promise<Attempt<Result> | 'fenced'>): Promise<Result | undefined> {
+    const { clock } = this.#link;
+    const { signal } = this.#lease;
+    const onFailure = (error: unknown): void => logRetry(this.#link, error, 'reading events');
+    while (true) {
+      await this.#bell.wait(clock, POLL_MS, signal);
+      const attempt = await retry(read, { clock, signal, onFailure }).catch(() => 'ended' as const);
+      if (attempt === 'fenced' || attempt === 'ended') return undefined;
+      if (attempt.more) this.#bell.ring();
+      if (attempt.result !== undefined) return attempt.result;
+    }
+  }
+}
