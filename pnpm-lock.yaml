@@ -212,6 +212,9 @@ importers:
       fast-zlib:
         specifier: ^2.0.1
         version: 2.0.1
+      fastest-levenshtein:
+        specifier: ^1.0.16
+        version: 1.0.16
       ioredis:
         specifier: ^6.2.0
         version: 6.2.0
@@ -319,6 +322,10 @@ importers:
       '@shardyard/timing':
         specifier: workspace:*
         version: link:../timing
+    devDependencies:
+      '@shardyard/harness':
+        specifier: workspace:*
+        version: link:../harness
 
   packages/cli:
     dependencies:
@@ -378,7 +385,11 @@ importers:
         specifier: workspace:*
         version: link:../harness
 
-  packages/config: {}
+  packages/config:
+    dependencies:
+      '@shardyard/redis':
+        specifier: workspace:*
+        version: link:../redis
 
   packages/drc:
     dependencies:
@@ -1455,6 +1466,10 @@ packages:
 
   fast-zlib@2.0.1:
     resolution: {integrity: sha512-DCoYgNagM2Bt1VIpXpdGnRx4LzqJeYG0oh6Nf/7cWo6elTXkFGMw9CrRCYYUIapYNrozYMoyDRflx9mgT3Awyw==}
+
+  fastest-levenshtein@1.0.16:
+    resolution: {integrity: sha512-eRnCtTTtGZFpQCwhJiUOuxPQWRXVKYDn0b2PeHfXL6/Zi53SLAzAHfVhVWK2AryC/WH05kGfxhFIPvTF0SXQzg==}
+    engines: {node: '>= 4.9.1'}
 
   fdir@6.5.0:
     resolution: {integrity: sha512-tIbYtZbucOs0BRGqPJkshJUYdL+SDH7dVM8gjy+ERp3WAUjLEFJE+02kanyHtwjWOnwrKYBiwAmM0p4kLJAnXg==}
@@ -2633,6 +2648,8 @@ snapshots:
       pure-rand: 8.4.2
 
   fast-zlib@2.0.1: {}
+
+  fastest-levenshtein@1.0.16: {}
 
   fdir@6.5.0(picomatch@4.0.7):
     optionalDependencies:

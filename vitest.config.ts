@@ -3,6 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['{packages,services}/*/test/**/*.test.ts', 'tests/**/*.test.ts'],
+    globalSetup: 'tests/global-setup.ts',
     // Tests wait for conditions, so these only end a hang.
     testTimeout: 90_000,
     hookTimeout: 90_000,

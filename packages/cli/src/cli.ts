@@ -1,0 +1,17 @@
+#!/usr/bin/env node
+import { ConfigError } from '@shardyard/config';
+import { EXIT_NEEDS_OPERATOR, OperatorError } from '@shardyard/service';
+import { Command } from 'commander';
+import manifest from '../../../package.json' with { type: 'json' };
+import { addServiceCommands } from './commands/services.ts';
+
+const program = new Command('shardyard').description(manifest.description).version(manifest.version);
+addServiceCommands(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!(error instanceof ConfigError || error instanceof OperatorError)) throw error;
+  console.error(error.message);
+  process.exit(EXIT_NEEDS_OPERATOR);
+}

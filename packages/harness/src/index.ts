@@ -1,0 +1,6 @@
+export { freePort } from '@shardyard/redis-server';
+export { Child } from './child.ts';
+export { connectBroker } from './test-broker.ts';
+export { startRedis, TestRedis } from './test-redis.ts';
+export { CLI_PATH, createService, type Env, PROJECT_ROOT, shardyard, TestService } from './test-service.ts';
+export { waitFor } from './wait-for.ts';

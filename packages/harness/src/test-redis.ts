@@ -1,0 +1,64 @@
+import { randomBytes } from 'node:crypto';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { connectRedis, type RedisClient } from '@shardyard/redis';
+import { freePort } from '@shardyard/redis-server';
+import { Child } from './child.ts';
+import { waitFor } from './wait-for.ts';
+
+export interface TestRedisOptions {
+  /** Writes an append-only file, so that `kill()` and `start()` keep the data. */
+  readonly persistent?: boolean;
+  /** More arguments for the server. */
+  readonly args?: readonly string[];
+}
+
+/** A real Redis server of one test's own. */
+export class TestRedis extends Child {
+  readonly port: number;
+  readonly password: string;
+  readonly url: string;
+  readonly #folder: string;
+  #client: RedisClient | undefined;
+
+  constructor(port: number, { persistent = false, args = [] }: TestRedisOptions) {
+    const folder = mkdtempSync(join(tmpdir(), 'shardyard-redis-'));
+    const password = randomBytes(12).toString('hex');
+    const settings = { port, bind: '127.0.0.1', requirepass: password, dir: folder, save: '' };
+    super({
+      command: process.env.TEST_REDIS_SERVER ?? 'redis-server',
+      args: [
+        ...Object.entries(settings).flatMap(([name, value]) => [`--${name}`, String(value)]),
+        ...['--appendonly', persistent ? 'yes' : 'no', ...args],
+      ],
+    });
+    this.port = port;
+    this.password = password;
+    this.url = `redis://:${password}@127.0.0.1:${port}`;
+    this.#folder = folder;
+  }
+
+  /** A plain connection for the test's own reads and writes. */
+  get client(): RedisClient {
+    this.#client ??= connectRedis(this.url);
+    return this.#client;
+  }
+
+  async start(): Promise<this> {
+    this.spawn();
+    await waitFor('Redis to answer', async () => !this.isRunning || (await this.client.ping()));
+    if (!this.isRunning) throw new Error(`Redis exited:\n${this.output}`);
+    return this;
+  }
+
+  async close(): Promise<void> {
+    this.#client?.disconnect();
+    await this.kill();
+    rmSync(this.#folder, { recursive: true, force: true });
+  }
+}
+
+export async function startRedis(options: TestRedisOptions = {}): Promise<TestRedis> {
+  return new TestRedis(await freePort(), options).start();
+}

@@ -1,0 +1,3 @@
+export type { Family, MetricSpec } from './family.ts';
+export { Metrics } from './metrics.ts';
+export type { Counter, Gauge, Histogram } from './series.ts';

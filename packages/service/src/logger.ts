@@ -1,0 +1,33 @@
+import type { Config } from '@shardyard/config';
+import { destination, type Logger, pino, stdSerializers, stdTimeFunctions } from 'pino';
+import { type LogRecord, logText } from './log-text.ts';
+import type { Redact } from './redact.ts';
+
+export type { Logger };
+
+/** Only these parts of an error are logged: libraries hang whole requests and Redis commands on theirs. */
+function describeError(error: unknown): unknown {
+  if (!(error instanceof Error)) return String(error);
+  const { type, message, stack, code } = stdSerializers.err(error);
+  return { type, message, stack, code };
+}
+
+/** Writes to standard output. Every line passes through `redact` last. */
+export function createLogger(
+  config: Pick<Config, 'LOG_LEVEL' | 'LOG_FORMAT'>,
+  base: { readonly service: string; readonly instance?: string },
+  redact: Redact,
+): Logger {
+  const isText = config.LOG_FORMAT ? config.LOG_FORMAT === 'text' : process.stdout.isTTY;
+  return pino(
+    {
+      level: config.LOG_LEVEL,
+      base,
+      timestamp: stdTimeFunctions.isoTime,
+      formatters: { level: (level) => ({ level }) },
+      serializers: { err: describeError },
+      hooks: { streamWrite: (line) => redact(isText ? logText(JSON.parse(line) as LogRecord) : line) },
+    },
+    destination({ sync: true }),
+  );
+}

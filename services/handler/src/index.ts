@@ -1,0 +1,7 @@
+import type { Service } from '@shardyard/service';
+
+export const service: Service<'REDIS_URL'> = {
+  name: 'handler',
+  requires: ['REDIS_URL'],
+  start: (context) => context.waitForBroker(),
+};
