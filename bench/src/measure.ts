@@ -1,0 +1,50 @@
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+
+/** CPU time of a process with all its threads, from the scheduler's own count. Linux only. */
+export function cpuSeconds(pid: number | undefined): number {
+  let nanoseconds = 0;
+  for (const thread of readdirSync(`/proc/${pid}/task`)) {
+    nanoseconds += Number(readFileSync(`/proc/${pid}/task/${thread}/schedstat`, 'utf8').split(' ')[0]);
+  }
+  return nanoseconds / 1e9;
+}
+
+function statusMb(pid: number | undefined, field: string): number {
+  const status = readFileSync(`/proc/${pid}/status`, 'utf8');
+  return (Number(new RegExp(`^${field}:\\s+(\\d+)`, 'm').exec(status)?.[1]) * 1024) / 1e6;
+}
+
+export const residentMb = (pid: number | undefined): number => statusMb(pid, 'VmRSS');
+export const peakResidentMb = (pid: number | undefined): number => statusMb(pid, 'VmHWM');
+
+/** Starts the peak over from the present size. */
+export function resetPeak(pid: number | undefined): void {
+  writeFileSync(`/proc/${pid}/clear_refs`, '5');
+}
+
+export function percentile(values: readonly number[], fraction: number): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return sorted[Math.min(sorted.length - 1, Math.floor(sorted.length * fraction))] ?? Number.NaN;
+}
+
+export const median = (values: readonly number[]): number => percentile(values, 0.5);
+
+/**
+ * Runs every contender once per round, so that a noisy minute hits all alike, and returns the median of each figure.
+ */
+export async function alternate<Name extends string, Figures extends Record<keyof Figures, number>>(
+  rounds: number,
+  contenders: Record<Name, () => Promise<Figures>>,
+): Promise<Record<Name, Figures>> {
+  const runs = Object.entries<() => Promise<Figures>>(contenders).map(([name, run]) => ({
+    name,
+    run,
+    results: [] as Record<string, number>[],
+  }));
+  for (let round = 0; round < rounds; round++) {
+    for (const { run, results } of round % 2 === 0 ? runs : runs.toReversed()) results.push(await run());
+  }
+  const mediansOf = (results: Record<string, number>[]): Record<string, number> =>
+    Object.fromEntries(Object.keys(results[0] ?? {}).map((key) => [key, median(results.map((run) => run[key] ?? 0))]));
+  return Object.fromEntries(runs.map(({ name, results }) => [name, mediansOf(results)])) as Record<Name, Figures>;
+}
