@@ -58,6 +58,8 @@ function unknownIntent(word: string): Rejection {
 /** Reads a number or names in any case, with any separator between and inside the names. */
 export function readIntents(text: string): number {
   if (/^(\d+|0x[\da-f]+|0b[01]+)$/i.test(text)) return readNumber(text);
+  // In 33,281 or -1 the punctuation would pass for a separator and leave other bits.
+  if (/\d[,. ]\d{3}\b|-\d|<</.test(text)) throw new Rejection('must be names, or one number in plain digits.');
   const words = text.replace(/\b(GatewayIntentBits|GatewayIntents|Intents)\./gi, '').match(/[\p{L}\d_]+/gu) ?? [];
   if (words.length === 0) throw unknownIntent('');
   let intents = 0;
@@ -73,7 +75,7 @@ export function readIntents(text: string): number {
     const [word = ''] = words.splice(0, length);
     if (bit !== undefined) intents |= 1 << bit;
     else if (/^\d+$/.test(word)) intents |= readNumber(word);
-    else throw unknownIntent(word);
+    else if (squash(word) !== 'NONE') throw unknownIntent(word);
   }
   return intents;
 }

@@ -1,0 +1,19 @@
+import { expect, test } from 'vitest';
+import { createRedactor, logText } from '../src/index.ts';
+
+test('a secret is hidden in each of its spellings', () => {
+  const secret = 'p"a ss/word';
+  const redact = createRedactor([secret]);
+  const spellings = [secret, JSON.stringify(secret).slice(1, -1), encodeURIComponent(secret), btoa(secret)];
+  expect(redact(spellings.join(' '))).toBe('[redacted] [redacted] [redacted] [redacted]');
+});
+
+test("a token's last part is hidden on its own", () => {
+  const signature = 'not-a-real-token_0123456789';
+  expect(createRedactor([`MTIz.Gabcde.${signature}`])(`['MTIz', '${signature}']`)).toBe("['MTIz', '[redacted]']");
+});
+
+test("users' text can neither drive the terminal nor pose as another record", () => {
+  const line = logText({ level: 'warn', service: 'handler', msg: 'a\x1b[2J\nb', shard: 3, why: 'two words' });
+  expect(line.slice(9)).toBe('handler        warn  a\ufffd[2J\n    b shard=3 why="two words"\n');
+});
