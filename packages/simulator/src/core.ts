@@ -1,0 +1,24 @@
+import type { Clock } from './clock.ts';
+import type { Settings } from './options.ts';
+import type { Feed } from './records/feed.ts';
+import type { Stats } from './records/stats.ts';
+import type { Violations } from './records/violations.ts';
+import type { Accounts } from './world/accounts.ts';
+import type { Snowflakes } from './world/snowflakes.ts';
+
+/** What every part of one simulator shares. */
+export interface Core {
+  readonly settings: Settings;
+  readonly clock: Clock;
+  readonly ids: Snowflakes;
+  readonly accounts: Accounts;
+  readonly violations: Violations;
+  readonly stats: Stats;
+  readonly feed: Feed;
+}
+
+export type Json = Record<string, unknown>;
+
+export function isJsonObject(value: unknown): value is Json {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}

@@ -1,0 +1,41 @@
+import zlib from 'node:zlib';
+
+export interface Compressor {
+  /** Compresses one payload and flushes, keeping the context. */
+  compress(payload: string): Buffer;
+  close(): void;
+}
+
+/** The inside of a Node zlib stream. Its public interface is asynchronous, which is several times slower. */
+interface NativeStream {
+  _handle: { writeSync(flush: number, ...buffersAndRanges: (Buffer | number)[]): void };
+  /** Output space left, then input left. */
+  _writeState: Uint32Array;
+  close(): void;
+}
+
+const createZstd = (zlib as { createZstdCompress?: () => unknown }).createZstdCompress;
+const ZSTD_FLUSH = 1;
+const scratch = Buffer.allocUnsafe(256 * 1024);
+
+export const zstdAvailable: boolean = createZstd !== undefined;
+
+export function createCompressor(scheme: 'zlib-stream' | 'zstd-stream', level: number): Compressor {
+  const zstd = scheme === 'zstd-stream';
+  const stream = (zstd ? createZstd?.() : zlib.createDeflate({ level })) as NativeStream;
+  const flush = zstd ? ZSTD_FLUSH : zlib.constants.Z_SYNC_FLUSH;
+  return {
+    compress(payload) {
+      const input = Buffer.from(payload);
+      const parts: Buffer[] = [];
+      for (let left = input.length, space = 0; left > 0 || space === 0; ) {
+        stream._handle.writeSync(flush, input, input.length - left, left, scratch, 0, scratch.length);
+        space = stream._writeState[0] ?? 0;
+        left = stream._writeState[1] ?? 0;
+        parts.push(Buffer.from(scratch.subarray(0, scratch.length - space)));
+      }
+      return parts.length === 1 && parts[0] ? parts[0] : Buffer.concat(parts);
+    },
+    close: () => stream.close(),
+  };
+}

@@ -1,0 +1,161 @@
+import type { IncomingMessage } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { ApplicationFlags, GatewayIntentBits as Intent } from 'discord-api-types/v10';
+import { type WebSocket, WebSocketServer } from 'ws';
+import { type Core, isJsonObject } from '../core.ts';
+import { Random } from '../random.ts';
+import { Ring } from '../records/ring.ts';
+import { without } from '../world/shapes.ts';
+import type { World } from '../world/world.ts';
+import { createCompressor, zstdAvailable } from './compression.ts';
+import { Connection } from './connection.ts';
+import { IdentifyLimits } from './identify-limits.ts';
+import type { Session } from './session.ts';
+import { Sessions } from './sessions.ts';
+import { type Codec, Wire } from './wire.ts';
+
+/** A payload that a client sent, other than a heartbeat. Tokens are left out. */
+export interface ReceivedPayload {
+  readonly op: number;
+  readonly d: unknown;
+  readonly shardId: number | undefined;
+  readonly at: number;
+}
+
+/** How new connections are treated. */
+export interface HandshakeFaults {
+  /** Resets every new connection. */
+  refuse: boolean;
+  /** Resets new connections to the resume URL only. */
+  deadResumeUrl: boolean;
+  /** Holds back the WebSocket upgrade. */
+  upgradeDelayMs: number;
+  /** Holds back Hello. `Infinity` never sends it, nor anything else. */
+  helloDelayMs: number;
+  /** Sends op 7 in place of Hello. */
+  reconnectInsteadOfHello: boolean;
+}
+
+export const SOUND_HANDSHAKE: HandshakeFaults = {
+  refuse: false,
+  deadResumeUrl: false,
+  upgradeDelayMs: 0,
+  helloDelayMs: 0,
+  reconnectInsteadOfHello: false,
+};
+
+/** Accepts WebSockets, and holds what their connections share. */
+export class Gateway {
+  readonly core: Core;
+  readonly world: World;
+  readonly sessions: Sessions;
+  readonly identifyLimits: IdentifyLimits;
+  readonly random: Random;
+  readonly connections: Set<Connection> = new Set();
+  readonly allMembersAskedAt: Map<string, number> = new Map();
+  readonly received: Ring<ReceivedPayload> = new Ring();
+  handshake: HandshakeFaults = SOUND_HANDSHAKE;
+  url = '';
+  resumeUrl = '';
+  readonly #server = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload: 2 ** 24 });
+  #resumeUrlFailedAt = -Infinity;
+
+  constructor(world: World) {
+    this.core = world.core;
+    this.world = world;
+    this.sessions = new Sessions(world);
+    this.identifyLimits = new IdentifyLimits(world.core);
+    this.random = new Random(world.core.settings.seed, 2);
+    world.audience = this.sessions;
+  }
+
+  /** False while a client has reason to fall back to the base URL. */
+  get resumeUrlWorks(): boolean {
+    return this.core.clock.now() - this.#resumeUrlFailedAt > this.core.settings.resumeWindowMs;
+  }
+
+  get advisedShards(): number {
+    const { shards, shardMultiple } = this.core.settings;
+    return shards || Math.max(1, Math.ceil(this.world.guildIds.length / 1000 / shardMultiple)) * shardMultiple;
+  }
+
+  get applicationFlags(): number {
+    const granted = this.core.settings.privilegedIntents;
+    return (
+      (granted & Intent.GuildPresences ? ApplicationFlags.GatewayPresenceLimited : 0) |
+      (granted & Intent.GuildMembers ? ApplicationFlags.GatewayGuildMembersLimited : 0) |
+      (granted & Intent.MessageContent ? ApplicationFlags.GatewayMessageContentLimited : 0)
+    );
+  }
+
+  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer, onResumeUrl: boolean): void {
+    const faults = this.handshake;
+    this.core.stats.connections++;
+    socket.on('error', () => socket.destroy());
+    const sound = Object.values(faults).every((fault) => !fault);
+    if (onResumeUrl && !sound) this.#resumeUrlFailedAt = this.core.clock.now();
+    const accept = (): void =>
+      this.#server.handleUpgrade(request, socket, head, (webSocket) => {
+        const query = new URLSearchParams(request.url?.split('?')[1]);
+        this.#greet(this.#connect(webSocket, socket, query, onResumeUrl), query, faults);
+      });
+    if (faults.refuse || (faults.deadResumeUrl && onResumeUrl)) socket.destroy();
+    else if (faults.upgradeDelayMs > 0) this.core.clock.after(faults.upgradeDelayMs, accept);
+    else accept();
+  }
+
+  record(op: number, data: unknown, session: Session | undefined): void {
+    const d = isJsonObject(data) ? without(data, 'token') : data;
+    this.received.push(
+      { op, d, shardId: session?.shardId, at: this.core.clock.now() },
+      this.core.settings.requestsKept,
+    );
+  }
+
+  /** What Discord does to a bot that passes its identify budget. */
+  resetToken(): void {
+    this.core.accounts.revoke(this.core.accounts.main.token);
+    for (const connection of this.connections) connection.close(4004, 'token reset');
+    for (const session of this.sessions.list()) this.sessions.end(session);
+  }
+
+  close(): void {
+    for (const connection of this.connections) connection.cut();
+    for (const session of this.sessions.list()) this.sessions.end(session);
+  }
+
+  #connect(webSocket: WebSocket, socket: Duplex, query: URLSearchParams, onResumeUrl: boolean): Connection {
+    const { settings } = this.core;
+    const wire = new Wire(webSocket, socket, settings, this.random, this.#codec(query.get('compress')));
+    const connection = new Connection(this, wire, onResumeUrl);
+    this.connections.add(connection);
+    webSocket.on('message', (bytes) => connection.receive(bytes as Buffer));
+    webSocket.on('error', (error) => connection.blame('bad-payload', error.message));
+    webSocket.on('close', (code) => {
+      this.connections.delete(connection);
+      connection.closed(code);
+    });
+    return connection;
+  }
+
+  #codec(scheme: string | null): Codec | undefined {
+    if (!isOffered(scheme)) return undefined;
+    return { scheme, compressor: createCompressor(scheme, this.core.settings.compressionLevel) };
+  }
+
+  #greet(connection: Connection, query: URLSearchParams, faults: HandshakeFaults): void {
+    const compress = query.get('compress');
+    if (!['9', '10'].includes(query.get('v') ?? '')) {
+      connection.refuse(4012, 'gateway-query', `v=${query.get('v')} is not a live API version`);
+    } else if (query.get('encoding') !== 'json' || (compress !== null && !isOffered(compress))) {
+      connection.refuse(4002, 'gateway-query', `${query}: only JSON is offered, and zstd-stream needs Node 22.15`);
+    } else if (faults.reconnectInsteadOfHello) connection.wire.send(7, 'null');
+    else if (faults.helloDelayMs === Infinity) connection.wire.silent = true;
+    else if (faults.helloDelayMs === 0) connection.hello();
+    else this.core.clock.after(faults.helloDelayMs, () => connection.wire.open && connection.hello());
+  }
+}
+
+function isOffered(scheme: string | null): scheme is 'zlib-stream' | 'zstd-stream' {
+  return scheme === 'zlib-stream' || (scheme === 'zstd-stream' && zstdAvailable);
+}

@@ -1,0 +1,124 @@
+import { GatewayIntentBits } from 'discord-api-types/v10';
+import { isJsonObject, type Json } from '../core.ts';
+import type { ViolationKind } from '../records/violations.ts';
+import { presenceProblem } from './commands.ts';
+import type { Connection } from './connection.ts';
+import { KNOWN_INTENTS, PRIVILEGED_INTENTS } from './intents.ts';
+import type { Session } from './session.ts';
+
+type Refusal = [code: number, kind: ViolationKind, detail: string];
+
+const isBetween = (value: unknown, least: number, most: number): value is number =>
+  Number.isInteger(value) && (value as number) >= least && (value as number) <= most;
+
+function authenticate(connection: Connection, token: unknown): boolean {
+  const { accounts } = connection.gateway.core;
+  const valid = typeof token === 'string' && accounts.find(`Bot ${token.replace(/^Bot /, '')}`) === accounts.main;
+  if (!valid) connection.refuse(4004, 'gateway-token', "not the main bot's token");
+  return valid;
+}
+
+function identifyRefusal({ gateway }: Connection, data: Json): Refusal | undefined {
+  const { settings } = gateway.core;
+  const { intents, shard = [0, 1], large_threshold: threshold = 50 } = data;
+  if (!isJsonObject(data.properties)) return [4001, 'bad-payload', 'Identify needs properties'];
+  if (!isBetween(threshold, 50, 250)) return [4001, 'bad-payload', 'large_threshold must be 50 to 250'];
+  const problem = isJsonObject(data.presence) && presenceProblem(data.presence);
+  if (problem) return [4001, 'bad-payload', problem];
+  if (!isBetween(intents, 0, KNOWN_INTENTS) || intents & ~KNOWN_INTENTS) {
+    return [4013, 'invalid-intents', 'intents must be a number made of known bits'];
+  }
+  const denied = intents & PRIVILEGED_INTENTS & ~settings.privilegedIntents;
+  if (denied) return [4014, 'disallowed-intents', `the privileged intents ${denied} are not granted`];
+  const [id, count]: unknown[] = Array.isArray(shard) && shard.length === 2 ? shard : [];
+  if (!isBetween(count, 1, 2 ** 31) || !isBetween(id, 0, count - 1)) {
+    return [4010, 'invalid-shard', 'shard must be [id, count], with the id below the count'];
+  }
+  if (count % settings.shardMultiple !== 0) {
+    return [4010, 'invalid-shard', `${count} shards is not a multiple of ${settings.shardMultiple}`];
+  }
+  const guilds = gateway.sessions.guildsOf(id, count).length;
+  if (guilds > settings.guildsPerShard) return [4011, 'sharding-required', `shard ${id} would hold ${guilds} guilds`];
+  return undefined;
+}
+
+function attach(connection: Connection, session: Session): void {
+  session.cancelExpiry?.();
+  session.connection = connection;
+  connection.session = session;
+  connection.invalidated = false;
+}
+
+export function identify(connection: Connection, data: Json): void {
+  if (!authenticate(connection, data.token)) return;
+  const refusal = identifyRefusal(connection, data);
+  if (refusal) {
+    connection.refuse(...refusal);
+    return;
+  }
+  const { gateway } = connection;
+  const { sessions, core } = gateway;
+  const bot = core.accounts.main;
+  const [shardId, shardCount] = (data.shard ?? [0, 1]) as [number, number];
+  if (connection.onResumeUrl) connection.blame('identify-on-resume-url', `shard ${shardId} must use the base URL`);
+  const verdict = gateway.identifyLimits.spend(shardId);
+  if (verdict === 'exhausted') gateway.resetToken();
+  if (verdict === 'too-fast') connection.invalidate(false);
+  if (verdict !== 'allowed') return;
+
+  const session = sessions.open({
+    id: gateway.random.hex(32),
+    botId: bot.id,
+    shardId,
+    shardCount,
+    intents: data.intents as number,
+    largeThreshold: (data.large_threshold ?? 50) as number,
+    presence: isJsonObject(data.presence) ? data.presence : undefined,
+  });
+  attach(connection, session);
+  connection.wire.compressSingly = data.compress === true;
+  const guildIds = sessions.guildsOf(shardId, shardCount);
+  session.send('READY', {
+    v: 10,
+    user: { ...bot.user, verified: true, mfa_enabled: false, flags: 0 },
+    guilds: guildIds.map((id) => ({ id, unavailable: true })),
+    session_id: session.id,
+    resume_gateway_url: gateway.resumeUrl,
+    shard: data.shard,
+    application: { id: bot.id, flags: gateway.applicationFlags },
+    private_channels: [],
+  });
+  if (!(session.intents & GatewayIntentBits.Guilds)) return;
+  for (const id of guildIds) session.unloaded.add(id);
+  session.pace(
+    (function* () {
+      for (const id of guildIds) yield sessions.load(session, id);
+    })(),
+  );
+}
+
+export function resume(connection: Connection, data: Json): void {
+  if (!authenticate(connection, data.token)) return;
+  const { sessions, core } = connection.gateway;
+  const session = typeof data.session_id === 'string' ? sessions.find(data.session_id) : undefined;
+  const { seq } = data;
+  if (!session || !isBetween(seq, 0, session.seq) || !session.canReplayAfter(seq)) {
+    core.stats.failedResumes++;
+    if (session) {
+      session.connection?.cut();
+      sessions.end(session);
+    }
+    if (!session || isBetween(seq, 0, session.seq)) connection.invalidate(false);
+    else connection.refuse(4007, 'resume-bad-seq', `shard ${session.shardId} is at ${session.seq}, not ${Number(seq)}`);
+    return;
+  }
+  // The session moves: a socket that still holds it is closed, and can no longer end it.
+  session.connection?.close(4000, 'resumed elsewhere');
+  attach(connection, session);
+  if (!connection.onResumeUrl && connection.gateway.resumeUrlWorks) {
+    connection.blame('resume-on-base-url', 'a resume belongs on resume_gateway_url');
+  }
+  core.stats.resumes++;
+  session.replayAfter(seq);
+  session.send('RESUMED', {});
+}

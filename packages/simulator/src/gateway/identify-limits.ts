@@ -1,0 +1,56 @@
+import type { Core } from '../core.ts';
+
+export interface SessionStartLimit {
+  total: number;
+  remaining: number;
+  reset_after: number;
+  max_concurrency: number;
+}
+
+/** One identify per key and window, within a daily budget. */
+export class IdentifyLimits {
+  readonly #core: Core;
+  readonly #lastByKey = new Map<number, number>();
+  #spent: number;
+  #dayStartedAt: number;
+
+  constructor(core: Core) {
+    this.#core = core;
+    this.#spent = core.settings.identifiesSpent;
+    this.#dayStartedAt = core.clock.now();
+  }
+
+  describe(): SessionStartLimit {
+    const { identifyBudget, identifyBudgetWindowMs, maxConcurrency } = this.#core.settings;
+    const now = this.#core.clock.now();
+    if (now - this.#dayStartedAt >= identifyBudgetWindowMs) {
+      this.#dayStartedAt = now - ((now - this.#dayStartedAt) % identifyBudgetWindowMs);
+      this.#spent = 0;
+    }
+    const total = Math.min(identifyBudget, Number.MAX_SAFE_INTEGER);
+    return {
+      total,
+      remaining: Math.max(0, total - this.#spent),
+      reset_after: Math.ceil(this.#dayStartedAt + identifyBudgetWindowMs - now),
+      max_concurrency: maxConcurrency,
+    };
+  }
+
+  /** An identify that comes too fast is charged too. */
+  spend(shardId: number): 'allowed' | 'too-fast' | 'exhausted' {
+    const { settings, clock, violations } = this.#core;
+    if (this.describe().remaining === 0) {
+      violations.add('identify-budget', `shard ${shardId} identified after all ${settings.identifyBudget} were spent`);
+      return 'exhausted';
+    }
+    this.#spent++;
+    const key = shardId % Math.max(1, settings.maxConcurrency);
+    const gapMs = clock.now() - (this.#lastByKey.get(key) ?? -Infinity);
+    if (gapMs < settings.identifyWindowMs) {
+      violations.add('identify-too-fast', `shard ${shardId} came ${Math.floor(gapMs)} ms after the last of key ${key}`);
+      return 'too-fast';
+    }
+    this.#lastByKey.set(key, clock.now());
+    return 'allowed';
+  }
+}

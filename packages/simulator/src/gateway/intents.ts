@@ -1,0 +1,63 @@
+import { GatewayIntentBits as Intent } from 'discord-api-types/v10';
+import { isJsonObject, type Json } from '../core.ts';
+
+export const PRIVILEGED_INTENTS: number = Intent.GuildMembers | Intent.GuildPresences | Intent.MessageContent;
+export const KNOWN_INTENTS: number = (2 ** 17 - 1) | (0b11 << 20) | (0b11 << 24);
+
+const lifeOf = (...things: string[]): string =>
+  things.map((thing) => `${thing}_CREATE ${thing}_UPDATE ${thing}_DELETE`).join(' ');
+const REACTIONS =
+  'MESSAGE_REACTION_ADD MESSAGE_REACTION_REMOVE MESSAGE_REACTION_REMOVE_ALL MESSAGE_REACTION_REMOVE_EMOJI';
+const POLLS = 'MESSAGE_POLL_VOTE_ADD MESSAGE_POLL_VOTE_REMOVE';
+
+function byEvent(eventsByBit: Record<number, string>): Map<string, number> {
+  const rows = Object.entries(eventsByBit);
+  return new Map(rows.flatMap(([bit, events]) => events.split(/\s+/).map((event) => [event, 1 << Number(bit)])));
+}
+
+const IN_GUILDS = byEvent({
+  0: `${lifeOf('GUILD', 'GUILD_ROLE', 'CHANNEL', 'THREAD', 'STAGE_INSTANCE')} CHANNEL_PINS_UPDATE THREAD_LIST_SYNC
+    THREAD_MEMBER_UPDATE VOICE_CHANNEL_STATUS_UPDATE VOICE_CHANNEL_START_TIME_UPDATE`,
+  1: 'GUILD_MEMBER_ADD GUILD_MEMBER_UPDATE GUILD_MEMBER_REMOVE THREAD_MEMBERS_UPDATE',
+  2: 'GUILD_AUDIT_LOG_ENTRY_CREATE GUILD_BAN_ADD GUILD_BAN_REMOVE',
+  3: `GUILD_EMOJIS_UPDATE GUILD_STICKERS_UPDATE GUILD_SOUNDBOARD_SOUNDS_UPDATE ${lifeOf('GUILD_SOUNDBOARD_SOUND')}`,
+  4: `GUILD_INTEGRATIONS_UPDATE ${lifeOf('INTEGRATION')}`,
+  5: 'WEBHOOKS_UPDATE',
+  6: 'INVITE_CREATE INVITE_DELETE',
+  7: 'VOICE_STATE_UPDATE VOICE_CHANNEL_EFFECT_SEND',
+  8: 'PRESENCE_UPDATE',
+  9: `${lifeOf('MESSAGE')} MESSAGE_DELETE_BULK`,
+  10: REACTIONS,
+  11: 'TYPING_START',
+  16: `${lifeOf('GUILD_SCHEDULED_EVENT')} GUILD_SCHEDULED_EVENT_USER_ADD GUILD_SCHEDULED_EVENT_USER_REMOVE`,
+  20: lifeOf('AUTO_MODERATION_RULE'),
+  21: 'AUTO_MODERATION_ACTION_EXECUTION',
+  24: POLLS,
+});
+const IN_DMS = byEvent({
+  12: `${lifeOf('MESSAGE')} CHANNEL_PINS_UPDATE`,
+  13: REACTIONS,
+  14: 'TYPING_START',
+  25: POLLS,
+});
+
+/** The intents of which a session needs one to get this event. 0 if it needs none. */
+export function intentsFor(event: string, inGuild: boolean, data: unknown, botId: string): number {
+  if (event === 'GUILD_MEMBER_UPDATE' && isJsonObject(data) && idOf(data.user) === botId) return 0;
+  if (event === 'THREAD_MEMBERS_UPDATE' && JSON.stringify(data).includes(botId)) {
+    return Intent.Guilds | Intent.GuildMembers;
+  }
+  return (inGuild ? IN_GUILDS : IN_DMS).get(event) ?? 0;
+}
+
+const idOf = (value: unknown): unknown => (isJsonObject(value) ? value.id : undefined);
+
+/** A guild message as a bot without MESSAGE_CONTENT gets it. */
+export function redacted<T extends object>(original: T, botId: string): T {
+  const message = original as Json;
+  const mentioned = Array.isArray(message.mentions) && message.mentions.some((user) => idOf(user) === botId);
+  const quoted = message.referenced_message;
+  const nested = isJsonObject(quoted) ? { referenced_message: redacted(quoted, botId) } : {};
+  if (mentioned || idOf(message.author) === botId) return { ...original, ...nested };
+  return { ...original, ...nested, content: '', embeds: [], attachments: [], components: [], poll: undefined };
+}

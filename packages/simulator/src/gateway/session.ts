@@ -1,0 +1,97 @@
+import type { Core, Json } from '../core.ts';
+import { Ring } from '../records/ring.ts';
+import type { Viewer } from '../world/bot-view.ts';
+import type { Connection } from './connection.ts';
+
+interface Dispatch {
+  readonly event: string;
+  readonly json: string;
+}
+
+export interface Identity extends Viewer {
+  readonly id: string;
+  readonly shardId: number;
+  readonly shardCount: number;
+  readonly presence: Json | undefined;
+}
+
+/** One Discord session: it outlives its sockets, numbers its dispatches and keeps the latest for a replay. */
+export class Session implements Viewer {
+  readonly id: string;
+  readonly botId: string;
+  readonly shardId: number;
+  readonly shardCount: number;
+  readonly intents: number;
+  readonly largeThreshold: number;
+  /** Guilds that READY listed and whose GUILD_CREATE is still to come. */
+  readonly unloaded: Set<string> = new Set();
+  /** From Identify or the last presence update that was accepted. */
+  presence: Json | undefined;
+  seq = 0;
+  ended = false;
+  connection: Connection | undefined;
+  cancelExpiry: (() => void) | undefined;
+  readonly #core: Core;
+  readonly #replayShare: () => number;
+  readonly #replay = new Ring<Dispatch>();
+  #replayBytes = 0;
+
+  constructor(core: Core, identity: Identity, replayShare: () => number) {
+    this.#core = core;
+    this.#replayShare = replayShare;
+    this.id = identity.id;
+    this.botId = identity.botId;
+    this.shardId = identity.shardId;
+    this.shardCount = identity.shardCount;
+    this.intents = identity.intents;
+    this.largeThreshold = identity.largeThreshold;
+    this.presence = identity.presence;
+  }
+
+  get connected(): boolean {
+    return this.connection?.wire.open === true;
+  }
+
+  send(event: string, data: unknown): void {
+    this.sendJson(event, JSON.stringify(data));
+  }
+
+  sendJson(event: string, json: string): void {
+    this.seq++;
+    this.#core.stats.dispatches++;
+    this.#replay.push({ event, json });
+    this.#replayBytes += json.length;
+    const share = this.#replayShare();
+    while (this.#replay.length > this.#core.settings.replayEvents || this.#replayBytes > share) {
+      this.#replayBytes -= this.#replay.shift()?.json.length ?? 0;
+    }
+    this.connection?.wire.send(0, json, event, this.seq);
+  }
+
+  canReplayAfter(seq: number): boolean {
+    return this.seq - seq <= this.#replay.length;
+  }
+
+  replayAfter(seq: number): void {
+    const missed = this.#replay.toArray(this.#replay.length - (this.seq - seq));
+    for (const [index, { event, json }] of missed.entries()) {
+      this.connection?.wire.send(0, json, event, seq + index + 1);
+    }
+    this.#core.stats.replayed += missed.length;
+  }
+
+  /** Takes steps as fast as the client reads, and waits while it is away. */
+  pace(steps: Iterator<unknown>): void {
+    for (let taken = 0; !this.ended; taken++) {
+      if (!this.connected || this.connection?.wire.congested) {
+        setTimeout(() => this.pace(steps), 10).unref();
+        return;
+      }
+      if (taken === 500) {
+        setImmediate(() => this.pace(steps));
+        return;
+      }
+      if (steps.next().done) return;
+    }
+  }
+}

@@ -1,0 +1,113 @@
+import { GatewayIntentBits as Intent } from 'discord-api-types/v10';
+import { type Core, isJsonObject } from '../core.ts';
+import { guildCreate } from '../world/bot-view.ts';
+import type { GuildState } from '../world/guild-state.ts';
+import { timePart } from '../world/snowflakes.ts';
+import type { Audience, World } from '../world/world.ts';
+import { intentsFor, redacted } from './intents.ts';
+import { type Identity, Session } from './session.ts';
+
+export const shardOf = (guildId: string, shardCount: number): number => timePart(guildId) % shardCount;
+
+/** The live sessions, and the routing of events to them. */
+export class Sessions implements Audience {
+  readonly #core: Core;
+  readonly #world: World;
+  readonly #byId = new Map<string, Session>();
+  /** By shard count, then shard id. Sets of several counts, and twins within one, may run side by side. */
+  readonly #sets = new Map<number, Map<number, Session[]>>();
+  #guildTimes: { ids: readonly string[]; times: number[] } = { ids: [], times: [] };
+
+  constructor(world: World) {
+    this.#core = world.core;
+    this.#world = world;
+  }
+
+  list(): Session[] {
+    return [...this.#byId.values()];
+  }
+
+  find(id: string): Session | undefined {
+    return this.#byId.get(id);
+  }
+
+  guildsOf(shardId: number, shardCount: number): string[] {
+    const ids = this.#world.guildIds;
+    if (this.#guildTimes.ids !== ids) this.#guildTimes = { ids, times: ids.map(timePart) };
+    const { times } = this.#guildTimes;
+    return ids.filter((_, index) => (times[index] ?? 0) % shardCount === shardId);
+  }
+
+  open(identity: Identity): Session {
+    const session = new Session(this.#core, identity, () => this.#core.settings.replayBytes / (this.#byId.size || 1));
+    const set = this.#sets.get(session.shardCount) ?? new Map<number, Session[]>();
+    this.#sets.set(session.shardCount, set.set(session.shardId, [...(set.get(session.shardId) ?? []), session]));
+    this.#byId.set(session.id, session);
+    return session;
+  }
+
+  /** The socket is gone, and the session waits for a resume. */
+  detach(session: Session): void {
+    session.connection = undefined;
+    session.cancelExpiry = this.#core.clock.after(this.#core.settings.resumeWindowMs, () => this.end(session));
+  }
+
+  end(session: Session): void {
+    session.ended = true;
+    session.cancelExpiry?.();
+    if (session.connection) session.connection.session = undefined;
+    session.connection = undefined;
+    this.#byId.delete(session.id);
+    const set = this.#sets.get(session.shardCount);
+    const others = set?.get(session.shardId)?.filter((other) => other !== session) ?? [];
+    if (others.length > 0) set?.set(session.shardId, others);
+    else if (set?.delete(session.shardId) && set.size === 0) this.#sets.delete(session.shardCount);
+  }
+
+  /** The sessions that get a guild's events. Events without a guild go to shard 0. */
+  receivers(guildId: string | undefined): Session[] {
+    const time = guildId === undefined || this.#sets.size === 0 ? 0 : timePart(guildId);
+    const found: Session[] = [];
+    for (const [count, set] of this.#sets) found.push(...(set.get(time % count) ?? []));
+    return found;
+  }
+
+  dispatch(event: string, data: unknown, guildId?: string): void {
+    const botId = this.#core.accounts.main.id;
+    const needed = intentsFor(event, guildId !== undefined, data, botId);
+    const hasContent = guildId !== undefined && (event === 'MESSAGE_CREATE' || event === 'MESSAGE_UPDATE');
+    let json: string | undefined;
+    this.deliver(event, guildId, needed, (session) => {
+      if (hasContent && !(session.intents & Intent.MessageContent) && isJsonObject(data)) {
+        return JSON.stringify(redacted(data, botId));
+      }
+      json ??= JSON.stringify(data) ?? 'null';
+      return json;
+    });
+  }
+
+  deliver(event: string, guildId: string | undefined, needed: number, render: (session: Session) => string): void {
+    const receivers = this.receivers(guildId);
+    if (receivers.length === 0) this.#core.stats.undelivered++;
+    for (const session of receivers) {
+      const loadedNow = guildId !== undefined && this.load(session, guildId);
+      // That GUILD_CREATE already counted this change of membership.
+      if (loadedNow && (event === 'GUILD_MEMBER_ADD' || event === 'GUILD_MEMBER_REMOVE')) continue;
+      if (needed === 0 || session.intents & needed) session.sendJson(event, render(session));
+    }
+  }
+
+  announceGuild(state: GuildState, joined: boolean): void {
+    for (const session of this.receivers(state.id)) session.unloaded.delete(state.id);
+    const render = (session: Session): string => JSON.stringify(guildCreate(state, session, joined));
+    this.deliver('GUILD_CREATE', state.id, Intent.Guilds, render);
+  }
+
+  /** Sends the GUILD_CREATE that READY promised, if it is still owed. */
+  load(session: Session, guildId: string): boolean {
+    const state = session.unloaded.delete(guildId) ? this.#world.peek(guildId) : undefined;
+    if (state?.unavailable) session.send('GUILD_DELETE', { id: guildId, unavailable: true });
+    else if (state) session.send('GUILD_CREATE', guildCreate(state, session, false));
+    return state !== undefined;
+  }
+}

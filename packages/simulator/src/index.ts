@@ -1,0 +1,16 @@
+export type { SessionInfo } from './gateway/control.ts';
+export type { HandshakeFaults } from './gateway/gateway.ts';
+export type { OptionValues } from './interactions/command-input.ts';
+export type { Command, CommandOption } from './interactions/command-rules.ts';
+export type { Interaction } from './interactions/exchange.ts';
+export type { ModalValues, Person, Whereabouts } from './interactions/person.ts';
+export type { SimulatorOptions } from './options.ts';
+export type { Change, MessageChange, Pings, WaitOptions } from './records/feed.ts';
+export type { Violation, ViolationKind } from './records/violations.ts';
+export type { RecordedRequest } from './rest/api.ts';
+export type { RestFault } from './rest/faults.ts';
+export { Reply } from './rest/router.ts';
+export { type Simulator, startSimulator } from './simulator.ts';
+export { type Audit, type AuditResult, numberOf } from './traffic/audit.ts';
+export type { TrafficOptions, TrafficRun } from './traffic/traffic.ts';
+export type { Channel, GuildState } from './world/guild-state.ts';

@@ -1,0 +1,172 @@
+import { z } from 'zod';
+import { checked, invalidForm, type Problem } from '../rest/errors.ts';
+import { text } from '../rest/message-body.ts';
+
+interface Described {
+  name: string;
+  description?: string | null;
+  name_localizations?: Record<string, string> | null;
+  description_localizations?: Record<string, string> | null;
+  options?: CommandOption[] | null;
+}
+
+export interface CommandOption extends Described {
+  type: number;
+  required?: boolean | null;
+  autocomplete?: boolean | null;
+  choices?: { name: string; value: string | number; name_localizations?: Record<string, string> | null }[] | null;
+  min_value?: number | null;
+  max_value?: number | null;
+  min_length?: number | null;
+  max_length?: number | null;
+  channel_types?: number[] | null;
+  file_types?: string[] | null;
+}
+
+export interface CommandDefinition extends Described {
+  type: number;
+  default_member_permissions?: string | null;
+  dm_permission?: boolean | null;
+  nsfw?: boolean | null;
+  contexts?: number[] | null;
+  integration_types?: number[] | null;
+}
+
+export interface Command extends CommandDefinition {
+  id: string;
+  application_id: string;
+  version: string;
+  guild_id?: string;
+}
+
+const LOCALES =
+  `id da de en-GB en-US es-ES es-419 fr hr it lt hu nl no pl pt-BR ro fi sv-SE vi tr cs el bg ru uk hi th zh-CN
+  ja zh-TW ko`.split(/\s+/);
+const SLASH_NAME = /^[-_\u02BC\p{L}\p{N}\p{sc=Deva}\p{sc=Thai}]{1,32}$/u;
+/** The option types that may carry each constraint. */
+const CONSTRAINTS = {
+  choices: [3, 4, 10],
+  autocomplete: [3, 4, 10],
+  min_value: [4, 10],
+  max_value: [4, 10],
+  min_length: [3],
+  max_length: [3],
+  channel_types: [7],
+  file_types: [11],
+  options: [1, 2],
+  required: [3, 4, 5, 6, 7, 8, 9, 10, 11],
+};
+
+const localized = (most: number) =>
+  z
+    .record(
+      z.string().refine((key) => LOCALES.includes(key), 'Unknown locale'),
+      text(1, most),
+    )
+    .nullish();
+const described = {
+  name: text(1, 32),
+  description: text(0, 100).nullish(),
+  name_localizations: localized(32),
+  description_localizations: localized(100),
+};
+const choice = z.object({
+  name: text(1, 100),
+  value: z.union([text(0, 100), z.number()]),
+  name_localizations: localized(100),
+});
+const optionsOf = (depth: number): z.ZodType<CommandOption[] | null | undefined> =>
+  z
+    .array(
+      z.object({
+        ...described,
+        type: z.int().min(1).max(11),
+        required: z.boolean().nullish(),
+        autocomplete: z.boolean().nullish(),
+        choices: z.array(choice).max(25).nullish(),
+        min_value: z.number().nullish(),
+        max_value: z.number().nullish(),
+        min_length: z.int().min(0).max(6000).nullish(),
+        max_length: z.int().min(1).max(6000).nullish(),
+        channel_types: z.array(z.int()).nullish(),
+        file_types: z.array(z.string().toLowerCase()).max(10).nullish(),
+        options: depth > 1 ? optionsOf(depth - 1) : z.array(z.never()).nullish(),
+      }),
+    )
+    .max(25)
+    .nullish();
+const schema = z.object({
+  ...described,
+  type: z
+    .int()
+    .min(1)
+    .max(4)
+    .nullish()
+    .transform((type) => type ?? 1),
+  options: optionsOf(3),
+  default_member_permissions: z
+    .union([z.string().regex(/^\d+$/), z.int()])
+    .transform(String)
+    .nullish(),
+  dm_permission: z.boolean().nullish(),
+  nsfw: z.boolean().nullish(),
+  contexts: z.array(z.int().min(0).max(2)).min(1).nullish(),
+  integration_types: z.array(z.int().min(0).max(1)).min(1).nullish(),
+});
+
+/** Discord drops what this returns true for when it reads a command back. */
+export const isUnset = (value: unknown): boolean =>
+  value == null || value === false || (typeof value === 'object' && Object.keys(value).length === 0);
+
+function* slashProblems(node: Described & { type: number }, path: PropertyKey[], isRoot: boolean): Iterable<Problem> {
+  for (const name of [node.name, ...Object.values(node.name_localizations ?? {})]) {
+    if (!SLASH_NAME.test(name) || name !== name.toLowerCase()) {
+      yield { path: [...path, 'name'], message: 'Command name is invalid' };
+    }
+  }
+  if (!node.description) yield { path: [...path, 'description'], message: 'Must be between 1 and 100 in length.' };
+  const options = node.options ?? [];
+  for (const [index, option] of options.entries()) {
+    const here = [...path, 'options', index];
+    const problem = (message: string, ...field: string[]): Problem => ({ path: [...here, ...field], message });
+    const earlier = options.slice(0, index);
+    const fits = isRoot
+      ? option.type <= 2 === (options[0]?.type ?? 0) <= 2
+      : node.type === 2
+        ? option.type === 1
+        : option.type > 2;
+    if (!fits) yield problem('This option type cannot be nested or mixed here.', 'type');
+    if (earlier.some(({ name }) => name === option.name)) yield problem('Option names must be unique.', 'name');
+    if (option.required && earlier.some(({ required }) => !required)) {
+      yield problem('Required options must be placed before non-required options');
+    }
+    for (const [field, types] of Object.entries(CONSTRAINTS)) {
+      const set = !isUnset(option[field as keyof typeof CONSTRAINTS]);
+      if (set && !types.includes(option.type)) yield problem('Not allowed on this option type.', field);
+    }
+    if (option.autocomplete && option.choices?.length) yield problem('Not allowed with choices.', 'autocomplete');
+    const suits =
+      { 3: (value: unknown) => typeof value === 'string', 4: Number.isSafeInteger }[option.type] ?? Number.isFinite;
+    if (option.choices?.some(({ value }) => !suits(value))) yield problem('A value has the wrong type.', 'choices');
+    yield* slashProblems(option, here, false);
+  }
+}
+
+function sizeOf(node: Described & Pick<CommandOption, 'choices'> & { value?: unknown }): number {
+  const longest = (plain: unknown, others: Described['name_localizations']): number =>
+    Math.max(...[String(plain ?? ''), ...Object.values(others ?? {})].map((one) => [...one].length));
+  const own = longest(node.name, node.name_localizations) + longest(node.description, node.description_localizations);
+  const children = [...(node.options ?? []), ...(node.choices ?? [])];
+  return children.reduce((sum, child) => sum + sizeOf(child), own + longest(node.value, null));
+}
+
+export function readCommand(body: unknown, path: PropertyKey[] = []): CommandDefinition {
+  const command = checked(schema, body, path);
+  const problems = command.type === 1 ? [...slashProblems(command, path, true)] : [];
+  if ((command.type === 2 || command.type === 3) && (command.description || command.options?.length)) {
+    problems.push({ path, message: 'Context menu commands cannot have a description or options' });
+  }
+  if (sizeOf(command) > 8000) problems.push({ path, message: 'Command exceeds maximum size (8000)' });
+  if (problems.length > 0) throw invalidForm(...problems);
+  return command;
+}

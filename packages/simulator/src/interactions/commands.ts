@@ -1,0 +1,145 @@
+import { isDeepStrictEqual } from 'node:util';
+import { type Core, isJsonObject, type Json } from '../core.ts';
+import { SlidingCount } from '../records/ring.ts';
+import { invalidForm, Refusal } from '../rest/errors.ts';
+import { type Command, type CommandDefinition, isUnset, readCommand } from './command-rules.ts';
+
+const MOST_BY_TYPE = [0, 100, 15, 15, 1];
+const DAY_MS = 86_400_000;
+
+const sameName = (a: CommandDefinition, b: CommandDefinition): boolean => a.type === b.type && a.name === b.name;
+
+/** Drops false and empty values, and localisations that only repeat the default text. */
+function pruned(node: object): Json {
+  const fields = Object.entries(node).map(([key, value]): [string, unknown] => {
+    if (key === 'options' || key === 'choices') return [key, value?.map(pruned)];
+    if (!key.endsWith('_localizations')) return [key, value];
+    const plain = (node as Json)[key.replace('_localizations', '')];
+    return [key, Object.fromEntries(Object.entries(value ?? {}).filter(([, text]) => text !== plain))];
+  });
+  return Object.fromEntries(fields.filter(([, value]) => !isUnset(value)));
+}
+
+/** The commands of one application, globally or in one guild. */
+export class CommandScope {
+  readonly #core: Core;
+  readonly #applicationId: string;
+  readonly #guildId: string | undefined;
+  readonly #creates = new SlidingCount();
+  #commands: Command[] = [];
+
+  constructor(core: Core, applicationId: string, guildId: string | undefined) {
+    this.#core = core;
+    this.#applicationId = applicationId;
+    this.#guildId = guildId;
+  }
+
+  list(): Command[] {
+    return this.#commands;
+  }
+
+  upsert(body: unknown): Command {
+    const definition = readCommand(body);
+    const command = this.#stored(definition);
+    this.#commit([...this.#commands.filter(({ id }) => id !== command.id), command]);
+    return command;
+  }
+
+  overwrite(body: unknown): Command[] {
+    if (!Array.isArray(body)) throw invalidForm({ path: [], message: 'Only iterables may be used in a ListType' });
+    const commands = body.map((one, index) => this.#stored(readCommand(one, [index])));
+    if (this.#commands.some(({ type }) => type === 4) && !commands.some(({ type }) => type === 4)) {
+      throw new Refusal(400, 50240, "You cannot remove this app's Entry Point command in a bulk update operation.");
+    }
+    this.#commit(commands);
+    return commands;
+  }
+
+  edit(before: Command, body: unknown): Command {
+    const command = this.#stored(
+      readCommand({ ...before, ...(isJsonObject(body) ? body : {}), type: before.type }),
+      before,
+    );
+    this.#commit(this.#commands.map((one) => (one === before ? command : one)));
+    return command;
+  }
+
+  delete(command: Command): void {
+    this.#commands = this.#commands.filter((one) => one !== command);
+  }
+
+  #stored(definition: CommandDefinition, before = this.#commands.find((one) => sameName(one, definition))): Command {
+    const { contexts, integration_types, dm_permission, ...rest } = definition;
+    const global = {
+      dm_permission: dm_permission ?? true,
+      contexts: contexts ?? null,
+      integration_types: integration_types ?? [0],
+    };
+    const id = before?.id ?? this.#core.ids.next();
+    const command = {
+      id,
+      application_id: this.#applicationId,
+      version: before?.version ?? id,
+      description: '',
+      default_member_permissions: null,
+      name_localizations: null,
+      description_localizations: null,
+      nsfw: false,
+      ...pruned(rest),
+      ...(this.#guildId ? { guild_id: this.#guildId } : global),
+    } as Command;
+    return !before || isDeepStrictEqual(command, before) ? command : { ...command, version: this.#core.ids.next() };
+  }
+
+  #commit(commands: Command[]): void {
+    const { clock, settings, violations } = this.#core;
+    for (const [type, most] of MOST_BY_TYPE.entries()) {
+      if (commands.filter((one) => one.type === type).length > (type === 4 && this.#guildId ? 0 : most)) {
+        throw new Refusal(400, 30032, `Maximum number of application commands reached (${most})`);
+      }
+    }
+    const twin = commands.findIndex((one, index) => commands.slice(0, index).some((other) => sameName(one, other)));
+    if (twin !== -1) throw invalidForm({ path: [twin], message: 'Application command names must be unique' });
+    const created = commands.filter(({ id }) => !this.#commands.some((old) => old.id === id));
+    if (this.#creates.count(clock.now(), DAY_MS) + created.length > settings.dailyCommandCreates) {
+      violations.add('command-create-limit', `over ${settings.dailyCommandCreates} creates in a day`);
+      throw new Refusal(400, 30034, 'Max number of daily application command creates has been reached');
+    }
+    for (const _ of created) this.#creates.add(clock.now(), DAY_MS);
+    this.#commands = commands;
+  }
+}
+
+/** The registered application commands. */
+export class Commands {
+  readonly #core: Core;
+  readonly #scopes = new Map<string, CommandScope>();
+
+  constructor(core: Core) {
+    this.#core = core;
+  }
+
+  /** Global without a guild id. A test can plant commands through it. */
+  scope(guildId?: string, applicationId: string = this.#core.accounts.main.id): CommandScope {
+    const key = `${applicationId}/${guildId}`;
+    const scope = this.#scopes.get(key) ?? new CommandScope(this.#core, applicationId, guildId);
+    this.#scopes.set(key, scope);
+    return scope;
+  }
+
+  /** What a person can run in a guild, or in a DM: the guild's own commands, then the global ones. */
+  available(guildId?: string): Command[] {
+    const own = guildId ? this.#scopes.get(`${this.#core.accounts.main.id}/${guildId}`)?.list() : undefined;
+    return [...(own ?? []), ...this.scope().list()];
+  }
+
+  /** Waits, in real time, until the bot has registered a command of this name anywhere. */
+  async waitFor(name: string, timeoutMs = 60_000): Promise<Command> {
+    for (const deadline = performance.now() + timeoutMs; performance.now() < deadline; ) {
+      const command = [...this.#scopes.values()].flatMap((scope) => scope.list()).find((one) => one.name === name);
+      if (command) return command;
+      await new Promise((resolve) => setTimeout(resolve, 10));
+    }
+    throw new Error(`The bot registered no command "${name}" within ${timeoutMs} ms.`);
+  }
+}

@@ -1,0 +1,51 @@
+import type { Json } from '../core.ts';
+import { permissionsOf } from '../world/permissions.ts';
+import { without } from '../world/shapes.ts';
+import type { Place, World } from '../world/world.ts';
+
+export type Resolvable = 'user' | 'channel' | 'role' | 'mentionable' | 'attachment' | 'message';
+
+/** Collects an interaction's `resolved` maps, with the partial objects that Discord puts there. */
+export class Resolver {
+  resolved: Record<string, Json> | undefined;
+  readonly #world: World;
+  readonly #place: Place;
+
+  constructor(world: World, place: Place) {
+    this.#world = world;
+    this.#place = place;
+  }
+
+  /** Takes an id, or a file name for an attachment, and returns the id. */
+  add(kind: Resolvable, id: string): string {
+    const world = this.#world;
+    const { state, channel } = this.#place;
+    const now = world.core.ids.unixMs();
+    if (kind === 'attachment') {
+      const fresh = world.core.ids.next();
+      const url = `https://cdn.invalid/attachments/${fresh}/${encodeURIComponent(id)}`;
+      return this.#put('attachments', fresh, { id: fresh, filename: id, size: 1024, url, proxy_url: url });
+    }
+    if (kind === 'message') return this.#put('messages', id, world.messages.get(channel.id, id));
+    if (kind === 'role' || (kind === 'mentionable' && state?.roles.has(id))) {
+      return this.#put('roles', id, state?.roles.get(id));
+    }
+    if (kind === 'channel') {
+      const { type, name, parent_id, thread_metadata } = world.place(id).channel;
+      const permissions = state && String(world.permissions(state.id, world.botUser.id, id));
+      return this.#put('channels', id, { id, type, name, parent_id, thread_metadata, permissions });
+    }
+    const member = state?.members.get(id);
+    if (state && member) {
+      const permissions = String(permissionsOf(state, id, channel, now));
+      this.#put('members', id, { ...without(member, 'user', 'deaf', 'mute'), permissions });
+    }
+    return this.#put('users', id, world.findUser(id));
+  }
+
+  #put(map: string, id: string, value: object | undefined): string {
+    if (!value) throw new Error(`There is no ${map.slice(0, -1)} with the id ${id} here.`);
+    this.resolved = { ...this.resolved, [map]: { ...this.resolved?.[map], [id]: value } };
+    return id;
+  }
+}

@@ -1,0 +1,43 @@
+/** A small seeded generator: a Weyl sequence through an integer hash. */
+export class Random {
+  #state: number;
+
+  /** Each `stream` of one seed is independent, so that one part's draws never shift another's. */
+  constructor(seed: number, stream = 0) {
+    this.#state = Math.imul(seed ^ 0x5bd1e995, 0x2c1b3c6d) ^ Math.imul(stream + 1, 0x297a2d39);
+  }
+
+  next(): number {
+    this.#state = (this.#state + 0x9e3779b9) | 0;
+    let bits = Math.imul(this.#state ^ (this.#state >>> 16), 0x21f0aaad);
+    bits = Math.imul(bits ^ (bits >>> 15), 0x735a2d97);
+    return ((bits ^ (bits >>> 15)) >>> 0) / 2 ** 32;
+  }
+
+  below(bound: number): number {
+    return Math.floor(this.next() * bound);
+  }
+
+  chance(probability: number): boolean {
+    return this.next() < probability;
+  }
+
+  pick<T>(items: readonly T[]): T | undefined {
+    return items[this.below(items.length)];
+  }
+
+  hex(length: number): string {
+    let text = '';
+    while (text.length < length) text += (0x1000000 + this.below(0x1000000)).toString(16).slice(1);
+    return text.slice(0, length);
+  }
+
+  words(count: number): string {
+    return Array.from({ length: count }, () => this.pick(WORDS)).join(' ');
+  }
+}
+
+const WORDS =
+  `amber anchor autumn beacon breeze canyon cedar comet copper coral delta ember falcon fern fjord glacier harbor
+  heron indigo island jasper juniper kelp lagoon lantern maple meadow nebula oak orbit otter pebble pine quartz raven reef
+  river saffron sparrow summit thistle tide tundra velvet walnut willow zephyr café`.split(/\s+/);

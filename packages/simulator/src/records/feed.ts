@@ -1,0 +1,106 @@
+import type { APIInteractionResponse, APIMessage } from 'discord-api-types/v10';
+import { Ring } from './ring.ts';
+
+/** Whom a message would notify, after `allowed_mentions`. */
+export interface Pings {
+  readonly everyone: boolean;
+  readonly users: readonly string[];
+  readonly roles: readonly string[];
+}
+
+export interface UploadedFile {
+  /** The name of its multipart part, such as `files[0]`. */
+  readonly field: string;
+  readonly name: string;
+  readonly contentType: string;
+  readonly bytes: Buffer;
+}
+
+export interface MessageChange {
+  readonly type: 'message-create' | 'message-update' | 'message-delete';
+  readonly message: APIMessage;
+  readonly guildId: string | undefined;
+  readonly fromBot: boolean;
+  /** Set when the message answers an interaction. */
+  readonly interactionId?: string | undefined;
+  readonly pings?: Pings | undefined;
+  readonly files?: readonly UploadedFile[] | undefined;
+}
+
+export type Change =
+  | MessageChange
+  | { readonly type: 'interaction-response'; readonly interactionId: string; readonly response: APIInteractionResponse }
+  | { readonly type: 'interaction-timeout'; readonly interactionId: string };
+
+export interface WaitOptions {
+  /** A value of `feed.position`: only later changes count. By default all that are still kept do. */
+  since?: number | undefined;
+  /** In real time, whatever the clock. 30 s by default. */
+  timeoutMs?: number | undefined;
+}
+
+const CHANGES_KEPT = 5000;
+
+/** What a person looking at Discord would see happen. */
+export class Feed {
+  readonly #recent = new Ring<Change>();
+  readonly #listeners = new Set<(change: Change) => void>();
+  readonly #aborts = new Set<() => void>();
+  #position = 0;
+
+  /** How many changes there have been. */
+  get position(): number {
+    return this.#position;
+  }
+
+  add(change: Change): void {
+    this.#position++;
+    this.#recent.push(change, CHANGES_KEPT);
+    for (const listener of this.#listeners) listener(change);
+  }
+
+  list(since = 0): Change[] {
+    return this.#recent.toArray(Math.max(0, since - (this.#position - this.#recent.length)));
+  }
+
+  subscribe(listener: (change: Change) => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  /** Resolves with the first thing that `select` returns for a change, other than `undefined` or `false`. */
+  waitFor<T>(select: (change: Change) => T | undefined | false, options: WaitOptions = {}): Promise<T> {
+    const { since, timeoutMs = 30_000 } = options;
+    return new Promise((resolve, reject) => {
+      const stop = (): true => {
+        clearTimeout(timer);
+        unsubscribe();
+        this.#aborts.delete(abort);
+        return true;
+      };
+      const fail = (error: unknown): true => {
+        reject(error);
+        return stop();
+      };
+      const check = (change: Change): boolean => {
+        try {
+          const found = select(change);
+          if (found === undefined || found === false) return false;
+          resolve(found);
+          return stop();
+        } catch (error) {
+          return fail(error);
+        }
+      };
+      const abort = (): true => fail(new Error('The simulator closed before the bot answered.'));
+      const timer = setTimeout(() => fail(new Error(`The bot gave no such answer within ${timeoutMs} ms.`)), timeoutMs);
+      const unsubscribe = this.subscribe(check);
+      this.#aborts.add(abort);
+      this.list(since).some(check);
+    });
+  }
+
+  close(): void {
+    for (const abort of this.#aborts) abort();
+  }
+}

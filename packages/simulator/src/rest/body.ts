@@ -1,0 +1,43 @@
+import type { Core, Json } from '../core.ts';
+import type { UploadedFile } from '../records/feed.ts';
+import { invalidForm, Refusal } from './errors.ts';
+
+export interface Body {
+  readonly body: unknown;
+  readonly files: readonly UploadedFile[];
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw new Refusal(400, 50109, 'The request body contains invalid JSON.');
+  }
+}
+
+async function parseMultipart(core: Core, contentType: string, bytes: Buffer): Promise<Body> {
+  const form = await new Response(bytes, { headers: { 'content-type': contentType } }).formData().catch(() => {
+    throw invalidForm({ path: [], message: 'The multipart body does not match its boundary.' });
+  });
+  const fields: Json = {};
+  const files: UploadedFile[] = [];
+  for (const [field, part] of form) {
+    if (typeof part === 'string') fields[field] = part;
+    else if (field === 'payload_json') fields[field] = await part.text();
+    else if (part.size > core.settings.maxFileBytes) throw new Refusal(413, 40005, 'Request entity too large');
+    else files.push({ field, name: part.name, contentType: part.type, bytes: Buffer.from(await part.arrayBuffer()) });
+  }
+  return { body: typeof fields.payload_json === 'string' ? parseJson(fields.payload_json) : fields, files };
+}
+
+export function parseBody(core: Core, contentType: string, bytes: Buffer): Body | Promise<Body> {
+  if (bytes.length === 0) return { body: undefined, files: [] };
+  const type = contentType.split(';')[0]?.trim().toLowerCase();
+  if (type === 'application/json') return { body: parseJson(bytes.toString()), files: [] };
+  if (type === 'multipart/form-data') return parseMultipart(core, contentType, bytes);
+  if (type === 'application/x-www-form-urlencoded') {
+    return { body: Object.fromEntries(new URLSearchParams(bytes.toString())), files: [] };
+  }
+  core.violations.add('content-type', `a body of type "${contentType}"`);
+  throw invalidForm({ path: [], message: 'Expected a JSON, multipart or form Content-Type.' });
+}

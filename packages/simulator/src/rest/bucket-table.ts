@@ -1,0 +1,45 @@
+export interface BucketSize {
+  readonly limit: number;
+  readonly windowMs: number;
+}
+
+/** Routes with the same name here share one limit, and so one `X-RateLimit-Bucket`. */
+export type BucketName =
+  | 'default'
+  | 'createMessage'
+  | 'editMessage'
+  | 'readMessages'
+  | 'deleteNewMessage'
+  | 'deleteMessage'
+  | 'deleteOldMessage'
+  | 'bulkDelete'
+  | 'reactions'
+  | 'readChannel'
+  | 'editChannel'
+  | 'renameChannel'
+  | 'readGuild'
+  | 'readMembers'
+  | 'editMember'
+  | 'commands'
+  | 'webhook';
+
+/** `default` is the size of every other route's own bucket. `renameChannel` never shows in headers. */
+export const BUCKET_SIZES: Readonly<Record<BucketName, BucketSize>> = {
+  default: { limit: 5, windowMs: 1000 },
+  createMessage: { limit: 5, windowMs: 5000 },
+  editMessage: { limit: 5, windowMs: 5000 },
+  readMessages: { limit: 5, windowMs: 1000 },
+  deleteNewMessage: { limit: 5, windowMs: 1000 },
+  deleteMessage: { limit: 3, windowMs: 1000 },
+  deleteOldMessage: { limit: 30, windowMs: 4000 },
+  bulkDelete: { limit: 1, windowMs: 1000 },
+  reactions: { limit: 1, windowMs: 250 },
+  readChannel: { limit: 40, windowMs: 1000 },
+  editChannel: { limit: 10, windowMs: 15_000 },
+  renameChannel: { limit: 2, windowMs: 600_000 },
+  readGuild: { limit: 40, windowMs: 1000 },
+  readMembers: { limit: 5, windowMs: 1000 },
+  editMember: { limit: 10, windowMs: 10_000 },
+  commands: { limit: 5, windowMs: 5000 },
+  webhook: { limit: 5, windowMs: 2000 },
+};

@@ -1,0 +1,56 @@
+import type { Core } from '../core.ts';
+import { SlidingCount } from '../records/ring.ts';
+import type { Trip } from './limits.ts';
+import { Reply } from './router.ts';
+
+export type BanStyle = 'html' | 'text' | 'json';
+
+const BAN_BODIES = {
+  html: '<!DOCTYPE html><html><title>Access denied</title><h1>Error 1015</h1>You are being rate limited</html>',
+  text: 'error code: 1015',
+  json: { code: 0, message: 'You are being blocked temporarily for passing the rate limits too often.' },
+};
+
+/** Counts invalid requests and bans for them. Every client is on loopback, so they are one IP. */
+export class Cloudflare {
+  readonly #core: Core;
+  readonly #invalid = new SlidingCount();
+  #ban: { until: number; toldAt: number; style: BanStyle; retryAfter: boolean } | undefined;
+
+  constructor(core: Core) {
+    this.#core = core;
+  }
+
+  get banned(): boolean {
+    return this.#core.clock.now() < (this.#ban?.until ?? -Infinity);
+  }
+
+  get invalidInWindow(): number {
+    return this.#invalid.count(this.#core.clock.now(), this.#core.settings.invalidRequestWindowMs);
+  }
+
+  ban(durationMs: number, style: BanStyle = 'html', retryAfter = true): void {
+    this.#ban = { until: this.#core.clock.now() + durationMs, toldAt: Infinity, style, retryAfter };
+  }
+
+  countInvalid(): void {
+    const { settings, stats, clock, violations } = this.#core;
+    stats.invalidRequests++;
+    if (this.#invalid.add(clock.now(), settings.invalidRequestWindowMs) < settings.invalidRequestLimit) return;
+    violations.add('cloudflare-ban', `${settings.invalidRequestLimit} invalid requests in one window`);
+    this.ban(settings.banMs);
+  }
+
+  block(trip: Trip): Reply | undefined {
+    const ban = this.#ban;
+    if (!ban || !this.banned) return undefined;
+    const { clock, settings, violations } = this.#core;
+    // Without Retry-After a client can only find the end of the ban by trying.
+    if (ban.retryAfter && trip.sentAt >= ban.toldAt) violations.add('request-while-banned', 'sent inside Retry-After');
+    ban.toldAt = Math.min(ban.toldAt, trip.answeredAt + settings.inFlightGraceMs);
+    return new Reply(429, BAN_BODIES[ban.style], {
+      'content-type': { html: 'text/html', text: 'text/plain', json: 'application/json' }[ban.style],
+      ...(ban.retryAfter ? { 'retry-after': String(Math.ceil((ban.until - clock.now()) / 1000)) } : {}),
+    });
+  }
+}

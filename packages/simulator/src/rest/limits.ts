@@ -1,0 +1,173 @@
+import { createHash } from 'node:crypto';
+import type { Core } from '../core.ts';
+import { BUCKET_SIZES, type BucketName, type BucketSize } from './bucket-table.ts';
+import { Reply } from './router.ts';
+
+export type Scope = 'user' | 'global' | 'shared';
+
+/** When a request left the client, and when its answer will be there. */
+export interface Trip {
+  readonly sentAt: number;
+  readonly answeredAt: number;
+}
+
+export interface Attempt extends Trip {
+  readonly route: string;
+  /** Whose limits apply: an account, or `ip`. */
+  readonly caller: string;
+  readonly major: string;
+  readonly bucket: BucketName | 'none';
+  readonly hiddenBucket: BucketName | undefined;
+  readonly globalExempt: boolean;
+  /** False when a fault strips the headers, so that the client learns nothing. */
+  readonly informs: boolean;
+  /** A 429 that a test asked for. It holds for as long as it says. */
+  readonly imposed: { scope: Scope; retryAfterMs: number } | undefined;
+}
+
+export type Admission = { headers: Record<string, string> } | { refusal: Reply; scope: Scope; foretold: boolean };
+
+/** A fixed window that starts with its first request. */
+interface Window {
+  used: number;
+  resetAt: number;
+  /** From when the client has known enough to stay inside it. */
+  toldAt: number;
+  /** A wait that a 429 demanded, beyond what the counts show. */
+  hold?: { until: number; scope: Scope; toldAt: number };
+}
+
+const SWEEP_EVERY_MS = 10_000;
+const finite = (value: number): number => Math.min(value, 1e9);
+
+/** The buckets and the global limit, and the verdict on whether a client could have avoided a 429. */
+export class RateLimits {
+  readonly #core: Core;
+  readonly #windows = new Map<string, Window>();
+  readonly #routeToldAt = new Map<string, number>();
+  readonly #hashes = new Map<string, string>();
+  #sweptAt = 0;
+
+  constructor(core: Core) {
+    this.#core = core;
+  }
+
+  admit(attempt: Attempt): Admission {
+    const { settings, clock } = this.#core;
+    const now = clock.now();
+    this.#sweep(now);
+    const { caller, route, bucket, major, imposed, sentAt } = attempt;
+    const warnedAt = attempt.answeredAt + settings.inFlightGraceMs;
+    const hold = imposed && { until: now + imposed.retryAfterMs, scope: imposed.scope, toldAt: warnedAt };
+
+    if (!attempt.globalExempt) {
+      const global = this.#window(caller, settings.globalWindowMs, now);
+      if (hold?.scope === 'global' && !isHeld(global, now)) global.hold = hold;
+      if (isHeld(global, now)) return refusal('global', global.hold.until - now, sentAt >= global.hold.toldAt, {});
+      if (global.used++ >= settings.globalLimit) return refusal('global', global.resetAt - now, true, {});
+    }
+    if (bucket === 'none') return imposed ? refusal(imposed.scope, imposed.retryAfterMs, false, {}) : { headers: {} };
+
+    const name = bucket === 'default' ? route : bucket;
+    const size = this.#size(bucket);
+    const window = this.#window(`${caller} ${name} ${major}`, size.windowMs, now);
+    const foretold = this.#learn(attempt, window, warnedAt);
+    const headers = (): Record<string, string> => this.#headers(name, size, window, now);
+    if (hold && hold.scope !== 'global' && !isHeld(window, now)) window.hold = hold;
+    if (isHeld(window, now)) {
+      return refusal(window.hold.scope, window.hold.until - now, foretold && sentAt >= window.hold.toldAt, headers());
+    }
+    if (window.used >= size.limit) return refusal('user', window.resetAt - now, foretold, headers());
+    window.used++;
+
+    if (attempt.hiddenBucket) {
+      const hiddenSize = this.#size(attempt.hiddenBucket);
+      const hidden = this.#window(`${caller} ${attempt.hiddenBucket} ${major}`, hiddenSize.windowMs, now);
+      if (hidden.used === 0) hidden.toldAt = Infinity;
+      if (hidden.used++ >= hiddenSize.limit) {
+        hidden.toldAt = Math.min(hidden.toldAt, warnedAt);
+        return refusal(
+          'user',
+          hidden.resetAt - now,
+          hidden.used > hiddenSize.limit + 1 && sentAt >= hidden.toldAt,
+          headers(),
+        );
+      }
+    }
+    return { headers: headers() };
+  }
+
+  /** Notes what this answer teaches the client, and returns whether it knew the bucket when it sent the request. */
+  #learn(attempt: Attempt, window: Window, warnedAt: number): boolean {
+    const key = `${attempt.caller} ${attempt.route} ${attempt.bucket}`;
+    const routeToldAt = this.#routeToldAt.get(key) ?? Infinity;
+    const knewRoute = attempt.sentAt >= routeToldAt;
+    const knew = knewRoute && attempt.sentAt >= window.toldAt;
+    if (attempt.informs && attempt.answeredAt < routeToldAt) this.#routeToldAt.set(key, attempt.answeredAt);
+    // A probe of a new route takes a place in a shared bucket that the client had counted on.
+    if (!knewRoute && window.toldAt !== Infinity) window.toldAt = Math.max(window.toldAt, warnedAt);
+    else if (attempt.informs && window.toldAt === Infinity) window.toldAt = attempt.answeredAt;
+    return knew;
+  }
+
+  #size(name: BucketName): BucketSize {
+    const { buckets, everyBucket } = this.#core.settings;
+    return buckets[name] ?? everyBucket ?? BUCKET_SIZES[name];
+  }
+
+  #window(key: string, windowMs: number, now: number): Window {
+    let window = this.#windows.get(key);
+    if (!window) {
+      window = { used: 0, resetAt: -Infinity, toldAt: Infinity };
+      this.#windows.set(key, window);
+    }
+    if (now >= window.resetAt) {
+      window.used = 0;
+      window.resetAt = now + windowMs;
+    }
+    return window;
+  }
+
+  #headers(name: string, size: BucketSize, window: Window, now: number): Record<string, string> {
+    const hash = this.#hashes.get(name) ?? createHash('sha256').update(name).digest('hex').slice(0, 32);
+    this.#hashes.set(name, hash);
+    return {
+      'x-ratelimit-bucket': hash,
+      'x-ratelimit-limit': String(finite(size.limit)),
+      'x-ratelimit-remaining': String(finite(size.limit) - window.used),
+      'x-ratelimit-reset': seconds(window.resetAt).toFixed(3),
+      'x-ratelimit-reset-after': seconds(window.resetAt - now).toFixed(3),
+    };
+  }
+
+  #sweep(now: number): void {
+    if (now - this.#sweptAt < SWEEP_EVERY_MS) return;
+    this.#sweptAt = now;
+    for (const [key, window] of this.#windows) {
+      if (window.resetAt < now - SWEEP_EVERY_MS && !isHeld(window, now)) this.#windows.delete(key);
+    }
+  }
+}
+
+/** Rounds up to a millisecond, but not for the noise of floating point. */
+const seconds = (ms: number): number => Math.ceil(ms - 0.001) / 1000;
+
+function isHeld(window: Window, now: number): window is Required<Window> {
+  return window.hold !== undefined && now < window.hold.until;
+}
+
+function refusal(scope: Scope, waitMs: number, foretold: boolean, headers: Record<string, string>): Admission {
+  const global = scope === 'global';
+  const message = scope === 'shared' ? 'The resource is being rate limited.' : 'You are being rate limited.';
+  const reply = new Reply(
+    429,
+    { message, retry_after: seconds(waitMs), global },
+    {
+      ...headers,
+      'retry-after': String(Math.ceil(seconds(waitMs))),
+      'x-ratelimit-scope': scope,
+      ...(global ? { 'x-ratelimit-global': 'true' } : {}),
+    },
+  );
+  return { refusal: reply, scope, foretold };
+}

@@ -1,0 +1,51 @@
+import { isJsonObject } from '../../core.ts';
+import type { Command } from '../../interactions/command-rules.ts';
+import type { CommandScope, Commands } from '../../interactions/commands.ts';
+import { without } from '../../world/shapes.ts';
+import type { World } from '../../world/world.ts';
+import { found, missingAccess } from '../errors.ts';
+import { type Call, Reply, type Route } from '../router.ts';
+import { queryFlag } from './access.ts';
+
+function unlocalized(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(unlocalized);
+  if (!isJsonObject(value)) return value;
+  const fields = Object.entries(without(value, 'name_localizations', 'description_localizations'));
+  return Object.fromEntries(fields.map(([key, field]) => [key, unlocalized(field)]));
+}
+
+export function commandRoutes(world: World, commands: Commands): Route[] {
+  const commandOf = (scope: CommandScope, { params }: Call): Command =>
+    found(
+      scope.list().find(({ id }) => id === params.command),
+      'application command',
+    );
+
+  return ['/applications/:application/commands', '/applications/:application/guilds/:guild/commands'].flatMap(
+    (base) => {
+      const route = (on: string, handle: (scope: CommandScope, call: Call) => unknown): Route => ({
+        on: on.replace(' ', ` ${base}`),
+        bucket: on.startsWith('GET') ? 'default' : 'commands',
+        handle(call) {
+          const { application, guild } = call.params;
+          if (application !== call.account.id || (guild && !world.hasGuild(guild))) throw missingAccess();
+          return handle(commands.scope(guild, application), call);
+        },
+      });
+      return [
+        route('GET ', (scope, call) =>
+          queryFlag(call, 'with_localizations') ? scope.list() : unlocalized(scope.list()),
+        ),
+        route('PUT ', (scope, { body }) => scope.overwrite(body)),
+        route('POST ', (scope, { body }) => {
+          const count = scope.list().length;
+          const command = scope.upsert(body);
+          return new Reply(scope.list().length > count ? 201 : 200, command);
+        }),
+        route('GET /:command', commandOf),
+        route('PATCH /:command', (scope, call) => scope.edit(commandOf(scope, call), call.body)),
+        route('DELETE /:command', (scope, call) => scope.delete(commandOf(scope, call))),
+      ];
+    },
+  );
+}

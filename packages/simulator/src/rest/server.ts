@@ -1,0 +1,147 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Core } from '../core.ts';
+import { Random } from '../random.ts';
+import { Ring } from '../records/ring.ts';
+import { Api, type RecordedRequest } from './api.ts';
+import type { BanStyle } from './cloudflare.ts';
+import { type ActiveFault, type RestFault, RestFaults } from './faults.ts';
+import type { Trip } from './limits.ts';
+import { Reply, type Route } from './router.ts';
+
+const LOGGED_BODY_BYTES = 64 * 2 ** 20;
+
+/** The HTTP side: latency, faults and the record of requests. */
+export class RestServer {
+  readonly #core: Core;
+  readonly #api: Api;
+  readonly #random: Random;
+  readonly #faults: RestFaults;
+  readonly #log = new Ring<RecordedRequest>();
+  #loggedBytes = 0;
+
+  constructor(core: Core) {
+    this.#core = core;
+    this.#api = new Api(core);
+    this.#random = new Random(core.settings.seed, 3);
+    this.#faults = new RestFaults(this.#random);
+  }
+
+  get banned(): boolean {
+    return this.#api.cloudflare.banned;
+  }
+
+  /** How many invalid requests count towards the ban right now. */
+  get invalidInWindow(): number {
+    return this.#api.cloudflare.invalidInWindow;
+  }
+
+  /** The latest requests, in the order Discord took them up. `path` is part of the URL, or a pattern for it. */
+  requests({ method, path = '' }: { method?: string; path?: string | RegExp } = {}): RecordedRequest[] {
+    const matches = (url: string): boolean => (typeof path === 'string' ? url.includes(path) : url.search(path) !== -1);
+    return this.#log.toArray().filter((one) => one.method === (method ?? one.method) && matches(one.url));
+  }
+
+  clearRequests(): void {
+    this.#log.clear();
+    this.#loggedBytes = 0;
+  }
+
+  /** Adds or replaces a route. It gets authentication, limits and faults like any other. */
+  route(route: Route): void {
+    this.#api.router.add(route);
+  }
+
+  fail(fault: RestFault): ActiveFault {
+    return this.#faults.add(fault);
+  }
+
+  /** Bans as Cloudflare does, without blaming the client. */
+  ban(durationMs: number, { style, retryAfter }: { style?: BanStyle; retryAfter?: boolean } = {}): void {
+    this.#api.cloudflare.ban(durationMs, style, retryAfter);
+  }
+
+  /** Cancels every fault and lifts a ban. */
+  heal(): void {
+    this.#faults.clear();
+    this.ban(0);
+  }
+
+  /** The listener for an HTTP server. */
+  accept(incoming: IncomingMessage, response: ServerResponse): void {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    incoming.on('data', (chunk: Buffer) => {
+      if (size <= this.#core.settings.maxRequestBytes) chunks.push(chunk);
+      size += chunk.length;
+    });
+    incoming.on('end', () => {
+      const { method = 'GET', url = '/', headers } = incoming;
+      this.#exchange({ method, url, headers, body: Buffer.concat(chunks), at: 0 }, response).catch((error: unknown) => {
+        write(response, new Reply(500, { code: 0, message: `The simulator failed: ${String(error)}` }));
+      });
+    });
+  }
+
+  async #exchange(request: RecordedRequest, response: ServerResponse): Promise<void> {
+    const { clock, settings, stats } = this.#core;
+    const leg = (): number => (settings.latencyMs + this.#random.next() * settings.jitterMs) / 2;
+    const sentAt = clock.now();
+    const [thereMs, backMs] = [leg(), leg()];
+    if (thereMs > 0) await this.#sleep(thereMs);
+    request.at = clock.now();
+    this.#record(request);
+
+    const trip = { sentAt, answeredAt: request.at + backMs };
+    const reply = this.#api.cloudflare.block(trip) ?? (await this.#answer(request, trip));
+    if (reply) request.status = reply.status;
+    if (reply?.status === 429) stats.rateLimited++;
+    if (backMs > 0) await this.#sleep(backMs);
+    if (reply) write(response, reply);
+    else response.socket?.resetAndDestroy();
+  }
+
+  /** Nothing stands for a reset. */
+  async #answer(request: RecordedRequest, trip: Trip): Promise<Reply | undefined> {
+    const fault = this.#faults.take(request.method, request.url);
+    const serve = (): Promise<Reply> => this.#api.answer(request, trip, fault);
+    if (!fault || fault.kind === 'rate-limit') return serve();
+    if (fault.kind === 'no-headers') {
+      const { status, body, headers } = await serve();
+      const kept = Object.entries(headers).filter(([name]) => !name.startsWith('x-ratelimit-'));
+      return new Reply(status, body, Object.fromEntries(kept));
+    }
+    const handled = fault.afterHandling ? await serve() : undefined;
+    if (fault.kind === 'stall') {
+      await this.#sleep(fault.ms ?? Infinity);
+      return handled ?? serve();
+    }
+    if (fault.kind === 'error') return new Reply(fault.status ?? 500, { code: 0, message: 'Server error' });
+    if (fault.kind !== 'html') return undefined;
+    return new Reply(fault.status ?? 502, '<html><body><h1>Bad gateway</h1></body></html>');
+  }
+
+  #sleep(ms: number): Promise<void> {
+    return new Promise((resolve) => this.#core.clock.after(ms, resolve));
+  }
+
+  #record(request: RecordedRequest): void {
+    this.#core.stats.requests++;
+    this.#log.push(request);
+    this.#loggedBytes += request.body.length;
+    while (this.#log.length > this.#core.settings.requestsKept || this.#loggedBytes > LOGGED_BODY_BYTES) {
+      this.#loggedBytes -= this.#log.shift()?.body.length ?? 0;
+    }
+  }
+}
+
+function write(response: ServerResponse, { status, body, headers }: Reply): void {
+  if (body === undefined) {
+    response.writeHead(status, headers).end();
+    return;
+  }
+  const raw = typeof body === 'string' || Buffer.isBuffer(body);
+  const content = raw ? body : JSON.stringify(body);
+  const type = raw ? 'text/html' : 'application/json';
+  response.writeHead(status, { 'content-type': type, 'content-length': Buffer.byteLength(content), ...headers });
+  response.end(content);
+}

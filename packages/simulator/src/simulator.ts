@@ -1,0 +1,126 @@
+import { once } from 'node:events';
+import { createServer, type Server } from 'node:http';
+import type { AddressInfo, Socket } from 'node:net';
+import { StoppableClock } from './clock.ts';
+import type { Core } from './core.ts';
+import { GatewayControl } from './gateway/control.ts';
+import { Gateway } from './gateway/gateway.ts';
+import { Commands } from './interactions/commands.ts';
+import { Interactions } from './interactions/interactions.ts';
+import { Person } from './interactions/person.ts';
+import { type Settings, type SimulatorOptions, settingsFrom } from './options.ts';
+import { Feed } from './records/feed.ts';
+import { Stats } from './records/stats.ts';
+import { Violations } from './records/violations.ts';
+import { commandRoutes } from './rest/routes/commands.ts';
+import { guildRoutes } from './rest/routes/guilds.ts';
+import { identityRoutes } from './rest/routes/identity.ts';
+import { messageRoutes } from './rest/routes/messages.ts';
+import { webhookRoutes } from './rest/routes/webhooks.ts';
+import { RestServer } from './rest/server.ts';
+import { Traffic } from './traffic/traffic.ts';
+import { Accounts } from './world/accounts.ts';
+import { type Actions, actionsOn } from './world/actions/bound.ts';
+import { Snowflakes } from './world/snowflakes.ts';
+import { World } from './world/world.ts';
+
+export interface Simulator {
+  /** Ends in `/api`, with no version. */
+  readonly apiUrl: string;
+  readonly token: string;
+  /** Also the id of the bot's user. */
+  readonly applicationId: string;
+  /** The main bot, then the `extraBots`. */
+  readonly bots: readonly { readonly id: string; readonly token: string }[];
+  /** Limits, intervals and latency can be changed here while it runs. */
+  readonly settings: Settings;
+  readonly world: World;
+  readonly actions: Actions;
+  /** The owner of the first guild, in its first text channel. */
+  readonly user: Person;
+  readonly commands: Commands;
+  readonly feed: Feed;
+  readonly traffic: Traffic;
+  readonly gateway: GatewayControl;
+  readonly rest: RestServer;
+  readonly violations: Violations;
+  readonly stats: Readonly<Stats>;
+  /** An OAuth token of a person, with limits of its own. */
+  issueBearerToken(userId?: string): string;
+  /** From now on REST answers this token with 401, and Identify with 4004. */
+  revokeToken(token: string): void;
+  close(): Promise<void>;
+}
+
+function createCore(settings: Settings, clock: StoppableClock): Core {
+  const records = { violations: new Violations(clock), stats: new Stats(), feed: new Feed() };
+  return { settings, clock, ids: new Snowflakes(clock), accounts: new Accounts(settings), ...records };
+}
+
+async function listen(server: Server, port: number): Promise<string> {
+  await once(server.listen({ port, host: '127.0.0.1', backlog: 4096 }), 'listening');
+  return `127.0.0.1:${(server.address() as AddressInfo).port}`;
+}
+
+/** Starts a stand-in for Discord on loopback. */
+export async function startSimulator(options: SimulatorOptions = {}): Promise<Simulator> {
+  const settings = settingsFrom(options);
+  const clock = new StoppableClock(settings.clock);
+  const core = createCore(settings, clock);
+  const world = new World(core);
+  const gateway = new Gateway(world);
+  const commands = new Commands(core);
+  const interactions = new Interactions(world);
+  const traffic = new Traffic(gateway);
+  const user = new Person(world, commands, interactions);
+  const rest = new RestServer(core);
+  const routes = [
+    identityRoutes(gateway),
+    messageRoutes(world),
+    guildRoutes(world),
+    commandRoutes(world, commands),
+    webhookRoutes(world, interactions),
+  ];
+  for (const route of routes.flat()) rest.route(route);
+
+  // The resume URL has a port of its own, because clients keep only the origin of a gateway URL.
+  const main = createServer({ keepAliveTimeout: 120_000 }, (request, response) => rest.accept(request, response));
+  const resume = createServer((_, response) => response.writeHead(426).end());
+  const sockets = new Set<Socket>();
+  for (const server of [main, resume]) {
+    server.on('upgrade', (request, socket, head) => gateway.upgrade(request, socket, head, server === resume));
+    server.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))));
+  }
+  const host = await listen(main, settings.port);
+  gateway.url = `ws://${host}`;
+  gateway.resumeUrl = `ws://${await listen(resume, 0)}`;
+
+  return {
+    apiUrl: `http://${host}/api`,
+    token: core.accounts.main.token,
+    applicationId: core.accounts.main.id,
+    bots: core.accounts.bots.map(({ id, token }) => ({ id, token })),
+    settings,
+    world,
+    actions: actionsOn(world),
+    user,
+    commands,
+    feed: core.feed,
+    traffic,
+    gateway: new GatewayControl(gateway),
+    rest,
+    violations: core.violations,
+    stats: core.stats,
+    issueBearerToken: (userId = user.id) => core.accounts.addBearer(world.user(userId)).token,
+    revokeToken: (token) => core.accounts.revoke(token),
+    async close() {
+      clock.stop();
+      traffic.close();
+      gateway.close();
+      core.feed.close();
+      const closed = [main, resume].map((server) => new Promise((resolve) => server.close(resolve)));
+      for (const socket of sockets) socket.destroy();
+      await Promise.all(closed);
+    },
+  };
+}

@@ -1,0 +1,67 @@
+export interface AuditResult {
+  readonly sent: number;
+  /** Distinct numbered messages seen. */
+  readonly received: number;
+  readonly lost: number;
+  readonly doubled: number;
+  /** First sightings that came after a later message of their guild. */
+  readonly outOfOrder: number;
+}
+
+export interface Numbered {
+  readonly guild_id?: string | undefined;
+  readonly nonce?: string | number | undefined;
+}
+
+/** The place of a traffic message in its guild, from 1. Nothing for any other message. */
+export function numberOf(message: Numbered): number | undefined {
+  const digits = typeof message.nonce === 'string' ? /^n(\d+)$/.exec(message.nonce)?.[1] : undefined;
+  return digits === undefined ? undefined : Number(digits);
+}
+
+interface Tally {
+  /** Every number up to this one was seen. */
+  complete: number;
+  highest: number;
+  readonly beyond: Set<number>;
+}
+
+/** Compares what a consumer saw with the simulator's own record. Its memory grows only with gaps. */
+export class Audit {
+  readonly #sent: ReadonlyMap<string, number>;
+  readonly #tallies = new Map<string, Tally>();
+  #doubled = 0;
+  #outOfOrder = 0;
+
+  constructor(sent: ReadonlyMap<string, number>) {
+    this.#sent = sent;
+  }
+
+  /** Takes the `d` of any MESSAGE_CREATE, in the order the consumer got it. */
+  see(message: Numbered): void {
+    const number = numberOf(message);
+    if (number !== undefined && message.guild_id) this.record(message.guild_id, number);
+  }
+
+  record(guildId: string, number: number): void {
+    if (!(number >= 1 && number <= (this.#sent.get(guildId) ?? 0))) {
+      throw new RangeError(`The simulator never sent message ${number} of guild ${guildId}.`);
+    }
+    const tally = this.#tallies.get(guildId) ?? { complete: 0, highest: 0, beyond: new Set() };
+    this.#tallies.set(guildId, tally);
+    if (number <= tally.complete || tally.beyond.has(number)) {
+      this.#doubled++;
+      return;
+    }
+    if (number < tally.highest) this.#outOfOrder++;
+    tally.highest = Math.max(tally.highest, number);
+    tally.beyond.add(number);
+    while (tally.beyond.delete(tally.complete + 1)) tally.complete++;
+  }
+
+  result(): AuditResult {
+    const sent = [...this.#sent.values()].reduce((sum, count) => sum + count, 0);
+    const received = [...this.#tallies.values()].reduce((sum, one) => sum + one.complete + one.beyond.size, 0);
+    return { sent, received, lost: sent - received, doubled: this.#doubled, outOfOrder: this.#outOfOrder };
+  }
+}

@@ -1,0 +1,99 @@
+import { GatewayIntentBits as Intent } from 'discord-api-types/v10';
+import type { Sessions } from '../gateway/sessions.ts';
+import { Random } from '../random.ts';
+import { RecentMap } from '../records/ring.ts';
+import { presenceShape, without } from '../world/shapes.ts';
+import { seededGuildIndex } from '../world/snowflakes.ts';
+import type { World } from '../world/world.ts';
+
+export type TrafficKind = 'message' | 'presence' | 'typing' | 'member';
+
+/** The parts of a person's events that never change, as JSON. */
+interface Speaker {
+  readonly id: string;
+  readonly channelId: string;
+  readonly user: string;
+  /** A member's fields without `user`, and without the braces. */
+  readonly member: string;
+}
+
+const SPEAKERS_PER_GUILD = 64;
+const SPEAKERS_KEPT = 50_000;
+const VARIANTS = 1024;
+
+/** Writes everyday events straight as JSON, for speed. They leave the world's state as it is. */
+export class Chatter {
+  /** How many numbered messages each guild has sent. */
+  readonly sentByGuild: Map<string, number> = new Map();
+  readonly #world: World;
+  readonly #sessions: Sessions;
+  readonly #random: Random;
+  readonly #speakers = new RecentMap<Speaker>(SPEAKERS_KEPT);
+  readonly #sentences: string[] = [];
+  readonly #presences: string[] = [];
+
+  constructor(world: World, sessions: Sessions) {
+    this.#world = world;
+    this.#sessions = sessions;
+    this.#random = new Random(world.core.settings.seed, 4);
+  }
+
+  send(kind: TrafficKind, guildId: string, content?: (number: number) => string): void {
+    const { id, channelId, user, member } = this.#speaker(guildId);
+    const guild = `"guild_id":"${guildId}"`;
+    const deliver = (event: string, intent: number, json: string): void =>
+      this.#sessions.deliver(event, guildId, intent, () => json);
+    const { ids } = this.#world.core;
+    if (kind === 'presence') {
+      deliver('PRESENCE_UPDATE', Intent.GuildPresences, `{"user":{"id":"${id}"},${guild},${this.#presence()}`);
+    } else if (kind === 'member') {
+      deliver('GUILD_MEMBER_UPDATE', Intent.GuildMembers, `{"user":${user},${member},${guild}}`);
+    } else if (kind === 'typing') {
+      const who = `"user_id":"${id}","timestamp":${Math.floor(ids.unixMs() / 1000)},"member":{"user":${user},${member}}`;
+      deliver('TYPING_START', Intent.GuildMessageTyping, `{${who},"channel_id":"${channelId}",${guild}}`);
+    } else {
+      const number = (this.sentByGuild.get(guildId) ?? 0) + 1;
+      this.sentByGuild.set(guildId, number);
+      const text = content ? JSON.stringify(content(number)) : `"#${number} ${this.#sentence()}"`;
+      const head = `{"type":0,"tts":false,"timestamp":"${ids.timestamp()}","pinned":false,"nonce":"n${number}","mentions":[],"mention_roles":[],"mention_everyone":false,"member":{${member}},"id":"${ids.nextUnstored()}","flags":0,"embeds":[],"edited_timestamp":null,"content":`;
+      const tail = `,"components":[],"channel_type":0,"channel_id":"${channelId}","author":${user},"attachments":[],${guild}}`;
+      this.#sessions.deliver('MESSAGE_CREATE', guildId, Intent.GuildMessages, ({ intents }) =>
+        [head, intents & Intent.MessageContent ? text : '""', tail].join(''),
+      );
+    }
+  }
+
+  #sentence(): string {
+    const index = this.#random.below(VARIANTS);
+    this.#sentences[index] ??= this.#random.words(2 + this.#random.below(20));
+    return this.#sentences[index];
+  }
+
+  #presence(): string {
+    const index = this.#random.below(VARIANTS);
+    this.#presences[index] ??= JSON.stringify(
+      without(presenceShape('', '', index % 3 ? 'online' : 'idle', this.#random), 'user', 'guild_id'),
+    ).slice(1);
+    return this.#presences[index];
+  }
+
+  #speaker(guildId: string): Speaker {
+    const { seeding, core } = this.#world;
+    const size = core.settings.guildSizes.length > 0 ? SPEAKERS_PER_GUILD : core.settings.membersPerGuild;
+    const place = this.#random.below(Math.min(size, SPEAKERS_PER_GUILD));
+    const key = `${guildId}:${place}`;
+    const known = this.#speakers.get(key);
+    if (known) return known;
+    const index = seededGuildIndex(guildId) ?? 0;
+    const { first, count } = seeding.people(index);
+    const { user, ...member } = seeding.member(index, first + (place % count));
+    const speaker = {
+      id: user.id,
+      channelId: seeding.textChannelId(index, place % Math.max(1, core.settings.channelsPerGuild)),
+      user: JSON.stringify(user),
+      member: JSON.stringify(member).slice(1, -1),
+    };
+    this.#speakers.set(key, speaker);
+    return speaker;
+  }
+}

@@ -1,0 +1,114 @@
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import type { Gateway } from '../gateway/gateway.ts';
+import { Random } from '../random.ts';
+import { Audit } from './audit.ts';
+import { Chatter, type TrafficKind } from './chatter.ts';
+
+export type TrafficMix = Readonly<Partial<Record<TrafficKind, number>>>;
+
+export interface TrafficOptions {
+  /** Numbered messages only, by default. Otherwise `realistic`, or a weight for each kind. */
+  readonly mix?: 'realistic' | TrafficMix;
+  /** They take turns. By default all guilds do. */
+  readonly guildIds?: readonly string[];
+  /** The text of a message, from its number. The number itself is in `nonce`. */
+  readonly content?: (number: number) => string;
+}
+
+export interface TrafficRun {
+  readonly sent: number;
+  stop(): void;
+}
+
+const REALISTIC: TrafficMix = { presence: 45, message: 30, typing: 20, member: 5 };
+const TICK_MS = 2;
+const BATCH = 256;
+
+/** Generates events in bulk, and keeps the record of numbered messages. */
+export class Traffic {
+  readonly #gateway: Gateway;
+  readonly #chatter: Chatter;
+  readonly #random: Random;
+  #turn = 0;
+  #closed = false;
+
+  constructor(gateway: Gateway) {
+    this.#gateway = gateway;
+    this.#chatter = new Chatter(gateway.world, gateway.sessions);
+    this.#random = new Random(gateway.core.settings.seed, 5);
+  }
+
+  /** The number of each guild's last message. */
+  get sentByGuild(): ReadonlyMap<string, number> {
+    return this.#chatter.sentByGuild;
+  }
+
+  /** A new tally for one consumer, against everything that was or will be sent. */
+  audit(): Audit {
+    return new Audit(this.sentByGuild);
+  }
+
+  /** Sends at once. */
+  send(count: number, { mix = { message: 1 }, guildIds, content }: TrafficOptions = {}): void {
+    const { world } = this.#gateway;
+    const weights = Object.entries(mix === 'realistic' ? REALISTIC : mix) as [TrafficKind, number][];
+    const total = weights.reduce((sum, [, weight]) => sum + weight, 0);
+    const guilds = guildIds ?? world.guildIds;
+    for (let sent = 0, skipped = 0; sent < count && skipped <= guilds.length; ) {
+      const guildId = guilds[this.#turn++ % guilds.length] ?? '';
+      if (!world.hasGuild(guildId) || world.touched(guildId)?.unavailable) {
+        skipped++;
+        continue;
+      }
+      let draw = this.#random.next() * total;
+      const chosen = weights.find(([, weight]) => {
+        draw -= weight;
+        return draw < 0;
+      });
+      this.#chatter.send(chosen?.[0] ?? 'message', guildId, content);
+      skipped = 0;
+      sent++;
+    }
+  }
+
+  /** Sends at a rate, by the simulator's clock, whether or not the bot keeps up. */
+  start(options: TrafficOptions & { perSecond: number; count?: number }): TrafficRun {
+    const { clock } = this.#gateway.core;
+    const { perSecond, count = Infinity } = options;
+    if (!(perSecond > 0 && perSecond < Infinity)) throw new RangeError('perSecond must be above 0. See also flood().');
+    const startedAt = clock.now();
+    const run = { sent: 0, stop: (): void => cancel() };
+    const tick = (): void => {
+      const due = Math.min(count, Math.floor(((clock.now() - startedAt) * perSecond) / 1000 + 1e-3));
+      const batch = Math.min(due - run.sent, 20 * BATCH);
+      this.send(batch, options);
+      run.sent += batch;
+      if (run.sent < count) cancel = clock.after(Math.max(TICK_MS, 1000 / perSecond), tick);
+    };
+    let cancel = clock.after(Math.max(TICK_MS, 1000 / perSecond), tick);
+    return run;
+  }
+
+  /** Sends as fast as the sockets take it, and pauses while one is full or a session is away. */
+  async flood(count: number, options: TrafficOptions = {}): Promise<void> {
+    const { sessions } = this.#gateway;
+    for (let left = count; left > 0 && !this.#closed; left -= BATCH) {
+      while (sessions.list().some((one) => !one.connected || one.connection?.wire.congested)) await sleep(1);
+      this.send(Math.min(left, BATCH), options);
+      await nextTurn();
+    }
+  }
+
+  /** Compresses events ahead of time and holds them back, with all else on those sockets. The result releases them. */
+  prepare(count: number, options: TrafficOptions = {}): () => void {
+    const releases = [...this.#gateway.connections].map(({ wire }) => wire.hold());
+    this.send(count, options);
+    return () => {
+      for (const release of releases.splice(0)) release();
+    };
+  }
+
+  close(): void {
+    this.#closed = true;
+  }
+}

@@ -1,0 +1,61 @@
+import { createHash } from 'node:crypto';
+import type { APIUser } from 'discord-api-types/v10';
+import type { Settings } from '../options.ts';
+import { botId } from './snowflakes.ts';
+
+/** A bot, or a person who authorised the application through OAuth. */
+export interface Account {
+  readonly kind: 'Bot' | 'Bearer';
+  /** For a bot this is also its application id. */
+  readonly id: string;
+  readonly token: string;
+  user: APIUser;
+}
+
+export class Accounts {
+  readonly main: Account;
+  readonly bots: readonly Account[];
+  readonly #seed: number;
+  readonly #valid = new Map<string, Account>();
+  #secrets = 0;
+
+  constructor({ seed, extraBots }: Settings) {
+    this.#seed = seed;
+    this.main = this.#addBot(0);
+    this.bots = [this.main, ...Array.from({ length: extraBots }, (_, index) => this.#addBot(index + 1))];
+  }
+
+  /** Takes a whole Authorization header. */
+  find(authorization: string): Account | undefined {
+    return this.#valid.get(authorization);
+  }
+
+  addBearer(user: APIUser): Account {
+    return this.#add({ kind: 'Bearer', id: user.id, token: this.secret(30), user });
+  }
+
+  revoke(token: string): void {
+    this.#valid.delete(`Bot ${token}`);
+    this.#valid.delete(`Bearer ${token}`);
+  }
+
+  secret(length: number): string {
+    const digest = createHash('sha512')
+      .update(`${this.#seed}:${this.#secrets++}`)
+      .digest('base64url');
+    return digest.slice(0, length);
+  }
+
+  #add(account: Account): Account {
+    this.#valid.set(`${account.kind} ${account.token}`, account);
+    return account;
+  }
+
+  #addBot(index: number): Account {
+    const id = botId(index);
+    const token = `${Buffer.from(id).toString('base64url')}.G${this.secret(5)}.${this.secret(38)}`;
+    const username = index === 0 ? 'Simulated Bot' : `Simulated Bot ${index + 1}`;
+    const user = { id, username, discriminator: '4242', global_name: null, avatar: null, bot: true };
+    return this.#add({ kind: 'Bot', id, token, user });
+  }
+}

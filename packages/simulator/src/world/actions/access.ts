@@ -1,0 +1,34 @@
+import { channelView, visibleThreads } from '../bot-view.ts';
+import type { GuildState } from '../guild-state.ts';
+import { canSee } from '../permissions.ts';
+import type { World } from '../world.ts';
+
+/**
+ * Runs a change, then tells the bot of the channels it gained or lost by it, except the one that the change has
+ * `announced` itself. Of lost threads Discord says nothing.
+ */
+export function trackingAccess<T>(world: World, state: GuildState, change: () => T, announced?: string): T {
+  const botId = world.botUser.id;
+  const saw = new Map([...state.channels].map(([id, channel]) => [id, canSee(state, botId, channel)]));
+  const sawThreads = new Set(visibleThreads(state, botId).map(({ id }) => id));
+  const result = change();
+  const gained = new Set<string | null | undefined>();
+  for (const channel of state.channels.values()) {
+    const sees = canSee(state, botId, channel);
+    if (sees === (saw.get(channel.id) ?? sees)) continue;
+    if (channel.id !== announced) world.emit(state, 'CHANNEL_UPDATE', channelView(state, channel, botId));
+    if (sees) gained.add(channel.id);
+  }
+  for (const thread of visibleThreads(state, botId)) if (!sawThreads.has(thread.id)) gained.add(thread.parent_id);
+  if (gained.size > 0) syncThreads(world, state.id, [...gained] as string[]);
+  return result;
+}
+
+/** THREAD_LIST_SYNC for some parents, or for the whole guild. */
+export function syncThreads(world: World, guildId: string, parentIds?: string[]): void {
+  const state = world.guild(guildId);
+  const botId = world.botUser.id;
+  const threads = visibleThreads(state, botId).filter(({ parent_id }) => parentIds?.includes(parent_id ?? '') ?? true);
+  const members = threads.flatMap(({ id }) => state.threadMembers.get(id)?.get(botId) ?? []);
+  world.emit(state, 'THREAD_LIST_SYNC', { guild_id: guildId, channel_ids: parentIds, threads, members });
+}

@@ -1,0 +1,10 @@
+export { syncThreads } from './access.ts';
+export * from './channels.ts';
+export * from './guilds.ts';
+export * from './members.ts';
+export * from './messages.ts';
+export * from './roles.ts';
+export * from './schedule.ts';
+export { createThread, deleteThread, setThreadArchived, setThreadMember, updateThread } from './threads.ts';
+export * from './voice.ts';
+export * from './webhooks.ts';

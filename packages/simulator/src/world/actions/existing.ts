@@ -1,0 +1,5 @@
+export function existing<T>(source: { get(id: string): T | undefined }, id: string, thing: string): T {
+  const value = source.get(id);
+  if (value === undefined) throw new Error(`There is no ${thing} ${id} there.`);
+  return value;
+}

@@ -1,0 +1,98 @@
+import type { APIGuildMember, APIUser, GatewayPresenceUpdate } from 'discord-api-types/v10';
+import type { GuildState } from '../guild-state.ts';
+import { memberShape, presenceShape, userShape } from '../shapes.ts';
+import { seededGuildIndex, seededUserIndex } from '../snowflakes.ts';
+import type { World } from '../world.ts';
+import { trackingAccess } from './access.ts';
+import { existing } from './existing.ts';
+import { setVoiceState } from './voice.ts';
+
+export function createUser(world: World, fields: Partial<APIUser> = {}): APIUser {
+  const user = { ...userShape(world.core.ids.next(), world.random), ...fields };
+  world.seeding.changedUsers.set(user.id, user);
+  return user;
+}
+
+/** A new person joins, or a known one. For someone who is a member already, only the event is repeated. */
+export function addMember(world: World, guildId: string, userId: string = createUser(world).id): APIGuildMember {
+  const state = world.guild(guildId);
+  const member = state.members.get(userId) ?? memberShape(world.user(userId), world.core.ids.timestamp());
+  state.members.set(userId, member);
+  world.emit(state, 'GUILD_MEMBER_ADD', { ...member, guild_id: guildId });
+  return member;
+}
+
+/** The event has the fields that Discord always sends and those that changed, and no others. */
+export function updateMember(
+  world: World,
+  guildId: string,
+  userId: string,
+  changes: Partial<APIGuildMember>,
+): APIGuildMember {
+  const state = world.guild(guildId);
+  const member = { ...existing(state.members, userId, 'member'), ...changes };
+  const { user, roles, avatar, banner, joined_at } = member;
+  trackingAccess(world, state, () => {
+    state.members.set(userId, member);
+    world.emit(state, 'GUILD_MEMBER_UPDATE', { guild_id: guildId, user, roles, avatar, banner, joined_at, ...changes });
+  });
+  return member;
+}
+
+/** Grants a role or takes it away. */
+export function setRole(world: World, guildId: string, userId: string, roleId: string, held = true): APIGuildMember {
+  const state = world.guild(guildId);
+  const member = existing(state.members, userId, 'member');
+  existing(state.roles, roleId, 'role');
+  if (member.roles.includes(roleId) === held) return member;
+  const roles = held ? [...member.roles, roleId] : member.roles.filter((id) => id !== roleId);
+  return updateMember(world, guildId, userId, { roles });
+}
+
+/** Their presence goes without an event, and overwrites go on naming them. */
+export function removeMember(world: World, guildId: string, userId: string): void {
+  const state = world.guild(guildId);
+  const { user } = existing(state.members, userId, 'member');
+  if (state.voiceStates.has(userId)) setVoiceState(world, guildId, userId, null);
+  state.members.delete(userId);
+  state.presences.delete(userId);
+  for (const members of state.threadMembers.values()) members.delete(userId);
+  world.emit(state, 'GUILD_MEMBER_REMOVE', { guild_id: guildId, user });
+}
+
+function guildsWith(world: World, userId: string): GuildState[] {
+  const index = seededUserIndex(userId) ?? -1;
+  const holds = (guildId: string): boolean => {
+    const { first, count } = world.seeding.people(seededGuildIndex(guildId) ?? 0);
+    return world.touched(guildId)?.members.has(userId) ?? (index >= first && index < first + count);
+  };
+  return world.guildIds.filter(holds).map((guildId) => world.guild(guildId));
+}
+
+/** A person's change arrives as GUILD_MEMBER_UPDATE in each of their guilds, the bot's also as USER_UPDATE. */
+export function updateUser(world: World, userId: string, changes: Partial<APIUser>): APIUser {
+  const user = { ...world.user(userId), ...changes };
+  const bot = world.core.accounts.bots.find(({ id }) => id === userId);
+  const guildIds = bot ? world.guildIds : guildsWith(world, userId).map(({ id }) => id);
+  if (bot) bot.user = user;
+  else world.seeding.changedUsers.set(userId, user);
+  if (bot === world.core.accounts.main) world.emit(undefined, 'USER_UPDATE', user);
+  for (const guildId of guildIds) updateMember(world, guildId, userId, { user });
+  return user;
+}
+
+/** The event's `user` has only an id. */
+export function setPresence(
+  world: World,
+  guildId: string,
+  userId: string,
+  status: 'online' | 'idle' | 'dnd' | 'offline',
+): GatewayPresenceUpdate {
+  const state = world.guild(guildId);
+  existing(state.members, userId, 'member');
+  const presence = presenceShape(guildId, userId, status, world.random);
+  if (status === 'offline') state.presences.delete(userId);
+  else state.presences.set(userId, presence);
+  world.emit(state, 'PRESENCE_UPDATE', presence);
+  return presence;
+}

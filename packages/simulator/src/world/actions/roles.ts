@@ -1,0 +1,37 @@
+import type { APIRole } from 'discord-api-types/v10';
+import { roleShape } from '../shapes.ts';
+import type { World } from '../world.ts';
+import { trackingAccess } from './access.ts';
+import { existing } from './existing.ts';
+
+export function createRole(world: World, guildId: string, fields: Partial<APIRole> = {}): APIRole {
+  const state = world.guild(guildId);
+  const role = { ...roleShape(world.core.ids.next(), 'new role', 1), ...fields };
+  state.roles.set(role.id, role);
+  world.emit(state, 'GUILD_ROLE_CREATE', { guild_id: guildId, role });
+  return role;
+}
+
+export function updateRole(world: World, guildId: string, roleId: string, changes: Partial<APIRole>): APIRole {
+  const state = world.guild(guildId);
+  const role = { ...existing(state.roles, roleId, 'role'), ...changes };
+  trackingAccess(world, state, () => {
+    state.roles.set(roleId, role);
+    world.emit(state, 'GUILD_ROLE_UPDATE', { guild_id: guildId, role });
+  });
+  return role;
+}
+
+/** Its members lose it without an event, and overwrites go on naming it. */
+export function deleteRole(world: World, guildId: string, roleId: string): void {
+  const state = world.guild(guildId);
+  existing(state.roles, roleId, 'role');
+  trackingAccess(world, state, () => {
+    state.roles.delete(roleId);
+    for (const member of state.members.values()) {
+      const roles = member.roles.filter((id) => id !== roleId);
+      if (roles.length < member.roles.length) state.members.set(member.user.id, { ...member, roles });
+    }
+    world.emit(state, 'GUILD_ROLE_DELETE', { guild_id: guildId, role_id: roleId });
+  });
+}

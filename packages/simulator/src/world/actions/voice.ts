@@ -1,0 +1,46 @@
+import type { APIVoiceState } from 'discord-api-types/v10';
+import type { World } from '../world.ts';
+import { trackingAccess } from './access.ts';
+
+/** Joins, moves or, with `null`, leaves. */
+export function setVoiceState(
+  world: World,
+  guildId: string,
+  userId: string,
+  channelId: string | null,
+  fields: Partial<APIVoiceState> = {},
+): void {
+  const state = world.guild(guildId);
+  const voice: APIVoiceState = {
+    guild_id: guildId,
+    user_id: userId,
+    session_id: world.random.hex(32),
+    deaf: false,
+    mute: false,
+    self_deaf: false,
+    self_mute: false,
+    self_video: false,
+    suppress: false,
+    request_to_speak_timestamp: null,
+    ...state.voiceStates.get(userId),
+    ...fields,
+    channel_id: channelId,
+  };
+  trackingAccess(world, state, () => {
+    if (channelId) state.voiceStates.set(userId, voice);
+    else state.voiceStates.delete(userId);
+    world.emit(state, 'VOICE_STATE_UPDATE', { ...voice, member: state.members.get(userId) });
+  });
+}
+
+export function setVoiceStatus(world: World, channelId: string, status: string | null): void {
+  const place = world.place(channelId);
+  place.state?.voiceInfo.set(channelId, { ...place.state.voiceInfo.get(channelId), status });
+  world.emitIn(place, 'VOICE_CHANNEL_STATUS_UPDATE', { id: channelId, status });
+}
+
+export function setVoiceStartTime(world: World, channelId: string, unixSeconds: number | null): void {
+  const place = world.place(channelId);
+  place.state?.voiceInfo.set(channelId, { ...place.state.voiceInfo.get(channelId), voice_start_time: unixSeconds });
+  world.emitIn(place, 'VOICE_CHANNEL_START_TIME_UPDATE', { id: channelId, voice_start_time: unixSeconds });
+}

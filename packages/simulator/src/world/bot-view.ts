@@ -1,0 +1,75 @@
+// What the bot is told of a guild, which is less than the truth.
+import {
+  type APIGuild,
+  type APIGuildMember,
+  PermissionFlagsBits as Can,
+  GatewayIntentBits,
+} from 'discord-api-types/v10';
+import type { Channel, GuildState } from './guild-state.ts';
+import { canSee } from './permissions.ts';
+import { without } from './shapes.ts';
+
+const CHANNEL_OBFUSCATED = 1 << 17;
+const MEMBER_LIST_LIMIT = 75_000;
+
+export interface Viewer {
+  readonly botId: string;
+  readonly intents: number;
+  readonly largeThreshold: number;
+}
+
+export function wholeGuild(state: GuildState): APIGuild {
+  return { ...state.guild, roles: [...state.roles.values()] };
+}
+
+/** The channel itself, or its obfuscated form if the bot cannot view it. */
+export function channelView(state: GuildState, channel: Channel, botId: string): Channel {
+  if (canSee(state, botId, channel)) return channel;
+  const { id, type, position = 0, parent_id = null } = channel;
+  const permission_overwrites = [{ id: state.id, type: 0, allow: '0', deny: String(Can.ViewChannel) }];
+  const disguise = { name: '___hidden___', flags: CHANNEL_OBFUSCATED, permission_overwrites };
+  return { id, type, guild_id: state.id, position, parent_id, ...disguise };
+}
+
+/** The active threads that the bot can see. */
+export function visibleThreads(state: GuildState, botId: string): Channel[] {
+  return [...state.threads.values()].filter((one) => !one.thread_metadata?.archived && canSee(state, botId, one));
+}
+
+function listedMembers(state: GuildState, { botId, intents, largeThreshold }: Viewer): APIGuildMember[] {
+  if (!(intents & GatewayIntentBits.GuildPresences) || state.members.size > MEMBER_LIST_LIMIT) {
+    return [...new Set([botId, ...state.voiceStates.keys()])].flatMap((id) => state.members.get(id) ?? []);
+  }
+  const everyone = [...state.members.values()];
+  if (everyone.length <= largeThreshold) return everyone;
+  const active = (id: string): boolean => id === botId || state.presences.has(id) || state.voiceStates.has(id);
+  return everyone.filter(({ user, roles, nick }) => roles.length > 0 || nick || active(user.id));
+}
+
+export function guildCreate(state: GuildState, viewer: Viewer, joined: boolean): object {
+  if (state.unavailable) return { id: state.id, unavailable: true };
+  const { botId, intents } = viewer;
+  const members = listedMembers(state, viewer);
+  const presences = intents & GatewayIntentBits.GuildPresences ? members : [];
+  return {
+    ...wholeGuild(state),
+    ...(joined ? {} : { unavailable: false }),
+    joined_at: state.joinedAt,
+    large: state.members.size > viewer.largeThreshold,
+    member_count: state.members.size,
+    members,
+    channels: [...state.channels.values()].map((channel) => without(channelView(state, channel, botId), 'guild_id')),
+    threads: visibleThreads(state, botId).map((thread) => {
+      const member = state.threadMembers.get(thread.id)?.get(botId);
+      return member ? { ...thread, member: without(member, 'id', 'user_id') } : thread;
+    }),
+    presences: presences.flatMap(({ user }) => {
+      const presence = state.presences.get(user.id);
+      return presence ? without(presence, 'guild_id') : [];
+    }),
+    voice_states: [...state.voiceStates.values()].map((voice) => without(voice, 'guild_id', 'member')),
+    stage_instances: [...state.stageInstances.values()],
+    guild_scheduled_events: [...state.scheduledEvents.values()].filter(({ status }) => status <= 2),
+    soundboard_sounds: [],
+  };
+}

@@ -1,0 +1,75 @@
+import type { Clock } from '../clock.ts';
+
+const EPOCH_MS = 1_420_070_400_000;
+/** Where the calendar starts under a test clock that counts from zero. */
+const TEST_CALENDAR_MS = Date.UTC(2026, 0, 1);
+const FIRST_GUILD_MS = 60_000_000_000;
+/** A prime, so that consecutive guilds fall on shards and partitions in turn, whatever their count. */
+const GUILD_STRIDE_MS = 100_003;
+const FIRST_USER_MS = 40_000_000_000;
+const USER_STRIDE_MS = 1009;
+const UNSTORED_BIT = 1 << 21;
+
+const snowflake = (sinceEpochMs: number, low: number): string => String((BigInt(sinceEpochMs) << 22n) | BigInt(low));
+
+export const isSnowflake = (value: unknown): value is string => typeof value === 'string' && /^\d{1,20}$/.test(value);
+export const timePart = (id: string): number => Number(BigInt(id) >> 22n);
+export const createdAt = (id: string): number => timePart(id) + EPOCH_MS;
+
+/** Seeded things have ids that follow from their index, so a large world needs no table of them. Slot 0 is the guild. */
+export const seededId = (guildIndex: number, slot = 0): string =>
+  snowflake(FIRST_GUILD_MS + guildIndex * GUILD_STRIDE_MS, slot);
+export const seededUserId = (index: number): string => snowflake(FIRST_USER_MS + index * USER_STRIDE_MS, 7);
+export const botId = (index: number): string => snowflake(250_000_000_000 + index * 1000, 42);
+
+function indexIn(id: string, firstMs: number, strideMs: number): number | undefined {
+  const index = isSnowflake(id) ? (timePart(id) - firstMs) / strideMs : -1;
+  return Number.isInteger(index) && index >= 0 ? index : undefined;
+}
+
+/** The index of the guild that a seeded id, of any slot, belongs to. */
+export const seededGuildIndex = (id: string): number | undefined => indexIn(id, FIRST_GUILD_MS, GUILD_STRIDE_MS);
+
+export function seededUserIndex(id: string): number | undefined {
+  const index = indexIn(id, FIRST_USER_MS, USER_STRIDE_MS);
+  return index !== undefined && seededUserId(index) === id ? index : undefined;
+}
+
+/** True for the messages of the traffic generator, which the world does not keep. */
+export const isUnstored = (id: string): boolean => (BigInt(id) & BigInt(UNSTORED_BIT)) !== 0n;
+
+export class Snowflakes {
+  readonly #clock: Clock;
+  readonly #calendarOffset: number;
+  #counter = 0;
+  #stampedAt = 0;
+  #stamp = '';
+
+  constructor(clock: Clock) {
+    this.#clock = clock;
+    this.#calendarOffset = clock.now() < EPOCH_MS ? TEST_CALENDAR_MS : 0;
+  }
+
+  unixMs(): number {
+    return Math.floor(this.#clock.now() + this.#calendarOffset);
+  }
+
+  timestamp(): string {
+    const now = this.unixMs();
+    if (now !== this.#stampedAt) this.#stamp = discordTime(now);
+    this.#stampedAt = now;
+    return this.#stamp;
+  }
+
+  next(ageMs = 0): string {
+    return snowflake(this.unixMs() - ageMs - EPOCH_MS, this.#counter++ % UNSTORED_BIT);
+  }
+
+  nextUnstored(): string {
+    return snowflake(this.unixMs() - EPOCH_MS, UNSTORED_BIT + (this.#counter++ % UNSTORED_BIT));
+  }
+}
+
+export function discordTime(unixMs: number): string {
+  return new Date(unixMs).toISOString().replace('Z', '000+00:00');
+}
