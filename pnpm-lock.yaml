@@ -393,6 +393,15 @@ importers:
       '@shardyard/simulator':
         specifier: workspace:*
         version: link:../simulator
+      '@shardyard/start-page':
+        specifier: workspace:*
+        version: link:../start-page
+      '@shardyard/status':
+        specifier: workspace:*
+        version: link:../status
+      '@shardyard/supervisor':
+        specifier: workspace:*
+        version: link:../supervisor
       '@shardyard/timing':
         specifier: workspace:*
         version: link:../timing
@@ -507,6 +516,66 @@ importers:
         version: link:../harness
 
   packages/simulator: {}
+
+  packages/start-page:
+    dependencies:
+      '@shardyard/config':
+        specifier: workspace:*
+        version: link:../config
+      '@shardyard/service':
+        specifier: workspace:*
+        version: link:../service
+      '@shardyard/simulator':
+        specifier: workspace:*
+        version: link:../simulator
+      '@shardyard/status':
+        specifier: workspace:*
+        version: link:../status
+      '@shardyard/timing':
+        specifier: workspace:*
+        version: link:../timing
+    devDependencies:
+      '@shardyard/harness':
+        specifier: workspace:*
+        version: link:../harness
+
+  packages/status:
+    dependencies:
+      '@shardyard/broker':
+        specifier: workspace:*
+        version: link:../broker
+      '@shardyard/config':
+        specifier: workspace:*
+        version: link:../config
+      '@shardyard/gateway-client':
+        specifier: workspace:*
+        version: link:../gateway-client
+      '@shardyard/service':
+        specifier: workspace:*
+        version: link:../service
+      '@shardyard/timing':
+        specifier: workspace:*
+        version: link:../timing
+    devDependencies:
+      '@shardyard/harness':
+        specifier: workspace:*
+        version: link:../harness
+
+  packages/supervisor:
+    dependencies:
+      '@shardyard/config':
+        specifier: workspace:*
+        version: link:../config
+      '@shardyard/service':
+        specifier: workspace:*
+        version: link:../service
+      '@shardyard/timing':
+        specifier: workspace:*
+        version: link:../timing
+    devDependencies:
+      '@shardyard/harness':
+        specifier: workspace:*
+        version: link:../harness
 
   packages/testing:
     dependencies:

@@ -1,0 +1,74 @@
+import { randomBytes } from 'node:crypto';
+import type { Broker } from '@shardyard/broker';
+import { type Config, type ConfigWith, loadConfig, parseConfig, type Settings } from '@shardyard/config';
+import { createRedactor, OperatorError, openBroker, type Redact } from '@shardyard/service';
+import { retry, systemClock, withTimeout } from '@shardyard/timing';
+import { fingerprintOf, StateFolder } from './state-folder.ts';
+
+export interface BrokerContext {
+  readonly broker: Broker;
+  readonly config: ConfigWith<'REDIS_URL'>;
+  readonly redact: Redact;
+}
+
+const CONNECT_LIMIT_MS = 5_000;
+const ignore = (): void => {};
+
+/** The configuration, completed by what a `start` in this folder chose, unless REDIS_URL names another system. */
+export async function loadRunningConfig(): Promise<Settings> {
+  const own = loadConfig();
+  const running = await new StateFolder().readRunning();
+  const { REDIS_URL } = own.config;
+  if (!running || (REDIS_URL && fingerprintOf(REDIS_URL) !== running.givenRedis)) return own;
+  const { config, secrets } = parseConfig({ ...process.env, ...running.variables });
+  return { config, secrets: [...own.secrets, ...secrets] };
+}
+
+/** A broker that watches and calls, but is not listed among the instances. */
+export function openObserver(url: string, config: Config, redact: Redact): Broker {
+  const id = `cli-${randomBytes(4).toString('hex')}`;
+  const silent = { debug: ignore, info: ignore, warn: ignore, error: ignore };
+  return openBroker(url, config, { id, service: 'cli', seat: id }, silent, redact);
+}
+
+/** Throws an OperatorError, naming the variable, unless Redis answers in time. */
+export async function reachRedis(redis: Broker['redis'], variable: string, redact: Redact): Promise<void> {
+  let problem = 'no answer';
+  const note = (error: NodeJS.ErrnoException): void => {
+    problem = error.message || error.code || problem;
+  };
+  redis.on('error', note);
+  const givenUp = new AbortController();
+  try {
+    const answered = retry(() => redis.ping(), { clock: systemClock, signal: givenUp.signal });
+    await withTimeout(systemClock, CONNECT_LIMIT_MS, 'Connecting', answered);
+  } catch {
+    throw new OperatorError(`Cannot reach Redis (${redact(problem)}). Check ${variable}, and that the server runs.`);
+  } finally {
+    givenUp.abort();
+    redis.off('error', note);
+  }
+}
+
+/** Connects a command to the running system, and disconnects when the work ends. */
+export async function withBroker<T>(work: (context: BrokerContext) => Promise<T>): Promise<T> {
+  const { config, secrets } = await loadRunningConfig();
+  const { REDIS_URL } = config;
+  if (!REDIS_URL) {
+    throw new OperatorError(
+      'Shardyard is not running in this folder. Run `shardyard start` here, or set REDIS_URL to the Redis of a running system.',
+    );
+  }
+  const redact = createRedactor(secrets);
+  const broker = openObserver(REDIS_URL, config, redact);
+  try {
+    await reachRedis(broker.redis, 'REDIS_URL', redact);
+    const recorded = await broker.redis.get(broker.keys.named('partitions'));
+    if (recorded !== null && recorded !== String(broker.partitions)) {
+      throw new OperatorError(`The running system has ${recorded} partitions. Set BROKER_PARTITIONS to ${recorded}.`);
+    }
+    return await work({ broker, config: { ...config, REDIS_URL }, redact });
+  } finally {
+    await broker.close();
+  }
+}

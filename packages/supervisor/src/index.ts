@@ -1,0 +1,1 @@
+export { isLocked, tryLock } from './lock.ts';

@@ -1,0 +1,40 @@
+import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import { rmSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+
+/** A lock is a listening socket: the system frees it however its holder ends, which a pid file cannot promise. */
+function addressOf(name: string): { readonly address: string; readonly isFile: boolean } {
+  const id = `shardyard-${createHash('sha256').update(name).digest('hex').slice(0, 24)}`;
+  if (process.platform === 'linux') return { address: `\0${id}`, isFile: false };
+  if (process.platform === 'win32') return { address: `\\\\.\\pipe\\${id}`, isFile: false };
+  return { address: join(tmpdir(), `${id}.sock`), isFile: true };
+}
+
+export async function isLocked(name: string): Promise<boolean> {
+  const socket = connect(addressOf(name).address);
+  try {
+    await once(socket, 'connect');
+    return true;
+  } catch {
+    return false;
+  } finally {
+    socket.destroy();
+  }
+}
+
+/** Holds the lock until this process ends. Returns false if another process has it. */
+export async function tryLock(name: string): Promise<boolean> {
+  const { address, isFile } = addressOf(name);
+  if (isFile && !(await isLocked(name))) rmSync(address, { force: true });
+  const server = createServer((socket) => socket.destroy()).unref();
+  try {
+    await once(server.listen(address), 'listening');
+    return true;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'EADDRINUSE') return false;
+    throw error;
+  }
+}
