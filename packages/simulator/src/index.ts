@@ -13,4 +13,5 @@ export { Reply } from './rest/router.ts';
 export { type Simulator, startSimulator } from './simulator.ts';
 export { type Audit, type AuditResult, numberOf } from './traffic/audit.ts';
 export type { TrafficOptions, TrafficRun } from './traffic/traffic.ts';
+export type { VisibleGuild } from './world/bot-view.ts';
 export type { Channel, GuildState } from './world/guild-state.ts';

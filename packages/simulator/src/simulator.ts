@@ -21,6 +21,7 @@ import { RestServer } from './rest/server.ts';
 import { Traffic } from './traffic/traffic.ts';
 import { Accounts } from './world/accounts.ts';
 import { type Actions, actionsOn } from './world/actions/bound.ts';
+import { randomStepper, type Step, type StepOptions } from './world/random-step.ts';
 import { Snowflakes } from './world/snowflakes.ts';
 import { World } from './world/world.ts';
 
@@ -45,6 +46,8 @@ export interface Simulator {
   readonly rest: RestServer;
   readonly violations: Violations;
   readonly stats: Readonly<Stats>;
+  /** Makes one seeded, random change to the world, of any kind that `actions` can. */
+  randomStep(options?: StepOptions): Step;
   /** An OAuth token of a person, with limits of its own. */
   issueBearerToken(userId?: string): string;
   /** From now on REST answers this token with 401, and Identify with 4004. */
@@ -111,6 +114,7 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
     rest,
     violations: core.violations,
     stats: core.stats,
+    randomStep: randomStepper(world),
     issueBearerToken: (userId = user.id) => core.accounts.addBearer(world.user(userId)).token,
     revokeToken: (token) => core.accounts.revoke(token),
     async close() {

@@ -1,9 +1,16 @@
 // What the bot is told of a guild, which is less than the truth.
 import {
+  type APIEmoji,
   type APIGuild,
   type APIGuildMember,
+  type APIGuildScheduledEvent,
+  type APIRole,
+  type APIStageInstance,
+  type APISticker,
+  type APIVoiceState,
   PermissionFlagsBits as Can,
   GatewayIntentBits,
+  type GatewayPresenceUpdate,
 } from 'discord-api-types/v10';
 import type { Channel, GuildState } from './guild-state.ts';
 import { canSee } from './permissions.ts';
@@ -69,7 +76,43 @@ export function guildCreate(state: GuildState, viewer: Viewer, joined: boolean):
     }),
     voice_states: [...state.voiceStates.values()].map((voice) => without(voice, 'guild_id', 'member')),
     stage_instances: [...state.stageInstances.values()],
-    guild_scheduled_events: [...state.scheduledEvents.values()].filter(({ status }) => status <= 2),
+    guild_scheduled_events: [...state.scheduledEvents.values()],
     soundboard_sounds: [],
   };
+}
+
+/** The true state as the bot may know it: hidden channels obfuscated, and only the active threads it can see. */
+export interface VisibleGuild {
+  readonly guild: Omit<APIGuild, 'roles' | 'emojis' | 'stickers'> & { joined_at: string; member_count: number };
+  readonly unavailable: boolean;
+  readonly roles: APIRole[];
+  readonly emojis: APIEmoji[];
+  readonly stickers: APISticker[];
+  readonly channels: Channel[];
+  readonly threads: Channel[];
+  readonly members: APIGuildMember[];
+  readonly presences: GatewayPresenceUpdate[];
+  readonly voiceStates: APIVoiceState[];
+  readonly stageInstances: APIStageInstance[];
+  readonly scheduledEvents: APIGuildScheduledEvent[];
+}
+
+export function visibleGuild(state: GuildState, botId: string): VisibleGuild {
+  const { emojis, stickers = [], ...guild } = state.guild;
+  const view = {
+    guild: { ...guild, joined_at: state.joinedAt, member_count: state.members.size },
+    unavailable: state.unavailable,
+    roles: [...state.roles.values()],
+    emojis,
+    stickers,
+    channels: [...state.channels.values()].map((channel) => channelView(state, channel, botId)),
+    threads: visibleThreads(state, botId),
+    members: [...state.members.values()],
+    presences: [...state.presences.values()],
+    voiceStates: [...state.voiceStates.values()],
+    stageInstances: [...state.stageInstances.values()],
+    scheduledEvents: [...state.scheduledEvents.values()],
+  };
+  // A snapshot, in the form it has on the wire.
+  return JSON.parse(JSON.stringify(view));
 }

@@ -1,6 +1,7 @@
 import { type APIUser, ChannelType } from 'discord-api-types/v10';
 import type { Core } from '../core.ts';
 import { Random } from '../random.ts';
+import { type VisibleGuild, visibleGuild } from './bot-view.ts';
 import type { Channel, GuildState } from './guild-state.ts';
 import { Messages } from './messages.ts';
 import { canSee, permissionsOf } from './permissions.ts';
@@ -80,6 +81,11 @@ export class World {
   peek(guildId: string): GuildState | undefined {
     if (!this.#guildIds.has(guildId)) return undefined;
     return this.#touched.get(guildId) ?? this.seeding.guild(seededGuildIndex(guildId) ?? 0);
+  }
+
+  /** What a bot that missed nothing would know of a guild. */
+  visible(guildId: string): VisibleGuild {
+    return visibleGuild(this.guild(guildId), this.botUser.id);
   }
 
   /** A guild's state if it may differ from what the seed gives. */
