@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { connectRedis, type RedisClient } from '@shardyard/redis';
@@ -12,6 +12,9 @@ export interface TestRedisOptions {
   readonly persistent?: boolean;
   /** More arguments for the server. */
   readonly args?: readonly string[];
+  readonly password?: string;
+  /** Makes it a Sentinel, with these lines as its configuration. */
+  readonly sentinelConfig?: readonly string[];
 }
 
 /** A real Redis server of one test's own. */
@@ -22,13 +25,16 @@ export class TestRedis extends Child {
   readonly #folder: string;
   #client: RedisClient | undefined;
 
-  constructor(port: number, { persistent = false, args = [] }: TestRedisOptions) {
+  constructor(port: number, options: TestRedisOptions) {
+    const { persistent = false, args = [], password = randomBytes(12).toString('hex'), sentinelConfig } = options;
     const folder = mkdtempSync(join(tmpdir(), 'shardyard-redis-'));
-    const password = randomBytes(12).toString('hex');
+    const configFile = join(folder, 'redis.conf');
+    writeFileSync(configFile, sentinelConfig?.join('\n') ?? '');
     const settings = { port, bind: '127.0.0.1', requirepass: password, dir: folder, save: '' };
     super({
       command: process.env.TEST_REDIS_SERVER ?? 'redis-server',
       args: [
+        ...(sentinelConfig ? [configFile, '--sentinel'] : []),
         ...Object.entries(settings).flatMap(([name, value]) => [`--${name}`, String(value)]),
         ...['--appendonly', persistent ? 'yes' : 'no', ...args],
       ],
