@@ -1,0 +1,69 @@
+interface Entry<Item> {
+  readonly item: Item;
+  readonly priority: number;
+  readonly order: number;
+  index: number;
+}
+
+const comesFirst = <Item>(a: Entry<Item>, b: Entry<Item>): boolean =>
+  a.priority === b.priority ? a.order < b.order : a.priority > b.priority;
+
+/** Distinct items, highest priority first and oldest first within one. Any item can leave in logarithmic time. */
+export class PriorityQueue<Item> {
+  readonly #heap: Entry<Item>[] = [];
+  readonly #entries = new Map<Item, Entry<Item>>();
+  #added = 0;
+
+  get size(): number {
+    return this.#heap.length;
+  }
+
+  get first(): Item | undefined {
+    return this.#heap[0]?.item;
+  }
+
+  /** In no particular order. */
+  items(): Item[] {
+    return [...this.#entries.keys()];
+  }
+
+  /** An item that is there already moves only if its priority changes. `order` gives a returning item its old place. */
+  add(item: Item, priority: number, order: number = this.#added++): void {
+    if (this.#entries.get(item)?.priority === priority) return;
+    this.delete(item);
+    const entry = { item, priority, order, index: this.#heap.length };
+    this.#entries.set(item, entry);
+    this.#heap.push(entry);
+    this.#settle(entry);
+  }
+
+  delete(item: Item): boolean {
+    const entry = this.#entries.get(item);
+    if (!entry) return false;
+    this.#entries.delete(item);
+    const last = this.#heap.pop();
+    if (last && last !== entry) {
+      last.index = entry.index;
+      this.#heap[last.index] = last;
+      this.#settle(last);
+    }
+    return true;
+  }
+
+  #settle(entry: Entry<Item>): void {
+    const heap = this.#heap;
+    for (;;) {
+      const parent = entry.index > 0 ? heap[(entry.index - 1) >> 1] : undefined;
+      const left = heap[entry.index * 2 + 1];
+      const right = heap[entry.index * 2 + 2];
+      const child = left && right && comesFirst(right, left) ? right : left;
+      let other: Entry<Item>;
+      if (parent && comesFirst(entry, parent)) other = parent;
+      else if (child && comesFirst(child, entry)) other = child;
+      else return;
+      [entry.index, other.index] = [other.index, entry.index];
+      heap[entry.index] = entry;
+      heap[other.index] = other;
+    }
+  }
+}
