@@ -765,6 +765,9 @@ importers:
       '@shardyard/redis':
         specifier: workspace:*
         version: link:../../packages/redis
+      '@shardyard/rest-client':
+        specifier: workspace:*
+        version: link:../../packages/rest-client
       '@shardyard/service':
         specifier: workspace:*
         version: link:../../packages/service

@@ -1,0 +1,12 @@
+export { createRestClient, type RestClient, type RestClientOptions } from './client.ts';
+export {
+  BadRequestError,
+  type FieldError,
+  ForbiddenError,
+  NotFoundError,
+  RateLimitedError,
+  RestConnectionError,
+  RestError,
+  ServerError,
+  UnauthorizedError,
+} from './errors.ts';
