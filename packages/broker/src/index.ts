@@ -1,3 +1,7 @@
+export { Appender } from './appends/appender.ts';
+export { Overlap } from './appends/overlap.ts';
+export { EventClass, type OutgoingEvent } from './appends/record.ts';
+export { ShardWriter, type StoredMark } from './appends/writer.ts';
 export { Broker, type BrokerOptions } from './broker.ts';
 export { CallError, type CallFailure, type CallOutcome, type Calls } from './calls.ts';
 export { BrokerKeys, CACHE_GROUP, STREAM_KINDS, type StreamKind } from './keys.ts';

@@ -1,0 +1,111 @@
+import { backoffDelay, pause } from '@shardyard/timing';
+import { STREAM_KINDS } from '../keys.ts';
+import type { Link } from '../link.ts';
+import { Batch, type Segment } from './batch.ts';
+import { writeKeys } from './keys.ts';
+import type { OutgoingEvent } from './record.ts';
+import { appendScript, Verdict } from './scripts.ts';
+
+export interface AppenderEvents {
+  /** A batch has left the buffer. */
+  readonly onStored?: (tookMs: number) => void;
+  /** A batch has failed and will be sent again. */
+  readonly onFailure?: (error: Error) => void;
+}
+
+interface Lane {
+  readonly keys: readonly string[];
+  readonly channels: readonly string[];
+  readonly batches: Batch[];
+  isSending: boolean;
+}
+
+const BACKOFF = { firstMs: 20, maxMs: 250 };
+
+/**
+ * Carries the events of all this instance's shards to the partitions. Each partition has one batch in flight, so an
+ * event leaves at once when things are quiet, and batches grow by themselves under load. Callers bound the buffer.
+ */
+export class Appender {
+  readonly link: Link;
+  bufferedBytes = 0;
+  /** How many events have been taken in all. */
+  taken = 0;
+  readonly #events: AppenderEvents;
+  readonly #lanes: Lane[];
+  #isScheduled = false;
+
+  constructor(link: Link, events: AppenderEvents = {}) {
+    this.link = link;
+    this.#events = events;
+    this.#lanes = Array.from({ length: link.partitions }, (_, partition) => ({
+      keys: writeKeys(link, partition),
+      channels: STREAM_KINDS.map((kind) => link.keys.appended(kind, partition)),
+      batches: [],
+      isSending: false,
+    }));
+  }
+
+  /** The partition's newest batch, with room for the event. It is sent once this turn of the event loop ends. */
+  openBatch(partition: number, event?: OutgoingEvent): Batch {
+    const { batches } = this.#lanes[partition] as Lane;
+    const newest = batches[batches.length - 1];
+    if (newest?.hasRoom(event)) return newest;
+    const batch = new Batch();
+    batches.push(batch);
+    if (!this.#isScheduled) setImmediate(() => this.#sendAll());
+    this.#isScheduled = true;
+    return batch;
+  }
+
+  add(segment: Segment, event: OutgoingEvent): void {
+    this.bufferedBytes += segment.batch.add(segment, event);
+    this.taken++;
+  }
+
+  #sendAll(): void {
+    this.#isScheduled = false;
+    for (const lane of this.#lanes) if (!lane.isSending && lane.batches.length > 0) void this.#drain(lane);
+  }
+
+  async #drain(lane: Lane): Promise<void> {
+    const { clock } = this.link;
+    lane.isSending = true;
+    for (let failures = 0, batch = lane.batches[0]; batch; batch = lane.batches[0]) {
+      batch.isSealed = true;
+      const startedAt = clock.now();
+      const verdicts = await this.#send(lane, batch);
+      if (!verdicts) {
+        await pause(clock, backoffDelay(failures++, BACKOFF));
+        continue;
+      }
+      failures = 0;
+      lane.batches.shift();
+      this.bufferedBytes -= batch.length;
+      batch.recycle();
+      for (const segment of batch.segments) segment.sender.settle(segment, verdicts[segment.number - 1] as Verdict);
+      this.#events.onStored?.(clock.now() - startedAt);
+    }
+    lane.isSending = false;
+  }
+
+  /** Returns undefined if the batch must be tried again. */
+  async #send(lane: Lane, batch: Batch): Promise<Verdict[] | undefined> {
+    const args: (string | number | Buffer)[] = [...lane.channels, batch.records];
+    let isWanted = false;
+    for (const { sender, from, through, note } of batch.segments) {
+      const token = sender.token();
+      if (token === undefined) return undefined;
+      isWanted ||= token > 0;
+      // A negative token is refused even by a partition that has forgotten the shard.
+      args.push(sender.generation, sender.shard, token || -1, sender.isStandby() ? 1 : 0, from, through, note);
+    }
+    if (!isWanted) return batch.segments.map(() => Verdict.fenced);
+    try {
+      return await appendScript(this.link.redis, lane.keys, args);
+    } catch (error) {
+      this.#events.onFailure?.(error as Error);
+      return undefined;
+    }
+  }
+}

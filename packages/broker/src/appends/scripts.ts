@@ -1,0 +1,98 @@
+import { defineScript, type Script } from '@shardyard/redis';
+import { WRITE_KEYS_LUA } from './keys.ts';
+import { EventClass, RECORD_FORMAT } from './record.ts';
+
+/** What became of one writer's part of a batch. */
+export const Verdict = {
+  stored: 0,
+  /** A newer lease has claimed the shard. */
+  fenced: 1,
+  /** Redis has lost earlier writes, so these would leave a hole. */
+  behind: 2,
+  /** Its set of shards has been replaced, or never took over. */
+  retired: 3,
+} as const;
+
+export type Verdict = (typeof Verdict)[keyof typeof Verdict];
+
+/**
+ * Appends one batch. It is safe to repeat, since events at or below a writer's stored position are skipped.
+ * KEYS: see keys.ts. ARGV: the two channels, the records, then for each writer: generation, shard, token, 1 if on
+ * standby, the position that the batch continues from, the one it reaches, and a new note or ''.
+ * Returns a verdict for each writer.
+ */
+export const appendScript: Script<Verdict[]> = defineScript(`#!lua
+${WRITE_KEYS_LUA}
+local state = redis.call('HMGET', writers, 'live', 'reshard')
+local live = tonumber(state[1] or 0)
+local phase, coming, oldCount = string.match(state[2] or '', '(%a+) (%d+) (%d+)')
+local verdicts, shards, floors, isComing, changes = {}, {}, {}, {}, {}
+
+for i = 4, #ARGV, 7 do
+  local n, generation, name = #verdicts + 1, ARGV[i], ARGV[i] .. ':' .. ARGV[i + 1]
+  local token, position = string.match(redis.call('HGET', writers, 'at:' .. name) or '0 0', '(%d+) (%d+)')
+  local isStandby, age = ARGV[i + 3] == '1', live - generation
+  position = tonumber(position)
+  if tonumber(token) > tonumber(ARGV[i + 2]) then verdicts[n] = ${Verdict.fenced}
+  elseif age > 0 or (age < 0 and isStandby and generation ~= coming) then verdicts[n] = ${Verdict.retired}
+  elseif position < tonumber(ARGV[i + 4]) then verdicts[n] = ${Verdict.behind}
+  else
+    if age < 0 and not isStandby then
+      live = tonumber(generation)
+      redis.call('HSET', writers, 'live', generation)
+      if phase and tonumber(coming) <= live then
+        phase, coming = nil, nil
+        redis.call('HDEL', writers, 'reshard')
+      end
+    end
+    verdicts[n], shards[n], floors[n], isComing[n] = ${Verdict.stored}, ARGV[i + 1], position, generation == coming
+    if tonumber(ARGV[i + 5]) > position then
+      changes[#changes + 1], changes[#changes + 2] = 'at:' .. name, ARGV[i + 2] .. ' ' .. ARGV[i + 5]
+    end
+    if ARGV[i + 6] ~= '' then changes[#changes + 1], changes[#changes + 2] = 'note:' .. name, ARGV[i + 6] end
+  end
+end
+
+-- Whether an event goes to its stream now, while two sets of shards both get it.
+local function passesOverlap(n, class, subject, t, s, d)
+  local isNew = isComing[n]
+  if class == ${EventClass.answer} then return true end
+  if class == ${EventClass.session} then return not isNew or redis.call('HEXISTS', overlap, 'vacant:all') == 1 end
+  local oldShard = subject > 0 and subject % oldCount or 0
+  if redis.call('HEXISTS', overlap, 'vacant:' .. oldShard) == 1 then return isNew end
+  if phase == 'warm' or phase == (isNew and 'trail' or 'frozen') then return not isNew and phase == 'warm' end
+  local digest = string.sub(redis.sha1hex(t .. d), 1, 16)
+  if class == ${EventClass.interaction} then return redis.call('HSETNX', overlap, digest, '') == 1 end
+  local time = redis.call('TIME')
+  local step = string.format('%s %.0f %s %.0f', isNew and 'new' or 'old', subject, digest, time[1] * 1e6 + time[2])
+  redis.call('RPUSH', trail, step)
+  if isNew then redis.call('RPUSH', shadow, cmsgpack.pack(t, d, shards[n], s)) end
+  return not isNew
+end
+
+local records, at, hasEvents, hasInteractions = ARGV[3], 1, false, false
+local size, call, read = #records, redis.call, struct.unpack
+while at <= size do
+  local n, class, position, subject, t, s, d
+  n, class, position, subject, t, s, d, at = read('${RECORD_FORMAT}', records, at)
+  if floors[n] and position > floors[n] and (not phase or passesOverlap(n, class, subject, t, s, d)) then
+    local stream = events
+    if class == ${EventClass.interaction} then stream, hasInteractions = interactions, true else hasEvents = true end
+    call('XADD', stream, '*', 't', t, 'd', d, 'shard', shards[n], 's', s)
+  end
+end
+for i = 1, #changes, 1000 do call('HSET', writers, unpack(changes, i, math.min(i + 999, #changes))) end
+if hasEvents then call('PUBLISH', ARGV[1], '') end
+if hasInteractions then call('PUBLISH', ARGV[2], '') end
+return verdicts
+`);
+
+/** Fences earlier holders out. KEYS: see keys.ts. ARGV: writer's name, token. Returns its position and note. */
+export const claimScript: Script<[] | [position: string, note: string]> = defineScript(`#!lua flags=allow-oom
+${WRITE_KEYS_LUA}
+local stored = redis.call('HMGET', writers, 'at:' .. ARGV[1], 'note:' .. ARGV[1])
+local token, position = string.match(stored[1] or '0 0', '(%d+) (%d+)')
+if tonumber(token) > tonumber(ARGV[2]) then return {} end
+redis.call('HSET', writers, 'at:' .. ARGV[1], ARGV[2] .. ' ' .. position)
+return { position, stored[2] or '' }
+`);
