@@ -1,0 +1,98 @@
+/** Resources with a string of JSON each, under their own id. */
+export type SingleResource = 'channels' | 'guilds' | 'users';
+
+/** Resources in a hash of JSON by id, under their guild's id. */
+export const GUILD_COLLECTIONS = [
+  'roles',
+  'members',
+  'presences',
+  'voice-states',
+  'emojis',
+  'stickers',
+  'stage-instances',
+  'scheduled-events',
+] as const;
+
+/** Messages are under their channel's id. */
+export type Collection = (typeof GUILD_COLLECTIONS)[number] | 'messages';
+
+export type Resource = SingleResource | Collection | 'unavailable-guilds' | 'me';
+
+const ID_DIGITS = 20;
+
+/** Sorted sets hold ids at score 0 and of one length, so that their order as text is their order as numbers. */
+export const padId = (id: string): string => id.padStart(ID_DIGITS, '0');
+export const unpadId = (padded: string): string => padded.replace(/^0+(?=\d)/, '');
+
+export const isId = (value: unknown): value is string => typeof value === 'string' && /^\d{1,20}$/.test(value);
+
+/** Names of the cache's keys. No data key has a hash tag, as DRC's layout has none. */
+export class CacheKeys {
+  readonly #root: string;
+  readonly me: string;
+  /** A sorted set of the guilds that the bot is in. */
+  readonly guildIds: string;
+  /** A sorted set of those that Discord has not delivered, or has lost to an outage. */
+  readonly unavailableGuilds: string;
+  /** The policy of the cache service, for readers that store what they fetch. */
+  readonly policy: string;
+  /** A hash of when each shard last loaded its guilds, and when the cache last lost data. */
+  readonly loads: string;
+
+  constructor(prefix: string) {
+    if (prefix === '' || /[{}]/.test(prefix)) {
+      throw new RangeError('The cache prefix may not be empty or hold braces. Pass the value of REDIS_PREFIX.');
+    }
+    this.#root = `${prefix}:v1:`;
+    this.me = `${this.#root}me`;
+    this.guildIds = `${this.#root}guild-ids`;
+    this.unavailableGuilds = `${this.#root}unavailable-guilds`;
+    this.policy = `${this.#root}policy`;
+    this.loads = `${this.#root}loads`;
+  }
+
+  of(resource: SingleResource | Collection, id: string): string {
+    return `${this.#root}${resource}:${id}`;
+  }
+
+  /** A sorted set of a collection's ids, for the two that are read or dropped in order. */
+  order(collection: Collection, ownerId: string): string | undefined {
+    if (collection === 'members') return `${this.#root}member-ids:${ownerId}`;
+    return collection === 'messages' ? `${this.#root}message-ids:${ownerId}` : undefined;
+  }
+
+  /** A hash of a guild's channels and threads; see channel-index.ts. */
+  channelIndex(guildId: string): string {
+    return `${this.#root}guild-channels:${guildId}`;
+  }
+
+  /** Exists for a minute after a member has left. */
+  departure(guildId: string, userId: string): string {
+    return `${this.#root}departures:${guildId}:${userId}`;
+  }
+
+  /** A hash of the fetches under way for a key, in that key's slot. A delete removes it, which voids them. */
+  fetches(key: string): string {
+    return `${this.#root}fetches:{${key}}`;
+  }
+
+  /** A hash of each partition's fencing token, for the slot of the tag. */
+  fences(tag: number): string {
+    return `${this.#root}fences:{${tag}}`;
+  }
+
+  /** A sorted set of a partition's guilds, by when their TTLs were last renewed. */
+  renewals(partition: number): string {
+    return `${this.#root}renewals:${partition}`;
+  }
+
+  /** A hash of a partition's guilds to when each was last loaded. */
+  loadedAt(partition: number): string {
+    return `${this.#root}loaded-at:${partition}`;
+  }
+
+  /** The id of the last entry that a partition wrote from. Its absence shows that Redis lost data. */
+  progress(partition: number): string {
+    return `${this.#root}progress:${partition}`;
+  }
+}
