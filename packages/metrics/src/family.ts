@@ -2,7 +2,7 @@ export interface MetricSpec {
   /** In camelCase. It is the measurement in InfluxDB. */
   readonly name: string;
   readonly help: string;
-  /** Never ids or tokens: each combination of values is a series. */
+  /** Never ids or tokens: each combination of values is a series. Exporters add `service` and `instance`. */
   readonly tags?: readonly string[];
   /** Past this many series, new combinations share one whose tags all read `other`. Default 1,000. */
   readonly maxSeries?: number;
@@ -14,6 +14,10 @@ export interface TaggedSeries<Series> {
 }
 
 const MAX_TAG_LENGTH = 160;
+/** Line protocol has no escape for a backslash or a line break, and half a surrogate pair is not UTF-8. */
+const UNWRITABLE = /[\\\p{Cc}\p{Cs}]/gu;
+
+const writable = (value: string): string => value.slice(0, MAX_TAG_LENGTH).replace(UNWRITABLE, '_') || 'none';
 
 /** All the series of one metric. */
 export class Family<Series> {
@@ -30,8 +34,9 @@ export class Family<Series> {
   with(...tagValues: string[]): Series {
     const known = this.#byKey.get(tagValues.join('\0'));
     if (known) return known.series;
+    let values = tagValues.map(writable);
     const isFull = this.#byKey.size >= (this.spec.maxSeries ?? 1_000);
-    const values = tagValues.map((value) => (isFull ? 'other' : value.slice(0, MAX_TAG_LENGTH)));
+    if (isFull && !this.#byKey.has(values.join('\0'))) values = values.map(() => 'other');
     const key = values.join('\0');
     const entry = this.#byKey.get(key) ?? { tagValues: values, series: this.#create() };
     this.#byKey.set(key, entry);

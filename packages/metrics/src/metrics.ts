@@ -1,3 +1,4 @@
+import { type Clock, systemClock, withTimeout } from '@shardyard/timing';
 import { Family, type MetricSpec } from './family.ts';
 import { Counter, Gauge, Histogram } from './series.ts';
 
@@ -6,6 +7,14 @@ export interface Snapshot {
   readonly gauges: readonly Family<Gauge>[];
   readonly histograms: readonly Family<Histogram>[];
 }
+
+interface Collector {
+  readonly collect: () => void | Promise<void>;
+  /** Set while it runs, and settles at the time limit at the latest. */
+  running?: Promise<void> | undefined;
+}
+
+const COLLECT_LIMIT_MS = 2_000;
 
 function declare<Series>(families: Family<Series>[], spec: MetricSpec, create: () => Series): Family<Series> {
   const known = families.find((family) => family.spec.name === spec.name);
@@ -20,7 +29,12 @@ export class Metrics {
   readonly #counters: Family<Counter>[] = [];
   readonly #gauges: Family<Gauge>[] = [];
   readonly #histograms: Family<Histogram>[] = [];
-  readonly #collectors: (() => void | Promise<void>)[] = [];
+  readonly #collectors: Collector[] = [];
+  readonly #clock: Clock;
+
+  constructor(clock: Clock = systemClock) {
+    this.#clock = clock;
+  }
 
   counter(spec: MetricSpec): Family<Counter> {
     return declare(this.#counters, spec, () => new Counter());
@@ -35,13 +49,31 @@ export class Metrics {
     return declare(this.#histograms, spec, () => new Histogram());
   }
 
-  /** Runs before each export, to set gauges. One that fails leaves its gauges as they were. */
+  /**
+   * Runs before each export, to set gauges. An export waits 2 s for it at most, and never starts it while it is still
+   * running. One that fails or is late leaves its gauges as they were.
+   */
   beforeExport(collect: () => void | Promise<void>): void {
-    this.#collectors.push(collect);
+    this.#collectors.push({ collect });
+  }
+
+  /** The figures as they stand, with no collector run. */
+  get current(): Snapshot {
+    return { counters: this.#counters, gauges: this.#gauges, histograms: this.#histograms };
   }
 
   async snapshot(): Promise<Snapshot> {
-    await Promise.allSettled(this.#collectors.map(async (collect) => collect()));
-    return { counters: this.#counters, gauges: this.#gauges, histograms: this.#histograms };
+    await Promise.allSettled(this.#collectors.map((collector) => this.#run(collector)));
+    return this.current;
+  }
+
+  #run(collector: Collector): Promise<void> {
+    if (!collector.running) {
+      const work = (async () => collector.collect())().finally(() => {
+        collector.running = undefined;
+      });
+      collector.running = withTimeout(this.#clock, COLLECT_LIMIT_MS, 'Collecting metrics', work);
+    }
+    return collector.running;
   }
 }

@@ -27,6 +27,7 @@ export class Histogram {
   sum = 0;
 
   observe(ms: number): void {
+    if (!Number.isFinite(ms)) return;
     let index = 0;
     while (ms > (BUCKET_BOUNDS_MS[index] ?? Number.POSITIVE_INFINITY)) index++;
     this.buckets[index] = (this.buckets[index] ?? 0) + 1;

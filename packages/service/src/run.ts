@@ -18,6 +18,7 @@ import {
   type ServiceContext,
 } from './service.ts';
 import { onStopRequest } from './stop-request.ts';
+import { startTelemetry } from './telemetry.ts';
 
 /** Longer than clients keep an idle connection, so that they close first and no request meets a closing socket. */
 const KEEP_ALIVE_MS = 75_000;
@@ -96,5 +97,6 @@ export async function runService<Required extends VariableName>(service: Service
     onStop: (step) => lifecycle.onStop(step),
     fail,
   };
+  startTelemetry(context);
   await service.start(context).then(() => lifecycle.markStarted(), fail);
 }

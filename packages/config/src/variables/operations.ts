@@ -7,7 +7,7 @@ export interface OperationsSettings {
   readonly INFLUX_URL: string | undefined;
   readonly INFLUX_TOKEN: string | undefined;
   readonly INFLUX_ORG: string | undefined;
-  readonly INFLUX_BUCKET: string | undefined;
+  readonly INFLUX_BUCKET: string;
 }
 
 export const operations: Section<OperationsSettings> = {
@@ -17,7 +17,7 @@ export const operations: Section<OperationsSettings> = {
     OWNER_IDS: { about: 'The users who may run `/eval`.', schema: snowflakes, whenUnset: 'eval is off' },
     INFLUX_URL: { about: 'The InfluxDB that receives metrics.', schema: httpUrl, whenUnset: 'none are sent' },
     INFLUX_TOKEN: { about: 'A token that may write to the bucket.', schema: headerSecret, secrets: (text) => [text] },
-    INFLUX_ORG: { about: 'The InfluxDB organisation.', schema: anyText },
-    INFLUX_BUCKET: { about: 'The InfluxDB bucket or database.', schema: anyText },
+    INFLUX_ORG: { about: 'The organisation that owns the bucket. InfluxDB 1 has none.', schema: anyText },
+    INFLUX_BUCKET: { about: 'The InfluxDB bucket or database.', schema: anyText, default: 'shardyard' },
   },
 };

@@ -1,0 +1,84 @@
+import { escape as escaped } from '@influxdata/influxdb-client';
+import type { Family } from '../family.ts';
+import type { Snapshot } from '../metrics.ts';
+import { BUCKET_BOUNDS_MS, type Counter, type Gauge, type Histogram } from '../series.ts';
+
+/** Estimates as Prometheus does: evenly within a bucket, and no higher than the last bound. */
+function quantile(buckets: readonly number[], count: number, share: number): number {
+  let rank = count * share;
+  for (const [index, upper] of BUCKET_BOUNDS_MS.entries()) {
+    const inBucket = buckets[index] ?? 0;
+    const lower = BUCKET_BOUNDS_MS[index - 1] ?? 0;
+    if (rank <= inBucket) return lower + ((upper - lower) * rank) / inBucket;
+    rank -= inBucket;
+  }
+  return BUCKET_BOUNDS_MS.at(-1) ?? 0;
+}
+
+function gaugeFields({ value }: Gauge): string | undefined {
+  return Number.isFinite(value) ? `value=${value}` : undefined;
+}
+
+/**
+ * Turns snapshots into line protocol. Counters and histograms give what is new since the last call, and no line if
+ * nothing is, so a query can add up instances that come and go. Every field is a float.
+ */
+export class LineWriter {
+  readonly #ownTags: Readonly<Record<string, string>>;
+  readonly #redact: (text: string) => string;
+  readonly #keys = new WeakMap<object, string>();
+  readonly #counted = new WeakMap<Counter, number>();
+  readonly #observed = new WeakMap<Histogram, Pick<Histogram, 'buckets' | 'count' | 'sum'>>();
+
+  constructor(ownTags: Readonly<Record<string, string>>, redact: (text: string) => string) {
+    this.#ownTags = ownTags;
+    this.#redact = redact;
+  }
+
+  lines({ counters, gauges, histograms }: Snapshot, timeMs: number): string[] {
+    return [
+      ...counters.flatMap((family) => this.#linesOf(family, timeMs, (counter) => this.#counterFields(counter))),
+      ...gauges.flatMap((family) => this.#linesOf(family, timeMs, gaugeFields)),
+      ...histograms.flatMap((family) => this.#linesOf(family, timeMs, (series) => this.#histogramFields(series))),
+    ];
+  }
+
+  #linesOf<Series extends object>(
+    family: Family<Series>,
+    timeMs: number,
+    fieldsOf: (series: Series) => string | undefined,
+  ): string[] {
+    return family.all().flatMap(({ tagValues, series }) => {
+      const fields = fieldsOf(series);
+      if (fields === undefined) return [];
+      let key = this.#keys.get(series);
+      if (key === undefined) {
+        const { name, tags = [] } = family.spec;
+        const own = tags.map((tag, index) => [tag, this.#redact(tagValues[index] ?? 'none')]);
+        const pairs = Object.entries<string>({ ...this.#ownTags, ...Object.fromEntries(own) });
+        key = [name, ...pairs.map(([tag, value]) => `${tag}=${escaped.tag(value)}`)].join(',');
+        this.#keys.set(series, key);
+      }
+      return `${key} ${fields} ${timeMs}`;
+    });
+  }
+
+  #counterFields(counter: Counter): string | undefined {
+    const { value } = counter;
+    const before = this.#counted.get(counter);
+    if (value === before || !Number.isFinite(value)) return undefined;
+    this.#counted.set(counter, value);
+    // A total that is copied from elsewhere may start again from zero.
+    return `count=${before === undefined || value < before ? value : value - before}`;
+  }
+
+  #histogramFields(histogram: Histogram): string | undefined {
+    const before = this.#observed.get(histogram) ?? { buckets: [], count: 0, sum: 0 };
+    const count = histogram.count - before.count;
+    if (count === 0) return undefined;
+    this.#observed.set(histogram, { buckets: [...histogram.buckets], count: histogram.count, sum: histogram.sum });
+    const buckets = histogram.buckets.map((total, index) => total - (before.buckets[index] ?? 0));
+    const [p50, p99] = [0.5, 0.99].map((share) => quantile(buckets, count, share).toFixed(3));
+    return `count=${count},sum=${(histogram.sum - before.sum).toFixed(3)},p50=${p50},p99=${p99}`;
+  }
+}
