@@ -25,6 +25,12 @@ import { randomStepper, type Step, type StepOptions } from './world/random-step.
 import { Snowflakes } from './world/snowflakes.ts';
 import { World } from './world/world.ts';
 
+type WorldReads =
+  'guildIds' | 'botUser' | 'hasGuild' | 'guild' | 'visible' | 'textChannelIds' | 'place' | 'user' | 'permissions';
+
+/** The true state, for reading. `actions` changes it. */
+export type WorldView = Pick<World, WorldReads> & { readonly messages: Pick<World['messages'], 'list' | 'get'> };
+
 export interface Simulator {
   /** Ends in `/api`, with no version. */
   readonly apiUrl: string;
@@ -35,16 +41,16 @@ export interface Simulator {
   readonly bots: readonly { readonly id: string; readonly token: string }[];
   /** Limits, intervals and latency can be changed here while it runs. */
   readonly settings: Settings;
-  readonly world: World;
+  readonly world: WorldView;
   readonly actions: Actions;
   /** The owner of the first guild, in its first text channel. */
   readonly user: Person;
   readonly commands: Commands;
-  readonly feed: Feed;
-  readonly traffic: Traffic;
+  readonly feed: Pick<Feed, 'position' | 'list' | 'subscribe' | 'waitFor'>;
+  readonly traffic: Omit<Traffic, 'close'>;
   readonly gateway: GatewayControl;
-  readonly rest: RestServer;
-  readonly violations: Violations;
+  readonly rest: Omit<RestServer, 'accept'>;
+  readonly violations: Omit<Violations, 'add'>;
   readonly stats: Readonly<Stats>;
   /** Makes one seeded, random change to the world, of any kind that `actions` can. */
   randomStep(options?: StepOptions): Step;

@@ -72,6 +72,12 @@ export class Sessions implements Audience {
     return found;
   }
 
+  attends(guildId: string): boolean {
+    const attended = this.receivers(guildId).length > 0;
+    if (!attended) this.#core.stats.undelivered++;
+    return attended;
+  }
+
   dispatch(event: string, data: unknown, guildId?: string): void {
     const botId = this.#core.accounts.main.id;
     const needed = intentsFor(event, guildId !== undefined, data, botId);

@@ -81,7 +81,9 @@ export class Exchange implements Interaction {
     return this.first ?? this.#wait((one) => one.type === 'interaction-response' && own(one) && one.response, options);
   }
 
-  reply(options: WaitOptions = {}): Promise<APIMessage> {
+  async reply(options: WaitOptions = {}): Promise<APIMessage> {
+    const posted = this.messages().find((one) => one.interaction_metadata?.id === this.id && !isLoading(one));
+    if (posted && !this.#world.core.feed.reaches(this.#since)) return posted;
     return this.#wait((change) => {
       if (change.type !== 'message-create' && change.type !== 'message-update') return false;
       const own = change.interactionId === this.id || change.message.id === this.#originalId;

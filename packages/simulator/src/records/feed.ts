@@ -40,6 +40,10 @@ export interface WaitOptions {
 }
 
 const CHANGES_KEPT = 5000;
+const FILE_BYTES_KEPT = 64 * 2 ** 20;
+
+const fileBytes = (change: Change | undefined): number =>
+  change && 'files' in change ? (change.files ?? []).reduce((sum, { bytes }) => sum + bytes.length, 0) : 0;
 
 /** What a person looking at Discord would see happen. */
 export class Feed {
@@ -47,15 +51,25 @@ export class Feed {
   readonly #listeners = new Set<(change: Change) => void>();
   readonly #aborts = new Set<() => void>();
   #position = 0;
+  #fileBytes = 0;
 
   /** How many changes there have been. */
   get position(): number {
     return this.#position;
   }
 
+  /** False once changes after this position have been dropped. */
+  reaches(position: number): boolean {
+    return this.#position - position <= this.#recent.length;
+  }
+
   add(change: Change): void {
     this.#position++;
-    this.#recent.push(change, CHANGES_KEPT);
+    this.#recent.push(change);
+    this.#fileBytes += fileBytes(change);
+    while (this.#recent.length > CHANGES_KEPT || this.#fileBytes > FILE_BYTES_KEPT) {
+      this.#fileBytes -= fileBytes(this.#recent.shift());
+    }
     for (const listener of this.#listeners) listener(change);
   }
 

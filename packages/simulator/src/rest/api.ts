@@ -95,9 +95,11 @@ export class Api {
       badBody = error;
     }
     const query = new URLSearchParams(search);
-    const call = { params, query, headers: request.headers, account: account ?? this.#core.accounts.main, ...content };
+    const { body, files } = content;
+    const call = { params, query, body, files, headers: request.headers, account: account ?? this.#core.accounts.main };
     const admission = this.#limits.admit({
-      ...trip,
+      sentAt: trip.sentAt,
+      answeredAt: trip.answeredAt,
       route: route.on,
       caller: this.#caller(call, account),
       major: `${params.channel ?? params.guild ?? params.webhook ?? ''}/${params.token ?? ''}`,

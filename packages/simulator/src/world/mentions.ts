@@ -5,7 +5,10 @@ export const MENTION_ALL = { parse: ['users', 'roles', 'everyone'], replied_user
 /** The default of interactions and webhooks. */
 export const MENTION_USERS = { parse: ['users'] } as APIAllowedMentions;
 
+const NOBODY: Pings = { everyone: false, users: [], roles: [] };
+
 export function pingsOf(text: string, allowed: APIAllowedMentions, repliedUserId?: string): Pings {
+  if (!repliedUserId && !text.includes('@')) return NOBODY;
   const parsed: readonly string[] = allowed.parse ?? [];
   const named = (pattern: RegExp, kind: 'users' | 'roles'): string[] => {
     const ids = Array.from(text.matchAll(pattern), (match) => match[1] ?? '');

@@ -114,6 +114,7 @@ export class Messages {
 
   #emit(place: Place, event: string, message: APIMessage): void {
     const { state, channel } = place;
+    if (state && !isEphemeral(message) && !this.#world.audience.attends(state.id)) return;
     const data = { ...message, channel_type: channel.type };
     if (!state || isEphemeral(message)) {
       this.#world.emit(undefined, event, data);

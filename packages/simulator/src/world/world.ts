@@ -25,6 +25,8 @@ export interface Webhook {
 
 /** How the world tells the gateway what happened. */
 export interface Audience {
+  /** False if no session would get this guild's events, which then count as undelivered. */
+  attends(guildId: string): boolean;
   dispatch(event: string, data: unknown, guildId?: string): void;
   /** GUILD_CREATE differs by the session's intents, so the gateway builds it. */
   announceGuild(state: GuildState, joined: boolean): void;
@@ -38,7 +40,7 @@ export class World {
   readonly random: Random;
   readonly dmChannels: Map<string, Channel> = new Map();
   readonly webhooks: Map<string, Webhook> = new Map();
-  audience: Audience = { dispatch() {}, announceGuild() {} };
+  audience: Audience = { attends: () => false, dispatch() {}, announceGuild() {} };
   readonly #guildIds: Set<string>;
   readonly #touched = new Map<string, GuildState>();
   readonly #guildOfChannel = new Map<string, string>();
