@@ -12,6 +12,7 @@ import { type Settings, type SimulatorOptions, settingsFrom } from './options.ts
 import { Feed } from './records/feed.ts';
 import { Stats } from './records/stats.ts';
 import { Violations } from './records/violations.ts';
+import { channelRoutes } from './rest/routes/channels.ts';
 import { commandRoutes } from './rest/routes/commands.ts';
 import { guildRoutes } from './rest/routes/guilds.ts';
 import { identityRoutes } from './rest/routes/identity.ts';
@@ -86,6 +87,7 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
   const routes = [
     identityRoutes(gateway),
     messageRoutes(world),
+    channelRoutes(world),
     guildRoutes(world),
     commandRoutes(world, commands),
     webhookRoutes(world, interactions),

@@ -184,3 +184,26 @@ test('faults hit matching requests, before or after they take effect', async () 
   sim.rest.heal();
   expect((await post()).status).toBe(200);
 });
+
+test('a thread starts from a message, and a post brings it back from the archive', async () => {
+  const { sim, api, guild, channel } = await setUp(NO_LIMITS);
+  const { id } = sim.user.say('topic');
+  const start = () => api(`POST /channels/${channel}/messages/${id}/threads`, { name: 'Talk' });
+  expect(await start()).toMatchObject({ status: 201, body: { id, type: 11, member_count: 1 } });
+  expect((await start()).body.code).toBe(160004);
+  await api(`PATCH /channels/${id}`, { archived: true });
+  expect(sim.world.visible(guild).threads).toEqual([]);
+  expect((await api(`PATCH /channels/${id}`, { name: 'Other' })).body.code).toBe(50083);
+  const posted = await api(`POST /channels/${id}/messages`, hi);
+  expect(sim.world.visible(guild).threads).toMatchObject([{ id, last_message_id: posted.body.id }]);
+});
+
+test('an overwrite changes permissions until it is deleted', async () => {
+  const { sim, api, guild } = await setUp(NO_LIMITS);
+  const { id } = (await api(`POST /guilds/${guild}/channels`, { name: 'new' })).body;
+  const person = sim.actions.addMember(guild).user.id;
+  await api(`PUT /channels/${id}/permissions/${person}`, { type: 1, deny: '1024' });
+  expect(sim.world.permissions(guild, person, id)).toBe(0n);
+  await api(`DELETE /channels/${id}/permissions/${person}`);
+  expect(sim.world.permissions(guild, person, id)).toBe(sim.world.permissions(guild, person));
+});

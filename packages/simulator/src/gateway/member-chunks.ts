@@ -20,7 +20,7 @@ function search(state: GuildState, prefix: string, limit: number): string[] {
 
 /** Answers op 8. */
 export function sendMembers(connection: Connection, session: Session, state: GuildState, data: Json): void {
-  const { core, allMembersAskedAt } = connection.gateway;
+  const { core, world, allMembersAskedAt } = connection.gateway;
   const { query, limit } = data;
   const nonce = typeof data.nonce === 'string' && Buffer.byteLength(data.nonce) <= NONCE_BYTES ? data.nonce : undefined;
   if (data.nonce != null && nonce === undefined) connection.blame('member-request', 'a nonce over 32 bytes is dropped');
@@ -52,15 +52,17 @@ export function sendMembers(connection: Connection, session: Session, state: Gui
   const withPresences = data.presences === true && session.intents & Intent.GuildPresences;
   const count = Math.max(1, Math.ceil(ids.length / CHUNK_SIZE));
   function* chunks(): Iterator<void> {
-    for (let index = 0; index < count; index++) {
+    for (let index = 0; index < count && world.hasGuild(state.id); index++) {
+      // The guild can change between two chunks.
+      const { members, presences: online } = world.touched(state.id) ?? state;
       const part = ids.slice(index * CHUNK_SIZE, (index + 1) * CHUNK_SIZE);
-      const presences = withPresences ? part.flatMap((id) => state.presences.get(id) ?? []) : undefined;
+      const presences = withPresences ? part.flatMap((id) => online.get(id) ?? []) : undefined;
       yield session.send('GUILD_MEMBERS_CHUNK', {
         guild_id: state.id,
-        members: part.flatMap((id) => state.members.get(id) ?? []),
+        members: part.flatMap((id) => members.get(id) ?? []),
         chunk_index: index,
         chunk_count: count,
-        not_found: asked && part.filter((id) => !state.members.has(id)),
+        not_found: asked && part.filter((id) => !members.has(id)),
         presences: presences?.map((presence) => without(presence, 'guild_id')),
         nonce,
       });

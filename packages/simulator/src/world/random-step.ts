@@ -118,6 +118,7 @@ function movesIn(
       8,
       () => world.messages.create(world.place(chat()), world.user(person()), { fields: { content: name() } }),
     ],
+    webhookMessage: [1, () => act.postByWebhook(act.createWebhook(channel(GuildText)).id, name())],
     editMessage: [2, () => act.editMessage(...message(), name())],
     unfurlLink: [1, () => act.unfurlLink(...message())],
     pin: [1, () => act.setPinned(...message(), random.chance(0.7))],

@@ -1,11 +1,15 @@
 // Finds what a request names, or refuses it as Discord would.
 import type { APIMessage } from 'discord-api-types/v10';
+import { z } from 'zod';
 import type { GuildState } from '../../world/guild-state.ts';
 import { isEphemeral } from '../../world/messages.ts';
 import { canSee, permissionsOf } from '../../world/permissions.ts';
 import type { Place, World } from '../../world/world.ts';
 import { found, missingAccess, missingPermissions } from '../errors.ts';
 import type { Call } from '../router.ts';
+
+/** An id or a permission set. */
+export const digits: z.ZodString = z.string().regex(/^\d{1,20}$/);
 
 export function demand(world: World, call: Call, { state, channel }: Partial<Place>, needed: bigint): void {
   if (!state || needed === 0n) return;

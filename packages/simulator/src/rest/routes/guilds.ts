@@ -1,41 +1,26 @@
 import { type APIGuildMember, PermissionFlagsBits as Can, GatewayIntentBits } from 'discord-api-types/v10';
 import { z } from 'zod';
-import { isJsonObject } from '../../core.ts';
-import { createChannel, deleteChannel, updateChannel } from '../../world/actions/channels.ts';
 import { removeMember, setRole, updateMember } from '../../world/actions/members.ts';
 import { createRole, deleteRole, updateRole } from '../../world/actions/roles.ts';
 import { visibleThreads, wholeGuild } from '../../world/bot-view.ts';
-import type { Channel, GuildState } from '../../world/guild-state.ts';
+import type { GuildState } from '../../world/guild-state.ts';
 import { canSee, permissionsOf } from '../../world/permissions.ts';
 import type { World } from '../../world/world.ts';
 import { checked, found, missingAccess, missingPermissions } from '../errors.ts';
 import { text } from '../message-body.ts';
-import { type Call, Reply, type Route } from '../router.ts';
-import { demand, guildOf, placeOf, queryFlag, queryId, queryLimit } from './access.ts';
+import type { Call, Route } from '../router.ts';
+import { demand, digits, guildOf, queryFlag, queryId, queryLimit } from './access.ts';
 
-const bits = z.string().regex(/^\d+$/);
-const channelFields = z.object({
-  name: text(1, 100).optional(),
-  topic: text(0, 1024).nullish(),
-  nsfw: z.boolean().optional(),
-  position: z.int().optional(),
-  parent_id: bits.nullish(),
-  rate_limit_per_user: z.int().min(0).max(21_600).optional(),
-  permission_overwrites: z
-    .array(z.object({ id: bits, type: z.int(), allow: bits.default('0'), deny: bits.default('0') }))
-    .optional(),
-});
-const newChannel = channelFields.extend({ name: text(1, 100), type: z.int().optional() });
 const roleFields = z.object({
   name: text(0, 100).optional(),
-  permissions: bits.optional(),
+  permissions: digits.optional(),
   color: z.int().optional(),
   hoist: z.boolean().optional(),
   mentionable: z.boolean().optional(),
 });
 const memberFields = z.object({
   nick: text(0, 32).nullish(),
-  roles: z.array(bits).optional(),
+  roles: z.array(digits).optional(),
   communication_disabled_until: z.iso.datetime({ offset: true }).nullish(),
 });
 
@@ -129,23 +114,5 @@ export function guildRoutes(world: World): Route[] {
     route('DELETE /roles/:role', Can.ManageRoles, (state, call) =>
       deleteRole(world, state.id, roleBelowBot(state, call)),
     ),
-    route('POST /channels', Can.ManageChannels, (state, { body }) => {
-      return new Reply(201, createChannel(world, state.id, checked(newChannel, body)));
-    }),
-    { on: 'GET /channels/:channel', bucket: 'readChannel', handle: (call) => placeOf(world, call).channel },
-    {
-      on: 'PATCH /channels/:channel',
-      bucket: 'editChannel',
-      hiddenBucket: ({ body }) =>
-        isJsonObject(body) && ('name' in body || 'topic' in body) ? 'renameChannel' : undefined,
-      handle: (call) => updateChannel(world, managed(call).id, checked(channelFields, call.body)),
-    },
-    { on: 'DELETE /channels/:channel', handle: (call) => deleteChannel(world, managed(call).id) },
   ];
-
-  function managed(call: Call): Channel {
-    const { state, channel } = placeOf(world, call, Can.ManageChannels);
-    if (!state) throw missingAccess();
-    return channel;
-  }
 }

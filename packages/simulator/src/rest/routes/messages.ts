@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { redacted } from '../../gateway/intents.ts';
 import { RecentMap } from '../../records/ring.ts';
 import { clearReactions, setPinned, setReaction } from '../../world/actions/messages.ts';
+import { setThreadArchived } from '../../world/actions/threads.ts';
 import { isEphemeral } from '../../world/messages.ts';
 import { createdAt } from '../../world/snowflakes.ts';
 import type { Place, World } from '../../world/world.ts';
@@ -10,16 +11,11 @@ import type { BucketName } from '../bucket-table.ts';
 import { checked, invalidForm, Refusal } from '../errors.ts';
 import { type MessageBody, readMessage } from '../message-body.ts';
 import type { Call, Route } from '../router.ts';
-import { demand, messageOf, placeOf, queryId, queryLimit } from './access.ts';
+import { demand, digits, messageOf, placeOf, queryId, queryLimit } from './access.ts';
 
 const TWO_WEEKS_MS = 14 * 86_400_000;
 const MESSAGES = '/channels/:channel/messages';
-const bulkDelete = z.object({
-  messages: z
-    .array(z.string().regex(/^\d{1,20}$/))
-    .min(2)
-    .max(100),
-});
+const bulkDelete = z.object({ messages: z.array(digits).min(2).max(100) });
 
 function replyFields(world: World, { channel, state }: Place, { reference }: MessageBody): Partial<APIMessage> {
   if (!reference) return {};
@@ -63,7 +59,9 @@ export function messageRoutes(world: World): Route[] {
       return earlier.message;
     }
     Object.assign(body.fields, replyFields(world, place, body));
-    const message = messages.create(place, call.account.user, body);
+    if (thread?.locked) demand(world, call, place, Can.ManageThreads);
+    if (thread?.archived) setThreadArchived(world, place.channel.id, false);
+    const message = messages.create(thread ? world.place(place.channel.id) : place, call.account.user, body);
     if (nonceKey) byNonce.set(nonceKey, { message, at: core.clock.now() });
     return message;
   }

@@ -1,7 +1,7 @@
 import { type APIMessage, PermissionFlagsBits as Can } from 'discord-api-types/v10';
 import { z } from 'zod';
 import type { Interactions } from '../../interactions/interactions.ts';
-import { createWebhook } from '../../world/actions/webhooks.ts';
+import { createWebhook, postByWebhook } from '../../world/actions/webhooks.ts';
 import { MENTION_USERS } from '../../world/mentions.ts';
 import type { Place, Webhook, World } from '../../world/world.ts';
 import { checked, found, Refusal } from '../errors.ts';
@@ -25,11 +25,9 @@ export function webhookRoutes(world: World, interactions: Interactions): Route[]
 
   function execute(call: Call): APIMessage | undefined {
     if (isInteraction(call)) return interactions.acknowledged(call).followUp(call);
-    const { id, name, channel_id } = webhookOf(call);
+    const { id } = webhookOf(call);
     const body = readMessage(core, call.body, { files: call.files, defaultMentions: MENTION_USERS });
-    const author = { id, username: name, discriminator: '0000', global_name: null, avatar: null, bot: true };
-    const fields = { ...body.fields, nonce: undefined, webhook_id: id };
-    const message = messages.create(world.place(channel_id), author, { ...body, fields });
+    const message = postByWebhook(world, id, body);
     return queryFlag(call, 'wait') ? message : undefined;
   }
 

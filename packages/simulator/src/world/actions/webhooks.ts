@@ -1,4 +1,7 @@
+import type { APIMessage } from 'discord-api-types/v10';
+import type { Draft } from '../messages.ts';
 import type { Webhook, World } from '../world.ts';
+import { existing } from './existing.ts';
 
 export function createWebhook(world: World, channelId: string, name = 'Webhook'): Webhook {
   const place = world.place(channelId);
@@ -8,6 +11,15 @@ export function createWebhook(world: World, channelId: string, name = 'Webhook')
   world.webhooks.set(stored.id, stored);
   world.emitIn(place, 'WEBHOOKS_UPDATE', { channel_id: channelId });
   return stored;
+}
+
+/** The message's author is no real user, and it has no member. */
+export function postByWebhook(world: World, webhookId: string, content: string | Draft): APIMessage {
+  const { id, name, channel_id } = existing(world.webhooks, webhookId, 'webhook');
+  const draft = typeof content === 'string' ? { fields: { content } } : content;
+  const author = { id, username: name, discriminator: '0000', global_name: null, avatar: null, bot: true };
+  const fields = { ...draft.fields, nonce: undefined, webhook_id: id };
+  return world.messages.create(world.place(channel_id), author, { ...draft, fields });
 }
 
 export function deleteWebhook(world: World, webhookId: string): void {
