@@ -19,7 +19,17 @@ local loss = { kind = ARGV[1], count = count, lastAt = tonumber(ARGV[3]), lastRe
 return redis.call('HSET', KEYS[1], ARGV[1], cjson.encode(loss))
 `);
 
+/** KEYS: the losses hash. */
+const clearScript = defineScript<string[]>(`#!lua flags=allow-oom
+local losses = redis.call('HVALS', KEYS[1])
+redis.call('DEL', KEYS[1])
+return losses
+`);
+
 const MAX_REASON_LENGTH = 500;
+
+const newestFirst = (stored: readonly string[]): Loss[] =>
+  stored.map((text) => JSON.parse(text) as Loss).sort((a, b) => b.lastAt - a.lastAt);
 
 /** The one place where whatever is dropped or lost gets logged and counted. Counts wait out a Redis outage. */
 export class Losses {
@@ -54,8 +64,12 @@ export class Losses {
 
   /** The totals of all instances. */
   async read(): Promise<Loss[]> {
-    const losses = await this.#link.redis.hvals(this.#link.keys.named('losses'));
-    return losses.map((text) => JSON.parse(text) as Loss).sort((a, b) => b.lastAt - a.lastAt);
+    return newestFirst(await this.#link.redis.hvals(this.#link.keys.named('losses')));
+  }
+
+  /** Forgets the totals, and returns what they were. */
+  async clear(): Promise<Loss[]> {
+    return newestFirst(await clearScript(this.#link.redis, [this.#link.keys.named('losses')]));
   }
 
   async #save(): Promise<void> {

@@ -51,6 +51,8 @@ test('calls work again, and losses are counted, after Redis restarts', async ({ 
   await redis.start();
   await expect.poll(() => call('ping')).toBe('pong');
   await expect.poll(() => target.losses.read()).toMatchObject([{ count: 7, lastReason: 'Dropped 4.' }]);
+  expect(await target.losses.clear()).toMatchObject([{ count: 7 }]);
+  expect(await target.losses.read()).toEqual([]);
 });
 
 test('a partition count that differs from the recorded one is refused', async ({ connect }) => {
