@@ -569,9 +569,9 @@ importers:
 
   packages/supervisor:
     dependencies:
-      '@shardyard/config':
+      '@shardyard/redis-server':
         specifier: workspace:*
-        version: link:../config
+        version: link:../redis-server
       '@shardyard/service':
         specifier: workspace:*
         version: link:../service

@@ -1,0 +1,32 @@
+import { type Child, element } from './dom.ts';
+
+export type Names = Readonly<Record<string, string>>;
+
+const TOKEN =
+  /\\(?<escaped>[^\w\s]|_)|```(?:\w*\n)?(?<block>[\s\S]+?)```|`(?<code>[^`]+)`|\*\*(?<bold>(?:\\.|[^\\])+?)\*\*|<(?<sign>[@#])[!&]?(?<id>\d+)>|<t:(?<seconds>-?\d{1,12})(?::(?<style>\w))?>/g;
+
+function timeText(seconds: string, style = 'f'): string {
+  const date = new Date(Number(seconds) * 1_000);
+  if (/t/i.test(style)) return date.toLocaleTimeString();
+  return date.toLocaleString(undefined, { dateStyle: 'medium', timeStyle: /d/i.test(style) ? undefined : 'short' });
+}
+
+function drawToken(token: Record<string, string | undefined>, names: Names): Child {
+  const { escaped, block, code, bold, sign, id, seconds, style } = token;
+  if (block) return element('pre', {}, block);
+  if (code) return element('code', {}, code);
+  if (bold) return element('strong', {}, ...drawMarkup(bold, names));
+  if (id) return element('span', { className: 'mention' }, `${sign}${names[id] ?? id}`);
+  return seconds ? element('time', {}, timeText(seconds, style)) : escaped;
+}
+
+/** The part of Discord's markup that bots use most: bold, code, mentions and times. The rest shows as written. */
+export function drawMarkup(text: string, names: Names): Child[] {
+  const parts: Child[] = [];
+  let end = 0;
+  for (const { 0: whole, index, groups = {} } of text.matchAll(TOKEN)) {
+    parts.push(text.slice(end, index), drawToken(groups, names));
+    end = index + whole.length;
+  }
+  return [...parts, text.slice(end)];
+}

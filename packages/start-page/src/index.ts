@@ -1,0 +1,2 @@
+export { Demo } from './demo/demo.ts';
+export { servePage } from './serve.ts';
