@@ -3,10 +3,16 @@ import { ConfigError } from '@shardyard/config';
 import { EXIT_NEEDS_OPERATOR, OperatorError } from '@shardyard/service';
 import { Command } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
+import { addDoctorCommand } from './commands/doctor.ts';
 import { addServiceCommands } from './commands/services.ts';
+import { addStartCommand } from './commands/start.ts';
+import { addStatusCommand } from './commands/status.ts';
 
 const program = new Command('shardyard').description(manifest.description).version(manifest.version);
+addStartCommand(program);
 addServiceCommands(program);
+addStatusCommand(program);
+addDoctorCommand(program);
 
 try {
   await program.parseAsync();

@@ -1,6 +1,7 @@
 import { SERVICE_NAMES, type ServiceName } from '@shardyard/config';
 import { runService } from '@shardyard/service';
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { WorkerMode } from '../workers/workers.ts';
 
 interface ServiceCommand {
   readonly about: string;
@@ -31,6 +32,25 @@ const COMMANDS: Readonly<Record<ServiceName, ServiceCommand>> = {
   },
 };
 
+const WITH_WORKERS: readonly ServiceName[] = ['gateway', 'handler'];
+const MAX_WORKERS = 64;
+
+function readWorkerCount(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= MAX_WORKERS) return Number(text);
+  throw new InvalidArgumentError(`It takes a whole number from 1 to ${MAX_WORKERS}.`);
+}
+
 export function addServiceCommands(program: Command): void {
-  for (const name of SERVICE_NAMES) program.command(name).description(COMMANDS[name].about).action(COMMANDS[name].run);
+  for (const name of SERVICE_NAMES) {
+    const { about, run } = COMMANDS[name];
+    const command = program.command(name).description(about);
+    if (WITH_WORKERS.includes(name)) {
+      const mode = new Option('--worker-mode <mode>', 'what a worker is').choices(['threads', 'processes']);
+      command.option('--workers <count>', 'run several instances that share the work', readWorkerCount);
+      command.addOption(mode.default('threads'));
+    }
+    command.action(async ({ workers, workerMode }: { workers?: number; workerMode: WorkerMode }) =>
+      workers === undefined ? run() : (await import('../workers/workers.ts')).runWorkers(name, workers, workerMode),
+    );
+  }
 }
