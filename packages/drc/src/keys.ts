@@ -55,10 +55,9 @@ export class CacheKeys {
     return `${this.#root}${resource}:${id}`;
   }
 
-  /** A sorted set of a collection's ids, for the two that are read or dropped in order. */
-  order(collection: Collection, ownerId: string): string | undefined {
-    if (collection === 'members') return `${this.#root}member-ids:${ownerId}`;
-    return collection === 'messages' ? `${this.#root}message-ids:${ownerId}` : undefined;
+  /** A sorted set of a guild's cached members, for paging. */
+  memberIds(guildId: string): string {
+    return `${this.#root}member-ids:${guildId}`;
   }
 
   /** A hash of a guild's channels and threads; see channel-index.ts. */
@@ -86,12 +85,12 @@ export class CacheKeys {
     return `${this.#root}renewals:${partition}`;
   }
 
-  /** A hash of a partition's guilds to when each was last loaded. */
+  /** A hash of a partition's guilds to when each was last loaded: 0 for not yet, -1 if it is also a new join. */
   loadedAt(partition: number): string {
     return `${this.#root}loaded-at:${partition}`;
   }
 
-  /** The id of the last entry that a partition wrote from. Its absence shows that Redis lost data. */
+  /** How far a partition has written. If it is missing or behind, Redis has lost data. */
   progress(partition: number): string {
     return `${this.#root}progress:${partition}`;
   }

@@ -1,4 +1,6 @@
-import type { Resource } from './keys.ts';
+import { GUILD_COLLECTIONS, type Resource } from './keys.ts';
+
+const WEEK_SECONDS = 604_800;
 
 export type Json = Readonly<Record<string, unknown>>;
 
@@ -47,4 +49,13 @@ const GUILD_LISTS: ReadonlySet<string> = new Set([
 
 export function bareGuild(guild: Json): Json {
   return Object.fromEntries(Object.entries(guild).filter(([name]) => !GUILD_LISTS.has(name)));
+}
+
+/** The shortest and the longest TTL, in seconds, of what lives as long as the bot is in a guild. */
+export function renewedTtls({ ttls }: Policy): { readonly shortest: number; readonly longest: number } {
+  const renewed = (['channels', 'guilds', 'unavailable-guilds', 'me', ...GUILD_COLLECTIONS] as const).flatMap(
+    (resource) => ttls[resource] ?? [],
+  );
+  if (renewed.length === 0) renewed.push(WEEK_SECONDS);
+  return { shortest: Math.min(...renewed), longest: Math.max(...renewed) };
 }

@@ -1,7 +1,78 @@
-import type { Service } from '@shardyard/service';
+import { LeasePool } from '@shardyard/broker';
+import { CacheKeys, createCache, type Policy } from '@shardyard/drc';
+import { connectRedis, type RedisClient } from '@shardyard/redis';
+import type { Service, ServiceContext } from '@shardyard/service';
+import { Partition } from './partition.ts';
+import { Tally } from './tally.ts';
+import type { Workplace } from './workplace.ts';
+
+/** What an instance reports under `cache`. */
+export interface CacheReport {
+  readonly partitions: readonly number[];
+  /** Events since this instance started. */
+  readonly applied: number;
+  readonly setAside: number;
+  /** Shards whose guilds must load again. Only the instance that leads rebuilds counts them. */
+  readonly shardsToRebuild: number;
+  /** Sentences for the operator. Empty when healthy. */
+  readonly problems: readonly string[];
+}
+
+function connect(context: ServiceContext<'REDIS_URL'>): RedisClient {
+  const { config, broker, log } = context;
+  if (config.CACHE_REDIS_URL === undefined || config.CACHE_REDIS_URL === config.REDIS_URL) return broker.redis;
+  let hasWarned = false;
+  const redis = connectRedis(config.CACHE_REDIS_URL, (error) => {
+    if (!hasWarned)
+      log.warn({ problem: error.message }, "Waiting for the cache's Redis. If this lasts, check CACHE_REDIS_URL.");
+    hasWarned = true;
+  });
+  redis.on('ready', () => {
+    hasWarned = false;
+  });
+  context.readyWhen(() => (redis.status === 'ready' ? undefined : "the cache's Redis"));
+  context.onStop(() => redis.disconnect());
+  return redis;
+}
 
 export const service: Service<'REDIS_URL'> = {
   name: 'cache',
   requires: ['REDIS_URL'],
-  start: (context) => context.waitForBroker(),
+  async start(context) {
+    const { config, broker } = context;
+    const redis = connect(context);
+    const policy: Policy = {
+      ttls: config.CACHE_TTLS,
+      fields: config.CACHE_FIELDS ?? {},
+      messagesPerChannel: config.CACHE_MESSAGES_PER_CHANNEL,
+    };
+    const tally = new Tally(broker, context.metrics, context.redact);
+    const keys = new CacheKeys(config.REDIS_PREFIX);
+    const workplace: Workplace = { broker, redis, isShared: redis === broker.redis, keys, policy, tally };
+    await context.waitForBroker();
+
+    const running = new Set<Partition>();
+    const pool = new LeasePool(broker, {
+      name: 'cache',
+      wants: Array.from({ length: broker.partitions }, (_, partition) => String(partition)),
+      async hold(lease) {
+        const partition = new Partition(workplace, lease);
+        running.add(partition);
+        await partition.run().finally(() => running.delete(partition));
+      },
+    });
+    context.onStop(() => pool.stop());
+    context.readyWhen(() => (pool.isSettled ? undefined : 'its share of the partitions'));
+    context.expose({ cache: createCache(redis, { prefix: config.REDIS_PREFIX }), cacheRedis: redis, policy, pool });
+    context.report(
+      'cache',
+      (): CacheReport => ({
+        partitions: pool.held.map(Number).sort((a, b) => a - b),
+        applied: tally.applied,
+        setAside: tally.setAside,
+        shardsToRebuild: 0,
+        problems: [...new Set([...running].flatMap(({ problem }) => problem ?? []))],
+      }),
+    );
+  },
 };

@@ -110,7 +110,7 @@ function memberReader(source: Source, fetcher: Fetcher): Cache['members'] {
     fetch: async (guildId, userId) =>
       (await get(guildId, userId)) ?? ((await fetcher.member(guildId, userId)) as Cached.CachedMember | undefined),
     async page(guildId, { after, limit } = {}) {
-      const order = keys.order('members', checkId(guildId)) ?? '';
+      const order = keys.memberIds(checkId(guildId));
       while (true) {
         const ids = await source.idPage(order, { after, limit });
         const members = present(await getMany(guildId, ids));

@@ -126,8 +126,8 @@ export class Fetcher {
     const key = keys.of(resource, ownerId);
     const [field, item] = items[0] ?? [];
     if (!(await fillScript(redis, [keys.fetches(key), key], [claim, ttl, ...texts])) || !item) return;
-    const order = resource === 'members' && keys.order(resource, ownerId);
-    if (order && field) await indexScript(redis, [order], [ttl, 'ZADD', 0, padId(field)]);
+    if (resource === 'members' && field)
+      await indexScript(redis, [keys.memberIds(ownerId)], [ttl, 'ZADD', 0, padId(field)]);
     if (resource === 'channels' && isId(item.guild_id)) {
       await indexScript(redis, [keys.channelIndex(item.guild_id)], [ttl, 'HSETNX', ownerId, indexEntryOf(item)]);
     }

@@ -1,0 +1,68 @@
+import { isArchived } from '../channel-index.ts';
+import { GUILD_COLLECTIONS } from '../keys.ts';
+import { renewedTtls } from '../policy.ts';
+import type { Command } from './store.ts';
+import type { CacheWriter } from './writer.ts';
+
+const GUILDS_PER_STEP = 50;
+/** A guild is renewed this often within its shortest TTL. */
+export const RENEWALS_PER_TTL = 4;
+
+export interface Renewal {
+  readonly hasMore: boolean;
+  /** Whether a guild went unrenewed past a TTL, so that some of its keys are gone. */
+  readonly cameTooLate: boolean;
+}
+
+/**
+ * Renews the TTLs of some guilds that are due. Discord sends a guild once a session, and a session can outlive any TTL.
+ * It must not overlap the partition's other writes, since it tidies the index by what it has read.
+ */
+export async function renewGuilds({ store, layout }: CacheWriter, now: number): Promise<Renewal> {
+  const { keys, policy, partition, index } = layout;
+  const shortestMs = renewedTtls(policy).shortest * 1000;
+  const renewals = keys.renewals(partition);
+  const dueBy = now - shortestMs / RENEWALS_PER_TTL;
+  const [due] = (await store.read([
+    ['ZRANGEBYSCORE', renewals, '-inf', dueBy, 'WITHSCORES', 'LIMIT', 0, GUILDS_PER_STEP],
+  ])) as [string[]];
+  const guildIds = due.filter((_, at) => at % 2 === 0);
+  const indexes = (await store.read(guildIds.map((id) => ['HGETALL', keys.channelIndex(id)]))) as string[][];
+
+  const commands: Command[] = [];
+  const renew = (key: string, ttl: number | undefined): unknown => ttl && commands.push(['EXPIRE', key, ttl]);
+  const archived: [guildId: string, threadId: string][] = [];
+  for (const [place, guildId] of guildIds.entries()) {
+    for (const resource of ['guilds', ...GUILD_COLLECTIONS] as const) {
+      renew(keys.of(resource, guildId), policy.ttls[resource]);
+    }
+    renew(keys.memberIds(guildId), index.ttl);
+    renew(keys.channelIndex(guildId), index.ttl);
+    const entries = indexes[place] ?? [];
+    for (let at = 0; at < entries.length; at += 2) {
+      const id = entries[at] as string;
+      // Archived threads only pile up, so they are left to expire.
+      if (isArchived(entries[at + 1] as string)) archived.push([guildId, id]);
+      else renew(keys.of('channels', id), policy.ttls.channels);
+    }
+  }
+  const exists = await store.read(archived.map(([, id]) => ['EXISTS', keys.of('channels', id)]));
+  for (const [place, [guildId, id]] of archived.entries()) {
+    if (!exists[place]) commands.push(['HDEL', keys.channelIndex(guildId), id]);
+  }
+  const done = guildIds.map((id): Command[] => [['ZADD', renewals, 'XX', now, id]]);
+  await store.write([commands.map((command) => [command]), done]);
+  return { hasMore: guildIds.length === GUILDS_PER_STEP, cameTooLate: Number(due[1]) < now - shortestMs };
+}
+
+/** Renews the keys that belong to no guild, and tells readers the policy. */
+export async function renewBooks({ store, layout }: CacheWriter): Promise<void> {
+  const { keys, policy, partition, books } = layout;
+  const own = [keys.renewals(partition), keys.loadedAt(partition), keys.progress(partition), keys.guildIds, keys.loads];
+  const commands: Command[] = own.map((key) => ['EXPIRE', key, books.ttl]);
+  const { me, 'unavailable-guilds': unavailable } = policy.ttls;
+  if (me) commands.push(['EXPIRE', keys.me, me]);
+  if (unavailable) commands.push(['EXPIRE', keys.unavailableGuilds, unavailable]);
+  commands.push(['SET', keys.policy, JSON.stringify(policy), 'EX', books.ttl]);
+  await store.write([commands.map((command) => [command])]);
+}

@@ -1,0 +1,118 @@
+import type { CacheKeys } from '../keys.ts';
+import { readStoredNote } from '../note.ts';
+import type { Policy } from '../policy.ts';
+import { Draft, type Event, type Reducer } from './draft.ts';
+import { reducersFor } from './events/catalogue.ts';
+import { awaitGuild, purgeGuild } from './events/guilds.ts';
+import { Layout } from './layout.ts';
+import { MalformedEvent, parsePayload } from './payload.ts';
+import { Snapshot } from './snapshot.ts';
+import { type CommandGroup, inChunks, Store, type StoreOptions } from './store.ts';
+
+export interface Entry {
+  /** A stream id, which begins with the time. */
+  readonly id: string;
+  readonly t: string;
+  readonly d: string;
+}
+
+export interface SetAside {
+  readonly entry: Entry;
+  readonly why: string;
+}
+
+/** What applying some entries comes to. Save the notes first: once the writes are in, they cannot be worked out again. */
+export interface Plan {
+  readonly notes: readonly (readonly [id: string, note: string])[];
+  readonly setAside: readonly SetAside[];
+  readonly phases: readonly (readonly CommandGroup[])[];
+}
+
+interface Step {
+  readonly entry: Entry;
+  readonly event: Event;
+  readonly reduce: Reducer;
+}
+
+const GUILDS_PER_PLAN = 200;
+
+const whyOf = (error: unknown): string =>
+  error instanceof MalformedEvent ? error.message : 'it has a shape that the cache cannot apply';
+
+/** Applies one partition's events, for one holder of its lease. */
+export class CacheWriter {
+  readonly store: Store;
+  readonly layout: Layout;
+  /** The names of the events that it does something with. */
+  readonly eventTypes: readonly string[];
+  readonly #keys: CacheKeys;
+  readonly #reducers: ReadonlyMap<string, Reducer>;
+
+  constructor(options: StoreOptions & { readonly policy: Policy }) {
+    this.store = new Store(options);
+    this.layout = new Layout(options.keys, options.policy, options.partition);
+    this.#keys = options.keys;
+    this.#reducers = reducersFor(options.policy);
+    this.eventTypes = [...this.#reducers.keys()];
+  }
+
+  /** Only reads. `noted` holds the notes of an earlier attempt, by entry id. */
+  async plan(entries: readonly Entry[], noted: ReadonlyMap<string, string>): Promise<Plan> {
+    const setAside: SetAside[] = [];
+    const steps = new Set<Step>();
+    for (const entry of entries) {
+      const reduce = this.#reducers.get(entry.t);
+      if (!reduce) continue;
+      try {
+        const note = noted.get(entry.id);
+        const at = Number.parseInt(entry.id, 10);
+        const earlier = note === undefined ? undefined : readStoredNote(note);
+        steps.add({ entry, reduce, event: { data: parsePayload(entry.d), text: entry.d, at, noted: earlier } });
+      } catch (error) {
+        setAside.push({ entry, why: whyOf(error) });
+      }
+    }
+    let notes: [id: string, note: object][] = [];
+    const phases = await this.#draft((draft) => {
+      const count = steps.size;
+      notes = [];
+      for (const step of steps) {
+        try {
+          const note = step.reduce(draft, step.event);
+          if (note && !step.event.noted) notes.push([step.entry.id, note]);
+        } catch (error) {
+          steps.delete(step);
+          setAside.push({ entry: step.entry, why: whyOf(error) });
+        }
+      }
+      // An event that failed halfway has left its traces in this draft.
+      return steps.size === count;
+    });
+    return { notes: notes.map(([id, note]) => [id, JSON.stringify(note)]), setAside, phases };
+  }
+
+  /** Purges the known guilds that a shard owns and did not list at READY, and awaits the listed ones. Safe to repeat. */
+  async reconcile(listed: readonly string[], isOwned: (guildId: string) => boolean, at: number): Promise<void> {
+    const [known] = (await this.store.read([['HKEYS', this.#keys.loadedAt(this.layout.partition)]])) as [string[]];
+    const stays = new Set(listed);
+    const gone = known.filter((id) => !stays.has(id) && isOwned(id));
+    for (const some of inChunks([...gone, ...listed], GUILDS_PER_PLAN)) {
+      const phases = await this.#draft((draft) => {
+        for (const id of some) stays.has(id) ? awaitGuild(draft, id, at) : purgeGuild(draft, id);
+        return true;
+      });
+      await this.store.write(phases);
+    }
+  }
+
+  /** Runs `fill` on fresh drafts until it is content with one and has guessed at nothing. */
+  async #draft(fill: (draft: Draft) => boolean): Promise<Plan['phases']> {
+    const snapshot = new Snapshot();
+    while (true) {
+      const draft = new Draft(this.layout, snapshot);
+      const isContent = fill(draft);
+      if (snapshot.hasGuessed) await snapshot.load(this.store);
+      else if (isContent) return draft.changes.toPhases(this.#keys);
+    }
+  }
+}

@@ -1,0 +1,126 @@
+import { type CacheBatch, CacheReader, FencedError, type Lease, logRetry } from '@shardyard/broker';
+import { CacheWriter, SupersededError } from '@shardyard/drc';
+import { shardOf } from '@shardyard/gateway-client';
+import { pause, retry } from '@shardyard/timing';
+import { canOverlap, loadField } from './loads.ts';
+import { Upkeep } from './upkeep.ts';
+import type { Workplace } from './workplace.ts';
+
+const isTakeover = (error: unknown): boolean => error instanceof FencedError || error instanceof SupersededError;
+
+/** The work of one lease: applies a partition's events in order, and looks after its keys in between. */
+export class Partition {
+  /** Why it cannot write at the moment. */
+  problem: string | undefined;
+  readonly #workplace: Workplace;
+  readonly #number: number;
+  readonly #writer: CacheWriter;
+  readonly #reader: CacheReader;
+  readonly #upkeep: Upkeep;
+  readonly #ended = new AbortController();
+  #lastTurn: Promise<unknown> = Promise.resolve();
+
+  constructor(workplace: Workplace, lease: Lease) {
+    const { broker, redis, keys, policy, isShared } = workplace;
+    const { token, signal } = lease;
+    const partition = Number(lease.resource);
+    signal.addEventListener('abort', () => this.#ended.abort());
+    this.#workplace = workplace;
+    this.#number = partition;
+    this.#writer = new CacheWriter({ redis, keys, policy, partition, token, writesWhenFull: isShared });
+    this.#reader = new CacheReader(
+      broker,
+      { ...lease, signal: this.#ended.signal },
+      partition,
+      this.#writer.eventTypes,
+    );
+    this.#upkeep = new Upkeep(workplace, this.#writer);
+  }
+
+  /** Ends with the lease. A batch that is cut short is finished by the next holder. */
+  async run(): Promise<void> {
+    const ending = (work: Promise<void>): Promise<void> => work.finally(() => this.#ended.abort());
+    const begun = this.#persist(async () => this.#upkeep.begin(await this.#reader.hasBegun()));
+    const outcomes = await Promise.allSettled([
+      ending(begun.then(() => this.#applyAll())),
+      ending(begun.then(() => this.#keepUp())),
+    ]);
+    this.#reader.close();
+    for (const outcome of outcomes) {
+      if (outcome.status === 'fulfilled' || outcome.reason === this.#ended.signal.reason) continue;
+      if (!isTakeover(outcome.reason)) throw outcome.reason;
+    }
+  }
+
+  async #applyAll(): Promise<void> {
+    // Each batch lives in a call of its own, so that a quiet partition holds on to none.
+    while (await this.#applyNext());
+  }
+
+  async #applyNext(): Promise<boolean> {
+    const batch = await this.#reader.next();
+    if (batch) await this.#inTurn(() => this.#apply(batch));
+    return batch !== undefined;
+  }
+
+  async #keepUp(): Promise<void> {
+    const { signal } = this.#ended;
+    while (!signal.aborted) {
+      const hasMore = await this.#inTurn(() => this.#persist(() => this.#upkeep.step()));
+      if (!hasMore) await pause(this.#workplace.broker.clock, this.#upkeep.everyMs, signal);
+    }
+  }
+
+  async #apply(batch: CacheBatch): Promise<void> {
+    const { broker, tally } = this.#workplace;
+    const { entries, noted, roster, lost, end } = batch;
+    const startedAt = broker.clock.now();
+    if (lost > 0) await this.#persist(() => this.#upkeep.requestRebuild());
+    if (roster) await this.#persist(() => this.#reconcile(roster));
+    const { notes, phases, setAside } = await this.#persist(() => this.#writer.plan(entries, noted));
+    if (notes.length > 0) await this.#persist(() => this.#reader.note(notes));
+    await this.#persist(() => this.#upkeep.write(phases, end.id));
+    await this.#persist(() => this.#reader.commit(batch));
+    tally.batch(this.#number, entries, setAside, broker.clock.now() - startedAt);
+  }
+
+  async #reconcile({ shard, shardCount, guildIds, overlaps, at }: NonNullable<CacheBatch['roster']>): Promise<void> {
+    // The old shards go on delivering these guilds, so the cache knows them better than this list does.
+    if (overlaps) return;
+    const { broker, keys } = this.#workplace;
+    if (canOverlap(shard, shardCount, this.#number, broker.partitions)) {
+      await this.#writer.reconcile(guildIds, (id) => shardOf(id, shardCount) === shard, at);
+    }
+    const { store, layout } = this.#writer;
+    await store.write([
+      [
+        [
+          ['raise', keys.loads, loadField(shard, shardCount), at],
+          ['EXPIRE', keys.loads, layout.books.ttl],
+        ],
+      ],
+    ]);
+  }
+
+  #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const turn = this.#lastTurn.then(work);
+    // After a failure no other turn may run on what it left half done.
+    this.#lastTurn = turn.catch(() => this.#ended.abort());
+    return turn;
+  }
+
+  async #persist<Result>(action: () => Promise<Result>): Promise<Result> {
+    const { broker } = this.#workplace;
+    const onFailure = (error: unknown, attempt: number): void => {
+      if (isTakeover(error)) throw error;
+      const { message } = error as Error;
+      this.problem = message.includes('OOM')
+        ? 'The Redis at CACHE_REDIS_URL is full. Raise its maxmemory, or cache less with CACHE_TTLS.'
+        : `Redis refuses the cache: ${message}`;
+      if (attempt === 0) logRetry(broker, error, 'updating the cache');
+    };
+    const result = await retry(action, { clock: broker.clock, signal: this.#ended.signal, onFailure });
+    this.problem = undefined;
+    return result;
+  }
+}
