@@ -5,6 +5,7 @@ import { DEFAULT_PORTS, loadConfig, type VariableName } from '@shardyard/config'
 import { Metrics } from '@shardyard/metrics';
 import { systemClock } from '@shardyard/timing';
 import express from 'express';
+import { answerEval } from './eval/answer.ts';
 import { Lifecycle } from './lifecycle.ts';
 import { listen } from './listen.ts';
 import { createLogger } from './logger.ts';
@@ -98,5 +99,6 @@ export async function runService<Required extends VariableName>(service: Service
     fail,
   };
   startTelemetry(context);
+  answerEval(context, exposed);
   await service.start(context).then(() => lifecycle.markStarted(), fail);
 }

@@ -17,3 +17,8 @@ test("users' text can neither drive the terminal nor pose as another record", ()
   const line = logText({ level: 'warn', service: 'handler', msg: 'a\x1b[2J\nb', shard: 3, why: 'two words' });
   expect(line.slice(9)).toBe('handler        warn  a\ufffd[2J\n    b shard=3 why="two words"\n');
 });
+
+test('a bot token is hidden by a service that was never told it', () => {
+  const token = `${btoa('123456789012345678')}.Gabcde.${'x'.repeat(38)}`;
+  expect(createRedactor([])(`Bot ${token}!`)).toBe('Bot [redacted]!');
+});
