@@ -1,0 +1,2 @@
+export { PermitTerms } from './permit.ts';
+export { type GatewayInfo, GatewayInfoSource } from './source.ts';
