@@ -453,6 +453,21 @@ importers:
         specifier: workspace:*
         version: link:../harness
 
+  packages/gateway-info:
+    dependencies:
+      '@shardyard/broker':
+        specifier: workspace:*
+        version: link:../broker
+      '@shardyard/redis':
+        specifier: workspace:*
+        version: link:../redis
+      '@shardyard/service':
+        specifier: workspace:*
+        version: link:../service
+      '@shardyard/timing':
+        specifier: workspace:*
+        version: link:../timing
+
   packages/harness:
     dependencies:
       '@shardyard/broker':
@@ -653,6 +668,9 @@ importers:
       '@shardyard/gateway-client':
         specifier: workspace:*
         version: link:../../packages/gateway-client
+      '@shardyard/gateway-info':
+        specifier: workspace:*
+        version: link:../../packages/gateway-info
       '@shardyard/limiter':
         specifier: workspace:*
         version: link:../../packages/limiter
@@ -662,9 +680,6 @@ importers:
       '@shardyard/redis':
         specifier: workspace:*
         version: link:../../packages/redis
-      '@shardyard/rest-client':
-        specifier: workspace:*
-        version: link:../../packages/rest-client
       '@shardyard/service':
         specifier: workspace:*
         version: link:../../packages/service
@@ -730,18 +745,15 @@ importers:
       '@shardyard/config':
         specifier: workspace:*
         version: link:../../packages/config
-      '@shardyard/limiter':
+      '@shardyard/gateway-info':
         specifier: workspace:*
-        version: link:../../packages/limiter
+        version: link:../../packages/gateway-info
       '@shardyard/metrics':
         specifier: workspace:*
         version: link:../../packages/metrics
       '@shardyard/redis':
         specifier: workspace:*
         version: link:../../packages/redis
-      '@shardyard/rest-client':
-        specifier: workspace:*
-        version: link:../../packages/rest-client
       '@shardyard/service':
         specifier: workspace:*
         version: link:../../packages/service

@@ -29,8 +29,8 @@ const BACKOFF = { firstMs: 20, maxMs: 250 };
 export class Appender {
   readonly link: Link;
   bufferedBytes = 0;
-  /** How many events have been taken in all. */
-  taken = 0;
+  /** How many events have left the buffer in all. */
+  stored = 0;
   readonly #events: AppenderEvents;
   readonly #lanes: Lane[];
   #isScheduled = false;
@@ -60,7 +60,6 @@ export class Appender {
 
   add(segment: Segment, event: OutgoingEvent): void {
     this.bufferedBytes += segment.batch.add(segment, event);
-    this.taken++;
   }
 
   #sendAll(): void {
@@ -82,6 +81,7 @@ export class Appender {
       failures = 0;
       lane.batches.shift();
       this.bufferedBytes -= batch.length;
+      this.stored += batch.events;
       batch.recycle();
       for (const segment of batch.segments) segment.sender.settle(segment, verdicts[segment.number - 1] as Verdict);
       this.#events.onStored?.(clock.now() - startedAt);

@@ -38,15 +38,15 @@ export class Batch {
   /** Once true, nothing more is added. */
   isSealed = false;
   length = 0;
+  events = 0;
   #buffer = NO_BYTES;
-  #events = 0;
 
   get records(): Buffer {
     return this.#buffer.subarray(0, this.length);
   }
 
   hasRoom(event?: OutgoingEvent): boolean {
-    if (this.isSealed || this.#events >= MOST_EVENTS || this.segments.length >= MOST_SEGMENTS) return false;
+    if (this.isSealed || this.events >= MOST_EVENTS || this.segments.length >= MOST_SEGMENTS) return false;
     return !event || this.length === 0 || this.length + mostBytesOf(event) <= this.#buffer.length;
   }
 
@@ -58,7 +58,7 @@ export class Batch {
       this.#buffer =
         (needed <= MOST_BYTES && spareBuffers.pop()) || Buffer.allocUnsafeSlow(Math.max(needed, MOST_BYTES));
     }
-    this.#events++;
+    this.events++;
     this.length = writeRecord(this.#buffer, start, segment.number, event);
     return this.length - start;
   }

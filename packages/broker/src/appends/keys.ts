@@ -1,4 +1,5 @@
 import type { Link } from '../link.ts';
+import { rostersKey } from '../streams/rosters.ts';
 
 /**
  * The keys of every script that writes to a partition.
@@ -6,13 +7,15 @@ import type { Link } from '../link.ts';
  *   `live` the generation whose events count, and `reshard` "phase generation oldCount" while another runs beside it.
  * - trail (list), shadow (list) and overlap (hash) exist only during a reshard: see overlap.ts.
  */
-export function writeKeys({ keys }: Link, partition: number): string[] {
+export function writeKeys(link: Link, partition: number): string[] {
+  const { keys } = link;
   return [
     keys.stream('events', partition),
     keys.stream('interactions', partition),
+    rostersKey(link, partition),
     ...['writers', 'trail', 'shadow', 'overlap'].map((name) => keys.inPartition(name, partition)),
   ];
 }
 
 /** Names the keys above in Lua. */
-export const WRITE_KEYS_LUA = 'local events, interactions, writers, trail, shadow, overlap = unpack(KEYS)';
+export const WRITE_KEYS_LUA = 'local events, interactions, rosters, writers, trail, shadow, overlap = unpack(KEYS)';

@@ -6,6 +6,8 @@ export const EventClass = {
   answer: 2,
   /** About a session as a whole, such as READY. */
   session: 3,
+  /** No event, but a partition's share of READY's guilds, which the cache finds beside the stream. */
+  roster: 4,
 } as const;
 
 export type EventClass = (typeof EventClass)[keyof typeof EventClass];

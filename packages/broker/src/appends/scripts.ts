@@ -15,6 +15,9 @@ export const Verdict = {
 
 export type Verdict = (typeof Verdict)[keyof typeof Verdict];
 
+/** Ten starts of 1,000 shards while the cache is away. A shard's newest roster makes up for its older ones. */
+const MOST_ROSTERS = 10_000;
+
 /**
  * Appends one batch. It is safe to repeat, since events at or below a writer's stored position are skipped.
  * KEYS: see keys.ts. ARGV: the two channels, the records, then for each writer: generation, shard, token, 1 if on
@@ -56,7 +59,7 @@ end
 -- Whether an event goes to its stream now, while two sets of shards both get it.
 local function passesOverlap(n, class, subject, t, s, d)
   local isNew = isComing[n]
-  if class == ${EventClass.answer} then return true end
+  if class == ${EventClass.answer} or class == ${EventClass.roster} then return true end
   if class == ${EventClass.session} then return not isNew or redis.call('HEXISTS', overlap, 'vacant:all') == 1 end
   local oldShard = subject > 0 and subject % oldCount or 0
   if redis.call('HEXISTS', overlap, 'vacant:' .. oldShard) == 1 then return isNew end
@@ -70,6 +73,13 @@ local function passesOverlap(n, class, subject, t, s, d)
   return not isNew
 end
 
+local function addRoster(roster)
+  local last, time = redis.call('XREVRANGE', events, '+', '-', 'COUNT', 1)[1], redis.call('TIME')
+  local now = time[1] * 1000 + math.floor(time[2] / 1000)
+  redis.call('RPUSH', rosters, string.format('%s %.0f ', last and last[1] or '0-0', now) .. roster)
+  redis.call('LTRIM', rosters, -${MOST_ROSTERS}, -1)
+end
+
 local records, at, hasEvents, hasInteractions = ARGV[3], 1, false, false
 local size, call, read = #records, redis.call, struct.unpack
 while at <= size do
@@ -78,7 +88,8 @@ while at <= size do
   if floors[n] and position > floors[n] and (not phase or passesOverlap(n, class, subject, t, s, d)) then
     local stream = events
     if class == ${EventClass.interaction} then stream, hasInteractions = interactions, true else hasEvents = true end
-    call('XADD', stream, '*', 't', t, 'd', d, 'shard', shards[n], 's', s)
+    if class == ${EventClass.roster} then addRoster(d)
+    else call('XADD', stream, '*', 't', t, 'd', d, 'shard', shards[n], 's', s) end
   end
 end
 for i = 1, #changes, 1000 do call('HSET', writers, unpack(changes, i, math.min(i + 999, #changes))) end

@@ -1,8 +1,10 @@
 import type { Lease } from '../leases/pool.ts';
+import { partitionOf } from '../partition.ts';
+import type { Roster } from '../streams/rosters.ts';
 import type { Appender } from './appender.ts';
 import type { Segment, Sender } from './batch.ts';
 import { writeKeys } from './keys.ts';
-import type { OutgoingEvent } from './record.ts';
+import { EventClass, type OutgoingEvent } from './record.ts';
 import { claimScript, Verdict } from './scripts.ts';
 
 export interface WriterOptions {
@@ -104,6 +106,18 @@ export class ShardWriter implements Sender {
       this.#tracks.get(this.shard % this.#appender.link.partitions)) as Track;
     if (event.position > track.floor && !this.#isClosed) {
       this.#appender.add(this.#reach(track, event.position, event), event);
+    }
+  }
+
+  /** Leaves each partition its share of a new session's guilds, at the place in its stream where the session begins. */
+  announce(position: number, guildIds: readonly string[]): void {
+    const shares = new Map(this.partitions.map((partition) => [partition, [] as string[]]));
+    for (const id of guildIds) shares.get(partitionOf(id, this.#appender.link.partitions))?.push(id);
+    const identity = { shard: this.shard, shardCount: this.#options.shardCount, overlaps: this.isStandby() };
+    for (const [partition, share] of shares) {
+      const bytes = Buffer.from(JSON.stringify({ ...identity, guildIds: share } satisfies Roster));
+      const unused = { subject: 0, t: Buffer.alloc(0), s: 0, start: 0 };
+      this.append(partition, { ...unused, position, class: EventClass.roster, bytes, end: bytes.length });
     }
   }
 

@@ -1,0 +1,43 @@
+import { GatewayError, type ShardCall, type ShardReply, serializePayload } from '@shardyard/gateway-client';
+import { GatewayIntentBits, GatewayOpcodes } from 'discord-api-types/v10';
+import type { Shard } from '../shard/shard.ts';
+import { ShardMovedError } from './outbox.ts';
+
+/** Discord answers such a request by closing the connection, or not at all. */
+function checkMemberRequest(request: unknown, intents: number): void {
+  const { query, limit } = (request ?? {}) as { query?: unknown; limit?: unknown };
+  if (query === '' && limit === 0 && !(intents & GatewayIntentBits.GuildMembers)) {
+    throw new GatewayError('Asking for all members needs GUILD_MEMBERS in DISCORD_INTENTS. Or give query or user_ids.');
+  }
+}
+
+function run(shard: Shard, { command, timeoutMs }: ShardCall, intents: number): unknown {
+  switch (command.kind) {
+    case 'send':
+      if (command.payload.op === GatewayOpcodes.RequestGuildMembers) checkMemberRequest(command.payload.d, intents);
+      return shard.outbox.send(serializePayload(command.payload), timeoutMs);
+    case 'members':
+      checkMemberRequest(command.request, intents);
+      return shard.members.request(command.request, timeoutMs);
+    case 'chunks':
+      return shard.members.page(command.nonce, timeoutMs);
+    case 'reconnect':
+      return shard.reconnect();
+    case 'identify':
+      // Until then the shard does not know its session.
+      if (!shard.journal.isClaimed) throw new ShardMovedError();
+      return shard.identify(command.unlessSince);
+    default:
+      throw new GatewayError('This gateway does not know that command. Upgrade it.');
+  }
+}
+
+export async function answerShardCall(shard: Shard | undefined, call: ShardCall, intents: number): Promise<ShardReply> {
+  if (!shard || shard.isStopping) return { moved: true };
+  try {
+    return { value: await run(shard, call, intents) };
+  } catch (error) {
+    if (error instanceof ShardMovedError) return { moved: true };
+    throw error;
+  }
+}

@@ -1,0 +1,31 @@
+import type { Link } from '@shardyard/broker';
+import type { Config } from '@shardyard/config';
+import { customActivity, type Presence, presenceKey, presenceOf } from '@shardyard/gateway-client';
+import { follow } from '../follow.ts';
+
+/** The presence that each shard should have: what was last set, or else what is configured. */
+export class Presences {
+  readonly #link: Link;
+  readonly #configured: Presence;
+  #saved: Record<string, string> = {};
+
+  constructor(link: Link, { BOT_STATUS, BOT_ACTIVITY }: Pick<Config, 'BOT_STATUS' | 'BOT_ACTIVITY'>) {
+    this.#link = link;
+    const activities = BOT_ACTIVITY ? [customActivity(BOT_ACTIVITY)] : [];
+    this.#configured = { status: BOT_STATUS, activities, afk: false, since: null };
+  }
+
+  of(shardId: number): Presence {
+    return presenceOf(this.#saved, shardId, this.#configured);
+  }
+
+  follow(signal: AbortSignal, onChange: () => void): Promise<void> {
+    const key = presenceKey(this.#link);
+    return follow(this.#link, key, signal, async () => {
+      const saved = await this.#link.redis.hgetall(key);
+      if (JSON.stringify(saved) === JSON.stringify(this.#saved)) return;
+      this.#saved = saved;
+      onChange();
+    });
+  }
+}

@@ -1,0 +1,66 @@
+import type { GatewayReport } from '@shardyard/gateway-client';
+import type { Metrics } from '@shardyard/metrics';
+
+export interface GatewayMetrics {
+  onReconnect(reason: string): void;
+  onSession(how: 'identify' | 'resume'): void;
+  onLatency(ms: number): void;
+  onStored(tookMs: number): void;
+}
+
+/** Events by type are counted where their names are looked up. */
+export function declareMetrics(metrics: Metrics): GatewayMetrics {
+  const reconnects = metrics.counter({
+    name: 'gatewayReconnects',
+    help: 'Connections to Discord that ended and were replaced.',
+    tags: ['reason'],
+    maxSeries: 50,
+  });
+  const sessions = metrics.counter({ name: 'gatewaySessions', help: 'Handshakes that succeeded.', tags: ['how'] });
+  const latency = metrics.histogram({ name: 'gatewayLatency', help: 'From a heartbeat to its ACK.' }).with();
+  const appendTime = metrics.histogram({ name: 'gatewayAppendTime', help: 'How long Redis took over a batch.' }).with();
+  // A series that exists from the start lets a dashboard show zero.
+  reconnects.with('reconnect');
+  return {
+    onReconnect: (reason) => reconnects.with(reason).add(),
+    onSession: (how) => sessions.with(how).add(),
+    onLatency: (ms) => latency.observe(ms),
+    onStored: (tookMs) => appendTime.observe(tookMs),
+  };
+}
+
+const STAGES = [
+  'claiming',
+  'queued',
+  'connecting',
+  'identifying',
+  'resuming',
+  'ready',
+  'backing-off',
+  'waiting-for-redis',
+  'failed',
+];
+
+export function exportReport(metrics: Metrics, read: () => GatewayReport): void {
+  const gauge = (name: string, help: string, tags?: string[]) => metrics.gauge({ name, help, tags, maxSeries: 20_000 });
+  const stages = gauge('gatewayShards', "This instance's shards in each stage, without those on standby.", ['stage']);
+  const shardCount = gauge('gatewayShardCount', 'How many shards the bot has in all.');
+  const up = gauge('shardUp', '1 while the shard is ready.', ['shard']);
+  const latency = gauge('shardLatencyMs', "The shard's latest heartbeat round trip.", ['shard']);
+  const guilds = gauge('shardGuilds', 'Guilds on the shard.', ['shard']);
+  const buffered = gauge('gatewayBuffered', 'Bytes of events that wait for Redis.');
+  metrics.beforeExport(() => {
+    const report = read();
+    const shards = report.shards.filter(({ standby }) => !standby);
+    for (const stage of STAGES) stages.with(stage).set(shards.filter((shard) => shard.stage === stage).length);
+    shardCount.with().set(report.shardCount);
+    for (const family of [up, latency, guilds]) family.clear();
+    for (const shard of shards) {
+      const id = String(shard.id);
+      up.with(id).set(shard.stage === 'ready' ? 1 : 0);
+      guilds.with(id).set(shard.guilds);
+      if (shard.latencyMs !== null) latency.with(id).set(shard.latencyMs);
+    }
+    buffered.with().set(report.bufferedBytes);
+  });
+}

@@ -1,0 +1,243 @@
+import { once } from 'node:events';
+import { type BotStatusUpdate, DiscordenoShard, type ShardSocketRequest } from '@discordeno/gateway';
+import type { Presence } from '@shardyard/gateway-client';
+import { Limiter } from '@shardyard/limiter';
+import { type CancelTimer, type Clock, withTimeout } from '@shardyard/timing';
+import { GatewayOpcodes as Op } from 'discord-api-types/v10';
+import WebSocket from 'ws';
+import { type Compression, createDecoder, type Decoder, FrameError, MAX_PAYLOAD_BYTES } from '../frames/decoder.ts';
+import { Field, Scanner } from '../frames/scanner.ts';
+import { CloseCode, type Ending, endingOfClose, endingOfInvalidSession } from './endings.ts';
+import { Heartbeat } from './heartbeat.ts';
+
+export interface ConnectionSettings {
+  readonly token: string;
+  readonly intents: number;
+  readonly largeThreshold: number;
+  readonly compression: Compression;
+  readonly clock: Clock;
+  readonly random: () => number;
+}
+
+export interface ConnectionOptions extends ConnectionSettings {
+  readonly url: string;
+  readonly shard: readonly [id: number, count: number];
+  readonly presence: () => Presence;
+  /** Asked just before Identify or Resume is sent. False ends the connection. */
+  readonly mayAuthenticate: () => boolean;
+  /** The frame is overwritten once this returns. */
+  readonly onDispatch: (frame: Scanner) => void;
+  readonly onLatency: (ms: number) => void;
+  readonly traffic: { receivedBytes: number; decodedBytes: number };
+}
+
+const HELLO_LIMIT_MS = 10_000;
+/** From Identify to READY, and between the events that a resume replays. */
+const ANSWER_LIMIT_MS = 20_000;
+const CLOSE_LIMIT_MS = 1_000;
+const SEND_LIMIT = { times: 120, perMs: 60_000, resetOffsetMs: 1_000 };
+/** Beats out of turn. Identify or Resume takes one more send. */
+const EXTRA_BEATS = 8;
+
+const frame = new Scanner();
+const ignore = (): void => {};
+const SILENT = { debug: ignore, info: ignore, warn: ignore, error: ignore, fatal: ignore };
+
+/**
+ * One socket to Discord, from `identify()` or `resume()` to `ended`. It is never reused and never reconnects, so
+ * nothing of an old connection can reach a new one. Discordeno builds the handshake; its own reconnecting,
+ * decompression, heartbeat and send queue are all replaced.
+ */
+export class Connection extends DiscordenoShard {
+  readonly ended: Promise<Ending>;
+  /** Rations commands. It exists from Hello, which says how many sends the heartbeats need. */
+  sendLimiter: Limiter | undefined;
+  readonly #options: ConnectionOptions;
+  readonly #decoder: Decoder;
+  readonly #extraBeats: Limiter;
+  #webSocket: WebSocket | undefined;
+  #heartbeat: Heartbeat | undefined;
+  #stage: 'greeting' | 'authenticating' | 'ready' | 'ended' = 'greeting';
+  #finish: (ending: Ending) => void = ignore;
+  #greeted: () => void = ignore;
+  #cancelDeadline: CancelTimer = ignore;
+  #closed: Promise<unknown> = Promise.resolve();
+
+  constructor(options: ConnectionOptions) {
+    const { shard, token, intents, url } = options;
+    const properties = { os: process.platform, browser: 'shardyard', device: 'shardyard' };
+    super({
+      id: shard[0],
+      connection: {
+        token,
+        intents,
+        url,
+        properties,
+        totalShards: shard[1],
+        version: 10,
+        compress: false,
+        transportCompression: null,
+      },
+      events: {},
+      logger: SILENT,
+    });
+    this.#options = options;
+    this.#decoder = createDecoder(options.compression, (bytes, length) => this.#handlePayload(bytes, length));
+    this.#extraBeats = new Limiter({ ...SEND_LIMIT, times: EXTRA_BEATS, clock: options.clock });
+    this.ended = new Promise((resolve) => {
+      this.#finish = resolve;
+    });
+  }
+
+  get wasGreeted(): boolean {
+    return this.sendLimiter !== undefined;
+  }
+
+  get isReady(): boolean {
+    return this.#stage === 'ready' && this.isOpen();
+  }
+
+  override get connectionUrl(): string {
+    const { compression, url: base } = this.#options;
+    const url = new URL(base);
+    url.searchParams.set('v', String(this.connection.version));
+    url.searchParams.set('encoding', 'json');
+    if (compression !== 'none') url.searchParams.set('compress', compression);
+    return url.href;
+  }
+
+  /** Resolves at Hello, and never if the connection ends first. */
+  override connect(): Promise<this> {
+    this.#expectWithin(HELLO_LIMIT_MS);
+    let detail: string | undefined;
+    const options = { perMessageDeflate: false, maxPayload: MAX_PAYLOAD_BYTES, skipUTF8Validation: true };
+    this.#webSocket = new WebSocket(this.connectionUrl, options)
+      .on('message', (message: Buffer) => this.#handleMessage(message))
+      .on('error', (error: NodeJS.ErrnoException) => {
+        detail = error.message || error.code;
+        if (error.code?.startsWith('WS_ERR')) this.end({ reason: 'bad-frame', next: 'resume', detail });
+      })
+      .on('close', (code) => this.end({ detail, ...endingOfClose(code) }));
+    this.socket = this.#webSocket as unknown as DiscordenoShard['socket'];
+    return new Promise((resolve) => {
+      this.#greeted = () => resolve(this);
+    });
+  }
+
+  override async makePresence(): Promise<BotStatusUpdate> {
+    return this.#options.presence() as unknown as BotStatusUpdate;
+  }
+
+  /** Discordeno sends only Identify and Resume through this, and those never wait for the send limit. */
+  override async send({ op, d }: ShardSocketRequest): Promise<void> {
+    if (!this.#options.mayAuthenticate()) this.end({ reason: 'too-late', next: 'resume' });
+    const { token, largeThreshold } = this.#options;
+    const extra = Number(op) === Op.Identify ? { large_threshold: largeThreshold } : {};
+    this.sendText(JSON.stringify({ op, d: { ...(d as object), ...extra, token } }));
+  }
+
+  override startHeartbeating(intervalMs: number): void {
+    const { clock, random, onLatency } = this.#options;
+    const beats = Math.ceil((SEND_LIMIT.perMs + SEND_LIMIT.resetOffsetMs) / intervalMs);
+    const times = Math.max(1, SEND_LIMIT.times - beats - EXTRA_BEATS - 1);
+    this.sendLimiter = new Limiter({ ...SEND_LIMIT, times, clock });
+    this.#heartbeat = new Heartbeat({
+      clock,
+      intervalMs,
+      random,
+      onLatency,
+      send: () => {
+        if (this.#webSocket?.isPaused) this.#heartbeat?.excuse();
+        this.sendText(JSON.stringify({ op: Op.Heartbeat, d: this.previousSequenceNumber }));
+      },
+      onZombie: () => this.end({ reason: 'zombie', next: 'resume' }),
+    });
+  }
+
+  sendText(text: string): void {
+    if (this.#stage !== 'ended' && this.isOpen()) this.#webSocket?.send(text);
+  }
+
+  /** READY or RESUMED has come. */
+  markReady(): void {
+    if (this.#stage !== 'authenticating') return;
+    this.#stage = 'ready';
+    this.#cancelDeadline();
+  }
+
+  /** Stops reading, so that Discord buffers in our place. Heartbeats go on. */
+  setPaused(isPaused: boolean): void {
+    if (this.#stage !== 'ended') this.#webSocket?.[isPaused ? 'pause' : 'resume']();
+    this.#heartbeat?.excuse();
+  }
+
+  /** Resolves with true once everything that Discord has sent so far has arrived. */
+  async catchUp(): Promise<boolean> {
+    if (!this.isReady || !this.#heartbeat) return false;
+    const roundTrip = this.#heartbeat.nextRoundTrip();
+    if (this.#extraBeats.tryAcquire()) this.#heartbeat.beat();
+    return roundTrip;
+  }
+
+  /** Nothing is delivered after this. The first ending counts. */
+  end(ending: Ending, code: number = CloseCode.keepSession): void {
+    if (this.#stage === 'ended') return;
+    this.#stage = 'ended';
+    this.#cancelDeadline();
+    this.#heartbeat?.stop();
+    this.#decoder.close();
+    this.#finish(ending);
+    const webSocket = this.#webSocket;
+    if (!webSocket || webSocket.readyState === WebSocket.CLOSED) return;
+    webSocket.resume();
+    webSocket.close(code);
+    // A silent peer would keep the socket for 30 s.
+    const closing = withTimeout(this.#options.clock, CLOSE_LIMIT_MS, 'Closing', once(webSocket, 'close'));
+    this.#closed = closing.catch(() => webSocket.terminate());
+  }
+
+  /** After `end`, resolves once the socket is gone. */
+  async whenClosed(): Promise<void> {
+    await this.#closed;
+  }
+
+  #handleMessage(message: Buffer): void {
+    if (this.#stage === 'ended') return;
+    this.#options.traffic.receivedBytes += message.length;
+    try {
+      this.#decoder.push(message);
+    } catch (error) {
+      if (!(error instanceof FrameError)) throw error;
+      this.end({ reason: 'bad-frame', next: 'resume', detail: error.message });
+    }
+  }
+
+  #handlePayload(bytes: Buffer, length: number): void {
+    this.#options.traffic.decodedBytes += length;
+    frame.scan(bytes, length);
+    const op = frame.wholeNumber(Field.op);
+    if (op === Op.Dispatch && this.#stage !== 'greeting') {
+      if (this.#stage === 'authenticating') this.#expectWithin(ANSWER_LIMIT_MS);
+      this.#options.onDispatch(frame);
+    } else if (op === Op.HeartbeatAck) this.#heartbeat?.acknowledge();
+    else if (op === Op.Heartbeat) this.#heartbeat?.beat();
+    else if (op === Op.Reconnect) this.end({ reason: 'reconnect', next: 'resume' });
+    else if (op === Op.InvalidSession)
+      this.end(endingOfInvalidSession(frame.parse(Field.d) === true, this.#options.random));
+    else if (op === Op.Hello && this.#stage === 'greeting') this.#handleHello();
+  }
+
+  #handleHello(): void {
+    const intervalMs = (frame.parse(Field.d) as { heartbeat_interval?: unknown } | null)?.heartbeat_interval;
+    if (typeof intervalMs !== 'number' || !(intervalMs >= 1)) throw new FrameError('Hello has no heartbeat interval');
+    this.#stage = 'authenticating';
+    this.#expectWithin(ANSWER_LIMIT_MS);
+    this.startHeartbeating(intervalMs);
+    this.#greeted();
+  }
+
+  #expectWithin(limitMs: number): void {
+    this.#cancelDeadline();
+    this.#cancelDeadline = this.#options.clock.after(limitMs, () => this.end({ reason: 'timeout', next: 'resume' }));
+  }
+}

@@ -1,0 +1,76 @@
+import { get as httpGet, type IncomingMessage } from 'node:http';
+import { get as httpsGet } from 'node:https';
+import type { Log } from '@shardyard/broker';
+import { PermitTerms } from '@shardyard/gateway-info';
+import { type Clock, retry } from '@shardyard/timing';
+
+/** Leave to send one Identify. */
+export interface Permit {
+  isValid(): boolean;
+  /** Says that Discord has seen the Identify, or never will. Safe to call twice. */
+  release(): void;
+}
+
+export interface PermitSource {
+  /** Why the queue cannot be reached, if it cannot. */
+  readonly problem: string | undefined;
+  /** Asks until it is granted. Rejects only with the signal's reason. */
+  acquire(shardId: number, signal: AbortSignal): Promise<Permit>;
+}
+
+const BACKOFF = { firstMs: 100, maxMs: 2_000 };
+/** The kernel then notices a queue whose machine has gone, however long the wait. */
+const KEEP_ALIVE_MS = 10_000;
+const PROBLEM_LASTS_MS = 2 * BACKOFF.maxMs;
+
+export class IdentifyQueueClient implements PermitSource {
+  readonly #url: string;
+  readonly #authorization: string;
+  readonly #clock: Clock;
+  readonly #log: Log;
+  #failedAt = Number.NEGATIVE_INFINITY;
+
+  constructor(url: string, authorization: string, clock: Clock, log: Log) {
+    this.#url = url;
+    this.#authorization = authorization;
+    this.#clock = clock;
+    this.#log = log;
+  }
+
+  get problem(): string | undefined {
+    if (this.#clock.now() - this.#failedAt > PROBLEM_LASTS_MS) return undefined;
+    return 'The identify queue does not answer. If this lasts, check IDENTIFY_QUEUE_URL, and that PROXY_SECRET is the same there.';
+  }
+
+  acquire(shardId: number, signal: AbortSignal): Promise<Permit> {
+    const onFailure = (error: unknown, attempt: number): void => {
+      // Services start in any order, so the first few failures are no news.
+      if (attempt < 4) return;
+      const isNews = this.problem === undefined;
+      this.#failedAt = this.#clock.now();
+      if (isNews) this.#log.warn({ problem: (error as Error).message }, this.problem ?? '');
+    };
+    return retry(() => this.#ask(shardId, signal), { clock: this.#clock, signal, backoff: BACKOFF, onFailure });
+  }
+
+  async #ask(shardId: number, signal: AbortSignal): Promise<Permit> {
+    const askedAt = this.#clock.now();
+    const get = this.#url.startsWith('https:') ? httpsGet : httpGet;
+    const options = { agent: false, headers: { authorization: this.#authorization } };
+    const request = get(`${this.#url}/?shard=${shardId}&hold=1`, options);
+    const release = (): void => void request.destroy();
+    request.setSocketKeepAlive(true, KEEP_ALIVE_MS);
+    signal.addEventListener('abort', release);
+    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+      request.on('response', resolve).on('error', reject);
+    }).finally(() => signal.removeEventListener('abort', release));
+    response.on('error', () => {}).resume();
+    if (response.statusCode !== 200) {
+      release();
+      throw new Error(`status ${response.statusCode}`);
+    }
+    // Another make of queue does not say how long we waited.
+    const grantedAt = askedAt + Number(response.headers[PermitTerms.waitedHeader]) || this.#clock.now();
+    return { isValid: () => this.#clock.now() < grantedAt + PermitTerms.validMs, release };
+  }
+}
