@@ -15,5 +15,6 @@ export { type Backlog, type GroupBacklog, readBacklog } from './streams/backlog.
 export * from './streams/cache-reader.ts';
 export { FencedError, type StreamEntry } from './streams/entry.ts';
 export * from './streams/group-reader.ts';
+export { MAX_PAYLOAD_BYTES, type NotedEntry, readAfter, readByIds, type StreamPlace } from './streams/plain-reads.ts';
 export { announceGuilds, type Roster } from './streams/rosters.ts';
 export { trimStreams } from './streams/trim.ts';

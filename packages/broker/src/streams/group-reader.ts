@@ -4,6 +4,7 @@ import type { Lease } from '../leases/pool.ts';
 import type { Link } from '../link.ts';
 import { BATCH_LIMITS, entryAt, type StreamEntry } from './entry.ts';
 import { STREAM_LUA } from './lua.ts';
+import { PAYLOAD_LUA } from './plain-reads.ts';
 import { type Attempt, WaitingRead } from './waiting-read.ts';
 
 export interface Delivery {
@@ -20,6 +21,14 @@ export interface GroupBatch {
   readonly lost: number;
   /** How many of those had been handed out before, and so were not counted by the trim that dropped them. */
   readonly lostUnfinished: number;
+  /** Redis's time at the read, which is the clock of the entries' ids. Only interactions have it. */
+  readonly readAt: number;
+}
+
+/** An entry that this holder owns, without its payload. */
+export interface Claim {
+  readonly id: string;
+  readonly attempt: number;
 }
 
 export interface GroupReaderOptions {
@@ -28,14 +37,19 @@ export interface GroupReaderOptions {
   readonly group: string;
 }
 
-type ReadReply = [] | [last: string, more: number, lost: number, lostUnfinished: number, fields: string[]];
+type ReadReply =
+  [] | [last: string, more: number, lost: number, lostUnfinished: number, readAt: number, fields: string[]];
+
+/** The consumer that owns what an earlier holder is still running is this, followed by that instance's id. */
+const FINISHING = 'finishing:';
+const IDS_PER_CALL = 500;
 
 /**
  * Hands out what earlier holders left unacknowledged, then new entries up to the cache's mark.
  * KEYS: stream, readers, notes.
  * ARGV: group, token, last id received, 1 to wait for the cache, most entries, most bytes, ' TYPE TYPE ' or ''.
  */
-const readScript = defineScript<ReadReply>(`${STREAM_LUA}
+const readScript = defineScript<ReadReply>(`${STREAM_LUA}${PAYLOAD_LUA}
 local stream, readers, notes = unpack(KEYS)
 local name, token, received, types = ARGV[1], ARGV[2], ARGV[3], ARGV[7]
 local maxCount, maxBytes = tonumber(ARGV[5]), tonumber(ARGV[6])
@@ -46,7 +60,7 @@ local groups = groupsOf(stream)
 local group = ensureGroup(stream, groups, name)
 local out, n, last, more, lostUnfinished = {}, 0, group.cursor, 0, 0
 local function add(id, attempt, t, d, shard, s)
-  out[n + 1], out[n + 2], out[n + 3], out[n + 4], out[n + 5], out[n + 6], out[n + 7] = id, t, d, shard, s, '', attempt
+  out[n + 1], out[n + 2], out[n + 3], out[n + 4], out[n + 5], out[n + 6], out[n + 7] = id, t, fitting(d), shard, s, '', attempt
   n = n + 7
 end
 
@@ -55,12 +69,13 @@ if isBefore(received, group.cursor) then
   local pending, bytes = redis.call('XPENDING', stream, name, '(' .. received, '+', maxCount), 0
   for _, item in ipairs(pending) do
     local id, attempt = item[1], item[4] + (item[2] == token and 0 or 1)
-    local entry = redis.call('XRANGE', stream, id, id)[1]
+    local isFinishing = string.find(item[2], '${FINISHING}', 1, true)
+    local entry = not isFinishing and redis.call('XRANGE', stream, id, id)[1]
     if entry then
       redis.call('XCLAIM', stream, name, token, 0, id, 'RETRYCOUNT', attempt, 'JUSTID')
       add(id, attempt, fieldsOf(entry))
       bytes = bytes + #out[n - 4]
-    else
+    elseif not isFinishing then
       lostUnfinished = lostUnfinished + redis.call('XACK', stream, name, id)
     end
     last = id
@@ -104,7 +119,9 @@ if n > 0 and ARGV[4] == '1' then
     out[i + 5] = noteOf[out[i]] or beyond and beyond[2][2] or ''
   end
 end
-return { last, more, lost - lostSeen + lostUnfinished, lostUnfinished, out }
+local time = n > 0 and ARGV[4] ~= '1' and redis.call('TIME')
+local readAt = time and time[1] * 1000 + time[2] / 1000 or 0
+return { last, more, lost - lostSeen + lostUnfinished, lostUnfinished, readAt, out }
 `);
 
 /** KEYS: stream, readers. ARGV: group, token, ids. Takes one off each entry's count of attempts. */
@@ -118,6 +135,39 @@ for i = 3, #ARGV do
 end
 return 1
 `);
+
+/** KEYS: stream, readers. ARGV: group, token, new owner, ids. */
+const keepScript = defineScript<number>(`${STREAM_LUA}
+if not admit(KEYS[2], ARGV[1], ARGV[2]) then return 0 end
+for i = 4, #ARGV do redis.call('XCLAIM', KEYS[1], ARGV[1], ARGV[3], 0, ARGV[i], 'JUSTID') end
+return 1
+`);
+
+/**
+ * Takes over what earlier holders kept, if they have died. KEYS: stream, readers. ARGV: group, token, ' ID ID ' of the
+ * live instances. Returns how many consumers may have more, and id and attempt in turn.
+ */
+const adoptScript = defineScript<[left: number, claims: (string | number)[]]>(`${STREAM_LUA}
+local left, out = 0, {}
+if not admit(KEYS[2], ARGV[1], ARGV[2]) then return { left, out } end
+for _, fields in ipairs(redis.pcall('XINFO', 'CONSUMERS', KEYS[1], ARGV[1])) do
+  local consumer = toTable(fields)
+  local instance = consumer.pending > 0 and string.match(consumer.name, '^${FINISHING}(.*)')
+  if instance then left = left + 1 end
+  if instance and not string.find(ARGV[3], ' ' .. instance .. ' ', 1, true) then
+    for _, item in ipairs(redis.call('XPENDING', KEYS[1], ARGV[1], '-', '+', ${IDS_PER_CALL}, consumer.name)) do
+      redis.call('XCLAIM', KEYS[1], ARGV[1], ARGV[2], 0, item[1], 'RETRYCOUNT', item[4] + 1, 'JUSTID')
+      out[#out + 1], out[#out + 2] = item[1], item[4] + 1
+    end
+  end
+end
+return { left, out }
+`);
+
+function chunksOf(ids: readonly string[]): (readonly string[])[] {
+  const length = Math.ceil(ids.length / IDS_PER_CALL);
+  return Array.from({ length }, (_, index) => ids.slice(index * IDS_PER_CALL, (index + 1) * IDS_PER_CALL));
+}
 
 /** Reads one stream for one consumer group, in order. Events wait for the cache; interactions do not. */
 export class GroupReader {
@@ -149,15 +199,30 @@ export class GroupReader {
 
   /** Safe to repeat. It needs no lease: work that was finished need not be done again. */
   async acknowledge(ids: readonly string[]): Promise<void> {
-    if (ids.length === 0) return;
     coalesceWrites(this.#link.redis);
-    await this.#link.redis.xack(this.#keys[0], this.#options.group, ...ids);
+    for (const chunk of chunksOf(ids)) await this.#link.redis.xack(this.#keys[0], this.#options.group, ...chunk);
   }
 
   /** Returns entries that were never started, so that the next holder does not take them for second attempts. */
   async giveBack(ids: readonly string[]): Promise<void> {
-    if (ids.length === 0) return;
-    await giveBackScript(this.#link.redis, this.#keys, [this.#options.group, this.#lease.token, ...ids]);
+    for (const chunk of chunksOf(ids)) {
+      await giveBackScript(this.#link.redis, this.#keys, [this.#options.group, this.#lease.token, ...chunk]);
+    }
+  }
+
+  /** Keeps entries that are still running past the end of the lease. Later holders pass them over while we live. */
+  async keep(ids: readonly string[]): Promise<void> {
+    const args = [this.#options.group, this.#lease.token, FINISHING + this.#link.instance.id];
+    for (const chunk of chunksOf(ids)) await keepScript(this.#link.redis, this.#keys, [...args, ...chunk]);
+  }
+
+  /** Claims what was kept by instances that are not among the live ones. Ask again later while `isAnyLeft`. */
+  async adopt(liveInstances: readonly string[]): Promise<{ claims: Claim[]; isAnyLeft: boolean }> {
+    const args = [this.#options.group, this.#lease.token, ` ${liveInstances.join(' ')} `];
+    const [left, flat] = await adoptScript(this.#link.redis, this.#keys, args);
+    const claims: Claim[] = [];
+    for (let at = 0; at < flat.length; at += 2) claims.push({ id: String(flat[at]), attempt: Number(flat[at + 1]) });
+    return { claims, isAnyLeft: left > 0 };
   }
 
   close(): void {
@@ -175,13 +240,13 @@ export class GroupReader {
       types ? ` ${types.join(' ')} ` : '',
     ]);
     if (reply.length === 0) return 'fenced';
-    const [last, more, lost, lostUnfinished, fields] = reply;
+    const [last, more, lost, lostUnfinished, readAt, fields] = reply;
     this.#received = last;
     const deliveries: Delivery[] = [];
     for (let at = 0; at < fields.length; at += 7) {
       deliveries.push({ entry: entryAt(fields, at), note: fields[at + 5] ?? '', attempt: Number(fields[at + 6]) });
     }
-    const batch = { deliveries, lost, lostUnfinished };
+    const batch = { deliveries, lost, lostUnfinished, readAt };
     return { result: deliveries.length > 0 || lost > 0 ? batch : undefined, more: more === 1 };
   }
 }

@@ -1,0 +1,42 @@
+import { GatewayDispatchEvents } from 'discord-api-types/v10';
+import { closest } from 'fastest-levenshtein';
+
+const KNOWN_EVENTS: string[] = Object.values(GatewayDispatchEvents);
+
+/** A name in Discord's style is let through even if it is unknown, since Discord adds events. */
+export function checkEventName(name: unknown): void {
+  if (typeof name === 'string' && /^[A-Z][A-Z\d_]*$/.test(name)) return;
+  const meant = closest(String(name).toUpperCase(), KNOWN_EVENTS);
+  throw new TypeError(`"${String(name)}" is not an event. Events have Discord's own names, such as ${meant}.`);
+}
+
+/** The first pattern that fits an event gives the intents of which it needs one. */
+const INTENTS_OF_EVENTS: readonly (readonly [RegExp, ...string[]])[] = [
+  [/^GUILD_MEMBER_/, 'GUILD_MEMBERS'],
+  [/^GUILD_(AUDIT_LOG|BAN)_/, 'GUILD_MODERATION'],
+  [/^GUILD_(EMOJIS|STICKERS|SOUNDBOARD)_/, 'GUILD_EXPRESSIONS'],
+  [/^(GUILD_INTEGRATIONS|INTEGRATION)_/, 'GUILD_INTEGRATIONS'],
+  [/^GUILD_SCHEDULED_EVENT_/, 'GUILD_SCHEDULED_EVENTS'],
+  [/^WEBHOOKS_UPDATE$/, 'GUILD_WEBHOOKS'],
+  [/^INVITE_/, 'GUILD_INVITES'],
+  [/^VOICE_(STATE_UPDATE|CHANNEL_EFFECT_SEND)$/, 'GUILD_VOICE_STATES'],
+  [/^PRESENCE_UPDATE$/, 'GUILD_PRESENCES'],
+  [/^MESSAGE_REACTION_/, 'GUILD_MESSAGE_REACTIONS', 'DIRECT_MESSAGE_REACTIONS'],
+  [/^MESSAGE_POLL_/, 'GUILD_MESSAGE_POLLS', 'DIRECT_MESSAGE_POLLS'],
+  [/^MESSAGE_DELETE_BULK$/, 'GUILD_MESSAGES'],
+  [/^MESSAGE_/, 'GUILD_MESSAGES', 'DIRECT_MESSAGES'],
+  [/^TYPING_START$/, 'GUILD_MESSAGE_TYPING', 'DIRECT_MESSAGE_TYPING'],
+  [/^AUTO_MODERATION_RULE_/, 'AUTO_MODERATION_CONFIGURATION'],
+  [/^AUTO_MODERATION_ACTION_/, 'AUTO_MODERATION_EXECUTION'],
+  [/^CHANNEL_PINS_UPDATE$/, 'GUILDS', 'DIRECT_MESSAGES'],
+  [/^THREAD_MEMBERS_UPDATE$/, 'GUILDS', 'GUILD_MEMBERS'],
+  [/^(GUILD|GUILD_ROLE|CHANNEL|STAGE_INSTANCE)_(CREATE|UPDATE|DELETE)$|^THREAD_|^VOICE_CHANNEL_/, 'GUILDS'],
+];
+
+/** Says why a listener for the event would stay silent, given the names of the intents that are on. */
+export function whySilent(event: string, intents: readonly string[]): string | undefined {
+  if (!KNOWN_EVENTS.includes(event)) return `which is no known event. Did you mean ${closest(event, KNOWN_EVENTS)}?`;
+  const [, ...needed] = INTENTS_OF_EVENTS.find(([pattern]) => pattern.test(event)) ?? [];
+  if (needed.length === 0 || needed.some((intent) => intents.includes(intent))) return undefined;
+  return `but its intent is off. Add ${needed.join(' or ')} to DISCORD_INTENTS.`;
+}

@@ -1,0 +1,13 @@
+export type { Bot, BotModule } from './bot.ts';
+export type { CooldownLimiter } from './commands/cooldown.ts';
+export type { Wire } from './commands/describe.ts';
+export { type CommandChange, commandKey, planCommands } from './commands/plan.ts';
+export { Dispatch, type ModuleFailure } from './dispatch.ts';
+export type { Tools } from './events/types.ts';
+export type * from './host.ts';
+export { isSnowflake } from './messages.ts';
+export { loadModules, ModuleError, unloadModules } from './modules/load.ts';
+export { GLOBAL_SCOPE, type ModuleSet } from './modules/module-set.ts';
+export * as publicApi from './public.ts';
+export { parseSnowflake } from './snowflakes.ts';
+export { type DeclaredTask, taskContext } from './tasks.ts';

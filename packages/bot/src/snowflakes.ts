@@ -1,0 +1,49 @@
+import { isSnowflake } from './messages.ts';
+
+const DISCORD_EPOCH_MS = 1_420_070_400_000;
+
+export interface SnowflakeParts {
+  /** When the thing was created, in Unix milliseconds. */
+  readonly timestamp: number;
+  readonly worker: number;
+  readonly process: number;
+  readonly increment: number;
+}
+
+/** Takes a Discord id apart. `parseSnowflake(user.id).timestamp` is when the account was made. */
+export function parseSnowflake(id: string): SnowflakeParts {
+  if (!isSnowflake(id) || BigInt(id) >> 64n) throw new TypeError('A Discord id is a 64-bit number in a string.');
+  const bits = BigInt(id);
+  return {
+    timestamp: Number(bits >> 22n) + DISCORD_EPOCH_MS,
+    worker: Number((bits >> 17n) & 31n),
+    process: Number((bits >> 12n) & 31n),
+    increment: Number(bits & 4095n),
+  };
+}
+
+const STYLE_LETTERS = {
+  time: 't',
+  'long-time': 'T',
+  date: 'd',
+  'long-date': 'D',
+  'date-time': 'f',
+  'long-date-time': 'F',
+  relative: 'R',
+} as const;
+
+/**
+ * Markup that Discord shows in each reader's own time zone. `when` is a Date, Unix milliseconds or an ISO string.
+ *
+ * ```ts
+ * `Joined ${timestamp(member.joined_at, 'relative')}` // Joined 3 days ago
+ * ```
+ */
+export function timestamp(when: Date | number | string, style: keyof typeof STYLE_LETTERS = 'date-time'): string {
+  const ms = new Date(when).getTime();
+  if (Number.isNaN(ms)) throw new TypeError('A timestamp needs a Date, Unix milliseconds or an ISO 8601 string.');
+  if (!Object.hasOwn(STYLE_LETTERS, style)) {
+    throw new TypeError(`A timestamp's style is one of: ${Object.keys(STYLE_LETTERS).join(', ')}.`);
+  }
+  return `<t:${Math.floor(ms / 1000)}:${STYLE_LETTERS[style]}>`;
+}

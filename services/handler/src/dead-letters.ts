@@ -1,0 +1,106 @@
+import { type Broker, logRetry, type NotedEntry } from '@shardyard/broker';
+import { defineScript } from '@shardyard/redis';
+import type { Redact } from '@shardyard/service';
+import { retry } from '@shardyard/timing';
+
+export interface Verdict {
+  readonly reason: 'threw' | 'timed-out' | 'crashed' | 'malformed';
+  /** The modules that a replay runs. Empty for all. */
+  readonly modules: readonly string[];
+  readonly error: string;
+}
+
+/** A dead letter without its payload. */
+export interface LetterSummary extends Verdict {
+  readonly id: string;
+  /** In Unix milliseconds. */
+  readonly at: number;
+  readonly group: string;
+  readonly type: string;
+  /** False if the entry was malformed, or too large to keep. */
+  readonly isReplayable: boolean;
+}
+
+const MOST_LETTERS = 1_000;
+const MOST_PAYLOAD_BYTES = 128 * 1024;
+const MOST_ERROR_LENGTH = 4_000;
+const MOST_NAME_LENGTH = 100;
+
+/** KEYS: dead letters. ARGV: summary, payload. It runs while Redis is full, since the event cannot go until it has. */
+const addScript = defineScript<string>(`#!lua flags=allow-oom
+return redis.call('XADD', KEYS[1], 'MAXLEN', ${MOST_LETTERS}, '*', 'summary', ARGV[1], 'payload', ARGV[2])
+`);
+
+/** KEYS: dead letters. Returns id and summary in turn, leaving the payloads in Redis. */
+const listScript = defineScript<string[]>(`#!lua flags=no-writes
+local out = {}
+for _, entry in ipairs(redis.call('XRANGE', KEYS[1], '-', '+')) do out[#out + 1], out[#out + 2] = entry[1], entry[2][2] end
+return out
+`);
+
+const summaryOf = (id: string, json = '{}'): LetterSummary => ({
+  id,
+  at: Number.parseInt(id, 10),
+  ...JSON.parse(json),
+});
+
+/** The latest events that a group's handlers failed on. */
+export class DeadLetters {
+  readonly #broker: Broker;
+  readonly #group: string;
+  readonly #redact: Redact;
+  readonly #onAdded: ((reason: string) => void) | undefined;
+  readonly #key: string;
+
+  constructor(broker: Broker, group: string, redact: Redact, onAdded?: (reason: string) => void) {
+    this.#broker = broker;
+    this.#group = group;
+    this.#redact = redact;
+    this.#onAdded = onAdded;
+    this.#key = broker.keys.named(`dead-letters:${group}`);
+  }
+
+  /** Resolves once Redis has it, however long that takes. */
+  async add(noted: NotedEntry, { reason, modules, error }: Verdict): Promise<void> {
+    const { redis, clock, losses } = this.#broker;
+    const { t, d } = noted.entry;
+    const type = t.slice(0, MOST_NAME_LENGTH);
+    const fits = d.length <= MOST_PAYLOAD_BYTES && Buffer.byteLength(t + d + noted.note) <= MOST_PAYLOAD_BYTES;
+    const summary: Omit<LetterSummary, 'id' | 'at'> = {
+      group: this.#group,
+      type,
+      reason,
+      modules,
+      error: this.#redact(error).slice(0, MOST_ERROR_LENGTH),
+      isReplayable: fits && reason !== 'malformed',
+    };
+    const kept = fits && { entry: { ...noted.entry, d: this.#redact(d) }, note: this.#redact(noted.note) };
+    await retry(() => addScript(redis, [this.#key], [JSON.stringify(summary), JSON.stringify(kept || null)]), {
+      clock,
+      signal: new AbortController().signal,
+      onFailure: (failure) => logRetry(this.#broker, failure, 'saving a dead letter'),
+    });
+    this.#onAdded?.(reason);
+    const what = `${type || 'An entry'} in group "${this.#group}" (${reason}): ${summary.error.split('\n', 1)[0]}`;
+    losses.record('dead-letter', 1, `See \`shardyard dead-letters list\`. ${what}`);
+  }
+
+  count(): Promise<number> {
+    return this.#broker.redis.xlen(this.#key);
+  }
+
+  /** Oldest first. */
+  async list(): Promise<LetterSummary[]> {
+    const flat = await listScript(this.#broker.redis, [this.#key]);
+    return flat.flatMap((id, at) => (at % 2 === 0 ? summaryOf(id, flat[at + 1]) : []));
+  }
+
+  async read(id: string): Promise<(LetterSummary & { readonly payload: NotedEntry | null }) | undefined> {
+    const [found] = await this.#broker.redis.xrange(this.#key, id, id);
+    return found && { ...summaryOf(found[0], found[1][1]), payload: JSON.parse(found[1][3] ?? 'null') };
+  }
+
+  async remove(id: string): Promise<void> {
+    await this.#broker.redis.xdel(this.#key, id);
+  }
+}

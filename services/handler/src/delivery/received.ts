@@ -1,0 +1,70 @@
+import { type Incoming, isSnowflake } from '@shardyard/bot';
+import { MAX_PAYLOAD_BYTES, type NotedEntry, type StreamPlace } from '@shardyard/broker';
+
+/** A parsed event, and where it stands in the broker. */
+export interface Received extends Incoming {
+  readonly id: string;
+  /** Undefined for a dead letter. */
+  readonly place: StreamPlace | undefined;
+}
+
+/** Discord's deepest payloads are about 15 levels. */
+const MAX_DEPTH = 128;
+/** Shorter text cannot be nested deeply enough to strain the parser, and is not worth a second pass. */
+const SCAN_FROM_LENGTH = 64 * 1024;
+const [QUOTE, BACKSLASH, OPENER, CLOSER, CASE_BIT] = [0x22, 0x5c, 0x7b, 0x7d, 0x20];
+
+function isTooDeep(json: string): boolean {
+  let depth = 0;
+  let isInString = false;
+  for (let at = 0; at < json.length; at++) {
+    const code = json.charCodeAt(at);
+    if (code === QUOTE) isInString = !isInString;
+    else if (isInString) at += code === BACKSLASH ? 1 : 0;
+    else if ((code | CASE_BIT) === CLOSER) depth--;
+    else if ((code | CASE_BIT) === OPENER && ++depth > MAX_DEPTH) return true;
+  }
+  return false;
+}
+
+/** Returns the payload, or a sentence about why there is none. */
+function parsePayload(type: string, json: string): Incoming['data'] | string {
+  if (type === '') return 'It has no event name.';
+  if (json === '') return `Its payload is missing, or larger than ${MAX_PAYLOAD_BYTES / 2 ** 20} MiB.`;
+  if (json.length >= SCAN_FROM_LENGTH && isTooDeep(json)) return `Its payload is nested over ${MAX_DEPTH} deep.`;
+  let data: unknown;
+  try {
+    data = JSON.parse(json);
+  } catch {
+    return 'Its payload is not JSON.';
+  }
+  if (data === null && type === 'RESUMED') return {};
+  if (typeof data !== 'object' || data === null || Array.isArray(data)) return 'Its payload is not an object.';
+  const payload = data as Incoming['data'];
+  if (type !== 'INTERACTION_CREATE') return payload;
+  // These become parts of a path.
+  const { id, application_id, token } = payload;
+  const isAnswerable = isSnowflake(id) && isSnowflake(application_id) && /^[\w.:=+-]+$/.test(String(token ?? ''));
+  return isAnswerable ? payload : 'It is an interaction without an id or a token.';
+}
+
+/** Returns the event, or a sentence about what is wrong with the entry. */
+export function receive(
+  { entry, note }: NotedEntry,
+  place: StreamPlace | undefined,
+  redelivered: boolean,
+  createdAt: (data: Incoming['data'], entryId: string) => number,
+): Received | string {
+  const { id, t: type, d: json, shard, s: sequence } = entry;
+  const data = parsePayload(type, json);
+  if (typeof data === 'string') return data;
+  const made = type === 'INTERACTION_CREATE' ? createdAt(data, id) : 0;
+  return { id, place, type, data, json, note, shard, sequence, redelivered, createdAt: made };
+}
+
+/** What the event keeps its order within: its guild, or else its channel or user. */
+export function laneOf({ type, data }: Incoming): string {
+  const isGuild = type === 'GUILD_CREATE' || type === 'GUILD_UPDATE' || type === 'GUILD_DELETE';
+  const key = isGuild ? data.id : (data.guild_id ?? data.channel_id ?? data.user_id);
+  return typeof key === 'string' ? key : '';
+}

@@ -1,0 +1,44 @@
+import type { Host } from '@shardyard/bot';
+import type { Metrics } from '@shardyard/metrics';
+
+export interface HandlerMetrics {
+  onHandled(event: string, elapsedMs: number): void;
+  onFailed(event: string): void;
+  readonly onRouted: Host['onRouted'];
+  readonly onDeadLetter: (reason: string) => void;
+  readonly onLookup: (resource: string, hits: number, misses: number) => void;
+  onTask(task: string, elapsedMs: number, hasFailed: boolean): void;
+}
+
+/** Tags are names from Discord or from the modules' code, never from what users send. */
+export function declareMetrics(metrics: Metrics): HandlerMetrics {
+  const counter = (name: string, help: string, ...tags: string[]) => metrics.counter({ name, help, tags });
+  const histogram = (name: string, help: string, ...tags: string[]) => metrics.histogram({ name, help, tags });
+  const handlerTime = histogram('handlerTime', "From the start of an event's handlers to their end.", 'event');
+  const handlerErrors = counter('handlerErrors', 'Events whose handlers threw or timed out.', 'event');
+  const commandTime = histogram('commandTime', 'How long commands and components took.', 'command');
+  const commandErrors = counter('commandErrors', 'Commands and components that threw or timed out.', 'command');
+  const cooldowns = counter('commandCooldowns', 'Uses that a cooldown refused.', 'command');
+  const deadLetters = counter('deadLetters', 'Events that were set aside.', 'reason');
+  const cacheReads = counter('cacheReads', "Handlers' reads of the cache.", 'resource', 'result');
+  const taskTime = histogram('taskTime', 'How long the runs of repeating tasks took.', 'task');
+  const taskErrors = counter('taskErrors', 'Runs of repeating tasks that threw or timed out.', 'task');
+  return {
+    onHandled: (event, elapsedMs) => handlerTime.with(event).observe(elapsedMs),
+    onFailed: (event) => handlerErrors.with(event).add(),
+    onRouted(command, elapsedMs, outcome) {
+      if (outcome === 'cooldown') return cooldowns.with(command).add();
+      commandTime.with(command).observe(elapsedMs);
+      commandErrors.with(command).add(outcome === 'failed' ? 1 : 0);
+    },
+    onDeadLetter: (reason) => deadLetters.with(reason).add(),
+    onLookup(resource, hits, misses) {
+      cacheReads.with(resource, 'hit').add(hits);
+      cacheReads.with(resource, 'miss').add(misses);
+    },
+    onTask(task, elapsedMs, hasFailed) {
+      taskTime.with(task).observe(elapsedMs);
+      taskErrors.with(task).add(hasFailed ? 1 : 0);
+    },
+  };
+}
