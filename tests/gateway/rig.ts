@@ -1,5 +1,5 @@
 import { GatewayClient } from '@shardyard/gateway-client';
-import { type Stack, type StackOptions, startStack } from '@shardyard/harness';
+import { type Stack, type StackOptions, shardyard, startStack } from '@shardyard/harness';
 import type { TestContext } from 'vitest';
 
 export interface Entry {
@@ -29,6 +29,11 @@ export async function startRig({ expect, onTestFinished, onTestFailed }: TestCon
     gateway,
     expect,
     entries: (kind?: 'events' | 'interactions') => readEntries(stack, kind),
+    async command(...args: string[]) {
+      const child = shardyard(args, stack.env).spawn();
+      onTestFinished(() => child.kill());
+      return { code: await child.exited, output: child.output };
+    },
     losses: async () => (await stack.broker.losses.read()).map(({ kind }) => kind),
     /** Waits until the bot has that many shards, all ready. */
     async settled(count: number) {
@@ -41,7 +46,7 @@ export async function startRig({ expect, onTestFinished, onTestFailed }: TestCon
       await expect.poll(() => run.sent).toBeGreaterThan(target);
     },
     /** Compares the streams with the simulator's record, once they have caught up. */
-    async expectAllDelivered() {
+    async expectAllDelivered(provoked: string[] = []) {
       const audit = async () => {
         const tally = simulator.traffic.audit();
         for (const { t, d } of await readEntries(stack)) if (t === 'MESSAGE_CREATE') tally.see(JSON.parse(d));
@@ -51,7 +56,7 @@ export async function startRig({ expect, onTestFinished, onTestFailed }: TestCon
       const result = await audit();
       expect(result).toMatchObject({ lost: 0, doubled: 0, outOfOrder: 0 });
       expect(result.sent).toBeGreaterThan(0);
-      expect(simulator.violations.list()).toEqual([]);
+      expect(simulator.violations.list().filter(({ kind }) => !provoked.includes(kind))).toEqual([]);
     },
   };
 }

@@ -4,13 +4,17 @@ import { EXIT_NEEDS_OPERATOR, OperatorError } from '@shardyard/service';
 import { Command } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
 import { addDoctorCommand } from './commands/doctor.ts';
+import { addReshardCommand } from './commands/reshard.ts';
 import { addServiceCommands } from './commands/services.ts';
+import { addShardCommand } from './commands/shard.ts';
 import { addStartCommand } from './commands/start.ts';
 import { addStatusCommand } from './commands/status.ts';
 
 const program = new Command('shardyard').description(manifest.description).version(manifest.version);
 addStartCommand(program);
 addServiceCommands(program);
+addReshardCommand(program);
+addShardCommand(program);
 addStatusCommand(program);
 addDoctorCommand(program);
 

@@ -4,4 +4,4 @@ export * from './plan.ts';
 export { type Activity, customActivity, type Presence, presenceKey, presenceOf, type Status } from './presence.ts';
 export * from './protocol.ts';
 export { shardOf } from './shard-of.ts';
-export { surveyShards } from './survey.ts';
+export { surveyGateways, surveyShards } from './survey.ts';

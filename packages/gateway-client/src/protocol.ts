@@ -43,6 +43,8 @@ export interface ShardReport {
 export interface GatewayReport {
   readonly shardCount: number;
   readonly reshard?: { readonly to: number; readonly stage: string; readonly reason: string };
+  /** Its SHARD_IDS. */
+  readonly allowedIds?: readonly number[];
   readonly bufferedBytes: number;
   readonly shards: readonly ShardReport[];
 }

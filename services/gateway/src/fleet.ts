@@ -45,6 +45,7 @@ export class Fleet {
     return {
       shardCount: live.count,
       reshard: reshard && { to: reshard.to.count, stage: reshard.stage, reason: reshard.reason },
+      allowedIds: this.#allowedIds,
       bufferedBytes: this.#around.appender.bufferedBytes,
       shards: [...this.shards.values()].map((shard) => shard.report()).sort((a, b) => a.id - b.id),
     };

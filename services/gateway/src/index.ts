@@ -9,6 +9,7 @@ import { Fleet } from './fleet.ts';
 import { GatewayUrl } from './gateway-url.ts';
 import { exportReport } from './metrics.ts';
 import { PlanStore } from './plan-store.ts';
+import { serveReshards } from './reshard/serve.ts';
 import { createSurroundings, type GatewayContext } from './surroundings.ts';
 
 function openPlan({ broker, config, clock, stopping }: GatewayContext, source: GatewayInfoSource): Promise<PlanStore> {
@@ -49,6 +50,7 @@ export const service: Service<'REDIS_URL' | 'DISCORD_TOKEN'> = {
     const around = createSurroundings(context, plans, presences, (signal) => url.get(signal));
     fleet = new Fleet(around, plans, config.SHARD_IDS);
     serve(context, fleet);
+    serveReshards(context, plans, fleet, source);
     context.expose({ shards: fleet.shards, plans, appender: around.appender, settings: around.settings });
   },
 };

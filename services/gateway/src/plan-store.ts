@@ -16,6 +16,8 @@ return 1
 export function roleIn({ live, reshard }: ShardPlan, set: ShardSet): ShardRole {
   if (set.generation === live.generation) return reshard ? 'leaving' : 'live';
   if (set.generation !== reshard?.to.generation) return 'retired';
+  // With no old shard left, there is nothing to wait for.
+  if (reshard.stage === 'switching' && reshard.vacant.length === live.count) return 'live';
   return reshard.stage === 'switching' ? 'arriving' : 'standby';
 }
 

@@ -122,8 +122,7 @@ export class Overlap {
 
   /** Starts over. The new set's events pass at once for the guilds of old shards that are vacant. */
   async warm(vacant: readonly number[]): Promise<void> {
-    const all = vacant.length === this.#options.oldCount ? ['all'] : [];
-    await this.#everywhere((partition) => this.#run(stepScript, partition, ['warm', ...vacant, ...all]));
+    await this.#everywhere((partition) => this.#run(stepScript, partition, ['warm', ...vacant]));
   }
 
   /** Returns false if a partition has lost the step before. */

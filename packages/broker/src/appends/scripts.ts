@@ -60,7 +60,7 @@ end
 local function passesOverlap(n, class, subject, t, s, d)
   local isNew = isComing[n]
   if class == ${EventClass.answer} or class == ${EventClass.roster} then return true end
-  if class == ${EventClass.session} then return not isNew or redis.call('HEXISTS', overlap, 'vacant:all') == 1 end
+  if class == ${EventClass.session} then return not isNew end
   local oldShard = subject > 0 and subject % oldCount or 0
   if redis.call('HEXISTS', overlap, 'vacant:' .. oldShard) == 1 then return isNew end
   if phase == 'warm' or phase == (isNew and 'trail' or 'frozen') then return not isNew and phase == 'warm' end

@@ -175,7 +175,7 @@ export class Connection extends DiscordenoShard {
   async catchUp(): Promise<boolean> {
     if (!this.isReady || !this.#heartbeat) return false;
     const roundTrip = this.#heartbeat.nextRoundTrip();
-    if (this.#extraBeats.tryAcquire()) this.#heartbeat.beat();
+    if (this.sendLimiter?.tryAcquire() || this.#extraBeats.tryAcquire()) this.#heartbeat.beat();
     return roundTrip;
   }
 

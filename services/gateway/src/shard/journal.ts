@@ -1,5 +1,6 @@
 import { type Appender, type Lease, type OutgoingEvent, ShardWriter } from '@shardyard/broker';
 import type { ShardSet } from '@shardyard/gateway-client';
+import { GatewayIntentBits } from 'discord-api-types/v10';
 import { z } from 'zod';
 import { FrameError } from '../frames/decoder.ts';
 import type { EventType } from '../frames/event-types.ts';
@@ -94,18 +95,18 @@ export class Journal {
   }
 
   /** Takes note of a READY, which must then be recorded like any event. */
-  begin(frame: Scanner, expectsGuilds: boolean): void {
+  begin(frame: Scanner, intents: number): void {
     const { data } = readySchema.safeParse(frame.parse(Field.d));
     if (!data) throw new FrameError('READY has no session id');
     if (data.session_id !== this.#note.session?.id) {
       const startedAt = Math.floor(this.#options.appender.link.clock.now());
       const base = Math.max(this.#highestPosition + 1, startedAt * 1000);
-      const session: Session = { id: data.session_id, resumeUrl: data.resume_gateway_url, startedAt, base };
+      const session: Session = { id: data.session_id, resumeUrl: data.resume_gateway_url, intents, startedAt, base };
       const guilds = data.guilds.length;
       this.revise({
         session,
         guilds,
-        guildsLoading: expectsGuilds ? guilds : 0,
+        guildsLoading: intents & GatewayIntentBits.Guilds ? guilds : 0,
         countedTo: base,
         wantsIdentify: false,
       });

@@ -3,6 +3,8 @@ import type { StoredMark } from '@shardyard/broker';
 export interface Session {
   readonly id: string;
   readonly resumeUrl: string;
+  /** What it was identified with. A resume cannot change that. */
+  readonly intents: number;
   /** Unix milliseconds. */
   readonly startedAt: number;
   /** An event's position is this plus its sequence number. */

@@ -1,7 +1,6 @@
 import { type Appender, type Lease, type Link, logRetry } from '@shardyard/broker';
 import type { Presence, ShardReport, ShardSet, ShardStage } from '@shardyard/gateway-client';
 import { Doorbell, pause, retry, withTimeout } from '@shardyard/timing';
-import { GatewayIntentBits } from 'discord-api-types/v10';
 import { type ChunkAllowance, MemberCollector } from '../commands/member-collector.ts';
 import { Outbox } from '../commands/outbox.ts';
 import type { EventTypes } from '../frames/event-types.ts';
@@ -95,6 +94,10 @@ export class Shard {
       : this.#stage;
   }
 
+  get refusedWith(): number | undefined {
+    return this.#failure?.code;
+  }
+
   get isStopping(): boolean {
     return this.#stopping.signal.aborted;
   }
@@ -108,7 +111,7 @@ export class Shard {
       standby: role === 'standby' || role === 'arriving',
       stage,
       problem: stage === 'queued' ? this.#around.permits.problem : this.#failure?.detail,
-      refusedWith: this.#failure?.code,
+      refusedWith: this.refusedWith,
       sequence: this.journal.sequence,
       guilds,
       guildsLoading,
@@ -174,11 +177,11 @@ export class Shard {
       return;
     }
     if (this.#permit && !this.#permit.isValid()) this.#releasePermit();
-    if (!session || wantsIdentify) this.#requestPermit();
+    if (!session || wantsIdentify || session.intents !== this.#around.settings.intents) this.#requestPermit();
     if (!session && !this.#permit) return this.#wait('queued', FAILED_POLL_MS);
 
     this.#stage = 'connecting';
-    if (this.#permit) this.#dropSession('It was told to start a new session.');
+    if (this.#permit) this.#dropSession(wantsIdentify ? 'It was told to identify.' : 'DISCORD_INTENTS has changed.');
     const resumeUrl = this.#permit || this.#reconnects.shunsResumeUrl ? '' : session?.resumeUrl;
     const url = resumeUrl || (await this.#around.gatewayUrl(signal));
     if (!signal.aborted && !this.#mustClaim) await this.#afterEnding(await this.#connect(url));
@@ -237,7 +240,7 @@ export class Shard {
     const type = this.#around.eventTypes.of(frame);
     const sequence = frame.wholeNumber(Field.s);
     const name = type?.name;
-    if (name === 'READY') journal.begin(frame, (this.#around.settings.intents & GatewayIntentBits.Guilds) !== 0);
+    if (name === 'READY') journal.begin(frame, this.#around.settings.intents);
     if (sequence > journal.sequence) {
       const isSound = type !== undefined && !frame.isTooDeep;
       journal.record(isSound ? type : undefined, frame, sequence);
