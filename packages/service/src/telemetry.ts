@@ -10,6 +10,10 @@ function measureLosses(metrics: Metrics, broker: Broker): void {
   });
 }
 
+function memoryIn(info: string): { readonly used: number; readonly limit: number } {
+  return { used: Number(/^used_memory:(\d+)/m.exec(info)?.[1]), limit: Number(/^maxmemory:(\d+)/m.exec(info)?.[1]) };
+}
+
 /** Figures of the whole system. Only the first instance by id gives them, so that a sum counts them once. */
 function measureSystem(metrics: Metrics, broker: Broker, stopping: AbortSignal): void {
   const tags = ['group', 'stream'];
@@ -20,6 +24,7 @@ function measureSystem(metrics: Metrics, broker: Broker, stopping: AbortSignal):
     stored: metrics.gauge({ name: 'brokerStored', help: 'Entries in all streams.' }),
     instances: metrics.gauge({ name: 'instances', help: 'Running instances of each service.', tags: ['of'] }),
     memory: metrics.gauge({ name: 'redisMemoryBytes', help: 'Memory that Redis uses, on its fullest master.' }),
+    fullness: metrics.gauge({ name: 'redisFullness', help: 'That memory as a share of maxmemory, if there is one.' }),
   };
   metrics.beforeExport(async () => {
     // While Redis is away, no figure is better than an old one.
@@ -38,7 +43,10 @@ function measureSystem(metrics: Metrics, broker: Broker, stopping: AbortSignal):
     for (const name of SERVICE_NAMES) {
       gauges.instances.with(name).set(instances.filter(({ service }) => service === name).length);
     }
-    gauges.memory.with().set(Math.max(...infos.map((info) => Number(/^used_memory:(\d+)/m.exec(info)?.[1]))));
+    const memories = infos.map(memoryIn);
+    const shares = memories.flatMap(({ used, limit }) => (limit > 0 ? used / limit : []));
+    gauges.memory.with().set(Math.max(...memories.map(({ used }) => used)));
+    if (shares.length > 0) gauges.fullness.with().set(Math.max(...shares));
   });
 }
 
