@@ -1,0 +1,199 @@
+# Put DISCORD_TOKEN in .env and run `docker compose up`. Your own changes go in docker-compose.override.yml.
+
+x-container: &container
+  restart: unless-stopped
+  security_opt: ["no-new-privileges:true"]
+  logging:
+    driver: json-file
+    options: { max-size: 10m, max-file: "5" }
+
+# Everything in .env reaches the services, except what is set here. An empty value means "unset".
+x-settings: &settings
+  HOST: 0.0.0.0
+  REST_URL: http://rest:7401
+  IDENTIFY_QUEUE_URL: http://identify-queue:7402
+  BOT_DIR: /app/bot
+  REDIS_URL: ""
+  REDIS_URL_FILE: /secrets/services/redis-url
+  CACHE_REDIS_URL: ""
+  PROXY_SECRET_FILE: /secrets/services/proxy-secret
+  INFLUX_URL: http://influxdb:8086
+  INFLUX_ORG: shardyard
+  INFLUX_BUCKET: shardyard
+  INFLUX_TOKEN: ""
+  INFLUX_TOKEN_FILE: /secrets/services/influx-token
+  DISCORD_TOKEN: ""
+  EXTRA_BOT_TOKENS: ""
+  GRAFANA_PASSWORD: ""
+
+x-token: &token ${DISCORD_TOKEN:?Put the token of your bot in .env}
+
+x-started-first: &started-first
+  secrets: { condition: service_completed_successfully }
+  redis: { condition: service_healthy }
+
+# No `image:` name: services that build one tag at the same time collide. They share all layers without it.
+x-service: &service
+  <<: *container
+  build: .
+  env_file: [.env]
+  init: true
+  # A service drains within 10 s.
+  stop_grace_period: 15s
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  volumes: ["service-secrets:/secrets/services:ro"]
+  depends_on: *started-first
+  healthcheck:
+    test: [CMD, shardyard-ready]
+    interval: 5s
+    timeout: 5s
+    retries: 6
+    start_period: 5m
+
+services:
+  rest:
+    <<: *service
+    command: [rest]
+    environment:
+      <<: *settings
+      PORT: "7401"
+      DISCORD_TOKEN: *token
+      EXTRA_BOT_TOKENS: ${EXTRA_BOT_TOKENS:-}
+
+  identify-queue:
+    <<: *service
+    command: [identify-queue]
+    environment:
+      <<: *settings
+      PORT: "7402"
+      DISCORD_TOKEN: *token
+
+  gateway:
+    <<: *service
+    command: [gateway]
+    environment:
+      <<: *settings
+      PORT: "7403"
+      DISCORD_TOKEN: *token
+
+  cache:
+    <<: *service
+    command: [cache]
+    environment:
+      <<: *settings
+      PORT: "7404"
+
+  handler:
+    <<: *service
+    command: [handler]
+    environment:
+      <<: *settings
+      PORT: "7405"
+    volumes:
+      - service-secrets:/secrets/services:ro
+      - { type: bind, source: "${BOT_DIR:-./bot}", target: /app/bot, read_only: true }
+    depends_on:
+      <<: *started-first
+      # Compose stops services in reverse order, so handlers that are finishing can still reply.
+      rest: { condition: service_started }
+
+  # Generates the secrets at the first start, and exits. Each volume goes only to the containers that need it.
+  secrets:
+    build: .
+    entrypoint: [shardyard-secrets, /secrets, "redis:6379"]
+    environment:
+      GRAFANA_PASSWORD: ${GRAFANA_PASSWORD:-}
+    network_mode: none
+    volumes:
+      - service-secrets:/secrets/services
+      - redis-secrets:/secrets/redis
+      - metrics-secrets:/secrets/metrics
+
+  redis:
+    <<: *container
+    image: redis:7.4.11-alpine
+    # Any other policy would evict leases or whole streams when memory runs out.
+    command: >-
+      redis-server /secrets/redis/redis.conf --bind 0.0.0.0 --port 6379 --dir /data
+      --appendonly yes --maxmemory ${REDIS_MAX_MEMORY:-2gb} --maxmemory-policy noeviction
+      --lazyfree-lazy-expire yes
+    stop_grace_period: 1m
+    volumes:
+      - redis-data:/data
+      - redis-secrets:/secrets/redis:ro
+    depends_on:
+      secrets: { condition: service_completed_successfully }
+    healthcheck:
+      test: [CMD-SHELL, "REDISCLI_AUTH=$$(cat /secrets/redis/password) redis-cli -p 6379 ping | grep -q PONG"]
+      interval: 5s
+      timeout: 5s
+      retries: 6
+      start_period: 5m
+
+  influxdb:
+    <<: *container
+    image: influxdb:2.9.1
+    environment:
+      DOCKER_INFLUXDB_INIT_MODE: setup
+      DOCKER_INFLUXDB_INIT_USERNAME: admin
+      DOCKER_INFLUXDB_INIT_PASSWORD_FILE: /secrets/metrics/influx-password
+      DOCKER_INFLUXDB_INIT_ADMIN_TOKEN_FILE: /secrets/metrics/influx-token
+      DOCKER_INFLUXDB_INIT_ORG: shardyard
+      DOCKER_INFLUXDB_INIT_BUCKET: shardyard
+      DOCKER_INFLUXDB_INIT_RETENTION: 30d
+      INFLUXD_REPORTING_DISABLED: "true"
+    stop_grace_period: 30s
+    networks: [default, dashboards]
+    volumes:
+      - influx-data:/var/lib/influxdb2
+      - influx-config:/etc/influxdb2
+      - metrics-secrets:/secrets/metrics:ro
+    depends_on:
+      secrets: { condition: service_completed_successfully }
+    healthcheck:
+      test: [CMD, curl, -fsS, "http://127.0.0.1:8086/health"]
+      interval: 10s
+      timeout: 5s
+      retries: 6
+      start_period: 2m
+
+  grafana:
+    <<: *container
+    image: grafana/grafana:13.2.6
+    ports: ["127.0.0.1:${GRAFANA_PORT:-3000}:3000"]
+    environment:
+      GF_SECURITY_ADMIN_PASSWORD__FILE: /secrets/metrics/grafana-password
+      GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/overview.json
+      GF_ANALYTICS_REPORTING_ENABLED: "false"
+    # The one published container is on a network with InfluxDB alone.
+    networks: [dashboards]
+    volumes:
+      - grafana-data:/var/lib/grafana
+      - metrics-secrets:/secrets/metrics:ro
+      - ./deploy/grafana/dashboards:/etc/grafana/dashboards:ro
+      - ./deploy/grafana/provisioning/alerting:/etc/grafana/provisioning/alerting:ro
+      - ./deploy/grafana/provisioning/dashboards:/etc/grafana/provisioning/dashboards:ro
+      - ./deploy/grafana/provisioning/datasources:/etc/grafana/provisioning/datasources:ro
+    depends_on:
+      influxdb: { condition: service_healthy }
+    healthcheck:
+      test: [CMD, wget, -qO-, "http://127.0.0.1:3000/api/health"]
+      interval: 10s
+      timeout: 5s
+      retries: 6
+      start_period: 2m
+
+networks:
+  default: {}
+  dashboards: {}
+
+volumes:
+  redis-data: {}
+  influx-data: {}
+  influx-config: {}
+  grafana-data: {}
+  service-secrets: {}
+  redis-secrets: {}
+  metrics-secrets: {}

@@ -1,0 +1,95 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parseConfig, SERVICE_NAMES, VARIABLES } from '@shardyard/config';
+import { PROJECT_ROOT } from '@shardyard/harness';
+import { expect, test } from 'vitest';
+import { readComposeFile } from './compose/compose-file.ts';
+import { isLeftOut } from './compose/image.ts';
+
+const EXAMPLE = readFileSync(join(PROJECT_ROOT, '.env.example'), 'utf8');
+const read = (lines = '') => readComposeFile(PROJECT_ROOT, `${EXAMPLE}\nDISCORD_TOKEN=the.main.token\n${lines}`);
+const { document, services } = read();
+const all = Object.values(services);
+const namesOf = (list) => list.map(({ name }) => name);
+
+test('without a token it says what to do', () => {
+  expect(() => readComposeFile(PROJECT_ROOT, EXAMPLE)).toThrow('Put the token of your bot in .env');
+});
+
+test.each([
+  ['DISCORD_TOKEN', ['rest', 'identify-queue', 'gateway']],
+  ['EXTRA_BOT_TOKENS', ['rest']],
+  ['GRAFANA_PASSWORD', ['secrets']],
+  ['PROXY_SECRET', SERVICE_NAMES],
+  ['REDIS_PREFIX', SERVICE_NAMES],
+  ['MY_OWN_API_KEY', SERVICE_NAMES],
+])('%s from .env reaches only %j', (variable, receivers) => {
+  const given = Object.values(read(`${variable}=planted`).services);
+  expect(namesOf(given.filter((service) => JSON.stringify(service).includes('planted')))).toEqual(receivers);
+});
+
+test('addresses that .env holds for running outside Compose change nothing', () => {
+  const addresses = [...VARIABLES.keys()].filter((name) => /^(HOST|PORT|INFLUX_.*|(?!DISCORD).*_URL)$/.test(name));
+  expect(addresses).toEqual(expect.arrayContaining(['HOST', 'REDIS_URL', 'CACHE_REDIS_URL', 'REST_URL']));
+  expect(read(addresses.map((name) => `${name}=elsewhere`).join('\n')).services).toEqual(services);
+});
+
+test('BOT_DIR picks the folder that is mounted', () => {
+  const { mounts, environment } = read('BOT_DIR=../my bot').services.handler;
+  expect(mounts).toContainEqual(expect.objectContaining({ source: '../my bot', target: environment.BOT_DIR }));
+});
+
+test('no secret has a default', () => {
+  for (const name of SERVICE_NAMES) {
+    expect(parseConfig({ ...services[name].environment, DISCORD_TOKEN: '' }).secrets).toEqual([]);
+  }
+  const settings = Object.entries({ ...services.influxdb.environment, ...services.grafana.environment });
+  expect(settings.filter(([name]) => /(PASSWORD|TOKEN|SECRET)$/.test(name))).toEqual([]);
+});
+
+test('the defaults in the compose file are the documented ones', () => {
+  const uses = [...readFileSync(join(PROJECT_ROOT, 'docker-compose.yml'), 'utf8').matchAll(/\$\{(\w+):-(.*?)\}/g)];
+  expect(uses.length).toBeGreaterThan(0);
+  for (const [, name, fallback] of uses) expect(fallback, name).toBe(VARIABLES.get(name).default ?? '');
+});
+
+test('only Grafana is published, on loopback, and it reaches only InfluxDB', () => {
+  expect(all.flatMap(({ name, ports = [] }) => ports.map((port) => `${name} ${port}`))).toEqual([
+    'grafana 127.0.0.1:3000:3000',
+  ]);
+  const isNeighbour = ({ networks = ['default'] }) => networks.some((one) => services.grafana.networks.includes(one));
+  expect(namesOf(all.filter(isNeighbour))).toEqual(['influxdb', 'grafana']);
+});
+
+test('every image is pinned to a release', () => {
+  const bases = ['Dockerfile', 'deploy/project/Dockerfile'].flatMap((path) =>
+    readFileSync(join(PROJECT_ROOT, path), 'utf8').match(/(?<=^FROM )\S+/gm),
+  );
+  const images = [...bases, ...all.flatMap(({ image }) => image ?? [])];
+  expect(images.filter((image) => !/:\d+\.\d+\.\d+(-|$)/.test(image))).toEqual([]);
+  expect(new Set(bases.map((image) => image.split('-')[0])).size).toBe(1);
+});
+
+test.each(SERVICE_NAMES)('%s can be scaled, has time to drain, and does not wait for InfluxDB', (name) => {
+  const service = services[name];
+  expect(service).toMatchObject({ init: true, restart: 'unless-stopped', healthcheck: { test: expect.any(Array) } });
+  expect(Number.parseInt(service.stop_grace_period, 10)).toBeGreaterThan(10);
+  expect(service).not.toHaveProperty('container_name');
+  expect(service.depends_on).not.toHaveProperty('influxdb');
+});
+
+test('Redis is persistent and never evicts', () => {
+  expect(services.redis.command.join(' ')).toMatch(/--dir \/data .*--appendonly yes .*--maxmemory-policy noeviction/);
+  expect(services.redis.mounts).toContainEqual({ isBind: false, source: 'redis-data', target: '/data' });
+});
+
+test('whatever the file names exists', () => {
+  const exists = ({ isBind, source }) => (isBind ? existsSync(join(PROJECT_ROOT, source)) : source in document.volumes);
+  expect(all.flatMap(({ mounts }) => mounts).filter((mount) => !exists(mount))).toEqual([]);
+  expect(namesOf(all)).toEqual(expect.arrayContaining(all.flatMap(({ depends_on = {} }) => Object.keys(depends_on))));
+});
+
+test.each(['.env', '.env.production', '.shardyard/running.json', '.git/config', 'packages/cli/.env', 'bot/ping.ts'])(
+  'the build never sees %s',
+  (path) => expect(isLeftOut(PROJECT_ROOT)(path)).toBe(true),
+);

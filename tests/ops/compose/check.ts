@@ -1,0 +1,143 @@
+// Checks a project's Compose set-up without Docker: jiti tests/ops/compose/check.ts <compose-spec.json> [folder]
+import assert from 'node:assert/strict';
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { SERVICE_NAMES } from '@shardyard/config';
+import { PROJECT_ROOT, startInfluxSink, waitFor } from '@shardyard/harness';
+import { startSimulator } from '@shardyard/simulator';
+import { Ajv } from 'ajv';
+import { readComposeFile } from './compose-file.ts';
+import { Containers, isHealthy } from './containers.ts';
+import { buildImage } from './image.ts';
+
+const [schemaPath = process.env.COMPOSE_SCHEMA, folder = PROJECT_ROOT] = process.argv
+  .slice(2)
+  .map((arg) => resolve(arg));
+if (!schemaPath) {
+  console.error(
+    'Name compose-spec.json, from github.com/compose-spec/compose-spec, as an argument or in COMPOSE_SCHEMA.',
+  );
+  process.exit(1);
+}
+
+async function step<T>(what: string, work: () => T | Promise<T>): Promise<T> {
+  const startedAt = performance.now();
+  const result = await work();
+  console.log(`ok  ${what} (${((performance.now() - startedAt) / 1_000).toFixed(1)} s)`);
+  return result;
+}
+
+function validate(document: unknown): void {
+  const ajv = new Ajv({ strict: false, allErrors: true });
+  // Ajv knows this draft only by its http spelling.
+  const schema = {
+    ...JSON.parse(readFileSync(schemaPath, 'utf8')),
+    $schema: 'http://json-schema.org/draft-07/schema#',
+  };
+  assert(ajv.validate(schema, document), ajv.errorsText());
+}
+
+/** Starts the services as `up` does: each after those that it depends on. */
+function up(containers: Containers, services, names: readonly string[]): Promise<unknown> {
+  const started = new Map();
+  const start = (name: string) => {
+    if (!started.has(name)) {
+      const before = Promise.all(Object.keys(services[name].depends_on ?? {}).map(start));
+      started.set(
+        name,
+        before.then(() => containers.start(services[name])),
+      );
+    }
+    return started.get(name);
+  };
+  return Promise.all(names.map(start));
+}
+
+/** InfluxDB and Grafana do not run here, but must find the files that they are told to read. Returns the secrets. */
+function readMetricsSecrets(containers: Containers, { influxdb, grafana, cache }): string[] {
+  const roots = new Map([influxdb, grafana, cache].map((service) => [service, containers.mount(service)]));
+  const read = (service, path) => readFileSync(join(roots.get(service), path), 'utf8');
+  const source = read(grafana, '/etc/grafana/provisioning/datasources/influxdb.yaml');
+  const token = read(influxdb, influxdb.environment.DOCKER_INFLUXDB_INIT_ADMIN_TOKEN_FILE);
+  assert.equal(read(grafana, /\$__file\{(.+)\}/.exec(source)[1]), token);
+  assert.equal(read(cache, cache.environment.INFLUX_TOKEN_FILE), token);
+  assert(existsSync(join(roots.get(grafana), grafana.environment.GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH)));
+  return [
+    token,
+    read(influxdb, influxdb.environment.DOCKER_INFLUXDB_INIT_PASSWORD_FILE),
+    read(grafana, grafana.environment.GF_SECURITY_ADMIN_PASSWORD__FILE),
+    read(cache, cache.environment.PROXY_SECRET_FILE),
+    new URL(read(cache, cache.environment.REDIS_URL_FILE)).password,
+  ];
+}
+
+const scratch = mkdtempSync(join(tmpdir(), 'shardyard-compose-'));
+const [simulator, influx] = await Promise.all([startSimulator({ shards: 2, maxConcurrency: 2 }), startInfluxSink()]);
+let containers: Containers | undefined;
+try {
+  const example = readFileSync(join(folder, '.env.example'), 'utf8');
+  const envText = `${example}\nDISCORD_TOKEN=${simulator.token}\nDISCORD_API_URL=${simulator.apiUrl}\n`;
+  const { document, services } = readComposeFile(folder, envText);
+  await step('the compose file fits the schema', () => validate(document));
+
+  const image = await step("the Dockerfile's steps build the image", () => buildImage(folder, scratch));
+  assert.notEqual(image.user, 'root');
+  containers = new Containers(folder, scratch, image);
+  const running = (name: string) => containers.all.filter((one) => one.name === name && one.process.isRunning);
+  const ping = async () => assert.match((await simulator.user.command('ping').reply()).content, /pong/i);
+  for (const address of ['redis:6379', 'rest:7401', 'identify-queue:7402']) await containers.route(address);
+  await containers.route('influxdb:8086', new URL(influx.env.INFLUX_URL).host);
+
+  await step('Redis and the five services become healthy', () => up(containers, services, SERVICE_NAMES));
+  await step('/ping is answered', () => simulator.commands.waitFor('ping').then(ping));
+  await step('`shardyard status` works inside a container', async () => {
+    await waitFor(
+      'a healthy status',
+      async () => (await running('cache')[0].exec(['shardyard', 'status']).exited) === 0,
+    );
+  });
+
+  await step('a second start keeps the secrets, and no log shows one', async () => {
+    const secrets = readMetricsSecrets(containers, services);
+    await containers.start(services.secrets);
+    assert.deepEqual(readMetricsSecrets(containers, services), secrets);
+    assert.equal(new Set(secrets.filter((secret) => /^[\da-f]{64}$/.test(secret))).size, secrets.length);
+    const logs = containers.all.map((one) => one.process.output).join();
+    assert(![...secrets, simulator.token].some((secret) => logs.includes(secret)));
+    const anonymous = running('redis')[0].exec(['redis-cli', '-p', '6379', 'ping']);
+    await anonymous.exited;
+    assert.match(anonymous.output, /NOAUTH/);
+  });
+
+  await step('a rolling upgrade under traffic misses no command and spends no identify', async () => {
+    const { identifies } = simulator.stats;
+    let isUpgrading = true;
+    const upgrade = async () => {
+      for (const name of SERVICE_NAMES) {
+        const [old] = running(name);
+        await containers.start(services[name]);
+        assert.equal(await old.process.stop(), 0, `${name} did not drain cleanly.`);
+        assert(!(await isHealthy(services[name], old)), `The health check of ${name} cannot fail.`);
+      }
+      isUpgrading = false;
+    };
+    const keepAsking = async () => {
+      while (isUpgrading) await ping();
+    };
+    await Promise.all([upgrade(), keepAsking()]);
+    await ping();
+    assert.equal(simulator.stats.identifies, identifies);
+    assert.deepEqual(simulator.violations.list(), []);
+    for (const name of SERVICE_NAMES) assert(influx.received.includes(`service=${name} `), `${name} sent no metrics.`);
+  });
+} catch (error) {
+  for (const { name, process } of containers?.all ?? []) console.error(`--- ${name}\n${process.output.slice(-2_000)}`);
+  console.error(error);
+  process.exitCode = 1;
+} finally {
+  await containers?.close();
+  await Promise.all([simulator.close(), influx.close()]);
+  rmSync(scratch, { recursive: true, force: true });
+}
+process.exit();

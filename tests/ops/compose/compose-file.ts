@@ -1,0 +1,41 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse as parseEnv } from 'dotenv';
+import { parse as parseYaml } from 'yaml';
+
+const REFERENCE = /\$\$|\$\{(\w+):([-?])([^}]*)\}|\$/g;
+
+function interpolate(text: string, variables: Record<string, string>): string {
+  return text.replace(REFERENCE, (match, name, operator, fallback) => {
+    if (match === '$$') return '$';
+    if (match === '$') throw new Error(`This check knows only $$ and the :- and :? forms, not: ${text}`);
+    if (!variables[name] && operator === '?') throw new Error(`${name} is missing: ${fallback}`);
+    return variables[name] || fallback;
+  });
+}
+
+function mountOf(volume) {
+  if (typeof volume !== 'string') return { isBind: volume.type === 'bind', ...volume };
+  const [source, target] = volume.split(':');
+  return { isBind: source.startsWith('.'), source, target };
+}
+
+/** A project's compose file as Compose reads it, given the text of its `.env`. */
+export function readComposeFile(folder: string, envText: string) {
+  const variables = parseEnv(envText);
+  const document = JSON.parse(
+    JSON.stringify(parseYaml(readFileSync(join(folder, 'docker-compose.yml'), 'utf8'), { merge: true })),
+    (_key, value) => (typeof value === 'string' ? interpolate(value, variables) : value),
+  );
+  const services = Object.entries(document.services).map(([name, service]) => [
+    name,
+    {
+      ...service,
+      name,
+      command: typeof service.command === 'string' ? service.command.split(/\s+/) : (service.command ?? []),
+      environment: { ...(service.env_file?.includes('.env') && variables), ...service.environment },
+      mounts: (service.volumes ?? []).map(mountOf),
+    },
+  ]);
+  return { document, services: Object.fromEntries(services) };
+}

@@ -1,0 +1,108 @@
+import { once } from 'node:events';
+import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
+import { connect, createServer, type Server } from 'node:net';
+import { dirname, join, resolve } from 'node:path';
+import { pipeline } from 'node:stream';
+import { setTimeout } from 'node:timers/promises';
+import { Child, freePort, waitFor } from '@shardyard/harness';
+import { type Image, relocate } from './image.ts';
+
+export interface Container {
+  readonly name: string;
+  readonly process: Child;
+  /** `host:port` as other containers reach it, unless it listens only inside its own container. */
+  readonly address: string | undefined;
+  readonly localPort: number;
+  /** Runs a program as `docker compose exec` would. */
+  exec(words: string[]): Child;
+}
+
+const HEALTH_INTERVAL_MS = 200;
+
+/** Stands in for Docker with processes: volumes are folders, and each `service:port` is a forwarder on loopback. */
+export class Containers {
+  readonly all: Container[] = [];
+  readonly #folder: string;
+  readonly #scratch: string;
+  readonly #image: Image;
+  readonly #addresses = new Map<string, string>();
+  readonly #forwarders: Server[] = [];
+
+  constructor(folder: string, scratch: string, image: Image) {
+    this.#folder = folder;
+    this.#scratch = scratch;
+    this.#image = image;
+  }
+
+  /** Makes the address lead to a server of the check's own, or else to each container that listens there in turn. */
+  async route(address: string, standIn?: string): Promise<void> {
+    if (standIn) return void this.#addresses.set(address, standIn);
+    let turn = 0;
+    const forwarder = createServer((caller) => {
+      const targets = this.all.filter((one) => one.address === address && one.process.isRunning);
+      const target = targets[turn++ % targets.length];
+      if (target) pipeline(caller, connect(target.localPort, '127.0.0.1'), caller, () => {});
+      else caller.destroy();
+    });
+    await once(forwarder.listen(0, '127.0.0.1'), 'listening');
+    this.#forwarders.push(forwarder);
+    this.#addresses.set(address, `127.0.0.1:${forwarder.address().port}`);
+  }
+
+  /** The folder that stands for `/` in a container of this service, with its volumes and nothing else. */
+  mount(service): string {
+    const root = join(this.#scratch, 'containers', `${service.name}-${this.all.length}`);
+    mkdirSync(root, { recursive: true });
+    for (const { isBind, source, target } of service.mounts) {
+      const from = isBind ? resolve(this.#folder, source) : join(this.#scratch, 'volumes', source);
+      if (isBind) {
+        // Node would follow a link out of the image, and find packages that a container lacks.
+        cpSync(from, join(service.build ? this.#image.root : root, target), { recursive: true });
+      } else {
+        for (const path of [from, dirname(join(root, target))]) mkdirSync(path, { recursive: true });
+        symlinkSync(from, join(root, target));
+      }
+    }
+    return root;
+  }
+
+  /** Starts one more container of the service, and waits for its health check to pass, or without one for its exit. */
+  async start(service): Promise<Container> {
+    const image = service.build ? this.#image : undefined;
+    const root = this.mount(service);
+    const localPort = await freePort();
+    const variables = { PATH: '$PATH', ...image?.env, ...service.environment };
+    const flag = (name: string) => service.command.find((_word, at) => service.command[at - 1] === name);
+    const [host, port] = [flag('--bind') ?? variables.HOST, flag('--port') ?? variables.PORT];
+    const localise = (text: string): string => {
+      let local = relocate(text, (top) => (top === 'app' ? image.root : root)).replace('0.0.0.0', '127.0.0.1');
+      for (const [address, standIn] of this.#addresses) local = local.replace(address, standIn);
+      return port ? local.replace(new RegExp(`(?<=^|-p )${port}\\b`), String(localPort)) : local;
+    };
+    const env = Object.fromEntries(Object.entries(variables).map(([name, value]) => [name, localise(value)]));
+    env.PATH = env.PATH.replace('$PATH', `${dirname(process.execPath)}:${process.env.PATH}`);
+    const cwd = image ? join(image.root, image.workdir) : root;
+    const exec = ([command, ...args]: string[]) => new Child({ command, args: args.map(localise), env, cwd }).spawn();
+
+    const main = exec([...(service.entrypoint ?? image?.entrypoint ?? []), ...service.command]);
+    const address = host === '0.0.0.0' ? `${service.name}:${port}` : undefined;
+    const container = { name: service.name, process: main, address, localPort, exec };
+    this.all.push(container);
+    if (service.healthcheck) {
+      const isOver = () => setTimeout(HEALTH_INTERVAL_MS).then(() => !main.isRunning || isHealthy(service, container));
+      await waitFor(`${service.name} to be healthy`, isOver);
+    }
+    if (service.healthcheck ? !main.isRunning : (await main.exited) !== 0) throw new Error(`${service.name} failed.`);
+    return container;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.all.map((container) => container.process.kill()));
+    for (const forwarder of this.#forwarders) forwarder.close();
+  }
+}
+
+export async function isHealthy(service, container: Container): Promise<boolean> {
+  const [form, ...words] = service.healthcheck.test;
+  return (await container.exec(form === 'CMD' ? words : ['sh', '-c', ...words]).exited) === 0;
+}
