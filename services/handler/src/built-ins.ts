@@ -1,15 +1,14 @@
 import type { BotModule } from '@shardyard/bot';
-import type { Broker } from '@shardyard/broker';
-import type { Config } from '@shardyard/config';
-import type { Redact } from '@shardyard/service';
+import { type EvalContext, evalModule } from './eval.ts';
 
-export interface BuiltInContext {
-  readonly config: Config;
-  readonly broker: Broker;
-  readonly redact: Redact;
-}
+export type BuiltInContext = EvalContext;
+
+/** Every group gets every interaction, so only the default one answers. */
+const GROUP_WITH_EVAL = 'handlers';
 
 /** Modules that run beside the user's, by name. A colon in the name keeps it apart from any file's. */
-export function builtInModules(_context: BuiltInContext): ReadonlyMap<string, BotModule> {
-  return new Map();
+export function builtInModules(context: BuiltInContext): ReadonlyMap<string, BotModule> {
+  const { DEV_GUILD_ID, OWNER_IDS, HANDLER_GROUP } = context.config;
+  const hasEval = DEV_GUILD_ID && OWNER_IDS?.length && HANDLER_GROUP === GROUP_WITH_EVAL;
+  return new Map(hasEval ? [['shardyard:eval', evalModule(context, DEV_GUILD_ID)]] : []);
 }
