@@ -215,9 +215,6 @@ importers:
       express:
         specifier: ^5.3.0
         version: 5.3.0
-      fast-zlib:
-        specifier: ^2.0.1
-        version: 2.0.1
       fastest-levenshtein:
         specifier: ^1.0.16
         version: 1.0.16
@@ -602,9 +599,6 @@ importers:
 
   packages/testing:
     dependencies:
-      '@shardyard/bot':
-        specifier: workspace:*
-        version: link:../bot
       '@shardyard/config':
         specifier: workspace:*
         version: link:../config
@@ -614,6 +608,9 @@ importers:
       '@shardyard/simulator':
         specifier: workspace:*
         version: link:../simulator
+      '@shardyard/status':
+        specifier: workspace:*
+        version: link:../status
       '@shardyard/timing':
         specifier: workspace:*
         version: link:../timing
@@ -1676,9 +1673,6 @@ packages:
 
   fast-uri@3.1.9:
     resolution: {integrity: sha512-hS/0Wt3Ya043oKXs0sIxrMpKQITXhMLIrVAKKXi4gozGC9v7YRWVnXIZzjNPTO02M9BdxLCWqK1yRXgNziVyJQ==}
-
-  fast-zlib@2.0.1:
-    resolution: {integrity: sha512-DCoYgNagM2Bt1VIpXpdGnRx4LzqJeYG0oh6Nf/7cWo6elTXkFGMw9CrRCYYUIapYNrozYMoyDRflx9mgT3Awyw==}
 
   fastest-levenshtein@1.0.16:
     resolution: {integrity: sha512-eRnCtTTtGZFpQCwhJiUOuxPQWRXVKYDn0b2PeHfXL6/Zi53SLAzAHfVhVWK2AryC/WH05kGfxhFIPvTF0SXQzg==}
@@ -3031,8 +3025,6 @@ snapshots:
   fast-deep-equal@3.1.3: {}
 
   fast-uri@3.1.9: {}
-
-  fast-zlib@2.0.1: {}
 
   fastest-levenshtein@1.0.16: {}
 

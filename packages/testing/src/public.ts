@@ -1,1 +1,2 @@
-export {};
+export { type Simulator, type SimulatorOptions, startSimulator } from '@shardyard/simulator';
+export { startBot, type TestBot, type TestBotOptions } from './start-bot.ts';
