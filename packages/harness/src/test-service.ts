@@ -16,7 +16,7 @@ export function shardyard(args: readonly string[], env: Env = {}, cwd?: string):
 function specOf(args: readonly string[], env: Env, cwd?: string): ConstructorParameters<typeof Child>[0] {
   return {
     command: process.execPath,
-    args: [CLI_PATH, ...args],
+    args: [env.TEST_CLI ?? CLI_PATH, ...args],
     cwd: cwd ?? fileURLToPath(new URL('.', import.meta.url)),
     env: { PATH: process.env.PATH, DISCORD_API_URL: 'http://127.0.0.1:9/api', ...env },
   };

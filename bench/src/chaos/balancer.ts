@@ -1,0 +1,48 @@
+import { once } from 'node:events';
+import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
+
+export interface Balancer {
+  readonly url: string;
+  /** The loopback ports behind it. */
+  readonly ports: number[];
+  cutAll(): void;
+  close(): void;
+}
+
+/** One address for several replicas: each connection goes to the next that accepts it. */
+export async function startBalancer(): Promise<Balancer> {
+  const ports: number[] = [];
+  const sockets = new Set<Socket>();
+  let turn = 0;
+  const track = (socket: Socket): Socket => {
+    sockets.add(socket);
+    return socket.on('error', () => {}).on('close', () => sockets.delete(socket));
+  };
+  const server = createServer({ noDelay: true }, async (client) => {
+    track(client);
+    const first = turn++;
+    for (let tried = 0; tried < ports.length; tried++) {
+      const replica = track(
+        connect({ host: '127.0.0.1', port: ports[(first + tried) % ports.length] ?? 0, noDelay: true }),
+      );
+      if (!(await once(replica, 'connect').catch(() => false))) continue;
+      if (client.destroyed) return void replica.destroy();
+      client.on('close', () => replica.destroy()).pipe(replica);
+      return void replica.on('close', () => client.end()).pipe(client);
+    }
+    client.destroy();
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const cutAll = (): void => {
+    for (const socket of sockets) socket.destroy();
+  };
+  return {
+    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    ports,
+    cutAll,
+    close() {
+      server.close();
+      cutAll();
+    },
+  };
+}

@@ -1,0 +1,32 @@
+import { appendFileSync } from 'node:fs';
+
+const { CHAOS_RECORD, CHAOS_REPLY_EVERY, CHAOS_THROW_EVERY } = process.env;
+// One synchronous append a line, so the file has the order in which handlers started, across all processes.
+const record = (...fields) => appendFileSync(CHAOS_RECORD, `${fields.join(' ')}\n`);
+
+export default (bot) => {
+  bot.on('MESSAGE_CREATE', async ({ data, redelivered, reply, rest }) => {
+    if (data.content.startsWith('read ')) {
+      await Promise.all(
+        data.content
+          .split(' ')
+          .slice(1)
+          .map((channelId) => rest.getChannel(channelId)),
+      );
+    }
+    const number = Number(/^n(\d+)$/.exec(data.nonce)?.[1]);
+    if (!number) return;
+    record('message', data.guild_id, number, Number(redelivered));
+    if (number % CHAOS_THROW_EVERY === 0 && !redelivered) {
+      record('throw');
+      throw new Error('This handler fails on purpose.');
+    }
+    if (number % CHAOS_REPLY_EVERY === 0) await reply(`answer ${number}`);
+  });
+
+  bot.on('CHANNEL_UPDATE', async ({ data, cache }) => {
+    // Redis may be down. A later read could only hide a stale cache, so it is left out of the count.
+    const cached = await cache.channels.get(data.id).catch(() => 'unread');
+    if (cached !== 'unread') record('topic', data.topic, cached?.topic);
+  });
+};

@@ -1,0 +1,158 @@
+import { readFileSync } from 'node:fs';
+import { createCache } from '@shardyard/drc';
+import { readAllOfRedis } from '@shardyard/harness';
+import { REPLY_EVERY } from './load.ts';
+import type { Rig } from './rig.ts';
+
+export interface Finding {
+  readonly guarantee: string;
+  readonly holds: boolean;
+  readonly counts: Readonly<Record<string, number>>;
+  readonly details?: readonly string[];
+}
+
+const recordsOf = (rig: Rig, kind: string): string[][] =>
+  readFileSync(rig.recordFile, 'utf8')
+    .split('\n')
+    .map((line) => line.split(' '))
+    .filter(([first]) => first === kind);
+
+function brokerFinding({ witness }: Rig): Finding {
+  const { sent, lost, doubled, outOfOrder } = witness.result();
+  return {
+    guarantee: '1. Events enter the broker once, in order',
+    holds: sent > 0 && lost + doubled + outOfOrder === 0,
+    counts: { sent, lost, doubled, outOfOrder },
+  };
+}
+
+function handlerFinding(rig: Rig, replayed: number): Finding {
+  const { traffic } = rig.stack.simulator;
+  const { handlerDeaths, handlerFreezes } = rig.allowance;
+  const audit = traffic.audit();
+  const seen = new Set<string>();
+  let marked = 0;
+  let unmarkedRepeats = 0;
+  for (const [, guildId = '', number, isMarked] of recordsOf(rig, 'message')) {
+    audit.record(guildId, Number(number));
+    if (isMarked === '1') marked++;
+    else if (seen.has(`${guildId} ${number}`)) unmarkedRepeats++;
+    seen.add(`${guildId} ${number}`);
+  }
+  const { lost, outOfOrder } = audit.result();
+  const replies = [...rig.load.replies.values()];
+  const due = [...traffic.sentByGuild.values()].reduce((sum, last) => sum + Math.floor(last / REPLY_EVERY), 0);
+  const repliedTwice = replies.filter((count) => count > 1).length;
+  const wasInterrupted =
+    handlerDeaths > 0 || rig.replicas('handler').some(({ output }) => output.includes('Leases were lost'));
+  return {
+    guarantee: '2. Handlers get each once, or marked, in order',
+    holds:
+      lost + outOfOrder + repliedTwice === 0 &&
+      replies.length === due &&
+      (wasInterrupted || marked <= replayed) &&
+      // A freeze can fall between the check of the lease and the first line of one handler.
+      unmarkedRepeats <= handlerFreezes,
+    counts: {
+      lost,
+      outOfOrder,
+      marked,
+      unmarkedRepeats,
+      replies: replies.length,
+      unanswered: due - replies.length,
+      repliedTwice,
+    },
+  };
+}
+
+async function cacheFinding(rig: Rig): Promise<Finding> {
+  const reads = recordsOf(rig, 'topic');
+  const stale = reads.filter(([, topic, cached]) => !(Number(cached) >= Number(topic))).length;
+  const { channels } = createCache(rig.stack.broker.redis);
+  let wrongAtEnd = 0;
+  for (const [id, topic] of rig.load.topics) {
+    const channel = await channels.get(id);
+    if (!channel || !('topic' in channel) || channel.topic !== topic) wrongAtEnd++;
+  }
+  return {
+    guarantee: '3. The cache is never older than the event',
+    holds: reads.length > 0 && stale + wrongAtEnd === 0,
+    counts: { reads: reads.length, stale, wrongAtEnd },
+  };
+}
+
+function identifyFinding({ stack, allowance }: Rig): Finding {
+  const { identifies, resumes } = stack.simulator.stats;
+  return {
+    guarantee: '4. No identify but for new shards and ended sessions',
+    holds: identifies === allowance.identifies,
+    counts: { identifies, needed: allowance.identifies, resumes },
+  };
+}
+
+function limitsFinding({ stack: { simulator } }: Rig): Finding {
+  const { requests, rateLimited, foretold429s } = simulator.stats;
+  const violations = simulator.violations.count();
+  return {
+    guarantee: '5. No foretold 429, no ban, no broken rule',
+    holds: requests > 0 && foretold429s + violations === 0,
+    counts: { requests, all429s: rateLimited, foretold429s, violations },
+    details: simulator.violations
+      .list()
+      .map(({ kind, detail, at }) => `${new Date(at).toISOString()} ${kind}: ${detail}`),
+  };
+}
+
+async function lossFinding(rig: Rig, deadLetters: number): Promise<Finding> {
+  const { losses } = JSON.parse((await rig.command('status', '--json')).output) as {
+    losses: { kind: string; count: number; lastReason: string }[];
+  };
+  const shown = (kind: string): number => losses.find((loss) => loss.kind === kind)?.count ?? 0;
+  const others = losses.filter(({ kind }) => kind !== 'session-lost' && kind !== 'dead-letter');
+  const { lostSessions, handlerDeaths, handlerFreezes } = rig.allowance;
+  // A throw whose process dies at once is redelivered instead.
+  const throws = recordsOf(rig, 'throw').length;
+  const areThrowsKept = deadLetters >= throws || handlerDeaths + handlerFreezes > 0;
+  return {
+    guarantee: '6. Whatever is lost shows in status',
+    holds:
+      shown('session-lost') === lostSessions &&
+      shown('dead-letter') === deadLetters &&
+      areThrowsKept &&
+      others.length === 0,
+    counts: {
+      sessionsEnded: lostSessions,
+      sessionsShown: shown('session-lost'),
+      throws,
+      deadLetters,
+      deadLettersShown: shown('dead-letter'),
+      otherLosses: others.length,
+    },
+    details: losses.map(({ kind, count, lastReason }) => `${kind} x${count}: ${lastReason}`),
+  };
+}
+
+async function secretsFinding({ stack, influx }: Rig): Promise<Finding> {
+  const pages = await Promise.all(stack.services.map(async ({ url }) => (await fetch(`${url}/metrics`)).text()));
+  const places = [stack.output(), pages.join(''), influx.received, await readAllOfRedis(stack.redis.client)];
+  const secrets = [stack.simulator.token, stack.env.PROXY_SECRET, stack.env.INFLUX_TOKEN, stack.redis.password];
+  const leaks = places.flatMap((text) => secrets.filter((secret = '') => text.includes(secret))).length;
+  return {
+    guarantee: '7. No secret in logs, metrics or Redis',
+    holds: leaks === 0 && places.every((text) => text.length > 0),
+    counts: { kilobytesSearched: Math.round(places.join('').length / 1_000), leaks },
+  };
+}
+
+/** Compares what happened with the simulator's own record, after the dead letters were replayed. */
+export async function judge(rig: Rig, deadLetters: number): Promise<Finding[]> {
+  return [
+    brokerFinding(rig),
+    handlerFinding(rig, deadLetters),
+    await cacheFinding(rig),
+    identifyFinding(rig),
+    limitsFinding(rig),
+    await lossFinding(rig, deadLetters),
+    await secretsFinding(rig),
+  ];
+}
