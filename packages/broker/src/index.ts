@@ -16,5 +16,5 @@ export * from './streams/cache-reader.ts';
 export { FencedError, type StreamEntry } from './streams/entry.ts';
 export * from './streams/group-reader.ts';
 export { MAX_PAYLOAD_BYTES, type NotedEntry, readAfter, readByIds, type StreamPlace } from './streams/plain-reads.ts';
-export { announceGuilds, type Roster } from './streams/rosters.ts';
+export { type Roster, rostersKey } from './streams/rosters.ts';
 export { trimStreams } from './streams/trim.ts';

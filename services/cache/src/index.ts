@@ -3,6 +3,7 @@ import { CacheKeys, createCache, type Policy } from '@shardyard/drc';
 import { connectRedis, type RedisClient } from '@shardyard/redis';
 import type { Service, ServiceContext } from '@shardyard/service';
 import { Partition } from './partition.ts';
+import { Rebuilder } from './rebuild.ts';
 import { Tally } from './tally.ts';
 import type { Workplace } from './workplace.ts';
 
@@ -39,14 +40,14 @@ export const service: Service<'REDIS_URL'> = {
   name: 'cache',
   requires: ['REDIS_URL'],
   async start(context) {
-    const { config, broker } = context;
+    const { config, broker, metrics } = context;
     const redis = connect(context);
     const policy: Policy = {
       ttls: config.CACHE_TTLS,
       fields: config.CACHE_FIELDS ?? {},
       messagesPerChannel: config.CACHE_MESSAGES_PER_CHANNEL,
     };
-    const tally = new Tally(broker, context.metrics, context.redact);
+    const tally = new Tally(broker, metrics, context.redact);
     const keys = new CacheKeys(config.REDIS_PREFIX);
     const workplace: Workplace = { broker, redis, isShared: redis === broker.redis, keys, policy, tally };
     await context.waitForBroker();
@@ -62,6 +63,15 @@ export const service: Service<'REDIS_URL'> = {
       },
     });
     context.onStop(() => pool.stop());
+    const rebuilder = new Rebuilder(workplace);
+    const lead = new LeasePool(broker, {
+      name: 'cache-rebuild',
+      wants: ['lead'],
+      hold: ({ signal }) => rebuilder.run(signal),
+    });
+    context.onStop(() => lead.stop());
+    const toRebuild = metrics.gauge({ name: 'cacheShardsToRebuild', help: 'Shards whose guilds the cache lacks.' });
+    metrics.beforeExport(() => toRebuild.with().set(rebuilder.shardsToRebuild));
     context.readyWhen(() => (pool.isSettled ? undefined : 'its share of the partitions'));
     context.expose({ cache: createCache(redis, { prefix: config.REDIS_PREFIX }), cacheRedis: redis, policy, pool });
     context.report(
@@ -70,8 +80,8 @@ export const service: Service<'REDIS_URL'> = {
         partitions: pool.held.map(Number).sort((a, b) => a - b),
         applied: tally.applied,
         setAside: tally.setAside,
-        shardsToRebuild: 0,
-        problems: [...new Set([...running].flatMap(({ problem }) => problem ?? []))],
+        shardsToRebuild: rebuilder.shardsToRebuild,
+        problems: [...new Set([...running, rebuilder].flatMap(({ problem }) => problem ?? []))],
       }),
     );
   },

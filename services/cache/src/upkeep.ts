@@ -2,7 +2,7 @@ import { type CacheWriter, type Plan, RENEWALS_PER_TTL, renewBooks, renewedTtls,
 import { brokerTime } from './loads.ts';
 import type { Workplace } from './workplace.ts';
 
-const CHECK_MS = 5_000;
+export const CHECK_MS = 5_000;
 const BOOKS_MS = 60_000;
 const FRESH = '0';
 
