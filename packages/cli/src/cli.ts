@@ -3,7 +3,11 @@ import { ConfigError } from '@shardyard/config';
 import { EXIT_NEEDS_OPERATOR, OperatorError } from '@shardyard/service';
 import { Command } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
+import { addCommandsCommand } from './commands/commands.ts';
+import { addDeadLettersCommand } from './commands/dead-letters.ts';
 import { addDoctorCommand } from './commands/doctor.ts';
+import { addGroupsCommand } from './commands/groups.ts';
+import { addReloadCommand } from './commands/reload.ts';
 import { addReshardCommand } from './commands/reshard.ts';
 import { addServiceCommands } from './commands/services.ts';
 import { addShardCommand } from './commands/shard.ts';
@@ -17,6 +21,10 @@ addReshardCommand(program);
 addShardCommand(program);
 addStatusCommand(program);
 addDoctorCommand(program);
+addReloadCommand(program);
+addCommandsCommand(program);
+addDeadLettersCommand(program);
+addGroupsCommand(program);
 
 try {
   await program.parseAsync();

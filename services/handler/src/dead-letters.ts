@@ -44,6 +44,8 @@ const summaryOf = (id: string, json = '{}'): LetterSummary => ({
   ...JSON.parse(json),
 });
 
+export const deadLettersKey = ({ keys }: Broker, group: string): string => keys.named(`dead-letters:${group}`);
+
 /** The latest events that a group's handlers failed on. */
 export class DeadLetters {
   readonly #broker: Broker;
@@ -57,7 +59,7 @@ export class DeadLetters {
     this.#group = group;
     this.#redact = redact;
     this.#onAdded = onAdded;
-    this.#key = broker.keys.named(`dead-letters:${group}`);
+    this.#key = deadLettersKey(broker, group);
   }
 
   /** Resolves once Redis has it, however long that takes. */

@@ -9,6 +9,7 @@ import { redisCooldowns } from './commands/cooldowns.ts';
 import { poolOfGroup } from './delivery/consumer.ts';
 import type { HandlerMetrics } from './metrics.ts';
 import type { Watches } from './running/watches.ts';
+import { redisStore } from './store.ts';
 import { switchTask } from './tasks.ts';
 
 export interface HostParts {
@@ -78,7 +79,7 @@ export function createHost({ config, broker, cacheRedis, rest, log, watches, met
   return {
     group,
     clock: broker.clock,
-    tools: { rest, cache, gateway: new GatewayClient(broker), log },
+    tools: { rest, cache, gateway: new GatewayClient(broker), store: redisStore(broker), log },
     peers: peersOf(broker, group),
     cooldowns: redisCooldowns(broker, group),
     followUps: followUpLog(broker, group),

@@ -17,6 +17,7 @@ import { answerCalls } from './remote.ts';
 import { Runner } from './running/runner.ts';
 import { Watches } from './running/watches.ts';
 import { Tasks } from './tasks.ts';
+import { startWatchdog } from './watchdog.ts';
 
 export * from './operator.ts';
 
@@ -85,6 +86,7 @@ async function start(context: Context): Promise<void> {
   await context.waitForBroker();
   await waitForRest(context, rest);
   await modules.start();
+  startWatchdog(timeoutMs);
 
   const deadLetters = new DeadLetters(broker, group, redact, metrics.onDeadLetter);
   const runner = new Runner({ broker, host, modules: modules.current, watches, deadLetters, metrics, timeoutMs });

@@ -1,18 +1,20 @@
 import { ModuleError, unloadModules } from '@shardyard/bot';
-import { type Broker, CallError, type Instance } from '@shardyard/broker';
+import { type Broker, CallError, type Instance, readBacklog, STREAM_KINDS } from '@shardyard/broker';
 import { Metrics } from '@shardyard/metrics';
 import { connectRedis } from '@shardyard/redis';
 import { RestConnectionError, RestError } from '@shardyard/rest-client';
 import { createLogger, OperatorError } from '@shardyard/service';
 import { type BuiltInContext, builtInModules } from './built-ins.ts';
-import { type ScopeResult, syncCommands } from './commands/sync.ts';
+import { disownCommands, type ScopeResult, syncCommands } from './commands/sync.ts';
+import { DeadLetters, deadLettersKey } from './dead-letters.ts';
 import { createHost, instancesOfGroup, learnApplicationId, restClientFor } from './host.ts';
 import { declareMetrics } from './metrics.ts';
 import { loadFromFolder, unloadedKey } from './modules/library.ts';
 import { RELOAD_CALL, REPLAY_CALL } from './remote.ts';
 import { Watches } from './running/watches.ts';
+import { scheduleOf } from './tasks.ts';
 
-export { DeadLetters, type LetterSummary } from './dead-letters.ts';
+export type { DeadLetters, LetterSummary } from './dead-letters.ts';
 
 export interface ReloadResult {
   readonly instance: string;
@@ -52,6 +54,28 @@ export async function reloadGroup(
     instance: outcome.instance.id,
     ...(outcome.ok ? { modules: outcome.value as string[] } : { problem: outcome.error.message }),
   }));
+}
+
+/** Removes a consumer group, for which the broker would otherwise keep events until it overflows. */
+export async function forgetGroup(broker: Broker, group: string): Promise<void> {
+  const { redis, keys, partitions } = broker;
+  const known = new Set((await readBacklog(broker)).groups.map((one) => one.group));
+  if (!known.has(group)) throw new OperatorError(`There is no group "${group}". \`shardyard status\` lists them.`);
+  if ((await instancesOfGroup(broker, group)).length > 0) {
+    throw new OperatorError(`Group "${group}" is running. Stop its handlers first.`);
+  }
+  await disownCommands(broker, group);
+  for (const keyOf of [deadLettersKey, unloadedKey, scheduleOf]) await redis.del(keyOf(broker, group));
+  for (const kind of STREAM_KINDS) {
+    for (let partition = 0; partition < partitions; partition++) {
+      const stream = keys.stream(kind, partition);
+      if (await redis.exists(stream)) await redis.xgroup('DESTROY', stream, group);
+    }
+  }
+}
+
+export function deadLettersOf({ broker, config, redact }: BuiltInContext): DeadLetters {
+  return new DeadLetters(broker, config.HANDLER_GROUP, redact);
 }
 
 /** Has a running handler run a dead letter again. Returns what went wrong, if anything did. */

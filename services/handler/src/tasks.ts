@@ -32,7 +32,7 @@ return redis.call('PUBLISH', ARGV[3], ARGV[1])
 `);
 
 /** The name of both the hash and the channel. */
-const scheduleOf = ({ keys }: Link, group: string): string => keys.named(`tasks:${group}`);
+export const scheduleOf = ({ keys }: Link, group: string): string => keys.named(`tasks:${group}`);
 
 export async function switchTask(link: Link, group: string, name: string, isOn: boolean): Promise<void> {
   const schedule = scheduleOf(link, group);

@@ -1,4 +1,4 @@
-import type { APIInteraction } from 'discord-api-types/v10';
+import type { Interaction } from '../events/types.ts';
 import { userOf } from '../interactions/context.ts';
 
 /** At most `uses` in any window of `perMs`, counted across all replicas. */
@@ -16,7 +16,7 @@ export interface CooldownRequest {
   readonly uses: number;
   readonly perMs: number;
   /** A redelivery has the same `id`, and should not count again. */
-  readonly interaction: APIInteraction;
+  readonly interaction: Interaction;
 }
 
 /** Decides cooldowns. Give your own to `bot.configure`, to exempt subscribers for instance. */
@@ -35,7 +35,7 @@ export function cooldownProblem({ uses = 1, perMs, scope = 'user' }: Cooldown): 
   return SCOPES.includes(scope) ? undefined : `scope must be one of: ${SCOPES.join(', ')}`;
 }
 
-export function cooldownRequest(cooldown: Cooldown, label: string, interaction: APIInteraction): CooldownRequest {
+export function cooldownRequest(cooldown: Cooldown, label: string, interaction: Interaction): CooldownRequest {
   const { uses = 1, perMs, scope = 'user' } = cooldown;
   const channel = interaction.channel?.id ?? interaction.channel_id;
   const sharers = { user: userOf(interaction).id, channel, guild: interaction.guild_id ?? channel, global: 'all' };

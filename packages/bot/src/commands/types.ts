@@ -100,7 +100,8 @@ export interface Placement {
 }
 
 export interface SubcommandDefinition<Given extends Options = Options> extends Named, Described, RouteOptions {
-  readonly options?: Given;
+  // `Options` gives an inline `autocomplete` its context's type, which the default for `Given` would not.
+  readonly options?: Given & Options;
 }
 
 export interface CommandDefinition<Given extends Options = Options> extends SubcommandDefinition<Given>, Placement {}

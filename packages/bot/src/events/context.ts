@@ -44,6 +44,10 @@ export class Context {
     return this.#occasion.host.tools.gateway;
   }
 
+  get store(): Tools['store'] {
+    return this.#occasion.host.tools.store;
+  }
+
   get log(): Tools['log'] {
     return this.#occasion.host.tools.log;
   }

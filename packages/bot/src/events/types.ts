@@ -1,15 +1,28 @@
 import type { Cache, Previous } from '@shardyard/drc';
 import type { GatewayClient } from '@shardyard/gateway-client';
 import type { RestClient } from '@shardyard/rest-client';
-import type { APIMessage, GatewayDispatchPayload } from 'discord-api-types/v10';
+import type { APIInteraction, APIMessage, APIPingInteraction, GatewayDispatchPayload } from 'discord-api-types/v10';
 import type { Message, Reply } from '../messages.ts';
 
 /** The payload of each event, by Discord's name for it. */
-export type EventData = { [Payload in GatewayDispatchPayload as `${Payload['t']}`]: Payload['d'] };
+export type EventData = {
+  [Payload in GatewayDispatchPayload as `${Payload['t']}`]: Exclude<Payload['d'], APIPingInteraction>;
+};
+
+/** Discord sends pings only to HTTP endpoints. */
+export type Interaction = Exclude<APIInteraction, APIPingInteraction>;
 
 export type EventName = keyof EventData;
 
 type LogMethod = ((message: string) => void) & ((details: object, message: string) => void);
+
+/** Small JSON values in Redis, which every replica sees and a restart keeps. */
+export interface Store {
+  get<Value = unknown>(key: string): Promise<Value | undefined>;
+  /** Up to 1 MiB. Without `ttlMs` it stays until it is deleted. */
+  set(key: string, value: unknown, options?: { readonly ttlMs?: number }): Promise<void>;
+  delete(key: string): Promise<void>;
+}
 
 /** What the bot and every context carry. */
 export interface Tools {
@@ -19,6 +32,8 @@ export interface Tools {
   readonly cache: Cache;
   /** Sends gateway commands through whichever process holds the shard. */
   readonly gateway: GatewayClient;
+  /** State that outlives this process. A variable in a module is seen by one replica only. */
+  readonly store: Store;
   /** The service's log, which hides the configured tokens and secrets. */
   readonly log: { readonly [Level in 'debug' | 'info' | 'warn' | 'error']: LogMethod };
 }

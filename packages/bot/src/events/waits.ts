@@ -19,7 +19,7 @@ export function waitsOf(host: Host, run: Pick<Run, 'signal' | 'watch'>, owner: s
     if (guildId !== undefined && !isSnowflake(guildId)) throw new TypeError('guildId must be a string of digits.');
     const accepts = ({ data }: Incoming): boolean => {
       if (guildId !== undefined && (data.guild_id ?? data.id) !== guildId) return false;
-      const verdict: unknown = check ? check(data as EventData[Name]) : true;
+      const verdict: unknown = check ? check(data as unknown as EventData[Name]) : true;
       if (verdict instanceof Promise) throw new TypeError('A check must not be async: every event would pass.');
       return Boolean(verdict);
     };

@@ -1,8 +1,9 @@
-import { type APIInteraction, InteractionResponseType } from 'discord-api-types/v10';
+import { InteractionResponseType } from 'discord-api-types/v10';
 import { cooldownRequest } from '../commands/cooldown.ts';
 import { toChoice } from '../commands/describe.ts';
 import type { Choice } from '../commands/types.ts';
 import type { Occasion } from '../events/context.ts';
+import type { Interaction } from '../events/types.ts';
 import type { Reply } from '../messages.ts';
 import type { Settings } from '../modules/settings.ts';
 import { routeContext } from './context.ts';
@@ -66,7 +67,7 @@ export class Answering {
 
   async #isCoolingDown(cooldown: NonNullable<Match['route']['cooldown']>): Promise<boolean> {
     const { host, event } = this.#occasion;
-    const request = cooldownRequest(cooldown, this.match.route.label, event.data as unknown as APIInteraction);
+    const request = cooldownRequest(cooldown, this.match.route.label, event.data as unknown as Interaction);
     const waitMs = await this.#settings.cooldownLimiter.take(request);
     if (!(waitMs > 0)) return false;
     this.#progress = 'cooldown';

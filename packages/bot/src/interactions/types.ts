@@ -1,6 +1,5 @@
 import type {
   APIChatInputApplicationCommandInteraction,
-  APIInteraction,
   APIMessage,
   APIMessageComponentButtonInteraction,
   APIMessageComponentSelectMenuInteraction,
@@ -9,10 +8,10 @@ import type {
   APIUser,
 } from 'discord-api-types/v10';
 import type { Cooldown } from '../commands/cooldown.ts';
-import type { BaseContext, HandlerOptions } from '../events/types.ts';
+import type { BaseContext, HandlerOptions, Interaction } from '../events/types.ts';
 import type { Message, Reply } from '../messages.ts';
 
-export interface InteractionContext<Data = APIInteraction> extends BaseContext<'INTERACTION_CREATE', Data> {
+export interface InteractionContext<Data = Interaction> extends BaseContext<'INTERACTION_CREATE', Data> {
   /** Who started it, in a guild or a DM. */
   readonly user: APIUser;
   /** Answers, also after a deferral. Later calls send follow-ups. Returning a message from the handler does the same. */

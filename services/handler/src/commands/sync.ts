@@ -90,6 +90,13 @@ async function syncScope(
 
 const ownersKey = ({ keys }: Link): string => keys.named('command-owners');
 
+/** Leaves the group's commands on Discord, as strays. */
+export async function disownCommands(link: Link, group: string): Promise<void> {
+  for (const [field, owner] of Object.entries(await link.redis.hgetall(ownersKey(link)))) {
+    if (owner === group) await link.redis.hdel(ownersKey(link), field);
+  }
+}
+
 /** Brings Discord in step with one group's commands. It throws if the proxy, Discord or Redis is away. */
 export function syncCommands(request: SyncRequest): Promise<ScopeResult[]> {
   const { link, group, wanted, dryRun, signal } = request;

@@ -1,0 +1,9 @@
+import { defineModule } from 'shardyard';
+
+export default defineModule((bot) => {
+  // However many handlers are running, one of them does this every 30 seconds.
+  bot.task({ name: 'show-server-count', everyMs: 30_000 }, async ({ cache, gateway }) => {
+    const count = await cache.guilds.count();
+    if (count > 0) await gateway.setActivity(`In ${count.toLocaleString('en')} ${count === 1 ? 'server' : 'servers'}`);
+  });
+});

@@ -1,0 +1,30 @@
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { PROJECT_ROOT } from '@shardyard/harness';
+import { expect, onTestFinished, test } from 'vitest';
+
+/** A snippet without imports is the inside of a module. */
+const asModule = (code: string): string =>
+  /^import /m.test(code) ? code : `declare const bot: import('shardyard').Bot;\n${code}\nexport {};`;
+
+test("the example bot, the type tests and the guide's snippets compile", () => {
+  // Inside the project, so that the snippets find its packages.
+  const folder = mkdtempSync(join(import.meta.dirname, '.snippets-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  for (const page of ['handlers', 'commands']) {
+    const snippets = [
+      ...readFileSync(join(PROJECT_ROOT, 'docs', `${page}.md`), 'utf8').matchAll(/^```ts\n(.*?)^```/gms),
+    ];
+    expect(snippets.length).toBeGreaterThan(5);
+    for (const [index, [, code]] of snippets.entries()) {
+      writeFileSync(join(folder, `${page}-${index + 1}.ts`), asModule(code));
+    }
+  }
+  const types = join(import.meta.dirname, 'types');
+  const include = ['.', types, join(import.meta.dirname, 'bots'), join(PROJECT_ROOT, 'bot')];
+  writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ extends: join(types, 'tsconfig.json'), include }));
+  const compiler = join(PROJECT_ROOT, 'node_modules', 'typescript', 'bin', 'tsc');
+  const { status, stdout, stderr } = spawnSync(process.execPath, [compiler, '-p', folder], { encoding: 'utf8' });
+  expect({ status, output: stdout + stderr }).toEqual({ status: 0, output: '' });
+});
