@@ -76,7 +76,9 @@ export class RestServer {
     });
     incoming.on('end', () => {
       const { method = 'GET', url = '/', headers } = incoming;
-      this.#exchange({ method, url, headers, body: Buffer.concat(chunks), at: 0 }, response).catch((error: unknown) => {
+      // A small copy would come from Node's shared pool, and the record would then keep a whole slab alive for it.
+      const body = chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks);
+      this.#exchange({ method, url, headers, body, at: 0 }, response).catch((error: unknown) => {
         write(response, new Reply(500, { code: 0, message: `The simulator failed: ${String(error)}` }));
       });
     });
