@@ -14,6 +14,7 @@ export default defineConfig([
     target: 'node20.19',
     fixedExtension: false,
     dts: { oxc: true },
+    checks: { pluginTimings: false },
     logLevel: 'warn',
   },
   {
@@ -23,6 +24,7 @@ export default defineConfig([
     platform: 'browser',
     target: 'es2023',
     dts: false,
+    checks: { pluginTimings: false },
     logLevel: 'warn',
   },
 ]);

@@ -46,12 +46,15 @@ function pnpmCommand() {
 /** Installs the scope with the pinned pnpm, unless the lock file's packages are there already. */
 export function install(scope) {
   if (SCOPES.indexOf(recordedScope()) >= SCOPES.indexOf(scope)) return;
-  console.error('Installing the workspace with pnpm.');
+  console.error('Installing the workspace with pnpm. The first time takes a minute.');
   if (wasInstalledByNpm()) {
     for (const folder of [ROOT, ...members()]) rmSync(join(folder, 'node_modules'), { recursive: true, force: true });
   }
   const filters = LEFT_OUT[scope].map((name) => `--filter=!@shardyard/${name}`);
   const flags = ['--frozen-lockfile', '--ignore-scripts', '--yes', '--reporter=append-only', '--loglevel=error'];
+  // npm crashes on pnpm's usual tree of links, so someone who uses only npm gets a flat one.
+  const hasLinkedTree = existsSync(join(MODULES, '.pnpm', 'node_modules'));
+  if (!isUnderPnpm() && !hasLinkedTree) flags.push('--config.node-linker=hoisted');
   const [command, ...args] = pnpmCommand();
   const env = Object.entries(process.env).filter(([name]) => !CALLERS_SETTINGS.test(name));
   runStep(command, [...args, 'install', ...flags, ...filters], {
