@@ -10,6 +10,8 @@ const STEP_LIMIT_MS = 300_000;
 /** The system's hooks expect root, and its own lists. */
 const HOOKS = ['Pre-Invoke', 'Post-Invoke', 'Post-Invoke-Success', 'Post-Invoke-Stats'];
 
+export class PackageTooOldError extends Error {}
+
 type Run = (command: string, ...args: string[]) => Promise<string>;
 
 /** apt with the system's sources and keys, but lists and downloads of its own, which need no root. */
@@ -32,19 +34,23 @@ async function privateSettings(scratch: string): Promise<string[]> {
 async function download(run: Run, scratch: string): Promise<string> {
   const settings = await privateSettings(scratch);
   // One dead source fails the update, though the others may be all that we need.
-  const updateProblem = await run('apt-get', ...settings, 'update').then(
-    () => '',
-    (error: Error) => ` (${error.message})`,
+  const updateFailure = await run('apt-get', ...settings, 'update').then(
+    () => undefined,
+    (error: Error) => error,
   );
+  let isOffered = false;
   for (const flavour of FLAVOURS) {
     const policy = await run('apt-cache', ...settings, 'policy', `${flavour}-tools`);
-    if (!(Number(/Candidate: (?:\d+:)?(\d+)/.exec(policy)?.[1]) >= OLDEST_MAJOR)) continue;
+    const major = /Candidate: (?:\d+:)?(\d+)/.exec(policy)?.[1];
+    isOffered ||= major !== undefined;
+    if (Number(major ?? 0) < OLDEST_MAJOR) continue;
     // The tools package holds the server's program. apt adds the libraries that this system lacks.
     const flags = ['--download-only', '--reinstall', '--no-install-recommends', '--yes'];
     await run('apt-get', ...settings, 'install', ...flags, `${flavour}-tools`);
     return flavour;
   }
-  throw new Error(`apt offers no version ${OLDEST_MAJOR} or newer${updateProblem}`);
+  if (isOffered) throw new PackageTooOldError(`apt offers no version ${OLDEST_MAJOR} or newer`);
+  throw updateFailure ?? new Error('apt found no package. Its sources may be out of reach');
 }
 
 async function unpack(run: Run, scratch: string, flavour: string): Promise<string> {

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { fetchWithApt } from './apt.ts';
+import { fetchWithApt, PackageTooOldError } from './apt.ts';
 import { flawOf, OLDEST_MAJOR, programsNamed, SERVER_NAMES } from './find.ts';
 
 /** Its message ends with the command that installs one. */
@@ -22,11 +22,12 @@ const INSTALLERS: Readonly<Record<string, string>> = {
   'apt-get': 'sudo apt-get install redis-server',
 };
 
-function advice(): string {
+function advice(isPackageTooOld: boolean): string {
   const container = 'docker run -d -p 127.0.0.1:6379:6379 redis:8 --appendonly yes';
   const elsewhere = `set REDIS_URL=redis://127.0.0.1:6379 after running: ${container}`;
   const installer = Object.entries(INSTALLERS).find(([program]) => programsNamed(program).length > 0)?.[1];
-  const command = installer ?? (process.platform === 'darwin' ? INSTALLERS.brew : undefined);
+  const command =
+    (isPackageTooOld ? undefined : installer) ?? (process.platform === 'darwin' ? INSTALLERS.brew : undefined);
   return command ? `Install it with:\n\n  ${command}\n\nOr ${elsewhere}` : `Put one on PATH, or ${elsewhere}`;
 }
 
@@ -45,16 +46,20 @@ export async function obtainRedisServer(folder: string, options: ObtainOptions):
     return undefined;
   };
 
+  let isPackageTooOld = false;
   let server = await firstUsable([...SERVER_NAMES.flatMap((name) => programsNamed(name)), ...fetched()]);
   if (!server && mayFetch && programsNamed('apt-get').length > 0) {
     onProgress?.(`There is no Redis ${OLDEST_MAJOR} on PATH. Unpacking the system's package into ${fetchedFolder}.`);
-    await fetchWithApt(fetchedFolder, signal).catch((error: Error) => flaws.add(error.message));
+    await fetchWithApt(fetchedFolder, signal).catch((error: Error) => {
+      flaws.add(error.message);
+      isPackageTooOld = error instanceof PackageTooOldError;
+    });
     signal?.throwIfAborted();
     server = await firstUsable(fetched());
   }
   if (server) return server;
   const reasons = [...flaws].map((flaw) => `  - ${flaw}\n`).join('');
   throw new NoRedisError(
-    `Shardyard needs Redis ${OLDEST_MAJOR} or newer, or Valkey, and found none.\n${reasons}${advice()}`,
+    `Shardyard needs Redis ${OLDEST_MAJOR} or newer, or Valkey, and found none.\n${reasons}${advice(isPackageTooOld)}`,
   );
 }

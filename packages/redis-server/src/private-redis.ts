@@ -30,6 +30,7 @@ appendonly yes
 appendfsync everysec
 save ""
 maxmemory-policy noeviction
+lazyfree-lazy-expire yes
 loglevel warning
 `;
 

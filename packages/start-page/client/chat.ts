@@ -13,11 +13,12 @@ function drawRole({ id, name, isHeld }: ChatView['roles'][number]): HTMLElement 
   return element('label', {}, box, ` ${name}`);
 }
 
-export function showChat({ channel, messages, commands, roles, names }: ChatView): void {
+export function showChat({ channel, activity, messages, commands, roles, names }: ChatView): void {
   const scroller = byId('scroller');
   const isFollowing = scroller.scrollHeight - scroller.scrollTop - scroller.clientHeight < FOLLOW_WITHIN_PX;
   const idOf = ({ id }: { id: string }): string => id;
   byId('channel').textContent = `#${channel}`;
+  byId('activity').textContent = activity && `Bot: ${activity}`;
   showList(byId('roles'), roles, idOf, drawRole);
   showList(byId('messages'), messages, idOf, (message) => drawMessage(message, names));
   offerCommands(commands);

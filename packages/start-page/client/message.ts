@@ -59,10 +59,11 @@ export function drawMessage(message: ChatView['messages'][number], names: Names)
   const { id, author, content, flags = 0, typed, embeds, attachments, components = [] } = message;
   const name = author.global_name ?? author.username;
   const time = new Date(message.timestamp).toLocaleTimeString(undefined, { timeStyle: 'short' });
-  const notes = [time, typed && `answers ${typed}`, (flags & EPHEMERAL) !== 0 && 'Only you can see this'];
+  const notes = [time, (flags & EPHEMERAL) !== 0 && 'Only you can see this'];
   const body = element(
     'div',
     {},
+    typed && element('small', { className: 'used', title: typed }, `You used ${typed}`),
     element('strong', {}, name),
     element('small', {}, notes.filter(Boolean).join(' · ')),
     (flags & LOADING) !== 0 && element('div', { className: 'muted' }, 'is thinking…'),

@@ -97,7 +97,7 @@ export function showSystem(view: SystemView): void {
   const { status, tally } = view;
   const problems = status?.problems ?? ['Redis does not answer.'];
   showHealth(problems.length === 0 ? 'Healthy' : 'Unhealthy', problems.length === 0 ? 'good' : 'bad');
-  showLines('problems', problems);
+  showLines('problems', [...problems, ...(status?.warnings ?? [])]);
   showProcesses(view);
   if (tally) showTally(tally);
   if (status) showStatus(status, tally);

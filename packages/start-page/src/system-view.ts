@@ -22,10 +22,12 @@ export function processView(process: Process, status: Status | undefined): Proce
   return { name, pid, restarts, ...stateOf(process, status) };
 }
 
-export function statusView({ at, problems, backlog, shards, identifyBudget, rest, losses }: Status): StatusView {
+export function statusView(status: Status): StatusView {
+  const { at, problems, warnings, backlog, shards, identifyBudget, rest, losses } = status;
   return {
     at,
     problems,
+    warnings,
     appended: backlog.appended,
     backlog: Math.max(0, ...backlog.groups.map(({ lag, pending }) => lag + pending)),
     requestsWaiting: rest?.queued ?? 0,

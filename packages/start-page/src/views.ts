@@ -12,6 +12,7 @@ export interface ProcessView {
 export interface StatusView {
   readonly at: number;
   readonly problems: readonly string[];
+  readonly warnings: readonly string[];
   /** Events that the broker has ever taken. */
   readonly appended: number;
   /** Events that the slowest group has yet to finish. */
@@ -54,6 +55,8 @@ export interface CommandView {
 
 export interface ChatView {
   readonly channel: string;
+  /** What the bot shows under its name. */
+  readonly activity: string;
   readonly messages: readonly (APIMessage & { readonly typed?: string | undefined })[];
   readonly commands: readonly CommandView[];
   readonly roles: readonly { readonly id: string; readonly name: string; readonly isHeld: boolean }[];

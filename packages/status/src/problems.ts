@@ -1,5 +1,5 @@
 import { SERVICE_NAMES } from '@shardyard/config';
-import type { Facts } from './status.ts';
+import type { CommonReport, Facts } from './status.ts';
 import { duration, groupBy, number, ranges } from './wording.ts';
 
 /** An event that has waited this long means that its readers are stuck or too few. */
@@ -19,6 +19,16 @@ function instanceProblems({ instances }: Facts): string[] {
   ];
 }
 
+/** Replicas tend to say the same. */
+function reportedProblems({ instances }: Facts): string[] {
+  const problems = instances.flatMap(({ service, reports = {} }) =>
+    Object.values(reports).flatMap(
+      (report) => (report as CommonReport)?.problems?.map((one) => `${service}: ${one}`) ?? [],
+    ),
+  );
+  return [...new Set(problems)];
+}
+
 function shardProblems({ shards }: Facts): string[] {
   const down = shards.filter(({ stage }) => stage !== 'ready');
   const states = groupBy(down, ({ stage, problem }) => {
@@ -34,7 +44,9 @@ function shardProblems({ shards }: Facts): string[] {
 function budgetProblems({ identifyBudget: budget, rest }: Facts): string[] {
   const problems: string[] = [];
   if (budget && budget.remaining < budget.total * LOW_IDENTIFY_SHARE) {
-    problems.push(`Only ${number(budget.remaining)} of ${number(budget.total)} identifies are left today.`);
+    problems.push(
+      `Only ${number(budget.remaining)} of ${number(budget.total)} identifies are left for the next ${duration(budget.resetAfterMs)}.`,
+    );
   }
   if (rest?.invalid.shedding) {
     problems.push(`rest refuses requests after ${number(rest.invalid.used)} invalid ones. Its log names the routes.`);
@@ -48,6 +60,7 @@ export function problemsIn(facts: Facts): string[] {
   const { at, backlog, losses } = facts;
   return [
     ...instanceProblems(facts),
+    ...reportedProblems(facts),
     ...shardProblems(facts),
     ...backlog.groups
       .filter(({ oldestMs }) => oldestMs > MAX_WAIT_MS)
@@ -62,7 +75,13 @@ export function problemsIn(facts: Facts): string[] {
   ];
 }
 
-export function warningsIn({ instances }: Facts): string[] {
+export function warningsIn({ instances, deadLetters }: Facts): string[] {
   const problems = instances.flatMap(({ reports }) => (reports?.influx as { problem?: string })?.problem ?? []);
-  return [...new Set(problems)];
+  const unhandled = Object.entries(deadLetters).filter(([, count]) => count > 0);
+  return [
+    ...new Set(problems),
+    ...unhandled.map(
+      ([group, count]) => `Dead letters of group ${group}: ${number(count)}. See \`shardyard dead-letters list\`.`,
+    ),
+  ];
 }

@@ -55,15 +55,17 @@ export async function readStatus(broker: Broker): Promise<Status> {
     broker.losses.read(),
   ]);
   const gateways = reportsNamed<GatewayReport>(instances, 'gateway');
-  const [budget] = reportsNamed<IdentifyBudget>(instances, 'identify');
+  const [budget] = reportsNamed<IdentifyBudget>(instances, 'identify').filter(({ total }) => total !== undefined);
+  const handlers = reportsNamed<{ group: string; deadLetters: number }>(instances, 'handler');
   const facts: Facts = {
     at,
     instances,
     shards: shardsOf(plan?.live, gateways),
     reshard: gateways.find(({ reshard }) => reshard)?.reshard,
     backlog,
-    identifyBudget: budget && { remaining: budget.remaining, total: budget.total },
+    identifyBudget: budget && { remaining: budget.remaining, total: budget.total, resetAfterMs: budget.resetAfterMs },
     rest: summarize(reportsNamed<RestSummary>(instances, 'rest')),
+    deadLetters: Object.fromEntries(handlers.map(({ group, deadLetters }) => [group, deadLetters])),
     losses,
   };
   const problems = problemsIn(facts);

@@ -15,9 +15,15 @@ export interface ShardRow extends Partial<Omit<ShardReport, 'stage'>> {
   readonly instance?: string;
 }
 
+/** The part of each report that is read without knowing the service. */
+export interface CommonReport {
+  readonly problems?: readonly string[];
+}
+
 export interface IdentifyBudget {
   readonly remaining: number;
   readonly total: number;
+  readonly resetAfterMs: number;
 }
 
 /** All replicas of `rest` together. */
@@ -39,6 +45,8 @@ export interface Facts {
   readonly backlog: Backlog;
   readonly identifyBudget: IdentifyBudget | undefined;
   readonly rest: RestSummary | undefined;
+  /** By handler group. */
+  readonly deadLetters: Readonly<Record<string, number>>;
   readonly losses: readonly Loss[];
 }
 

@@ -9,9 +9,9 @@ async function waitsOf({ name, url }: Listener): Promise<string[]> {
   try {
     const response = await fetch(`${url}/readyz`, { signal: AbortSignal.timeout(ANSWER_LIMIT_MS) });
     const { waitingFor } = (await response.json()) as { waitingFor: string[] };
-    return waitingFor.map((what) => `${name}: ${what}`);
+    return waitingFor.map((what) => `${what} (${name})`);
   } catch {
-    return [`${name}: its process`];
+    return [`an answer (${name})`];
   }
 }
 

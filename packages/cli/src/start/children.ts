@@ -64,7 +64,15 @@ export class Children {
       this.#supervise(name, {
         command: process.execPath,
         args: [CLI_SCRIPT, name],
-        env: { ...process.env, ...variables, ...hidden, HOST: host, PORT: String(port), LOG_FORMAT: 'json' },
+        env: {
+          ...process.env,
+          BOT_WATCH: process.env.BOT_WATCH || 'true',
+          ...variables,
+          ...hidden,
+          HOST: host,
+          PORT: String(port),
+          LOG_FORMAT: 'json',
+        },
         role: 'service',
         onLine: (line, stream) => this.#options.merged.fromService(name, line, stream),
       });

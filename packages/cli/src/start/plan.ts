@@ -41,10 +41,21 @@ const UNSET_IN_DEMO = [
   'EXTRA_BOT_TOKENS',
   'SHARD_COUNT',
   'SHARD_IDS',
+  'IDENTIFY_CONCURRENCY',
+  'IDENTIFY_WINDOW_MS',
+  'REST_GLOBAL_LIMIT',
   'DEV_GUILD_ID',
   'OWNER_IDS',
 ];
-const EXAMPLE_INTENTS = ['GUILDS', 'GUILD_MEMBERS', 'GUILD_MESSAGES', 'DIRECT_MESSAGES', 'MESSAGE_CONTENT'];
+/** With presences, members arrive with their guild, so the role log knows a member who has not spoken yet. */
+const EXAMPLE_INTENTS = [
+  'GUILDS',
+  'GUILD_MEMBERS',
+  'GUILD_PRESENCES',
+  'GUILD_MESSAGES',
+  'DIRECT_MESSAGES',
+  'MESSAGE_CONTENT',
+];
 
 export function runsExample({ BOT_DIR }: Config): boolean {
   // A folder that was asked for by name and is missing is a mistake, which the handler reports.

@@ -15,7 +15,7 @@ import { type Plan, planForBot, planForDemo, runsExample } from './plan.ts';
 import { provideStore } from './store.ts';
 
 const READY_POLL_MS = 200;
-const PATIENCE_MS = 30_000;
+const PATIENCE_MS = 15_000;
 
 /** One run of `shardyard start`. */
 class Launch {
@@ -112,10 +112,12 @@ class Launch {
   async #announceWhenReady(): Promise<void> {
     const { signal } = this.#shutdown;
     let remindAt = systemClock.now() + PATIENCE_MS;
-    for (let waits = ['']; waits.length > 0; waits = await this.#children.waitingFor()) {
-      if (systemClock.now() > remindAt) {
-        this.#log.info(`Still waiting for ${waits.join('; ')}. Watch it at ${this.#pageUrl}`);
-        remindAt += PATIENCE_MS;
+    let told = '';
+    for (let waits = ['start-up']; waits.length > 0; waits = await this.#children.waitingFor()) {
+      if (systemClock.now() > remindAt && waits.join('; ') !== told) {
+        told = waits.join('; ');
+        remindAt = systemClock.now() + PATIENCE_MS;
+        this.#log.info(`Still waiting for ${told}. Watch it at ${this.#pageUrl}`);
       }
       await pause(systemClock, READY_POLL_MS, signal);
       if (signal.aborted) return;

@@ -1,6 +1,7 @@
 import type { CommandOption, Interaction, Simulator } from '@shardyard/simulator';
 import {
   ApplicationCommandType,
+  type GatewayActivityUpdateData,
   InteractionResponseType,
   ApplicationCommandOptionType as OptionType,
 } from 'discord-api-types/v10';
@@ -43,11 +44,13 @@ export class Chat {
   }
 
   view(): ChatView {
-    const { world, user } = this.#simulator;
+    const { world, user, gateway } = this.#simulator;
+    const activities = gateway.sessions()[0]?.presence?.activities as GatewayActivityUpdateData[] | undefined;
     const guild = world.guild();
     const held = guild.members.get(user.id)?.roles ?? [];
     return {
       channel: guild.channels.get(user.channelId)?.name ?? '',
+      activity: activities?.[0]?.state ?? activities?.[0]?.name ?? '',
       messages: [...this.#messages.values()],
       commands: this.#runnables().map(({ name, description, options }) => ({
         name,

@@ -18,7 +18,6 @@ export class Pings {
   #answeredTwice = 0;
   #isSending: boolean;
   #isWatched = false;
-  #hasConnected = false;
   #cancel: CancelTimer | undefined;
 
   constructor(simulator: Simulator, clock: Clock, isSending: boolean) {
@@ -61,10 +60,9 @@ export class Pings {
   }
 
   #send(): void {
-    const { gateway, settings, user } = this.#simulator;
+    const { stats, settings, user } = this.#simulator;
     // Discord owes a bot nothing from before its first session.
-    this.#hasConnected ||= gateway.sessions().length >= settings.shards;
-    if (!this.#hasConnected || this.#unanswered.size >= MAX_UNANSWERED) return;
+    if (stats.identifies < settings.shards || this.#unanswered.size >= MAX_UNANSWERED) return;
     const channelId = this.#channelIds[this.#sent++ % this.#channelIds.length];
     this.#unanswered.set(user.with({ channelId }).say('ping').id, this.#clock.now());
   }
