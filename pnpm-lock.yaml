@@ -828,6 +828,9 @@ importers:
       '@shardyard/simulator':
         specifier: workspace:*
         version: link:../packages/simulator
+      '@shardyard/status':
+        specifier: workspace:*
+        version: link:../packages/status
       '@shardyard/timing':
         specifier: workspace:*
         version: link:../packages/timing

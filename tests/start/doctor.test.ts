@@ -1,0 +1,63 @@
+import { freePort, startInfluxSink, startRedis } from '@shardyard/harness';
+import { startSimulator } from '@shardyard/simulator';
+import { afterAll, expect, test } from 'vitest';
+import { runCommand } from './launch.ts';
+
+const GUILD_MEMBERS = 1 << 1;
+const [simulator, influx, good, evicting] = await Promise.all([
+  startSimulator({ privilegedIntents: GUILD_MEMBERS }),
+  startInfluxSink(),
+  startRedis({ persistent: true }),
+  startRedis({ args: ['--maxmemory-policy', 'allkeys-lru'] }),
+]);
+afterAll(() => Promise.all([simulator, influx, good, evicting].map((part) => part.close())));
+
+const sound = { DISCORD_TOKEN: simulator.token, DISCORD_API_URL: simulator.apiUrl, REDIS_URL: good.url, ...influx.env };
+const doctor = (env: object) => runCommand(['doctor'], { ...sound, ...env });
+
+test.concurrent('a sound set-up passes, and the cache may evict', async () => {
+  const { code, output } = await doctor({ DISCORD_INTENTS: 'Guilds,GuildMembers', CACHE_REDIS_URL: evicting.url });
+  const subjects = ['Token', 'Intents', 'Identifies', 'Redis', 'Eviction', 'Persistence', 'Cache', 'InfluxDB'];
+  expect(
+    output
+      .trim()
+      .split('\n')
+      .map((line) => line.split(/ +/, 2)),
+  ).toEqual(subjects.map((name) => ['ok', name]));
+  expect([code, simulator.stats.identifies]).toEqual([0, 0]);
+});
+
+test.concurrent('every problem is named at once, with its fix', async () => {
+  const { code, output } = await doctor({
+    DISCORD_INTENTS: 'Guilds,GuildMembers,MessageContent',
+    REDIS_URL: evicting.url,
+    INFLUX_URL: `http://127.0.0.1:${await freePort()}`,
+  });
+  expect(output).toMatch(/^fail +Intents +Switch on MESSAGE_CONTENT at \S+\/applications\/\d+\/bot/m);
+  expect(output).toMatch(/^fail +Eviction .*allkeys-lru.*CONFIG SET maxmemory-policy noeviction/m);
+  expect(output).toMatch(/^warn +Persistence .*appendonly yes/m);
+  expect(output).toMatch(/^fail +InfluxDB .*INFLUX_URL/m);
+  expect(code).toBe(1);
+});
+
+test.concurrent('a wrong token and a wrong password are named and not repeated', async () => {
+  const REDIS_URL = `redis://:wrong-password@127.0.0.1:${good.port}`;
+  const { code, output } = await doctor({ DISCORD_TOKEN: 'MTIz.wrong-token', REDIS_URL });
+  expect(output).toMatch(/^fail +Token .*401.*DISCORD_TOKEN/m);
+  expect(output).toMatch(/^fail +Redis .*WRONGPASS.*REDIS_URL/m);
+  expect([code, output]).toEqual([1, expect.not.stringMatching(/wrong-/)]);
+});
+
+test.concurrent('a setting that cannot be read is a finding too', async () => {
+  expect(await doctor({ PORT: 'eighty' })).toEqual({
+    code: 1,
+    output: expect.stringMatching(/^fail +Configuration +PORT/),
+  });
+});
+
+test.concurrent('status gives up on a Redis that is away, and still prints JSON', async () => {
+  const { code, output } = await runCommand(['status', '--json'], {
+    REDIS_URL: `redis://127.0.0.1:${await freePort()}`,
+  });
+  expect([code, output]).toEqual([78, expect.stringMatching(/"healthy": false.*Cannot reach Redis/s)]);
+});

@@ -1,0 +1,173 @@
+import { startSimulator } from '@shardyard/simulator';
+import type { Browser, Page } from 'playwright-core';
+import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { openBrowser, skipsBrowserTests } from './browser.ts';
+import { act, descendantsOf, launch, scratchFolder } from './launch.ts';
+
+const SERVICES = ['rest', 'identify-queue', 'gateway', 'cache', 'handler'];
+
+describe.skipIf(skipsBrowserTests)('in Chromium', () => {
+  let browser: Browser;
+  let page: Page;
+  const complaints: string[] = [];
+
+  const lastMessage = () => page.getByRole('article').last();
+  const lastAnswer = () => page.locator('.from-bot').last();
+  const figure = (name: string) => page.locator(`dt:text-is("${name}") + dd`).innerText();
+  const type = async (text: string) => {
+    await page.getByRole('combobox', { name: 'Message' }).fill(text);
+    await page.keyboard.press('Enter');
+  };
+  const ask = async (text: string) => {
+    const answers = page.locator('.from-bot');
+    const answer = answers.nth(await answers.count());
+    await type(text);
+    await answer.locator('.content, button, select').first().waitFor();
+    return answer;
+  };
+
+  /** Gives a suite a running system, and the page that shows it. */
+  function showing(files: Record<string, string> = {}, env: () => Promise<Record<string, string>> = async () => ({})) {
+    const system = {} as Awaited<ReturnType<typeof launch>>;
+    let folder: ReturnType<typeof scratchFolder>;
+    beforeAll(async () => {
+      folder = scratchFolder(files);
+      Object.assign(system, await launch(folder.path, await env()));
+      page = await browser.newPage({ viewport: { width: 1280, height: 820 }, colorScheme: 'dark' });
+      page.setDefaultTimeout(45_000);
+      page.on('pageerror', (error) => complaints.push(error.message));
+      page.on('console', (line) => /Content Security|Trusted/.test(line.text()) && complaints.push(line.text()));
+      page.on('request', (request) => request.url().startsWith(system.url) || complaints.push(request.url()));
+      await page.goto(system.url);
+      await page.getByText('Healthy', { exact: true }).waitFor();
+    });
+    afterAll(async () => {
+      await page?.close();
+      await system.child?.stop();
+      folder.remove();
+    });
+    return system;
+  }
+
+  beforeAll(async () => {
+    browser = await openBrowser();
+  });
+  afterEach(() => expect(complaints.splice(0)).toEqual([]));
+  afterAll(() => browser?.close());
+
+  describe('the demo of the example bot', () => {
+    const system = showing();
+
+    test('ping and /ping are answered through five processes and a real Redis', async () => {
+      const commands = descendantsOf(system.child.pid).map(({ command }) => command);
+      for (const name of SERVICES) expect(commands).toContainEqual(expect.stringMatching(`cli.js ${name}$`));
+      expect(commands).toContainEqual(expect.stringMatching(/(redis|valkey)-server/));
+      expect(system.child.output).toContain('DISCORD_TOKEN is not set');
+
+      await page.keyboard.type('ping\n');
+      await expect.poll(() => lastAnswer().locator('.content').innerText()).toBe('pong');
+      expect(await (await ask('/ping')).locator('.content').innerText()).toBe('Pong!');
+    });
+
+    test('the keyboard picks a command from the list, and /serverinfo shows an embed from the cache', async () => {
+      await page.keyboard.type('/');
+      const names = await page.getByRole('option').locator('strong').allInnerTexts();
+      expect(names).toEqual(['/ping', '/poll', '/roll', '/serverinfo']);
+      for (const key of ['ArrowUp', 'Tab', 'Enter']) await page.keyboard.press(key);
+      const embed = await page.locator('.embed').innerText();
+      expect(embed).toMatch(/The Shardyard demo\s+Owner\s+@You\s+Created\s+.*20\d\d\s+Members\s+11\s/);
+    });
+
+    test('ticking a role makes the bot log the change', async () => {
+      await page.getByLabel('Artist').check();
+      await page.getByLabel('Artist').uncheck();
+      await expect.poll(() => page.getByRole('log').innerText()).toMatch(/@You gained @Artist.*@You lost @Artist/s);
+    });
+
+    test('a poll counts the click on a button, which keeps the focus', async () => {
+      const poll = await ask('/poll question: Deploy on Friday? answers: Of course, Never');
+      await poll.getByRole('button', { name: 'Of course' }).press('Enter');
+      await expect.poll(() => poll.innerText()).toMatch(/Deploy on Friday\?.*Of course: 1.*Never: 0/s);
+      expect(await page.locator(':focus').innerText()).toBe('Of course');
+    });
+
+    test('killing every process loses no ping, doubles none and costs no identify', async () => {
+      await expect.poll(() => figure('Answered')).not.toBe('0');
+      const killable = [...SERVICES, 'redis'];
+      for (const name of killable) await page.getByRole('button', { name: `Kill ${name}` }).click();
+      const restarted = page.getByRole('row', { name: /ready \d+ 1 / });
+      await expect.poll(() => restarted.count()).toBe(killable.length);
+      await page.getByText('Healthy', { exact: true }).waitFor();
+      if (process.env.SCREENSHOT) {
+        await page.waitForTimeout(25_000);
+        await page.screenshot({ path: process.env.SCREENSHOT });
+      }
+      await page.getByLabel('A crowd says').uncheck();
+      await expect.poll(async () => (await figure('Answered')) === (await figure('Pings'))).toBe(true);
+      expect(await Promise.all(['Lost', 'Doubled', 'Dropped', 'Identifies'].map(figure))).toEqual(['0', '0', '0', '2']);
+      expect(await figure('Resumes')).not.toBe('0');
+    }, 180_000);
+
+    test('options are checked, and the cooldown answers so that only you see it', async () => {
+      await type('/roll sides: many');
+      await expect.poll(() => page.getByRole('alert').innerText()).toContain('needs a whole number');
+      expect(await page.getByRole('combobox').inputValue()).toBe('/roll sides: many');
+      for (let use = 0; use < 3; use++) expect(await (await ask('/roll 2')).innerText()).toMatch(/You rolled [12]\./);
+      expect(await (await ask('/roll 2')).innerText()).toContain('Only you can see this');
+    });
+
+    test("the task has set the bot's activity", async () => {
+      await expect.poll(() => page.locator('#activity').innerText()).toMatch(/In \d+ servers/);
+    });
+
+    test('what is typed stays text, also when the bot repeats it', async () => {
+      const hostile = '<img src=x onerror=alert(1)><script>alert(1)</script> &amp; 🎉';
+      await type(`**a** ${hostile}`);
+      await expect.poll(() => lastMessage().locator('.content').innerText()).toBe(`**a** ${hostile}`);
+      const poll = await ask(`/poll question: ${hostile} answers: <b>1</b>, <i>2</i>`);
+      expect(await poll.locator('.embed strong').innerText()).toBe(hostile);
+      expect(await poll.getByRole('button').allInnerTexts()).toEqual(['<b>1</b>', '<i>2</i>']);
+      expect(await page.getByRole('log').locator('img, script, b, i').count()).toBe(0);
+    });
+  });
+
+  describe("the demo of one's own bot", () => {
+    const module = `export default (bot) => {
+      const row = (component) => [{ type: 1, components: [component] }];
+      const options = [{ label: 'Tea', value: 'tea' }, { label: 'Coffee', value: 'coffee' }];
+      bot.command({ name: 'order', description: 'Order' }, () => ({
+        components: row({ type: 3, custom_id: 'drink', placeholder: 'Drink', options }),
+      }));
+      bot.select('drink', ({ values, showModal }) => showModal({
+        custom_id: 'cup:' + values[0],
+        title: 'Whose cup?',
+        components: row({ type: 4, custom_id: 'name', label: 'Name', style: 1 }),
+      }));
+      bot.modal('cup:{drink}', ({ params, fields }) => params.drink + ' for ' + fields.name);
+    };`;
+    showing({ 'bot/order.mjs': module });
+
+    test('selects and modals work, and the crowd is off', async () => {
+      await (await ask('/order')).getByLabel('Drink').selectOption('Coffee');
+      await page.getByRole('dialog').getByLabel('Name').fill('Ada');
+      await page.keyboard.press('Enter');
+      await expect.poll(() => lastAnswer().innerText()).toContain('coffee for Ada');
+      expect(await figure('Pings')).toBe('0');
+    });
+  });
+
+  describe('a real bot', () => {
+    let simulator: Awaited<ReturnType<typeof startSimulator>>;
+    afterAll(() => simulator.close());
+    const system = showing({ 'bot/quiet.mjs': 'export default () => {};' }, async () => {
+      simulator = await startSimulator();
+      return { DISCORD_TOKEN: simulator.token, DISCORD_API_URL: simulator.apiUrl };
+    });
+
+    test('has the status, and nothing to press', async () => {
+      expect([await figure('Shards ready'), await figure('Guilds')]).toEqual(['1 / 1', '3']);
+      expect(await page.getByRole('button').count()).toBe(0);
+      expect((await act(system.url, { kind: 'kill', name: 'gateway' })).status).toBe(404);
+    });
+  });
+});
