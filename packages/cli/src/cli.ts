@@ -7,6 +7,7 @@ import { addCommandsCommand } from './commands/commands.ts';
 import { addDeadLettersCommand } from './commands/dead-letters.ts';
 import { addDoctorCommand } from './commands/doctor.ts';
 import { addGroupsCommand } from './commands/groups.ts';
+import { addInitCommand } from './commands/init.ts';
 import { addReloadCommand } from './commands/reload.ts';
 import { addReshardCommand } from './commands/reshard.ts';
 import { addServiceCommands } from './commands/services.ts';
@@ -15,6 +16,7 @@ import { addStartCommand } from './commands/start.ts';
 import { addStatusCommand } from './commands/status.ts';
 
 const program = new Command('shardyard').description(manifest.description).version(manifest.version);
+addInitCommand(program);
 addStartCommand(program);
 addServiceCommands(program);
 addReshardCommand(program);

@@ -7,3 +7,4 @@ export const CLI_SCRIPT: string = shipped('./cli.js');
 export const WATCHDOG_SCRIPT: string = shipped('./watchdog.js');
 export const PAGE_FOLDER: string = shipped('./page');
 export const EXAMPLE_BOT: string = shipped('../bot');
+export const PACKAGE_ROOT: string = shipped('..');
