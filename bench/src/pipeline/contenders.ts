@@ -1,0 +1,62 @@
+import { fileURLToPath } from 'node:url';
+import { readBacklog } from '@shardyard/broker';
+import { ALL_SERVICES, Child, type Env, type Stack, startInfluxSink, startStack, waitFor } from '@shardyard/harness';
+import type { SimulatorOptions } from '@shardyard/simulator';
+
+export interface Pipeline {
+  readonly stack: Stack;
+  /** Every process whose CPU counts, by name. */
+  readonly processes: Readonly<Record<string, Child>>;
+  /** The one that runs the handlers. */
+  readonly consumer: Child;
+  close(): Promise<void>;
+}
+
+export type Contender = () => Promise<Pipeline>;
+
+/** Most guilds are small, and a few are large. */
+const WORLD: SimulatorOptions = {
+  shards: 2,
+  maxConcurrency: 16,
+  guilds: 200,
+  membersPerGuild: 50,
+  guildSizes: [20_000, 5_000, 5_000, 1_000, 1_000],
+  compressionLevel: 6,
+  heartbeatGrace: Number.POSITIVE_INFINITY,
+};
+/** Guilds, members, presences, messages, typing and message content. */
+const DISCORD_INTENTS = String(1 | 2 | 256 | 512 | 2048 | 32768);
+
+const pathOf = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
+
+/** All five services with their defaults, and metrics on. */
+export async function shardyard(own: Env = {}, world: SimulatorOptions = {}): Promise<Pipeline> {
+  const influx = await startInfluxSink();
+  const env = { ...influx.env, DISCORD_INTENTS, BOT_DIR: pathOf('./bot'), ...own };
+  const stack = await startStack({ simulator: { ...WORLD, ...world }, env });
+  await waitFor('the guilds to load', async () => {
+    const { appended, groups } = await readBacklog(stack.broker);
+    return appended >= stack.simulator.stats.dispatches && groups.every(({ lag }) => lag === 0);
+  });
+  return {
+    stack,
+    processes: { ...Object.fromEntries(ALL_SERVICES.map((name) => [name, stack.service(name)])), redis: stack.redis },
+    consumer: stack.service('handler'),
+    close: async () => void (await Promise.all([stack.close(), influx.close()])),
+  };
+}
+
+export async function peer(name: 'discordjs' | 'floor'): Promise<Pipeline> {
+  const stack = await startStack({ simulator: WORLD, services: [], env: { DISCORD_INTENTS } });
+  const { token, gateway: control } = stack.simulator;
+  const env = { ...stack.env, DISCORD_TOKEN: token, GATEWAY_URL: control.url, SHARD_COUNT: String(WORLD.shards) };
+  const run = (file: string): Child => new Child({ command: process.execPath, args: [pathOf(file)], env }).spawn();
+  const [gateway, handler] = [run(`../gateway/peers/${name}.mjs`), run(`./peers/${name}-consumer.mjs`)];
+  await control.ready();
+  return {
+    stack,
+    processes: { gateway, handler, redis: stack.redis },
+    consumer: handler,
+    close: async () => void (await Promise.all([gateway.kill(), handler.kill(), stack.close()])),
+  };
+}

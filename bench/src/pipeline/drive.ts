@@ -1,0 +1,54 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { waitFor } from '@shardyard/harness';
+import { cpuSeconds, percentile } from '../measure.ts';
+import type { Contender, Pipeline } from './contenders.ts';
+
+export interface Load {
+  /** A multiple of 1,000, which is how often consumers report. */
+  readonly count: number;
+  /** Without it, all at once. */
+  readonly perSecond?: number;
+}
+
+/** CPU is in microseconds per event, and delays are in milliseconds. */
+export type Figures = Record<'total' | 'gateway' | 'cache' | 'handler' | 'redis' | 'p50' | 'p99', number>;
+
+const WARM_UP = 20_000;
+const SENTENCE = ' a message of an ordinary length, give or take a few words';
+
+async function deliver({ stack, consumer }: Pipeline, { count, perSecond }: Load, before: number): Promise<void> {
+  const { traffic } = stack.simulator;
+  if (perSecond) {
+    const content = (): string => `@${process.hrtime.bigint() / 1_000n}${SENTENCE}`;
+    traffic.start({ count, perSecond, mix: 'realistic', content });
+    await sleep((1_000 * count) / perSecond);
+  } else {
+    traffic.prepare(count, { mix: 'realistic' })();
+  }
+  await waitFor('every event to be handled', () => consumer.output.includes(`handled ${before + count} `));
+}
+
+export async function drive(contender: Contender, load: Load): Promise<Figures> {
+  const pipeline = await contender();
+  try {
+    // Small batches run other code than large ones, so a steady load is warmed up with a steady load.
+    await deliver(pipeline, { count: WARM_UP, perSecond: load.perSecond && 4_000 }, 0);
+    pipeline.consumer.output = '';
+    const processes = Object.entries(pipeline.processes).map(([name, { pid }]) => ({
+      name,
+      pid,
+      from: cpuSeconds(pid),
+    }));
+    await deliver(pipeline, load, WARM_UP);
+    const costs = processes.map(
+      ({ name, pid, from }) => [name, ((cpuSeconds(pid) - from) * 1e6) / load.count] as const,
+    );
+    const { gateway = 0, cache = 0, handler = 0, redis = 0 } = Object.fromEntries(costs);
+    const reports = [...pipeline.consumer.output.matchAll(/^handled \d+ (.*)$/gm)];
+    const delays = reports.flatMap(([, json = '']) => JSON.parse(json) as number[]).map((micros) => micros / 1_000);
+    const total = costs.reduce((sum, [, cost]) => sum + cost, 0);
+    return { total, gateway, cache, handler, redis, p50: percentile(delays, 0.5), p99: percentile(delays, 0.99) };
+  } finally {
+    await pipeline.close();
+  }
+}
