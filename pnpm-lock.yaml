@@ -273,6 +273,9 @@ importers:
       '@shardyard/drc':
         specifier: workspace:*
         version: link:../packages/drc
+      '@shardyard/gateway-client':
+        specifier: workspace:*
+        version: link:../packages/gateway-client
       '@shardyard/harness':
         specifier: workspace:*
         version: link:../packages/harness

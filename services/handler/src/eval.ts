@@ -1,4 +1,4 @@
-import type { BotModule } from '@shardyard/bot';
+import type { BotModule, Reply } from '@shardyard/bot';
 import type { Broker, CallOutcome, Instance } from '@shardyard/broker';
 import { type Config, SERVICE_NAMES } from '@shardyard/config';
 import { EVAL_CALL, type EvalRequest, type EvalResult, evalRefusal, type Redact } from '@shardyard/service';
@@ -21,10 +21,7 @@ function instancesNamed(target: string, instances: readonly Instance[]): Instanc
   return instances.filter(({ id, service }) => name === 'all' || name === service || name === id);
 }
 
-function toReply(
-  outcomes: readonly CallOutcome[],
-  redact: Redact,
-): string | { files: { name: string; data: string }[] } {
+function toReply(outcomes: readonly CallOutcome[], redact: Redact): Reply {
   const results = outcomes.map((outcome) => {
     const { ok, text } = outcome.ok ? (outcome.value as EvalResult) : { ok: false, text: outcome.error.message };
     return { title: `${outcome.instance.id}${ok ? '' : ' failed'}`, text: redact(text) };
@@ -56,15 +53,7 @@ export function evalModule({ config, broker, redact }: EvalContext, devGuildId: 
             type: 'string',
             description: 'A service, an instance, or all',
             required: true,
-            autocomplete: async ({
-              data,
-              user,
-              value,
-            }: {
-              data: { guild_id?: string };
-              user: { id: string };
-              value: string;
-            }) => {
+            autocomplete: async ({ data, user, value }) => {
               if (evalRefusal(config, { userId: user.id, guildId: data.guild_id })) return [];
               const ids = (await broker.instances()).map(({ id }) => id);
               return ['all', ...SERVICE_NAMES, ...ids].filter((name) => name.includes(value.toLowerCase()));
