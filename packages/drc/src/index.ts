@@ -1,8 +1,8 @@
 export { CacheKeys, type Resource } from './keys.ts';
 export { type EventNote, type Previous, type PreviousByEvent, parseNote } from './note.ts';
 export type { Policy } from './policy.ts';
-export { renewedTtls } from './policy.ts';
+
 export * from './public.ts';
-export { RENEWALS_PER_TTL, renewBooks, renewGuilds } from './write/renewal.ts';
+export { renewalPace, renewBooks, renewGuilds } from './write/renewal.ts';
 export { SupersededError } from './write/store.ts';
 export { CacheWriter, type Entry, type Plan, type SetAside } from './write/writer.ts';

@@ -44,6 +44,8 @@ export interface StoredNote {
   readonly joined?: true;
   /** The fields that an event such as "one more reaction" came to, so that reading it again counts nothing twice. */
   readonly outcome?: Readonly<Record<string, unknown>>;
+  /** The channels that it removed. Reading it again must remove what earlier events put back, with no index to go by. */
+  readonly dropped?: readonly (readonly [guildId: string, channelId: string])[];
 }
 
 /** An entry without a note gives ''. */

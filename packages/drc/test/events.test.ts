@@ -8,9 +8,8 @@ afterAll(() => redis.close());
 const ids = (items) => items.map(({ id }) => id);
 const inGuild = (fields) => ({ guild_id: GUILD, ...fields });
 
-let site;
-let apply;
-let cache;
+let site = createSite(redis.client);
+let { apply, cache } = site;
 beforeEach(async () => {
   site = createSite(redis.client, { messagesPerChannel: 3 });
   ({ apply, cache } = site);
@@ -188,7 +187,7 @@ test('resources can be off, and extensions can keep chosen fields', async () => 
   expect((await lean.storedKeys()).filter((key) => /^(channels|guilds|roles|users|messages):/.test(key))).toEqual([]);
 });
 
-test('renewal extends a guild that is due, leaves archived threads to expire, and says if it came too late', async () => {
+test('renewal extends a guild that is due, and leaves archived threads to expire', async () => {
   await apply(
     ...['12', '13'].map((id) => ['THREAD_UPDATE', thread(id, '10', { thread_metadata: { archived: true } })]),
   );
@@ -202,8 +201,7 @@ test('renewal extends a guild that is due, leaves archived threads to expire, an
   const isRenewed = () => Promise.all(keys.map(async (key) => (await redis.client.ttl(key)) > 100));
   await renewGuilds(site.writer, Date.now());
   expect(await isRenewed()).toEqual([false, false, false]);
-  expect((await renewGuilds(site.writer, Date.now() + 1_000_000)).cameTooLate).toBe(false);
+  await renewGuilds(site.writer, Date.now() + 1_000_000);
   expect(await isRenewed()).toEqual([true, true, false]);
   expect((await redis.client.hkeys(site.keys.channelIndex(GUILD))).sort()).toEqual(['10', '12']);
-  expect((await renewGuilds(site.writer, Date.now() + 5_000_000)).cameTooLate).toBe(true);
 });

@@ -5,6 +5,7 @@ import type { Service, ServiceContext } from '@shardyard/service';
 import { Partition } from './partition.ts';
 import { Rebuilder } from './rebuild.ts';
 import { Tally } from './tally.ts';
+import { Turns } from './turns.ts';
 import type { Workplace } from './workplace.ts';
 
 /** What an instance reports under `cache`. */
@@ -49,7 +50,15 @@ export const service: Service<'REDIS_URL'> = {
     };
     const tally = new Tally(broker, metrics, context.redact);
     const keys = new CacheKeys(config.REDIS_PREFIX);
-    const workplace: Workplace = { broker, redis, isShared: redis === broker.redis, keys, policy, tally };
+    const workplace: Workplace = {
+      broker,
+      redis,
+      isShared: redis === broker.redis,
+      keys,
+      policy,
+      tally,
+      planning: new Turns(2),
+    };
     await context.waitForBroker();
 
     const running = new Set<Partition>();

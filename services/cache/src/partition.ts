@@ -1,10 +1,13 @@
 import { type CacheBatch, CacheReader, FencedError, type Lease, logRetry } from '@shardyard/broker';
-import { CacheWriter, SupersededError } from '@shardyard/drc';
+import { CacheWriter, type Plan, SupersededError } from '@shardyard/drc';
 import { shardOf } from '@shardyard/gateway-client';
 import { pause, retry } from '@shardyard/timing';
 import { canOverlap, loadField } from './loads.ts';
+import { Turns } from './turns.ts';
 import { Upkeep } from './upkeep.ts';
 import type { Workplace } from './workplace.ts';
+
+const LARGE_BATCH_LENGTH = 32_768;
 
 const isTakeover = (error: unknown): boolean => error instanceof FencedError || error instanceof SupersededError;
 
@@ -18,7 +21,7 @@ export class Partition {
   readonly #reader: CacheReader;
   readonly #upkeep: Upkeep;
   readonly #ended = new AbortController();
-  #lastTurn: Promise<unknown> = Promise.resolve();
+  readonly #turns = new Turns(1);
 
   constructor(workplace: Workplace, lease: Lease) {
     const { broker, redis, keys, policy, isShared } = workplace;
@@ -49,6 +52,10 @@ export class Partition {
     for (const outcome of outcomes) {
       if (outcome.status === 'fulfilled' || outcome.reason === this.#ended.signal.reason) continue;
       if (!isTakeover(outcome.reason)) throw outcome.reason;
+      this.#workplace.broker.log.warn(
+        { partition: this.#number },
+        'A later holder has this partition; its work stops here.',
+      );
     }
   }
 
@@ -72,12 +79,14 @@ export class Partition {
   }
 
   async #apply(batch: CacheBatch): Promise<void> {
-    const { broker, tally } = this.#workplace;
+    const { broker, tally, planning } = this.#workplace;
     const { entries, noted, roster, lost, end } = batch;
     const startedAt = broker.clock.now();
     if (lost > 0) await this.#persist(() => this.#upkeep.requestRebuild());
     if (roster) await this.#persist(() => this.#reconcile(roster));
-    const { notes, phases, setAside } = await this.#persist(() => this.#writer.plan(entries, noted));
+    const plan = (): Promise<Plan> => this.#writer.plan(entries, noted);
+    const isLarge = entries.reduce((length, { d }) => length + d.length, 0) > LARGE_BATCH_LENGTH;
+    const { notes, phases, setAside } = await this.#persist(isLarge ? () => planning.take(plan) : plan);
     if (notes.length > 0) await this.#persist(() => this.#reader.note(notes));
     await this.#persist(() => this.#upkeep.write(phases, end.id));
     await this.#persist(() => this.#reader.commit(batch));
@@ -103,10 +112,13 @@ export class Partition {
   }
 
   #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const turn = this.#lastTurn.then(work);
-    // After a failure no other turn may run on what it left half done.
-    this.#lastTurn = turn.catch(() => this.#ended.abort());
-    return turn;
+    return this.#turns.take(() =>
+      work().catch((error) => {
+        // No other turn may run on what this one left half done.
+        this.#ended.abort();
+        throw error;
+      }),
+    );
   }
 
   async #persist<Result>(action: () => Promise<Result>): Promise<Result> {

@@ -1,10 +1,13 @@
-import { type CacheWriter, type Plan, RENEWALS_PER_TTL, renewBooks, renewedTtls, renewGuilds } from '@shardyard/drc';
+import { type CacheWriter, type Plan, renewalPace, renewBooks, renewGuilds } from '@shardyard/drc';
 import { brokerTime } from './loads.ts';
 import type { Workplace } from './workplace.ts';
 
 export const CHECK_MS = 5_000;
 const BOOKS_MS = 60_000;
 const FRESH = '0';
+const LOSS_REASON =
+  'The cache has lost data and will be rebuilt. Check the persistence and eviction policy of its Redis, ' +
+  'and that the cache service is never down for half a TTL.';
 
 /** Keeps one partition's keys from expiring, and notices when Redis has lost some. */
 export class Upkeep {
@@ -14,15 +17,17 @@ export class Upkeep {
   readonly #writer: CacheWriter;
   readonly #key: string;
   readonly #booksEveryMs: number;
+  readonly #progressTtl: number;
   /** One server that goes back in time takes the mark along, so there the cache and the streams still agree. */
   readonly #canFallBehind: boolean;
   #progress = FRESH;
   #booksDueAt = 0;
 
   constructor(workplace: Workplace, writer: CacheWriter) {
-    const renewalMs = (renewedTtls(workplace.policy).shortest * 1000) / RENEWALS_PER_TTL;
-    this.everyMs = Math.min(CHECK_MS, renewalMs);
-    this.#booksEveryMs = Math.min(BOOKS_MS, renewalMs);
+    const { stepMs, progressTtl } = renewalPace(workplace.policy);
+    this.#progressTtl = progressTtl;
+    this.everyMs = Math.min(CHECK_MS, stepMs);
+    this.#booksEveryMs = Math.min(BOOKS_MS, stepMs / 2);
     this.#workplace = workplace;
     this.#writer = writer;
     this.#key = workplace.keys.progress(writer.layout.partition);
@@ -52,9 +57,7 @@ export class Upkeep {
     const found = await this.#readProgress();
     if (found === null || (this.#canFallBehind && found !== this.#progress)) await this.#reportLoss();
     if (clock.now() >= this.#booksDueAt) await this.#renewBooks();
-    const { hasMore, cameTooLate } = await renewGuilds(this.#writer, Math.round(clock.now()));
-    if (cameTooLate) await this.#reportLoss('The cache service was away for longer than a TTL, so keys have expired.');
-    return hasMore;
+    return renewGuilds(this.#writer, Math.round(clock.now()));
   }
 
   /** Has every shard load its guilds again. */
@@ -72,17 +75,15 @@ export class Upkeep {
     ]);
   }
 
-  async #reportLoss(
-    why = "The cache's Redis has lost data. Check its persistence and its eviction policy.",
-  ): Promise<void> {
+  async #reportLoss(): Promise<void> {
     await this.requestRebuild();
     await this.#startOver();
     this.#booksDueAt = 0;
-    this.#workplace.broker.losses.record('cache-data-lost', 1, `${why} The cache will be rebuilt.`);
+    this.#workplace.broker.losses.record('cache-data-lost', 1, LOSS_REASON);
   }
 
   async #startOver(): Promise<void> {
-    await this.#writer.store.write([[[['SET', this.#key, FRESH, 'EX', this.#writer.layout.books.ttl]]]]);
+    await this.#writer.store.write([[[['SET', this.#key, FRESH, 'EX', this.#progressTtl]]]]);
     this.#progress = FRESH;
   }
 

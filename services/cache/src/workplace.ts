@@ -2,6 +2,7 @@ import type { Broker } from '@shardyard/broker';
 import type { CacheKeys, Policy } from '@shardyard/drc';
 import type { RedisClient } from '@shardyard/redis';
 import type { Tally } from './tally.ts';
+import type { Turns } from './turns.ts';
 
 /** What every part of the service works with. */
 export interface Workplace {
@@ -13,4 +14,6 @@ export interface Workplace {
   readonly keys: CacheKeys;
   readonly policy: Policy;
   readonly tally: Tally;
+  /** Large batches are parsed a few at a time. That bounds memory, and their objects die young, which is cheaper. */
+  readonly planning: Turns;
 }

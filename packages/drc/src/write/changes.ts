@@ -1,5 +1,6 @@
 import type { CacheKeys } from '../keys.ts';
 import type { Json } from '../policy.ts';
+import type { RecentWrites } from './recent-writes.ts';
 import { type Snapshot, Text } from './snapshot.ts';
 import { type Command, type CommandGroup, FIELDS_PER_COMMAND, inChunks } from './store.ts';
 
@@ -28,6 +29,14 @@ export interface KeyRules {
   readonly newest?: number;
 }
 
+interface Shared {
+  readonly value: Json;
+  readonly at: number;
+  readonly ttl: number;
+  /** Whether this partition has written the same value before, so that writing it again only renews it. */
+  readonly isRepeat: boolean;
+}
+
 interface Container {
   readonly rules: KeyRules;
   readonly isSorted: boolean;
@@ -41,7 +50,7 @@ export class Changes {
   readonly #snapshot: Snapshot;
   readonly #strings = new Map<string, { readonly rules: KeyRules; readonly value: Value | undefined }>();
   readonly #containers = new Map<string, Container>();
-  readonly #shared = new Map<string, { readonly value: Json; readonly at: number; readonly ttl: number }>();
+  readonly #shared = new Map<string, Shared>();
 
   constructor(snapshot: Snapshot) {
     this.#snapshot = snapshot;
@@ -57,8 +66,9 @@ export class Changes {
   }
 
   /** For a key that several partitions write. The one whose event came later wins. */
-  setShared(key: string, ttl: number, value: Json, at: number): void {
-    this.#shared.set(key, { value, at, ttl });
+  setShared(key: string, shared: Shared): void {
+    const hidesNews = shared.isRepeat && this.#shared.get(key)?.isRepeat === false;
+    this.#shared.set(key, hidesNews ? { ...shared, isRepeat: false } : shared);
   }
 
   field(key: string, field: string): Value | undefined {
@@ -91,12 +101,14 @@ export class Changes {
     container.members.clear();
   }
 
-  toPhases(keys: CacheKeys): CommandGroup[][] {
+  toPhases(keys: CacheKeys, recent: RecentWrites): CommandGroup[][] {
     const phases: [CommandGroup[], CommandGroup[], CommandGroup[]] = [[], [], []];
     const voidFetches = (key: string, { isFetched }: KeyRules): Command[] =>
       isFetched ? [['DEL', keys.fetches(key)]] : [];
-    for (const [key, { value, at, ttl }] of this.#shared) {
-      phases[DATA].push([['setUnlessNewer', key, textOf(value), at + ttl * 1000, ttl * 1000]]);
+    for (const [key, { value, at, ttl, isRepeat }] of this.#shared) {
+      if (isRepeat && !recent.isDue(key, at, ttl)) continue;
+      // Before the member that holds the same user, by which a repeat is told.
+      phases[BEFORE].push([['setUnlessNewer', key, textOf(value), at + ttl * 1000, ttl * 1000]]);
     }
     for (const [key, { rules, value }] of this.#strings) {
       if (value) phases[rules.addsIn].push([['SET', key, textOf(value), 'EX', rules.ttl]]);

@@ -16,7 +16,7 @@ export interface Event {
   readonly noted: StoredNote | undefined;
 }
 
-/** May run several times on guesses, so it changes nothing but the draft. An event that reads always returns a note. */
+/** May run several times on guesses, so it changes nothing but the draft. A note, even an empty one, marks the event as applied. */
 export type Reducer = (draft: Draft, event: Event) => StoredNote | undefined;
 
 const PRESENT = new Text('1');
@@ -24,6 +24,8 @@ const PRESENT = new Text('1');
 /** The cache as a batch leaves it, in Discord's terms. A resource that is off reads as absent and takes no writes. */
 export class Draft {
   readonly changes: Changes;
+  /** The channels that have been dropped and not yet noted. */
+  readonly dropped: [guildId: string, channelId: string][] = [];
   readonly #layout: Layout;
   readonly #snapshot: Snapshot;
 
@@ -64,9 +66,15 @@ export class Draft {
     if (data.me) this.changes.setString(keys.me, data.me, this.kept('me', user));
   }
 
-  setUser(id: string, user: Json, at: number): void {
+  setUser(id: string, user: Json, at: number, isRepeat = false): void {
     const { data, keys } = this.#layout;
-    if (data.users) this.changes.setShared(keys.of('users', id), data.users.ttl, this.kept('users', user), at);
+    if (!data.users) return;
+    this.changes.setShared(keys.of('users', id), {
+      value: this.kept('users', user),
+      at,
+      ttl: data.users.ttl,
+      isRepeat,
+    });
   }
 
   item(collection: Collection, ownerId: string, id: string): Json | undefined {

@@ -1,32 +1,39 @@
 import { isArchived } from '../channel-index.ts';
 import { GUILD_COLLECTIONS } from '../keys.ts';
-import { renewedTtls } from '../policy.ts';
+import { type Policy, renewedTtls } from '../policy.ts';
 import type { Command } from './store.ts';
 import type { CacheWriter } from './writer.ts';
 
-const GUILDS_PER_STEP = 50;
-/** A guild is renewed this often within its shortest TTL. */
-export const RENEWALS_PER_TTL = 4;
+const GUILDS_PER_STEP = 20;
 
-export interface Renewal {
-  readonly hasMore: boolean;
-  /** Whether a guild went unrenewed past a TTL, so that some of its keys are gone. */
-  readonly cameTooLate: boolean;
+export interface RenewalPace {
+  /** How long after its last renewal a guild is due. */
+  readonly dueMs: number;
+  /** The longest time between two looks for guilds that are due. */
+  readonly stepMs: number;
+  /** In seconds: what a guild has left at worst. So a partition's progress key expires first, which gives warning. */
+  readonly progressTtl: number;
+}
+
+export function renewalPace(policy: Policy): RenewalPace {
+  const { shortest } = renewedTtls(policy);
+  return { dueMs: (shortest * 1000) / 4, stepMs: (shortest * 1000) / 8, progressTtl: Math.ceil((shortest * 5) / 8) };
 }
 
 /**
  * Renews the TTLs of some guilds that are due. Discord sends a guild once a session, and a session can outlive any TTL.
  * It must not overlap the partition's other writes, since it tidies the index by what it has read.
+ * Returns whether more may be due.
  */
-export async function renewGuilds({ store, layout }: CacheWriter, now: number): Promise<Renewal> {
+export async function renewGuilds({ store, layout }: CacheWriter, now: number): Promise<boolean> {
   const { keys, policy, partition, index } = layout;
-  const shortestMs = renewedTtls(policy).shortest * 1000;
+
   const renewals = keys.renewals(partition);
-  const dueBy = now - shortestMs / RENEWALS_PER_TTL;
-  const [due] = (await store.read([
-    ['ZRANGEBYSCORE', renewals, '-inf', dueBy, 'WITHSCORES', 'LIMIT', 0, GUILDS_PER_STEP],
-  ])) as [string[]];
-  const guildIds = due.filter((_, at) => at % 2 === 0);
+  const dueBy = now - renewalPace(policy).dueMs;
+  const [guildIds] = (await store.read([['ZRANGEBYSCORE', renewals, '-inf', dueBy, 'LIMIT', 0, GUILDS_PER_STEP]])) as [
+    string[],
+  ];
+
   const indexes = (await store.read(guildIds.map((id) => ['HGETALL', keys.channelIndex(id)]))) as string[][];
 
   const commands: Command[] = [];
@@ -52,14 +59,15 @@ export async function renewGuilds({ store, layout }: CacheWriter, now: number): 
   }
   const done = guildIds.map((id): Command[] => [['ZADD', renewals, 'XX', now, id]]);
   await store.write([commands.map((command) => [command]), done]);
-  return { hasMore: guildIds.length === GUILDS_PER_STEP, cameTooLate: Number(due[1]) < now - shortestMs };
+  return guildIds.length === GUILDS_PER_STEP;
 }
 
 /** Renews the keys that belong to no guild, and tells readers the policy. */
 export async function renewBooks({ store, layout }: CacheWriter): Promise<void> {
   const { keys, policy, partition, books } = layout;
-  const own = [keys.renewals(partition), keys.loadedAt(partition), keys.progress(partition), keys.guildIds, keys.loads];
+  const own = [keys.renewals(partition), keys.loadedAt(partition), keys.guildIds, keys.loads];
   const commands: Command[] = own.map((key) => ['EXPIRE', key, books.ttl]);
+  commands.push(['EXPIRE', keys.progress(partition), renewalPace(policy).progressTtl]);
   const { me, 'unavailable-guilds': unavailable } = policy.ttls;
   if (me) commands.push(['EXPIRE', keys.me, me]);
   if (unavailable) commands.push(['EXPIRE', keys.unavailableGuilds, unavailable]);

@@ -83,8 +83,10 @@ return replies
 const runScript = defineScript<unknown[] | null>(`#!lua${RUN_LUA}`);
 const runEvenIfFullScript = defineScript<unknown[] | null>(`#!lua flags=allow-oom${RUN_LUA}`);
 
-/** One call stays within both, plus one command, so that it holds Redis for a few milliseconds. */
-const CALL_LIMITS = { args: 4_000, length: 400_000 };
+/** A call ends with the group that takes it past this weight, so that it holds Redis for a few milliseconds. */
+const CALL_WEIGHT = 300_000;
+/** What handling an argument costs Redis, in characters. */
+const ARGUMENT_WEIGHT = 100;
 
 /** The most fields that callers put in one command. */
 export const FIELDS_PER_COMMAND = 500;
@@ -94,7 +96,7 @@ interface Call {
   readonly args: ScriptArgument[];
   /** Where its replies go in the result. */
   readonly places: number[];
-  length: number;
+  weight: number;
 }
 
 export interface StoreOptions {
@@ -109,10 +111,11 @@ export interface StoreOptions {
   readonly writesWhenFull: boolean;
 }
 
-function lengthOf(group: CommandGroup): number {
-  let length = 0;
-  for (const command of group) for (const part of command) length += typeof part === 'string' ? part.length : 8;
-  return length;
+function weightOf(group: CommandGroup): number {
+  let weight = 0;
+  for (const command of group)
+    for (const part of command) weight += ARGUMENT_WEIGHT + (typeof part === 'string' ? part.length : 0);
+  return weight;
 }
 
 /** One holder's fenced access to the cache. Outside a Cluster all keys share one slot, so a batch is one call. */
@@ -161,14 +164,14 @@ export class Store {
       const tag = redis.isCluster ? slotTagOf(group[0]?.[1] ?? '') : 0;
       const calls = bySlot.get(tag) ?? [];
       bySlot.set(tag, calls);
-      const length = lengthOf(group);
-      for (const part of length > CALL_LIMITS.length ? group.map((command) => [command]) : [group]) {
+      const weight = weightOf(group);
+      for (const part of weight > CALL_WEIGHT ? group.map((command) => [command]) : [group]) {
         let call = calls.at(-1);
-        if (!call || call.length >= CALL_LIMITS.length || call.args.length >= CALL_LIMITS.args) {
-          call = { keys: [keys.fences(tag)], args: [partition, token, isReading ? 1 : 0], places: [], length: 0 };
+        if (!call || call.weight >= CALL_WEIGHT) {
+          call = { keys: [keys.fences(tag)], args: [partition, token, isReading ? 1 : 0], places: [], weight: 0 };
           calls.push(call);
         }
-        call.length += part === group ? length : lengthOf(part);
+        call.weight += part === group ? weight : weightOf(part);
         for (const command of part) {
           call.keys.push(command[1]);
           call.args.push(command[0], command.length - 2);

@@ -1,11 +1,13 @@
 import type { CacheKeys } from '../keys.ts';
-import { readStoredNote } from '../note.ts';
+import { readStoredNote, type StoredNote } from '../note.ts';
 import type { Policy } from '../policy.ts';
 import { Draft, type Event, type Reducer } from './draft.ts';
 import { reducersFor } from './events/catalogue.ts';
+import { dropChannel } from './events/channels.ts';
 import { awaitGuild, purgeGuild } from './events/guilds.ts';
 import { Layout } from './layout.ts';
 import { MalformedEvent, parsePayload } from './payload.ts';
+import { RecentWrites } from './recent-writes.ts';
 import { Snapshot } from './snapshot.ts';
 import { type CommandGroup, inChunks, Store, type StoreOptions } from './store.ts';
 
@@ -35,9 +37,17 @@ interface Step {
 }
 
 const GUILDS_PER_PLAN = 200;
+/** Another writer can choose an entry's id, and Redis refuses an expiry that overflows. */
+const LATEST_TIME = 2 ** 50;
 
 const whyOf = (error: unknown): string =>
   error instanceof MalformedEvent ? error.message : 'it has a shape that the cache cannot apply';
+
+function perform(draft: Draft, { reduce, event }: Step): StoredNote | undefined {
+  const note = reduce(draft, event);
+  for (const [guildId, id] of event.noted?.dropped ?? []) dropChannel(draft, guildId, id);
+  return draft.dropped.length > 0 ? { ...note, dropped: draft.dropped.splice(0) } : note;
+}
 
 /** Applies one partition's events, for one holder of its lease. */
 export class CacheWriter {
@@ -46,6 +56,7 @@ export class CacheWriter {
   /** The names of the events that it does something with. */
   readonly eventTypes: readonly string[];
   readonly #keys: CacheKeys;
+  readonly #recent = new RecentWrites();
   readonly #reducers: ReadonlyMap<string, Reducer>;
 
   constructor(options: StoreOptions & { readonly policy: Policy }) {
@@ -65,7 +76,7 @@ export class CacheWriter {
       if (!reduce) continue;
       try {
         const note = noted.get(entry.id);
-        const at = Number.parseInt(entry.id, 10);
+        const at = Math.min(Number.parseInt(entry.id, 10), LATEST_TIME);
         const earlier = note === undefined ? undefined : readStoredNote(note);
         steps.add({ entry, reduce, event: { data: parsePayload(entry.d), text: entry.d, at, noted: earlier } });
       } catch (error) {
@@ -78,7 +89,7 @@ export class CacheWriter {
       notes = [];
       for (const step of steps) {
         try {
-          const note = step.reduce(draft, step.event);
+          const note = perform(draft, step);
           if (note && !step.event.noted) notes.push([step.entry.id, note]);
         } catch (error) {
           steps.delete(step);
@@ -112,7 +123,7 @@ export class CacheWriter {
       const draft = new Draft(this.layout, snapshot);
       const isContent = fill(draft);
       if (snapshot.hasGuessed) await snapshot.load(this.store);
-      else if (isContent) return draft.changes.toPhases(this.#keys);
+      else if (isContent) return draft.changes.toPhases(this.#keys, this.#recent);
     }
   }
 }

@@ -16,7 +16,9 @@ export function putChannel(draft: Draft, guildId: string | undefined, channel: J
 export function dropChannel(draft: Draft, guildId: string | undefined, id: string): void {
   draft.set('channels', id, undefined);
   draft.empty('messages', id);
-  if (guildId !== undefined) draft.setIndexEntry(guildId, id, undefined);
+  if (guildId === undefined) return;
+  draft.setIndexEntry(guildId, id, undefined);
+  draft.dropped.push([guildId, id]);
 }
 
 function dropThreads(draft: Draft, guildId: string, parentId: string): void {
@@ -75,7 +77,10 @@ const remove: Reducer = (draft, { data }) => {
 };
 
 export const CHANNEL_EVENTS: Record<string, Reducer> = {
-  CHANNEL_CREATE: (draft, { data }) => void upsert(draft, data),
+  CHANNEL_CREATE(draft, { data }) {
+    upsert(draft, data);
+    return {};
+  },
   CHANNEL_UPDATE: update,
   CHANNEL_DELETE: remove,
   THREAD_UPDATE: update,
@@ -95,17 +100,18 @@ export const CHANNEL_EVENTS: Record<string, Reducer> = {
     return undefined;
   },
 
-  THREAD_LIST_SYNC(draft, { data }) {
+  THREAD_LIST_SYNC(draft, { data, noted }) {
     const guildId = idAt(data, 'guild_id');
     const parents = hasList(data, 'channel_ids') ? new Set(idsAt(data, 'channel_ids')) : undefined;
     const threads = new Map(objectsAt(data, 'threads').map((thread) => [idAt(thread, 'id'), thread]));
     const members = new Map((hasList(data, 'members') ? objectsAt(data, 'members') : []).map((one) => [one.id, one]));
-    for (const [id, entry] of draft.channelIndex(guildId)) {
+    // The second time, the index may show threads that later events brought, and the note says which to drop.
+    for (const [id, entry] of noted ? [] : draft.channelIndex(guildId)) {
       const isSynced = isActiveThread(entry) && (parents?.has(parentOf(entry)) ?? true);
       if (isSynced && !threads.has(id)) dropChannel(draft, guildId, id);
     }
     for (const [id, thread] of threads) putChannel(draft, guildId, { member: members.get(id), ...thread });
-    return undefined;
+    return {};
   },
 
   THREAD_MEMBER_UPDATE(draft, { data }) {

@@ -22,12 +22,12 @@ export function putMember(draft: Draft, guildId: string, member: Json, at: numbe
 export function mergeMember(draft: Draft, guildId: string, fields: Json, user: Json, at: number): Json | undefined {
   const userId = idAt(user, 'id');
   const previous = draft.item('members', guildId, userId);
-  draft.setUser(userId, user, at);
+  if (draft.isGuess) return previous;
+  let isKnown = previous !== undefined && isSame(user, previous.user);
+  draft.setUser(userId, user, at, isKnown);
   if (fields.roles !== undefined) idsAt(fields, 'roles');
   else if (!previous) return undefined;
-  if (draft.isGuess) return previous;
   const news = draft.kept('members', fields);
-  let isKnown = previous !== undefined && isSame(user, previous.user);
   for (const name in news) isKnown &&= name === 'user' || isSame(news[name], previous?.[name]);
   if (!isKnown) draft.setItem('members', guildId, userId, { ...previous, ...fields, user, guild_id: guildId });
   return previous;

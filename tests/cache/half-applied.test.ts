@@ -1,0 +1,96 @@
+import { randomUUID } from 'node:crypto';
+import { CacheKeys, CacheWriter } from '@shardyard/drc';
+import fc from 'fast-check';
+import { expect, onTestFinished, test } from 'vitest';
+import { startWorld, stored } from './world.ts';
+
+const RESOURCES =
+  'channels guilds unavailable-guilds roles members users me messages presences voice-states emojis stickers stage-instances scheduled-events';
+const policy = {
+  ttls: Object.fromEntries(RESOURCES.split(' ').map((name) => [name, 3_600])),
+  fields: {},
+  messagesPerChannel: 50,
+};
+
+function begin(redis) {
+  const prefix = randomUUID();
+  const writer = new CacheWriter({
+    redis,
+    keys: new CacheKeys(prefix),
+    policy,
+    partition: 0,
+    token: 1,
+    writesWhenFull: true,
+  });
+  const noted = new Map();
+  async function attempt(entries, isWritten = () => true, phaseCount = 3) {
+    const { notes, phases, setAside } = await writer.plan(entries, noted);
+    expect(setAside).toEqual([]);
+    for (const [id, note] of notes) noted.set(id, note);
+    await writer.store.write(
+      phases.slice(0, phaseCount).map((groups, at) => (at < phaseCount - 1 ? groups : groups.filter(isWritten))),
+    );
+  }
+  async function outcome() {
+    const read = async (key) => {
+      const type = await redis.type(key);
+      if (type === 'string') return JSON.parse(await redis.get(key));
+      if (type === 'zset') return redis.zrange(key, '0', '-1');
+      return Object.fromEntries(
+        Object.entries(await redis.hgetall(key)).map(([id, text]) => [
+          id,
+          text.startsWith('{') ? JSON.parse(text) : text,
+        ]),
+      );
+    };
+    const keys = await redis.keys(`${prefix}:*`);
+    const values = Object.fromEntries(
+      await Promise.all(keys.map(async (key) => [key.slice(prefix.length), await read(key)])),
+    );
+    await redis.del(keys);
+    // A list of what was replaced is in no particular order.
+    const inOrder = (_, value) =>
+      Array.isArray(value) && value[0]?.id ? value.toSorted((a, b) => a.id.localeCompare(b.id)) : value;
+    return { values, notes: Object.fromEntries([...noted].map(([id, note]) => [id, JSON.parse(note, inOrder)])) };
+  }
+  return { attempt, outcome };
+}
+
+test('batches of any size, cut short anywhere and read again, give the keys and notes of one event at a time', async () => {
+  const stack = await startWorld({
+    simulator: { seed: 9, guilds: 2 },
+    env: { BROKER_PARTITIONS: '1' },
+    services: ['identify-queue', 'gateway'],
+  });
+  onTestFinished(() => stack.close());
+  const { simulator, broker } = stack;
+  for (let step = 0; step < 700; step++) simulator.randomStep();
+  await stored(stack);
+  const entries = (await broker.redis.xrange(broker.keys.stream('events', 0), '-', '+')).map(([id, [, t, , d]]) => ({
+    id,
+    t,
+    d,
+  }));
+  const plain = begin(broker.redis);
+  for (const entry of entries) await plain.attempt([entry]);
+  const expected = await plain.outcome();
+  expect(Object.values(expected.notes).filter(({ previous }) => previous).length).toBeGreaterThan(100);
+
+  const batch = fc.record({
+    size: fc.integer({ min: 1, max: 120 }),
+    longerBy: fc.nat(30),
+    phaseCount: fc.integer({ min: 1, max: 3 }),
+    written: fc.array(fc.boolean(), { minLength: 7, maxLength: 7 }),
+  });
+  const property = fc.asyncProperty(fc.noBias(fc.infiniteStream(batch)), async (batches) => {
+    const { attempt, outcome } = begin(broker.redis);
+    for (let at = 0; at < entries.length; ) {
+      const { size, longerBy, phaseCount, written } = batches.next().value;
+      await attempt(entries.slice(at, at + size), (_, index) => written[index % written.length], phaseCount);
+      await attempt(entries.slice(at, at + size + longerBy));
+      at += size + longerBy;
+    }
+    expect(await outcome()).toEqual(expected);
+  });
+  await fc.assert(property, { seed: 1, numRuns: Number(process.env.CACHE_RUNS ?? 15), endOnFailure: true });
+});

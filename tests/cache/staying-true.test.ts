@@ -1,0 +1,159 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { createCache } from '@shardyard/drc';
+import { shardyard, startRedis } from '@shardyard/harness';
+import { test } from 'vitest';
+import { caughtUp, expectTruth, reportOf, startWorld, stored, untilTrue } from './world.ts';
+
+async function start(onTestFinished, { simulator, ...options } = {}) {
+  const stack = await startWorld({ simulator: { shards: 2, ...simulator }, ...options });
+  onTestFinished(() => stack.close());
+  await untilTrue(stack);
+  return stack;
+}
+
+const wander = (simulator, steps) => {
+  for (let step = 0; step < steps; step++) simulator.randomStep({ except: ['outage', 'joinGuild', 'createThread'] });
+};
+
+async function joins({ broker }) {
+  const notes = Array.from({ length: broker.partitions }, (_, at) =>
+    broker.redis.xrange(broker.keys.notes(at), '-', '+'),
+  );
+  return (await Promise.all(notes)).flat().filter(([, [, note]]) => JSON.parse(note).joined).length;
+}
+
+test.concurrent('what changed while the bot was away is reconciled, and neither that nor a reshard is a join', async ({
+  expect,
+  onTestFinished,
+}) => {
+  const stack = await start(onTestFinished, { simulator: { guilds: 8 } });
+  const { simulator, cache } = stack;
+  const [left] = simulator.world.guildIds;
+  const [leftChannel] = simulator.world.textChannelIds(left);
+  await Promise.all([stack.service('gateway').stop(), stack.service('cache').stop()]);
+  simulator.gateway.expireSessions();
+  simulator.actions.leaveGuild(left);
+  simulator.actions.joinGuild();
+  wander(simulator, 100);
+  await stack.service('gateway').start();
+  await simulator.gateway.ready();
+  // This guild is in no READY, and the cache meets both only now.
+  simulator.actions.joinGuild();
+  await stored(stack);
+  await stack.service('cache').start();
+  await untilTrue(stack);
+  expect(await cache.channels.get(leftChannel)).toBeUndefined();
+
+  const reshard = shardyard(['reshard', '3'], stack.env).spawn();
+  await expect.poll(() => reshard.isRunning).toBe(false);
+  await simulator.gateway.ready({ shardCount: 3 });
+  wander(simulator, 20);
+  await untilTrue(stack);
+  expect(await joins(stack)).toBe(1);
+  expect(await reportOf(stack)).toMatchObject({ shardsToRebuild: 0 });
+  expect(simulator.stats.identifies).toBe(2 + 2 + 3);
+});
+
+test.concurrent('a guild outlives its TTL while the bot is in it, and messages do not', async ({
+  expect,
+  onTestFinished,
+}) => {
+  const stack = await start(onTestFinished, { env: { CACHE_TTLS: 'all=8s,users=1h' } });
+  const { simulator, cache } = stack;
+  simulator.user.say('soon gone');
+  await expect.poll(() => cache.messages.count(simulator.user.channelId)).toBe(1);
+  await expect.poll(() => cache.messages.count(simulator.user.channelId)).toBe(0);
+  await expectTruth(stack);
+  expect(simulator.stats.identifies).toBe(2);
+});
+
+test.concurrent('an emptied Redis is noticed and refilled, with one identify a shard', async ({
+  expect,
+  onTestFinished,
+}) => {
+  const stack = await start(onTestFinished);
+  await stack.redis.client.flushall();
+  await untilTrue(stack);
+  await expect.poll(() => reportOf(stack)).toMatchObject({ shardsToRebuild: 0, problems: [] });
+  expect(stack.simulator.stats.identifies).toBe(4);
+  expect(await joins(stack)).toBe(0);
+});
+
+test.concurrent("a rebuild of the cache's own Redis stops at the reserve of identifies", async ({
+  expect,
+  onTestFinished,
+}) => {
+  const own = await startRedis();
+  onTestFinished(() => own.close());
+  const stack = await startWorld({ simulator: { shards: 2, identifiesSpent: 897 }, env: { CACHE_REDIS_URL: own.url } });
+  onTestFinished(() => stack.close());
+  stack.cache = createCache(own.client);
+  await untilTrue(stack);
+  await own.kill();
+  await own.start();
+  await expect
+    .poll(() => reportOf(stack))
+    .toMatchObject({ shardsToRebuild: 1, problems: [expect.stringContaining('budget')] });
+  expect(stack.simulator.gateway.identifyBudget().remaining).toBe(100);
+});
+
+test.concurrent('after an overflow the cache is rebuilt, and drops messages that may be stale', async ({
+  expect,
+  onTestFinished,
+}) => {
+  const stack = await start(onTestFinished, { env: { BROKER_MAX_EVENTS: '100', BROKER_PARTITIONS: '1' } });
+  const { simulator, cache, broker } = stack;
+  const { id, channel_id } = simulator.user.say('deleted unseen');
+  await expect.poll(() => cache.messages.get(channel_id, id)).toBeDefined();
+  await stack.service('cache').stop();
+  simulator.actions.deleteMessages(channel_id, id);
+  simulator.actions.createRole(simulator.user.guildId);
+  simulator.traffic.send(500, { mix: { typing: 1 } });
+  await stored(stack);
+  await expect.poll(() => broker.redis.xlen(broker.keys.stream('events', 0))).toBeLessThanOrEqual(100);
+  await stack.service('cache').start();
+  await untilTrue(stack);
+  expect(await cache.messages.get(channel_id, id)).toBeUndefined();
+});
+
+const WITNESS = `export default (bot) => {
+  bot.on('CHANNEL_UPDATE', async ({ data, previous, cache }) => {
+    const cached = await cache.channels.get(data.id);
+    console.log('seen ' + [previous?.position, data.position, cached?.position].join(' ') + ';');
+  });
+};`;
+
+test.concurrent('handlers never see a cache older than their event, however slow the cache is', async ({
+  expect,
+  onTestFinished,
+}) => {
+  const services = ['rest', 'identify-queue', 'gateway', 'cache', 'handler'];
+  const stack = await start(onTestFinished, {
+    services,
+    modules: { 'witness.mjs': WITNESS },
+    env: { LEASE_TTL_MS: '60000' },
+  });
+  const { simulator } = stack;
+  const cache = stack.service('cache');
+  const seen = () =>
+    [...stack.service('handler').output.matchAll(/seen (\d*) (\d*) (\d*);/g)].map((row) => row.slice(1).map(Number));
+  const move = (position) => simulator.actions.updateChannel(simulator.user.channelId, { position });
+  move(100);
+  for (let position = 100; position < 140; ) {
+    await expect.poll(() => seen().length).toBe(position - 99);
+    cache.signal('SIGSTOP');
+    for (let count = 0; count < 10; count++) move(++position);
+    await stored(stack);
+    // Time for a handler that does not wait to give itself away.
+    await sleep(150);
+    expect(seen()).toHaveLength(position - 109);
+    cache.signal('SIGCONT');
+  }
+  await caughtUp(stack);
+  await expect.poll(() => seen().length).toBe(41);
+  expect(
+    seen()
+      .slice(1)
+      .filter(([previous, own, cached]) => previous !== own - 1 || cached < own),
+  ).toEqual([]);
+});
