@@ -21,10 +21,12 @@ interface Lane {
 }
 
 const BACKOFF = { firstMs: 20, maxMs: 250 };
+/** A call costs far more than an event. Past 1,500 calls a second, events wait a little so that they share one. */
+const PACE = { msPerCall: 1_000 / 1_500, burstMs: 50, longestWaitMs: 10 };
 
 /**
- * Carries the events of all this instance's shards to the partitions. Each partition has one batch in flight, so an
- * event leaves at once when things are quiet, and batches grow by themselves under load. Callers bound the buffer.
+ * Carries the events of all this instance's shards to the partitions. An event leaves at once when things are quiet,
+ * and batches grow under load. Each partition has one batch in flight. Callers bound the buffer.
  */
 export class Appender {
   readonly link: Link;
@@ -34,6 +36,7 @@ export class Appender {
   readonly #events: AppenderEvents;
   readonly #lanes: Lane[];
   #isScheduled = false;
+  #nextRoundAt = Number.NEGATIVE_INFINITY;
 
   constructor(link: Link, events: AppenderEvents = {}) {
     this.link = link;
@@ -46,15 +49,14 @@ export class Appender {
     }));
   }
 
-  /** The partition's newest batch, with room for the event. It is sent once this turn of the event loop ends. */
+  /** The partition's newest batch, with room for the event. It goes with the next round. */
   openBatch(partition: number, event?: OutgoingEvent): Batch {
     const { batches } = this.#lanes[partition] as Lane;
     const newest = batches[batches.length - 1];
     if (newest?.hasRoom(event)) return newest;
     const batch = new Batch();
     batches.push(batch);
-    if (!this.#isScheduled) setImmediate(() => this.#sendAll());
-    this.#isScheduled = true;
+    this.#schedule();
     return batch;
   }
 
@@ -62,9 +64,21 @@ export class Appender {
     this.bufferedBytes += segment.batch.add(segment, event);
   }
 
-  #sendAll(): void {
+  #schedule(): void {
+    if (this.#isScheduled) return;
+    this.#isScheduled = true;
+    const waitMs = this.#nextRoundAt - this.link.clock.now();
+    if (waitMs > 0) this.link.clock.after(waitMs, () => this.#sendRound());
+    else setImmediate(() => this.#sendRound());
+  }
+
+  #sendRound(): void {
     this.#isScheduled = false;
-    for (const lane of this.#lanes) if (!lane.isSending && lane.batches.length > 0) void this.#drain(lane);
+    const due = this.#lanes.filter((lane) => !lane.isSending && lane.batches.length > 0);
+    const now = this.link.clock.now();
+    const paidUntil = Math.max(this.#nextRoundAt, now - PACE.burstMs) + due.length * PACE.msPerCall;
+    this.#nextRoundAt = Math.min(paidUntil, now + PACE.longestWaitMs);
+    for (const lane of due) void this.#drain(lane);
   }
 
   async #drain(lane: Lane): Promise<void> {
@@ -85,8 +99,11 @@ export class Appender {
       batch.recycle();
       for (const segment of batch.segments) segment.sender.settle(segment, verdicts[segment.number - 1] as Verdict);
       this.#events.onStored?.(clock.now() - startedAt);
+      // Only the newest batch can still grow.
+      if (lane.batches.length < 2) break;
     }
     lane.isSending = false;
+    if (lane.batches.length > 0) this.#schedule();
   }
 
   /** Returns undefined if the batch must be tried again. */

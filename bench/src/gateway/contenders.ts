@@ -1,0 +1,29 @@
+import { fileURLToPath } from 'node:url';
+import { Child, createService, type Env, startInfluxSink } from '@shardyard/harness';
+
+export interface Running {
+  /** The process that is measured. */
+  readonly process: Child;
+  stop(): Promise<void>;
+}
+
+export type Contender = (env: Env) => Promise<Running>;
+
+/** With metrics on. */
+export const shardyard =
+  (own: Env = {}): Contender =>
+  async (env) => {
+    const sink = await startInfluxSink();
+    const queue = await createService('identify-queue', env);
+    const gateway = await createService('gateway', { ...env, ...sink.env, ...own, IDENTIFY_QUEUE_URL: queue.url });
+    await Promise.all([queue.start(), gateway.start()]);
+    return { process: gateway, stop: async () => void (await Promise.all([gateway.kill(), queue.kill(), sink.close()])) };
+  };
+
+export const peer =
+  (name: 'discordjs' | 'discordeno' | 'floor'): Contender =>
+  async (env) => {
+    const args = [fileURLToPath(new URL(`./peers/${name}.mjs`, import.meta.url))];
+    const child = new Child({ command: process.execPath, args, env }).spawn();
+    return { process: child, stop: () => child.kill() };
+  };

@@ -1,0 +1,83 @@
+import { type Env, startRedis, type TestRedis, waitFor } from '@shardyard/harness';
+import type { SimulatorOptions } from '@shardyard/simulator';
+import { startUpstream, type Upstream } from '../upstream/upstream.ts';
+import { cpuSeconds, peakResidentMb } from '../measure.ts';
+import type { Contender, Running } from './contenders.ts';
+
+export interface Load {
+  readonly mix?: 'realistic';
+  /** Without it, all at once. */
+  readonly perSecond?: number;
+  readonly count: number;
+}
+
+export interface FloodFigures {
+  readonly eventsPerCpuSecond: number;
+  readonly redisMicroseconds: number;
+  readonly peakMb: number;
+}
+
+interface Bed {
+  readonly upstream: Upstream;
+  readonly redis: TestRedis;
+  readonly running: Running;
+}
+
+/** Guilds, members, presences, messages, typing and message content. */
+const INTENTS = String(1 | 2 | 256 | 512 | 2048 | 32768);
+const WARM_UP_SHARE = 0.25;
+
+/** Runs the work once the contender has connected all its shards to a fresh simulator and Redis. */
+export async function withConnected<T>(
+  contender: Contender,
+  options: SimulatorOptions & { shards: number },
+  work: (bed: Bed) => Promise<T>,
+): Promise<T> {
+  const settings = { maxConcurrency: 16, heartbeatGrace: Number.POSITIVE_INFINITY, ...options };
+  const [upstream, redis] = await Promise.all([startUpstream(settings), startRedis()]);
+  let running: Running | undefined;
+  try {
+    const env: Env = {
+      DISCORD_API_URL: upstream.apiUrl,
+      DISCORD_TOKEN: upstream.token,
+      DISCORD_INTENTS: INTENTS,
+      GATEWAY_URL: await upstream.call<string>('gateway.url'),
+      REDIS_URL: redis.url,
+      SHARD_COUNT: String(options.shards),
+      IDENTIFY_WINDOW_MS: options.identifyWindowMs?.toString(),
+    };
+    running = await contender(env);
+    await upstream.call('gateway.ready');
+    return await work({ upstream, redis, running });
+  } catch (error) {
+    throw new Error(`The run failed. The contender printed:\n${running?.process.output.slice(-2_000)}`, { cause: error });
+  } finally {
+    await Promise.all([running?.stop(), upstream.close(), redis.close()]);
+  }
+}
+
+/** Counts XADD calls, which is the same for every contender whatever its keys. */
+async function countAppends({ client }: TestRedis): Promise<number> {
+  return Number(/cmdstat_xadd:calls=(\d+)/.exec(await client.info('commandstats'))?.[1] ?? 0);
+}
+
+async function deliver({ upstream, redis }: Bed, { count, perSecond, mix }: Load): Promise<void> {
+  const target = (await upstream.call<number>('stats.dispatches')) + count;
+  if (perSecond) await upstream.call('traffic.start', { count, perSecond, mix });
+  else await upstream.call('traffic.send', count, { mix });
+  await waitFor('every event to be stored', async () => (await countAppends(redis)) >= target);
+}
+
+export function flood(contender: Contender, load: Load): Promise<FloodFigures> {
+  return withConnected(contender, { shards: 2, guilds: 200, membersPerGuild: 50, compressionLevel: 6 }, async (bed) => {
+    const { pid } = bed.running.process;
+    await deliver(bed, { ...load, count: load.count * WARM_UP_SHARE });
+    const before = { own: cpuSeconds(pid), redis: cpuSeconds(bed.redis.pid) };
+    await deliver(bed, load);
+    return {
+      eventsPerCpuSecond: load.count / (cpuSeconds(pid) - before.own),
+      redisMicroseconds: ((cpuSeconds(bed.redis.pid) - before.redis) * 1e6) / load.count,
+      peakMb: peakResidentMb(pid),
+    };
+  });
+}

@@ -1,0 +1,15 @@
+import { PubSubRedisBroker } from '@discordjs/brokers';
+import { REST } from '@discordjs/rest';
+import { CompressionMethod, WebSocketManager, WebSocketShardEvents } from '@discordjs/ws';
+import { Redis } from 'ioredis';
+
+const { DISCORD_API_URL, DISCORD_TOKEN: token, DISCORD_INTENTS, REDIS_URL } = process.env;
+const broker = new PubSubRedisBroker(new Redis(REDIS_URL, { enableAutoPipelining: true }), { group: 'bench' });
+const manager = new WebSocketManager({
+  token,
+  intents: Number(DISCORD_INTENTS),
+  rest: new REST({ api: DISCORD_API_URL }).setToken(token),
+  compression: CompressionMethod.ZlibNative,
+});
+manager.on(WebSocketShardEvents.Dispatch, ({ t, d }) => broker.publish(t, d));
+await manager.connect();
