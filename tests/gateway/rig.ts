@@ -18,7 +18,11 @@ export async function startRig({ expect, onTestFinished, onTestFailed }: TestCon
     services: ['identify-queue', 'gateway'],
     ...options,
     simulator: { guilds: 24, shards: 2, maxConcurrency: 16, identifyWindowMs: WINDOW_MS, ...options.simulator },
-    env: { IDENTIFY_WINDOW_MS: String(options.simulator?.identifyWindowMs ?? WINDOW_MS), ...options.env },
+    env: {
+      IDENTIFY_WINDOW_MS: String(options.simulator?.identifyWindowMs ?? WINDOW_MS),
+      GATEWAY_COMPRESSION: 'zlib-stream',
+      ...options.env,
+    },
   });
   onTestFailed(() => console.log(stack.output().slice(-6_000)));
   onTestFinished(() => stack.close());

@@ -9,15 +9,24 @@ export interface Running {
 
 export type Contender = (env: Env) => Promise<Running>;
 
-/** With metrics on. */
+/** With metrics on, and the peers' compression. */
 export const shardyard =
   (own: Env = {}): Contender =>
   async (env) => {
     const sink = await startInfluxSink();
     const queue = await createService('identify-queue', env);
-    const gateway = await createService('gateway', { ...env, ...sink.env, ...own, IDENTIFY_QUEUE_URL: queue.url });
+    const gateway = await createService('gateway', {
+      ...env,
+      ...sink.env,
+      GATEWAY_COMPRESSION: 'zlib-stream',
+      ...own,
+      IDENTIFY_QUEUE_URL: queue.url,
+    });
     await Promise.all([queue.start(), gateway.start()]);
-    return { process: gateway, stop: async () => void (await Promise.all([gateway.kill(), queue.kill(), sink.close()])) };
+    return {
+      process: gateway,
+      stop: async () => void (await Promise.all([gateway.kill(), queue.kill(), sink.close()])),
+    };
   };
 
 export const peer =

@@ -1,7 +1,7 @@
 import { type Env, startRedis, type TestRedis, waitFor } from '@shardyard/harness';
 import type { SimulatorOptions } from '@shardyard/simulator';
-import { startUpstream, type Upstream } from '../upstream/upstream.ts';
 import { cpuSeconds, peakResidentMb } from '../measure.ts';
+import { startUpstream, type Upstream } from '../upstream/upstream.ts';
 import type { Contender, Running } from './contenders.ts';
 
 export interface Load {
@@ -50,7 +50,9 @@ export async function withConnected<T>(
     await upstream.call('gateway.ready');
     return await work({ upstream, redis, running });
   } catch (error) {
-    throw new Error(`The run failed. The contender printed:\n${running?.process.output.slice(-2_000)}`, { cause: error });
+    throw new Error(`The run failed. The contender printed:\n${running?.process.output.slice(-2_000)}`, {
+      cause: error,
+    });
   } finally {
     await Promise.all([running?.stop(), upstream.close(), redis.close()]);
   }

@@ -6,7 +6,13 @@ import { type FloodFigures, flood, type Load } from './flood.ts';
 
 const PEERS = { '@discordjs/ws + brokers': peer('discordjs'), '@discordeno/gateway + XADD': peer('discordeno') };
 
-async function compare(report: Report, rounds: number, title: string, load: Load, others: Record<string, Contender> = {}) {
+async function compare(
+  report: Report,
+  rounds: number,
+  title: string,
+  load: Load,
+  others: Record<string, Contender> = {},
+) {
   const contenders = Object.entries({ Shardyard: shardyard(), ...PEERS, ...others });
   const figures: Record<string, FloodFigures> = await alternate(
     rounds,
@@ -29,7 +35,13 @@ async function compare(report: Report, rounds: number, title: string, load: Load
 }
 
 const scenario: Scenario = async ({ report, rounds }) => {
-  const messages = await compare(report, rounds, 'a flood of 60,000 messages', { count: 60_000 }, { 'No logic': peer('floor') });
+  const messages = await compare(
+    report,
+    rounds,
+    'a flood of 60,000 messages',
+    { count: 60_000 },
+    { 'No logic': peer('floor') },
+  );
   const mixed = await compare(
     report,
     rounds,
@@ -37,10 +49,16 @@ const scenario: Scenario = async ({ report, rounds }) => {
     { count: 60_000, mix: 'realistic' },
     {
       'Shardyard, no compression': shardyard({ GATEWAY_COMPRESSION: 'none' }),
-      ...('createZstdDecompress' in zlib && { 'Shardyard, zstd-stream': shardyard({ GATEWAY_COMPRESSION: 'zstd-stream' }) }),
+      ...('createZstdDecompress' in zlib && {
+        'Shardyard, zstd-stream': shardyard({ GATEWAY_COMPRESSION: 'zstd-stream' }),
+      }),
     },
   );
-  await compare(report, rounds, 'a steady 5,000 mixed events a second', { count: 20_000, perSecond: 5_000, mix: 'realistic' });
+  await compare(report, rounds, 'a steady 5,000 mixed events a second', {
+    count: 20_000,
+    perSecond: 5_000,
+    mix: 'realistic',
+  });
   report.target('times the better peer, on a flood of messages', messages.ratio, { atLeast: 5 });
   report.target('times the better peer, on a mixed flood', mixed.ratio, { atLeast: 5 });
   report.target('peak MB in a flood', Math.max(messages.peakMb, mixed.peakMb), { atMost: 200 });

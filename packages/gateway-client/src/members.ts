@@ -1,3 +1,4 @@
+import { CallError } from '@shardyard/broker';
 import { type Clock, pause } from '@shardyard/timing';
 import type {
   APIGuildMember,
@@ -25,6 +26,11 @@ export interface CollectedMembers {
 }
 
 const MOST_NAMED = 100;
+/** A holder answers within a second or so, with or without chunks. */
+const PAGE_LIMIT_MS = 5_000;
+
+const isUnanswered = (error: unknown): boolean =>
+  error instanceof Error && error.cause instanceof CallError && error.cause.failure === 'timeout';
 
 function toDiscord({ guild_id, query, limit, user_ids, presences = false }: MemberRequest): object {
   if (user_ids !== undefined) {
@@ -41,14 +47,19 @@ function toDiscord({ guild_id, query, limit, user_ids, presences = false }: Memb
 /** Returns how long to wait, in place of the members, if the request must be made again. */
 async function readPages(
   router: Router,
+  clock: Clock,
   at: Address,
   nonce: string,
   deadline: number,
 ): Promise<CollectedMembers | number> {
   const collected: CollectedMembers = { members: [], presences: [], not_found: [] };
   while (true) {
-    const reply = await router.call(at, { kind: 'chunks', nonce }, deadline);
-    if (reply.moved) return 0;
+    const reply = await router
+      .call(at, { kind: 'chunks', nonce }, Math.min(deadline, clock.now() + PAGE_LIMIT_MS))
+      .catch((error) => {
+        if (!isUnanswered(error)) throw error;
+      });
+    if (!reply || reply.moved) return 0;
     const { chunks, isLast, retryAfterMs } = reply.value as ChunkPage;
     if (retryAfterMs !== undefined) return retryAfterMs;
     for (const text of chunks) {
@@ -72,9 +83,9 @@ export async function collectMembers(
   if (wanted.user_ids?.length === 0) return { members: [], presences: [], not_found: [] };
   while (true) {
     const { at, value } = await router.deliver({ guildId: wanted.guild_id }, { kind: 'members', request }, deadline);
-    const outcome = await readPages(router, at, value as string, deadline);
+    const outcome = await readPages(router, clock, at, value as string, deadline);
     if (typeof outcome !== 'number') return outcome;
-    if (clock.now() + outcome >= deadline) {
+    if (outcome > 0 && clock.now() + outcome >= deadline) {
       throw new GatewayError(
         `Discord rate limited the request for the members of guild ${wanted.guild_id}. ` +
           `Try again in ${Math.ceil(outcome / 1000)} s, or raise timeoutMs.`,

@@ -2,7 +2,8 @@ import { type Lease, LeasePool } from '@shardyard/broker';
 import { type GatewayReport, SHARD_POOL, type ShardSet, shardResource } from '@shardyard/gateway-client';
 import { pause } from '@shardyard/timing';
 import type { PlanStore } from './plan-store.ts';
-import { Shard, type ShardSurroundings } from './shard/shard.ts';
+import { Shard } from './shard/shard.ts';
+import type { ShardSurroundings } from './shard/surroundings.ts';
 
 const CHECKPOINT_MS = 1_000;
 /** Every so many checkpoints each shard asks whether Redis still has its events, since a quiet one would not notice. */

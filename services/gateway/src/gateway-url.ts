@@ -1,6 +1,6 @@
 import type { GatewayInfoSource } from '@shardyard/gateway-info';
 import { pause } from '@shardyard/timing';
-import type { GatewayContext } from './surroundings.ts';
+import type { GatewayContext } from './assemble.ts';
 
 const FRESH_MS = 600_000;
 const POLL_MS = 100;
@@ -23,8 +23,8 @@ export class GatewayUrl {
   async check(): Promise<void> {
     const { clock, stopping, fail } = this.#context;
     const reading = this.#refresh();
-    reading.catch(fail);
     await Promise.race([reading, pause(clock, FIRST_ANSWER_LIMIT_MS, stopping)]);
+    reading.catch(fail);
   }
 
   async get(signal: AbortSignal): Promise<string> {

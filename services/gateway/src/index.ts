@@ -3,6 +3,7 @@ import { GatewayCall, type ShardCall } from '@shardyard/gateway-client';
 import { GatewayInfoSource } from '@shardyard/gateway-info';
 import { OperatorError, type Service } from '@shardyard/service';
 import { retry } from '@shardyard/timing';
+import { createSurroundings, type GatewayContext } from './assemble.ts';
 import { answerShardCall } from './commands/answer.ts';
 import { Presences } from './commands/presences.ts';
 import { Fleet } from './fleet.ts';
@@ -10,7 +11,6 @@ import { GatewayUrl } from './gateway-url.ts';
 import { exportReport } from './metrics.ts';
 import { PlanStore } from './plan-store.ts';
 import { serveReshards } from './reshard/serve.ts';
-import { createSurroundings, type GatewayContext } from './surroundings.ts';
 
 function openPlan({ broker, config, clock, stopping }: GatewayContext, source: GatewayInfoSource): Promise<PlanStore> {
   const advise = async (): Promise<number> => (await source.read(stopping)).shards;

@@ -2,7 +2,7 @@ import type { Link } from '@shardyard/broker';
 import { planKey, readPlan, type ShardPlan, type ShardSet } from '@shardyard/gateway-client';
 import { defineScript } from '@shardyard/redis';
 import { follow } from './follow.ts';
-import type { ShardRole } from './shard/shard.ts';
+import type { ShardRole } from './shard/surroundings.ts';
 
 /** KEYS: the plan. ARGV: the version to replace, or 0 for none, and the new plan. */
 const replaceScript = defineScript<number>(`#!lua flags=allow-oom

@@ -14,10 +14,12 @@ import { WRITE_KEYS_LUA, writeKeys } from './keys.ts';
  * | shadow | appended, noted in `trail`  | held in `shadow`, noted in `trail`    |
  * | frozen | dropped                     | held in `shadow`, noted in `trail`    |
  *
- * Interactions are never held: the first copy passes. Between steps the caller waits for one set to catch up, in
- * this order: trail, new, shadow, old, oldMark, new, newMark, old, frozen, new, release. So the held events begin
- * within the old set's trail and reach past its end, and every event that both sets got lies on the shared side of
- * one of the marks.
+ * Between steps the caller waits for one set to catch up, in this order: trail, new, shadow, old, oldMark, new,
+ * newMark, old, frozen, new, release. So the held events begin within the old set's trail and reach past its end,
+ * and every event that both sets got lies on the shared side of one of the marks.
+ *
+ * Interactions cannot wait, and need no aligning since no two are alike. `overlap` remembers those that have passed,
+ * and the new set's take over at the freeze. Until then only the old set appends, so a rollback doubles nothing.
  */
 export type OverlapStep = 'warm' | 'trail' | 'shadow' | 'oldMark' | 'newMark' | 'frozen';
 
@@ -49,17 +51,25 @@ local function clear()
 end
 `;
 
-/** ARGV after the prelude's: the step, then for `warm` the vacant shards. Returns `lost` if a step was skipped. */
+/** ARGV after the prelude's: the step, the channel of interactions, and for `warm` the vacant shards. */
 const stepScript = defineScript<string>(`${PRELUDE}
-local step = ARGV[5]
+local step, channel = ARGV[5], ARGV[6]
 local follows = { trail = 'warm', shadow = 'trail', oldMark = 'shadow', newMark = 'shadow', frozen = 'shadow' }
 if isDone or (phase == step and step ~= 'warm') then return 'ok' end
 if step == 'warm' then
   clear()
   redis.call('HSETNX', writers, 'live', oldGeneration)
-  for i = 6, #ARGV do redis.call('HSET', overlap, 'vacant:' .. ARGV[i], '') end
+  for i = 7, #ARGV do redis.call('HSET', overlap, 'vacant:' .. ARGV[i], '') end
 elseif phase ~= follows[step] then
   return 'lost'
+elseif step == 'frozen' then
+  local owed = {}
+  for _, held in ipairs(redis.call('HVALS', overlap)) do
+    if held ~= '' then owed[#owed + 1] = { cmsgpack.unpack(held) } end
+  end
+  table.sort(owed, function(a, b) return tonumber(a[4]) < tonumber(b[4]) end)
+  for _, e in ipairs(owed) do redis.call('XADD', interactions, '*', 't', e[1], 'd', e[2], 'shard', e[3], 's', e[4]) end
+  redis.call('PUBLISH', channel, '')
 end
 if string.find(step, 'Mark') then redis.call('RPUSH', trail, step)
 else redis.call('HSET', writers, 'reshard', step .. ' ' .. coming .. ' ' .. oldCount) end
@@ -122,12 +132,12 @@ export class Overlap {
 
   /** Starts over. The new set's events pass at once for the guilds of old shards that are vacant. */
   async warm(vacant: readonly number[]): Promise<void> {
-    await this.#everywhere((partition) => this.#run(stepScript, partition, ['warm', ...vacant]));
+    await this.#everywhere((partition) => this.#step(partition, 'warm', vacant));
   }
 
   /** Returns false if a partition has lost the step before. */
   async step(step: Exclude<OverlapStep, 'warm'>): Promise<boolean> {
-    const replies = await this.#everywhere((partition) => this.#run(stepScript, partition, [step]));
+    const replies = await this.#everywhere((partition) => this.#step(partition, step));
     return !replies.includes('lost');
   }
 
@@ -148,6 +158,10 @@ export class Overlap {
   /** Cleans up after a release, or calls off an overlap that has not been frozen. */
   async end(): Promise<void> {
     await this.#everywhere((partition) => this.#run(endScript, partition, []));
+  }
+
+  #step(partition: number, step: OverlapStep, vacant: readonly number[] = []): Promise<string> {
+    return this.#run(stepScript, partition, [step, this.#link.keys.appended('interactions', partition), ...vacant]);
   }
 
   async #readTrail(partition: number): Promise<TrailStep[]> {

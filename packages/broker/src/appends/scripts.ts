@@ -56,7 +56,7 @@ for i = 4, #ARGV, 7 do
   end
 end
 
--- Whether an event goes to its stream now, while two sets of shards both get it.
+-- Whether an event goes to its stream now, while two sets of shards both get it. See overlap.ts.
 local function passesOverlap(n, class, subject, t, s, d)
   local isNew = isComing[n]
   if class == ${EventClass.answer} or class == ${EventClass.roster} then return true end
@@ -65,7 +65,12 @@ local function passesOverlap(n, class, subject, t, s, d)
   if redis.call('HEXISTS', overlap, 'vacant:' .. oldShard) == 1 then return isNew end
   if phase == 'warm' or phase == (isNew and 'trail' or 'frozen') then return not isNew and phase == 'warm' end
   local digest = string.sub(redis.sha1hex(t .. d), 1, 16)
-  if class == ${EventClass.interaction} then return redis.call('HSETNX', overlap, digest, '') == 1 end
+  if class == ${EventClass.interaction} then
+    local field = 'interaction:' .. digest
+    if phase == 'frozen' then return redis.call('HSETNX', overlap, field, '') == 1 end
+    redis.call(isNew and 'HSETNX' or 'HSET', overlap, field, isNew and cmsgpack.pack(t, d, shards[n], s) or '')
+    return not isNew
+  end
   local time = redis.call('TIME')
   local step = string.format('%s %.0f %s %.0f', isNew and 'new' or 'old', subject, digest, time[1] * 1e6 + time[2])
   redis.call('RPUSH', trail, step)
@@ -106,4 +111,13 @@ local token, position = string.match(stored[1] or '0 0', '(%d+) (%d+)')
 if tonumber(token) > tonumber(ARGV[2]) then return {} end
 redis.call('HSET', writers, 'at:' .. ARGV[1], ARGV[2] .. ' ' .. position)
 return { position, stored[2] or '' }
+`);
+
+/** KEYS: see keys.ts. ARGV: writer's name, a note. Keeps whichever note has the higher revision. */
+export const bequeathScript: Script<null> = defineScript(`#!lua flags=allow-oom
+${WRITE_KEYS_LUA}
+local stored = redis.call('HGET', writers, 'note:' .. ARGV[1])
+if not stored or cjson.decode(stored).revision < cjson.decode(ARGV[2]).revision then
+  redis.call('HSET', writers, 'note:' .. ARGV[1], ARGV[2])
+end
 `);

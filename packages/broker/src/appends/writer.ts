@@ -5,7 +5,7 @@ import type { Appender } from './appender.ts';
 import type { Segment, Sender } from './batch.ts';
 import { writeKeys } from './keys.ts';
 import { EventClass, type OutgoingEvent } from './record.ts';
-import { claimScript, Verdict } from './scripts.ts';
+import { bequeathScript, claimScript, Verdict } from './scripts.ts';
 
 export interface WriterOptions {
   readonly lease: Pick<Lease, 'token' | 'isHeld' | 'isLost'>;
@@ -89,15 +89,23 @@ export class ShardWriter implements Sender {
     return marks;
   }
 
-  /** The position that Redis has confirmed for a partition, whether or not it still has it. */
-  acknowledged(partition: number): number {
-    return this.#tracks.get(partition)?.acknowledged ?? 0;
+  /** By partition, the position that Redis has confirmed, whether or not it still has it. */
+  acknowledged(): Record<number, number> {
+    return Object.fromEntries([...this.#tracks.values()].map((track) => [track.partition, track.acknowledged]));
+  }
+
+  /** Leaves a note for the next holder, unless there is one with a `revision` as high. It needs no lease. */
+  async bequeath(note: { readonly revision: number }): Promise<void> {
+    const { link } = this.#appender;
+    const args = [`${this.generation}:${this.shard}`, JSON.stringify(note)];
+    await Promise.all(this.partitions.map((partition) => bequeathScript(link.redis, writeKeys(link, partition), args)));
   }
 
   /** Gives up on a partition's events up to a position. */
   skipTo(partition: number, position: number): void {
     const track = this.#tracks.get(partition) as Track;
     track.floor = Math.max(track.floor, position);
+    track.acknowledged = track.floor;
   }
 
   /** An event for a partition that this shard does not write to goes to the one that has its READY. */

@@ -71,9 +71,10 @@ export const gateway: Section<GatewaySettings> = {
       default: 'true',
     },
     GATEWAY_COMPRESSION: {
-      about: '`zlib-stream`, `zstd-stream` (Node 22.15 or newer) or `none`.',
+      about:
+        '`none` takes the least CPU. `zlib-stream` and `zstd-stream` (Node 22.15 or newer) take a little more, and far less bandwidth.',
       schema: oneOf(['zlib-stream', 'zstd-stream', 'none']),
-      default: 'zlib-stream',
+      default: 'none',
     },
     GATEWAY_IGNORE_EVENTS: {
       about: 'Events to drop before the broker, such as `TYPING_START`. Those that the cache needs are refused.',

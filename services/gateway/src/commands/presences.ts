@@ -23,6 +23,11 @@ export class Presences {
     const key = presenceKey(this.#link);
     return follow(this.#link, key, signal, async () => {
       const saved = await this.#link.redis.hgetall(key);
+      // Nothing empties the hash but a loss of data.
+      if (Object.keys(saved).length === 0) {
+        await Promise.all(Object.entries(this.#saved).map((field) => this.#link.redis.hsetnx(key, ...field)));
+        return;
+      }
       if (JSON.stringify(saved) === JSON.stringify(this.#saved)) return;
       this.#saved = saved;
       onChange();

@@ -88,6 +88,13 @@ export class Coordinator {
     const ready = census.old.filter(({ id, stage }) => stage === 'ready' && !vacant.includes(id));
     const isOldSettled = new Set(ready.map(({ id }) => id)).size + vacant.length === this.#from.count;
     if (reshard.stage === 'preparing' && !isOldSettled) return;
+    if (reshard.stage === 'preparing' && vacant.some((id) => census.uncovered.includes(id))) {
+      this.#broker.losses.record(
+        'reshard-gap',
+        1,
+        'No gateway may hold some old shards, so their last events are missed.',
+      );
+    }
     if (reshard.stage === 'preparing' && ready.length === 0) return this.#revise(plan, { vacant, stage: 'switching' });
     await this.#overlap.warm(vacant);
     if (reshard.stage === 'preparing' || vacant.length > reshard.vacant.length) {

@@ -2,10 +2,10 @@ import { LeasePool, logRetry } from '@shardyard/broker';
 import { GatewayCall, GatewayError, type ShardPlan, type ShardSet, surveyGateways } from '@shardyard/gateway-client';
 import type { GatewayInfoSource } from '@shardyard/gateway-info';
 import { pause } from '@shardyard/timing';
+import type { GatewayContext } from '../assemble.ts';
 import type { Fleet } from '../fleet.ts';
 import type { PlanStore } from '../plan-store.ts';
 import { CloseCode } from '../shard/endings.ts';
-import type { GatewayContext } from '../surroundings.ts';
 import { answerCatchUp, type CatchUpCall } from './catch-up.ts';
 import { Coordinator } from './coordinator.ts';
 import { CROWDED_GUILDS, refusalOf, roomierCount } from './rules.ts';
@@ -59,7 +59,7 @@ function automaticWish({ lastReshard }: ShardPlan, fleet: Fleet, now: number): W
   const isRecent = lastReshard !== undefined && now - lastReshard.endedAt < COOL_DOWN_MS;
   for (const shard of fleet.shards.values()) {
     if (shard.role !== 'live') continue;
-    if (shard.refusedWith === CloseCode.shardingRequired && !(isRecent && lastReshard.failure)) {
+    if (shard.refusal?.code === CloseCode.shardingRequired && !(isRecent && lastReshard.failure)) {
       return { reason: `Discord closed shard ${shard.id} for holding too many guilds` };
     }
     const { guilds } = shard.journal.note;

@@ -35,14 +35,14 @@ export class Backpressure {
 
   /** Called after each event that a connection delivers. */
   check(connection: Connection): void {
-    const { bufferedBytes, link } = this.#appender;
+    const { bufferedBytes } = this.#appender;
     if (bufferedBytes < this.#pauseBytes) return;
     if (this.#isStalled) {
       if (bufferedBytes >= this.#limitBytes) connection.end(BUFFER_FULL);
     } else if (!this.#paused.has(connection)) {
       this.#paused.add(connection);
       connection.setPaused(true);
-      this.#cancelStall ??= link.clock.after(STALL_MS, () => this.#resumeAll(true));
+      if (this.#paused.size === 1) this.#expectProgress();
     } else if (bufferedBytes >= 4 * this.#limitBytes) {
       // A paused socket still hands over what it had read, which can inflate to any size.
       connection.end(BUFFER_FULL);
@@ -52,6 +52,12 @@ export class Backpressure {
   /** Called whenever a batch has left the buffer. */
   relieve(): void {
     if (this.#appender.bufferedBytes < this.#pauseBytes / 2) this.#resumeAll(false);
+    else if (this.#paused.size > 0) this.#expectProgress();
+  }
+
+  #expectProgress(): void {
+    this.#cancelStall?.();
+    this.#cancelStall = this.#appender.link.clock.after(STALL_MS, () => this.#resumeAll(true));
   }
 
   #resumeAll(isStalled: boolean): void {

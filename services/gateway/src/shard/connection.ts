@@ -44,7 +44,7 @@ const ignore = (): void => {};
 const SILENT = { debug: ignore, info: ignore, warn: ignore, error: ignore, fatal: ignore };
 
 /**
- * One socket to Discord, from `identify()` or `resume()` to `ended`. It is never reused and never reconnects, so
+ * One socket to Discord, from `start()` to `ended`. It is never reused and never reconnects, so
  * nothing of an old connection can reach a new one. Discordeno builds the handshake; its own reconnecting,
  * decompression, heartbeat and send queue are all replaced.
  */
@@ -104,6 +104,16 @@ export class Connection extends DiscordenoShard {
     url.searchParams.set('encoding', 'json');
     if (compression !== 'none') url.searchParams.set('compress', compression);
     return url.href;
+  }
+
+  /** Resumes the session if there is one, and identifies if not. */
+  start(session: { readonly id: string; readonly sequence: number } | undefined): void {
+    this.sessionId = session?.id;
+    this.previousSequenceNumber = session?.sequence ?? null;
+    // Discordeno's promise settles only if the handshake succeeds, so `ended` is what callers wait for.
+    (session ? this.resume() : this.identify()).catch((error: Error) => {
+      this.end({ reason: 'error', next: 'resume', detail: error.message });
+    });
   }
 
   /** Resolves at Hello, and never if the connection ends first. */

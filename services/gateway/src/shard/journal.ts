@@ -64,24 +64,20 @@ export class Journal {
   /** Takes over from what Redis holds, dropping whatever is still buffered. False if a newer lease has the shard. */
   async claim(): Promise<boolean> {
     const { appender, lease, set, shardId, isStandby, onRefused, onLoss } = this.#options;
-    const earlier = this.#writer;
-    earlier?.close();
+    this.#writer?.close();
     const identity = { generation: set.generation, shard: shardId, shardCount: set.count };
     const writer = new ShardWriter(appender, { ...identity, lease, isStandby, onRefused });
     const marks = await writer.claim();
     if (!marks) return false;
-    const memory = earlier && {
-      note: this.#note,
-      acknowledged: (partition: number) => earlier.acknowledged(partition),
-    };
-    const { note, sequence, gaps } = findResumePoint(marks, appender.link.clock.now(), memory);
+    const { note, sequence, gaps } = findResumePoint(marks, appender.link.clock.now(), this.#remembered());
     for (const [partition, position] of gaps) writer.skipTo(partition, position);
     if (gaps.size > 0) {
       onLoss('redis-lost-events', `Redis has lost events that it had taken, in ${gaps.size} partitions.`);
     }
     this.#writer = writer;
     this.#note = note;
-    writer.note = JSON.stringify(note);
+    // A blank note must not replace one that the last holder has yet to leave.
+    writer.note = note.revision > 0 ? JSON.stringify(note) : '';
     this.sequence = sequence;
     this.#highestPosition = Math.max(this.#highestPosition, ...marks.map(({ position }) => position));
     return true;
@@ -154,8 +150,17 @@ export class Journal {
     return (await this.#writer?.flush()) ?? false;
   }
 
+  /** A lease is also lost when Redis loses its data, and then only this instance knows the session. */
+  async bequeath(): Promise<void> {
+    if (this.#note.session) await this.#writer?.bequeath(this.#remembered());
+  }
+
   close(): void {
     this.#writer?.close();
+  }
+
+  #remembered(): ShardNote {
+    return { ...this.#note, acknowledged: this.#writer?.acknowledged() };
   }
 
   /** Only a join or a removal comes without `unavailable`. */

@@ -13,7 +13,7 @@ const RESUME_BACKOFF = { firstMs: 250, maxMs: 15_000 };
 const IDENTIFY_BACKOFF = { firstMs: 1_000, maxMs: 600_000 };
 /** Sessions in a row that may end young before the longer backoff begins. */
 const FREE_IDENTIFIES = 3;
-const STABLE_MS = { connection: 5_000, session: 600_000 };
+const STABLE_MS = { connection: 5_000, session: 120_000 };
 const TRIES_PER_URL = 2;
 /** A resume replays a frame that cannot be read, so the only way past it is a new session. */
 const MOST_BAD_FRAMES = 3;
@@ -59,7 +59,7 @@ export class Reconnects {
 
     this.#ungreeted = wasGreeted ? 0 : this.#ungreeted + 1;
     if (readyAt !== undefined && now - readyAt >= STABLE_MS.connection) this.#failures = 0;
-    if (wasGreeted && readyAt === undefined && ending.reason === 'invalid-session') this.#failedResumes++;
+    if (wasGreeted && readyAt === undefined && sequence !== undefined) this.#failedResumes++;
     if (ending.reason === 'bad-frame' && sequence !== undefined) {
       this.#badFrames = { sequence, count: sequence === this.#badFrames.sequence ? this.#badFrames.count + 1 : 1 };
     }

@@ -23,6 +23,8 @@ export interface ShardNote {
   /** A digest of the presence that the session has. */
   readonly presence?: string | undefined;
   readonly wantsIdentify?: boolean | undefined;
+  /** From a holder whose writes Redis has lost: by partition, the position that Redis had confirmed. */
+  readonly acknowledged?: Readonly<Record<number, number>> | undefined;
 }
 
 export const BLANK_NOTE: ShardNote = { revision: 0, guilds: 0, guildsLoading: 0, countedTo: 0 };
@@ -34,12 +36,6 @@ export interface ResumePoint {
   readonly gaps: ReadonlyMap<number, number>;
 }
 
-/** What this instance still knows of a shard whose writes Redis has lost. */
-export interface Memory {
-  readonly note: ShardNote;
-  acknowledged(partition: number): number;
-}
-
 /**
  * A partition with no trace of a session gets all of it again only while the session is this young. Discord keeps no
  * more than a few minutes, a refused resume costs the session, and handlers would run on stale events.
@@ -47,9 +43,13 @@ export interface Memory {
 const REPLAY_ALL_WITHIN_MS = 120_000;
 
 /** Resumes from the last sequence number that every partition has. */
-export function findResumePoint(marks: readonly StoredMark[], now: number, memory?: Memory): ResumePoint {
+export function findResumePoint(
+  marks: readonly StoredMark[],
+  now: number,
+  remembered: ShardNote = BLANK_NOTE,
+): ResumePoint {
   const notes = marks.flatMap((mark) => (mark.note ? [JSON.parse(mark.note) as ShardNote] : []));
-  const note = notes.reduce((a, b) => (b.revision > a.revision ? b : a), memory?.note ?? BLANK_NOTE);
+  const { acknowledged, ...note } = notes.reduce((a, b) => (b.revision > a.revision ? b : a), remembered);
   const { session } = note;
   const gaps = new Map<number, number>();
   if (!session) return { note, sequence: 0, gaps };
@@ -57,7 +57,7 @@ export function findResumePoint(marks: readonly StoredMark[], now: number, memor
   const traced = marks.map(({ position }) => position).filter((position) => position >= session.base);
   const positions = marks.map(({ partition, position }) => {
     if (position >= session.base || now - session.startedAt < REPLAY_ALL_WITHIN_MS) return position;
-    const givenUp = memory?.acknowledged(partition) || (traced.length > 0 ? Math.min(...traced) : 0);
+    const givenUp = acknowledged?.[partition] || (traced.length > 0 ? Math.min(...traced) : 0);
     // Nothing of this session had been stored there, so nothing of it is lost.
     if (givenUp >= session.base) gaps.set(partition, givenUp);
     return givenUp;

@@ -1,46 +1,18 @@
-import { type Appender, type Lease, type Link, logRetry } from '@shardyard/broker';
-import type { Presence, ShardReport, ShardSet, ShardStage } from '@shardyard/gateway-client';
-import { Doorbell, pause, retry, withTimeout } from '@shardyard/timing';
-import { type ChunkAllowance, MemberCollector } from '../commands/member-collector.ts';
+import { type Lease, logRetry } from '@shardyard/broker';
+import type { ShardReport, ShardSet, ShardStage } from '@shardyard/gateway-client';
+import { Doorbell, retry, withTimeout } from '@shardyard/timing';
+import { MemberCollector } from '../commands/member-collector.ts';
 import { Outbox } from '../commands/outbox.ts';
-import type { EventTypes } from '../frames/event-types.ts';
 import { Field, MAX_DEPTH, type Scanner } from '../frames/scanner.ts';
-import type { Backpressure } from './backpressure.ts';
-import { Connection, type ConnectionSettings } from './connection.ts';
+import { Connection } from './connection.ts';
 import { CloseCode, type Ending, isAboutShardCount } from './endings.ts';
 import { Journal } from './journal.ts';
-import type { Permit, PermitSource } from './permits.ts';
 import { Reconnects } from './reconnects.ts';
+import type { ShardRole, ShardSurroundings } from './surroundings.ts';
+import { Turn } from './turn.ts';
 import { Vitals } from './vitals.ts';
 
-/**
- * `standby`: its set waits to take over. `arriving`: it is taking over. `leaving`: another set waits to replace it.
- * `retired`: its set is gone.
- */
-export type ShardRole = 'live' | 'standby' | 'arriving' | 'leaving' | 'retired';
-
-/** What all the shards of one instance share. */
-export interface ShardSurroundings {
-  readonly link: Link;
-  readonly settings: ConnectionSettings;
-  readonly appender: Appender;
-  readonly backpressure: Backpressure;
-  readonly eventTypes: EventTypes;
-  readonly permits: PermitSource;
-  readonly chunkAllowance: ChunkAllowance;
-  gatewayUrl(signal: AbortSignal): Promise<string>;
-  presenceOf(shardId: number): Presence;
-  roleOf(set: ShardSet): ShardRole;
-  recordLoss(kind: string, reason: string): void;
-  onReconnect(reason: string): void;
-  onSession(how: 'identify' | 'resume'): void;
-  onLatency(ms: number): void;
-  /** A refusal that would hit any shard of this instance, so that no other spends an identify on it. */
-  refusal: Ending | undefined;
-}
-
-const POLL_MS = 100;
-const FAILED_POLL_MS = 1_000;
+const POLL_MS = { redis: 100, other: 1_000 };
 const HANDOVER_LIMIT_MS = 4_000;
 
 /** Keeps one shard connected for as long as its lease lasts. */
@@ -52,23 +24,30 @@ export class Shard {
   readonly journal: Journal;
   readonly #around: ShardSurroundings;
   readonly #lease: Lease;
+  readonly #turn: Turn;
   readonly #reconnects: Reconnects;
   readonly #vitals = new Vitals();
   readonly #bell = new Doorbell();
   readonly #stopping = new AbortController();
+  readonly #heldSince: number;
   #stage: ShardStage = 'claiming';
   #connection: Connection | undefined;
-  #failure: Ending | undefined;
+  #ownRefusal: Ending | undefined;
   #mustClaim = true;
-  #permit: Permit | undefined;
-  #permitRequest: Promise<void> | undefined;
 
   constructor(around: ShardSurroundings, lease: Lease, set: ShardSet, id: number) {
+    const { clock } = around.link;
     this.id = id;
     this.set = set;
     this.#around = around;
     this.#lease = lease;
-    this.#reconnects = new Reconnects(around.link.clock, around.settings.random);
+    this.#heldSince = clock.now();
+    this.#reconnects = new Reconnects(clock, around.settings.random);
+    this.#turn = new Turn(
+      // The address comes first, so that the permit does not run out meanwhile.
+      (signal) => around.gatewayUrl(signal).then(() => around.permits.acquire(id, signal)),
+      () => this.#handlePermit(),
+    );
     this.journal = new Journal({
       appender: around.appender,
       lease,
@@ -78,8 +57,8 @@ export class Shard {
       onRefused: (verdict) => this.#handleRefusedWrite(verdict),
       onLoss: (kind, reason) => this.#recordLoss(kind, reason),
     });
-    this.outbox = new Outbox(around.link.clock, this.journal, () => around.presenceOf(id));
-    this.members = new MemberCollector(around.link.clock, this.outbox, around.chunkAllowance);
+    this.outbox = new Outbox(clock, this.journal, () => around.presenceOf(id));
+    this.members = new MemberCollector(clock, this.outbox, around.chunkAllowance);
   }
 
   get role(): ShardRole {
@@ -87,15 +66,13 @@ export class Shard {
   }
 
   get stage(): ShardStage {
-    return this.#stage === 'connecting' && this.#connection?.wasGreeted
-      ? this.#permit
-        ? 'identifying'
-        : 'resuming'
-      : this.#stage;
+    if (this.#stage !== 'connecting' || !this.#connection?.wasGreeted) return this.#stage;
+    return this.#connection.sessionId ? 'resuming' : 'identifying';
   }
 
-  get refusedWith(): number | undefined {
-    return this.#failure?.code;
+  /** Why it must not identify, if it must not. */
+  get refusal(): Ending | undefined {
+    return this.#ownRefusal ?? (this.journal.note.session ? undefined : this.#around.refusal);
   }
 
   get isStopping(): boolean {
@@ -104,14 +81,14 @@ export class Shard {
 
   report(): ShardReport {
     const { guilds, guildsLoading } = this.journal.note;
-    const { role, stage } = this;
+    const { role, stage, refusal } = this;
     return {
       id: this.id,
       ...this.set,
       standby: role === 'standby' || role === 'arriving',
       stage,
-      problem: stage === 'queued' ? this.#around.permits.problem : this.#failure?.detail,
-      refusedWith: this.refusedWith,
+      problem: refusal?.detail ?? (stage === 'queued' ? this.#around.permits.problem : undefined),
+      refusedWith: refusal?.code,
       sequence: this.journal.sequence,
       guilds,
       guildsLoading,
@@ -124,17 +101,21 @@ export class Shard {
 
   reconnect(): void {
     this.#connection?.end({ reason: 'requested', next: 'resume' });
-    this.#retryNow();
+    this.#bell.ring();
   }
 
-  identify(unlessSince: number = Number.POSITIVE_INFINITY): void {
-    const { session } = this.journal.note;
-    if (session && session.startedAt <= unlessSince) {
-      this.journal.revise({ wantsIdentify: true });
-      this.journal.checkpoint();
-      this.#requestPermit();
+  /** Only a request with no condition, as an operator makes it, tries again after a refusal. */
+  identify(unlessSince: number | undefined): void {
+    if (unlessSince === undefined) {
+      this.#ownRefusal = undefined;
+      this.#around.refusal = undefined;
+      this.#bell.ring();
     }
-    if (this.#failure) this.#retryNow();
+    const { session } = this.journal.note;
+    if (!session || session.startedAt > (unlessSince ?? session.startedAt)) return;
+    this.journal.revise({ wantsIdentify: true });
+    this.journal.checkpoint();
+    this.#turn.ask();
   }
 
   /** Resolves with the session's start once all that Discord has sent so far is in Redis, or else with undefined. */
@@ -145,15 +126,15 @@ export class Shard {
 
   async run(): Promise<void> {
     const { signal } = this.#stopping;
-    const stop = (): void => this.#stop();
-    this.#lease.signal.addEventListener('abort', stop);
+    this.#lease.signal.addEventListener('abort', () => this.#stop());
     try {
       while (!signal.aborted) await this.#step();
     } catch (error) {
       if (error !== signal.reason) throw error;
     } finally {
-      stop();
-      const leaving = Promise.all([this.journal.flush(), this.#connection?.whenClosed()]);
+      this.#stop();
+      const saving = this.#lease.isLost() ? this.journal.bequeath() : this.journal.flush();
+      const leaving = Promise.all([saving, this.#connection?.whenClosed()]);
       // What is not stored by then, the next holder gets from Discord.
       await withTimeout(this.#around.link.clock, HANDOVER_LIMIT_MS, 'Handing over', leaving).catch(() => {});
       this.journal.close();
@@ -162,29 +143,42 @@ export class Shard {
 
   /** Does the next thing that stands between the shard and a connection. Each wait can change what that is. */
   async #step(): Promise<void> {
-    const { link, backpressure } = this.#around;
-    const { signal } = this.#stopping;
-    const { session, wantsIdentify } = this.journal.note;
-    if (!session) this.#failure ??= this.#around.refusal;
-    if (this.#failure) return this.#wait('failed', FAILED_POLL_MS);
+    const { backpressure, settings } = this.#around;
     // Without the lease, a resume would take the session away from its new holder.
-    if (!this.#lease.isHeld() || !backpressure.hasRoom) return this.#wait('waiting-for-redis', POLL_MS);
-    if (this.#mustClaim) {
-      this.#stage = 'claiming';
-      const onFailure = (error: unknown): void => logRetry(link, error, 'claiming a shard');
-      if (!(await retry(() => this.journal.claim(), { clock: link.clock, signal, onFailure }))) this.#stop();
-      this.#mustClaim = false;
-      return;
-    }
-    if (this.#permit && !this.#permit.isValid()) this.#releasePermit();
-    if (!session || wantsIdentify || session.intents !== this.#around.settings.intents) this.#requestPermit();
-    if (!session && !this.#permit) return this.#wait('queued', FAILED_POLL_MS);
+    if (!this.#lease.isHeld() || !backpressure.hasRoom) return this.#wait('waiting-for-redis', POLL_MS.redis);
+    if (this.#mustClaim) return this.#claim();
+    const { session, wantsIdentify } = this.journal.note;
+    if (!this.refusal && (!session || wantsIdentify || session.intents !== settings.intents)) this.#turn.ask();
+    else this.#turn.giveUp();
+    if (this.refusal) return this.#wait('failed', POLL_MS.other);
+    if (!session && !this.#turn.isGranted) return this.#waitForTurn();
 
     this.#stage = 'connecting';
-    if (this.#permit) this.#dropSession(wantsIdentify ? 'It was told to identify.' : 'DISCORD_INTENTS has changed.');
-    const resumeUrl = this.#permit || this.#reconnects.shunsResumeUrl ? '' : session?.resumeUrl;
-    const url = resumeUrl || (await this.#around.gatewayUrl(signal));
-    if (!signal.aborted && !this.#mustClaim) await this.#afterEnding(await this.#connect(url));
+    if (this.#turn.isGranted)
+      this.#dropSession(wantsIdentify ? 'It was told to identify.' : 'The intents have changed.');
+    const resumeUrl = this.#reconnects.shunsResumeUrl ? '' : this.journal.note.session?.resumeUrl;
+    const url = resumeUrl || (await this.#around.gatewayUrl(this.#stopping.signal));
+    if (!this.isStopping && !this.#mustClaim) await this.#afterEnding(await this.#connect(url));
+  }
+
+  async #claim(): Promise<void> {
+    const { link } = this.#around;
+    const onFailure = (error: unknown): void => logRetry(link, error, 'claiming a shard');
+    if (this.#stage !== 'queued') this.#stage = 'claiming';
+    const isOurs = await retry(() => this.journal.claim(), {
+      clock: link.clock,
+      signal: this.#stopping.signal,
+      onFailure,
+    });
+    this.#mustClaim = false;
+    if (!isOurs) this.#stop();
+  }
+
+  async #waitForTurn(): Promise<void> {
+    const { clock, leaseTtlMs } = this.#around.link;
+    await this.#wait('queued', POLL_MS.other);
+    // If Redis has lost its data, the last holder leaves its session behind only once it has noticed.
+    if (this.journal.note.revision === 0 && clock.now() - this.#heldSince < leaseTtlMs) this.#mustClaim = true;
   }
 
   async #connect(url: string): Promise<Ending> {
@@ -195,7 +189,7 @@ export class Shard {
       shard: [this.id, this.set.count],
       traffic: this.#vitals,
       presence: () => this.outbox.presenceForIdentify(),
-      mayAuthenticate: () => this.#lease.isHeld() && (session !== undefined || this.#permit?.isValid() === true),
+      mayAuthenticate: () => this.#lease.isHeld() && (session !== undefined || this.#turn.isGranted),
       onDispatch: (frame) => this.#handleDispatch(connection, frame),
       onLatency: (ms) => {
         this.#vitals.addLatency(ms);
@@ -203,36 +197,31 @@ export class Shard {
       },
     });
     this.#connection = connection;
-    connection.sessionId = session?.id;
-    connection.previousSequenceNumber = session ? this.journal.sequence : null;
-    // Discordeno's promise settles only if the handshake succeeds.
-    connection[session ? 'resume' : 'identify']().catch((error: Error) => {
-      connection.end({ reason: 'error', next: 'resume', detail: error.message });
-    });
+    connection.start(session && { id: session.id, sequence: this.journal.sequence });
     const ending = await connection.ended;
+    if (this.#stage === 'connecting' && !session) this.#turn.giveUp();
+    this.#stage = 'backing-off';
     this.outbox.detach();
-    if (!session) this.#releasePermit();
     return ending;
   }
 
   async #afterEnding(ending: Ending): Promise<void> {
-    const { link } = this.#around;
+    const { log } = this.#around.link;
     if (this.isStopping) return;
     const details = { shard: this.id, shards: this.set.count, reason: ending.reason };
     if (ending.next === 'fail') {
-      this.#failure = ending;
-      if (!isAboutShardCount(ending.code)) this.#around.refusal = ending;
+      if (isAboutShardCount(ending.code)) this.#ownRefusal = ending;
+      else this.#around.refusal = ending;
       this.#dropSession(`Discord closed it with ${ending.code}.`);
-      link.log.error(details, ending.detail ?? '');
+      log.error(details, ending.detail ?? '');
       return;
     }
     const { sequence, note } = this.journal;
     const next = this.#reconnects.after(ending, this.#connection?.wasGreeted === true, note.session && sequence);
     if (next.dropsSession) this.#dropSession(`Its session could not be resumed (${ending.detail ?? ending.reason}).`);
     this.#around.onReconnect(ending.reason);
-    link.log[next.isTrouble ? 'warn' : 'info']({ ...details, detail: ending.detail }, 'A shard is reconnecting.');
-    this.#stage = 'backing-off';
-    await pause(link.clock, next.pauseMs, this.#stopping.signal);
+    log[next.isTrouble ? 'warn' : 'info']({ ...details, detail: ending.detail }, 'A shard is reconnecting.');
+    await this.#wait('backing-off', next.pauseMs);
   }
 
   #handleDispatch(connection: Connection, frame: Scanner): void {
@@ -251,50 +240,40 @@ export class Shard {
     } else if (sequence < 0 && name !== 'RESUMED') {
       this.#recordLoss('unreadable-event', 'An event had no sequence number.');
     }
-    if (this.#stage === 'connecting' && (name === 'READY' || name === 'RESUMED')) this.#becomeReady(connection, name);
+    if (this.#stage === 'connecting' && (name === 'READY' || name === 'RESUMED')) this.#becomeReady(connection);
     this.#around.backpressure.check(connection);
   }
 
-  #becomeReady(connection: Connection, name: string): void {
+  #becomeReady(connection: Connection): void {
+    const isResumed = connection.sessionId !== undefined;
     this.#stage = 'ready';
     connection.markReady();
-    if (!connection.sessionId) this.#releasePermit();
+    if (!isResumed) this.#turn.giveUp();
     this.#reconnects.markReady();
-    this.#around.onSession(connection.sessionId ? 'resume' : 'identify');
     this.outbox.attach(connection);
+    this.#around.onSession(isResumed ? 'resume' : 'identify');
     const details = { shard: this.id, shards: this.set.count, guilds: this.journal.note.guilds };
-    this.#around.link.log.info(details, name === 'READY' ? 'A shard is ready.' : 'A shard has resumed.');
+    this.#around.link.log.info(details, isResumed ? 'A shard has resumed.' : 'A shard is ready.');
+  }
+
+  /** A session that still runs has gone on until now, and stays if a new one would be refused. */
+  #handlePermit(): void {
+    if (this.#around.refusal) {
+      this.#turn.giveUp();
+      return;
+    }
+    this.#connection?.end({ reason: 'requested', next: 'resume' }, CloseCode.endSession);
+    this.#bell.ring();
   }
 
   #handleRefusedWrite(verdict: 'fenced' | 'behind' | 'retired'): void {
     if (verdict === 'fenced') this.#stop();
-    if (verdict === 'retired' && this.role === 'live') {
+    else if (verdict === 'behind') {
+      this.#mustClaim = true;
+      this.#connection?.end({ reason: 'redis-lost-writes', next: 'resume' });
+    } else if (this.role === 'live') {
       this.#recordLoss('stale-shard-plan', 'Redis has a newer set of shards than its plan. Run `shardyard reshard`.');
     }
-    if (verdict !== 'behind') return;
-    this.#mustClaim = true;
-    this.#connection?.end({ reason: 'redis-lost-writes', next: 'resume' });
-  }
-
-  /** A session that still runs goes on until the permit has come. */
-  #requestPermit(): void {
-    if (this.#permit || this.#permitRequest) return;
-    const { signal } = this.#stopping;
-    const ask = async (): Promise<void> => {
-      // Fetched first, so that the permit does not run out meanwhile.
-      await this.#around.gatewayUrl(signal);
-      this.#permit = await this.#around.permits.acquire(this.id, signal);
-      this.#permitRequest = undefined;
-      if (signal.aborted || this.#failure) this.#releasePermit();
-      else this.#connection?.end({ reason: 'requested', next: 'resume' }, CloseCode.endSession);
-      this.#bell.ring();
-    };
-    this.#permitRequest = ask().catch(() => {});
-  }
-
-  #releasePermit(): void {
-    this.#permit?.release();
-    this.#permit = undefined;
   }
 
   #dropSession(why: string): void {
@@ -310,12 +289,6 @@ export class Shard {
     if (role !== 'standby' && role !== 'retired') this.#around.recordLoss(kind, `Shard ${this.id}: ${reason}`);
   }
 
-  #retryNow(): void {
-    if (this.#failure === this.#around.refusal) this.#around.refusal = undefined;
-    this.#failure = undefined;
-    this.#bell.ring();
-  }
-
   #wait(stage: ShardStage, limitMs: number): Promise<void> {
     this.#stage = stage;
     return this.#bell.wait(this.#around.link.clock, limitMs, this.#stopping.signal);
@@ -325,7 +298,7 @@ export class Shard {
     this.#stopping.abort();
     const code = this.role === 'retired' ? CloseCode.endSession : CloseCode.keepSession;
     this.#connection?.end({ reason: 'stopping', next: 'resume' }, code);
-    this.#releasePermit();
+    this.#turn.giveUp();
     this.outbox.close();
     this.members.abandon();
   }

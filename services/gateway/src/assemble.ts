@@ -7,7 +7,7 @@ import { declareMetrics } from './metrics.ts';
 import { type PlanStore, roleIn } from './plan-store.ts';
 import { Backpressure } from './shard/backpressure.ts';
 import { IdentifyQueueClient } from './shard/permits.ts';
-import type { ShardSurroundings } from './shard/shard.ts';
+import type { ShardSurroundings } from './shard/surroundings.ts';
 import { Trimmer } from './trimmer.ts';
 
 export type GatewayContext = ServiceContext<'REDIS_URL' | 'DISCORD_TOKEN'>;

@@ -1,0 +1,171 @@
+import { once } from 'node:events';
+import type { AddressInfo } from 'node:net';
+import { ManualClock } from '@shardyard/timing';
+import { expect, onTestFinished, test } from 'vitest';
+import { type WebSocket, WebSocketServer } from 'ws';
+import { Field } from '../src/frames/scanner.ts';
+import { Connection } from '../src/shard/connection.ts';
+
+const INTERVAL_MS = 40_000;
+const PRESENCE = { status: 'idle', activities: [], afk: false, since: null } as const;
+
+/** A connection to a bare socket, on a clock that the test moves. */
+async function open({
+  session,
+  mayAuthenticate = true,
+}: {
+  session?: { id: string; sequence: number };
+  mayAuthenticate?: boolean;
+} = {}) {
+  const server = new WebSocketServer({ host: '127.0.0.1', port: 0 });
+  await once(server, 'listening');
+  const clock = new ManualClock();
+  const dispatches: unknown[] = [];
+  const latencies: number[] = [];
+  const connection = new Connection({
+    token: 'token',
+    intents: 513,
+    largeThreshold: 120,
+    compression: 'none',
+    clock,
+    random: () => 0.25,
+    url: `ws://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    shard: [1, 4],
+    traffic: { receivedBytes: 0, decodedBytes: 0 },
+    presence: () => PRESENCE,
+    mayAuthenticate: () => mayAuthenticate,
+    onDispatch: (frame) => dispatches.push(frame.parse(Field.d)),
+    onLatency: (ms) => latencies.push(ms),
+  });
+  connection.start(session);
+  const [peer] = (await once(server, 'connection')) as [WebSocket];
+  const received: { op: number; d: unknown }[] = [];
+  peer.on('message', (text) => received.push(JSON.parse(String(text))));
+  onTestFinished(() => {
+    peer.terminate();
+    server.close();
+  });
+  const send = (op: number, d: unknown = null) => peer.send(JSON.stringify({ op, d }));
+  /** Returns once the connection has read everything before, and the peer all that it sent. */
+  const settle = async () => {
+    peer.ping();
+    await once(peer, 'pong');
+  };
+  const hello = async (heartbeat_interval = INTERVAL_MS) => {
+    send(10, { heartbeat_interval });
+    await expect.poll(() => received.length).toBe(1);
+  };
+  const beats = () => received.filter(({ op }) => op === 1).length;
+  return { connection, clock, peer, received, dispatches, latencies, send, settle, hello, beats };
+}
+
+async function openReady() {
+  const line = await open();
+  await line.hello();
+  line.connection.markReady();
+  return line;
+}
+
+test('identifies only after Hello, with the bare token, the threshold and the presence', async () => {
+  const { received, settle, hello } = await open();
+  await settle();
+  expect(received).toEqual([]);
+  await hello();
+  const d = { token: 'token', intents: 513, shard: [1, 4], large_threshold: 120, presence: PRESENCE, compress: false };
+  expect(received).toMatchObject([{ op: 2, d }]);
+});
+
+test('resumes from the sequence it is given, even with heartbeats so frequent that they take every send', async () => {
+  const { received, hello, connection } = await open({ session: { id: 'abc', sequence: 41 } });
+  await hello(100);
+  expect(received).toEqual([{ op: 6, d: { token: 'token', session_id: 'abc', seq: 41 } }]);
+  expect(connection.sendLimiter?.remaining).toBe(1);
+});
+
+test('sends no handshake once its lease or permit has run out', async () => {
+  const { connection, peer, received, send } = await open({ mayAuthenticate: false });
+  send(10, { heartbeat_interval: INTERVAL_MS });
+  const [code] = await once(peer, 'close');
+  expect([code, received, (await connection.ended).reason]).toEqual([4900, [], 'too-late']);
+});
+
+test.for([
+  ['Hello', 10_000],
+  ['READY', 20_000],
+] as const)('gives up when %s does not come', async ([missing, limitMs]) => {
+  const { connection, clock, hello, settle } = await open();
+  if (missing === 'READY') await hello();
+  await clock.advance(limitMs - 1);
+  await settle();
+  expect(connection.isOpen()).toBe(true);
+  await clock.advance(1);
+  expect(await connection.ended).toMatchObject({ reason: 'timeout', next: 'resume' });
+});
+
+test('beats after a jitter, then at the interval and when asked, and measures the round trip', async () => {
+  const { clock, settle, send, beats, latencies } = await openReady();
+  const beatsAfter = async (ms: number) => {
+    await clock.advance(ms);
+    await settle();
+    return beats();
+  };
+  expect([await beatsAfter(INTERVAL_MS / 4 - 1), await beatsAfter(1), await beatsAfter(30)]).toEqual([0, 1, 1]);
+  send(11);
+  await settle();
+  expect([await beatsAfter(INTERVAL_MS - 31), await beatsAfter(1)]).toEqual([1, 2]);
+  send(1);
+  expect(await beatsAfter(0)).toBe(3);
+  expect(latencies).toEqual([30]);
+});
+
+test('takes only an ACK for an ACK, and drops a silent zombie within a second', async () => {
+  const { connection, clock, peer, send, settle } = await openReady();
+  await clock.advance(INTERVAL_MS / 4);
+  send(0, 'an event');
+  send(1);
+  await settle();
+  peer.pause();
+  await clock.advance(INTERVAL_MS);
+  expect(await connection.ended).toMatchObject({ reason: 'zombie', next: 'resume' });
+  await clock.advance(1_000);
+  await connection.whenClosed();
+  expect(clock.pendingTimers).toBe(0);
+});
+
+test('keeps beating while it is paused, and does not take the pause for a zombie', async () => {
+  const { connection, clock, beats } = await openReady();
+  connection.setPaused(true);
+  await clock.advance(3 * INTERVAL_MS);
+  await expect.poll(beats).toBe(3);
+  expect(connection.isReady).toBe(true);
+});
+
+test('has caught up only at the ACK of its own beat', async () => {
+  const { connection, clock, send, settle } = await openReady();
+  await clock.advance(INTERVAL_MS / 4);
+  let outcome: boolean | undefined;
+  const catchingUp = connection.catchUp().then((isCaughtUp) => {
+    outcome = isCaughtUp;
+  });
+  send(11);
+  await settle();
+  expect(outcome).toBeUndefined();
+  send(11);
+  await catchingUp;
+  expect(outcome).toBe(true);
+});
+
+test.for([
+  ['op 7', '{"op":7}', { reason: 'reconnect', next: 'resume' }],
+  ['op 9', '{"op":9,"d":true}', { next: 'resume', pauseMs: 2_000 }],
+  ['a final op 9', '{"op":9,"d":false}', { next: 'identify', pauseMs: 2_000 }],
+  ['bad JSON', '{"op":0,"d":', { reason: 'bad-frame', next: 'resume' }],
+] as const)('after %s it ends, keeps the session and delivers nothing more', async ([, text, ending]) => {
+  const { connection, peer, send, dispatches } = await openReady();
+  send(0, { key_: 'before' });
+  peer.send(text);
+  send(0, 'after');
+  expect((await once(peer, 'close'))[0]).toBe(4900);
+  expect(await connection.ended).toMatchObject(ending);
+  expect(dispatches).toEqual([{ key_: 'before' }]);
+});
