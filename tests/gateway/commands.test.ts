@@ -6,7 +6,11 @@ describe.concurrent('commands', () => {
   test('reach their shard on any instance, and the presence outlasts takeovers and sessions', async (context) => {
     const rig = await startRig(context, { env: { BOT_STATUS: 'idle', BOT_ACTIVITY: 'Starting', SHARD_IDS: '0,1' } });
     const { expect, gateway, simulator } = rig;
-    const shown = () => simulator.gateway.sessions().toSorted((a, b) => a.shardId - b.shardId).map(({ presence }) => presence);
+    const shown = () =>
+      simulator.gateway
+        .sessions()
+        .toSorted((a, b) => a.shardId - b.shardId)
+        .map(({ presence }) => presence);
     const starting = { status: 'idle', activities: [{ type: 4, state: 'Starting' }] };
     expect(shown()).toMatchObject([starting, starting]);
     const second = await rig.add('gateway', { SHARD_IDS: '1' });
@@ -15,7 +19,10 @@ describe.concurrent('commands', () => {
     const activities = [{ name: 'chess', type: 0 }];
     await gateway.setActivity(activities[0] ?? null);
     await gateway.setStatus('dnd', { shardId: 1 });
-    await expect.poll(shown).toMatchObject([{ status: 'idle', activities }, { status: 'dnd', activities }]);
+    await expect.poll(shown).toMatchObject([
+      { status: 'idle', activities },
+      { status: 'dnd', activities },
+    ]);
 
     await Promise.all([second.stop(), rig.service('gateway').stop()]);
     await gateway.setStatus('online');
@@ -30,7 +37,12 @@ describe.concurrent('commands', () => {
     expect(shown()).toMatchObject([online, online]);
 
     await gateway.send({ guildId: guildIds[1] ?? '' }, { op: 31, d: { guild_ids: [guildIds[1]] } });
-    const commands = () => simulator.gateway.received().filter(({ op }) => op > 3 && op !== 6).map(({ op, shardId }) => `${op}@${shardId}`).sort();
+    const commands = () =>
+      simulator.gateway
+        .received()
+        .filter(({ op }) => op > 3 && op !== 6)
+        .map(({ op, shardId }) => `${op}@${shardId}`)
+        .sort();
     await expect.poll(commands).toEqual(['31@1', '4@0', '4@1']);
 
     await expect(gateway.send(0, { op: 8, d: 'é'.repeat(2_100) })).rejects.toThrow('Discord allows 4096');
@@ -55,17 +67,24 @@ describe.concurrent('commands', () => {
     const [{ user } = { user: { id: '', username: '' } }] = (await gateway.requestMembers({ guild_id })).members;
     rig.simulator.settings.memberRequestWindowMs = 1_500;
     expect((await gateway.requestMembers({ guild_id })).members).toHaveLength(31);
-    expect(await gateway.requestMembers({ guild_id, user_ids: [user.id, '5'] })).toMatchObject({ members: [{ user }], not_found: ['5'] });
+    expect(await gateway.requestMembers({ guild_id, user_ids: [user.id, '5'] })).toMatchObject({
+      members: [{ user }],
+      not_found: ['5'],
+    });
     const named = await gateway.requestMembers({ guild_id, query: user.username });
     expect(named.members.map((member) => member.user.id)).toContain(user.id);
-    await expect(gateway.requestMembers({ guild_id: '99', query: 'a' }, { timeoutMs: 1_500 })).rejects.toThrow(/in time|longer than/);
+    await expect(gateway.requestMembers({ guild_id: '99', query: 'a' }, { timeoutMs: 1_500 })).rejects.toThrow(
+      /in time|longer than/,
+    );
 
-    const sends = Array.from({ length: 150 }, () => gateway.send(0, { op: 31, d: { guild_ids: [] } }, { timeoutMs: 3_000 }));
+    const sends = Array.from({ length: 150 }, () =>
+      gateway.send(0, { op: 31, d: { guild_ids: [] } }, { timeoutMs: 3_000 }),
+    );
     const sent = (await Promise.allSettled(sends)).filter(({ status }) => status === 'fulfilled').length;
     expect(sent).toBeGreaterThan(90);
     expect(await gateway.shards()).toMatchObject([{ sendBudget: 0, stage: 'ready' }]);
     rig.simulator.gateway.cut();
     await expect.poll(() => rig.simulator.stats.resumes).toBe(1);
-    expect(rig.simulator.violations.list().filter(({ kind }) => kind !== 'member-request-limit')).toEqual([]);
+    expect(rig.simulator.violations.list()).toEqual([]);
   });
 });

@@ -4,7 +4,10 @@ import { type Rig, startRig } from './rig.ts';
 
 /** Asks as twilight does. `outcome` is the status, or `closed` if no reply came. */
 function ask(rig: Rig, query: string, { replica = 0, authorization = rig.env.PROXY_SECRET ?? '' } = {}) {
-  const request = get(`${rig.service('identify-queue', replica).url}/${query}`, { agent: false, headers: { authorization } });
+  const request = get(`${rig.service('identify-queue', replica).url}/${query}`, {
+    agent: false,
+    headers: { authorization },
+  });
   const outcome = new Promise((resolve) => {
     request.on('response', (response) => resolve(response.resume().statusCode)).on('error', () => resolve('closed'));
   });
@@ -14,10 +17,13 @@ function ask(rig: Rig, query: string, { replica = 0, authorization = rig.env.PRO
 async function reports({ broker }: Rig) {
   const queues = (await broker.instances()).filter(({ service }) => service === 'identify-queue');
   const outcomes = await broker.calls.callEach(queues, 'status');
-  return outcomes.flatMap((one) => (one.ok ? (one.value as { reports: { identify: { waiting: number; remaining: number } } }).reports.identify : []));
+  return outcomes.flatMap((one) =>
+    one.ok ? (one.value as { reports: { identify: { waiting: number; remaining: number } } }).reports.identify : [],
+  );
 }
 
-const waiting = (rig: Rig) => rig.expect.poll(async () => (await reports(rig)).reduce((sum, one) => sum + one.waiting, 0));
+const waiting = (rig: Rig) =>
+  rig.expect.poll(async () => (await reports(rig)).reduce((sum, one) => sum + one.waiting, 0));
 const ALONE = { services: ['identify-queue'] } as const;
 
 describe.concurrent('the identify queue', () => {
@@ -47,7 +53,11 @@ describe.concurrent('the identify queue', () => {
     const rig = await startRig(context, { ...ALONE, simulator: { maxConcurrency: 1, identifyWindowMs: 300 } });
     const { expect } = rig;
     await rig.add('identify-queue');
-    const refusals = [ask(rig, '?shard=0', { authorization: 'wrong' }), ask(rig, '?shard=-1'), ask(rig, '?shard=1&shard=2')];
+    const refusals = [
+      ask(rig, '?shard=0', { authorization: 'wrong' }),
+      ask(rig, '?shard=-1'),
+      ask(rig, '?shard=1&shard=2'),
+    ];
     expect(await Promise.all(refusals.map(({ outcome }) => outcome))).toEqual(['closed', 'closed', 'closed']);
     await expect.poll(rig.output).toContain('refused, and its connection closed');
 
@@ -55,7 +65,9 @@ describe.concurrent('the identify queue', () => {
     expect(await holder.outcome).toBe(200);
     const order: number[] = [];
     const leaver = ask(rig, '?shard=4');
-    const served = [5, 2, 3, 1].map((shard, index) => ask(rig, `?shard=${shard}`, { replica: index % 2 }).outcome.then(() => order.push(shard)));
+    const served = [5, 2, 3, 1].map((shard, index) =>
+      ask(rig, `?shard=${shard}`, { replica: index % 2 }).outcome.then(() => order.push(shard)),
+    );
     await waiting(rig).toBe(5);
     leaver.leave();
     await waiting(rig).toBe(4);
@@ -89,7 +101,10 @@ describe.concurrent('the identify queue', () => {
   });
 
   test('refills when Discord says, waits out a 429, and is off at a concurrency of 0', async (context) => {
-    const rig = await startRig(context, { services: [], simulator: { identifyBudget: 50, identifiesSpent: 50, identifyBudgetWindowMs: 6_000 } });
+    const rig = await startRig(context, {
+      services: [],
+      simulator: { identifyBudget: 50, identifiesSpent: 50, identifyBudgetWindowMs: 6_000 },
+    });
     const { expect, simulator } = rig;
     simulator.rest.fail({ kind: 'rate-limit', path: '/gateway/bot', times: 1 });
     await rig.add('identify-queue');

@@ -68,7 +68,10 @@ describe.concurrent('a shard', () => {
     await rig.expectAllDelivered();
     await expect.poll(() => rig.broker.losses.read()).toMatchObject([{ kind: 'session-lost', count: 6 }]);
     expect([...countsOf(rig), simulator.gateway.sessions().length]).toEqual([12, 6, 6]);
-    expect(await rig.command('shard', 'identify', '6')).toMatchObject({ code: 78, output: expect.stringContaining('0 to 5') });
+    expect(await rig.command('shard', 'identify', '6')).toMatchObject({
+      code: 78,
+      output: expect.stringContaining('0 to 5'),
+    });
   });
 
   test('stops at a fatal close, says what to change, and spends no more identifies', async (context) => {
@@ -80,7 +83,9 @@ describe.concurrent('a shard', () => {
     const gateway = (await rig.create('gateway')).spawn();
     const stages = async () => (await rig.gateway.shards()).map(({ stage }) => stage);
     await expect.poll(stages).toEqual(['failed', 'failed', 'failed']);
-    expect(await (await fetch(`${gateway.url}/readyz`)).text()).toMatch(/"ready":false.*DISCORD_INTENTS.*developer portal/);
+    expect(await (await fetch(`${gateway.url}/readyz`)).text()).toMatch(
+      /"ready":false.*DISCORD_INTENTS.*developer portal/,
+    );
     await rig.gateway.identify(0, { unlessSince: Date.now() });
     expect([await stages(), simulator.stats.identifies]).toEqual([['failed', 'failed', 'failed'], 1]);
 
@@ -94,11 +99,16 @@ describe.concurrent('a shard', () => {
 
     const impostor = (await rig.create('gateway', { DISCORD_TOKEN: 'not.the.token' })).spawn();
     expect([await impostor.exited, impostor.output]).toEqual([78, expect.stringContaining('refused DISCORD_TOKEN')]);
-    expect([simulator.stats.identifies, simulator.stats.resumes]).toEqual([7, 0]);
+    expect(simulator.stats.identifies).toBe(7);
+    expect(impostor.output).not.toContain('"shard"');
   });
 
   test('routes by guild, filters, passes bytes unchanged and reports itself', async (context) => {
-    const env = { DISCORD_INTENTS: 'Guilds,GuildMessages', GATEWAY_IGNORE_EVENTS: 'typing_start', BROKER_MAX_EVENTS: '500' };
+    const env = {
+      DISCORD_INTENTS: 'Guilds,GuildMessages',
+      GATEWAY_IGNORE_EVENTS: 'typing_start',
+      BROKER_MAX_EVENTS: '500',
+    };
     const rig = await startRig(context, {
       simulator: { heartbeatIntervalMs: 2_000, heartbeatGrace: 60 },
       env: { ...env, GATEWAY_LARGE_THRESHOLD: '77', SHARD_IDS: '0-1' },
@@ -113,20 +123,28 @@ describe.concurrent('a shard', () => {
     simulator.gateway.dispatchJson('INTERACTION_CREATE', d, guild);
     simulator.gateway.dispatchJson('NO_GUILD', `{"channel_id":"${7n << 22n}"}`);
     simulator.actions.leaveGuild(simulator.world.guildIds[0] ?? '');
-    const unusual = async () => (await rig.entries()).filter(({ t }) => !/^(GUILD_|READY)/.test(t)).sort((a, b) => a.t.localeCompare(b.t));
-    await expect.poll(unusual).toMatchObject([{ t: 'NEW_TOMORROW', d, partition }, { t: 'NO_GUILD', partition: 7, shard: 0 }]);
+    const unusual = async () =>
+      (await rig.entries()).filter(({ t }) => !/^(GUILD_|READY)/.test(t)).sort((a, b) => a.t.localeCompare(b.t));
+    await expect.poll(unusual).toMatchObject([
+      { t: 'NEW_TOMORROW', d, partition },
+      { t: 'NO_GUILD', partition: 7, shard: 0 },
+    ]);
     await expect.poll(() => rig.entries('interactions')).toMatchObject([{ d, partition }]);
     await expect.poll(rig.losses).toEqual(['unreadable-event']);
     expect(simulator.gateway.sessions()).toMatchObject([{ largeThreshold: 77 }, { largeThreshold: 77 }]);
 
     const number = expect.any(Number);
-    const reports = simulator.gateway.sessions().toSorted((a, b) => a.shardId - b.shardId)
+    const reports = simulator.gateway
+      .sessions()
+      .toSorted((a, b) => a.shardId - b.shardId)
       .map(({ seq }) => ({ stage: 'ready', sequence: seq, latencyMs: number, meanLatencyMs: number, sendBudget: 80 }));
     await expect.poll(() => rig.gateway.shards()).toMatchObject(reports);
     const [first, second] = await rig.gateway.shards();
     expect((first?.guilds ?? 0) + (second?.guilds ?? 0)).toBe(23);
     expect(first?.compressionRatio).toBeGreaterThan(2);
-    expect(await (await fetch(`${rig.service('gateway').url}/metrics`)).text()).toMatch(/gateway_events.*NEW_TOMORROW.* 1/);
+    expect(await (await fetch(`${rig.service('gateway').url}/metrics`)).text()).toMatch(
+      /gateway_events.*NEW_TOMORROW.* 1/,
+    );
 
     simulator.traffic.send(5_000);
     await expect.poll(rig.losses).toContain('broker-overflow');
