@@ -197,6 +197,9 @@ importers:
       '@influxdata/influxdb-client':
         specifier: ^1.35.0
         version: 1.35.0
+      '@types/ws':
+        specifier: ^8.18.2
+        version: 8.18.2
       acorn:
         specifier: ^8.19.2
         version: 8.19.2
@@ -246,9 +249,6 @@ importers:
       '@types/node':
         specifier: ^20.19.43
         version: 20.19.43
-      '@types/ws':
-        specifier: ^8.18.2
-        version: 8.18.2
       fast-check:
         specifier: ^4.11.0
         version: 4.11.0
