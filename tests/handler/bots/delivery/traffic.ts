@@ -1,0 +1,53 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { defineModule } from 'shardyard';
+
+export default defineModule((bot) => {
+  const opened = async (gate: string): Promise<void> => {
+    while (!(await bot.store.get(gate))) await sleep(25);
+  };
+
+  bot.on('MESSAGE_CREATE', async ({ data, reply, redelivered, log }) => {
+    if (data.author.bot) return;
+    const [verb, gate = ''] = data.content.split(' ');
+    if (verb === 'busy') {
+      // A backlog that the process cannot catch up with.
+      for (const until = performance.now() + 1; performance.now() < until; );
+      return;
+    }
+    log.info({ id: data.id, guild_id: data.guild_id, nonce: data.nonce, verb, redelivered }, 'started');
+    if (verb === 'hold') await opened(gate);
+    if (verb === 'reply') await reply(`re ${data.id}`);
+    if (verb === 'reply' && gate) await opened(gate);
+    if (verb === 'reply') await sleep(30);
+  });
+
+  bot.on(
+    'GUILD_ROLE_CREATE',
+    async ({ data, log }) => {
+      log.info({ step: `start ${data.role.name}` }, 'turn');
+      await opened(data.role.name);
+      log.info({ step: `end ${data.role.name}` }, 'turn');
+    },
+    { sequential: true },
+  );
+
+  bot.command({ name: 'ping', description: 'Answers at once' }, ({ log }) => {
+    log.info('ping');
+    return 'pong';
+  });
+  bot.command(
+    {
+      name: 'held',
+      description: 'Stops halfway',
+      cooldown: { uses: 2, perMs: 600_000 },
+      options: { after: { type: 'string', description: 'What', required: true, choices: ['defer', 'replies'] } },
+    },
+    async ({ options, reply, defer, redelivered, log }) => {
+      if (options.after === 'defer') await defer();
+      else for (const text of ['first', 'second']) await reply(text);
+      log.info({ redelivered }, 'halfway');
+      await opened('interactions');
+      return 'last';
+    },
+  );
+});

@@ -1,0 +1,11 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { defineModule } from 'shardyard';
+
+export default defineModule((bot) => {
+  bot.on('MESSAGE_CREATE', async ({ data, log }) => {
+    if (data.content === 'die') process.kill(process.pid, 'SIGKILL');
+    while (data.content === 'spin');
+    await sleep(150);
+    log.info({ id: data.id }, 'finished');
+  });
+});

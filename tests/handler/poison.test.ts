@@ -1,0 +1,42 @@
+import { type Stack, waitFor } from '@shardyard/harness';
+import { expect, test } from 'vitest';
+import { append, deadLetters, drained, logged, startBot } from './rig.ts';
+
+const message = (id: string, guild_id: string, content = 'innocent'): [string, string] => [
+  'MESSAGE_CREATE',
+  JSON.stringify({ id, guild_id, channel_id: '1', content, author: { id: '1' } }),
+];
+
+const start = (env = {}): Promise<Stack> =>
+  startBot('poison', { services: ['rest', 'cache', 'handler'], env: { BROKER_PARTITIONS: '1', ...env } });
+
+test.concurrent('an event that keeps killing the process is set aside, and those beside it are not', async (context) => {
+  const stack = await start();
+  context.onTestFinished(() => stack.close());
+  const handler = stack.service('handler');
+  // Innocents before and after it, in its own guild and in others.
+  const guilds = ['10', '20', '30', '10', '10', '20', '10', '40'];
+  await append(
+    stack,
+    '10',
+    guilds.map((guild, at) => message(String(at + 1), guild, at === 4 ? 'die' : undefined)),
+  );
+  let deaths = 0;
+  await waitFor('a dead letter', async () => {
+    if (!handler.isRunning && ++deaths) handler.spawn();
+    return (await deadLetters(stack)).length;
+  });
+  await drained(stack);
+  expect(deaths).toBe(4);
+  expect(await deadLetters(stack)).toMatchObject([{ reason: 'crashed', payload: expect.stringContaining('die') }]);
+  expect([...new Set(logged(stack, 'finished').map(({ id }) => id))].sort().join('')).toBe('1234678');
+  await expect.poll(() => stack.broker.redis.keys('*strikes*')).toEqual([]);
+});
+
+test.concurrent('an endless loop gets the process killed instead of freezing it', async (context) => {
+  const stack = await start({ HANDLER_TIMEOUT_MS: '1000' });
+  context.onTestFinished(() => stack.close());
+  await append(stack, '10', [message('1', '10', 'spin')]);
+  expect(await stack.service('handler').exited).toBeNull();
+  expect(stack.output()).toContain('has blocked this process for 5 s');
+});
