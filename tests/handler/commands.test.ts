@@ -35,7 +35,7 @@ test('two replicas write the commands once, and what Discord reads back counts a
   expect(writes()).toHaveLength(1);
 });
 
-test.concurrent('every option type arrives resolved', async () => {
+test.concurrent('every option type arrives resolved', async ({ expect }) => {
   const { world, actions } = stack.simulator;
   const role = actions.createRole(user.guildId, { name: 'Crew' });
   const given = { text: 'b', count: 0, share: 0.5, flag: false };
@@ -48,7 +48,7 @@ test.concurrent('every option type arrives resolved', async () => {
   });
 });
 
-test.concurrent('subcommands, groups and autocomplete', async () => {
+test.concurrent('subcommands, groups and autocomplete', async ({ expect }) => {
   expect(await user.command('config show').reply()).toMatchObject({ content: 'shown', flags: EPHEMERAL });
   expect(await said(user.command('config log set', { level: 'x' }))).toBe('level x');
   const suggest = async (level) =>
@@ -58,7 +58,7 @@ test.concurrent('subcommands, groups and autocomplete', async () => {
   expect(await suggest('throw')).toEqual([]);
 });
 
-test.concurrent('user and message commands, with mentions off and a file', async () => {
+test.concurrent('user and message commands, with mentions off and a file', async ({ expect }) => {
   const wave = user.userCommand('Wave At', user.id);
   expect(await said(wave)).toBe(`Hello <@${user.id}> @everyone`);
   expect(changesOf(wave)[0].pings).toEqual({ everyone: false, users: [], roles: [] });
@@ -67,7 +67,7 @@ test.concurrent('user and message commands, with mentions off and a file', async
   expect(String(changesOf(quote)[0].files[0].bytes)).toBe('wise wörds');
 });
 
-test.concurrent('silence, failure and middleware each end in a private notice', async () => {
+test.concurrent('silence, failure and middleware each end in a private notice', async ({ expect }) => {
   expect(await user.command('silent').reply()).toMatchObject({ content: 'Nothing to say.', flags: EPHEMERAL });
   expect(await said(user.with({ locale: 'da' }).command('silent'))).toMatch(/cannot use this/);
   for (const name of ['fail', 'too-long']) {
@@ -77,7 +77,7 @@ test.concurrent('silence, failure and middleware each end in a private notice', 
   await expect.poll(async () => JSON.stringify(await deadLetters(stack))).toContain('Private detail.');
 });
 
-test.concurrent('a slow command is deferred in time, and one that hangs ends in an apology', async () => {
+test.concurrent('a slow command is deferred in time, and one that hangs ends in an apology', async ({ expect }) => {
   const [slow, hung] = [user.command('slow'), user.command('hang')];
   expect((await slow.response()).type).toBe(5);
   expect(await said(slow)).toBe('at last');
@@ -85,14 +85,14 @@ test.concurrent('a slow command is deferred in time, and one that hangs ends in 
   expect([slow.messages().length, hung.messages().length]).toEqual([1, 1]);
 });
 
-test.concurrent('an ephemeral reply stays private after a public deferral', async () => {
+test.concurrent('an ephemeral reply stays private after a public deferral', async ({ expect }) => {
   const interaction = user.command('slow-secret');
   await interaction.reply();
   expect(interaction.messages()).toMatchObject([{ content: 'secret', flags: EPHEMERAL }]);
   expect(changesOf(interaction).filter(({ message }) => message.content && message.flags !== EPHEMERAL)).toEqual([]);
 });
 
-test.concurrent('later replies are follow-ups, and returning one does not send it again', async () => {
+test.concurrent('later replies are follow-ups, and returning one does not send it again', async ({ expect }) => {
   const interaction = user.command('chatty');
   await waitFor('the follow-up', () => interaction.messages().length === 2);
   await user.command('slow').reply();
@@ -104,7 +104,7 @@ test.concurrent.for([
   ['channel', [false, false, true, true]],
   ['guild', [false, false, false, true]],
   ['global', [false, false, false, false]],
-])('a cooldown per %s', async ([scope, expected]) => {
+])('a cooldown per %s', async ([scope, expected], { expect }) => {
   const { world, actions } = stack.simulator;
   const member = () => actions.addMember(user.guildId).user.id;
   const first = user.with({ userId: member() });
@@ -123,12 +123,12 @@ test.concurrent.for([
   expect(await said(first.with({ locale: 'fr' }).command(`per-${scope}`))).toBe('ran');
 });
 
-test.concurrent('refused uses do not prolong a cooldown', async () => {
+test.concurrent('refused uses do not prolong a cooldown', async ({ expect }) => {
   await user.command('brief').reply();
   await expect.poll(() => said(user.command('brief')), { interval: 100 }).toBe('ran');
 });
 
-test.concurrent('buttons and selects are routed by custom id', async () => {
+test.concurrent('buttons and selects are routed by custom id', async ({ expect }) => {
   const panel = await user.command('panel').reply();
   expect(await user.click(panel, 'set:a:b:c').reply()).toMatchObject({ id: panel.id, content: 'a=b:c' });
   expect(await said(user.click(panel, 'set:all'))).toBe('every key');
@@ -140,17 +140,17 @@ test.concurrent('buttons and selects are routed by custom id', async () => {
 test.concurrent.for([
   ['slow:update', ['updated late']],
   ['slow:reply', ['fresh', 'replied late']],
-])('a slow button is deferred silently: %s', async ([customId, expected]) => {
+])('a slow button is deferred silently: %s', async ([customId, expected], { expect }) => {
   const click = user.click(await user.command('panel').reply(), customId);
   expect((await click.response()).type).toBe(6);
   await expect.poll(() => click.messages().map(({ content }) => content)).toEqual(expected);
 });
 
-test.concurrent('a modal opens and comes back with its fields', async () => {
+test.concurrent('a modal opens and comes back with its fields', async ({ expect }) => {
   expect(await said(await user.submitModal(user.command('form'), { name: 'Ada' }))).toBe('7: Ada');
 });
 
-test.concurrent('a command can wait for a click that has no route', async () => {
+test.concurrent('a command can wait for a click that has no route', async ({ expect }) => {
   expect(await said(user.click(await user.command('ask').reply(), 'confirm'))).toBe('confirmed');
 });
 

@@ -148,14 +148,13 @@ test('a second group gets every event too, and can be forgotten', async () => {
 });
 
 test('a command is answered while a backlog of 100,000 events keeps the process busy', async () => {
-  await stack.simulator.traffic.flood(100_000 + 20_000, { content: () => 'busy' });
-  const behind = async () => {
-    const { groups } = await readBacklog(stack.broker);
-    return groups.find(({ group, kind }) => group === 'handlers' && kind === 'events').lag;
-  };
-  await waitFor('the backlog', async () => (await behind()) > 101_000);
-  const interaction = stack.simulator.user.command('ping');
-  expect((await interaction.reply()).content).toBe('pong');
-  console.log(interaction.responseMs, await behind());
-  expect(await behind()).toBeGreaterThan(90_000);
+  const fill = `for i = 1, 55000 do
+    redis.call('XADD', KEYS[1], '*', 't', 'TYPING_START', 'd', '{"guild_id":"' .. i % 50 .. '"}', 'shard', 0, 's', 0)
+  end`;
+  for (const partition of [0, 1]) await stack.broker.redis.eval(fill, 1, stack.broker.keys.stream('events', partition));
+  await drained(stack, 'cache');
+  await waitFor('the handler to be busy', () => logged(stack, 'busy').length);
+  expect((await stack.simulator.user.command('ping').reply()).content).toBe('pong');
+  const { groups } = await readBacklog(stack.broker);
+  expect(groups.find(({ group, kind }) => group === 'handlers' && kind === 'events').lag).toBeGreaterThan(100_000);
 });

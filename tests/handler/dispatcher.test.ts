@@ -29,7 +29,7 @@ afterAll(async () => {
   await cluster.close();
 });
 
-test.concurrent('middleware passes state on, and can stop an event', async () => {
+test.concurrent('middleware passes state on, and can stop an event', async ({ expect }) => {
   const user = someone();
   user.say('echo banned');
   expect((await user.ask('echo @everyone')).content).toBe('echo @everyone (middleware)');
@@ -38,7 +38,7 @@ test.concurrent('middleware passes state on, and can stop an event', async () =>
   expect(change.pings.everyone).toBe(false);
 });
 
-test.concurrent('once, off, onAny and onRaw', async () => {
+test.concurrent('once, off, onAny and onRaw', async ({ expect }) => {
   const { guildId } = someone();
   for (const name of ['first', 'second']) stack.simulator.actions.createRole(guildId, { name });
   const json = `{"guild_id": "${guildId}",  "big": 12345678901234567890}`;
@@ -49,7 +49,9 @@ test.concurrent('once, off, onAny and onRaw', async () => {
   expect(logged(stack, 'removed')).toEqual([]);
 });
 
-test.concurrent('joining a guild is told apart from loading one, and a delete has what it deleted', async () => {
+test.concurrent('joining a guild is told apart from loading one, and a delete has what it deleted', async ({
+  expect,
+}) => {
   const user = someone();
   const { id } = stack.simulator.actions.joinGuild();
   stack.simulator.world.messages.delete(stack.simulator.world.place(user.channelId), user.say('soon gone').id);
@@ -58,12 +60,12 @@ test.concurrent('joining a guild is told apart from loading one, and a delete ha
   await expect.poll(() => logged(stack, 'deleted')).toMatchObject([{ content: 'soon gone' }]);
 });
 
-test.concurrent('a listener whose intent is off gets a warning, and no other does', () => {
+test.concurrent('a listener whose intent is off gets a warning, and no other does', ({ expect }) => {
   const warnings = stack.service('handler').output.match(/Module \S+ listens for [^"]*/g);
   expect(warnings).toEqual([expect.stringMatching(/listeners listens for TYPING_START.*GUILD_MESSAGE_TYPING/)]);
 });
 
-test.concurrent('sequential handlers run one at a time, in order', async () => {
+test.concurrent('sequential handlers run one at a time, in order', async ({ expect }) => {
   const user = someone();
   const turns = Array.from({ length: 10 }, (_, index) => user.say(`turn ${index}`).content);
   await expect
@@ -71,7 +73,9 @@ test.concurrent('sequential handlers run one at a time, in order', async () => {
     .toEqual(turns.flatMap((turn) => [`start ${turn}`, `end ${turn}`]));
 });
 
-test.concurrent('a throw reaches the error handlers and the dead letters, and a replay runs that module alone', async () => {
+test.concurrent('a throw reaches the error handlers and the dead letters, and a replay runs that module alone', async ({
+  expect,
+}) => {
   const user = someone();
   const { id } = await letterAbout(user.say('throw').id);
   expect(logged(stack, 'failure').filter(({ content }) => content === 'throw')).toMatchObject([
@@ -94,7 +98,7 @@ test.concurrent('a throw reaches the error handlers and the dead letters, and a 
   expect(await lossesOf(stack, 'dead-letter')).toBeGreaterThan(0);
 });
 
-test.concurrent('a handler that hangs is aborted and set aside, and its guild goes on', async () => {
+test.concurrent('a handler that hangs is aborted and set aside, and its guild goes on', async ({ expect }) => {
   const user = someone();
   const hung = Array.from({ length: 4 }, () => user.say('hang'));
   expect((await user.ask('echo')).content).toMatch(/^echo/);
@@ -107,7 +111,9 @@ test.concurrent('a handler that hangs is aborted and set aside, and its guild go
   expect((await cli(stack, `dead-letters drop ${letter.id}`)).output).toBe(`${letter.id} dropped\n`);
 });
 
-test.concurrent('malformed, oversized and deeply nested entries are set aside and stall nothing', async () => {
+test.concurrent('malformed, oversized and deeply nested entries are set aside and stall nothing', async ({
+  expect,
+}) => {
   const user = someone();
   const nested = (depth: number) => `{"a":${'['.repeat(depth)}${']'.repeat(depth)}}`;
   const payloads = ['{"cut', '[]', 'null', nested(500_000), `{"a":"${'x'.repeat(33 * 2 ** 20)}"}`];
@@ -120,7 +126,9 @@ test.concurrent('malformed, oversized and deeply nested entries are set aside an
   expect((await problems()).join()).toMatch(/nested over 128 deep.*larger than 32 MiB/);
 });
 
-test.concurrent('waitFor sees the answer that queues behind it, and one that another replica handles', async () => {
+test.concurrent('waitFor sees the answer that queues behind it, and one that another replica handles', async ({
+  expect,
+}) => {
   const user = someone();
   const { world } = stack.simulator;
   const shareOf = (guildId: string, shares) =>
@@ -136,7 +144,7 @@ test.concurrent('waitFor sees the answer that queues behind it, and one that ano
   expect((await answered).content).toBe('answer quiz 1 here, then answer quiz 1 there');
 });
 
-test.concurrent('waits hold no slot, outlast the handler timeout, and end in undefined', async () => {
+test.concurrent('waits hold no slot, outlast the handler timeout, and end in undefined', async ({ expect }) => {
   const user = someone();
   for (let count = 0; count < 6; count++) user.say('patient');
   await user.ask('echo');
@@ -145,7 +153,7 @@ test.concurrent('waits hold no slot, outlast the handler timeout, and end in und
     .toEqual(['echo (middleware)', ...Array(6).fill('got undefined')]);
 });
 
-test.concurrent('an async check is refused', async () => {
+test.concurrent('an async check is refused', async ({ expect }) => {
   const user = someone();
   const { id } = user.say('async check');
   user.say('anything');
@@ -154,7 +162,7 @@ test.concurrent('an async check is refused', async () => {
 
 test.concurrent.for(['collect each', 'collect all'])(
   'a stream keeps to its guild and ends in time: %s',
-  async (how) => {
+  async (how, { expect }) => {
     const [user, stranger] = [someone(), someone()];
     user.say('item early');
     user.say(how);
@@ -166,7 +174,7 @@ test.concurrent.for(['collect each', 'collect all'])(
   },
 );
 
-test.concurrent('a task runs once per interval across replicas, between start and cancel', async () => {
+test.concurrent('a task runs once per interval across replicas, between start and cancel', async ({ expect }) => {
   const user = someone();
   expect(logged(stack, 'tick')).toEqual([]);
   const startedAt = Date.now();
@@ -179,7 +187,7 @@ test.concurrent('a task runs once per interval across replicas, between start an
   expect(logged(stack, 'failure').filter(({ task }) => task)).toMatchObject([{ by: 'global', task: 'broken' }]);
 });
 
-test.concurrent('a function is called on one other instance, or on all', async () => {
+test.concurrent('a function is called on one other instance, or on all', async ({ expect }) => {
   const { other, one, unknown, all } = JSON.parse((await someone().ask('call')).content);
   expect(one).toEqual({ by: other, doubled: 4 });
   expect(unknown).toMatch(/answers to "triple"/);

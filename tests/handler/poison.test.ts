@@ -1,5 +1,5 @@
 import { type Stack, waitFor } from '@shardyard/harness';
-import { expect, test } from 'vitest';
+import { test } from 'vitest';
 import { append, deadLetters, drained, logged, startBot } from './rig.ts';
 
 const message = (id: string, guild_id: string, content = 'innocent'): [string, string] => [
@@ -10,9 +10,12 @@ const message = (id: string, guild_id: string, content = 'innocent'): [string, s
 const start = (env = {}): Promise<Stack> =>
   startBot('poison', { services: ['rest', 'cache', 'handler'], env: { BROKER_PARTITIONS: '1', ...env } });
 
-test.concurrent('an event that keeps killing the process is set aside, and those beside it are not', async (context) => {
+test.concurrent('an event that keeps killing the process is set aside, and those beside it are not', async ({
+  expect,
+  onTestFinished,
+}) => {
   const stack = await start();
-  context.onTestFinished(() => stack.close());
+  onTestFinished(() => stack.close());
   const handler = stack.service('handler');
   // Innocents before and after it, in its own guild and in others.
   const guilds = ['10', '20', '30', '10', '10', '20', '10', '40'];
@@ -33,9 +36,12 @@ test.concurrent('an event that keeps killing the process is set aside, and those
   await expect.poll(() => stack.broker.redis.keys('*strikes*')).toEqual([]);
 });
 
-test.concurrent('an endless loop gets the process killed instead of freezing it', async (context) => {
+test.concurrent('an endless loop gets the process killed instead of freezing it', async ({
+  expect,
+  onTestFinished,
+}) => {
   const stack = await start({ HANDLER_TIMEOUT_MS: '1000' });
-  context.onTestFinished(() => stack.close());
+  onTestFinished(() => stack.close());
   await append(stack, '10', [message('1', '10', 'spin')]);
   expect(await stack.service('handler').exited).toBeNull();
   expect(stack.output()).toContain('has blocked this process for 5 s');

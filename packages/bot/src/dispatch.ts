@@ -6,6 +6,7 @@ import { Answering } from './interactions/answering.ts';
 import { InteractionExpiredError, Responder } from './interactions/responder.ts';
 import type { ModuleSet } from './modules/module-set.ts';
 import type { Hook, ListenerHook } from './modules/registration.ts';
+import { asError } from './thrown.ts';
 
 const INTERACTION_DEADLINE_MS = 3_000;
 const TOKEN_LIFE_MS = 15 * 60_000;
@@ -13,7 +14,7 @@ const ERROR_HANDLERS_LIMIT_MS = 5_000;
 
 export interface ModuleFailure {
   readonly module: string;
-  readonly error: unknown;
+  readonly error: Error;
   /** Whether it was middleware, which may have kept other modules from the event. */
   readonly isMiddleware: boolean;
 }
@@ -72,7 +73,8 @@ export class Dispatch implements Occasion {
     const reports = late.map((owner) => this.#fail(owner, error));
     this.#isAbandoned = true;
     await Promise.all(reports);
-    this.#finishAnswer();
+    // Not waited for: Discord being slow may be why it timed out.
+    void this.#finishAnswer();
   }
 
   async #interact(responder: Responder): Promise<void> {
@@ -138,10 +140,10 @@ export class Dispatch implements Occasion {
       result = sequential
         ? this.run.inTurn(sequential === true ? '' : String(sequential(input)), () => handler(input))
         : handler(input);
+      if (!isThenable(result)) return undefined;
     } catch (error) {
       return this.#fail(owner, error);
     }
-    if (!isThenable(result)) return undefined;
     this.#unfinished ??= [];
     const unfinished = this.#unfinished;
     const end = (): void => void unfinished.splice(unfinished.indexOf(owner), 1);
@@ -152,7 +154,8 @@ export class Dispatch implements Occasion {
     });
   }
 
-  async #fail(owner: Owner, error: unknown): Promise<void> {
+  async #fail(owner: Owner, thrown: unknown): Promise<void> {
+    const error = asError(thrown);
     if (this.#isAbandoned || error instanceof InteractionExpiredError) return;
     const { module } = owner;
     const { type } = this.event;

@@ -11,3 +11,4 @@ export { GLOBAL_SCOPE, type ModuleSet } from './modules/module-set.ts';
 export * as publicApi from './public.ts';
 export { parseSnowflake } from './snowflakes.ts';
 export { type DeclaredTask, taskContext } from './tasks.ts';
+export { asError } from './thrown.ts';

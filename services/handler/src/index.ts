@@ -16,28 +16,12 @@ import { LiveModules } from './modules/live-modules.ts';
 import { answerCalls } from './remote.ts';
 import { Runner } from './running/runner.ts';
 import { Watches } from './running/watches.ts';
+import { showStatus } from './status.ts';
 import { Tasks } from './tasks.ts';
 import { startWatchdog } from './watchdog.ts';
 
 export * from './operator.ts';
-
-/** The `handler` part of an instance's status. */
-export interface HandlerReport {
-  readonly group: string;
-  readonly partitions: readonly number[];
-  readonly modules: readonly string[];
-  /** Events whose handlers have started, and how many of those are in `waitFor`. */
-  readonly running: number;
-  readonly waiting: number;
-  /** Events that have been read and not started. */
-  readonly queued: number;
-  readonly handled: number;
-  readonly failed: number;
-  /** Of the whole group. */
-  readonly deadLetters: number;
-  readonly commandSync: 'pending' | 'synced' | 'failed';
-  readonly problems: readonly string[];
-}
+export type { HandlerReport } from './status.ts';
 
 type Context = ServiceContext<'REDIS_URL'>;
 
@@ -45,6 +29,8 @@ type Context = ServiceContext<'REDIS_URL'>;
 const FINISH_LIMIT_MS = 7_000;
 /** How long a replaced module's running handlers get before it is cleaned up. */
 const REPLACED_LIMIT_MS = 5_000;
+/** Readiness and a reload wait this long for the commands. The sync goes on afterwards. */
+const SYNC_WAIT_MS = 10_000;
 
 async function waitForRest({ clock, stopping, log, readyWhen }: Context, rest: RestClient): Promise<void> {
   let waitingFor: string | undefined = 'rest';
@@ -108,7 +94,7 @@ async function start(context: Context): Promise<void> {
     slotsPerGuild: config.HANDLER_GUILD_CONCURRENCY,
     givenUp: givenUp.signal,
   });
-  const { pool, readAhead } = consumer;
+  const { pool } = consumer;
   context.onStop(async () => {
     clock.after(FINISH_LIMIT_MS, () => givenUp.abort());
     const others = Promise.all([tasks.stop(), commands.idle()]);
@@ -120,37 +106,16 @@ async function start(context: Context): Promise<void> {
     if (count > 0) log.warn({ count }, 'Handlers are still running. Their events will be redelivered.');
   });
 
-  const running = context.metrics.gauge({ name: 'handlerRunning', help: 'Events whose handlers have started.' });
-  const queued = context.metrics.gauge({ name: 'handlerQueued', help: 'Events that are read and not started.' });
-  context.metrics.beforeExport(() => {
-    running.with().set(runner.running.length);
-    queued.with().set(readAhead.count + readAhead.shelved);
-  });
-  context.report(
-    'handler',
-    async (): Promise<HandlerReport> => ({
-      group,
-      partitions: pool.held.map(Number).sort((a, b) => a - b),
-      modules: modules.current().names,
-      running: runner.running.length,
-      waiting: runner.running.filter(({ isWaiting }) => isWaiting).length,
-      queued: readAhead.count + readAhead.shelved,
-      handled: runner.handled,
-      failed: runner.failed,
-      deadLetters: await deadLetters.count(),
-      commandSync: commands.state,
-      problems: [...(modules.problem ? [modules.problem] : []), ...commands.problems],
-    }),
-  );
+  showStatus(context, { consumer, runner, modules, commands, deadLetters });
   context.expose({ ...host.tools, modules, runner, deadLetters });
   context.readyWhen(() => (pool.isSettled ? undefined : 'its partitions'));
 
   const followModules = (): Promise<void> => {
     tasks.update();
-    return commands.sync(modules.current().commandsByScope());
+    return Promise.race([commands.sync(modules.current().commandsByScope()), pause(clock, SYNC_WAIT_MS, stopping)]);
   };
   modules.afterSwap = async () => {
-    const synced = Promise.race([followModules(), pause(clock, REPLACED_LIMIT_MS)]);
+    const synced = followModules();
     await runner.whenEnded(runner.running, REPLACED_LIMIT_MS);
     await synced;
   };

@@ -1,4 +1,4 @@
-import { type DeclaredTask, type Host, type ModuleSet, taskContext } from '@shardyard/bot';
+import { asError, type DeclaredTask, type Host, type ModuleSet, taskContext } from '@shardyard/bot';
 import { type Lease, LeasePool, type Link, logRetry } from '@shardyard/broker';
 import { defineScript } from '@shardyard/redis';
 import { Doorbell, withTimeout } from '@shardyard/timing';
@@ -110,7 +110,8 @@ export class Tasks {
     try {
       const running = (async () => handler(taskContext(host, name, timedOut.signal)))();
       await withTimeout(link.clock, Math.max(everyMs, timeoutMs), `Task ${name}`, running);
-    } catch (error) {
+    } catch (thrown) {
+      const error = asError(thrown);
       timedOut.abort(error);
       link.log.error({ err: error, module, task: name }, 'A task failed.');
       void modules().report({ error, module, task: name });

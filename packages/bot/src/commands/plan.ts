@@ -7,6 +7,8 @@ export interface CommandChange {
   readonly label: string;
   /** The fields that differ, or the group that it is kept for. */
   readonly detail?: string;
+  /** Another group that has registered the same command. */
+  readonly rival?: string;
 }
 
 export interface CommandPlan {
@@ -71,7 +73,11 @@ export function planCommands({ wanted, registered, group, owners, prune }: PlanI
     if (!existing) return { action: 'create', label };
     others.delete(commandKey(command));
     const fields = differingFields(command, existing);
-    return fields.length > 0 ? { action: 'update', label, detail: fields.join(', ') } : { action: 'unchanged', label };
+    const owner = owners.get(commandKey(command)) ?? group;
+    const change = { label, ...(owner !== group && { rival: owner }) };
+    return fields.length > 0
+      ? { ...change, action: 'update', detail: fields.join(', ') }
+      : { ...change, action: 'unchanged' };
   });
   for (const [key, command] of others) {
     const label = commandLabel(command.type, command.name);

@@ -148,7 +148,8 @@ export interface RawEvent {
 export type Middleware = (context: EventContext, next: () => Promise<void>) => unknown;
 
 export interface Failure<Context = EventContext | undefined> {
-  readonly error: unknown;
+  /** What was thrown, wrapped in an Error if it was not one. */
+  readonly error: Error;
   /** The module whose code failed. */
   readonly module: string;
   /** The event that was being handled. Undefined for a task. */

@@ -4,6 +4,7 @@ import type { BotModule } from '../bot.ts';
 import { commandLabel } from '../commands/describe.ts';
 import { commandProblems } from '../commands/rules.ts';
 import type { Host } from '../host.ts';
+import { asError } from '../thrown.ts';
 import { createBot } from './create-bot.ts';
 import { GLOBAL_SCOPE, ModuleSet } from './module-set.ts';
 import { Registration } from './registration.ts';
@@ -15,12 +16,10 @@ const UNLOAD_LIMIT_MS = 5_000;
 export class ModuleError extends Error {
   override readonly name = 'ModuleError';
 
-  static from(module: string, error: unknown): ModuleError {
-    const message = error instanceof Error ? error.message.trim() : String(error);
-    const place =
-      error instanceof Error &&
-      error.stack?.split('\n').find((line) => /^\s+at /.test(line) && line.includes(`/${module}.`));
-    return new ModuleError(`Module ${module} failed to load: ${message}${place ? ` (${place.trim()})` : ''}`);
+  static from(module: string, thrown: unknown): ModuleError {
+    const { message, stack = '' } = asError(thrown);
+    const place = stack.split('\n').find((line) => /^\s+at /.test(line) && line.includes(`/${module}.`));
+    return new ModuleError(`Module ${module} failed to load: ${message.trim()}${place ? ` (${place.trim()})` : ''}`);
   }
 }
 
@@ -56,7 +55,7 @@ function conflictsIn(registrations: readonly Registration[]): string[] {
 export async function unloadModules({ clock, tools }: Host, registrations: readonly Registration[]): Promise<void> {
   const unloading = registrations.map((registration) => {
     const complain = (error: unknown): void =>
-      tools.log.error({ err: error, module: registration.name }, 'A module failed to clean up.');
+      tools.log.error({ err: asError(error), module: registration.name }, 'A module failed to clean up.');
     return withTimeout(clock, UNLOAD_LIMIT_MS, 'Cleaning up', registration.unload(complain)).catch(complain);
   });
   await Promise.all(unloading);
@@ -90,7 +89,7 @@ export async function loadModules(
     if (problems.length === 0) problems.push(...conflictsIn(all));
     if (problems.length === 0) return new ModuleSet(host, all);
   } catch (error) {
-    problems.push(`The settings given to bot.configure failed: ${String(error)}`);
+    problems.push(`The settings given to bot.configure failed: ${asError(error).message}`);
   }
   await unloadModules(host, fresh);
   throw new ModuleError(problems.join('\n'));

@@ -4,6 +4,7 @@ import type { Failure, Middleware } from '../events/types.ts';
 import type { Host } from '../host.ts';
 import { Routes } from '../interactions/routes.ts';
 import type { DeclaredTask } from '../tasks.ts';
+import { asError } from '../thrown.ts';
 import type { ErrorHook, Hook, ListenerHook, Registration } from './registration.ts';
 import { mergeSettings, type Settings } from './settings.ts';
 
@@ -91,7 +92,7 @@ export class ModuleSet {
       try {
         await hook.handler({ ...failure, context: contextFor?.(hook) });
       } catch (error) {
-        this.#host.tools.log.error({ err: error, module: hook.module }, 'An error handler failed.');
+        this.#host.tools.log.error({ err: asError(error), module: hook.module }, 'An error handler failed.');
       }
     }
   }

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { DeclaredCommand } from '../commands/describe.ts';
 import type { EventContext, Failure, HandlerOptions, Middleware } from '../events/types.ts';
 import type { CommandRoute, ComponentRoute } from '../interactions/routes.ts';
@@ -44,6 +45,8 @@ export class Registration {
 
   constructor(name: string) {
     this.name = name;
+    // Each open wait listens.
+    setMaxListeners(0, this.unloaded.signal);
   }
 
   /** Runs every clean-up, last first, even if one fails. */

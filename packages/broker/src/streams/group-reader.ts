@@ -3,6 +3,7 @@ import { CACHE_GROUP, type StreamKind } from '../keys.ts';
 import type { Lease } from '../leases/pool.ts';
 import type { Link } from '../link.ts';
 import { BATCH_LIMITS, entryAt, type StreamEntry } from './entry.ts';
+import { claimScript, FINISHING, giveBackScript, IDS_PER_CALL, keepScript, orphansScript } from './hand-over.ts';
 import { STREAM_LUA } from './lua.ts';
 import { PAYLOAD_LUA } from './plain-reads.ts';
 import { type Attempt, WaitingRead } from './waiting-read.ts';
@@ -39,10 +40,6 @@ export interface GroupReaderOptions {
 
 type ReadReply =
   [] | [last: string, more: number, lost: number, lostUnfinished: number, readAt: number, fields: string[]];
-
-/** The consumer that owns what an earlier holder is still running is this, followed by that instance's id. */
-const FINISHING = 'finishing:';
-const IDS_PER_CALL = 500;
 
 /**
  * Hands out what earlier holders left unacknowledged, then new entries up to the cache's mark.
@@ -124,46 +121,6 @@ local readAt = time and time[1] * 1000 + time[2] / 1000 or 0
 return { last, more, lost - lostSeen + lostUnfinished, lostUnfinished, readAt, out }
 `);
 
-/** KEYS: stream, readers. ARGV: group, token, ids. Takes one off each entry's count of attempts. */
-const giveBackScript = defineScript<number>(`${STREAM_LUA}
-if not admit(KEYS[2], ARGV[1], ARGV[2]) then return 0 end
-for i = 3, #ARGV do
-  local item = redis.call('XPENDING', KEYS[1], ARGV[1], ARGV[i], ARGV[i], 1, ARGV[2])[1]
-  if item and redis.call('XRANGE', KEYS[1], ARGV[i], ARGV[i])[1] then
-    redis.call('XCLAIM', KEYS[1], ARGV[1], 'unstarted', 0, ARGV[i], 'RETRYCOUNT', item[4] - 1, 'JUSTID')
-  end
-end
-return 1
-`);
-
-/** KEYS: stream, readers. ARGV: group, token, new owner, ids. */
-const keepScript = defineScript<number>(`${STREAM_LUA}
-if not admit(KEYS[2], ARGV[1], ARGV[2]) then return 0 end
-for i = 4, #ARGV do redis.call('XCLAIM', KEYS[1], ARGV[1], ARGV[3], 0, ARGV[i], 'JUSTID') end
-return 1
-`);
-
-/**
- * Takes over what earlier holders kept, if they have died. KEYS: stream, readers. ARGV: group, token, ' ID ID ' of the
- * live instances. Returns how many consumers may have more, and id and attempt in turn.
- */
-const adoptScript = defineScript<[left: number, claims: (string | number)[]]>(`${STREAM_LUA}
-local left, out = 0, {}
-if not admit(KEYS[2], ARGV[1], ARGV[2]) then return { left, out } end
-for _, fields in ipairs(redis.pcall('XINFO', 'CONSUMERS', KEYS[1], ARGV[1])) do
-  local consumer = toTable(fields)
-  local instance = consumer.pending > 0 and string.match(consumer.name, '^${FINISHING}(.*)')
-  if instance then left = left + 1 end
-  if instance and not string.find(ARGV[3], ' ' .. instance .. ' ', 1, true) then
-    for _, item in ipairs(redis.call('XPENDING', KEYS[1], ARGV[1], '-', '+', ${IDS_PER_CALL}, consumer.name)) do
-      redis.call('XCLAIM', KEYS[1], ARGV[1], ARGV[2], 0, item[1], 'RETRYCOUNT', item[4] + 1, 'JUSTID')
-      out[#out + 1], out[#out + 2] = item[1], item[4] + 1
-    end
-  end
-end
-return { left, out }
-`);
-
 function chunksOf(ids: readonly string[]): (readonly string[])[] {
   const length = Math.ceil(ids.length / IDS_PER_CALL);
   return Array.from({ length }, (_, index) => ids.slice(index * IDS_PER_CALL, (index + 1) * IDS_PER_CALL));
@@ -216,13 +173,22 @@ export class GroupReader {
     for (const chunk of chunksOf(ids)) await keepScript(this.#link.redis, this.#keys, [...args, ...chunk]);
   }
 
-  /** Claims what was kept by instances that are not among the live ones. Ask again later while `isAnyLeft`. */
-  async adopt(liveInstances: readonly string[]): Promise<{ claims: Claim[]; isAnyLeft: boolean }> {
-    const args = [this.#options.group, this.#lease.token, ` ${liveInstances.join(' ')} `];
-    const [left, flat] = await adoptScript(this.#link.redis, this.#keys, args);
+  /**
+   * Lists what was kept by instances that are not among the live ones. Ask again later while `isAnyKept`.
+   * It stays behind `next`, which would otherwise hand out the same entries once they are claimed.
+   */
+  async orphans(liveInstances: readonly string[]): Promise<{ claims: Claim[]; isAnyKept: boolean }> {
+    const args = [this.#options.group, this.#lease.token, ` ${liveInstances.join(' ')} `, this.#received];
+    const [keepers, flat] = (await orphansScript(this.#link.redis, this.#keys, args)) ?? [0, []];
     const claims: Claim[] = [];
     for (let at = 0; at < flat.length; at += 2) claims.push({ id: String(flat[at]), attempt: Number(flat[at + 1]) });
-    return { claims, isAnyLeft: left > 0 };
+    return { claims, isAnyKept: keepers > 0 };
+  }
+
+  /** Makes orphans this holder's own. Safe to repeat. */
+  async claim(claims: readonly Claim[]): Promise<void> {
+    const args = [this.#options.group, this.#lease.token, ...claims.flatMap(({ id, attempt }) => [id, attempt])];
+    await claimScript(this.#link.redis, this.#keys, args);
   }
 
   close(): void {

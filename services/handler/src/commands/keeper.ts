@@ -58,6 +58,10 @@ export class CommandKeeper {
         labelsOf(action).map((one) => `${action} ${one}`),
       );
       const strays = labelsOf('stray').join(', ');
+      for (const { label, rival } of changes) {
+        if (rival)
+          log.warn({ scope }, `Group "${rival}" has registered ${label} too. If both define it, both answer it.`);
+      }
       if (problem) log.error({}, problem);
       if (done.length > 0) log.info({ scope }, `Synced commands: ${done.join(', ')}.`);
       if (strays) log.warn({ scope }, `No module defines ${strays}. \`shardyard commands sync --prune\` deletes them.`);

@@ -19,19 +19,21 @@ export const poolOfGroup = (group: string): string => `handler:${group}`;
 /** This instance's share of its group's partitions. */
 export class Consumer {
   readonly pool: LeasePool;
-  readonly readAhead: FeedParts['readAhead'] = { count: 0, bytes: 0, shelved: 0 };
   readonly #events: FeedParts;
   readonly #interactions: FeedParts;
   readonly #givenUp: AbortSignal;
 
   constructor({ slots, slotsPerGuild, givenUp, ...shared }: ConsumerOptions) {
     const { broker, group } = shared;
-    const parts = { ...shared, readAhead: this.readAhead };
     const interactionsPerGuild = Math.max(slotsPerGuild, Math.ceil(slots * INTERACTION_SHARE_PER_GUILD));
     this.#givenUp = givenUp;
-    this.#events = { ...parts, scheduler: new Scheduler(broker.clock, slots, slotsPerGuild) };
+    this.#events = {
+      ...shared,
+      readAhead: { count: 0, bytes: 0, shelved: 0 },
+      scheduler: new Scheduler(broker.clock, slots, slotsPerGuild),
+    };
     this.#interactions = {
-      ...parts,
+      ...shared,
       readAhead: { count: 0, bytes: 0, shelved: 0 },
       scheduler: new Scheduler(broker.clock, slots, interactionsPerGuild),
       wantedTypes: () => INTERACTIONS,
@@ -41,6 +43,14 @@ export class Consumer {
       wants: Array.from({ length: broker.partitions }, (_, partition) => String(partition)),
       hold: (lease) => this.#hold(lease),
     });
+  }
+
+  /** How many entries have been read and not started. */
+  get queued(): number {
+    return [this.#events, this.#interactions].reduce(
+      (sum, { readAhead }) => sum + readAhead.count + readAhead.shelved,
+      0,
+    );
   }
 
   async #hold(lease: Lease): Promise<void> {

@@ -15,7 +15,7 @@ import type { Runner } from '../running/runner.ts';
 import type { Acknowledger } from './acknowledger.ts';
 import type { InteractionAges } from './interaction-ages.ts';
 import { type Job, Lane, type LaneOwner, type ReadAhead } from './lane.ts';
-import { laneOf, receive } from './received.ts';
+import { entryOf, laneOf, receive } from './received.ts';
 import type { Scheduler } from './scheduler.ts';
 import { MOST_STRIKES, type Trial, type Trials } from './trials.ts';
 
@@ -36,7 +36,7 @@ export interface FeedParts {
 /** Past this, partitions that have shelved events are not read. */
 const MOST_SHELVED = 200_000;
 const RECHECK_MS = 250;
-const ADOPT_EVERY_MS = 500;
+const ADOPT_EVERY_MS = 250;
 const ADOPT_COUNT = 128;
 /** Most handlers end within this, and so end in order with those of the next holder. */
 const HAND_OVER_GRACE_MS = 200;
@@ -70,7 +70,7 @@ export class Feed implements LaneOwner {
     this.#place = place;
     const { signal } = this.#closing;
     this.#reader = new GroupReader(parts.broker, { ...lease, signal }, { ...place, group: parts.group });
-    this.ended = this.#read();
+    this.ended = this.#read().catch((err) => parts.broker.log.error({ err, ...place }, 'Reading a partition failed.'));
     this.#adopting = this.#adopt().catch(() => {});
   }
 
@@ -88,8 +88,7 @@ export class Feed implements LaneOwner {
     const trial = await this.#parts.trials.open(this.#place, id);
     if (trial.strikes < MOST_STRIKES) return trial.enter().then(() => trial);
     if (this.#closing.signal.aborted) return undefined;
-    const entry = { id, t: event.type, d: event.json, shard: event.shard, s: event.sequence };
-    await this.#bury({ entry, note: event.note }, 'crashed', 'The process died each time that it was handled.');
+    await this.#bury(entryOf(event), 'crashed', 'The process died each time that it was handled.');
     void trial.end();
     return undefined;
   }
@@ -195,16 +194,17 @@ export class Feed implements LaneOwner {
     const { broker } = this.#parts;
     const { signal } = this.#closing;
     while (!signal.aborted) {
-      const { claims, isAnyLeft } = await this.#persist(async () =>
-        this.#reader.adopt((await broker.instances()).map(({ id }) => id)),
+      const { claims, isAnyKept } = await this.#persist(async () =>
+        this.#reader.orphans((await broker.instances()).map(({ id }) => id)),
       );
       while (claims.length > 0) {
         const fetched = await this.fetch(claims.slice(0, ADOPT_COUNT));
         if (!fetched) return;
         claims.splice(0, fetched.covered);
+        await this.#persist(() => this.#reader.claim(fetched.jobs));
         for (const job of fetched.jobs) this.#enqueue(job);
       }
-      if (!isAnyLeft) return;
+      if (!isAnyKept) return;
       await pause(broker.clock, ADOPT_EVERY_MS, signal);
     }
   }

@@ -62,6 +62,10 @@ export function receive(
   return { id, place, type, data, json, note, shard, sequence, redelivered, createdAt: made };
 }
 
+export function entryOf({ id, type, json, shard, sequence, note }: Received): NotedEntry {
+  return { entry: { id, t: type, d: json, shard, s: sequence }, note };
+}
+
 /** What the event keeps its order within: its guild, or else its channel or user. */
 export function laneOf({ type, data }: Incoming): string {
   const isGuild = type === 'GUILD_CREATE' || type === 'GUILD_UPDATE' || type === 'GUILD_DELETE';

@@ -4,6 +4,8 @@ import { retry } from '@shardyard/timing';
 
 /** One strike beside others, and two alone. With its first delivery that is four dead processes. */
 export const MOST_STRIKES = 3;
+/** A slow event keeps the other redelivered ones waiting for no longer than this. */
+const LONGEST_STAY_MS = 30_000;
 const REMEMBER_MS = 7 * 86_400_000;
 
 /** KEYS: strikes. ARGV: entry id, count, ms to keep. */
@@ -48,12 +50,13 @@ export class Trials {
     const record = (count: number) => this.#persist(() => setScript(redis, [key], [id, count, REMEMBER_MS]));
     let state: 'outside' | 'inside' | 'ended' = 'outside';
     let steps = Promise.resolve();
+    let release = (): void => {};
     const moveTo = (next: typeof state): Promise<void> => {
       steps = steps.then(async () => {
         if (state === next || state === 'ended') return;
-        if (next === 'inside') await this.#admit(strikes > 0);
+        if (next === 'inside') release = await this.#admit(strikes > 0);
         await record({ inside: strikes + 1, outside: strikes, ended: 0 }[next]);
-        if (state === 'inside') this.#release();
+        if (next !== 'inside') release();
         state = next;
       });
       return steps;
@@ -66,16 +69,22 @@ export class Trials {
     return retry(action, { clock: this.#link.clock, signal: this.#never, onFailure });
   }
 
-  #admit(isAlone: boolean): Promise<void> {
-    return new Promise((admit) => {
+  /** Resolves with the function that makes room again. */
+  async #admit(isAlone: boolean): Promise<() => void> {
+    await new Promise<void>((admit) => {
       this.#waiting.push({ isAlone, admit });
       this.#admitWaiting();
     });
-  }
-
-  #release(): void {
-    this.#inside--;
-    this.#admitWaiting();
+    let isInside = true;
+    const release = (): void => {
+      if (!isInside) return;
+      isInside = false;
+      cancel();
+      this.#inside--;
+      this.#admitWaiting();
+    };
+    const cancel = this.#link.clock.after(LONGEST_STAY_MS, release);
+    return release;
   }
 
   #admitWaiting(): void {

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { Run, Watch, WatchRequest } from '@shardyard/bot';
 import type { Clock } from '@shardyard/timing';
 import { laneOf, type Received } from '../delivery/received.ts';
@@ -90,6 +91,7 @@ export class Execution implements Run {
 
   watch(request: WatchRequest): Watch {
     this.#bookmark ??= new Bookmark(this.event);
+    setMaxListeners(0, this.signal);
     const watch = this.#parts.watches.open(request, this.signal, this.#bookmark);
     return {
       close: () => watch.close(),

@@ -2,7 +2,7 @@ import { Dispatch, type Host, type ModuleFailure, type ModuleSet } from '@shardy
 import type { Broker } from '@shardyard/broker';
 import { type CancelTimer, pause, TimeoutError } from '@shardyard/timing';
 import type { DeadLetters, Verdict } from '../dead-letters.ts';
-import type { Received } from '../delivery/received.ts';
+import { entryOf, type Received } from '../delivery/received.ts';
 import type { HandlerMetrics } from '../metrics.ts';
 import { Execution, type ExecutionParts, type Seat } from './execution.ts';
 import { Turns } from './turns.ts';
@@ -22,20 +22,12 @@ export interface RunnerOptions {
 const SWEEP_MS = 100;
 const POLL_MS = 10;
 
-function textOf(error: unknown): string {
-  try {
-    return error instanceof Error ? String(error.stack ?? error.message) : String(error);
-  } catch {
-    return 'It threw something that cannot be shown.';
-  }
-}
-
 function verdictOf(failures: readonly ModuleFailure[], hasTimedOut: boolean): Verdict {
   const modules = failures.some(({ isMiddleware }) => isMiddleware) ? [] : failures.map(({ module }) => module);
   return {
     reason: hasTimedOut ? 'timed-out' : 'threw',
     modules: [...new Set(modules)],
-    error: failures.map(({ module, error }) => `${module}: ${textOf(error)}`).join('\n'),
+    error: failures.map(({ module, error }) => `${module}: ${error.stack ?? error.message}`).join('\n'),
   };
 }
 
@@ -74,8 +66,7 @@ export class Runner {
     this.#follow(execution, dispatch, pending, (verdict) => {
       if (dispatch.isExpired) host.onExpired();
       if (!verdict) return this.#end(execution);
-      const entry = { id: event.id, t: event.type, d: event.json, shard: event.shard, s: event.sequence };
-      void deadLetters.add({ entry, note: event.note }, verdict).then(() => this.#end(execution));
+      void deadLetters.add(entryOf(event), verdict).then(() => this.#end(execution));
     });
     return execution;
   }

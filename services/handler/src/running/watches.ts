@@ -15,7 +15,10 @@ interface Watcher {
   offer(event: Received): void;
 }
 
-/** Follows one stream for as long as anyone watches it, from the earliest place that one of them has reached. */
+/**
+ * Follows one stream for as long as anyone watches it. Each read starts where the watcher that has waited longest
+ * stands, and serves all that it passes, so one that starts far back in a backlog holds up no other.
+ */
 class Tail {
   /** Undefined stands for the moment that the watcher was opened. */
   readonly #positions = new Map<Watcher, Position | undefined>();
@@ -64,11 +67,12 @@ class Tail {
         this.#positions.set(watcher, position ?? justBefore(watcher.openedAt + offsetMs));
       }
     }
-    const reading = [...this.#positions] as [Watcher, Position][];
-    const [earliest] = reading.map(([, position]) => position).sort();
-    if (!earliest) return;
+    const all = [...this.#positions] as [Watcher, Position][];
+    const from = all[0]?.[1];
+    if (!from) return;
+    const reading = all.filter(([, position]) => position >= from);
     const types = [...new Set(reading.map(([{ type }]) => type))];
-    const { last, more, entries } = await readAfter(this.#link, this.#place, idOf(earliest), types);
+    const { last, more, entries } = await readAfter(this.#link, this.#place, idOf(from), types);
     for (const noted of entries) {
       const event = receive(noted, this.#place, false, () => clock.now());
       if (typeof event === 'string') continue;
@@ -77,9 +81,11 @@ class Tail {
     }
     const end = positionOf(last);
     for (const [watcher, position] of reading) {
-      if (position < end && this.#positions.has(watcher)) this.#positions.set(watcher, end);
+      const isServed = position <= end || !more;
+      // Putting it back also puts it last.
+      if (isServed && this.#positions.delete(watcher)) this.#positions.set(watcher, [position, end].sort()[1]);
     }
-    if (more) this.#bell.ring();
+    if (more || reading.length < all.length) this.#bell.ring();
   }
 }
 

@@ -9,11 +9,6 @@ export default defineModule((bot) => {
   bot.on('MESSAGE_CREATE', async ({ data, reply, redelivered, log }) => {
     if (data.author.bot) return;
     const [verb, gate = ''] = data.content.split(' ');
-    if (verb === 'busy') {
-      // A backlog that the process cannot catch up with.
-      for (const until = performance.now() + 1; performance.now() < until; );
-      return;
-    }
     log.info({ id: data.id, guild_id: data.guild_id, nonce: data.nonce, verb, redelivered }, 'started');
     if (verb === 'hold') await opened(gate);
     if (verb === 'reply') await reply(`re ${data.id}`);
@@ -30,6 +25,11 @@ export default defineModule((bot) => {
     },
     { sequential: true },
   );
+
+  bot.once('TYPING_START', ({ log }) => log.info('busy'));
+  bot.on('TYPING_START', () => {
+    for (const until = performance.now() + 10; performance.now() < until; );
+  });
 
   bot.command({ name: 'ping', description: 'Answers at once' }, ({ log }) => {
     log.info('ping');
