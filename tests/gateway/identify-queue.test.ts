@@ -28,8 +28,7 @@ const ALONE = { services: ['identify-queue'] } as const;
 
 describe.concurrent('the identify queue', () => {
   test('starts 64 shards at concurrency 16 in four windows, with no violation', async (context) => {
-    const windowMs = Number(process.env.TEST_IDENTIFY_WINDOW_MS ?? 2_000);
-    const rig = await startRig(context, { simulator: { shards: 64, guilds: 64, identifyWindowMs: windowMs } });
+    const rig = await startRig(context, { simulator: { shards: 64, guilds: 64, identifyWindowMs: 2_000 } });
     const identifies = rig.simulator.gateway.received().filter(({ op }) => op === 2);
     const shards = identifies.map(({ d }) => (d as { shard: number[] }).shard[0] ?? -1);
     for (let key = 0; key < 16; key++) {

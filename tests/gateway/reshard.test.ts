@@ -1,5 +1,6 @@
 import { readPool } from '@shardyard/broker';
 import { readPlan } from '@shardyard/gateway-client';
+import { startCluster } from '@shardyard/harness';
 import { describe, test } from 'vitest';
 import { type Rig, startRig } from './rig.ts';
 
@@ -57,10 +58,13 @@ const countOf = async (rig: Rig, name: string) => (await rig.entries()).filter((
 
 describe.concurrent('resharding', () => {
   test.for([
-    [2, 3],
-    [16, 32],
-  ] as const)('from %i to %i on two instances loses, doubles and reorders nothing', async ([from, to], context) => {
-    const rig = await startRig(context, { simulator: { shards: from, guilds: 64 }, env: { DISCORD_INTENTS: INTENTS } });
+    [2, 3, 'one Redis'],
+    [16, 32, 'Redis Cluster'],
+  ] as const)('from %i to %i on %s loses, doubles and reorders nothing', async ([from, to, redis], context) => {
+    const cluster = redis === 'Redis Cluster' ? await startCluster() : undefined;
+    context.onTestFinished(() => cluster?.close());
+    const env = { DISCORD_INTENTS: INTENTS, ...(cluster && { REDIS_URL: cluster.url }) };
+    const rig = await startRig(context, { simulator: { shards: from, guilds: 64 }, env });
     const { expect } = rig;
     await rig.add('gateway');
     const traffic = startMixedTraffic(rig);
@@ -75,7 +79,7 @@ describe.concurrent('resharding', () => {
     expect([await countOf(rig, 'READY'), await countOf(rig, 'GUILD_CREATE')]).toEqual([from, 64]);
     expect(await rig.losses()).toEqual([]);
     expect(rig.output()).not.toContain('matched by content');
-    expect(await rig.broker.redis.keys('*:shadow:*')).toEqual([]);
+    expect(await rig.broker.redis.exists(['trail', 'shadow', 'overlap'].map((name) => rig.broker.keys.inPartition(name, 0)))).toBe(0);
   });
 
   test.for(['shadow', 'frozen'])('finishes when its coordinator is killed in phase %s', async (phase, context) => {

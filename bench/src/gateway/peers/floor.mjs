@@ -7,11 +7,19 @@ const { GATEWAY_URL, DISCORD_TOKEN: token, DISCORD_INTENTS, REDIS_URL, SHARD_COU
 const redis = new Redis(REDIS_URL);
 redis.defineCommand('appendAll', {
   numberOfKeys: 1,
-  lua: "for _, frame in ipairs(ARGV) do redis.call('XADD', KEYS[1], '*', 'frame', frame) end",
+  lua: `local at, frame = 1
+    while at <= #ARGV[1] do
+      frame, at = struct.unpack('<I4c0', ARGV[1], at)
+      redis.call('XADD', KEYS[1], '*', 'frame', frame)
+    end`,
 });
-const output = Buffer.alloc(1 << 20);
-const batch = [];
-const flush = () => batch.length > 0 && redis.appendAll('events', batch.splice(0));
+const batch = Buffer.alloc(1 << 21);
+let length = 0;
+
+function flush() {
+  if (length > 0) redis.appendAll('events', Buffer.from(batch.subarray(0, length)));
+  length = 0;
+}
 
 for (let id = 0; id < Number(SHARD_COUNT); id++) {
   const inflate = createInflate();
@@ -19,9 +27,12 @@ for (let id = 0; id < Number(SHARD_COUNT); id++) {
   const d = { token, intents: Number(DISCORD_INTENTS), properties: {}, shard: [id, Number(SHARD_COUNT)] };
   socket.once('message', () => socket.send(JSON.stringify({ op: 2, d })));
   socket.on('message', (message) => {
-    inflate._handle.writeSync(constants.Z_SYNC_FLUSH, message, 0, message.length, output, 0, output.length);
-    const length = batch.push(output.toString('utf8', 0, output.length - inflate._writeState[0]));
-    if (length === 1) setImmediate(flush);
-    if (length === 256) flush();
+    if (length === 0) setImmediate(flush);
+    const start = length + 4;
+    inflate._handle.writeSync(constants.Z_SYNC_FLUSH, message, 0, message.length, batch, start, batch.length - start);
+    const end = batch.length - inflate._writeState[0];
+    batch.writeUInt32LE(end - start, length);
+    length = end;
+    if (length > 256 * 1024) flush();
   });
 }
