@@ -79,7 +79,9 @@ describe.concurrent('resharding', () => {
     expect([await countOf(rig, 'READY'), await countOf(rig, 'GUILD_CREATE')]).toEqual([from, 64]);
     expect(await rig.losses()).toEqual([]);
     expect(rig.output()).not.toContain('matched by content');
-    expect(await rig.broker.redis.exists(['trail', 'shadow', 'overlap'].map((name) => rig.broker.keys.inPartition(name, 0)))).toBe(0);
+    expect(
+      await rig.broker.redis.exists(['trail', 'shadow', 'overlap'].map((name) => rig.broker.keys.inPartition(name, 0))),
+    ).toBe(0);
   });
 
   test.for(['shadow', 'frozen'])('finishes when its coordinator is killed in phase %s', async (phase, context) => {
