@@ -14,7 +14,7 @@ function instanceProblems({ instances }: Facts): string[] {
     ...absent.map((name) => `No ${name} is running.`),
     ...instances.flatMap(({ id, error, waitingFor = [] }) => {
       if (error) return `${id} does not answer (${error}).`;
-      return waitingFor.length > 0 ? `${id} is waiting for ${waitingFor.join(' and ')}.` : [];
+      return waitingFor.length > 0 ? `${id} is waiting for ${waitingFor.join(' and ').replace(/\.$/, '')}.` : [];
     }),
   ];
 }
@@ -33,6 +33,7 @@ function shardProblems({ shards }: Facts): string[] {
   const down = shards.filter(({ stage }) => stage !== 'ready');
   const states = groupBy(down, ({ stage, problem }) => {
     if (stage === 'unheld') return 'held by no gateway.';
+    if (stage === 'failed') return `refused by Discord. ${problem}`;
     return problem ? `${stage}. ${problem}` : `${stage}.`;
   });
   return states.map(([state, rows]) => {

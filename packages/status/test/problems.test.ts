@@ -31,7 +31,10 @@ test.for(
     [withCache({ waitingFor: ['Redis'] }), 'cache-2 is waiting for Redis.'],
     [withCache({ reports: { cache: { problems: ['Its Redis is full.'] } } }), 'cache: Its Redis is full.'],
     [{ shards: [1, 2, 3, 7].map((id) => ({ id, stage: 'unheld' })) }, 'Shards 1-3, 7 are held by no gateway.'],
-    [{ shards: [{ id: 4, stage: 'failed', problem: 'Fix the intents.' }] }, 'Shard 4 is failed. Fix the intents.'],
+    [
+      { shards: [{ id: 4, stage: 'failed', problem: 'Fix the intents.' }] },
+      'Shard 4 is refused by Discord. Fix the intents.',
+    ],
     [waited(45_000), 'Group cache is 1,500 events and 45 s behind.'],
     [{ identifyBudget: { remaining: 99, total: 1_000, resetAfterMs: 7_200_000 } }, /^Only 99 of 1,000 .* 2 h\.$/],
     [{ rest: { ...rest, invalid: { used: 9_000, shedding: true } } }, /9,000 invalid/],

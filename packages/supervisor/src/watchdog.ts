@@ -22,7 +22,7 @@ export class Watchdog {
   async start(): Promise<void> {
     const child = spawn(process.execPath, [this.#script, this.#lock], {
       detached: HAS_PROCESS_GROUPS,
-      env: { TMPDIR: process.env.TMPDIR },
+      env: { TMPDIR: process.env.TMPDIR, LD_LIBRARY_PATH: process.env.LD_LIBRARY_PATH },
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
     });
     this.#process = child;

@@ -32,7 +32,8 @@ const COMMANDS: Readonly<Record<ServiceName, ServiceCommand>> = {
   },
 };
 
-const WITH_WORKERS: readonly ServiceName[] = ['gateway', 'handler'];
+/** A bot's code that blocks for ever can be ended only with its process, which would take the other threads along. */
+const DEFAULT_MODES: Partial<Record<ServiceName, WorkerMode>> = { gateway: 'threads', handler: 'processes' };
 const MAX_WORKERS = 64;
 
 function readWorkerCount(text: string): number {
@@ -44,10 +45,10 @@ export function addServiceCommands(program: Command): void {
   for (const name of SERVICE_NAMES) {
     const { about, run } = COMMANDS[name];
     const command = program.command(name).description(about);
-    if (WITH_WORKERS.includes(name)) {
+    if (name in DEFAULT_MODES) {
       const mode = new Option('--worker-mode <mode>', 'what a worker is').choices(['threads', 'processes']);
       command.option('--workers <count>', 'run several instances that share the work', readWorkerCount);
-      command.addOption(mode.default('threads'));
+      command.addOption(mode.default(DEFAULT_MODES[name]));
     }
     command.action(async ({ workers, workerMode }: { workers?: number; workerMode: WorkerMode }) =>
       workers === undefined ? run() : (await import('../workers/workers.ts')).runWorkers(name, workers, workerMode),

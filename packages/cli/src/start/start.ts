@@ -117,7 +117,7 @@ class Launch {
       if (systemClock.now() > remindAt && waits.join('; ') !== told) {
         told = waits.join('; ');
         remindAt = systemClock.now() + PATIENCE_MS;
-        this.#log.info(`Still waiting for ${told}. Watch it at ${this.#pageUrl}`);
+        this.#log.info(`Still waiting for ${told}. The page is at ${this.#pageUrl}`);
       }
       await pause(systemClock, READY_POLL_MS, signal);
       if (signal.aborted) return;

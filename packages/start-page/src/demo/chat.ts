@@ -80,9 +80,9 @@ export class Chat {
   }
 
   use(messageId: string, customId: string, values: readonly string[] | undefined): Promise<ActionResult> {
-    const { user } = this.#simulator;
-    const message = this.#messages.get(messageId);
-    if (!message) throw new Error('That message is gone.');
+    const { user, world } = this.#simulator;
+    const message = world.messages.get(user.channelId, messageId);
+    if (!message) throw new Error('The simulator no longer has that message. Ask the bot for a new one.');
     return this.#follow(values ? user.select(message, customId, values) : user.click(message, customId));
   }
 
