@@ -1,11 +1,14 @@
 import { fileURLToPath } from 'node:url';
 import { Child, createService, type Env, freePort, startInfluxSink, startRedis, waitFor } from '@shardyard/harness';
-import type { Upstream } from '../upstream/upstream.ts';
+import type * as simulator from '../upstream/upstream.ts';
+
+type Upstream = Pick<simulator.Upstream, 'apiUrl' | 'token'>;
 
 export interface Running {
   readonly url: string;
   /** The proxy first, then whatever else works for it. */
   readonly pids: readonly (number | undefined)[];
+  readonly redisUrl?: string;
   close(): Promise<void>;
 }
 
@@ -24,6 +27,7 @@ export const shardyard: Contender = async (upstream, globalLimit, env) => {
   return {
     url: proxy.url,
     pids: [proxy.pid, redis.pid],
+    redisUrl: redis.url,
     async close() {
       await proxy.kill();
       await Promise.all([redis.close(), influx.close()]);

@@ -3,6 +3,7 @@ import { alternate, cpuSeconds, peakResidentMb, percentile } from '../measure.ts
 import type { Report, Scenario } from '../report.ts';
 import { startUpstream, type Upstream } from '../upstream/upstream.ts';
 import { type Contender, discordjs, floor, shardyard } from './contenders.ts';
+import { interactionTokens } from './interaction-tokens.ts';
 import { type Call, runLoad } from './load.ts';
 
 const NO_LIMIT = 10_000_000;
@@ -94,6 +95,7 @@ const scenario: Scenario = async ({ report, rounds }) => {
   await throughput(report, rounds);
   await burst(report, rounds, 150, 1, 4.5);
   await burst(report, rounds, 300, 100, 6.5);
+  await interactionTokens(report);
 };
 
 export default scenario;

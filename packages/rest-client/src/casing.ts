@@ -1,8 +1,8 @@
 import { BitwisePermissionFlags } from '@discordeno/types';
 
 const PERMISSION_KEYS = new Set(['permissions', 'allow', 'deny', 'default_member_permissions']);
-/** The keys under these are locales or the application's own names, not Discord's fields. */
-const VERBATIM = /_localizations$|^metadata$/;
+/** The keys under these are locales, not Discord's fields. */
+const VERBATIM = /_localizations$/;
 const MAX_DEPTH = 64;
 
 const snakeCase = (key: string): string =>
@@ -18,6 +18,9 @@ function permissionBits(names: readonly string[]): string {
   }
   return bits.toString();
 }
+
+/** Keeps an empty list of a command's permissions from being read as no permission bits. */
+export const asList = (list: readonly unknown[]): object => ({ toJSON: () => list });
 
 const isNameList = (value: unknown): value is string[] =>
   Array.isArray(value) && value.every((item) => typeof item === 'string');

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { type CreateRequestBodyOptions, createRestManager, type RestManager } from '@discordeno/rest';
 import { type Clock, systemClock } from '@shardyard/timing';
-import { toCamelCase, toDiscordFormat } from './casing.ts';
+import { asList, toCamelCase, toDiscordFormat } from './casing.ts';
 import { errorFor } from './errors.ts';
 import {
   BOT_HEADER,
@@ -124,5 +124,8 @@ export function createRestClient(options: RestClientOptions): RestClient {
     };
   }
   rest.delete = async (route, given) => void (await rest.makeRequest('DELETE', route, given));
+  const editPermissions = rest.editApplicationCommandPermissions;
+  rest.editApplicationCommandPermissions = (guildId, commandId, bearerToken, permissions) =>
+    editPermissions(guildId, commandId, bearerToken, asList(permissions) as typeof permissions);
   return rest;
 }

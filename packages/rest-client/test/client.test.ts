@@ -58,7 +58,7 @@ test("Discordeno's encoding faults are corrected", async () => {
     permission_overwrites: [{ id: 2n, allow: ['SEND_MESSAGES'] }],
     message_reference: { messageId: 3n },
     title_localizations: { 'en-US': 'a' },
-    metadata: { myKey: 1 },
+    metadata: { channelId: 4n },
     communicationDisabledUntil: new Date(0),
   };
   expect(await rest.patch('/anything', { body })).toEqual({ odd_: 1, guildId: '2' });
@@ -68,11 +68,13 @@ test("Discordeno's encoding faults are corrected", async () => {
     permission_overwrites: [{ id: '2', allow: '2048' }],
     message_reference: { message_id: '3' },
     title_localizations: { 'en-US': 'a' },
-    metadata: { myKey: 1 },
+    metadata: { channel_id: '4' },
     communication_disabled_until: '1970-01-01T00:00:00.000Z',
   });
   await rest.sendInteractionResponse('1', 't', { type: 4, data: { files: [{ name: 'a', blob: new Blob(['x']) }] } });
   expect(seen[1]?.body).toContain('{"type":4,"data":{}}');
+  await rest.editApplicationCommandPermissions('1', '2', 'bearer', []);
+  expect(seen[2]?.body).toBe('{"permissions":[]}');
   await expect(rest.getInvite('../users/@me')).rejects.toThrow('is not a route');
 });
 

@@ -79,6 +79,8 @@ export class Admission {
   readonly #secret: Buffer | undefined;
   readonly #tokens: ReadonlyMap<ConfiguredBot, Buffer>;
   readonly #networks = new BlockList();
+  /** By connection, since a look-up costs more than the rest of admission. */
+  readonly #trusted = new WeakMap<Caller['socket'], boolean>();
 
   constructor({ PROXY_SECRET, DISCORD_TOKEN: token, EXTRA_BOT_TOKENS = [], TRUSTED_NETWORKS = [] }: AdmissionSettings) {
     this.mainBot = token === undefined ? undefined : { id: botIdOfToken(token) ?? 'main', token };
@@ -95,6 +97,10 @@ export class Admission {
   admit(caller: Caller): Admitted | Refused {
     const { authorization = '', bot_id: pickedId, 'x-proxy-authorization': proxyAuthorization } = caller.headers;
     const token = /^bot /i.test(authorization) ? authorization.slice(4) : undefined;
+    const { mainBot } = this;
+    if (mainBot && pickedId === undefined && matches(token, this.#tokens.get(mainBot))) {
+      return { ok: true, bot: mainBot, ownAuthorization: undefined };
+    }
     const isOwn = /^(?:bearer|basic) /i.test(authorization);
     // Many libraries can send the secret only where a token belongs, after `Bot` or `Bearer`.
     const isSecret =
@@ -104,9 +110,9 @@ export class Admission {
     const named = this.bots.get(namedId ?? '');
 
     if (!isSecret && !matches(proxyAuthorization, this.#secret) && !this.#isTrusted(caller)) {
-      const owner = named ?? this.mainBot;
+      const owner = named ?? mainBot;
       if (!owner || !matches(token, this.#tokens.get(owner))) return NOT_ADMITTED;
-      if (owner !== this.mainBot && pickedId !== undefined && pickedId !== owner.id) return OTHER_BOT;
+      if (owner !== mainBot && pickedId !== undefined && pickedId !== owner.id) return OTHER_BOT;
     }
     const ownAuthorization = isOwn && !isSecret ? authorization : undefined;
     if (pickedId !== undefined) {
@@ -115,12 +121,15 @@ export class Admission {
     }
     // A placeholder stands for the main bot. Another bot's real token does not.
     if (namedId && !named && REAL_TOKEN.test(token ?? '')) return UNKNOWN_BOT;
-    return { ok: true, bot: named ?? this.mainBot, ownAuthorization };
+    return { ok: true, bot: named ?? mainBot, ownAuthorization };
   }
 
-  #isTrusted({ headers, socket: { remoteAddress } }: Caller): boolean {
+  #isTrusted({ headers, socket }: Caller): boolean {
+    const { remoteAddress } = socket;
     // Any web page can make a browser on a trusted machine send a request.
     if (!remoteAddress || headers.origin !== undefined || headers['sec-fetch-site'] !== undefined) return false;
-    return this.#networks.check(remoteAddress, familyOf(remoteAddress));
+    const isTrusted = this.#trusted.get(socket) ?? this.#networks.check(remoteAddress, familyOf(remoteAddress));
+    this.#trusted.set(socket, isTrusted);
+    return isTrusted;
   }
 }

@@ -74,7 +74,7 @@ export const service: Service<'DISCORD_TOKEN'> = {
     context.report('rest', report);
     exportReport(metrics, report);
     context.expose({ settings: checked(settings), scheduler });
-    context.readyWhen(() => (coordinator?.role === 'waiting' ? 'the shared rate limits' : undefined));
+    context.readyWhen(() => (coordinator?.hasBegun === false ? 'the shared rate limits' : undefined));
     context.onStop(() => coordinator?.close());
     context.onStop(() => drain(door, server, clock));
   },

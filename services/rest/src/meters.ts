@@ -61,8 +61,11 @@ export class Meters {
 
   start(bot: string, method: string, route: string): RouteMeter {
     const key = `${bot} ${method} ${route}`;
-    const meter = this.#byRoute.get(key) ?? this.#create(bot, method, route);
-    if (this.#byRoute.size < MAX_ROUTE_METERS) this.#byRoute.set(key, meter);
+    let meter = this.#byRoute.get(key);
+    if (!meter) {
+      meter = this.#create(bot, method, route);
+      if (this.#byRoute.size < MAX_ROUTE_METERS) this.#byRoute.set(key, meter);
+    }
     meter.started.add();
     return meter;
   }

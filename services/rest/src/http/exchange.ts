@@ -64,6 +64,7 @@ const MAX_RATE_LIMITS = 10;
 const MAX_FAULTS = 3;
 const FAULT_BACKOFF = { firstMs: 200, maxMs: 2_000 };
 const BUDGET_RECHECK_MS = 50;
+const SMALL_BODY_BYTES = 8_192;
 
 const isPassingFault = (status: number): boolean => status >= 500 && status !== 501 && status !== 505;
 
@@ -148,7 +149,9 @@ export class Exchange implements BodyReceiver, Applicant, Receiver {
     } else if (isPassingFault(status) && this.#isRepeatable()) retryInMs = this.#backoff();
     if (this.#land(outcome, retryInMs)) return;
     try {
-      if (!this.#isCallerGone) response.writeHead(status, headersForCaller(reply.headers)).end(body);
+      // As text, a small body leaves in one piece with the headers.
+      const content = body.length < SMALL_BODY_BYTES ? body.toString('latin1') : body;
+      if (!this.#isCallerGone) response.writeHead(status, headersForCaller(reply.headers)).end(content, 'latin1');
       meter.answered(status, outcome.hash);
       this.#end();
     } catch (error) {

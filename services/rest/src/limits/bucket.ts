@@ -3,14 +3,16 @@ import type { Quota } from './permits.ts';
 
 /** Until that time, at most this many places are left. */
 interface Bound {
-  readonly remaining: number;
-  readonly until: number;
+  remaining: number;
+  until: number;
 }
 
 /** Covers the rounding of Discord's figures. */
 export const MARGIN_MS = 5;
 /** Replicas that cannot talk divide this part of a bucket. The rest may have been spent before they lost touch. */
 export const DIVIDED_PART = 0.8;
+/** Bounds that end this close together are kept as one, with the stricter half of each. */
+const SAME_RESET_MS = 20;
 const MAX_BOUNDS = 6;
 const MAX_DOUBT_MS = 10_000;
 /** Each answer without headers lets this many more requests run at once. */
@@ -66,6 +68,12 @@ export class Bucket {
     this.isSure = true;
     this.#spentHere++;
     const until = now + resetAfterMs + MARGIN_MS;
+    const [only] = this.#bounds;
+    if (only && this.#bounds.length === 1 && Math.abs(until - only.until) < SAME_RESET_MS) {
+      only.remaining = Math.min(only.remaining, remaining);
+      only.until = Math.max(only.until, until);
+      return;
+    }
     if (this.#bounds.some((bound) => bound.remaining <= remaining && bound.until >= until)) return;
     const bounds = this.#bounds.filter((bound) => bound.remaining < remaining || bound.until > until);
     bounds.splice(bounds.findLastIndex((bound) => bound.until < until) + 1, 0, { remaining, until });

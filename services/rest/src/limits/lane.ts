@@ -37,7 +37,8 @@ export class Lane {
   }
 
   ended(ticket: Ticket, mayHaveArrived: boolean, now: number): void {
-    if (this.#flying.delete(ticket) && mayHaveArrived) this.#cooling.add(now + GLOBAL_WINDOW_MS + MARGIN_MS);
+    this.#flying.delete(ticket);
+    if (this.limit > 0 && mayHaveArrived) this.#cooling.add(now + GLOBAL_WINDOW_MS + MARGIN_MS);
   }
 
   opensAt(now: number, replicas: number): number {

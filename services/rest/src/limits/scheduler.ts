@@ -3,7 +3,7 @@ import type { Journal } from '../journal.ts';
 import { Alarm } from './alarm.ts';
 import { Atlas } from './atlas.ts';
 import { Ban } from './ban.ts';
-import { findLate, forecast, isInTimeAsLast } from './forecast.ts';
+import { Deadlines } from './deadlines.ts';
 import { GLOBAL_WINDOW_MS, type Lane } from './lane.ts';
 import { learn } from './lessons.ts';
 import type { Line } from './line.ts';
@@ -30,7 +30,6 @@ export interface SchedulerOptions {
 
 const SWEEP_MS = 1_000;
 const RECHECK_MS = 50;
-const REVIEW_STEP_MS = 200;
 /** Around the age at which a request changes buckets, nobody can tell which one it will meet. */
 const AGE_DOUBT = { beforeMs: 750, afterMs: 250 };
 
@@ -44,6 +43,7 @@ export class Scheduler implements Permits {
   readonly #clock: Clock;
   readonly #maxQueue: number;
   readonly #sequences = new Sequences();
+  readonly #deadlines: Deadlines;
   readonly #sweeper = new Alarm();
   /** How many processes divide the limits without talking. */
   #replicas = 1;
@@ -54,6 +54,13 @@ export class Scheduler implements Permits {
     this.#clock = clock;
     this.#maxQueue = maxQueue;
     this.ban = new Ban(journal);
+    this.#deadlines = new Deadlines({
+      clock,
+      ban: this.ban,
+      replicas: () => this.#replicas,
+      heldUntil: (lane) => this.#heldUntil(lane),
+      refuse: (ticket, refusal) => this.#refuse(ticket, refusal),
+    });
     this.notes = new Notes(this.atlas, journal, clock, (lines) => {
       this.#keepSweeping(clock.now());
       for (const line of lines) this.#wake(line);
@@ -80,14 +87,20 @@ export class Scheduler implements Permits {
       cancel: () => (ticket.state === 'flying' ? this.#settle(ticket, UNSENT) : this.#withdraw(ticket)),
     };
     this.#keepSweeping(now);
+    const sequenceKey = claim.resource === undefined ? undefined : `${claim.lane} ${claim.resource}`;
+    if (this.#isClear(ticket, sequenceKey, now)) {
+      if (sequenceKey !== undefined) this.#sequences.join(ticket, sequenceKey);
+      this.#grant(ticket, now);
+      return ticket;
+    }
     const isFull = line.waiting.size >= this.#maxQueue || (line.isEmpty && line.lane.limit > 0 && this.atlas.isFull);
     this.#enter(ticket);
     if (isFull) this.#refuse(ticket, { kind: 'queue-full', waitMs: line.turnAt(0, now, 1) - now, isGlobal: false });
     else {
-      if (claim.resource === undefined) this.#offer(ticket, now);
-      else this.#lineUp(ticket, `${claim.lane} ${claim.resource}`, now);
+      if (sequenceKey === undefined) this.#offer(ticket, now);
+      else this.#lineUp(ticket, sequenceKey, now);
       this.#serve(line.lane);
-      this.#watchDeadline(ticket, now);
+      this.#deadlines.watch(ticket, now);
     }
     return ticket;
   }
@@ -120,6 +133,14 @@ export class Scheduler implements Permits {
     this.#pausedUntil = Math.max(this.#pausedUntil, pausedUntil);
     for (const line of this.atlas.lines.values()) this.#wake(line);
     this.#serveAll();
+  }
+
+  /** Whether nothing stands in a new request's way, so that it need not pass through the queues. */
+  #isClear({ claim, line }: Ticket, sequenceKey: string | undefined, now: number): boolean {
+    if (line.waiting.size > 0 || line.lane.ready.size > 0 || claim.ages || claim.hasSubLimit) return false;
+    if (this.atlas.isFull || (sequenceKey !== undefined && this.#sequences.has(sequenceKey))) return false;
+    this.atlas.catchUp(line, now);
+    return line.opensAt(now, this.#replicas) <= now && this.#opensAt(line.lane, now) <= now && this.mayGrant();
   }
 
   #enter(ticket: Ticket): void {
@@ -224,19 +245,20 @@ export class Scheduler implements Permits {
         this.#wake(line);
         this.#serve(lane);
       });
-      if (Number.isFinite(lineOpensAt) && lineOpensAt > line.reviewedFor + REVIEW_STEP_MS) {
-        line.reviewedFor = lineOpensAt;
-        this.#review(line, now);
-      }
+      this.#deadlines.blocked(line, lineOpensAt, now);
       return true;
     }
-    const opensAt = Math.max(lane.opensAt(now, this.#replicas), this.ban.opensAt, this.#heldUntil(lane));
+    const opensAt = this.#opensAt(lane, now);
     if (opensAt > now || !this.mayGrant()) {
       lane.alarm.set(this.#clock, opensAt > now ? opensAt : now + RECHECK_MS, () => this.#serve(lane));
       return false;
     }
     this.#grant(ticket, now);
     return true;
+  }
+
+  #opensAt(lane: Lane, now: number): number {
+    return Math.max(lane.opensAt(now, this.#replicas), this.ban.opensAt, this.#heldUntil(lane));
   }
 
   #heldUntil(lane: Lane): number {
@@ -278,11 +300,11 @@ export class Scheduler implements Permits {
       else this.#offer(ticket, now);
     }
     if (scope === 'ban' || scope === 'global') {
-      for (const other of this.atlas.lines.values()) if (other.waiting.size > 0) this.#review(other, now);
+      for (const other of this.atlas.lines.values()) if (other.waiting.size > 0) this.#deadlines.review(other, now);
     }
     if (outcome.kind === 'answered' && scope !== 'ban' && this.ban.passed(ticket.sentAt)) this.#serveAll();
     else this.#serve(line.lane);
-    if (retryInMs !== undefined) this.#watchDeadline(ticket, now);
+    if (retryInMs !== undefined) this.#deadlines.watch(ticket, now);
   }
 
   #learn(line: Line, claim: Claim, answer: Answered, now: number): void {
@@ -314,40 +336,6 @@ export class Scheduler implements Permits {
     if (!this.#remove(ticket)) return;
     ticket.applicant.refused(refusal);
     this.#serve(ticket.line.lane);
-  }
-
-  #refuseAsLate(ticket: Ticket, at: number, isGlobal: boolean, now: number): void {
-    const heldUntil = this.#heldUntil(ticket.line.lane);
-    this.#refuse(ticket, {
-      kind: this.ban.until > now ? 'banned' : 'wait-too-long',
-      waitMs: Math.max(at, heldUntil) - now,
-      isGlobal: isGlobal || (heldUntil > now && heldUntil >= at),
-    });
-  }
-
-  #review(line: Line, now: number): void {
-    for (const [ticket, at] of findLate(line, this.#heldUntil(line.lane), now, this.#replicas)) {
-      this.#refuseAsLate(ticket, at, false, now);
-    }
-  }
-
-  /** Refuses a waiting ticket now if it cannot be in time, and otherwise once it has turned out not to be. */
-  #watchDeadline(ticket: Ticket, now: number): void {
-    if (ticket.state === 'done' || ticket.state === 'flying') return;
-    const isHeldTooLong = this.#heldUntil(ticket.line.lane) > Math.max(now, ticket.deadline);
-    if (isHeldTooLong || !isInTimeAsLast(ticket, now, this.#replicas)) {
-      const { at, isGlobal } = forecast(ticket, now, this.#replicas);
-      if (isHeldTooLong || at > Math.max(now, ticket.deadline)) {
-        this.#refuseAsLate(ticket, at, isGlobal, now);
-        return;
-      }
-    }
-    ticket.cancelDeadline?.();
-    ticket.cancelDeadline = this.#clock.after(ticket.deadline - now, () => {
-      const later = this.#clock.now();
-      const { at, isGlobal } = forecast(ticket, later, this.#replicas);
-      this.#refuseAsLate(ticket, at, isGlobal, later);
-    });
   }
 
   #keepSweeping(now: number): void {

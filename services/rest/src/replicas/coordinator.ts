@@ -42,6 +42,8 @@ const CALLBACK = 'POST /interactions/:id/:token/callback';
  */
 export class Coordinator implements Permits {
   role: Role = 'waiting';
+  /** False until the first role other than `waiting`. */
+  hasBegun = false;
   /** The latest count of running proxies. */
   replicas: number = ASSUMED_REPLICAS;
   readonly #parts: CoordinatorParts;
@@ -140,7 +142,8 @@ export class Coordinator implements Permits {
       // After an outage the others may not be back yet.
       this.replicas = now < this.#splitAt + REUNION_MS ? Math.max(count, this.replicas) : Math.max(count, 1);
     }
-    const isLinked = now < this.#linkedUntil && (broker.isConnected || !this.#hasRead);
+    const isInTime = now < this.#linkedUntil;
+    const isLinked = this.hasBegun ? isInTime && broker.isConnected : isInTime || broker.isConnected;
     this.#follow(isLinked ? this.#pool.state.holders.get(RESOURCE)?.instanceId : undefined);
 
     let role: Role = 'cautious';
@@ -156,6 +159,7 @@ export class Coordinator implements Permits {
     if (role === 'leading' || role === 'cautious') this.#takeCharge(role, now);
     this.#announce(role);
     this.role = role;
+    this.hasBegun ||= role !== 'waiting';
     this.#leader.tend(role === 'leading');
     this.#desk.use(role === 'waiting' ? undefined : role === 'following' ? this.#follower : scheduler);
   }
