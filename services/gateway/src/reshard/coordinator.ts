@@ -62,13 +62,18 @@ export class Coordinator {
 
   async run(): Promise<void> {
     const { signal } = this.#lease;
+    let hasTakenOver = false;
     while (!signal.aborted) {
       try {
         // An earlier coordinator may have moved on just before its lease ended.
         await this.#plans.refresh();
         const { plan } = this.#plans;
         if (plan.reshard?.to.generation !== this.#to.generation) return;
-        if (this.#lease.isHeld()) await this.#advance(plan, plan.reshard);
+        if (this.#lease.isHeld()) {
+          // A new version of the plan voids the change that a frozen predecessor may be about to make.
+          if (hasTakenOver) await this.#advance(plan, plan.reshard);
+          else hasTakenOver = await this.#plans.change(plan, () => ({}));
+        }
         if (plan !== this.#plans.plan) continue;
       } catch (error) {
         if (error instanceof FencedError || signal.aborted) return;
