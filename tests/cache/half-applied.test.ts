@@ -12,24 +12,30 @@ const policy = {
   messagesPerChannel: 50,
 };
 
-function begin(redis) {
+function begin(redis, workingSetLength) {
   const prefix = randomUUID();
-  const writer = new CacheWriter({
-    redis,
-    keys: new CacheKeys(prefix),
-    policy,
-    partition: 0,
-    token: 1,
-    writesWhenFull: true,
-  });
+  const takeOver = () =>
+    new CacheWriter({
+      workingSetLength,
+      redis,
+      keys: new CacheKeys(prefix),
+      policy,
+      partition: 0,
+      token: 1,
+      writesWhenFull: true,
+    });
+  let writer = takeOver();
   const noted = new Map();
-  async function attempt(entries, isWritten = () => true, phaseCount = 3) {
+  async function attempt(entries, isWritten = undefined, phaseCount = 3) {
     const { notes, phases, setAside } = await writer.plan(entries, noted);
     expect(setAside).toEqual([]);
     for (const [id, note] of notes) noted.set(id, note);
     await writer.store.write(
-      phases.slice(0, phaseCount).map((groups, at) => (at < phaseCount - 1 ? groups : groups.filter(isWritten))),
+      phases
+        .slice(0, phaseCount)
+        .map((groups, at) => (at < phaseCount - 1 ? groups : groups.filter(isWritten ?? Boolean))),
     );
+    if (isWritten) writer = takeOver();
   }
   async function outcome() {
     const read = async (key) => {
@@ -71,7 +77,7 @@ test('batches of any size, cut short anywhere and read again, give the keys and 
     t,
     d,
   }));
-  const plain = begin(broker.redis);
+  const plain = begin(broker.redis, 0);
   for (const entry of entries) await plain.attempt([entry]);
   const expected = await plain.outcome();
   expect(Object.values(expected.notes).filter(({ previous }) => previous).length).toBeGreaterThan(100);
@@ -79,14 +85,15 @@ test('batches of any size, cut short anywhere and read again, give the keys and 
   const batch = fc.record({
     size: fc.integer({ min: 1, max: 120 }),
     longerBy: fc.nat(30),
+    isCut: fc.boolean(),
     phaseCount: fc.integer({ min: 1, max: 3 }),
     written: fc.array(fc.boolean(), { minLength: 7, maxLength: 7 }),
   });
   const property = fc.asyncProperty(fc.noBias(fc.infiniteStream(batch)), async (batches) => {
-    const { attempt, outcome } = begin(broker.redis);
+    const { attempt, outcome } = begin(broker.redis, 20_000);
     for (let at = 0; at < entries.length; ) {
-      const { size, longerBy, phaseCount, written } = batches.next().value;
-      await attempt(entries.slice(at, at + size), (_, index) => written[index % written.length], phaseCount);
+      const { size, longerBy, isCut, phaseCount, written } = batches.next().value;
+      if (isCut) await attempt(entries.slice(at, at + size), (_, index) => written[index % written.length], phaseCount);
       await attempt(entries.slice(at, at + size + longerBy));
       at += size + longerBy;
     }

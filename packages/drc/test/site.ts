@@ -44,7 +44,7 @@ export function createSite(redis, { ttls, rest, ...policyChanges } = {}) {
   const everything = Object.fromEntries(RESOURCES.map((name) => [name, 3_600]));
   const policy = { ttls: ttls ?? everything, fields: {}, messagesPerChannel: 50, ...policyChanges };
   const writerWith = (token, partition = 0) =>
-    new CacheWriter({ redis, keys, policy, partition, token, writesWhenFull: true });
+    new CacheWriter({ redis, keys, policy, partition, token, writesWhenFull: true, workingSetLength: 100_000 });
   const writer = writerWith(1);
   let count = 0;
   const entriesOf = (events, at = Date.now()) =>

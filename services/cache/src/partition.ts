@@ -8,6 +8,8 @@ import { Upkeep } from './upkeep.ts';
 import type { Workplace } from './workplace.ts';
 
 const LARGE_BATCH_LENGTH = 32_768;
+/** For all partitions together. With the parsed objects it comes to about 40 MB. */
+const WORKING_SET_LENGTH = 12_000_000;
 
 const isTakeover = (error: unknown): boolean => error instanceof FencedError || error instanceof SupersededError;
 
@@ -30,7 +32,16 @@ export class Partition {
     signal.addEventListener('abort', () => this.#ended.abort());
     this.#workplace = workplace;
     this.#number = partition;
-    this.#writer = new CacheWriter({ redis, keys, policy, partition, token, writesWhenFull: isShared });
+    const workingSetLength = WORKING_SET_LENGTH / broker.partitions;
+    this.#writer = new CacheWriter({
+      workingSetLength,
+      redis,
+      keys,
+      policy,
+      partition,
+      token,
+      writesWhenFull: isShared,
+    });
     this.#reader = new CacheReader(
       broker,
       { ...lease, signal: this.#ended.signal },

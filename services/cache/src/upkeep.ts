@@ -76,6 +76,7 @@ export class Upkeep {
   }
 
   async #reportLoss(): Promise<void> {
+    this.#writer.forgetWhatWasRead();
     await this.requestRebuild();
     await this.#startOver();
     this.#booksDueAt = 0;

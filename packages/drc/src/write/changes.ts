@@ -1,14 +1,14 @@
 import type { CacheKeys } from '../keys.ts';
 import type { Json } from '../policy.ts';
-import type { RecentWrites } from './recent-writes.ts';
 import { type Snapshot, Text } from './snapshot.ts';
 import { type Command, type CommandGroup, FIELDS_PER_COMMAND, inChunks } from './store.ts';
+import type { WorkingSet } from './working-set.ts';
 
 /** An object becomes text only if it is still there when the batch ends. */
 export type Value = Json | Text;
 
 export const objectOf = (value: Value | undefined): Json | undefined => (value instanceof Text ? value.value : value);
-const textOf = (value: Value): string => (value instanceof Text ? value.text : JSON.stringify(value));
+const toText = (value: Value): Text => (value instanceof Text ? value : new Text(JSON.stringify(value), value));
 
 /**
  * A crash can leave a batch half written, and its events are then applied again to what is there. That ends right if
@@ -101,22 +101,25 @@ export class Changes {
     container.members.clear();
   }
 
-  toPhases(keys: CacheKeys, recent: RecentWrites): CommandGroup[][] {
+  /** The working set takes the writes for done, so they must be made before the next batch. */
+  toPhases(keys: CacheKeys, workingSet: WorkingSet): CommandGroup[][] {
     const phases: [CommandGroup[], CommandGroup[], CommandGroup[]] = [[], [], []];
     const voidFetches = (key: string, { isFetched }: KeyRules): Command[] =>
       isFetched ? [['DEL', keys.fetches(key)]] : [];
     for (const [key, { value, at, ttl, isRepeat }] of this.#shared) {
-      if (isRepeat && !recent.isDue(key, at, ttl)) continue;
+      if (isRepeat && !workingSet.isRenewalDue(key, at, ttl * 1000)) continue;
       // Before the member that holds the same user, by which a repeat is told.
-      phases[BEFORE].push([['setUnlessNewer', key, textOf(value), at + ttl * 1000, ttl * 1000]]);
+      phases[BEFORE].push([['setUnlessNewer', key, JSON.stringify(value), at + ttl * 1000, ttl * 1000]]);
     }
     for (const [key, { rules, value }] of this.#strings) {
-      if (value) phases[rules.addsIn].push([['SET', key, textOf(value), 'EX', rules.ttl]]);
+      const text = value && toText(value);
+      workingSet.update(key, '', text);
+      if (text) phases[rules.addsIn].push([['SET', key, text.text, 'EX', rules.ttl]]);
       else phases[rules.removesIn].push([...voidFetches(key, rules), ['UNLINK', key]]);
     }
     for (const [key, container] of this.#containers) {
       const { rules, isEmptied } = container;
-      const { adds, removes } = containerCommands(key, container);
+      const { adds, removes } = containerCommands(key, container, workingSet);
       // Emptied and filled in one step, so that no reader finds it empty.
       if (isEmptied) {
         const phase = adds.length > 0 ? rules.addsIn : rules.removesIn;
@@ -141,14 +144,18 @@ export class Changes {
 
 function containerCommands(
   key: string,
-  { rules, isSorted, members }: Container,
+  { rules, isSorted, isEmptied, members }: Container,
+  workingSet: WorkingSet,
 ): Record<'adds' | 'removes', Command[]> {
   const pairs: string[] = [];
   const gone: string[] = [];
+  if (isEmptied) workingSet.forget(key);
   for (const [name, value] of members) {
-    if (!value) gone.push(name);
-    else if (isSorted) pairs.push(textOf(value), name);
-    else pairs.push(name, textOf(value));
+    const text = value && toText(value);
+    workingSet.update(key, name, text);
+    if (!text) gone.push(name);
+    else if (isSorted) pairs.push(text.text, name);
+    else pairs.push(name, text.text);
   }
   const adds: Command[] = [];
   const removes: Command[] = [];

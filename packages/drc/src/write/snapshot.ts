@@ -1,6 +1,7 @@
 import type { Json } from '../policy.ts';
 import { isObject } from './payload.ts';
 import { type Command, FIELDS_PER_COMMAND, inChunks, type Store } from './store.ts';
+import type { WorkingSet } from './working-set.ts';
 
 /** Stored text, parsed at most once. */
 export class Text {
@@ -30,17 +31,21 @@ export class Text {
 type Loaded = Text | null;
 
 const NOTHING: ReadonlyMap<string, Text> = new Map();
-const toLoaded = (reply: unknown): Loaded => (typeof reply === 'string' ? new Text(reply) : null);
 
 /**
  * What one batch has read from Redis. Asking for anything else answers "absent" and remembers the question, so the
  * events' own code says what to load, and a whole batch needs one round trip for each level of dependence.
  */
 export class Snapshot {
+  readonly #workingSet: WorkingSet;
   readonly #strings = new Map<string, Loaded>();
   readonly #fields = new Map<string, Map<string, Loaded>>();
   readonly #hashes = new Map<string, Map<string, Text>>();
   readonly #wanted = { strings: new Set<string>(), fields: new Map<string, Set<string>>(), hashes: new Set<string>() };
+
+  constructor(workingSet: WorkingSet) {
+    this.#workingSet = workingSet;
+  }
 
   /** Whether an answer since the last load was a guess. */
   get hasGuessed(): boolean {
@@ -49,13 +54,13 @@ export class Snapshot {
   }
 
   string(key: string): Text | undefined {
-    const loaded = this.#strings.get(key);
+    const loaded = this.#workingSet.get(key, '') ?? this.#strings.get(key);
     if (loaded === undefined) this.#wanted.strings.add(key);
     return loaded ?? undefined;
   }
 
   field(key: string, field: string): Text | undefined {
-    const loaded = this.#fields.get(key)?.get(field);
+    const loaded = this.#workingSet.get(key, field) ?? this.#fields.get(key)?.get(field);
     if (loaded === undefined) {
       const { fields } = this.#wanted;
       fields.set(key, (fields.get(key) ?? new Set()).add(field));
@@ -83,18 +88,28 @@ export class Snapshot {
     for (const wanted of [strings, fields, hashes]) wanted.clear();
   }
 
+  #toLoaded(key: string, field: string, reply: unknown): Loaded {
+    if (typeof reply !== 'string') return null;
+    const text = new Text(reply);
+    this.#workingSet.offer(key, field, text);
+    return text;
+  }
+
   #keep(command: Command, reply: unknown): void {
     const [name, key] = command;
     const list = reply as string[];
     if (name === 'GET') {
-      this.#strings.set(key, toLoaded(reply));
+      this.#strings.set(key, this.#toLoaded(key, '', reply));
     } else if (name === 'HGETALL') {
       const hash = new Map<string, Text>();
       for (let at = 0; at < list.length; at += 2) hash.set(list[at] as string, new Text(list[at + 1] as string));
       this.#hashes.set(key, hash);
     } else {
       const known = this.#fields.get(key) ?? new Map<string, Loaded>();
-      for (const [index, text] of list.entries()) known.set(command[index + 2] as string, toLoaded(text));
+      for (const [index, text] of list.entries()) {
+        const field = command[index + 2] as string;
+        known.set(field, this.#toLoaded(key, field, text));
+      }
       this.#fields.set(key, known);
     }
   }

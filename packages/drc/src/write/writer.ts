@@ -7,9 +7,9 @@ import { dropChannel } from './events/channels.ts';
 import { awaitGuild, purgeGuild } from './events/guilds.ts';
 import { Layout } from './layout.ts';
 import { MalformedEvent, parsePayload } from './payload.ts';
-import { RecentWrites } from './recent-writes.ts';
 import { Snapshot } from './snapshot.ts';
 import { type CommandGroup, inChunks, Store, type StoreOptions } from './store.ts';
+import { WorkingSet } from './working-set.ts';
 
 export interface Entry {
   /** A stream id, which begins with the time. */
@@ -28,6 +28,12 @@ export interface Plan {
   readonly notes: readonly (readonly [id: string, note: string])[];
   readonly setAside: readonly SetAside[];
   readonly phases: readonly (readonly CommandGroup[])[];
+}
+
+export interface WriterOptions extends StoreOptions {
+  readonly policy: Policy;
+  /** How many characters of JSON it may remember between batches. Default none. */
+  readonly workingSetLength?: number;
 }
 
 interface Step {
@@ -56,10 +62,11 @@ export class CacheWriter {
   /** The names of the events that it does something with. */
   readonly eventTypes: readonly string[];
   readonly #keys: CacheKeys;
-  readonly #recent = new RecentWrites();
+  readonly #workingSet: WorkingSet;
   readonly #reducers: ReadonlyMap<string, Reducer>;
 
-  constructor(options: StoreOptions & { readonly policy: Policy }) {
+  constructor(options: WriterOptions) {
+    this.#workingSet = new WorkingSet(options.keys, options.workingSetLength ?? 0);
     this.store = new Store(options);
     this.layout = new Layout(options.keys, options.policy, options.partition);
     this.#keys = options.keys;
@@ -67,8 +74,14 @@ export class CacheWriter {
     this.eventTypes = [...this.#reducers.keys()];
   }
 
-  /** Only reads. `noted` holds the notes of an earlier attempt, by entry id. */
+  /** Call it when Redis has lost data. */
+  forgetWhatWasRead(): void {
+    this.#workingSet.clear();
+  }
+
+  /** Only reads. A plan must be written before the next is made. `noted` holds an earlier holder's notes, by id. */
   async plan(entries: readonly Entry[], noted: ReadonlyMap<string, string>): Promise<Plan> {
+    if (entries[0]) this.#workingSet.age(Number.parseInt(entries[0].id, 10));
     const setAside: SetAside[] = [];
     const steps = new Set<Step>();
     for (const entry of entries) {
@@ -118,12 +131,12 @@ export class CacheWriter {
 
   /** Runs `fill` on fresh drafts until it is content with one and has guessed at nothing. */
   async #draft(fill: (draft: Draft) => boolean): Promise<Plan['phases']> {
-    const snapshot = new Snapshot();
+    const snapshot = new Snapshot(this.#workingSet);
     while (true) {
       const draft = new Draft(this.layout, snapshot);
       const isContent = fill(draft);
       if (snapshot.hasGuessed) await snapshot.load(this.store);
-      else if (isContent) return draft.changes.toPhases(this.#keys, this.#recent);
+      else if (isContent) return draft.changes.toPhases(this.#keys, this.#workingSet);
     }
   }
 }
