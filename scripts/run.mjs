@@ -38,6 +38,7 @@ const TASKS = {
     install('product');
     build();
   },
+  install: () => install('bench'),
   bench: (args) => measure('bench/src/main.ts', args),
   chaos: (args) => measure('bench/src/chaos/main.ts', args),
   /** npm packs a git dependency after `prepare` alone. pnpm runs it within each install, and `prepack` to pack. */

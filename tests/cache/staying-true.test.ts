@@ -67,7 +67,7 @@ test.concurrent('a guild outlives its TTL while the bot is in it, and messages d
   expect(simulator.stats.identifies).toBe(2);
 });
 
-test.concurrent('an emptied Redis is noticed and refilled, with one identify a shard', async ({
+test.concurrent('an emptied Redis is refilled by the replay of sessions that are young', async ({
   expect,
   onTestFinished,
 }) => {
@@ -75,7 +75,7 @@ test.concurrent('an emptied Redis is noticed and refilled, with one identify a s
   await stack.redis.client.flushall();
   await untilTrue(stack);
   await expect.poll(() => reportOf(stack)).toMatchObject({ shardsToRebuild: 0, problems: [] });
-  expect(stack.simulator.stats.identifies).toBe(4);
+  expect(stack.simulator.stats.identifies).toBe(2);
   expect(await joins(stack)).toBe(0);
 });
 

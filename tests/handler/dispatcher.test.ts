@@ -78,10 +78,9 @@ test.concurrent('a throw reaches the error handlers and the dead letters, and a 
 }) => {
   const user = someone();
   const { id } = await letterAbout(user.say('throw').id);
-  expect(logged(stack, 'failure').filter(({ content }) => content === 'throw')).toMatchObject([
-    { by: 'event', module: 'listeners', error: 'Error: It broke.' },
-    { by: 'global' },
-  ]);
+  await expect
+    .poll(() => logged(stack, 'failure').filter(({ content }) => content === 'throw'))
+    .toMatchObject([{ by: 'event', module: 'listeners', error: 'Error: It broke.' }, { by: 'global' }]);
   expect((await cli(stack, 'dead-letters list')).output).toMatch(
     /MESSAGE_CREATE {2}threw\n +listeners: Error: It broke/,
   );

@@ -4,19 +4,18 @@ import { join } from 'node:path';
 import { PROJECT_ROOT } from '@shardyard/harness';
 import { expect, onTestFinished, test } from 'vitest';
 
-/** A snippet without imports is the inside of a module. */
-const asModule = (code: string): string =>
-  /^import /m.test(code) ? code : `declare const bot: import('shardyard').Bot;\n${code}\nexport {};`;
+/** Most snippets are the inside of a module. */
+const asModule = (code: string): string => `declare const bot: import('shardyard').Bot;\n${code}\nexport {};`;
 
 test("the example bot, the type tests and the guide's snippets compile", () => {
   // Inside the project, so that the snippets find its packages.
   const folder = mkdtempSync(join(import.meta.dirname, '.snippets-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
-  for (const page of ['handlers', 'commands']) {
+  for (const page of ['handlers', 'commands', 'cache']) {
     const snippets = [
       ...readFileSync(join(PROJECT_ROOT, 'docs', `${page}.md`), 'utf8').matchAll(/^```ts\n(.*?)^```/gms),
     ];
-    expect(snippets.length).toBeGreaterThan(5);
+    expect(snippets.length).toBeGreaterThan(2);
     for (const [index, [, code]] of snippets.entries()) {
       writeFileSync(join(folder, `${page}-${index + 1}.ts`), asModule(code));
     }

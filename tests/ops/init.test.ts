@@ -88,6 +88,7 @@ test('it keeps what is there, and a second run changes nothing', async () => {
 test.each([
   ['file:downloads/shardyard.tgz', 'file:shardyard.tgz', true],
   ['git+file:///srv/shardyard.git', 'git+file:///srv/shardyard.git', false],
+  [undefined, expect.stringMatching(/^file:.*node_modules.shardyard$/), false],
 ])('a copy installed from %s writes a project that depends on %s', async (source, specifier, isCopied) => {
   const manifest = JSON.stringify({ dependencies: { shardyard: source } });
   const host = folderWith({ 'package.json': manifest, 'downloads/shardyard.tgz': 'packed' });

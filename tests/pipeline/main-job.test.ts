@@ -1,10 +1,10 @@
 import { readBacklog } from '@shardyard/broker';
-import { type Stack, startStack } from '@shardyard/harness';
+import { BUILT_CLI, type Stack, startStack } from '@shardyard/harness';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 
 let stack: Stack;
 beforeAll(async () => {
-  stack = await startStack({ simulator: { guilds: 8 } });
+  stack = await startStack({ simulator: { guilds: 8 }, env: { TEST_CLI: BUILT_CLI } });
 });
 afterAll(() => stack.close());
 

@@ -1,4 +1,5 @@
 export type { Cache } from '@shardyard/drc';
+export { GatewayError, shardOf } from '@shardyard/gateway-client';
 export { Limiter, LimiterFullError, type LimiterOptions } from '@shardyard/limiter';
 export {
   BadRequestError,

@@ -1,7 +1,6 @@
 import { startRedis } from '@shardyard/harness';
 import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
-import { PAYLOAD_LIMITS } from '../src/write/payload.ts';
 import { BOT, channel, createSite, GUILD, guild, member, message, role, thread, user } from './site.ts';
 
 const redis = await startRedis();
@@ -19,9 +18,9 @@ test.each([
   ['not JSON', () => '{"id":'],
   ['not an object', () => 'null'],
   ['id is not an id', () => '{"id":"10:*"}'],
-  ['nested over 100 deep', () => nested(1_000_000)],
-  ['too many objects', () => `{"x":[${'{},'.repeat(PAYLOAD_LIMITS.containers)}{}]}`],
-  ['larger than', () => ' '.repeat(PAYLOAD_LIMITS.length + 1)],
+  ['nested over 128 deep', () => nested(1_000_000)],
+  ['too many objects', () => `{"x":[${'{},'.repeat(2_000_000)}{}]}`],
+  ['larger than', () => ' '.repeat(64 * 2 ** 20 + 1)],
 ])('an entry is set aside with "%s", and its neighbours are applied', async (why, text) => {
   const site = createSite(redis.client);
   const events = [channel('1'), text(), channel('2')].map((data) => ['CHANNEL_CREATE', data]);

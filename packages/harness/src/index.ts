@@ -7,5 +7,5 @@ export { ALL_SERVICES, type ServiceName, type Stack, type StackOptions, startSta
 export { StreamWitness } from './stream-witness.ts';
 export { connectBroker } from './test-broker.ts';
 export { startRedis, TestRedis } from './test-redis.ts';
-export { CLI_PATH, createService, type Env, PROJECT_ROOT, shardyard, TestService } from './test-service.ts';
+export { BUILT_CLI, createService, type Env, PROJECT_ROOT, shardyard, TestService } from './test-service.ts';
 export { waitFor } from './wait-for.ts';

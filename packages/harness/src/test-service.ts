@@ -6,7 +6,7 @@ import { waitFor } from './wait-for.ts';
 export type Env = Readonly<Record<string, string | undefined>>;
 
 export const PROJECT_ROOT: string = fileURLToPath(new URL('../../..', import.meta.url));
-export const CLI_PATH: string = fileURLToPath(new URL('../../../dist/cli.js', import.meta.url));
+export const BUILT_CLI: string = fileURLToPath(new URL('../../../dist/cli.js', import.meta.url));
 
 /** The `shardyard` command, which sees neither the developer's `.env` nor their environment, and cannot find Discord. */
 export function shardyard(args: readonly string[], env: Env = {}, cwd?: string): Child {
@@ -16,7 +16,7 @@ export function shardyard(args: readonly string[], env: Env = {}, cwd?: string):
 function specOf(args: readonly string[], env: Env, cwd?: string): ConstructorParameters<typeof Child>[0] {
   return {
     command: process.execPath,
-    args: [env.TEST_CLI ?? CLI_PATH, ...args],
+    args: [env.TEST_CLI ?? process.env.TEST_CLI ?? BUILT_CLI, ...args],
     cwd: cwd ?? fileURLToPath(new URL('.', import.meta.url)),
     env: { PATH: process.env.PATH, DISCORD_API_URL: 'http://127.0.0.1:9/api', ...env },
   };

@@ -1,5 +1,6 @@
 export { EVAL_CALL, type EvalRequest, evalRefusal } from './eval/answer.ts';
 export type { EvalResult } from './eval/evaluate.ts';
+export { createHealthServer } from './health-server.ts';
 export { listen } from './listen.ts';
 export { type LogRecord, logText } from './log-text.ts';
 export { createLogger, type Logger } from './logger.ts';

@@ -1,10 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { createServer } from 'node:http';
 import { hostname } from 'node:os';
 import { DEFAULT_PORTS, loadConfig, type VariableName } from '@shardyard/config';
 import { Metrics } from '@shardyard/metrics';
 import { systemClock } from '@shardyard/timing';
-import express from 'express';
+import { createHealthServer } from './health-server.ts';
 import { answerEval } from './eval/answer.ts';
 import { Lifecycle } from './lifecycle.ts';
 import { listen } from './listen.ts';
@@ -20,9 +19,6 @@ import {
 } from './service.ts';
 import { onStopRequest } from './stop-request.ts';
 import { startTelemetry } from './telemetry.ts';
-
-/** Longer than clients keep an idle connection, so that they close first and no request meets a closing socket. */
-const KEEP_ALIVE_MS = 75_000;
 
 /**
  * Runs one service in this process until it is told to stop, then exits.
@@ -52,13 +48,7 @@ export async function runService<Required extends VariableName>(service: Service
   process.on('uncaughtException', fail);
   process.on('unhandledRejection', (error) => log.error({ err: error }, 'A promise failed and nothing handled it.'));
 
-  const app = express().disable('x-powered-by').disable('etag');
-  app.get('/healthz', (_request, response) => void response.json({ alive: true }));
-  app.get('/readyz', (_request, response) => {
-    const waitingFor = lifecycle.waitingFor();
-    response.status(waitingFor.length === 0 ? 200 : 503).json({ ready: waitingFor.length === 0, waitingFor });
-  });
-  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, app);
+  const { app, server } = createHealthServer(lifecycle.stopping, () => lifecycle.waitingFor());
   const url = await listen(server, config.HOST, config.PORT ?? DEFAULT_PORTS[service.name]);
   log.info({ url }, 'Listening.');
 

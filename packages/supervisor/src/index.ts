@@ -1,4 +1,3 @@
-export { createHealthApp } from './health-app.ts';
 export { isLocked, tryLock } from './lock.ts';
 export { localUrl, reservePort } from './ports.ts';
 export { type ProcessSpec, runProcess } from './process-run.ts';

@@ -16,7 +16,7 @@ async function start(onTestFinished, env = {}) {
     const instances = (await broker.instances()).filter(({ service }) => service === 'cache');
     return (await broker.calls.callEach(instances, 'status')).map(({ value }) => value?.reports.cache);
   }
-  const lag = async () => (await readBacklog(broker)).groups.find(({ group }) => group === 'cache').lag;
+  const lag = async () => (await readBacklog(broker)).groups.find(({ group }) => group === 'cache')?.lag;
   return { ...stack, send, reports, lag, plain: stack.redis.client };
 }
 
@@ -117,7 +117,7 @@ describe.concurrent('the service', () => {
     await own.client.config('SET', 'maxmemory', '1');
     await send('CHANNEL_CREATE', channel);
     await expect.poll(reports).toMatchObject([{ problems: [expect.stringContaining('is full')] }]);
-    expect(await lag()).toBe(1);
+    await expect.poll(lag).toBe(1);
     await own.client.config('SET', 'maxmemory', '0');
     await expect.poll(lag).toBe(0);
     expect(await own.client.exists(`shardyard:v1:channels:${channel.id}`)).toBe(1);

@@ -58,7 +58,7 @@ export const service: Service<'DISCORD_TOKEN'> = {
       maxQueue,
       maxBodyBytes: config.REST_MAX_BODY_MB * 2 ** 20,
     });
-    door.attach(server, context.app);
+    door.attach(server);
 
     const report = (): RestReport => ({
       invalid: { used: budget.used, limit: budget.limit, shedding: budget.isShedding },

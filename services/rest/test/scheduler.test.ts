@@ -110,7 +110,7 @@ test('interaction tokens leave nothing behind', async () => {
   discord.sendMany(300, (n) => `POST /interactions/${n}/token${n}/callback`, { bucket: 'none' });
   discord.sendMany(300, (n) => `POST /webhooks/1/token${n}`, { bucket: 'webhook' });
   await discord.clock.advance(100);
-  expect(discord.scheduler.atlas.buckets.size).toBe(300);
+  expect(discord.scheduler.atlas.buckets.size).toBe(200);
   await discord.clock.advance(12_000);
   expect(discord.scheduler.atlas.isEmpty).toBe(true);
 });

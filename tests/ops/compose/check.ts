@@ -91,11 +91,15 @@ try {
 
   await step('Redis and the five services become healthy', () => up(containers, services, SERVICE_NAMES));
   await step('/ping is answered', () => simulator.commands.waitFor('ping').then(ping));
-  await step('`shardyard status` works inside a container', async () => {
-    await waitFor(
-      'a healthy status',
-      async () => (await running('cache')[0].exec(['shardyard', 'status']).exited) === 0,
-    );
+  await step('status, doctor and reload work inside the containers', async () => {
+    const commands = { cache: 'status', gateway: 'doctor', handler: 'reload' };
+    for (const [name, command] of Object.entries(commands)) {
+      await waitFor(`${command} to succeed`, async () => {
+        const child = running(name)[0].exec(['shardyard', command]);
+        assert.equal(await child.exited, 0, child.output);
+        return true;
+      });
+    }
   });
 
   await step('a second start keeps the secrets, and no log shows one', async () => {

@@ -9,8 +9,8 @@ const NEXT_STEPS = `  npm install
   docker compose up   runs it on Discord, with Grafana`;
 
 const LINK_NOTE =
-  'The project links to this copy of Shardyard, which an image cannot reach. Before `docker compose up`, run ' +
-  '`npm pack` in that copy, move the tarball into the project and install it there.';
+  'The project links to this copy of Shardyard, which an image cannot reach. Before `docker compose up`, put ' +
+  'a tarball of it in the project (`npm pack` makes one) and install that.';
 
 function tryWriting(folder: string): WrittenProject {
   try {

@@ -37,17 +37,18 @@ export function readManifest(folder: string): Manifest | undefined {
 }
 
 export function findOrigin(): Origin {
+  const link: Origin = { specifier: `file:${resolve(PACKAGE_ROOT)}`, isLink: true };
   const modulesAt = PACKAGE_ROOT.search(/[\\/]node_modules[\\/]/);
-  if (modulesAt === -1) return { specifier: `file:${resolve(PACKAGE_ROOT)}`, isLink: true };
-  // npx keeps a manifest beside its node_modules too.
+  if (modulesAt === -1) return link;
+  // npx keeps a manifest beside its node_modules too. A global install has none.
   const installer = PACKAGE_ROOT.slice(0, modulesAt);
   const { dependencies, devDependencies } = readManifest(installer) ?? {};
-  const specifier = dependencies?.shardyard ?? devDependencies?.shardyard ?? `^${own.version}`;
+  const specifier = dependencies?.shardyard ?? devDependencies?.shardyard;
+  if (specifier === undefined) return link;
   if (!specifier.startsWith('file:')) return { specifier };
-  const path = resolve(installer, specifier.slice('file:'.length));
-  if (statSync(path, { throwIfNoEntry: false })?.isFile())
-    return { specifier: `file:${basename(path)}`, tarball: path };
-  return { specifier: `file:${resolve(PACKAGE_ROOT)}`, isLink: true };
+  const tarball = resolve(installer, specifier.slice('file:'.length));
+  const isThere = statSync(tarball, { throwIfNoEntry: false })?.isFile();
+  return isThere ? { specifier: `file:${basename(tarball)}`, tarball } : link;
 }
 
 /** Adds what a bot project needs, and keeps what is there. */

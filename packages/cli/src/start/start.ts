@@ -1,10 +1,9 @@
-import { createServer } from 'node:http';
 import type { Broker } from '@shardyard/broker';
 import { DEFAULT_PORTS, type LoadedSettings, loadConfig, parseConfig } from '@shardyard/config';
-import { createLogger, createRedactor, EXIT_NEEDS_OPERATOR, type Logger, listen } from '@shardyard/service';
+import { createHealthServer, createLogger, createRedactor, EXIT_NEEDS_OPERATOR, type Logger, listen } from '@shardyard/service';
 import { Demo, servePage } from '@shardyard/start-page';
 import { readStatus } from '@shardyard/status';
-import { createHealthApp, localUrl, Shutdown, Watchdog } from '@shardyard/supervisor';
+import {  localUrl, Shutdown, Watchdog } from '@shardyard/supervisor';
 import { pause, systemClock } from '@shardyard/timing';
 import { PAGE_FOLDER, WATCHDOG_SCRIPT } from '../package-files.ts';
 import { fingerprintOf, StateFolder } from '../state-folder.ts';
@@ -78,7 +77,7 @@ class Launch {
 
   async #servePage(demo: Demo | undefined): Promise<void> {
     const { HOST, PORT = DEFAULT_PORTS.start } = this.#settings.config;
-    const app = createHealthApp(this.#shutdown.signal, () => this.#children.waitingFor());
+    const { app, server } = createHealthServer(this.#shutdown.signal, () => this.#children.waitingFor());
     servePage(app, {
       folder: PAGE_FOLDER,
       host: HOST,
@@ -86,7 +85,7 @@ class Launch {
       processes: this.#children.all,
       readStatus: async () => this.#observer && readStatus(this.#observer),
     });
-    this.#pageUrl = localUrl(HOST, /\d+$/.exec(await listen(createServer(app), HOST, PORT))?.[0] ?? PORT);
+    this.#pageUrl = localUrl(HOST, /\d+$/.exec(await listen(server, HOST, PORT))?.[0] ?? PORT);
   }
 
   async #startServices(plan: Plan): Promise<void> {

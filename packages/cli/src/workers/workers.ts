@@ -1,9 +1,8 @@
-import { createServer } from 'node:http';
 import { DEFAULT_PORTS, loadConfig, type ServiceName } from '@shardyard/config';
 import { PROMETHEUS_CONTENT_TYPE } from '@shardyard/metrics';
-import { createLogger, createRedactor, EXIT_NEEDS_OPERATOR, listen } from '@shardyard/service';
+import { createHealthServer, createLogger, createRedactor, EXIT_NEEDS_OPERATOR, listen } from '@shardyard/service';
 import {
-  createHealthApp,
+  
   type Listener,
   localUrl,
   reservePort,
@@ -40,7 +39,7 @@ export async function runWorkers(service: ServiceName, count: number, mode: Work
   const listeners: Listener[] = [];
   const workers: Supervised[] = [];
 
-  const app = createHealthApp(shutdown.signal, async () =>
+  const { app, server } = createHealthServer(shutdown.signal, async () =>
     listeners.length < count ? ['start-up'] : waitsOfAll(listeners),
   );
   app.get('/metrics', async (_request, response) => {
@@ -48,7 +47,7 @@ export async function runWorkers(service: ServiceName, count: number, mode: Work
   });
 
   await shutdown.setUp(async () => {
-    const url = await listen(createServer(app), config.HOST, config.PORT ?? DEFAULT_PORTS[service]);
+    const url = await listen(server, config.HOST, config.PORT ?? DEFAULT_PORTS[service]);
     log.info({ url, workers: count, mode }, 'Listening.');
     const watchdog = new Watchdog(WATCHDOG_SCRIPT, `workers of ${process.pid}`);
     shutdown.add(() => watchdog.close());

@@ -1,6 +1,6 @@
 import * as headlines from '../headlines.ts';
 import { type Dashboard, graph, stat, table } from '../panels.ts';
-import { highest, meanTime, overall, perSecond, perStep, summed, worstP99 } from '../queries.ts';
+import { highest, highestSum, meanTime, overall, perSecond, perStep, summed, worstP99 } from '../queries.ts';
 
 const TIMES = 'sum("sum") / sum("count") AS "mean ms", max("p99") AS "worst p99 ms", sum("count") AS "runs"';
 
@@ -13,6 +13,12 @@ export const handlers: Dashboard = {
       stat('Events handled', 'In this time range.', overall('sum("count")', 'handlerTime'), { isTotal: true }),
       stat('Commands run', 'In this time range.', overall('sum("count")', 'commandTime'), { isTotal: true }),
       headlines.deadLetters,
+      stat(
+        'Shards to rebuild',
+        'Above zero, the cache lacks guilds and is loading them again.',
+        highestSum('cacheShardsToRebuild'),
+        { colours: ['green', [1, 'orange']] },
+      ),
     ],
     [
       headlines.lag,

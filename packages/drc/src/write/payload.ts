@@ -1,3 +1,4 @@
+import { findShapeProblem } from '../json-shape.ts';
 import { isId } from '../keys.ts';
 import type { Json } from '../policy.ts';
 
@@ -6,50 +7,12 @@ export class MalformedEvent extends Error {
   override readonly name = 'MalformedEvent';
 }
 
-/** The largest real payload, a guild of 75,000 members who are all online, stays below these. */
-export const PAYLOAD_LIMITS: { readonly length: number; readonly containers: number; readonly depth: number } = {
-  length: 96 * 1024 * 1024,
-  containers: 2_000_000,
-  depth: 100,
-};
-
-const QUOTE = 34;
-const BACKSLASH = 92;
-/** Setting this bit turns [ and ] into { and }. */
-const CURLY = 32;
-const OPEN = 123;
-const CLOSE = 125;
-
-function hasFewBrackets(text: string): boolean {
-  let count = 0;
-  for (const bracket of '{[') {
-    for (let at = text.indexOf(bracket); at >= 0; at = text.indexOf(bracket, at + 1)) {
-      if (++count > PAYLOAD_LIMITS.depth) return false;
-    }
-  }
-  return true;
-}
-
-/** Runs before parsing, which would take the memory, and so before stringifying, which would overflow the stack. */
-function checkShape(text: string): void {
-  let depth = 0;
-  let containers = 0;
-  for (let at = 0; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    if (code === QUOTE) {
-      for (at++; at < text.length && text.charCodeAt(at) !== QUOTE; at++) if (text.charCodeAt(at) === BACKSLASH) at++;
-    } else if ((code | CURLY) === CLOSE) {
-      depth--;
-    } else if ((code | CURLY) === OPEN) {
-      if (++depth > PAYLOAD_LIMITS.depth) throw new MalformedEvent(`it is nested over ${PAYLOAD_LIMITS.depth} deep`);
-      if (++containers > PAYLOAD_LIMITS.containers) throw new MalformedEvent('it holds too many objects');
-    }
-  }
-}
+/** Above the largest guild that Discord sends whole. */
+const MOST_LENGTH = 64 * 1024 * 1024;
 
 export function parsePayload(text: string): Json {
-  if (text.length > PAYLOAD_LIMITS.length) throw new MalformedEvent('it is larger than 96 MiB');
-  if (!hasFewBrackets(text)) checkShape(text);
+  const problem = text.length > MOST_LENGTH ? 'is larger than 64 MiB' : findShapeProblem(text);
+  if (problem) throw new MalformedEvent(`it ${problem}`);
   let value: unknown;
   try {
     value = JSON.parse(text);

@@ -1,5 +1,6 @@
 import { type Incoming, isSnowflake } from '@shardyard/bot';
 import { MAX_PAYLOAD_BYTES, type NotedEntry, type StreamPlace } from '@shardyard/broker';
+import { findShapeProblem } from '@shardyard/drc';
 
 /** A parsed event, and where it stands in the broker. */
 export interface Received extends Incoming {
@@ -8,30 +9,15 @@ export interface Received extends Incoming {
   readonly place: StreamPlace | undefined;
 }
 
-/** Discord's deepest payloads are about 15 levels. */
-const MAX_DEPTH = 128;
-/** Shorter text cannot be nested deeply enough to strain the parser, and is not worth a second pass. */
+/** Shorter text cannot strain the parser, and is not worth a second pass. */
 const SCAN_FROM_LENGTH = 64 * 1024;
-const [QUOTE, BACKSLASH, OPENER, CLOSER, CASE_BIT] = [0x22, 0x5c, 0x7b, 0x7d, 0x20];
-
-function isTooDeep(json: string): boolean {
-  let depth = 0;
-  let isInString = false;
-  for (let at = 0; at < json.length; at++) {
-    const code = json.charCodeAt(at);
-    if (code === QUOTE) isInString = !isInString;
-    else if (isInString) at += code === BACKSLASH ? 1 : 0;
-    else if ((code | CASE_BIT) === CLOSER) depth--;
-    else if ((code | CASE_BIT) === OPENER && ++depth > MAX_DEPTH) return true;
-  }
-  return false;
-}
 
 /** Returns the payload, or a sentence about why there is none. */
 function parsePayload(type: string, json: string): Incoming['data'] | string {
   if (type === '') return 'It has no event name.';
   if (json === '') return `Its payload is missing, or larger than ${MAX_PAYLOAD_BYTES / 2 ** 20} MiB.`;
-  if (json.length >= SCAN_FROM_LENGTH && isTooDeep(json)) return `Its payload is nested over ${MAX_DEPTH} deep.`;
+  const problem = json.length >= SCAN_FROM_LENGTH && findShapeProblem(json);
+  if (problem) return `Its payload ${problem}.`;
   let data: unknown;
   try {
     data = JSON.parse(json);

@@ -41,8 +41,9 @@ export class FrontDoor {
     this.#rooms = { usual: new Room(maxQueue, maxBodyBytes), interactions: new Room(maxQueue, maxBodyBytes) };
   }
 
-  /** Takes Discord's paths before `others` sees them, which spares each request a pass through Express. */
-  attach(server: Server, others: RequestListener): void {
+  /** Takes Discord's paths before the server's own listener sees them, which spares each request a pass through Express. */
+  attach(server: Server): void {
+    const others = server.listeners('request')[0] as RequestListener;
     server.off('request', others);
     server.on('connection', (socket) => this.#exchangesOn(socket));
     server.on('request', (request, response) => {

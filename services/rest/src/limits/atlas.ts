@@ -16,6 +16,7 @@ const MAX_ROUTES = 10_000;
 const IDLE_MS = 10_000;
 /** With more lines than this, idle ones go as soon as that is safe. */
 const CROWDED_LINES = 5_000;
+const KEPT_INTERACTIONS = 200;
 const MAX_LINES = 200_000;
 const BINDING_MS = 30_000;
 const MAX_BINDINGS = 4;
@@ -98,11 +99,12 @@ export class Atlas {
     return named.bucket;
   }
 
-  /** Frees a line at once if it has learnt nothing, as after an interaction callback. */
+  /** Frees an interaction's line at once if it has learnt nothing, or if there are many, so that it dies young. */
   release(line: Line, now: number): void {
     line.usedAt = now;
+    if (line.lane.limit > 0) return;
     const isBlank = line.bindings.every(({ bucket }) => bucket.limit === 0);
-    if (line.lane.limit === 0 && isBlank && this.#canFree(line, now)) this.#free(line, now);
+    if ((isBlank || line.lane.lineCount > KEPT_INTERACTIONS) && this.#canFree(line, now)) this.#free(line, now);
   }
 
   sweep(now: number): void {

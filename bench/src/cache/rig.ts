@@ -1,0 +1,89 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { readBacklog } from '@shardyard/broker';
+import {
+  connectBroker,
+  createService,
+  type Env,
+  startInfluxSink,
+  startRedis,
+  type TestRedis,
+  type TestService,
+  waitFor,
+} from '@shardyard/harness';
+import type { SimulatorOptions } from '@shardyard/simulator';
+import { startUpstream, type Upstream } from '../upstream/upstream.ts';
+
+export interface Rig {
+  readonly upstream: Upstream;
+  readonly broker: ReturnType<typeof connectBroker>;
+  /** Where the cache lives. */
+  readonly redis: TestRedis;
+  readonly cache: TestService;
+  /** Starts the gateway, and waits until every guild is cached. */
+  connect(): Promise<void>;
+  /** Waits until the cache has applied all that the simulator has sent. */
+  drained(): Promise<void>;
+}
+
+export interface RigOptions {
+  readonly world: SimulatorOptions & { readonly shards: number };
+  readonly env?: Env;
+  readonly hasOwnRedis?: boolean;
+}
+
+/** Guilds, members, presences, messages, typing and message content. */
+export const INTENTS: number = 1 | 2 | 256 | 512 | 2048 | 32768;
+const END_OF_TIME = '99999999999999-0';
+const LONGEST_WAIT_MS = 900_000;
+
+/** Runs the work beside a cache service, with metrics on, that a real gateway will feed. */
+export async function withRig<T>(
+  { world, env: own, hasOwnRedis }: RigOptions,
+  work: (rig: Rig) => Promise<T>,
+): Promise<T> {
+  const settings = { maxConcurrency: 16, identifyWindowMs: 100, heartbeatGrace: Number.POSITIVE_INFINITY, ...world };
+  const [upstream, streams, sink] = await Promise.all([startUpstream(settings), startRedis(), startInfluxSink()]);
+  const redis = hasOwnRedis ? await startRedis() : streams;
+  const broker = connectBroker(streams.url);
+  const env: Env = {
+    DISCORD_API_URL: upstream.apiUrl,
+    DISCORD_TOKEN: upstream.token,
+    DISCORD_INTENTS: String(INTENTS),
+    GATEWAY_LARGE_THRESHOLD: '250',
+    REDIS_URL: streams.url,
+    CACHE_REDIS_URL: redis.url,
+    PROXY_SECRET: 'a secret for the benchmark',
+    SHARD_COUNT: String(world.shards),
+    IDENTIFY_WINDOW_MS: String(settings.identifyWindowMs),
+    ...sink.env,
+  };
+  const queue = await createService('identify-queue', env);
+  const gateway = await createService('gateway', { ...env, IDENTIFY_QUEUE_URL: queue.url });
+  const cache = await createService('cache', { ...env, ...own });
+  async function drained(): Promise<void> {
+    const sent = await upstream.call<number>('stats.dispatches');
+    const isDone = async (): Promise<boolean> => {
+      const { appended, groups } = await readBacklog(broker);
+      return appended >= sent && groups.every(({ group, lag }) => group !== 'cache' || lag === 0);
+    };
+    // Asking often would add to the Redis CPU that is being measured.
+    await waitFor('the cache to catch up', async () => (await isDone()) || sleep(250, false), LONGEST_WAIT_MS);
+  }
+  async function connect(): Promise<void> {
+    await gateway.start();
+    await upstream.call('gateway.ready', { timeoutMs: LONGEST_WAIT_MS });
+    await drained();
+  }
+  try {
+    // Streams are kept for handlers until a group of them exists. This one has read everything.
+    for (let partition = 0; partition < broker.partitions; partition++) {
+      await broker.redis.xgroup('CREATE', broker.keys.stream('events', partition), 'none', END_OF_TIME, 'MKSTREAM');
+    }
+    await Promise.all([queue.start(), cache.start()]);
+    return await work({ upstream, broker, redis, cache, connect, drained });
+  } finally {
+    await broker.close();
+    await Promise.all([gateway.kill(), queue.kill(), cache.kill(), upstream.close(), sink.close()]);
+    await Promise.all([...new Set([streams, redis])].map((one) => one.close()));
+  }
+}

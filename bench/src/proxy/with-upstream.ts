@@ -1,0 +1,14 @@
+import type { SimulatorOptions } from '@shardyard/simulator';
+import { startUpstream, type Upstream } from '../upstream/upstream.ts';
+
+export async function withUpstream<T>(
+  options: SimulatorOptions,
+  run: (upstream: Upstream, channels: string[]) => Promise<T>,
+): Promise<T> {
+  const upstream = await startUpstream({ guilds: 1, channelsPerGuild: 100, requestsKept: 0, ...options });
+  try {
+    return await run(upstream, await upstream.call<string[]>('world.textChannelIds'));
+  } finally {
+    await upstream.close();
+  }
+}

@@ -1,0 +1,146 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { readBacklog } from '@shardyard/broker';
+import { createCache } from '@shardyard/drc';
+import {
+  migrateSlot,
+  StreamWitness,
+  startCluster,
+  startRedis,
+  startSentinel,
+  startStack,
+  waitFor,
+} from '@shardyard/harness';
+import { describe, test } from 'vitest';
+
+const RECORDER = `
+import { appendFileSync } from 'node:fs';
+export default (bot) => {
+  bot.on('MESSAGE_CREATE', async ({ data, reply }) => {
+    if (data.content === 'ping') await reply('pong');
+    appendFileSync(new URL('./record', import.meta.url), JSON.stringify({ guild_id: data.guild_id, nonce: data.nonce }) + '\\n');
+  });
+};`;
+
+async function underTraffic(topology, { expect, onTestFinished }) {
+  onTestFinished(() => topology?.close());
+  const stack = await startStack({
+    simulator: { guilds: 32, shards: 2, maxConcurrency: 16, identifyWindowMs: 100 },
+    env: { IDENTIFY_WINDOW_MS: '100', ...(topology && { REDIS_URL: topology.url }) },
+    modules: { 'recorder.mjs': RECORDER },
+  });
+  const { simulator, broker } = stack;
+  const record = join(stack.folder, 'record');
+  writeFileSync(record, '');
+  const traffic = simulator.traffic.start({ perSecond: 100 });
+  onTestFinished(() => stack.close());
+  const handled = () => {
+    const audit = simulator.traffic.audit();
+    for (const line of readFileSync(record, 'utf8').split('\n').slice(0, -1)) audit.see(JSON.parse(line));
+    return audit.result();
+  };
+  /** Waits until 64 more messages, two of every guild, have been handled. */
+  const flowing = async () => {
+    const { sent } = handled();
+    await waitFor('messages to flow', () => handled().received >= sent + 64);
+  };
+  /** Ends the traffic, and expects a working bot and a true cache. */
+  const finish = async () => {
+    traffic.stop();
+    const { channelId } = simulator.user;
+    expect((await simulator.user.ask('ping', { timeoutMs: 60_000 })).content).toBe('pong');
+    await expect.poll(async () => (await readBacklog(broker)).groups.filter(({ lag }) => lag > 0)).toEqual([]);
+    await expect.poll(async () => (await createCache(broker.redis).channels.get(channelId))?.id).toBe(channelId);
+    expect(stack.services.filter((service) => !service.isRunning)).toEqual([]);
+  };
+  await flowing();
+  return { stack, simulator, broker, handled, flowing, finish };
+}
+
+/** Sessions of the last two minutes are replayed whole, so they would leave no gap. */
+async function backdateSessions({ redis, keys, partitions }) {
+  for (let partition = 0; partition < partitions; partition++) {
+    const key = keys.inPartition('writers', partition);
+    for (const [field, text] of Object.entries(await redis.hgetall(key))) {
+      if (!field.startsWith('note:')) continue;
+      const note = JSON.parse(text);
+      note.session.startedAt -= 3_600_000;
+      await redis.hset(key, field, JSON.stringify(note));
+    }
+  }
+}
+
+describe.concurrent('the whole system', () => {
+  test('rides out slot migrations on a cluster, with each event once', async (context) => {
+    const { expect } = context;
+    const cluster = await startCluster();
+    const { simulator, broker, handled, flowing, finish } = await underTraffic(cluster, context);
+    const witness = new StreamWitness(broker, simulator);
+    context.onTestFinished(() => witness.stop());
+    for (const key of [broker.keys.stream('events', 0), broker.keys.stream('events', 1), '{shards}', '{cache}']) {
+      await migrateSlot(cluster, key);
+      await flowing();
+    }
+    await finish();
+    await expect.poll(handled).toMatchObject({ lost: 0, doubled: 0, outOfOrder: 0 });
+    await expect.poll(() => witness.result()).toMatchObject({ lost: 0, doubled: 0, outOfOrder: 0 });
+    expect(simulator.stats.identifies).toBe(2);
+    expect(await broker.losses.read()).toEqual([]);
+  });
+
+  test.for([
+    ['on a cluster', () => startCluster({ withReplicas: true })],
+    ['behind Sentinel', startSentinel],
+  ])('gets back from Discord what a failover %s loses', async ([, start], context) => {
+    const { expect } = context;
+    const topology = await start();
+    const { simulator, handled, flowing, finish } = await underTraffic(topology, context);
+    const [[master], [replica]] = [topology.masters, topology.replicas];
+    // The replica can no longer sign in, so it misses writes that the master has acknowledged.
+    await replica.client.config('SET', 'masterauth', 'wrong');
+    await master.client.call('CLIENT', 'KILL', 'TYPE', 'replica');
+    await flowing();
+    await master.kill();
+    await waitFor('the replica to take over', async () => (await replica.client.role())[0] === 'master');
+    await flowing();
+    await finish();
+    await expect.poll(handled).toMatchObject({ lost: 0, outOfOrder: 0 });
+    expect(simulator.stats.replayed).toBeGreaterThan(0);
+    expect(simulator.stats.identifies).toBe(2);
+  });
+
+  test('reports the gap and rebuilds the cache when Redis comes back empty under old sessions', async (context) => {
+    const { expect } = context;
+    const { stack, simulator, broker, handled, flowing, finish } = await underTraffic(undefined, context);
+    await stack.service('gateway').stop();
+    await backdateSessions(broker);
+    await stack.service('gateway').start();
+    await flowing();
+    await stack.redis.kill();
+    await stack.redis.start();
+    await flowing();
+    await finish();
+    expect(new Set((await readBacklog(broker)).groups.map(({ group }) => group))).toEqual(
+      new Set(['cache', 'handlers']),
+    );
+    await expect.poll(() => createCache(broker.redis).guilds.count()).toBe(32);
+    expect((await broker.losses.read()).map(({ kind }) => kind)).toContain('redis-lost-events');
+    expect(simulator.stats.identifies).toBe(2 + 2);
+    expect(handled().outOfOrder).toBe(0);
+  });
+
+  test('serves handlers from a cache on a Redis of its own', async ({ expect, onTestFinished }) => {
+    const own = await startRedis();
+    onTestFinished(() => own.close());
+    const stack = await startStack({ env: { CACHE_REDIS_URL: own.url } });
+    onTestFinished(() => stack.close());
+    const { user, commands, world, rest } = stack.simulator;
+    await commands.waitFor('serverinfo');
+    await user.ask('ping');
+    const { embeds } = await user.command('serverinfo').reply();
+    expect(embeds[0].title).toBe(world.visible(user.guildId).guild.name);
+    expect(rest.requests({ path: '/guilds/' })).toEqual([]);
+    expect(await stack.redis.client.keys('shardyard:v1:*')).toEqual([]);
+    expect(await own.client.keys('shardyard:broker:*')).toEqual([]);
+  });
+});
