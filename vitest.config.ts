@@ -11,6 +11,6 @@ export default defineConfig({
     // Tests wait for conditions, so these only end a hang.
     testTimeout: 90_000,
     hookTimeout: 90_000,
-    expect: { poll: { timeout: 45_000, interval: 25 } },
+    expect: { poll: { timeout: 45_000, interval: 100 } },
   },
 });

@@ -1,4 +1,4 @@
-import { startCluster } from '@shardyard/harness';
+import { startCluster, waitFor } from '@shardyard/harness';
 import { PermissionFlagsBits as Can } from 'discord-api-types/v10';
 import { expect, test } from 'vitest';
 import { caughtUp, expectTruth, startWorld, stored } from './world.ts';
@@ -41,7 +41,7 @@ async function run(stack) {
   const { simulator, broker } = stack;
   const service = stack.service('cache');
   for (let round = 0; round < ROUNDS; round++) {
-    const before = await marks(stack);
+    const before = await waitFor('every partition to have a mark', () => marks(stack));
     for (let step = 0; step < STEPS; step++) {
       simulator.randomStep({ except: ['outage'] });
       if (step % 10 === 0) await broker.redis.ping();

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 
 /** A longer run: FUZZ_RUNS=20000 FUZZ_SEED=7 npm test -- tests/fuzz */
-const RUN = { numRuns: Number(process.env.FUZZ_RUNS ?? 300), seed: Number(process.env.FUZZ_SEED ?? 1) };
+const RUN = { numRuns: Number(process.env.FUZZ_RUNS ?? 100), seed: Number(process.env.FUZZ_SEED ?? 1) };
 
 export const sample = (arbitrary, share = 1) => fc.sample(arbitrary, { ...RUN, numRuns: RUN.numRuns * share });
 

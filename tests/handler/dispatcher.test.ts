@@ -138,7 +138,7 @@ test.concurrent('waitFor sees the answer that queues behind it, and one that ano
   // More than the guild has slots for, all waiting for the quiz's turn.
   for (let count = 0; count < 6; count++) user.say('no quiz');
   user.say('answer quiz 1 here');
-  await waitFor('the quiz to wait', async () => (await reportsOf(stack)).some(({ waiting }) => waiting > 0));
+  await waitFor('the first answer', () => logged(stack, 'first answer').length > 0);
   user.with({ guildId: elsewhere }).say('answer quiz 1 there');
   expect((await answered).content).toBe('answer quiz 1 here, then answer quiz 1 there');
 });

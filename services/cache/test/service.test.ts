@@ -114,6 +114,8 @@ describe.concurrent('the service', () => {
     const own = await startRedis();
     onTestFinished(() => own.close());
     const { send, plain, reports, lag } = await start(onTestFinished, { CACHE_REDIS_URL: own.url });
+    await send('CHANNEL_CREATE', { id: '9' });
+    await expect.poll(lag).toBe(0);
     await own.client.config('SET', 'maxmemory', '1');
     await send('CHANNEL_CREATE', channel);
     await expect.poll(reports).toMatchObject([{ problems: [expect.stringContaining('is full')] }]);

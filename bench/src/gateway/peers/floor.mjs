@@ -13,7 +13,7 @@ redis.defineCommand('appendAll', {
       redis.call('XADD', KEYS[1], '*', 'frame', frame)
     end`,
 });
-const batch = Buffer.alloc(1 << 21);
+const batch = Buffer.allocUnsafe(1 << 25);
 let length = 0;
 
 function flush() {

@@ -1,9 +1,16 @@
 import type { Broker } from '@shardyard/broker';
 import { DEFAULT_PORTS, type LoadedSettings, loadConfig, parseConfig } from '@shardyard/config';
-import { createHealthServer, createLogger, createRedactor, EXIT_NEEDS_OPERATOR, type Logger, listen } from '@shardyard/service';
+import {
+  createHealthServer,
+  createLogger,
+  createRedactor,
+  EXIT_NEEDS_OPERATOR,
+  type Logger,
+  listen,
+} from '@shardyard/service';
 import { Demo, servePage } from '@shardyard/start-page';
 import { readStatus } from '@shardyard/status';
-import {  localUrl, Shutdown, Watchdog } from '@shardyard/supervisor';
+import { localUrl, Shutdown, Watchdog } from '@shardyard/supervisor';
 import { pause, systemClock } from '@shardyard/timing';
 import { PAGE_FOLDER, WATCHDOG_SCRIPT } from '../package-files.ts';
 import { fingerprintOf, StateFolder } from '../state-folder.ts';

@@ -2,7 +2,6 @@ import { DEFAULT_PORTS, loadConfig, type ServiceName } from '@shardyard/config';
 import { PROMETHEUS_CONTENT_TYPE } from '@shardyard/metrics';
 import { createHealthServer, createLogger, createRedactor, EXIT_NEEDS_OPERATOR, listen } from '@shardyard/service';
 import {
-  
   type Listener,
   localUrl,
   reservePort,

@@ -7,6 +7,7 @@ export default defineModule((bot) => {
       if (data.content.startsWith('quiz')) {
         const check = ({ content }: { content: string }) => content.startsWith(`answer ${data.content}`);
         const first = await waitFor('MESSAGE_CREATE', { check });
+        log.info('first answer');
         const second = await waitFor('MESSAGE_CREATE', { check });
         await reply(`${first?.data.content}, then ${second?.data.content}`);
       }
