@@ -6,7 +6,7 @@ import { discordJsBytes, footprint, redisBytes } from './memory.ts';
 import { loadGuilds, longestBlockMs } from './scale.ts';
 import { throughput } from './throughput.ts';
 
-export async function speed(report: Report, rounds: number): Promise<void> {
+async function speed(report: Report, rounds: number): Promise<void> {
   const messages = { count: 60_000 };
   const mixed = { count: 60_000, mix: 'realistic' } as const;
   const figures = await alternate(rounds, {
@@ -29,7 +29,7 @@ export async function speed(report: Report, rounds: number): Promise<void> {
   report.target('times the better peer gateway, on messages', ratio, { atLeast: 3 });
 }
 
-export async function size(report: Report): Promise<void> {
+async function size(report: Report): Promise<void> {
   const [ours, theirs] = [await footprint(redisBytes), await footprint(discordJsBytes)];
   report.table(
     'Bytes for a guild of 20 channels, 12 roles and 2 members, and for each further member with its user',
@@ -41,7 +41,7 @@ export async function size(report: Report): Promise<void> {
   );
 }
 
-export async function scale(report: Report): Promise<void> {
+async function scale(report: Report): Promise<void> {
   const [small, large] = [await loadGuilds(10_000), await loadGuilds(100_000)];
   report.table(
     'Loading guilds of 5 channels, 5 roles and 3 members',
@@ -56,7 +56,7 @@ export async function scale(report: Report): Promise<void> {
   report.target('peak MB while loading', Math.max(small.peakMb, large.peakMb), { atMost: 300 });
 }
 
-export async function largeGuild(report: Report): Promise<void> {
+async function largeGuild(report: Report): Promise<void> {
   report.target('longest Redis command in ms, for a guild of 250,000', await longestBlockMs(250_000), { atMost: 50 });
 }
 

@@ -43,7 +43,7 @@ async function settle(rig: Rig): Promise<number> {
   await rig.drained(DRAIN_LIMIT_MS).catch((error: Error) => console.log(`  ${error.message}`));
   const { redis, keys } = rig.stack.broker;
   const deadLetters = await redis.xlen(keys.named('dead-letters:handlers'));
-  if (deadLetters > 0) await rig.command('dead-letters', 'replay');
+  if (deadLetters > 0) await rig.command('dead-letters', 'replay', '--all');
   await waitFor('a write to InfluxDB', () => rig.influx.received);
   return deadLetters;
 }

@@ -29,11 +29,11 @@ const DISCORD_INTENTS = String(1 | 2 | 256 | 512 | 2048 | 32768);
 
 const pathOf = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
 
-/** All five services with their defaults, and metrics on. */
-export async function shardyard(own: Env = {}, world: SimulatorOptions = {}): Promise<Pipeline> {
+/** All five services, with metrics on and the peer's compression. */
+export async function shardyard(own: Env = {}): Promise<Pipeline> {
   const influx = await startInfluxSink();
-  const env = { ...influx.env, DISCORD_INTENTS, BOT_DIR: pathOf('./bot'), ...own };
-  const stack = await startStack({ simulator: { ...WORLD, ...world }, env });
+  const env = { ...influx.env, DISCORD_INTENTS, GATEWAY_COMPRESSION: 'zlib-stream', BOT_DIR: pathOf('./bot'), ...own };
+  const stack = await startStack({ simulator: WORLD, env });
   await waitFor('the guilds to load', async () => {
     const { appended, groups } = await readBacklog(stack.broker);
     return appended >= stack.simulator.stats.dispatches && groups.every(({ lag }) => lag === 0);
@@ -46,8 +46,8 @@ export async function shardyard(own: Env = {}, world: SimulatorOptions = {}): Pr
   };
 }
 
-export async function peer(name: 'discordjs' | 'floor'): Promise<Pipeline> {
-  const stack = await startStack({ simulator: WORLD, services: [], env: { DISCORD_INTENTS } });
+export async function peer(name: 'discordjs' | 'floor', own: Env = {}): Promise<Pipeline> {
+  const stack = await startStack({ simulator: WORLD, services: [], env: { DISCORD_INTENTS, ...own } });
   const { token, gateway: control } = stack.simulator;
   const env = { ...stack.env, DISCORD_TOKEN: token, GATEWAY_URL: control.url, SHARD_COUNT: String(WORLD.shards) };
   const run = (file: string): Child => new Child({ command: process.execPath, args: [pathOf(file)], env }).spawn();

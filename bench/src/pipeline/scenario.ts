@@ -11,15 +11,17 @@ async function compare(
   rounds: number,
   title: string,
   load: Load,
+  compression = 'zlib-stream',
 ): Promise<Figures & { share: number }> {
+  const env = { GATEWAY_COMPRESSION: compression };
   const figures = await alternate(rounds, {
-    [OURS]: () => drive(shardyard, load),
-    [PEER]: () => drive(() => peer('discordjs'), load),
-    'No logic': () => drive(() => peer('floor'), load),
+    [OURS]: () => drive(() => shardyard(env), load),
+    [PEER]: () => drive(() => peer('discordjs', env), load),
+    'No logic': () => drive(() => peer('floor', env), load),
   });
   const timed = <T>(cells: T[]): T[] => (load.perSecond ? cells : []);
   report.table(
-    `Socket to handler: ${title}, in µs of CPU per event`,
+    `Socket to handler: ${title}, compression ${compression}, in µs of CPU per event`,
     ['', 'Total', "Share of the peer's", 'Gateway', 'Cache', 'Handler', 'Redis', ...timed(['p50 ms', 'p99 ms'])],
     Object.entries(figures).map(([name, { total, gateway, cache, handler, redis, p50, p99 }]) => [
       ...[name, total, total / figures[PEER].total, gateway, cache, handler, redis],
@@ -31,6 +33,7 @@ async function compare(
 
 const scenario: Scenario = async ({ report, rounds }) => {
   const flood = await compare(report, rounds, 'a flood of 100,000 mixed events', { count: 100_000 });
+  await compare(report, rounds, 'a flood of 100,000 mixed events', { count: 100_000 }, 'none');
   await compare(report, rounds, '5,000 mixed events a second', { count: 30_000, perSecond: 5_000 });
   const steady = await compare(report, rounds, '1,000 mixed events a second', { count: 10_000, perSecond: 1_000 });
   report.target("share of the peer's CPU per event, in a flood", flood.share, { atMost: 0.5 });

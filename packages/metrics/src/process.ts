@@ -3,7 +3,7 @@ import { isMainThread } from 'node:worker_threads';
 import type { Metrics } from './metrics.ts';
 
 /** Node's own monitor wakes the process 100 times a second, which would be most of what an idle service costs. */
-const SAMPLE_EVERY_MS = 500;
+const SAMPLE_EVERY_MS = 2_000;
 
 const busyMs = (): number => performance.eventLoopUtilization().active;
 
@@ -21,7 +21,7 @@ export function measureProcess(metrics: Metrics): void {
   const busy = metrics.counter({ name: 'eventLoopBusySeconds', help: 'Time that the event loop was not idle.' }).with();
   const memory = metrics.gauge({ name: 'processMemoryBytes', help: 'Resident memory of the whole process.' }).with();
   const heap = metrics.gauge({ name: 'processHeapBytes', help: 'JavaScript heap in use.' }).with();
-  const delay = metrics.histogram({ name: 'eventLoopDelay', help: 'How late a timer fires, twice a second.' }).with();
+  const delay = metrics.histogram({ name: 'eventLoopDelay', help: 'How late a timer fires, every 2 s.' }).with();
 
   let sampler: NodeJS.Timeout | undefined;
   let dueAt = 0;

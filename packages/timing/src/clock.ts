@@ -25,3 +25,12 @@ export const systemClock: Clock = {
     return () => clearTimeout(timer);
   },
 };
+
+/**
+ * The time to the next multiple of the period. Routine work that keeps to these moments shares its wake-ups, which
+ * are most of what an idle process costs. A moment that is all but here is passed over, as timers may fire early.
+ */
+export function untilNextRound(clock: Clock, periodMs: number): number {
+  const leftMs = periodMs - (clock.now() % periodMs);
+  return leftMs < periodMs / 20 ? leftMs + periodMs : leftMs;
+}

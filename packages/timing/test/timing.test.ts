@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { backoffDelay, Doorbell, ManualClock, pause, retry, withTimeout } from '../src/index.ts';
+import { backoffDelay, Doorbell, ManualClock, pause, retry, untilNextRound, withTimeout } from '../src/index.ts';
 
 test('the manual clock fires timers in order, also those set on the way', async () => {
   const clock = new ManualClock();
@@ -51,4 +51,9 @@ test('a ring before the wait ends one wait and no more', async () => {
   const second = bell.wait(clock, 100).then(() => clock.now());
   await clock.advance(200);
   expect(await second).toBe(100);
+});
+
+test('rounds fall on multiples of the period, and a timer that fires early does not get a second one', () => {
+  const waits = [4_000, 4_300, 5_800, 5_999].map((now) => untilNextRound({ now: () => now }, 2_000));
+  expect(waits).toEqual([2_000, 1_700, 200, 2_001]);
 });

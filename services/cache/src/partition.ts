@@ -1,7 +1,7 @@
 import { type CacheBatch, CacheReader, FencedError, type Lease, logRetry } from '@shardyard/broker';
 import { CacheWriter, type Plan, SupersededError } from '@shardyard/drc';
 import { shardOf } from '@shardyard/gateway-client';
-import { pause, retry } from '@shardyard/timing';
+import { pause, retry, untilNextRound } from '@shardyard/timing';
 import { canOverlap, loadField } from './loads.ts';
 import { Turns } from './turns.ts';
 import { Upkeep } from './upkeep.ts';
@@ -83,9 +83,10 @@ export class Partition {
 
   async #keepUp(): Promise<void> {
     const { signal } = this.#ended;
+    const { clock } = this.#workplace.broker;
     while (!signal.aborted) {
       const hasMore = await this.#inTurn(() => this.#persist(() => this.#upkeep.step()));
-      if (!hasMore) await pause(this.#workplace.broker.clock, this.#upkeep.everyMs, signal);
+      if (!hasMore) await pause(clock, untilNextRound(clock, this.#upkeep.everyMs), signal);
     }
   }
 

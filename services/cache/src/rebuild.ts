@@ -1,7 +1,7 @@
 import { CACHE_GROUP, logRetry, readBacklog } from '@shardyard/broker';
 import { GatewayClient, readPlan } from '@shardyard/gateway-client';
 import type { InstanceStatus } from '@shardyard/service';
-import { pause } from '@shardyard/timing';
+import { pause, untilNextRound } from '@shardyard/timing';
 import { unloadedShards } from './loads.ts';
 import { CHECK_MS } from './upkeep.ts';
 import type { Workplace } from './workplace.ts';
@@ -50,7 +50,7 @@ export class Rebuilder {
 
   async run(signal: AbortSignal): Promise<void> {
     const { broker } = this.#workplace;
-    for (; !signal.aborted; await pause(broker.clock, ROUND_MS, signal)) {
+    for (; !signal.aborted; await pause(broker.clock, untilNextRound(broker.clock, ROUND_MS), signal)) {
       await this.#round(signal).catch((error) => logRetry(broker, error, 'checking whether the cache is whole'));
     }
     this.shardsToRebuild = 0;

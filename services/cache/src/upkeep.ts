@@ -22,6 +22,8 @@ export class Upkeep {
   readonly #canFallBehind: boolean;
   #progress = FRESH;
   #booksDueAt = 0;
+  /** Guilds are looked at each time that the books are, and then until none is due. */
+  #mayRenewGuilds = false;
 
   constructor(workplace: Workplace, writer: CacheWriter) {
     const { stepMs, progressTtl } = renewalPace(workplace.policy);
@@ -57,7 +59,8 @@ export class Upkeep {
     const found = await this.#readProgress();
     if (found === null || (this.#canFallBehind && found !== this.#progress)) await this.#reportLoss();
     if (clock.now() >= this.#booksDueAt) await this.#renewBooks();
-    return renewGuilds(this.#writer, Math.round(clock.now()));
+    this.#mayRenewGuilds &&= await renewGuilds(this.#writer, Math.round(clock.now()));
+    return this.#mayRenewGuilds;
   }
 
   /** Has every shard load its guilds again. */
@@ -90,6 +93,7 @@ export class Upkeep {
 
   async #renewBooks(): Promise<void> {
     await renewBooks(this.#writer);
+    this.#mayRenewGuilds = true;
     this.#booksDueAt = this.#workplace.broker.clock.now() + this.#booksEveryMs;
   }
 

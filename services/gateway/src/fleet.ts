@@ -1,6 +1,6 @@
 import { type Lease, LeasePool } from '@shardyard/broker';
 import { type GatewayReport, SHARD_POOL, type ShardSet, shardResource } from '@shardyard/gateway-client';
-import { pause } from '@shardyard/timing';
+import { pause, untilNextRound } from '@shardyard/timing';
 import type { PlanStore } from './plan-store.ts';
 import { Shard } from './shard/shard.ts';
 import type { ShardSurroundings } from './shard/surroundings.ts';
@@ -53,8 +53,9 @@ export class Fleet {
   }
 
   async keepCheckpoints(signal: AbortSignal): Promise<void> {
+    const { clock } = this.#around.link;
     for (let round = 1; !signal.aborted; round++) {
-      await pause(this.#around.link.clock, CHECKPOINT_MS, signal);
+      await pause(clock, untilNextRound(clock, CHECKPOINT_MS), signal);
       for (const shard of this.shards.values()) {
         // While an audit waits for Redis, more checkpoints would only pile up behind it.
         if (this.#auditing.has(shard)) continue;

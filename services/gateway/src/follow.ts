@@ -1,5 +1,5 @@
 import { type Link, logRetry } from '@shardyard/broker';
-import { Doorbell } from '@shardyard/timing';
+import { Doorbell, untilNextRound } from '@shardyard/timing';
 
 /** Catches an announcement that was missed, and a Redis that has lost data. */
 const POLL_MS = 5_000;
@@ -12,7 +12,7 @@ export function follow(link: Link, channel: string, signal: AbortSignal, read: (
   return new Promise((resolve, reject) => {
     const keepReading = async (): Promise<void> => {
       while (!signal.aborted) {
-        let waitMs = POLL_MS;
+        let waitMs = untilNextRound(link.clock, POLL_MS);
         await read().then(resolve, (error) => {
           logRetry(link, error, `reading ${channel}`);
           waitMs = RETRY_MS;

@@ -1,7 +1,7 @@
 import { url as inspectorUrl } from 'node:inspector';
 import { Worker } from 'node:worker_threads';
 
-const TICK_MS = 1_000;
+const TICK_MS = 2_500;
 const SHORTEST_LIMIT_MS = 5_000;
 const LONGEST_LIMIT_MS = 30_000;
 
@@ -10,7 +10,7 @@ const WATCH = `
 const { missed, limit } = require('node:worker_threads').workerData;
 setInterval(() => {
   if (Atomics.add(missed, 0, 1) < limit) return;
-  require('node:fs').writeSync(2, 'A handler has blocked this process for ' + limit + ' s, so it is being killed.\\n');
+  require('node:fs').writeSync(2, 'A handler has blocked this process for ' + limit * ${TICK_MS / 1_000} + ' s, so it is being killed.\\n');
   process.kill(process.pid, 'SIGKILL');
 }, ${TICK_MS});
 `;

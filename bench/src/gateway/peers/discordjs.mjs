@@ -9,7 +9,7 @@ const manager = new WebSocketManager({
   token,
   intents: Number(DISCORD_INTENTS),
   rest: new REST({ api: DISCORD_API_URL }).setToken(token),
-  compression: CompressionMethod.ZlibNative,
+  compression: process.env.GATEWAY_COMPRESSION === 'none' ? null : CompressionMethod.ZlibNative,
 });
 manager.on(WebSocketShardEvents.Dispatch, ({ t, d }) => broker.publish(t, d));
 await manager.connect();

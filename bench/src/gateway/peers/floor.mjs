@@ -14,6 +14,7 @@ redis.defineCommand('appendAll', {
     end`,
 });
 const batch = Buffer.allocUnsafe(1 << 25);
+const isPlain = process.env.GATEWAY_COMPRESSION === 'none';
 let length = 0;
 
 function flush() {
@@ -21,16 +22,20 @@ function flush() {
   length = 0;
 }
 
+function inflateInto(inflate, message, start) {
+  inflate._handle.writeSync(constants.Z_SYNC_FLUSH, message, 0, message.length, batch, start, batch.length - start);
+  return batch.length - inflate._writeState[0];
+}
+
 for (let id = 0; id < Number(SHARD_COUNT); id++) {
   const inflate = createInflate();
-  const socket = new WebSocket(`${GATEWAY_URL}?v=10&encoding=json&compress=zlib-stream`);
+  const socket = new WebSocket(`${GATEWAY_URL}?v=10&encoding=json${isPlain ? '' : '&compress=zlib-stream'}`);
   const d = { token, intents: Number(DISCORD_INTENTS), properties: {}, shard: [id, Number(SHARD_COUNT)] };
   socket.once('message', () => socket.send(JSON.stringify({ op: 2, d })));
   socket.on('message', (message) => {
     if (length === 0) setImmediate(flush);
     const start = length + 4;
-    inflate._handle.writeSync(constants.Z_SYNC_FLUSH, message, 0, message.length, batch, start, batch.length - start);
-    const end = batch.length - inflate._writeState[0];
+    const end = isPlain ? start + message.copy(batch, start) : inflateInto(inflate, message, start);
     batch.writeUInt32LE(end - start, length);
     length = end;
     if (length > 256 * 1024) flush();

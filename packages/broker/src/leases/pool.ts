@@ -1,4 +1,4 @@
-import { Doorbell, pause } from '@shardyard/timing';
+import { Doorbell, pause, untilNextRound } from '@shardyard/timing';
 import { type Link, logRetry } from '../link.ts';
 import { type PoolState, poolChannel, sendBeat } from './ledger.ts';
 import { spread } from './spread.ts';
@@ -115,14 +115,14 @@ export class LeasePool {
       onListening: () => this.#bell.ring(),
     });
     while (this.#phase !== 'left') {
-      let waitMs = leaseTtlMs / BEATS_PER_TTL;
+      let mostMs = Number.POSITIVE_INFINITY;
       try {
         await this.#beat();
       } catch (error) {
         logRetry(this.#link, error, `renewing the ${this.#options.name} leases`);
-        waitMs = Math.min(waitMs, RETRY_MS);
+        mostMs = RETRY_MS;
       }
-      await this.#bell.wait(clock, waitMs);
+      await this.#bell.wait(clock, Math.min(mostMs, untilNextRound(clock, leaseTtlMs / BEATS_PER_TTL)));
     }
     unsubscribe();
   }

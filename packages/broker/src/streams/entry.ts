@@ -12,9 +12,6 @@ export interface StreamEntry {
 /** A read stops at whichever comes first. One entry larger than the bytes still comes through, alone. */
 export const BATCH_LIMITS: { readonly count: number; readonly bytes: number } = { count: 256, bytes: 512 * 1024 };
 
-/** Writers ring a channel. This catches a ring that was missed, and entries added with a plain XADD. */
-export const POLL_MS = 2_000;
-
 /** Another instance has taken the partition over. */
 export class FencedError extends Error {
   override readonly name = 'FencedError';

@@ -1,7 +1,9 @@
-import { Doorbell, retry } from '@shardyard/timing';
+import { Doorbell, retry, untilNextRound } from '@shardyard/timing';
 import type { Lease } from '../leases/pool.ts';
 import { type Link, logRetry } from '../link.ts';
-import { POLL_MS } from './entry.ts';
+
+/** Writers ring a channel. Polls catch a missed ring or a plain XADD, and thin out while the stream stays quiet. */
+const POLL = { busyMs: 2_000, quietMs: 30_000, quietAfterMs: 30_000 };
 
 export interface Attempt<Result> {
   /** Undefined when there was nothing for the caller. */
@@ -33,8 +35,10 @@ export class WaitingRead {
     const { clock } = this.#link;
     const { signal } = this.#lease;
     const onFailure = (error: unknown): void => logRetry(this.#link, error, 'reading events');
+    const quietSince = clock.now();
     while (true) {
-      await this.#bell.wait(clock, POLL_MS, signal);
+      const isQuiet = clock.now() - quietSince > POLL.quietAfterMs;
+      await this.#bell.wait(clock, untilNextRound(clock, isQuiet ? POLL.quietMs : POLL.busyMs), signal);
       const attempt = await retry(read, { clock, signal, onFailure }).catch(() => 'ended' as const);
       if (attempt === 'fenced' || attempt === 'ended') return undefined;
       if (attempt.more) this.#bell.ring();

@@ -1,7 +1,7 @@
 import { LeasePool, logRetry } from '@shardyard/broker';
 import { GatewayCall, GatewayError, type ShardPlan, type ShardSet, surveyGateways } from '@shardyard/gateway-client';
 import type { GatewayInfoSource } from '@shardyard/gateway-info';
-import { pause } from '@shardyard/timing';
+import { pause, untilNextRound } from '@shardyard/timing';
 import type { GatewayContext } from '../assemble.ts';
 import type { Fleet } from '../fleet.ts';
 import type { PlanStore } from '../plan-store.ts';
@@ -80,7 +80,7 @@ async function watch(
   let lastRefusal: string | undefined;
   for (let waitMs = WATCH_MS; !stopping.aborted; await pause(clock, waitMs, stopping)) {
     const { plan } = plans;
-    waitMs = WATCH_MS;
+    waitMs = untilNextRound(clock, WATCH_MS);
     // It is acted on once, or it would undo every later reshard.
     if (configured === plan.configured) configured = undefined;
     if (plan.reshard) continue;

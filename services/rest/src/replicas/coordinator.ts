@@ -1,5 +1,5 @@
 import { type Broker, type Lease, LeasePool, type Link, logRetry } from '@shardyard/broker';
-import { type CancelTimer, retry, whenAborted } from '@shardyard/timing';
+import { type CancelTimer, retry, untilNextRound, whenAborted } from '@shardyard/timing';
 import type { InvalidBudget } from '../guards/invalid-budget.ts';
 import type { Applicant, Claim, Permit, Permits } from '../limits/permits.ts';
 import type { Scheduler } from '../limits/scheduler.ts';
@@ -23,6 +23,8 @@ const RESOURCE = 'limits';
 /** Shorter than other leases, since the followers of a dead leader wait it out. */
 const LEASE_TTL_MS = 3_000;
 const TICK_MS = 200;
+/** A lone leader has nobody to keep up with. It looks only as often as it renews its lease. */
+const LONE_TICK_MS = 600;
 const TICKS_PER_TIDY = 5;
 /** The pool is unsettled for a moment at each change of leader, which is no outage. */
 const UNSETTLED_MS = 500;
@@ -125,7 +127,9 @@ export class Coordinator implements Permits {
   }
 
   #tick(count: number): void {
-    this.#cancelTick = this.#link.clock.after(TICK_MS, () => this.#tick(count + 1));
+    const { clock } = this.#link;
+    const periodMs = this.role === 'leading' && this.replicas === 1 ? LONE_TICK_MS : TICK_MS;
+    this.#cancelTick = clock.after(untilNextRound(clock, periodMs), () => this.#tick(count + 1));
     this.#decide();
     this.#desk.tend();
     if (count % TICKS_PER_TIDY === 0) this.#parts.journal.tidy();
