@@ -22,6 +22,16 @@ describe.concurrent('no event is lost, doubled or out of order, and no identify 
     await expectSeamless(rig, run, 2);
   });
 
+  test('through a stop that falls between Identify and READY', async (context) => {
+    const rig = await startRig(context, { services: ['identify-queue'], simulator: { shards: 1 } });
+    rig.simulator.gateway.breakHandshakes({ readyDelayMs: 1_500 });
+    const gateway = (await rig.create('gateway')).spawn();
+    await rig.expect.poll(() => rig.simulator.stats.identifies).toBe(1);
+    rig.expect(await gateway.stop()).toBe(0);
+    await gateway.start();
+    await expectSeamless(rig, rig.simulator.traffic.start({ perSecond: 500 }), 1);
+  });
+
   test('when a second instance takes its share, and one of the two is killed', async (context) => {
     const rig = await startRig(context, { simulator: { shards: 4 }, env: { LEASE_TTL_MS: '3000' } });
     const run = rig.simulator.traffic.start({ perSecond: 500 });

@@ -32,6 +32,8 @@ export interface HandshakeFaults {
   upgradeDelayMs: number;
   /** Holds back Hello. `Infinity` never sends it, nor anything else. */
   helloDelayMs: number;
+  /** Holds back READY, and whatever follows it. */
+  readyDelayMs: number;
   /** Sends op 7 in place of Hello. */
   reconnectInsteadOfHello: boolean;
 }
@@ -41,6 +43,7 @@ export const SOUND_HANDSHAKE: HandshakeFaults = {
   deadResumeUrl: false,
   upgradeDelayMs: 0,
   helloDelayMs: 0,
+  readyDelayMs: 0,
   reconnectInsteadOfHello: false,
 };
 

@@ -78,6 +78,8 @@ export function identify(connection: Connection, data: Json): void {
   attach(connection, session);
   connection.wire.compressSingly = data.compress === true;
   const guildIds = sessions.guildsOf(shardId, shardCount);
+  const { readyDelayMs } = gateway.handshake;
+  if (readyDelayMs > 0) core.clock.after(readyDelayMs, connection.wire.hold());
   session.send('READY', {
     v: 10,
     user: { ...bot.user, verified: true, mfa_enabled: false, flags: 0 },

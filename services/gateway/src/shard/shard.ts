@@ -1,6 +1,6 @@
 import { type Lease, logRetry } from '@shardyard/broker';
 import type { ShardReport, ShardSet, ShardStage } from '@shardyard/gateway-client';
-import { Doorbell, retry, withTimeout } from '@shardyard/timing';
+import { Doorbell, pause, retry, withTimeout } from '@shardyard/timing';
 import { MemberCollector } from '../commands/member-collector.ts';
 import { Outbox } from '../commands/outbox.ts';
 import { Field, MAX_DEPTH, type Scanner } from '../frames/scanner.ts';
@@ -13,6 +13,8 @@ import { Turn } from './turn.ts';
 import { Vitals } from './vitals.ts';
 
 const POLL_MS = { redis: 100, other: 1_000 };
+/** These two together fit into a drain. */
+const READY_LIMIT_MS = 4_000;
 const HANDOVER_LIMIT_MS = 4_000;
 
 /** Keeps one shard connected for as long as its lease lasts. */
@@ -126,9 +128,9 @@ export class Shard {
 
   async run(): Promise<void> {
     const { signal } = this.#stopping;
-    this.#lease.signal.addEventListener('abort', () => this.#stop());
+    this.#lease.signal.addEventListener('abort', () => this.#leave());
     try {
-      while (!signal.aborted) await this.#step();
+      while (!signal.aborted && !this.#lease.signal.aborted) await this.#step();
     } catch (error) {
       if (error !== signal.reason) throw error;
     } finally {
@@ -254,6 +256,7 @@ export class Shard {
     this.#around.onSession(isResumed ? 'resume' : 'identify');
     const details = { shard: this.id, shards: this.set.count, guilds: this.journal.note.guilds };
     this.#around.link.log.info(details, isResumed ? 'A shard has resumed.' : 'A shard is ready.');
+    if (this.#lease.signal.aborted) this.#stop();
   }
 
   /** A session that still runs has gone on until now, and stays if a new one would be refused. */
@@ -292,6 +295,12 @@ export class Shard {
   #wait(stage: ShardStage, limitMs: number): Promise<void> {
     this.#stage = stage;
     return this.#bell.wait(this.#around.link.clock, limitMs, this.#stopping.signal);
+  }
+
+  /** An identify that has been sent is spent, so its session is awaited and passed on to the next holder. */
+  #leave(): void {
+    if (this.stage !== 'identifying' || this.#lease.isLost() || this.role === 'retired') this.#stop();
+    else void pause(this.#around.link.clock, READY_LIMIT_MS, this.#stopping.signal).then(() => this.#stop());
   }
 
   #stop(): void {
