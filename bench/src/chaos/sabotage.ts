@@ -24,7 +24,10 @@ export const SABOTAGES: Readonly<Record<string, Sabotage>> = {
   'de-duplication': {
     faults: ['kill-gateway', 'cut-redis', 'kill-gateway'],
     breaks: [1],
-    edits: [[/ and position > floors\[n\]/g, '']],
+    edits: [
+      [/ and position > floors\[n\]/g, ''],
+      [/event\.position > track\.floor && /g, ''],
+    ],
   },
   'global-limit': {
     faults: ['request-burst', 'request-burst'],
