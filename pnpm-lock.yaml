@@ -776,6 +776,9 @@ importers:
       '@shardyard/config':
         specifier: workspace:*
         version: link:../../packages/config
+      '@shardyard/gateway-info':
+        specifier: workspace:*
+        version: link:../../packages/gateway-info
       '@shardyard/limiter':
         specifier: workspace:*
         version: link:../../packages/limiter

@@ -1,6 +1,7 @@
+import { createService } from '@shardyard/harness';
 import { createRestClient } from '@shardyard/rest-client';
 import { describe, test } from 'vitest';
-import { call, metric, queued, SECRET, times } from './rig.ts';
+import { call, metric, queued, SECRET, statusesOf, times } from './rig.ts';
 import { startShared } from './shared-rig.ts';
 
 const SLOW_BUCKET = { buckets: { createMessage: { limit: 3, windowMs: 7_000 } } };
@@ -44,6 +45,18 @@ describe.concurrent('one proxy with Redis', () => {
           .join(''),
       )
       .toBe('012345');
+    context.expect(sim.stats.rateLimited).toBe(0);
+  });
+
+  test('lends the identify queue a place for /gateway/bot while the global limit is full', async (context) => {
+    const { sim, proxy, redis, load } = await startShared(context, { everyBucket: { limit: 500, windowMs: 1_000 } });
+    const answers = load([proxy], 250);
+    await context.expect.poll(() => sim.stats.requests).toBeGreaterThanOrEqual(50);
+    const env = { DISCORD_API_URL: sim.apiUrl, DISCORD_TOKEN: sim.token, REDIS_URL: redis.url };
+    const queue = await createService('identify-queue', env);
+    context.onTestFinished(() => queue.kill());
+    await queue.start();
+    context.expect(statusesOf(await answers)).toEqual([200]);
     context.expect(sim.stats.rateLimited).toBe(0);
   });
 

@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
-import { type Link, logRetry } from '@shardyard/broker';
+import { type Broker, logRetry } from '@shardyard/broker';
 import { defineScript } from '@shardyard/redis';
 import { OperatorError } from '@shardyard/service';
 import { backoffDelay, pause } from '@shardyard/timing';
 import { z } from 'zod';
 import manifest from '../../../package.json' with { type: 'json' };
+import { borrowGlobalPlace } from './global-place.ts';
 
 export interface GatewayInfo {
   readonly url: string;
@@ -57,26 +58,26 @@ async function waitAskedBy(response: Response): Promise<number> {
 
 /** Reads `/gateway/bot` straight from Discord, so that shards start without the proxy. */
 export class GatewayInfoSource {
-  readonly #link: Link;
+  readonly #broker: Broker;
   readonly #url: string;
   readonly #token: string;
   readonly #keys: readonly [answer: string, turn: string];
   #failures = 0;
   #refusal: OperatorError | undefined;
 
-  constructor(link: Link, apiUrl: string, token: string) {
-    this.#link = link;
+  constructor(broker: Broker, apiUrl: string, token: string) {
+    this.#broker = broker;
     this.#url = `${apiUrl}/v10/gateway/bot`;
     this.#token = token;
     // An instance with another token must learn for itself whether that one works.
     const digest = createHash('sha256').update(`${apiUrl} ${token}`).digest('hex').slice(0, 12);
-    const key = link.keys.named(`gateway-info:{${digest}}`);
+    const key = broker.keys.named(`gateway-info:{${digest}}`);
     this.#keys = [key, `${key}:turn`];
   }
 
   /** Rides out outages and rate limits. Throws an OperatorError if Discord refuses the token. */
   async read(signal: AbortSignal, maxAgeMs: number = SPACING_MS): Promise<GatewayInfo> {
-    const { redis, clock } = this.#link;
+    const { redis, clock } = this.#broker;
     while (true) {
       signal.throwIfAborted();
       if (this.#refusal) throw this.#refusal;
@@ -87,14 +88,17 @@ export class GatewayInfoSource {
         if (info) return info;
         await pause(clock, Math.max(POLL_MS, reply - SPACING_MS), signal);
       } catch (error) {
-        logRetry(this.#link, error, "sharing Discord's gateway settings");
+        logRetry(this.#broker, error, "sharing Discord's gateway settings");
         await pause(clock, 5 * POLL_MS, signal);
       }
     }
   }
 
   async #fetch(signal: AbortSignal): Promise<GatewayInfo | undefined> {
-    const { redis, clock, log } = this.#link;
+    const { redis, clock, log } = this.#broker;
+    await borrowGlobalPlace(this.#broker);
+    // The turn is counted from the request, however long the place took.
+    await setScript(redis, [this.#keys[1]], ['', SPACING_MS]);
     const askedAt = clock.now();
     let waitMs = backoffDelay(this.#failures, BACKOFF);
     let answer: z.infer<typeof answerSchema> | undefined;

@@ -1,3 +1,4 @@
+import { GLOBAL_PLACE } from '@shardyard/gateway-info';
 import type { Service } from '@shardyard/service';
 import { Admission } from '@shardyard/service/admission';
 import { Credentials } from './discord/call.ts';
@@ -7,6 +8,7 @@ import { InvalidBudget } from './guards/invalid-budget.ts';
 import { drain } from './http/drain.ts';
 import { FrontDoor } from './http/front-door.ts';
 import { NO_JOURNAL } from './journal.ts';
+import { lendGlobalPlace } from './limits/lend.ts';
 import { Scheduler } from './limits/scheduler.ts';
 import { Meters } from './meters.ts';
 import { Coordinator } from './replicas/coordinator.ts';
@@ -59,6 +61,10 @@ export const service: Service<'DISCORD_TOKEN'> = {
       maxBodyBytes: config.REST_MAX_BODY_MB * 2 ** 20,
     });
     door.attach(server);
+    const mainBot = credentials.bots.get(admission.mainBot?.id ?? '');
+    if (coordinator && mainBot) {
+      broker.calls.answer(GLOBAL_PLACE.call, () => lendGlobalPlace(coordinator, clock, mainBot, GLOBAL_PLACE.waitMs));
+    }
 
     const report = (): RestReport => ({
       invalid: { used: budget.used, limit: budget.limit, shedding: budget.isShedding },
