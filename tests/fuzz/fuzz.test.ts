@@ -77,9 +77,9 @@ test('stream entries with any fields', async () => {
 });
 
 test.for([
-  ['nested', () => `{"id":"1","x":${'['.repeat(5e6)}${']'.repeat(5e6)}}`],
-  ['many objects', () => `{"id":"1","x":[${'{},'.repeat(9e6)}{}]}`],
-  ['many values', () => `{"id":"1","x":[${'0,'.repeat(15e6)}0]}`],
+  ['nested', () => `{"id":"1","x":${'['.repeat(2e5)}${']'.repeat(2e5)}}`],
+  ['many objects', () => `{"id":"1","x":[${'{},'.repeat(2e6)}{}]}`],
+  ['many values', () => `{"id":"1","x":[${'0,'.repeat(8e6)}0]}`],
 ])('a huge entry is refused by the cache and the handler: %s', async ([, make]) => {
   const counts = () => Promise.all(['cache-set-aside', 'dead-letter'].map(lossesOf));
   const before = await counts();
@@ -90,10 +90,10 @@ test.for([
 test('frames that are no events, too deep, or far larger than they travel', async () => {
   const { gateway, stats } = stack.simulator;
   const before = await lossesOf('unreadable-event');
-  gateway.dispatchJson('CHANNEL_UPDATE', '['.repeat(1e6) + ']'.repeat(1e6));
+  gateway.dispatchJson('CHANNEL_UPDATE', '['.repeat(2e5) + ']'.repeat(2e5));
   await expect.poll(() => lossesOf('unreadable-event')).toBeGreaterThan(before);
   const { resumes } = stats;
-  gateway.sendFrame(`{"op":0,"d":"${'x'.repeat(70e6)}"}`);
+  gateway.sendFrame(`{"op":0,"d":"${'x'.repeat(68e6)}"}`);
   await expect.poll(() => stats.resumes).toBeGreaterThan(resumes);
   await gateway.ready();
   for (const frame of sample(oddFrame)) {

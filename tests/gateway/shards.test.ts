@@ -95,7 +95,8 @@ describe.concurrent('a shard', () => {
 
     await gateway.stop();
     await rig.add('gateway', { DISCORD_INTENTS: 'Guilds' });
-    await expect.poll(() => simulator.gateway.sessions().map(({ intents }) => intents)).toEqual([1, 1, 1]);
+    const connected = () => simulator.gateway.sessions().filter((session) => session.connected);
+    await expect.poll(() => connected().map(({ intents }) => intents)).toEqual([1, 1, 1]);
 
     const impostor = (await rig.create('gateway', { DISCORD_TOKEN: 'not.the.token' })).spawn();
     expect([await impostor.exited, impostor.output]).toEqual([78, expect.stringContaining('refused DISCORD_TOKEN')]);

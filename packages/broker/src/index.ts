@@ -10,7 +10,7 @@ export { type PoolState, readPool } from './leases/ledger.ts';
 export { type Lease, LeasePool } from './leases/pool.ts';
 export { type Instance, type Link, type Log, logRetry } from './link.ts';
 export type { Loss } from './losses.ts';
-export { partitionOf } from './partition.ts';
+export { greatestDivisor, partitionOf } from './partition.ts';
 export { type Backlog, type GroupBacklog, readBacklog } from './streams/backlog.ts';
 export * from './streams/cache-reader.ts';
 export { FencedError, type StreamEntry } from './streams/entry.ts';

@@ -2,3 +2,6 @@
 export function partitionOf(snowflake: string, partitions: number): number {
   return Number((BigInt(snowflake) >> 22n) % BigInt(partitions));
 }
+
+/** Two ways of dividing guilds by remainder agree modulo this. */
+export const greatestDivisor = (a: number, b: number): number => (b === 0 ? a : greatestDivisor(b, a % b));

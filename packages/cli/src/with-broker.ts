@@ -50,6 +50,11 @@ export async function reachRedis(redis: Broker['redis'], variable: string, redac
   }
 }
 
+const isFromRedis = (error: unknown, broker: Broker): error is Error =>
+  error instanceof Error &&
+  !(error instanceof OperatorError) &&
+  (!broker.isConnected || `${error.name} ${error.message}`.includes('ReplyError'));
+
 /** Connects a command to the running system, and disconnects when the work ends. */
 export async function withBroker<T>(work: (context: BrokerContext) => Promise<T>): Promise<T> {
   const { config, secrets } = await loadRunningConfig();
@@ -68,6 +73,9 @@ export async function withBroker<T>(work: (context: BrokerContext) => Promise<T>
       throw new OperatorError(`The running system has ${recorded} partitions. Set BROKER_PARTITIONS to ${recorded}.`);
     }
     return await work({ broker, config: { ...config, REDIS_URL }, redact });
+  } catch (error) {
+    if (!isFromRedis(error, broker)) throw error;
+    throw new OperatorError(`Redis failed (${redact(error.message)}). Check that it is healthy, and try again.`);
   } finally {
     await broker.close();
   }

@@ -96,6 +96,11 @@ export class GatewayInfoSource {
 
   async #fetch(signal: AbortSignal): Promise<GatewayInfo | undefined> {
     const { redis, clock, log } = this.#broker;
+    // Making it loads Node's HTTP client, which must not eat into the loan.
+    const request = new Request(this.#url, {
+      headers: { authorization: `Bot ${this.#token}`, 'user-agent': USER_AGENT },
+      redirect: 'error',
+    });
     await borrowGlobalPlace(this.#broker);
     // The turn is counted from the request, however long the place took.
     await setScript(redis, [this.#keys[1]], ['', SPACING_MS]);
@@ -104,11 +109,7 @@ export class GatewayInfoSource {
     let answer: z.infer<typeof answerSchema> | undefined;
     let problem: string;
     try {
-      const response = await fetch(this.#url, {
-        headers: { authorization: `Bot ${this.#token}`, 'user-agent': USER_AGENT },
-        redirect: 'error',
-        signal: AbortSignal.timeout(FETCH_LIMIT_MS),
-      });
+      const response = await fetch(request, { signal: AbortSignal.timeout(FETCH_LIMIT_MS) });
       if (response.status === 429) waitMs = Math.max(SPACING_MS, await waitAskedBy(response));
       else answer = answerSchema.safeParse(await response.json().catch(() => undefined)).data;
       if (response.status === 401) {

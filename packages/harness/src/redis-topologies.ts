@@ -28,10 +28,19 @@ const closeAll = async (nodes: readonly TestRedis[]): Promise<void> => {
 
 /** Three masters, with a replica each if asked for. */
 export async function startCluster({ withReplicas = false }: { withReplicas?: boolean } = {}): Promise<RedisTopology> {
+  // Only a failover needs a short timeout, at which a busy machine can look like a dead node.
+  const timeoutMs = withReplicas ? '2000' : '30000';
   const members: { node: TestRedis; busPort: number }[] = [];
   while (members.length < (withReplicas ? 6 : 3)) {
     const busPort = await freePort();
-    const cluster = ['--cluster-enabled', 'yes', '--cluster-port', String(busPort), '--cluster-node-timeout', '2000'];
+    const cluster = [
+      '--cluster-enabled',
+      'yes',
+      '--cluster-port',
+      String(busPort),
+      '--cluster-node-timeout',
+      timeoutMs,
+    ];
     members.push({ node: await startRedis({ password: PASSWORD, args: [...cluster, ...REPLICATION] }), busPort });
   }
   const nodes = members.map(({ node }) => node);

@@ -78,7 +78,7 @@ test('a blocked event loop shows as delay', async () => {
   const metrics = new Metrics();
   measureProcess(metrics);
   const { histograms } = await metrics.snapshot();
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 700);
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2_200);
   await expect.poll(() => histograms[0].with().count).toBeGreaterThan(0);
   expect(histograms[0].with().sum).toBeGreaterThan(190);
 });

@@ -1,4 +1,5 @@
 // The `loads` hash: when each shard last loaded its guilds, under "<shard>/<count>", and when data was last lost.
+import { greatestDivisor } from '@shardyard/broker';
 import type { Workplace } from './workplace.ts';
 
 export const loadField = (shard: number, shardCount: number): string => `${shard}/${shardCount}`;
@@ -8,8 +9,6 @@ export async function brokerTime({ broker }: Workplace): Promise<number> {
   const [seconds, microseconds] = await broker.redis.time();
   return Number(seconds) * 1000 + Math.floor(Number(microseconds) / 1000);
 }
-
-const greatestDivisor = (a: number, b: number): number => (b === 0 ? a : greatestDivisor(b, a % b));
 
 /** Whether two ways of dividing guilds by remainder give these two parts any guild in common. */
 export function canOverlap(part: number, parts: number, other: number, others: number): boolean {

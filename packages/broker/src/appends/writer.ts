@@ -1,5 +1,5 @@
 import type { Lease } from '../leases/pool.ts';
-import { partitionOf } from '../partition.ts';
+import { greatestDivisor, partitionOf } from '../partition.ts';
 import type { Roster } from '../streams/rosters.ts';
 import type { Appender } from './appender.ts';
 import type { Segment, Sender } from './batch.ts';
@@ -35,8 +35,6 @@ interface Track {
   note: string;
   segment: Segment | undefined;
 }
-
-const greatestDivisor = (a: number, b: number): number => (b === 0 ? a : greatestDivisor(b, a % b));
 
 /** The partitions that a shard writes to. Shard 0 also gets the events without a guild, which go anywhere. */
 export function partitionsOfShard(shard: number, shardCount: number, partitions: number): number[] {
