@@ -57,7 +57,7 @@ export const service: Service<'REDIS_URL'> = {
       keys,
       policy,
       tally,
-      planning: new Turns(2),
+      largeBatches: new Turns(2),
     };
     await context.waitForBroker();
 

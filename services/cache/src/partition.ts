@@ -1,13 +1,15 @@
 import { type CacheBatch, CacheReader, FencedError, type Lease, logRetry } from '@shardyard/broker';
-import { CacheWriter, type Plan, SupersededError } from '@shardyard/drc';
+import { CacheWriter, SupersededError } from '@shardyard/drc';
 import { shardOf } from '@shardyard/gateway-client';
-import { pause, retry, untilNextRound } from '@shardyard/timing';
+import { pause, retry, untilNextRound, withTimeout } from '@shardyard/timing';
 import { canOverlap, loadField } from './loads.ts';
 import { Turns } from './turns.ts';
 import { Upkeep } from './upkeep.ts';
 import type { Workplace } from './workplace.ts';
 
 const LARGE_BATCH_LENGTH = 32_768;
+/** A batch that waits for a failed node of a Cluster must not hold up the other partitions. */
+const LONGEST_TURN_MS = 500;
 /** For all partitions together. With the parsed objects it comes to about 40 MB. */
 const WORKING_SET_LENGTH = 12_000_000;
 
@@ -77,8 +79,21 @@ export class Partition {
 
   async #applyNext(): Promise<boolean> {
     const batch = await this.#reader.next();
-    if (batch) await this.#inTurn(() => this.#apply(batch));
-    return batch !== undefined;
+    if (!batch) return false;
+    const apply = (): Promise<void> => this.#inTurn(() => this.#apply(batch));
+    const isLarge = batch.entries.reduce((length, { d }) => length + d.length, 0) > LARGE_BATCH_LENGTH;
+    await (isLarge ? this.#amongFew(apply) : apply());
+    return true;
+  }
+
+  async #amongFew(apply: () => Promise<void>): Promise<void> {
+    const { broker, largeBatches } = this.#workplace;
+    let applying: Promise<void> | undefined;
+    await largeBatches.take(() => {
+      applying = apply();
+      return withTimeout(broker.clock, LONGEST_TURN_MS, 'A batch', applying).catch(() => {});
+    });
+    await applying;
   }
 
   async #keepUp(): Promise<void> {
@@ -91,14 +106,12 @@ export class Partition {
   }
 
   async #apply(batch: CacheBatch): Promise<void> {
-    const { broker, tally, planning } = this.#workplace;
+    const { broker, tally } = this.#workplace;
     const { entries, noted, roster, lost, end } = batch;
     const startedAt = broker.clock.now();
     if (lost > 0) await this.#persist(() => this.#upkeep.requestRebuild());
     if (roster) await this.#persist(() => this.#reconcile(roster));
-    const plan = (): Promise<Plan> => this.#writer.plan(entries, noted);
-    const isLarge = entries.reduce((length, { d }) => length + d.length, 0) > LARGE_BATCH_LENGTH;
-    const { notes, phases, setAside } = await this.#persist(isLarge ? () => planning.take(plan) : plan);
+    const { notes, phases, setAside } = await this.#persist(() => this.#writer.plan(entries, noted));
     if (notes.length > 0) await this.#persist(() => this.#reader.note(notes));
     await this.#persist(() => this.#upkeep.write(phases, end.id));
     await this.#persist(() => this.#reader.commit(batch));

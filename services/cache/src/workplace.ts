@@ -14,6 +14,6 @@ export interface Workplace {
   readonly keys: CacheKeys;
   readonly policy: Policy;
   readonly tally: Tally;
-  /** Large batches are parsed a few at a time. That bounds memory, and their objects die young, which is cheaper. */
-  readonly planning: Turns;
+  /** Large batches are applied a few at a time. That bounds memory, and their objects die young, which is cheaper. */
+  readonly largeBatches: Turns;
 }
