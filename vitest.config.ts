@@ -8,6 +8,7 @@ export default defineConfig({
     // Most tests spend their time waiting for other processes.
     maxWorkers: availableParallelism() + 1,
     isolate: false,
+    tags: [{ name: 'extra', description: 'Costly variants of what other tests cover. CI leaves them out.' }],
     // Tests wait for conditions, so these only end a hang.
     testTimeout: 90_000,
     hookTimeout: 90_000,

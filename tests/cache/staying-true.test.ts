@@ -67,7 +67,7 @@ test.concurrent('a guild outlives its TTL while the bot is in it, and messages d
   expect(simulator.stats.identifies).toBe(2);
 });
 
-test.concurrent('an emptied Redis is refilled by the replay of sessions that are young', async ({
+test.concurrent('an emptied Redis is refilled by the replay of sessions that are young', { tags: 'extra' }, async ({
   expect,
   onTestFinished,
 }) => {

@@ -83,8 +83,10 @@ return replies
 const runScript = defineScript<unknown[] | null>(`#!lua${RUN_LUA}`);
 const runEvenIfFullScript = defineScript<unknown[] | null>(`#!lua flags=allow-oom${RUN_LUA}`);
 
-/** A call ends with the group that takes it past this weight, so that it holds Redis for a few milliseconds. */
-const CALL_WEIGHT = 300_000;
+/** A call ends with the group that takes it past this weight. A longer text would need fresh pages of memory. */
+const CALL_WEIGHT = 50_000;
+/** A heavier group is split over calls, so that none holds Redis for more than a few milliseconds. */
+const GROUP_WEIGHT = 300_000;
 /** What handling an argument costs Redis, in characters. */
 const ARGUMENT_WEIGHT = 100;
 
@@ -118,7 +120,7 @@ function weightOf(group: CommandGroup): number {
   return weight;
 }
 
-/** One holder's fenced access to the cache. Outside a Cluster all keys share one slot, so a batch is one call. */
+/** One holder's fenced access to the cache. Outside a Cluster all keys share one slot, so a small batch is one call. */
 export class Store {
   readonly #options: StoreOptions;
 
@@ -165,7 +167,7 @@ export class Store {
       const calls = bySlot.get(tag) ?? [];
       bySlot.set(tag, calls);
       const weight = weightOf(group);
-      for (const part of weight > CALL_WEIGHT ? group.map((command) => [command]) : [group]) {
+      for (const part of weight > GROUP_WEIGHT ? group.map((command) => [command]) : [group]) {
         let call = calls.at(-1);
         if (!call || call.weight >= CALL_WEIGHT) {
           call = { keys: [keys.fences(tag)], args: [partition, token, isReading ? 1 : 0], places: [], weight: 0 };
