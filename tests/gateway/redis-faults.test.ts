@@ -36,6 +36,22 @@ describe.concurrent('shards', () => {
     rig.expect(rig.simulator.stats.replayed).toBeGreaterThan(0);
   });
 
+  test('leave their session behind when a refused write is the first sign of an emptied Redis', async (context) => {
+    const rig = await startRig(context, { simulator: { shards: 1 }, env: { BROKER_PARTITIONS: '1' } });
+    const { client } = rig.redis;
+    const key = rig.broker.keys.inPartition('writers', 0);
+    await rig.expect.poll(() => client.hkeys(key)).toContainEqual(rig.expect.stringMatching(/^note:/));
+    const name = (await client.hkeys(key)).find((field) => field.startsWith('at:')).slice(3);
+    // As if another instance had found the shard free and claimed it.
+    await client
+      .multi()
+      .del(key)
+      .hset(key, `at:${name}`, `${2 ** 52} 0`)
+      .exec();
+    rig.simulator.traffic.send(1);
+    await rig.expect.poll(() => client.hget(key, `note:${name}`)).toContain(rig.simulator.gateway.sessions()[0].id);
+  });
+
   test('keep their sessions and presence when Redis comes back empty', async (context) => {
     const rig = await startRig(context, { simulator: { shards: 4 }, env: { IDENTIFY_WINDOW_MS: '3000' } });
     await rig.add('gateway');

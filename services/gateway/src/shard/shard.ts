@@ -135,12 +135,16 @@ export class Shard {
       if (error !== signal.reason) throw error;
     } finally {
       this.#stop();
-      const saving = this.#lease.isLost() ? this.journal.bequeath() : this.journal.flush();
-      const leaving = Promise.all([saving, this.#connection?.whenClosed()]);
+      const leaving = Promise.all([this.#save(), this.#connection?.whenClosed()]);
       // What is not stored by then, the next holder gets from Discord.
       await withTimeout(this.#around.link.clock, HANDOVER_LIMIT_MS, 'Handing over', leaving).catch(() => {});
       this.journal.close();
     }
+  }
+
+  /** A refused write can be the first sign that the lease is lost, before its pool knows. */
+  async #save(): Promise<void> {
+    if (this.#lease.isLost() || !(await this.journal.flush())) await this.journal.bequeath();
   }
 
   /** Does the next thing that stands between the shard and a connection. Each wait can change what that is. */
