@@ -4,7 +4,7 @@ import { median, residentMb } from '../measure.ts';
 import { shardyard } from '../pipeline/contenders.ts';
 import type { Scenario } from '../report.ts';
 
-const MINUTES = 20;
+const MINUTES = Number(process.env.SOAK_MINUTES) || 20;
 const STEP_MS = 250;
 const STEPS_PER_SAMPLE = 20;
 const QUARTERS = [0, 1, 2, 3];
