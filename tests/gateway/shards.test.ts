@@ -125,7 +125,9 @@ describe.concurrent('a shard', () => {
     simulator.gateway.dispatchJson('NO_GUILD', `{"channel_id":"${7n << 22n}"}`);
     simulator.actions.leaveGuild(simulator.world.guildIds[0] ?? '');
     const unusual = async () =>
-      (await rig.entries()).filter(({ t }) => !/^(GUILD_|READY|RESUMED)/.test(t)).sort((a, b) => a.t.localeCompare(b.t));
+      (await rig.entries())
+        .filter(({ t }) => !/^(GUILD_|READY|RESUMED)/.test(t))
+        .sort((a, b) => a.t.localeCompare(b.t));
     await expect.poll(unusual).toMatchObject([
       { t: 'NEW_TOMORROW', d, partition },
       { t: 'NO_GUILD', partition: 7, shard: 0 },
