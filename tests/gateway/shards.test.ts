@@ -104,7 +104,10 @@ describe.concurrent('a shard', () => {
     expect(impostor.output).not.toContain('"shard"');
   });
 
-  test('routes by guild, filters, passes bytes unchanged and reports itself', async (context) => {
+  // Alone, since the others' floods keep the simulator from answering its quick heartbeats.
+  test('routes by guild, filters, passes bytes unchanged and reports itself', {
+    concurrent: false,
+  }, async (context) => {
     const env = {
       DISCORD_INTENTS: 'Guilds,GuildMessages',
       GATEWAY_IGNORE_EVENTS: 'typing_start',
@@ -125,9 +128,7 @@ describe.concurrent('a shard', () => {
     simulator.gateway.dispatchJson('NO_GUILD', `{"channel_id":"${7n << 22n}"}`);
     simulator.actions.leaveGuild(simulator.world.guildIds[0] ?? '');
     const unusual = async () =>
-      (await rig.entries())
-        .filter(({ t }) => !/^(GUILD_|READY|RESUMED)/.test(t))
-        .sort((a, b) => a.t.localeCompare(b.t));
+      (await rig.entries()).filter(({ t }) => !/^(GUILD_|READY)/.test(t)).sort((a, b) => a.t.localeCompare(b.t));
     await expect.poll(unusual).toMatchObject([
       { t: 'NEW_TOMORROW', d, partition },
       { t: 'NO_GUILD', partition: 7, shard: 0 },

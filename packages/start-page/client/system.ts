@@ -80,7 +80,7 @@ function showStatus(status: StatusView, tally: Tally | undefined): void {
     ['Shards ready', share(tiles.filter(({ isReady }) => isReady).length, tiles.length)],
     ['Guilds', status.guilds],
     ['Identifies left', status.identifiesLeft ?? '–'],
-    ['Invalid requests', status.invalidRequests ?? '–'],
+    ['Invalid calls', status.invalidRequests ?? '–'],
     shouldBeZero(
       'Dropped',
       losses.reduce((sum, { count }) => sum + count, 0),
