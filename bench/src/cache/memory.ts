@@ -1,7 +1,8 @@
 import { fileURLToPath } from 'node:url';
 import { Child, type TestRedis, waitFor } from '@shardyard/harness';
+import { DISCORD_INTENTS } from '../intents.ts';
 import { startUpstream } from '../upstream/upstream.ts';
-import { INTENTS, withRig } from './rig.ts';
+import { withRig } from './rig.ts';
 
 export interface Footprint {
   readonly perGuild: number;
@@ -32,7 +33,7 @@ export async function discordJsBytes(world: World): Promise<number> {
   const child = new Child({
     command: process.execPath,
     args: ['--expose-gc', fileURLToPath(new URL('./discordjs-heap.mjs', import.meta.url))],
-    env: { DISCORD_API_URL: upstream.apiUrl, DISCORD_TOKEN: upstream.token, DISCORD_INTENTS: String(INTENTS) },
+    env: { DISCORD_API_URL: upstream.apiUrl, DISCORD_TOKEN: upstream.token, DISCORD_INTENTS },
   }).spawn();
   try {
     return Number(await waitFor('discord.js to load', () => /heap (\d+)/.exec(child.output)?.[1]));

@@ -11,6 +11,7 @@ import {
   waitFor,
 } from '@shardyard/harness';
 import type { SimulatorOptions } from '@shardyard/simulator';
+import { DISCORD_INTENTS } from '../intents.ts';
 import { startUpstream, type Upstream } from '../upstream/upstream.ts';
 
 export interface Rig {
@@ -31,8 +32,6 @@ export interface RigOptions {
   readonly hasOwnRedis?: boolean;
 }
 
-/** Guilds, members, presences, messages, typing and message content. */
-export const INTENTS: number = 1 | 2 | 256 | 512 | 2048 | 32768;
 const END_OF_TIME = '99999999999999-0';
 const LONGEST_WAIT_MS = 900_000;
 
@@ -48,7 +47,7 @@ export async function withRig<T>(
   const env: Env = {
     DISCORD_API_URL: upstream.apiUrl,
     DISCORD_TOKEN: upstream.token,
-    DISCORD_INTENTS: String(INTENTS),
+    DISCORD_INTENTS,
     GATEWAY_LARGE_THRESHOLD: '250',
     REDIS_URL: streams.url,
     CACHE_REDIS_URL: redis.url,

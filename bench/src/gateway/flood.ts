@@ -1,5 +1,6 @@
 import { type Env, startRedis, type TestRedis, waitFor } from '@shardyard/harness';
 import type { SimulatorOptions } from '@shardyard/simulator';
+import { DISCORD_INTENTS } from '../intents.ts';
 import { cpuSeconds, peakResidentMb } from '../measure.ts';
 import { startUpstream, type Upstream } from '../upstream/upstream.ts';
 import type { Contender, Running } from './contenders.ts';
@@ -23,8 +24,6 @@ interface Bed {
   readonly running: Running;
 }
 
-/** Guilds, members, presences, messages, typing and message content. */
-const INTENTS = String(1 | 2 | 256 | 512 | 2048 | 32768);
 const WARM_UP_SHARE = 0.25;
 
 /** Runs the work once the contender has connected all its shards to a fresh simulator and Redis. */
@@ -40,7 +39,7 @@ export async function withConnected<T>(
     const env: Env = {
       DISCORD_API_URL: upstream.apiUrl,
       DISCORD_TOKEN: upstream.token,
-      DISCORD_INTENTS: INTENTS,
+      DISCORD_INTENTS,
       GATEWAY_URL: await upstream.call<string>('gateway.url'),
       REDIS_URL: redis.url,
       SHARD_COUNT: String(options.shards),

@@ -2,6 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { readBacklog } from '@shardyard/broker';
 import { ALL_SERVICES, Child, type Env, type Stack, startInfluxSink, startStack, waitFor } from '@shardyard/harness';
 import type { SimulatorOptions } from '@shardyard/simulator';
+import { DISCORD_INTENTS } from '../intents.ts';
 
 export interface Pipeline {
   readonly stack: Stack;
@@ -24,8 +25,6 @@ const WORLD: SimulatorOptions = {
   compressionLevel: 6,
   heartbeatGrace: Number.POSITIVE_INFINITY,
 };
-/** Guilds, members, presences, messages, typing and message content. */
-const DISCORD_INTENTS = String(1 | 2 | 256 | 512 | 2048 | 32768);
 
 const pathOf = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
 
