@@ -41,7 +41,7 @@ test.for(['threads', 'processes'])('two workers as %s share the work behind one 
   expect(simulator.stats.identifies).toBe(4);
 });
 
-test.for(['65', '1.5'])('--workers %s is refused', async (count) => {
+test.for(['0', '65', '1.5', 'many'])('--workers %s is refused', async (count) => {
   const { code, output } = await runCommand(['gateway', '--workers', count], {});
   expect([code, output]).toEqual([1, expect.stringContaining('a whole number from 1 to 64')]);
 });
