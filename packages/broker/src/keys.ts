@@ -5,6 +5,9 @@ export const STREAM_KINDS: readonly StreamKind[] = ['events', 'interactions'];
 /** The consumer group of the cache service. Its position in a stream is the mark that handlers read up to. */
 export const CACHE_GROUP = 'cache';
 
+/** In a partition's hash of readers: the event types that the cache wants, as ' TYPE TYPE ', or '' for all. */
+export const CACHE_TYPES_FIELD: string = `types:${CACHE_GROUP}`;
+
 /** Names of the broker's keys and channels. What stands in braces picks the Cluster slot. */
 export class BrokerKeys {
   readonly #root: string;
@@ -37,12 +40,12 @@ export class BrokerKeys {
     return this.inPartition('notes', partition);
   }
 
-  /** The channel that an append rings. */
+  /** The channel that an append rings, unless it could move the cache's mark itself. */
   appended(kind: StreamKind, partition: number): string {
     return this.named(`appended:${kind}:${partition}`);
   }
 
-  /** The channel that the cache rings when its mark has moved. */
+  /** The channel that rings when the cache's mark has moved. */
   applied(partition: number): string {
     return this.named(`applied:${partition}`);
   }

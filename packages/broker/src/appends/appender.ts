@@ -43,7 +43,7 @@ export class Appender {
     this.#events = events;
     this.#lanes = Array.from({ length: link.partitions }, (_, partition) => ({
       keys: writeKeys(link, partition),
-      channels: STREAM_KINDS.map((kind) => link.keys.appended(kind, partition)),
+      channels: [...STREAM_KINDS.map((kind) => link.keys.appended(kind, partition)), link.keys.applied(partition)],
       batches: [],
       isSending: false,
     }));

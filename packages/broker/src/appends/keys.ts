@@ -13,9 +13,11 @@ export function writeKeys(link: Link, partition: number): string[] {
     keys.stream('events', partition),
     keys.stream('interactions', partition),
     rostersKey(link, partition),
+    keys.readers('events', partition),
     ...['writers', 'trail', 'shadow', 'overlap'].map((name) => keys.inPartition(name, partition)),
   ];
 }
 
 /** Names the keys above in Lua. */
-export const WRITE_KEYS_LUA = 'local events, interactions, rosters, writers, trail, shadow, overlap = unpack(KEYS)';
+export const WRITE_KEYS_LUA =
+  'local events, interactions, rosters, readers, writers, trail, shadow, overlap = unpack(KEYS)';

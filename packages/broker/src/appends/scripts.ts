@@ -1,4 +1,6 @@
 import { defineScript, type Script } from '@shardyard/redis';
+import { CACHE_GROUP, CACHE_TYPES_FIELD } from '../keys.ts';
+import { GROUPS_LUA } from '../streams/lua.ts';
 import { WRITE_KEYS_LUA } from './keys.ts';
 import { EventClass, RECORD_FORMAT } from './record.ts';
 
@@ -20,18 +22,18 @@ const MOST_ROSTERS = 10_000;
 
 /**
  * Appends one batch. It is safe to repeat, since events at or below a writer's stored position are skipped.
- * KEYS: see keys.ts. ARGV: the two channels, the records, then for each writer: generation, shard, token, 1 if on
+ * KEYS: see keys.ts. ARGV: the channels of events, interactions and the mark, the records, then for each writer: generation, shard, token, 1 if on
  * standby, the position that the batch continues from, the one it reaches, and a new note or ''.
  * Returns a verdict for each writer.
  */
 export const appendScript: Script<Verdict[]> = defineScript(`#!lua
-${WRITE_KEYS_LUA}
+${WRITE_KEYS_LUA}${GROUPS_LUA}
 local state = redis.call('HMGET', writers, 'live', 'reshard')
 local live = tonumber(state[1] or 0)
 local phase, coming, oldCount = string.match(state[2] or '', '(%a+) (%d+) (%d+)')
 local verdicts, shards, floors, isComing, changes = {}, {}, {}, {}, {}
 
-for i = 4, #ARGV, 7 do
+for i = 5, #ARGV, 7 do
   local n, generation, name = #verdicts + 1, ARGV[i], ARGV[i] .. ':' .. ARGV[i + 1]
   local token, position = string.match(redis.call('HGET', writers, 'at:' .. name) or '0 0', '(%d+) (%d+)')
   local isStandby, age = ARGV[i + 3] == '1', live - generation
@@ -85,20 +87,37 @@ local function addRoster(roster)
   redis.call('LTRIM', rosters, -${MOST_ROSTERS}, -1)
 end
 
-local records, at, hasEvents, hasInteractions = ARGV[3], 1, false, false
+-- Most events mean nothing to the cache. If it has read all that came before them, it need not be woken for these.
+local function movesMark(first, last, count)
+  local group = groupsOf(events)['${CACHE_GROUP}']
+  if not (group and group.position) then return false end
+  if redis.call('XRANGE', events, '(' .. group.cursor, '(' .. first, 'COUNT', 1)[1] then return false end
+  return redis.call('XGROUP', 'SETID', events, '${CACHE_GROUP}', last, 'ENTRIESREAD', group.position + count)
+end
+
+local records, at, hasInteractions, count, first, last = ARGV[4], 1, false, 0, nil, nil
 local size, call, read = #records, redis.call, struct.unpack
+local cached, isForCache = call('HGET', readers, '${CACHE_TYPES_FIELD}') or '', false
 while at <= size do
   local n, class, position, subject, t, s, d
   n, class, position, subject, t, s, d, at = read('${RECORD_FORMAT}', records, at)
   if floors[n] and position > floors[n] and (not phase or passesOverlap(n, class, subject, t, s, d)) then
-    local stream = events
-    if class == ${EventClass.interaction} then stream, hasInteractions = interactions, true else hasEvents = true end
-    if class == ${EventClass.roster} then addRoster(d)
-    else call('XADD', stream, '*', 't', t, 'd', d, 'shard', shards[n], 's', s) end
+    if class == ${EventClass.roster} then
+      addRoster(d)
+      isForCache = true
+    elseif class == ${EventClass.interaction} then
+      call('XADD', interactions, '*', 't', t, 'd', d, 'shard', shards[n], 's', s)
+      hasInteractions = true
+    else
+      last = call('XADD', events, '*', 't', t, 'd', d, 'shard', shards[n], 's', s)
+      first, count = first or last, count + 1
+      isForCache = isForCache or cached == '' or string.find(cached, ' ' .. t .. ' ', 1, true)
+    end
   end
 end
 for i = 1, #changes, 1000 do call('HSET', writers, unpack(changes, i, math.min(i + 999, #changes))) end
-if hasEvents then call('PUBLISH', ARGV[1], '') end
+if isForCache then call('PUBLISH', ARGV[1], '')
+elseif first then call('PUBLISH', movesMark(first, last, count) and ARGV[3] or ARGV[1], '') end
 if hasInteractions then call('PUBLISH', ARGV[2], '') end
 return verdicts
 `);

@@ -1,5 +1,5 @@
 import { defineScript } from '@shardyard/redis';
-import { CACHE_GROUP } from '../keys.ts';
+import { CACHE_GROUP, CACHE_TYPES_FIELD } from '../keys.ts';
 import type { Lease } from '../leases/pool.ts';
 import type { Link } from '../link.ts';
 import { BATCH_LIMITS, entryAt, FencedError, type StreamEntry } from './entry.ts';
@@ -31,6 +31,9 @@ const peekScript = defineScript<PeekReply>(`${STREAM_LUA}
 local stream, readers, notes, rosters = unpack(KEYS)
 local lost, lostSeen = admit(readers, '${CACHE_GROUP}', ARGV[1])
 if not lost then return {} end
+if redis.call('HGET', readers, '${CACHE_TYPES_FIELD}') ~= ARGV[4] then
+  redis.call('HSET', readers, '${CACHE_TYPES_FIELD}', ARGV[4])
+end
 local group, out, n, noted = ensureGroup(stream, groupsOf(stream), '${CACHE_GROUP}'), {}, 0, {}
 local roster = redis.call('LINDEX', rosters, 0)
 local upTo, isWanted = roster and string.match(roster, '^%S+') or '+', {}

@@ -1,16 +1,8 @@
-/** Lua that every script on a partition's streams begins with. They all run while Redis is full: they are the way out. */
-export const STREAM_LUA: string = `#!lua flags=allow-oom
+export const GROUPS_LUA: string = `
 local function toTable(list)
   local result = {}
   for i = 1, #list, 2 do result[list[i]] = list[i + 1] end
   return result
-end
-
-local function isBefore(a, b)
-  local aTime, aCount = string.match(a, '^(%d+)-(%d+)$')
-  local bTime, bCount = string.match(b, '^(%d+)-(%d+)$')
-  if aTime ~= bTime then return tonumber(aTime) < tonumber(bTime) end
-  return tonumber(aCount) < tonumber(bCount)
 end
 
 -- By name: the id that each group has reached, and how many entries the stream had taken up to there.
@@ -21,6 +13,17 @@ local function groupsOf(stream)
     groups[group.name] = { cursor = group['last-delivered-id'], position = group['entries-read'], pending = group.pending }
   end
   return groups
+end
+`;
+
+/** Lua that every script on a partition's streams begins with. They all run while Redis is full: they are the way out. */
+export const STREAM_LUA: string = `#!lua flags=allow-oom
+${GROUPS_LUA}
+local function isBefore(a, b)
+  local aTime, aCount = string.match(a, '^(%d+)-(%d+)$')
+  local bTime, bCount = string.match(b, '^(%d+)-(%d+)$')
+  if aTime ~= bTime then return tonumber(aTime) < tonumber(bTime) end
+  return tonumber(aCount) < tonumber(bCount)
 end
 
 local function trimmedFrom(stream)
