@@ -2,6 +2,7 @@ import { startRedis } from '@shardyard/harness';
 import { ManualClock, whenAborted } from '@shardyard/timing';
 import { expect } from 'vitest';
 import { LeasePool, readPool } from '../src/index.ts';
+import { beatPeriod } from '../src/leases/ledger.ts';
 import { test } from './brokers.ts';
 
 const WANTS = ['0', '1', '2', '3', '4', '5'];
@@ -119,4 +120,9 @@ test('changing what is wanted takes and gives up resources', async ({ connect, o
   pool.setWants(['5', 'with space']);
   expect(pool.isSettled).toBe(false);
   await expect.poll(() => pool.held.sort()).toEqual(['5', 'with space']);
+});
+
+test('renewals keep to the rounds, and a lone member with a short TTL renews less often but within half of it', () => {
+  expect([beatPeriod(10_000, 1), beatPeriod(10_000, 3)]).toEqual([2_500, 2_500]);
+  expect([beatPeriod(3_000, 1), beatPeriod(3_000, 2), beatPeriod(1_000, 1)]).toEqual([1_250, 750, 450]);
 });

@@ -5,6 +5,9 @@ import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
 import type { Env } from './test-service.ts';
 
+/** As InfluxDB 2 does by default. */
+const KEEP_ALIVE_MS = 180_000;
+
 export interface InfluxSink {
   /** The variables that turn a service's metrics on. */
   readonly env: Env;
@@ -19,7 +22,7 @@ const MAX_LENGTH = 4_000_000;
 
 /** Takes InfluxDB writes, for runs that need metrics on and never query them. */
 export async function startInfluxSink(): Promise<InfluxSink> {
-  const server = createServer(async (request, response) => {
+  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, async (request, response) => {
     const body = await buffer(request).catch(() => undefined);
     if (sink.isDown || !body) return void response.destroy();
     const lines = request.headers['content-encoding'] === 'gzip' ? gunzipSync(body) : body;

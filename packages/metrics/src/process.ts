@@ -1,9 +1,7 @@
 import { getHeapStatistics } from 'node:v8';
 import { isMainThread } from 'node:worker_threads';
+import { ROUND_MS, systemClock, untilNextRound } from '@shardyard/timing';
 import type { Metrics } from './metrics.ts';
-
-/** Node's own monitor wakes the process 100 times a second, which would be most of what an idle service costs. */
-const SAMPLE_EVERY_MS = 2_000;
 
 const busyMs = (): number => performance.eventLoopUtilization().active;
 
@@ -21,20 +19,21 @@ export function measureProcess(metrics: Metrics): void {
   const busy = metrics.counter({ name: 'eventLoopBusySeconds', help: 'Time that the event loop was not idle.' }).with();
   const memory = metrics.gauge({ name: 'processMemoryBytes', help: 'Resident memory of the whole process.' }).with();
   const heap = metrics.gauge({ name: 'processHeapBytes', help: 'JavaScript heap in use.' }).with();
-  const delay = metrics.histogram({ name: 'eventLoopDelay', help: 'How late a timer fires, every 2 s.' }).with();
+  const delay = metrics.histogram({ name: 'eventLoopDelay', help: 'How late a timer fires, every 2.5 s.' }).with();
 
-  let sampler: NodeJS.Timeout | undefined;
-  let dueAt = 0;
+  let isSampling = false;
+  // Node's own monitor wakes the process 100 times a second, which would be most of what an idle service costs.
   const sample = (): void => {
-    const now = performance.now();
-    delay.observe(Math.max(0, now - dueAt));
-    dueAt = now + SAMPLE_EVERY_MS;
+    const waitMs = Math.ceil(untilNextRound(systemClock, ROUND_MS));
+    const dueAt = performance.now() + waitMs;
+    setTimeout(() => {
+      delay.observe(Math.max(0, performance.now() - dueAt));
+      sample();
+    }, waitMs).unref();
   };
   metrics.beforeExport(() => {
-    if (!sampler) {
-      dueAt = performance.now() + SAMPLE_EVERY_MS;
-      sampler = setInterval(sample, SAMPLE_EVERY_MS).unref();
-    }
+    if (!isSampling) sample();
+    isSampling = true;
     cpu.value = cpuMs() / 1_000;
     busy.value = busyMs() / 1_000;
     memory.set(process.memoryUsage.rss());

@@ -26,6 +26,9 @@ export const systemClock: Clock = {
   },
 };
 
+/** The period of routine checks, or a divisor of it. Leases are renewed as often by default. */
+export const ROUND_MS = 2_500;
+
 /**
  * The time to the next multiple of the period. Routine work that keeps to these moments shares its wake-ups, which
  * are most of what an idle process costs. A moment that is all but here is passed over, as timers may fire early.

@@ -1,7 +1,7 @@
 import { CACHE_GROUP, logRetry, readBacklog } from '@shardyard/broker';
 import { GatewayClient, readPlan } from '@shardyard/gateway-client';
 import type { InstanceStatus } from '@shardyard/service';
-import { pause, untilNextRound } from '@shardyard/timing';
+import { pause, ROUND_MS, untilNextRound } from '@shardyard/timing';
 import { unloadedShards } from './loads.ts';
 import { CHECK_MS } from './upkeep.ts';
 import type { Workplace } from './workplace.ts';
@@ -14,7 +14,6 @@ interface IdentifyBudget {
   readonly total?: number;
 }
 
-const ROUND_MS = 2_000;
 /** By then every partition has noticed the same loss, so that one rebuild serves them all. */
 const SETTLE_MS = CHECK_MS + 1_000;
 /** A cache that is further behind may have the guilds ahead of it, or be about to overflow again. */

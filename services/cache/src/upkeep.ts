@@ -1,8 +1,9 @@
 import { type CacheWriter, type Plan, renewalPace, renewBooks, renewGuilds } from '@shardyard/drc';
+import { ROUND_MS } from '@shardyard/timing';
 import { brokerTime } from './loads.ts';
 import type { Workplace } from './workplace.ts';
 
-export const CHECK_MS = 5_000;
+export const CHECK_MS: number = 2 * ROUND_MS;
 const BOOKS_MS = 60_000;
 const FRESH = '0';
 const LOSS_REASON =

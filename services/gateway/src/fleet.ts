@@ -1,13 +1,12 @@
 import { type Lease, LeasePool } from '@shardyard/broker';
 import { type GatewayReport, SHARD_POOL, type ShardSet, shardResource } from '@shardyard/gateway-client';
-import { pause, untilNextRound } from '@shardyard/timing';
+import { pause, ROUND_MS, untilNextRound } from '@shardyard/timing';
 import type { PlanStore } from './plan-store.ts';
 import { Shard } from './shard/shard.ts';
 import type { ShardSurroundings } from './shard/surroundings.ts';
 
-const CHECKPOINT_MS = 1_000;
 /** Every so many checkpoints each shard asks whether Redis still has its events, since a quiet one would not notice. */
-const CHECKPOINTS_PER_AUDIT = 5;
+const CHECKPOINTS_PER_AUDIT = 2;
 
 /** The shards that this instance holds. */
 export class Fleet {
@@ -55,7 +54,7 @@ export class Fleet {
   async keepCheckpoints(signal: AbortSignal): Promise<void> {
     const { clock } = this.#around.link;
     for (let round = 1; !signal.aborted; round++) {
-      await pause(clock, untilNextRound(clock, CHECKPOINT_MS), signal);
+      await pause(clock, untilNextRound(clock, ROUND_MS), signal);
       for (const shard of this.shards.values()) {
         // While an audit waits for Redis, more checkpoints would only pile up behind it.
         if (this.#auditing.has(shard)) continue;

@@ -1,8 +1,8 @@
 import { type Link, logRetry } from '@shardyard/broker';
-import { Doorbell, untilNextRound } from '@shardyard/timing';
+import { Doorbell, ROUND_MS, untilNextRound } from '@shardyard/timing';
 
 /** Catches an announcement that was missed, and a Redis that has lost data. */
-const POLL_MS = 5_000;
+const POLL_MS = 2 * ROUND_MS;
 const RETRY_MS = 250;
 
 /** Reads something from Redis now, and again whenever its channel rings. Resolves after the first success. */

@@ -1,7 +1,7 @@
 import { type Appender, type Broker, logRetry, trimStreams } from '@shardyard/broker';
-import { Doorbell, pause } from '@shardyard/timing';
+import { Doorbell, pause, ROUND_MS, untilNextRound } from '@shardyard/timing';
 
-const BUSY_MS = 5_000;
+const BUSY_MS = 2 * ROUND_MS;
 const IDLE_MS = 60_000;
 /** By then what was appended has been read and has aged out. */
 const BUSY_LASTS_MS = 30_000;
@@ -40,7 +40,7 @@ export class Trimmer {
     let activeAt = clock.now();
     let trimmedAt = activeAt;
     while (!signal.aborted) {
-      await this.#bell.wait(clock, BUSY_MS, signal);
+      await this.#bell.wait(clock, untilNextRound(clock, BUSY_MS), signal);
       const now = clock.now();
       const isFull = this.#isRedisFull;
       if (isFull || this.#appender.stored > this.#storedAtTrim) activeAt = now;

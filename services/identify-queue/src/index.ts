@@ -1,7 +1,7 @@
 import { logRetry } from '@shardyard/broker';
 import { GatewayInfoSource } from '@shardyard/gateway-info';
 import type { Service, ServiceContext } from '@shardyard/service';
-import { pause, retry, untilNextRound, withTimeout } from '@shardyard/timing';
+import { pause, ROUND_MS, retry, untilNextRound, withTimeout } from '@shardyard/timing';
 import { type Budget, KEPT_BACK, Ledger } from './ledger.ts';
 import { Queue } from './queue.ts';
 import { serveQueue } from './route.ts';
@@ -13,7 +13,6 @@ export interface IdentifyReport extends Partial<Budget> {
   readonly waiting: number;
 }
 
-const TICK_MS = 2_000;
 const SYNC_MS = { busy: 5_000, idle: 300_000 };
 const HOLDS_DRAIN_MS = 3_000;
 
@@ -23,7 +22,7 @@ async function followDiscord(context: ServiceContext<Required>, ledger: Ledger, 
   const onFailure = (error: unknown): void => logRetry(broker, error, 'saving the identify budget');
   let syncedAt = Number.NEGATIVE_INFINITY;
   let wasSpent = false;
-  for (; !stopping.aborted; await pause(clock, untilNextRound(clock, TICK_MS), stopping)) {
+  for (; !stopping.aborted; await pause(clock, untilNextRound(clock, ROUND_MS), stopping)) {
     if (!queue.budget || clock.now() - syncedAt >= SYNC_MS[queue.waiting > 0 ? 'busy' : 'idle']) {
       const info = await source.read(stopping);
       syncedAt = clock.now();

@@ -1,4 +1,5 @@
 import { defineScript } from '@shardyard/redis';
+import { ROUND_MS } from '@shardyard/timing';
 import type { Instance, Link } from '../link.ts';
 
 export interface Member extends Instance {
@@ -30,6 +31,16 @@ export type BeatResult =
   | { readonly kind: 'unknown-member' }
   | { readonly kind: 'unchanged' }
   | { readonly kind: 'changed'; readonly version: string; readonly state: PoolState };
+
+const BEATS_PER_TTL = 4;
+/** Past half a TTL of silence, the script below takes Redis to have been away. */
+const LONGEST_SILENCE_SHARE = 0.45;
+
+/** Nobody can take a lone member's leases, so a short TTL need not wake it as often. */
+export function beatPeriod(ttlMs: number, members: number): number {
+  const loneMs = members === 1 ? Math.min(ROUND_MS / 2, ttlMs * LONGEST_SILENCE_SHARE) : 0;
+  return Math.max(loneMs, ttlMs / BEATS_PER_TTL);
+}
 
 /**
  * Renews one member, drops the expired ones with their leases, then releases and acquires.

@@ -1,6 +1,6 @@
 import { Doorbell, pause, untilNextRound } from '@shardyard/timing';
 import { type Link, logRetry } from '../link.ts';
-import { type PoolState, poolChannel, sendBeat } from './ledger.ts';
+import { beatPeriod, type PoolState, poolChannel, sendBeat } from './ledger.ts';
 import { spread } from './spread.ts';
 
 export interface Lease {
@@ -34,7 +34,6 @@ interface Tenure {
   finished: Promise<void>;
 }
 
-const BEATS_PER_TTL = 5;
 const RETRY_MS = 250;
 /** Keeps work that ends by itself from being started again in a tight loop. */
 const EARLY_END_PAUSE_MS = 1_000;
@@ -122,7 +121,8 @@ export class LeasePool {
         logRetry(this.#link, error, `renewing the ${this.#options.name} leases`);
         mostMs = RETRY_MS;
       }
-      await this.#bell.wait(clock, Math.min(mostMs, untilNextRound(clock, leaseTtlMs / BEATS_PER_TTL)));
+      const periodMs = beatPeriod(leaseTtlMs, this.#state.members.length);
+      await this.#bell.wait(clock, Math.min(mostMs, untilNextRound(clock, periodMs)));
     }
     unsubscribe();
   }

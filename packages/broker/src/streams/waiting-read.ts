@@ -1,9 +1,9 @@
-import { Doorbell, retry, untilNextRound } from '@shardyard/timing';
+import { Doorbell, ROUND_MS, retry, untilNextRound } from '@shardyard/timing';
 import type { Lease } from '../leases/pool.ts';
 import { type Link, logRetry } from '../link.ts';
 
 /** Writers ring a channel. Polls catch a missed ring or a plain XADD, and thin out while the stream stays quiet. */
-const POLL = { busyMs: 2_000, quietMs: 30_000, quietAfterMs: 30_000 };
+const POLL = { busyMs: ROUND_MS, quietMs: 60_000, quietAfterMs: 30_000 };
 
 export interface Attempt<Result> {
   /** Undefined when there was nothing for the caller. */

@@ -1,3 +1,5 @@
+import { Agent } from 'node:http';
+import { Agent as SecureAgent } from 'node:https';
 import { HttpError, InfluxDB, setLogger, type WriteApi } from '@influxdata/influxdb-client';
 
 export interface InfluxTarget {
@@ -16,6 +18,8 @@ export interface WriteFailure {
 
 export const MAX_BATCH_POINTS = 5_000;
 const TIMEOUT_MS = 10_000;
+/** Node's default of 5 s would cost a handshake for every export. */
+const KEEP_ALIVE_MS = 30_000;
 const MAX_DETAIL_LENGTH = 300;
 
 const ADVICE: Readonly<Record<number, string>> = {
@@ -46,7 +50,12 @@ export class InfluxConnection {
     setLogger({ error() {}, warn() {} });
     // It neither flushes nor retries by itself: the exporter keeps a failed batch for as long as an outage lasts.
     const manual = { batchSize: MAX_BATCH_POINTS + 1, flushInterval: 0, maxRetries: 0 };
-    this.#api = new InfluxDB({ url, token, timeout: TIMEOUT_MS }).getWriteApi(org ?? '', bucket, 'ms', manual);
+    const agent = new (new URL(url).protocol === 'https:' ? SecureAgent : Agent)({
+      keepAlive: true,
+      timeout: KEEP_ALIVE_MS,
+    });
+    const client = new InfluxDB({ url, token, timeout: TIMEOUT_MS, transportOptions: { agent } });
+    this.#api = client.getWriteApi(org ?? '', bucket, 'ms', manual);
     const version1 = `/write?db=${encodeURIComponent(bucket)}&precision=ms`;
     this.#paths = org === undefined ? [version1] : [this.#api.path, version1];
   }

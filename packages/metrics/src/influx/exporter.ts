@@ -24,7 +24,7 @@ export interface InfluxReport {
 }
 
 /** The dashboards add up the gauges of all instances within periods of this length. */
-export const EXPORT_PERIOD_MS = 10_000;
+const EXPORT_PERIOD_MS = 10_000;
 /** A timer may fire a little early, which must not put two exports into one period. */
 const INTO_PERIOD_MS = 50;
 const MAX_WAITING_POINTS = 50_000;

@@ -1,7 +1,7 @@
 import { LeasePool, logRetry } from '@shardyard/broker';
 import { GatewayCall, GatewayError, type ShardPlan, type ShardSet, surveyGateways } from '@shardyard/gateway-client';
 import type { GatewayInfoSource } from '@shardyard/gateway-info';
-import { pause, untilNextRound } from '@shardyard/timing';
+import { pause, ROUND_MS, untilNextRound } from '@shardyard/timing';
 import type { GatewayContext } from '../assemble.ts';
 import type { Fleet } from '../fleet.ts';
 import type { PlanStore } from '../plan-store.ts';
@@ -17,7 +17,6 @@ interface Wish {
   readonly configured?: number;
 }
 
-const WATCH_MS = 1_000;
 const REFUSED_PAUSE_MS = { configured: 5_000, automatic: 60_000 };
 /** So that reshards which fail, or do not help, cannot use up the identify budget. */
 const COOL_DOWN_MS = 3_600_000;
@@ -78,9 +77,9 @@ async function watch(
   const { broker, config, clock, log, stopping } = context;
   let configured = config.SHARD_COUNT;
   let lastRefusal: string | undefined;
-  for (let waitMs = WATCH_MS; !stopping.aborted; await pause(clock, waitMs, stopping)) {
+  for (let waitMs = ROUND_MS; !stopping.aborted; await pause(clock, waitMs, stopping)) {
     const { plan } = plans;
-    waitMs = untilNextRound(clock, WATCH_MS);
+    waitMs = untilNextRound(clock, ROUND_MS);
     // It is acted on once, or it would undo every later reshard.
     if (configured === plan.configured) configured = undefined;
     if (plan.reshard) continue;

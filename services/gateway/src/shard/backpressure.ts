@@ -3,7 +3,7 @@ import type { CancelTimer } from '@shardyard/timing';
 import type { Connection } from './connection.ts';
 import type { Ending } from './endings.ts';
 
-export const BUFFER_FULL: Ending = { reason: 'buffer-full', next: 'resume' };
+const BUFFER_FULL: Ending = { reason: 'buffer-full', next: 'resume' };
 
 /** Enough to keep Redis busy. More would only cost memory. */
 const MOST_WHILE_FLOWING = 4 * 1024 * 1024;

@@ -1,5 +1,5 @@
 import { type Broker, type Lease, LeasePool, type Link, logRetry } from '@shardyard/broker';
-import { type CancelTimer, retry, untilNextRound, whenAborted } from '@shardyard/timing';
+import { type CancelTimer, ROUND_MS, retry, untilNextRound, whenAborted } from '@shardyard/timing';
 import type { InvalidBudget } from '../guards/invalid-budget.ts';
 import type { Applicant, Claim, Permit, Permits } from '../limits/permits.ts';
 import type { Scheduler } from '../limits/scheduler.ts';
@@ -24,7 +24,7 @@ const RESOURCE = 'limits';
 const LEASE_TTL_MS = 3_000;
 const TICK_MS = 200;
 /** A lone leader has nobody to keep up with. It looks only as often as it renews its lease. */
-const LONE_TICK_MS = 600;
+const LONE_TICK_MS = ROUND_MS / 2;
 const TICKS_PER_TIDY = 5;
 /** The pool is unsettled for a moment at each change of leader, which is no outage. */
 const UNSETTLED_MS = 500;

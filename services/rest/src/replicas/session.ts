@@ -17,7 +17,7 @@ export interface Envelope<Item> {
 }
 
 /** A session that stays silent this long is over. */
-export const SILENCE_LIMIT_MS = 3_000;
+const SILENCE_LIMIT_MS = 3_000;
 const HEARTBEAT_MS = 400;
 const MAX_ITEMS = 500;
 
@@ -38,7 +38,7 @@ export function listen<Item>(link: Link, channel: string, receive: (envelope: En
 }
 
 /** A failure needs no handling: the other side notices the gap, or the silence. */
-export async function publish<Item>(link: Link, channel: string, envelope: Envelope<Item>): Promise<void> {
+async function publish<Item>(link: Link, channel: string, envelope: Envelope<Item>): Promise<void> {
   await link.redis.publish(channel, JSON.stringify(envelope)).catch(() => {});
 }
 
