@@ -48,18 +48,6 @@ describe.concurrent('one proxy with Redis', () => {
     context.expect(sim.stats.rateLimited).toBe(0);
   });
 
-  test('lends the identify queue a place for /gateway/bot while the global limit is full', async (context) => {
-    const { sim, proxy, redis, load } = await startShared(context, { everyBucket: { limit: 500, windowMs: 1_000 } });
-    const answers = load([proxy], 250);
-    await context.expect.poll(() => sim.stats.requests).toBeGreaterThanOrEqual(50);
-    const env = { DISCORD_API_URL: sim.apiUrl, DISCORD_TOKEN: sim.token, REDIS_URL: redis.url };
-    const queue = await createService('identify-queue', env);
-    context.onTestFinished(() => queue.kill());
-    await queue.start();
-    context.expect(statusesOf(await answers)).toEqual([200]);
-    context.expect(sim.stats.rateLimited).toBe(0);
-  });
-
   test('keeps Redis off the path of its requests', async (context) => {
     const options = { globalLimit: 1e6, everyBucket: { limit: 1e6, windowMs: 1_000 } };
     const { proxy, redis, load } = await startShared(context, options, { REST_GLOBAL_LIMIT: '1000000' });
@@ -147,5 +135,20 @@ describe.concurrent('one proxy with Redis', () => {
     await proxy.start();
     context.expect((await call(proxy, 'GET /users/@me')).status).toBe(200);
     context.expect(await proxy.stop()).toBe(0);
+  });
+
+  // The loan lasts 2 s, which the starts of the other tests' processes could use up.
+  test('lends the identify queue a place for /gateway/bot while the global limit is full', {
+    concurrent: false,
+  }, async (context) => {
+    const { sim, proxy, redis, load } = await startShared(context, { everyBucket: { limit: 500, windowMs: 1_000 } });
+    const answers = load([proxy], 250);
+    await context.expect.poll(() => sim.stats.requests).toBeGreaterThanOrEqual(50);
+    const env = { DISCORD_API_URL: sim.apiUrl, DISCORD_TOKEN: sim.token, REDIS_URL: redis.url };
+    const queue = await createService('identify-queue', env);
+    context.onTestFinished(() => queue.kill());
+    await queue.start();
+    context.expect(statusesOf(await answers)).toEqual([200]);
+    context.expect(sim.stats.rateLimited).toBe(0);
   });
 });
