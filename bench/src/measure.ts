@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 
 /** CPU time of a process with all its threads, from the scheduler's own count. Linux only. */
 export function cpuSeconds(pid: number | undefined): number {
@@ -16,11 +16,6 @@ function statusMb(pid: number | undefined, field: string): number {
 
 export const residentMb = (pid: number | undefined): number => statusMb(pid, 'VmRSS');
 export const peakResidentMb = (pid: number | undefined): number => statusMb(pid, 'VmHWM');
-
-/** Starts the peak over from the present size. */
-export function resetPeak(pid: number | undefined): void {
-  writeFileSync(`/proc/${pid}/clear_refs`, '5');
-}
 
 export function percentile(values: readonly number[], fraction: number): number {
   const sorted = values.toSorted((a, b) => a - b);

@@ -1,23 +1,21 @@
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { PROJECT_ROOT } from '@shardyard/harness';
 import { expect, onTestFinished, test } from 'vitest';
 
 /** Most snippets are the inside of a module. */
 const asModule = (code: string): string => `declare const bot: import('shardyard').Bot;\n${code}\nexport {};`;
 
-test("the example bot, the type tests and the guide's snippets compile", () => {
+test('the example bot, the type tests and the snippets of the README and the guides compile', () => {
   // Inside the project, so that the snippets find its packages.
   const folder = mkdtempSync(join(import.meta.dirname, '.snippets-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
-  for (const page of ['handlers', 'commands', 'cache']) {
-    const snippets = [
-      ...readFileSync(join(PROJECT_ROOT, 'docs', `${page}.md`), 'utf8').matchAll(/^```ts\n(.*?)^```/gms),
-    ];
-    expect(snippets.length).toBeGreaterThan(2);
+  for (const page of ['README', 'docs/handlers', 'docs/commands', 'docs/cache']) {
+    const snippets = [...readFileSync(join(PROJECT_ROOT, `${page}.md`), 'utf8').matchAll(/^```ts\n(.*?)^```/gms)];
+    expect(snippets.length).toBeGreaterThan(page === 'README' ? 0 : 2);
     for (const [index, [, code]] of snippets.entries()) {
-      writeFileSync(join(folder, `${page}-${index + 1}.ts`), asModule(code));
+      writeFileSync(join(folder, `${basename(page)}-${index + 1}.ts`), asModule(code));
     }
   }
   const types = join(import.meta.dirname, 'types');

@@ -61,3 +61,13 @@ test.concurrent('status gives up on a Redis that is away, and still prints JSON'
   });
   expect([code, output]).toEqual([78, expect.stringMatching(/"healthy": false.*Cannot reach Redis/s)]);
 });
+
+test.concurrent.each([
+  ['another partition count', ['SET', 8], 'The running system has 8 partitions. Set BROKER_PARTITIONS to 8.'],
+  ['an error from Redis', ['LPUSH', 8], /^Redis failed \(WRONGTYPE.*\)\. Check that it is healthy/],
+])('a command that meets %s says so, without a stack', async (_, [command, value], message) => {
+  await good.client.call(command, `${command}:broker:v1:partitions`, value);
+  const { code, output } = await runCommand(['status'], { REDIS_URL: good.url, REDIS_PREFIX: command });
+  expect(output).toMatch(message);
+  expect([code, output.trim().split('\n').length]).toEqual([78, 1]);
+});

@@ -57,7 +57,7 @@ export function act(url: string, action: object) {
 }
 
 /** The first view of that name that the page is sent and that passes the check. */
-export async function viewOf(url: string, name: 'chat' | 'system', check: (view) => unknown = () => true) {
+async function viewOf(url: string, name: 'chat' | 'system', check: (view) => unknown = () => true) {
   const { body } = await fetch(`${url}/events`, { signal: AbortSignal.timeout(60_000) });
   let text = '';
   for await (const piece of body.pipeThrough(new TextDecoderStream())) {

@@ -10,8 +10,7 @@ import {
   type TestService,
   waitFor,
 } from '@shardyard/harness';
-import type { SimulatorOptions } from '@shardyard/simulator';
-import { DISCORD_INTENTS } from '../intents.ts';
+import { gatewayEnv, LENIENT, type World } from '../upstream/env.ts';
 import { startUpstream, type Upstream } from '../upstream/upstream.ts';
 
 export interface Rig {
@@ -27,7 +26,7 @@ export interface Rig {
 }
 
 export interface RigOptions {
-  readonly world: SimulatorOptions & { readonly shards: number };
+  readonly world: World;
   readonly env?: Env;
   readonly hasOwnRedis?: boolean;
 }
@@ -40,20 +39,15 @@ export async function withRig<T>(
   { world, env: own, hasOwnRedis }: RigOptions,
   work: (rig: Rig) => Promise<T>,
 ): Promise<T> {
-  const settings = { maxConcurrency: 16, identifyWindowMs: 100, heartbeatGrace: Number.POSITIVE_INFINITY, ...world };
+  const settings = { ...LENIENT, identifyWindowMs: 100, ...world };
   const [upstream, streams, sink] = await Promise.all([startUpstream(settings), startRedis(), startInfluxSink()]);
   const redis = hasOwnRedis ? await startRedis() : streams;
   const broker = connectBroker(streams.url);
   const env: Env = {
-    DISCORD_API_URL: upstream.apiUrl,
-    DISCORD_TOKEN: upstream.token,
-    DISCORD_INTENTS,
+    ...gatewayEnv(upstream, streams, settings),
     GATEWAY_LARGE_THRESHOLD: '250',
-    REDIS_URL: streams.url,
     CACHE_REDIS_URL: redis.url,
     PROXY_SECRET: 'a secret for the benchmark',
-    SHARD_COUNT: String(world.shards),
-    IDENTIFY_WINDOW_MS: String(settings.identifyWindowMs),
     ...sink.env,
   };
   const queue = await createService('identify-queue', env);

@@ -18,7 +18,7 @@ import { type Balancer, startBalancer } from './balancer.ts';
 import { Load, REPLY_EVERY, THROW_EVERY } from './load.ts';
 
 export const LEASE_TTL_MS = 3_000;
-export const FIRST_SHARDS = 4;
+const FIRST_SHARDS = 4;
 
 /** What the faults so far entitle the system to. */
 export interface Allowance {

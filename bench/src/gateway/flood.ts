@@ -1,7 +1,6 @@
-import { type Env, startRedis, type TestRedis, waitFor } from '@shardyard/harness';
-import type { SimulatorOptions } from '@shardyard/simulator';
-import { DISCORD_INTENTS } from '../intents.ts';
+import { startRedis, type TestRedis, waitFor } from '@shardyard/harness';
 import { cpuSeconds, peakResidentMb } from '../measure.ts';
+import { gatewayEnv, LENIENT, type World } from '../upstream/env.ts';
 import { startUpstream, type Upstream } from '../upstream/upstream.ts';
 import type { Contender, Running } from './contenders.ts';
 
@@ -27,25 +26,13 @@ interface Bed {
 const WARM_UP_SHARE = 0.25;
 
 /** Runs the work once the contender has connected all its shards to a fresh simulator and Redis. */
-export async function withConnected<T>(
-  contender: Contender,
-  options: SimulatorOptions & { shards: number },
-  work: (bed: Bed) => Promise<T>,
-): Promise<T> {
-  const settings = { maxConcurrency: 16, heartbeatGrace: Number.POSITIVE_INFINITY, ...options };
+async function withConnected<T>(contender: Contender, options: World, work: (bed: Bed) => Promise<T>): Promise<T> {
+  const settings = { ...LENIENT, ...options };
   const [upstream, redis] = await Promise.all([startUpstream(settings), startRedis()]);
   let running: Running | undefined;
   try {
-    const env: Env = {
-      DISCORD_API_URL: upstream.apiUrl,
-      DISCORD_TOKEN: upstream.token,
-      DISCORD_INTENTS,
-      GATEWAY_URL: await upstream.call<string>('gateway.url'),
-      REDIS_URL: redis.url,
-      SHARD_COUNT: String(options.shards),
-      IDENTIFY_WINDOW_MS: options.identifyWindowMs?.toString(),
-    };
-    running = await contender(env);
+    const GATEWAY_URL = await upstream.call<string>('gateway.url');
+    running = await contender({ ...gatewayEnv(upstream, redis, settings), GATEWAY_URL });
     await upstream.call('gateway.ready');
     return await work({ upstream, redis, running });
   } catch (error) {

@@ -3,6 +3,7 @@ import { readBacklog } from '@shardyard/broker';
 import { ALL_SERVICES, Child, type Env, type Stack, startInfluxSink, startStack, waitFor } from '@shardyard/harness';
 import type { SimulatorOptions } from '@shardyard/simulator';
 import { DISCORD_INTENTS } from '../intents.ts';
+import { LENIENT } from '../upstream/env.ts';
 
 export interface Pipeline {
   readonly stack: Stack;
@@ -17,13 +18,12 @@ export type Contender = () => Promise<Pipeline>;
 
 /** Most guilds are small, and a few are large. */
 const WORLD: SimulatorOptions = {
+  ...LENIENT,
   shards: 2,
-  maxConcurrency: 16,
   guilds: 200,
   membersPerGuild: 50,
   guildSizes: [20_000, 5_000, 5_000, 1_000, 1_000],
   compressionLevel: 6,
-  heartbeatGrace: Number.POSITIVE_INFINITY,
 };
 
 const pathOf = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));

@@ -1,6 +1,6 @@
 export type { Cache } from '@shardyard/drc';
 export { GatewayError, shardOf } from '@shardyard/gateway-client';
-export { Limiter, LimiterFullError, type LimiterOptions } from '@shardyard/limiter';
+export { Limiter, LimiterFullError } from '@shardyard/limiter';
 export {
   BadRequestError,
   createRestClient,

@@ -15,7 +15,7 @@ const CONNECT_LIMIT_MS = 5_000;
 const ignore = (): void => {};
 
 /** The configuration, completed by what a `start` in this folder chose, unless REDIS_URL names another system. */
-export async function loadRunningConfig(): Promise<Settings> {
+async function loadRunningConfig(): Promise<Settings> {
   const own = loadConfig();
   const running = await new StateFolder().readRunning();
   const { REDIS_URL } = own.config;

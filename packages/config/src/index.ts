@@ -2,7 +2,7 @@ export { botIdOfToken } from './bot-token.ts';
 export { readEnvFile } from './env-file.ts';
 export { intentNames } from './intents.ts';
 export { type LoadedSettings, loadConfig } from './load.ts';
-export { ConfigError, type Environment, parseConfig, type Settings } from './parse.ts';
+export { ConfigError, parseConfig, type Settings } from './parse.ts';
 export { renderEnvExample } from './reference.ts';
 export { type Config, type ConfigWith, VARIABLES, type VariableName } from './schema.ts';
 export { DEFAULT_PORTS, SERVICE_NAMES, type ServiceName } from './services.ts';

@@ -1,3 +1,3 @@
-export { type AcquireOptions, Limiter, LimiterFullError, type LimiterOptions } from './limiter.ts';
+export { Limiter, LimiterFullError, type LimiterOptions } from './limiter.ts';
 export { PriorityQueue } from './priority-queue.ts';
 export { SlidingWindow } from './sliding-window.ts';

@@ -1,3 +1,3 @@
 export { connectRedis, type RedisClient } from './connect.ts';
 export { coalesceWrites, defineScript, type Script, type ScriptArgument } from './script.ts';
-export { parseRedisUrl, type RedisTarget } from './url.ts';
+export { parseRedisUrl } from './url.ts';

@@ -1,7 +1,6 @@
 export { createRestClient, type RestClient, type RestClientOptions } from './client.ts';
 export {
   BadRequestError,
-  type FieldError,
   ForbiddenError,
   NotFoundError,
   RateLimitedError,

@@ -1,5 +1,6 @@
 import { createServer, type Server } from 'node:http';
 import express, { type Express, type Request, type Response } from 'express';
+import { WHILE_DRAINING } from './lifecycle.ts';
 
 /** Longer than clients keep an idle connection, so that they close first and no request meets a closing socket. */
 const KEEP_ALIVE_MS = 75_000;
@@ -18,7 +19,7 @@ export function createHealthServer(
   const app = express().disable('x-powered-by').disable('etag');
   app.get('/healthz', (_request, response) => void response.json({ alive: true }));
   app.get('/readyz', async (_request, response) => {
-    const waits = stopping.aborted ? ['the drain to end'] : await waitingFor();
+    const waits = stopping.aborted ? [WHILE_DRAINING] : await waitingFor();
     response.status(waits.length === 0 ? 200 : 503).json({ ready: waits.length === 0, waitingFor: waits });
   });
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, (request, response) =>

@@ -5,6 +5,9 @@ import { type Clock, withTimeout } from '@shardyard/timing';
 /** Compose and Kubernetes allow 10 s between SIGTERM and SIGKILL. */
 const DRAIN_LIMIT_MS = 9_000;
 
+/** What a process that is stopping says it waits for. */
+export const WHILE_DRAINING = 'the drain to end';
+
 /** Whether a service is ready, and the steps that drain it. */
 export class Lifecycle {
   readonly #stopping = new AbortController();
@@ -33,7 +36,7 @@ export class Lifecycle {
   }
 
   waitingFor(): string[] {
-    if (this.stopping.aborted) return ['the drain to end'];
+    if (this.stopping.aborted) return [WHILE_DRAINING];
     const waits = this.#checks.flatMap((check) => check() ?? []);
     return waits.length === 0 && !this.#hasStarted ? ['start-up'] : waits;
   }

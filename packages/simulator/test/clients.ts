@@ -5,7 +5,7 @@ import { expect, onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
 import { type SimulatorOptions, startSimulator } from '../src/index.ts';
 
-export const ALL_INTENTS = 2 ** 17 - 1;
+const ALL_INTENTS = 2 ** 17 - 1;
 export const NO_LIMITS = { globalLimit: Infinity, everyBucket: { limit: Infinity, windowMs: 1000 } };
 
 function manualClock() {

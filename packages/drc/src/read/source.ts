@@ -11,7 +11,7 @@ export interface PageOptions {
 }
 
 /** The most that one command asks for, so that no read blocks Redis. */
-export const PAGE_SIZE = 1_000;
+const PAGE_SIZE = 1_000;
 
 /** Ids become parts of keys and of REST paths. */
 export function checkId(id: string): string {

@@ -41,11 +41,6 @@ export class RestServer {
     return this.#log.toArray().filter((one) => one.method === (method ?? one.method) && matches(one.url));
   }
 
-  clearRequests(): void {
-    this.#log.clear();
-    this.#loggedBytes = 0;
-  }
-
   /** Adds or replaces a route. It gets authentication, limits and faults like any other. */
   route(route: Route): void {
     this.#api.router.add(route);

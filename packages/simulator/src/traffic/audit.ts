@@ -14,7 +14,7 @@ export interface Numbered {
 }
 
 /** The place of a traffic message in its guild, from 1. Nothing for any other message. */
-export function numberOf(message: Numbered): number | undefined {
+function numberOf(message: Numbered): number | undefined {
   const digits = typeof message.nonce === 'string' ? /^n(\d+)$/.exec(message.nonce)?.[1] : undefined;
   return digits === undefined ? undefined : Number(digits);
 }

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { BOT_HEADER, MAX_WAIT_HEADER, PRIORITY_HEADER } from '@shardyard/rest-client/protocol';
 import manifest from '../../../../package.json' with { type: 'json' };
+import { HIGHEST_PRIORITY } from '../limits/permits.ts';
 import { badHeader, type OwnError } from './own-errors.ts';
 
 export interface Wishes {
@@ -9,7 +10,7 @@ export interface Wishes {
 }
 
 /** Longer than the longest wait that Discord is known to ask of everyday calls: 10 minutes, for a rename. */
-export const MAX_WAIT_MS = 900_000;
+const MAX_WAIT_MS = 900_000;
 const USUAL: Wishes = { priority: 0, maxWaitMs: MAX_WAIT_MS };
 const PRIORITY_NAMES: ReadonlyMap<string, number> = new Map([
   ['low', -10],
@@ -60,9 +61,11 @@ export function headersForCaller(headers: readonly string[]): string[] {
 export function readWishes({ headers }: IncomingMessage): Wishes | OwnError {
   if (headers[PRIORITY_HEADER] === undefined && headers[MAX_WAIT_HEADER] === undefined) return USUAL;
   const level = String(headers[PRIORITY_HEADER] ?? 0).toLowerCase();
-  const priority = PRIORITY_NAMES.get(level) ?? (/^-?(?:\d{1,2}|100)$/.test(level) ? Number(level) : undefined);
-  if (priority === undefined)
-    return badHeader('X-Proxy-Priority', 'low, normal, high, or a whole number from -100 to 100');
+  const priority = PRIORITY_NAMES.get(level) ?? (/^-?\d{1,3}$/.test(level) ? Number(level) : Number.NaN);
+  if (!(Math.abs(priority) <= HIGHEST_PRIORITY)) {
+    const range = `from -${HIGHEST_PRIORITY} to ${HIGHEST_PRIORITY}`;
+    return badHeader('X-Proxy-Priority', `low, normal, high, or a whole number ${range}`);
+  }
   const wait = String(headers[MAX_WAIT_HEADER] ?? MAX_WAIT_MS);
   if (!/^\d{1,16}(?:\.\d{1,20})?$/.test(wait))
     return badHeader('X-Proxy-Max-Wait-Ms', 'a number of milliseconds, 0 or more');

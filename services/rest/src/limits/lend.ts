@@ -1,10 +1,9 @@
 import type { Clock } from '@shardyard/timing';
 import type { Credential } from '../discord/call.ts';
-import { LOST, type Permits } from './permits.ts';
+import { HIGHEST_PRIORITY, LOST, type Permits } from './permits.ts';
 
 /** How long the borrower has to reach Discord. */
 const LOAN_MS = 2_000;
-const HIGHEST_PRIORITY = 100;
 
 /** Resolves when another service may send one request as this bot, whose answer the proxy will never see. */
 export function lendGlobalPlace(permits: Permits, clock: Clock, bot: Credential, maxWaitMs: number): Promise<void> {

@@ -72,3 +72,6 @@ export interface Permits {
 
 export const lineKeyOf = ({ lane, route, major }: Claim): string => `${lane} ${route} ${major}`;
 export const routeKeyOf = ({ family, route }: Claim): string => `${family} ${route}`;
+
+/** Priorities run from its negative up to it. */
+export const HIGHEST_PRIORITY = 100;
