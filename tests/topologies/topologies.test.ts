@@ -16,9 +16,9 @@ import { describe, test } from 'vitest';
 const RECORDER = `
 import { appendFileSync } from 'node:fs';
 export default (bot) => {
-  bot.on('MESSAGE_CREATE', async ({ data, reply }) => {
+  bot.on('MESSAGE_CREATE', async ({ data, reply, redelivered }) => {
     if (data.content === 'ping') await reply('pong');
-    appendFileSync(new URL('./record', import.meta.url), JSON.stringify({ guild_id: data.guild_id, nonce: data.nonce }) + '\\n');
+    appendFileSync(new URL('./record', import.meta.url), JSON.stringify({ guild_id: data.guild_id, nonce: data.nonce, redelivered }) + '\\n');
   });
 };`;
 
@@ -34,9 +34,13 @@ async function underTraffic(topology, { expect, onTestFinished }) {
   writeFileSync(record, '');
   const traffic = simulator.traffic.start({ perSecond: 100 });
   onTestFinished(() => stack.close());
-  const handled = () => {
+  const handled = (isCounted = () => true) => {
     const audit = simulator.traffic.audit();
-    for (const line of readFileSync(record, 'utf8').split('\n').slice(0, -1)) audit.see(JSON.parse(line));
+    const runs = readFileSync(record, 'utf8')
+      .split('\n')
+      .slice(0, -1)
+      .map((line) => JSON.parse(line));
+    for (const run of runs.filter(isCounted)) audit.see(run);
     return audit.result();
   };
   /** Waits until 64 more messages, two of every guild, have been handled. */
@@ -49,7 +53,10 @@ async function underTraffic(topology, { expect, onTestFinished }) {
     traffic.stop();
     const { channelId } = simulator.user;
     expect((await simulator.user.ask('ping', { timeoutMs: 60_000 })).content).toBe('pong');
-    await expect.poll(async () => (await readBacklog(broker)).groups.filter(({ lag }) => lag > 0)).toEqual([]);
+    await expect
+      .poll(async () => (await readBacklog(broker)).groups.filter(({ lag, pending }) => lag + pending > 0))
+      .toEqual([]);
+    expect(handled(({ redelivered }) => !redelivered).doubled).toBe(0);
     await expect.poll(async () => (await createCache(broker.redis).channels.get(channelId))?.id).toBe(channelId);
     expect(stack.services.filter((service) => !service.isRunning)).toEqual([]);
   };
@@ -94,7 +101,7 @@ describe.concurrent('the whole system', () => {
   ])('gets back from Discord what a failover %s loses', async ([, start], context) => {
     const { expect } = context;
     const topology = await start();
-    const { simulator, handled, flowing, finish } = await underTraffic(topology, context);
+    const { simulator, broker, handled, flowing, finish } = await underTraffic(topology, context);
     const [[master], [replica]] = [topology.masters, topology.replicas];
     // The replica can no longer sign in, so it misses writes that the master has acknowledged.
     await replica.client.config('SET', 'masterauth', 'wrong');
@@ -106,7 +113,12 @@ describe.concurrent('the whole system', () => {
     await finish();
     await expect.poll(handled).toMatchObject({ lost: 0, outOfOrder: 0 });
     expect(simulator.stats.replayed).toBeGreaterThan(0);
-    expect(simulator.stats.identifies).toBe(2);
+    // One server takes the cache back in time together with its mark. In a cluster they are on different masters.
+    const isRebuilt = broker.redis.isCluster;
+    const losses = async () => (await broker.losses.read()).map(({ kind }) => kind).sort();
+    await expect.poll(losses).toEqual(isRebuilt ? ['cache-data-lost', 'session-lost'] : []);
+    await expect.poll(() => simulator.stats.identifies).toBe(isRebuilt ? 2 + 2 : 2);
+    await expect.poll(() => createCache(broker.redis).guilds.count()).toBe(32);
   });
 
   test('reports the gap and rebuilds the cache when Redis comes back empty under old sessions', async (context) => {

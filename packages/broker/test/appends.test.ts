@@ -3,7 +3,8 @@ import fc from 'fast-check';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { align } from '../src/appends/align.ts';
 import { partitionsOfShard } from '../src/appends/writer.ts';
-import { Appender, type Broker, EventClass, Overlap, partitionOf, ShardWriter } from '../src/index.ts';
+import { Appender, type Broker, EventClass, GroupReader, Overlap, partitionOf, ShardWriter } from '../src/index.ts';
+import { leaseWith } from './brokers.ts';
 
 let redis: TestRedis;
 let broker: Broker;
@@ -122,6 +123,20 @@ test('a partition that has gone back in time refuses what would leave a hole', a
   await redis.client.flushall();
   add('b');
   expect([await writer.flush(), state.refusals, await stored()]).toEqual([false, ['behind'], []]);
+});
+
+test('what is appended again because Redis lost it is marked, and a second attempt for handlers', async () => {
+  const first = await claim();
+  first.add('a', { kind: EventClass.interaction });
+  await first.writer.flush();
+  await redis.client.flushall();
+  const { writer, add } = await claim();
+  writer.follow(first.writer.sent());
+  for (const text of 'ab') add(text, { kind: EventClass.interaction });
+  await writer.flush();
+  expect((await entries('interactions')).map(([, fields]) => fields.slice(8))).toEqual([['replayed', '1'], []]);
+  const reader = new GroupReader(broker, leaseWith(1), { kind: 'interactions', partition: 0, group: 'bot' });
+  expect((await reader.next()).deliveries.map(({ attempt }) => attempt)).toEqual([2, 1]);
 });
 
 test('a shard writes to every partition that its guilds can be in', () => {

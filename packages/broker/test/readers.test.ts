@@ -1,4 +1,5 @@
-import { expect } from 'vitest';
+import { startRedis, waitFor } from '@shardyard/harness';
+import { describe, expect } from 'vitest';
 import { CacheReader, FencedError, GroupReader, partitionOf, readBacklog } from '../src/index.ts';
 import { append, leaseWith, numbered, test } from './brokers.ts';
 
@@ -129,4 +130,48 @@ test('a waiting read ends with its lease', async ({ connect }) => {
   const waiting = new CacheReader(connect(), lease, 0).next();
   lease.letGo.abort();
   expect(await waiting).toBeUndefined();
+});
+
+describe('after Redis has gone back in time', () => {
+  async function rewindable(connect, onTestFinished) {
+    const redis = await startRedis();
+    onTestFinished(() => redis.close());
+    const broker = connect({ url: redis.url });
+    const rewind = async () => {
+      await redis.kill();
+      await redis.start();
+      await waitFor('the connection', () => broker.redis.ping());
+    };
+    return { broker, save: () => redis.client.save(), rewind, reader: groupReader(broker, 1) };
+  }
+
+  test('whatever is handed out again is a second attempt, over any number of batches', async ({
+    connect,
+    onTestFinished,
+  }) => {
+    const { broker, save, rewind, reader } = await rewindable(connect, onTestFinished);
+    await append(broker, numbered(300), 'interactions');
+    await save();
+    const readAll = async () => [...(await reader.next()).deliveries, ...(await reader.next()).deliveries];
+    await readAll();
+    await rewind();
+    await append(broker, numbered(1), 'interactions');
+    expect((await readAll()).map(({ attempt }) => attempt)).toEqual([...Array(300).fill(2), 1]);
+  });
+
+  test('lost acknowledgements are made again, and running events stay pending', async ({ connect, onTestFinished }) => {
+    const { broker, save, rewind, reader } = await rewindable(connect, onTestFinished);
+    const [running, ...done] = await append(broker, numbered(700), 'interactions');
+    for (let batch = 0; batch < 3; batch++) await reader.next();
+    await save();
+    await reader.acknowledge(done);
+    await rewind();
+    const [next] = await append(broker, numbered(1, 700), 'interactions');
+    expect(seen(await reader.next())).toEqual(['700x1']);
+    const waiting = reader.next();
+    const pending = () => broker.redis.xpending(broker.keys.stream('interactions', 0), 'bot', '-', '+', 1_000);
+    await expect.poll(async () => (await pending()).map(([id]) => id)).toEqual([running, next]);
+    await append(broker, numbered(1, 701), 'interactions');
+    expect(seen(await waiting)).toEqual(['701x1']);
+  });
 });

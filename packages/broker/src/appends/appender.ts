@@ -110,12 +110,14 @@ export class Appender {
   async #send(lane: Lane, batch: Batch): Promise<Verdict[] | undefined> {
     const args: (string | number | Buffer)[] = [...lane.channels, batch.records];
     let isWanted = false;
-    for (const { sender, from, through, note } of batch.segments) {
+    for (const segment of batch.segments) {
+      const { sender, from, through, note } = segment;
       const token = sender.token();
       if (token === undefined) return undefined;
       isWanted ||= token > 0;
       // A negative token is refused even by a partition that has forgotten the shard.
       args.push(sender.generation, sender.shard, token || -1, sender.isStandby() ? 1 : 0, from, through, note);
+      args.push(token > 0 ? sender.sending(segment) : 0);
     }
     if (!isWanted) return batch.segments.map(() => Verdict.fenced);
     try {

@@ -8,6 +8,8 @@ export interface Sender {
   /** Undefined while nothing may be sent. 0 once its events are to be refused. */
   token(): number | undefined;
   isStandby(): boolean;
+  /** The segment is about to leave. Returns the position up to which earlier writers had sent to its partition. */
+  sending(segment: Segment): number;
   settle(segment: Segment, verdict: Verdict): void;
 }
 

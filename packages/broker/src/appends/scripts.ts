@@ -1,5 +1,6 @@
 import { defineScript, type Script } from '@shardyard/redis';
 import { CACHE_GROUP, CACHE_TYPES_FIELD } from '../keys.ts';
+import { REPLAYED_FIELD } from '../streams/entry.ts';
 import { GROUPS_LUA } from '../streams/lua.ts';
 import { WRITE_KEYS_LUA } from './keys.ts';
 import { EventClass, RECORD_FORMAT } from './record.ts';
@@ -23,7 +24,8 @@ const MOST_ROSTERS = 10_000;
 /**
  * Appends one batch. It is safe to repeat, since events at or below a writer's stored position are skipped.
  * KEYS: see keys.ts. ARGV: the channels of events, interactions and the mark, the records, then for each writer: generation, shard, token, 1 if on
- * standby, the position that the batch continues from, the one it reaches, and a new note or ''.
+ * standby, the position that the batch continues from, the one it reaches, a new note or '', and the position up
+ * to which its events have been sent before.
  * Returns a verdict for each writer.
  */
 export const appendScript: Script<Verdict[]> = defineScript(`#!lua
@@ -31,9 +33,9 @@ ${WRITE_KEYS_LUA}${GROUPS_LUA}
 local state = redis.call('HMGET', writers, 'live', 'reshard')
 local live = tonumber(state[1] or 0)
 local phase, coming, oldCount = string.match(state[2] or '', '(%a+) (%d+) (%d+)')
-local verdicts, shards, floors, isComing, changes = {}, {}, {}, {}, {}
+local verdicts, shards, floors, repeats, isComing, changes = {}, {}, {}, {}, {}, {}
 
-for i = 5, #ARGV, 7 do
+for i = 5, #ARGV, 8 do
   local n, generation, name = #verdicts + 1, ARGV[i], ARGV[i] .. ':' .. ARGV[i + 1]
   local token, position = string.match(redis.call('HGET', writers, 'at:' .. name) or '0 0', '(%d+) (%d+)')
   local isStandby, age = ARGV[i + 3] == '1', live - generation
@@ -51,6 +53,7 @@ for i = 5, #ARGV, 7 do
       end
     end
     verdicts[n], shards[n], floors[n], isComing[n] = ${Verdict.stored}, ARGV[i + 1], position, generation == coming
+    repeats[n] = tonumber(ARGV[i + 7])
     if tonumber(ARGV[i + 5]) > position then
       changes[#changes + 1], changes[#changes + 2] = 'at:' .. name, ARGV[i + 2] .. ' ' .. ARGV[i + 5]
     end
@@ -105,13 +108,15 @@ while at <= size do
     if class == ${EventClass.roster} then
       addRoster(d)
       isForCache = true
-    elseif class == ${EventClass.interaction} then
-      call('XADD', interactions, '*', 't', t, 'd', d, 'shard', shards[n], 's', s)
-      hasInteractions = true
     else
-      last = call('XADD', events, '*', 't', t, 'd', d, 'shard', shards[n], 's', s)
-      first, count = first or last, count + 1
-      isForCache = isForCache or cached == '' or string.find(cached, ' ' .. t .. ' ', 1, true)
+      local stream, id = class == ${EventClass.interaction} and interactions or events, nil
+      if position > repeats[n] then id = call('XADD', stream, '*', 't', t, 'd', d, 'shard', shards[n], 's', s)
+      else id = call('XADD', stream, '*', 't', t, 'd', d, 'shard', shards[n], 's', s, '${REPLAYED_FIELD}', 1) end
+      if stream == interactions then hasInteractions = true
+      else
+        first, last, count = first or id, id, count + 1
+        isForCache = isForCache or cached == '' or string.find(cached, ' ' .. t .. ' ', 1, true)
+      end
     end
   end
 end

@@ -32,6 +32,9 @@ interface Track {
   floor: number;
   queued: number;
   acknowledged: number;
+  /** How far events have left for Redis, from this writer or an earlier one. */
+  sent: number;
+  sentBefore: number;
   note: string;
   segment: Segment | undefined;
 }
@@ -81,7 +84,16 @@ export class ShardWriter implements Sender {
       if (note === undefined) return undefined;
       const position = Number(stored);
       marks.push({ partition, position, note });
-      const track = { partition, floor: position, queued: position, acknowledged: position, note, segment: undefined };
+      const track = {
+        partition,
+        floor: position,
+        queued: position,
+        acknowledged: position,
+        sent: 0,
+        sentBefore: 0,
+        note,
+        segment: undefined,
+      };
       this.#tracks.set(partition, track);
     }
     return marks;
@@ -90,6 +102,19 @@ export class ShardWriter implements Sender {
   /** By partition, the position that Redis has confirmed, whether or not it still has it. */
   acknowledged(): Record<number, number> {
     return Object.fromEntries([...this.#tracks.values()].map((track) => [track.partition, track.acknowledged]));
+  }
+
+  /** By partition, the position that Redis may have stored, whether or not it said so. */
+  sent(): Record<number, number> {
+    return Object.fromEntries([...this.#tracks.values()].map((track) => [track.partition, track.sent]));
+  }
+
+  /** Takes an earlier writer's `sent`, so that events that go out a second time are marked as replayed. */
+  follow(sent: Readonly<Record<number, number>>): void {
+    for (const track of this.#tracks.values()) {
+      track.sentBefore = Math.max(track.sentBefore, sent[track.partition] ?? 0);
+      track.sent = Math.max(track.sent, track.sentBefore);
+    }
   }
 
   /** Leaves a note for the next holder, unless there is one with a `revision` as high. It needs no lease. */
@@ -171,6 +196,12 @@ export class ShardWriter implements Sender {
 
   isStandby(): boolean {
     return this.#options.isStandby();
+  }
+
+  sending({ partition, through }: Segment): number {
+    const track = this.#tracks.get(partition) as Track;
+    track.sent = Math.max(track.sent, through);
+    return track.sentBefore;
   }
 
   settle(segment: Segment, verdict: Verdict): void {

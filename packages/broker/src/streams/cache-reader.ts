@@ -141,6 +141,11 @@ export class CacheReader {
     if (!(await commitScript(this.#link.redis, [stream, readers, rosters], args))) throw new FencedError(stream);
   }
 
+  /** Gives up a batch. The next is read at once, from wherever the mark is. */
+  startOver(): void {
+    this.#waiting.ring();
+  }
+
   close(): void {
     this.#waiting.close();
   }

@@ -9,6 +9,9 @@ export interface StreamEntry {
   readonly s: number;
 }
 
+/** A fifth field, on an event that is appended again because Redis lost it. Handlers may have had it before. */
+export const REPLAYED_FIELD = 'replayed';
+
 /** A read stops at whichever comes first. One entry larger than the bytes still comes through, alone. */
 export const BATCH_LIMITS: { readonly count: number; readonly bytes: number } = { count: 256, bytes: 512 * 1024 };
 

@@ -25,9 +25,14 @@ export class WaitingRead {
   constructor(link: Link, lease: Lease, channel: string) {
     this.#link = link;
     this.#lease = lease;
-    const ring = (): void => this.#bell.ring();
+    const ring = (): void => this.ring();
     this.close = link.subscriptions.add(channel, { onMessage: ring, onListening: ring });
     ring();
+  }
+
+  /** Has the next read begin without waiting. */
+  ring(): void {
+    this.#bell.ring();
   }
 
   /** Returns undefined once the lease has ended. `read` returns 'fenced' when a newer one has been seen. */

@@ -69,7 +69,8 @@ export class Journal {
     const writer = new ShardWriter(appender, { ...identity, lease, isStandby, onRefused });
     const marks = await writer.claim();
     if (!marks) return false;
-    const { note, sequence, gaps } = findResumePoint(marks, appender.link.clock.now(), this.#remembered());
+    const { note, sequence, gaps, sent } = findResumePoint(marks, appender.link.clock.now(), this.#remembered());
+    writer.follow(sent ?? {});
     for (const [partition, position] of gaps) writer.skipTo(partition, position);
     if (gaps.size > 0) {
       onLoss('redis-lost-events', `Redis has lost events that it had taken, in ${gaps.size} partitions.`);
@@ -160,7 +161,7 @@ export class Journal {
   }
 
   #remembered(): ShardNote {
-    return { ...this.#note, acknowledged: this.#writer?.acknowledged() };
+    return { ...this.#note, acknowledged: this.#writer?.acknowledged(), sent: this.#writer?.sent() };
   }
 
   /** Only a join or a removal comes without `unavailable`. */

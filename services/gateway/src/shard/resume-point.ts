@@ -25,6 +25,8 @@ export interface ShardNote {
   readonly wantsIdentify?: boolean | undefined;
   /** From a holder whose writes Redis has lost: by partition, the position that Redis had confirmed. */
   readonly acknowledged?: Readonly<Record<number, number>> | undefined;
+  /** From the same holder: how far it had sent. Handlers may have had those events. */
+  readonly sent?: Readonly<Record<number, number>> | undefined;
 }
 
 export const BLANK_NOTE: ShardNote = { revision: 0, guilds: 0, guildsLoading: 0, countedTo: 0 };
@@ -34,6 +36,7 @@ export interface ResumePoint {
   readonly sequence: number;
   /** Partitions that have lost the session, with the position up to which its events are given up. */
   readonly gaps: ReadonlyMap<number, number>;
+  readonly sent: ShardNote['sent'];
 }
 
 /**
@@ -49,10 +52,10 @@ export function findResumePoint(
   remembered: ShardNote = BLANK_NOTE,
 ): ResumePoint {
   const notes = marks.flatMap((mark) => (mark.note ? [JSON.parse(mark.note) as ShardNote] : []));
-  const { acknowledged, ...note } = notes.reduce((a, b) => (b.revision > a.revision ? b : a), remembered);
+  const { acknowledged, sent, ...note } = notes.reduce((a, b) => (b.revision > a.revision ? b : a), remembered);
   const { session } = note;
   const gaps = new Map<number, number>();
-  if (!session) return { note, sequence: 0, gaps };
+  if (!session) return { note, sequence: 0, gaps, sent };
 
   const traced = marks.map(({ position }) => position).filter((position) => position >= session.base);
   const positions = marks.map(({ partition, position }) => {
@@ -62,5 +65,5 @@ export function findResumePoint(
     if (givenUp >= session.base) gaps.set(partition, givenUp);
     return givenUp;
   });
-  return { note, sequence: Math.max(0, Math.min(...positions) - session.base), gaps };
+  return { note, sequence: Math.max(0, Math.min(...positions) - session.base), gaps, sent };
 }
