@@ -1,7 +1,7 @@
 import { startCluster, waitFor } from '@shardyard/harness';
 import { PermissionFlagsBits as Can } from 'discord-api-types/v10';
 import { expect, test } from 'vitest';
-import { caughtUp, expectTruth, startWorld, stored } from './world.ts';
+import { caughtUp, expectTruth, startWorld, stored, untilTrue } from './world.ts';
 
 const SEEDS = Number(process.env.CACHE_SEEDS ?? 2);
 const ROUNDS = 4;
@@ -77,3 +77,27 @@ test.for(Array.from({ length: SEEDS }, (_, index) => index + 1))(
     await run(stack);
   },
 );
+
+test('a world equals the truth after Redis has gone back in time under traffic', async ({ onTestFinished }) => {
+  const stack = await startWorld({ simulator: { seed: 3, shards: 2 } });
+  onTestFinished(() => stack.close());
+  const { simulator, broker, redis } = stack;
+  const play = async () => {
+    for (let step = 0; step < STEPS; step++) {
+      simulator.randomStep({ except: ['outage'] });
+      await redis.client.ping();
+    }
+  };
+  for (let round = 0; round < SEEDS; round++) {
+    await play();
+    await redis.client.save();
+    await play();
+    await redis.kill();
+    await redis.start();
+    await play();
+    await stored(stack);
+    await untilTrue(stack);
+  }
+  expect(await broker.losses.read()).toEqual([]);
+  expect([simulator.stats.identifies, simulator.stats.replayed > 0]).toEqual([2, true]);
+});

@@ -6,7 +6,7 @@ import { Partition } from './partition.ts';
 import { Rebuilder } from './rebuild.ts';
 import { Tally } from './tally.ts';
 import { Turns } from './turns.ts';
-import type { Workplace } from './workplace.ts';
+import { serverConnection, type Workplace } from './workplace.ts';
 
 /** What an instance reports under `cache`. */
 export interface CacheReport {
@@ -54,6 +54,7 @@ export const service: Service<'REDIS_URL'> = {
       broker,
       redis,
       isShared: redis === broker.redis,
+      connection: redis === broker.redis && !redis.isCluster ? serverConnection(redis) : undefined,
       keys,
       policy,
       tally,

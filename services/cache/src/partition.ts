@@ -13,6 +13,9 @@ const LONGEST_TURN_MS = 500;
 /** For all partitions together. With the parsed objects it comes to about 40 MB. */
 const WORKING_SET_LENGTH = 12_000_000;
 
+/** Redis may have gone back in time since the batch was read. */
+class ReconnectedError extends Error {}
+
 const isTakeover = (error: unknown): boolean => error instanceof FencedError || error instanceof SupersededError;
 
 /** The work of one lease: applies a partition's events in order, and looks after its keys in between. */
@@ -26,6 +29,8 @@ export class Partition {
   readonly #upkeep: Upkeep;
   readonly #ended = new AbortController();
   readonly #turns = new Turns(1);
+  /** The one on which the latest batch was read. */
+  #connection: number | undefined;
 
   constructor(workplace: Workplace, lease: Lease) {
     const { broker, redis, keys, policy, isShared } = workplace;
@@ -80,7 +85,14 @@ export class Partition {
   async #applyNext(): Promise<boolean> {
     const batch = await this.#reader.next();
     if (!batch) return false;
-    const apply = (): Promise<void> => this.#inTurn(() => this.#apply(batch));
+    const connection = this.#workplace.connection?.();
+    if (connection !== this.#connection) this.#writer.forgetWhatWasRead();
+    this.#connection = connection;
+    const startOver = (error: unknown): void => {
+      if (!(error instanceof ReconnectedError)) throw error;
+      this.#reader.startOver();
+    };
+    const apply = (): Promise<void> => this.#inTurn(() => this.#apply(batch).catch(startOver));
     const isLarge = batch.entries.reduce((length, { d }) => length + d.length, 0) > LARGE_BATCH_LENGTH;
     await (isLarge ? this.#amongFew(apply) : apply());
     return true;
@@ -109,13 +121,21 @@ export class Partition {
     const { broker, tally } = this.#workplace;
     const { entries, noted, roster, lost, end } = batch;
     const startedAt = broker.clock.now();
-    if (lost > 0) await this.#persist(() => this.#upkeep.requestRebuild());
-    if (roster) await this.#persist(() => this.#reconcile(roster));
-    const { notes, phases, setAside } = await this.#persist(() => this.#writer.plan(entries, noted));
-    if (notes.length > 0) await this.#persist(() => this.#reader.note(notes));
-    await this.#persist(() => this.#upkeep.write(phases, end.id));
-    await this.#persist(() => this.#reader.commit(batch));
+    if (lost > 0) await this.#step(() => this.#upkeep.requestRebuild());
+    if (roster) await this.#step(() => this.#reconcile(roster));
+    const { notes, phases, setAside } = await this.#step(() => this.#writer.plan(entries, noted));
+    if (notes.length > 0) await this.#step(() => this.#reader.note(notes));
+    await this.#step(() => this.#upkeep.write(phases, end.id));
+    // Before the commit, whose reply may be lost, so that no event is set aside uncounted.
     tally.batch(this.#number, entries, setAside, broker.clock.now() - startedAt);
+    await this.#step(() => this.#reader.commit(batch));
+  }
+
+  #step<Result>(action: () => Promise<Result>): Promise<Result> {
+    return this.#persist(() => {
+      if (this.#workplace.connection?.() !== this.#connection) throw new ReconnectedError();
+      return action();
+    });
   }
 
   async #reconcile({ shard, shardCount, guildIds, overlaps, at }: NonNullable<CacheBatch['roster']>): Promise<void> {
@@ -149,7 +169,7 @@ export class Partition {
   async #persist<Result>(action: () => Promise<Result>): Promise<Result> {
     const { broker } = this.#workplace;
     const onFailure = (error: unknown, attempt: number): void => {
-      if (isTakeover(error)) throw error;
+      if (isTakeover(error) || error instanceof ReconnectedError) throw error;
       const { message } = error as Error;
       this.problem = message.includes('OOM')
         ? 'The Redis at CACHE_REDIS_URL is full. Raise its maxmemory, or cache less with CACHE_TTLS.'

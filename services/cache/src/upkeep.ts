@@ -19,7 +19,6 @@ export class Upkeep {
   readonly #key: string;
   readonly #booksEveryMs: number;
   readonly #progressTtl: number;
-  /** One server that goes back in time takes the mark along, so there the cache and the streams still agree. */
   readonly #canFallBehind: boolean;
   #progress = FRESH;
   #booksDueAt = 0;
@@ -34,7 +33,7 @@ export class Upkeep {
     this.#workplace = workplace;
     this.#writer = writer;
     this.#key = workplace.keys.progress(writer.layout.partition);
-    this.#canFallBehind = !workplace.isShared || workplace.redis.isCluster;
+    this.#canFallBehind = workplace.connection === undefined;
   }
 
   /** `hasBegun` says whether earlier holders have applied events. */
