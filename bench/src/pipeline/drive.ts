@@ -14,6 +14,8 @@ export interface Load {
 export type Figures = Record<'total' | 'gateway' | 'cache' | 'handler' | 'redis' | 'p50' | 'p99', number>;
 
 const WARM_UP = 20_000;
+/** V8 goes on compiling for about this long after the rate has changed. */
+const SETTLE_SECONDS = 8;
 const SENTENCE = ' a message of an ordinary length, give or take a few words';
 
 async function deliver({ stack, consumer }: Pipeline, { count, perSecond }: Load, before: number): Promise<void> {
@@ -33,13 +35,15 @@ export async function drive(contender: Contender, load: Load): Promise<Figures> 
   try {
     // Small batches run other code than large ones, so a steady load is warmed up with a steady load.
     await deliver(pipeline, { count: WARM_UP, perSecond: load.perSecond && 4_000 }, 0);
+    const settling = SETTLE_SECONDS * (load.perSecond ?? 0);
+    if (settling > 0) await deliver(pipeline, { ...load, count: settling }, WARM_UP);
     pipeline.consumer.output = '';
     const processes = Object.entries(pipeline.processes).map(([name, { pid }]) => ({
       name,
       pid,
       from: cpuSeconds(pid),
     }));
-    await deliver(pipeline, load, WARM_UP);
+    await deliver(pipeline, load, WARM_UP + settling);
     const costs = processes.map(
       ({ name, pid, from }) => [name, ((cpuSeconds(pid) - from) * 1e6) / load.count] as const,
     );

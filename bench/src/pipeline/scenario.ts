@@ -35,7 +35,7 @@ const scenario: Scenario = async ({ report, rounds }) => {
   const flood = await compare(report, rounds, 'a flood of 100,000 mixed events', { count: 100_000 });
   await compare(report, rounds, 'a flood of 100,000 mixed events', { count: 100_000 }, 'none');
   await compare(report, rounds, '5,000 mixed events a second', { count: 30_000, perSecond: 5_000 });
-  const steady = await compare(report, rounds, '1,000 mixed events a second', { count: 10_000, perSecond: 1_000 });
+  const steady = await compare(report, rounds, '1,000 mixed events a second', { count: 15_000, perSecond: 1_000 });
   report.target("share of the peer's CPU per event, in a flood", flood.share, { atMost: 0.5 });
   report.target('p99 in ms at 1,000 events a second', steady.p99, { atMost: 10 });
 };
