@@ -32,7 +32,7 @@ async function inject(rig: Rig, seed: number, steps: readonly (readonly string[]
     });
     for (const outcome of await Promise.allSettled(strikes)) if (outcome.status === 'rejected') throw outcome.reason;
     const dead = rig.stack.services.find((service) => !service.isRunning);
-    if (dead) throw new Error(`A ${dead.name} process died by itself.`);
+    if (dead) throw new Error(`A ${dead.name} process died by itself:\n${dead.output.slice(-2_000)}`);
   }
 }
 

@@ -1,4 +1,4 @@
-import { freePort } from '@shardyard/redis-server';
+import { freePort } from './free-port.ts';
 import { startRedis, type TestRedis } from './test-redis.ts';
 import { waitFor } from './wait-for.ts';
 

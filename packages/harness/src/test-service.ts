@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
-import { freePort } from '@shardyard/redis-server';
 import { Child } from './child.ts';
+import { freePort } from './free-port.ts';
 import { waitFor } from './wait-for.ts';
 
 export type Env = Readonly<Record<string, string | undefined>>;
