@@ -113,13 +113,12 @@ async function lossFinding(rig: Rig, deadLetters: number): Promise<Finding> {
   // A throw whose process dies at once is redelivered instead.
   const throws = recordsOf(rig, 'throw').length;
   const areThrowsKept = deadLetters >= throws || handlerDeaths + handlerFreezes > 0;
+  // A process that dies between counting a letter and storing it leaves the count too high, never too low.
+  const areLettersCounted =
+    handlerDeaths > 0 ? shown('dead-letter') >= deadLetters : shown('dead-letter') === deadLetters;
   return {
     guarantee: '6. Whatever is lost shows in status',
-    holds:
-      shown('session-lost') === lostSessions &&
-      shown('dead-letter') === deadLetters &&
-      areThrowsKept &&
-      others.length === 0,
+    holds: shown('session-lost') === lostSessions && areLettersCounted && areThrowsKept && others.length === 0,
     counts: {
       sessionsEnded: lostSessions,
       sessionsShown: shown('session-lost'),

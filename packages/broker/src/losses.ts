@@ -39,7 +39,7 @@ export class Losses {
   readonly #unsaved = new Map<string, Loss>();
   /** What this instance has recorded, by kind. */
   readonly recordedHere: Map<string, number> = new Map();
-  #saving: Promise<void> | undefined;
+  #saving: Promise<void> = Promise.resolve();
 
   constructor(link: Link, closed: AbortSignal, redact: (text: string) => string) {
     this.#link = link;
@@ -47,14 +47,14 @@ export class Losses {
     this.#redact = redact;
   }
 
-  /** `reason` is a sentence for the operator. Records that arrive while one is being saved share a log line. */
+  /** `reason` is a sentence for the operator. Records that are saved together share a log line. */
   record(kind: string, count: number, reason: string): void {
     this.recordedHere.set(kind, (this.recordedHere.get(kind) ?? 0) + count);
     const waiting = this.#unsaved.get(kind)?.count ?? 0;
     const lastReason = this.#redact(reason).slice(0, MAX_REASON_LENGTH);
     if (waiting === 0) this.#link.log.error({ loss: kind, count }, lastReason);
+    if (this.#unsaved.size === 0) this.#saving = this.#saving.then(() => this.#save()).catch(() => {});
     this.#unsaved.set(kind, { kind, count: waiting + count, lastAt: Math.round(this.#link.clock.now()), lastReason });
-    this.#saving ??= this.#save().catch(() => {});
   }
 
   /** Resolves when everything recorded so far is in Redis. */
@@ -74,14 +74,14 @@ export class Losses {
 
   async #save(): Promise<void> {
     const { redis, keys, clock } = this.#link;
-    for (const [kind, { count, lastAt, lastReason }] of this.#unsaved) {
-      this.#unsaved.delete(kind);
+    const due = [...this.#unsaved.values()];
+    this.#unsaved.clear();
+    for (const { kind, count, lastAt, lastReason } of due) {
       await retry(() => addScript(redis, [keys.named('losses')], [kind, count, lastAt, lastReason]), {
         clock,
         signal: this.#closed,
         onFailure: (error) => logRetry(this.#link, error, 'counting a loss'),
       });
     }
-    this.#saving = undefined;
   }
 }

@@ -1,4 +1,4 @@
-import { connectBroker, startRedis, type TestRedis, waitFor } from '@shardyard/harness';
+import { connectBroker, interceptScripts, startRedis, type TestRedis, waitFor } from '@shardyard/harness';
 import fc from 'fast-check';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { align } from '../src/appends/align.ts';
@@ -70,17 +70,11 @@ test('stores exactly t, d, shard and s, in order and in batches of any size, and
 
 test('a batch whose reply was lost is sent again and stored once', async () => {
   let losesReply = false;
-  const redisLosingReply = new Proxy(broker.redis, {
-    get(target, name) {
-      const value = Reflect.get(target, name);
-      if (!String(name).startsWith('script_')) return typeof value === 'function' ? value.bind(target) : value;
-      return async (...args: unknown[]) => {
-        const reply = await value.apply(target, args);
-        if (!losesReply) return reply;
-        losesReply = false;
-        throw new Error('Connection is closed.');
-      };
-    },
+  const redisLosingReply = interceptScripts(broker.redis, async (run) => {
+    const reply = await run();
+    if (!losesReply) return reply;
+    losesReply = false;
+    throw new Error('Connection is closed.');
   });
   const { writer, add } = await claim({ link: { ...broker, redis: redisLosingReply } as Broker });
   add('a');

@@ -1,6 +1,6 @@
 import { readBacklog } from '@shardyard/broker';
 import { CacheKeys } from '@shardyard/drc';
-import { connectBroker, startRedis, waitFor } from '@shardyard/harness';
+import { connectBroker, interceptScripts, startRedis, waitFor } from '@shardyard/harness';
 import { Metrics } from '@shardyard/metrics';
 import { expect, onTestFinished, test } from 'vitest';
 import { Partition } from '../src/partition.ts';
@@ -13,15 +13,9 @@ async function start() {
   const server = await startRedis();
   const broker = connectBroker(server.url, { partitions: 1 });
   const hooks = { before: async () => {}, after: async () => {} };
-  const redis = new Proxy(broker.redis, {
-    get(target, name) {
-      const value = Reflect.get(target, name);
-      if (!String(name).startsWith('script_')) return typeof value === 'function' ? value.bind(target) : value;
-      return async (...args) => {
-        await hooks.before(String(args));
-        return value.apply(target, args).finally(() => hooks.after(String(args)));
-      };
-    },
+  const redis = interceptScripts(broker.redis, async (run, args) => {
+    await hooks.before(String(args));
+    return run().finally(() => hooks.after(String(args)));
   });
   const letGo = new AbortController();
   const workplace = {

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { type Broker, logRetry, type NotedEntry } from '@shardyard/broker';
 import { defineScript } from '@shardyard/redis';
 import type { Redact } from '@shardyard/service';
@@ -26,9 +27,15 @@ const MOST_PAYLOAD_BYTES = 128 * 1024;
 const MOST_ERROR_LENGTH = 4_000;
 const MOST_NAME_LENGTH = 100;
 
-/** KEYS: dead letters. ARGV: summary, payload. It runs while Redis is full, since the event cannot go until it has. */
+/**
+ * KEYS: dead letters. ARGV: summary, payload, a key of its own, 1 if an earlier try may have stored it.
+ * It runs while Redis is full, since the event cannot go until it has.
+ */
 const addScript = defineScript<string>(`#!lua flags=allow-oom
-return redis.call('XADD', KEYS[1], 'MAXLEN', ${MOST_LETTERS}, '*', 'summary', ARGV[1], 'payload', ARGV[2])
+for _, entry in ipairs(ARGV[4] == '1' and redis.call('XREVRANGE', KEYS[1], '+', '-', 'COUNT', 100) or {}) do
+  if entry[2][6] == ARGV[3] then return entry[1] end
+end
+return redis.call('XADD', KEYS[1], 'MAXLEN', ${MOST_LETTERS}, '*', 'summary', ARGV[1], 'payload', ARGV[2], 'key', ARGV[3])
 `);
 
 /** KEYS: dead letters. Returns id and summary in turn, leaving the payloads in Redis. */
@@ -77,14 +84,18 @@ export class DeadLetters {
       isReplayable: fits && reason !== 'malformed',
     };
     const kept = fits && { entry: { ...noted.entry, d: this.#redact(d) }, note: this.#redact(noted.note) };
-    await retry(() => addScript(redis, [this.#key], [JSON.stringify(summary), JSON.stringify(kept || null)]), {
+    const what = `${type || 'An entry'} in group "${this.#group}" (${reason}): ${summary.error.split('\n', 1)[0]}`;
+    // The count goes first, so that a crash between the two leaves no letter uncounted.
+    losses.record('dead-letter', 1, `See \`shardyard dead-letters list\`. ${what}`);
+    await losses.saved();
+    const args = [JSON.stringify(summary), JSON.stringify(kept || null), randomUUID()];
+    let tries = 0;
+    await retry(() => addScript(redis, [this.#key], [...args, tries++ > 0 ? 1 : 0]), {
       clock,
       signal: new AbortController().signal,
       onFailure: (failure) => logRetry(this.#broker, failure, 'saving a dead letter'),
     });
     this.#onAdded?.(reason);
-    const what = `${type || 'An entry'} in group "${this.#group}" (${reason}): ${summary.error.split('\n', 1)[0]}`;
-    losses.record('dead-letter', 1, `See \`shardyard dead-letters list\`. ${what}`);
   }
 
   count(): Promise<number> {

@@ -1,0 +1,15 @@
+import type { RedisClient } from '@shardyard/redis';
+
+/** The same connection, with `around` standing between each script and Redis, to delay it or lose its reply. */
+export function interceptScripts(
+  redis: RedisClient,
+  around: (run: () => Promise<unknown>, args: unknown[]) => Promise<unknown>,
+): RedisClient {
+  return new Proxy(redis, {
+    get(target, name) {
+      const value = Reflect.get(target, name);
+      if (!String(name).startsWith('script_')) return typeof value === 'function' ? value.bind(target) : value;
+      return (...args: unknown[]) => around(() => value.apply(target, args), args);
+    },
+  });
+}
