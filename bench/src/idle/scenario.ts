@@ -5,7 +5,10 @@ import type { Scenario } from '../report.ts';
 
 /** V8 goes on compiling and collecting for a minute after start-up, and the trimmer is as busy for half of it. */
 const SETTLE_MS = 70_000;
-const MEASURE_MS = 60_000;
+/** One full collection adds a tenth to a single minute. */
+const MINUTES = [1, 2, 3];
+
+const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
 const scenario: Scenario = async ({ report }) => {
   const pipeline = await shardyard();
@@ -14,18 +17,23 @@ const scenario: Scenario = async ({ report }) => {
     const processes = Object.entries(pipeline.processes).map(([name, { pid }]) => ({
       name,
       pid,
-      from: cpuSeconds(pid),
+      percents: [] as number[],
     }));
-    await sleep(MEASURE_MS);
-    const rows = processes.map(
-      ({ name, pid, from }) => [name, ((cpuSeconds(pid) - from) * 1e5) / MEASURE_MS, residentMb(pid)] as const,
+    for (const _ of MINUTES) {
+      const before = processes.map(({ pid }) => cpuSeconds(pid));
+      await sleep(60_000);
+      for (const [at, { pid, percents }] of processes.entries())
+        percents.push((cpuSeconds(pid) - (before[at] ?? 0)) / 0.6);
+    }
+    const mean = (percents: readonly number[]): number => sum(percents) / MINUTES.length;
+    report.table(
+      'An idle stack in % of a core, metrics on',
+      ['', ...MINUTES.map((minute) => `Minute ${minute}`), 'Mean', 'Resident MB'],
+      processes.map(({ name, pid, percents }) => [name, ...percents, mean(percents), residentMb(pid)]),
     );
-    report.table('An idle stack over a minute, metrics on', ['', '% of a core', 'Resident MB'], rows);
-    report.target(
-      '% of a core when idle, Redis included',
-      rows.reduce((sum, [, percent]) => sum + percent, 0),
-      { atMost: 2 },
-    );
+    report.target('% of a core when idle, Redis included', sum(processes.map(({ percents }) => mean(percents))), {
+      atMost: 2,
+    });
   } finally {
     await pipeline.close();
   }
