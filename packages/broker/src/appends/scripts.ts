@@ -23,9 +23,9 @@ const MOST_ROSTERS = 10_000;
 
 /**
  * Appends one batch. It is safe to repeat, since events at or below a writer's stored position are skipped.
- * KEYS: see keys.ts. ARGV: the channels of events, interactions and the mark, the records, then for each writer: generation, shard, token, 1 if on
- * standby, the position that the batch continues from, the one it reaches, a new note or '', and the position up
- * to which its events have been sent before.
+ * KEYS: see keys.ts. ARGV: the channels of events, interactions and the mark, the records, then for each writer:
+ * generation, shard, token, 1 if on standby, the position that the batch continues from, the one it reaches, a new
+ * note or '', and the position up to which its events have been sent before.
  * Returns a verdict for each writer.
  */
 export const appendScript: Script<Verdict[]> = defineScript(`#!lua
