@@ -10,8 +10,15 @@ export interface ChildSpec {
 const MAX_OUTPUT_LENGTH = 4_000_000;
 const running = new Set<ChildProcess>();
 
-process.on('exit', () => {
+function killAll(): void {
   for (const child of running) child.kill('SIGKILL');
+}
+
+process.on('exit', killAll);
+// Vitest ends a worker with this signal, and runs no `afterAll` in a file whose tests are all skipped.
+process.once('SIGTERM', () => {
+  killAll();
+  process.kill(process.pid, 'SIGTERM');
 });
 
 /** A real process that can be stopped, killed, frozen and started again. */
