@@ -61,7 +61,7 @@ export function headersForCaller(headers: readonly string[]): string[] {
 export function readWishes({ headers }: IncomingMessage): Wishes | OwnError {
   if (headers[PRIORITY_HEADER] === undefined && headers[MAX_WAIT_HEADER] === undefined) return USUAL;
   const level = String(headers[PRIORITY_HEADER] ?? 0).toLowerCase();
-  const priority = PRIORITY_NAMES.get(level) ?? (/^-?\d{1,3}$/.test(level) ? Number(level) : Number.NaN);
+  const priority = PRIORITY_NAMES.get(level) ?? (/^-?[1-9]?\d{1,2}$/.test(level) ? Number(level) : Number.NaN);
   if (!(Math.abs(priority) <= HIGHEST_PRIORITY)) {
     const range = `from -${HIGHEST_PRIORITY} to ${HIGHEST_PRIORITY}`;
     return badHeader('X-Proxy-Priority', `low, normal, high, or a whole number ${range}`);
