@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Broker } from '@shardyard/broker';
 import { type Config, type ConfigWith, loadConfig, parseConfig, type Settings } from '@shardyard/config';
 import { createRedactor, OperatorError, openBroker, type Redact } from '@shardyard/service';
-import { retry, systemClock, withTimeout } from '@shardyard/timing';
+import { reachRedis } from './reach-redis.ts';
 import { fingerprintOf, StateFolder } from './state-folder.ts';
 
 export interface BrokerContext {
@@ -11,7 +11,6 @@ export interface BrokerContext {
   readonly redact: Redact;
 }
 
-const CONNECT_LIMIT_MS = 5_000;
 const ignore = (): void => {};
 
 /** The configuration, completed by what a `start` in this folder chose, unless REDIS_URL names another system. */
@@ -29,25 +28,6 @@ export function openObserver(url: string, config: Config, redact: Redact): Broke
   const id = `cli-${randomBytes(4).toString('hex')}`;
   const silent = { debug: ignore, info: ignore, warn: ignore, error: ignore };
   return openBroker(url, config, { id, service: 'cli', seat: id }, silent, redact);
-}
-
-/** Throws an OperatorError, naming the variable, unless Redis answers in time. */
-export async function reachRedis(redis: Broker['redis'], variable: string, redact: Redact): Promise<void> {
-  let problem = 'no answer';
-  const note = (error: NodeJS.ErrnoException): void => {
-    problem = error.message || error.code || problem;
-  };
-  redis.on('error', note);
-  const givenUp = new AbortController();
-  try {
-    const answered = retry(() => redis.ping(), { clock: systemClock, signal: givenUp.signal });
-    await withTimeout(systemClock, CONNECT_LIMIT_MS, 'Connecting', answered);
-  } catch {
-    throw new OperatorError(`Cannot reach Redis (${redact(problem)}). Check ${variable}, and that the server runs.`);
-  } finally {
-    givenUp.abort();
-    redis.off('error', note);
-  }
 }
 
 const isFromRedis = (error: unknown, broker: Broker): error is Error =>

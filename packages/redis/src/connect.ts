@@ -9,6 +9,17 @@ const SILENCE_LIMIT_MS = 10_000;
 
 const reconnectDelay = (attempt: number): number => Math.min(50 * attempt, 500);
 
+/** ioredis hangs up on a Cluster that fails its ready check, and tries again without saying why. */
+function reportFailedChecks(cluster: Cluster): void {
+  let isChecking = false;
+  cluster.on('connect', () => (isChecking = true));
+  cluster.on('ready', () => (isChecking = false));
+  cluster.on('reconnecting', () => {
+    if (isChecking) cluster.emit('error', new Error('The Cluster is down: see CLUSTER INFO on its nodes'));
+    isChecking = false;
+  });
+}
+
 /**
  * Connects, and reconnects for ever. While Redis is away a command fails within a second or so. It is never sent
  * again behind the caller's back, so the caller decides what is safe to repeat.
@@ -37,6 +48,7 @@ export function connectRedis(url: string, onError: (error: Error) => void = () =
   let client: RedisClient;
   if (target.kind === 'cluster') {
     client = new Cluster([...target.addresses], { redisOptions: shared, clusterRetryStrategy: reconnectDelay });
+    reportFailedChecks(client);
   } else if (target.kind === 'sentinel') {
     client = new Redis({
       ...single,

@@ -3,8 +3,8 @@ import type { Config } from '@shardyard/config';
 import { connectRedis, type RedisClient } from '@shardyard/redis';
 import { NoRedisError, OLDEST_MAJOR, obtainRedisServer, programsNamed } from '@shardyard/redis-server';
 import type { Redact } from '@shardyard/service';
+import { reachRedis } from '../reach-redis.ts';
 import { StateFolder } from '../state-folder.ts';
-import { reachRedis } from '../with-broker.ts';
 import { type Finding, finding } from './finding.ts';
 
 type Info = Readonly<Record<string, string | undefined>>;
