@@ -110,21 +110,6 @@ test.concurrent('a handler that hangs is aborted and set aside, and its guild go
   expect((await cli(stack, `dead-letters drop ${letter.id}`)).output).toBe(`${letter.id} dropped\n`);
 });
 
-test.concurrent('malformed, oversized and deeply nested entries are set aside and stall nothing', async ({
-  expect,
-}) => {
-  const user = someone();
-  const nested = (depth: number) => `{"a":${'['.repeat(depth)}${']'.repeat(depth)}}`;
-  const payloads = ['{"cut', '[]', 'null', nested(500_000), `{"a":"${'x'.repeat(33 * 2 ** 20)}"}`];
-  await append(stack, user.guildId, [['', '{}'], ...payloads.map((d) => ['ODD', d]), ['ODD', nested(20_000)]]);
-  await append(stack, user.guildId, [['INTERACTION_CREATE', '{"id":"1","application_id":"2","token":"../../x"}']]);
-  expect((await user.ask('echo')).content).toMatch(/^echo/);
-  const problems = async () =>
-    (await deadLetters(stack)).flatMap((one) => (one.reason === 'malformed' ? one.error : []));
-  await expect.poll(async () => (await problems()).length).toBe(7);
-  expect((await problems()).join()).toMatch(/nested over 128 deep.*larger than 32 MiB/);
-});
-
 test.concurrent('waitFor sees the answer that queues behind it, and one that another replica handles', async ({
   expect,
 }) => {
@@ -192,6 +177,20 @@ test.concurrent('a function is called on one other instance, or on all', async (
   expect(unknown).toMatch(/answers to "triple"/);
   expect(new Set(all.map(({ instance }) => instance)).size).toBe(2);
   for (const result of all) expect(result).toMatchObject({ ok: true, value: { by: result.instance, doubled: 10 } });
+});
+
+// Alone, since each script that meets the 33 MB entry holds its Redis node, and other tests have deadlines.
+test('malformed, oversized and deeply nested entries are set aside and stall nothing', async () => {
+  const user = someone();
+  const nested = (depth: number) => `{"a":${'['.repeat(depth)}${']'.repeat(depth)}}`;
+  const payloads = ['{"cut', '[]', 'null', nested(500_000), `{"a":"${'x'.repeat(33 * 2 ** 20)}"}`];
+  await append(stack, user.guildId, [['', '{}'], ...payloads.map((d) => ['ODD', d]), ['ODD', nested(20_000)]]);
+  await append(stack, user.guildId, [['INTERACTION_CREATE', '{"id":"1","application_id":"2","token":"../../x"}']]);
+  expect((await user.ask('echo')).content).toMatch(/^echo/);
+  const problems = async () =>
+    (await deadLetters(stack)).flatMap((one) => (one.reason === 'malformed' ? one.error : []));
+  await expect.poll(async () => (await problems()).length).toBe(7);
+  expect((await problems()).join()).toMatch(/nested over 128 deep.*larger than 32 MiB/);
 });
 
 test('what happened shows in the metrics', async () => {
