@@ -1,8 +1,9 @@
+import { inChunks } from '@shardyard/redis';
 import type { StreamKind } from '../keys.ts';
 import type { Lease } from '../leases/pool.ts';
 import type { Link } from '../link.ts';
 import { BATCH_LIMITS, entryAt, type StreamEntry } from './entry.ts';
-import { chunksOf, claimScript, FINISHING, giveBackScript, keepScript, orphansScript } from './hand-over.ts';
+import { claimScript, FINISHING, giveBackScript, IDS_PER_CALL, keepScript, orphansScript } from './hand-over.ts';
 import { readScript } from './read-script.ts';
 import { Unacknowledged } from './unacknowledged.ts';
 import { type Attempt, WaitingRead } from './waiting-read.ts';
@@ -76,7 +77,7 @@ export class GroupReader {
 
   /** Returns entries that were never started, so that the next holder does not take them for second attempts. */
   async giveBack(ids: readonly string[]): Promise<void> {
-    for (const chunk of chunksOf(ids)) {
+    for (const chunk of inChunks(ids, IDS_PER_CALL)) {
       await giveBackScript(this.#link.redis, this.#keys, [this.#options.group, this.#lease.token, ...chunk]);
     }
   }
@@ -84,7 +85,8 @@ export class GroupReader {
   /** Keeps entries that are still running past the end of the lease. Later holders pass them over while we live. */
   async keep(ids: readonly string[]): Promise<void> {
     const args = [this.#options.group, this.#lease.token, FINISHING + this.#link.instance.id];
-    for (const chunk of chunksOf(ids)) await keepScript(this.#link.redis, this.#keys, [...args, ...chunk]);
+    for (const chunk of inChunks(ids, IDS_PER_CALL))
+      await keepScript(this.#link.redis, this.#keys, [...args, ...chunk]);
   }
 
   /**

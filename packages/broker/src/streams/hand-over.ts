@@ -52,8 +52,3 @@ export const claimScript: Script<1 | null> = defineScript(`${FENCED_LUA}
 for i = 3, #ARGV, 2 do redis.call('XCLAIM', stream, group, token, 0, ARGV[i], 'RETRYCOUNT', ARGV[i + 1], 'JUSTID') end
 return 1
 `);
-
-export function chunksOf(ids: readonly string[]): (readonly string[])[] {
-  const length = Math.ceil(ids.length / IDS_PER_CALL);
-  return Array.from({ length }, (_, index) => ids.slice(index * IDS_PER_CALL, (index + 1) * IDS_PER_CALL));
-}

@@ -1,6 +1,6 @@
-import { coalesceWrites } from '@shardyard/redis';
+import { coalesceWrites, inChunks } from '@shardyard/redis';
 import type { Link } from '../link.ts';
-import { chunksOf, IDS_PER_CALL } from './hand-over.ts';
+import { IDS_PER_CALL } from './hand-over.ts';
 
 /** What an earlier holder is still finishing looks like lost acknowledgements too, for some seconds. */
 const REPAIR_GAP_MS = 5_000;
@@ -36,7 +36,7 @@ export class Unacknowledged {
   async acknowledge(ids: readonly string[]): Promise<void> {
     const { redis } = this.#link;
     coalesceWrites(redis);
-    for (const chunk of chunksOf(ids)) {
+    for (const chunk of inChunks(ids, IDS_PER_CALL)) {
       await redis.xack(this.#stream, this.#group, ...chunk);
       for (const id of chunk) this.#ids.delete(id);
     }

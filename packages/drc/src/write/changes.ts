@@ -1,7 +1,8 @@
+import { inChunks } from '@shardyard/redis';
 import type { CacheKeys } from '../keys.ts';
 import type { Json } from '../policy.ts';
 import { type Snapshot, Text } from './snapshot.ts';
-import { type Command, type CommandGroup, FIELDS_PER_COMMAND, inChunks } from './store.ts';
+import { type Command, type CommandGroup, FIELDS_PER_COMMAND } from './store.ts';
 import type { WorkingSet } from './working-set.ts';
 
 /** An object becomes text only if it is still there when the batch ends. */

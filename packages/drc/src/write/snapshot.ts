@@ -1,6 +1,7 @@
+import { inChunks } from '@shardyard/redis';
 import type { Json } from '../policy.ts';
 import { isObject } from './payload.ts';
-import { type Command, FIELDS_PER_COMMAND, inChunks, type Store } from './store.ts';
+import { type Command, FIELDS_PER_COMMAND, type Store } from './store.ts';
 import type { WorkingSet } from './working-set.ts';
 
 /** Stored text, parsed at most once. */

@@ -185,7 +185,3 @@ export class Store {
     return bySlot;
   }
 }
-
-export function* inChunks<Item>(items: readonly Item[], size: number): Generator<Item[]> {
-  for (let at = 0; at < items.length; at += size) yield items.slice(at, at + size);
-}

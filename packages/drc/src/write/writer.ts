@@ -1,3 +1,4 @@
+import { inChunks } from '@shardyard/redis';
 import type { CacheKeys } from '../keys.ts';
 import { readStoredNote, type StoredNote } from '../note.ts';
 import type { Policy } from '../policy.ts';
@@ -8,7 +9,7 @@ import { awaitGuild, purgeGuild } from './events/guilds.ts';
 import { Layout } from './layout.ts';
 import { MalformedEvent, parsePayload } from './payload.ts';
 import { Snapshot } from './snapshot.ts';
-import { type CommandGroup, inChunks, Store, type StoreOptions } from './store.ts';
+import { type CommandGroup, Store, type StoreOptions } from './store.ts';
 import { WorkingSet } from './working-set.ts';
 
 export interface Entry {
