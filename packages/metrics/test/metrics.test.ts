@@ -1,4 +1,4 @@
-import { ManualClock } from '@shardyard/timing';
+import { ManualClock, ROUND_MS, systemClock, untilNextRound } from '@shardyard/timing';
 import { expect, test } from 'vitest';
 import { Metrics, measureProcess, prometheusText } from '../src/index.ts';
 
@@ -78,7 +78,7 @@ test('a blocked event loop shows as delay', async () => {
   const metrics = new Metrics();
   measureProcess(metrics);
   const { histograms } = await metrics.snapshot();
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2_200);
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, untilNextRound(systemClock, ROUND_MS) + 200);
   await expect.poll(() => histograms[0].with().count).toBeGreaterThan(0);
   expect(histograms[0].with().sum).toBeGreaterThan(190);
 });
