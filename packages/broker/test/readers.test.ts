@@ -107,6 +107,29 @@ test('batches are bounded in count and in bytes', async ({ connect }) => {
   expect(sizes).toEqual([256, 45, 1, 1]);
 });
 
+test.for([
+  { small: 0, most: 2 },
+  { small: 8, most: 16 },
+])(
+  'after $small small entries, a read copies at most $most large ones',
+  async ({ small, most }, { connect, redis, onTestFinished }) => {
+    const broker = connect();
+    await append(broker, [...numbered(small), ...Array(20).fill(['BIG', 'x'.repeat(300_000)])]);
+    const monitor = await redis.client.monitor();
+    onTestFinished(() => monitor.disconnect());
+    const commands = [];
+    monitor.on('monitor', (_time, args) => commands.push(args));
+    const { entries } = await new CacheReader(broker, leaseWith(1), 0).next();
+    await broker.redis.echo('done');
+    await waitFor('the monitor to catch up', () => commands.some(([name]) => name === 'echo'));
+    const ranges = commands.filter(([name, key]) => name === 'XRANGE' && key === broker.keys.stream('events', 0));
+    const asked = ranges.reduce((sum, args) => sum + Number(args.at(-1)), 0);
+    expect(entries).toHaveLength(small + 2);
+    expect(asked).toBeGreaterThanOrEqual(entries.length);
+    expect(asked - small).toBeLessThanOrEqual(most);
+  },
+);
+
 test('an entry added with a plain XADD is found, whatever its fields', async ({ connect }) => {
   const broker = connect();
   const waiting = groupReader(broker, 1).next();

@@ -64,7 +64,7 @@ end
 -- Visits the entries after one id and up to another, until the count or the bytes that visit returns are used up.
 -- Returns the last id visited, how many there were, and whether more may follow.
 local function scan(stream, after, upTo, maxCount, maxBytes, visit)
-  local count, bytes, step = 0, 0, 8
+  local count, bytes, step = 0, 0, 2
   while true do
     local asked = math.min(step, maxCount - count)
     local entries = redis.call('XRANGE', stream, '(' .. after, upTo, 'COUNT', asked)
@@ -73,8 +73,8 @@ local function scan(stream, after, upTo, maxCount, maxBytes, visit)
       if count >= maxCount or bytes >= maxBytes then return after, count, 1 end
     end
     if #entries < asked then return after, count, 0 end
-    -- One guild can be megabytes, so the step follows the sizes seen so far.
-    step = math.max(1, math.min(64, math.ceil((maxBytes - bytes) * count / bytes)))
+    -- A range is copied whole while Redis waits, and one guild can be megabytes. So the step follows the sizes so far.
+    step = math.max(1, math.min(16, math.ceil((maxBytes - bytes) * count / bytes)))
   end
 end
 `;
