@@ -21,12 +21,12 @@ export interface RetryOptions {
 }
 
 /** Repeats the action until it succeeds. Rejects with the signal's reason once that aborts. */
-export async function retry<T>(action: () => Promise<T>, options: RetryOptions): Promise<T> {
+export async function retry<T>(action: (attempt: number) => Promise<T>, options: RetryOptions): Promise<T> {
   const { clock, signal, backoff = { firstMs: 100, maxMs: 1_000 }, onFailure } = options;
   for (let attempt = 0; ; attempt++) {
     signal.throwIfAborted();
     try {
-      return await action();
+      return await action(attempt);
     } catch (error) {
       signal.throwIfAborted();
       onFailure?.(error, attempt);

@@ -89,8 +89,7 @@ export class DeadLetters {
     losses.record('dead-letter', 1, `See \`shardyard dead-letters list\`. ${what}`);
     await losses.saved();
     const args = [JSON.stringify(summary), JSON.stringify(kept || null), randomUUID()];
-    let tries = 0;
-    await retry(() => addScript(redis, [this.#key], [...args, tries++ > 0 ? 1 : 0]), {
+    await retry((attempt) => addScript(redis, [this.#key], [...args, attempt > 0 ? 1 : 0]), {
       clock,
       signal: new AbortController().signal,
       onFailure: (failure) => logRetry(this.#broker, failure, 'saving a dead letter'),

@@ -1,3 +1,4 @@
+import { inChunks } from '@shardyard/redis';
 import type { Cluster, Redis } from 'ioredis';
 import { type CacheKeys, type Collection, isId, padId, type Resource, type SingleResource, unpadId } from '../keys.ts';
 
@@ -79,6 +80,6 @@ export const present = <Value>(values: readonly (Value | undefined)[]): Value[] 
 
 async function inPages<Item>(names: string[], read: (page: string[]) => Promise<Item[]>): Promise<Item[]> {
   const items: Item[] = [];
-  for (let at = 0; at < names.length; at += PAGE_SIZE) items.push(...(await read(names.slice(at, at + PAGE_SIZE))));
+  for (const page of inChunks(names, PAGE_SIZE)) items.push(...(await read(page)));
   return items;
 }
