@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
 import { readBacklog } from '@shardyard/broker';
 import {
+  Child,
   connectBroker,
   createService,
   type Env,
   startInfluxSink,
   startRedis,
   type TestRedis,
-  type TestService,
   waitFor,
 } from '@shardyard/harness';
 import { gatewayEnv, LENIENT, type World } from '../upstream/env.ts';
@@ -18,7 +19,7 @@ export interface Rig {
   readonly broker: ReturnType<typeof connectBroker>;
   /** Where the cache lives. */
   readonly redis: TestRedis;
-  readonly cache: TestService;
+  readonly cache: Child;
   /** Starts the gateway, and waits until every guild is cached. */
   connect(): Promise<void>;
   /** Waits until the cache has applied all that the simulator has sent. */
@@ -29,14 +30,17 @@ export interface RigOptions {
   readonly world: World;
   readonly env?: Env;
   readonly hasOwnRedis?: boolean;
+  /** Runs the no-logic floor in place of the service. */
+  readonly isFloor?: boolean;
 }
 
+const FLOOR = fileURLToPath(new URL('./floor.mjs', import.meta.url));
 const END_OF_TIME = '99999999999999-0';
 const LONGEST_WAIT_MS = 900_000;
 
 /** Runs the work beside a cache service, with metrics on, that a real gateway will feed. */
 export async function withRig<T>(
-  { world, env: own, hasOwnRedis }: RigOptions,
+  { world, env: own, hasOwnRedis, isFloor }: RigOptions,
   work: (rig: Rig) => Promise<T>,
 ): Promise<T> {
   const settings = { ...LENIENT, identifyWindowMs: 100, ...world };
@@ -52,7 +56,10 @@ export async function withRig<T>(
   };
   const queue = await createService('identify-queue', env);
   const gateway = await createService('gateway', { ...env, IDENTIFY_QUEUE_URL: queue.url });
-  const cache = await createService('cache', { ...env, ...own });
+  const streamKeys = Array.from({ length: broker.partitions }, (_, at) => broker.keys.stream('events', at));
+  const service = isFloor ? undefined : await createService('cache', { ...env, ...own });
+  const floorEnv = { REDIS_URL: streams.url, STREAMS: JSON.stringify(streamKeys) };
+  const cache = service ?? new Child({ command: process.execPath, args: [FLOOR], env: floorEnv });
   async function drained(): Promise<void> {
     const sent = await upstream.call<number>('stats.dispatches');
     const isDone = async (): Promise<boolean> => {
@@ -69,10 +76,9 @@ export async function withRig<T>(
   }
   try {
     // Streams are kept for handlers until a group of them exists. This one has read everything.
-    for (let partition = 0; partition < broker.partitions; partition++) {
-      await broker.redis.xgroup('CREATE', broker.keys.stream('events', partition), 'none', END_OF_TIME, 'MKSTREAM');
-    }
-    await Promise.all([queue.start(), cache.start()]);
+    for (const key of streamKeys) await broker.redis.xgroup('CREATE', key, 'none', END_OF_TIME, 'MKSTREAM');
+    cache.spawn();
+    await Promise.all([queue.start(), service?.ready()]);
     return await work({ upstream, broker, redis, cache, connect, drained });
   } finally {
     await broker.close();

@@ -13,8 +13,9 @@ async function speed(report: Report, rounds: number): Promise<void> {
     'Cache, messages': () => throughput(messages),
     '@discordjs/ws + brokers, messages': () => flood(peer('discordjs'), messages),
     '@discordeno/gateway + XADD, messages': () => flood(peer('discordeno'), messages),
+    'No logic, messages': () => throughput(messages, { isFloor: true }),
     'Cache, mixed events': () => throughput(mixed),
-    'Cache with presences on, mixed events': () => throughput(mixed, { CACHE_TTLS: 'presences=on' }),
+    'Cache with presences on, mixed events': () => throughput(mixed, { env: { CACHE_TTLS: 'presences=on' } }),
   });
   const best = Math.max(
     figures['@discordjs/ws + brokers, messages'].eventsPerCpuSecond,

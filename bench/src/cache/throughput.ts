@@ -1,6 +1,5 @@
-import type { Env } from '@shardyard/harness';
 import { cpuSeconds, peakResidentMb } from '../measure.ts';
-import { type Rig, withRig } from './rig.ts';
+import { type Rig, type RigOptions, withRig } from './rig.ts';
 
 export interface Traffic {
   readonly count: number;
@@ -27,9 +26,9 @@ async function deliver({ upstream, drained }: Rig, { count, mix, perSecond }: Tr
 }
 
 /** The world is that of the gateway's benchmark, so that the peers there get the same messages. */
-export function throughput(traffic: Traffic, env?: Env): Promise<Throughput> {
+export function throughput(traffic: Traffic, options: Omit<RigOptions, 'world'> = {}): Promise<Throughput> {
   const world = { shards: 2, guilds: 200, membersPerGuild: 50, compressionLevel: 6 };
-  return withRig({ world, env }, async (rig) => {
+  return withRig({ world, ...options }, async (rig) => {
     const { cache, redis } = rig;
     await rig.connect();
     await deliver(rig, { ...traffic, count: traffic.count / 4 });
