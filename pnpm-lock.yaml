@@ -203,6 +203,9 @@ importers:
       acorn:
         specifier: ^8.19.2
         version: 8.19.2
+      async-mutex:
+        specifier: ^0.5.0
+        version: 0.5.0
       cluster-key-slot:
         specifier: ^1.1.2
         version: 1.1.2
@@ -225,7 +228,7 @@ importers:
         specifier: ^6.2.0
         version: 6.2.0
       jiti:
-        specifier: ^2.7.0
+        specifier: 2.7.0
         version: 2.7.0
       pino:
         specifier: ^10.4.0
@@ -265,32 +268,87 @@ importers:
         specifier: ^4.1.12
         version: 4.1.12(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(jiti@2.7.0)(yaml@2.9.1))
 
+  apps/cli:
+    dependencies:
+      '@shardyard/async':
+        specifier: workspace:*
+        version: link:../../packages/async
+      '@shardyard/broker':
+        specifier: workspace:*
+        version: link:../../packages/broker
+      '@shardyard/cache':
+        specifier: workspace:*
+        version: link:../../services/cache
+      '@shardyard/clients':
+        specifier: workspace:*
+        version: link:../../packages/clients
+      '@shardyard/config':
+        specifier: workspace:*
+        version: link:../../packages/config
+      '@shardyard/coordination':
+        specifier: workspace:*
+        version: link:../../packages/coordination
+      '@shardyard/gateway':
+        specifier: workspace:*
+        version: link:../../services/gateway
+      '@shardyard/handler':
+        specifier: workspace:*
+        version: link:../../services/handler
+      '@shardyard/identify-queue':
+        specifier: workspace:*
+        version: link:../../services/identify-queue
+      '@shardyard/local-redis':
+        specifier: workspace:*
+        version: link:../../packages/local-redis
+      '@shardyard/protocol':
+        specifier: workspace:*
+        version: link:../../packages/protocol
+      '@shardyard/redis':
+        specifier: workspace:*
+        version: link:../../packages/redis
+      '@shardyard/rest':
+        specifier: workspace:*
+        version: link:../../services/rest
+      '@shardyard/service':
+        specifier: workspace:*
+        version: link:../../packages/service
+      '@shardyard/simulator':
+        specifier: workspace:*
+        version: link:../../packages/simulator
+    devDependencies:
+      '@shardyard/harness':
+        specifier: workspace:*
+        version: link:../../tests/harness
+
   bench:
     dependencies:
+      '@shardyard/async':
+        specifier: workspace:*
+        version: link:../packages/async
       '@shardyard/broker':
         specifier: workspace:*
         version: link:../packages/broker
+      '@shardyard/clients':
+        specifier: workspace:*
+        version: link:../packages/clients
+      '@shardyard/coordination':
+        specifier: workspace:*
+        version: link:../packages/coordination
       '@shardyard/drc':
         specifier: workspace:*
         version: link:../packages/drc
-      '@shardyard/gateway-client':
-        specifier: workspace:*
-        version: link:../packages/gateway-client
       '@shardyard/harness':
         specifier: workspace:*
-        version: link:../packages/harness
+        version: link:../tests/harness
+      '@shardyard/protocol':
+        specifier: workspace:*
+        version: link:../packages/protocol
       '@shardyard/redis':
         specifier: workspace:*
         version: link:../packages/redis
-      '@shardyard/redis-server':
-        specifier: workspace:*
-        version: link:../packages/redis-server
       '@shardyard/simulator':
         specifier: workspace:*
         version: link:../packages/simulator
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../packages/timing
     devDependencies:
       '@discordjs/brokers':
         specifier: 1.0.0
@@ -308,538 +366,398 @@ importers:
         specifier: 14.28.1
         version: 14.28.1
 
+  packages/async: {}
+
   packages/bot:
     dependencies:
-      '@shardyard/broker':
+      '@shardyard/async':
         specifier: workspace:*
-        version: link:../broker
+        version: link:../async
+      '@shardyard/clients':
+        specifier: workspace:*
+        version: link:../clients
       '@shardyard/drc':
         specifier: workspace:*
         version: link:../drc
-      '@shardyard/gateway-client':
+      '@shardyard/protocol':
         specifier: workspace:*
-        version: link:../gateway-client
-      '@shardyard/limiter':
-        specifier: workspace:*
-        version: link:../limiter
-      '@shardyard/redis':
-        specifier: workspace:*
-        version: link:../redis
-      '@shardyard/rest-client':
-        specifier: workspace:*
-        version: link:../rest-client
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../timing
+        version: link:../protocol
     devDependencies:
       '@shardyard/harness':
         specifier: workspace:*
-        version: link:../harness
+        version: link:../../tests/harness
 
   packages/broker:
     dependencies:
+      '@shardyard/async':
+        specifier: workspace:*
+        version: link:../async
+      '@shardyard/coordination':
+        specifier: workspace:*
+        version: link:../coordination
+      '@shardyard/protocol':
+        specifier: workspace:*
+        version: link:../protocol
       '@shardyard/redis':
         specifier: workspace:*
         version: link:../redis
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../timing
     devDependencies:
       '@shardyard/harness':
         specifier: workspace:*
-        version: link:../harness
+        version: link:../../tests/harness
 
-  packages/cli:
+  packages/clients:
     dependencies:
-      '@shardyard/bot':
+      '@shardyard/async':
         specifier: workspace:*
-        version: link:../bot
+        version: link:../async
       '@shardyard/broker':
         specifier: workspace:*
         version: link:../broker
-      '@shardyard/cache':
+      '@shardyard/coordination':
         specifier: workspace:*
-        version: link:../../services/cache
-      '@shardyard/config':
+        version: link:../coordination
+      '@shardyard/protocol':
         specifier: workspace:*
-        version: link:../config
-      '@shardyard/gateway':
-        specifier: workspace:*
-        version: link:../../services/gateway
-      '@shardyard/gateway-client':
-        specifier: workspace:*
-        version: link:../gateway-client
-      '@shardyard/handler':
-        specifier: workspace:*
-        version: link:../../services/handler
-      '@shardyard/identify-queue':
-        specifier: workspace:*
-        version: link:../../services/identify-queue
-      '@shardyard/limiter':
-        specifier: workspace:*
-        version: link:../limiter
-      '@shardyard/metrics':
-        specifier: workspace:*
-        version: link:../metrics
+        version: link:../protocol
       '@shardyard/redis':
         specifier: workspace:*
         version: link:../redis
-      '@shardyard/redis-server':
-        specifier: workspace:*
-        version: link:../redis-server
-      '@shardyard/rest':
-        specifier: workspace:*
-        version: link:../../services/rest
-      '@shardyard/rest-client':
-        specifier: workspace:*
-        version: link:../rest-client
-      '@shardyard/service':
-        specifier: workspace:*
-        version: link:../service
-      '@shardyard/simulator':
-        specifier: workspace:*
-        version: link:../simulator
-      '@shardyard/start-page':
-        specifier: workspace:*
-        version: link:../start-page
-      '@shardyard/status':
-        specifier: workspace:*
-        version: link:../status
-      '@shardyard/supervisor':
-        specifier: workspace:*
-        version: link:../supervisor
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../timing
     devDependencies:
       '@shardyard/harness':
         specifier: workspace:*
-        version: link:../harness
+        version: link:../../tests/harness
 
   packages/config:
     dependencies:
+      '@shardyard/async':
+        specifier: workspace:*
+        version: link:../async
+      '@shardyard/protocol':
+        specifier: workspace:*
+        version: link:../protocol
       '@shardyard/redis':
         specifier: workspace:*
         version: link:../redis
+    devDependencies:
+      '@shardyard/harness':
+        specifier: workspace:*
+        version: link:../../tests/harness
 
-  packages/dashboards: {}
+  packages/coordination:
+    dependencies:
+      '@shardyard/async':
+        specifier: workspace:*
+        version: link:../async
+      '@shardyard/protocol':
+        specifier: workspace:*
+        version: link:../protocol
+      '@shardyard/redis':
+        specifier: workspace:*
+        version: link:../redis
+    devDependencies:
+      '@shardyard/harness':
+        specifier: workspace:*
+        version: link:../../tests/harness
 
   packages/drc:
     dependencies:
+      '@shardyard/async':
+        specifier: workspace:*
+        version: link:../async
+      '@shardyard/protocol':
+        specifier: workspace:*
+        version: link:../protocol
       '@shardyard/redis':
         specifier: workspace:*
         version: link:../redis
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../timing
     devDependencies:
       '@shardyard/harness':
         specifier: workspace:*
-        version: link:../harness
+        version: link:../../tests/harness
 
-  packages/gateway-client:
+  packages/local-redis:
     dependencies:
-      '@shardyard/broker':
+      '@shardyard/async':
         specifier: workspace:*
-        version: link:../broker
-      '@shardyard/redis':
+        version: link:../async
+      '@shardyard/protocol':
         specifier: workspace:*
-        version: link:../redis
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../timing
+        version: link:../protocol
     devDependencies:
       '@shardyard/harness':
         specifier: workspace:*
-        version: link:../harness
+        version: link:../../tests/harness
 
-  packages/gateway-info:
+  packages/protocol: {}
+
+  packages/redis:
     dependencies:
-      '@shardyard/broker':
+      '@shardyard/async':
         specifier: workspace:*
-        version: link:../broker
-      '@shardyard/redis':
+        version: link:../async
+      '@shardyard/protocol':
         specifier: workspace:*
-        version: link:../redis
-      '@shardyard/service':
-        specifier: workspace:*
-        version: link:../service
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../timing
-
-  packages/harness:
-    dependencies:
-      '@shardyard/broker':
-        specifier: workspace:*
-        version: link:../broker
-      '@shardyard/redis':
-        specifier: workspace:*
-        version: link:../redis
-      '@shardyard/redis-server':
-        specifier: workspace:*
-        version: link:../redis-server
-      '@shardyard/simulator':
-        specifier: workspace:*
-        version: link:../simulator
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../timing
-
-  packages/limiter:
-    dependencies:
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../timing
-
-  packages/metrics:
-    dependencies:
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../timing
-
-  packages/redis: {}
-
-  packages/redis-server:
-    dependencies:
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../timing
-
-  packages/rest-client:
-    dependencies:
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../timing
+        version: link:../protocol
     devDependencies:
       '@shardyard/harness':
         specifier: workspace:*
-        version: link:../harness
+        version: link:../../tests/harness
 
   packages/service:
     dependencies:
+      '@shardyard/async':
+        specifier: workspace:*
+        version: link:../async
       '@shardyard/broker':
         specifier: workspace:*
         version: link:../broker
       '@shardyard/config':
         specifier: workspace:*
         version: link:../config
-      '@shardyard/metrics':
+      '@shardyard/coordination':
         specifier: workspace:*
-        version: link:../metrics
+        version: link:../coordination
+      '@shardyard/protocol':
+        specifier: workspace:*
+        version: link:../protocol
       '@shardyard/redis':
         specifier: workspace:*
         version: link:../redis
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../timing
     devDependencies:
       '@shardyard/harness':
         specifier: workspace:*
-        version: link:../harness
+        version: link:../../tests/harness
 
   packages/simulator: {}
 
-  packages/start-page:
-    dependencies:
-      '@shardyard/config':
-        specifier: workspace:*
-        version: link:../config
-      '@shardyard/service':
-        specifier: workspace:*
-        version: link:../service
-      '@shardyard/simulator':
-        specifier: workspace:*
-        version: link:../simulator
-      '@shardyard/status':
-        specifier: workspace:*
-        version: link:../status
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../timing
-    devDependencies:
-      '@shardyard/harness':
-        specifier: workspace:*
-        version: link:../harness
-
-  packages/status:
-    dependencies:
-      '@shardyard/broker':
-        specifier: workspace:*
-        version: link:../broker
-      '@shardyard/config':
-        specifier: workspace:*
-        version: link:../config
-      '@shardyard/gateway-client':
-        specifier: workspace:*
-        version: link:../gateway-client
-      '@shardyard/service':
-        specifier: workspace:*
-        version: link:../service
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../timing
-    devDependencies:
-      '@shardyard/harness':
-        specifier: workspace:*
-        version: link:../harness
-
-  packages/supervisor:
-    dependencies:
-      '@shardyard/redis-server':
-        specifier: workspace:*
-        version: link:../redis-server
-      '@shardyard/service':
-        specifier: workspace:*
-        version: link:../service
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../timing
-    devDependencies:
-      '@shardyard/harness':
-        specifier: workspace:*
-        version: link:../harness
-
   packages/testing:
     dependencies:
+      '@shardyard/async':
+        specifier: workspace:*
+        version: link:../async
       '@shardyard/config':
         specifier: workspace:*
         version: link:../config
-      '@shardyard/redis-server':
+      '@shardyard/local-redis':
         specifier: workspace:*
-        version: link:../redis-server
+        version: link:../local-redis
+      '@shardyard/protocol':
+        specifier: workspace:*
+        version: link:../protocol
       '@shardyard/simulator':
         specifier: workspace:*
         version: link:../simulator
-      '@shardyard/status':
+    devDependencies:
+      '@shardyard/harness':
         specifier: workspace:*
-        version: link:../status
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../timing
-
-  packages/timing: {}
+        version: link:../../tests/harness
 
   services/cache:
     dependencies:
+      '@shardyard/async':
+        specifier: workspace:*
+        version: link:../../packages/async
       '@shardyard/broker':
         specifier: workspace:*
         version: link:../../packages/broker
-      '@shardyard/config':
+      '@shardyard/clients':
         specifier: workspace:*
-        version: link:../../packages/config
+        version: link:../../packages/clients
+      '@shardyard/coordination':
+        specifier: workspace:*
+        version: link:../../packages/coordination
       '@shardyard/drc':
         specifier: workspace:*
         version: link:../../packages/drc
-      '@shardyard/gateway-client':
+      '@shardyard/protocol':
         specifier: workspace:*
-        version: link:../../packages/gateway-client
-      '@shardyard/limiter':
-        specifier: workspace:*
-        version: link:../../packages/limiter
-      '@shardyard/metrics':
-        specifier: workspace:*
-        version: link:../../packages/metrics
+        version: link:../../packages/protocol
       '@shardyard/redis':
         specifier: workspace:*
         version: link:../../packages/redis
       '@shardyard/service':
         specifier: workspace:*
         version: link:../../packages/service
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../../packages/timing
     devDependencies:
+      '@shardyard/config':
+        specifier: workspace:*
+        version: link:../../packages/config
       '@shardyard/harness':
         specifier: workspace:*
-        version: link:../../packages/harness
+        version: link:../../tests/harness
       '@shardyard/simulator':
         specifier: workspace:*
         version: link:../../packages/simulator
 
   services/gateway:
     dependencies:
+      '@shardyard/async':
+        specifier: workspace:*
+        version: link:../../packages/async
       '@shardyard/broker':
         specifier: workspace:*
         version: link:../../packages/broker
+      '@shardyard/clients':
+        specifier: workspace:*
+        version: link:../../packages/clients
       '@shardyard/config':
         specifier: workspace:*
         version: link:../../packages/config
-      '@shardyard/gateway-client':
+      '@shardyard/coordination':
         specifier: workspace:*
-        version: link:../../packages/gateway-client
-      '@shardyard/gateway-info':
+        version: link:../../packages/coordination
+      '@shardyard/protocol':
         specifier: workspace:*
-        version: link:../../packages/gateway-info
-      '@shardyard/limiter':
-        specifier: workspace:*
-        version: link:../../packages/limiter
-      '@shardyard/metrics':
-        specifier: workspace:*
-        version: link:../../packages/metrics
+        version: link:../../packages/protocol
       '@shardyard/redis':
         specifier: workspace:*
         version: link:../../packages/redis
       '@shardyard/service':
         specifier: workspace:*
         version: link:../../packages/service
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../../packages/timing
     devDependencies:
       '@shardyard/harness':
         specifier: workspace:*
-        version: link:../../packages/harness
+        version: link:../../tests/harness
       '@shardyard/simulator':
         specifier: workspace:*
         version: link:../../packages/simulator
 
   services/handler:
     dependencies:
+      '@shardyard/async':
+        specifier: workspace:*
+        version: link:../../packages/async
       '@shardyard/bot':
         specifier: workspace:*
         version: link:../../packages/bot
       '@shardyard/broker':
         specifier: workspace:*
         version: link:../../packages/broker
+      '@shardyard/clients':
+        specifier: workspace:*
+        version: link:../../packages/clients
       '@shardyard/config':
         specifier: workspace:*
         version: link:../../packages/config
+      '@shardyard/coordination':
+        specifier: workspace:*
+        version: link:../../packages/coordination
       '@shardyard/drc':
         specifier: workspace:*
         version: link:../../packages/drc
-      '@shardyard/gateway-client':
+      '@shardyard/protocol':
         specifier: workspace:*
-        version: link:../../packages/gateway-client
-      '@shardyard/limiter':
-        specifier: workspace:*
-        version: link:../../packages/limiter
-      '@shardyard/metrics':
-        specifier: workspace:*
-        version: link:../../packages/metrics
+        version: link:../../packages/protocol
       '@shardyard/redis':
         specifier: workspace:*
         version: link:../../packages/redis
-      '@shardyard/rest-client':
-        specifier: workspace:*
-        version: link:../../packages/rest-client
       '@shardyard/service':
         specifier: workspace:*
         version: link:../../packages/service
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../../packages/timing
     devDependencies:
       '@shardyard/harness':
         specifier: workspace:*
-        version: link:../../packages/harness
+        version: link:../../tests/harness
       '@shardyard/simulator':
         specifier: workspace:*
         version: link:../../packages/simulator
 
   services/identify-queue:
     dependencies:
+      '@shardyard/async':
+        specifier: workspace:*
+        version: link:../../packages/async
       '@shardyard/broker':
         specifier: workspace:*
         version: link:../../packages/broker
-      '@shardyard/config':
+      '@shardyard/clients':
         specifier: workspace:*
-        version: link:../../packages/config
-      '@shardyard/gateway-info':
+        version: link:../../packages/clients
+      '@shardyard/coordination':
         specifier: workspace:*
-        version: link:../../packages/gateway-info
-      '@shardyard/metrics':
+        version: link:../../packages/coordination
+      '@shardyard/protocol':
         specifier: workspace:*
-        version: link:../../packages/metrics
+        version: link:../../packages/protocol
       '@shardyard/redis':
         specifier: workspace:*
         version: link:../../packages/redis
       '@shardyard/service':
         specifier: workspace:*
         version: link:../../packages/service
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../../packages/timing
     devDependencies:
       '@shardyard/harness':
         specifier: workspace:*
-        version: link:../../packages/harness
+        version: link:../../tests/harness
       '@shardyard/simulator':
         specifier: workspace:*
         version: link:../../packages/simulator
 
   services/rest:
     dependencies:
+      '@shardyard/async':
+        specifier: workspace:*
+        version: link:../../packages/async
       '@shardyard/broker':
         specifier: workspace:*
         version: link:../../packages/broker
-      '@shardyard/config':
+      '@shardyard/coordination':
         specifier: workspace:*
-        version: link:../../packages/config
-      '@shardyard/gateway-info':
+        version: link:../../packages/coordination
+      '@shardyard/protocol':
         specifier: workspace:*
-        version: link:../../packages/gateway-info
-      '@shardyard/limiter':
-        specifier: workspace:*
-        version: link:../../packages/limiter
-      '@shardyard/metrics':
-        specifier: workspace:*
-        version: link:../../packages/metrics
+        version: link:../../packages/protocol
       '@shardyard/redis':
         specifier: workspace:*
         version: link:../../packages/redis
-      '@shardyard/rest-client':
-        specifier: workspace:*
-        version: link:../../packages/rest-client
       '@shardyard/service':
         specifier: workspace:*
         version: link:../../packages/service
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../../packages/timing
     devDependencies:
       '@shardyard/harness':
         specifier: workspace:*
-        version: link:../../packages/harness
+        version: link:../../tests/harness
       '@shardyard/simulator':
         specifier: workspace:*
         version: link:../../packages/simulator
 
   tests:
     dependencies:
+      '@shardyard/async':
+        specifier: workspace:*
+        version: link:../packages/async
       '@shardyard/broker':
         specifier: workspace:*
         version: link:../packages/broker
+      '@shardyard/clients':
+        specifier: workspace:*
+        version: link:../packages/clients
       '@shardyard/config':
         specifier: workspace:*
         version: link:../packages/config
+      '@shardyard/coordination':
+        specifier: workspace:*
+        version: link:../packages/coordination
       '@shardyard/drc':
         specifier: workspace:*
         version: link:../packages/drc
-      '@shardyard/gateway-client':
-        specifier: workspace:*
-        version: link:../packages/gateway-client
       '@shardyard/harness':
         specifier: workspace:*
-        version: link:../packages/harness
+        version: link:harness
+      '@shardyard/local-redis':
+        specifier: workspace:*
+        version: link:../packages/local-redis
+      '@shardyard/protocol':
+        specifier: workspace:*
+        version: link:../packages/protocol
       '@shardyard/redis':
         specifier: workspace:*
         version: link:../packages/redis
-      '@shardyard/redis-server':
-        specifier: workspace:*
-        version: link:../packages/redis-server
-      '@shardyard/rest-client':
-        specifier: workspace:*
-        version: link:../packages/rest-client
       '@shardyard/simulator':
         specifier: workspace:*
         version: link:../packages/simulator
-      '@shardyard/status':
-        specifier: workspace:*
-        version: link:../packages/status
-      '@shardyard/timing':
-        specifier: workspace:*
-        version: link:../packages/timing
     devDependencies:
       '@balena/dockerignore':
         specifier: ^1.0.2
@@ -853,6 +771,27 @@ importers:
       yaml:
         specifier: ^2.9.1
         version: 2.9.1
+
+  tests/harness:
+    dependencies:
+      '@shardyard/async':
+        specifier: workspace:*
+        version: link:../../packages/async
+      '@shardyard/broker':
+        specifier: workspace:*
+        version: link:../../packages/broker
+      '@shardyard/protocol':
+        specifier: workspace:*
+        version: link:../../packages/protocol
+      '@shardyard/redis':
+        specifier: workspace:*
+        version: link:../../packages/redis
+      '@shardyard/service':
+        specifier: workspace:*
+        version: link:../../packages/service
+      '@shardyard/simulator':
+        specifier: workspace:*
+        version: link:../../packages/simulator
 
 packages:
 
@@ -1517,6 +1456,9 @@ packages:
   async-generator-function@1.0.0:
     resolution: {integrity: sha512-+NAXNqgCrB95ya4Sr66i1CL2hqLVckAk7xwRYWdcm39/ELQ6YNn1aw5r0bdQtqNZgQpEWzc5yc/igXc7aL5SLA==}
     engines: {node: '>= 0.4'}
+
+  async-mutex@0.5.0:
+    resolution: {integrity: sha512-1A94B18jkJ3DYq284ohPxoXbfTA5HsQ7/Mf4DEhcyLx3Bz27Rh59iScbB6EPiP+B+joue6YCxcMXSbFC1tZKwA==}
 
   atomic-sleep@1.0.0:
     resolution: {integrity: sha512-kNOjDqAh7px0XWNI+4QbzoiR/nTkHAWNud2uvnJquD1/x5a7EQZMJT0AczqK0Qn67oY/TTQ1LbUKajZpp3I9tQ==}
@@ -2874,6 +2816,10 @@ snapshots:
   async-function@1.0.0: {}
 
   async-generator-function@1.0.0: {}
+
+  async-mutex@0.5.0:
+    dependencies:
+      tslib: 2.9.1
 
   atomic-sleep@1.0.0: {}
 

@@ -1,7 +1,9 @@
 packages:
+  - apps/*
   - packages/*
   - services/*
   - tests
+  - tests/harness
   - bench
 
 # The harness uses packages whose own tests use the harness.

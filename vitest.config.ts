@@ -1,17 +1,35 @@
 import { availableParallelism } from 'node:os';
-import { defineConfig } from 'vitest/config';
+import { defaultExclude, defineConfig } from 'vitest/config';
+
+const PACKAGE_TESTS = '{apps,deploy,packages,services}/*/test/**';
 
 export default defineConfig({
   test: {
-    include: ['{packages,services}/*/test/**/*.test.ts', 'tests/**/*.test.ts'],
-    globalSetup: 'tests/global-setup.ts',
-    // Most tests spend their time waiting for other processes.
-    maxWorkers: availableParallelism() + 1,
+    // Each worker runs a Redis and several services. More workers than cores would make them miss deadlines.
+    maxWorkers: availableParallelism(),
     isolate: false,
-    tags: [{ name: 'extra', description: 'Costly variants of what other tests cover. CI leaves them out.' }],
     // Tests wait for conditions, so these only end a hang.
     testTimeout: 90_000,
     hookTimeout: 90_000,
     expect: { poll: { timeout: 45_000, interval: 100 } },
+    projects: [
+      {
+        extends: true,
+        test: {
+          name: 'unit',
+          include: [`${PACKAGE_TESTS}/*.test.ts`, 'tests/{harness,structure}/**/*.test.ts'],
+          exclude: [...defaultExclude, '**/*.integration.test.ts'],
+        },
+      },
+      {
+        // These need Redis, the build in dist/, or other programs.
+        extends: true,
+        test: {
+          name: 'integration',
+          include: [`${PACKAGE_TESTS}/*.integration.test.ts`, 'tests/**/*.test.ts'],
+          exclude: [...defaultExclude, 'tests/{harness,structure}/**'],
+        },
+      },
+    ],
   },
 });

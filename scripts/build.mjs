@@ -2,7 +2,7 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT, runStep } from './programs.mjs';
 
-const INPUTS = ['packages', 'services', 'package.json', 'pnpm-lock.yaml', 'tsdown.config.ts'];
+const INPUTS = ['apps', 'packages', 'services', 'package.json', 'pnpm-lock.yaml', 'tsdown.config.ts'];
 const OUTPUTS = ['dist/cli.js', 'dist/page/page.js'];
 const NOT_INPUTS = new Set(['node_modules', 'test']);
 

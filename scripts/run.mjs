@@ -8,7 +8,7 @@ import { install, isUnderPnpm } from './workspace.mjs';
 async function provideRedis() {
   if (process.env.TEST_REDIS_SERVER) return;
   const { createJiti } = await import('jiti');
-  const { obtainRedisServer } = await createJiti(import.meta.url).import('../packages/redis-server/src/index.ts');
+  const { obtainRedisServer } = await createJiti(import.meta.url).import('../packages/local-redis/src/index.ts');
   const server = await obtainRedisServer(join(ROOT, '.shardyard'), { onProgress: console.error }).catch((error) => {
     throw new SetupError(error.message);
   });
@@ -31,8 +31,13 @@ const TASKS = {
   },
   async test(args) {
     install('test');
+    if (!isBuilt()) build();
     await provideRedis();
     await runHere(toolPath('vitest'), ['run', ...args]);
+  },
+  async 'test:unit'(args) {
+    install('test');
+    await runHere(toolPath('vitest'), ['run', '--project=unit', ...args]);
   },
   build() {
     install('product');

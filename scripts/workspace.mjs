@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { manifestOf, ROOT, runStep } from './programs.mjs';
 
 /** What each scope leaves out. Each holds the ones before it. */
-const LEFT_OUT = { product: ['tests', 'bench'], test: ['bench'], bench: [] };
+const LEFT_OUT = { product: ['harness', 'tests', 'bench'], test: ['bench'], bench: [] };
 const SCOPES = Object.keys(LEFT_OUT);
 const MODULES = join(ROOT, 'node_modules');
 const RECORD = join(MODULES, '.shardyard-install');
@@ -14,7 +14,10 @@ const CALLERS_SETTINGS = /^npm_config_(dry_run|global|location|prefix|local_pref
 export const isUnderPnpm = () => process.env.npm_config_user_agent?.startsWith('pnpm/') === true;
 
 const foldersIn = (parent) => readdirSync(join(ROOT, parent)).map((name) => join(ROOT, parent, name));
-const members = () => [...foldersIn('packages'), ...foldersIn('services'), join(ROOT, 'tests'), join(ROOT, 'bench')];
+const members = () => [
+  ...['apps', 'packages', 'services'].flatMap(foldersIn),
+  ...['tests', 'tests/harness', 'bench'].map((path) => join(ROOT, path)),
+];
 
 function fingerprint() {
   const hash = createHash('sha256').update(`${process.platform} ${process.arch}`);

@@ -17,7 +17,7 @@ const wander = (simulator, steps) => {
 
 async function joins({ broker }) {
   const notes = Array.from({ length: broker.partitions }, (_, at) =>
-    broker.redis.xrange(broker.keys.notes(at), '-', '+'),
+    broker.redis.xrange(broker.keys.annotations(at), '-', '+'),
   );
   return (await Promise.all(notes)).flat().filter(([, [, note]]) => JSON.parse(note).joined).length;
 }
@@ -67,7 +67,7 @@ test.concurrent('a guild outlives its TTL while the bot is in it, and messages d
   expect(simulator.stats.identifies).toBe(2);
 });
 
-test.concurrent('an emptied Redis is refilled by the replay of sessions that are young', { tags: 'extra' }, async ({
+test.concurrent('an emptied Redis is refilled by the replay of sessions that are young', async ({
   expect,
   onTestFinished,
 }) => {

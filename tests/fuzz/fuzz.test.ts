@@ -25,7 +25,7 @@ const lossesOf = async (kind) => (await stack.broker.losses.read()).find((loss) 
 async function append(...fields) {
   const { redis, keys } = stack.broker;
   await redis.xadd(keys.stream('events', 0), '*', ...fields);
-  await redis.publish(keys.appended('events', 0), '');
+  await redis.publish(keys.appendedChannel('events', 0), '');
 }
 
 beforeAll(async () => {

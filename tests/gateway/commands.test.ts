@@ -1,4 +1,4 @@
-import { shardOf } from '@shardyard/gateway-client';
+import { shardOf } from '@shardyard/protocol';
 import { describe, test } from 'vitest';
 import { startRig } from './rig.ts';
 

@@ -1,5 +1,5 @@
-import { readPool } from '@shardyard/broker';
-import { readPlan } from '@shardyard/gateway-client';
+import { readPlan } from '@shardyard/clients/gateway';
+import { readPool } from '@shardyard/coordination';
 import { startCluster } from '@shardyard/harness';
 import { describe, test } from 'vitest';
 import { type Rig, startRig } from './rig.ts';
@@ -105,9 +105,7 @@ describe.concurrent('resharding', () => {
     expect(await rig.losses()).toEqual([]);
   });
 
-  test('is refused or rolled back when Discord forbids it, and follows a changed SHARD_COUNT', {
-    tags: 'extra',
-  }, async (context) => {
+  test('is refused or rolled back when Discord forbids it, and follows a changed SHARD_COUNT', async (context) => {
     const rig = await startRig(context, { simulator: { shardMultiple: 2, identifyBudget: 30 } });
     const { expect } = rig;
     const run = rig.simulator.traffic.start({ perSecond: 100 });
@@ -125,9 +123,7 @@ describe.concurrent('resharding', () => {
     expect(await rig.losses()).toEqual([]);
   });
 
-  test('begins by itself when a shard is closed with 4011, and loads its guilds again', {
-    tags: 'extra',
-  }, async (context) => {
+  test('begins by itself when a shard is closed with 4011, and loads its guilds again', async (context) => {
     const rig = await startRig(context);
     const [healthy = ''] = rig.simulator.world.guildIds.filter((id) => (BigInt(id) >> 22n) % 2n === 0n);
     const run = rig.simulator.traffic.start({ perSecond: 100, guildIds: [healthy] });
@@ -139,7 +135,7 @@ describe.concurrent('resharding', () => {
     rig.expect(await rig.losses()).toEqual(['session-lost']);
   });
 
-  test('replaces a first set that is too small, and later one that is 80% full', { tags: 'extra' }, async (context) => {
+  test('replaces a first set that is too small, and later one that is 80% full', async (context) => {
     const simulator = { guilds: 2_600, shards: 0, membersPerGuild: 1, channelsPerGuild: 1, rolesPerGuild: 0 };
     const tooSmall = await startRig(context, { simulator, env: { SHARD_COUNT: '1' } });
     await expectOnlySet(tooSmall, 3);

@@ -1,4 +1,4 @@
-import { GatewayClient } from '@shardyard/gateway-client';
+import { GatewayClient } from '@shardyard/clients/gateway';
 import { type Stack, type StackOptions, shardyard, startStack } from '@shardyard/harness';
 import type { TestContext } from 'vitest';
 

@@ -1,5 +1,5 @@
-import { partitionOf } from '@shardyard/broker';
 import { type RedisTopology, type Stack, startCluster, waitFor } from '@shardyard/harness';
+import { partitionOf } from '@shardyard/protocol';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { append, balanced, botSaid, cli, deadLetters, logged, lossesOf, reportsOf, startBot } from './rig.ts';
 

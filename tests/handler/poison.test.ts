@@ -36,7 +36,7 @@ test.concurrent('an event that keeps killing the process is set aside, and those
   await expect.poll(() => stack.broker.redis.keys('*strikes*')).toEqual([]);
 });
 
-test.concurrent('an endless loop gets the process killed instead of freezing it', { tags: 'extra' }, async ({
+test.concurrent('an endless loop gets the process killed instead of freezing it', async ({
   expect,
   onTestFinished,
 }) => {

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
-import { partitionOf, readBacklog } from '@shardyard/broker';
+import { readBacklog } from '@shardyard/broker';
 import { type Stack, type StackOptions, shardyard, startStack, type TestService, waitFor } from '@shardyard/harness';
+import { partitionOf } from '@shardyard/protocol';
 
 const ROOMY = { limit: 10_000, windowMs: 1000 };
 
@@ -68,7 +69,7 @@ export async function append({ broker }: Stack, guildId: string, entries: [t: st
   for (const [t, d] of entries)
     batch.xadd(broker.keys.stream(kind, partition), '*', 't', t, 'd', d, 'shard', 0, 's', 0);
   await batch.exec();
-  await broker.redis.publish(broker.keys.appended(kind, partition), '');
+  await broker.redis.publish(broker.keys.appendedChannel(kind, partition), '');
 }
 
 /** What the bot has said in a channel. */

@@ -1,7 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { parseConfig, SERVICE_NAMES, VARIABLES } from '@shardyard/config';
+import { parseConfig, VARIABLES } from '@shardyard/config';
 import { PROJECT_ROOT } from '@shardyard/harness';
+import { SERVICE_NAMES } from '@shardyard/protocol';
 import { expect, test } from 'vitest';
 import { readComposeFile } from './compose/compose-file.ts';
 import { isLeftOut } from './compose/image.ts';
@@ -89,7 +90,7 @@ test('whatever the file names exists', () => {
   expect(namesOf(all)).toEqual(expect.arrayContaining(all.flatMap(({ depends_on = {} }) => Object.keys(depends_on))));
 });
 
-test.each(['.env', '.env.production', '.shardyard/running.json', '.git/config', 'packages/cli/.env', 'bot/ping.ts'])(
+test.each(['.env', '.env.production', '.shardyard/running.json', '.git/config', 'apps/cli/.env', 'bot/ping.ts'])(
   'the build never sees %s',
   (path) => expect(isLeftOut(PROJECT_ROOT)(path)).toBe(true),
 );

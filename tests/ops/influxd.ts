@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Child, freePort, waitFor } from '@shardyard/harness';
-import { programsNamed } from '@shardyard/redis-server';
+import { programsNamed } from '@shardyard/local-redis';
 
 export const hasInfluxd = programsNamed('influxd').length > 0;
 

@@ -4,7 +4,7 @@ import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { Child, PROJECT_ROOT } from '@shardyard/harness';
-import { programsNamed } from '@shardyard/redis-server';
+import { programsNamed } from '@shardyard/local-redis';
 import { afterAll, beforeAll, type ExpectStatic, test } from 'vitest';
 import { botAnswerTo, descendantsOf, scratchFolder, survivorsOf, untilReady } from '../start/launch.ts';
 

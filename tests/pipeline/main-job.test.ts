@@ -1,10 +1,10 @@
 import { readBacklog } from '@shardyard/broker';
-import { BUILT_CLI, type Stack, startStack } from '@shardyard/harness';
+import { type Stack, startStack } from '@shardyard/harness';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 
 let stack: Stack;
 beforeAll(async () => {
-  stack = await startStack({ simulator: { guilds: 8 }, env: { TEST_CLI: BUILT_CLI } });
+  stack = await startStack({ simulator: { guilds: 8 } });
 });
 afterAll(() => stack.close());
 

@@ -42,7 +42,7 @@ describe.concurrent('several replicas', () => {
     context.expect(sim.violations.list()).toEqual([]);
   });
 
-  test('a frozen leader grants nothing when it thaws', { tags: 'extra' }, async (context) => {
+  test('a frozen leader grants nothing when it thaws', async (context) => {
     const { sim, proxy, add, load } = await startShared(context, JITTER);
     const second = await add();
     const answers = load([proxy, second], 240);

@@ -1,5 +1,5 @@
+import { createRestClient } from '@shardyard/clients/rest';
 import { createService } from '@shardyard/harness';
-import { createRestClient } from '@shardyard/rest-client';
 import { describe, test } from 'vitest';
 import { call, metric, queued, SECRET, statusesOf, times } from './rig.ts';
 import { startShared } from './shared-rig.ts';

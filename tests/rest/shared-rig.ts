@@ -1,7 +1,7 @@
 import { connectBroker, type Env, startRedis, type TestService } from '@shardyard/harness';
+import type { RestReport } from '@shardyard/protocol';
 import type { SimulatorOptions } from '@shardyard/simulator';
 import type { TestContext } from 'vitest';
-import type { RestReport } from '../../services/rest/src/index.ts';
 import { call, startRig, times } from './rig.ts';
 
 /** A proxy with a Redis, both gone when the test ends. */

@@ -1,4 +1,4 @@
-import { programsNamed } from '@shardyard/redis-server';
+import { programsNamed } from '@shardyard/local-redis';
 import { chromium } from 'playwright-core';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];

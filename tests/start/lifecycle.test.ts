@@ -118,7 +118,7 @@ describe('a real bot on a private Redis', () => {
     expect(system.variables.PROXY_SECRET).toBe(variables.PROXY_SECRET);
   });
 
-  test('a Redis that outlived its supervisor and watchdog makes way for the next', { tags: 'extra' }, async () => {
+  test('a Redis that outlived its supervisor and watchdog makes way for the next', async () => {
     const [redis, watchdog] = [system.processOf('-server'), system.processOf('watchdog')];
     system.child.signal('SIGSTOP');
     process.kill(watchdog.pid, 'SIGKILL');
@@ -139,7 +139,7 @@ describe('a real bot on a private Redis', () => {
 });
 
 describe('the demo', () => {
-  test("leaves a real bot's Redis and InfluxDB alone, and keeps nothing", { tags: 'extra' }, async () => {
+  test("leaves a real bot's Redis and InfluxDB alone, and keeps nothing", async () => {
     const [redis, influx] = await Promise.all([startRedis(), startInfluxSink()]);
     onTestFinished(async () => void (await Promise.all([redis.close(), influx.close()])));
     const real = { REDIS_URL: redis.url, CACHE_REDIS_URL: redis.url, SHARD_COUNT: '64', ...influx.env };
@@ -155,7 +155,7 @@ describe('the demo', () => {
     expect(existsSync(join(folder, '.shardyard/demo'))).toBe(false);
   });
 
-  test('borrows REDIS_URL under a prefix of its own where no Redis can be run', { tags: 'extra' }, async () => {
+  test('borrows REDIS_URL under a prefix of its own where no Redis can be run', async () => {
     const redis = await startRedis();
     onTestFinished(() => redis.close());
     await redis.client.set('mine:broker:v1:partitions', '4');

@@ -131,7 +131,7 @@ describe.skipIf(skipsBrowserTests)('in Chromium', () => {
     });
   });
 
-  describe("the demo of one's own bot", { tags: 'extra' }, () => {
+  describe("the demo of one's own bot", () => {
     const module = `export default (bot) => {
       const row = (component) => [{ type: 1, components: [component] }];
       const options = [{ label: 'Tea', value: 'tea' }, { label: 'Coffee', value: 'coffee' }];

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 
 const foldersIn = (parent) => readdirSync(join(PROJECT_ROOT, parent)).map((name) => `${parent}/${name}`);
 const SERVICES = foldersIn('services');
-const FOLDERS = [...SERVICES, ...foldersIn('packages')];
+const FOLDERS = [...SERVICES, ...foldersIn('packages'), ...foldersIn('apps')];
 
 /** The services that a file reaches into, by package name or by path, other than its own. */
 function servicesImportedBy(file, source) {
@@ -22,7 +22,7 @@ function servicesImportedBy(file, source) {
 test.each([
   ["import { service } from '@shardyard/rest';", ['services/rest']],
   ["await import('../../gateway/src/index.ts');", ['services/gateway']],
-  ["import { createRest } from '@shardyard/rest-client'; import './own.ts';", []],
+  ["import { createRest } from '@shardyard/clients/rest'; import './own.ts';", []],
 ])('the check reads %s', (source, services) => {
   expect(servicesImportedBy('services/cache/src/index.ts', source)).toEqual(services);
 });
@@ -36,5 +36,5 @@ test('only the command imports services', () => {
   const importers = files.filter(
     (file) => servicesImportedBy(file, readFileSync(join(PROJECT_ROOT, file), 'utf8')).length > 0,
   );
-  expect(new Set(importers.map((file) => file.split('/src/')[0]))).toEqual(new Set(['packages/cli']));
+  expect(new Set(importers.map((file) => file.split('/src/')[0]))).toEqual(new Set(['apps/cli']));
 });

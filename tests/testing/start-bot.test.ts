@@ -4,9 +4,10 @@ import { join } from 'node:path';
 import { test } from 'vitest';
 import { startBot } from '../../dist/testing.js';
 
-test.concurrent('one module runs against the simulator, apart from the settings in the shell', {
-  tags: 'extra',
-}, async ({ expect, onTestFinished }) => {
+test.concurrent('one module runs against the simulator, apart from the settings in the shell', async ({
+  expect,
+  onTestFinished,
+}) => {
   process.env.REDIS_URL = 'redis://127.0.0.1:9';
   const discord = await startBot({ bot: new URL('../../bot/ping.ts', import.meta.url) });
   onTestFinished(() => discord.close());

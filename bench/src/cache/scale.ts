@@ -1,5 +1,5 @@
+import { GatewayClient } from '@shardyard/clients/gateway';
 import { createCache } from '@shardyard/drc';
-import { GatewayClient } from '@shardyard/gateway-client';
 import { cpuSeconds, peakResidentMb } from '../measure.ts';
 import { withRig } from './rig.ts';
 

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { pause, systemClock } from '@shardyard/async';
 import { connectBroker } from '@shardyard/harness';
-import { pause, systemClock } from '@shardyard/timing';
 import { peakResidentMb, residentMb } from '../measure.ts';
 import type { Report } from '../report.ts';
 import { shardyard } from './contenders.ts';

@@ -1,4 +1,4 @@
-import { withTimeout } from '@shardyard/timing';
+import { withTimeout } from '@shardyard/async';
 import { Context, type Occasion } from './events/context.ts';
 import type { HandlerOptions, RawEvent } from './events/types.ts';
 import type { Host, Incoming, Run } from './host.ts';

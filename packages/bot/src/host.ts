@@ -1,4 +1,4 @@
-import type { Clock } from '@shardyard/timing';
+import type { Clock } from '@shardyard/async';
 import type { CooldownLimiter } from './commands/cooldown.ts';
 import type { Tools } from './events/types.ts';
 

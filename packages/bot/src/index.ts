@@ -5,10 +5,9 @@ export { type CommandChange, commandKey, planCommands } from './commands/plan.ts
 export { Dispatch, type ModuleFailure } from './dispatch.ts';
 export type { Store, Tools } from './events/types.ts';
 export type * from './host.ts';
-export { isSnowflake, type Reply } from './messages.ts';
+export type { Reply } from './messages.ts';
 export { loadModules, ModuleError, unloadModules } from './modules/load.ts';
 export { GLOBAL_SCOPE, type ModuleSet } from './modules/module-set.ts';
 export * as publicApi from './public.ts';
-export { parseSnowflake } from './snowflakes.ts';
 export { type DeclaredTask, taskContext } from './tasks.ts';
 export { asError } from './thrown.ts';

@@ -1,4 +1,5 @@
-import type { RestClient } from '@shardyard/rest-client';
+import type { RestClient } from '@shardyard/clients/rest';
+import { isSnowflake } from '@shardyard/protocol';
 import type { APIMessage, RESTPostAPIChannelMessageJSONBody } from 'discord-api-types/v10';
 
 export interface MessageFile {
@@ -40,10 +41,6 @@ export function toOutgoing(message: Reply): Outgoing {
     body: { ...body, attachments: [...(fields.attachments ?? []), ...uploads] },
     files: files.map(({ name, data }) => ({ name, blob: data instanceof Blob ? data : new Blob([data]) })),
   };
-}
-
-export function isSnowflake(value: unknown): value is string {
-  return typeof value === 'string' && /^\d{1,20}$/.test(value);
 }
 
 /** The message's own fields win over the defaults. */

@@ -1,6 +1,5 @@
-export type { Cache } from '@shardyard/drc';
-export { GatewayError, shardOf } from '@shardyard/gateway-client';
-export { Limiter, LimiterFullError } from '@shardyard/limiter';
+export { Limiter, LimiterFullError } from '@shardyard/async';
+export { GatewayError } from '@shardyard/clients/gateway';
 export {
   BadRequestError,
   createRestClient,
@@ -12,10 +11,12 @@ export {
   RestError,
   ServerError,
   UnauthorizedError,
-} from '@shardyard/rest-client';
+} from '@shardyard/clients/rest';
+export type { Cache } from '@shardyard/drc';
+export { parseSnowflake, shardOf } from '@shardyard/protocol';
 export { type Bot, type BotModule, defineModule } from './bot.ts';
 export type { CooldownLimiter } from './commands/cooldown.ts';
 export type { EventContext, EventName, Middleware } from './events/types.ts';
 export type { CommandContext, InteractionContext } from './interactions/types.ts';
 export type { Message, Reply } from './messages.ts';
-export { parseSnowflake, timestamp } from './snowflakes.ts';
+export { timestamp } from './timestamp.ts';

@@ -1,4 +1,4 @@
-import { systemClock } from '@shardyard/timing';
+import { systemClock } from '@shardyard/async';
 import { expect, test } from 'vitest';
 import { type Bot, loadModules } from '../src/index.ts';
 

@@ -1,13 +1,10 @@
 import { setMaxListeners } from 'node:events';
-import { connectRedis, type RedisClient } from '@shardyard/redis';
-import type { Clock } from '@shardyard/timing';
-import { Calls } from './calls.ts';
+import type { Clock } from '@shardyard/async';
+import { Calls, LeasePool, Losses, readPool } from '@shardyard/coordination';
+import type { Instance, Log } from '@shardyard/protocol';
+import { connectRedis, type RedisClient, Subscriptions } from '@shardyard/redis';
+import type { BrokerDeps } from './deps.ts';
 import { BrokerKeys } from './keys.ts';
-import { readPool } from './leases/ledger.ts';
-import { LeasePool } from './leases/pool.ts';
-import type { Instance, Link, Log } from './link.ts';
-import { Losses } from './losses.ts';
-import { Subscriptions } from './subscriptions.ts';
 
 export interface BrokerOptions {
   readonly url: string;
@@ -25,7 +22,7 @@ export interface BrokerOptions {
 const DIRECTORY = 'instances';
 
 /** One instance's connection to the others. Creating it never waits for Redis. */
-export class Broker implements Link {
+export class Broker implements BrokerDeps {
   readonly redis: RedisClient;
   readonly subscriptions: Subscriptions;
   readonly keys: BrokerKeys;
@@ -71,7 +68,7 @@ export class Broker implements Link {
   announce(): void {
     void this.calls.whenListening().then(() => {
       if (this.#closed.signal.aborted) return;
-      this.#directory ??= new LeasePool(this, { name: DIRECTORY, wants: [], hold: async () => {} });
+      this.#directory ??= new LeasePool(this, { name: DIRECTORY, wants: [], run: async () => {} });
     });
   }
 

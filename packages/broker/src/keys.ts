@@ -1,4 +1,4 @@
-export type StreamKind = 'events' | 'interactions';
+import type { StreamKind } from '@shardyard/protocol';
 
 export const STREAM_KINDS: readonly StreamKind[] = ['events', 'interactions'];
 
@@ -36,17 +36,17 @@ export class BrokerKeys {
   }
 
   /** A stream of what the cache noted about events, under the events' own ids. */
-  notes(partition: number): string {
+  annotations(partition: number): string {
     return this.inPartition('notes', partition);
   }
 
   /** The channel that an append rings, unless it could move the cache's mark itself. */
-  appended(kind: StreamKind, partition: number): string {
+  appendedChannel(kind: StreamKind, partition: number): string {
     return this.named(`appended:${kind}:${partition}`);
   }
 
   /** The channel that rings when the cache's mark has moved. */
-  applied(partition: number): string {
+  appliedChannel(partition: number): string {
     return this.named(`applied:${partition}`);
   }
 }

@@ -1,3 +1,4 @@
+import { isSnowflake } from '@shardyard/protocol';
 import { Rejection } from './formats.ts';
 
 export const withoutBotPrefix = (text: string): string => text.replace(/^bot\s+/i, '');
@@ -15,5 +16,5 @@ export function readBotToken(text: string): string {
 /** A token begins with the bot's user id in base64. */
 export function botIdOfToken(token: string): string | undefined {
   const id = Buffer.from(token.split('.')[0] ?? '', 'base64').toString('latin1');
-  return /^\d{1,20}$/.test(id) ? id : undefined;
+  return isSnowflake(id) ? id : undefined;
 }

@@ -1,4 +1,5 @@
 import { isIP } from 'node:net';
+import { is64BitSnowflake } from '@shardyard/protocol';
 import { type ZodType, z } from 'zod';
 
 /** Thrown by a reader to say what is wrong with a value and what to write instead. */
@@ -72,7 +73,7 @@ export const hostName: ZodType<string, string> = format((text) => {
 });
 
 function readSnowflake(text: string): string {
-  if (/^\d{1,20}$/.test(text) && BigInt(text) < 2n ** 64n) return text;
+  if (is64BitSnowflake(text)) return text;
   throw new Rejection('takes Discord ids, which are all digits. Turn on Developer Mode in Discord and use "Copy ID".');
 }
 

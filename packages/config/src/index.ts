@@ -5,4 +5,4 @@ export { type LoadedSettings, loadConfig } from './load.ts';
 export { ConfigError, parseConfig, type Settings } from './parse.ts';
 export { renderEnvExample } from './reference.ts';
 export { type Config, type ConfigWith, VARIABLES, type VariableName } from './schema.ts';
-export { DEFAULT_PORTS, SERVICE_NAMES, type ServiceName } from './services.ts';
+export { DEFAULT_PORTS } from './services.ts';

@@ -1,6 +1,4 @@
-export type ServiceName = 'rest' | 'identify-queue' | 'gateway' | 'cache' | 'handler';
-
-export const SERVICE_NAMES: readonly ServiceName[] = ['rest', 'identify-queue', 'gateway', 'cache', 'handler'];
+import type { ServiceName } from '@shardyard/protocol';
 
 export const DEFAULT_PORTS: Readonly<Record<ServiceName | 'start', number>> = {
   start: 7400,

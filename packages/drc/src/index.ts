@@ -1,6 +1,5 @@
-export { findShapeProblem } from './json-shape.ts';
-export { CacheKeys, type Resource } from './keys.ts';
-export { type Previous, type PreviousByEvent, parseNote } from './note.ts';
+export { CacheKeys } from './keys.ts';
+export { type Previous, type PreviousByEvent, parseAnnotation } from './note.ts';
 export type { Policy } from './policy.ts';
 export * from './public.ts';
 export { renewalPace, renewBooks, renewGuilds } from './write/renewal.ts';

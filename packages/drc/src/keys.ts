@@ -1,30 +1,8 @@
-/** Resources with a string of JSON each, under their own id. */
-export type SingleResource = 'channels' | 'guilds' | 'users';
-
-/** Resources in a hash of JSON by id, under their guild's id. */
-export const GUILD_COLLECTIONS = [
-  'roles',
-  'members',
-  'presences',
-  'voice-states',
-  'emojis',
-  'stickers',
-  'stage-instances',
-  'scheduled-events',
-] as const;
-
-/** Messages are under their channel's id. */
-export type Collection = (typeof GUILD_COLLECTIONS)[number] | 'messages';
-
-export type Resource = SingleResource | Collection | 'unavailable-guilds' | 'me';
-
-const ID_DIGITS = 20;
+import { type Collection, MAX_SNOWFLAKE_DIGITS, type SingleResource } from '@shardyard/protocol';
 
 /** Sorted sets hold ids at score 0 and of one length, so that their order as text is their order as numbers. */
-export const padId = (id: string): string => id.padStart(ID_DIGITS, '0');
+export const padId = (id: string): string => id.padStart(MAX_SNOWFLAKE_DIGITS, '0');
 export const unpadId = (padded: string): string => padded.replace(/^0+(?=\d)/, '');
-
-export const isId = (value: unknown): value is string => typeof value === 'string' && /^\d{1,20}$/.test(value);
 
 /** Names of the cache's keys. No data key has a hash tag, as DRC's layout has none. */
 export class CacheKeys {

@@ -59,7 +59,7 @@ export function readStoredNote(text: string): StoredNote {
 }
 
 /** The event's name only picks the type. */
-export function parseNote<Event extends string>(_event: Event, text: string): EventNote<Event> {
+export function parseAnnotation<Event extends string>(_event: Event, text: string): EventNote<Event> {
   const { previous, joined } = readStoredNote(text);
   return { previous: previous as Previous<Event>, joined: joined === true };
 }

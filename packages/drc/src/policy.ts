@@ -1,4 +1,4 @@
-import { GUILD_COLLECTIONS, type Resource } from './keys.ts';
+import { type CacheResource, GUILD_COLLECTIONS } from '@shardyard/protocol';
 
 const WEEK_SECONDS = 604_800;
 
@@ -7,14 +7,14 @@ export type Json = Readonly<Record<string, unknown>>;
 /** What the cache keeps, and for how long. */
 export interface Policy {
   /** In seconds. A resource without one is not kept. */
-  readonly ttls: Readonly<Partial<Record<Resource, number>>>;
+  readonly ttls: Readonly<Partial<Record<CacheResource, number>>>;
   /** A resource without a list keeps every field. */
-  readonly fields: Readonly<Partial<Record<Resource, readonly string[]>>>;
+  readonly fields: Readonly<Partial<Record<CacheResource, readonly string[]>>>;
   readonly messagesPerChannel: number;
 }
 
 /** What names an object, or what the cache itself decides by. Permissions would be wrong without some of these. */
-const ALWAYS_KEPT: Partial<Record<Resource, readonly string[]>> = {
+const ALWAYS_KEPT: Partial<Record<CacheResource, readonly string[]>> = {
   guilds: ['owner_id'],
   roles: ['permissions'],
   members: ['user', 'roles', 'communication_disabled_until'],
@@ -25,7 +25,7 @@ const ALWAYS_KEPT: Partial<Record<Resource, readonly string[]>> = {
   'scheduled-events': ['channel_id'],
 };
 
-export function keptFields(policy: Policy, resource: Resource, value: Json): Json {
+export function keptFields(policy: Policy, resource: CacheResource, value: Json): Json {
   const chosen = policy.fields[resource];
   if (!chosen) return value;
   const names = ['id', 'guild_id', ...(ALWAYS_KEPT[resource] ?? []), ...chosen];

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { CacheKeys, CacheWriter, createCache, parseNote } from '../src/index.ts';
-import { GUILD_COLLECTIONS } from '../src/keys.ts';
+import { GUILD_COLLECTIONS } from '@shardyard/protocol';
+import { CacheKeys, CacheWriter, createCache, parseAnnotation } from '../src/index.ts';
 
 const RESOURCES = ['channels', 'guilds', 'unavailable-guilds', 'users', 'me', 'messages', ...GUILD_COLLECTIONS];
 export const BOT = { id: '7', username: 'bot' };
@@ -56,7 +56,7 @@ export function createSite(redis, { ttls, rest, ...policyChanges } = {}) {
     const { notes, phases, setAside } = await writer.plan(entries, new Map());
     if (setAside.length > 0) throw new Error(setAside[0].why);
     await writer.store.write(phases);
-    return entries.map(({ id, t }) => parseNote(t, new Map(notes).get(id) ?? ''));
+    return entries.map(({ id, t }) => parseAnnotation(t, new Map(notes).get(id) ?? ''));
   }
   const storedKeys = async () => (await redis.keys(`${prefix}:*`)).map((key) => key.slice(prefix.length + 4)).sort();
   return {

@@ -1,16 +1,20 @@
 import { createHash } from 'node:crypto';
 import type { RedisClient } from './connect.ts';
+import { readLua } from './lua.ts';
 
 export type ScriptArgument = string | number | Buffer;
 
-/** All keys must share one hash slot. */
+/** Runs a Lua script in Redis. All its keys must be in one Cluster hash slot. */
 export type Script<Reply> = (
   redis: RedisClient,
   keys: readonly string[],
   args?: readonly ScriptArgument[],
 ) => Promise<Reply>;
 
-/** Lets everything sent in this turn of the event loop leave in one write. */
+/** Values that a script shares with the TypeScript code. The script reads them as `constants.NAME`. */
+export type ScriptConstants = Readonly<Record<string, string | number>>;
+
+/** Holds back the commands that are sent in this turn of the event loop, so that they leave in one system call. */
 export function coalesceWrites(redis: RedisClient): void {
   const socket = 'stream' in redis ? redis.stream : undefined;
   if (!socket || socket.writableCorked > 0) return;
@@ -18,8 +22,23 @@ export function coalesceWrites(redis: RedisClient): void {
   setImmediate(() => socket.uncork());
 }
 
-/** ioredis sends the source once per connection and the hash after that, which keeps calls in order. */
-export function defineScript<Reply>(lua: string): Script<Reply> {
+function fillInConstants(lua: string, constants: ScriptConstants): string {
+  return lua.replace(/\bconstants\.([A-Z][A-Z\d_]*)/g, (_text, name: string) => {
+    const value = constants[name];
+    if (value === undefined) throw new Error(`A Lua script uses constants.${name}. Pass ${name} to defineScript.`);
+    // The brackets make the value valid wherever a variable is, such as before `..`.
+    return `(${JSON.stringify(value)})`;
+  });
+}
+
+/**
+ * Turns a `.lua` file into a function. Always name the file with `new URL`, a literal path and `import.meta.url`. The
+ * build replaces that expression with the script's text, so the published package reads no `.lua` file.
+ *
+ * ioredis sends the text once on each connection and its hash after that, so calls reach Redis in order.
+ */
+export function defineScript<Reply>(file: URL | string, constants: ScriptConstants = {}): Script<Reply> {
+  const lua = fillInConstants(typeof file === 'string' ? file : readLua(file), constants);
   const command = `script_${createHash('sha1').update(lua).digest('hex')}`;
   return (redis, keys, args = []) => {
     const commands = redis as unknown as Record<string, (...values: unknown[]) => Promise<Reply>>;

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
-import type { Log } from '@shardyard/broker';
-import { type Clock, withTimeout } from '@shardyard/timing';
+import { type Clock, withTimeout } from '@shardyard/async';
+import type { Log } from '@shardyard/protocol';
 
 /** Compose and Kubernetes allow 10 s between SIGTERM and SIGKILL. */
 const DRAIN_LIMIT_MS = 9_000;

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type { Server } from 'node:http';
 import { type AddressInfo, isIPv6 } from 'node:net';
-import { OperatorError } from './service.ts';
+import { OperatorError } from '@shardyard/protocol';
 
 const ADVICE: Readonly<Record<string, string>> = {
   EADDRINUSE: 'Something else uses that port. Stop it, or set PORT to another.',

@@ -1,8 +1,9 @@
-import { agreeOnLayout, Broker, type Instance, LayoutError, type Log, logRetry } from '@shardyard/broker';
+import { retry, systemClock } from '@shardyard/async';
+import { Broker, checkPartitionCount, PartitionCountError } from '@shardyard/broker';
 import type { Config } from '@shardyard/config';
-import { retry, systemClock } from '@shardyard/timing';
+import { type Instance, type Log, OperatorError } from '@shardyard/protocol';
+import { logRedisError } from '@shardyard/redis';
 import type { Redact } from './redact.ts';
-import { OperatorError } from './service.ts';
 
 export function openBroker(url: string, config: Config, instance: Instance, log: Log, redact: Redact): Broker {
   return new Broker({
@@ -24,14 +25,15 @@ export function checkBroker(broker: Broker, signal: AbortSignal): Promise<void> 
     if (Number(version) < 7) {
       throw new OperatorError(`REDIS_URL points at Redis ${version}. Shardyard needs Redis 7.0 or newer, or Valkey.`);
     }
-    await agreeOnLayout(broker);
+    await checkPartitionCount(broker);
   };
   return retry(check, {
     clock: broker.clock,
     signal,
     onFailure(error) {
-      if (error instanceof LayoutError || error instanceof OperatorError) throw new OperatorError(error.message);
-      logRetry(broker, error, 'checking the partition count');
+      if (error instanceof PartitionCountError || error instanceof OperatorError)
+        throw new OperatorError(error.message);
+      logRedisError(broker, error, 'checking the partition count');
     },
   });
 }

@@ -1,22 +1,17 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
+import { systemClock } from '@shardyard/async';
 import { DEFAULT_PORTS, loadConfig, type VariableName } from '@shardyard/config';
-import { Metrics } from '@shardyard/metrics';
-import { systemClock } from '@shardyard/timing';
+import { EXIT_NEEDS_OPERATOR, type InstanceStatus, OperatorError } from '@shardyard/protocol';
 import { answerEval } from './eval/answer.ts';
 import { createHealthServer } from './health-server.ts';
 import { Lifecycle } from './lifecycle.ts';
 import { listen } from './listen.ts';
 import { createLogger } from './logger.ts';
+import { Metrics } from './metrics/metrics.ts';
 import { checkBroker, openBroker } from './open-broker.ts';
 import { createRedactor } from './redact.ts';
-import {
-  EXIT_NEEDS_OPERATOR,
-  type InstanceStatus,
-  OperatorError,
-  type Service,
-  type ServiceContext,
-} from './service.ts';
+import type { Service, ServiceContext } from './service.ts';
 import { onStopRequest } from './stop-request.ts';
 import { startTelemetry } from './telemetry.ts';
 
@@ -82,7 +77,7 @@ export async function runService<Required extends VariableName>(service: Service
       // A Redis that comes back empty has forgotten the count.
       broker.redis.on('ready', () => void checkBroker(broker, lifecycle.stopping).catch(fail));
     },
-    readyWhen: (check) => lifecycle.readyWhen(check),
+    addReadinessCheck: (check) => lifecycle.readyWhen(check),
     report: (name, read) => void reports.set(name, read),
     expose: (objects) => void Object.assign(exposed, objects),
     onStop: (step) => lifecycle.onStop(step),

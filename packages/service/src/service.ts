@@ -1,19 +1,12 @@
 import type { Server } from 'node:http';
-import type { Broker, Instance } from '@shardyard/broker';
-import type { ConfigWith, ServiceName, VariableName } from '@shardyard/config';
-import type { Metrics } from '@shardyard/metrics';
-import type { Clock } from '@shardyard/timing';
+import type { Clock } from '@shardyard/async';
+import type { Broker } from '@shardyard/broker';
+import type { ConfigWith, VariableName } from '@shardyard/config';
+import type { Instance, Reports, ServiceName } from '@shardyard/protocol';
 import type { Express } from 'express';
 import type { Logger } from './logger.ts';
+import type { Metrics } from './metrics/metrics.ts';
 import type { Redact } from './redact.ts';
-
-/** The exit code of a problem that a restart cannot fix (EX_CONFIG). */
-export const EXIT_NEEDS_OPERATOR = 78;
-
-/** A problem that only the operator can fix. Its message names the cause and the fix. */
-export class OperatorError extends Error {
-  override readonly name = 'OperatorError';
-}
 
 export interface ServiceContext<Required extends VariableName = never> {
   readonly config: ConfigWith<Required>;
@@ -32,9 +25,9 @@ export interface ServiceContext<Required extends VariableName = never> {
   /** Waits until Redis answers and agrees on the partition count. From then on readiness needs Redis. */
   waitForBroker(): Promise<void>;
   /** `/readyz` answers 200 once `start` has returned and no check names something that it is waiting for. */
-  readyWhen(waitingFor: () => string | undefined): void;
+  addReadinessCheck(waitingFor: () => string | undefined): void;
   /** Adds a part, as JSON, to what this instance answers to `status`. */
-  report(name: string, read: () => unknown): void;
+  report<Name extends keyof Reports>(name: Name, read: () => Reports[Name] | Promise<Reports[Name]>): void;
   /** Puts live objects in scope for eval. */
   expose(objects: Readonly<Record<string, unknown>>): void;
   /** Steps run last-added first, all of them even if one fails, and share 9 s. */
@@ -48,14 +41,4 @@ export interface Service<Required extends VariableName = never> {
   /** Variables without a default that it cannot run without. */
   readonly requires: readonly Required[];
   start(context: ServiceContext<Required>): Promise<void>;
-}
-
-/** What an instance answers to the `status` call. */
-export interface InstanceStatus {
-  readonly url: string;
-  readonly pid: number;
-  readonly uptimeMs: number;
-  /** Empty when it is ready. */
-  readonly waitingFor: readonly string[];
-  readonly reports: Readonly<Record<string, unknown>>;
 }

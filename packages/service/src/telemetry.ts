@@ -1,6 +1,8 @@
 import { type Broker, readBacklog } from '@shardyard/broker';
-import { SERVICE_NAMES } from '@shardyard/config';
-import { type Metrics, measureProcess, PROMETHEUS_CONTENT_TYPE, prometheusText } from '@shardyard/metrics';
+import { SERVICE_NAMES } from '@shardyard/protocol';
+import type { Metrics } from './metrics/metrics.ts';
+import { measureProcess } from './metrics/process.ts';
+import { PROMETHEUS_CONTENT_TYPE, prometheusText } from './metrics/prometheus.ts';
 import type { ServiceContext } from './service.ts';
 
 function measureLosses(metrics: Metrics, broker: Broker): void {
@@ -64,7 +66,7 @@ export function startTelemetry(context: ServiceContext): void {
 
   const { INFLUX_URL: url, INFLUX_TOKEN: token, INFLUX_ORG: org, INFLUX_BUCKET: bucket } = config;
   if (url === undefined) return;
-  const started = import('@shardyard/metrics/influx').then(
+  const started = import('./metrics/influx/exporter.ts').then(
     ({ InfluxExporter }) =>
       new InfluxExporter(metrics, {
         target: { url, token, org, bucket },

@@ -1,4 +1,4 @@
-import { ManualClock, systemClock } from '@shardyard/timing';
+import { ManualClock, systemClock } from '@shardyard/async';
 import { expect, test } from 'vitest';
 import { evaluate } from '../src/eval/evaluate.ts';
 

@@ -1,4 +1,4 @@
-import { ManualClock } from '@shardyard/timing';
+import { ManualClock } from '@shardyard/async';
 import { expect, test, vi } from 'vitest';
 import { Lifecycle } from '../src/lifecycle.ts';
 

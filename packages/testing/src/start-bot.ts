@@ -2,10 +2,10 @@ import { existsSync, mkdirSync, mkdtempSync, rmSync, statSync, writeFileSync } f
 import { tmpdir } from 'node:os';
 import { basename, delimiter, dirname, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { pause, systemClock } from '@shardyard/async';
 import { VARIABLES } from '@shardyard/config';
-import { obtainRedisServer } from '@shardyard/redis-server';
+import { obtainRedisServer } from '@shardyard/local-redis';
 import { type Simulator, type SimulatorOptions, startSimulator } from '@shardyard/simulator';
-import { pause, systemClock } from '@shardyard/timing';
 import { System } from './system.ts';
 
 export interface TestBotOptions {

@@ -1,6 +1,6 @@
 import { type ChildProcess, execFile, fork } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import type { Status } from '@shardyard/status';
+import type { Status } from '@shardyard/protocol';
 
 /** The build puts this file's code beside the command. */
 const CLI_SCRIPT = fileURLToPath(new URL('./cli.js', import.meta.url));

@@ -1,5 +1,6 @@
-import { LeasePool } from '@shardyard/broker';
+import { LeasePool } from '@shardyard/coordination';
 import { CacheKeys, createCache, type Policy } from '@shardyard/drc';
+import type { CacheReport } from '@shardyard/protocol';
 import { connectRedis, type RedisClient } from '@shardyard/redis';
 import type { Service, ServiceContext } from '@shardyard/service';
 import { Partition } from './partition.ts';
@@ -7,18 +8,6 @@ import { Rebuilder } from './rebuild.ts';
 import { Tally } from './tally.ts';
 import { Turns } from './turns.ts';
 import { serverConnection, type Workplace } from './workplace.ts';
-
-/** What an instance reports under `cache`. */
-export interface CacheReport {
-  readonly partitions: readonly number[];
-  /** Events since this instance started. */
-  readonly applied: number;
-  readonly setAside: number;
-  /** Shards whose guilds must load again. Only the instance that leads rebuilds counts them. */
-  readonly shardsToRebuild: number;
-  /** Sentences for the operator. Empty when healthy. */
-  readonly problems: readonly string[];
-}
 
 function connect(context: ServiceContext<'REDIS_URL'>): RedisClient {
   const { config, broker, log } = context;
@@ -32,7 +21,7 @@ function connect(context: ServiceContext<'REDIS_URL'>): RedisClient {
   redis.on('ready', () => {
     hasWarned = false;
   });
-  context.readyWhen(() => (redis.status === 'ready' ? undefined : "the cache's Redis"));
+  context.addReadinessCheck(() => (redis.status === 'ready' ? undefined : "the cache's Redis"));
   context.onStop(() => redis.disconnect());
   return redis;
 }
@@ -66,7 +55,7 @@ export const service: Service<'REDIS_URL'> = {
     const pool = new LeasePool(broker, {
       name: 'cache',
       wants: Array.from({ length: broker.partitions }, (_, partition) => String(partition)),
-      async hold(lease) {
+      async run(lease) {
         const partition = new Partition(workplace, lease);
         running.add(partition);
         await partition.run().finally(() => running.delete(partition));
@@ -77,12 +66,12 @@ export const service: Service<'REDIS_URL'> = {
     const lead = new LeasePool(broker, {
       name: 'cache-rebuild',
       wants: ['lead'],
-      hold: ({ signal }) => rebuilder.run(signal),
+      run: ({ signal }) => rebuilder.run(signal),
     });
     context.onStop(() => lead.stop());
     const toRebuild = metrics.gauge({ name: 'cacheShardsToRebuild', help: 'Shards whose guilds the cache lacks.' });
     metrics.beforeExport(() => toRebuild.with().set(rebuilder.shardsToRebuild));
-    context.readyWhen(() => (pool.isSettled ? undefined : 'its share of the partitions'));
+    context.addReadinessCheck(() => (pool.isSettled ? undefined : 'its share of the partitions'));
     context.expose({ cache: createCache(redis, { prefix: config.REDIS_PREFIX }), cacheRedis: redis, policy, pool });
     context.report(
       'cache',

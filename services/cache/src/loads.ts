@@ -1,5 +1,5 @@
 // The `loads` hash: when each shard last loaded its guilds, under "<shard>/<count>", and when data was last lost.
-import { greatestDivisor } from '@shardyard/broker';
+import { greatestCommonDivisor } from '@shardyard/protocol';
 import type { Workplace } from './workplace.ts';
 
 export const loadField = (shard: number, shardCount: number): string => `${shard}/${shardCount}`;
@@ -12,7 +12,7 @@ export async function brokerTime({ broker }: Workplace): Promise<number> {
 
 /** Whether two ways of dividing guilds by remainder give these two parts any guild in common. */
 export function canOverlap(part: number, parts: number, other: number, others: number): boolean {
-  return (part - other) % greatestDivisor(parts, others) === 0;
+  return (part - other) % greatestCommonDivisor(parts, others) === 0;
 }
 
 /** The shards whose guilds have not all been loaded since the last loss, under this shard count or an earlier one. */
@@ -20,7 +20,7 @@ export function unloadedShards(loads: Readonly<Record<string, string>>, shardCou
   const lostAt = Number(loads.lost ?? 0);
   const counts = new Set(Object.keys(loads).flatMap((field) => Number(field.split('/')[1]) || []));
   const gaps = [...counts].map((count) => {
-    const divisor = greatestDivisor(count, shardCount);
+    const divisor = greatestCommonDivisor(count, shardCount);
     const remainders = new Set<number>();
     for (let shard = 0; shard < count; shard++) {
       if (!(Number(loads[loadField(shard, count)]) > lostAt)) remainders.add(shard % divisor);

@@ -1,7 +1,9 @@
-import { type CacheBatch, CacheReader, FencedError, type Lease, logRetry } from '@shardyard/broker';
+import { pause, retry, untilNextTick, withTimeout } from '@shardyard/async';
+import { type CacheBatch, CacheReader, FencedError } from '@shardyard/broker';
+import type { Lease } from '@shardyard/coordination';
 import { CacheWriter, SupersededError } from '@shardyard/drc';
-import { shardOf } from '@shardyard/gateway-client';
-import { pause, retry, untilNextRound, withTimeout } from '@shardyard/timing';
+import { shardOf } from '@shardyard/protocol';
+import { logRedisError } from '@shardyard/redis';
 import { canOverlap, loadField } from './loads.ts';
 import { Turns } from './turns.ts';
 import { Upkeep } from './upkeep.ts';
@@ -61,7 +63,7 @@ export class Partition {
   /** Ends with the lease. A batch that is cut short is finished by the next holder. */
   async run(): Promise<void> {
     const ending = (work: Promise<void>): Promise<void> => work.finally(() => this.#ended.abort());
-    const begun = this.#persist(async () => this.#upkeep.begin(await this.#reader.hasBegun()));
+    const begun = this.#persist(async () => this.#upkeep.begin(await this.#reader.hasCursor()));
     const outcomes = await Promise.allSettled([
       ending(begun.then(() => this.#applyAll())),
       ending(begun.then(() => this.#keepUp())),
@@ -90,7 +92,7 @@ export class Partition {
     this.#connection = connection;
     const startOver = (error: unknown): void => {
       if (!(error instanceof ReconnectedError)) throw error;
-      this.#reader.startOver();
+      this.#reader.discardBatch();
     };
     const apply = (): Promise<void> => this.#inTurn(() => this.#apply(batch).catch(startOver));
     const isLarge = batch.entries.reduce((length, { d }) => length + d.length, 0) > LARGE_BATCH_LENGTH;
@@ -113,18 +115,18 @@ export class Partition {
     const { clock } = this.#workplace.broker;
     while (!signal.aborted) {
       const hasMore = await this.#inTurn(() => this.#persist(() => this.#upkeep.step()));
-      if (!hasMore) await pause(clock, untilNextRound(clock, this.#upkeep.everyMs), signal);
+      if (!hasMore) await pause(clock, untilNextTick(clock, this.#upkeep.everyMs), signal);
     }
   }
 
   async #apply(batch: CacheBatch): Promise<void> {
     const { broker, tally } = this.#workplace;
-    const { entries, noted, roster, lost, end } = batch;
+    const { entries, annotations: noted, guildList: roster, lost, end } = batch;
     const startedAt = broker.clock.now();
     if (lost > 0) await this.#step(() => this.#upkeep.requestRebuild());
     if (roster) await this.#step(() => this.#reconcile(roster));
     const { notes, phases, setAside } = await this.#step(() => this.#writer.plan(entries, noted));
-    if (notes.length > 0) await this.#step(() => this.#reader.note(notes));
+    if (notes.length > 0) await this.#step(() => this.#reader.annotate(notes));
     await this.#step(() => this.#upkeep.write(phases, end.id));
     // Before the commit, whose reply may be lost, so that no event is set aside uncounted.
     tally.batch(this.#number, entries, setAside, broker.clock.now() - startedAt);
@@ -138,7 +140,7 @@ export class Partition {
     });
   }
 
-  async #reconcile({ shard, shardCount, guildIds, overlaps, at }: NonNullable<CacheBatch['roster']>): Promise<void> {
+  async #reconcile({ shard, shardCount, guildIds, overlaps, at }: NonNullable<CacheBatch['guildList']>): Promise<void> {
     // The old shards go on delivering these guilds, so the cache knows them better than this list does.
     if (overlaps) return;
     const { broker, keys } = this.#workplace;
@@ -174,7 +176,7 @@ export class Partition {
       this.problem = message.includes('OOM')
         ? 'The Redis at CACHE_REDIS_URL is full. Raise its maxmemory, or cache less with CACHE_TTLS.'
         : `Redis refuses the cache: ${message}`;
-      if (attempt === 0) logRetry(broker, error, 'updating the cache');
+      if (attempt === 0) logRedisError(broker, error, 'updating the cache');
     };
     const result = await retry(action, { clock: broker.clock, signal: this.#ended.signal, onFailure });
     this.problem = undefined;

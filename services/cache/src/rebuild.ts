@@ -1,18 +1,11 @@
-import { CACHE_GROUP, logRetry, readBacklog } from '@shardyard/broker';
-import { GatewayClient, readPlan } from '@shardyard/gateway-client';
-import type { InstanceStatus } from '@shardyard/service';
-import { pause, ROUND_MS, untilNextRound } from '@shardyard/timing';
+import { pause, TICK_MS, untilNextTick } from '@shardyard/async';
+import { CACHE_GROUP, readBacklog } from '@shardyard/broker';
+import { GatewayClient, readPlan } from '@shardyard/clients/gateway';
+import type { IdentifyReport } from '@shardyard/protocol';
+import { logRedisError } from '@shardyard/redis';
 import { unloadedShards } from './loads.ts';
 import { CHECK_MS } from './upkeep.ts';
 import type { Workplace } from './workplace.ts';
-
-/** The part of the identify queue's report that matters here. It has no budget while it is off. */
-interface IdentifyBudget {
-  readonly waiting: number;
-  readonly concurrency?: number;
-  readonly remaining?: number;
-  readonly total?: number;
-}
 
 /** By then every partition has noticed the same loss, so that one rebuild serves them all. */
 const SETTLE_MS = CHECK_MS + 1_000;
@@ -26,7 +19,7 @@ const UNQUEUED_WAVE = 16;
  * How many shards may be asked now. A rebuild leaves enough of the day's budget for every shard to start once more, or
  * a tenth if that is more, and keeps the queue short for shards that are down.
  */
-export function allowance({ waiting, concurrency, remaining, total }: IdentifyBudget, shardCount: number): number {
+export function allowance({ waiting, concurrency, remaining, total }: IdentifyReport, shardCount: number): number {
   if (remaining === undefined || total === undefined || !concurrency) return UNQUEUED_WAVE;
   const reserve = Math.max(Math.min(shardCount, total / 2), total / 10);
   return Math.max(0, Math.min(Math.floor(remaining - reserve), 2 * concurrency) - waiting);
@@ -49,8 +42,8 @@ export class Rebuilder {
 
   async run(signal: AbortSignal): Promise<void> {
     const { broker } = this.#workplace;
-    for (; !signal.aborted; await pause(broker.clock, untilNextRound(broker.clock, ROUND_MS), signal)) {
-      await this.#round(signal).catch((error) => logRetry(broker, error, 'checking whether the cache is whole'));
+    for (; !signal.aborted; await pause(broker.clock, untilNextTick(broker.clock, TICK_MS), signal)) {
+      await this.#round(signal).catch((error) => logRedisError(broker, error, 'checking whether the cache is whole'));
     }
     this.shardsToRebuild = 0;
     this.problem = undefined;
@@ -88,9 +81,9 @@ export class Rebuilder {
     const { groups } = await readBacklog(broker);
     if (groups.some(({ group, oldestMs }) => group === CACHE_GROUP && oldestMs > MOST_LAG_MS)) return 0;
     const queues = (await broker.instances()).filter(({ service }) => service === 'identify-queue');
-    const budgets = (await broker.calls.callEach(queues, 'status')).flatMap((outcome) => {
-      const status = outcome.ok ? (outcome.value as InstanceStatus) : undefined;
-      return status?.waitingFor.length === 0 ? [status.reports.identify as IdentifyBudget] : [];
+    const budgets = (await broker.calls.callEach(queues, 'status', undefined)).flatMap((outcome) => {
+      const status = outcome.ok ? outcome.value : undefined;
+      return status?.waitingFor.length === 0 ? (status.reports.identify ?? []) : [];
     });
     const [budget] = budgets;
     if (!budget) this.problem = 'The cache needs rebuilding, and waits for an identify queue to be ready.';

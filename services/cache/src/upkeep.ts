@@ -1,9 +1,9 @@
+import { TICK_MS } from '@shardyard/async';
 import { type CacheWriter, type Plan, renewalPace, renewBooks, renewGuilds } from '@shardyard/drc';
-import { ROUND_MS } from '@shardyard/timing';
 import { brokerTime } from './loads.ts';
 import type { Workplace } from './workplace.ts';
 
-export const CHECK_MS: number = 2 * ROUND_MS;
+export const CHECK_MS: number = 2 * TICK_MS;
 const BOOKS_MS = 60_000;
 const FRESH = '0';
 const LOSS_REASON =

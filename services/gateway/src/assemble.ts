@@ -1,4 +1,5 @@
-import { Appender, logRetry } from '@shardyard/broker';
+import { Appender } from '@shardyard/broker';
+import { logRedisError } from '@shardyard/redis';
 import type { ServiceContext } from '@shardyard/service';
 import { CHUNK_ALLOWANCE_BYTES } from './commands/member-collector.ts';
 import type { Presences } from './commands/presences.ts';
@@ -36,7 +37,7 @@ export function createSurroundings(
       if (clock.now() - loggedAt < LOG_FAILURES_EVERY_MS) return;
       loggedAt = clock.now();
       if (isFull) log.warn('Redis is full, so events wait here. Raise its maxmemory, or lower BROKER_MAX_EVENTS.');
-      else logRetry(broker, error, 'appending events');
+      else logRedisError(broker, error, 'appending events');
     },
   });
   const backpressure = new Backpressure(appender, config.GATEWAY_BUFFER_MB * 1024 * 1024);

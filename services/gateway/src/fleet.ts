@@ -1,6 +1,7 @@
-import { type Lease, LeasePool } from '@shardyard/broker';
-import { type GatewayReport, SHARD_POOL, type ShardSet, shardResource } from '@shardyard/gateway-client';
-import { pause, ROUND_MS, untilNextRound } from '@shardyard/timing';
+import { pause, TICK_MS, untilNextTick } from '@shardyard/async';
+import { SHARD_POOL, shardResource } from '@shardyard/clients/gateway';
+import { type Lease, LeasePool } from '@shardyard/coordination';
+import type { GatewayReport, ShardSet } from '@shardyard/protocol';
 import type { PlanStore } from './plan-store.ts';
 import { Shard } from './shard/shard.ts';
 import type { ShardSurroundings } from './shard/surroundings.ts';
@@ -26,7 +27,7 @@ export class Fleet {
     this.#pool = new LeasePool(around.link, {
       name: SHARD_POOL,
       wants: this.#want(),
-      hold: (lease) => this.#hold(lease),
+      run: (lease) => this.#hold(lease),
     });
     plans.onChange(() => this.#pool.setWants(this.#want()));
   }
@@ -54,7 +55,7 @@ export class Fleet {
   async keepCheckpoints(signal: AbortSignal): Promise<void> {
     const { clock } = this.#around.link;
     for (let round = 1; !signal.aborted; round++) {
-      await pause(clock, untilNextRound(clock, ROUND_MS), signal);
+      await pause(clock, untilNextTick(clock, TICK_MS), signal);
       for (const shard of this.shards.values()) {
         // While an audit waits for Redis, more checkpoints would only pile up behind it.
         if (this.#auditing.has(shard)) continue;

@@ -1,20 +1,29 @@
-import { type Link, logRetry } from '@shardyard/broker';
-import { Doorbell, ROUND_MS, untilNextRound } from '@shardyard/timing';
+import { Notify, TICK_MS, untilNextTick } from '@shardyard/async';
+import type { BrokerDeps } from '@shardyard/broker';
+import { logRedisError } from '@shardyard/redis';
 
 /** Catches an announcement that was missed, and a Redis that has lost data. */
-const POLL_MS = 2 * ROUND_MS;
+const POLL_MS = 2 * TICK_MS;
 const RETRY_MS = 250;
 
 /** Reads something from Redis now, and again whenever its channel rings. Resolves after the first success. */
-export function follow(link: Link, channel: string, signal: AbortSignal, read: () => Promise<void>): Promise<void> {
-  const bell = new Doorbell();
-  const unsubscribe = link.subscriptions.add(channel, { onMessage: () => bell.ring(), onListening: () => bell.ring() });
+export function follow(
+  link: BrokerDeps,
+  channel: string,
+  signal: AbortSignal,
+  read: () => Promise<void>,
+): Promise<void> {
+  const bell = new Notify();
+  const unsubscribe = link.subscriptions.add(channel, {
+    onMessage: () => bell.notify(),
+    onListening: () => bell.notify(),
+  });
   return new Promise((resolve, reject) => {
     const keepReading = async (): Promise<void> => {
       while (!signal.aborted) {
-        let waitMs = untilNextRound(link.clock, POLL_MS);
+        let waitMs = untilNextTick(link.clock, POLL_MS);
         await read().then(resolve, (error) => {
-          logRetry(link, error, `reading ${channel}`);
+          logRedisError(link, error, `reading ${channel}`);
           waitMs = RETRY_MS;
         });
         await bell.wait(link.clock, waitMs, signal);

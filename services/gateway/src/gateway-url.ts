@@ -1,5 +1,5 @@
-import type { GatewayInfoSource } from '@shardyard/gateway-info';
-import { pause } from '@shardyard/timing';
+import { pause } from '@shardyard/async';
+import type { GatewayInfoSource } from '@shardyard/clients/gateway-info';
 import type { GatewayContext } from './assemble.ts';
 
 const FRESH_MS = 600_000;

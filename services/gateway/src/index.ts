@@ -1,8 +1,8 @@
-import { logRetry } from '@shardyard/broker';
-import { GatewayCall, type ShardCall } from '@shardyard/gateway-client';
-import { GatewayInfoSource } from '@shardyard/gateway-info';
-import { OperatorError, type Service } from '@shardyard/service';
-import { retry } from '@shardyard/timing';
+import { retry } from '@shardyard/async';
+import { GatewayInfoSource } from '@shardyard/clients/gateway-info';
+import { OperatorError } from '@shardyard/protocol';
+import { logRedisError } from '@shardyard/redis';
+import type { Service } from '@shardyard/service';
 import { createSurroundings, type GatewayContext } from './assemble.ts';
 import { answerShardCall } from './commands/answer.ts';
 import { Presences } from './commands/presences.ts';
@@ -19,7 +19,7 @@ function openPlan({ broker, config, clock, stopping }: GatewayContext, source: G
     signal: stopping,
     onFailure(error) {
       if (error instanceof OperatorError) throw error;
-      logRetry(broker, error, 'reading the shard plan');
+      logRedisError(broker, error, 'reading the shard plan');
     },
   });
 }
@@ -58,12 +58,11 @@ export const service: Service<'REDIS_URL' | 'DISCORD_TOKEN'> = {
 function serve(context: GatewayContext, fleet: Fleet): void {
   const { calls } = context.broker;
   context.onStop(() => fleet.stop());
-  context.readyWhen(() => fleet.waitingFor());
+  context.addReadinessCheck(() => fleet.waitingFor());
   context.report('gateway', () => fleet.report());
   exportReport(context.metrics, () => fleet.report());
-  calls.answer(GatewayCall.report, () => fleet.report());
-  calls.answer(GatewayCall.shard, (args) => {
-    const call = args as ShardCall;
+  calls.answer('gateway.report', () => fleet.report());
+  calls.answer('gateway.shard', (call) => {
     return answerShardCall(fleet.shards.get(call.resource), call, context.config.DISCORD_INTENTS);
   });
   fleet.keepCheckpoints(context.stopping).catch(context.fail);

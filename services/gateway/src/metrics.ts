@@ -1,5 +1,5 @@
-import type { GatewayReport } from '@shardyard/gateway-client';
-import type { Metrics } from '@shardyard/metrics';
+import type { GatewayReport } from '@shardyard/protocol';
+import type { Metrics } from '@shardyard/service';
 
 export interface GatewayMetrics {
   onReconnect(reason: string): void;

@@ -1,5 +1,6 @@
-import type { Link } from '@shardyard/broker';
-import { planKey, readPlan, type ShardPlan, type ShardSet } from '@shardyard/gateway-client';
+import type { BrokerDeps } from '@shardyard/broker';
+import { planKey, readPlan, type ShardPlan } from '@shardyard/clients/gateway';
+import type { ShardSet } from '@shardyard/protocol';
 import { defineScript } from '@shardyard/redis';
 import { follow } from './follow.ts';
 import type { ShardRole } from './shard/surroundings.ts';
@@ -23,17 +24,21 @@ export function roleIn({ live, reshard }: ShardPlan, set: ShardSet): ShardRole {
 
 /** This instance's copy of the plan. The newest version wins, so any instance restores one that Redis has lost. */
 export class PlanStore {
-  readonly #link: Link;
+  readonly #link: BrokerDeps;
   readonly #listeners: (() => void)[] = [];
   #plan: ShardPlan;
 
-  private constructor(link: Link, plan: ShardPlan) {
+  private constructor(link: BrokerDeps, plan: ShardPlan) {
     this.#link = link;
     this.#plan = plan;
   }
 
   /** Takes the plan in Redis, or makes the first. */
-  static async open(link: Link, configured: number | undefined, advise: () => Promise<number>): Promise<PlanStore> {
+  static async open(
+    link: BrokerDeps,
+    configured: number | undefined,
+    advise: () => Promise<number>,
+  ): Promise<PlanStore> {
     while (true) {
       const stored = await readPlan(link);
       if (stored) return new PlanStore(link, stored);

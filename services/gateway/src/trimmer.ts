@@ -1,7 +1,8 @@
-import { type Appender, type Broker, logRetry, trimStreams } from '@shardyard/broker';
-import { Doorbell, pause, ROUND_MS, untilNextRound } from '@shardyard/timing';
+import { Notify, pause, TICK_MS, untilNextTick } from '@shardyard/async';
+import { type Appender, type Broker, trimStreams } from '@shardyard/broker';
+import { logRedisError } from '@shardyard/redis';
 
-const BUSY_MS = 2 * ROUND_MS;
+const BUSY_MS = 2 * TICK_MS;
 const IDLE_MS = 60_000;
 /** By then what was appended has been read and has aged out. */
 const BUSY_LASTS_MS = 30_000;
@@ -15,7 +16,7 @@ export class Trimmer {
   readonly #broker: Broker;
   readonly #appender: Appender;
   readonly #maxEvents: number;
-  readonly #bell = new Doorbell();
+  readonly #bell = new Notify();
   #storedAtTrim = 0;
   #isRedisFull = false;
 
@@ -27,12 +28,12 @@ export class Trimmer {
 
   /** Called whenever a batch has been stored. */
   noteStored(): void {
-    if (this.#appender.stored - this.#storedAtTrim >= this.#maxEvents * SHARE_BETWEEN_TRIMS) this.#bell.ring();
+    if (this.#appender.stored - this.#storedAtTrim >= this.#maxEvents * SHARE_BETWEEN_TRIMS) this.#bell.notify();
   }
 
   noteRedisFull(): void {
     this.#isRedisFull = true;
-    this.#bell.ring();
+    this.#bell.notify();
   }
 
   async run(signal: AbortSignal): Promise<void> {
@@ -40,7 +41,7 @@ export class Trimmer {
     let activeAt = clock.now();
     let trimmedAt = activeAt;
     while (!signal.aborted) {
-      await this.#bell.wait(clock, untilNextRound(clock, BUSY_MS), signal);
+      await this.#bell.wait(clock, untilNextTick(clock, BUSY_MS), signal);
       const now = clock.now();
       const isFull = this.#isRedisFull;
       if (isFull || this.#appender.stored > this.#storedAtTrim) activeAt = now;
@@ -49,7 +50,7 @@ export class Trimmer {
       this.#storedAtTrim = this.#appender.stored;
       this.#isRedisFull = false;
       await trimStreams(this.#broker, { maxEvents: this.#maxEvents, keepMs: isFull ? 0 : undefined }).catch((error) =>
-        logRetry(this.#broker, error, 'trimming the streams'),
+        logRedisError(this.#broker, error, 'trimming the streams'),
       );
       await pause(clock, isFull ? FULL_GAP_MS : LEAST_GAP_MS, signal);
     }

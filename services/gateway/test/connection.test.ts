@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
-import { ManualClock } from '@shardyard/timing';
+import { ManualClock } from '@shardyard/async';
 import { expect, onTestFinished, test } from 'vitest';
 import { type WebSocket, WebSocketServer } from 'ws';
 import { Field } from '../src/frames/scanner.ts';

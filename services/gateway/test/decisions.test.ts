@@ -1,5 +1,5 @@
-import type { ShardReport } from '@shardyard/gateway-client';
-import { ManualClock } from '@shardyard/timing';
+import { ManualClock } from '@shardyard/async';
+import type { ShardReport } from '@shardyard/protocol';
 import { describe, expect, test } from 'vitest';
 import { type Circumstances, refusalOf, roomierCount } from '../src/reshard/rules.ts';
 import { endingOfClose } from '../src/shard/endings.ts';
@@ -67,19 +67,19 @@ describe('the point to resume from', () => {
   const session = { id: 'new', resumeUrl: '', intents: 1, startedAt: 0, base: 1_000 };
   const note = { ...BLANK_NOTE, revision: 2, session };
   const older = JSON.stringify({ ...note, revision: 1, session: { ...session, id: 'old', base: 0 } });
-  const marks = (second: { position: number; note: string }) => [
-    { partition: 0, position: 1_050, note: JSON.stringify(note) },
+  const marks = (second: { position: number; resumeState: string }) => [
+    { partition: 0, position: 1_050, resumeState: JSON.stringify(note) },
     { partition: 1, ...second },
   ];
   const LATE = 600_000;
 
   test('is the lowest that any partition has, of the newest session', () => {
-    expect(findResumePoint(marks({ position: 1_020, note: '' }), LATE)).toEqual({
+    expect(findResumePoint(marks({ position: 1_020, resumeState: '' }), LATE)).toEqual({
       note,
       sequence: 20,
       gaps: new Map(),
     });
-    expect(findResumePoint(marks({ position: 900, note: older }), 5_000)).toEqual({
+    expect(findResumePoint(marks({ position: 900, resumeState: older }), 5_000)).toEqual({
       note,
       sequence: 0,
       gaps: new Map(),
@@ -87,7 +87,7 @@ describe('the point to resume from', () => {
   });
 
   test('leaves a gap where an old session has vanished', () => {
-    const emptied = marks({ position: 0, note: '' });
+    const emptied = marks({ position: 0, resumeState: '' });
     expect(findResumePoint(emptied, LATE)).toMatchObject({ sequence: 50, gaps: new Map([[1, 1_050]]) });
     const remembered = { ...note, acknowledged: { 0: 1_050, 1: 1_040 } };
     expect(findResumePoint(emptied, LATE, remembered)).toEqual({ note, sequence: 40, gaps: new Map([[1, 1_040]]) });

@@ -1,6 +1,5 @@
-import type { Presence } from '@shardyard/gateway-client';
-import { Limiter } from '@shardyard/limiter';
-import { ManualClock } from '@shardyard/timing';
+import { Limiter, ManualClock } from '@shardyard/async';
+import type { Presence } from '@shardyard/clients/gateway';
 import { expect, test } from 'vitest';
 import { Outbox, ShardMovedError } from '../src/commands/outbox.ts';
 import { BLANK_NOTE } from '../src/shard/resume-point.ts';

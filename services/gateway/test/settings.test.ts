@@ -1,5 +1,5 @@
 import { parseConfig } from '@shardyard/config';
-import { shardOf } from '@shardyard/gateway-client';
+import { shardOf } from '@shardyard/protocol';
 import { expect, test } from 'vitest';
 
 test("the shard formula gives Discord's own example, and refuses what is no id", () => {

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { type Broker, logRetry, type NotedEntry } from '@shardyard/broker';
-import { defineScript } from '@shardyard/redis';
+import { retry } from '@shardyard/async';
+import type { AnnotatedEntry, Broker } from '@shardyard/broker';
+import { defineScript, logRedisError } from '@shardyard/redis';
 import type { Redact } from '@shardyard/service';
-import { retry } from '@shardyard/timing';
 
 export interface Verdict {
   readonly reason: 'threw' | 'timed-out' | 'crashed' | 'malformed';
@@ -12,7 +12,7 @@ export interface Verdict {
 }
 
 /** A dead letter without its payload. */
-export interface LetterSummary extends Verdict {
+export interface DeadLetterSummary extends Verdict {
   readonly id: string;
   /** In Unix milliseconds. */
   readonly at: number;
@@ -45,7 +45,7 @@ for _, entry in ipairs(redis.call('XRANGE', KEYS[1], '-', '+')) do out[#out + 1]
 return out
 `);
 
-const summaryOf = (id: string, json = '{}'): LetterSummary => ({
+const summaryOf = (id: string, json = '{}'): DeadLetterSummary => ({
   id,
   at: Number.parseInt(id, 10),
   ...JSON.parse(json),
@@ -70,12 +70,12 @@ export class DeadLetters {
   }
 
   /** Resolves once Redis has it, however long that takes. */
-  async add(noted: NotedEntry, { reason, modules, error }: Verdict): Promise<void> {
+  async add(noted: AnnotatedEntry, { reason, modules, error }: Verdict): Promise<void> {
     const { redis, clock, losses } = this.#broker;
     const { t, d } = noted.entry;
     const type = t.slice(0, MOST_NAME_LENGTH);
-    const fits = d.length <= MOST_PAYLOAD_BYTES && Buffer.byteLength(t + d + noted.note) <= MOST_PAYLOAD_BYTES;
-    const summary: Omit<LetterSummary, 'id' | 'at'> = {
+    const fits = d.length <= MOST_PAYLOAD_BYTES && Buffer.byteLength(t + d + noted.annotation) <= MOST_PAYLOAD_BYTES;
+    const summary: Omit<DeadLetterSummary, 'id' | 'at'> = {
       group: this.#group,
       type,
       reason,
@@ -83,7 +83,7 @@ export class DeadLetters {
       error: this.#redact(error).slice(0, MOST_ERROR_LENGTH),
       isReplayable: fits && reason !== 'malformed',
     };
-    const kept = fits && { entry: { ...noted.entry, d: this.#redact(d) }, note: this.#redact(noted.note) };
+    const kept = fits && { entry: { ...noted.entry, d: this.#redact(d) }, note: this.#redact(noted.annotation) };
     const what = `${type || 'An entry'} in group "${this.#group}" (${reason}): ${summary.error.split('\n', 1)[0]}`;
     // The count goes first, so that a crash between the two leaves no letter uncounted.
     losses.record('dead-letter', 1, `See \`shardyard dead-letters list\`. ${what}`);
@@ -92,7 +92,7 @@ export class DeadLetters {
     await retry((attempt) => addScript(redis, [this.#key], [...args, attempt > 0 ? 1 : 0]), {
       clock,
       signal: new AbortController().signal,
-      onFailure: (failure) => logRetry(this.#broker, failure, 'saving a dead letter'),
+      onFailure: (failure) => logRedisError(this.#broker, failure, 'saving a dead letter'),
     });
     this.#onAdded?.(reason);
   }
@@ -102,12 +102,12 @@ export class DeadLetters {
   }
 
   /** Oldest first. */
-  async list(): Promise<LetterSummary[]> {
+  async list(): Promise<DeadLetterSummary[]> {
     const flat = await listScript(this.#broker.redis, [this.#key]);
     return flat.flatMap((id, at) => (at % 2 === 0 ? summaryOf(id, flat[at + 1]) : []));
   }
 
-  async read(id: string): Promise<(LetterSummary & { readonly payload: NotedEntry | null }) | undefined> {
+  async read(id: string): Promise<(DeadLetterSummary & { readonly payload: AnnotatedEntry | null }) | undefined> {
     const [found] = await this.#broker.redis.xrange(this.#key, id, id);
     return found && { ...summaryOf(found[0], found[1][1]), payload: JSON.parse(found[1][3] ?? 'null') };
   }

@@ -1,7 +1,9 @@
 import type { BotModule, Reply } from '@shardyard/bot';
-import type { Broker, CallOutcome, Instance } from '@shardyard/broker';
-import { type Config, SERVICE_NAMES } from '@shardyard/config';
-import { EVAL_CALL, type EvalRequest, type EvalResult, evalRefusal, type Redact } from '@shardyard/service';
+import type { Broker } from '@shardyard/broker';
+import type { Config } from '@shardyard/config';
+import type { CallOutcome } from '@shardyard/coordination';
+import { type EvalRequest, type Instance, SERVICE_NAMES } from '@shardyard/protocol';
+import { evalRefusal, type Redact } from '@shardyard/service';
 
 export interface EvalContext {
   readonly config: Config;
@@ -21,9 +23,9 @@ function instancesNamed(target: string, instances: readonly Instance[]): Instanc
   return instances.filter(({ id, service }) => name === 'all' || name === service || name === id);
 }
 
-function toReply(outcomes: readonly CallOutcome[], redact: Redact): Reply {
+function toReply(outcomes: readonly CallOutcome<'eval'>[], redact: Redact): Reply {
   const results = outcomes.map((outcome) => {
-    const { ok, text } = outcome.ok ? (outcome.value as EvalResult) : { ok: false, text: outcome.error.message };
+    const { ok, text } = outcome.ok ? outcome.value : { ok: false, text: outcome.error.message };
     return { title: `${outcome.instance.id}${ok ? '' : ' failed'}`, text: redact(text) };
   });
   const content = results.map(({ title, text }) => `**${title}**\n\`\`\`js\n${text}\n\`\`\``).join('\n');
@@ -77,7 +79,7 @@ export function evalModule({ config, broker, redact }: EvalContext, devGuildId: 
         broker.log.warn({ ...details, code, instances: instances.length }, 'Eval was used.');
         if (instances.length === 0)
           return `No such target runs. Choose all, an instance, or one of: ${SERVICE_NAMES.join(', ')}.`;
-        return toReply(await broker.calls.callEach(instances, EVAL_CALL, request, ANSWER_LIMIT_MS), redact);
+        return toReply(await broker.calls.callEach(instances, 'eval', request, ANSWER_LIMIT_MS), redact);
       },
     );
   };

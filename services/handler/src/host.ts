@@ -1,10 +1,12 @@
 import type { CallResult, FollowUpLog, Host, Peers, Tools } from '@shardyard/bot';
-import { type Broker, type Instance, readPool } from '@shardyard/broker';
+import type { Broker } from '@shardyard/broker';
+import { GatewayClient } from '@shardyard/clients/gateway';
+import { createRestClient, NotFoundError, type RestClient } from '@shardyard/clients/rest';
 import type { Config } from '@shardyard/config';
+import { readPool } from '@shardyard/coordination';
 import { createCache } from '@shardyard/drc';
-import { GatewayClient } from '@shardyard/gateway-client';
+import type { Instance } from '@shardyard/protocol';
 import type { RedisClient } from '@shardyard/redis';
-import { createRestClient, NotFoundError, type RestClient } from '@shardyard/rest-client';
 import { redisCooldowns } from './commands/cooldowns.ts';
 import { poolOfGroup } from './delivery/consumer.ts';
 import type { HandlerMetrics } from './metrics.ts';
@@ -22,8 +24,6 @@ export interface HostParts {
   readonly metrics: HandlerMetrics;
 }
 
-/** The call through which instances reach the functions of `bot.answer`. */
-export const FUNCTION_CALL = 'bot-function';
 const INTERACTION_LIFE_MS = 15 * 60_000;
 
 export function restClientFor(config: Config): RestClient {
@@ -45,10 +45,10 @@ function peersOf(broker: Broker, group: string): Peers {
   return {
     self: broker.instance.id,
     list: async () => (await instancesOfGroup(broker, group)).map(({ id }) => id),
-    call: (instance, name, args, timeoutMs) => broker.calls.call(instance, FUNCTION_CALL, { name, args }, timeoutMs),
+    call: (instance, name, args, timeoutMs) => broker.calls.call(instance, 'bot-function', { name, args }, timeoutMs),
     async callAll(name, args, timeoutMs) {
       const instances = await instancesOfGroup(broker, group);
-      const outcomes = await broker.calls.callEach(instances, FUNCTION_CALL, { name, args }, timeoutMs);
+      const outcomes = await broker.calls.callEach(instances, 'bot-function', { name, args }, timeoutMs);
       return outcomes.map((outcome): CallResult => ({ ...outcome, instance: outcome.instance.id }));
     },
   };

@@ -1,8 +1,9 @@
+import { pause, retry, whenAborted } from '@shardyard/async';
+import { type RestClient, RestError } from '@shardyard/clients/rest';
 import { intentNames } from '@shardyard/config';
+import { OperatorError } from '@shardyard/protocol';
 import { connectRedis } from '@shardyard/redis';
-import { type RestClient, RestError } from '@shardyard/rest-client';
-import { OperatorError, type Service, type ServiceContext } from '@shardyard/service';
-import { pause, retry, whenAborted } from '@shardyard/timing';
+import type { Service, ServiceContext } from '@shardyard/service';
 import { builtInModules } from './built-ins.ts';
 import { CommandKeeper } from './commands/keeper.ts';
 import { DeadLetters } from './dead-letters.ts';
@@ -21,7 +22,6 @@ import { Tasks } from './tasks.ts';
 import { startWatchdog } from './watchdog.ts';
 
 export * from './operator.ts';
-export type { HandlerReport } from './status.ts';
 
 type Context = ServiceContext<'REDIS_URL'>;
 
@@ -32,7 +32,10 @@ const REPLACED_LIMIT_MS = 5_000;
 /** Readiness and a reload wait this long for the commands. The sync goes on afterwards. */
 const SYNC_WAIT_MS = 10_000;
 
-async function waitForRest({ clock, stopping, log, readyWhen }: Context, rest: RestClient): Promise<void> {
+async function waitForRest(
+  { clock, stopping, log, addReadinessCheck: readyWhen }: Context,
+  rest: RestClient,
+): Promise<void> {
   let waitingFor: string | undefined = 'rest';
   readyWhen(() => waitingFor);
   await retry(() => learnApplicationId(rest), {
@@ -67,7 +70,7 @@ async function start(context: Context): Promise<void> {
     stopping,
   });
   let consumer: Consumer | undefined;
-  context.readyWhen(() => (!consumer && modules.problem ? 'a module to be fixed' : undefined));
+  context.addReadinessCheck(() => (!consumer && modules.problem ? 'a module to be fixed' : undefined));
   context.onStop(() => modules.unloadAll());
   await context.waitForBroker();
   await waitForRest(context, rest);
@@ -108,7 +111,7 @@ async function start(context: Context): Promise<void> {
 
   showStatus(context, { consumer, runner, modules, commands, deadLetters });
   context.expose({ ...host.tools, modules, runner, deadLetters });
-  context.readyWhen(() => (pool.isSettled ? undefined : 'its partitions'));
+  context.addReadinessCheck(() => (pool.isSettled ? undefined : 'its partitions'));
 
   const followModules = (): Promise<void> => {
     tasks.update();

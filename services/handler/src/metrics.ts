@@ -1,5 +1,5 @@
 import type { Host } from '@shardyard/bot';
-import type { Metrics } from '@shardyard/metrics';
+import type { Metrics } from '@shardyard/service';
 
 export interface HandlerMetrics {
   onHandled(event: string, elapsedMs: number): void;

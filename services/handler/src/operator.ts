@@ -1,20 +1,20 @@
 import { ModuleError, unloadModules } from '@shardyard/bot';
-import { type Broker, CallError, type Instance, readBacklog, STREAM_KINDS } from '@shardyard/broker';
-import { Metrics } from '@shardyard/metrics';
+import { type Broker, readBacklog, STREAM_KINDS } from '@shardyard/broker';
+import { RestConnectionError, RestError } from '@shardyard/clients/rest';
+import { CallError } from '@shardyard/coordination';
+import { type Instance, OperatorError } from '@shardyard/protocol';
 import { connectRedis } from '@shardyard/redis';
-import { RestConnectionError, RestError } from '@shardyard/rest-client';
-import { createLogger, OperatorError } from '@shardyard/service';
+import { createLogger, Metrics } from '@shardyard/service';
 import { type BuiltInContext, builtInModules } from './built-ins.ts';
 import { disownCommands, type ScopeResult, syncCommands } from './commands/sync.ts';
 import { DeadLetters, deadLettersKey } from './dead-letters.ts';
 import { createHost, instancesOfGroup, learnApplicationId, restClientFor } from './host.ts';
 import { declareMetrics } from './metrics.ts';
 import { loadFromFolder, unloadedKey } from './modules/library.ts';
-import { RELOAD_CALL, REPLAY_CALL } from './remote.ts';
 import { Watches } from './running/watches.ts';
 import { scheduleOf } from './tasks.ts';
 
-export type { DeadLetters, LetterSummary } from './dead-letters.ts';
+export type { DeadLetterSummary, DeadLetters } from './dead-letters.ts';
 
 export interface ReloadResult {
   readonly instance: string;
@@ -45,19 +45,19 @@ export async function reloadGroup(
     isOff ? broker.redis.sadd(unloadedKey(broker, group), name) : broker.redis.srem(unloadedKey(broker, group), name);
   const changes = await Promise.all(names.map((name) => mark(name, unload)));
   const only = names.length > 0 ? names : undefined;
-  const outcomes = await broker.calls.callEach(instances, RELOAD_CALL, { only }, RELOAD_LIMIT_MS);
+  const outcomes = await broker.calls.callEach(instances, 'reload', { only }, RELOAD_LIMIT_MS);
   // Otherwise the next restart would do what has just been refused.
   if (outcomes.every((outcome) => !outcome.ok && outcome.error.failure === 'threw')) {
     await Promise.all(names.filter((_, at) => changes[at]).map((name) => mark(name, !unload)));
   }
   return outcomes.map((outcome) => ({
     instance: outcome.instance.id,
-    ...(outcome.ok ? { modules: outcome.value as string[] } : { problem: outcome.error.message }),
+    ...(outcome.ok ? { modules: outcome.value } : { problem: outcome.error.message }),
   }));
 }
 
 /** Removes a consumer group, for which the broker would otherwise keep events until it overflows. */
-export async function forgetGroup(broker: Broker, group: string): Promise<void> {
+export async function deleteGroup(broker: Broker, group: string): Promise<void> {
   const { redis, keys, partitions } = broker;
   const known = new Set((await readBacklog(broker)).groups.map((one) => one.group));
   if (!known.has(group)) throw new OperatorError(`There is no group "${group}". \`shardyard status\` lists them.`);
@@ -79,12 +79,12 @@ export function deadLettersOf({ broker, config, redact }: BuiltInContext): DeadL
 }
 
 /** Has a running handler run a dead letter again. Returns what went wrong, if anything did. */
-export async function replayLetter({ broker, config }: BuiltInContext, id: string): Promise<string | undefined> {
+export async function replayDeadLetter({ broker, config }: BuiltInContext, id: string): Promise<string | undefined> {
   const instances = await runningInstances(broker, config.HANDLER_GROUP);
   // Always the same one, which refuses a letter that it is already replaying.
   const target = instances.reduce((least, one) => (one.id < least.id ? one : least));
   try {
-    await broker.calls.call(target.id, REPLAY_CALL, { id }, config.HANDLER_TIMEOUT_MS + REPLAY_MARGIN_MS);
+    await broker.calls.call(target.id, 'replay-dead-letter', { id }, config.HANDLER_TIMEOUT_MS + REPLAY_MARGIN_MS);
     return undefined;
   } catch (error) {
     if (error instanceof CallError) return error.message;
@@ -93,7 +93,7 @@ export async function replayLetter({ broker, config }: BuiltInContext, id: strin
 }
 
 /** Loads the modules in BOT_DIR into this process, without giving them events, and syncs their commands. */
-export async function syncFolder(
+export async function syncFolderCommands(
   context: BuiltInContext,
   options: { readonly dryRun?: boolean; readonly prune?: boolean },
 ): Promise<ScopeResult[]> {

@@ -1,13 +1,10 @@
-import { parseSnowflake } from '@shardyard/bot';
-import { type Broker, CallError } from '@shardyard/broker';
+import type { Broker } from '@shardyard/broker';
+import { CallError } from '@shardyard/coordination';
+import { parseSnowflake } from '@shardyard/protocol';
 import type { DeadLetters } from './dead-letters.ts';
 import { receive } from './delivery/received.ts';
-import { FUNCTION_CALL } from './host.ts';
 import type { LiveModules } from './modules/live-modules.ts';
 import type { Runner } from './running/runner.ts';
-
-export const RELOAD_CALL = 'reload';
-export const REPLAY_CALL = 'replay-dead-letter';
 
 export interface RemoteParts {
   readonly broker: Broker;
@@ -33,17 +30,15 @@ async function replay({ modules, runner, deadLetters }: RemoteParts, id: string)
 export function answerCalls(parts: RemoteParts): void {
   const { broker, modules } = parts;
   const replaying = new Set<string>();
-  broker.calls.answer(RELOAD_CALL, (args) => modules.reload((args as { only?: string[] } | undefined)?.only));
-  broker.calls.answer(REPLAY_CALL, async (args) => {
-    const { id } = args as { id: string };
+  broker.calls.answer('reload', (args) => modules.reload(args?.only));
+  broker.calls.answer('replay-dead-letter', async ({ id }): Promise<undefined> => {
     if (replaying.has(id)) throw new Error('It is being replayed already.');
     replaying.add(id);
     await replay(parts, id).finally(() => replaying.delete(id));
   });
-  broker.calls.answer(FUNCTION_CALL, (request) => {
-    const { name, args } = request as { name: string; args: never };
+  broker.calls.answer('bot-function', ({ name, args }) => {
     const answer = modules.current().functions.get(name);
-    if (answer) return answer(args);
+    if (answer) return answer(args as never);
     throw new CallError('unknown-name', `No module on ${broker.instance.id} answers to "${name}".`);
   });
 }

@@ -1,27 +1,10 @@
+import type { HandlerReport } from '@shardyard/protocol';
 import type { ServiceContext } from '@shardyard/service';
 import type { CommandKeeper } from './commands/keeper.ts';
 import type { DeadLetters } from './dead-letters.ts';
 import type { Consumer } from './delivery/consumer.ts';
 import type { LiveModules } from './modules/live-modules.ts';
 import type { Runner } from './running/runner.ts';
-
-/** The `handler` part of an instance's status. */
-export interface HandlerReport {
-  readonly group: string;
-  readonly partitions: readonly number[];
-  readonly modules: readonly string[];
-  /** Events whose handlers have started, and how many of those are in `waitFor`. */
-  readonly running: number;
-  readonly waiting: number;
-  /** Events that have been read and not started. */
-  readonly queued: number;
-  readonly handled: number;
-  readonly failed: number;
-  /** Of the whole group. */
-  readonly deadLetters: number;
-  readonly commandSync: 'pending' | 'synced' | 'failed';
-  readonly problems: readonly string[];
-}
 
 export interface StatusSources {
   readonly consumer: Consumer;

@@ -1,10 +1,10 @@
 import type { Store } from '@shardyard/bot';
-import type { Link } from '@shardyard/broker';
+import type { BrokerDeps } from '@shardyard/broker';
 
 const MOST_KEY_LENGTH = 512;
 const MOST_VALUE_BYTES = 1024 * 1024;
 
-export function redisStore({ redis, keys }: Link): Store {
+export function redisStore({ redis, keys }: BrokerDeps): Store {
   const keyOf = (key: string): string => {
     if (typeof key === 'string' && key !== '' && key.length <= MOST_KEY_LENGTH) return keys.named(`store:${key}`);
     throw new TypeError(`A store key must be text of 1 to ${MOST_KEY_LENGTH} characters.`);

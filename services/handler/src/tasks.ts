@@ -1,7 +1,8 @@
+import { Notify, withTimeout } from '@shardyard/async';
 import { asError, type DeclaredTask, type Host, type ModuleSet, taskContext } from '@shardyard/bot';
-import { type Lease, LeasePool, type Link, logRetry } from '@shardyard/broker';
-import { defineScript } from '@shardyard/redis';
-import { Doorbell, withTimeout } from '@shardyard/timing';
+import type { BrokerDeps } from '@shardyard/broker';
+import { type Lease, LeasePool } from '@shardyard/coordination';
+import { defineScript, logRedisError } from '@shardyard/redis';
 import type { HandlerMetrics } from './metrics.ts';
 
 const OFF = -1;
@@ -32,15 +33,15 @@ return redis.call('PUBLISH', ARGV[3], ARGV[1])
 `);
 
 /** The name of both the hash and the channel. */
-export const scheduleOf = ({ keys }: Link, group: string): string => keys.named(`tasks:${group}`);
+export const scheduleOf = ({ keys }: BrokerDeps, group: string): string => keys.named(`tasks:${group}`);
 
-export async function switchTask(link: Link, group: string, name: string, isOn: boolean): Promise<void> {
+export async function switchTask(link: BrokerDeps, group: string, name: string, isOn: boolean): Promise<void> {
   const schedule = scheduleOf(link, group);
   await switchScript(link.redis, [schedule], [name, isOn ? 'on' : 'off', schedule]);
 }
 
 export interface TasksOptions {
-  readonly link: Link;
+  readonly link: BrokerDeps;
   readonly host: Host;
   readonly modules: () => ModuleSet;
   readonly metrics: HandlerMetrics;
@@ -50,7 +51,7 @@ export interface TasksOptions {
 /** Runs the repeating tasks that this instance holds. The lease keeps runs from overlapping; Redis keeps the beat. */
 export class Tasks {
   readonly #options: TasksOptions;
-  readonly #bells = new Set<Doorbell>();
+  readonly #bells = new Set<Notify>();
   #pool: LeasePool | undefined;
   #isStopped = false;
 
@@ -63,9 +64,9 @@ export class Tasks {
     const { link, host, modules } = this.#options;
     const wants = [...modules().tasks.keys()];
     if (this.#isStopped || (!this.#pool && wants.length === 0)) return;
-    this.#pool ??= new LeasePool(link, { name: `tasks:${host.group}`, wants, hold: (lease) => this.#hold(lease) });
+    this.#pool ??= new LeasePool(link, { name: `tasks:${host.group}`, wants, run: (lease) => this.#hold(lease) });
     this.#pool.setWants(wants);
-    for (const bell of this.#bells) bell.ring();
+    for (const bell of this.#bells) bell.notify();
   }
 
   async stop(): Promise<void> {
@@ -75,10 +76,10 @@ export class Tasks {
 
   async #hold(lease: Lease): Promise<void> {
     const { link, host } = this.#options;
-    const bell = new Doorbell();
+    const bell = new Notify();
     const unsubscribe = link.subscriptions.add(scheduleOf(link, host.group), {
-      onMessage: (name) => name === lease.resource && bell.ring(),
-      onListening: () => bell.ring(),
+      onMessage: (name) => name === lease.resource && bell.notify(),
+      onListening: () => bell.notify(),
     });
     this.#bells.add(bell);
     while (!lease.signal.aborted) {
@@ -96,7 +97,7 @@ export class Tasks {
     if (!task || !lease.isHeld()) return RETRY_MS;
     const args = [task.name, task.everyMs, task.autostart === false ? 'off' : 'on'];
     const waitMs = await claimScript(link.redis, [scheduleOf(link, host.group)], args).catch((error) => {
-      logRetry(link, error, 'scheduling a task');
+      logRedisError(link, error, 'scheduling a task');
       return RETRY_MS;
     });
     if (waitMs === 0) await this.#run(task);

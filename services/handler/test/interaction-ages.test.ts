@@ -1,4 +1,4 @@
-import { ManualClock } from '@shardyard/timing';
+import { ManualClock } from '@shardyard/async';
 import { expect, test } from 'vitest';
 import { InteractionAges } from '../src/delivery/interaction-ages.ts';
 

@@ -1,17 +1,13 @@
-import { logRetry } from '@shardyard/broker';
-import { GatewayInfoSource } from '@shardyard/gateway-info';
+import { pause, retry, TICK_MS, untilNextTick, withTimeout } from '@shardyard/async';
+import { GatewayInfoSource } from '@shardyard/clients/gateway-info';
+import type { IdentifyReport } from '@shardyard/protocol';
+import { logRedisError } from '@shardyard/redis';
 import type { Service, ServiceContext } from '@shardyard/service';
-import { pause, ROUND_MS, retry, untilNextRound, withTimeout } from '@shardyard/timing';
-import { type Budget, KEPT_BACK, Ledger } from './ledger.ts';
+import { KEPT_BACK, Ledger } from './ledger.ts';
 import { Queue } from './queue.ts';
 import { serveQueue } from './route.ts';
 
 type Required = 'REDIS_URL' | 'DISCORD_TOKEN';
-
-/** This service's part of `status`, under the name `identify`. The budget is absent while it is unknown or off. */
-export interface IdentifyReport extends Partial<Budget> {
-  readonly waiting: number;
-}
 
 const SYNC_MS = { busy: 5_000, idle: 300_000 };
 const HOLDS_DRAIN_MS = 3_000;
@@ -19,10 +15,10 @@ const HOLDS_DRAIN_MS = 3_000;
 async function followDiscord(context: ServiceContext<Required>, ledger: Ledger, queue: Queue): Promise<void> {
   const { broker, config, clock, log, stopping } = context;
   const source = new GatewayInfoSource(broker, config.DISCORD_API_URL, config.DISCORD_TOKEN);
-  const onFailure = (error: unknown): void => logRetry(broker, error, 'saving the identify budget');
+  const onFailure = (error: unknown): void => logRedisError(broker, error, 'saving the identify budget');
   let syncedAt = Number.NEGATIVE_INFINITY;
   let wasSpent = false;
-  for (; !stopping.aborted; await pause(clock, untilNextRound(clock, ROUND_MS), stopping)) {
+  for (; !stopping.aborted; await pause(clock, untilNextTick(clock, TICK_MS), stopping)) {
     if (!queue.budget || clock.now() - syncedAt >= SYNC_MS[queue.waiting > 0 ? 'busy' : 'idle']) {
       const info = await source.read(stopping);
       syncedAt = clock.now();
@@ -73,7 +69,7 @@ export const service: Service<Required> = {
     publish(context, queue);
     await context.waitForBroker();
     if (config.IDENTIFY_CONCURRENCY === 0) return;
-    context.readyWhen(() => (queue.budget ? undefined : "Discord's identify limits"));
+    context.addReadinessCheck(() => (queue.budget ? undefined : "Discord's identify limits"));
     await queue.readBudget().catch(() => {});
     followDiscord(context, ledger, queue).catch(context.fail);
     queue.run(stopping).catch(context.fail);

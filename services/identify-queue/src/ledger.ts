@@ -1,13 +1,7 @@
-import type { Link } from '@shardyard/broker';
-import { type GatewayInfo, PermitTerms } from '@shardyard/gateway-info';
+import type { BrokerDeps } from '@shardyard/broker';
+import type { GatewayInfo } from '@shardyard/clients/gateway-info';
+import { IDENTIFY_PERMIT, type IdentifyBudget } from '@shardyard/protocol';
 import { defineScript } from '@shardyard/redis';
-
-export interface Budget {
-  readonly concurrency: number;
-  readonly remaining: number;
-  readonly total: number;
-  readonly resetAfterMs: number;
-}
 
 export interface Ask {
   readonly shard: number;
@@ -19,7 +13,7 @@ export interface Ask {
 
 export interface Grants {
   /** Undefined until the ledger has Discord's figures. */
-  readonly budget: Budget | undefined;
+  readonly budget: IdentifyBudget | undefined;
   readonly granted: readonly string[];
   /** When to ask again. */
   readonly waitMs: number;
@@ -94,7 +88,7 @@ for i = 1, #ARGV, 3 do
       granted[#granted + 1], remaining = id, remaining - 1
       setPair(key, now + ARGV[i + 2], id)
       redis.call('HDEL', windows, 'first:' .. key)
-      redis.call('ZADD', permits, now + ${PermitTerms.holdMs}, id)
+      redis.call('ZADD', permits, now + ${IDENTIFY_PERMIT.holdMs}, id)
     else
       setPair('first:' .. key, now + ${PLACE_KEPT_MS}, shard)
       if opensAt >= now then wait = math.min(wait, opensAt + 1 - now) end
@@ -122,12 +116,12 @@ end
 
 /** The windows and the daily budget. They live in Redis and follow its clock, so all replicas share them. */
 export class Ledger {
-  readonly #link: Link;
+  readonly #link: BrokerDeps;
   readonly #windowMs: number;
   readonly #keys: readonly string[];
   #hasGranted = false;
 
-  constructor(link: Link, windowMs: number) {
+  constructor(link: BrokerDeps, windowMs: number) {
     this.#link = link;
     this.#windowMs = windowMs;
     this.#keys = ['budget', 'windows', 'permits'].map((name) => link.keys.named(`{identify}:${name}`));
@@ -145,7 +139,7 @@ export class Ledger {
 
   async grant(asks: readonly Ask[]): Promise<Grants> {
     const shutMs = ({ holds }: Ask): number =>
-      this.#windowMs + (holds ? PermitTerms.holdMs : Math.ceil(this.#windowMs * TRAVEL_SHARE));
+      this.#windowMs + (holds ? IDENTIFY_PERMIT.holdMs : Math.ceil(this.#windowMs * TRAVEL_SHARE));
     const args = asks.flatMap((ask) => [ask.shard, ask.id, shutMs(ask)]);
     const reply = await grantScript(this.#link.redis, this.#keys, args);
     if (reply.length === 0) return { budget: undefined, granted: [], waitMs: ASK_AGAIN_MS };

@@ -1,6 +1,8 @@
-import { type Link, logRetry } from '@shardyard/broker';
-import { Doorbell, pause } from '@shardyard/timing';
-import { ASK_AGAIN_MS, type Ask, type Budget, type Ledger } from './ledger.ts';
+import { Notify, pause } from '@shardyard/async';
+import type { BrokerDeps } from '@shardyard/broker';
+import type { IdentifyBudget } from '@shardyard/protocol';
+import { logRedisError } from '@shardyard/redis';
+import { ASK_AGAIN_MS, type Ask, type Ledger } from './ledger.ts';
 
 interface Waiter extends Ask {
   readonly grant: () => void;
@@ -18,14 +20,14 @@ const IDLE_MS = 3_600_000;
 /** The shards that wait at this replica. */
 export class Queue {
   /** As last seen. Undefined while the ledger lacks Discord's figures. */
-  budget: Budget | undefined;
-  readonly #link: Link;
+  budget: IdentifyBudget | undefined;
+  readonly #link: BrokerDeps;
   readonly #ledger: Ledger;
   readonly #waiters = new Map<string, Waiter>();
-  readonly #bell = new Doorbell();
+  readonly #bell = new Notify();
   #lastId = 0;
 
-  constructor(link: Link, ledger: Ledger) {
+  constructor(link: BrokerDeps, ledger: Ledger) {
     this.#link = link;
     this.#ledger = ledger;
   }
@@ -42,7 +44,7 @@ export class Queue {
     };
     const waiter = { shard, holds, id: `${this.#link.instance.id}-${++this.#lastId}`, grant };
     this.#waiters.set(waiter.id, waiter);
-    this.#bell.ring();
+    this.#bell.notify();
     return {
       leave: async () => {
         this.#waiters.delete(waiter.id);
@@ -50,12 +52,12 @@ export class Queue {
         isHeld = false;
         // If this fails the hold runs out by itself, which is only slower.
         await this.#ledger.release(waiter).catch(() => {});
-        this.#bell.ring();
+        this.#bell.notify();
       },
     };
   }
 
-  async readBudget(): Promise<Budget | undefined> {
+  async readBudget(): Promise<IdentifyBudget | undefined> {
     this.budget = (await this.#ledger.grant([])).budget;
     return this.budget;
   }
@@ -69,7 +71,7 @@ export class Queue {
         continue;
       }
       const waitMs = await this.#serve().catch((error) => {
-        logRetry(this.#link, error, 'granting identifies');
+        logRedisError(this.#link, error, 'granting identifies');
         return ASK_AGAIN_MS;
       });
       await this.#bell.wait(clock, waitMs, signal);

@@ -1,4 +1,4 @@
-import { PermitTerms } from '@shardyard/gateway-info';
+import { IDENTIFY_PERMIT } from '@shardyard/protocol';
 import type { ServiceContext } from '@shardyard/service';
 import { Admission } from '@shardyard/service/admission';
 import type { Request, Response } from 'express';
@@ -41,9 +41,9 @@ export function serveQueue(context: ServiceContext, queue: Queue): () => Promise
       const waitedMs = clock.now() - askedAt;
       grants.add();
       waits.observe(waitedMs);
-      response.type('json').set({ 'cache-control': 'no-store', [PermitTerms.waitedHeader]: Math.floor(waitedMs) });
+      response.type('json').set({ 'cache-control': 'no-store', [IDENTIFY_PERMIT.waitedHeader]: Math.floor(waitedMs) });
       response[holds ? 'write' : 'end'](JSON.stringify({ shard }));
-      if (holds) cancelHold = clock.after(PermitTerms.holdMs, () => response.end());
+      if (holds) cancelHold = clock.after(IDENTIFY_PERMIT.holdMs, () => response.end());
     });
     await new Promise((resolve) => response.once('close', resolve));
     if (!response.headersSent) outcomes.with('abandoned').add();

@@ -1,4 +1,4 @@
-import { GLOBAL_PLACE } from '@shardyard/gateway-info';
+import { GLOBAL_PERMIT_WAIT_MS, type RestReport } from '@shardyard/protocol';
 import type { Service } from '@shardyard/service';
 import { Admission } from '@shardyard/service/admission';
 import { Credentials } from './discord/call.ts';
@@ -13,10 +13,8 @@ import { Scheduler } from './limits/scheduler.ts';
 import { Meters } from './meters.ts';
 import { Coordinator } from './replicas/coordinator.ts';
 import { RedisJournal } from './replicas/redis-journal.ts';
-import { exportReport, type RestReport } from './report.ts';
+import { exportReport } from './report.ts';
 import { checked, type Settings } from './settings.ts';
-
-export type { RestReport };
 
 function sharingOf(coordinator: Coordinator | undefined): RestReport['sharing'] {
   if (!coordinator) return 'local';
@@ -63,7 +61,7 @@ export const service: Service<'DISCORD_TOKEN'> = {
     door.attach(server);
     const mainBot = credentials.bots.get(admission.mainBot?.id ?? '');
     if (coordinator && mainBot) {
-      broker.calls.answer(GLOBAL_PLACE.call, () => lendGlobalPlace(coordinator, clock, mainBot, GLOBAL_PLACE.waitMs));
+      broker.calls.answer('global-place', () => lendGlobalPlace(coordinator, clock, mainBot, GLOBAL_PERMIT_WAIT_MS));
     }
 
     const report = (): RestReport => ({
@@ -80,7 +78,7 @@ export const service: Service<'DISCORD_TOKEN'> = {
     context.report('rest', report);
     exportReport(metrics, report);
     context.expose({ settings: checked(settings), scheduler });
-    context.readyWhen(() => (coordinator?.hasBegun === false ? 'the shared rate limits' : undefined));
+    context.addReadinessCheck(() => (coordinator?.hasBegun === false ? 'the shared rate limits' : undefined));
     context.onStop(() => coordinator?.close());
     context.onStop(() => drain(door, server, clock));
   },

@@ -1,6 +1,5 @@
-import type { Counter, Family, Histogram, Metrics } from '@shardyard/metrics';
-import type { Logger } from '@shardyard/service';
-import type { Clock } from '@shardyard/timing';
+import type { Clock } from '@shardyard/async';
+import type { Counter, Family, Histogram, Logger, Metrics } from '@shardyard/service';
 import type { OwnError } from './http/own-errors.ts';
 import type { Penalty } from './limits/permits.ts';
 

@@ -1,4 +1,4 @@
-import { ManualClock } from '@shardyard/timing';
+import { ManualClock } from '@shardyard/async';
 import { expect, test } from 'vitest';
 import { Credentials } from '../src/discord/call.ts';
 import { readRoute } from '../src/discord/route.ts';

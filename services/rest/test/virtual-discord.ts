@@ -1,5 +1,5 @@
+import { ManualClock } from '@shardyard/async';
 import type { SimulatorOptions } from '@shardyard/simulator';
-import { ManualClock } from '@shardyard/timing';
 import type { Core } from '../../../packages/simulator/src/core.ts';
 import { settingsFrom } from '../../../packages/simulator/src/options.ts';
 import { type Attempt, RateLimits } from '../../../packages/simulator/src/rest/limits.ts';

@@ -1,5 +1,5 @@
+import { isSnowflake } from '@shardyard/protocol';
 import { ApplicationCommandType, Locale, PermissionFlagsBits } from 'discord-api-types/v10';
-import { isSnowflake } from '../messages.ts';
 import {
   CONTEXTS,
   type CommandNode,

@@ -1,4 +1,4 @@
-import { parseNote } from '@shardyard/drc';
+import { parseAnnotation } from '@shardyard/drc';
 import type { APIMessage, RESTPostAPIChannelMessageJSONBody } from 'discord-api-types/v10';
 import type { Host, Incoming, Run } from '../host.ts';
 import type { Responder } from '../interactions/responder.ts';
@@ -69,11 +69,11 @@ export class Context {
   }
 
   get previous(): unknown {
-    return parseNote(this.type, this.#occasion.event.note).previous;
+    return parseAnnotation(this.type, this.#occasion.event.note).previous;
   }
 
   get joined(): boolean {
-    return parseNote(this.type, this.#occasion.event.note).joined;
+    return parseAnnotation(this.type, this.#occasion.event.note).joined;
   }
 
   get waitFor(): Waits['waitFor'] {

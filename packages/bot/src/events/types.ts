@@ -1,6 +1,6 @@
+import type { GatewayClient } from '@shardyard/clients/gateway';
+import type { RestClient } from '@shardyard/clients/rest';
 import type { Cache, Previous } from '@shardyard/drc';
-import type { GatewayClient } from '@shardyard/gateway-client';
-import type { RestClient } from '@shardyard/rest-client';
 import type { APIInteraction, APIMessage, APIPingInteraction, GatewayDispatchPayload } from 'discord-api-types/v10';
 import type { Message, Reply } from '../messages.ts';
 

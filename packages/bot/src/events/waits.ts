@@ -1,6 +1,6 @@
+import { isSnowflake } from '@shardyard/protocol';
 import type { Host, Incoming, Run } from '../host.ts';
 import { Responder } from '../interactions/responder.ts';
-import { isSnowflake } from '../messages.ts';
 import { Context } from './context.ts';
 import { checkEventName } from './names.ts';
 import type { EventContext, EventData, EventName, StreamOptions, Waits } from './types.ts';

@@ -1,5 +1,5 @@
-import { RestError } from '@shardyard/rest-client';
-import type { CancelTimer } from '@shardyard/timing';
+import type { CancelTimer } from '@shardyard/async';
+import { RestError } from '@shardyard/clients/rest';
 import {
   type APIInteraction,
   type APIMessage,

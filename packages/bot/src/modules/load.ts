@@ -1,4 +1,4 @@
-import { withTimeout } from '@shardyard/timing';
+import { withTimeout } from '@shardyard/async';
 import { ApplicationCommandType } from 'discord-api-types/v10';
 import type { BotModule } from '../bot.ts';
 import { commandLabel } from '../commands/describe.ts';

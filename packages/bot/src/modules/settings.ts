@@ -1,6 +1,6 @@
 import type { CooldownLimiter } from '../commands/cooldown.ts';
 import type { Notices } from '../interactions/types.ts';
-import { timestamp } from '../snowflakes.ts';
+import { timestamp } from '../timestamp.ts';
 
 export interface BotSettings {
   /** Replaces any of the framework's own replies. */

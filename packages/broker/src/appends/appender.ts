@@ -1,6 +1,6 @@
-import { backoffDelay, pause } from '@shardyard/timing';
+import { backoffDelay, pause } from '@shardyard/async';
+import type { BrokerDeps } from '../deps.ts';
 import { STREAM_KINDS } from '../keys.ts';
-import type { Link } from '../link.ts';
 import { Batch, type Segment } from './batch.ts';
 import { writeKeys } from './keys.ts';
 import type { OutgoingEvent } from './record.ts';
@@ -29,7 +29,7 @@ const PACE = { msPerCall: 1_000 / 1_500, burstMs: 50, longestWaitMs: 10 };
  * and batches grow under load. Each partition has one batch in flight. Callers bound the buffer.
  */
 export class Appender {
-  readonly link: Link;
+  readonly link: BrokerDeps;
   bufferedBytes = 0;
   /** How many events have left the buffer in all. */
   stored = 0;
@@ -38,12 +38,15 @@ export class Appender {
   #isScheduled = false;
   #nextRoundAt = Number.NEGATIVE_INFINITY;
 
-  constructor(link: Link, events: AppenderEvents = {}) {
+  constructor(link: BrokerDeps, events: AppenderEvents = {}) {
     this.link = link;
     this.#events = events;
     this.#lanes = Array.from({ length: link.partitions }, (_, partition) => ({
       keys: writeKeys(link, partition),
-      channels: [...STREAM_KINDS.map((kind) => link.keys.appended(kind, partition)), link.keys.applied(partition)],
+      channels: [
+        ...STREAM_KINDS.map((kind) => link.keys.appendedChannel(kind, partition)),
+        link.keys.appliedChannel(partition),
+      ],
       batches: [],
       isSending: false,
     }));

@@ -1,4 +1,4 @@
-import type { Link } from '../link.ts';
+import type { BrokerDeps } from '../deps.ts';
 import { rostersKey } from '../streams/rosters.ts';
 
 /**
@@ -7,7 +7,7 @@ import { rostersKey } from '../streams/rosters.ts';
  *   `live` the generation whose events count, and `reshard` "phase generation oldCount" while another runs beside it.
  * - trail (list), shadow (list) and overlap (hash) exist only during a reshard: see overlap.ts.
  */
-export function writeKeys(link: Link, partition: number): string[] {
+export function writeKeys(link: BrokerDeps, partition: number): string[] {
   const { keys } = link;
   return [
     keys.stream('events', partition),

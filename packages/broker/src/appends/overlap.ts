@@ -1,5 +1,5 @@
 import { defineScript } from '@shardyard/redis';
-import type { Link } from '../link.ts';
+import type { BrokerDeps } from '../deps.ts';
 import { FencedError } from '../streams/entry.ts';
 import { align, type TrailStep } from './align.ts';
 import { WRITE_KEYS_LUA, writeKeys } from './keys.ts';
@@ -121,11 +121,11 @@ function toStep(text: string): TrailStep {
 }
 
 /** Hands every partition from one set of shards to the next. Each method is safe to repeat, also by a successor. */
-export class Overlap {
-  readonly #link: Link;
+export class ReshardOverlap {
+  readonly #link: BrokerDeps;
   readonly #options: OverlapOptions;
 
-  constructor(link: Link, options: OverlapOptions) {
+  constructor(link: BrokerDeps, options: OverlapOptions) {
     this.#link = link;
     this.#options = options;
   }
@@ -144,7 +144,7 @@ export class Overlap {
   async release(): Promise<Release> {
     const outcomes = await this.#everywhere(async (partition) => {
       const { keep, unaligned } = align(await this.#readTrail(partition));
-      const args = [this.#link.keys.appended('events', partition), keep.map(Number).join('')];
+      const args = [this.#link.keys.appendedChannel('events', partition), keep.map(Number).join('')];
       let reply = 'more';
       while (reply === 'more') reply = await this.#run(releaseScript, partition, args);
       return { unaligned, isForgotten: reply === 'lost' };
@@ -161,7 +161,11 @@ export class Overlap {
   }
 
   #step(partition: number, step: OverlapStep, vacant: readonly number[] = []): Promise<string> {
-    return this.#run(stepScript, partition, [step, this.#link.keys.appended('interactions', partition), ...vacant]);
+    return this.#run(stepScript, partition, [
+      step,
+      this.#link.keys.appendedChannel('interactions', partition),
+      ...vacant,
+    ]);
   }
 
   async #readTrail(partition: number): Promise<TrailStep[]> {

@@ -18,7 +18,7 @@ export interface OutgoingEvent {
   position: number;
   class: EventClass;
   /** `id >> 22` of its guild. Without a guild, that of its channel or user, negated. */
-  subject: number;
+  routingId: number;
   /** At most 255 bytes. */
   t: Uint8Array;
   s: number;
@@ -43,7 +43,7 @@ export function writeRecord(target: Buffer, offset: number, segment: number, eve
   let at = target.writeUInt16LE(segment, offset);
   target[at++] = event.class;
   at = target.writeDoubleLE(event.position, at);
-  at = target.writeDoubleLE(event.subject, at);
+  at = target.writeDoubleLE(event.routingId, at);
   target[at++] = t.length;
   for (let index = 0; index < t.length; index++) target[at++] = t[index] as number;
   let digits = 1;

@@ -1,6 +1,6 @@
-import type { Lease } from '../leases/pool.ts';
-import { greatestDivisor, partitionOf } from '../partition.ts';
-import type { Roster } from '../streams/rosters.ts';
+import type { Lease } from '@shardyard/coordination';
+import { greatestCommonDivisor, partitionOf } from '@shardyard/protocol';
+import type { ReadyGuildList } from '../streams/rosters.ts';
 import type { Appender } from './appender.ts';
 import type { Segment, Sender } from './batch.ts';
 import { writeKeys } from './keys.ts';
@@ -20,10 +20,10 @@ export interface WriterOptions {
 }
 
 /** What one partition holds of a shard: all its events up to a position, and the last note. */
-export interface StoredMark {
+export interface StoredPosition {
   readonly partition: number;
   readonly position: number;
-  readonly note: string;
+  readonly resumeState: string;
 }
 
 interface Track {
@@ -41,7 +41,7 @@ interface Track {
 
 /** The partitions that a shard writes to. Shard 0 also gets the events without a guild, which go anywhere. */
 export function partitionsOfShard(shard: number, shardCount: number, partitions: number): number[] {
-  const step = shard === 0 ? 1 : greatestDivisor(shardCount, partitions);
+  const step = shard === 0 ? 1 : greatestCommonDivisor(shardCount, partitions);
   return Array.from({ length: partitions / step }, (_, index) => (shard % step) + index * step);
 }
 
@@ -53,7 +53,7 @@ export class ShardWriter implements Sender {
   readonly generation: number;
   readonly shard: number;
   /** Saved with the next write to each partition. */
-  note = '';
+  resumeState = '';
   readonly #appender: Appender;
   readonly #options: WriterOptions;
   readonly #tracks = new Map<number, Track>();
@@ -73,17 +73,17 @@ export class ShardWriter implements Sender {
   }
 
   /** Writes the lease's token to every partition and reads what they hold. Undefined if a newer lease was there. */
-  async claim(): Promise<StoredMark[] | undefined> {
+  async open(): Promise<StoredPosition[] | undefined> {
     const { link } = this.#appender;
     const args = [`${this.generation}:${this.shard}`, this.#options.lease.token];
     const { partitions } = this;
     const replies = await Promise.all(partitions.map((each) => claimScript(link.redis, writeKeys(link, each), args)));
-    const marks: StoredMark[] = [];
+    const marks: StoredPosition[] = [];
     for (const [index, partition] of partitions.entries()) {
       const [stored, note] = replies[index] ?? [];
       if (note === undefined) return undefined;
       const position = Number(stored);
-      marks.push({ partition, position, note });
+      marks.push({ partition, position, resumeState: note });
       const track = {
         partition,
         floor: position,
@@ -110,7 +110,7 @@ export class ShardWriter implements Sender {
   }
 
   /** Takes an earlier writer's `sent`, so that events that go out a second time are marked as replayed. */
-  follow(sent: Readonly<Record<number, number>>): void {
+  inheritSent(sent: Readonly<Record<number, number>>): void {
     for (const track of this.#tracks.values()) {
       track.sentBefore = Math.max(track.sentBefore, sent[track.partition] ?? 0);
       track.sent = Math.max(track.sent, track.sentBefore);
@@ -118,7 +118,7 @@ export class ShardWriter implements Sender {
   }
 
   /** Leaves a note for the next holder, unless there is one with a `revision` as high. It needs no lease. */
-  async bequeath(note: { readonly revision: number }): Promise<void> {
+  async saveResumeState(note: { readonly revision: number }): Promise<void> {
     const { link } = this.#appender;
     const args = [`${this.generation}:${this.shard}`, JSON.stringify(note)];
     await Promise.all(this.partitions.map((partition) => bequeathScript(link.redis, writeKeys(link, partition), args)));
@@ -141,26 +141,26 @@ export class ShardWriter implements Sender {
   }
 
   /** Leaves each partition its share of a new session's guilds, at the place in its stream where the session begins. */
-  announce(position: number, guildIds: readonly string[]): void {
+  appendGuildList(position: number, guildIds: readonly string[]): void {
     const shares = new Map(this.partitions.map((partition) => [partition, [] as string[]]));
     for (const id of guildIds) shares.get(partitionOf(id, this.#appender.link.partitions))?.push(id);
     const identity = { shard: this.shard, shardCount: this.#options.shardCount, overlaps: this.isStandby() };
     for (const [partition, share] of shares) {
-      const bytes = Buffer.from(JSON.stringify({ ...identity, guildIds: share } satisfies Roster));
-      const unused = { subject: 0, t: Buffer.alloc(0), s: 0, start: 0 };
+      const bytes = Buffer.from(JSON.stringify({ ...identity, guildIds: share } satisfies ReadyGuildList));
+      const unused = { routingId: 0, t: Buffer.alloc(0), s: 0, start: 0 };
       this.append(partition, { ...unused, position, class: EventClass.roster, bytes, end: bytes.length });
     }
   }
 
   /** Says that every event up to a position has been appended or is not wanted. */
-  pass(position: number): void {
+  advanceTo(position: number): void {
     this.#position = position;
   }
 
   /** Brings quiet partitions up to date, so that a resume need not reach far back. */
   checkpoint(): void {
     for (const track of this.#tracks.values()) {
-      const isStale = track.queued < this.#position || track.note !== this.note;
+      const isStale = track.queued < this.#position || track.note !== this.resumeState;
       if (isStale && !this.#isClosed && !track.segment) this.#reach(track, this.#position);
     }
   }
@@ -227,8 +227,8 @@ export class ShardWriter implements Sender {
       track.segment = { sender: this, partition, batch, number, from: track.queued, through: 0, note: '' };
       batch.segments.push(track.segment);
     }
-    if (track.note !== this.note) track.segment.note = this.note;
-    track.note = this.note;
+    if (track.note !== this.resumeState) track.segment.note = this.resumeState;
+    track.note = this.resumeState;
     track.queued = Math.max(track.queued, position);
     track.segment.through = track.queued;
     return track.segment;

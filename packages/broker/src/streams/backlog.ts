@@ -1,26 +1,8 @@
+import type { Backlog, GroupBacklog } from '@shardyard/protocol';
 import { defineScript } from '@shardyard/redis';
-import { STREAM_KINDS, type StreamKind } from '../keys.ts';
-import type { Link } from '../link.ts';
+import type { BrokerDeps } from '../deps.ts';
+import { STREAM_KINDS } from '../keys.ts';
 import { STREAM_LUA } from './lua.ts';
-
-export interface GroupBacklog {
-  readonly group: string;
-  readonly kind: StreamKind;
-  /** Entries that it has not read. */
-  readonly lag: number;
-  /** Entries that it has read and not acknowledged. */
-  readonly pending: number;
-  /** How long its oldest unread entry has waited. */
-  readonly oldestMs: number;
-}
-
-export interface Backlog {
-  /** Entries in the streams now. */
-  readonly stored: number;
-  /** Entries that the streams have ever taken. */
-  readonly appended: number;
-  readonly groups: readonly GroupBacklog[];
-}
 
 type Reply = [stored: number, appended: number, groups: [name: string, lag: number, pending: number, ms: number][]];
 
@@ -38,7 +20,7 @@ return { stored, appended, out }
 `);
 
 /** How far behind each consumer group is, summed over the partitions. */
-export async function readBacklog({ redis, keys, partitions }: Link): Promise<Backlog> {
+export async function readBacklog({ redis, keys, partitions }: BrokerDeps): Promise<Backlog> {
   const groups = new Map<string, GroupBacklog>();
   let stored = 0;
   let appended = 0;

@@ -1,18 +1,18 @@
+import type { Lease } from '@shardyard/coordination';
 import { defineScript } from '@shardyard/redis';
+import type { BrokerDeps } from '../deps.ts';
 import { CACHE_GROUP, CACHE_TYPES_FIELD } from '../keys.ts';
-import type { Lease } from '../leases/pool.ts';
-import type { Link } from '../link.ts';
 import { BATCH_LIMITS, entryAt, FencedError, type StreamEntry } from './entry.ts';
 import { STREAM_LUA } from './lua.ts';
-import { type Roster, rostersKey } from './rosters.ts';
+import { type ReadyGuildList, rostersKey } from './rosters.ts';
 import { type Attempt, WaitingRead } from './waiting-read.ts';
 
 export interface CacheBatch {
   readonly entries: readonly StreamEntry[];
   /** What an earlier attempt noted about these entries, by id. */
-  readonly noted: ReadonlyMap<string, string>;
+  readonly annotations: ReadonlyMap<string, string>;
   /** A roster comes in a batch without entries, with the Unix milliseconds at which it was announced. */
-  readonly roster: (Roster & { readonly at: number }) | undefined;
+  readonly guildList: (ReadyGuildList & { readonly at: number }) | undefined;
   /** Events that overflowed the broker before the cache read them, since the last commit. */
   readonly lost: number;
   /** Where a commit puts the mark. */
@@ -83,9 +83,9 @@ local group = groupsOf(KEYS[1])['${CACHE_GROUP}']
 return group and group.cursor ~= '0-0' and 1 or 0
 `);
 
-function parseRoster(text: string): CacheBatch['roster'] {
+function parseRoster(text: string): CacheBatch['guildList'] {
   const [, at, json] = /^\S+ (\d+) (.*)$/s.exec(text) ?? [];
-  return json === undefined ? undefined : { ...(JSON.parse(json) as Roster), at: Number(at) };
+  return json === undefined ? undefined : { ...(JSON.parse(json) as ReadyGuildList), at: Number(at) };
 }
 
 /**
@@ -93,7 +93,7 @@ function parseRoster(text: string): CacheBatch['roster'] {
  * by this holder or the next. `note` and `commit` are safe to repeat.
  */
 export class CacheReader {
-  readonly #link: Link;
+  readonly #link: BrokerDeps;
   readonly #lease: Lease;
   readonly #keys: readonly [stream: string, readers: string, notes: string, rosters: string];
   readonly #applied: string;
@@ -101,23 +101,23 @@ export class CacheReader {
   readonly #waiting: WaitingRead;
 
   /** Events other than `wantedTypes` are passed over inside Redis. */
-  constructor(link: Link, lease: Lease, partition: number, wantedTypes?: readonly string[]) {
+  constructor(link: BrokerDeps, lease: Lease, partition: number, wantedTypes?: readonly string[]) {
     const { keys } = link;
     this.#link = link;
     this.#lease = lease;
     this.#keys = [
       keys.stream('events', partition),
       keys.readers('events', partition),
-      keys.notes(partition),
+      keys.annotations(partition),
       rostersKey(link, partition),
     ];
-    this.#applied = keys.applied(partition);
+    this.#applied = keys.appliedChannel(partition);
     this.#types = wantedTypes ? ` ${wantedTypes.join(' ')} ` : '';
-    this.#waiting = new WaitingRead(link, lease, keys.appended('events', partition));
+    this.#waiting = new WaitingRead(link, lease, keys.appendedChannel('events', partition));
   }
 
   /** Whether any holder has ever moved the mark. */
-  async hasBegun(): Promise<boolean> {
+  async hasCursor(): Promise<boolean> {
     return (await hasMovedScript(this.#link.redis, [this.#keys[0]])) === 1;
   }
 
@@ -127,7 +127,7 @@ export class CacheReader {
   }
 
   /** Saves text for handlers to get with each entry, such as what it replaces. Ids must rise. */
-  async note(notes: readonly (readonly [id: string, note: string])[]): Promise<void> {
+  async annotate(notes: readonly (readonly [id: string, note: string])[]): Promise<void> {
     if (notes.length === 0) return;
     const [stream, readers, key] = this.#keys;
     const admitted = await noteScript(this.#link.redis, [key, readers], [this.#lease.token, ...notes.flat()]);
@@ -142,7 +142,7 @@ export class CacheReader {
   }
 
   /** Gives up a batch. The next is read at once, from wherever the mark is. */
-  startOver(): void {
+  discardBatch(): void {
     this.#waiting.ring();
   }
 
@@ -160,7 +160,13 @@ export class CacheReader {
     const noted = new Map<string, string>();
     for (let at = 0; at < notes.length; at += 2) noted.set(notes[at] ?? '', notes[at + 1] ?? '');
     const lost = lostInAll - lostSeen;
-    const batch = { entries, noted, roster: parseRoster(roster), lost, end: { id, position, lostInAll, roster } };
+    const batch = {
+      entries,
+      annotations: noted,
+      guildList: parseRoster(roster),
+      lost,
+      end: { id, position, lostInAll, roster },
+    };
     return { result: entries.length > 0 || lost > 0 || roster !== '' ? batch : undefined, more: more === 1 };
   }
 }

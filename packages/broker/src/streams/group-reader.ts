@@ -1,7 +1,7 @@
+import type { Lease } from '@shardyard/coordination';
+import type { StreamKind } from '@shardyard/protocol';
 import { inChunks } from '@shardyard/redis';
-import type { StreamKind } from '../keys.ts';
-import type { Lease } from '../leases/pool.ts';
-import type { Link } from '../link.ts';
+import type { BrokerDeps } from '../deps.ts';
 import { BATCH_LIMITS, entryAt, type StreamEntry } from './entry.ts';
 import { claimScript, FINISHING, giveBackScript, IDS_PER_CALL, keepScript, orphansScript } from './hand-over.ts';
 import { readScript } from './read-script.ts';
@@ -11,7 +11,7 @@ import { type Attempt, WaitingRead } from './waiting-read.ts';
 export interface Delivery {
   readonly entry: StreamEntry;
   /** What the cache noted about it, or ''. */
-  readonly note: string;
+  readonly annotation: string;
   /** How many holders have been given it. Above 1, an earlier one may have started on it. */
   readonly attempt: number;
 }
@@ -27,7 +27,7 @@ export interface GroupBatch {
 }
 
 /** An entry that this holder owns, without its payload. */
-export interface Claim {
+export interface PendingEntry {
   readonly id: string;
   readonly attempt: number;
 }
@@ -40,7 +40,7 @@ export interface GroupReaderOptions {
 
 /** Reads one stream for one consumer group, in order. Events wait for the cache; interactions do not. */
 export class GroupReader {
-  readonly #link: Link;
+  readonly #link: BrokerDeps;
   readonly #lease: Lease;
   readonly #options: GroupReaderOptions;
   readonly #keys: readonly [stream: string, readers: string, notes: string];
@@ -50,14 +50,14 @@ export class GroupReader {
   /** It differs from the last one received only after Redis has gone back in time. */
   #furthest = '0-0';
 
-  constructor(link: Link, lease: Lease, options: GroupReaderOptions) {
+  constructor(link: BrokerDeps, lease: Lease, options: GroupReaderOptions) {
     const { keys } = link;
     const { kind, partition } = options;
     this.#link = link;
     this.#lease = lease;
     this.#options = options;
-    this.#keys = [keys.stream(kind, partition), keys.readers(kind, partition), keys.notes(partition)];
-    const channel = kind === 'events' ? keys.applied(partition) : keys.appended(kind, partition);
+    this.#keys = [keys.stream(kind, partition), keys.readers(kind, partition), keys.annotations(partition)];
+    const channel = kind === 'events' ? keys.appliedChannel(partition) : keys.appendedChannel(kind, partition);
     this.#waiting = new WaitingRead(link, lease, channel);
     this.#unacknowledged = new Unacknowledged(link, this.#keys[0], options.group, lease.token);
   }
@@ -76,14 +76,14 @@ export class GroupReader {
   }
 
   /** Returns entries that were never started, so that the next holder does not take them for second attempts. */
-  async giveBack(ids: readonly string[]): Promise<void> {
+  async returnUnstarted(ids: readonly string[]): Promise<void> {
     for (const chunk of inChunks(ids, IDS_PER_CALL)) {
       await giveBackScript(this.#link.redis, this.#keys, [this.#options.group, this.#lease.token, ...chunk]);
     }
   }
 
   /** Keeps entries that are still running past the end of the lease. Later holders pass them over while we live. */
-  async keep(ids: readonly string[]): Promise<void> {
+  async keepRunning(ids: readonly string[]): Promise<void> {
     const args = [this.#options.group, this.#lease.token, FINISHING + this.#link.instance.id];
     for (const chunk of inChunks(ids, IDS_PER_CALL))
       await keepScript(this.#link.redis, this.#keys, [...args, ...chunk]);
@@ -93,16 +93,16 @@ export class GroupReader {
    * Lists what was kept by instances that are not among the live ones. Ask again later while `isAnyKept`.
    * It stays behind `next`, which would otherwise hand out the same entries once they are claimed.
    */
-  async orphans(liveInstances: readonly string[]): Promise<{ claims: Claim[]; isAnyKept: boolean }> {
+  async listOrphans(liveInstances: readonly string[]): Promise<{ claims: PendingEntry[]; isAnyKept: boolean }> {
     const args = [this.#options.group, this.#lease.token, ` ${liveInstances.join(' ')} `, this.#received];
     const [keepers, flat] = (await orphansScript(this.#link.redis, this.#keys, args)) ?? [0, []];
-    const claims: Claim[] = [];
+    const claims: PendingEntry[] = [];
     for (let at = 0; at < flat.length; at += 2) claims.push({ id: String(flat[at]), attempt: Number(flat[at + 1]) });
     return { claims, isAnyKept: keepers > 0 };
   }
 
   /** Makes orphans this holder's own. Safe to repeat. */
-  async claim(claims: readonly Claim[]): Promise<void> {
+  async claim(claims: readonly PendingEntry[]): Promise<void> {
     const args = [this.#options.group, this.#lease.token, ...claims.flatMap(({ id, attempt }) => [id, attempt])];
     for (const { id } of claims) this.#unacknowledged.add(id);
     await claimScript(this.#link.redis, this.#keys, args);
@@ -132,7 +132,11 @@ export class GroupReader {
     const mustRepair = pendingBefore > expected && this.#unacknowledged.planRepair();
     const deliveries: Delivery[] = [];
     for (let at = 0; at < fields.length; at += 7) {
-      deliveries.push({ entry: entryAt(fields, at), note: fields[at + 5] ?? '', attempt: Number(fields[at + 6]) });
+      deliveries.push({
+        entry: entryAt(fields, at),
+        annotation: fields[at + 5] ?? '',
+        attempt: Number(fields[at + 6]),
+      });
     }
     for (const { entry } of deliveries) this.#unacknowledged.add(entry.id);
     const batch = { deliveries, lost, lostUnfinished, readAt };

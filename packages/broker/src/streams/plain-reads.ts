@@ -1,25 +1,23 @@
+import { MAX_EVENT_BYTES, type StreamKind } from '@shardyard/protocol';
 import { defineScript } from '@shardyard/redis';
-import { CACHE_GROUP, type StreamKind } from '../keys.ts';
-import type { Link } from '../link.ts';
+import type { BrokerDeps } from '../deps.ts';
+import { CACHE_GROUP } from '../keys.ts';
 import { BATCH_LIMITS, entryAt, type StreamEntry } from './entry.ts';
 import { STREAM_LUA } from './lua.ts';
 
-export interface StreamPlace {
+export interface StreamAddress {
   readonly kind: StreamKind;
   readonly partition: number;
 }
 
-export interface NotedEntry {
+export interface AnnotatedEntry {
   readonly entry: StreamEntry;
   /** What the cache noted about it, or ''. */
-  readonly note: string;
+  readonly annotation: string;
 }
 
-/** Handlers get a larger payload as '', so that it never leaves Redis. */
-export const MAX_PAYLOAD_BYTES: number = 32 * 1024 * 1024;
-
 export const PAYLOAD_LUA: string = `
-local function fitting(d) return #d <= ${MAX_PAYLOAD_BYTES} and d or '' end
+local function fitting(d) return #d <= ${MAX_EVENT_BYTES} and d or '' end
 `;
 
 const FIELDS = 6;
@@ -60,35 +58,35 @@ end)
 return { last, more, out }
 `);
 
-const keysOf = ({ keys }: Link, { kind, partition }: StreamPlace): string[] => [
+const keysOf = ({ keys }: BrokerDeps, { kind, partition }: StreamAddress): string[] => [
   keys.stream(kind, partition),
-  keys.notes(partition),
+  keys.annotations(partition),
 ];
 
-function entriesOf(fields: readonly string[]): NotedEntry[] {
+function entriesOf(fields: readonly string[]): AnnotatedEntry[] {
   return Array.from({ length: fields.length / FIELDS }, (_, index) => ({
     entry: entryAt(fields, index * FIELDS),
-    note: fields[index * FIELDS + FIELDS - 1] ?? '',
+    annotation: fields[index * FIELDS + FIELDS - 1] ?? '',
   }));
 }
 
 /** Reads the first `covered` of the ids, as many as fit a batch. Those that have been trimmed are left out. */
 export async function readByIds(
-  link: Link,
-  place: StreamPlace,
+  link: BrokerDeps,
+  place: StreamAddress,
   ids: readonly string[],
-): Promise<{ covered: number; entries: NotedEntry[] }> {
+): Promise<{ covered: number; entries: AnnotatedEntry[] }> {
   const [covered, fields] = await byIdsScript(link.redis, keysOf(link, place), [place.kind, ...ids]);
   return { covered, entries: entriesOf(fields) };
 }
 
 /** Looks at what follows an id, outside any consumer group. Like a group, it sees no event before the cache has. */
 export async function readAfter(
-  link: Link,
-  place: StreamPlace,
+  link: BrokerDeps,
+  place: StreamAddress,
   after: string,
   types: readonly string[],
-): Promise<{ last: string; more: boolean; entries: NotedEntry[] }> {
+): Promise<{ last: string; more: boolean; entries: AnnotatedEntry[] }> {
   const args = [place.kind, after, ` ${types.join(' ')} `];
   const [last, more, fields] = await afterScript(link.redis, keysOf(link, place), args);
   return { last, more: more === 1, entries: entriesOf(fields) };

@@ -1,7 +1,7 @@
-import type { Link } from '../link.ts';
+import type { BrokerDeps } from '../deps.ts';
 
 /** The guilds of one partition that a shard's READY listed. READY lands in one partition, while its guilds live in all. */
-export interface Roster {
+export interface ReadyGuildList {
   readonly shard: number;
   readonly shardCount: number;
   readonly guildIds: readonly string[];
@@ -10,4 +10,4 @@ export interface Roster {
 }
 
 /** A list of "<id of the stream's last entry> <Unix ms> <roster as JSON>", so each has its place among the events. */
-export const rostersKey = ({ keys }: Link, partition: number): string => keys.inPartition('rosters', partition);
+export const rostersKey = ({ keys }: BrokerDeps, partition: number): string => keys.inPartition('rosters', partition);

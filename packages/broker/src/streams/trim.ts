@@ -1,6 +1,7 @@
+import type { StreamKind } from '@shardyard/protocol';
 import { defineScript } from '@shardyard/redis';
 import type { Broker } from '../broker.ts';
-import { CACHE_GROUP, STREAM_KINDS, type StreamKind } from '../keys.ts';
+import { CACHE_GROUP, STREAM_KINDS } from '../keys.ts';
 import { STREAM_LUA } from './lua.ts';
 
 export interface TrimOptions {
@@ -80,7 +81,7 @@ export function fairLength(lengths: readonly number[], cap: number): number {
 
 async function trim(broker: Broker, { kind, partition }: Stream, keepMs: number, maxLength = -1): Promise<number> {
   const { keys, redis, losses } = broker;
-  const scriptKeys = [keys.stream(kind, partition), keys.readers(kind, partition), keys.notes(partition)];
+  const scriptKeys = [keys.stream(kind, partition), keys.readers(kind, partition), keys.annotations(partition)];
   while (true) {
     const [length, removed, hit] = await trimScript(redis, scriptKeys, [kind === 'events' ? 1 : 0, keepMs, maxLength]);
     for (let at = 0; at < hit.length; at += 2) {

@@ -1,5 +1,5 @@
 import { coalesceWrites, inChunks } from '@shardyard/redis';
-import type { Link } from '../link.ts';
+import type { BrokerDeps } from '../deps.ts';
 import { IDS_PER_CALL } from './hand-over.ts';
 
 /** What an earlier holder is still finishing looks like lost acknowledgements too, for some seconds. */
@@ -10,7 +10,7 @@ const REPAIR_GAP_MS = 5_000;
  * those entries would keep the stream from being trimmed, and run again under the next holder.
  */
 export class Unacknowledged {
-  readonly #link: Link;
+  readonly #link: BrokerDeps;
   readonly #stream: string;
   readonly #group: string;
   readonly #consumer: string;
@@ -18,7 +18,7 @@ export class Unacknowledged {
   #isRepairDue = false;
   #repairedAt = Number.NEGATIVE_INFINITY;
 
-  constructor(link: Link, stream: string, group: string, token: number) {
+  constructor(link: BrokerDeps, stream: string, group: string, token: number) {
     this.#link = link;
     this.#stream = stream;
     this.#group = group;

@@ -1,9 +1,10 @@
-import { Doorbell, ROUND_MS, retry, untilNextRound } from '@shardyard/timing';
-import type { Lease } from '../leases/pool.ts';
-import { type Link, logRetry } from '../link.ts';
+import { Notify, retry, TICK_MS, untilNextTick } from '@shardyard/async';
+import type { Lease } from '@shardyard/coordination';
+import { logRedisError } from '@shardyard/redis';
+import type { BrokerDeps } from '../deps.ts';
 
 /** Writers ring a channel. Polls catch a missed ring or a plain XADD, and thin out while the stream stays quiet. */
-const POLL = { busyMs: ROUND_MS, quietMs: 60_000, quietAfterMs: 30_000 };
+const POLL = { busyMs: TICK_MS, quietMs: 60_000, quietAfterMs: 30_000 };
 
 export interface Attempt<Result> {
   /** Undefined when there was nothing for the caller. */
@@ -17,12 +18,12 @@ export interface Attempt<Result> {
  * a fencing token and stop at the cache's mark, and it needs no connection of its own for each Cluster slot.
  */
 export class WaitingRead {
-  readonly #link: Link;
+  readonly #link: BrokerDeps;
   readonly #lease: Lease;
-  readonly #bell = new Doorbell();
+  readonly #bell = new Notify();
   readonly close: () => void;
 
-  constructor(link: Link, lease: Lease, channel: string) {
+  constructor(link: BrokerDeps, lease: Lease, channel: string) {
     this.#link = link;
     this.#lease = lease;
     const ring = (): void => this.ring();
@@ -32,21 +33,21 @@ export class WaitingRead {
 
   /** Has the next read begin without waiting. */
   ring(): void {
-    this.#bell.ring();
+    this.#bell.notify();
   }
 
   /** Returns undefined once the lease has ended. `read` returns 'fenced' when a newer one has been seen. */
   async next<Result>(read: () => Promise<Attempt<Result> | 'fenced'>): Promise<Result | undefined> {
     const { clock } = this.#link;
     const { signal } = this.#lease;
-    const onFailure = (error: unknown): void => logRetry(this.#link, error, 'reading events');
+    const onFailure = (error: unknown): void => logRedisError(this.#link, error, 'reading events');
     const quietSince = clock.now();
     while (true) {
       const isQuiet = clock.now() - quietSince > POLL.quietAfterMs;
-      await this.#bell.wait(clock, untilNextRound(clock, isQuiet ? POLL.quietMs : POLL.busyMs), signal);
+      await this.#bell.wait(clock, untilNextTick(clock, isQuiet ? POLL.quietMs : POLL.busyMs), signal);
       const attempt = await retry(read, { clock, signal, onFailure }).catch(() => 'ended' as const);
       if (attempt === 'fenced' || attempt === 'ended') return undefined;
-      if (attempt.more) this.#bell.ring();
+      if (attempt.more) this.#bell.notify();
       if (attempt.result !== undefined) return attempt.result;
     }
   }

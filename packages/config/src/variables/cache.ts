@@ -1,3 +1,4 @@
+import type { CacheResource } from '@shardyard/protocol';
 import { format, Rejection, splitList, wholeNumber } from '../formats.ts';
 import { passwordsInRedisUrl, redisUrl } from '../redis-url.ts';
 import type { Section } from '../variable.ts';
@@ -7,22 +8,6 @@ const DAY = 24 * HOUR;
 const WEEK = 7 * DAY;
 const LONGEST_TTL = 366 * DAY;
 const UNITS: Readonly<Record<string, number>> = { '': 1, s: 1, m: 60, h: HOUR, d: DAY };
-
-export type CacheResource =
-  | 'channels'
-  | 'guilds'
-  | 'unavailable-guilds'
-  | 'roles'
-  | 'members'
-  | 'users'
-  | 'me'
-  | 'messages'
-  | 'presences'
-  | 'voice-states'
-  | 'emojis'
-  | 'stickers'
-  | 'stage-instances'
-  | 'scheduled-events';
 
 /** In seconds. Presences are most of a large bot's traffic and are seldom read, so they are off. */
 const DEFAULT_TTLS: Readonly<Record<CacheResource, number>> = {

@@ -1,6 +1,7 @@
+import type { Collection, SingleResource } from '@shardyard/protocol';
 import type { Cluster, Redis } from 'ioredis';
 import { type IndexEntry, isActiveThread } from '../channel-index.ts';
-import { CacheKeys, type Collection, padId, type SingleResource } from '../keys.ts';
+import { CacheKeys, padId } from '../keys.ts';
 import type * as Cached from '../types.ts';
 import { Fetcher, type RestFallback } from './fetcher.ts';
 import { type PermissionReader, permissionReader } from './permissions.ts';

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
+import { type Collection, isSnowflake, type SingleResource } from '@shardyard/protocol';
 import { defineScript } from '@shardyard/redis';
 import { indexEntryOf } from '../channel-index.ts';
-import { type Collection, isId, padId, type SingleResource } from '../keys.ts';
+import { padId } from '../keys.ts';
 import { bareGuild, type Json, keptFields, type Policy } from '../policy.ts';
 import { checkId, type Source } from './source.ts';
 
@@ -128,7 +129,7 @@ export class Fetcher {
     if (!(await fillScript(redis, [keys.fetches(key), key], [claim, ttl, ...texts])) || !item) return;
     if (resource === 'members' && field)
       await indexScript(redis, [keys.memberIds(ownerId)], [ttl, 'ZADD', 0, padId(field)]);
-    if (resource === 'channels' && isId(item.guild_id)) {
+    if (resource === 'channels' && isSnowflake(item.guild_id)) {
       await indexScript(redis, [keys.channelIndex(item.guild_id)], [ttl, 'HSETNX', ownerId, indexEntryOf(item)]);
     }
   }

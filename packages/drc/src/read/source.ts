@@ -1,8 +1,9 @@
+import { type CacheResource, type Collection, isSnowflake, type SingleResource } from '@shardyard/protocol';
 import { inChunks } from '@shardyard/redis';
 import type { Cluster, Redis } from 'ioredis';
-import { type CacheKeys, type Collection, isId, padId, type Resource, type SingleResource, unpadId } from '../keys.ts';
+import { type CacheKeys, padId, unpadId } from '../keys.ts';
 
-export type LookupHook = (resource: Resource, hits: number, misses: number) => void;
+export type LookupHook = (resource: CacheResource, hits: number, misses: number) => void;
 
 export interface PageOptions {
   /** The last id of the page before. */
@@ -16,7 +17,7 @@ const PAGE_SIZE = 1_000;
 
 /** Ids become parts of keys and of REST paths. */
 export function checkId(id: string): string {
-  if (isId(id)) return id;
+  if (isSnowflake(id)) return id;
   throw new TypeError(`A Discord id is a string of 1 to 20 digits, but the cache was given another ${typeof id}.`);
 }
 
@@ -67,7 +68,7 @@ export class Source {
     return (await this.redis.zrangebylex(key, from, '+', 'LIMIT', 0, limit)).map(unpadId);
   }
 
-  #parse<Value>(resource: Resource, texts: readonly (string | null)[]): (Value | undefined)[] {
+  #parse<Value>(resource: CacheResource, texts: readonly (string | null)[]): (Value | undefined)[] {
     const values = texts.map((text) => (text === null ? undefined : (JSON.parse(text) as Value)));
     const misses = texts.filter((text) => text === null).length;
     if (texts.length > 0) this.#onLookup?.(resource, texts.length - misses, misses);

@@ -1,5 +1,6 @@
+import type { CacheResource, Collection } from '@shardyard/protocol';
 import type { IndexEntry } from '../channel-index.ts';
-import { type Collection, padId, type Resource } from '../keys.ts';
+import { padId } from '../keys.ts';
 import type { StoredNote } from '../note.ts';
 import { type Json, keptFields } from '../policy.ts';
 import { Changes, objectOf, type Value } from './changes.ts';
@@ -40,11 +41,11 @@ export class Draft {
     return this.#snapshot.hasGuessed;
   }
 
-  keeps(resource: Resource): boolean {
+  keeps(resource: CacheResource): boolean {
     return this.#layout.data[resource] !== undefined;
   }
 
-  kept(resource: Resource, value: Json): Json {
+  kept(resource: CacheResource, value: Json): Json {
     return keptFields(this.#layout.policy, resource, value);
   }
 

@@ -1,8 +1,9 @@
-import type { CacheKeys, Resource } from '../keys.ts';
+import type { CacheResource } from '@shardyard/protocol';
+import type { CacheKeys } from '../keys.ts';
 import { type Policy, renewedTtls } from '../policy.ts';
 import { AFTER, BEFORE, DATA, type KeyRules } from './changes.ts';
 
-const FETCHED: readonly string[] = ['channels', 'guilds', 'roles', 'members'] satisfies Resource[];
+const FETCHED: readonly string[] = ['channels', 'guilds', 'roles', 'members'] satisfies CacheResource[];
 /** Long enough to see a removal that Discord sends twice. */
 const DEPARTURE_SECONDS = 60;
 
@@ -12,7 +13,7 @@ export class Layout {
   readonly policy: Policy;
   readonly partition: number;
   /** A resource that is switched off has none. */
-  readonly data: Readonly<Partial<Record<Resource, KeyRules>>>;
+  readonly data: Readonly<Partial<Record<CacheResource, KeyRules>>>;
   readonly index: KeyRules;
   readonly lists: KeyRules;
   /** What decides how an event is applied changes last, so that applying it again decides the same. */

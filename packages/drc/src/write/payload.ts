@@ -1,5 +1,4 @@
-import { findShapeProblem } from '../json-shape.ts';
-import { isId } from '../keys.ts';
+import { checkJsonLimits, isSnowflake } from '@shardyard/protocol';
 import type { Json } from '../policy.ts';
 
 /** An event that the cache cannot apply. The message says why and never quotes the payload. */
@@ -11,7 +10,7 @@ export class MalformedEvent extends Error {
 const MOST_LENGTH = 64 * 1024 * 1024;
 
 export function parsePayload(text: string): Json {
-  const problem = text.length > MOST_LENGTH ? 'is larger than 64 MiB' : findShapeProblem(text);
+  const problem = text.length > MOST_LENGTH ? 'is larger than 64 MiB' : checkJsonLimits(text);
   if (problem) throw new MalformedEvent(`it ${problem}`);
   let value: unknown;
   try {
@@ -28,7 +27,7 @@ export const isObject = (value: unknown): value is Json =>
 
 export function idAt(parent: Json, field: string): string {
   const value = parent[field];
-  if (!isId(value)) throw new MalformedEvent(`its ${field} is not an id`);
+  if (!isSnowflake(value)) throw new MalformedEvent(`its ${field} is not an id`);
   return value;
 }
 
@@ -48,7 +47,7 @@ function listAt<Item>(parent: Json, field: string, isItem: (value: unknown) => v
 }
 
 export const objectsAt = (parent: Json, field: string): readonly Json[] => listAt(parent, field, isObject);
-export const idsAt = (parent: Json, field: string): readonly string[] => listAt(parent, field, isId);
+export const idsAt = (parent: Json, field: string): readonly string[] => listAt(parent, field, isSnowflake);
 
 export const hasList = (parent: Json, field: string): boolean => parent[field] !== undefined && parent[field] !== null;
 

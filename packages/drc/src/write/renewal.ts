@@ -1,5 +1,5 @@
+import { GUILD_COLLECTIONS } from '@shardyard/protocol';
 import { isArchived } from '../channel-index.ts';
-import { GUILD_COLLECTIONS } from '../keys.ts';
 import { type Policy, renewedTtls } from '../policy.ts';
 import type { Command } from './store.ts';
 import type { CacheWriter } from './writer.ts';

@@ -1,14 +1,6 @@
 import type { Config } from '@shardyard/config';
+import type { EvalRequest, EvalResult } from '@shardyard/protocol';
 import type { ServiceContext } from '../service.ts';
-import type { EvalResult } from './evaluate.ts';
-
-export interface EvalRequest {
-  readonly code: string;
-  readonly userId: string | undefined;
-  readonly guildId: string | undefined;
-}
-
-export const EVAL_CALL = 'eval';
 
 const MAX_RESULT_LENGTH = 500_000;
 
@@ -23,8 +15,7 @@ export function evalRefusal(config: Config, { userId, guildId }: Omit<EvalReques
 /** Lets the handler's `/eval` run code in this process. The check is made again here, by this process's settings. */
 export function answerEval(context: ServiceContext, exposed: Readonly<Record<string, unknown>>): void {
   const { config, instance, log, redact, clock, metrics, broker } = context;
-  broker?.calls.answer(EVAL_CALL, async (args): Promise<EvalResult> => {
-    const request = args as EvalRequest;
+  broker?.calls.answer('eval', async (request): Promise<EvalResult> => {
     const refusal = evalRefusal(config, request);
     log.warn({ user: request.userId, code: request.code, refusal }, refusal ? 'Eval was refused.' : 'Eval runs here.');
     if (refusal) return { ok: false, text: refusal };

@@ -2,13 +2,9 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { compileFunction, runInNewContext } from 'node:vm';
-import { type Clock, withTimeout } from '@shardyard/timing';
+import { type Clock, withTimeout } from '@shardyard/async';
+import type { EvalResult } from '@shardyard/protocol';
 import { asFunctionBody, GUARD } from './rewrite.ts';
-
-export interface EvalResult {
-  readonly ok: boolean;
-  readonly text: string;
-}
 
 const LIMIT_MS = 10_000;
 /** The service does nothing else while the code is busy, and must not miss its lease renewals. */

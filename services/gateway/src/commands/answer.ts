@@ -1,4 +1,5 @@
-import { GatewayError, type ShardCall, type ShardReply, serializePayload } from '@shardyard/gateway-client';
+import { GatewayError, serializePayload } from '@shardyard/clients/gateway';
+import type { ShardCall, ShardReply } from '@shardyard/protocol';
 import { GatewayIntentBits, GatewayOpcodes } from 'discord-api-types/v10';
 import type { Shard } from '../shard/shard.ts';
 import { ShardMovedError } from './outbox.ts';

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import { type ChunkPage, GatewayError, serializePayload } from '@shardyard/gateway-client';
-import { type CancelTimer, type Clock, Doorbell } from '@shardyard/timing';
+import { type CancelTimer, type Clock, Notify } from '@shardyard/async';
+import { GatewayError, serializePayload } from '@shardyard/clients/gateway';
+import type { ChunkPage } from '@shardyard/protocol';
 import { GatewayOpcodes } from 'discord-api-types/v10';
 import { Field, type Scanner } from '../frames/scanner.ts';
 import { type Outbox, ShardMovedError } from './outbox.ts';
@@ -14,7 +15,7 @@ export const CHUNK_ALLOWANCE_BYTES: number = 256 * 1024 * 1024;
 
 interface Collection {
   readonly chunks: Buffer[];
-  readonly bell: Doorbell;
+  readonly bell: Notify;
   readonly cancelExpiry: CancelTimer;
   missing: number;
   retryAfterMs?: number;
@@ -53,7 +54,7 @@ export class MemberCollector {
     const text = serializePayload({ op: GatewayOpcodes.RequestGuildMembers, d: { ...request, nonce } });
     await this.#outbox.send(text, timeoutMs);
     const cancelExpiry = this.#clock.after(timeoutMs + EXPIRY_GRACE_MS, () => this.#forget(nonce));
-    this.#collections.set(nonce, { chunks: [], bell: new Doorbell(), cancelExpiry, missing: Number.NaN });
+    this.#collections.set(nonce, { chunks: [], bell: new Notify(), cancelExpiry, missing: Number.NaN });
     return nonce;
   }
 
@@ -73,7 +74,7 @@ export class MemberCollector {
       collection.chunks.push(Buffer.from(bytes));
       collection.missing = (collection.missing || Number(answer.chunk_count) || 1) - 1;
     }
-    collection.bell.ring();
+    collection.bell.notify();
   }
 
   async page(nonce: string, timeoutMs: number): Promise<ChunkPage> {
@@ -109,6 +110,6 @@ export class MemberCollector {
     this.#collections.delete(nonce);
     for (const chunk of collection.chunks) this.#allowance.bytes += chunk.length;
     collection.cancelExpiry();
-    collection.bell.ring();
+    collection.bell.notify();
   }
 }

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import { GatewayError, type Presence } from '@shardyard/gateway-client';
-import { Limiter } from '@shardyard/limiter';
-import type { CancelTimer, Clock } from '@shardyard/timing';
+import type { CancelTimer, Clock } from '@shardyard/async';
+import { Limiter } from '@shardyard/async';
+import { GatewayError, type Presence } from '@shardyard/clients/gateway';
 import { GatewayOpcodes } from 'discord-api-types/v10';
 import type { Connection } from '../shard/connection.ts';
 import type { Journal } from '../shard/journal.ts';

@@ -1,15 +1,15 @@
-import type { Link } from '@shardyard/broker';
+import type { BrokerDeps } from '@shardyard/broker';
+import { customActivity, type Presence, presenceKey, presenceOf } from '@shardyard/clients/gateway';
 import type { Config } from '@shardyard/config';
-import { customActivity, type Presence, presenceKey, presenceOf } from '@shardyard/gateway-client';
 import { follow } from '../follow.ts';
 
 /** The presence that each shard should have: what was last set, or else what is configured. */
 export class Presences {
-  readonly #link: Link;
+  readonly #link: BrokerDeps;
   readonly #configured: Presence;
   #saved: Record<string, string> = {};
 
-  constructor(link: Link, { BOT_STATUS, BOT_ACTIVITY }: Pick<Config, 'BOT_STATUS' | 'BOT_ACTIVITY'>) {
+  constructor(link: BrokerDeps, { BOT_STATUS, BOT_ACTIVITY }: Pick<Config, 'BOT_STATUS' | 'BOT_ACTIVITY'>) {
     this.#link = link;
     const activities = BOT_ACTIVITY ? [customActivity(BOT_ACTIVITY)] : [];
     this.#configured = { status: BOT_STATUS, activities, afk: false, since: null };

@@ -1,5 +1,5 @@
 import { EventClass } from '@shardyard/broker';
-import type { Metrics } from '@shardyard/metrics';
+import type { Metrics } from '@shardyard/service';
 import { equalsAt } from './json-bytes.ts';
 import { Field, type Scanner } from './scanner.ts';
 

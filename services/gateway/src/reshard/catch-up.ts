@@ -1,14 +1,9 @@
-import { type Broker, readPool } from '@shardyard/broker';
-import { GatewayCall, SHARD_POOL, type ShardSet, shardResource } from '@shardyard/gateway-client';
-import { pause, withTimeout } from '@shardyard/timing';
+import { pause, withTimeout } from '@shardyard/async';
+import type { Broker } from '@shardyard/broker';
+import { SHARD_POOL, shardResource } from '@shardyard/clients/gateway';
+import { readPool } from '@shardyard/coordination';
+import type { CallArgs, SessionStartTimes, ShardSet } from '@shardyard/protocol';
 import type { Fleet } from '../fleet.ts';
-
-export interface CatchUpCall {
-  readonly resources: readonly string[];
-}
-
-/** When each shard's session began, by resource. A shard that has not caught up is absent. */
-export type Sessions = Record<string, number>;
 
 /** Discord passes an event to its sessions one by one, so a heartbeat can overtake it on its way to one of them. */
 const FAN_OUT_MS = 250;
@@ -16,8 +11,12 @@ const ROUND_MS = 3_000;
 const ROUND_GRACE_MS = 1_000;
 const RETRY_MS = 100;
 
-export async function answerCatchUp(fleet: Fleet, broker: Broker, { resources }: CatchUpCall): Promise<Sessions> {
-  const sessions: Sessions = {};
+export async function answerCatchUp(
+  fleet: Fleet,
+  broker: Broker,
+  { resources }: CallArgs<'gateway.catch-up'>,
+): Promise<SessionStartTimes> {
+  const sessions: SessionStartTimes = {};
   const catchingUp = resources.map(async (resource) => {
     const startedAt = await fleet.shards.get(resource)?.catchUp();
     if (startedAt !== undefined) sessions[resource] = startedAt;
@@ -38,10 +37,10 @@ export async function catchUp(
   resources: readonly string[],
   limitMs: number,
   signal: AbortSignal,
-): Promise<Sessions | undefined> {
+): Promise<SessionStartTimes | undefined> {
   const { clock, calls } = broker;
   const deadline = clock.now() + limitMs;
-  const sessions: Sessions = {};
+  const sessions: SessionStartTimes = {};
   for (let waitMs = FAN_OUT_MS; ; waitMs = RETRY_MS) {
     const behind = resources.filter((resource) => !(resource in sessions));
     if (behind.length === 0) return sessions;
@@ -50,9 +49,11 @@ export async function catchUp(
     signal.throwIfAborted();
     const { holders, members } = await readPool(broker, SHARD_POOL);
     const asks = members.map(async ({ id }) => {
-      const call: CatchUpCall = { resources: behind.filter((resource) => holders.get(resource)?.instanceId === id) };
+      const call: CallArgs<'gateway.catch-up'> = {
+        resources: behind.filter((resource) => holders.get(resource)?.instanceId === id),
+      };
       if (call.resources.length === 0) return;
-      Object.assign(sessions, await calls.call(id, GatewayCall.catchUp, call, ROUND_MS + ROUND_GRACE_MS));
+      Object.assign(sessions, await calls.call(id, 'gateway.catch-up', call, ROUND_MS + ROUND_GRACE_MS));
     });
     await Promise.allSettled(asks);
   }

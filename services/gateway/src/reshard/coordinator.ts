@@ -1,15 +1,12 @@
-import { type Broker, FencedError, type Lease, logRetry, Overlap } from '@shardyard/broker';
-import {
-  type Reshard,
-  type ShardPlan,
-  type ShardReport,
-  type ShardSet,
-  surveyGateways,
-} from '@shardyard/gateway-client';
-import { pause } from '@shardyard/timing';
+import { pause } from '@shardyard/async';
+import { type Broker, FencedError, ReshardOverlap } from '@shardyard/broker';
+import { type Reshard, readGatewayReports, type ShardPlan } from '@shardyard/clients/gateway';
+import type { Lease } from '@shardyard/coordination';
+import type { SessionStartTimes, ShardReport, ShardSet } from '@shardyard/protocol';
+import { logRedisError } from '@shardyard/redis';
 import type { PlanStore } from '../plan-store.ts';
 import { isAboutShardCount } from '../shard/endings.ts';
-import { catchUp, resourcesOf, type Sessions } from './catch-up.ts';
+import { catchUp, resourcesOf } from './catch-up.ts';
 import { uncoveredIds } from './rules.ts';
 
 const POLL_MS = 500;
@@ -27,7 +24,8 @@ interface Census {
   readonly uncovered: readonly number[];
 }
 
-const isSame = (a: Sessions, b: Sessions): boolean => Object.keys(a).every((resource) => a[resource] === b[resource]);
+const isSame = (a: SessionStartTimes, b: SessionStartTimes): boolean =>
+  Object.keys(a).every((resource) => a[resource] === b[resource]);
 
 /**
  * Takes one reshard to its end, for as long as it has the lease. All that a successor needs is in the plan and in the
@@ -39,7 +37,7 @@ export class Coordinator {
   readonly #lease: Lease;
   readonly #from: ShardSet;
   readonly #to: ShardSet;
-  readonly #overlap: Overlap;
+  readonly #overlap: ReshardOverlap;
   readonly #beganAt: number;
   #progress: { readonly score: number; readonly at: number };
 
@@ -50,7 +48,7 @@ export class Coordinator {
     this.#lease = lease;
     this.#from = from;
     this.#to = to;
-    this.#overlap = new Overlap(broker, {
+    this.#overlap = new ReshardOverlap(broker, {
       token: lease.token,
       oldGeneration: from.generation,
       oldCount: from.count,
@@ -77,7 +75,7 @@ export class Coordinator {
         if (plan !== this.#plans.plan) continue;
       } catch (error) {
         if (error instanceof FencedError || signal.aborted) return;
-        logRetry(this.#broker, error, 'resharding');
+        logRedisError(this.#broker, error, 'resharding');
       }
       await pause(this.#broker.clock, POLL_MS, signal);
     }
@@ -111,7 +109,7 @@ export class Coordinator {
   }
 
   async #count(): Promise<Census> {
-    const gateways = await surveyGateways(this.#broker);
+    const gateways = await readGatewayReports(this.#broker);
     const shards = gateways.flatMap((gateway) => gateway.shards);
     const of = (set: ShardSet): ShardReport[] => shards.filter(({ generation }) => generation === set.generation);
     const census = { old: of(this.#from), coming: of(this.#to), uncovered: uncoveredIds(gateways, this.#from.count) };
@@ -164,7 +162,7 @@ export class Coordinator {
       ['oldMark', coming],
       ['newMark', old],
     ] as const;
-    const known: Sessions = {};
+    const known: SessionStartTimes = {};
     for (const [step, resources] of steps) {
       const isTaken = await this.#overlap.step(step);
       const sessions = isTaken && (await catchUp(this.#broker, resources, OVERLAP_STEP_LIMIT_MS, this.#lease.signal));

@@ -1,5 +1,6 @@
-import type { GatewayReport, ShardPlan } from '@shardyard/gateway-client';
-import type { GatewayInfo } from '@shardyard/gateway-info';
+import type { ShardPlan } from '@shardyard/clients/gateway';
+import type { GatewayInfo } from '@shardyard/clients/gateway-info';
+import type { GatewayReport } from '@shardyard/protocol';
 
 const GUILDS_PER_SHARD = 2_500;
 export const CROWDED_GUILDS: number = 0.8 * GUILDS_PER_SHARD;

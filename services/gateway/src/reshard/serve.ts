@@ -1,12 +1,14 @@
-import { LeasePool, logRetry } from '@shardyard/broker';
-import { GatewayCall, GatewayError, type ShardPlan, type ShardSet, surveyGateways } from '@shardyard/gateway-client';
-import type { GatewayInfoSource } from '@shardyard/gateway-info';
-import { pause, ROUND_MS, untilNextRound } from '@shardyard/timing';
+import { pause, TICK_MS, untilNextTick } from '@shardyard/async';
+import { GatewayError, readGatewayReports, type ShardPlan } from '@shardyard/clients/gateway';
+import type { GatewayInfoSource } from '@shardyard/clients/gateway-info';
+import { LeasePool } from '@shardyard/coordination';
+import type { ShardSet } from '@shardyard/protocol';
+import { logRedisError } from '@shardyard/redis';
 import type { GatewayContext } from '../assemble.ts';
 import type { Fleet } from '../fleet.ts';
 import type { PlanStore } from '../plan-store.ts';
 import { CloseCode } from '../shard/endings.ts';
-import { answerCatchUp, type CatchUpCall } from './catch-up.ts';
+import { answerCatchUp } from './catch-up.ts';
 import { Coordinator } from './coordinator.ts';
 import { CROWDED_GUILDS, refusalOf, roomierCount } from './rules.ts';
 
@@ -33,7 +35,7 @@ async function begin(
   const info = await source.read(AbortSignal.timeout(INFO_LIMIT_MS)).catch(() => {
     throw new GatewayError('Discord does not answer /gateway/bot, so the identify budget is unknown. Try again later.');
   });
-  const gateways = await surveyGateways(broker);
+  const gateways = await readGatewayReports(broker);
   const { reason, count = roomierCount(live.count, info.shards) } = wish;
   await plans.refresh();
   const { plan } = plans;
@@ -77,9 +79,9 @@ async function watch(
   const { broker, config, clock, log, stopping } = context;
   let configured = config.SHARD_COUNT;
   let lastRefusal: string | undefined;
-  for (let waitMs = ROUND_MS; !stopping.aborted; await pause(clock, waitMs, stopping)) {
+  for (let waitMs = TICK_MS; !stopping.aborted; await pause(clock, waitMs, stopping)) {
     const { plan } = plans;
-    waitMs = untilNextRound(clock, ROUND_MS);
+    waitMs = untilNextTick(clock, TICK_MS);
     // It is acted on once, or it would undo every later reshard.
     if (configured === plan.configured) configured = undefined;
     if (plan.reshard) continue;
@@ -89,7 +91,7 @@ async function watch(
       if (configured === plan.live.count) await plans.change(plan, () => ({ configured }));
       else if (wish) await begin(context, plans, source, wish);
     } catch (error) {
-      if (!(error instanceof GatewayError)) logRetry(broker, error, 'beginning a reshard');
+      if (!(error instanceof GatewayError)) logRedisError(broker, error, 'beginning a reshard');
       else if (plans.plan === plan) {
         if (error.message !== lastRefusal) log.warn({ reason: wish?.reason }, `A reshard must wait. ${error.message}`);
         lastRefusal = error.message;
@@ -112,7 +114,7 @@ function standForCoordinator({ broker, onStop, stopping }: GatewayContext, plans
       pool: new LeasePool(broker, {
         name: 'reshard',
         wants: ['coordinator'],
-        hold: (lease) => new Coordinator(broker, plans, lease, to).run(),
+        run: (lease) => new Coordinator(broker, plans, lease, to).run(),
       }),
     };
   };
@@ -132,13 +134,13 @@ export function serveReshards(
   source: GatewayInfoSource,
 ): void {
   const { broker } = context;
-  broker.calls.answer(GatewayCall.reshard, (count) =>
+  broker.calls.answer('gateway.reshard', (count) =>
     begin(context, plans, source, { reason: 'an operator asked for it', count: Number(count) }),
   );
-  broker.calls.answer(GatewayCall.catchUp, async (call) => {
+  broker.calls.answer('gateway.catch-up', async (call) => {
     // Shards must know their part in the reshard before they vouch for anything.
     await plans.refresh();
-    return answerCatchUp(fleet, broker, call as CatchUpCall);
+    return answerCatchUp(fleet, broker, call);
   });
   standForCoordinator(context, plans);
   watch(context, plans, fleet, source).catch(context.fail);

@@ -1,5 +1,5 @@
+import type { CancelTimer } from '@shardyard/async';
 import type { Appender } from '@shardyard/broker';
-import type { CancelTimer } from '@shardyard/timing';
 import type { Connection } from './connection.ts';
 import type { Ending } from './endings.ts';
 

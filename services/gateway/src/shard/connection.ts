@@ -1,8 +1,7 @@
 import { once } from 'node:events';
 import { type BotStatusUpdate, DiscordenoShard, type ShardSocketRequest } from '@discordeno/gateway';
-import type { Presence } from '@shardyard/gateway-client';
-import { Limiter } from '@shardyard/limiter';
-import { type CancelTimer, type Clock, withTimeout } from '@shardyard/timing';
+import { type CancelTimer, type Clock, Limiter, withTimeout } from '@shardyard/async';
+import type { Presence } from '@shardyard/clients/gateway';
 import { GatewayOpcodes as Op } from 'discord-api-types/v10';
 import WebSocket from 'ws';
 import { type Compression, createDecoder, type Decoder, FrameError, MAX_PAYLOAD_BYTES } from '../frames/decoder.ts';

@@ -1,4 +1,4 @@
-import type { CancelTimer, Clock } from '@shardyard/timing';
+import type { CancelTimer, Clock } from '@shardyard/async';
 
 export interface HeartbeatOptions {
   readonly clock: Clock;

@@ -1,5 +1,6 @@
-import { type Appender, type Lease, type OutgoingEvent, ShardWriter } from '@shardyard/broker';
-import type { ShardSet } from '@shardyard/gateway-client';
+import { type Appender, type OutgoingEvent, ShardWriter } from '@shardyard/broker';
+import type { Lease } from '@shardyard/coordination';
+import type { ShardSet } from '@shardyard/protocol';
 import { GatewayIntentBits } from 'discord-api-types/v10';
 import { z } from 'zod';
 import { FrameError } from '../frames/decoder.ts';
@@ -27,7 +28,7 @@ const readySchema = z.object({
 });
 
 const NULL = Buffer.from('null');
-const outgoing: OutgoingEvent = { position: 0, class: 0, subject: 0, t: NULL, s: 0, bytes: NULL, start: 0, end: 0 };
+const outgoing: OutgoingEvent = { position: 0, class: 0, routingId: 0, t: NULL, s: 0, bytes: NULL, start: 0, end: 0 };
 
 /** Events without a guild are spread by the first of these that they have. */
 function spreadingTime(frame: Scanner): number {
@@ -67,10 +68,10 @@ export class Journal {
     this.#writer?.close();
     const identity = { generation: set.generation, shard: shardId, shardCount: set.count };
     const writer = new ShardWriter(appender, { ...identity, lease, isStandby, onRefused });
-    const marks = await writer.claim();
+    const marks = await writer.open();
     if (!marks) return false;
     const { note, sequence, gaps, sent } = findResumePoint(marks, appender.link.clock.now(), this.#remembered());
-    writer.follow(sent ?? {});
+    writer.inheritSent(sent ?? {});
     for (const [partition, position] of gaps) writer.skipTo(partition, position);
     if (gaps.size > 0) {
       onLoss('redis-lost-events', `Redis has lost events that it had taken, in ${gaps.size} partitions.`);
@@ -78,7 +79,7 @@ export class Journal {
     this.#writer = writer;
     this.#note = note;
     // A blank note must not replace one that the last holder has yet to leave.
-    writer.note = note.revision > 0 ? JSON.stringify(note) : '';
+    writer.resumeState = note.revision > 0 ? JSON.stringify(note) : '';
     this.sequence = sequence;
     this.#highestPosition = Math.max(this.#highestPosition, ...marks.map(({ position }) => position));
     return true;
@@ -88,7 +89,7 @@ export class Journal {
     // Following the clock keeps revisions rising even if Redis goes back in time.
     const revision = Math.max(this.#note.revision + 1, Math.floor(this.#options.appender.link.clock.now() * 1000));
     this.#note = { ...this.#note, ...change, revision };
-    if (this.#writer) this.#writer.note = JSON.stringify(this.#note);
+    if (this.#writer) this.#writer.resumeState = JSON.stringify(this.#note);
   }
 
   /** Takes note of a READY, which must then be recorded like any event. */
@@ -109,7 +110,7 @@ export class Journal {
       });
       this.sequence = 0;
     }
-    this.#writer?.announce(
+    this.#writer?.appendGuildList(
       this.#note.session?.base ?? 0,
       data.guilds.map(({ id }) => id),
     );
@@ -127,7 +128,7 @@ export class Journal {
       const hasData = frame.has(Field.d);
       outgoing.position = position;
       outgoing.class = type.class;
-      outgoing.subject = guildTime >= 0 ? time : -1 - time;
+      outgoing.routingId = guildTime >= 0 ? time : -1 - time;
       outgoing.t = type.bytes;
       outgoing.s = sequence;
       outgoing.bytes = hasData ? frame.bytes : NULL;
@@ -137,7 +138,7 @@ export class Journal {
       writer.append((time >= 0 ? time : writer.shard) % this.#partitions, outgoing);
       outgoing.bytes = NULL;
     }
-    writer.pass(position);
+    writer.advanceTo(position);
     this.sequence = sequence;
     if (position > this.#highestPosition) this.#highestPosition = position;
   }
@@ -153,7 +154,7 @@ export class Journal {
 
   /** A lease is also lost when Redis loses its data, and then only this instance knows the session. */
   async bequeath(): Promise<void> {
-    if (this.#note.session) await this.#writer?.bequeath(this.#remembered());
+    if (this.#note.session) await this.#writer?.saveResumeState(this.#remembered());
   }
 
   close(): void {

@@ -1,8 +1,7 @@
 import { get as httpGet, type IncomingMessage } from 'node:http';
 import { get as httpsGet } from 'node:https';
-import type { Log } from '@shardyard/broker';
-import { PermitTerms } from '@shardyard/gateway-info';
-import { type Clock, retry } from '@shardyard/timing';
+import { type Clock, retry } from '@shardyard/async';
+import { IDENTIFY_PERMIT, type Log } from '@shardyard/protocol';
 
 /** Leave to send one Identify. */
 export interface Permit {
@@ -70,7 +69,7 @@ export class IdentifyQueueClient implements PermitSource {
       throw new Error(`status ${response.statusCode}`);
     }
     // Another make of queue does not say how long we waited.
-    const grantedAt = askedAt + Number(response.headers[PermitTerms.waitedHeader]) || this.#clock.now();
-    return { isValid: () => this.#clock.now() < grantedAt + PermitTerms.validMs, release };
+    const grantedAt = askedAt + Number(response.headers[IDENTIFY_PERMIT.waitedHeader]) || this.#clock.now();
+    return { isValid: () => this.#clock.now() < grantedAt + IDENTIFY_PERMIT.validMs, release };
   }
 }

@@ -1,4 +1,4 @@
-import { backoffDelay, type Clock } from '@shardyard/timing';
+import { backoffDelay, type Clock } from '@shardyard/async';
 import type { Ending } from './endings.ts';
 
 export interface NextAttempt {

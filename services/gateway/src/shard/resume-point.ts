@@ -1,4 +1,4 @@
-import type { StoredMark } from '@shardyard/broker';
+import type { StoredPosition } from '@shardyard/broker';
 
 export interface Session {
   readonly id: string;
@@ -47,11 +47,11 @@ const REPLAY_ALL_WITHIN_MS = 120_000;
 
 /** Resumes from the last sequence number that every partition has. */
 export function findResumePoint(
-  marks: readonly StoredMark[],
+  marks: readonly StoredPosition[],
   now: number,
   remembered: ShardNote = BLANK_NOTE,
 ): ResumePoint {
-  const notes = marks.flatMap((mark) => (mark.note ? [JSON.parse(mark.note) as ShardNote] : []));
+  const notes = marks.flatMap((mark) => (mark.resumeState ? [JSON.parse(mark.resumeState) as ShardNote] : []));
   const { acknowledged, sent, ...note } = notes.reduce((a, b) => (b.revision > a.revision ? b : a), remembered);
   const { session } = note;
   const gaps = new Map<number, number>();

@@ -1,6 +1,7 @@
-import { type Lease, logRetry } from '@shardyard/broker';
-import type { ShardReport, ShardSet, ShardStage } from '@shardyard/gateway-client';
-import { Doorbell, pause, retry, withTimeout } from '@shardyard/timing';
+import { Notify, pause, retry, withTimeout } from '@shardyard/async';
+import type { Lease } from '@shardyard/coordination';
+import type { ShardReport, ShardSet, ShardStage } from '@shardyard/protocol';
+import { logRedisError } from '@shardyard/redis';
 import { MemberCollector } from '../commands/member-collector.ts';
 import { Outbox } from '../commands/outbox.ts';
 import { Field, MAX_DEPTH, type Scanner } from '../frames/scanner.ts';
@@ -29,7 +30,7 @@ export class Shard {
   readonly #turn: Turn;
   readonly #reconnects: Reconnects;
   readonly #vitals = new Vitals();
-  readonly #bell = new Doorbell();
+  readonly #bell = new Notify();
   readonly #stopping = new AbortController();
   readonly #heldSince: number;
   #stage: ShardStage = 'claiming';
@@ -103,7 +104,7 @@ export class Shard {
 
   reconnect(): void {
     this.#connection?.end({ reason: 'requested', next: 'resume' });
-    this.#bell.ring();
+    this.#bell.notify();
   }
 
   /** Only a request with no condition, as an operator makes it, tries again after a refusal. */
@@ -111,7 +112,7 @@ export class Shard {
     if (unlessSince === undefined) {
       this.#ownRefusal = undefined;
       this.#around.refusal = undefined;
-      this.#bell.ring();
+      this.#bell.notify();
     }
     const { session } = this.journal.note;
     if (!session || session.startedAt > (unlessSince ?? session.startedAt)) return;
@@ -169,7 +170,7 @@ export class Shard {
 
   async #claim(): Promise<void> {
     const { link } = this.#around;
-    const onFailure = (error: unknown): void => logRetry(link, error, 'claiming a shard');
+    const onFailure = (error: unknown): void => logRedisError(link, error, 'claiming a shard');
     if (this.#stage !== 'queued') this.#stage = 'claiming';
     const isOurs = await retry(() => this.journal.claim(), {
       clock: link.clock,
@@ -270,7 +271,7 @@ export class Shard {
       return;
     }
     this.#connection?.end({ reason: 'requested', next: 'resume' }, CloseCode.endSession);
-    this.#bell.ring();
+    this.#bell.notify();
   }
 
   #handleRefusedWrite(verdict: 'fenced' | 'behind' | 'retired'): void {

@@ -1,5 +1,6 @@
-import type { Appender, Link } from '@shardyard/broker';
-import type { Presence, ShardSet } from '@shardyard/gateway-client';
+import type { Appender, BrokerDeps } from '@shardyard/broker';
+import type { Presence } from '@shardyard/clients/gateway';
+import type { ShardSet } from '@shardyard/protocol';
 import type { ChunkAllowance } from '../commands/member-collector.ts';
 import type { EventTypes } from '../frames/event-types.ts';
 import type { Backpressure } from './backpressure.ts';
@@ -15,7 +16,7 @@ export type ShardRole = 'live' | 'standby' | 'arriving' | 'leaving' | 'retired';
 
 /** What all the shards of one instance share. */
 export interface ShardSurroundings {
-  readonly link: Link;
+  readonly link: BrokerDeps;
   readonly settings: ConnectionSettings;
   readonly appender: Appender;
   readonly backpressure: Backpressure;

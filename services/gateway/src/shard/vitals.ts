@@ -1,4 +1,4 @@
-import type { ShardReport } from '@shardyard/gateway-client';
+import type { ShardReport } from '@shardyard/protocol';
 
 const tenths = (value: number): number => Math.round(value * 10) / 10;
 

@@ -1,5 +1,5 @@
 import type { CooldownLimiter } from '@shardyard/bot';
-import type { Link } from '@shardyard/broker';
+import type { BrokerDeps } from '@shardyard/broker';
 import { defineScript } from '@shardyard/redis';
 
 /** KEYS: the uses, scored by time. ARGV: most uses, window in ms, this use's id. Returns the ms to wait, or 0. */
@@ -16,7 +16,7 @@ return 0
 `);
 
 /** Sliding windows on Redis's clock, so that all replicas agree. */
-export function redisCooldowns({ redis, keys }: Link, group: string): CooldownLimiter {
+export function redisCooldowns({ redis, keys }: BrokerDeps, group: string): CooldownLimiter {
   return {
     take({ key, uses, perMs, interaction }) {
       // Braces in a custom id's pattern would put all its windows in one Cluster slot.

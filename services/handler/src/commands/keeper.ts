@@ -1,4 +1,4 @@
-import { retry } from '@shardyard/timing';
+import { retry } from '@shardyard/async';
 import { type ScopeResult, type SyncRequest, syncCommands } from './sync.ts';
 
 /** Syncs the commands in the background whenever the modules have changed, until it has worked. */

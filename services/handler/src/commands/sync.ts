@@ -1,10 +1,11 @@
+import { whenAborted } from '@shardyard/async';
 import { type CommandChange, commandKey, GLOBAL_SCOPE, planCommands, type Wire } from '@shardyard/bot';
-import { LeasePool, type Link } from '@shardyard/broker';
-import { type RestClient, RestError } from '@shardyard/rest-client';
-import { whenAborted } from '@shardyard/timing';
+import type { BrokerDeps } from '@shardyard/broker';
+import { type RestClient, RestError } from '@shardyard/clients/rest';
+import { LeasePool } from '@shardyard/coordination';
 
 export interface SyncRequest {
-  readonly link: Link;
+  readonly link: BrokerDeps;
   readonly rest: RestClient;
   readonly group: string;
   /** By guild id, or `GLOBAL_SCOPE`. */
@@ -23,7 +24,7 @@ export interface ScopeResult {
 }
 
 /** Does the work while no other instance, of any group, is syncing. */
-async function exclusively<T>(link: Link, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+async function exclusively<T>(link: BrokerDeps, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
   let onHeld = (): void => {};
   const held = new Promise<void>((resolve) => {
     onHeld = resolve;
@@ -34,7 +35,7 @@ async function exclusively<T>(link: Link, signal: AbortSignal, work: () => Promi
   const pool = new LeasePool(link, {
     name: 'command-sync',
     wants: ['commands'],
-    async hold(lease) {
+    async run(lease) {
       working ??= work();
       onHeld();
       await working.catch(() => {});
@@ -88,10 +89,10 @@ async function syncScope(
   }
 }
 
-const ownersKey = ({ keys }: Link): string => keys.named('command-owners');
+const ownersKey = ({ keys }: BrokerDeps): string => keys.named('command-owners');
 
 /** Leaves the group's commands on Discord, as strays. */
-export async function disownCommands(link: Link, group: string): Promise<void> {
+export async function disownCommands(link: BrokerDeps, group: string): Promise<void> {
   for (const [field, owner] of Object.entries(await link.redis.hgetall(ownersKey(link)))) {
     if (owner === group) await link.redis.hdel(ownersKey(link), field);
   }

@@ -1,5 +1,6 @@
-import { type GroupReader, type Link, logRetry } from '@shardyard/broker';
-import type { CancelTimer } from '@shardyard/timing';
+import type { CancelTimer } from '@shardyard/async';
+import type { BrokerDeps, GroupReader } from '@shardyard/broker';
+import { logRedisError } from '@shardyard/redis';
 
 /** A crash within this time of a handler's end delivers its event again, marked. */
 const GATHER_MS = 20;
@@ -7,12 +8,12 @@ const RETRY_MS = 250;
 
 /** Acknowledges finished entries in batches, and goes on trying through an outage. */
 export class Acknowledger {
-  readonly #link: Link;
+  readonly #link: BrokerDeps;
   readonly #sending = new Set<Promise<void>>();
   #waiting = new Map<GroupReader, string[]>();
   #cancelTimer: CancelTimer | undefined;
 
-  constructor(link: Link) {
+  constructor(link: BrokerDeps) {
     this.#link = link;
   }
 
@@ -40,7 +41,7 @@ export class Acknowledger {
     try {
       await reader.acknowledge(ids);
     } catch (error) {
-      logRetry(this.#link, error, 'acknowledging events');
+      logRedisError(this.#link, error, 'acknowledging events');
       for (const id of ids) this.add(reader, id, RETRY_MS);
     }
   }

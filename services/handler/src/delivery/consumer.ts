@@ -1,5 +1,5 @@
-import { type Lease, LeasePool } from '@shardyard/broker';
-import { whenAborted } from '@shardyard/timing';
+import { whenAborted } from '@shardyard/async';
+import { type Lease, LeasePool } from '@shardyard/coordination';
 import { Feed, type FeedParts } from './feed.ts';
 import { Scheduler } from './scheduler.ts';
 
@@ -41,7 +41,7 @@ export class Consumer {
     this.pool = new LeasePool(broker, {
       name: poolOfGroup(group),
       wants: Array.from({ length: broker.partitions }, (_, partition) => String(partition)),
-      hold: (lease) => this.#hold(lease),
+      run: (lease) => this.#hold(lease),
     });
   }
 

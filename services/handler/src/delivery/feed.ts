@@ -1,14 +1,14 @@
+import { type CancelTimer, Notify, pause, retry, withTimeout } from '@shardyard/async';
 import {
+  type AnnotatedEntry,
   type Broker,
-  type Claim,
   GroupReader,
-  type Lease,
-  logRetry,
-  type NotedEntry,
+  type PendingEntry,
   readByIds,
-  type StreamPlace,
+  type StreamAddress,
 } from '@shardyard/broker';
-import { type CancelTimer, Doorbell, pause, retry, withTimeout } from '@shardyard/timing';
+import type { Lease } from '@shardyard/coordination';
+import { logRedisError } from '@shardyard/redis';
 import type { DeadLetters } from '../dead-letters.ts';
 import type { Execution, Seat } from '../running/execution.ts';
 import type { Runner } from '../running/runner.ts';
@@ -50,19 +50,19 @@ export class Feed implements LaneOwner {
   readonly ended: Promise<void>;
   readonly #parts: FeedParts;
   readonly #lease: Lease;
-  readonly #place: StreamPlace;
+  readonly #place: StreamAddress;
   readonly #reader: GroupReader;
   readonly #closing = new AbortController();
   readonly #lanes = new Map<string, Lane>();
   readonly #running = new Set<Execution>();
-  readonly #room = new Doorbell();
+  readonly #room = new Notify();
   readonly #adopting: Promise<void>;
   /** Entries that are being set aside as dead letters. */
   readonly #buried = new Set<Promise<void>>();
   #readyLanes = 0;
   #cancelRecheck: CancelTimer | undefined;
 
-  constructor(parts: FeedParts, lease: Lease, place: StreamPlace) {
+  constructor(parts: FeedParts, lease: Lease, place: StreamAddress) {
     this.scheduler = parts.scheduler;
     this.readAhead = parts.readAhead;
     this.#parts = parts;
@@ -93,7 +93,7 @@ export class Feed implements LaneOwner {
     return undefined;
   }
 
-  async fetch(claims: readonly Claim[]): Promise<{ covered: number; jobs: Job[] } | undefined> {
+  async fetch(claims: readonly PendingEntry[]): Promise<{ covered: number; jobs: Job[] } | undefined> {
     const ids = claims.map(({ id }) => id);
     const found = await this.#persist(() => readByIds(this.#parts.broker, this.#place, ids)).catch(() => undefined);
     if (!found || this.#closing.signal.aborted) return undefined;
@@ -122,7 +122,7 @@ export class Feed implements LaneOwner {
 
   changeReady(by: number): void {
     this.#readyLanes += by;
-    if (this.#readyLanes === 0) this.#room.ring();
+    if (this.#readyLanes === 0) this.#room.notify();
   }
 
   forget({ key }: Lane): void {
@@ -147,7 +147,7 @@ export class Feed implements LaneOwner {
     const unstarted = [...this.#lanes.values()].flatMap((lane) => lane.close());
     const giveBack = async (): Promise<void> => {
       await Promise.all([...unstarted.map(({ trial }) => trial?.leave()), ...this.#buried]);
-      await this.#reader.giveBack(unstarted.map(({ id }) => id));
+      await this.#reader.returnUnstarted(unstarted.map(({ id }) => id));
     };
     await this.#lastWrite(giveBack);
     if (!this.#lease.isLost()) {
@@ -156,7 +156,7 @@ export class Feed implements LaneOwner {
       await runner.whenEnded(inTurn, runner.timeoutMs, givenUp);
     }
     await this.#lastWrite(async () => {
-      await this.#reader.keep([...this.#running].map(({ event }) => event.id));
+      await this.#reader.keepRunning([...this.#running].map(({ event }) => event.id));
       await acknowledger.flush();
     });
     broker.log.debug({ ...this.#place, givenBack: unstarted.length, kept: this.#running.size }, 'Handed over.');
@@ -195,7 +195,7 @@ export class Feed implements LaneOwner {
     const { signal } = this.#closing;
     while (!signal.aborted) {
       const { claims, isAnyKept } = await this.#persist(async () =>
-        this.#reader.orphans((await broker.instances()).map(({ id }) => id)),
+        this.#reader.listOrphans((await broker.instances()).map(({ id }) => id)),
       );
       while (claims.length > 0) {
         const fetched = await this.fetch(claims.slice(0, ADOPT_COUNT));
@@ -209,7 +209,7 @@ export class Feed implements LaneOwner {
     }
   }
 
-  #jobOf(noted: NotedEntry, attempt: number): Job | undefined {
+  #jobOf(noted: AnnotatedEntry, attempt: number): Job | undefined {
     const event = receive(noted, this.#place, attempt > 1, this.#parts.ages.createdAt);
     if (typeof event !== 'string') return { id: event.id, attempt, event };
     void this.#bury(noted, 'malformed', event);
@@ -227,11 +227,11 @@ export class Feed implements LaneOwner {
     return lane;
   }
 
-  #bury(noted: NotedEntry, reason: 'malformed' | 'crashed', error: string): Promise<void> {
+  #bury(noted: AnnotatedEntry, reason: 'malformed' | 'crashed', error: string): Promise<void> {
     const burying = this.#parts.deadLetters.add(noted, { reason, error, modules: [] }).then(() => {
       this.#parts.acknowledger.add(this.#reader, noted.entry.id);
       this.#buried.delete(burying);
-      this.#room.ring();
+      this.#room.notify();
     });
     this.#buried.add(burying);
     return burying;
@@ -246,7 +246,7 @@ export class Feed implements LaneOwner {
 
   #persist<T>(action: () => Promise<T>): Promise<T> {
     const { broker } = this.#parts;
-    const onFailure = (error: unknown): void => logRetry(broker, error, 'reading events');
+    const onFailure = (error: unknown): void => logRedisError(broker, error, 'reading events');
     return retry(action, { clock: broker.clock, signal: this.#closing.signal, onFailure });
   }
 }

@@ -1,4 +1,4 @@
-import type { Clock } from '@shardyard/timing';
+import type { Clock } from '@shardyard/async';
 
 const DISCORD_EPOCH_MS = 1_420_070_400_000;
 const SAMPLES = 9;

@@ -1,9 +1,9 @@
-import type { Claim } from '@shardyard/broker';
+import type { PendingEntry } from '@shardyard/broker';
 import type { Received } from './received.ts';
 import type { Scheduler, Startable } from './scheduler.ts';
 import type { Trial } from './trials.ts';
 
-export interface Job extends Claim {
+export interface Job extends PendingEntry {
   readonly event: Received;
   /** Set once a redelivered event has been cleared to start. */
   trial?: Trial;
@@ -26,7 +26,7 @@ export interface LaneOwner {
   /** Resolves once a redelivered event may start, or with undefined if it never will here. */
   clear(job: Job): Promise<Trial | undefined>;
   /** Reads the first `covered` of the entries again. Undefined once the partition is being handed over. */
-  fetch(claims: readonly Claim[]): Promise<{ covered: number; jobs: Job[] } | undefined>;
+  fetch(claims: readonly PendingEntry[]): Promise<{ covered: number; jobs: Job[] } | undefined>;
   start(job: Job, lane: Lane): void;
   /** Counts the lanes that wait for nothing but the scheduler. */
   changeReady(by: number): void;
@@ -47,7 +47,7 @@ export class Lane implements Startable {
   readonly key: string;
   readonly #owner: LaneOwner;
   readonly #jobs: Job[] = [];
-  readonly #shelved: Claim[] = [];
+  readonly #shelved: PendingEntry[] = [];
   #bytes = 0;
   #running = 0;
   #state: 'idle' | 'ready' | 'clearing' | 'fetching' | 'closed' = 'idle';
@@ -109,7 +109,7 @@ export class Lane implements Startable {
   }
 
   /** Starts nothing more. Returns what it had not started. */
-  close(): (Claim & Pick<Job, 'trial'>)[] {
+  close(): (PendingEntry & Pick<Job, 'trial'>)[] {
     this.#state = 'closed';
     for (const job of this.#jobs) this.#account(job, -1);
     this.#owner.readAhead.shelved -= this.#shelved.length;

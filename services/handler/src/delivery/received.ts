@@ -1,12 +1,12 @@
-import { type Incoming, isSnowflake } from '@shardyard/bot';
-import { MAX_PAYLOAD_BYTES, type NotedEntry, type StreamPlace } from '@shardyard/broker';
-import { findShapeProblem } from '@shardyard/drc';
+import type { Incoming } from '@shardyard/bot';
+import type { AnnotatedEntry, StreamAddress } from '@shardyard/broker';
+import { checkJsonLimits, isSnowflake, MAX_EVENT_BYTES } from '@shardyard/protocol';
 
 /** A parsed event, and where it stands in the broker. */
 export interface Received extends Incoming {
   readonly id: string;
   /** Undefined for a dead letter. */
-  readonly place: StreamPlace | undefined;
+  readonly place: StreamAddress | undefined;
 }
 
 /** Shorter text cannot strain the parser, and is not worth a second pass. */
@@ -15,8 +15,8 @@ const SCAN_FROM_LENGTH = 64 * 1024;
 /** Returns the payload, or a sentence about why there is none. */
 function parsePayload(type: string, json: string): Incoming['data'] | string {
   if (type === '') return 'It has no event name.';
-  if (json === '') return `Its payload is missing, or larger than ${MAX_PAYLOAD_BYTES / 2 ** 20} MiB.`;
-  const problem = json.length >= SCAN_FROM_LENGTH && findShapeProblem(json);
+  if (json === '') return `Its payload is missing, or larger than ${MAX_EVENT_BYTES / 2 ** 20} MiB.`;
+  const problem = json.length >= SCAN_FROM_LENGTH && checkJsonLimits(json);
   if (problem) return `Its payload ${problem}.`;
   let data: unknown;
   try {
@@ -36,8 +36,8 @@ function parsePayload(type: string, json: string): Incoming['data'] | string {
 
 /** Returns the event, or a sentence about what is wrong with the entry. */
 export function receive(
-  { entry, note }: NotedEntry,
-  place: StreamPlace | undefined,
+  { entry, annotation: note }: AnnotatedEntry,
+  place: StreamAddress | undefined,
   redelivered: boolean,
   createdAt: (data: Incoming['data'], entryId: string) => number,
 ): Received | string {
@@ -48,8 +48,8 @@ export function receive(
   return { id, place, type, data, json, note, shard, sequence, redelivered, createdAt: made };
 }
 
-export function entryOf({ id, type, json, shard, sequence, note }: Received): NotedEntry {
-  return { entry: { id, t: type, d: json, shard, s: sequence }, note };
+export function entryOf({ id, type, json, shard, sequence, note }: Received): AnnotatedEntry {
+  return { entry: { id, t: type, d: json, shard, s: sequence }, annotation: note };
 }
 
 /** What the event keeps its order within: its guild, or else its channel or user. */

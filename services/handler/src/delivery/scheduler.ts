@@ -1,4 +1,4 @@
-import type { Clock } from '@shardyard/timing';
+import type { Clock } from '@shardyard/async';
 
 /** A guild's queue, as the scheduler sees it. */
 export interface Startable {

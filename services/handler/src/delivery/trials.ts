@@ -1,6 +1,6 @@
-import { type Link, logRetry, type StreamPlace } from '@shardyard/broker';
-import { defineScript } from '@shardyard/redis';
-import { retry } from '@shardyard/timing';
+import { retry } from '@shardyard/async';
+import type { BrokerDeps, StreamAddress } from '@shardyard/broker';
+import { defineScript, logRedisError } from '@shardyard/redis';
 
 /** One strike beside others, and two alone. With its first delivery that is four dead processes. */
 export const MOST_STRIKES = 3;
@@ -31,19 +31,19 @@ export interface Trial {
  * strike runs while no other redelivered event does, so its further strikes are its own.
  */
 export class Trials {
-  readonly #link: Link;
+  readonly #link: BrokerDeps;
   readonly #group: string;
   readonly #waiting: { readonly isAlone: boolean; readonly admit: () => void }[] = [];
   readonly #never = new AbortController().signal;
   #inside = 0;
   #isTakenAlone = false;
 
-  constructor(link: Link, group: string) {
+  constructor(link: BrokerDeps, group: string) {
     this.#link = link;
     this.#group = group;
   }
 
-  async open({ kind, partition }: StreamPlace, id: string): Promise<Trial> {
+  async open({ kind, partition }: StreamAddress, id: string): Promise<Trial> {
     const { redis, keys } = this.#link;
     const key = keys.inPartition(`${kind}-strikes:${this.#group}`, partition);
     const strikes = Number(await this.#persist(() => redis.hget(key, id)));
@@ -65,7 +65,7 @@ export class Trials {
   }
 
   #persist<T>(action: () => Promise<T>): Promise<T> {
-    const onFailure = (error: unknown): void => logRetry(this.#link, error, 'marking a redelivered event');
+    const onFailure = (error: unknown): void => logRedisError(this.#link, error, 'marking a redelivered event');
     return retry(action, { clock: this.#link.clock, signal: this.#never, onFailure });
   }
 

@@ -1,13 +1,13 @@
 import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { withTimeout } from '@shardyard/async';
 import { type BotModule, type Host, loadModules, ModuleError, type ModuleSet } from '@shardyard/bot';
-import type { Link } from '@shardyard/broker';
-import { withTimeout } from '@shardyard/timing';
+import type { BrokerDeps } from '@shardyard/broker';
 import { readBotFolder } from './files.ts';
 import { createImporter } from './importer.ts';
 
 export interface Library {
-  readonly link: Link;
+  readonly link: BrokerDeps;
   readonly host: Host;
   readonly folder: string;
   readonly builtIns: ReadonlyMap<string, BotModule>;
@@ -16,7 +16,7 @@ export interface Library {
 const IMPORT_LIMIT_MS = 60_000;
 
 /** The set of modules that `shardyard reload --unload` has switched off for a group. */
-export const unloadedKey = ({ keys }: Link, group: string): string => keys.named(`unloaded-modules:${group}`);
+export const unloadedKey = ({ keys }: BrokerDeps, group: string): string => keys.named(`unloaded-modules:${group}`);
 
 /** A file without a function as its default export is code that modules share. */
 function moduleIn(exported: unknown): BotModule | undefined {

@@ -1,7 +1,7 @@
+import { Notify, retry } from '@shardyard/async';
 import { ModuleError, type ModuleSet, unloadModules } from '@shardyard/bot';
-import { logRetry } from '@shardyard/broker';
-import { OperatorError } from '@shardyard/service';
-import { Doorbell, retry } from '@shardyard/timing';
+import { OperatorError } from '@shardyard/protocol';
+import { logRedisError } from '@shardyard/redis';
 import { type Library, loadFromFolder } from './library.ts';
 import { watchFolder } from './watcher.ts';
 
@@ -36,11 +36,11 @@ export class LiveModules {
   /** Events must not pass a module by, so a broken one stops the start. When watching, it waits for a fix instead. */
   async start(): Promise<void> {
     const { link, folder, isWatching, stopping } = this.#options;
-    const saved = new Doorbell();
+    const saved = new Notify();
     let isSaved = false;
     const onSave = (): void => {
       isSaved = true;
-      saved.ring();
+      saved.notify();
     };
     if (isWatching) watchFolder(folder, link.clock, stopping, onSave);
     const reloadAfterSave = async (): Promise<void> => {
@@ -73,7 +73,7 @@ export class LiveModules {
   async #loadPatiently(): Promise<void> {
     const { link, stopping } = this.#options;
     const load = () => this.reload().catch((error) => (error instanceof ModuleError ? [] : Promise.reject(error)));
-    const onFailure = (error: unknown): void => logRetry(link, error, 'loading the modules');
+    const onFailure = (error: unknown): void => logRedisError(link, error, 'loading the modules');
     await retry(load, { clock: link.clock, signal: stopping, onFailure });
   }
 

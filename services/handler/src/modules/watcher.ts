@@ -1,6 +1,6 @@
 import { type FSWatcher, watch } from 'node:fs';
 import { resolve } from 'node:path';
-import type { Clock } from '@shardyard/timing';
+import type { Clock } from '@shardyard/async';
 import { readBotFolder } from './files.ts';
 
 /** Editors save in several steps. */

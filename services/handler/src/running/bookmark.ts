@@ -1,4 +1,4 @@
-import type { StreamPlace } from '@shardyard/broker';
+import type { StreamAddress } from '@shardyard/broker';
 import type { Received } from '../delivery/received.ts';
 
 /** An entry id, padded so that text order is stream order. */
@@ -9,7 +9,7 @@ const DIGITS = 20;
 export const positionOf = (id: string): Position => id.replace(/\d+/g, (part) => part.padStart(DIGITS, '0'));
 export const idOf = (position: Position): string => position.replace(/\d+/g, (part) => String(BigInt(part)));
 export const justBefore = (ms: number): Position => positionOf(`${Math.floor(ms) - 1}-999999999`);
-export const nameOf = ({ kind, partition }: StreamPlace): string => `${kind} ${partition}`;
+export const nameOf = ({ kind, partition }: StreamAddress): string => `${kind} ${partition}`;
 
 /**
  * Where a handler's next wait begins: after its own event, and after what its earlier waits returned. So an answer
@@ -32,7 +32,7 @@ export class Bookmark {
   }
 
   /** Undefined while it has passed nothing that is in the broker. */
-  startIn(place: StreamPlace): Position | undefined {
+  startIn(place: StreamAddress): Position | undefined {
     if (this.#latestMs === undefined) return undefined;
     const [byTime, passed = ''] = [justBefore(this.#latestMs), this.#passed.get(nameOf(place))];
     return [passed, byTime].sort()[1];

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
+import type { Clock } from '@shardyard/async';
 import type { Run, Watch, WatchRequest } from '@shardyard/bot';
-import type { Clock } from '@shardyard/timing';
 import { laneOf, type Received } from '../delivery/received.ts';
 import type { Trial } from '../delivery/trials.ts';
 import { Bookmark } from './bookmark.ts';

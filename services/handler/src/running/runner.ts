@@ -1,6 +1,6 @@
+import { type CancelTimer, pause, TimeoutError } from '@shardyard/async';
 import { Dispatch, type Host, type ModuleFailure, type ModuleSet } from '@shardyard/bot';
 import type { Broker } from '@shardyard/broker';
-import { type CancelTimer, pause, TimeoutError } from '@shardyard/timing';
 import type { DeadLetters, Verdict } from '../dead-letters.ts';
 import { entryOf, type Received } from '../delivery/received.ts';
 import type { HandlerMetrics } from '../metrics.ts';

@@ -1,6 +1,8 @@
+import { Notify } from '@shardyard/async';
 import type { Watch, WatchRequest } from '@shardyard/bot';
-import { type Link, logRetry, partitionOf, readAfter, type StreamPlace } from '@shardyard/broker';
-import { Doorbell } from '@shardyard/timing';
+import { type BrokerDeps, readAfter, type StreamAddress } from '@shardyard/broker';
+import { partitionOf } from '@shardyard/protocol';
+import { logRedisError } from '@shardyard/redis';
 import { type Received, receive } from '../delivery/received.ts';
 import { type Bookmark, idOf, justBefore, nameOf, type Position, positionOf } from './bookmark.ts';
 
@@ -22,19 +24,19 @@ interface Watcher {
 class Tail {
   /** Undefined stands for the moment that the watcher was opened. */
   readonly #positions = new Map<Watcher, Position | undefined>();
-  readonly #link: Link;
-  readonly #place: StreamPlace;
-  readonly #bell = new Doorbell();
+  readonly #link: BrokerDeps;
+  readonly #place: StreamAddress;
+  readonly #bell = new Notify();
   #isFollowing = false;
 
-  constructor(link: Link, place: StreamPlace) {
+  constructor(link: BrokerDeps, place: StreamAddress) {
     this.#link = link;
     this.#place = place;
   }
 
   add(watcher: Watcher, start: Position | undefined): void {
     this.#positions.set(watcher, start);
-    this.#bell.ring();
+    this.#bell.notify();
     if (!this.#isFollowing) void this.#follow();
   }
 
@@ -45,14 +47,14 @@ class Tail {
   async #follow(): Promise<void> {
     const { keys, subscriptions, clock } = this.#link;
     const { kind, partition } = this.#place;
-    const ring = (): void => this.#bell.ring();
-    const channel = kind === 'events' ? keys.applied(partition) : keys.appended(kind, partition);
+    const ring = (): void => this.#bell.notify();
+    const channel = kind === 'events' ? keys.appliedChannel(partition) : keys.appendedChannel(kind, partition);
     const unsubscribe = subscriptions.add(channel, { onMessage: ring, onListening: ring });
     this.#isFollowing = true;
     while (true) {
       await this.#bell.wait(clock, POLL_MS);
       if (this.#positions.size === 0) break;
-      await this.#read().catch((error) => logRetry(this.#link, error, 'waiting for an event'));
+      await this.#read().catch((error) => logRedisError(this.#link, error, 'waiting for an event'));
     }
     this.#isFollowing = false;
     unsubscribe();
@@ -85,7 +87,7 @@ class Tail {
       // Putting it back also puts it last.
       if (isServed && this.#positions.delete(watcher)) this.#positions.set(watcher, [position, end].sort()[1]);
     }
-    if (more || reading.length < all.length) this.#bell.ring();
+    if (more || reading.length < all.length) this.#bell.notify();
   }
 }
 
@@ -94,11 +96,11 @@ class Tail {
  * rebalance, and cannot be stuck in a queue behind the handler that waits.
  */
 export class Watches {
-  readonly #link: Link;
+  readonly #link: BrokerDeps;
   readonly #tails = new Map<string, Tail>();
   #open = 0;
 
-  constructor(link: Link) {
+  constructor(link: BrokerDeps) {
     this.#link = link;
   }
 
@@ -106,7 +108,7 @@ export class Watches {
     signal.throwIfAborted();
     if (this.#open >= MOST_WATCHES) throw new RangeError('10,000 waits are open. Shorten their timeouts.');
     const { clock, partitions } = this.#link;
-    const bell = new Doorbell();
+    const bell = new Notify();
     const unread: Received[] = [];
     let failure: { readonly error: unknown } | undefined;
     let isOpen = true;
@@ -116,7 +118,7 @@ export class Watches {
       this.#open--;
       signal.removeEventListener('abort', close);
       for (const place of places) this.#tailOf(place).remove(watcher);
-      bell.ring();
+      bell.notify();
     };
     const watcher: Watcher = {
       type,
@@ -126,7 +128,7 @@ export class Watches {
           if (!isOpen || !accepts(event)) return;
           if (unread.length >= MOST_UNREAD) throw new RangeError('The loop over a stream fell 1,000 events behind.');
           unread.push(event);
-          bell.ring();
+          bell.notify();
         } catch (error) {
           failure = { error };
           close();
@@ -135,7 +137,7 @@ export class Watches {
     };
     const kind = type === 'INTERACTION_CREATE' ? 'interactions' : 'events';
     const numbers = guildId ? [partitionOf(guildId, partitions)] : Array.from({ length: partitions }, (_, at) => at);
-    const places = numbers.map((partition): StreamPlace => ({ kind, partition }));
+    const places = numbers.map((partition): StreamAddress => ({ kind, partition }));
     this.#open++;
     signal.addEventListener('abort', close);
     for (const place of places) this.#tailOf(place).add(watcher, bookmark?.startIn(place));
@@ -151,7 +153,7 @@ export class Watches {
     return { next, close };
   }
 
-  #tailOf(place: StreamPlace): Tail {
+  #tailOf(place: StreamAddress): Tail {
     const tail = this.#tails.get(nameOf(place)) ?? new Tail(this.#link, place);
     this.#tails.set(nameOf(place), tail);
     return tail;

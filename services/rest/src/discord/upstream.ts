@@ -1,4 +1,4 @@
-import type { CancelTimer, Clock } from '@shardyard/timing';
+import type { CancelTimer, Clock } from '@shardyard/async';
 import { type Dispatcher, Pool } from 'undici';
 import type { Reply } from './answer.ts';
 

@@ -1,4 +1,4 @@
-import type { Clock } from '@shardyard/timing';
+import type { Clock } from '@shardyard/async';
 import { setBounded } from '../bounded-map.ts';
 import { type Credential, isInteraction } from '../discord/call.ts';
 import type { Route } from '../discord/route.ts';

@@ -1,5 +1,5 @@
-import type { Log } from '@shardyard/broker';
-import type { Clock } from '@shardyard/timing';
+import type { Clock } from '@shardyard/async';
+import type { Log } from '@shardyard/protocol';
 import { setBounded } from '../bounded-map.ts';
 import type { Journal } from '../journal.ts';
 import { type Claim, lineKeyOf, type Outcome, routeKeyOf } from '../limits/permits.ts';

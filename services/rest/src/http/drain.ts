@@ -1,6 +1,6 @@
 import type { Server } from 'node:http';
 import { Server as TcpServer } from 'node:net';
-import { type Clock, pause } from '@shardyard/timing';
+import { type Clock, pause } from '@shardyard/async';
 import type { FrontDoor } from './front-door.ts';
 import { render, STOPPING } from './own-errors.ts';
 

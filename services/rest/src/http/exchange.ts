@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { hasEnforcedNonce, isIdempotent } from '@shardyard/rest-client/protocol';
+import { backoffDelay, type Clock } from '@shardyard/async';
+import { hasEnforcedNonce, isIdempotent } from '@shardyard/protocol';
 import type { Logger } from '@shardyard/service';
-import { backoffDelay, type Clock } from '@shardyard/timing';
 import { type Reply, readReply } from '../discord/answer.ts';
 import { type Credential, claimOf } from '../discord/call.ts';
 import { type Fields, readPayload } from '../discord/payload.ts';

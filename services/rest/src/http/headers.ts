@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { BOT_HEADER, MAX_WAIT_HEADER, PRIORITY_HEADER } from '@shardyard/rest-client/protocol';
+import { BOT_HEADER, MAX_WAIT_HEADER, PRIORITY_HEADER } from '@shardyard/protocol';
 import manifest from '../../../../package.json' with { type: 'json' };
 import { HIGHEST_PRIORITY } from '../limits/permits.ts';
 import { badHeader, type OwnError } from './own-errors.ts';

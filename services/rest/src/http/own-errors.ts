@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import { DRAINING, ERROR_HEADER } from '@shardyard/rest-client/protocol';
+import { DRAINING_ERROR, ERROR_HEADER } from '@shardyard/protocol';
 import type { Failure } from '../discord/upstream.ts';
 import { MAX_REPLY_BYTES } from '../discord/upstream.ts';
 import type { Death } from '../guards/graveyard.ts';
@@ -25,7 +25,7 @@ export const BAD_PATH: OwnError = {
 
 export const STOPPING: OwnError = {
   status: 503,
-  kind: DRAINING,
+  kind: DRAINING_ERROR,
   message: 'The proxy is stopping. The request was not sent to Discord, so send it again.',
   waitMs: 1_000,
 };

@@ -1,4 +1,4 @@
-import type { CancelTimer, Clock } from '@shardyard/timing';
+import type { CancelTimer, Clock } from '@shardyard/async';
 
 /** One timer that rings at the earliest time asked for. It may ring early, so the callback checks the time. */
 export class Alarm {

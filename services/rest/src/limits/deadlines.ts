@@ -1,4 +1,4 @@
-import type { Clock } from '@shardyard/timing';
+import type { Clock } from '@shardyard/async';
 import type { Ban } from './ban.ts';
 import { type Forecast, findLate, forecast, isInTimeAsLast } from './forecast.ts';
 import type { Lane } from './lane.ts';

@@ -1,4 +1,4 @@
-import { PriorityQueue, SlidingWindow } from '@shardyard/limiter';
+import { PriorityQueue, SlidingWindow } from '@shardyard/async';
 import { Alarm } from './alarm.ts';
 import { MARGIN_MS } from './bucket.ts';
 import type { Line } from './line.ts';

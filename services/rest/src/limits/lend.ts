@@ -1,4 +1,4 @@
-import type { Clock } from '@shardyard/timing';
+import type { Clock } from '@shardyard/async';
 import type { Credential } from '../discord/call.ts';
 import { HIGHEST_PRIORITY, LOST, type Permits } from './permits.ts';
 
@@ -6,14 +6,19 @@ import { HIGHEST_PRIORITY, LOST, type Permits } from './permits.ts';
 const LOAN_MS = 2_000;
 
 /** Resolves when another service may send one request as this bot, whose answer the proxy will never see. */
-export function lendGlobalPlace(permits: Permits, clock: Clock, bot: Credential, maxWaitMs: number): Promise<void> {
+export function lendGlobalPlace(
+  permits: Permits,
+  clock: Clock,
+  bot: Credential,
+  maxWaitMs: number,
+): Promise<undefined> {
   const { lane, family, globalLimit } = bot;
   const claim = { lane, family, globalLimit, route: 'lent', major: '', priority: HIGHEST_PRIORITY };
   return new Promise((resolve, reject) => {
     permits.request(claim, maxWaitMs, {
       granted(permit) {
         clock.after(LOAN_MS, () => permit.settle(LOST));
-        resolve();
+        resolve(undefined);
       },
       refused: ({ kind }) => reject(new Error(kind)),
     });

@@ -1,4 +1,4 @@
-import { PriorityQueue } from '@shardyard/limiter';
+import { PriorityQueue } from '@shardyard/async';
 import { Alarm } from './alarm.ts';
 import type { Bucket } from './bucket.ts';
 import type { Lane } from './lane.ts';

@@ -1,4 +1,4 @@
-import type { Clock } from '@shardyard/timing';
+import type { Clock } from '@shardyard/async';
 import type { Journal } from '../journal.ts';
 import type { Atlas } from './atlas.ts';
 import { type Bucket, DIVIDED_PART } from './bucket.ts';

@@ -1,4 +1,4 @@
-import type { Clock } from '@shardyard/timing';
+import type { Clock } from '@shardyard/async';
 import type { Journal } from '../journal.ts';
 import { Alarm } from './alarm.ts';
 import { Atlas } from './atlas.ts';

@@ -1,4 +1,4 @@
-import type { CancelTimer } from '@shardyard/timing';
+import type { CancelTimer } from '@shardyard/async';
 import type { Line } from './line.ts';
 import type { Applicant, Claim, Permit } from './permits.ts';
 

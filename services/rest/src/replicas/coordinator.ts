@@ -1,5 +1,7 @@
-import { type Broker, type Lease, LeasePool, type Link, logRetry } from '@shardyard/broker';
-import { type CancelTimer, ROUND_MS, retry, untilNextRound, whenAborted } from '@shardyard/timing';
+import { type CancelTimer, retry, TICK_MS, untilNextTick, whenAborted } from '@shardyard/async';
+import type { Broker, BrokerDeps } from '@shardyard/broker';
+import { type Lease, LeasePool } from '@shardyard/coordination';
+import { logRedisError } from '@shardyard/redis';
 import type { InvalidBudget } from '../guards/invalid-budget.ts';
 import type { Applicant, Claim, Permit, Permits } from '../limits/permits.ts';
 import type { Scheduler } from '../limits/scheduler.ts';
@@ -22,9 +24,9 @@ export interface CoordinatorParts {
 const RESOURCE = 'limits';
 /** Shorter than other leases, since the followers of a dead leader wait it out. */
 const LEASE_TTL_MS = 3_000;
-const TICK_MS = 200;
+const SYNC_PERIOD_MS = 200;
 /** A lone leader has nobody to keep up with. It looks only as often as it renews its lease. */
-const LONE_TICK_MS = ROUND_MS / 2;
+const LONE_TICK_MS = TICK_MS / 2;
 const TICKS_PER_TIDY = 5;
 /** The pool is unsettled for a moment at each change of leader, which is no outage. */
 const UNSETTLED_MS = 500;
@@ -49,7 +51,7 @@ export class Coordinator implements Permits {
   /** The latest count of running proxies. */
   replicas: number = ASSUMED_REPLICAS;
   readonly #parts: CoordinatorParts;
-  readonly #link: Link;
+  readonly #link: BrokerDeps;
   readonly #desk: Desk;
   readonly #leader: Leader;
   readonly #pool: LeasePool;
@@ -83,7 +85,7 @@ export class Coordinator implements Permits {
         if (this.#follower?.isUp && this.role !== 'following') this.#decide();
       }),
     ];
-    this.#pool = new LeasePool(this.#link, { name: 'rest', wants: [RESOURCE], hold: (lease) => this.#lead(lease) });
+    this.#pool = new LeasePool(this.#link, { name: 'rest', wants: [RESOURCE], run: (lease) => this.#lead(lease) });
     this.#tick(0);
   }
 
@@ -108,7 +110,7 @@ export class Coordinator implements Permits {
 
   async #read(signal: AbortSignal): Promise<void> {
     const { broker, journal } = this.#parts;
-    const onFailure = (error: unknown): void => logRetry(broker, error, 'reading rate limits');
+    const onFailure = (error: unknown): void => logRedisError(broker, error, 'reading rate limits');
     await retry(() => journal.load(), { clock: broker.clock, signal, onFailure });
     this.#hasRead = true;
   }
@@ -128,8 +130,8 @@ export class Coordinator implements Permits {
 
   #tick(count: number): void {
     const { clock } = this.#link;
-    const periodMs = this.role === 'leading' && this.replicas === 1 ? LONE_TICK_MS : TICK_MS;
-    this.#cancelTick = clock.after(untilNextRound(clock, periodMs), () => this.#tick(count + 1));
+    const periodMs = this.role === 'leading' && this.replicas === 1 ? LONE_TICK_MS : SYNC_PERIOD_MS;
+    this.#cancelTick = clock.after(untilNextTick(clock, periodMs), () => this.#tick(count + 1));
     this.#decide();
     this.#desk.tend();
     if (count % TICKS_PER_TIDY === 0) this.#parts.journal.tidy();

@@ -1,4 +1,4 @@
-import type { Clock } from '@shardyard/timing';
+import type { Clock } from '@shardyard/async';
 import type { Applicant, Claim, Outcome, Permit, Permits, Refusal } from '../limits/permits.ts';
 
 /** How long a change of source waits for requests in flight, so that later writes do not pass them. */

@@ -1,4 +1,4 @@
-import type { Link } from '@shardyard/broker';
+import type { BrokerDeps } from '@shardyard/broker';
 import type { Applicant, Claim, Outcome, Permit, Permits } from '../limits/permits.ts';
 import { channelOf, type Envelope, Session, type ToFollower, type ToLeader } from './session.ts';
 
@@ -18,7 +18,7 @@ export class Follower implements Permits {
   #lastId = 0;
   #isBroken = false;
 
-  constructor(link: Link, { leaderId, sessionId, overhear }: FollowerOptions) {
+  constructor(link: BrokerDeps, { leaderId, sessionId, overhear }: FollowerOptions) {
     this.leaderId = leaderId;
     this.#overhear = overhear;
     this.#session = new Session(link, channelOf(link, 'leader', leaderId), sessionId);

@@ -1,4 +1,4 @@
-import type { Link } from '@shardyard/broker';
+import type { BrokerDeps } from '@shardyard/broker';
 import { LOST, type Permit, type Permits } from '../limits/permits.ts';
 import { channelOf, type Envelope, listen, Session, type ToFollower, type ToLeader } from './session.ts';
 
@@ -14,13 +14,13 @@ interface Follower {
 
 /** Lets other replicas queue in this one's scheduler. They send their requests themselves. */
 export class Leader {
-  readonly #link: Link;
+  readonly #link: BrokerDeps;
   readonly #permits: Permits;
   readonly #followers = new Map<string, Follower>();
   readonly #stopListening: () => void;
   #isOpen = false;
 
-  constructor(link: Link, permits: Permits) {
+  constructor(link: BrokerDeps, permits: Permits) {
     this.#link = link;
     this.#permits = permits;
     const channel = channelOf(link, 'leader', link.instance.id);

@@ -1,5 +1,5 @@
-import { type Link, logRetry } from '@shardyard/broker';
-import { defineScript } from '@shardyard/redis';
+import type { BrokerDeps } from '@shardyard/broker';
+import { defineScript, logRedisError } from '@shardyard/redis';
 import { setBounded } from '../bounded-map.ts';
 import type { Journal, NoteKind, NoteReader } from '../journal.ts';
 
@@ -51,7 +51,7 @@ function splitFirst(text: string): [string, string] {
 
 /** Notes leave in the same turn of the event loop, so that even a process killed a moment later has written them. */
 export class RedisJournal implements Journal {
-  readonly #link: Link;
+  readonly #link: BrokerDeps;
   readonly #channel: string;
   readonly #keys: readonly string[];
   readonly #readers = new Map<string, NoteReader>();
@@ -62,7 +62,7 @@ export class RedisJournal implements Journal {
   #isFlushDue = false;
   #isFailing = false;
 
-  constructor(link: Link) {
+  constructor(link: BrokerDeps) {
     this.#link = link;
     this.#channel = link.keys.named('{rest}:notes');
     this.#keys = [`${this.#channel}:expiries`, `${this.#channel}:contents`];
@@ -152,7 +152,7 @@ export class RedisJournal implements Journal {
       await writeScript(redis, this.#keys, [this.#channel, instance.id, JSON.stringify(entries), MAX_NOTES]);
       this.#isFailing = false;
     } catch (error) {
-      if (!this.#isFailing) logRetry(this.#link, error, 'saving rate limits');
+      if (!this.#isFailing) logRedisError(this.#link, error, 'saving rate limits');
       this.#isFailing = true;
       for (const [name] of entries) if (this.#own.has(name)) this.#unsaved.add(name);
     }

@@ -1,4 +1,4 @@
-import type { Link } from '@shardyard/broker';
+import type { BrokerDeps } from '@shardyard/broker';
 import type { Claim, Outcome, Refusal } from '../limits/permits.ts';
 
 export type ToLeader =
@@ -21,11 +21,15 @@ const SILENCE_LIMIT_MS = 3_000;
 const HEARTBEAT_MS = 400;
 const MAX_ITEMS = 500;
 
-export const channelOf = (link: Link, role: 'leader' | 'follower', instanceId: string): string =>
+export const channelOf = (link: BrokerDeps, role: 'leader' | 'follower', instanceId: string): string =>
   link.keys.named(`{rest}:${role}:${instanceId}`);
 
 /** Returns the function that stops listening. */
-export function listen<Item>(link: Link, channel: string, receive: (envelope: Envelope<Item>) => void): () => void {
+export function listen<Item>(
+  link: BrokerDeps,
+  channel: string,
+  receive: (envelope: Envelope<Item>) => void,
+): () => void {
   return link.subscriptions.add(channel, {
     onMessage(text) {
       try {
@@ -38,14 +42,14 @@ export function listen<Item>(link: Link, channel: string, receive: (envelope: En
 }
 
 /** A failure needs no handling: the other side notices the gap, or the silence. */
-async function publish<Item>(link: Link, channel: string, envelope: Envelope<Item>): Promise<void> {
+async function publish<Item>(link: BrokerDeps, channel: string, envelope: Envelope<Item>): Promise<void> {
   await link.redis.publish(channel, JSON.stringify(envelope)).catch(() => {});
 }
 
 /** One end of a conversation between a follower and its leader. What one turn of the event loop says goes as one. */
 export class Session<Item> {
   readonly id: number;
-  readonly #link: Link;
+  readonly #link: BrokerDeps;
   readonly #channel: string;
   #items: Item[] = [];
   #sent = 0;
@@ -54,7 +58,7 @@ export class Session<Item> {
   #heardAt: number;
   #isOver = false;
 
-  constructor(link: Link, channel: string, id: number) {
+  constructor(link: BrokerDeps, channel: string, id: number) {
     this.id = id;
     this.#link = link;
     this.#channel = channel;

@@ -1,4 +1,4 @@
-import type { Resource } from '../../keys.ts';
+import type { CacheResource } from '@shardyard/protocol';
 import type { Policy } from '../../policy.ts';
 import type { Reducer } from '../draft.ts';
 import { CHANNEL_EVENTS } from './channels.ts';
@@ -9,7 +9,7 @@ import { createMessage, MESSAGE_EVENTS } from './messages.ts';
 
 const ALWAYS = { ...GUILD_EVENTS, ...CHANNEL_EVENTS, ...MEMBER_EVENTS, MESSAGE_CREATE: createMessage };
 
-const BY_RESOURCE: readonly (readonly [Resource, Record<string, Reducer>])[] = [
+const BY_RESOURCE: readonly (readonly [CacheResource, Record<string, Reducer>])[] = [
   ['messages', MESSAGE_EVENTS],
   ['presences', PRESENCE_EVENTS],
   ['roles', collections.ROLE_EVENTS],

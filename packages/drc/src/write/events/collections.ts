@@ -1,6 +1,7 @@
 // A guild's small collections: roles, emojis, stickers, voice states, stages and scheduled events.
+
+import type { Collection } from '@shardyard/protocol';
 import { GuildScheduledEventStatus } from 'discord-api-types/v10';
-import type { Collection } from '../../keys.ts';
 import type { Json } from '../../policy.ts';
 import type { Draft, Reducer } from '../draft.ts';
 import { idAt, objectAt, objectsAt, optionalIdAt } from '../payload.ts';

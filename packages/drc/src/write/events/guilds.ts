@@ -1,5 +1,5 @@
+import { GUILD_COLLECTIONS } from '@shardyard/protocol';
 import { isHidden } from '../../channel-index.ts';
-import { GUILD_COLLECTIONS } from '../../keys.ts';
 import { bareGuild, type Json } from '../../policy.ts';
 import type { Draft, Event, Reducer } from '../draft.ts';
 import { hasList, idAt, objectsAt } from '../payload.ts';

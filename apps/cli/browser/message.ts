@@ -1,0 +1,77 @@
+import type { APIEmbed } from 'discord-api-types/v10';
+import type { ChatView } from '../src/start-page/views.ts';
+import { act } from './act.ts';
+import { type Child, element } from './dom.ts';
+import { drawMarkup, type Names } from './markup.ts';
+import type { Component } from './modal.ts';
+
+const [EPHEMERAL, LOADING] = [64, 128];
+const BUTTON = 2;
+const BUTTON_CLASSES: Readonly<Record<number, string>> = { 1: 'primary', 3: 'good', 4: 'bad' };
+
+const paragraph = (text: string | undefined, names: Names): Child =>
+  text && element('div', { className: 'content' }, ...drawMarkup(text, names));
+
+function drawEmbed({ author, title, description, fields = [], footer, color }: APIEmbed, names: Names): Child {
+  const drawnFields = fields.map(({ name, value, inline }) =>
+    element('div', { className: inline ? 'inline' : '' }, element('strong', {}, name), paragraph(value, names)),
+  );
+  const embed = element(
+    'div',
+    { className: 'embed' },
+    author && element('span', { className: 'muted' }, author.name),
+    title && element('strong', {}, ...drawMarkup(title, names)),
+    paragraph(description, names),
+    fields.length > 0 && element('div', { className: 'fields' }, ...drawnFields),
+    footer && element('span', { className: 'muted' }, footer.text),
+  );
+  if (color) embed.style.borderColor = `#${color.toString(16).padStart(6, '0')}`;
+  return embed;
+}
+
+function drawComponent(component: Component, messageId: string, names: Names): Child {
+  const { type, custom_id: customId = '', label, emoji, options, components, accessory, style = 0 } = component;
+  if (components) {
+    const inner = [...components, ...(accessory ? [accessory] : [])];
+    const className = type === 1 ? 'row' : '';
+    return element('div', { className }, ...inner.map((child) => drawComponent(child, messageId, names)));
+  }
+  if (type !== BUTTON && !customId) return paragraph(component.content, names);
+  // Links stay shut, and so do selects that Discord itself would fill.
+  const disabled = component.disabled === true || !customId || (type !== BUTTON && !options);
+  if (type === BUTTON) {
+    const onclick = (): void => void act({ kind: 'component', messageId, customId });
+    const className = BUTTON_CLASSES[style] ?? '';
+    return element('button', { disabled, onclick, className }, [emoji?.name, label].join(' ').trim());
+  }
+  const ariaLabel = component.placeholder ?? 'Make a selection';
+  const select = element(
+    'select',
+    { disabled, ariaLabel },
+    element('option', { disabled: true, selected: true }, ariaLabel),
+    ...(options ?? []).map(({ label, value }) => element('option', { value }, label)),
+  );
+  select.onchange = () => void act({ kind: 'component', messageId, customId, values: [select.value] });
+  return select;
+}
+
+export function drawMessage(message: ChatView['messages'][number], names: Names): HTMLElement {
+  const { id, author, content, flags = 0, typed, embeds, attachments, components = [] } = message;
+  const name = author.global_name ?? author.username;
+  const time = new Date(message.timestamp).toLocaleTimeString(undefined, { timeStyle: 'short' });
+  const notes = [time, (flags & EPHEMERAL) !== 0 && 'Only you can see this'];
+  const body = element(
+    'div',
+    {},
+    typed && element('small', { className: 'used', title: typed }, `You used ${typed}`),
+    element('strong', {}, name),
+    element('small', {}, notes.filter(Boolean).join(' · ')),
+    (flags & LOADING) !== 0 && element('div', { className: 'muted' }, 'is thinking…'),
+    author.bot ? paragraph(content, names) : element('div', { className: 'content' }, content),
+    ...embeds.map((embed) => drawEmbed(embed, names)),
+    ...attachments.map(({ filename, size }) => element('div', { className: 'embed' }, `${filename} (${size} bytes)`)),
+    ...(components as readonly Component[]).map((component) => drawComponent(component, id, names)),
+  );
+  const avatar = element('div', { className: 'avatar', ariaHidden: 'true' }, [...name][0]);
+  return element('article', { className: author.bot ? 'message from-bot' : 'message' }, avatar, body);
+}

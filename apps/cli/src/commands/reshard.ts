@@ -1,0 +1,62 @@
+import { pause } from '@shardyard/async';
+import type { Broker } from '@shardyard/broker';
+import { type Reshard, readPlan, readShardReports, SHARD_POOL } from '@shardyard/clients/gateway';
+import { CallError, readPool } from '@shardyard/coordination';
+import { OperatorError, type ShardSet } from '@shardyard/protocol';
+import type { Command } from 'commander';
+import { withBroker } from '../with-broker.ts';
+
+const BEGIN_LIMIT_MS = 30_000;
+const POLL_MS = 250;
+
+async function begin(broker: Broker, count: number): Promise<ShardSet> {
+  for (const { id } of (await readPool(broker, SHARD_POOL)).members) {
+    try {
+      return await broker.calls.call(id, 'gateway.reshard', count, BEGIN_LIMIT_MS);
+    } catch (error) {
+      if (!(error instanceof CallError)) throw error;
+      if (error.failure !== 'unreachable' && error.failure !== 'unknown-name') throw new OperatorError(error.message);
+    }
+  }
+  throw new OperatorError('No gateway is running. Start one, or set SHARD_COUNT for its next start.');
+}
+
+async function describe(broker: Broker, { stage, to }: Reshard): Promise<string> {
+  if (stage === 'preparing') return 'Checking the old shards.';
+  if (stage === 'switching') return 'Switching to the new shards.';
+  const shards = (await readShardReports(broker)).filter(({ generation }) => generation === to.generation);
+  const loaded = shards.filter((shard) => shard.stage === 'ready' && shard.guildsLoading === 0);
+  return `${loaded.length} of ${to.count} new shards are ready.`;
+}
+
+async function follow(broker: Broker, to: ShardSet): Promise<void> {
+  for (let shown = ''; ; await pause(broker.clock, POLL_MS)) {
+    const plan = await readPlan(broker).catch(() => undefined);
+    if (!plan || plan.version < to.generation) continue;
+    if (plan.live.generation === to.generation) return console.log(`Done. The shard count is now ${to.count}.`);
+    if (plan.reshard?.to.generation !== to.generation) {
+      throw new OperatorError(
+        `The reshard was rolled back, and the old shards carry on. ${plan.lastReshard?.failure ?? ''}`,
+      );
+    }
+    const progress = await describe(broker, plan.reshard).catch(() => shown);
+    if (progress !== shown) console.log(progress);
+    shown = progress;
+  }
+}
+
+export function addReshardCommand(program: Command): void {
+  program
+    .command('reshard')
+    .description('change the shard count while the bot runs')
+    .argument('<count>', 'the new number of shards')
+    .action((text: string) => {
+      if (!/^[1-9]\d{0,5}$/.test(text))
+        throw new OperatorError('The count must be a whole number, as in `shardyard reshard 32`.');
+      return withBroker(async ({ broker }) => {
+        const to = await begin(broker, Number(text));
+        console.log(`Resharding to ${to.count}. The gateways finish it even if you stop this command.`);
+        await follow(broker, to);
+      });
+    });
+}

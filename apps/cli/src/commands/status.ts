@@ -1,0 +1,38 @@
+import { OperatorError } from '@shardyard/protocol';
+import type { Command } from 'commander';
+import { readStatus, statusText } from '../status/index.ts';
+import { withBroker } from '../with-broker.ts';
+
+interface StatusOptions {
+  readonly json?: boolean;
+  readonly clearLosses?: boolean;
+}
+
+const asJson = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
+
+async function showStatus({ json, clearLosses: clears }: StatusOptions): Promise<void> {
+  try {
+    const status = await withBroker(async ({ broker }) => {
+      for (const { kind, count } of clears ? await broker.losses.clear() : []) {
+        console.error(`Cleared ${count} of ${kind}.`);
+      }
+      return readStatus(broker);
+    });
+    process.stdout.write(json ? asJson(status) : statusText(status));
+    process.exitCode = status.healthy ? 0 : 1;
+  } catch (error) {
+    // A monitor that asked for JSON gets it also when everything is down.
+    if (json && error instanceof OperatorError)
+      process.stdout.write(asJson({ healthy: false, problems: [error.message] }));
+    throw error;
+  }
+}
+
+export function addStatusCommand(program: Command): void {
+  program
+    .command('status')
+    .description('show instances, shards, lag, budgets and losses; exit with 1 when unhealthy')
+    .option('--json', 'print everything as JSON')
+    .option('--clear-losses', 'set the counts of losses back to zero first')
+    .action(showStatus);
+}

@@ -1,0 +1,96 @@
+import { randomBytes } from 'node:crypto';
+import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { renderEnvExample } from '@shardyard/config';
+import { OperatorError } from '@shardyard/protocol';
+import { PACKAGE_ROOT } from '../package-files.ts';
+import { completeManifest, findOrigin, readManifest } from './manifest.ts';
+
+export interface WrittenProject {
+  readonly written: readonly string[];
+  /** Files that were there already, with other contents. */
+  readonly kept: readonly string[];
+  readonly linksToCheckout: boolean;
+}
+
+const GIT_IGNORED = ['node_modules/', '.env', '.shardyard/'];
+const TSCONFIG = {
+  compilerOptions: {
+    target: 'es2023',
+    module: 'preserve',
+    types: ['node'],
+    strict: true,
+    allowImportingTsExtensions: true,
+    skipLibCheck: true,
+    noEmit: true,
+  },
+  include: ['bot'],
+};
+
+const shipped = (path: string): Buffer => readFileSync(join(PACKAGE_ROOT, path));
+const template = (path: string): Buffer => shipped(`deploy/project/${path}`);
+const asJson = (value: object): string => `${JSON.stringify(value, null, 2)}\n`;
+
+function envWithFreshSecrets(): string {
+  return renderEnvExample()
+    .replace(/^.*/, '# Keep this file out of version control. Commented lines show the defaults.')
+    .replace(/^# (PROXY_SECRET|GRAFANA_PASSWORD)=$/gm, (_line, name) => `${name}=${randomBytes(24).toString('hex')}`);
+}
+
+function filesIn(folder: string): string[] {
+  return readdirSync(join(PACKAGE_ROOT, folder))
+    .map((name) => `${folder}/${name}`)
+    .flatMap((path) => (statSync(join(PACKAGE_ROOT, path)).isDirectory() ? filesIn(path) : path));
+}
+
+/** Returns whether anything was missing. */
+function ignoreInGit(folder: string): boolean {
+  const path = join(folder, '.gitignore');
+  const text = existsSync(path) ? readFileSync(path, 'utf8') : '';
+  const missing = GIT_IGNORED.filter((entry) => !text.split(/\r?\n/).includes(entry));
+  if (missing.length > 0) appendFileSync(path, `${/[^\n]$/.test(text) ? '\n' : ''}${missing.join('\n')}\n`);
+  return missing.length > 0;
+}
+
+/** Writes the files that the folder lacks. It replaces none, and only adds to `package.json` and `.gitignore`. */
+export function writeProject(folder: string): WrittenProject {
+  const existing = readManifest(folder);
+  if (existing?.name === 'shardyard') {
+    throw new OperatorError('A package named shardyard cannot depend on Shardyard. Name a folder for the bot.');
+  }
+  const origin = findOrigin();
+  const manifest = completeManifest(existing, origin);
+  const isOriginUsed = manifest.dependencies?.shardyard === origin.specifier;
+  const files = new Map<string, string | Buffer>([
+    ['.env', envWithFreshSecrets()],
+    ['.env.example', renderEnvExample()],
+    ['README.md', template('README.md')],
+    ['tsconfig.json', asJson(TSCONFIG)],
+    ['Dockerfile', template('Dockerfile')],
+    ['.dockerignore', template('dockerignore')],
+    ...['docker-compose.yml', ...filesIn('deploy/grafana')].map((path) => [path, shipped(path)] as const),
+  ]);
+  // The example's commands could clash with those of modules that are there.
+  if (!existsSync(join(folder, 'bot')) || readdirSync(join(folder, 'bot')).length === 0) {
+    for (const path of ['bot/hello.ts', 'test/hello.test.mjs']) files.set(path, template(path));
+  }
+  if (origin.tarball && isOriginUsed) files.set(basename(origin.tarball), readFileSync(origin.tarball));
+
+  mkdirSync(folder, { recursive: true });
+  const written = ignoreInGit(folder) ? ['.gitignore'] : [];
+  const kept: string[] = [];
+  for (const [name, contents] of files) {
+    const path = join(folder, name);
+    if (!existsSync(path)) {
+      mkdirSync(dirname(path), { recursive: true });
+      writeFileSync(path, contents, { flag: 'wx', mode: name === '.env' ? 0o600 : 0o644 });
+      written.push(name);
+    } else if (!statSync(path).isFile() || !readFileSync(path).equals(Buffer.from(contents))) kept.push(name);
+  }
+  if (!isDeepStrictEqual(manifest, existing)) {
+    writeFileSync(join(folder, 'package.json'), asJson(manifest));
+    written.push('package.json');
+  }
+  return { written, kept, linksToCheckout: isOriginUsed && origin.isLink === true };
+}

@@ -1,0 +1,46 @@
+import { systemClock } from '@shardyard/async';
+import { type Simulator, startSimulator } from '@shardyard/simulator';
+import type { Tally } from '../views.ts';
+import { Chat } from './chat.ts';
+import { Pings } from './pings.ts';
+
+const ROLES = [
+  { name: 'Moderator', color: 0xe67e22 },
+  { name: 'Artist', color: 0x9b59b6 },
+];
+
+/** A simulated Discord with the visitor in one guild, and a crowd that says "ping" in the others. */
+export class Demo {
+  readonly simulator: Simulator;
+  readonly chat: Chat;
+  readonly pings: Pings;
+
+  constructor(simulator: Simulator, sendsPings: boolean) {
+    const { id } = simulator.world.guild();
+    simulator.actions.updateGuild(id, { name: 'The Shardyard demo' });
+    simulator.actions.updateUser(simulator.user.id, { username: 'you', global_name: 'You' });
+    for (const role of ROLES) simulator.actions.createRole(id, role);
+    this.simulator = simulator;
+    this.chat = new Chat(simulator);
+    this.pings = new Pings(simulator, systemClock, sendsPings);
+  }
+
+  static async start({ sendsPings }: { sendsPings: boolean }): Promise<Demo> {
+    return new Demo(await startSimulator({ guilds: 25, rolesPerGuild: 0, shards: 2, maxConcurrency: 2 }), sendsPings);
+  }
+
+  tally(): Tally {
+    const { stats, violations } = this.simulator;
+    return {
+      ...this.pings.count(),
+      identifies: stats.identifies,
+      resumes: stats.resumes,
+      violations: violations.count(),
+    };
+  }
+
+  close(): Promise<void> {
+    this.pings.setWatched(false);
+    return this.simulator.close();
+  }
+}

@@ -1,0 +1,76 @@
+import type { CancelTimer, Clock } from '@shardyard/async';
+import type { Change, Simulator } from '@shardyard/simulator';
+import type { Tally } from '../views.ts';
+
+const INTERVAL_MS = 100;
+const OVERDUE_MS = 60_000;
+/** Past this many unanswered pings the crowd waits: the bot may be down, or may not answer pings at all. */
+const MAX_UNANSWERED = 2_000;
+
+/** Says "ping" in the other guilds, and matches the bot's replies to the pings by id. */
+export class Pings {
+  readonly #simulator: Simulator;
+  readonly #clock: Clock;
+  readonly #channelIds: readonly string[];
+  /** When each was sent. */
+  readonly #unanswered = new Map<string, number>();
+  #sent = 0;
+  #answeredTwice = 0;
+  #isSending: boolean;
+  #isWatched = false;
+  #cancel: CancelTimer | undefined;
+
+  constructor(simulator: Simulator, clock: Clock, isSending: boolean) {
+    const { world, feed } = simulator;
+    this.#simulator = simulator;
+    this.#clock = clock;
+    this.#isSending = isSending;
+    this.#channelIds = world.guildIds.slice(1).flatMap((guildId) => world.textChannelIds(guildId));
+    feed.subscribe((change) => this.#see(change));
+  }
+
+  setSending(isSending: boolean): void {
+    this.#isSending = isSending;
+    this.#schedule();
+  }
+
+  setWatched(isWatched: boolean): void {
+    this.#isWatched = isWatched;
+    this.#schedule();
+  }
+
+  count(): Pick<Tally, 'isSending' | 'sent' | 'answered' | 'overdue' | 'answeredTwice'> {
+    const now = this.#clock.now();
+    return {
+      isSending: this.#isSending,
+      sent: this.#sent,
+      answered: this.#sent - this.#unanswered.size,
+      overdue: [...this.#unanswered.values()].filter((sentAt) => now - sentAt > OVERDUE_MS).length,
+      answeredTwice: this.#answeredTwice,
+    };
+  }
+
+  #schedule(): void {
+    this.#cancel?.();
+    if (!this.#isSending || !this.#isWatched) return;
+    this.#cancel = this.#clock.after(INTERVAL_MS, () => {
+      this.#send();
+      this.#schedule();
+    });
+  }
+
+  #send(): void {
+    const { stats, settings, user } = this.#simulator;
+    // Discord owes a bot nothing from before its first session.
+    if (stats.identifies < settings.shards || this.#unanswered.size >= MAX_UNANSWERED) return;
+    const channelId = this.#channelIds[this.#sent++ % this.#channelIds.length];
+    this.#unanswered.set(user.with({ channelId }).say('ping').id, this.#clock.now());
+  }
+
+  #see(change: Change): void {
+    if (change.type !== 'message-create' || !change.fromBot) return;
+    const { channel_id, message_reference } = change.message;
+    const pingId = message_reference?.message_id;
+    if (pingId && this.#channelIds.includes(channel_id) && !this.#unanswered.delete(pingId)) this.#answeredTwice++;
+  }
+}

@@ -1,0 +1,74 @@
+import { join } from 'node:path';
+import { pause, systemClock } from '@shardyard/async';
+import type { Config } from '@shardyard/config';
+import { NoRedisError, obtainRedisServer, preparePrivateRedis } from '@shardyard/local-redis';
+import { OperatorError } from '@shardyard/protocol';
+import { connectRedis } from '@shardyard/redis';
+import type { Logger } from '@shardyard/service';
+import { freePort, isPortFree } from '@shardyard/service/free-port';
+import type { StateFolder } from '../state-folder.ts';
+import type { Shutdown } from '../supervisor/index.ts';
+import type { Children } from './children.ts';
+import type { Plan } from './plan.ts';
+
+export interface StoreOptions {
+  readonly config: Config;
+  readonly plan: Plan;
+  readonly state: StateFolder;
+  readonly children: Children;
+  readonly shutdown: Shutdown;
+  readonly log: Logger;
+}
+
+async function deleteKeys(url: string, prefix: string): Promise<void> {
+  const client = connectRedis(url);
+  try {
+    await client.ping();
+    for (const node of 'nodes' in client ? client.nodes('master') : [client]) {
+      for await (const keys of node.scanStream({ match: `${prefix}:*`, count: 1_000 })) {
+        await Promise.all((keys as string[]).map((key) => client.unlink(key)));
+      }
+    }
+  } finally {
+    client.disconnect();
+  }
+}
+
+async function runPrivateRedis({ config, plan, state, children, shutdown, log }: StoreOptions): Promise<string> {
+  const { signal } = shutdown;
+  const server = await obtainRedisServer(state.path, { signal, onProgress: (message) => log.info(message) });
+  const isDemo = !config.DISCORD_TOKEN;
+  const redis = await preparePrivateRedis(join(state.path, plan.dataFolder), { isFresh: isDemo, isPortFree, freePort });
+  if (isDemo) shutdown.add(() => state.remove(plan.dataFolder));
+  shutdown.add(() => children.stopRedis());
+  children.startRedis(server, redis);
+  // The services would wait too, but each with a warning.
+  const hasFailed = (): boolean => children.all.some(({ stage }) => stage !== 'running');
+  while (!signal.aborted && !hasFailed() && !(await redis.isListening())) await pause(systemClock, 20, signal);
+  if (hasFailed()) {
+    throw new OperatorError(
+      `The private Redis did not start. Its reason is above, and its data is in ${redis.folder}.`,
+    );
+  }
+  log.info(`Running a private Redis, with its data in .shardyard/${plan.dataFolder}.`);
+  return redis.url;
+}
+
+/** Starts a Redis if this run needs one of its own, and returns the variables that point the services at it. */
+export async function provideStore(options: StoreOptions): Promise<{ REDIS_URL?: string }> {
+  const { config, plan, shutdown, log } = options;
+  const { REDIS_URL, DISCORD_TOKEN } = config;
+  if (REDIS_URL && DISCORD_TOKEN) return {};
+  try {
+    const url = await runPrivateRedis(options);
+    if (REDIS_URL) log.info('The demo leaves the Redis at REDIS_URL alone.');
+    return { REDIS_URL: url };
+  } catch (error) {
+    if (!(error instanceof NoRedisError)) throw error;
+    const prefix = plan.variables.REDIS_PREFIX;
+    if (!REDIS_URL || !prefix) throw new OperatorError(error.message);
+    log.info(`No Redis can be run here, so the demo keeps its keys at REDIS_URL, under ${prefix}, until it stops.`);
+    shutdown.add(() => deleteKeys(REDIS_URL, prefix));
+    return {};
+  }
+}

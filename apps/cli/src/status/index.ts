@@ -1,0 +1,2 @@
+export { readStatus } from './read.ts';
+export { statusText } from './text.ts';

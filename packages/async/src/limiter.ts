@@ -1,0 +1,117 @@
+import { type CancelTimer, type Clock, systemClock } from './clock.ts';
+import { PriorityQueue } from './priority-queue.ts';
+import { SlidingWindow } from './sliding-window.ts';
+
+export interface LimiterOptions {
+  readonly times: number;
+  readonly perMs: number;
+  /** Each place comes free this much later, for when the other side counts with its own clock. Default 0. */
+  readonly resetOffsetMs?: number;
+  /** The most calls that may wait. Default 10,000. */
+  readonly maxQueue?: number;
+  readonly clock?: Clock;
+}
+
+export interface AcquireOptions {
+  /** Higher goes first. Default 0. */
+  readonly priority?: number;
+  /** Ends the wait, without using a place. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+export class LimiterFullError extends Error {
+  override readonly name = 'LimiterFullError';
+}
+
+function check(name: string, value: number, isValid: boolean, wanted: string): void {
+  if (!isValid) throw new RangeError(`The limiter's ${name} must be ${wanted}, but is ${String(value)}.`);
+}
+
+/**
+ * Allows `times` calls in any span of `perMs`, within one process.
+ *
+ * @example
+ * const limiter = new Limiter({ times: 5, perMs: 20_000 });
+ * await limiter.acquire({ priority: 1 });
+ * if (!limiter.tryAcquire()) return `Try again in ${Math.ceil(limiter.waitMs / 1000)} s.`;
+ */
+export class Limiter {
+  readonly #times: number;
+  readonly #spanMs: number;
+  readonly #maxQueue: number;
+  readonly #clock: Clock;
+  readonly #taken = new SlidingWindow();
+  readonly #waiting = new PriorityQueue<() => void>();
+  #cancelTimer: CancelTimer | undefined;
+
+  constructor({ times, perMs, resetOffsetMs = 0, maxQueue = 10_000, clock = systemClock }: LimiterOptions) {
+    check('times', times, Number.isInteger(times) && times > 0, 'a whole number above 0');
+    check('perMs', perMs, Number.isFinite(perMs) && perMs > 0, 'a number above 0');
+    check('resetOffsetMs', resetOffsetMs, Number.isFinite(resetOffsetMs) && resetOffsetMs >= 0, '0 or more');
+    check('maxQueue', maxQueue, maxQueue >= 0, '0 or more');
+    this.#times = times;
+    this.#spanMs = perMs + resetOffsetMs;
+    this.#maxQueue = maxQueue;
+    this.#clock = clock;
+  }
+
+  /** Places that are free now. */
+  get remaining(): number {
+    return this.#times - this.#taken.count(this.#clock.now());
+  }
+
+  /** Calls that are waiting. */
+  get queued(): number {
+    return this.#waiting.size;
+  }
+
+  /** How long until a place comes free. */
+  get waitMs(): number {
+    const now = this.#clock.now();
+    return this.#taken.count(now) < this.#times ? 0 : (this.#taken.freeAt(0) ?? now) - now;
+  }
+
+  /** Takes a place if one is free and nobody waits for it. */
+  tryAcquire(): boolean {
+    return this.#waiting.size === 0 && this.#take();
+  }
+
+  /** Waits for a place. Rejects with the signal's reason, or with a LimiterFullError. */
+  async acquire({ priority = 0, signal }: AcquireOptions = {}): Promise<void> {
+    check('priority', priority, Number.isFinite(priority), 'a number');
+    signal?.throwIfAborted();
+    if (this.tryAcquire()) return;
+    if (this.#waiting.size >= this.#maxQueue) {
+      throw new LimiterFullError(`${this.#maxQueue} calls are waiting already. Call less often, or raise maxQueue.`);
+    }
+    await new Promise<void>((resolve, reject) => {
+      const grant = (): void => {
+        signal?.removeEventListener('abort', abort);
+        resolve();
+      };
+      const abort = (): void => {
+        this.#waiting.delete(grant);
+        reject(signal?.reason);
+        if (this.#waiting.size === 0) this.#serve();
+      };
+      signal?.addEventListener('abort', abort, { once: true });
+      this.#waiting.add(grant, priority);
+      if (this.#waiting.size === 1) this.#serve();
+    });
+  }
+
+  #take(): boolean {
+    if (this.remaining <= 0) return false;
+    this.#taken.add(this.#clock.now() + this.#spanMs);
+    return true;
+  }
+
+  #serve(): void {
+    this.#cancelTimer?.();
+    for (let grant = this.#waiting.first; grant && this.#take(); grant = this.#waiting.first) {
+      this.#waiting.delete(grant);
+      grant();
+    }
+    if (this.#waiting.size > 0) this.#cancelTimer = this.#clock.after(this.waitMs, () => this.#serve());
+  }
+}

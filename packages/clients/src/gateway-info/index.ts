@@ -1,0 +1,1 @@
+export { type GatewayInfo, GatewayInfoSource } from './source.ts';

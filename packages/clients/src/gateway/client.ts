@@ -1,0 +1,125 @@
+import type { Broker } from '@shardyard/broker';
+import { type GatewayPayload, type ShardCommand, type ShardReport, shardOf } from '@shardyard/protocol';
+import { type CollectedMembers, collectMembers, type MemberRequest } from './members.ts';
+import { GatewayError, serializePayload } from './payload.ts';
+import { readPlan } from './plan.ts';
+import { type Activity, customActivity, type Presence, type Status, savePresence } from './presence.ts';
+import { readShardReports } from './reports.ts';
+import { checkShardId, Router, type Target } from './router.ts';
+
+export interface CommandOptions {
+  /** How long to wait for the shard to be ready and have budget. Default 60,000. */
+  readonly timeoutMs?: number;
+}
+
+export interface PresenceOptions {
+  /** Without it, all shards. */
+  readonly shardId?: number;
+}
+
+export interface IdentifyOptions extends CommandOptions {
+  /** Does nothing if the shard's session began after this time, in Unix milliseconds. */
+  readonly unlessSince?: number;
+}
+
+export interface VoiceStateChange {
+  readonly guild_id: string;
+  /** Null leaves the channel. */
+  readonly channel_id: string | null;
+  readonly self_mute?: boolean;
+  readonly self_deaf?: boolean;
+}
+
+/** Longer than a takeover, and than Discord's wait between two requests for all members. */
+const DEFAULT_TIMEOUT_MS = 60_000;
+const MAX_TIMEOUT_MS = 600_000;
+const PRESENCE_UPDATE = 3;
+const VOICE_STATE_UPDATE = 4;
+/** Heartbeat, Identify and Resume. */
+const SESSION_OPCODES = [1, 2, 6];
+
+/** Sends gateway commands to shards wherever they run. */
+export class GatewayClient {
+  readonly #broker: Broker;
+  readonly #router: Router;
+
+  constructor(broker: Broker) {
+    this.#broker = broker;
+    this.#router = new Router(broker);
+  }
+
+  async shardCount(): Promise<number> {
+    const plan = await readPlan(this.#broker);
+    if (!plan) throw new GatewayError('No gateway has started yet, so the shard count is not known.');
+    return plan.live.count;
+  }
+
+  /** Every shard that a gateway holds and answers for. */
+  shards(): Promise<ShardReport[]> {
+    return readShardReports(this.#broker);
+  }
+
+  /** Changes the given fields. They are saved, so they outlast reconnects, takeovers and restarts. */
+  async setPresence(change: Partial<Presence>, { shardId }: PresenceOptions = {}): Promise<void> {
+    if (shardId !== undefined) checkShardId(shardId, await this.shardCount());
+    await savePresence(this.#broker, change, shardId);
+  }
+
+  setStatus(status: Status, options?: PresenceOptions): Promise<void> {
+    return this.setPresence({ status }, options);
+  }
+
+  /** Text is shown as it is, and null clears the activity. */
+  setActivity(activity: Activity | string | null, options?: PresenceOptions): Promise<void> {
+    const shown = typeof activity === 'string' ? activity && customActivity(activity) : activity;
+    return this.setPresence({ activities: shown ? [shown] : [] }, options);
+  }
+
+  async updateVoiceState(change: VoiceStateChange, options?: CommandOptions): Promise<void> {
+    const { guild_id, channel_id, self_mute, self_deaf } = change;
+    if (channel_id !== null && !(typeof channel_id === 'string' && /^\d{1,20}$/.test(channel_id))) {
+      throw new GatewayError('channel_id must be the id of a voice channel as a string, or null to leave.');
+    }
+    const d = { guild_id, channel_id, self_mute: Boolean(self_mute), self_deaf: Boolean(self_deaf) };
+    await this.send({ guildId: guild_id }, { op: VOICE_STATE_UPDATE, d }, options);
+  }
+
+  async requestMembers(request: MemberRequest, options?: CommandOptions): Promise<CollectedMembers> {
+    return collectMembers(this.#router, this.#broker.clock, request, this.#deadline(options));
+  }
+
+  /** Sends any payload on a shard, or on a guild's shard. Resolves once it has been sent. */
+  async send(target: Target, { op, d }: GatewayPayload, options?: CommandOptions): Promise<void> {
+    if (!Number.isInteger(op) || SESSION_OPCODES.includes(op)) {
+      throw new GatewayError('op must be a gateway opcode other than 1, 2 and 6, which shards send themselves.');
+    }
+    if (op === PRESENCE_UPDATE) {
+      const shardId = typeof target === 'object' ? shardOf(target.guildId, await this.shardCount()) : target;
+      return this.setPresence(d as Presence, { shardId });
+    }
+    serializePayload({ op, d });
+    await this.#command(target, { kind: 'send', payload: { op, d } }, options);
+  }
+
+  /** Makes a shard close its connection and resume, which loses nothing. */
+  reconnect(shardId: number, options?: CommandOptions): Promise<void> {
+    return this.#command(shardId, { kind: 'reconnect' }, options);
+  }
+
+  /**
+   * Makes a shard start a new session, so that its guilds load again. Resolves once the shard has taken note. The old
+   * session runs until the identify queue lets the new one begin, and requests that arrive meanwhile count as one.
+   */
+  identify(shardId: number, options: IdentifyOptions = {}): Promise<void> {
+    return this.#command(shardId, { kind: 'identify', unlessSince: options.unlessSince }, options);
+  }
+
+  async #command(target: Target, command: ShardCommand, options?: CommandOptions): Promise<void> {
+    await this.#router.deliver(target, command, this.#deadline(options));
+  }
+
+  #deadline({ timeoutMs = DEFAULT_TIMEOUT_MS }: CommandOptions = {}): number {
+    if (timeoutMs > 0 && timeoutMs <= MAX_TIMEOUT_MS) return this.#broker.clock.now() + timeoutMs;
+    throw new GatewayError(`timeoutMs must be above 0 and at most ${MAX_TIMEOUT_MS}.`);
+  }
+}

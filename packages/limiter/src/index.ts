@@ -1,3 +1,0 @@
-export { Limiter, LimiterFullError, type LimiterOptions } from './limiter.ts';
-export { PriorityQueue } from './priority-queue.ts';
-export { SlidingWindow } from './sliding-window.ts';

@@ -1,0 +1,49 @@
+import type { GatewayReport, InstanceStatus } from './reports.ts';
+import type { ShardCall, ShardReply, ShardSet } from './shards.ts';
+
+/**
+ * Every call that one instance can make to another, by name. The caller and the instance that answers both take their
+ * types from here. Instances of different releases call each other, so names and fields must keep their spelling.
+ */
+export interface CallTypes {
+  /** Every service answers this. */
+  status: { args: undefined; result: InstanceStatus };
+  /** Every service answers this. It runs the code of an `/eval` command. */
+  eval: { args: EvalRequest; result: EvalResult };
+
+  /** Asks `rest` for a permit under the global rate limit, for one request that does not go through the proxy. */
+  'global-place': { args: undefined; result: undefined };
+
+  /** Gives a command to one shard. */
+  'gateway.shard': { args: ShardCall; result: ShardReply };
+  'gateway.report': { args: undefined; result: GatewayReport };
+  /** Begins a reshard to this shard count. */
+  'gateway.reshard': { args: number; result: ShardSet };
+  /** Waits until the named shards have stored every event that Discord has sent them so far. */
+  'gateway.catch-up': { args: { readonly resources: readonly string[] }; result: SessionStartTimes };
+
+  /** Makes a handler reload the named modules, or all of them. Returns the modules that it runs afterwards. */
+  reload: { args: { readonly only?: readonly string[] } | undefined; result: readonly string[] };
+  /** Makes a handler run a dead letter again. */
+  'replay-dead-letter': { args: { readonly id: string }; result: undefined };
+  /** Runs a function that a bot module offers to the other handlers of its group. */
+  'bot-function': { args: { readonly name: string; readonly args: unknown }; result: unknown };
+}
+
+export type CallName = keyof CallTypes;
+export type CallArgs<Name extends CallName> = CallTypes[Name]['args'];
+export type CallResult<Name extends CallName> = CallTypes[Name]['result'];
+
+export interface EvalRequest {
+  readonly code: string;
+  readonly userId: string | undefined;
+  readonly guildId: string | undefined;
+}
+
+export interface EvalResult {
+  readonly ok: boolean;
+  readonly text: string;
+}
+
+/** When each shard's session began, by the name of the shard's lease. A shard that has not caught up is absent. */
+export type SessionStartTimes = Record<string, number>;

@@ -1,0 +1,108 @@
+import type { ShardReport } from './shards.ts';
+
+/**
+ * The reports that an instance can give in answer to the `status` call, by name. `shardyard status --json` prints them,
+ * and instances of other releases read them. So fields may be added, but never renamed or removed.
+ */
+export interface Reports {
+  readonly rest: RestReport;
+  readonly identify: IdentifyReport;
+  readonly gateway: GatewayReport;
+  readonly cache: CacheReport;
+  readonly handler: HandlerReport;
+  /** From every service that sends metrics to InfluxDB. */
+  readonly influx: InfluxReport;
+}
+
+export interface RestReport {
+  /** Responses that count toward Discord's invalid-request ban. `used` covers the last 10 minutes and all replicas. */
+  readonly invalid: { readonly used: number; readonly limit: number; readonly shedding: boolean };
+  readonly bannedForMs: number;
+  readonly replicas: number;
+  /**
+   * How the rate limits are shared: `local` without Redis, `alone` as the only replica, `shared` with other replicas,
+   * and `cautious` while Redis is unreachable and each replica uses only its own part.
+   */
+  readonly sharing: 'local' | 'alone' | 'shared' | 'cautious';
+  readonly queued: number;
+  readonly inFlight: number;
+  readonly buckets: number;
+  /** The ids of the configured bots whose tokens Discord refuses. */
+  readonly deadTokens: readonly string[];
+  /** The proxy's own errors since it started, by kind. */
+  readonly refused: Readonly<Record<string, number>>;
+}
+
+/** https://discord.com/developers/docs/events/gateway#session-start-limit-object */
+export interface IdentifyBudget {
+  readonly concurrency: number;
+  readonly remaining: number;
+  readonly total: number;
+  readonly resetAfterMs: number;
+}
+
+/** The budget's fields are absent until Discord has told them, and when IDENTIFY_CONCURRENCY is 0. */
+export interface IdentifyReport extends Partial<IdentifyBudget> {
+  /** Shards that wait for a permit at this instance. */
+  readonly waiting: number;
+}
+
+export interface GatewayReport {
+  readonly shardCount: number;
+  readonly reshard?: { readonly to: number; readonly stage: string; readonly reason: string };
+  /** The instance's SHARD_IDS. */
+  readonly allowedIds?: readonly number[];
+  readonly bufferedBytes: number;
+  readonly shards: readonly ShardReport[];
+}
+
+export interface CacheReport {
+  readonly partitions: readonly number[];
+  /** Events that this instance has applied since it started. */
+  readonly applied: number;
+  /** Events that it skipped because it could not apply them. */
+  readonly setAside: number;
+  /** Shards whose guilds must load again. Only the instance that leads rebuilds counts them. */
+  readonly shardsToRebuild: number;
+  /** Sentences for the operator. Empty when healthy. */
+  readonly problems: readonly string[];
+}
+
+export interface HandlerReport {
+  readonly group: string;
+  readonly partitions: readonly number[];
+  readonly modules: readonly string[];
+  /** Events whose handlers have started and not ended. */
+  readonly running: number;
+  /** How many of the running events are inside `waitFor`. */
+  readonly waiting: number;
+  /** Events that have been read and not started. */
+  readonly queued: number;
+  readonly handled: number;
+  readonly failed: number;
+  /** Counted for the whole group, not for this instance. */
+  readonly deadLetters: number;
+  readonly commandSync: 'pending' | 'synced' | 'failed';
+  /** Sentences for the operator. Empty when healthy. */
+  readonly problems: readonly string[];
+}
+
+export interface InfluxReport {
+  /** Why the latest write failed, if it did. */
+  readonly problem: string | undefined;
+  readonly waitingPoints: number;
+  /** Points in batches that InfluxDB rejected, in whole or in part. */
+  readonly refusedPoints: number;
+  /** Exports left out because too many points were waiting. Their counts join the next export; their gauges are lost. */
+  readonly skippedExports: number;
+}
+
+/** What an instance answers to the `status` call. */
+export interface InstanceStatus {
+  readonly url: string;
+  readonly pid: number;
+  readonly uptimeMs: number;
+  /** Empty when the instance is ready. */
+  readonly waitingFor: readonly string[];
+  readonly reports: Partial<Reports>;
+}

@@ -1,0 +1,45 @@
+import { type Backoff, type Clock, retry } from '@shardyard/async';
+import type { Log } from '@shardyard/protocol';
+
+export interface RedisRetryOptions {
+  /** Completes "Redis failed while …" in the log, such as `reading events`. */
+  readonly doing: string;
+  /** Ends the retries. Without it they go on until the action succeeds. */
+  readonly signal?: AbortSignal;
+  /** The pauses between attempts. The default rises from 0.1 s to 1 s. */
+  readonly backoff?: Backoff;
+  /** Picks the errors that another attempt cannot fix. They are thrown to the caller. */
+  readonly isFatal?: (error: unknown) => boolean;
+}
+
+/** ioredis throws none of these, so they come from a bug or from stored data that cannot be read. */
+const BUG_TYPES = [TypeError, RangeError, SyntaxError, ReferenceError];
+
+/**
+ * Logs the failure of work on Redis that will be tried again. A lost connection gets only a debug line, because the
+ * connection logs each outage once.
+ */
+export function logRedisError({ log }: { readonly log: Log }, error: unknown, doing: string): void {
+  if (BUG_TYPES.some((type) => error instanceof type)) {
+    log.error({ err: error }, `An unexpected error happened while ${doing}; trying again.`);
+    return;
+  }
+  const wasRefusedByRedis = error instanceof Error && error.name === 'ReplyError';
+  log[wasRefusedByRedis ? 'warn' : 'debug']({ err: error }, `Redis failed while ${doing}; trying again.`);
+}
+
+/**
+ * Repeats work on Redis until it succeeds, and logs each failure. Rejects with the signal's reason once that aborts.
+ * A command may have run although its reply was lost, so the action must be safe to repeat.
+ */
+export function retryRedis<Result>(
+  deps: { readonly clock: Clock; readonly log: Log },
+  { doing, signal, backoff, isFatal }: RedisRetryOptions,
+  action: (attempt: number) => Promise<Result>,
+): Promise<Result> {
+  const onFailure = (error: unknown): void => {
+    if (isFatal?.(error)) throw error;
+    logRedisError(deps, error, doing);
+  };
+  return retry(action, { clock: deps.clock, signal, backoff, onFailure });
+}

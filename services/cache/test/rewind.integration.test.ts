@@ -1,0 +1,83 @@
+import { readBacklog } from '@shardyard/broker';
+import { CacheKeys } from '@shardyard/drc';
+import { connectBroker, interceptScripts, startRedis, waitFor } from '@shardyard/harness';
+import { Metrics } from '@shardyard/service';
+import { expect, onTestFinished, test } from 'vitest';
+import { Partition } from '../src/partition.ts';
+import { Tally } from '../src/tally.ts';
+import { Turns } from '../src/turns.ts';
+import { serverConnection } from '../src/workplace.ts';
+
+/** A partition on a Redis that `rewind` takes back to its last SAVE. `hooks` sees each call to the cache's keys. */
+async function start() {
+  const server = await startRedis();
+  const broker = connectBroker(server.url, { partitions: 1 });
+  const hooks = { before: async () => {}, after: async () => {} };
+  const redis = interceptScripts(broker.redis, async (run, args) => {
+    await hooks.before(String(args));
+    return run().finally(() => hooks.after(String(args)));
+  });
+  const letGo = new AbortController();
+  const workplace = {
+    broker,
+    redis,
+    isShared: true,
+    connection: serverConnection(broker.redis),
+    keys: new CacheKeys('shardyard'),
+    policy: { ttls: { channels: 600, members: 600 }, fields: {}, messagesPerChannel: 0 },
+    tally: new Tally(broker, new Metrics(), String),
+    largeBatches: new Turns(2),
+  };
+  const running = new Partition(workplace, { resource: '0', token: 1, signal: letGo.signal }).run();
+  onTestFinished(async () => {
+    letGo.abort();
+    await running;
+    await broker.close();
+    await server.close();
+  });
+  const add = (t, d) => server.client.xadd(broker.keys.stream('events', 0), '*', 't', t, 'd', JSON.stringify(d));
+  const applied = async () => {
+    await server.client.publish(broker.keys.appendedChannel('events', 0), '');
+    await waitFor('the mark', async () => (await readBacklog(broker)).groups[0]?.lag === 0);
+  };
+  const rewind = async () => {
+    await server.kill();
+    await server.start();
+    await waitFor('the connection', () => broker.redis.ping());
+  };
+  await applied();
+  return { plain: server.client, hooks, add, applied, rewind };
+}
+
+test('an update whose write Redis has lost is not taken for known when it comes again', async () => {
+  const { plain, add, applied, rewind } = await start();
+  const rename = (nick) =>
+    add('GUILD_MEMBER_UPDATE', { guild_id: '1', user: { id: '2' }, roles: [], nick }).then(applied);
+  await rename('old');
+  await plain.save();
+  await rename('new');
+  await rewind();
+  await rename('new');
+  expect(JSON.parse(await plain.hget('shardyard:v1:members:1', '2')).nick).toBe('new');
+});
+
+test.each(['before', 'after'])('the mark skips no lost write when Redis goes back just %s a write', async (moment) => {
+  const { plain, hooks, add, applied, rewind } = await start();
+  const saved = Promise.all([
+    // Large enough to be a batch of its own.
+    add('CHANNEL_CREATE', { id: '1', topic: 'x'.repeat(600_000) }),
+    add('CHANNEL_CREATE', { id: '2', name: 'second' }),
+  ]).then(() => plain.save());
+  let rewound: Promise<void> | undefined;
+  hooks.before = () => saved;
+  hooks[moment] = async (call) => {
+    await saved;
+    if (call.includes('second')) rewound ??= rewind();
+    await rewound;
+  };
+  await saved;
+  await applied();
+  await rewound;
+  await applied();
+  expect(await plain.exists('shardyard:v1:channels:1', 'shardyard:v1:channels:2')).toBe(2);
+});
