@@ -1,3 +1,4 @@
+/** The simulator's source of time. A test can pass its own clock and move time forward by hand. */
 export interface Clock {
   now(): number;
   /** Returns a function that cancels the timer. */

@@ -6,7 +6,7 @@ import type { Violations } from './records/violations.ts';
 import type { Accounts } from './world/accounts.ts';
 import type { Snowflakes } from './world/snowflakes.ts';
 
-/** What every part of one simulator shares. */
+/** The settings, clock, id generator, accounts and records that all parts of one simulator share. */
 export interface Core {
   readonly settings: Settings;
   readonly clock: Clock;

@@ -1,29 +1,33 @@
 import { type Clock, realClock } from './clock.ts';
 import type { BucketName, BucketSize } from './rest/bucket-table.ts';
 
-/** Every limit defaults to Discord's value, where Discord has one. `Infinity` lifts a limit. */
+/**
+ * All settings of a simulator. Each limit defaults to Discord's value, where Discord has one. `Infinity` removes a
+ * limit.
+ */
 export interface Settings {
   seed: number;
   clock: Clock;
-  /** On 127.0.0.1. 0 takes a free port. */
+  /** The port on 127.0.0.1. 0 picks a free port. */
   port: number;
 
   guilds: number;
-  /** People in each guild. The bot comes on top. */
+  /** The number of people in each guild, not counting bots. */
   membersPerGuild: number;
-  /** Member counts of the first guilds, in place of `membersPerGuild`. */
+  /** The member counts of the first guilds. They override `membersPerGuild`. */
   guildSizes: readonly number[];
-  /** Text channels. Each guild also has a category and a voice channel. */
+  /** The number of text channels. Each guild also has a category and a voice channel. */
   channelsPerGuild: number;
-  /** Besides @everyone and the bot's role. */
+  /** The number of roles, not counting @everyone and the bot's role. */
   rolesPerGuild: number;
-  /** Bots besides the main one. They have REST limits of their own and no gateway. */
+  /** The number of bots besides the main one. They have their own REST limits and cannot use the gateway. */
   extraBots: number;
-  /** The oldest stored messages, interactions and nonces are forgotten beyond this count. */
+  /** How many messages, interactions and nonces are stored. The oldest are dropped first. */
   messagesKept: number;
+  /** How many REST requests and received gateway payloads are recorded. */
   requestsKept: number;
 
-  /** What `/gateway/bot` advises. 0 means one shard per 1,000 guilds. */
+  /** The shard count that `/gateway/bot` recommends. 0 means one shard per 1,000 guilds. */
   shards: number;
   /** Shard counts must be a multiple of this, as for very large bots. */
   shardMultiple: number;
@@ -31,7 +35,7 @@ export interface Settings {
   maxConcurrency: number;
   identifyWindowMs: number;
   identifyBudget: number;
-  /** How much of the budget is spent already at the start. */
+  /** How much of the identify budget is already used when the simulator starts. */
   identifiesSpent: number;
   identifyBudgetWindowMs: number;
   /** The privileged intent bits that are switched on in the developer portal. */
@@ -41,35 +45,38 @@ export interface Settings {
   heartbeatGrace: number;
   /** How long a session without a socket can be resumed. */
   resumeWindowMs: number;
-  /** Dispatches that one session can replay. */
+  /** How many events one session keeps for a replay. */
   replayEvents: number;
-  /** Replay memory, shared evenly by all sessions. */
+  /** The memory for replays. All sessions share it evenly. */
   replayBytes: number;
-  /** A socket with more unsent bytes than this is cut. */
+  /** A socket with more unsent bytes than this is dropped. */
   socketBufferBytes: number;
   sendLimit: number;
   sendWindowMs: number;
   maxPayloadBytes: number;
   presenceLimit: number;
   presenceWindowMs: number;
-  /** The least time between two requests for all members of one guild. */
+  /** The minimum time between two requests for all members of one guild. */
   memberRequestWindowMs: number;
-  /** The order of a frame's keys. Discord promises none. */
+  /** The order of the keys in a gateway payload. Discord does not guarantee any order. */
   keyOrder: 'discord' | 'data-first' | 'shuffled';
-  /** Sends each zlib-stream payload as several messages, cut anywhere, even inside the suffix. */
+  /** Splits each zlib-stream payload into several WebSocket messages at random points, even inside the zlib suffix. */
   splitFrames: boolean;
   compressionLevel: number;
 
-  /** The round trip of a REST call. */
+  /** The round-trip time of a REST request. */
   latencyMs: number;
-  /** Up to this much is added at random, half on each way. */
+  /** The maximum random time that is added to a round trip, half in each direction. */
   jitterMs: number;
   globalLimit: number;
   globalWindowMs: number;
   buckets: Partial<Record<BucketName, BucketSize>>;
   /** The size of every bucket that `buckets` does not name. */
   everyBucket: BucketSize | undefined;
-  /** A request sent this soon after a warning, such as a 429, may have been on its way, and is not blamed. */
+  /**
+   * A request that is sent within this time after a warning, such as a 429, is not a violation. It may have been in
+   * flight already.
+   */
   inFlightGraceMs: number;
   invalidRequestLimit: number;
   invalidRequestWindowMs: number;
@@ -140,6 +147,7 @@ const DEFAULTS: Settings = {
   dailyCommandCreates: 200,
 };
 
+/** Validates the options of `startSimulator` and fills in the defaults. */
 export function settingsFrom(options: SimulatorOptions): Settings {
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
   for (const [name, value] of given) {

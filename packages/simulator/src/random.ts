@@ -1,8 +1,14 @@
-/** A small seeded generator: a Weyl sequence through an integer hash. */
+/**
+ * A small seeded random number generator, so that one seed always gives the same world. It hashes a counter that rises
+ * by a fixed odd step (a Weyl sequence).
+ */
 export class Random {
   #state: number;
 
-  /** Each `stream` of one seed is independent, so that one part's draws never shift another's. */
+  /**
+   * Each `stream` of one seed is an independent sequence, so the numbers that one part of the simulator draws do not
+   * affect another part.
+   */
   constructor(seed: number, stream = 0) {
     this.#state = Math.imul(seed ^ 0x5bd1e995, 0x2c1b3c6d) ^ Math.imul(stream + 1, 0x297a2d39);
   }

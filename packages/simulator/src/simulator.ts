@@ -29,18 +29,19 @@ import { World } from './world/world.ts';
 type WorldReads =
   'guildIds' | 'botUser' | 'hasGuild' | 'guild' | 'visible' | 'textChannelIds' | 'place' | 'user' | 'permissions';
 
-/** The true state, for reading. `actions` changes it. */
+/** Read access to the simulated state, including what the bot cannot see. Use `actions` to change it. */
 export type WorldView = Pick<World, WorldReads> & { readonly messages: Pick<World['messages'], 'list' | 'get'> };
 
+/** A running simulator. docs/simulator.md describes how to use it. */
 export interface Simulator {
-  /** Ends in `/api`, with no version. */
+  /** The REST base URL. It ends in `/api`, without a version. */
   readonly apiUrl: string;
   readonly token: string;
-  /** Also the id of the bot's user. */
+  /** The main bot's application id, which is also its user id. */
   readonly applicationId: string;
   /** The main bot, then the `extraBots`. */
   readonly bots: readonly { readonly id: string; readonly token: string }[];
-  /** Limits, intervals and latency can be changed here while it runs. */
+  /** Limits, intervals and latency can be changed here while the simulator runs. */
   readonly settings: Settings;
   readonly world: WorldView;
   readonly actions: Actions;
@@ -55,9 +56,9 @@ export interface Simulator {
   readonly stats: Readonly<Stats>;
   /** Makes one seeded, random change to the world, of any kind that `actions` can. */
   randomStep(options?: StepOptions): Step;
-  /** An OAuth token of a person, with limits of its own. */
+  /** Creates an OAuth bearer token for a person. The token has its own rate limits. */
   issueBearerToken(userId?: string): string;
-  /** From now on REST answers this token with 401, and Identify with 4004. */
+  /** Makes a token invalid. REST then responds to it with 401, and Identify closes with 4004. */
   revokeToken(token: string): void;
   close(): Promise<void>;
 }
@@ -72,7 +73,7 @@ async function listen(server: Server, port: number): Promise<string> {
   return `127.0.0.1:${(server.address() as AddressInfo).port}`;
 }
 
-/** Starts a stand-in for Discord on loopback. */
+/** Starts a simulated Discord, with a REST API and a gateway, on loopback. Call `close()` on the result to stop it. */
 export async function startSimulator(options: SimulatorOptions = {}): Promise<Simulator> {
   const settings = settingsFrom(options);
   const clock = new StoppableClock(settings.clock);
@@ -94,7 +95,7 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
   ];
   for (const route of routes.flat()) rest.route(route);
 
-  // The resume URL has a port of its own, because clients keep only the origin of a gateway URL.
+  // The resume URL has its own port, because clients keep only the origin of a gateway URL.
   const main = createServer({ keepAliveTimeout: 120_000 }, (request, response) => rest.accept(request, response));
   const resume = createServer((_, response) => response.writeHead(426).end());
   const sockets = new Set<Socket>();

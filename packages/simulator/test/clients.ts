@@ -1,4 +1,4 @@
-// Raw clients that know nothing of the simulator's insides.
+// Minimal REST and gateway clients for the tests. They use only the simulator's public interface.
 import { once } from 'node:events';
 import zlib from 'node:zlib';
 import { expect, onTestFinished } from 'vitest';
@@ -33,7 +33,7 @@ function manualClock() {
   };
 }
 
-/** A simulator on a clock that the test moves, with clients for it. */
+/** Starts a simulator on a manual clock, and returns it with clients for it. */
 export async function setUp(options: SimulatorOptions = {}) {
   const clock = manualClock();
   const sim = await startSimulator({ clock, ...options });
@@ -109,7 +109,7 @@ export async function setUp(options: SimulatorOptions = {}) {
     return client;
   }
 
-  /** An identified client, with READY and its guilds already read. */
+  /** Connects and identifies a client, and reads its READY and its guilds. */
   async function shard(fields = {}, connection = {}) {
     const client = await connect(connection);
     client.identify(fields);

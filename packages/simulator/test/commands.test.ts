@@ -32,7 +32,7 @@ test.each([
   expect(body.errors).toHaveProperty(['0', ...field.split('.').filter(Boolean), '_errors']);
 });
 
-test('commands read back with defaults filled in, and false and empty values dropped', async () => {
+test('commands are returned with defaults filled in, and without false or empty values', async () => {
   const { api, path } = await setUpCommands();
   const options = [option('a', 4, { required: false, choices: [], min_value: 0 })];
   const name_localizations = { de: 'wurf', fr: 'itʼs' };
@@ -51,7 +51,7 @@ test('commands read back with defaults filled in, and false and empty values dro
   expect((await api(`GET ${path}?with_localizations=true`)).body[0].name_localizations).toEqual({ de: 'wurf' });
 });
 
-test('POST upserts, PATCH edits, PUT replaces, and only new commands count towards the day', async () => {
+test('POST upserts, PATCH edits, PUT replaces, and only new commands count towards the daily limit', async () => {
   const { sim, clock, api, path } = await setUpCommands({ dailyCommandCreates: 2 });
   const created = await api(`POST ${path}`, command('a'));
   expect(created.status).toBe(201);
@@ -68,7 +68,7 @@ test('POST upserts, PATCH edits, PUT replaces, and only new commands count towar
   expect((await api(`DELETE ${path}/${created.body.id}`)).body.code).toBe(10063);
 });
 
-test('a scope has limits, and belongs to its application and guild', async () => {
+test('command lists have limits, and belong to one application and guild', async () => {
   const { sim, api, path, guild } = await setUpCommands();
   expect(
     (
@@ -118,7 +118,7 @@ test('a slash command carries typed options and resolved data', async () => {
   expect(() => sim.user.command('a b c', { count: 1, other: 1 })).toThrow('no option "other"');
 });
 
-test('context menus resolve their target, and default permissions keep people out', async () => {
+test('context menus resolve their target, and default permissions block people who lack them', async () => {
   const { sim, guild } = await setUpCommands();
   sim.commands.scope().overwrite([
     { name: 'Greet', type: 2, default_member_permissions: '0' },

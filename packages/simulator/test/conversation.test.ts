@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { setUp } from './clients.ts';
 
-test('a bot finds the gateway, hears a message and a command, and answers both', async () => {
+test('a bot finds the gateway, receives a message and a command, and answers both', async () => {
   const { sim, api, shard, channel } = await setUp();
   const { body: gateway } = await api('GET /gateway/bot');
   expect(gateway).toMatchObject({ shards: 1, session_start_limit: { remaining: 1000, max_concurrency: 1 } });

@@ -4,7 +4,7 @@ import { setUp } from './clients.ts';
 
 const presence = (name: string) => ({ status: 'idle', since: null, afk: false, activities: [{ name, type: 0 }] });
 
-test('heartbeats keep a connection, and their absence ends it', async () => {
+test('a connection stays open while heartbeats arrive, and closes when they stop', async () => {
   const { sim, clock, shard } = await setUp();
   const bot = await shard();
   for (let beat = 0; beat < 3; beat++) {
@@ -30,7 +30,7 @@ test('the 121st send of a minute disconnects', async () => {
 
 test.each([
   [
-    'over 4096 bytes, though not characters',
+    'over 4096 bytes but under 4096 characters',
     JSON.stringify({ op: 3, d: presence('é'.repeat(2100)) }),
     4002,
     'payload-too-large',
@@ -74,7 +74,7 @@ test('voice, soundboard and channel info commands are answered', async () => {
   ]);
 });
 
-test('all members come in chunks, once in 30 s', async () => {
+test('a request for all members is answered in chunks, at most once in 30 s', async () => {
   const { clock, shard, guild } = await setUp({ guildSizes: [2200] });
   const bot = await shard();
   const request = { guild_id: guild, query: '', limit: 0, nonce: 'a' };
@@ -124,7 +124,7 @@ test.each(['zlib-stream', ...(zlib.createZstdCompress ? ['zstd-stream'] : [])])(
     const events = await bot.drain();
     expect(events[0].d).toEqual(large);
     expect(events).toHaveLength(51);
-    // A context that lasts makes a repeated shape cheap.
+    // The compression context is kept between payloads, so similar payloads compress well.
     expect(bot.messages.at(-2).length).toBeLessThan(JSON.stringify(events.at(-1)).length / 2);
   },
 );
@@ -139,7 +139,7 @@ test('frames can be split anywhere, with their keys in any order', async () => {
   expect(bot.messages.some((message) => message.toString('hex') === 'ffff')).toBe(true);
 });
 
-test("Identify's compress packs large payloads singly", async () => {
+test("Identify's compress option compresses each large payload separately", async () => {
   const { connect } = await setUp({ guilds: 1 });
   const client = await connect();
   client.identify({ compress: true });

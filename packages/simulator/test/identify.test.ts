@@ -29,7 +29,7 @@ test.each([
   expect(sim.violations.counts()).toEqual({ 'gateway-query': 1 });
 });
 
-test('each key gets one identify per window', async () => {
+test('each rate limit key gets one identify per window', async () => {
   const { sim, clock, connect, shard } = await setUp({ maxConcurrency: 2 });
   await shard({ shard: [0, 4] });
   await shard({ shard: [1, 4], token: `Bot ${sim.token}` });
@@ -43,7 +43,7 @@ test('each key gets one identify per window', async () => {
   expect(sim.stats.identifies).toBe(4);
 });
 
-test('the budget refills daily, and passing it resets the token', async () => {
+test('the identify budget refills daily, and exceeding it resets the token', async () => {
   const { sim, clock, api, connect, shard } = await setUp({
     identifyBudget: 1,
     identifiesSpent: 1,
@@ -62,7 +62,7 @@ test('the budget refills daily, and passing it resets the token', async () => {
   expect(sim.violations.counts()).toEqual({ 'identify-budget': 1 });
 });
 
-test('a second Identify, a command before the first, and one on the resume URL are violations', async () => {
+test('a second Identify, a command before Identify, and Identify on the resume URL are violations', async () => {
   const { sim, connect, shard } = await setUp({ identifyWindowMs: 0 });
   const twice = await shard({}, { url: sim.gateway.resumeUrl });
   twice.identify();
@@ -106,7 +106,7 @@ test('GUILD_CREATE lists members by intent, threshold and size', async () => {
   const { shard } = await setUp({ guildSizes: [20, 100, 80_000], identifyWindowMs: 0 });
   const listed = async (fields) => (await shard(fields)).guilds.map(({ members }) => members.length);
   expect(await listed({ intents: 3 })).toEqual([1, 1, 1]);
-  // Of 100 people, 20 are online, 25 have a role and 5 are both.
+  // Of 100 people, 20 are online and 25 have a role. 5 of them are in both groups.
   expect(await listed({})).toEqual([21, 41, 1]);
   expect(await listed({ large_threshold: 250 })).toEqual([21, 101, 1]);
 });

@@ -42,21 +42,21 @@ test('a deferred reply keeps its visibility, and the token lasts 15 minutes', as
   expect(await api(`POST ${hook}`, hi)).toMatchObject({ status: 401, body: { code: 50027 } });
 });
 
-test('a first follow-up fills in a deferred reply', async () => {
+test('the first follow-up after a deferral replaces the loading message', async () => {
   const { api, interaction, respond, hook } = await setUpInteraction();
   await respond(5);
   await api(`POST ${hook}`, { ...hi, flags: 64 });
   expect(interaction.messages()).toMatchObject([{ ...hi, flags: 0 }]);
 });
 
-test('an ephemeral reply comes back without its guild', async () => {
+test('the MESSAGE_CREATE for an ephemeral reply has no guild_id', async () => {
   const { shard, respond } = await setUpInteraction();
   const bot = await shard();
   await respond(4, { ...hi, flags: 64 });
   expect(await bot.next('MESSAGE_CREATE')).not.toHaveProperty('guild_id');
 });
 
-test('a response that does not suit its interaction is refused, and uses nothing up', async () => {
+test('a response that is invalid for its interaction is refused, and the bot can respond again', async () => {
   const { sim, respond } = await setUpInteraction();
   const bareInput = { custom_id: 'a', title: 'A', components: [{ type: 4, custom_id: 'b', style: 1 }] };
   for (const [type, data] of [
@@ -77,7 +77,7 @@ test('a response that does not suit its interaction is refused, and uses nothing
   expect((await typing.response()).data.choices).toHaveLength(25);
 });
 
-test('buttons, selects and modals lead back to their message', async () => {
+test('responses to selects and modals can update the message that has the component', async () => {
   const { sim, api, interaction, respond } = await setUpInteraction();
   const inputs = [
     { type: 2, style: 1, label: 'Edit', custom_id: 'edit' },

@@ -35,7 +35,7 @@ test('a bucket counts down in its headers, refuses, and resets', async () => {
   expect(sim.stats).toMatchObject({ rateLimited: 1, foretold429s: 1, invalidRequests: 1 });
 });
 
-test('a 429 is not foretold if its request left before any answer was back', async () => {
+test('a 429 is not a violation if its request was sent before any response arrived', async () => {
   const { sim, clock, api, channel } = await setUp({ latencyMs: 80 });
   const replies = Promise.all(Array.from({ length: 6 }, () => api(`POST /channels/${channel}/messages`, hi)));
   for (const _ of ['there', 'back']) {
@@ -46,7 +46,7 @@ test('a 429 is not foretold if its request left before any answer was back', asy
   expect(sim.stats).toMatchObject({ rateLimited: 1, foretold429s: 0 });
 });
 
-test('reactions share one bucket per channel, which a new route cannot know', async () => {
+test('reactions share one bucket per channel, and the first 429 on a new route is not a violation', async () => {
   const { sim, api, channel } = await setUp();
   const [one, two] = [sim.user.say('1'), sim.user.say('2')].map(
     ({ id }) => `/channels/${channel}/messages/${id}/reactions`,
@@ -92,7 +92,7 @@ test('renames have a limit that no header shows', async () => {
   expect(sim.violations.counts()).toEqual({ 'foretold-429': 1 });
 });
 
-test('the global limit is per credential, and spares interactions', async () => {
+test('the global limit is per credential, and does not apply to interactions', async () => {
   const { sim, clock, api } = await setUp({ globalLimit: 2, extraBots: 1 });
   const me = (authorization = `Bot ${sim.token}`) => api('GET /users/@me', undefined, { authorization });
   expect(await statuses(2, () => me())).toEqual([200, 200]);
@@ -124,20 +124,23 @@ test.each([
   ['user', 'foretold-429', 2],
   ['shared', 'foretold-429', 0],
   ['global', 'global-limit', 2],
-])('an injected %s 429 holds, and only ignoring it is a violation', async (scope, kind, invalidRequests) => {
-  const { sim, clock, api } = await setUp();
-  sim.rest.fail({ kind: 'rate-limit', scope, retryAfterMs: 2000 });
-  expect((await api('GET /users/@me')).headers['x-ratelimit-scope']).toBe(scope);
-  expect(sim.violations.count()).toBe(0);
-  clock.advance(1500);
-  expect((await api('GET /users/@me')).body.retry_after).toBe(0.5);
-  clock.advance(500);
-  expect((await api('GET /users/@me')).status).toBe(200);
-  expect(sim.violations.counts()).toEqual({ [kind]: 1 });
-  expect(sim.stats.invalidRequests).toBe(invalidRequests);
-});
+])(
+  'an injected %s 429 lasts for its retry time, and only ignoring it is a violation',
+  async (scope, kind, invalidRequests) => {
+    const { sim, clock, api } = await setUp();
+    sim.rest.fail({ kind: 'rate-limit', scope, retryAfterMs: 2000 });
+    expect((await api('GET /users/@me')).headers['x-ratelimit-scope']).toBe(scope);
+    expect(sim.violations.count()).toBe(0);
+    clock.advance(1500);
+    expect((await api('GET /users/@me')).body.retry_after).toBe(0.5);
+    clock.advance(500);
+    expect((await api('GET /users/@me')).status).toBe(200);
+    expect(sim.violations.counts()).toEqual({ [kind]: 1 });
+    expect(sim.stats.invalidRequests).toBe(invalidRequests);
+  },
+);
 
-test('enough invalid requests within the window bring a ban', async () => {
+test('too many invalid requests within the window cause a ban', async () => {
   const { sim, clock, api } = await setUp({ invalidRequestLimit: 3 });
   const unauthorized = () => api('GET /users/@me', undefined, { authorization: undefined });
   await statuses(2, unauthorized);
@@ -160,7 +163,7 @@ test('enough invalid requests within the window bring a ban', async () => {
   expect((await api('GET /users/@me')).status).toBe(200);
 });
 
-test('using a dead webhook or token again is a violation', async () => {
+test('using a deleted webhook or a revoked token again is a violation', async () => {
   const { sim, clock, api, channel } = await setUp();
   const { id, token } = (await api(`POST /channels/${channel}/webhooks`, { name: 'Hook' })).body;
   expect((await api(`POST /webhooks/${id}/${token}`, hi)).status).toBe(204);

@@ -102,7 +102,7 @@ test('messages are listed, pinned and deleted in bulk', async () => {
   expect(sim.world.messages.list(channel)).toHaveLength(1);
 });
 
-test('reads show the world, and name what is unknown', async () => {
+test('GET routes return the state of the world, or the error code for the unknown object', async () => {
   const { sim, api, guild, channel } = await setUp(NO_LIMITS);
   const truth = sim.world.visible(guild);
   expect((await api(`GET /guilds/${guild}?with_counts=1`)).body).toMatchObject({
@@ -145,7 +145,7 @@ test('writes follow permissions and the role hierarchy, and reach the gateway', 
   }
 });
 
-test('requests are recorded as they came, up to a bound, also on added routes', async () => {
+test('requests are recorded unchanged, up to requestsKept, also on added routes', async () => {
   const { sim, api } = await setUp({ requestsKept: 2 });
   sim.rest.route({ on: 'POST /new/:thing', handle: ({ params, body }) => new Reply(202, { params, body }) });
   await api('GET /gateway');
@@ -158,7 +158,7 @@ test('requests are recorded as they came, up to a bound, also on added routes', 
   ]);
 });
 
-test('faults hit matching requests, before or after they take effect', async () => {
+test('faults affect matching requests, before or after they take effect', async () => {
   const { sim, clock, api, channel } = await setUp(NO_LIMITS);
   const post = () => api(`POST /channels/${channel}/messages`, hi);
   const errors = sim.rest.fail({ kind: 'error', status: 503, path: '/messages', times: 2 });
@@ -185,7 +185,7 @@ test('faults hit matching requests, before or after they take effect', async () 
   expect((await post()).status).toBe(200);
 });
 
-test('a thread starts from a message, and a post brings it back from the archive', async () => {
+test('a thread starts from a message, and a new message unarchives it', async () => {
   const { sim, api, guild, channel } = await setUp(NO_LIMITS);
   const { id } = sim.user.say('topic');
   const start = () => api(`POST /channels/${channel}/messages/${id}/threads`, { name: 'Talk' });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { setUp } from './clients.ts';
 
-test('a resume replays from any kept seq, in order, then says RESUMED', async () => {
+test('a resume replays from any stored seq, in order, and then sends RESUMED', async () => {
   const { sim, shard, resume } = await setUp();
   const first = await shard();
   sim.traffic.send(2);
@@ -64,7 +64,7 @@ test.each([
   expect(sim.stats).toMatchObject({ resumes: 0, failedResumes: 1 });
 });
 
-test('a seq from the future, and the base URL, are violations', async () => {
+test('resuming with a seq that was never sent, or on the base URL, is a violation', async () => {
   const { sim, shard, resume } = await setUp();
   const bot = await shard();
   await (await resume(bot.ready.session_id, bot.seq, sim.gateway.url)).next('RESUMED');
@@ -72,7 +72,7 @@ test('a seq from the future, and the base URL, are violations', async () => {
   expect(sim.violations.counts()).toEqual({ 'resume-on-base-url': 1, 'resume-bad-seq': 1 });
 });
 
-test('falling back from a dead resume URL is allowed', async () => {
+test('resuming on the base URL is allowed after the resume URL failed', async () => {
   const { sim, shard, resume } = await setUp();
   const bot = await shard();
   sim.gateway.breakHandshakes({ deadResumeUrl: true });
@@ -81,7 +81,7 @@ test('falling back from a dead resume URL is allowed', async () => {
   expect(sim.violations.list()).toEqual([]);
 });
 
-test('what a silent connection swallowed is replayed', async () => {
+test('events that a silenced connection dropped are replayed on resume', async () => {
   const { sim, shard, resume } = await setUp();
   const bot = await shard();
   sim.gateway.silence();
@@ -92,7 +92,7 @@ test('what a silent connection swallowed is replayed', async () => {
   expect(bot.frames).toEqual([]);
 });
 
-test('ops 1, 7 and 9, withheld ACKs and corrupt frames come on demand, to one shard', async () => {
+test('ops 1, 7 and 9, withheld ACKs and corrupt frames can be injected into a single shard', async () => {
   const { sim, shard } = await setUp({ maxConcurrency: 2 });
   const [spared, hit] = [await shard({ shard: [0, 2] }), await shard({ shard: [1, 2] })];
   sim.gateway.stopAcks(1);

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { startSimulator } from '../src/index.ts';
 import { setUp } from './clients.ts';
 
-test('the audit counts lost, doubled and disordered messages per guild', async () => {
+test('the audit counts lost, duplicated and reordered messages per guild', async () => {
   const { sim, shard } = await setUp({ guilds: 2 });
   const bot = await shard();
   sim.traffic.send(8);
@@ -18,7 +18,7 @@ test('the audit counts lost, doubled and disordered messages per guild', async (
   expect(() => sim.traffic.audit().record(messages[0].guild_id, 5)).toThrow('never sent');
 });
 
-test('a rate follows the clock until it is stopped', async () => {
+test('traffic at a fixed rate follows the clock until it is stopped', async () => {
   const { sim, clock } = await setUp();
   const run = sim.traffic.start({ perSecond: 1000 });
   clock.advance(2500);
@@ -57,7 +57,7 @@ test('a flood waits for a client that does not read', async () => {
   expect(await bot.drain()).toHaveLength(40_000);
 });
 
-test('prepared traffic stays back until it is released', async () => {
+test('prepared traffic is not sent until it is released', async () => {
   const { sim, api, shard } = await setUp();
   const bot = await shard();
   const release = sim.traffic.prepare(100);
@@ -67,7 +67,7 @@ test('prepared traffic stays back until it is released', async () => {
   expect(await bot.drain()).toHaveLength(100);
 });
 
-test('closing leaves no timer, and ends every wait', async () => {
+test('closing cancels every timer and rejects every pending wait', async () => {
   const { sim, clock, shard } = await setUp();
   await shard();
   sim.traffic.start({ perSecond: 10 });
@@ -77,7 +77,7 @@ test('closing leaves no timer, and ends every wait', async () => {
   expect(clock.pending()).toBe(0);
 });
 
-test('a misspelt or impossible option is refused by name', async () => {
+test('an unknown or invalid option throws an error that names it', async () => {
   await expect(startSimulator({ guild: 3 })).rejects.toThrow('no option "guild"');
   await expect(startSimulator({ latencyMs: -1 })).rejects.toThrow('"latencyMs" must be');
 });

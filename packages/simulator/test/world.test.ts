@@ -4,7 +4,7 @@ import { setUp } from './clients.ts';
 const HIDDEN = 1 << 17;
 const names = (dispatches) => dispatches.map(({ t }) => t);
 
-test('one seed gives one history, and another seed another', async () => {
+test('the same seed gives the same history, and another seed gives a different one', async () => {
   const history = async (seed: number) => {
     const { sim } = await setUp({ seed });
     const steps = Array.from({ length: 200 }, () => sim.randomStep());
@@ -32,7 +32,7 @@ test('random steps produce every event that a cache must handle', async () => {
 });
 
 test.each([1, 2, 3, 4, 5])(
-  'the events of seed %i suffice to follow its channels, threads and members',
+  'the events of seed %i are enough to track its channels, threads and members',
   async (seed) => {
     const { sim, shard } = await setUp({ seed });
     const bot = await shard();
@@ -84,7 +84,7 @@ test('objects inside GUILD_CREATE have no guild_id', async () => {
   expect(Object.keys(created.threads[0].member)).toEqual(['join_timestamp', 'flags']);
 });
 
-test('an outage, a recovery, a join and a removal each look different', async () => {
+test('an outage, a recovery, a join and a removal can be told apart by their events', async () => {
   const { sim, shard, guild } = await setUp();
   const bot = await shard();
   sim.actions.setOutage(guild);
@@ -102,7 +102,7 @@ test('an outage, a recovery, a join and a removal each look different', async ()
   expect(events[1].d.name).toBe('Renamed unseen');
 });
 
-test('a bot that was away learns only the outcome', async () => {
+test('a bot that connects later gets only the current state', async () => {
   const { sim, shard, guild } = await setUp();
   const [, down, kept] = sim.world.guildIds;
   sim.actions.leaveGuild(guild);
@@ -113,7 +113,7 @@ test('a bot that was away learns only the outcome', async () => {
   expect(sim.stats.undelivered).toBe(2);
 });
 
-test('deleting a channel or a role cascades in silence', async () => {
+test('deleting a channel or a role removes what depends on it, without more events', async () => {
   const { sim, shard, guild, channel } = await setUp();
   const role = sim.actions.createRole(guild);
   sim.actions.setRole(guild, sim.user.id, role.id);
@@ -129,7 +129,7 @@ test('deleting a channel or a role cascades in silence', async () => {
   expect(sim.world.guild().members.get(sim.user.id).roles).toEqual([]);
 });
 
-test('a hidden channel is obfuscated and silent, and comes back with a thread sync', async () => {
+test('a hidden channel is obfuscated and sends no events, and its threads are synced when it is visible again', async () => {
   const { sim, api, shard, guild, channel } = await setUp();
   const bot = await shard();
   sim.actions.setChannelHidden(channel);
@@ -161,7 +161,7 @@ test('updates are partial where Discord makes them so', async () => {
   expect(update).not.toHaveProperty('member_count');
 });
 
-test('stored messages are bounded, and a forgotten one can still be replied to', async () => {
+test('stored messages are bounded, and a dropped one can still be replied to', async () => {
   const { sim, api, channel } = await setUp({ messagesKept: 10 });
   const [first] = Array.from({ length: 30 }, (_, n) => sim.user.say(`${n}`));
   expect(sim.world.messages.list(channel)).toHaveLength(10);

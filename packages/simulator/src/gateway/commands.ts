@@ -9,6 +9,10 @@ import { shardOf } from './sessions.ts';
 
 const STATUSES: unknown[] = ['online', 'dnd', 'idle', 'invisible', 'offline'];
 
+/**
+ * Returns what is wrong with a presence that a client sent, or `undefined` if it is valid.
+ * @see https://discord.com/developers/docs/events/gateway-events#update-presence
+ */
 export function presenceProblem({ status, activities }: Json): string | undefined {
   if (!STATUSES.includes(status)) return `a presence needs a status of ${STATUSES.join(', ')}`;
   const named = (one: unknown): boolean =>
@@ -16,7 +20,10 @@ export function presenceProblem({ status, activities }: Json): string | undefine
   return Array.isArray(activities) && activities.every(named) ? undefined : 'activities must list names and types';
 }
 
-/** The guild that a command names, if this session holds it. Discord ignores the command otherwise. */
+/**
+ * Returns the guild that a command names, if the guild is available and belongs to this session's shard. Otherwise
+ * Discord ignores the command.
+ */
 function guildFor(connection: Connection, session: Session, op: number, named: unknown): GuildState | undefined {
   const { world } = connection.gateway;
   if (!isSnowflake(named)) connection.refuse(4001, 'bad-payload', `op ${op} needs a guild id, as a string`);
@@ -41,6 +48,10 @@ function updatePresence(connection: Connection, session: Session, data: Json): v
   }
 }
 
+/**
+ * Moves the bot into or out of a voice channel. Only voice channels have a `bitrate`.
+ * @see https://discord.com/developers/docs/events/gateway-events#update-voice-state
+ */
 function updateVoice(connection: Connection, session: Session, state: GuildState, data: Json): void {
   const { channel_id: channelId, self_mute, self_deaf } = data;
   const complete = typeof self_mute === 'boolean' && typeof self_deaf === 'boolean';
@@ -54,6 +65,10 @@ function updateVoice(connection: Connection, session: Session, state: GuildState
   }
 }
 
+/**
+ * Answers Request Channel Info with the requested fields of each voice channel.
+ * @see https://discord.com/developers/docs/events/gateway-events#request-channel-info
+ */
 function sendChannelInfo(session: Session, state: GuildState, { fields }: Json): void {
   const wanted = (['status', 'voice_start_time'] as const).filter(
     (one) => Array.isArray(fields) && fields.includes(one),
@@ -66,7 +81,10 @@ function sendChannelInfo(session: Session, state: GuildState, { fields }: Json):
   session.send('CHANNEL_INFO', { guild_id: state.id, channels });
 }
 
-/** Everything that a client may send once it has a session. */
+/**
+ * Runs a gateway command that needs a session: a presence or voice state update, or a request for members, soundboard
+ * sounds or channel info.
+ */
 export function runCommand(connection: Connection, session: Session, op: number, data: Json): void {
   if (op === 3) {
     updatePresence(connection, session, data);

@@ -1,15 +1,18 @@
 import zlib from 'node:zlib';
 
 export interface Compressor {
-  /** Compresses one payload and flushes, keeping the context. */
+  /** Compresses one payload and flushes it. The compression context is kept for the next payload. */
   compress(payload: string): Buffer;
   close(): void;
 }
 
-/** The inside of a Node zlib stream. Its public interface is asynchronous, which is several times slower. */
+/**
+ * The private members of a Node zlib stream. They are used because the public interface is asynchronous and several
+ * times slower.
+ */
 interface NativeStream {
   _handle: { writeSync(flush: number, ...buffersAndRanges: (Buffer | number)[]): void };
-  /** Output space left, then input left. */
+  /** After a write, index 0 has the unused output bytes and index 1 has the unread input bytes. */
   _writeState: Uint32Array;
   close(): void;
 }
@@ -20,6 +23,10 @@ const scratch = Buffer.allocUnsafe(256 * 1024);
 
 export const zstdAvailable: boolean = createZstd !== undefined;
 
+/**
+ * Creates the compressor for one connection's transport compression.
+ * @see https://discord.com/developers/docs/events/gateway#transport-compression
+ */
 export function createCompressor(scheme: 'zlib-stream' | 'zstd-stream', level: number): Compressor {
   const zstd = scheme === 'zstd-stream';
   const stream = (zstd ? createZstd?.() : zlib.createDeflate({ level })) as NativeStream;

@@ -7,9 +7,17 @@ import { identify, resume } from './handshake.ts';
 import type { Session } from './session.ts';
 import type { Wire } from './wire.ts';
 
+/**
+ * The close codes after which a session cannot be resumed.
+ * @see https://discord.com/developers/docs/topics/opcodes-and-status-codes#gateway-gateway-close-event-codes
+ */
 const ENDS_SESSION = new Set([1000, 1001, 4003, 4004, 4007, 4009, 4010, 4011, 4012, 4013, 4014]);
 
-/** One socket, and the rules that hold for everything a client sends on it. */
+/**
+ * One client's WebSocket. It checks the size, rate and format of each payload that the client sends, expects
+ * heartbeats, and passes the other payloads to the handshake or to the gateway commands.
+ * @see https://discord.com/developers/docs/events/gateway#rate-limiting
+ */
 export class Connection {
   readonly gateway: Gateway;
   readonly wire: Wire;
@@ -17,7 +25,7 @@ export class Connection {
   readonly presenceUpdates: SlidingCount = new SlidingCount();
   session: Session | undefined;
   acknowledges = true;
-  /** Set once the session was taken away unannounced, after which the client is not to blame for using it. */
+  /** True after the client was sent Invalid Session. A command that it sent before reading that is not a violation. */
   invalidated = false;
   readonly #sends = new SlidingCount();
   #cancelDeadline: (() => void) | undefined;
@@ -48,7 +56,7 @@ export class Connection {
     }
   }
 
-  /** Counts a violation and closes the connection for it. */
+  /** Records a violation and closes the connection because of it. */
   refuse(code: number, kind: ViolationKind, detail: string): void {
     this.blame(kind, detail);
     this.close(code, kind);
@@ -60,18 +68,23 @@ export class Connection {
 
   close(code: number, reason = ''): void {
     this.#closedByUs = true;
-    // After a server's 1000 or 1001 the session lives on: only the client can end it that way.
+    // The session survives when the server closes with 1000 or 1001. Those codes end it only when the client sends
+    // them.
     this.#release(code >= 4000 && ENDS_SESSION.has(code));
     this.wire.close(code, reason);
   }
 
+  /** Drops the TCP connection without a close frame. The session can still be resumed. */
   cut(): void {
     this.#closedByUs = true;
     this.#release(false);
     this.wire.cut();
   }
 
-  /** Op 9. */
+  /**
+   * Sends Invalid Session (op 9) and takes the session off this connection.
+   * @see https://discord.com/developers/docs/events/gateway-events#invalid-session
+   */
   invalidate(resumable: boolean): void {
     this.invalidated = true;
     this.wire.send(9, String(resumable));
@@ -79,6 +92,7 @@ export class Connection {
     this.#expectHeartbeat();
   }
 
+  /** Called when the WebSocket has closed, whichever side closed it. */
   closed(code: number): void {
     this.#release(!this.#closedByUs && !this.wire.silent && (code === 1000 || code === 1001));
   }
@@ -110,6 +124,10 @@ export class Connection {
     else this.refuse(4003, 'not-authenticated', `op ${op} before Identify`);
   }
 
+  /**
+   * Restarts the deadline for the client's next heartbeat.
+   * @see https://discord.com/developers/docs/events/gateway#sending-heartbeats
+   */
   #expectHeartbeat(): void {
     const { settings, clock } = this.gateway.core;
     const allowedMs = settings.heartbeatIntervalMs * settings.heartbeatGrace;
@@ -125,6 +143,7 @@ function parse(bytes: Buffer): unknown {
   try {
     return JSON.parse(bytes.toString());
   } catch {
+    // The caller records the invalid JSON as a violation.
     return undefined;
   }
 }

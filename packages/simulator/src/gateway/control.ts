@@ -4,6 +4,7 @@ import type { Connection } from './connection.ts';
 import { type Gateway, type HandshakeFaults, type ReceivedPayload, SOUND_HANDSHAKE } from './gateway.ts';
 import type { SessionStartLimit } from './identify-limits.ts';
 
+/** A snapshot of one gateway session, for tests. */
 export interface SessionInfo {
   readonly id: string;
   readonly shardId: number;
@@ -12,12 +13,15 @@ export interface SessionInfo {
   readonly largeThreshold: number;
   readonly seq: number;
   readonly connected: boolean;
-  /** False until the last GUILD_CREATE that READY promised is sent. */
+  /** True once a GUILD_CREATE has been sent for every guild that READY listed. */
   readonly loaded: boolean;
   readonly presence: Json | undefined;
 }
 
-/** What a test can see of the gateway and do to it. Without a `shardId`, a fault hits every connection. */
+/**
+ * Lets a test inspect the gateway and inject faults. This is `sim.gateway`. A fault without a `shardId` affects every
+ * connection.
+ */
 export class GatewayControl {
   readonly #gateway: Gateway;
 
@@ -46,6 +50,7 @@ export class GatewayControl {
     });
   }
 
+  /** The latest payloads that clients sent, without heartbeats. */
   received(): ReceivedPayload[] {
     return this.#gateway.received.toArray();
   }
@@ -54,7 +59,7 @@ export class GatewayControl {
     return this.#gateway.identifyLimits.describe();
   }
 
-  /** Waits, in real time, until a whole set of shards is connected and has been sent its guilds. */
+  /** Waits, in real time, until every shard of one shard count is connected and has been sent its guilds. */
   async ready({ shardCount, timeoutMs = 60_000 }: { shardCount?: number; timeoutMs?: number } = {}): Promise<void> {
     for (const deadline = performance.now() + timeoutMs; ; ) {
       const sets = new Map<number, Set<number>>();
@@ -71,44 +76,46 @@ export class GatewayControl {
     }
   }
 
-  /** Dispatches any payload, by its guild and the sessions' intents. The world does not change. */
+  /** Sends any payload to the sessions that hold its guild and have the intent for it. The world does not change. */
   dispatch(event: string, data: unknown, guildId?: string): void {
     const fields = isJsonObject(data) ? data : {};
     const named = guildId ?? (/^GUILD_(CREATE|UPDATE|DELETE)$/.test(event) ? fields.id : fields.guild_id);
     this.#gateway.sessions.dispatch(event, data, isSnowflake(named) ? named : undefined);
   }
 
-  /** Dispatches text as `d`, unchecked and whatever the intents. */
+  /** Sends `json` as the event's `d`. The text is not checked, and intents are ignored. */
   dispatchJson(event: string, json: string, guildId?: string): void {
     this.#gateway.sessions.deliver(event, guildId, 0, () => json);
   }
 
-  /** 4003, 4004, 4007, 4009 and 4010 to 4014 also end the session. */
+  /** Closes connections with a close code. The codes 4003, 4004, 4007, 4009 and 4010 to 4014 also end the session. */
   close(code: number, shardId?: number): void {
     for (const connection of this.#connections(shardId)) connection.close(code);
   }
 
-  /** Drops TCP without a close frame. */
+  /** Drops the TCP connection without a close frame. */
   cut(shardId?: number): void {
     for (const connection of this.#connections(shardId)) connection.cut();
   }
 
-  /** Op 7. */
+  /** Sends Reconnect (op 7). */
   requestReconnect(shardId?: number): void {
     for (const { wire } of this.#connections(shardId)) wire.send(7, 'null');
   }
 
-  /** Op 1. */
+  /** Sends Heartbeat (op 1), which asks the client for a heartbeat at once. */
   requestHeartbeat(shardId?: number): void {
     for (const { wire } of this.#connections(shardId)) wire.send(1, 'null');
   }
 
-  /** Op 9. */
+  /** Sends Invalid Session (op 9). */
   invalidateSession(resumable: boolean, shardId?: number): void {
     for (const connection of this.#connections(shardId)) connection.invalidate(resumable);
   }
 
-  /** Ends sessions, with or without a socket, so that the bot must identify and misses what happens until then. */
+  /**
+   * Ends sessions, whether or not they are connected. The bot must identify again, and misses all events until then.
+   */
   expireSessions(shardId?: number): void {
     for (const session of this.#gateway.sessions.list()) {
       if (shardId !== undefined && session.shardId !== shardId) continue;
@@ -117,17 +124,23 @@ export class GatewayControl {
     }
   }
 
-  /** The present connections stop acknowledging heartbeats, and go on dispatching. */
+  /** Makes the open connections stop acknowledging heartbeats. They still send events. */
   stopAcks(shardId?: number): void {
     for (const connection of this.#connections(shardId)) connection.acknowledges = false;
   }
 
-  /** The present connections stay open but carry nothing either way. A resume replays what they swallowed. */
+  /**
+   * Makes the open connections drop everything in both directions, without closing. A resume replays the dropped
+   * events.
+   */
   silence(shardId?: number): void {
     for (const { wire } of this.#connections(shardId)) wire.silent = true;
   }
 
-  /** Sends text as one payload, properly compressed, or bytes as one message, bypassing compression. */
+  /**
+   * Sends a string as one payload, with the connection's compression. Sends a buffer as one WebSocket message,
+   * unchanged.
+   */
   sendFrame(frame: string | Buffer, shardId?: number): void {
     for (const { wire } of this.#connections(shardId)) {
       if (typeof frame === 'string') wire.sendText(frame);
@@ -140,7 +153,7 @@ export class GatewayControl {
     this.sendFrame(Buffer.from('ffffffffffffffff0000ffff', 'hex'), shardId);
   }
 
-  /** Sets how new connections fail from now on. Without an argument they work again. */
+  /** Sets the faults for all later connections. Call it without an argument to remove them. */
   breakHandshakes(faults: Partial<HandshakeFaults> = {}): void {
     this.#gateway.handshake = { ...SOUND_HANDSHAKE, ...faults };
   }

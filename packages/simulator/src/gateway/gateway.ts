@@ -22,19 +22,19 @@ export interface ReceivedPayload {
   readonly at: number;
 }
 
-/** How new connections are treated. */
+/** The faults that a test can inject into new connections. */
 export interface HandshakeFaults {
   /** Resets every new connection. */
   refuse: boolean;
   /** Resets new connections to the resume URL only. */
   deadResumeUrl: boolean;
-  /** Holds back the WebSocket upgrade. */
+  /** Delays the WebSocket upgrade. */
   upgradeDelayMs: number;
-  /** Holds back Hello. `Infinity` never sends it, nor anything else. */
+  /** Delays Hello. With `Infinity`, the connection never sends anything. */
   helloDelayMs: number;
-  /** Holds back READY, and whatever follows it. */
+  /** Delays READY and everything after it. */
   readyDelayMs: number;
-  /** Sends op 7 in place of Hello. */
+  /** Sends Reconnect (op 7) instead of Hello. */
   reconnectInsteadOfHello: boolean;
 }
 
@@ -47,7 +47,11 @@ export const SOUND_HANDSHAKE: HandshakeFaults = {
   reconnectInsteadOfHello: false,
 };
 
-/** Accepts WebSockets, and holds what their connections share. */
+/**
+ * The simulated gateway. It accepts WebSocket connections and holds the sessions and limits that they share. Tests
+ * reach it through `GatewayControl`.
+ * @see https://discord.com/developers/docs/events/gateway
+ */
 export class Gateway {
   readonly core: Core;
   readonly world: World;
@@ -72,16 +76,20 @@ export class Gateway {
     world.audience = this.sessions;
   }
 
-  /** False while a client has reason to fall back to the base URL. */
+  /**
+   * False if a connection to the resume URL recently met an injected fault. A client may then resume on the base URL.
+   */
   get resumeUrlWorks(): boolean {
     return this.core.clock.now() - this.#resumeUrlFailedAt > this.core.settings.resumeWindowMs;
   }
 
+  /** The shard count that `GET /gateway/bot` recommends. */
   get advisedShards(): number {
     const { shards, shardMultiple } = this.core.settings;
     return shards || Math.max(1, Math.ceil(this.world.guildIds.length / 1000 / shardMultiple)) * shardMultiple;
   }
 
+  /** The application flags that tell a bot which privileged intents it has been granted. */
   get applicationFlags(): number {
     const granted = this.core.settings.privilegedIntents;
     return (
@@ -91,9 +99,11 @@ export class Gateway {
     );
   }
 
+  /** Handles an HTTP upgrade request, and applies the current handshake faults to it. */
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer, onResumeUrl: boolean): void {
     const faults = this.handshake;
     this.core.stats.connections++;
+    // A client that resets its socket is not a failure of the simulator, so the error is not reported.
     socket.on('error', () => socket.destroy());
     const sound = Object.values(faults).every((fault) => !fault);
     if (onResumeUrl && !sound) this.#resumeUrlFailedAt = this.core.clock.now();
@@ -115,7 +125,10 @@ export class Gateway {
     );
   }
 
-  /** What Discord does to a bot that passes its identify budget. */
+  /**
+   * Revokes the bot's token and ends all its sessions, as Discord does when a bot exceeds its identify budget.
+   * @see https://discord.com/developers/docs/events/gateway#identifying
+   */
   resetToken(): void {
     this.core.accounts.revoke(this.core.accounts.main.token);
     for (const connection of this.connections) connection.close(4004, 'token reset');
@@ -146,6 +159,7 @@ export class Gateway {
     return { scheme, compressor: createCompressor(scheme, this.core.settings.compressionLevel) };
   }
 
+  /** Checks the URL's query, and then sends Hello unless a fault prevents it. */
   #greet(connection: Connection, query: URLSearchParams, faults: HandshakeFaults): void {
     const compress = query.get('compress');
     if (!['9', '10'].includes(query.get('v') ?? '')) {

@@ -18,6 +18,7 @@ function authenticate(connection: Connection, token: unknown): boolean {
   return valid;
 }
 
+/** Returns the reason for which Discord would close the connection on this Identify, if there is one. */
 function identifyRefusal({ gateway }: Connection, data: Json): Refusal | undefined {
   const { settings } = gateway.core;
   const { intents, shard = [0, 1], large_threshold: threshold = 50 } = data;
@@ -49,6 +50,10 @@ function attach(connection: Connection, session: Session): void {
   connection.invalidated = false;
 }
 
+/**
+ * Handles Identify: checks the payload and the identify limits, opens a session, and sends READY and the guilds.
+ * @see https://discord.com/developers/docs/events/gateway-events#identify
+ */
 export function identify(connection: Connection, data: Json): void {
   if (!authenticate(connection, data.token)) return;
   const refusal = identifyRefusal(connection, data);
@@ -99,6 +104,10 @@ export function identify(connection: Connection, data: Json): void {
   );
 }
 
+/**
+ * Handles Resume: moves the session to this connection and replays the events that the client missed.
+ * @see https://discord.com/developers/docs/events/gateway#resuming
+ */
 export function resume(connection: Connection, data: Json): void {
   if (!authenticate(connection, data.token)) return;
   const { sessions, core } = connection.gateway;
@@ -114,7 +123,7 @@ export function resume(connection: Connection, data: Json): void {
     else connection.refuse(4007, 'resume-bad-seq', `shard ${session.shardId} is at ${session.seq}, not ${Number(seq)}`);
     return;
   }
-  // The session moves: a socket that still holds it is closed, and can no longer end it.
+  // If an older connection still has the session, close it now, so that its client can no longer end the session.
   session.connection?.close(4000, 'resumed elsewhere');
   attach(connection, session);
   if (!connection.onResumeUrl && connection.gateway.resumeUrlWorks) {

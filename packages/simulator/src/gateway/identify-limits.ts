@@ -1,5 +1,6 @@
 import type { Core } from '../core.ts';
 
+/** The `session_start_limit` of `GET /gateway/bot`. */
 export interface SessionStartLimit {
   total: number;
   remaining: number;
@@ -7,7 +8,12 @@ export interface SessionStartLimit {
   max_concurrency: number;
 }
 
-/** One identify per key and window, within a daily budget. */
+/**
+ * Enforces Discord's two limits on Identify: a daily budget, and one Identify per window for each rate limit key. A
+ * shard's key is `shard_id % max_concurrency`.
+ * @see https://discord.com/developers/docs/events/gateway#session-start-limit-object
+ * @see https://discord.com/developers/docs/events/gateway#sharding
+ */
 export class IdentifyLimits {
   readonly #core: Core;
   readonly #lastByKey = new Map<number, number>();
@@ -36,7 +42,7 @@ export class IdentifyLimits {
     };
   }
 
-  /** An identify that comes too fast is charged too. */
+  /** Counts one Identify and says whether it is allowed. An Identify that comes too fast also uses up budget. */
   spend(shardId: number): 'allowed' | 'too-fast' | 'exhausted' {
     const { settings, clock, violations } = this.#core;
     if (this.describe().remaining === 0) {

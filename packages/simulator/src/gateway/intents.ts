@@ -1,7 +1,12 @@
 import { GatewayIntentBits as Intent } from 'discord-api-types/v10';
 import { isJsonObject, type Json } from '../core.ts';
 
+/**
+ * The intents that must be switched on in the developer portal.
+ * @see https://discord.com/developers/docs/events/gateway#privileged-intents
+ */
 export const PRIVILEGED_INTENTS: number = Intent.GuildMembers | Intent.GuildPresences | Intent.MessageContent;
+/** Every intent that Discord defines: bits 0 to 16, 20, 21, 24 and 25. */
 export const KNOWN_INTENTS: number = (2 ** 17 - 1) | (0b11 << 20) | (0b11 << 24);
 
 const lifeOf = (...things: string[]): string =>
@@ -10,6 +15,7 @@ const REACTIONS =
   'MESSAGE_REACTION_ADD MESSAGE_REACTION_REMOVE MESSAGE_REACTION_REMOVE_ALL MESSAGE_REACTION_REMOVE_EMOJI';
 const POLLS = 'MESSAGE_POLL_VOTE_ADD MESSAGE_POLL_VOTE_REMOVE';
 
+/** Turns a table from intent bit number to event names into a map from event name to intent. */
 function byEvent(eventsByBit: Record<number, string>): Map<string, number> {
   const rows = Object.entries(eventsByBit);
   return new Map(rows.flatMap(([bit, events]) => events.split(/\s+/).map((event) => [event, 1 << Number(bit)])));
@@ -41,7 +47,10 @@ const IN_DMS = byEvent({
   25: POLLS,
 });
 
-/** The intents of which a session needs one to get this event. 0 if it needs none. */
+/**
+ * Returns the intents that deliver this event. A session needs any one of them. 0 means that it needs none.
+ * @see https://discord.com/developers/docs/events/gateway#list-of-intents
+ */
 export function intentsFor(event: string, inGuild: boolean, data: unknown, botId: string): number {
   if (event === 'GUILD_MEMBER_UPDATE' && isJsonObject(data) && idOf(data.user) === botId) return 0;
   if (event === 'THREAD_MEMBERS_UPDATE' && JSON.stringify(data).includes(botId)) {
@@ -52,7 +61,11 @@ export function intentsFor(event: string, inGuild: boolean, data: unknown, botId
 
 const idOf = (value: unknown): unknown => (isJsonObject(value) ? value.id : undefined);
 
-/** A guild message as a bot without MESSAGE_CONTENT gets it. */
+/**
+ * Returns a guild message as a bot without the MESSAGE_CONTENT intent receives it. The content is removed unless the
+ * bot wrote the message or is mentioned in it.
+ * @see https://discord.com/developers/docs/events/gateway#privileged-intents
+ */
 export function redacted<T extends object>(original: T, botId: string): T {
   const message = original as Json;
   const mentioned = Array.isArray(message.mentions) && message.mentions.some((user) => idOf(user) === botId);

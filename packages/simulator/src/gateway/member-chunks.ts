@@ -18,7 +18,10 @@ function search(state: GuildState, prefix: string, limit: number): string[] {
   return found;
 }
 
-/** Answers op 8. */
+/**
+ * Answers Request Guild Members (op 8) with GUILD_MEMBERS_CHUNK events, or with RATE_LIMITED.
+ * @see https://discord.com/developers/docs/events/gateway-events#request-guild-members
+ */
 export function sendMembers(connection: Connection, session: Session, state: GuildState, data: Json): void {
   const { core, world, allMembersAskedAt } = connection.gateway;
   const { query, limit } = data;

@@ -8,6 +8,7 @@ interface Dispatch {
   readonly json: string;
 }
 
+/** The values that a session gets when it is opened. */
 export interface Identity extends Viewer {
   readonly id: string;
   readonly shardId: number;
@@ -15,7 +16,11 @@ export interface Identity extends Viewer {
   readonly presence: Json | undefined;
 }
 
-/** One Discord session: it outlives its sockets, numbers its dispatches and keeps the latest for a replay. */
+/**
+ * One gateway session. It numbers its events and keeps the latest ones, so that a client can resume on a new
+ * connection.
+ * @see https://discord.com/developers/docs/events/gateway#resuming
+ */
 export class Session implements Viewer {
   readonly id: string;
   readonly botId: string;
@@ -25,13 +30,14 @@ export class Session implements Viewer {
   readonly largeThreshold: number;
   /** Guilds that READY listed and whose GUILD_CREATE is still to come. */
   readonly unloaded: Set<string> = new Set();
-  /** From Identify or the last presence update that was accepted. */
+  /** The presence from Identify, or from the last accepted presence update. */
   presence: Json | undefined;
   seq = 0;
   ended = false;
   connection: Connection | undefined;
   cancelExpiry: (() => void) | undefined;
   readonly #core: Core;
+  /** Returns this session's share of the `replayBytes` setting. */
   readonly #replayShare: () => number;
   readonly #replay = new Ring<Dispatch>();
   #replayBytes = 0;
@@ -80,7 +86,10 @@ export class Session implements Viewer {
     this.#core.stats.replayed += missed.length;
   }
 
-  /** Takes steps as fast as the client reads, and waits while it is away. */
+  /**
+   * Runs `steps`, each of which sends something, as fast as the client reads. It pauses while the client is
+   * disconnected or its socket is congested.
+   */
   pace(steps: Iterator<unknown>): void {
     for (let taken = 0; !this.ended; taken++) {
       if (!this.connected || this.connection?.wire.congested) {

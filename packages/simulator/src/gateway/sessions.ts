@@ -7,15 +7,23 @@ import type { Audience, World } from '../world/world.ts';
 import { intentsFor, redacted } from './intents.ts';
 import { type Identity, Session } from './session.ts';
 
+/**
+ * The shard that receives a guild's events.
+ * @see https://discord.com/developers/docs/events/gateway#sharding
+ */
 export const shardOf = (guildId: string, shardCount: number): number => timePart(guildId) % shardCount;
 
-/** The live sessions, and the routing of events to them. */
+/** Holds the sessions that are connected or can be resumed, and routes each event to them by guild and intents. */
 export class Sessions implements Audience {
   readonly #core: Core;
   readonly #world: World;
   readonly #byId = new Map<string, Session>();
-  /** By shard count, then shard id. Sets of several counts, and twins within one, may run side by side. */
+  /**
+   * Sessions by shard count, then by shard id. Several shard counts can be in use at once, and one shard can have
+   * several sessions.
+   */
   readonly #sets = new Map<number, Map<number, Session[]>>();
+  /** Caches the timestamp of each guild id, until the list of guilds changes. */
   #guildTimes: { ids: readonly string[]; times: number[] } = { ids: [], times: [] };
 
   constructor(world: World) {
@@ -46,7 +54,7 @@ export class Sessions implements Audience {
     return session;
   }
 
-  /** The socket is gone, and the session waits for a resume. */
+  /** Marks a session as disconnected. It ends unless it is resumed within `resumeWindowMs`. */
   detach(session: Session): void {
     session.connection = undefined;
     session.cancelExpiry = this.#core.clock.after(this.#core.settings.resumeWindowMs, () => this.end(session));
@@ -92,12 +100,16 @@ export class Sessions implements Audience {
     });
   }
 
+  /**
+   * Sends an event to each receiving session that has one of the `needed` intents. `render` returns the JSON for a
+   * session.
+   */
   deliver(event: string, guildId: string | undefined, needed: number, render: (session: Session) => string): void {
     const receivers = this.receivers(guildId);
     if (receivers.length === 0) this.#core.stats.undelivered++;
     for (const session of receivers) {
       const loadedNow = guildId !== undefined && this.load(session, guildId);
-      // That GUILD_CREATE already counted this change of membership.
+      // The GUILD_CREATE that was just sent already includes this change of membership.
       if (loadedNow && (event === 'GUILD_MEMBER_ADD' || event === 'GUILD_MEMBER_REMOVE')) continue;
       if (needed === 0 || session.intents & needed) session.sendJson(event, render(session));
     }
@@ -109,7 +121,10 @@ export class Sessions implements Audience {
     this.deliver('GUILD_CREATE', state.id, Intent.Guilds, render);
   }
 
-  /** Sends the GUILD_CREATE that READY promised, if it is still owed. */
+  /**
+   * Sends the GUILD_CREATE for a guild that READY listed, unless it was already sent. Returns true if it sent the
+   * guild.
+   */
   load(session: Session, guildId: string): boolean {
     const state = session.unloaded.delete(guildId) ? this.#world.peek(guildId) : undefined;
     if (state?.unavailable) session.send('GUILD_DELETE', { id: guildId, unavailable: true });

@@ -8,11 +8,14 @@ import type { Compressor } from './compression.ts';
 const CONGESTED_BYTES = 2 ** 20;
 const COMPRESS_SINGLY_FROM = 4096;
 
-/** The sending half of one connection: framing, compression and batching. */
+/**
+ * The sending half of one connection. It builds frames, compresses them, and batches the socket writes of one event
+ * loop tick.
+ */
 export class Wire {
-  /** Identify's `compress: true`. */
+  /** Set by Identify's `compress: true`. Each large payload is then compressed separately. */
   compressSingly = false;
-  /** While true, everything sent is lost. */
+  /** While this is true, payloads are dropped instead of sent. */
   silent = false;
   readonly #webSocket: WebSocket;
   readonly #socket: Duplex;
@@ -40,6 +43,7 @@ export class Wire {
     return this.open && this.#socket.writableLength > CONGESTED_BYTES;
   }
 
+  /** Sends one gateway payload, with its keys in the order that the `keyOrder` setting asks for. */
   send(op: number, json: string, event: string | null = null, seq: number | null = null): void {
     const t = event === null ? 'null' : `"${event}"`;
     const { keyOrder } = this.#settings;

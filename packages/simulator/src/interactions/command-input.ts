@@ -1,9 +1,10 @@
-// What Discord's client does with a typed slash command: it refuses bad input, and the bot never sees it.
+// Turns what a person types for a slash command into interaction options. Like Discord's client, it refuses bad input,
+// so the bot never receives it.
 import type { Json } from '../core.ts';
 import type { Command, CommandOption } from './command-rules.ts';
 import type { Resolvable, Resolver } from './resolver.ts';
 
-/** Users, channels and roles are given by id, an attachment by a file name. */
+/** Option values by option name. Give a user, channel or role as its id, and an attachment as a file name. */
 export type OptionValues = Readonly<Record<string, string | number | boolean>>;
 
 const RESOLVED_AS: Record<number, Resolvable> = {
@@ -37,7 +38,11 @@ function typedValue(option: CommandOption, given: string | number | boolean, res
   return value;
 }
 
-/** The `options` of an interaction. `path` holds the group and subcommand, and `focused` makes it an autocomplete. */
+/**
+ * Builds the `options` of an interaction. `path` lists the subcommand group and subcommand. For an autocomplete,
+ * `focused` names the option that is being typed.
+ * @see https://discord.com/developers/docs/interactions/receiving-and-responding#interaction-object-interaction-data
+ */
 export function optionsData(
   parent: Command | CommandOption,
   path: readonly string[],

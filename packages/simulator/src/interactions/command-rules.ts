@@ -23,6 +23,7 @@ export interface CommandOption extends Described {
   file_types?: string[] | null;
 }
 
+/** A command as a bot sends it. */
 export interface CommandDefinition extends Described {
   type: number;
   default_member_permissions?: string | null;
@@ -32,6 +33,7 @@ export interface CommandDefinition extends Described {
   integration_types?: number[] | null;
 }
 
+/** A registered command, as Discord returns it. */
 export interface Command extends CommandDefinition {
   id: string;
   application_id: string;
@@ -39,6 +41,10 @@ export interface Command extends CommandDefinition {
   guild_id?: string;
 }
 
+/**
+ * The locales that Discord accepts.
+ * @see https://discord.com/developers/docs/reference#locales
+ */
 const LOCALES =
   `id da de en-GB en-US es-ES es-419 fr hr it lt hu nl no pl pt-BR ro fi sv-SE vi tr cs el bg ru uk hi th zh-CN
   ja zh-TW ko`.split(/\s+/);
@@ -114,10 +120,11 @@ const schema = z.object({
   integration_types: z.array(z.int().min(0).max(1)).min(1).nullish(),
 });
 
-/** Discord drops what this returns true for when it reads a command back. */
+/** True for null, false and empty values. Discord leaves these out when it returns a command. */
 export const isUnset = (value: unknown): boolean =>
   value == null || value === false || (typeof value === 'object' && Object.keys(value).length === 0);
 
+/** Yields each rule that a slash command or one of its options breaks, at any depth. */
 function* slashProblems(node: Described & { type: number }, path: PropertyKey[], isRoot: boolean): Iterable<Problem> {
   for (const name of [node.name, ...Object.values(node.name_localizations ?? {})]) {
     if (!SLASH_NAME.test(name) || name !== name.toLowerCase()) {
@@ -152,6 +159,10 @@ function* slashProblems(node: Described & { type: number }, path: PropertyKey[],
   }
 }
 
+/**
+ * Counts the characters that Discord's size limit applies to. For each name, description and value, the longest
+ * localization counts.
+ */
 function sizeOf(node: Described & Pick<CommandOption, 'choices'> & { value?: unknown }): number {
   const longest = (plain: unknown, others: Described['name_localizations']): number =>
     Math.max(...[String(plain ?? ''), ...Object.values(others ?? {})].map((one) => [...one].length));
@@ -160,6 +171,10 @@ function sizeOf(node: Described & Pick<CommandOption, 'choices'> & { value?: unk
   return children.reduce((sum, child) => sum + sizeOf(child), own + longest(node.value, null));
 }
 
+/**
+ * Validates a command definition from a request body. Throws Invalid Form Body if Discord would refuse it.
+ * @see https://discord.com/developers/docs/interactions/application-commands#application-command-object
+ */
 export function readCommand(body: unknown, path: PropertyKey[] = []): CommandDefinition {
   const command = checked(schema, body, path);
   const problems = command.type === 1 ? [...slashProblems(command, path, true)] : [];

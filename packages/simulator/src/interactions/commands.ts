@@ -9,7 +9,7 @@ const DAY_MS = 86_400_000;
 
 const sameName = (a: CommandDefinition, b: CommandDefinition): boolean => a.type === b.type && a.name === b.name;
 
-/** Drops false and empty values, and localisations that only repeat the default text. */
+/** Removes false and empty values, and localizations that only repeat the default text. */
 function pruned(node: object): Json {
   const fields = Object.entries(node).map(([key, value]): [string, unknown] => {
     if (key === 'options' || key === 'choices') return [key, value?.map(pruned)];
@@ -68,6 +68,10 @@ export class CommandScope {
     this.#commands = this.#commands.filter((one) => one !== command);
   }
 
+  /**
+   * Builds the stored form of a definition. It keeps the id of the command that it replaces, and gets a new version
+   * only if it differs.
+   */
   #stored(definition: CommandDefinition, before = this.#commands.find((one) => sameName(one, definition))): Command {
     const { contexts, integration_types, dm_permission, ...rest } = definition;
     const global = {
@@ -91,6 +95,10 @@ export class CommandScope {
     return !before || isDeepStrictEqual(command, before) ? command : { ...command, version: this.#core.ids.next() };
   }
 
+  /**
+   * Checks the limits on the number of commands and on daily creates, and then stores the list.
+   * @see https://discord.com/developers/docs/interactions/application-commands#registering-a-command
+   */
   #commit(commands: Command[]): void {
     const { clock, settings, violations } = this.#core;
     for (const [type, most] of MOST_BY_TYPE.entries()) {
@@ -110,7 +118,7 @@ export class CommandScope {
   }
 }
 
-/** The registered application commands. */
+/** The application commands that bots have registered. This is `sim.commands`. */
 export class Commands {
   readonly #core: Core;
   readonly #scopes = new Map<string, CommandScope>();
@@ -119,7 +127,10 @@ export class Commands {
     this.#core = core;
   }
 
-  /** Global without a guild id. A test can plant commands through it. */
+  /**
+   * Returns the commands of one guild, or the global commands if `guildId` is missing. A test can add commands through
+   * the result.
+   */
   scope(guildId?: string, applicationId: string = this.#core.accounts.main.id): CommandScope {
     const key = `${applicationId}/${guildId}`;
     const scope = this.#scopes.get(key) ?? new CommandScope(this.#core, applicationId, guildId);
@@ -127,7 +138,7 @@ export class Commands {
     return scope;
   }
 
-  /** What a person can run in a guild, or in a DM: the guild's own commands, then the global ones. */
+  /** The commands that a person can run: the guild's own, then the global ones. Leave out `guildId` for a DM. */
   available(guildId?: string): Command[] {
     const own = guildId ? this.#scopes.get(`${this.#core.accounts.main.id}/${guildId}`)?.list() : undefined;
     return [...(own ?? []), ...this.scope().list()];

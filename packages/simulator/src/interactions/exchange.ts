@@ -20,13 +20,16 @@ import type { Place, World } from '../world/world.ts';
 export interface Interaction {
   readonly id: string;
   readonly token: string;
-  /** What the bot was sent. */
+  /** The payload that was sent to the bot. */
   readonly payload: APIInteraction;
   /** Time from the interaction to its first response, once there is one. */
   readonly responseMs: number | undefined;
   /** The first response. Rejects when the deadline passes without one. */
   response(options?: WaitOptions): Promise<APIInteractionResponse>;
-  /** The first message that the bot posted or updated for it. Waits through a deferral. */
+  /**
+   * The first message that the bot posted or updated for this interaction. After a deferral, it waits for the finished
+   * message.
+   */
   reply(options?: WaitOptions): Promise<APIMessage>;
   /** The original response and the follow-ups as they are now. */
   messages(): APIMessage[];
@@ -47,7 +50,10 @@ const REPLY_FLAGS = Ephemeral | SuppressEmbeds | SuppressNotifications | IsVoice
 
 const isLoading = (message: APIMessage): boolean => ((message.flags ?? 0) & Loading) !== 0;
 
-/** The state of one interaction, from its dispatch to its last follow-up. */
+/**
+ * Tracks one interaction from its dispatch to its last follow-up, and checks each response that the bot sends.
+ * @see https://discord.com/developers/docs/interactions/receiving-and-responding
+ */
 export class Exchange implements Interaction {
   readonly id: string;
   readonly token: string;
@@ -57,6 +63,7 @@ export class Exchange implements Interaction {
   responseMs: number | undefined;
   first: APIInteractionResponse | undefined;
   readonly #world: World;
+  /** The feed's position when the interaction started. */
   readonly #since: number;
   readonly #cancelDeadline: () => void;
   readonly #messageIds: string[] = [];
@@ -95,7 +102,7 @@ export class Exchange implements Interaction {
     return this.#messageIds.flatMap((id) => this.#world.messages.get(this.place.channel.id, id) ?? []);
   }
 
-  /** One of its messages, by id or as `@original`. */
+  /** Returns one of the interaction's messages, by its id or by `@original`. */
   message(id: string): APIMessage {
     const wanted = id === '@original' ? this.#originalId : id;
     return found(
@@ -104,7 +111,10 @@ export class Exchange implements Interaction {
     );
   }
 
-  /** Takes the first response, and returns the message that it made or changed. */
+  /**
+   * Handles the first response, and returns the message that it created or changed.
+   * @see https://discord.com/developers/docs/interactions/receiving-and-responding#create-interaction-response
+   */
   respond(call: Call): APIMessage | undefined {
     const { core } = this.#world;
     const { type, data } = checked(envelope, call.body);
@@ -141,7 +151,10 @@ export class Exchange implements Interaction {
     return message;
   }
 
-  /** A first follow-up after a deferral fills in the loading message. */
+  /**
+   * Handles a follow-up. The first one after a deferral replaces the loading message.
+   * @see https://discord.com/developers/docs/interactions/receiving-and-responding#create-followup-message
+   */
   followUp({ body, files }: Call): APIMessage {
     const { core, messages } = this.#world;
     const before = this.messages().find(isLoading);

@@ -8,7 +8,10 @@ import { permissionsOf } from '../world/permissions.ts';
 import type { Place, World } from '../world/world.ts';
 import { Exchange } from './exchange.ts';
 
-/** Starts interactions, and holds their tokens to Discord's deadlines. */
+/**
+ * Starts interactions, finds them by token, and enforces Discord's deadlines for the first response and for follow-ups.
+ * @see https://discord.com/developers/docs/interactions/receiving-and-responding
+ */
 export class Interactions {
   readonly #world: World;
   readonly #byToken: RecentMap<Exchange>;
@@ -18,7 +21,7 @@ export class Interactions {
     this.#byToken = new RecentMap(world.core.settings.messagesKept);
   }
 
-  /** `fields` has the interaction's `type` and `data`, and may replace any other field. */
+  /** Sends INTERACTION_CREATE. `fields` has the interaction's `type` and `data`, and may replace any other field. */
   start(place: Place, userId: string, fields: Json): Exchange {
     const world = this.#world;
     const { ids, accounts, settings } = world.core;
@@ -55,6 +58,10 @@ export class Interactions {
     return exchange;
   }
 
+  /**
+   * Handles the callback route. It returns a response body only if `withResponse` is true.
+   * @see https://discord.com/developers/docs/interactions/receiving-and-responding#create-interaction-response
+   */
   callback(call: Call, withResponse: boolean): object | undefined {
     const { clock, settings, violations } = this.#world.core;
     const named = this.#byToken.get(call.params.token ?? '');
@@ -82,7 +89,10 @@ export class Interactions {
     };
   }
 
-  /** The interaction behind a webhook route, which works only between the first response and the token's end. */
+  /**
+   * Finds the interaction that a webhook route names. Such a route works only after the first response and until the
+   * token expires.
+   */
   acknowledged({ params }: Call): Exchange {
     const { clock, settings } = this.#world.core;
     const exchange = this.#byToken.get(params.token ?? '');

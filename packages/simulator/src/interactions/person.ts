@@ -12,12 +12,12 @@ import type { Interaction } from './exchange.ts';
 import type { Interactions } from './interactions.ts';
 import { type Resolvable, Resolver } from './resolver.ts';
 
-/** Who acts, and where. By default the owner of the first guild, in its first text channel. */
+/** Says who acts and in which channel. The default is the owner of the first guild, in its first text channel. */
 export interface Whereabouts {
   readonly userId?: string | undefined;
   readonly guildId?: string | undefined;
   readonly channelId?: string | undefined;
-  /** In the person's DM with the bot. */
+  /** If true, the person acts in their DM with the bot. */
   readonly dm?: boolean | undefined;
   readonly locale?: string | undefined;
 }
@@ -32,7 +32,10 @@ const SELECTS_FROM: Record<number, Resolvable> = {
   19: 'attachment',
 };
 
-/** A person using Discord. What Discord's client would refuse throws an error here. */
+/**
+ * A simulated person who sends messages and uses the bot's commands and components. This is `sim.user`. Input that
+ * Discord's client would refuse throws an error.
+ */
 export class Person {
   readonly #world: World;
   readonly #commands: Commands;
@@ -66,13 +69,13 @@ export class Person {
     return this.#world.place(this.channelId);
   }
 
-  /** Another person, or the same one in another place. */
+  /** Returns another person, or the same person in another channel. */
   with(where: Whereabouts): Person {
     const moved = where.guildId || where.channelId ? { guildId: undefined, channelId: undefined, dm: false } : {};
     return new Person(this.#world, this.#commands, this.#interactions, { ...this.#where, ...moved, ...where });
   }
 
-  /** `ageMs` backdates the message. */
+  /** Posts a message. With `ageMs`, the message looks that much older. */
   say(content: string, { replyTo, ageMs }: { replyTo?: APIMessage; ageMs?: number } = {}): APIMessage {
     if ([...content].length > 4000) throw new Error('A message can have 4,000 characters at most.');
     const reference = replyTo && { type: 0, message_id: replyTo.id, channel_id: replyTo.channel_id };
@@ -83,7 +86,10 @@ export class Person {
     });
   }
 
-  /** Says something, and resolves with the bot's next message in the channel that replies to nothing else. */
+  /**
+   * Posts a message, and resolves with the bot's next message in the channel. Replies to other messages and interaction
+   * responses are skipped.
+   */
   ask(content: string, options: WaitOptions = {}): Promise<APIMessage> {
     const { feed } = this.#world.core;
     const asked = this.say(content);
@@ -126,7 +132,9 @@ export class Person {
     return this.#at(message).#component(message, customId, values);
   }
 
-  /** Fills in the modal that `opener` was answered with. `values` go by each input's custom id. */
+  /**
+   * Submits the modal that the bot sent in response to `opener`. The keys of `values` are the custom ids of the inputs.
+   */
   async submitModal(opener: Interaction, values: ModalValues): Promise<Interaction> {
     const response = await opener.response();
     if (response.type !== InteractionResponseType.Modal) throw new Error('The bot did not answer with a modal.');
@@ -154,17 +162,21 @@ export class Person {
     return here.interact({ type: InteractionType.ModalSubmit, data, message: opener.payload.message });
   }
 
-  /** Starts any interaction, unchecked. `fields` needs `type` and `data`, and can replace every other field. */
+  /**
+   * Starts any interaction without validating it. `fields` needs `type` and `data`, and can replace every other field.
+   */
   interact(fields: Json): Interaction {
     const place = this.#place;
     if (place.state?.members.has(this.id) === false) throw new Error(`User ${this.id} is not in this guild.`);
     return this.#interactions.start(place, this.id, { locale: this.#where.locale ?? 'en-US', ...fields });
   }
 
+  /** Returns this person in the channel of `message`. */
   #at(message: APIMessage): Person {
     return this.with({ channelId: message.channel_id, userId: this.#where.userId });
   }
 
+  /** Finds a registered command, and throws if this person could not use it here. */
   #find(name: string, type: number): Command {
     const { guildId } = this;
     const available = this.#commands.available(guildId).filter((one) => one.type === type);
@@ -176,6 +188,7 @@ export class Person {
     }
     if (command.contexts?.includes(guildId ? 0 : 1) === false) throw new Error(`"${name}" cannot be used here.`);
     if (guildId && command.default_member_permissions != null) {
+      // A value of "0" means that only administrators may use the command.
       const needed = BigInt(command.default_member_permissions) || 8n;
       if ((this.#world.permissions(guildId, this.id, this.channelId) & needed) !== needed) {
         throw new Error(`User ${this.id} lacks the permissions for "${name}".`);
@@ -214,6 +227,7 @@ export class Person {
 
 const named = ({ id, name, type, guild_id }: Command): Json => ({ id, name, type, guild_id });
 
+/** Checks the chosen values against the component's options, and adds the objects that they name to `resolver`. */
 function resolve(resolver: Resolver, component: Json, chosen: readonly string[]): string[] {
   const kind = SELECTS_FROM[component.type as number];
   const offered = Array.isArray(component.options) ? component.options.map((option: Json) => option.value) : chosen;

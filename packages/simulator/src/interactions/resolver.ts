@@ -5,7 +5,10 @@ import type { Place, World } from '../world/world.ts';
 
 export type Resolvable = 'user' | 'channel' | 'role' | 'mentionable' | 'attachment' | 'message';
 
-/** Collects an interaction's `resolved` maps, with the partial objects that Discord puts there. */
+/**
+ * Collects an interaction's `resolved` maps, which hold partial objects for the ids in its options.
+ * @see https://discord.com/developers/docs/interactions/receiving-and-responding#interaction-object-interaction-data
+ */
 export class Resolver {
   resolved: Record<string, Json> | undefined;
   readonly #world: World;
@@ -16,7 +19,7 @@ export class Resolver {
     this.#place = place;
   }
 
-  /** Takes an id, or a file name for an attachment, and returns the id. */
+  /** Adds the object with this id and returns the id. For an attachment, pass a file name, and a new id is returned. */
   add(kind: Resolvable, id: string): string {
     const world = this.#world;
     const { state, channel } = this.#place;

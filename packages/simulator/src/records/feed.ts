@@ -1,7 +1,7 @@
 import type { APIInteractionResponse, APIMessage } from 'discord-api-types/v10';
 import { Ring } from './ring.ts';
 
-/** Whom a message would notify, after `allowed_mentions`. */
+/** The users and roles that a message would notify, after `allowed_mentions` is applied. */
 export interface Pings {
   readonly everyone: boolean;
   readonly users: readonly string[];
@@ -33,9 +33,12 @@ export type Change =
   | { readonly type: 'interaction-timeout'; readonly interactionId: string };
 
 export interface WaitOptions {
-  /** A value of `feed.position`: only later changes count. By default all that are still kept do. */
+  /**
+   * A value of `feed.position`. Only later changes are checked. By default, every change that is still stored is
+   * checked.
+   */
   since?: number | undefined;
-  /** In real time, whatever the clock. 30 s by default. */
+  /** Measured in real time, whatever the `clock` option is. The default is 30 s. */
   timeoutMs?: number | undefined;
 }
 
@@ -45,7 +48,9 @@ const FILE_BYTES_KEPT = 64 * 2 ** 20;
 const fileBytes = (change: Change | undefined): number =>
   change && 'files' in change ? (change.files ?? []).reduce((sum, { bytes }) => sum + bytes.length, 0) : 0;
 
-/** What a person looking at Discord would see happen. */
+/**
+ * A log of what a person would see in Discord: message changes and interaction responses. Tests read it as `sim.feed`.
+ */
 export class Feed {
   readonly #recent = new Ring<Change>();
   readonly #listeners = new Set<(change: Change) => void>();
@@ -58,7 +63,7 @@ export class Feed {
     return this.#position;
   }
 
-  /** False once changes after this position have been dropped. */
+  /** True if every change after this position is still stored. */
   reaches(position: number): boolean {
     return this.#position - position <= this.#recent.length;
   }
@@ -82,7 +87,7 @@ export class Feed {
     return () => this.#listeners.delete(listener);
   }
 
-  /** Resolves with the first thing that `select` returns for a change, other than `undefined` or `false`. */
+  /** Calls `select` on each change, and resolves with its first result that is not `undefined` or `false`. */
   waitFor<T>(select: (change: Change) => T | undefined | false, options: WaitOptions = {}): Promise<T> {
     const { since, timeoutMs = 30_000 } = options;
     return new Promise((resolve, reject) => {

@@ -1,4 +1,4 @@
-/** A first-in, first-out queue that drops its oldest item in constant time. */
+/** A first-in, first-out queue that removes its oldest item in amortized constant time. */
 export class Ring<T> {
   #items: (T | undefined)[] = [];
   #head = 0;
@@ -11,7 +11,7 @@ export class Ring<T> {
     return this.#items[this.#head + index];
   }
 
-  /** Returns the item that had to go to stay within `bound`, if any. */
+  /** Adds an item. If the queue is then longer than `maxLength`, it removes and returns the oldest item. */
   push(item: T, bound: number = Infinity): T | undefined {
     this.#items.push(item);
     return this.length > bound ? this.shift() : undefined;
@@ -38,7 +38,7 @@ export class Ring<T> {
   }
 }
 
-/** A map that forgets its oldest keys beyond a bound. */
+/** A map with a maximum size. When it is full, a new key removes the oldest key. */
 export class RecentMap<V> extends Map<string, V> {
   readonly #order = new Ring<string>();
   readonly #bound: number;
@@ -55,7 +55,7 @@ export class RecentMap<V> extends Map<string, V> {
   }
 }
 
-/** Counts what happened in the last `windowMs`. */
+/** Counts events in a sliding time window. */
 export class SlidingCount {
   readonly #times = new Ring<number>();
 

@@ -1,26 +1,27 @@
+/** Counters of what the simulator has received and sent. Tests read them as `sim.stats`. */
 export class Stats {
-  /** WebSocket handshakes tried, refused ones included. */
+  /** Attempted WebSocket handshakes, including refused ones. */
   connections = 0;
-  /** Identify payloads received, refused ones included. */
+  /** Received Identify payloads, including refused ones. */
   identifies = 0;
   /** Resumes that succeeded. */
   resumes = 0;
   failedResumes = 0;
   heartbeats = 0;
-  /** Dispatches numbered in any session, replays not counted. */
+  /** Events that got a sequence number in any session. Replays are not counted. */
   dispatches = 0;
   replayed = 0;
-  /** Events that no session of the bot was there to receive. */
+  /** Events that were not sent because the bot had no session for their shard. */
   undelivered = 0;
   requests = 0;
-  /** Answers with status 429, of any scope, injected ones included. */
+  /** Responses with status 429, of any scope, including injected ones. */
   rateLimited = 0;
-  /** The 429s that earlier answers or the known global limit had announced. */
+  /** The 429s that the client could have predicted from earlier responses or from the global limit. */
   foretold429s = 0;
-  /** 401, 403 and unshared 429 answers. */
+  /** Responses with status 401 or 403, and with 429 unless its scope is `shared`. */
   invalidRequests = 0;
   /** Messages that bots created. */
   botMessages = 0;
-  /** Creates that `enforce_nonce` answered with an earlier message. */
+  /** Create Message requests that got an earlier message back because of `enforce_nonce`. */
   nonceRepeats = 0;
 }

@@ -1,6 +1,7 @@
 import type { Clock } from '../clock.ts';
 import { Ring } from './ring.ts';
 
+/** The rules that a client can break. docs/simulator.md explains each one. */
 export type ViolationKind =
   | 'foretold-429'
   | 'global-limit'
@@ -45,7 +46,10 @@ export interface Violation {
 
 const DETAILS_KEPT = 1000;
 
-/** Every rule that a client broke. Counts are complete; details cover the latest 1,000. */
+/**
+ * Records each rule that a client broke. Tests read it as `sim.violations`. All violations are counted, and the latest
+ * 1,000 keep their details.
+ */
 export class Violations {
   readonly #clock: Clock;
   readonly #recent = new Ring<Violation>();

@@ -10,35 +10,40 @@ import type { RestFault } from './faults.ts';
 import { RateLimits, type Scope, type Trip } from './limits.ts';
 import { type Call, Reply, type Route, Router } from './router.ts';
 
+/** One REST request, as `sim.rest.requests()` returns it. */
 export interface RecordedRequest {
   readonly method: string;
-  /** As it came, with the query. */
+  /** The URL as it was received, including the query. */
   readonly url: string;
   readonly headers: IncomingHttpHeaders;
   readonly body: Buffer;
-  /** When Discord took it up, after half the latency. */
+  /** When the simulator began to handle the request, which is after half of the latency. */
   at: number;
-  /** Such as `POST /channels/:channel/messages`. */
+  /** The matched route, such as `POST /channels/:channel/messages`. */
   route?: string;
-  /** Whose token it carried. */
+  /** The account whose token the request carried. */
   accountId?: string | undefined;
-  /** Missing while there is no answer, and after a reset. */
+  /** Missing until there is a response, and if the connection was reset. */
   status?: number;
-  /** On a 429. */
+  /** The rate limit scope. Set only on a 429. */
   scope?: Scope;
+  /** True if the client could have predicted the 429. */
   foretold?: boolean;
 }
 
 const ID_PARAMS = ['channel', 'guild', 'webhook', 'message', 'user', 'role', 'application', 'command', 'interaction'];
 const NO_BODY: Body = { body: undefined, files: [] };
 
-/** Takes a request through Discord's checks, in Discord's order, to its route. */
+/**
+ * Handles one REST request. It checks the headers, API version, authentication and rate limits in Discord's order, and
+ * then runs the route. `RestServer` calls it.
+ */
 export class Api {
   readonly router: Router = new Router();
   readonly cloudflare: Cloudflare;
   readonly #core: Core;
   readonly #limits: RateLimits;
-  /** When the client heard that a token or webhook is dead. */
+  /** For each invalid token or deleted webhook, the time from which the client must know about it. */
   readonly #deadToldAt = new RecentMap<number>(100_000);
 
   constructor(core: Core) {
@@ -83,7 +88,7 @@ export class Api {
     const malformed = ID_PARAMS.find((name) => name in params && !isSnowflake(params[name]));
     if (malformed) throw invalidForm({ path: [`${malformed}_id`], message: 'Value is not snowflake.' });
 
-    // A bad body still uses up the rate limit, so its refusal waits until then.
+    // A request with a bad body still counts against the rate limit, so the error is thrown after the limit is checked.
     let content = NO_BODY;
     let badBody: unknown;
     try {
@@ -138,11 +143,16 @@ export class Api {
     return 'interaction' in params || this.#core.accounts.bots.some(({ id }) => id === params.webhook);
   }
 
+  /** Returns whose rate limits apply to the request. */
   #caller(call: Call, account: Account | undefined): string {
     if (this.#isInteraction(call)) return 'interaction';
     return account?.token ?? 'ip';
   }
 
+  /**
+   * Checks the User-Agent and audit log reason headers.
+   * @see https://discord.com/developers/docs/reference#user-agent
+   */
   #checkHeaders({ headers }: RecordedRequest): void {
     const agent = headers['user-agent'] ?? '';
     if (!/^DiscordBot \(\S+, ?[^)]+\)/.test(agent)) {
@@ -164,12 +174,17 @@ export class Api {
     throw new Refusal(401, 0, '401: Unauthorized');
   }
 
+  /**
+   * True if the client already knew that this token or webhook is invalid when it sent the request. The first call
+   * records when the client learns it.
+   */
   #knewDead(key: string, trip: Trip): boolean {
     const toldAt = this.#deadToldAt.get(key);
     if (toldAt === undefined) this.#deadToldAt.set(key, trip.answeredAt + this.#core.settings.inFlightGraceMs);
     return trip.sentAt >= (toldAt ?? Infinity);
   }
 
+  /** Records a 429 on the request, and records a violation if the client could have predicted it. */
   #judge(request: RecordedRequest, scope: Scope, foretold: boolean): void {
     request.scope = scope;
     request.foretold = foretold;
@@ -183,6 +198,7 @@ function isReason(header: string): boolean {
   try {
     return /^[ -~]+$/.test(header) && [...decodeURIComponent(header)].length <= 512;
   } catch {
+    // The header is not valid URL encoding, which the caller records as a violation.
     return false;
   }
 }

@@ -11,12 +11,14 @@ function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
+    // Discord's response does not say where the JSON is invalid, so the parser's message is not passed on.
     throw new Refusal(400, 50109, 'The request body contains invalid JSON.');
   }
 }
 
 async function parseMultipart(core: Core, contentType: string, bytes: Buffer): Promise<Body> {
   const form = await new Response(bytes, { headers: { 'content-type': contentType } }).formData().catch(() => {
+    // The client gets an error in Discord's format, which has no field for the parser's message.
     throw invalidForm({ path: [], message: 'The multipart body does not match its boundary.' });
   });
   const fields: Json = {};
@@ -30,6 +32,10 @@ async function parseMultipart(core: Core, contentType: string, bytes: Buffer): P
   return { body: typeof fields.payload_json === 'string' ? parseJson(fields.payload_json) : fields, files };
 }
 
+/**
+ * Parses a request body by its Content-Type: JSON, multipart with files, or a URL-encoded form.
+ * @see https://discord.com/developers/docs/reference#uploading-files
+ */
 export function parseBody(core: Core, contentType: string, bytes: Buffer): Body | Promise<Body> {
   if (bytes.length === 0) return { body: undefined, files: [] };
   const type = contentType.split(';')[0]?.trim().toLowerCase();

@@ -23,7 +23,11 @@ export type BucketName =
   | 'commands'
   | 'webhook';
 
-/** `default` is the size of every other route's own bucket. `renameChannel` never shows in headers. */
+/**
+ * The default size of each bucket. Discord does not publish these, so they are reported or estimated values.
+ *
+ * A route that names no bucket gets its own, of the `default` size. `renameChannel` never appears in headers.
+ */
 export const BUCKET_SIZES: Readonly<Record<BucketName, BucketSize>> = {
   default: { limit: 5, windowMs: 1000 },
   createMessage: { limit: 5, windowMs: 5000 },

@@ -11,7 +11,11 @@ const BAN_BODIES = {
   json: { code: 0, message: 'You are being blocked temporarily for passing the rate limits too often.' },
 };
 
-/** Counts invalid requests and bans for them. Every client is on loopback, so they are one IP. */
+/**
+ * Imitates Cloudflare, which bans an IP address that sends too many invalid requests. All clients are on loopback, so
+ * they count as one address.
+ * @see https://discord.com/developers/docs/topics/rate-limits#invalid-request-limit-aka-cloudflare-bans
+ */
 export class Cloudflare {
   readonly #core: Core;
   readonly #invalid = new SlidingCount();
@@ -41,11 +45,12 @@ export class Cloudflare {
     this.ban(settings.banMs);
   }
 
+  /** Returns the ban response while a ban lasts, and otherwise `undefined`. */
   block(trip: Trip): Reply | undefined {
     const ban = this.#ban;
     if (!ban || !this.banned) return undefined;
     const { clock, settings, violations } = this.#core;
-    // Without Retry-After a client can only find the end of the ban by trying.
+    // Without Retry-After, a client can learn that the ban has ended only by trying, so trying is not a violation.
     if (ban.retryAfter && trip.sentAt >= ban.toldAt) violations.add('request-while-banned', 'sent inside Retry-After');
     ban.toldAt = Math.min(ban.toldAt, trip.answeredAt + settings.inFlightGraceMs);
     return new Reply(429, BAN_BODIES[ban.style], {

@@ -2,6 +2,7 @@ import { ComponentType } from 'discord-api-types/v10';
 import { isJsonObject, type Json } from '../core.ts';
 import type { Problem } from './errors.ts';
 
+/** A component, with its path in the request body. */
 export interface Located {
   readonly component: Json;
   readonly path: PropertyKey[];
@@ -16,7 +17,7 @@ const LONGEST: Record<number, Record<string, number>> = {
   18: { label: 45, description: 100 },
 };
 
-/** Every component of a tree, parents first. */
+/** Lists every component in a tree, parents first. */
 export function allComponents(tree: unknown, path: PropertyKey[] = ['components']): Located[] {
   if (path.length > 12) return [];
   if (Array.isArray(tree)) return tree.flatMap((child, index) => allComponents(child, [...path, index]));
@@ -29,6 +30,7 @@ const lengthOf = (value: unknown): number =>
   typeof value === 'string' || Array.isArray(value) ? [...value].length : 0;
 const within = (value: unknown, most: number): boolean => lengthOf(value) >= 1 && lengthOf(value) <= most;
 
+/** Yields the broken rules that apply to both messages and modals. */
 function* sharedProblems(all: Located[]): Iterable<Problem> {
   const seen = new Set<unknown>();
   for (const { component, path } of all) {
@@ -51,6 +53,10 @@ function* sharedProblems(all: Located[]): Iterable<Problem> {
   }
 }
 
+/**
+ * Returns the rules that a message's components break. `version2` is true if the message has the IS_COMPONENTS_V2 flag.
+ * @see https://discord.com/developers/docs/components/reference
+ */
 export function messageComponentProblems(components: Json[], version2: boolean): Problem[] {
   const all = allComponents(components);
   const problems = [...sharedProblems(all)];
@@ -65,6 +71,10 @@ export function messageComponentProblems(components: Json[], version2: boolean):
   return problems;
 }
 
+/**
+ * Returns the rules that a modal's components break.
+ * @see https://discord.com/developers/docs/components/reference#label
+ */
 export function modalComponentProblems(components: Json[]): Problem[] {
   const misplaced = components.flatMap(({ type }, index) =>
     type === 1 || type === 10 || type === 18 ? [] : { path: ['components', index], message: 'Wrap inputs in a Label.' },

@@ -1,7 +1,11 @@
 import type { z } from 'zod';
 import type { Json } from '../core.ts';
 
-/** Thrown by a route to answer in Discord's error format. It is no `Error`, which would cost a stack trace. */
+/**
+ * A route throws this to respond in Discord's error format. It does not extend `Error`, because capturing a stack trace
+ * is slow.
+ * @see https://discord.com/developers/docs/topics/opcodes-and-status-codes#json-json-error-codes
+ */
 export class Refusal {
   readonly status: number;
   readonly body: { message: string; code: number; errors?: Json };
@@ -24,6 +28,7 @@ const UNKNOWN = {
   'application command': 10063,
 };
 
+/** Returns `value`. If it is missing, throws Discord's 404 for that kind of object. */
 export function found<T>(value: T | undefined, thing: keyof typeof UNKNOWN): T {
   if (value === undefined) throw new Refusal(404, UNKNOWN[thing], `Unknown ${thing}`);
   return value;
@@ -32,6 +37,7 @@ export function found<T>(value: T | undefined, thing: keyof typeof UNKNOWN): T {
 export const missingAccess = (): Refusal => new Refusal(403, 50001, 'Missing Access');
 export const missingPermissions = (): Refusal => new Refusal(403, 50013, 'Missing Permissions');
 
+/** One validation error, with the path of its field in the request body. */
 export interface Problem {
   readonly path: readonly PropertyKey[];
   readonly code?: string;
@@ -45,7 +51,7 @@ const FIELD_CODES: Record<string, string> = {
   invalid_format: 'STRING_TYPE_REGEX',
 };
 
-/** Error 50035, whose `errors` mirrors the request. */
+/** Builds Invalid Form Body (code 50035). Its `errors` object has the same nesting as the request body. */
 export function invalidForm(...problems: Problem[]): Refusal {
   const errors: Json = Object.create(null);
   for (const { path, code, message } of problems) {
@@ -60,6 +66,7 @@ export function invalidForm(...problems: Problem[]): Refusal {
   return new Refusal(400, 50035, 'Invalid Form Body', errors);
 }
 
+/** Parses `value` with `schema`, or throws Invalid Form Body. `path` is where the value is in the request body. */
 export function checked<T>(schema: z.ZodType<T>, value: unknown, path: PropertyKey[] = []): T {
   const result = schema.safeParse(value);
   if (result.success) return result.data;

@@ -1,20 +1,21 @@
 import type { Random } from '../random.ts';
 import type { Scope } from './limits.ts';
 
+/** A failure that a test injects with `sim.rest.fail`, and the requests that it affects. */
 export type RestFault = {
   method?: string;
-  /** Part of the URL, or a pattern for it. */
+  /** A substring of the URL, or a pattern that the URL must match. */
   path?: string | RegExp;
-  /** How many requests it hits: 1 by default, `Infinity` until cancelled. */
+  /** How many requests it affects. The default is 1. With `Infinity`, it lasts until it is cancelled. */
   times?: number;
-  /** The share of matching requests that it hits. */
+  /** The probability, from 0 to 1, that it affects a matching request. */
   probability?: number;
-  /** Lets the request take effect first, so that only its answer fails. */
+  /** If true, the request takes effect first, and only its response fails. */
   afterHandling?: boolean;
 } & (
   | { kind: 'error' | 'html'; status?: number }
   | { kind: 'reset' | 'no-headers' }
-  /** Without `ms` the answer never comes. */
+  /** Without `ms`, the response never comes. */
   | { kind: 'stall'; ms?: number }
   | { kind: 'rate-limit'; scope?: Scope; retryAfterMs?: number }
 );
@@ -24,6 +25,7 @@ export interface ActiveFault {
   cancel(): void;
 }
 
+/** Holds the injected REST faults, and picks the one that applies to a request. */
 export class RestFaults {
   readonly #random: Random;
   readonly #active = new Set<{ fault: RestFault; hits: number }>();

@@ -5,42 +5,49 @@ import { Reply } from './router.ts';
 
 export type Scope = 'user' | 'global' | 'shared';
 
-/** When a request left the client, and when its answer will be there. */
+/** When a request left the client, and when its response will reach the client. */
 export interface Trip {
   readonly sentAt: number;
   readonly answeredAt: number;
 }
 
+/** What the rate limits need to know about one request. */
 export interface Attempt extends Trip {
   readonly route: string;
-  /** Whose limits apply: an account, or `ip`. */
+  /** Whose limits apply: an account's token, `interaction`, or `ip` for a request without a token. */
   readonly caller: string;
+  /** The route's major parameters, such as the channel id. Each value has its own limit. */
   readonly major: string;
   readonly bucket: BucketName | 'none';
   readonly hiddenBucket: BucketName | undefined;
   readonly globalExempt: boolean;
-  /** False when a fault strips the headers, so that the client learns nothing. */
+  /** False if a fault keeps the rate limit headers from reaching the client. */
   readonly informs: boolean;
-  /** A 429 that a test asked for. It holds for as long as it says. */
+  /** A 429 that a test injected. Later requests are also refused until `retryAfterMs` has passed. */
   readonly imposed: { scope: Scope; retryAfterMs: number } | undefined;
 }
 
+/** The headers for an allowed request, or a 429. `foretold` is true if the client could have predicted the 429. */
 export type Admission = { headers: Record<string, string> } | { refusal: Reply; scope: Scope; foretold: boolean };
 
 /** A fixed window that starts with its first request. */
 interface Window {
   used: number;
   resetAt: number;
-  /** From when the client has known enough to stay inside it. */
+  /** The time from which the client has had enough information to stay within this limit. */
   toldAt: number;
-  /** A wait that a 429 demanded, beyond what the counts show. */
+  /** A wait that an injected 429 demanded. It applies even if the window has requests left. */
   hold?: { until: number; scope: Scope; toldAt: number };
 }
 
 const SWEEP_EVERY_MS = 10_000;
 const finite = (value: number): number => Math.min(value, 1e9);
 
-/** The buckets and the global limit, and the verdict on whether a client could have avoided a 429. */
+/**
+ * Enforces the per-route buckets and the global limit. For each 429, it also decides whether the client could have
+ * predicted it from earlier responses.
+ * @see https://discord.com/developers/docs/topics/rate-limits
+ */
 export class RateLimits {
   readonly #core: Core;
   readonly #windows = new Map<string, Window>();
@@ -97,14 +104,18 @@ export class RateLimits {
     return { headers: headers() };
   }
 
-  /** Notes what this answer teaches the client, and returns whether it knew the bucket when it sent the request. */
+  /**
+   * Records what this response tells the client. Returns true if the client already knew the bucket when it sent the
+   * request.
+   */
   #learn(attempt: Attempt, window: Window, warnedAt: number): boolean {
     const key = `${attempt.caller} ${attempt.route} ${attempt.bucket}`;
     const routeToldAt = this.#routeToldAt.get(key) ?? Infinity;
     const knewRoute = attempt.sentAt >= routeToldAt;
     const knew = knewRoute && attempt.sentAt >= window.toldAt;
     if (attempt.informs && attempt.answeredAt < routeToldAt) this.#routeToldAt.set(key, attempt.answeredAt);
-    // A probe of a new route takes a place in a shared bucket that the client had counted on.
+    // The first request on a new route can use up a slot in a shared bucket, which the client could not know. So the
+    // client is excused until it has seen this response.
     if (!knewRoute && window.toldAt !== Infinity) window.toldAt = Math.max(window.toldAt, warnedAt);
     else if (attempt.informs && window.toldAt === Infinity) window.toldAt = attempt.answeredAt;
     return knew;
@@ -140,6 +151,7 @@ export class RateLimits {
     };
   }
 
+  /** Deletes windows that ended a while ago, to limit memory use. */
   #sweep(now: number): void {
     if (now - this.#sweptAt < SWEEP_EVERY_MS) return;
     this.#sweptAt = now;
@@ -149,7 +161,9 @@ export class RateLimits {
   }
 }
 
-/** Rounds up to a millisecond, but not for the noise of floating point. */
+/**
+ * Converts to seconds, rounded up to a millisecond. The 0.001 keeps a floating-point error from adding a millisecond.
+ */
 const seconds = (ms: number): number => Math.ceil(ms - 0.001) / 1000;
 
 function isHeld(window: Window, now: number): window is Required<Window> {

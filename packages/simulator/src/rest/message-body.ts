@@ -6,7 +6,7 @@ import type { Draft } from '../world/messages.ts';
 import { messageComponentProblems } from './component-rules.ts';
 import { checked, invalidForm, type Problem, Refusal } from './errors.ts';
 
-/** Discord counts characters, not UTF-16 units. */
+/** A schema for a string with a length limit. Discord counts Unicode characters, not UTF-16 code units. */
 export function text(least: number, most: number): z.ZodType<string> {
   return z.string().superRefine((value, context) => {
     if (value.length > most && [...value].length > most) {
@@ -21,6 +21,10 @@ export function text(least: number, most: number): z.ZodType<string> {
 }
 
 const id = z.union([z.string().regex(/^\d{1,20}$/), z.int()]).transform(String);
+/**
+ * An embed, with Discord's limits on its fields.
+ * @see https://discord.com/developers/docs/resources/message#embed-object
+ */
 const embed = z.looseObject({
   title: text(0, 256).nullish(),
   description: text(0, 4096).nullish(),
@@ -62,11 +66,11 @@ export interface MessageBody extends Draft {
 
 export interface MessageContext {
   readonly files: readonly UploadedFile[];
-  /** The message that is edited. */
+  /** For an edit, the message before the edit. */
   readonly before?: APIMessage;
   readonly defaultMentions?: APIAllowedMentions;
   readonly mayBeEphemeral?: boolean;
-  /** Where the message sits in the request. */
+  /** The path of the message in the request body, for errors. */
   readonly path?: string[];
 }
 
@@ -87,6 +91,10 @@ function* problemsOf(body: Fields, version2: boolean): Iterable<Problem> {
   }
 }
 
+/**
+ * Returns the attachments that the message will have: the earlier ones that the body keeps, and the uploads.
+ * @see https://discord.com/developers/docs/reference#uploading-files
+ */
 function attachmentsOf(core: Core, body: Fields, { files, before, path = [] }: MessageContext): APIAttachment[] {
   const slot = (file: UploadedFile): string | undefined => /\d+/.exec(file.field)?.[0];
   const old = before?.attachments ?? [];
@@ -107,7 +115,10 @@ function attachmentsOf(core: Core, body: Fields, { files, before, path = [] }: M
   return all;
 }
 
-/** Checks the body of a message create or edit, on any route, and gives the fields it sets. */
+/**
+ * Validates the body of a request that creates or edits a message, on any route, and returns the fields that it sets.
+ * @see https://discord.com/developers/docs/resources/message#create-message
+ */
 export function readMessage(core: Core, raw: unknown, context: MessageContext): MessageBody {
   const { before, path = [] } = context;
   const body = checked(schema, raw ?? {}, path);

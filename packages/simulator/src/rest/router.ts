@@ -3,18 +3,19 @@ import type { UploadedFile } from '../records/feed.ts';
 import type { Account } from '../world/accounts.ts';
 import type { BucketName } from './bucket-table.ts';
 
-/** A request as a route sees it. */
+/** A parsed and authenticated request, as a route receives it. */
 export interface Call {
   readonly params: Readonly<Record<string, string>>;
   readonly query: URLSearchParams;
   readonly headers: IncomingHttpHeaders;
-  /** The main bot on routes that need no Authorization. */
+  /** The caller's account. It is the main bot if the route needs no Authorization header and none was sent. */
   readonly account: Account;
   /** JSON, form fields, or a multipart body's `payload_json`. */
   readonly body: unknown;
   readonly files: readonly UploadedFile[];
 }
 
+/** An HTTP response. A route returns one to choose its own status or headers. */
 export class Reply {
   readonly status: number;
   readonly body: unknown;
@@ -28,13 +29,16 @@ export class Reply {
 }
 
 export interface Route {
-  /** Such as `GET /channels/:channel`. `:channel`, `:guild`, `:webhook` and `:token` are major parameters. */
+  /**
+   * The method and path, such as `GET /channels/:channel`. `:channel`, `:guild`, `:webhook` and `:token` are major
+   * parameters.
+   */
   readonly on: string;
-  /** `none` sends no rate-limit headers. By default the route has a bucket of its own. */
+  /** The rate limit bucket. With `none`, no rate limit headers are sent. By default the route has its own bucket. */
   readonly bucket?: BucketName | 'none' | ((call: Call) => BucketName);
   /** A second limit that the headers do not show. */
   readonly hiddenBucket?: (call: Call) => BucketName | undefined;
-  /** A bot token by default. */
+  /** The authentication that the route needs. The default is a bot token. */
   readonly auth?: 'none' | 'bot-or-bearer';
   /** Returns a `Reply`, or a body for status 200, or nothing for 204. */
   handle(call: Call): unknown;
@@ -47,6 +51,7 @@ interface Node {
 
 const emptyNode = (): Node => ({ children: new Map(), routes: new Map() });
 
+/** Finds the route for a method and path. Routes are stored in a tree with one level for each path segment. */
 export class Router {
   readonly #root = emptyNode();
 
@@ -64,7 +69,7 @@ export class Router {
     node.routes.set(method, { route, segments });
   }
 
-  /** Gives the status to answer with if there is no route. */
+  /** Returns the route and its parameters. If there is no route, returns the HTTP status to respond with. */
   match(method: string, path: string): { route: Route; params: Record<string, string> } | 404 | 405 {
     const values = path.split('/').map(decode);
     let node: Node | undefined = this.#root;
@@ -83,6 +88,7 @@ function decode(segment: string): string {
   try {
     return segment.includes('%') ? decodeURIComponent(segment) : segment;
   } catch {
+    // A segment that is not valid URL encoding is matched as it was sent.
     return segment;
   }
 }

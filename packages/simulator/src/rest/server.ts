@@ -10,7 +10,10 @@ import { Reply, type Route } from './router.ts';
 
 const LOGGED_BODY_BYTES = 64 * 2 ** 20;
 
-/** The HTTP side: latency, faults and the record of requests. */
+/**
+ * The HTTP side of the simulator. It adds latency and injected faults around `Api`, and records each request. Tests use
+ * it as `sim.rest`.
+ */
 export class RestServer {
   readonly #core: Core;
   readonly #api: Api;
@@ -30,12 +33,15 @@ export class RestServer {
     return this.#api.cloudflare.banned;
   }
 
-  /** How many invalid requests count towards the ban right now. */
+  /** How many invalid requests currently count towards a Cloudflare ban. */
   get invalidInWindow(): number {
     return this.#api.cloudflare.invalidInWindow;
   }
 
-  /** The latest requests, in the order Discord took them up. `path` is part of the URL, or a pattern for it. */
+  /**
+   * The latest requests, in the order in which they were handled. `path` is a substring of the URL, or a pattern for
+   * it.
+   */
   requests({ method, path = '' }: { method?: string; path?: string | RegExp } = {}): RecordedRequest[] {
     const matches = (url: string): boolean => (typeof path === 'string' ? url.includes(path) : url.search(path) !== -1);
     return this.#log.toArray().filter((one) => one.method === (method ?? one.method) && matches(one.url));
@@ -46,11 +52,12 @@ export class RestServer {
     this.#api.router.add(route);
   }
 
+  /** Injects a fault into the next matching requests. */
   fail(fault: RestFault): ActiveFault {
     return this.#faults.add(fault);
   }
 
-  /** Bans as Cloudflare does, without blaming the client. */
+  /** Starts a Cloudflare ban. The ban itself is not recorded as a violation. */
   ban(durationMs: number, { style, retryAfter }: { style?: BanStyle; retryAfter?: boolean } = {}): void {
     this.#api.cloudflare.ban(durationMs, style, retryAfter);
   }
@@ -71,7 +78,8 @@ export class RestServer {
     });
     incoming.on('end', () => {
       const { method = 'GET', url = '/', headers } = incoming;
-      // A small copy would come from Node's shared pool, and the record would then keep a whole slab alive for it.
+      // Avoid copying a single chunk. A small copy would come from Node's shared buffer pool, and the request log would
+      // then keep a whole pool block in memory.
       const body = chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks);
       this.#exchange({ method, url, headers, body, at: 0 }, response).catch((error: unknown) => {
         write(response, new Reply(500, { code: 0, message: `The simulator failed: ${String(error)}` }));
@@ -97,7 +105,7 @@ export class RestServer {
     else response.socket?.resetAndDestroy();
   }
 
-  /** Nothing stands for a reset. */
+  /** Returns the response after applying any injected fault. `undefined` means that the connection must be reset. */
   async #answer(request: RecordedRequest, trip: Trip): Promise<Reply | undefined> {
     const fault = this.#faults.take(request.method, request.url);
     const serve = (): Promise<Reply> => this.#api.answer(request, trip, fault);

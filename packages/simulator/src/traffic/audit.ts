@@ -1,10 +1,10 @@
 export interface AuditResult {
   readonly sent: number;
-  /** Distinct numbered messages seen. */
+  /** How many different numbered messages were seen. */
   readonly received: number;
   readonly lost: number;
   readonly doubled: number;
-  /** First sightings that came after a later message of their guild. */
+  /** How many messages were first seen after a later message of the same guild. */
   readonly outOfOrder: number;
 }
 
@@ -13,7 +13,7 @@ export interface Numbered {
   readonly nonce?: string | number | undefined;
 }
 
-/** The place of a traffic message in its guild, from 1. Nothing for any other message. */
+/** Returns the number of a generated message within its guild, starting at 1. Other messages have no number. */
 function numberOf(message: Numbered): number | undefined {
   const digits = typeof message.nonce === 'string' ? /^n(\d+)$/.exec(message.nonce)?.[1] : undefined;
   return digits === undefined ? undefined : Number(digits);
@@ -23,10 +23,14 @@ interface Tally {
   /** Every number up to this one was seen. */
   complete: number;
   highest: number;
+  /** The numbers that were seen after a gap. */
   readonly beyond: Set<number>;
 }
 
-/** Compares what a consumer saw with the simulator's own record. Its memory grows only with gaps. */
+/**
+ * Compares the numbered messages that a consumer received with those that the simulator sent, to find lost, duplicated
+ * and reordered ones. It stores single numbers only after a gap, so it needs little memory.
+ */
 export class Audit {
   readonly #sent: ReadonlyMap<string, number>;
   readonly #tallies = new Map<string, Tally>();
@@ -37,7 +41,7 @@ export class Audit {
     this.#sent = sent;
   }
 
-  /** Takes the `d` of any MESSAGE_CREATE, in the order the consumer got it. */
+  /** Records a received message. Pass the `d` of each MESSAGE_CREATE, in the order in which the consumer got them. */
   see(message: Numbered): void {
     const number = numberOf(message);
     if (number !== undefined && message.guild_id) this.record(message.guild_id, number);

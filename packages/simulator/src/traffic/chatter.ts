@@ -8,7 +8,7 @@ import type { World } from '../world/world.ts';
 
 export type TrafficKind = 'message' | 'presence' | 'typing' | 'member';
 
-/** The parts of a person's events that never change, as JSON. */
+/** The parts of one person's events that never change, already serialized as JSON. */
 interface Speaker {
   readonly id: string;
   readonly channelId: string;
@@ -21,7 +21,10 @@ const SPEAKERS_PER_GUILD = 64;
 const SPEAKERS_KEPT = 50_000;
 const VARIANTS = 1024;
 
-/** Writes everyday events straight as JSON, for speed. They leave the world's state as it is. */
+/**
+ * Builds and sends the events of generated traffic. For speed, it joins JSON strings instead of serializing objects. It
+ * does not change the world.
+ */
 export class Chatter {
   /** How many numbered messages each guild has sent. */
   readonly sentByGuild: Map<string, number> = new Map();

@@ -7,11 +7,11 @@ import { Chatter, type TrafficKind } from './chatter.ts';
 export type TrafficMix = Readonly<Partial<Record<TrafficKind, number>>>;
 
 export interface TrafficOptions {
-  /** Numbered messages only, by default. Otherwise `realistic`, or a weight for each kind. */
+  /** Which events to send: `realistic`, or a weight for each kind. The default is numbered messages only. */
   readonly mix?: 'realistic' | TrafficMix;
-  /** They take turns. By default all guilds do. */
+  /** The guilds that get events, in rotation. The default is all guilds. */
   readonly guildIds?: readonly string[];
-  /** The text of a message, from its number. The number itself is in `nonce`. */
+  /** Returns the text for the message with this number. The number is also in the message's `nonce`. */
   readonly content?: (number: number) => string;
 }
 
@@ -24,7 +24,7 @@ const REALISTIC: TrafficMix = { presence: 45, message: 30, typing: 20, member: 5
 const TICK_MS = 2;
 const BATCH = 256;
 
-/** Generates events in bulk, and keeps the record of numbered messages. */
+/** Generates events in bulk for load and delivery tests, and counts the numbered messages. This is `sim.traffic`. */
 export class Traffic {
   readonly #gateway: Gateway;
   readonly #chatter: Chatter;
@@ -43,12 +43,12 @@ export class Traffic {
     return this.#chatter.sentByGuild;
   }
 
-  /** A new tally for one consumer, against everything that was or will be sent. */
+  /** Creates an audit for one consumer. It covers all messages that were or will be sent. */
   audit(): Audit {
     return new Audit(this.sentByGuild);
   }
 
-  /** Sends at once. */
+  /** Sends `count` events at once. */
   send(count: number, { mix = { message: 1 }, guildIds, content }: TrafficOptions = {}): void {
     const { world } = this.#gateway;
     const weights = Object.entries(mix === 'realistic' ? REALISTIC : mix) as [TrafficKind, number][];
@@ -89,7 +89,7 @@ export class Traffic {
     return run;
   }
 
-  /** Sends as fast as the sockets take it, and pauses while one is full or a session is away. */
+  /** Sends as fast as clients read. It pauses while a socket is congested or a session is disconnected. */
   async flood(count: number, options: TrafficOptions = {}): Promise<void> {
     const { sessions } = this.#gateway;
     for (let left = count; left > 0 && !this.#closed; left -= BATCH) {
@@ -99,7 +99,9 @@ export class Traffic {
     }
   }
 
-  /** Compresses events ahead of time and holds them back, with all else on those sockets. The result releases them. */
+  /**
+   * Builds and compresses events ahead of time. The sockets send nothing at all until the returned function is called.
+   */
   prepare(count: number, options: TrafficOptions = {}): () => void {
     const releases = [...this.#gateway.connections].map(({ wire }) => wire.hold());
     this.send(count, options);

@@ -12,6 +12,7 @@ export interface Account {
   user: APIUser;
 }
 
+/** The bots and OAuth users that can authenticate, with their tokens. */
 export class Accounts {
   readonly main: Account;
   readonly bots: readonly Account[];
@@ -25,7 +26,7 @@ export class Accounts {
     this.bots = [this.main, ...Array.from({ length: extraBots }, (_, index) => this.#addBot(index + 1))];
   }
 
-  /** Takes a whole Authorization header. */
+  /** Finds the account for a whole Authorization header, such as `Bot <token>`. */
   find(authorization: string): Account | undefined {
     return this.#valid.get(authorization);
   }
@@ -39,6 +40,7 @@ export class Accounts {
     this.#valid.delete(`Bearer ${token}`);
   }
 
+  /** Returns a new token-like string of at most 86 characters. The same seed gives the same sequence. */
   secret(length: number): string {
     const digest = createHash('sha512')
       .update(`${this.#seed}:${this.#secrets++}`)

@@ -1,4 +1,4 @@
-// What the bot is told of a guild, which is less than the truth.
+// Builds the bot's view of a guild. It leaves out or obfuscates what the bot is not allowed to see.
 import {
   type APIEmoji,
   type APIGuild,
@@ -19,6 +19,7 @@ import { without } from './shapes.ts';
 const CHANNEL_OBFUSCATED = 1 << 17;
 const MEMBER_LIST_LIMIT = 75_000;
 
+/** The properties of a session that decide what its GUILD_CREATE contains. */
 export interface Viewer {
   readonly botId: string;
   readonly intents: number;
@@ -29,7 +30,10 @@ export function wholeGuild(state: GuildState): APIGuild {
   return { ...state.guild, roles: [...state.roles.values()] };
 }
 
-/** The channel itself, or its obfuscated form if the bot cannot view it. */
+/**
+ * Returns the channel, or its obfuscated form if the bot cannot view it.
+ * @see https://discord.com/developers/docs/resources/channel#channel-object-obfuscated-channels
+ */
 export function channelView(state: GuildState, channel: Channel, botId: string): Channel {
   if (canSee(state, botId, channel)) return channel;
   const { id, type, position = 0, parent_id = null } = channel;
@@ -43,6 +47,10 @@ export function visibleThreads(state: GuildState, botId: string): Channel[] {
   return [...state.threads.values()].filter((one) => !one.thread_metadata?.archived && canSee(state, botId, one));
 }
 
+/**
+ * The members that GUILD_CREATE includes. This depends on the presences intent and on the size of the guild.
+ * @see https://discord.com/developers/docs/events/gateway-events#request-guild-members
+ */
 function listedMembers(state: GuildState, { botId, intents, largeThreshold }: Viewer): APIGuildMember[] {
   if (!(intents & GatewayIntentBits.GuildPresences) || state.members.size > MEMBER_LIST_LIMIT) {
     return [...new Set([botId, ...state.voiceStates.keys()])].flatMap((id) => state.members.get(id) ?? []);
@@ -53,6 +61,10 @@ function listedMembers(state: GuildState, { botId, intents, largeThreshold }: Vi
   return everyone.filter(({ user, roles, nick }) => roles.length > 0 || nick || active(user.id));
 }
 
+/**
+ * Builds a GUILD_CREATE payload. `joined` is true if the bot has just been added to the guild.
+ * @see https://discord.com/developers/docs/events/gateway-events#guild-create
+ */
 export function guildCreate(state: GuildState, viewer: Viewer, joined: boolean): object {
   if (state.unavailable) return { id: state.id, unavailable: true };
   const { botId, intents } = viewer;
@@ -81,7 +93,7 @@ export function guildCreate(state: GuildState, viewer: Viewer, joined: boolean):
   };
 }
 
-/** The true state as the bot may know it: hidden channels obfuscated, and only the active threads it can see. */
+/** What the bot can know of a guild. Hidden channels are obfuscated, and only visible, active threads are listed. */
 export interface VisibleGuild {
   readonly guild: Omit<APIGuild, 'roles' | 'emojis' | 'stickers'> & { joined_at: string; member_count: number };
   readonly unavailable: boolean;
@@ -113,6 +125,6 @@ export function visibleGuild(state: GuildState, botId: string): VisibleGuild {
     stageInstances: [...state.stageInstances.values()],
     scheduledEvents: [...state.scheduledEvents.values()],
   };
-  // A snapshot, in the form it has on the wire.
+  // The round trip through JSON makes a deep copy and drops `undefined` fields, as sending it would.
   return JSON.parse(JSON.stringify(view));
 }

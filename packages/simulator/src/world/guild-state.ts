@@ -11,7 +11,9 @@ import type {
   GatewayPresenceUpdate,
 } from 'discord-api-types/v10';
 
-/** Any kind of channel or thread, flat, so that a test can read a field without narrowing. */
+/**
+ * Any kind of channel or thread. It is one type instead of a union, so that a test can read a field without narrowing.
+ */
 export interface Channel {
   id: string;
   type: number;
@@ -29,7 +31,7 @@ export interface Channel {
   [field: string]: unknown;
 }
 
-/** The part of `Map` that members and presences offer. */
+/** The methods of `Map` that a guild's member list offers. The keys are user ids. */
 export interface Roster<V> {
   readonly size: number;
   get(userId: string): V | undefined;
@@ -40,7 +42,7 @@ export interface Roster<V> {
   values(): Iterable<V>;
 }
 
-/** The truth about one guild, including what the bot cannot see. */
+/** The complete state of one guild, including what the bot cannot see. */
 export interface GuildState {
   readonly id: string;
   /** The guild's own fields, with its emojis and stickers. */
@@ -50,18 +52,18 @@ export interface GuildState {
   unavailable: boolean;
   readonly roles: Map<string, APIRole>;
   readonly channels: Map<string, Channel>;
-  /** Active and archived. */
+  /** Both active and archived threads. */
   readonly threads: Map<string, Channel>;
   /** By thread id, then user id. */
   readonly threadMembers: Map<string, Map<string, APIThreadMember>>;
   readonly members: Roster<APIGuildMember>;
-  /** Those who are not offline. */
+  /** The presences of the members who are not offline. */
   readonly presences: Map<string, GatewayPresenceUpdate>;
   readonly voiceStates: Map<string, APIVoiceState>;
   readonly stageInstances: Map<string, APIStageInstance>;
   readonly scheduledEvents: Map<string, APIGuildScheduledEvent>;
-  /** By scheduled event id. */
+  /** The ids of the subscribed users, by scheduled event id. */
   readonly subscribers: Map<string, Set<string>>;
-  /** By channel id. These two values are not on the channel object. */
+  /** The status and start time of each voice channel, by channel id. Discord's channel object does not have them. */
   readonly voiceInfo: Map<string, { status?: string | null; voice_start_time?: number | null }>;
 }

@@ -2,11 +2,15 @@ import type { APIAllowedMentions } from 'discord-api-types/v10';
 import type { Pings } from '../records/feed.ts';
 
 export const MENTION_ALL = { parse: ['users', 'roles', 'everyone'], replied_user: true } as APIAllowedMentions;
-/** The default of interactions and webhooks. */
+/** The default `allowed_mentions` for interactions and webhooks. */
 export const MENTION_USERS = { parse: ['users'] } as APIAllowedMentions;
 
 const NOBODY: Pings = { everyone: false, users: [], roles: [] };
 
+/**
+ * Returns the users and roles that a message with this text would notify.
+ * @see https://discord.com/developers/docs/resources/message#allowed-mentions-object
+ */
 export function pingsOf(text: string, allowed: APIAllowedMentions, repliedUserId?: string): Pings {
   if (!repliedUserId && !text.includes('@')) return NOBODY;
   const parsed: readonly string[] = allowed.parse ?? [];

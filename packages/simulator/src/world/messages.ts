@@ -6,17 +6,20 @@ import { messageShape, without } from './shapes.ts';
 import { createdAt, discordTime, isUnstored } from './snowflakes.ts';
 import type { Place, World } from './world.ts';
 
+/** The content for a new or edited message. */
 export interface Draft {
   readonly fields: Partial<APIMessage>;
   readonly allowedMentions?: APIAllowedMentions | undefined;
   readonly files?: readonly UploadedFile[] | undefined;
-  /** Backdates a new message. */
+  /** Makes a new message look this much older. */
   readonly ageMs?: number | undefined;
 }
 
 export const isEphemeral = (message: APIMessage): boolean => ((message.flags ?? 0) & MessageFlags.Ephemeral) !== 0;
 
-/** The stored messages. Each change reaches the gateway and the feed. */
+/**
+ * Stores the latest messages of all channels. It sends a gateway event for each change and adds the change to the feed.
+ */
 export class Messages {
   readonly #world: World;
   readonly #byChannel = new Map<string, Map<string, APIMessage>>();
@@ -27,7 +30,7 @@ export class Messages {
     this.#world = world;
   }
 
-  /** Oldest first. */
+  /** Lists a channel's messages, oldest first. */
   list(channelId: string): APIMessage[] {
     return [...(this.#byChannel.get(channelId)?.values() ?? [])];
   }
@@ -36,7 +39,10 @@ export class Messages {
     return this.#byChannel.get(channelId)?.get(messageId);
   }
 
-  /** True for a message that Discord would have, but that this store never kept or has dropped. */
+  /**
+   * True for a message that is not stored although Discord would have it: generated traffic, or a message dropped at
+   * `messagesKept`.
+   */
   isForgotten(messageId: string): boolean {
     return isUnstored(messageId) || BigInt(messageId) <= this.#forgottenUpTo;
   }
@@ -70,13 +76,16 @@ export class Messages {
     return message;
   }
 
-  /** Stores a change that has an event of its own, such as a reaction. */
+  /**
+   * Stores a changed message without sending MESSAGE_UPDATE. It is for changes that have their own event, such as
+   * reactions.
+   */
   replace(message: APIMessage): void {
     const stored = this.#byChannel.get(message.channel_id);
     if (stored?.has(message.id)) stored.set(message.id, message);
   }
 
-  /** One id gives MESSAGE_DELETE, a list gives MESSAGE_DELETE_BULK. */
+  /** Deletes messages. One id sends MESSAGE_DELETE, and a list sends MESSAGE_DELETE_BULK. */
   delete(place: Place, target: string | string[]): void {
     const channel_id = place.channel.id;
     for (const id of [target].flat()) {
@@ -103,6 +112,7 @@ export class Messages {
     if (stored?.delete(id) && stored.size === 0) this.#byChannel.delete(channelId);
   }
 
+  /** Sets the message's mention fields from its text, and returns who would be notified. */
   #mention(message: APIMessage, { allowedMentions }: Draft): Pings {
     const text = message.components?.length ? message.content + JSON.stringify(message.components) : message.content;
     const pings = pingsOf(text, allowedMentions ?? MENTION_ALL, message.referenced_message?.author.id);

@@ -2,6 +2,10 @@ import { type APIOverwrite, PermissionFlagsBits as Can, ChannelType } from 'disc
 import type { Channel, GuildState } from './guild-state.ts';
 
 export const ALL_PERMISSIONS: bigint = Object.values(Can).reduce((all, bit) => all | bit, 0n);
+/**
+ * The permissions that a member loses in a channel where they cannot send messages.
+ * @see https://discord.com/developers/docs/topics/permissions#implicit-permissions
+ */
 const NEED_SENDING = Can.MentionEveryone | Can.SendTTSMessages | Can.AttachFiles | Can.EmbedLinks;
 
 function overwrite(bits: bigint, overwrites: APIOverwrite[]): bigint {
@@ -9,7 +13,11 @@ function overwrite(bits: bigint, overwrites: APIOverwrite[]): bigint {
   return (bits & ~union('deny')) | union('allow');
 }
 
-/** A member's permissions in a guild or, with overwrites, timeouts and implicit losses, in one of its channels. */
+/**
+ * Computes a member's permissions in a guild, or in one channel. It applies roles, overwrites, timeouts and implicit
+ * permissions.
+ * @see https://discord.com/developers/docs/topics/permissions
+ */
 export function permissionsOf(state: GuildState, userId: string, channel: Channel | undefined, unixMs: number): bigint {
   const member = state.members.get(userId);
   if (!member) return 0n;
@@ -32,6 +40,7 @@ export function permissionsOf(state: GuildState, userId: string, channel: Channe
   return bits & (channel.thread_metadata ? Can.SendMessagesInThreads : Can.SendMessages) ? bits : bits & ~NEED_SENDING;
 }
 
+/** True if a user can view a channel or is connected to it. A category is also visible if any of its channels is. */
 export function canSee(state: GuildState, userId: string, channel: Channel): boolean {
   if (permissionsOf(state, userId, channel, 0) & Can.ViewChannel) return true;
   if (state.voiceStates.get(userId)?.channel_id === channel.id) return true;

@@ -10,10 +10,12 @@ const THREAD_PARENTS = [GuildText, GuildAnnouncement, GuildForum];
 const EMOJIS = ['👍', '🎉', 'party:1234567890123456789'];
 const SAMPLED = 200;
 
-/** Thrown by a move that finds nothing to act on. */
+/** A move throws this when it finds nothing to act on. The caller then tries another move. */
 const NOTHING = Symbol('nothing');
 
-/** Every move by name, with its weight. */
+/**
+ * Returns every move by name. A move is one kind of random change. The higher its weight, the more often it is picked.
+ */
 function movesIn(
   world: World,
   act: Actions,
@@ -166,7 +168,7 @@ function movesIn(
 
 export interface StepOptions {
   readonly guildId?: string;
-  /** Names of moves, as earlier steps returned them. */
+  /** The moves to choose from. Their names are the values of `Step.move`. */
   readonly only?: readonly string[];
   readonly except?: readonly string[];
 }
@@ -176,7 +178,7 @@ export interface Step {
   readonly guildId: string;
 }
 
-/** Gives a function that makes one seeded, random change to the world each time it is called. */
+/** Creates `sim.randomStep`, which makes one seeded, random change to the world each time it is called. */
 export function randomStepper(world: World): (options?: StepOptions) => Step {
   const random = new Random(world.core.settings.seed, 6);
   const actions = actionsOn(world);
@@ -187,7 +189,7 @@ export function randomStepper(world: World): (options?: StepOptions) => Step {
       const unknown = [...(only ?? []), ...except].find((move) => !Object.hasOwn(moves, move));
       if (unknown) throw new Error(`There is no move "${unknown}". There are: ${Object.keys(moves).join(', ')}.`);
       const allowed = (only ?? Object.keys(moves)).filter((move) => !except.includes(move));
-      // Outages are kept short, or most of a run would pass unseen.
+      // End outages early. An unavailable guild sends no events, so the bot would otherwise miss most of the steps.
       const recovers = state.unavailable && allowed.includes('outage') && random.chance(0.3);
       const move = recovers ? 'outage' : random.pick(allowed.flatMap((each) => Array(moves[each]?.[0]).fill(each)));
       try {

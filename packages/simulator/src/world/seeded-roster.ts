@@ -1,11 +1,15 @@
 import type { Roster } from './guild-state.ts';
 import { seededUserId, seededUserIndex } from './snowflakes.ts';
 
-/** A run of seeded users, made on demand, with only the changes held in memory. */
+/**
+ * A map over a range of seeded users. It generates each value when it is read and stores only the changes, so a large
+ * guild needs little memory.
+ */
 export class SeededRoster<V> implements Roster<V> {
   readonly #first: number;
   readonly #count: number;
   readonly #make: (userIndex: number) => V;
+  /** Values that differ from the generated ones. `undefined` marks a removed user. */
   readonly #changed = new Map<string, V | undefined>();
   #size: number;
 

@@ -7,6 +7,9 @@ import { SeededRoster } from './seeded-roster.ts';
 import { channelShape, emojiShape, guildShape, memberShape, presenceShape, roleShape, userShape } from './shapes.ts';
 import { createdAt, discordTime, seededId, seededUserId } from './snowflakes.ts';
 
+/**
+ * The low bits of the id of each seeded object in a guild. Emojis, roles and text channels count up from their slot.
+ */
 const SLOT = { botRole: 1, category: 2, voice: 3, emoji: 10, role: 100, text: 1000 };
 const ONLINE_AT_MOST = 2000;
 const EVERYONE = [
@@ -22,7 +25,10 @@ const EVERYONE = [
   Can.UseApplicationCommands,
 ].reduce((all, bit) => all | bit);
 
-/** Makes any part of the starting world from the seed alone, the same each time. */
+/**
+ * Generates any guild, member or user of the initial world from the seed. The result is the same each time, so it does
+ * not need to be stored.
+ */
 export class Seeding {
   /** People whose profile changed, or who were added later. */
   readonly changedUsers: Map<string, APIUser> = new Map();
@@ -32,7 +38,9 @@ export class Seeding {
     this.#core = core;
   }
 
-  /** Neighbouring guilds share half of their people. The first is the owner. */
+  /**
+   * The range of user indexes in a guild. The first user is the owner. Neighbouring guilds share half of their users.
+   */
   people(guildIndex: number): { first: number; count: number } {
     const { membersPerGuild, guildSizes } = this.#core.settings;
     const count = Math.max(1, guildSizes[guildIndex] ?? membersPerGuild);

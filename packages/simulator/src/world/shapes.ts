@@ -1,4 +1,4 @@
-// Payloads with the fields, and so about the sizes, that Discord sends.
+// Builders for Discord's objects. They include the fields that Discord sends, so that payloads have realistic sizes.
 import {
   type APIEmoji,
   type APIGuild,
@@ -147,6 +147,7 @@ export function messageShape(id: string, channelId: string, author: APIUser, tim
   } as unknown as APIMessage;
 }
 
+/** Returns a shallow copy of `value` without the given keys. */
 export function without<T extends object, K extends keyof T>(value: T, ...keys: K[]): Omit<T, K> {
   const kept: Partial<T> = {};
   for (const key in value) if (!keys.includes(key as unknown as K)) kept[key] = value[key];

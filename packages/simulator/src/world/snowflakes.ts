@@ -1,10 +1,10 @@
 import type { Clock } from '../clock.ts';
 
 const EPOCH_MS = 1_420_070_400_000;
-/** Where the calendar starts under a test clock that counts from zero. */
+/** The date that time 0 stands for, when a test clock starts near zero. */
 const TEST_CALENDAR_MS = Date.UTC(2026, 0, 1);
 const FIRST_GUILD_MS = 60_000_000_000;
-/** A prime, so that consecutive guilds fall on shards and partitions in turn, whatever their count. */
+/** The time between the ids of consecutive guilds. It is prime, so guilds spread evenly over shards and partitions. */
 const GUILD_STRIDE_MS = 100_003;
 const FIRST_USER_MS = 40_000_000_000;
 const USER_STRIDE_MS = 1009;
@@ -16,7 +16,10 @@ export const isSnowflake = (value: unknown): value is string => typeof value ===
 export const timePart = (id: string): number => Number(BigInt(id) >> 22n);
 export const createdAt = (id: string): number => timePart(id) + EPOCH_MS;
 
-/** Seeded things have ids that follow from their index, so a large world needs no table of them. Slot 0 is the guild. */
+/**
+ * The id of a seeded guild (slot 0) or of an object in it. The id is computed from the index, so a large world needs no
+ * table of ids.
+ */
 export const seededId = (guildIndex: number, slot = 0): string =>
   snowflake(FIRST_GUILD_MS + guildIndex * GUILD_STRIDE_MS, slot);
 export const seededUserId = (index: number): string => snowflake(FIRST_USER_MS + index * USER_STRIDE_MS, 7);
@@ -35,9 +38,14 @@ export function seededUserIndex(id: string): number | undefined {
   return index !== undefined && seededUserId(index) === id ? index : undefined;
 }
 
-/** True for the messages of the traffic generator, which the world does not keep. */
+/** True for the id of a message from generated traffic. The world does not store those messages. */
 export const isUnstored = (id: string): boolean => (BigInt(id) & BigInt(UNSTORED_BIT)) !== 0n;
 
+/**
+ * Generates ids and timestamps from the simulator's clock. The simulator shares no code with the services that it
+ * tests, so it has its own snowflake code.
+ * @see https://discord.com/developers/docs/reference#snowflakes
+ */
 export class Snowflakes {
   readonly #clock: Clock;
   readonly #calendarOffset: number;
@@ -70,6 +78,7 @@ export class Snowflakes {
   }
 }
 
+/** Formats a time as Discord does: ISO 8601 with microseconds and a `+00:00` offset. */
 export function discordTime(unixMs: number): string {
   return new Date(unixMs).toISOString().replace('Z', '000+00:00');
 }

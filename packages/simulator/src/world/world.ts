@@ -32,7 +32,10 @@ export interface Audience {
   announceGuild(state: GuildState, joined: boolean): void;
 }
 
-/** The true state of Discord. A guild takes memory only once something touches it. */
+/**
+ * The complete state of the simulated Discord: guilds, channels, users, messages and webhooks. A guild is generated
+ * from the seed, and is kept in memory only after `guild()` has returned it.
+ */
 export class World {
   readonly core: Core;
   readonly seeding: Seeding;
@@ -56,7 +59,7 @@ export class World {
     this.#guildIds = new Set(Array.from({ length: this.#seededGuilds }, (_, index) => seededId(index)));
   }
 
-  /** The guilds that the bot is in, unavailable ones included. */
+  /** The guilds that the bot is in, including unavailable ones. */
   get guildIds(): readonly string[] {
     this.#guildList ??= [...this.#guildIds];
     return this.#guildList;
@@ -70,7 +73,7 @@ export class World {
     return this.#guildIds.has(guildId);
   }
 
-  /** The live state of a guild, by id or by place in `guildIds`. */
+  /** Returns the live state of a guild, by its id or by its index in `guildIds`. */
   guild(idOrIndex: string | number = 0): GuildState {
     const id = typeof idOrIndex === 'number' ? (this.guildIds[idOrIndex] ?? '') : idOrIndex;
     const state = this.peek(id);
@@ -79,18 +82,20 @@ export class World {
     return state;
   }
 
-  /** A guild for reading only. Unlike `guild`, this keeps nothing in memory. */
+  /** Returns a guild for reading only. Unlike `guild`, it does not keep the guild in memory. */
   peek(guildId: string): GuildState | undefined {
     if (!this.#guildIds.has(guildId)) return undefined;
     return this.#touched.get(guildId) ?? this.seeding.guild(seededGuildIndex(guildId) ?? 0);
   }
 
-  /** What a bot that missed nothing would know of a guild. */
+  /** Returns a snapshot of what a bot that received every event would know about a guild. */
   visible(guildId: string): VisibleGuild {
     return visibleGuild(this.guild(guildId), this.botUser.id);
   }
 
-  /** A guild's state if it may differ from what the seed gives. */
+  /**
+   * Returns a guild's state only if it is kept in memory. Any other guild is still exactly as the seed generates it.
+   */
   touched(guildId: string): GuildState | undefined {
     return this.#touched.get(guildId);
   }
@@ -110,6 +115,7 @@ export class World {
     return channel && { channel, state };
   }
 
+  /** Returns a channel together with its guild. Throws if there is no such channel. */
   place(channelId: string): Place {
     const place = this.findChannel(channelId);
     if (!place) throw new Error(`There is no channel ${channelId}. Take an id from world.textChannelIds().`);
@@ -146,16 +152,17 @@ export class World {
     return !state || canSee(state, this.botUser.id, channel);
   }
 
-  /** Sends an event of a guild, unless the guild is down. */
+  /** Sends an event, unless its guild is unavailable. */
   emit(state: GuildState | undefined, event: string, data: unknown): void {
     if (!state?.unavailable) this.audience.dispatch(event, data, state?.id);
   }
 
-  /** Sends an event of a channel, if the bot can see that channel. */
+  /** Sends an event that belongs to a channel, if the bot can see that channel. */
   emitIn(place: Place, event: string, data: object): void {
     if (this.botSees(place)) this.emit(place.state, event, place.state ? { ...data, guild_id: place.state.id } : data);
   }
 
+  /** Records which guild a new channel belongs to. Pass `undefined` when the channel is deleted. */
   indexChannel(channelId: string, guildId: string | undefined): void {
     if (guildId) this.#guildOfChannel.set(channelId, guildId);
     else this.#guildOfChannel.delete(channelId);

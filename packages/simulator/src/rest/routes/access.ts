@@ -1,4 +1,5 @@
-// Finds what a request names, or refuses it as Discord would.
+// Helpers for routes. They find the object that a request names and check permissions, or throw the error that Discord
+// would send.
 import type { APIMessage } from 'discord-api-types/v10';
 import { z } from 'zod';
 import type { GuildState } from '../../world/guild-state.ts';
@@ -8,9 +9,13 @@ import type { Place, World } from '../../world/world.ts';
 import { found, missingAccess, missingPermissions } from '../errors.ts';
 import type { Call } from '../router.ts';
 
-/** An id or a permission set. */
+/** A schema for an id or a permission bit set. */
 export const digits: z.ZodString = z.string().regex(/^\d{1,20}$/);
 
+/**
+ * Throws Missing Permissions unless the caller has all the `needed` permissions. DMs need none.
+ * @see https://discord.com/developers/docs/topics/permissions
+ */
 export function demand(world: World, call: Call, { state, channel }: Partial<Place>, needed: bigint): void {
   if (!state || needed === 0n) return;
   const held = permissionsOf(state, call.account.id, channel, world.core.ids.unixMs());

@@ -24,6 +24,10 @@ const newChannel = channelFields.extend({ name: text(1, 100), type: z.int().opti
 const newThread = z.object({ name: text(1, 100), type: z.int().min(10).max(12).default(ChannelType.PrivateThread) });
 const threadState = z.object({ archived: z.boolean().optional(), locked: z.boolean().optional() });
 
+/**
+ * The routes that read and change channels, permission overwrites and threads.
+ * @see https://discord.com/developers/docs/resources/channel
+ */
 export function channelRoutes(world: World): Route[] {
   function guildChannel(call: Call, needed: bigint, neededInThread = needed): Channel {
     const place = placeOf(world, call);
@@ -49,7 +53,10 @@ export function channelRoutes(world: World): Route[] {
     updateChannel(world, id, { permission_overwrites: [...others, ...added] });
   }
 
-  /** A thread that starts from a message is public, and takes that message's id. */
+  /**
+   * Starts a thread. A thread that starts from a message is public, and has the same id as that message.
+   * @see https://discord.com/developers/docs/resources/channel#start-thread-from-message
+   */
   function startThread(call: Call): Reply {
     const asked = checked(newThread, call.body);
     const source = call.params.message ? { id: messageOf(world, call).id, type: ChannelType.PublicThread } : undefined;

@@ -14,6 +14,10 @@ function unlocalized(value: unknown): unknown {
   return Object.fromEntries(fields.map(([key, field]) => [key, unlocalized(field)]));
 }
 
+/**
+ * The routes that manage application commands, both global and per guild.
+ * @see https://discord.com/developers/docs/interactions/application-commands
+ */
 export function commandRoutes(world: World, commands: Commands): Route[] {
   const commandOf = (scope: CommandScope, { params }: Call): Command =>
     found(

@@ -24,6 +24,10 @@ const memberFields = z.object({
   communication_disabled_until: z.iso.datetime({ offset: true }).nullish(),
 });
 
+/**
+ * The position of a member's highest role. A bot can manage only roles and members below its own.
+ * @see https://discord.com/developers/docs/topics/permissions#permission-hierarchy
+ */
 function rankOf(state: GuildState, userId: string): number {
   if (state.guild.owner_id === userId) return Infinity;
   return Math.max(0, ...(state.members.get(userId)?.roles ?? []).map((id) => state.roles.get(id)?.position ?? 0));
@@ -44,6 +48,10 @@ function memberBelowBot(state: GuildState, call: Call): string {
   return id;
 }
 
+/**
+ * The routes for guilds and their roles, members and bans.
+ * @see https://discord.com/developers/docs/resources/guild
+ */
 export function guildRoutes(world: World): Route[] {
   const route = (on: string, needed: bigint, handle: (state: GuildState, call: Call) => unknown): Route => ({
     on: on.replace(' ', ' /guilds/:guild'),

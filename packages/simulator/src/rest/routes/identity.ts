@@ -5,7 +5,7 @@ import { found } from '../errors.ts';
 import type { Call, Route } from '../router.ts';
 import { queryId, queryLimit } from './access.ts';
 
-/** The gateway's address, the application and users. */
+/** The routes for the gateway's address, the application and users. */
 export function identityRoutes(gateway: Gateway): Route[] {
   const { world } = gateway;
   const application = ({ account }: Call): object => ({

@@ -17,6 +17,7 @@ const TWO_WEEKS_MS = 14 * 86_400_000;
 const MESSAGES = '/channels/:channel/messages';
 const bulkDelete = z.object({ messages: z.array(digits).min(2).max(100) });
 
+/** Returns the fields that make a message a reply, if its body has a `message_reference`. */
 function replyFields(world: World, { channel, state }: Place, { reference }: MessageBody): Partial<APIMessage> {
   if (!reference) return {};
   const { message_id } = reference;
@@ -32,6 +33,10 @@ function replyFields(world: World, { channel, state }: Place, { reference }: Mes
   };
 }
 
+/**
+ * The routes for messages, reactions and pins.
+ * @see https://discord.com/developers/docs/resources/message
+ */
 export function messageRoutes(world: World): Route[] {
   const { core, messages } = world;
   const byNonce = new RecentMap<{ message: APIMessage; at: number }>(core.settings.messagesKept);
@@ -94,6 +99,10 @@ export function messageRoutes(world: World): Route[] {
     messages.delete(place, id);
   }
 
+  /**
+   * Deletes 2 to 100 messages, none of which may be older than two weeks.
+   * @see https://discord.com/developers/docs/resources/message#bulk-delete-messages
+   */
   function removeMany(call: Call): void {
     const place = placeOf(world, call, Can.ManageMessages);
     const ids = checked(bulkDelete, call.body).messages;
@@ -104,6 +113,7 @@ export function messageRoutes(world: World): Route[] {
     messages.delete(place, ids);
   }
 
+  /** Picks the bucket for Delete Message. Library authors report that Discord's limit depends on the message's age. */
   function deleteBucket(call: Call): BucketName {
     const ageMs = exists(call) ? ageOf(call.params.message ?? '') : 0;
     if (ageMs < 10_000) return 'deleteNewMessage';

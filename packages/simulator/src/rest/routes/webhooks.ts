@@ -11,7 +11,10 @@ import { placeOf, queryFlag } from './access.ts';
 
 const named = z.object({ name: text(1, 80) });
 
-/** Channel webhooks, and interactions, whose follow-ups use the same routes. */
+/**
+ * The routes for channel webhooks and interaction responses. Interaction follow-ups use the webhook routes.
+ * @see https://discord.com/developers/docs/resources/webhook
+ */
 export function webhookRoutes(world: World, interactions: Interactions): Route[] {
   const { core, messages, webhooks } = world;
   const isInteraction = ({ params }: Call): boolean => core.accounts.bots.some(({ id }) => id === params.webhook);

@@ -4,8 +4,10 @@ import { canSee } from '../permissions.ts';
 import type { World } from '../world.ts';
 
 /**
- * Runs a change, then tells the bot of the channels it gained or lost by it, except the one that the change has
- * `announced` itself. Of lost threads Discord says nothing.
+ * Runs `change`, and then sends the events for each channel that the bot gained or lost access to. `announced` is a
+ * channel for which `change` sends its own CHANNEL_UPDATE. Discord sends no event for a thread that the bot can no
+ * longer see.
+ * @see https://discord.com/developers/docs/topics/threads
  */
 export function trackingAccess<T>(world: World, state: GuildState, change: () => T, announced?: string): T {
   const botId = world.botUser.id;
@@ -24,7 +26,10 @@ export function trackingAccess<T>(world: World, state: GuildState, change: () =>
   return result;
 }
 
-/** THREAD_LIST_SYNC for some parents, or for the whole guild. */
+/**
+ * Sends THREAD_LIST_SYNC for some parent channels, or for the whole guild.
+ * @see https://discord.com/developers/docs/events/gateway-events#thread-list-sync
+ */
 export function syncThreads(world: World, guildId: string, parentIds?: string[]): void {
   const state = world.guild(guildId);
   const botId = world.botUser.id;

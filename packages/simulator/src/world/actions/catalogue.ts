@@ -1,3 +1,4 @@
+// Everything that is exported here becomes a public member of `sim.actions`.
 export { syncThreads } from './access.ts';
 export * from './channels.ts';
 export * from './guilds.ts';

@@ -13,6 +13,7 @@ function guildPlace(world: World, channelId: string): { state: GuildState; chann
   return { state, channel };
 }
 
+/** Creates a guild channel, by default a text channel, and sends CHANNEL_CREATE. */
 export function createChannel(world: World, guildId: string, fields: Partial<Channel> = {}): Channel {
   const state = world.guild(guildId);
   const name = world.random.words(2).replace(' ', '-');
@@ -38,7 +39,7 @@ export function updateChannel(world: World, channelId: string, changes: Partial<
   return channel;
 }
 
-/** Denies the bot VIEW_CHANNEL by an overwrite, or takes that overwrite away. */
+/** Hides a channel from the bot with an overwrite that denies VIEW_CHANNEL, or removes that overwrite. */
 export function setChannelHidden(world: World, channelId: string, hidden = true): Channel {
   const { id } = world.botUser;
   const others = world.place(channelId).channel.permission_overwrites?.filter((one) => one.id !== id) ?? [];
@@ -46,7 +47,10 @@ export function setChannelHidden(world: World, channelId: string, hidden = true)
   return updateChannel(world, channelId, { permission_overwrites: hidden ? [...others, deny] : others });
 }
 
-/** Its threads, messages, stage and scheduled events go without an event. */
+/**
+ * Deletes a channel. Its threads, messages, stage instance and scheduled events are deleted too, without events of
+ * their own.
+ */
 export function deleteChannel(world: World, channelId: string): Channel {
   const { state, channel } = guildPlace(world, channelId);
   if (channel.thread_metadata) {

@@ -5,7 +5,7 @@ import { emojiShape } from '../shapes.ts';
 import type { World } from '../world.ts';
 import { trackingAccess } from './access.ts';
 
-/** The bot joins a new guild, which may be down at that moment. */
+/** Adds the bot to a new guild. With `unavailable`, the guild is in an outage at that moment. */
 export function joinGuild(world: World, { unavailable = false }: { unavailable?: boolean } = {}): GuildState {
   const state = world.addGuild();
   state.unavailable = unavailable;
@@ -13,7 +13,10 @@ export function joinGuild(world: World, { unavailable = false }: { unavailable?:
   return state;
 }
 
-/** The bot is removed: GUILD_DELETE without `unavailable`. */
+/**
+ * Removes the bot from a guild. The GUILD_DELETE has no `unavailable` field.
+ * @see https://discord.com/developers/docs/events/gateway-events#guild-delete
+ */
 export function leaveGuild(world: World, guildId: string): void {
   const state = world.guild(guildId);
   world.audience.dispatch('GUILD_DELETE', { id: guildId }, guildId);
@@ -24,7 +27,7 @@ export function leaveGuild(world: World, guildId: string): void {
   world.removeGuild(guildId);
 }
 
-/** During an outage the guild sends no events. It comes back with a GUILD_CREATE. */
+/** Starts or ends an outage. An unavailable guild sends no events, and sends GUILD_CREATE when it returns. */
 export function setOutage(world: World, guildId: string, down = true): void {
   const state = world.guild(guildId);
   if (state.unavailable === down) return;
@@ -41,7 +44,7 @@ export function updateGuild(world: World, guildId: string, changes: Partial<Omit
   });
 }
 
-/** Replaces the whole list. A string makes a new emoji of that name. */
+/** Replaces all emojis of a guild. A string in the list creates an emoji with that name. */
 export function setEmojis(world: World, guildId: string, list: readonly (APIEmoji | string)[]): void {
   const state = world.guild(guildId);
   const emojis = list.map((one) => (typeof one === 'string' ? emojiShape(world.core.ids.next(), one) : one));
@@ -49,7 +52,7 @@ export function setEmojis(world: World, guildId: string, list: readonly (APIEmoj
   world.emit(state, 'GUILD_EMOJIS_UPDATE', { guild_id: guildId, emojis });
 }
 
-/** Replaces the whole list. A string makes a new sticker of that name. */
+/** Replaces all stickers of a guild. A string in the list creates a sticker with that name. */
 export function setStickers(world: World, guildId: string, list: readonly (APISticker | string)[]): void {
   const state = world.guild(guildId);
   const common = { guild_id: guildId, description: null, type: 2, format_type: 1, available: true };

@@ -13,7 +13,7 @@ export function createUser(world: World, fields: Partial<APIUser> = {}): APIUser
   return user;
 }
 
-/** A new person joins, or a known one. For someone who is a member already, only the event is repeated. */
+/** Adds a new or existing user to a guild. If the user is already a member, only the event is sent again. */
 export function addMember(world: World, guildId: string, userId: string = createUser(world).id): APIGuildMember {
   const state = world.guild(guildId);
   const member = state.members.get(userId) ?? memberShape(world.user(userId), world.core.ids.timestamp());
@@ -22,7 +22,10 @@ export function addMember(world: World, guildId: string, userId: string = create
   return member;
 }
 
-/** The event has the fields that Discord always sends and those that changed, and no others. */
+/**
+ * Changes a member. The event has only the changed fields and the fields that Discord always sends.
+ * @see https://discord.com/developers/docs/events/gateway-events#guild-member-update
+ */
 export function updateMember(
   world: World,
   guildId: string,
@@ -49,7 +52,7 @@ export function setRole(world: World, guildId: string, userId: string, roleId: s
   return updateMember(world, guildId, userId, { roles });
 }
 
-/** Their presence goes without an event, and overwrites go on naming them. */
+/** Removes a member. Their presence is deleted without an event, and their permission overwrites remain. */
 export function removeMember(world: World, guildId: string, userId: string): void {
   const state = world.guild(guildId);
   const { user } = existing(state.members, userId, 'member');
@@ -69,7 +72,9 @@ function guildsWith(world: World, userId: string): GuildState[] {
   return world.guildIds.filter(holds).map((guildId) => world.guild(guildId));
 }
 
-/** A person's change arrives as GUILD_MEMBER_UPDATE in each of their guilds, the bot's also as USER_UPDATE. */
+/**
+ * Changes a user, and sends GUILD_MEMBER_UPDATE in each of their guilds. For the main bot it also sends USER_UPDATE.
+ */
 export function updateUser(world: World, userId: string, changes: Partial<APIUser>): APIUser {
   const user = { ...world.user(userId), ...changes };
   const bot = world.core.accounts.bots.find(({ id }) => id === userId);
@@ -81,7 +86,10 @@ export function updateUser(world: World, userId: string, changes: Partial<APIUse
   return user;
 }
 
-/** The event's `user` has only an id. */
+/**
+ * Changes a member's status. The `user` in the event has only an id.
+ * @see https://discord.com/developers/docs/events/gateway-events#presence-update
+ */
 export function setPresence(
   world: World,
   guildId: string,

@@ -3,13 +3,13 @@ import type { World } from '../world.ts';
 import { existing } from './existing.ts';
 
 const DIFFERENT_REACTIONS = 20;
-/** Who is behind each count, which the message object does not say. */
+/** The users who added each reaction. The message object has only their count. */
 const reactors = new WeakMap<APIReaction, ReadonlySet<string>>();
 
 const stored = (world: World, channelId: string, messageId: string): APIMessage =>
   existing({ get: (id) => world.messages.get(channelId, id) }, messageId, 'message');
 
-/** A Unicode emoji, or `name:id`. */
+/** Parses a Unicode emoji, or a custom emoji written as `name:id`. */
 function parseEmoji(text: string): APIPartialEmoji {
   const [, name, id] = /^(?:a?:)?(\w+):(\d+)$/.exec(text) ?? [];
   return { id: id ?? null, name: name ?? text };
@@ -28,13 +28,13 @@ export function editMessage(world: World, channelId: string, messageId: string, 
   return world.messages.update(world.place(channelId), stored(world, channelId, messageId), { fields });
 }
 
-/** An update that is no edit: Discord adds a link preview. */
+/** Adds a link preview, as Discord does. This sends MESSAGE_UPDATE, but does not mark the message as edited. */
 export function unfurlLink(world: World, channelId: string, messageId: string): APIMessage {
   const fields = { embeds: [{ url: 'https://example.invalid/', title: world.random.words(3) }] };
   return world.messages.update(world.place(channelId), stored(world, channelId, messageId), { fields });
 }
 
-/** One id gives MESSAGE_DELETE, a list gives MESSAGE_DELETE_BULK. */
+/** Deletes messages. One id sends MESSAGE_DELETE, and a list sends MESSAGE_DELETE_BULK. */
 export function deleteMessages(world: World, channelId: string, target: string | string[]): void {
   world.messages.delete(world.place(channelId), target);
 }
@@ -49,7 +49,9 @@ export function setPinned(world: World, channelId: string, messageId: string, pi
   world.emitIn(place, 'CHANNEL_PINS_UPDATE', { channel_id: channelId, last_pin_timestamp });
 }
 
-/** Returns false if the message has no room for another emoji. */
+/**
+ * Adds or removes a user's reaction. Returns false if the message already has the maximum number of different emojis.
+ */
 export function setReaction(
   world: World,
   channelId: string,
@@ -83,7 +85,7 @@ export function setReaction(
   return true;
 }
 
-/** Clears one emoji's reactions, or all. */
+/** Removes the reactions with one emoji, or all reactions. */
 export function clearReactions(world: World, channelId: string, messageId: string, emojiText?: string): void {
   const message = stored(world, channelId, messageId);
   const emoji = emojiText === undefined ? undefined : parseEmoji(emojiText);

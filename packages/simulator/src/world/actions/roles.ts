@@ -22,7 +22,7 @@ export function updateRole(world: World, guildId: string, roleId: string, change
   return role;
 }
 
-/** Its members lose it without an event, and overwrites go on naming it. */
+/** Deletes a role. Members lose it without a member event, and its permission overwrites remain. */
 export function deleteRole(world: World, guildId: string, roleId: string): void {
   const state = world.guild(guildId);
   existing(state.roles, roleId, 'role');

@@ -1,4 +1,6 @@
-// Stage instances and scheduled events.
+// Actions for stage instances and scheduled events.
+// https://discord.com/developers/docs/resources/stage-instance
+// https://discord.com/developers/docs/resources/guild-scheduled-event
 import type { APIGuildScheduledEvent, APIStageInstance } from 'discord-api-types/v10';
 import { discordTime } from '../snowflakes.ts';
 import type { World } from '../world.ts';
@@ -27,7 +29,7 @@ export function endStage(world: World, guildId: string, stageId: string): void {
   world.emit(state, 'STAGE_INSTANCE_DELETE', stage);
 }
 
-/** In a voice channel or, with `null`, somewhere outside Discord. */
+/** Schedules an event in a voice channel. If `channelId` is `null`, the event is outside Discord. */
 export function scheduleEvent(world: World, guildId: string, channelId: string | null): APIGuildScheduledEvent {
   const state = world.guild(guildId);
   const { ids } = world.core;
@@ -52,7 +54,7 @@ export function scheduleEvent(world: World, guildId: string, channelId: string |
   return event;
 }
 
-/** Status 3 (completed) or 4 (cancelled) ends the event, with no delete. */
+/** Changes a scheduled event. Status 3 (completed) or 4 (cancelled) ends it, and no delete event follows. */
 export function updateScheduledEvent(
   world: World,
   guildId: string,

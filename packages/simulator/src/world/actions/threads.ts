@@ -3,6 +3,10 @@ import type { Channel, GuildState } from '../guild-state.ts';
 import type { World } from '../world.ts';
 import { existing } from './existing.ts';
 
+/**
+ * Discord stops counting a thread's `member_count` at this number.
+ * @see https://discord.com/developers/docs/resources/channel#channel-object
+ */
 const COUNTED_MEMBERS = 50;
 
 function threadPlace(world: World, threadId: string): { state: GuildState; channel: Channel } {
@@ -11,6 +15,7 @@ function threadPlace(world: World, threadId: string): { state: GuildState; chann
   return { state, channel };
 }
 
+/** Creates a thread, by default a public one, and sends THREAD_CREATE if the bot can see it. */
 export function createThread(world: World, parentId: string, fields: Partial<Channel> = {}): Channel {
   const { state, channel: parent } = world.place(parentId);
   if (!state) throw new Error('A DM cannot have threads.');
@@ -51,6 +56,7 @@ export function setThreadArchived(world: World, threadId: string, archived = tru
   return updateThread(world, threadId, { thread_metadata });
 }
 
+/** Removes a thread and its messages from the state, without an event. */
 export function forgetThread(world: World, state: GuildState, threadId: string): void {
   state.threads.delete(threadId);
   state.threadMembers.delete(threadId);
@@ -65,7 +71,10 @@ export function deleteThread(world: World, threadId: string): void {
   forgetThread(world, place.state, threadId);
 }
 
-/** When the bot itself is added, THREAD_CREATE and THREAD_MEMBER_UPDATE come too. */
+/**
+ * Adds or removes a thread member. When the bot is added, it also gets THREAD_CREATE and THREAD_MEMBER_UPDATE.
+ * @see https://discord.com/developers/docs/events/gateway-events#thread-members-update
+ */
 export function setThreadMember(world: World, threadId: string, userId: string, present = true): void {
   const place = threadPlace(world, threadId);
   const { state, channel } = place;

@@ -2,7 +2,7 @@ import type { APIVoiceState } from 'discord-api-types/v10';
 import type { World } from '../world.ts';
 import { trackingAccess } from './access.ts';
 
-/** Joins, moves or, with `null`, leaves. */
+/** Moves a user into a voice channel. If `channelId` is `null`, the user leaves voice. */
 export function setVoiceState(
   world: World,
   guildId: string,

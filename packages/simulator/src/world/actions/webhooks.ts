@@ -13,7 +13,7 @@ export function createWebhook(world: World, channelId: string, name = 'Webhook')
   return stored;
 }
 
-/** The message's author is no real user, and it has no member. */
+/** Posts a message through a webhook. Its author is not a real user, and it has no `member`. */
 export function postByWebhook(world: World, webhookId: string, content: string | Draft): APIMessage {
   const { id, name, channel_id } = existing(world.webhooks, webhookId, 'webhook');
   const draft = typeof content === 'string' ? { fields: { content } } : content;
