@@ -5,10 +5,13 @@ export interface Clock {
   after(delayMs: number, callback: () => void): () => void;
 }
 
+/** `setTimeout` fires at once if its delay is longer than this. */
+const MAX_TIMEOUT_MS = 2 ** 31 - 1;
+
 export const realClock: Clock = {
   now: () => performance.timeOrigin + performance.now(),
   after(delayMs, callback) {
-    const timer = setTimeout(callback, Math.min(Math.ceil(delayMs), 2 ** 31 - 1));
+    const timer = setTimeout(callback, Math.min(Math.ceil(delayMs), MAX_TIMEOUT_MS));
     return () => clearTimeout(timer);
   },
 };

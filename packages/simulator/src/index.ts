@@ -1,6 +1,7 @@
+// A simulated Discord for tests, benchmarks and the demo. Start reading at `startSimulator` in simulator.ts.
 export type { OptionValues } from './interactions/command-input.ts';
 export type { Command, CommandOption } from './interactions/command-rules.ts';
-export type { Interaction } from './interactions/exchange.ts';
+export type { Interaction } from './interactions/interaction-state.ts';
 export type { Person } from './interactions/person.ts';
 export type { SimulatorOptions } from './options.ts';
 export type { Change, Pings, WaitOptions } from './records/feed.ts';

@@ -1,3 +1,4 @@
+import { GatewayIntentBits as Intent } from 'discord-api-types/v10';
 import { type Clock, realClock } from './clock.ts';
 import type { BucketName, BucketSize } from './rest/bucket-table.ts';
 
@@ -113,7 +114,7 @@ const DEFAULTS: Settings = {
   identifyBudget: 1000,
   identifiesSpent: 0,
   identifyBudgetWindowMs: 86_400_000,
-  privilegedIntents: (1 << 1) | (1 << 8) | (1 << 15),
+  privilegedIntents: Intent.GuildMembers | Intent.GuildPresences | Intent.MessageContent,
   heartbeatIntervalMs: 41_250,
   heartbeatGrace: 1.5,
   resumeWindowMs: 180_000,
@@ -155,8 +156,8 @@ export function settingsFrom(options: SimulatorOptions): Settings {
       throw new TypeError(`The simulator has no option "${name}". It has: ${Object.keys(DEFAULTS).join(', ')}.`);
     }
     const numeric = typeof DEFAULTS[name as keyof Settings] === 'number';
-    const least = name === 'seed' ? -Infinity : 0;
-    if (numeric && !(typeof value === 'number' && value >= least)) {
+    const min = name === 'seed' ? -Infinity : 0;
+    if (numeric && !(typeof value === 'number' && value >= min)) {
       throw new RangeError(`The simulator option "${name}" must be a number, 0 or more, but is ${String(value)}.`);
     }
   }

@@ -1,3 +1,15 @@
+/** The random stream of each part of the simulator. Seeded guilds count up from `firstGuild`, and users down from `firstUser`. */
+export const RANDOM_STREAM = {
+  world: 1,
+  gateway: 2,
+  rest: 3,
+  trafficContent: 4,
+  trafficMix: 5,
+  randomStep: 6,
+  firstGuild: 1000,
+  firstUser: -2,
+} as const;
+
 /**
  * A small seeded random number generator, so that one seed always gives the same world. It hashes a counter that rises
  * by a fixed odd step (a Weyl sequence).

@@ -3,8 +3,8 @@ import { createServer, type Server } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
 import { StoppableClock } from './clock.ts';
 import type { Core } from './core.ts';
-import { GatewayControl } from './gateway/control.ts';
 import { Gateway } from './gateway/gateway.ts';
+import { GatewayControl } from './gateway/gateway-control.ts';
 import { Commands } from './interactions/commands.ts';
 import { Interactions } from './interactions/interactions.ts';
 import { Person } from './interactions/person.ts';
@@ -12,17 +12,17 @@ import { type Settings, type SimulatorOptions, settingsFrom } from './options.ts
 import { Feed } from './records/feed.ts';
 import { Stats } from './records/stats.ts';
 import { Violations } from './records/violations.ts';
+import { RestServer } from './rest/rest-server.ts';
 import { channelRoutes } from './rest/routes/channels.ts';
 import { commandRoutes } from './rest/routes/commands.ts';
 import { guildRoutes } from './rest/routes/guilds.ts';
 import { identityRoutes } from './rest/routes/identity.ts';
 import { messageRoutes } from './rest/routes/messages.ts';
 import { webhookRoutes } from './rest/routes/webhooks.ts';
-import { RestServer } from './rest/server.ts';
 import { Traffic } from './traffic/traffic.ts';
 import { Accounts } from './world/accounts.ts';
-import { type Actions, actionsOn } from './world/actions/bound.ts';
-import { randomStepper, type Step, type StepOptions } from './world/random-step.ts';
+import { type Actions, bindActions } from './world/actions/bind-actions.ts';
+import { createRandomStep, type Step, type StepOptions } from './world/random-step.ts';
 import { Snowflakes } from './world/snowflakes.ts';
 import { World } from './world/world.ts';
 
@@ -114,7 +114,7 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
     bots: core.accounts.bots.map(({ id, token }) => ({ id, token })),
     settings,
     world,
-    actions: actionsOn(world),
+    actions: bindActions(world),
     user,
     commands,
     feed: core.feed,
@@ -123,7 +123,7 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
     rest,
     violations: core.violations,
     stats: core.stats,
-    randomStep: randomStepper(world),
+    randomStep: createRandomStep(world),
     issueBearerToken: (userId = user.id) => core.accounts.addBearer(world.user(userId)).token,
     revokeToken: (token) => core.accounts.revoke(token),
     async close() {

@@ -10,8 +10,8 @@ test('a bot finds the gateway, receives a message and a command, and answers bot
   expect(bot.guilds.map(({ id }) => id)).toEqual(sim.world.guildIds);
 
   const answer = sim.user.ask('ping');
-  const heard = await bot.next('MESSAGE_CREATE');
-  await api(`POST /channels/${channel}/messages`, { content: 'pong', message_reference: { message_id: heard.id } });
+  const received = await bot.next('MESSAGE_CREATE');
+  await api(`POST /channels/${channel}/messages`, { content: 'pong', message_reference: { message_id: received.id } });
   expect(await answer).toMatchObject({ content: 'pong', referenced_message: { content: 'ping' } });
   expect((await bot.next('MESSAGE_CREATE', 1)).author.id).toBe(sim.applicationId);
 

@@ -34,9 +34,9 @@ test('each rate limit key gets one identify per window', async () => {
   await shard({ shard: [0, 4] });
   await shard({ shard: [1, 4], token: `Bot ${sim.token}` });
   clock.advance(4999);
-  const hasty = await connect();
-  hasty.identify({ shard: [2, 4] });
-  expect(await hasty.next(9)).toBe(false);
+  const tooEarly = await connect();
+  tooEarly.identify({ shard: [2, 4] });
+  expect(await tooEarly.next(9)).toBe(false);
   clock.advance(1);
   await shard({ shard: [2, 4] });
   expect(sim.violations.counts()).toEqual({ 'identify-too-fast': 1 });

@@ -104,14 +104,14 @@ test('messages are listed, pinned and deleted in bulk', async () => {
 
 test('GET routes return the state of the world, or the error code for the unknown object', async () => {
   const { sim, api, guild, channel } = await setUp(NO_LIMITS);
-  const truth = sim.world.visible(guild);
+  const expected = sim.world.visible(guild);
   expect((await api(`GET /guilds/${guild}?with_counts=1`)).body).toMatchObject({
-    roles: truth.roles,
+    roles: expected.roles,
     approximate_member_count: 11,
   });
-  expect((await api(`GET /channels/${channel}`)).body).toEqual(truth.channels[0]);
+  expect((await api(`GET /channels/${channel}`)).body).toEqual(expected.channels[0]);
   expect((await api(`GET /guilds/${guild}/members?limit=2&after=${sim.user.id}`)).body).toEqual(
-    truth.members.slice(1, 3),
+    expected.members.slice(1, 3),
   );
   const paths = [
     '/channels/1',

@@ -24,13 +24,13 @@ test('a resume takes the session from a socket that is still open', async () => 
   const { sim, shard, resume } = await setUp();
   const old = await shard();
   old.socket.pause();
-  const heir = await resume(old.ready.session_id, old.seq);
-  await heir.next('RESUMED');
+  const successor = await resume(old.ready.session_id, old.seq);
+  await successor.next('RESUMED');
   old.socket.close(1000);
   old.socket.resume();
   expect(await old.closed).toBe(4000);
   sim.traffic.send(1);
-  expect((await heir.next('MESSAGE_CREATE')).nonce).toBe('n1');
+  expect((await successor.next('MESSAGE_CREATE')).nonce).toBe('n1');
 });
 
 test.each([
@@ -94,19 +94,19 @@ test('events that a silenced connection dropped are replayed on resume', async (
 
 test('ops 1, 7 and 9, withheld ACKs and corrupt frames can be injected into a single shard', async () => {
   const { sim, shard } = await setUp({ maxConcurrency: 2 });
-  const [spared, hit] = [await shard({ shard: [0, 2] }), await shard({ shard: [1, 2] })];
+  const [unaffected, affected] = [await shard({ shard: [0, 2] }), await shard({ shard: [1, 2] })];
   sim.gateway.stopAcks(1);
   const beats = sim.stats.heartbeats;
-  hit.send(1, null);
+  affected.send(1, null);
   await expect.poll(() => sim.stats.heartbeats).toBe(beats + 1);
   sim.gateway.requestHeartbeat(1);
   sim.gateway.requestReconnect(1);
   sim.gateway.corrupt(1);
   sim.gateway.invalidateSession(true, 1);
-  await hit.next(9);
-  expect(hit.frames.map(({ op }) => op)).toEqual([1, 7, 9]);
-  expect(() => JSON.parse(String(hit.messages.at(-2)))).toThrow();
-  expect(spared.frames).toEqual([]);
+  await affected.next(9);
+  expect(affected.frames.map(({ op }) => op)).toEqual([1, 7, 9]);
+  expect(() => JSON.parse(String(affected.messages.at(-2)))).toThrow();
+  expect(unaffected.frames).toEqual([]);
   expect(sim.gateway.sessions().map(({ connected }) => connected)).toEqual([true, false]);
   sim.gateway.expireSessions(1);
   expect(sim.gateway.sessions()).toHaveLength(1);

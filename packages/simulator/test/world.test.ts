@@ -18,14 +18,14 @@ test('random steps produce every event that a cache must handle', async () => {
   const { sim, shard } = await setUp();
   const bot = await shard();
   for (let step = 0; step < 6000; step++) sim.randomStep();
-  const lives = ['GUILD', 'CHANNEL', 'THREAD', 'GUILD_ROLE', 'MESSAGE', 'STAGE_INSTANCE', 'GUILD_SCHEDULED_EVENT'];
+  const resources = ['GUILD', 'CHANNEL', 'THREAD', 'GUILD_ROLE', 'MESSAGE', 'STAGE_INSTANCE', 'GUILD_SCHEDULED_EVENT'];
   const others = `CHANNEL_PINS_UPDATE THREAD_LIST_SYNC THREAD_MEMBER_UPDATE THREAD_MEMBERS_UPDATE GUILD_MEMBER_ADD
     GUILD_MEMBER_UPDATE GUILD_MEMBER_REMOVE USER_UPDATE GUILD_EMOJIS_UPDATE GUILD_STICKERS_UPDATE PRESENCE_UPDATE
     VOICE_STATE_UPDATE MESSAGE_DELETE_BULK MESSAGE_REACTION_ADD MESSAGE_REACTION_REMOVE MESSAGE_REACTION_REMOVE_ALL
     MESSAGE_REACTION_REMOVE_EMOJI GUILD_SCHEDULED_EVENT_USER_ADD GUILD_SCHEDULED_EVENT_USER_REMOVE TYPING_START
     VOICE_CHANNEL_STATUS_UPDATE VOICE_CHANNEL_START_TIME_UPDATE WEBHOOKS_UPDATE`.split(/\s+/);
   const expected = [
-    ...lives.flatMap((thing) => ['CREATE', 'UPDATE', 'DELETE'].map((verb) => `${thing}_${verb}`)),
+    ...resources.flatMap((resource) => ['CREATE', 'UPDATE', 'DELETE'].map((verb) => `${resource}_${verb}`)),
     ...others,
   ];
   expect(new Set(names(await bot.drain()))).toEqual(new Set(expected));

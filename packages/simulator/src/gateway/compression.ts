@@ -19,7 +19,7 @@ interface NativeStream {
 
 const createZstd = (zlib as { createZstdCompress?: () => unknown }).createZstdCompress;
 const ZSTD_FLUSH = 1;
-const scratch = Buffer.allocUnsafe(256 * 1024);
+const outputBuffer = Buffer.allocUnsafe(256 * 1024);
 
 export const zstdAvailable: boolean = createZstd !== undefined;
 
@@ -34,14 +34,22 @@ export function createCompressor(scheme: 'zlib-stream' | 'zstd-stream', level: n
   return {
     compress(payload) {
       const input = Buffer.from(payload);
-      const parts: Buffer[] = [];
-      for (let left = input.length, space = 0; left > 0 || space === 0; ) {
-        stream._handle.writeSync(flush, input, input.length - left, left, scratch, 0, scratch.length);
-        space = stream._writeState[0] ?? 0;
-        left = stream._writeState[1] ?? 0;
-        parts.push(Buffer.from(scratch.subarray(0, scratch.length - space)));
+      const chunks: Buffer[] = [];
+      for (let inputLeft = input.length, outputLeft = 0; inputLeft > 0 || outputLeft === 0; ) {
+        stream._handle.writeSync(
+          flush,
+          input,
+          input.length - inputLeft,
+          inputLeft,
+          outputBuffer,
+          0,
+          outputBuffer.length,
+        );
+        outputLeft = stream._writeState[0] ?? 0;
+        inputLeft = stream._writeState[1] ?? 0;
+        chunks.push(Buffer.from(outputBuffer.subarray(0, outputBuffer.length - outputLeft)));
       }
-      return parts.length === 1 && parts[0] ? parts[0] : Buffer.concat(parts);
+      return chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks);
     },
     close: () => stream.close(),
   };

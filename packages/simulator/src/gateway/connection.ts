@@ -1,26 +1,49 @@
+import { GatewayCloseCodes as CloseCode, GatewayOpcodes } from 'discord-api-types/v10';
 import { isJsonObject } from '../core.ts';
-import { SlidingCount } from '../records/ring.ts';
+import { SlidingCount } from '../records/sliding-count.ts';
 import type { ViolationKind } from '../records/violations.ts';
+import type { ClientConnection, GatewayState } from './client-connection.ts';
 import { runCommand } from './commands.ts';
-import type { Gateway } from './gateway.ts';
+import type { FrameSender } from './frame-sender.ts';
 import { identify, resume } from './handshake.ts';
 import type { Session } from './session.ts';
-import type { Wire } from './wire.ts';
 
 /**
  * The close codes after which a session cannot be resumed.
  * @see https://discord.com/developers/docs/topics/opcodes-and-status-codes#gateway-gateway-close-event-codes
  */
-const ENDS_SESSION = new Set([1000, 1001, 4003, 4004, 4007, 4009, 4010, 4011, 4012, 4013, 4014]);
+const SESSION_ENDING_CODES = new Set<number>([
+  CloseCode.NotAuthenticated,
+  CloseCode.AuthenticationFailed,
+  CloseCode.InvalidSeq,
+  CloseCode.SessionTimedOut,
+  CloseCode.InvalidShard,
+  CloseCode.ShardingRequired,
+  CloseCode.InvalidAPIVersion,
+  CloseCode.InvalidIntents,
+  CloseCode.DisallowedIntents,
+]);
+/** WebSocket's "normal closure" and "going away". A client ends its session by closing with one of them. */
+const CLIENT_SESSION_ENDING_CODES = new Set([1000, 1001]);
+/** The opcodes that a client may send, besides Heartbeat. */
+const CLIENT_OPCODES: readonly number[] = [
+  GatewayOpcodes.Identify,
+  GatewayOpcodes.PresenceUpdate,
+  GatewayOpcodes.VoiceStateUpdate,
+  GatewayOpcodes.Resume,
+  GatewayOpcodes.RequestGuildMembers,
+  GatewayOpcodes.RequestSoundboardSounds,
+  GatewayOpcodes.RequestChannelInfo,
+];
 
 /**
  * One client's WebSocket. It checks the size, rate and format of each payload that the client sends, expects
  * heartbeats, and passes the other payloads to the handshake or to the gateway commands.
  * @see https://discord.com/developers/docs/events/gateway#rate-limiting
  */
-export class Connection {
-  readonly gateway: Gateway;
-  readonly wire: Wire;
+export class Connection implements ClientConnection {
+  readonly gateway: GatewayState;
+  readonly sender: FrameSender;
   readonly onResumeUrl: boolean;
   readonly presenceUpdates: SlidingCount = new SlidingCount();
   session: Session | undefined;
@@ -28,57 +51,66 @@ export class Connection {
   /** True after the client was sent Invalid Session. A command that it sent before reading that is not a violation. */
   invalidated = false;
   readonly #sends = new SlidingCount();
-  #cancelDeadline: (() => void) | undefined;
-  #closedByUs = false;
+  #cancelHeartbeatDeadline: (() => void) | undefined;
+  #closedByServer = false;
 
-  constructor(gateway: Gateway, wire: Wire, onResumeUrl: boolean) {
+  constructor(gateway: GatewayState, sender: FrameSender, onResumeUrl: boolean) {
     this.gateway = gateway;
-    this.wire = wire;
+    this.sender = sender;
     this.onResumeUrl = onResumeUrl;
   }
 
   hello(): void {
-    this.wire.send(10, JSON.stringify({ heartbeat_interval: this.gateway.core.settings.heartbeatIntervalMs }));
+    this.sender.send(
+      GatewayOpcodes.Hello,
+      JSON.stringify({ heartbeat_interval: this.gateway.core.settings.heartbeatIntervalMs }),
+    );
     this.#expectHeartbeat();
   }
 
   receive(bytes: Buffer): void {
-    if (this.#closedByUs || this.wire.silent) return;
+    if (this.#closedByServer || this.sender.silent) return;
     const { settings, clock } = this.gateway.core;
     if (bytes.length > settings.maxPayloadBytes) {
-      this.refuse(4002, 'payload-too-large', `a payload of ${bytes.length} bytes`);
+      this.closeForViolation(CloseCode.DecodeError, 'payload-too-large', `a payload of ${bytes.length} bytes`);
     } else if (this.#sends.add(clock.now(), settings.sendWindowMs) > settings.sendLimit) {
-      this.refuse(4008, 'send-limit', `more than ${settings.sendLimit} sends in ${settings.sendWindowMs} ms`);
+      this.closeForViolation(
+        CloseCode.RateLimited,
+        'send-limit',
+        `more than ${settings.sendLimit} sends in ${settings.sendWindowMs} ms`,
+      );
     } else {
-      const payload = parse(bytes);
+      const payload = tryParseJson(bytes);
       if (isJsonObject(payload) && typeof payload.op === 'number') this.#handle(payload.op, payload.d);
-      else this.refuse(4002, 'bad-payload', 'a payload that is not a JSON object with an op');
+      else {
+        this.closeForViolation(CloseCode.DecodeError, 'bad-payload', 'a payload that is not a JSON object with an op');
+      }
     }
   }
 
   /** Records a violation and closes the connection because of it. */
-  refuse(code: number, kind: ViolationKind, detail: string): void {
-    this.blame(kind, detail);
+  closeForViolation(code: number, kind: ViolationKind, detail: string): void {
+    this.recordViolation(kind, detail);
     this.close(code, kind);
   }
 
-  blame(kind: ViolationKind, detail: string): void {
+  recordViolation(kind: ViolationKind, detail: string): void {
     this.gateway.core.violations.add(kind, this.session ? `shard ${this.session.shardId}: ${detail}` : detail);
   }
 
   close(code: number, reason = ''): void {
-    this.#closedByUs = true;
+    this.#closedByServer = true;
     // The session survives when the server closes with 1000 or 1001. Those codes end it only when the client sends
     // them.
-    this.#release(code >= 4000 && ENDS_SESSION.has(code));
-    this.wire.close(code, reason);
+    this.#releaseSession(SESSION_ENDING_CODES.has(code));
+    this.sender.close(code, reason);
   }
 
   /** Drops the TCP connection without a close frame. The session can still be resumed. */
   cut(): void {
-    this.#closedByUs = true;
-    this.#release(false);
-    this.wire.cut();
+    this.#closedByServer = true;
+    this.#releaseSession(false);
+    this.sender.cut();
   }
 
   /**
@@ -87,19 +119,19 @@ export class Connection {
    */
   invalidate(resumable: boolean): void {
     this.invalidated = true;
-    this.wire.send(9, String(resumable));
-    this.#release(!resumable);
+    this.sender.send(GatewayOpcodes.InvalidSession, String(resumable));
+    this.#releaseSession(!resumable);
     this.#expectHeartbeat();
   }
 
   /** Called when the WebSocket has closed, whichever side closed it. */
   closed(code: number): void {
-    this.#release(!this.#closedByUs && !this.wire.silent && (code === 1000 || code === 1001));
+    this.#releaseSession(!this.#closedByServer && !this.sender.silent && CLIENT_SESSION_ENDING_CODES.has(code));
   }
 
-  #release(endSession: boolean): void {
+  #releaseSession(endSession: boolean): void {
     const { session } = this;
-    this.#cancelDeadline?.();
+    this.#cancelHeartbeatDeadline?.();
     this.session = undefined;
     if (session && endSession) this.gateway.sessions.end(session);
     else if (session) this.gateway.sessions.detach(session);
@@ -107,21 +139,28 @@ export class Connection {
 
   #handle(op: number, data: unknown): void {
     const { core } = this.gateway;
-    if (op !== 1) this.gateway.record(op, data, this.session);
-    if (op === 1) {
+    if (op !== GatewayOpcodes.Heartbeat) this.gateway.record(op, data, this.session);
+    if (op === GatewayOpcodes.Heartbeat) {
       core.stats.heartbeats++;
       this.#expectHeartbeat();
-      if (data !== null && !Number.isInteger(data)) this.blame('bad-payload', 'a heartbeat needs a seq or null');
-      if (this.acknowledges) this.wire.send(11, 'null');
-    } else if (![2, 3, 4, 6, 8, 31, 43].includes(op) || !isJsonObject(data)) {
-      this.refuse(4001, 'bad-payload', `op ${op} is unknown, or its d is not an object`);
-    } else if (op === 2 || op === 6) {
-      if (op === 2) core.stats.identifies++;
-      if (this.session) this.refuse(4005, 'identify-twice', `op ${op} on a connection that has a session`);
-      else (op === 2 ? identify : resume)(this, data);
+      if (data !== null && !Number.isInteger(data)) {
+        this.recordViolation('bad-payload', 'a heartbeat needs a seq or null');
+      }
+      if (this.acknowledges) this.sender.send(GatewayOpcodes.HeartbeatAck, 'null');
+    } else if (!CLIENT_OPCODES.includes(op) || !isJsonObject(data)) {
+      this.closeForViolation(CloseCode.UnknownOpcode, 'bad-payload', `op ${op} is unknown, or its d is not an object`);
+    } else if (op === GatewayOpcodes.Identify || op === GatewayOpcodes.Resume) {
+      if (op === GatewayOpcodes.Identify) core.stats.identifies++;
+      if (this.session) {
+        this.closeForViolation(
+          CloseCode.AlreadyAuthenticated,
+          'identify-twice',
+          `op ${op} on a connection that has a session`,
+        );
+      } else (op === GatewayOpcodes.Identify ? identify : resume)(this, data);
     } else if (this.session) runCommand(this, this.session, op, data);
-    else if (this.invalidated) this.close(4003);
-    else this.refuse(4003, 'not-authenticated', `op ${op} before Identify`);
+    else if (this.invalidated) this.close(CloseCode.NotAuthenticated);
+    else this.closeForViolation(CloseCode.NotAuthenticated, 'not-authenticated', `op ${op} before Identify`);
   }
 
   /**
@@ -131,15 +170,15 @@ export class Connection {
   #expectHeartbeat(): void {
     const { settings, clock } = this.gateway.core;
     const allowedMs = settings.heartbeatIntervalMs * settings.heartbeatGrace;
-    this.#cancelDeadline?.();
-    this.#cancelDeadline = clock.after(allowedMs, () => {
-      if (this.wire.silent || !this.acknowledges) return;
-      this.refuse(4009, 'heartbeat-missed', `no heartbeat for ${allowedMs} ms`);
+    this.#cancelHeartbeatDeadline?.();
+    this.#cancelHeartbeatDeadline = clock.after(allowedMs, () => {
+      if (this.sender.silent || !this.acknowledges) return;
+      this.closeForViolation(CloseCode.SessionTimedOut, 'heartbeat-missed', `no heartbeat for ${allowedMs} ms`);
     });
   }
 }
 
-function parse(bytes: Buffer): unknown {
+function tryParseJson(bytes: Buffer): unknown {
   try {
     return JSON.parse(bytes.toString());
   } catch {

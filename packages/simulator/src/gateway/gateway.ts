@@ -1,18 +1,25 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { ApplicationFlags, GatewayIntentBits as Intent } from 'discord-api-types/v10';
+import {
+  ApplicationFlags,
+  GatewayCloseCodes as CloseCode,
+  GatewayOpcodes,
+  GatewayIntentBits as Intent,
+} from 'discord-api-types/v10';
 import { type WebSocket, WebSocketServer } from 'ws';
 import { type Core, isJsonObject } from '../core.ts';
-import { Random } from '../random.ts';
-import { Ring } from '../records/ring.ts';
-import { without } from '../world/shapes.ts';
+import { RANDOM_STREAM, Random } from '../random.ts';
+import { Queue } from '../records/queue.ts';
+import { without } from '../world/payloads.ts';
 import type { World } from '../world/world.ts';
+import type { GatewayState } from './client-connection.ts';
 import { createCompressor, zstdAvailable } from './compression.ts';
 import { Connection } from './connection.ts';
+import { type Codec, FrameSender } from './frame-sender.ts';
+import { type HandshakeFaults, NO_HANDSHAKE_FAULTS } from './handshake-faults.ts';
 import { IdentifyLimits } from './identify-limits.ts';
 import type { Session } from './session.ts';
 import { Sessions } from './sessions.ts';
-import { type Codec, Wire } from './wire.ts';
 
 /** A payload that a client sent, other than a heartbeat. Tokens are left out. */
 export interface ReceivedPayload {
@@ -22,46 +29,24 @@ export interface ReceivedPayload {
   readonly at: number;
 }
 
-/** The faults that a test can inject into new connections. */
-export interface HandshakeFaults {
-  /** Resets every new connection. */
-  refuse: boolean;
-  /** Resets new connections to the resume URL only. */
-  deadResumeUrl: boolean;
-  /** Delays the WebSocket upgrade. */
-  upgradeDelayMs: number;
-  /** Delays Hello. With `Infinity`, the connection never sends anything. */
-  helloDelayMs: number;
-  /** Delays READY and everything after it. */
-  readyDelayMs: number;
-  /** Sends Reconnect (op 7) instead of Hello. */
-  reconnectInsteadOfHello: boolean;
-}
-
-export const SOUND_HANDSHAKE: HandshakeFaults = {
-  refuse: false,
-  deadResumeUrl: false,
-  upgradeDelayMs: 0,
-  helloDelayMs: 0,
-  readyDelayMs: 0,
-  reconnectInsteadOfHello: false,
-};
+/** Discord recommends about one shard for this many guilds. */
+const GUILDS_PER_RECOMMENDED_SHARD = 1000;
 
 /**
  * The simulated gateway. It accepts WebSocket connections and holds the sessions and limits that they share. Tests
  * reach it through `GatewayControl`.
  * @see https://discord.com/developers/docs/events/gateway
  */
-export class Gateway {
+export class Gateway implements GatewayState {
   readonly core: Core;
   readonly world: World;
   readonly sessions: Sessions;
   readonly identifyLimits: IdentifyLimits;
   readonly random: Random;
   readonly connections: Set<Connection> = new Set();
-  readonly allMembersAskedAt: Map<string, number> = new Map();
-  readonly received: Ring<ReceivedPayload> = new Ring();
-  handshake: HandshakeFaults = SOUND_HANDSHAKE;
+  readonly allMembersRequestedAt: Map<string, number> = new Map();
+  readonly received: Queue<ReceivedPayload> = new Queue();
+  handshakeFaults: HandshakeFaults = NO_HANDSHAKE_FAULTS;
   url = '';
   resumeUrl = '';
   readonly #server = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload: 2 ** 24 });
@@ -72,8 +57,8 @@ export class Gateway {
     this.world = world;
     this.sessions = new Sessions(world);
     this.identifyLimits = new IdentifyLimits(world.core);
-    this.random = new Random(world.core.settings.seed, 2);
-    world.audience = this.sessions;
+    this.random = new Random(world.core.settings.seed, RANDOM_STREAM.gateway);
+    world.eventSink = this.sessions;
   }
 
   /**
@@ -84,9 +69,12 @@ export class Gateway {
   }
 
   /** The shard count that `GET /gateway/bot` recommends. */
-  get advisedShards(): number {
+  get recommendedShards(): number {
     const { shards, shardMultiple } = this.core.settings;
-    return shards || Math.max(1, Math.ceil(this.world.guildIds.length / 1000 / shardMultiple)) * shardMultiple;
+    return (
+      shards ||
+      Math.max(1, Math.ceil(this.world.guildIds.length / GUILDS_PER_RECOMMENDED_SHARD / shardMultiple)) * shardMultiple
+    );
   }
 
   /** The application flags that tell a bot which privileged intents it has been granted. */
@@ -101,16 +89,16 @@ export class Gateway {
 
   /** Handles an HTTP upgrade request, and applies the current handshake faults to it. */
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer, onResumeUrl: boolean): void {
-    const faults = this.handshake;
+    const faults = this.handshakeFaults;
     this.core.stats.connections++;
     // A client that resets its socket is not a failure of the simulator, so the error is not reported.
     socket.on('error', () => socket.destroy());
-    const sound = Object.values(faults).every((fault) => !fault);
-    if (onResumeUrl && !sound) this.#resumeUrlFailedAt = this.core.clock.now();
+    const hasNoFaults = Object.values(faults).every((fault) => !fault);
+    if (onResumeUrl && !hasNoFaults) this.#resumeUrlFailedAt = this.core.clock.now();
     const accept = (): void =>
       this.#server.handleUpgrade(request, socket, head, (webSocket) => {
         const query = new URLSearchParams(request.url?.split('?')[1]);
-        this.#greet(this.#connect(webSocket, socket, query, onResumeUrl), query, faults);
+        this.#startHandshake(this.#connect(webSocket, socket, query, onResumeUrl), query, faults);
       });
     if (faults.refuse || (faults.deadResumeUrl && onResumeUrl)) socket.destroy();
     else if (faults.upgradeDelayMs > 0) this.core.clock.after(faults.upgradeDelayMs, accept);
@@ -131,7 +119,7 @@ export class Gateway {
    */
   resetToken(): void {
     this.core.accounts.revoke(this.core.accounts.main.token);
-    for (const connection of this.connections) connection.close(4004, 'token reset');
+    for (const connection of this.connections) connection.close(CloseCode.AuthenticationFailed, 'token reset');
     for (const session of this.sessions.list()) this.sessions.end(session);
   }
 
@@ -142,11 +130,11 @@ export class Gateway {
 
   #connect(webSocket: WebSocket, socket: Duplex, query: URLSearchParams, onResumeUrl: boolean): Connection {
     const { settings } = this.core;
-    const wire = new Wire(webSocket, socket, settings, this.random, this.#codec(query.get('compress')));
-    const connection = new Connection(this, wire, onResumeUrl);
+    const sender = new FrameSender(webSocket, socket, settings, this.random, this.#codec(query.get('compress')));
+    const connection = new Connection(this, sender, onResumeUrl);
     this.connections.add(connection);
     webSocket.on('message', (bytes) => connection.receive(bytes as Buffer));
-    webSocket.on('error', (error) => connection.blame('bad-payload', error.message));
+    webSocket.on('error', (error) => connection.recordViolation('bad-payload', error.message));
     webSocket.on('close', (code) => {
       this.connections.delete(connection);
       connection.closed(code);
@@ -155,24 +143,32 @@ export class Gateway {
   }
 
   #codec(scheme: string | null): Codec | undefined {
-    if (!isOffered(scheme)) return undefined;
+    if (!isSupportedCompression(scheme)) return undefined;
     return { scheme, compressor: createCompressor(scheme, this.core.settings.compressionLevel) };
   }
 
   /** Checks the URL's query, and then sends Hello unless a fault prevents it. */
-  #greet(connection: Connection, query: URLSearchParams, faults: HandshakeFaults): void {
+  #startHandshake(connection: Connection, query: URLSearchParams, faults: HandshakeFaults): void {
     const compress = query.get('compress');
     if (!['9', '10'].includes(query.get('v') ?? '')) {
-      connection.refuse(4012, 'gateway-query', `v=${query.get('v')} is not a live API version`);
-    } else if (query.get('encoding') !== 'json' || (compress !== null && !isOffered(compress))) {
-      connection.refuse(4002, 'gateway-query', `${query}: only JSON is offered, and zstd-stream needs Node 22.15`);
-    } else if (faults.reconnectInsteadOfHello) connection.wire.send(7, 'null');
-    else if (faults.helloDelayMs === Infinity) connection.wire.silent = true;
+      connection.closeForViolation(
+        CloseCode.InvalidAPIVersion,
+        'gateway-query',
+        `v=${query.get('v')} is not a supported API version`,
+      );
+    } else if (query.get('encoding') !== 'json' || (compress !== null && !isSupportedCompression(compress))) {
+      connection.closeForViolation(
+        CloseCode.DecodeError,
+        'gateway-query',
+        `${query}: only JSON is supported, and zstd-stream needs Node 22.15`,
+      );
+    } else if (faults.reconnectInsteadOfHello) connection.sender.send(GatewayOpcodes.Reconnect, 'null');
+    else if (faults.helloDelayMs === Infinity) connection.sender.silent = true;
     else if (faults.helloDelayMs === 0) connection.hello();
-    else this.core.clock.after(faults.helloDelayMs, () => connection.wire.open && connection.hello());
+    else this.core.clock.after(faults.helloDelayMs, () => connection.sender.open && connection.hello());
   }
 }
 
-function isOffered(scheme: string | null): scheme is 'zlib-stream' | 'zstd-stream' {
+function isSupportedCompression(scheme: string | null): scheme is 'zlib-stream' | 'zstd-stream' {
   return scheme === 'zlib-stream' || (scheme === 'zstd-stream' && zstdAvailable);
 }

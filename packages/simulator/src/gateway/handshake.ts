@@ -1,49 +1,74 @@
-import { GatewayIntentBits } from 'discord-api-types/v10';
+import { GatewayCloseCodes as CloseCode, GatewayIntentBits } from 'discord-api-types/v10';
 import { isJsonObject, type Json } from '../core.ts';
 import type { ViolationKind } from '../records/violations.ts';
+import type { ClientConnection } from './client-connection.ts';
 import { presenceProblem } from './commands.ts';
-import type { Connection } from './connection.ts';
 import { KNOWN_INTENTS, PRIVILEGED_INTENTS } from './intents.ts';
 import type { Session } from './session.ts';
 
-type Refusal = [code: number, kind: ViolationKind, detail: string];
+/** Why a connection is closed, and the violation that is recorded for it. */
+interface Rejection {
+  readonly code: number;
+  readonly kind: ViolationKind;
+  readonly detail: string;
+}
 
-const isBetween = (value: unknown, least: number, most: number): value is number =>
-  Number.isInteger(value) && (value as number) >= least && (value as number) <= most;
+const rejection = (code: number, kind: ViolationKind, detail: string): Rejection => ({ code, kind, detail });
 
-function authenticate(connection: Connection, token: unknown): boolean {
+const isBetween = (value: unknown, min: number, max: number): value is number =>
+  Number.isInteger(value) && (value as number) >= min && (value as number) <= max;
+
+function authenticate(connection: ClientConnection, token: unknown): boolean {
   const { accounts } = connection.gateway.core;
   const valid = typeof token === 'string' && accounts.find(`Bot ${token.replace(/^Bot /, '')}`) === accounts.main;
-  if (!valid) connection.refuse(4004, 'gateway-token', "not the main bot's token");
+  if (!valid) {
+    connection.closeForViolation(CloseCode.AuthenticationFailed, 'gateway-token', "the token is not the main bot's");
+  }
   return valid;
 }
 
 /** Returns the reason for which Discord would close the connection on this Identify, if there is one. */
-function identifyRefusal({ gateway }: Connection, data: Json): Refusal | undefined {
+function checkIdentify({ gateway }: ClientConnection, data: Json): Rejection | undefined {
   const { settings } = gateway.core;
   const { intents, shard = [0, 1], large_threshold: threshold = 50 } = data;
-  if (!isJsonObject(data.properties)) return [4001, 'bad-payload', 'Identify needs properties'];
-  if (!isBetween(threshold, 50, 250)) return [4001, 'bad-payload', 'large_threshold must be 50 to 250'];
+  if (!isJsonObject(data.properties)) {
+    return rejection(CloseCode.UnknownOpcode, 'bad-payload', 'Identify needs properties');
+  }
+  if (!isBetween(threshold, 50, 250)) {
+    return rejection(CloseCode.UnknownOpcode, 'bad-payload', 'large_threshold must be 50 to 250');
+  }
   const problem = isJsonObject(data.presence) && presenceProblem(data.presence);
-  if (problem) return [4001, 'bad-payload', problem];
+  if (problem) return rejection(CloseCode.UnknownOpcode, 'bad-payload', problem);
   if (!isBetween(intents, 0, KNOWN_INTENTS) || intents & ~KNOWN_INTENTS) {
-    return [4013, 'invalid-intents', 'intents must be a number made of known bits'];
+    return rejection(CloseCode.InvalidIntents, 'invalid-intents', 'intents must be a number made of known bits');
   }
   const denied = intents & PRIVILEGED_INTENTS & ~settings.privilegedIntents;
-  if (denied) return [4014, 'disallowed-intents', `the privileged intents ${denied} are not granted`];
+  if (denied) {
+    return rejection(
+      CloseCode.DisallowedIntents,
+      'disallowed-intents',
+      `the privileged intents ${denied} are not granted`,
+    );
+  }
   const [id, count]: unknown[] = Array.isArray(shard) && shard.length === 2 ? shard : [];
   if (!isBetween(count, 1, 2 ** 31) || !isBetween(id, 0, count - 1)) {
-    return [4010, 'invalid-shard', 'shard must be [id, count], with the id below the count'];
+    return rejection(CloseCode.InvalidShard, 'invalid-shard', 'shard must be [id, count], with the id below the count');
   }
   if (count % settings.shardMultiple !== 0) {
-    return [4010, 'invalid-shard', `${count} shards is not a multiple of ${settings.shardMultiple}`];
+    return rejection(
+      CloseCode.InvalidShard,
+      'invalid-shard',
+      `${count} shards is not a multiple of ${settings.shardMultiple}`,
+    );
   }
   const guilds = gateway.sessions.guildsOf(id, count).length;
-  if (guilds > settings.guildsPerShard) return [4011, 'sharding-required', `shard ${id} would hold ${guilds} guilds`];
+  if (guilds > settings.guildsPerShard) {
+    return rejection(CloseCode.ShardingRequired, 'sharding-required', `shard ${id} would hold ${guilds} guilds`);
+  }
   return undefined;
 }
 
-function attach(connection: Connection, session: Session): void {
+function attach(connection: ClientConnection, session: Session): void {
   session.cancelExpiry?.();
   session.connection = connection;
   connection.session = session;
@@ -54,22 +79,24 @@ function attach(connection: Connection, session: Session): void {
  * Handles Identify: checks the payload and the identify limits, opens a session, and sends READY and the guilds.
  * @see https://discord.com/developers/docs/events/gateway-events#identify
  */
-export function identify(connection: Connection, data: Json): void {
+export function identify(connection: ClientConnection, data: Json): void {
   if (!authenticate(connection, data.token)) return;
-  const refusal = identifyRefusal(connection, data);
-  if (refusal) {
-    connection.refuse(...refusal);
+  const rejected = checkIdentify(connection, data);
+  if (rejected) {
+    connection.closeForViolation(rejected.code, rejected.kind, rejected.detail);
     return;
   }
   const { gateway } = connection;
   const { sessions, core } = gateway;
   const bot = core.accounts.main;
   const [shardId, shardCount] = (data.shard ?? [0, 1]) as [number, number];
-  if (connection.onResumeUrl) connection.blame('identify-on-resume-url', `shard ${shardId} must use the base URL`);
-  const verdict = gateway.identifyLimits.spend(shardId);
-  if (verdict === 'exhausted') gateway.resetToken();
-  if (verdict === 'too-fast') connection.invalidate(false);
-  if (verdict !== 'allowed') return;
+  if (connection.onResumeUrl) {
+    connection.recordViolation('identify-on-resume-url', `shard ${shardId} must use the base URL`);
+  }
+  const outcome = gateway.identifyLimits.spend(shardId);
+  if (outcome === 'exhausted') gateway.resetToken();
+  if (outcome === 'too-fast') connection.invalidate(false);
+  if (outcome !== 'allowed') return;
 
   const session = sessions.open({
     id: gateway.random.hex(32),
@@ -81,10 +108,10 @@ export function identify(connection: Connection, data: Json): void {
     presence: isJsonObject(data.presence) ? data.presence : undefined,
   });
   attach(connection, session);
-  connection.wire.compressSingly = data.compress === true;
+  connection.sender.compressEachPayload = data.compress === true;
   const guildIds = sessions.guildsOf(shardId, shardCount);
-  const { readyDelayMs } = gateway.handshake;
-  if (readyDelayMs > 0) core.clock.after(readyDelayMs, connection.wire.hold());
+  const { readyDelayMs } = gateway.handshakeFaults;
+  if (readyDelayMs > 0) core.clock.after(readyDelayMs, connection.sender.hold());
   session.send('READY', {
     v: 10,
     user: { ...bot.user, verified: true, mfa_enabled: false, flags: 0 },
@@ -96,10 +123,10 @@ export function identify(connection: Connection, data: Json): void {
     private_channels: [],
   });
   if (!(session.intents & GatewayIntentBits.Guilds)) return;
-  for (const id of guildIds) session.unloaded.add(id);
+  for (const id of guildIds) session.unsentGuilds.add(id);
   session.pace(
     (function* () {
-      for (const id of guildIds) yield sessions.load(session, id);
+      for (const id of guildIds) yield sessions.sendGuildIfUnsent(session, id);
     })(),
   );
 }
@@ -108,7 +135,7 @@ export function identify(connection: Connection, data: Json): void {
  * Handles Resume: moves the session to this connection and replays the events that the client missed.
  * @see https://discord.com/developers/docs/events/gateway#resuming
  */
-export function resume(connection: Connection, data: Json): void {
+export function resume(connection: ClientConnection, data: Json): void {
   if (!authenticate(connection, data.token)) return;
   const { sessions, core } = connection.gateway;
   const session = typeof data.session_id === 'string' ? sessions.find(data.session_id) : undefined;
@@ -120,14 +147,20 @@ export function resume(connection: Connection, data: Json): void {
       sessions.end(session);
     }
     if (!session || isBetween(seq, 0, session.seq)) connection.invalidate(false);
-    else connection.refuse(4007, 'resume-bad-seq', `shard ${session.shardId} is at ${session.seq}, not ${Number(seq)}`);
+    else {
+      connection.closeForViolation(
+        CloseCode.InvalidSeq,
+        'resume-bad-seq',
+        `shard ${session.shardId} resumed from seq ${Number(seq)}, but its last seq is ${session.seq}`,
+      );
+    }
     return;
   }
   // If an older connection still has the session, close it now, so that its client can no longer end the session.
-  session.connection?.close(4000, 'resumed elsewhere');
+  session.connection?.close(CloseCode.UnknownError, 'resumed elsewhere');
   attach(connection, session);
   if (!connection.onResumeUrl && connection.gateway.resumeUrlWorks) {
-    connection.blame('resume-on-base-url', 'a resume belongs on resume_gateway_url');
+    connection.recordViolation('resume-on-base-url', 'Resume must be sent to resume_gateway_url');
   }
   core.stats.resumes++;
   session.replayAfter(seq);

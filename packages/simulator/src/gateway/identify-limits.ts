@@ -46,14 +46,20 @@ export class IdentifyLimits {
   spend(shardId: number): 'allowed' | 'too-fast' | 'exhausted' {
     const { settings, clock, violations } = this.#core;
     if (this.describe().remaining === 0) {
-      violations.add('identify-budget', `shard ${shardId} identified after all ${settings.identifyBudget} were spent`);
+      violations.add(
+        'identify-budget',
+        `shard ${shardId} identified after the budget of ${settings.identifyBudget} was used up`,
+      );
       return 'exhausted';
     }
     this.#spent++;
     const key = shardId % Math.max(1, settings.maxConcurrency);
     const gapMs = clock.now() - (this.#lastByKey.get(key) ?? -Infinity);
     if (gapMs < settings.identifyWindowMs) {
-      violations.add('identify-too-fast', `shard ${shardId} came ${Math.floor(gapMs)} ms after the last of key ${key}`);
+      violations.add(
+        'identify-too-fast',
+        `shard ${shardId} identified ${Math.floor(gapMs)} ms after the previous Identify with rate limit key ${key}`,
+      );
       return 'too-fast';
     }
     this.#lastByKey.set(key, clock.now());

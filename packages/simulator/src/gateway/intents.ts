@@ -9,8 +9,8 @@ export const PRIVILEGED_INTENTS: number = Intent.GuildMembers | Intent.GuildPres
 /** Every intent that Discord defines: bits 0 to 16, 20, 21, 24 and 25. */
 export const KNOWN_INTENTS: number = (2 ** 17 - 1) | (0b11 << 20) | (0b11 << 24);
 
-const lifeOf = (...things: string[]): string =>
-  things.map((thing) => `${thing}_CREATE ${thing}_UPDATE ${thing}_DELETE`).join(' ');
+const lifecycleEvents = (...resources: string[]): string =>
+  resources.map((resource) => `${resource}_CREATE ${resource}_UPDATE ${resource}_DELETE`).join(' ');
 const REACTIONS =
   'MESSAGE_REACTION_ADD MESSAGE_REACTION_REMOVE MESSAGE_REACTION_REMOVE_ALL MESSAGE_REACTION_REMOVE_EMOJI';
 const POLLS = 'MESSAGE_POLL_VOTE_ADD MESSAGE_POLL_VOTE_REMOVE';
@@ -22,26 +22,26 @@ function byEvent(eventsByBit: Record<number, string>): Map<string, number> {
 }
 
 const IN_GUILDS = byEvent({
-  0: `${lifeOf('GUILD', 'GUILD_ROLE', 'CHANNEL', 'THREAD', 'STAGE_INSTANCE')} CHANNEL_PINS_UPDATE THREAD_LIST_SYNC
+  0: `${lifecycleEvents('GUILD', 'GUILD_ROLE', 'CHANNEL', 'THREAD', 'STAGE_INSTANCE')} CHANNEL_PINS_UPDATE THREAD_LIST_SYNC
     THREAD_MEMBER_UPDATE VOICE_CHANNEL_STATUS_UPDATE VOICE_CHANNEL_START_TIME_UPDATE`,
   1: 'GUILD_MEMBER_ADD GUILD_MEMBER_UPDATE GUILD_MEMBER_REMOVE THREAD_MEMBERS_UPDATE',
   2: 'GUILD_AUDIT_LOG_ENTRY_CREATE GUILD_BAN_ADD GUILD_BAN_REMOVE',
-  3: `GUILD_EMOJIS_UPDATE GUILD_STICKERS_UPDATE GUILD_SOUNDBOARD_SOUNDS_UPDATE ${lifeOf('GUILD_SOUNDBOARD_SOUND')}`,
-  4: `GUILD_INTEGRATIONS_UPDATE ${lifeOf('INTEGRATION')}`,
+  3: `GUILD_EMOJIS_UPDATE GUILD_STICKERS_UPDATE GUILD_SOUNDBOARD_SOUNDS_UPDATE ${lifecycleEvents('GUILD_SOUNDBOARD_SOUND')}`,
+  4: `GUILD_INTEGRATIONS_UPDATE ${lifecycleEvents('INTEGRATION')}`,
   5: 'WEBHOOKS_UPDATE',
   6: 'INVITE_CREATE INVITE_DELETE',
   7: 'VOICE_STATE_UPDATE VOICE_CHANNEL_EFFECT_SEND',
   8: 'PRESENCE_UPDATE',
-  9: `${lifeOf('MESSAGE')} MESSAGE_DELETE_BULK`,
+  9: `${lifecycleEvents('MESSAGE')} MESSAGE_DELETE_BULK`,
   10: REACTIONS,
   11: 'TYPING_START',
-  16: `${lifeOf('GUILD_SCHEDULED_EVENT')} GUILD_SCHEDULED_EVENT_USER_ADD GUILD_SCHEDULED_EVENT_USER_REMOVE`,
-  20: lifeOf('AUTO_MODERATION_RULE'),
+  16: `${lifecycleEvents('GUILD_SCHEDULED_EVENT')} GUILD_SCHEDULED_EVENT_USER_ADD GUILD_SCHEDULED_EVENT_USER_REMOVE`,
+  20: lifecycleEvents('AUTO_MODERATION_RULE'),
   21: 'AUTO_MODERATION_ACTION_EXECUTION',
   24: POLLS,
 });
 const IN_DMS = byEvent({
-  12: `${lifeOf('MESSAGE')} CHANNEL_PINS_UPDATE`,
+  12: `${lifecycleEvents('MESSAGE')} CHANNEL_PINS_UPDATE`,
   13: REACTIONS,
   14: 'TYPING_START',
   25: POLLS,
@@ -66,11 +66,11 @@ const idOf = (value: unknown): unknown => (isJsonObject(value) ? value.id : unde
  * bot wrote the message or is mentioned in it.
  * @see https://discord.com/developers/docs/events/gateway#privileged-intents
  */
-export function redacted<T extends object>(original: T, botId: string): T {
+export function withoutContent<T extends object>(original: T, botId: string): T {
   const message = original as Json;
   const mentioned = Array.isArray(message.mentions) && message.mentions.some((user) => idOf(user) === botId);
-  const quoted = message.referenced_message;
-  const nested = isJsonObject(quoted) ? { referenced_message: redacted(quoted, botId) } : {};
+  const repliedTo = message.referenced_message;
+  const nested = isJsonObject(repliedTo) ? { referenced_message: withoutContent(repliedTo, botId) } : {};
   if (mentioned || idOf(message.author) === botId) return { ...original, ...nested };
   return { ...original, ...nested, content: '', embeds: [], attachments: [], components: [], poll: undefined };
 }

@@ -1,7 +1,21 @@
+import { GatewayOpcodes } from 'discord-api-types/v10';
 import type { Core, Json } from '../core.ts';
-import { Ring } from '../records/ring.ts';
+import { Queue } from '../records/queue.ts';
 import type { Viewer } from '../world/bot-view.ts';
-import type { Connection } from './connection.ts';
+import type { FrameSender } from './frame-sender.ts';
+
+/** How long `pace` waits before it checks a disconnected or congested client again. */
+const PACE_RETRY_MS = 10;
+/** `pace` lets other work run after this many steps. */
+const MAX_STEPS_PER_BATCH = 500;
+
+/** What a session needs from the connection that it is attached to. */
+export interface SessionConnection {
+  readonly sender: FrameSender;
+  session: Session | undefined;
+  close(code: number, reason?: string): void;
+  cut(): void;
+}
 
 interface Dispatch {
   readonly event: string;
@@ -9,7 +23,7 @@ interface Dispatch {
 }
 
 /** The values that a session gets when it is opened. */
-export interface Identity extends Viewer {
+export interface SessionOptions extends Viewer {
   readonly id: string;
   readonly shardId: number;
   readonly shardCount: number;
@@ -29,20 +43,20 @@ export class Session implements Viewer {
   readonly intents: number;
   readonly largeThreshold: number;
   /** Guilds that READY listed and whose GUILD_CREATE is still to come. */
-  readonly unloaded: Set<string> = new Set();
+  readonly unsentGuilds: Set<string> = new Set();
   /** The presence from Identify, or from the last accepted presence update. */
   presence: Json | undefined;
   seq = 0;
   ended = false;
-  connection: Connection | undefined;
+  connection: SessionConnection | undefined;
   cancelExpiry: (() => void) | undefined;
   readonly #core: Core;
   /** Returns this session's share of the `replayBytes` setting. */
   readonly #replayShare: () => number;
-  readonly #replay = new Ring<Dispatch>();
+  readonly #replay = new Queue<Dispatch>();
   #replayBytes = 0;
 
-  constructor(core: Core, identity: Identity, replayShare: () => number) {
+  constructor(core: Core, identity: SessionOptions, replayShare: () => number) {
     this.#core = core;
     this.#replayShare = replayShare;
     this.id = identity.id;
@@ -55,7 +69,7 @@ export class Session implements Viewer {
   }
 
   get connected(): boolean {
-    return this.connection?.wire.open === true;
+    return this.connection?.sender.open === true;
   }
 
   send(event: string, data: unknown): void {
@@ -71,7 +85,7 @@ export class Session implements Viewer {
     while (this.#replay.length > this.#core.settings.replayEvents || this.#replayBytes > share) {
       this.#replayBytes -= this.#replay.shift()?.json.length ?? 0;
     }
-    this.connection?.wire.send(0, json, event, this.seq);
+    this.connection?.sender.send(GatewayOpcodes.Dispatch, json, event, this.seq);
   }
 
   canReplayAfter(seq: number): boolean {
@@ -81,7 +95,7 @@ export class Session implements Viewer {
   replayAfter(seq: number): void {
     const missed = this.#replay.toArray(this.#replay.length - (this.seq - seq));
     for (const [index, { event, json }] of missed.entries()) {
-      this.connection?.wire.send(0, json, event, seq + index + 1);
+      this.connection?.sender.send(GatewayOpcodes.Dispatch, json, event, seq + index + 1);
     }
     this.#core.stats.replayed += missed.length;
   }
@@ -92,11 +106,11 @@ export class Session implements Viewer {
    */
   pace(steps: Iterator<unknown>): void {
     for (let taken = 0; !this.ended; taken++) {
-      if (!this.connected || this.connection?.wire.congested) {
-        setTimeout(() => this.pace(steps), 10).unref();
+      if (!this.connected || this.connection?.sender.congested) {
+        setTimeout(() => this.pace(steps), PACE_RETRY_MS).unref();
         return;
       }
-      if (taken === 500) {
+      if (taken === MAX_STEPS_PER_BATCH) {
         setImmediate(() => this.pace(steps));
         return;
       }

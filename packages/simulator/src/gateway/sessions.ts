@@ -1,11 +1,12 @@
 import { GatewayIntentBits as Intent } from 'discord-api-types/v10';
 import { type Core, isJsonObject } from '../core.ts';
-import { guildCreate } from '../world/bot-view.ts';
+import { buildGuildCreate } from '../world/bot-view.ts';
+import type { EventSink } from '../world/event-sink.ts';
 import type { GuildState } from '../world/guild-state.ts';
 import { timePart } from '../world/snowflakes.ts';
-import type { Audience, World } from '../world/world.ts';
-import { intentsFor, redacted } from './intents.ts';
-import { type Identity, Session } from './session.ts';
+import type { World } from '../world/world.ts';
+import { intentsFor, withoutContent } from './intents.ts';
+import { Session, type SessionOptions } from './session.ts';
 
 /**
  * The shard that receives a guild's events.
@@ -14,7 +15,7 @@ import { type Identity, Session } from './session.ts';
 export const shardOf = (guildId: string, shardCount: number): number => timePart(guildId) % shardCount;
 
 /** Holds the sessions that are connected or can be resumed, and routes each event to them by guild and intents. */
-export class Sessions implements Audience {
+export class Sessions implements EventSink {
   readonly #core: Core;
   readonly #world: World;
   readonly #byId = new Map<string, Session>();
@@ -22,7 +23,7 @@ export class Sessions implements Audience {
    * Sessions by shard count, then by shard id. Several shard counts can be in use at once, and one shard can have
    * several sessions.
    */
-  readonly #sets = new Map<number, Map<number, Session[]>>();
+  readonly #byShardCount = new Map<number, Map<number, Session[]>>();
   /** Caches the timestamp of each guild id, until the list of guilds changes. */
   #guildTimes: { ids: readonly string[]; times: number[] } = { ids: [], times: [] };
 
@@ -46,10 +47,13 @@ export class Sessions implements Audience {
     return ids.filter((_, index) => (times[index] ?? 0) % shardCount === shardId);
   }
 
-  open(identity: Identity): Session {
+  open(identity: SessionOptions): Session {
     const session = new Session(this.#core, identity, () => this.#core.settings.replayBytes / (this.#byId.size || 1));
-    const set = this.#sets.get(session.shardCount) ?? new Map<number, Session[]>();
-    this.#sets.set(session.shardCount, set.set(session.shardId, [...(set.get(session.shardId) ?? []), session]));
+    const set = this.#byShardCount.get(session.shardCount) ?? new Map<number, Session[]>();
+    this.#byShardCount.set(
+      session.shardCount,
+      set.set(session.shardId, [...(set.get(session.shardId) ?? []), session]),
+    );
     this.#byId.set(session.id, session);
     return session;
   }
@@ -66,24 +70,24 @@ export class Sessions implements Audience {
     if (session.connection) session.connection.session = undefined;
     session.connection = undefined;
     this.#byId.delete(session.id);
-    const set = this.#sets.get(session.shardCount);
+    const set = this.#byShardCount.get(session.shardCount);
     const others = set?.get(session.shardId)?.filter((other) => other !== session) ?? [];
     if (others.length > 0) set?.set(session.shardId, others);
-    else if (set?.delete(session.shardId) && set.size === 0) this.#sets.delete(session.shardCount);
+    else if (set?.delete(session.shardId) && set.size === 0) this.#byShardCount.delete(session.shardCount);
   }
 
   /** The sessions that get a guild's events. Events without a guild go to shard 0. */
   receivers(guildId: string | undefined): Session[] {
-    const time = guildId === undefined || this.#sets.size === 0 ? 0 : timePart(guildId);
+    const time = guildId === undefined || this.#byShardCount.size === 0 ? 0 : timePart(guildId);
     const found: Session[] = [];
-    for (const [count, set] of this.#sets) found.push(...(set.get(time % count) ?? []));
+    for (const [count, set] of this.#byShardCount) found.push(...(set.get(time % count) ?? []));
     return found;
   }
 
-  attends(guildId: string): boolean {
-    const attended = this.receivers(guildId).length > 0;
-    if (!attended) this.#core.stats.undelivered++;
-    return attended;
+  checkReceivers(guildId: string): boolean {
+    const hasReceivers = this.receivers(guildId).length > 0;
+    if (!hasReceivers) this.#core.stats.undelivered++;
+    return hasReceivers;
   }
 
   dispatch(event: string, data: unknown, guildId?: string): void {
@@ -93,7 +97,7 @@ export class Sessions implements Audience {
     let json: string | undefined;
     this.deliver(event, guildId, needed, (session) => {
       if (hasContent && !(session.intents & Intent.MessageContent) && isJsonObject(data)) {
-        return JSON.stringify(redacted(data, botId));
+        return JSON.stringify(withoutContent(data, botId));
       }
       json ??= JSON.stringify(data) ?? 'null';
       return json;
@@ -108,16 +112,16 @@ export class Sessions implements Audience {
     const receivers = this.receivers(guildId);
     if (receivers.length === 0) this.#core.stats.undelivered++;
     for (const session of receivers) {
-      const loadedNow = guildId !== undefined && this.load(session, guildId);
+      const guildJustSent = guildId !== undefined && this.sendGuildIfUnsent(session, guildId);
       // The GUILD_CREATE that was just sent already includes this change of membership.
-      if (loadedNow && (event === 'GUILD_MEMBER_ADD' || event === 'GUILD_MEMBER_REMOVE')) continue;
+      if (guildJustSent && (event === 'GUILD_MEMBER_ADD' || event === 'GUILD_MEMBER_REMOVE')) continue;
       if (needed === 0 || session.intents & needed) session.sendJson(event, render(session));
     }
   }
 
   announceGuild(state: GuildState, joined: boolean): void {
-    for (const session of this.receivers(state.id)) session.unloaded.delete(state.id);
-    const render = (session: Session): string => JSON.stringify(guildCreate(state, session, joined));
+    for (const session of this.receivers(state.id)) session.unsentGuilds.delete(state.id);
+    const render = (session: Session): string => JSON.stringify(buildGuildCreate(state, session, joined));
     this.deliver('GUILD_CREATE', state.id, Intent.Guilds, render);
   }
 
@@ -125,10 +129,10 @@ export class Sessions implements Audience {
    * Sends the GUILD_CREATE for a guild that READY listed, unless it was already sent. Returns true if it sent the
    * guild.
    */
-  load(session: Session, guildId: string): boolean {
-    const state = session.unloaded.delete(guildId) ? this.#world.peek(guildId) : undefined;
+  sendGuildIfUnsent(session: Session, guildId: string): boolean {
+    const state = session.unsentGuilds.delete(guildId) ? this.#world.peek(guildId) : undefined;
     if (state?.unavailable) session.send('GUILD_DELETE', { id: guildId, unavailable: true });
-    else if (state) session.send('GUILD_CREATE', guildCreate(state, session, false));
+    else if (state) session.send('GUILD_CREATE', buildGuildCreate(state, session, false));
     return state !== undefined;
   }
 }

@@ -1,40 +1,42 @@
 // Turns what a person types for a slash command into interaction options. Like Discord's client, it refuses bad input,
 // so the bot never receives it.
+import { ApplicationCommandOptionType as OptionType } from 'discord-api-types/v10';
 import type { Json } from '../core.ts';
-import type { Command, CommandOption } from './command-rules.ts';
+import { type Command, type CommandOption, isSubcommandOrGroup } from './command-rules.ts';
 import type { Resolvable, Resolver } from './resolver.ts';
 
 /** Option values by option name. Give a user, channel or role as its id, and an attachment as a file name. */
 export type OptionValues = Readonly<Record<string, string | number | boolean>>;
 
 const RESOLVED_AS: Record<number, Resolvable> = {
-  6: 'user',
-  7: 'channel',
-  8: 'role',
-  9: 'mentionable',
-  11: 'attachment',
+  [OptionType.User]: 'user',
+  [OptionType.Channel]: 'channel',
+  [OptionType.Role]: 'role',
+  [OptionType.Mentionable]: 'mentionable',
+  [OptionType.Attachment]: 'attachment',
 };
 
-function typedValue(option: CommandOption, given: string | number | boolean, resolver: Resolver): unknown {
-  const refuse = (need: string): never => {
+function parseOptionValue(option: CommandOption, given: string | number | boolean, resolver: Resolver): unknown {
+  const throwInvalid = (need: string): never => {
     throw new Error(`The option "${option.name}" needs ${need}.`);
   };
   const typed = String(option.choices?.find(({ name }) => name === given)?.value ?? given);
   const kind = RESOLVED_AS[option.type];
   if (kind) return resolver.add(kind, typed.replace(/^<(?:@[!&]?|#)(\d+)>$/, '$1'));
-  if (option.type === 5)
-    return /^(true|false)$/i.test(typed) ? typed.toLowerCase() === 'true' : refuse('true or false');
-  const value = option.type === 3 ? typed : Number(typed.trim() || Number.NaN);
-  if (option.type === 4 && !Number.isSafeInteger(value)) refuse('a whole number');
-  if (option.type === 10 && !Number.isFinite(value)) refuse('a number');
+  if (option.type === OptionType.Boolean) {
+    return /^(true|false)$/i.test(typed) ? typed.toLowerCase() === 'true' : throwInvalid('true or false');
+  }
+  const value = option.type === OptionType.String ? typed : Number(typed.trim() || Number.NaN);
+  if (option.type === OptionType.Integer && !Number.isSafeInteger(value)) throwInvalid('a whole number');
+  if (option.type === OptionType.Number && !Number.isFinite(value)) throwInvalid('a number');
   if (option.choices && !option.choices.some((choice) => choice.value === value)) {
-    refuse(`one of: ${option.choices.map(({ name }) => name).join(', ')}`);
+    throwInvalid(`one of: ${option.choices.map(({ name }) => name).join(', ')}`);
   }
   const size = typeof value === 'string' ? [...value].length : value;
   const unit = typeof value === 'string' ? ' characters' : '';
-  const [least, most] = [option.min_value ?? option.min_length, option.max_value ?? option.max_length];
-  if (size < (least ?? -Infinity)) refuse(`at least ${least}${unit}`);
-  if (size > (most ?? Infinity)) refuse(`at most ${most}${unit}`);
+  const [min, max] = [option.min_value ?? option.min_length, option.max_value ?? option.max_length];
+  if (size < (min ?? -Infinity)) throwInvalid(`at least ${min}${unit}`);
+  if (size > (max ?? Infinity)) throwInvalid(`at most ${max}${unit}`);
   return value;
 }
 
@@ -52,11 +54,11 @@ export function optionsData(
 ): Json[] {
   const declared = parent.options ?? [];
   const names = declared.map(({ name }) => name).join(', ') || 'none';
-  const [next, ...deeper] = path;
-  if (next !== undefined || declared.some(({ type }) => type <= 2)) {
-    const child = declared.find(({ name, type }) => name === next && type <= 2);
+  const [next, ...restOfPath] = path;
+  if (next !== undefined || declared.some(({ type }) => isSubcommandOrGroup(type))) {
+    const child = declared.find(({ name, type }) => name === next && isSubcommandOrGroup(type));
     if (!child) throw new Error(`"${parent.name}" has no subcommand "${next ?? ''}". It takes: ${names}.`);
-    return [{ name: child.name, type: child.type, options: optionsData(child, deeper, values, resolver, focused) }];
+    return [{ name: child.name, type: child.type, options: optionsData(child, restOfPath, values, resolver, focused) }];
   }
   const unknown = Object.keys(values).find((given) => !declared.some(({ name }) => name === given));
   if (unknown !== undefined) throw new Error(`"${parent.name}" has no option "${unknown}". It takes: ${names}.`);
@@ -67,7 +69,7 @@ export function optionsData(
     const { name, type } = option;
     const given = Object.hasOwn(values, name) ? values[name] : undefined;
     if (name === focused) return { name, type, value: String(given ?? ''), focused: true };
-    if (given !== undefined) return { name, type, value: typedValue(option, given, resolver) };
+    if (given !== undefined) return { name, type, value: parseOptionValue(option, given, resolver) };
     if (option.required && focused === undefined) throw new Error(`The option "${name}" is required.`);
     return [];
   });

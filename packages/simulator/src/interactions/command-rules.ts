@@ -1,8 +1,12 @@
+import {
+  ApplicationCommandType as CommandType,
+  ApplicationCommandOptionType as OptionType,
+} from 'discord-api-types/v10';
 import { z } from 'zod';
-import { checked, invalidForm, type Problem } from '../rest/errors.ts';
-import { text } from '../rest/message-body.ts';
+import { type FieldError, invalidFormBody, validate } from '../rest/errors.ts';
+import { textSchema } from '../rest/message-body.ts';
 
-interface Described {
+interface NamedItem {
   name: string;
   description?: string | null;
   name_localizations?: Record<string, string> | null;
@@ -10,7 +14,7 @@ interface Described {
   options?: CommandOption[] | null;
 }
 
-export interface CommandOption extends Described {
+export interface CommandOption extends NamedItem {
   type: number;
   required?: boolean | null;
   autocomplete?: boolean | null;
@@ -24,7 +28,7 @@ export interface CommandOption extends Described {
 }
 
 /** A command as a bot sends it. */
-export interface CommandDefinition extends Described {
+export interface CommandDefinition extends NamedItem {
   type: number;
   default_member_permissions?: string | null;
   dm_permission?: boolean | null;
@@ -51,41 +55,56 @@ const LOCALES =
 const SLASH_NAME = /^[-_\u02BC\p{L}\p{N}\p{sc=Deva}\p{sc=Thai}]{1,32}$/u;
 /** The option types that may carry each constraint. */
 const CONSTRAINTS = {
-  choices: [3, 4, 10],
-  autocomplete: [3, 4, 10],
-  min_value: [4, 10],
-  max_value: [4, 10],
-  min_length: [3],
-  max_length: [3],
-  channel_types: [7],
-  file_types: [11],
-  options: [1, 2],
-  required: [3, 4, 5, 6, 7, 8, 9, 10, 11],
+  choices: [OptionType.String, OptionType.Integer, OptionType.Number],
+  autocomplete: [OptionType.String, OptionType.Integer, OptionType.Number],
+  min_value: [OptionType.Integer, OptionType.Number],
+  max_value: [OptionType.Integer, OptionType.Number],
+  min_length: [OptionType.String],
+  max_length: [OptionType.String],
+  channel_types: [OptionType.Channel],
+  file_types: [OptionType.Attachment],
+  options: [OptionType.Subcommand, OptionType.SubcommandGroup],
+  required: [
+    OptionType.String,
+    OptionType.Integer,
+    OptionType.Boolean,
+    OptionType.User,
+    OptionType.Channel,
+    OptionType.Role,
+    OptionType.Mentionable,
+    OptionType.Number,
+    OptionType.Attachment,
+  ],
 };
+const MAX_COMMAND_CHARACTERS = 8000;
+/** A command's options can nest as subcommand group, subcommand and value. */
+const MAX_OPTION_DEPTH = 3;
 
-const localized = (most: number) =>
+export const isSubcommandOrGroup = (optionType: number): boolean => optionType <= OptionType.SubcommandGroup;
+
+const localized = (max: number) =>
   z
     .record(
       z.string().refine((key) => LOCALES.includes(key), 'Unknown locale'),
-      text(1, most),
+      textSchema(1, max),
     )
     .nullish();
-const described = {
-  name: text(1, 32),
-  description: text(0, 100).nullish(),
+const namedItemFields = {
+  name: textSchema(1, 32),
+  description: textSchema(0, 100).nullish(),
   name_localizations: localized(32),
   description_localizations: localized(100),
 };
 const choice = z.object({
-  name: text(1, 100),
-  value: z.union([text(0, 100), z.number()]),
+  name: textSchema(1, 100),
+  value: z.union([textSchema(0, 100), z.number()]),
   name_localizations: localized(100),
 });
 const optionsOf = (depth: number): z.ZodType<CommandOption[] | null | undefined> =>
   z
     .array(
       z.object({
-        ...described,
+        ...namedItemFields,
         type: z.int().min(1).max(11),
         required: z.boolean().nullish(),
         autocomplete: z.boolean().nullish(),
@@ -102,14 +121,14 @@ const optionsOf = (depth: number): z.ZodType<CommandOption[] | null | undefined>
     .max(25)
     .nullish();
 const schema = z.object({
-  ...described,
+  ...namedItemFields,
   type: z
     .int()
     .min(1)
     .max(4)
     .nullish()
-    .transform((type) => type ?? 1),
-  options: optionsOf(3),
+    .transform((type) => type ?? CommandType.ChatInput),
+  options: optionsOf(MAX_OPTION_DEPTH),
   default_member_permissions: z
     .union([z.string().regex(/^\d+$/), z.int()])
     .transform(String)
@@ -125,7 +144,11 @@ export const isUnset = (value: unknown): boolean =>
   value == null || value === false || (typeof value === 'object' && Object.keys(value).length === 0);
 
 /** Yields each rule that a slash command or one of its options breaks, at any depth. */
-function* slashProblems(node: Described & { type: number }, path: PropertyKey[], isRoot: boolean): Iterable<Problem> {
+function* slashProblems(
+  node: NamedItem & { type: number },
+  path: PropertyKey[],
+  isRoot: boolean,
+): Iterable<FieldError> {
   for (const name of [node.name, ...Object.values(node.name_localizations ?? {})]) {
     if (!SLASH_NAME.test(name) || name !== name.toLowerCase()) {
       yield { path: [...path, 'name'], message: 'Command name is invalid' };
@@ -134,15 +157,16 @@ function* slashProblems(node: Described & { type: number }, path: PropertyKey[],
   if (!node.description) yield { path: [...path, 'description'], message: 'Must be between 1 and 100 in length.' };
   const options = node.options ?? [];
   for (const [index, option] of options.entries()) {
-    const here = [...path, 'options', index];
-    const problem = (message: string, ...field: string[]): Problem => ({ path: [...here, ...field], message });
+    const optionPath = [...path, 'options', index];
+    const problem = (message: string, ...field: string[]): FieldError => ({ path: [...optionPath, ...field], message });
     const earlier = options.slice(0, index);
-    const fits = isRoot
-      ? option.type <= 2 === (options[0]?.type ?? 0) <= 2
-      : node.type === 2
-        ? option.type === 1
-        : option.type > 2;
-    if (!fits) yield problem('This option type cannot be nested or mixed here.', 'type');
+    // A command has either subcommands or values. A group has only subcommands, and a subcommand has only values.
+    const isAllowedHere = isRoot
+      ? isSubcommandOrGroup(option.type) === isSubcommandOrGroup(options[0]?.type ?? 0)
+      : node.type === OptionType.SubcommandGroup
+        ? option.type === OptionType.Subcommand
+        : !isSubcommandOrGroup(option.type);
+    if (!isAllowedHere) yield problem('This option type cannot be nested or mixed here.', 'type');
     if (earlier.some(({ name }) => name === option.name)) yield problem('Option names must be unique.', 'name');
     if (option.required && earlier.some(({ required }) => !required)) {
       yield problem('Required options must be placed before non-required options');
@@ -152,10 +176,15 @@ function* slashProblems(node: Described & { type: number }, path: PropertyKey[],
       if (set && !types.includes(option.type)) yield problem('Not allowed on this option type.', field);
     }
     if (option.autocomplete && option.choices?.length) yield problem('Not allowed with choices.', 'autocomplete');
-    const suits =
-      { 3: (value: unknown) => typeof value === 'string', 4: Number.isSafeInteger }[option.type] ?? Number.isFinite;
-    if (option.choices?.some(({ value }) => !suits(value))) yield problem('A value has the wrong type.', 'choices');
-    yield* slashProblems(option, here, false);
+    const hasRightType =
+      {
+        [OptionType.String]: (value: unknown) => typeof value === 'string',
+        [OptionType.Integer]: Number.isSafeInteger,
+      }[option.type] ?? Number.isFinite;
+    if (option.choices?.some(({ value }) => !hasRightType(value))) {
+      yield problem('A value has the wrong type.', 'choices');
+    }
+    yield* slashProblems(option, optionPath, false);
   }
 }
 
@@ -163,25 +192,31 @@ function* slashProblems(node: Described & { type: number }, path: PropertyKey[],
  * Counts the characters that Discord's size limit applies to. For each name, description and value, the longest
  * localization counts.
  */
-function sizeOf(node: Described & Pick<CommandOption, 'choices'> & { value?: unknown }): number {
-  const longest = (plain: unknown, others: Described['name_localizations']): number =>
-    Math.max(...[String(plain ?? ''), ...Object.values(others ?? {})].map((one) => [...one].length));
-  const own = longest(node.name, node.name_localizations) + longest(node.description, node.description_localizations);
+function countCharacters(node: NamedItem & Pick<CommandOption, 'choices'> & { value?: unknown }): number {
+  const maxLength = (plain: unknown, others: NamedItem['name_localizations']): number =>
+    Math.max(...[String(plain ?? ''), ...Object.values(others ?? {})].map((variant) => [...variant].length));
+  const own =
+    maxLength(node.name, node.name_localizations) + maxLength(node.description, node.description_localizations);
   const children = [...(node.options ?? []), ...(node.choices ?? [])];
-  return children.reduce((sum, child) => sum + sizeOf(child), own + longest(node.value, null));
+  return children.reduce((sum, child) => sum + countCharacters(child), own + maxLength(node.value, null));
 }
 
 /**
  * Validates a command definition from a request body. Throws Invalid Form Body if Discord would refuse it.
  * @see https://discord.com/developers/docs/interactions/application-commands#application-command-object
  */
-export function readCommand(body: unknown, path: PropertyKey[] = []): CommandDefinition {
-  const command = checked(schema, body, path);
-  const problems = command.type === 1 ? [...slashProblems(command, path, true)] : [];
-  if ((command.type === 2 || command.type === 3) && (command.description || command.options?.length)) {
+export function parseCommand(body: unknown, path: PropertyKey[] = []): CommandDefinition {
+  const command = validate(schema, body, path);
+  const problems = command.type === CommandType.ChatInput ? [...slashProblems(command, path, true)] : [];
+  if (
+    (command.type === CommandType.User || command.type === CommandType.Message) &&
+    (command.description || command.options?.length)
+  ) {
     problems.push({ path, message: 'Context menu commands cannot have a description or options' });
   }
-  if (sizeOf(command) > 8000) problems.push({ path, message: 'Command exceeds maximum size (8000)' });
-  if (problems.length > 0) throw invalidForm(...problems);
+  if (countCharacters(command) > MAX_COMMAND_CHARACTERS) {
+    problems.push({ path, message: 'Command exceeds maximum size (8000)' });
+  }
+  if (problems.length > 0) throw invalidFormBody(...problems);
   return command;
 }

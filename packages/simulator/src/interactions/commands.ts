@@ -1,18 +1,25 @@
 import { isDeepStrictEqual } from 'node:util';
+import { ApplicationCommandType as CommandType } from 'discord-api-types/v10';
 import { type Core, isJsonObject, type Json } from '../core.ts';
-import { SlidingCount } from '../records/ring.ts';
-import { invalidForm, Refusal } from '../rest/errors.ts';
-import { type Command, type CommandDefinition, isUnset, readCommand } from './command-rules.ts';
+import { SlidingCount } from '../records/sliding-count.ts';
+import { ApiError, invalidFormBody } from '../rest/errors.ts';
+import { type Command, type CommandDefinition, isUnset, parseCommand } from './command-rules.ts';
 
-const MOST_BY_TYPE = [0, 100, 15, 15, 1];
+const MAX_COMMANDS_BY_TYPE = new Map<number, number>([
+  [CommandType.ChatInput, 100],
+  [CommandType.User, 15],
+  [CommandType.Message, 15],
+  [CommandType.PrimaryEntryPoint, 1],
+]);
 const DAY_MS = 86_400_000;
 
+const isEntryPoint = ({ type }: CommandDefinition): boolean => type === CommandType.PrimaryEntryPoint;
 const sameName = (a: CommandDefinition, b: CommandDefinition): boolean => a.type === b.type && a.name === b.name;
 
 /** Removes false and empty values, and localizations that only repeat the default text. */
-function pruned(node: object): Json {
+function withoutUnsetFields(node: object): Json {
   const fields = Object.entries(node).map(([key, value]): [string, unknown] => {
-    if (key === 'options' || key === 'choices') return [key, value?.map(pruned)];
+    if (key === 'options' || key === 'choices') return [key, value?.map(withoutUnsetFields)];
     if (!key.endsWith('_localizations')) return [key, value];
     const plain = (node as Json)[key.replace('_localizations', '')];
     return [key, Object.fromEntries(Object.entries(value ?? {}).filter(([, text]) => text !== plain))];
@@ -39,40 +46,43 @@ export class CommandScope {
   }
 
   upsert(body: unknown): Command {
-    const definition = readCommand(body);
-    const command = this.#stored(definition);
+    const definition = parseCommand(body);
+    const command = this.#toStored(definition);
     this.#commit([...this.#commands.filter(({ id }) => id !== command.id), command]);
     return command;
   }
 
   overwrite(body: unknown): Command[] {
-    if (!Array.isArray(body)) throw invalidForm({ path: [], message: 'Only iterables may be used in a ListType' });
-    const commands = body.map((one, index) => this.#stored(readCommand(one, [index])));
-    if (this.#commands.some(({ type }) => type === 4) && !commands.some(({ type }) => type === 4)) {
-      throw new Refusal(400, 50240, "You cannot remove this app's Entry Point command in a bulk update operation.");
+    if (!Array.isArray(body)) throw invalidFormBody({ path: [], message: 'Only iterables may be used in a ListType' });
+    const commands = body.map((candidate, index) => this.#toStored(parseCommand(candidate, [index])));
+    if (this.#commands.some(isEntryPoint) && !commands.some(isEntryPoint)) {
+      throw new ApiError(400, 50240, "You cannot remove this app's Entry Point command in a bulk update operation.");
     }
     this.#commit(commands);
     return commands;
   }
 
   edit(before: Command, body: unknown): Command {
-    const command = this.#stored(
-      readCommand({ ...before, ...(isJsonObject(body) ? body : {}), type: before.type }),
+    const command = this.#toStored(
+      parseCommand({ ...before, ...(isJsonObject(body) ? body : {}), type: before.type }),
       before,
     );
-    this.#commit(this.#commands.map((one) => (one === before ? command : one)));
+    this.#commit(this.#commands.map((candidate) => (candidate === before ? command : candidate)));
     return command;
   }
 
   delete(command: Command): void {
-    this.#commands = this.#commands.filter((one) => one !== command);
+    this.#commands = this.#commands.filter((candidate) => candidate !== command);
   }
 
   /**
    * Builds the stored form of a definition. It keeps the id of the command that it replaces, and gets a new version
    * only if it differs.
    */
-  #stored(definition: CommandDefinition, before = this.#commands.find((one) => sameName(one, definition))): Command {
+  #toStored(
+    definition: CommandDefinition,
+    before = this.#commands.find((candidate) => sameName(candidate, definition)),
+  ): Command {
     const { contexts, integration_types, dm_permission, ...rest } = definition;
     const global = {
       dm_permission: dm_permission ?? true,
@@ -89,7 +99,7 @@ export class CommandScope {
       name_localizations: null,
       description_localizations: null,
       nsfw: false,
-      ...pruned(rest),
+      ...withoutUnsetFields(rest),
       ...(this.#guildId ? { guild_id: this.#guildId } : global),
     } as Command;
     return !before || isDeepStrictEqual(command, before) ? command : { ...command, version: this.#core.ids.next() };
@@ -101,17 +111,23 @@ export class CommandScope {
    */
   #commit(commands: Command[]): void {
     const { clock, settings, violations } = this.#core;
-    for (const [type, most] of MOST_BY_TYPE.entries()) {
-      if (commands.filter((one) => one.type === type).length > (type === 4 && this.#guildId ? 0 : most)) {
-        throw new Refusal(400, 30032, `Maximum number of application commands reached (${most})`);
+    for (const [type, max] of MAX_COMMANDS_BY_TYPE) {
+      // An Entry Point command can only be global.
+      const allowed = type === CommandType.PrimaryEntryPoint && this.#guildId ? 0 : max;
+      if (commands.filter((candidate) => candidate.type === type).length > allowed) {
+        throw new ApiError(400, 30032, `Maximum number of application commands reached (${max})`);
       }
     }
-    const twin = commands.findIndex((one, index) => commands.slice(0, index).some((other) => sameName(one, other)));
-    if (twin !== -1) throw invalidForm({ path: [twin], message: 'Application command names must be unique' });
+    const duplicateIndex = commands.findIndex((candidate, index) =>
+      commands.slice(0, index).some((other) => sameName(candidate, other)),
+    );
+    if (duplicateIndex !== -1) {
+      throw invalidFormBody({ path: [duplicateIndex], message: 'Application command names must be unique' });
+    }
     const created = commands.filter(({ id }) => !this.#commands.some((old) => old.id === id));
     if (this.#creates.count(clock.now(), DAY_MS) + created.length > settings.dailyCommandCreates) {
       violations.add('command-create-limit', `over ${settings.dailyCommandCreates} creates in a day`);
-      throw new Refusal(400, 30034, 'Max number of daily application command creates has been reached');
+      throw new ApiError(400, 30034, 'Max number of daily application command creates has been reached');
     }
     for (const _ of created) this.#creates.add(clock.now(), DAY_MS);
     this.#commands = commands;
@@ -147,7 +163,9 @@ export class Commands {
   /** Waits, in real time, until the bot has registered a command of this name anywhere. */
   async waitFor(name: string, timeoutMs = 60_000): Promise<Command> {
     for (const deadline = performance.now() + timeoutMs; performance.now() < deadline; ) {
-      const command = [...this.#scopes.values()].flatMap((scope) => scope.list()).find((one) => one.name === name);
+      const command = [...this.#scopes.values()]
+        .flatMap((scope) => scope.list())
+        .find((candidate) => candidate.name === name);
       if (command) return command;
       await new Promise((resolve) => setTimeout(resolve, 10));
     }

@@ -1,12 +1,13 @@
-import { type APIInteraction, MessageFlags } from 'discord-api-types/v10';
+import { type APIInteraction, InteractionContextType, MessageFlags } from 'discord-api-types/v10';
 import type { Json } from '../core.ts';
-import { RecentMap } from '../records/ring.ts';
-import { found, Refusal } from '../rest/errors.ts';
-import type { Call } from '../rest/router.ts';
+import { RecentMap } from '../records/recent-map.ts';
+import { ApiError, orNotFound } from '../rest/errors.ts';
+import type { RouteRequest } from '../rest/router.ts';
+import type { ChannelLocation } from '../world/guild-state.ts';
 import { isEphemeral } from '../world/messages.ts';
 import { permissionsOf } from '../world/permissions.ts';
-import type { Place, World } from '../world/world.ts';
-import { Exchange } from './exchange.ts';
+import type { World } from '../world/world.ts';
+import { InteractionState } from './interaction-state.ts';
 
 /**
  * Starts interactions, finds them by token, and enforces Discord's deadlines for the first response and for follow-ups.
@@ -14,7 +15,7 @@ import { Exchange } from './exchange.ts';
  */
 export class Interactions {
   readonly #world: World;
-  readonly #byToken: RecentMap<Exchange>;
+  readonly #byToken: RecentMap<InteractionState>;
 
   constructor(world: World) {
     this.#world = world;
@@ -22,12 +23,13 @@ export class Interactions {
   }
 
   /** Sends INTERACTION_CREATE. `fields` has the interaction's `type` and `data`, and may replace any other field. */
-  start(place: Place, userId: string, fields: Json): Exchange {
+  start(location: ChannelLocation, userId: string, fields: Json): InteractionState {
     const world = this.#world;
     const { ids, accounts, settings } = world.core;
-    const { state, channel } = place;
+    const { state, channel } = location;
     const id = ids.next();
-    const permissions = (of: string): string => String(state ? permissionsOf(state, of, channel, ids.unixMs()) : 0n);
+    const permissions = (memberId: string): string =>
+      String(state ? permissionsOf(state, memberId, channel, ids.unixMs()) : 0n);
     const origin = state
       ? {
           guild_id: state.id,
@@ -47,45 +49,45 @@ export class Interactions {
       locale: 'en-US',
       entitlements: [],
       authorizing_integration_owners: { 0: state?.id ?? '0' },
-      context: state ? 0 : 1,
+      context: state ? InteractionContextType.Guild : InteractionContextType.BotDM,
       attachment_size_limit: settings.maxFileBytes,
       ...origin,
       ...fields,
     } as unknown as APIInteraction;
-    const exchange = new Exchange(world, place, payload);
-    this.#byToken.set(payload.token, exchange);
+    const interaction = new InteractionState(world, location, payload);
+    this.#byToken.set(payload.token, interaction);
     world.emit(state, 'INTERACTION_CREATE', payload);
-    return exchange;
+    return interaction;
   }
 
   /**
    * Handles the callback route. It returns a response body only if `withResponse` is true.
    * @see https://discord.com/developers/docs/interactions/receiving-and-responding#create-interaction-response
    */
-  callback(call: Call, withResponse: boolean): object | undefined {
+  callback(request: RouteRequest, withResponse: boolean): object | undefined {
     const { clock, settings, violations } = this.#world.core;
-    const named = this.#byToken.get(call.params.token ?? '');
-    const exchange = found(named?.id === call.params.interaction ? named : undefined, 'interaction');
-    if (exchange.first) {
-      violations.add('interaction-answered-twice', `interaction ${exchange.id}`);
-      throw new Refusal(400, 40060, 'Interaction has already been acknowledged.');
+    const byToken = this.#byToken.get(request.params.token ?? '');
+    const interaction = orNotFound(byToken?.id === request.params.interaction ? byToken : undefined, 'interaction');
+    if (interaction.firstResponse) {
+      violations.add('interaction-answered-twice', `interaction ${interaction.id}`);
+      throw new ApiError(400, 40060, 'Interaction has already been acknowledged.');
     }
-    const ageMs = clock.now() - exchange.createdAt;
+    const ageMs = clock.now() - interaction.createdAt;
     if (ageMs > settings.interactionDeadlineMs) {
-      violations.add('interaction-late', `interaction ${exchange.id} was answered after ${Math.round(ageMs)} ms`);
-      throw new Refusal(404, 10062, 'Unknown interaction');
+      violations.add('interaction-late', `interaction ${interaction.id} was answered after ${Math.round(ageMs)} ms`);
+      throw new ApiError(404, 10062, 'Unknown interaction');
     }
-    const message = exchange.respond(call);
+    const message = interaction.respond(request);
     if (!withResponse) return undefined;
     return {
       interaction: {
-        id: exchange.id,
-        type: exchange.payload.type,
+        id: interaction.id,
+        type: interaction.payload.type,
         response_message_id: message?.id,
         response_message_loading: message && ((message.flags ?? 0) & MessageFlags.Loading) !== 0,
         response_message_ephemeral: message && isEphemeral(message),
       },
-      resource: { type: (call.body as Json).type, message },
+      resource: { type: (request.body as Json).type, message },
     };
   }
 
@@ -93,13 +95,13 @@ export class Interactions {
    * Finds the interaction that a webhook route names. Such a route works only after the first response and until the
    * token expires.
    */
-  acknowledged({ params }: Call): Exchange {
+  requireAcknowledged({ params }: RouteRequest): InteractionState {
     const { clock, settings } = this.#world.core;
-    const exchange = this.#byToken.get(params.token ?? '');
-    const live = exchange && clock.now() - exchange.createdAt <= settings.interactionTokenMs;
-    if (!live || exchange.payload.application_id !== params.webhook) {
-      throw new Refusal(401, 50027, 'Invalid Webhook Token');
+    const interaction = this.#byToken.get(params.token ?? '');
+    const isTokenValid = interaction && clock.now() - interaction.createdAt <= settings.interactionTokenMs;
+    if (!isTokenValid || interaction.payload.application_id !== params.webhook) {
+      throw new ApiError(401, 50027, 'Invalid Webhook Token');
     }
-    return found(exchange.first && exchange, 'Webhook');
+    return orNotFound(interaction.firstResponse && interaction, 'Webhook');
   }
 }

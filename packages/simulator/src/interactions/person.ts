@@ -1,19 +1,29 @@
-import { type APIMessage, InteractionResponseType, InteractionType, MessageType } from 'discord-api-types/v10';
+import {
+  type APIMessage,
+  ApplicationCommandType as CommandType,
+  ComponentType,
+  InteractionContextType,
+  InteractionResponseType,
+  InteractionType,
+  MessageType,
+  PermissionFlagsBits as Permission,
+} from 'discord-api-types/v10';
 import { isJsonObject, type Json } from '../core.ts';
 import type { WaitOptions } from '../records/feed.ts';
 import { allComponents, SELECT_TYPES } from '../rest/component-rules.ts';
 import { setReaction } from '../world/actions/messages.ts';
+import type { ChannelLocation } from '../world/guild-state.ts';
 import { seededUserId } from '../world/snowflakes.ts';
-import type { Place, World } from '../world/world.ts';
+import type { World } from '../world/world.ts';
 import { type OptionValues, optionsData } from './command-input.ts';
 import type { Command } from './command-rules.ts';
 import type { Commands } from './commands.ts';
-import type { Interaction } from './exchange.ts';
+import type { Interaction } from './interaction-state.ts';
 import type { Interactions } from './interactions.ts';
 import { type Resolvable, Resolver } from './resolver.ts';
 
 /** Says who acts and in which channel. The default is the owner of the first guild, in its first text channel. */
-export interface Whereabouts {
+export interface PersonOptions {
   readonly userId?: string | undefined;
   readonly guildId?: string | undefined;
   readonly channelId?: string | undefined;
@@ -24,13 +34,20 @@ export interface Whereabouts {
 
 export type ModalValues = Readonly<Record<string, string | boolean | null | readonly string[]>>;
 
-const SELECTS_FROM: Record<number, Resolvable> = {
-  5: 'user',
-  6: 'role',
-  7: 'mentionable',
-  8: 'channel',
-  19: 'attachment',
+const RESOLVED_AS: Record<number, Resolvable> = {
+  [ComponentType.UserSelect]: 'user',
+  [ComponentType.RoleSelect]: 'role',
+  [ComponentType.MentionableSelect]: 'mentionable',
+  [ComponentType.ChannelSelect]: 'channel',
+  [ComponentType.FileUpload]: 'attachment',
 };
+
+/** The modal inputs that have a single `value`, with the value that each one has when it is left empty. */
+const EMPTY_VALUES = new Map<unknown, string | boolean | null>([
+  [ComponentType.TextInput, ''],
+  [ComponentType.RadioGroup, null],
+  [ComponentType.Checkbox, false],
+]);
 
 /**
  * A simulated person who sends messages and uses the bot's commands and components. This is `sim.user`. Input that
@@ -40,39 +57,39 @@ export class Person {
   readonly #world: World;
   readonly #commands: Commands;
   readonly #interactions: Interactions;
-  readonly #where: Whereabouts;
+  readonly #options: PersonOptions;
 
-  constructor(world: World, commands: Commands, interactions: Interactions, where: Whereabouts = {}) {
+  constructor(world: World, commands: Commands, interactions: Interactions, where: PersonOptions = {}) {
     this.#world = world;
     this.#commands = commands;
     this.#interactions = interactions;
-    this.#where = where;
+    this.#options = where;
   }
 
   get id(): string {
-    const { userId, dm } = this.#where;
-    return userId ?? (dm ? undefined : this.#place.state?.guild.owner_id) ?? seededUserId(0);
+    const { userId, dm } = this.#options;
+    return userId ?? (dm ? undefined : this.#location.state?.guild.owner_id) ?? seededUserId(0);
   }
 
   get channelId(): string {
-    const { channelId, guildId, dm } = this.#where;
+    const { channelId, guildId, dm } = this.#options;
     const id = dm ? this.#world.dmChannel(this.id).id : (channelId ?? this.#world.textChannelIds(guildId)[0]);
     if (!id) throw new Error('This guild has no text channel. Pass a channelId.');
     return id;
   }
 
   get guildId(): string | undefined {
-    return this.#place.state?.id;
+    return this.#location.state?.id;
   }
 
-  get #place(): Place {
+  get #location(): ChannelLocation {
     return this.#world.place(this.channelId);
   }
 
   /** Returns another person, or the same person in another channel. */
-  with(where: Whereabouts): Person {
+  with(where: PersonOptions): Person {
     const moved = where.guildId || where.channelId ? { guildId: undefined, channelId: undefined, dm: false } : {};
-    return new Person(this.#world, this.#commands, this.#interactions, { ...this.#where, ...moved, ...where });
+    return new Person(this.#world, this.#commands, this.#interactions, { ...this.#options, ...moved, ...where });
   }
 
   /** Posts a message. With `ageMs`, the message looks that much older. */
@@ -80,7 +97,7 @@ export class Person {
     if ([...content].length > 4000) throw new Error('A message can have 4,000 characters at most.');
     const reference = replyTo && { type: 0, message_id: replyTo.id, channel_id: replyTo.channel_id };
     const reply = replyTo && { type: MessageType.Reply, message_reference: reference, referenced_message: replyTo };
-    return this.#world.messages.create(this.#place, this.#world.user(this.id), {
+    return this.#world.messages.create(this.#location, this.#world.user(this.id), {
       fields: { content, ...reply },
       ageMs,
     });
@@ -93,11 +110,11 @@ export class Person {
   ask(content: string, options: WaitOptions = {}): Promise<APIMessage> {
     const { feed } = this.#world.core;
     const asked = this.say(content);
-    const answers = ({ channel_id, message_reference }: APIMessage): boolean =>
+    const isAnswer = ({ channel_id, message_reference }: APIMessage): boolean =>
       channel_id === asked.channel_id && (message_reference?.message_id ?? asked.id) === asked.id;
     return feed.waitFor(
-      (one) =>
-        one.type === 'message-create' && one.fromBot && !one.interactionId && answers(one.message) && one.message,
+      (item) =>
+        item.type === 'message-create' && item.fromBot && !item.interactionId && isAnswer(item.message) && item.message,
       { since: feed.position, ...options },
     );
   }
@@ -108,28 +125,32 @@ export class Person {
 
   /** Runs a registered slash command. Subcommands follow the name: `config set`. */
   command(name: string, values: OptionValues = {}): Interaction {
-    return this.#slash(name, values);
+    return this.#runSlashCommand(name, values);
   }
 
   /** Types into the option `focused`, whose text so far is in `values`. */
   autocomplete(name: string, focused: string, values: OptionValues = {}): Interaction {
-    return this.#slash(name, values, focused);
+    return this.#runSlashCommand(name, values, focused);
   }
 
   userCommand(name: string, targetUserId: string): Interaction {
-    return this.#contextMenu(this.#find(name, 2), 'user', targetUserId);
+    return this.#runContextMenuCommand(this.#findCommand(name, CommandType.User), 'user', targetUserId);
   }
 
   messageCommand(name: string, target: APIMessage): Interaction {
-    return this.#at(target).#contextMenu(this.#find(name, 3), 'message', target.id);
+    return this.#inChannelOf(target).#runContextMenuCommand(
+      this.#findCommand(name, CommandType.Message),
+      'message',
+      target.id,
+    );
   }
 
   click(message: APIMessage, customId: string): Interaction {
-    return this.#at(message).#component(message, customId);
+    return this.#inChannelOf(message).#useComponent(message, customId);
   }
 
   select(message: APIMessage, customId: string, values: readonly string[]): Interaction {
-    return this.#at(message).#component(message, customId, values);
+    return this.#inChannelOf(message).#useComponent(message, customId, values);
   }
 
   /**
@@ -138,8 +159,8 @@ export class Person {
   async submitModal(opener: Interaction, values: ModalValues): Promise<Interaction> {
     const response = await opener.response();
     if (response.type !== InteractionResponseType.Modal) throw new Error('The bot did not answer with a modal.');
-    const here = this.with({ channelId: opener.payload.channel?.id, userId: this.id });
-    const resolver = new Resolver(this.#world, here.#place);
+    const submitter = this.with({ channelId: opener.payload.channel?.id, userId: this.id });
+    const resolver = new Resolver(this.#world, submitter.#location);
     const inputs = allComponents(response.data.components).map(({ component }) => component.custom_id);
     const unknown = Object.keys(values).find((customId) => !inputs.includes(customId));
     if (unknown) throw new Error(`The modal has no input "${unknown}".`);
@@ -151,45 +172,46 @@ export class Person {
       if (isJsonObject(component.component)) return { ...base, component: fill(component.component) };
       if (typeof custom_id !== 'string') return base;
       const given = values[custom_id] ?? component.value;
-      if (given == null && type !== 23 && component.required !== false) throw new Error(`"${custom_id}" is required.`);
-      if (type === 4 || type === 21 || type === 23) {
-        return { ...base, custom_id, value: given ?? { 4: '', 21: null, 23: false }[type] };
+      if (given == null && type !== ComponentType.Checkbox && component.required !== false) {
+        throw new Error(`"${custom_id}" is required.`);
       }
-      return { ...base, custom_id, values: resolve(resolver, component, [given ?? []].flat().map(String)) };
+      if (EMPTY_VALUES.has(type)) return { ...base, custom_id, value: given ?? EMPTY_VALUES.get(type) };
+      return { ...base, custom_id, values: resolveValues(resolver, component, [given ?? []].flat().map(String)) };
     };
     const components = (response.data.components as unknown as Json[]).map(fill);
     const data = { custom_id: response.data.custom_id, components, resolved: resolver.resolved };
-    return here.interact({ type: InteractionType.ModalSubmit, data, message: opener.payload.message });
+    return submitter.interact({ type: InteractionType.ModalSubmit, data, message: opener.payload.message });
   }
 
   /**
    * Starts any interaction without validating it. `fields` needs `type` and `data`, and can replace every other field.
    */
   interact(fields: Json): Interaction {
-    const place = this.#place;
-    if (place.state?.members.has(this.id) === false) throw new Error(`User ${this.id} is not in this guild.`);
-    return this.#interactions.start(place, this.id, { locale: this.#where.locale ?? 'en-US', ...fields });
+    const location = this.#location;
+    if (location.state?.members.has(this.id) === false) throw new Error(`User ${this.id} is not in this guild.`);
+    return this.#interactions.start(location, this.id, { locale: this.#options.locale ?? 'en-US', ...fields });
   }
 
   /** Returns this person in the channel of `message`. */
-  #at(message: APIMessage): Person {
-    return this.with({ channelId: message.channel_id, userId: this.#where.userId });
+  #inChannelOf(message: APIMessage): Person {
+    return this.with({ channelId: message.channel_id, userId: this.#options.userId });
   }
 
   /** Finds a registered command, and throws if this person could not use it here. */
-  #find(name: string, type: number): Command {
+  #findCommand(name: string, type: number): Command {
     const { guildId } = this;
-    const available = this.#commands.available(guildId).filter((one) => one.type === type);
-    const command = available.find((one) => one.name === name);
+    const available = this.#commands.available(guildId).filter((item) => item.type === type);
+    const command = available.find((item) => item.name === name);
     if (!command) {
       throw new Error(
-        `There is no command "${name}" here. Registered: ${available.map((one) => one.name).join(', ') || 'none'}.`,
+        `There is no command "${name}" here. Registered: ${available.map((item) => item.name).join(', ') || 'none'}.`,
       );
     }
-    if (command.contexts?.includes(guildId ? 0 : 1) === false) throw new Error(`"${name}" cannot be used here.`);
+    const context = guildId ? InteractionContextType.Guild : InteractionContextType.BotDM;
+    if (command.contexts?.includes(context) === false) throw new Error(`"${name}" cannot be used here.`);
     if (guildId && command.default_member_permissions != null) {
       // A value of "0" means that only administrators may use the command.
-      const needed = BigInt(command.default_member_permissions) || 8n;
+      const needed = BigInt(command.default_member_permissions) || Permission.Administrator;
       if ((this.#world.permissions(guildId, this.id, this.channelId) & needed) !== needed) {
         throw new Error(`User ${this.id} lacks the permissions for "${name}".`);
       }
@@ -197,41 +219,51 @@ export class Person {
     return command;
   }
 
-  #slash(typed: string, values: OptionValues, focused?: string): Interaction {
+  #runSlashCommand(typed: string, values: OptionValues, focused?: string): Interaction {
     const [name = '', ...path] = typed.trim().replace(/^\//, '').split(/\s+/);
-    const command = this.#find(name, 1);
-    const resolver = new Resolver(this.#world, this.#place);
+    const command = this.#findCommand(name, CommandType.ChatInput);
+    const resolver = new Resolver(this.#world, this.#location);
     const options = optionsData(command, path, values, resolver, focused);
-    const data = { ...named(command), options: options.length > 0 ? options : undefined, resolved: resolver.resolved };
-    return this.interact({ type: focused === undefined ? 2 : 4, data });
+    const data = {
+      ...commandIdentity(command),
+      options: options.length > 0 ? options : undefined,
+      resolved: resolver.resolved,
+    };
+    const type =
+      focused === undefined ? InteractionType.ApplicationCommand : InteractionType.ApplicationCommandAutocomplete;
+    return this.interact({ type, data });
   }
 
-  #contextMenu(command: Command, kind: Resolvable, targetId: string): Interaction {
-    const resolver = new Resolver(this.#world, this.#place);
-    const data = { ...named(command), target_id: resolver.add(kind, targetId), resolved: resolver.resolved };
+  #runContextMenuCommand(command: Command, kind: Resolvable, targetId: string): Interaction {
+    const resolver = new Resolver(this.#world, this.#location);
+    const data = { ...commandIdentity(command), target_id: resolver.add(kind, targetId), resolved: resolver.resolved };
     return this.interact({ type: InteractionType.ApplicationCommand, data });
   }
 
-  #component(shown: APIMessage, customId: string, chosen?: readonly string[]): Interaction {
+  #useComponent(shown: APIMessage, customId: string, chosen?: readonly string[]): Interaction {
     const message = this.#world.messages.get(shown.channel_id, shown.id);
-    const component = allComponents(message?.components).find((one) => one.component.custom_id === customId)?.component;
+    const component = allComponents(message?.components).find(
+      (item) => item.component.custom_id === customId,
+    )?.component;
     if (!component || component.disabled || SELECT_TYPES.includes(component.type) !== (chosen !== undefined)) {
       throw new Error(`The message has no enabled ${chosen ? 'select' : 'button'} "${customId}".`);
     }
-    const resolver = new Resolver(this.#world, this.#place);
-    const values = chosen && resolve(resolver, component, chosen);
+    const resolver = new Resolver(this.#world, this.#location);
+    const values = chosen && resolveValues(resolver, component, chosen);
     const data = { custom_id: customId, component_type: component.type, values, resolved: resolver.resolved };
     return this.interact({ type: InteractionType.MessageComponent, data, message });
   }
 }
 
-const named = ({ id, name, type, guild_id }: Command): Json => ({ id, name, type, guild_id });
+const commandIdentity = ({ id, name, type, guild_id }: Command): Json => ({ id, name, type, guild_id });
 
 /** Checks the chosen values against the component's options, and adds the objects that they name to `resolver`. */
-function resolve(resolver: Resolver, component: Json, chosen: readonly string[]): string[] {
-  const kind = SELECTS_FROM[component.type as number];
+function resolveValues(resolver: Resolver, component: Json, chosen: readonly string[]): string[] {
+  const kind = RESOLVED_AS[component.type as number];
   const offered = Array.isArray(component.options) ? component.options.map((option: Json) => option.value) : chosen;
-  const stray = chosen.find((value) => !offered.includes(value));
-  if (stray !== undefined) throw new Error(`"${stray}" is not on offer. Choose from: ${offered.join(', ')}.`);
+  const invalid = chosen.find((value) => !offered.includes(value));
+  if (invalid !== undefined) {
+    throw new Error(`"${invalid}" is not one of the options. Choose from: ${offered.join(', ')}.`);
+  }
   return chosen.map((value) => (kind ? resolver.add(kind, value) : value));
 }

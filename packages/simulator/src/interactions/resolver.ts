@@ -1,7 +1,8 @@
 import type { Json } from '../core.ts';
+import type { ChannelLocation } from '../world/guild-state.ts';
+import { without } from '../world/payloads.ts';
 import { permissionsOf } from '../world/permissions.ts';
-import { without } from '../world/shapes.ts';
-import type { Place, World } from '../world/world.ts';
+import type { World } from '../world/world.ts';
 
 export type Resolvable = 'user' | 'channel' | 'role' | 'mentionable' | 'attachment' | 'message';
 
@@ -12,22 +13,22 @@ export type Resolvable = 'user' | 'channel' | 'role' | 'mentionable' | 'attachme
 export class Resolver {
   resolved: Record<string, Json> | undefined;
   readonly #world: World;
-  readonly #place: Place;
+  readonly #location: ChannelLocation;
 
-  constructor(world: World, place: Place) {
+  constructor(world: World, location: ChannelLocation) {
     this.#world = world;
-    this.#place = place;
+    this.#location = location;
   }
 
   /** Adds the object with this id and returns the id. For an attachment, pass a file name, and a new id is returned. */
   add(kind: Resolvable, id: string): string {
     const world = this.#world;
-    const { state, channel } = this.#place;
+    const { state, channel } = this.#location;
     const now = world.core.ids.unixMs();
     if (kind === 'attachment') {
-      const fresh = world.core.ids.next();
-      const url = `https://cdn.invalid/attachments/${fresh}/${encodeURIComponent(id)}`;
-      return this.#put('attachments', fresh, { id: fresh, filename: id, size: 1024, url, proxy_url: url });
+      const newId = world.core.ids.next();
+      const url = `https://cdn.invalid/attachments/${newId}/${encodeURIComponent(id)}`;
+      return this.#put('attachments', newId, { id: newId, filename: id, size: 1024, url, proxy_url: url });
     }
     if (kind === 'message') return this.#put('messages', id, world.messages.get(channel.id, id));
     if (kind === 'role' || (kind === 'mentionable' && state?.roles.has(id))) {

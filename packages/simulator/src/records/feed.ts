@@ -1,5 +1,5 @@
 import type { APIInteractionResponse, APIMessage } from 'discord-api-types/v10';
-import { Ring } from './ring.ts';
+import { Queue } from './queue.ts';
 
 /** The users and roles that a message would notify, after `allowed_mentions` is applied. */
 export interface Pings {
@@ -42,8 +42,8 @@ export interface WaitOptions {
   timeoutMs?: number | undefined;
 }
 
-const CHANGES_KEPT = 5000;
-const FILE_BYTES_KEPT = 64 * 2 ** 20;
+const MAX_CHANGES = 5000;
+const MAX_FILE_BYTES = 64 * 2 ** 20;
 
 const fileBytes = (change: Change | undefined): number =>
   change && 'files' in change ? (change.files ?? []).reduce((sum, { bytes }) => sum + bytes.length, 0) : 0;
@@ -52,7 +52,7 @@ const fileBytes = (change: Change | undefined): number =>
  * A log of what a person would see in Discord: message changes and interaction responses. Tests read it as `sim.feed`.
  */
 export class Feed {
-  readonly #recent = new Ring<Change>();
+  readonly #recent = new Queue<Change>();
   readonly #listeners = new Set<(change: Change) => void>();
   readonly #aborts = new Set<() => void>();
   #position = 0;
@@ -64,7 +64,7 @@ export class Feed {
   }
 
   /** True if every change after this position is still stored. */
-  reaches(position: number): boolean {
+  hasChangesSince(position: number): boolean {
     return this.#position - position <= this.#recent.length;
   }
 
@@ -72,7 +72,7 @@ export class Feed {
     this.#position++;
     this.#recent.push(change);
     this.#fileBytes += fileBytes(change);
-    while (this.#recent.length > CHANGES_KEPT || this.#fileBytes > FILE_BYTES_KEPT) {
+    while (this.#recent.length > MAX_CHANGES || this.#fileBytes > MAX_FILE_BYTES) {
       this.#fileBytes -= fileBytes(this.#recent.shift());
     }
     for (const listener of this.#listeners) listener(change);
@@ -112,7 +112,10 @@ export class Feed {
         }
       };
       const abort = (): true => fail(new Error('The simulator closed before the bot answered.'));
-      const timer = setTimeout(() => fail(new Error(`The bot gave no such answer within ${timeoutMs} ms.`)), timeoutMs);
+      const timer = setTimeout(
+        () => fail(new Error(`The bot gave no matching answer within ${timeoutMs} ms.`)),
+        timeoutMs,
+      );
       const unsubscribe = this.subscribe(check);
       this.#aborts.add(abort);
       this.list(since).some(check);

@@ -1,5 +1,5 @@
 import type { Clock } from '../clock.ts';
-import { Ring } from './ring.ts';
+import { Queue } from './queue.ts';
 
 /** The rules that a client can break. docs/simulator.md explains each one. */
 export type ViolationKind =
@@ -44,7 +44,7 @@ export interface Violation {
   readonly at: number;
 }
 
-const DETAILS_KEPT = 1000;
+const MAX_DETAILS = 1000;
 
 /**
  * Records each rule that a client broke. Tests read it as `sim.violations`. All violations are counted, and the latest
@@ -52,7 +52,7 @@ const DETAILS_KEPT = 1000;
  */
 export class Violations {
   readonly #clock: Clock;
-  readonly #recent = new Ring<Violation>();
+  readonly #recent = new Queue<Violation>();
   #counts: Partial<Record<ViolationKind, number>> = {};
 
   constructor(clock: Clock) {
@@ -61,7 +61,7 @@ export class Violations {
 
   add(kind: ViolationKind, detail: string): void {
     this.#counts[kind] = this.count(kind) + 1;
-    this.#recent.push({ kind, detail: detail.slice(0, 500), at: this.#clock.now() }, DETAILS_KEPT);
+    this.#recent.push({ kind, detail: detail.slice(0, 500), at: this.#clock.now() }, MAX_DETAILS);
   }
 
   count(kind?: ViolationKind): number {

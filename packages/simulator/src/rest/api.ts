@@ -1,14 +1,15 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import { RESTJSONErrorCodes as ErrorCode } from 'discord-api-types/v10';
 import type { Core } from '../core.ts';
-import { RecentMap } from '../records/ring.ts';
+import { RecentMap } from '../records/recent-map.ts';
 import type { Account } from '../world/accounts.ts';
 import { isSnowflake } from '../world/snowflakes.ts';
 import { type Body, parseBody } from './body.ts';
 import { Cloudflare } from './cloudflare.ts';
-import { invalidForm, Refusal } from './errors.ts';
+import { ApiError, invalidFormBody } from './errors.ts';
 import type { RestFault } from './faults.ts';
-import { RateLimits, type Scope, type Trip } from './limits.ts';
-import { type Call, Reply, type Route, Router } from './router.ts';
+import { type RateLimitScope, RateLimits, type RequestTiming } from './limits.ts';
+import { Reply, type Route, type RouteRequest, Router } from './router.ts';
 
 /** One REST request, as `sim.rest.requests()` returns it. */
 export interface RecordedRequest {
@@ -26,12 +27,18 @@ export interface RecordedRequest {
   /** Missing until there is a response, and if the connection was reset. */
   status?: number;
   /** The rate limit scope. Set only on a 429. */
-  scope?: Scope;
+  scope?: RateLimitScope;
   /** True if the client could have predicted the 429. */
   foretold?: boolean;
 }
 
 const ID_PARAMS = ['channel', 'guild', 'webhook', 'message', 'user', 'role', 'application', 'command', 'interaction'];
+/** The error codes that are recorded as an `invalid-body` violation. */
+const INVALID_BODY_CODES: readonly number[] = [
+  ErrorCode.InvalidFormBodyOrContentType,
+  ErrorCode.RequestBodyContainsInvalidJSON,
+  ErrorCode.CannotSendAnEmptyMessage,
+];
 const NO_BODY: Body = { body: undefined, files: [] };
 
 /**
@@ -44,7 +51,7 @@ export class Api {
   readonly #core: Core;
   readonly #limits: RateLimits;
   /** For each invalid token or deleted webhook, the time from which the client must know about it. */
-  readonly #deadToldAt = new RecentMap<number>(100_000);
+  readonly #knownInvalidFrom = new RecentMap<number>(100_000);
 
   constructor(core: Core) {
     this.#core = core;
@@ -52,14 +59,14 @@ export class Api {
     this.cloudflare = new Cloudflare(core);
   }
 
-  async answer(request: RecordedRequest, trip: Trip, fault: RestFault | undefined): Promise<Reply> {
+  async answer(request: RecordedRequest, timing: RequestTiming, fault: RestFault | undefined): Promise<Reply> {
     const headers: Record<string, string> = {};
     let reply: Reply;
     try {
-      reply = await this.#serve(request, trip, fault, headers);
+      reply = await this.#serve(request, timing, fault, headers);
     } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      if (error.body.code === 50035 || error.body.code === 50109 || error.body.code === 50006) {
+      if (!(error instanceof ApiError)) throw error;
+      if (INVALID_BODY_CODES.includes(error.body.code)) {
         this.#core.violations.add('invalid-body', `${request.route}: ${JSON.stringify(error.body)}`);
       }
       reply = new Reply(error.status, error.body);
@@ -71,29 +78,39 @@ export class Api {
     return new Reply(status, reply.body, Object.assign(headers, { via: '1.1 google' }, reply.headers));
   }
 
-  async #serve(request: RecordedRequest, trip: Trip, fault: RestFault | undefined, out: object): Promise<Reply> {
+  async #serve(
+    request: RecordedRequest,
+    timing: RequestTiming,
+    fault: RestFault | undefined,
+    responseHeaders: object,
+  ): Promise<Reply> {
     const [, version, path = '', search] = /^\/api(?:\/v(\d+))?(\/[^?]*)(?:\?(.*))?$/.exec(request.url) ?? [];
     this.#checkHeaders(request);
+    // Only v9 and v10 are current. Versions 6 to 8 still work, and older ones get a 400.
+    // https://discord.com/developers/docs/reference#api-versioning
     if (path && version !== '10' && version !== '9') {
-      this.#core.violations.add('api-version', version ? `v${version} is not live` : 'a path with no version gets v6');
-      if (!['6', '7', '8', undefined].includes(version)) throw new Refusal(400, 50041, 'Invalid API version');
+      this.#core.violations.add(
+        'api-version',
+        version ? `v${version} is deprecated or does not exist` : 'a path without a version uses the deprecated v6',
+      );
+      if (!['6', '7', '8', undefined].includes(version)) throw new ApiError(400, 50041, 'Invalid API version');
     }
     const match = this.router.match(request.method, path);
-    if (match === 404) throw new Refusal(404, 0, '404: Not Found');
-    if (match === 405) throw new Refusal(405, 0, '405: Method Not Allowed');
+    if (match === 404) throw new ApiError(404, 0, '404: Not Found');
+    if (match === 405) throw new ApiError(405, 0, '405: Method Not Allowed');
     const { route, params } = match;
     request.route = route.on;
-    const account = this.#authenticate(request, route, trip);
+    const account = this.#authenticate(request, route, timing);
     request.accountId = account?.id;
     const malformed = ID_PARAMS.find((name) => name in params && !isSnowflake(params[name]));
-    if (malformed) throw invalidForm({ path: [`${malformed}_id`], message: 'Value is not snowflake.' });
+    if (malformed) throw invalidFormBody({ path: [`${malformed}_id`], message: 'Value is not snowflake.' });
 
     // A request with a bad body still counts against the rate limit, so the error is thrown after the limit is checked.
     let content = NO_BODY;
     let badBody: unknown;
     try {
       if (request.body.length > this.#core.settings.maxRequestBytes) {
-        throw new Refusal(413, 40005, 'Request entity too large');
+        throw new ApiError(413, 40005, 'Request entity too large');
       }
       content = await parseBody(this.#core, request.headers['content-type'] ?? '', request.body);
     } catch (error) {
@@ -101,16 +118,23 @@ export class Api {
     }
     const query = new URLSearchParams(search);
     const { body, files } = content;
-    const call = { params, query, body, files, headers: request.headers, account: account ?? this.#core.accounts.main };
+    const routeRequest = {
+      params,
+      query,
+      body,
+      files,
+      headers: request.headers,
+      account: account ?? this.#core.accounts.main,
+    };
     const admission = this.#limits.admit({
-      sentAt: trip.sentAt,
-      answeredAt: trip.answeredAt,
+      sentAt: timing.sentAt,
+      answeredAt: timing.answeredAt,
       route: route.on,
-      caller: this.#caller(call, account),
+      caller: this.#caller(routeRequest, account),
       major: `${params.channel ?? params.guild ?? params.webhook ?? ''}/${params.token ?? ''}`,
-      bucket: typeof route.bucket === 'function' ? route.bucket(call) : (route.bucket ?? 'default'),
-      hiddenBucket: route.hiddenBucket?.(call),
-      globalExempt: this.#isInteraction(call),
+      bucket: typeof route.bucket === 'function' ? route.bucket(routeRequest) : (route.bucket ?? 'default'),
+      hiddenBucket: route.hiddenBucket?.(routeRequest),
+      globalExempt: this.#isInteraction(routeRequest),
       informs: fault === undefined || fault.kind === 'rate-limit',
       imposed:
         fault?.kind === 'rate-limit'
@@ -118,34 +142,38 @@ export class Api {
           : undefined,
     });
     if ('refusal' in admission) {
-      this.#judge(request, admission.scope, admission.foretold);
+      this.#recordRateLimited(request, admission.scope, admission.foretold);
       return admission.refusal;
     }
-    Object.assign(out, admission.headers);
+    Object.assign(responseHeaders, admission.headers);
     if (badBody) throw badBody;
-    return this.#run(route, call, trip);
+    return this.#run(route, routeRequest, timing);
   }
 
-  #run(route: Route, call: Call, trip: Trip): Reply {
+  #run(route: Route, routeRequest: RouteRequest, timing: RequestTiming): Reply {
     try {
-      const result = route.handle(call);
+      const result = route.handle(routeRequest);
       return result instanceof Reply ? result : new Reply(result === undefined ? 204 : 200, result);
     } catch (error) {
-      const dead = error instanceof Refusal && error.body.code === 10015 && !this.#isInteraction(call);
-      if (dead && this.#knewDead(`webhook ${call.params.webhook}`, trip)) {
-        this.#core.violations.add('dead-webhook-reused', `webhook ${call.params.webhook} had answered 404 before`);
+      const isUnknownWebhook =
+        error instanceof ApiError && error.body.code === ErrorCode.UnknownWebhook && !this.#isInteraction(routeRequest);
+      if (isUnknownWebhook && this.#wasKnownInvalid(`webhook ${routeRequest.params.webhook}`, timing)) {
+        this.#core.violations.add(
+          'dead-webhook-reused',
+          `webhook ${routeRequest.params.webhook} was used again after a 404`,
+        );
       }
       throw error;
     }
   }
 
-  #isInteraction({ params }: Call): boolean {
+  #isInteraction({ params }: RouteRequest): boolean {
     return 'interaction' in params || this.#core.accounts.bots.some(({ id }) => id === params.webhook);
   }
 
   /** Returns whose rate limits apply to the request. */
-  #caller(call: Call, account: Account | undefined): string {
-    if (this.#isInteraction(call)) return 'interaction';
+  #caller(routeRequest: RouteRequest, account: Account | undefined): string {
+    if (this.#isInteraction(routeRequest)) return 'interaction';
     return account?.token ?? 'ip';
   }
 
@@ -156,36 +184,38 @@ export class Api {
   #checkHeaders({ headers }: RecordedRequest): void {
     const agent = headers['user-agent'] ?? '';
     if (!/^DiscordBot \(\S+, ?[^)]+\)/.test(agent)) {
-      this.#core.violations.add('user-agent', `"${agent}" is not shaped DiscordBot (url, version)`);
-      throw new Refusal(403, 40333, 'internal network error');
+      this.#core.violations.add('user-agent', `"${agent}" does not have the form DiscordBot (url, version)`);
+      throw new ApiError(403, 40333, 'internal network error');
     }
     const reason = headers['x-audit-log-reason'];
-    if (typeof reason === 'string' && !isReason(reason)) {
-      this.#core.violations.add('audit-log-reason', 'it must be 1 to 512 characters, URL-encoded');
+    if (typeof reason === 'string' && !isValidAuditLogReason(reason)) {
+      this.#core.violations.add('audit-log-reason', 'the reason must be 1 to 512 characters, URL-encoded');
     }
   }
 
-  #authenticate({ headers }: RecordedRequest, route: Route, trip: Trip): Account | undefined {
+  #authenticate({ headers }: RecordedRequest, route: Route, timing: RequestTiming): Account | undefined {
     const account = this.#core.accounts.find(headers.authorization ?? '');
     if (route.auth === 'none' || account?.kind === 'Bot' || (account && route.auth === 'bot-or-bearer')) return account;
-    if (!account && headers.authorization && this.#knewDead(headers.authorization, trip)) {
-      this.#core.violations.add('dead-token-reused', `${route.on} with a token that had got 401 before`);
+    if (!account && headers.authorization && this.#wasKnownInvalid(headers.authorization, timing)) {
+      this.#core.violations.add('dead-token-reused', `${route.on} used a token again after a 401`);
     }
-    throw new Refusal(401, 0, '401: Unauthorized');
+    throw new ApiError(401, 0, '401: Unauthorized');
   }
 
   /**
    * True if the client already knew that this token or webhook is invalid when it sent the request. The first call
    * records when the client learns it.
    */
-  #knewDead(key: string, trip: Trip): boolean {
-    const toldAt = this.#deadToldAt.get(key);
-    if (toldAt === undefined) this.#deadToldAt.set(key, trip.answeredAt + this.#core.settings.inFlightGraceMs);
-    return trip.sentAt >= (toldAt ?? Infinity);
+  #wasKnownInvalid(key: string, timing: RequestTiming): boolean {
+    const knownFrom = this.#knownInvalidFrom.get(key);
+    if (knownFrom === undefined) {
+      this.#knownInvalidFrom.set(key, timing.answeredAt + this.#core.settings.inFlightGraceMs);
+    }
+    return timing.sentAt >= (knownFrom ?? Infinity);
   }
 
   /** Records a 429 on the request, and records a violation if the client could have predicted it. */
-  #judge(request: RecordedRequest, scope: Scope, foretold: boolean): void {
+  #recordRateLimited(request: RecordedRequest, scope: RateLimitScope, foretold: boolean): void {
     request.scope = scope;
     request.foretold = foretold;
     if (!foretold) return;
@@ -194,7 +224,7 @@ export class Api {
   }
 }
 
-function isReason(header: string): boolean {
+function isValidAuditLogReason(header: string): boolean {
   try {
     return /^[ -~]+$/.test(header) && [...decodeURIComponent(header)].length <= 512;
   } catch {

@@ -1,6 +1,6 @@
 import type { Core, Json } from '../core.ts';
 import type { UploadedFile } from '../records/feed.ts';
-import { invalidForm, Refusal } from './errors.ts';
+import { ApiError, invalidFormBody } from './errors.ts';
 
 export interface Body {
   readonly body: unknown;
@@ -12,21 +12,21 @@ function parseJson(text: string): unknown {
     return JSON.parse(text);
   } catch {
     // Discord's response does not say where the JSON is invalid, so the parser's message is not passed on.
-    throw new Refusal(400, 50109, 'The request body contains invalid JSON.');
+    throw new ApiError(400, 50109, 'The request body contains invalid JSON.');
   }
 }
 
 async function parseMultipart(core: Core, contentType: string, bytes: Buffer): Promise<Body> {
   const form = await new Response(bytes, { headers: { 'content-type': contentType } }).formData().catch(() => {
     // The client gets an error in Discord's format, which has no field for the parser's message.
-    throw invalidForm({ path: [], message: 'The multipart body does not match its boundary.' });
+    throw invalidFormBody({ path: [], message: 'The multipart body does not match its boundary.' });
   });
   const fields: Json = {};
   const files: UploadedFile[] = [];
   for (const [field, part] of form) {
     if (typeof part === 'string') fields[field] = part;
     else if (field === 'payload_json') fields[field] = await part.text();
-    else if (part.size > core.settings.maxFileBytes) throw new Refusal(413, 40005, 'Request entity too large');
+    else if (part.size > core.settings.maxFileBytes) throw new ApiError(413, 40005, 'Request entity too large');
     else files.push({ field, name: part.name, contentType: part.type, bytes: Buffer.from(await part.arrayBuffer()) });
   }
   return { body: typeof fields.payload_json === 'string' ? parseJson(fields.payload_json) : fields, files };
@@ -45,5 +45,5 @@ export function parseBody(core: Core, contentType: string, bytes: Buffer): Body 
     return { body: Object.fromEntries(new URLSearchParams(bytes.toString())), files: [] };
   }
   core.violations.add('content-type', `a body of type "${contentType}"`);
-  throw invalidForm({ path: [], message: 'Expected a JSON, multipart or form Content-Type.' });
+  throw invalidFormBody({ path: [], message: 'Expected a JSON, multipart or form Content-Type.' });
 }

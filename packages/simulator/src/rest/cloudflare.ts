@@ -1,6 +1,6 @@
 import type { Core } from '../core.ts';
-import { SlidingCount } from '../records/ring.ts';
-import type { Trip } from './limits.ts';
+import { SlidingCount } from '../records/sliding-count.ts';
+import type { RequestTiming } from './limits.ts';
 import { Reply } from './router.ts';
 
 export type BanStyle = 'html' | 'text' | 'json';
@@ -19,7 +19,7 @@ const BAN_BODIES = {
 export class Cloudflare {
   readonly #core: Core;
   readonly #invalid = new SlidingCount();
-  #ban: { until: number; toldAt: number; style: BanStyle; retryAfter: boolean } | undefined;
+  #ban: { until: number; knownFrom: number; style: BanStyle; retryAfter: boolean } | undefined;
 
   constructor(core: Core) {
     this.#core = core;
@@ -34,7 +34,7 @@ export class Cloudflare {
   }
 
   ban(durationMs: number, style: BanStyle = 'html', retryAfter = true): void {
-    this.#ban = { until: this.#core.clock.now() + durationMs, toldAt: Infinity, style, retryAfter };
+    this.#ban = { until: this.#core.clock.now() + durationMs, knownFrom: Infinity, style, retryAfter };
   }
 
   countInvalid(): void {
@@ -46,13 +46,15 @@ export class Cloudflare {
   }
 
   /** Returns the ban response while a ban lasts, and otherwise `undefined`. */
-  block(trip: Trip): Reply | undefined {
+  block(timing: RequestTiming): Reply | undefined {
     const ban = this.#ban;
     if (!ban || !this.banned) return undefined;
     const { clock, settings, violations } = this.#core;
     // Without Retry-After, a client can learn that the ban has ended only by trying, so trying is not a violation.
-    if (ban.retryAfter && trip.sentAt >= ban.toldAt) violations.add('request-while-banned', 'sent inside Retry-After');
-    ban.toldAt = Math.min(ban.toldAt, trip.answeredAt + settings.inFlightGraceMs);
+    if (ban.retryAfter && timing.sentAt >= ban.knownFrom) {
+      violations.add('request-while-banned', 'a request was sent before Retry-After had passed');
+    }
+    ban.knownFrom = Math.min(ban.knownFrom, timing.answeredAt + settings.inFlightGraceMs);
     return new Reply(429, BAN_BODIES[ban.style], {
       'content-type': { html: 'text/html', text: 'text/plain', json: 'application/json' }[ban.style],
       ...(ban.retryAfter ? { 'retry-after': String(Math.ceil((ban.until - clock.now()) / 1000)) } : {}),

@@ -1,25 +1,45 @@
-import { ComponentType } from 'discord-api-types/v10';
+import { ButtonStyle, ComponentType } from 'discord-api-types/v10';
 import { isJsonObject, type Json } from '../core.ts';
-import type { Problem } from './errors.ts';
+import type { FieldError } from './errors.ts';
 
 /** A component, with its path in the request body. */
-export interface Located {
+export interface ComponentWithPath {
   readonly component: Json;
   readonly path: PropertyKey[];
 }
 
-export const SELECT_TYPES: readonly unknown[] = [3, 5, 6, 7, 8];
-const MODAL_INPUTS = [...SELECT_TYPES, 4, 19, 21, 22, 23];
-const LONGEST: Record<number, Record<string, number>> = {
-  2: { label: 80 },
-  3: { placeholder: 150 },
-  4: { label: 45, placeholder: 100, value: 4000 },
-  18: { label: 45, description: 100 },
+export const SELECT_TYPES: readonly unknown[] = [
+  ComponentType.StringSelect,
+  ComponentType.UserSelect,
+  ComponentType.RoleSelect,
+  ComponentType.MentionableSelect,
+  ComponentType.ChannelSelect,
+];
+const MODAL_INPUTS = [
+  ...SELECT_TYPES,
+  ComponentType.TextInput,
+  ComponentType.FileUpload,
+  ComponentType.RadioGroup,
+  ComponentType.CheckboxGroup,
+  ComponentType.Checkbox,
+];
+const MODAL_TOP_LEVEL_TYPES: readonly unknown[] = [
+  ComponentType.ActionRow,
+  ComponentType.TextDisplay,
+  ComponentType.Label,
+];
+/** Limits the recursion on a request body that is nested deeper than any valid one. */
+const MAX_PATH_LENGTH = 12;
+const MAX_LENGTHS: Record<number, Record<string, number>> = {
+  [ComponentType.Button]: { label: 80 },
+  [ComponentType.StringSelect]: { placeholder: 150 },
+  [ComponentType.TextInput]: { label: 45, placeholder: 100, value: 4000 },
+  [ComponentType.Label]: { label: 45, description: 100 },
 };
 
 /** Lists every component in a tree, parents first. */
-export function allComponents(tree: unknown, path: PropertyKey[] = ['components']): Located[] {
-  if (path.length > 12) return [];
+export function allComponents(tree: unknown, path: PropertyKey[] = ['components']): ComponentWithPath[] {
+  if (path.length > MAX_PATH_LENGTH) return [];
   if (Array.isArray(tree)) return tree.flatMap((child, index) => allComponents(child, [...path, index]));
   if (!isJsonObject(tree)) return [];
   const children = ['components', 'component', 'accessory'].flatMap((key) => allComponents(tree[key], [...path, key]));
@@ -28,27 +48,35 @@ export function allComponents(tree: unknown, path: PropertyKey[] = ['components'
 
 const lengthOf = (value: unknown): number =>
   typeof value === 'string' || Array.isArray(value) ? [...value].length : 0;
-const within = (value: unknown, most: number): boolean => lengthOf(value) >= 1 && lengthOf(value) <= most;
+const hasLengthUpTo = (value: unknown, max: number): boolean => lengthOf(value) >= 1 && lengthOf(value) <= max;
 
 /** Yields the broken rules that apply to both messages and modals. */
-function* sharedProblems(all: Located[]): Iterable<Problem> {
+function* sharedProblems(all: ComponentWithPath[]): Iterable<FieldError> {
   const seen = new Set<unknown>();
   for (const { component, path } of all) {
     const { type, custom_id: id, style } = component;
-    const at = (field: string, message: string): Problem => ({ path: [...path, field], message });
-    if (typeof type !== 'number') yield at('type', 'This field is required');
-    const needsId = MODAL_INPUTS.includes(type) || (type === ComponentType.Button && style !== 5 && style !== 6);
-    if (needsId && (typeof id !== 'string' || !within(id, 100))) yield at('custom_id', 'Must be 1 to 100 in length.');
-    if (needsId && seen.has(id)) yield at('custom_id', 'Component custom id cannot be duplicated');
-    seen.add(id);
-    for (const [field, most] of Object.entries(LONGEST[type as number] ?? {})) {
-      if (lengthOf(component[field]) > most) yield at(field, `Must be ${most} or fewer in length.`);
+    const problemAt = (field: string, message: string): FieldError => ({ path: [...path, field], message });
+    if (typeof type !== 'number') yield problemAt('type', 'This field is required');
+    const needsId =
+      MODAL_INPUTS.includes(type) ||
+      (type === ComponentType.Button && style !== ButtonStyle.Link && style !== ButtonStyle.Premium);
+    if (needsId && (typeof id !== 'string' || !hasLengthUpTo(id, 100))) {
+      yield problemAt('custom_id', 'Must be 1 to 100 in length.');
     }
-    if (type === ComponentType.StringSelect && !within(component.options, 25)) yield at('options', 'Must be 1 to 25.');
+    if (needsId && seen.has(id)) yield problemAt('custom_id', 'Component custom id cannot be duplicated');
+    seen.add(id);
+    for (const [field, max] of Object.entries(MAX_LENGTHS[type as number] ?? {})) {
+      if (lengthOf(component[field]) > max) yield problemAt(field, `Must be ${max} or fewer in length.`);
+    }
+    if (type === ComponentType.StringSelect && !hasLengthUpTo(component.options, 25)) {
+      yield problemAt('options', 'Must be 1 to 25.');
+    }
     if (type === ComponentType.ActionRow) {
       const children = Array.isArray(component.components) ? component.components : [];
       const buttons = children.every((child) => isJsonObject(child) && child.type === ComponentType.Button);
-      if (!within(children, buttons ? 5 : 1)) yield at('components', 'A row holds 1 to 5 buttons, or one select.');
+      if (!hasLengthUpTo(children, buttons ? 5 : 1)) {
+        yield problemAt('components', 'A row holds 1 to 5 buttons, or one select.');
+      }
     }
   }
 }
@@ -57,7 +85,7 @@ function* sharedProblems(all: Located[]): Iterable<Problem> {
  * Returns the rules that a message's components break. `version2` is true if the message has the IS_COMPONENTS_V2 flag.
  * @see https://discord.com/developers/docs/components/reference
  */
-export function messageComponentProblems(components: Json[], version2: boolean): Problem[] {
+export function messageComponentProblems(components: Json[], version2: boolean): FieldError[] {
   const all = allComponents(components);
   const problems = [...sharedProblems(all)];
   const add = (message: string): number => problems.push({ path: ['components'], message });
@@ -75,9 +103,9 @@ export function messageComponentProblems(components: Json[], version2: boolean):
  * Returns the rules that a modal's components break.
  * @see https://discord.com/developers/docs/components/reference#label
  */
-export function modalComponentProblems(components: Json[]): Problem[] {
+export function modalComponentProblems(components: Json[]): FieldError[] {
   const misplaced = components.flatMap(({ type }, index) =>
-    type === 1 || type === 10 || type === 18 ? [] : { path: ['components', index], message: 'Wrap inputs in a Label.' },
+    MODAL_TOP_LEVEL_TYPES.includes(type) ? [] : { path: ['components', index], message: 'Wrap inputs in a Label.' },
   );
   return [...misplaced, ...sharedProblems(allComponents(components))];
 }

@@ -6,7 +6,7 @@ import type { Json } from '../core.ts';
  * is slow.
  * @see https://discord.com/developers/docs/topics/opcodes-and-status-codes#json-json-error-codes
  */
-export class Refusal {
+export class ApiError {
   readonly status: number;
   readonly body: { message: string; code: number; errors?: Json };
 
@@ -16,7 +16,7 @@ export class Refusal {
   }
 }
 
-const UNKNOWN = {
+const UNKNOWN_OBJECT_CODES = {
   Channel: 10003,
   Guild: 10004,
   Member: 10007,
@@ -29,16 +29,16 @@ const UNKNOWN = {
 };
 
 /** Returns `value`. If it is missing, throws Discord's 404 for that kind of object. */
-export function found<T>(value: T | undefined, thing: keyof typeof UNKNOWN): T {
-  if (value === undefined) throw new Refusal(404, UNKNOWN[thing], `Unknown ${thing}`);
+export function orNotFound<T>(value: T | undefined, kind: keyof typeof UNKNOWN_OBJECT_CODES): T {
+  if (value === undefined) throw new ApiError(404, UNKNOWN_OBJECT_CODES[kind], `Unknown ${kind}`);
   return value;
 }
 
-export const missingAccess = (): Refusal => new Refusal(403, 50001, 'Missing Access');
-export const missingPermissions = (): Refusal => new Refusal(403, 50013, 'Missing Permissions');
+export const missingAccess = (): ApiError => new ApiError(403, 50001, 'Missing Access');
+export const missingPermissions = (): ApiError => new ApiError(403, 50013, 'Missing Permissions');
 
 /** One validation error, with the path of its field in the request body. */
-export interface Problem {
+export interface FieldError {
   readonly path: readonly PropertyKey[];
   readonly code?: string;
   readonly message: string;
@@ -52,7 +52,7 @@ const FIELD_CODES: Record<string, string> = {
 };
 
 /** Builds Invalid Form Body (code 50035). Its `errors` object has the same nesting as the request body. */
-export function invalidForm(...problems: Problem[]): Refusal {
+export function invalidFormBody(...problems: FieldError[]): ApiError {
   const errors: Json = Object.create(null);
   for (const { path, code, message } of problems) {
     let node = errors;
@@ -63,12 +63,12 @@ export function invalidForm(...problems: Problem[]): Refusal {
     const entry = { code: FIELD_CODES[code ?? ''] ?? 'BASE_TYPE_INVALID', message };
     node._errors = [...((node._errors as unknown[] | undefined) ?? []), entry];
   }
-  return new Refusal(400, 50035, 'Invalid Form Body', errors);
+  return new ApiError(400, 50035, 'Invalid Form Body', errors);
 }
 
 /** Parses `value` with `schema`, or throws Invalid Form Body. `path` is where the value is in the request body. */
-export function checked<T>(schema: z.ZodType<T>, value: unknown, path: PropertyKey[] = []): T {
+export function validate<T>(schema: z.ZodType<T>, value: unknown, path: PropertyKey[] = []): T {
   const result = schema.safeParse(value);
   if (result.success) return result.data;
-  throw invalidForm(...result.error.issues.map((issue) => ({ ...issue, path: [...path, ...issue.path] })));
+  throw invalidFormBody(...result.error.issues.map((issue) => ({ ...issue, path: [...path, ...issue.path] })));
 }

@@ -1,5 +1,5 @@
 import type { Random } from '../random.ts';
-import type { Scope } from './limits.ts';
+import type { RateLimitScope } from './limits.ts';
 
 /** A failure that a test injects with `sim.rest.fail`, and the requests that it affects. */
 export type RestFault = {
@@ -17,7 +17,7 @@ export type RestFault = {
   | { kind: 'reset' | 'no-headers' }
   /** Without `ms`, the response never comes. */
   | { kind: 'stall'; ms?: number }
-  | { kind: 'rate-limit'; scope?: Scope; retryAfterMs?: number }
+  | { kind: 'rate-limit'; scope?: RateLimitScope; retryAfterMs?: number }
 );
 
 export interface ActiveFault {

@@ -3,16 +3,16 @@ import type { Core } from '../core.ts';
 import { BUCKET_SIZES, type BucketName, type BucketSize } from './bucket-table.ts';
 import { Reply } from './router.ts';
 
-export type Scope = 'user' | 'global' | 'shared';
+export type RateLimitScope = 'user' | 'global' | 'shared';
 
 /** When a request left the client, and when its response will reach the client. */
-export interface Trip {
+export interface RequestTiming {
   readonly sentAt: number;
   readonly answeredAt: number;
 }
 
 /** What the rate limits need to know about one request. */
-export interface Attempt extends Trip {
+export interface Attempt extends RequestTiming {
   readonly route: string;
   /** Whose limits apply: an account's token, `interaction`, or `ip` for a request without a token. */
   readonly caller: string;
@@ -24,24 +24,26 @@ export interface Attempt extends Trip {
   /** False if a fault keeps the rate limit headers from reaching the client. */
   readonly informs: boolean;
   /** A 429 that a test injected. Later requests are also refused until `retryAfterMs` has passed. */
-  readonly imposed: { scope: Scope; retryAfterMs: number } | undefined;
+  readonly imposed: { scope: RateLimitScope; retryAfterMs: number } | undefined;
 }
 
 /** The headers for an allowed request, or a 429. `foretold` is true if the client could have predicted the 429. */
-export type Admission = { headers: Record<string, string> } | { refusal: Reply; scope: Scope; foretold: boolean };
+export type Admission =
+  { headers: Record<string, string> } | { refusal: Reply; scope: RateLimitScope; foretold: boolean };
 
 /** A fixed window that starts with its first request. */
 interface Window {
   used: number;
   resetAt: number;
   /** The time from which the client has had enough information to stay within this limit. */
-  toldAt: number;
+  knownFrom: number;
   /** A wait that an injected 429 demanded. It applies even if the window has requests left. */
-  hold?: { until: number; scope: Scope; toldAt: number };
+  injectedWait?: { until: number; scope: RateLimitScope; knownFrom: number };
 }
 
 const SWEEP_EVERY_MS = 10_000;
-const finite = (value: number): number => Math.min(value, 1e9);
+/** A limit of `Infinity` cannot be written in a header, so it is shown as a large number. */
+const finiteLimit = (value: number): number => Math.min(value, 1e9);
 
 /**
  * Enforces the per-route buckets and the global limit. For each 429, it also decides whether the client could have
@@ -51,7 +53,7 @@ const finite = (value: number): number => Math.min(value, 1e9);
 export class RateLimits {
   readonly #core: Core;
   readonly #windows = new Map<string, Window>();
-  readonly #routeToldAt = new Map<string, number>();
+  readonly #routeKnownFrom = new Map<string, number>();
   readonly #hashes = new Map<string, string>();
   #sweptAt = 0;
 
@@ -65,38 +67,49 @@ export class RateLimits {
     this.#sweep(now);
     const { caller, route, bucket, major, imposed, sentAt } = attempt;
     const warnedAt = attempt.answeredAt + settings.inFlightGraceMs;
-    const hold = imposed && { until: now + imposed.retryAfterMs, scope: imposed.scope, toldAt: warnedAt };
+    const injectedWait = imposed && { until: now + imposed.retryAfterMs, scope: imposed.scope, knownFrom: warnedAt };
 
     if (!attempt.globalExempt) {
       const global = this.#window(caller, settings.globalWindowMs, now);
-      if (hold?.scope === 'global' && !isHeld(global, now)) global.hold = hold;
-      if (isHeld(global, now)) return refusal('global', global.hold.until - now, sentAt >= global.hold.toldAt, {});
-      if (global.used++ >= settings.globalLimit) return refusal('global', global.resetAt - now, true, {});
+      if (injectedWait?.scope === 'global' && !hasInjectedWait(global, now)) global.injectedWait = injectedWait;
+      if (hasInjectedWait(global, now)) {
+        return rateLimited('global', global.injectedWait.until - now, sentAt >= global.injectedWait.knownFrom, {});
+      }
+      if (global.used++ >= settings.globalLimit) return rateLimited('global', global.resetAt - now, true, {});
     }
-    if (bucket === 'none') return imposed ? refusal(imposed.scope, imposed.retryAfterMs, false, {}) : { headers: {} };
+    if (bucket === 'none') {
+      return imposed ? rateLimited(imposed.scope, imposed.retryAfterMs, false, {}) : { headers: {} };
+    }
 
     const name = bucket === 'default' ? route : bucket;
     const size = this.#size(bucket);
     const window = this.#window(`${caller} ${name} ${major}`, size.windowMs, now);
-    const foretold = this.#learn(attempt, window, warnedAt);
+    const foretold = this.#updateClientKnowledge(attempt, window, warnedAt);
     const headers = (): Record<string, string> => this.#headers(name, size, window, now);
-    if (hold && hold.scope !== 'global' && !isHeld(window, now)) window.hold = hold;
-    if (isHeld(window, now)) {
-      return refusal(window.hold.scope, window.hold.until - now, foretold && sentAt >= window.hold.toldAt, headers());
+    if (injectedWait && injectedWait.scope !== 'global' && !hasInjectedWait(window, now)) {
+      window.injectedWait = injectedWait;
     }
-    if (window.used >= size.limit) return refusal('user', window.resetAt - now, foretold, headers());
+    if (hasInjectedWait(window, now)) {
+      return rateLimited(
+        window.injectedWait.scope,
+        window.injectedWait.until - now,
+        foretold && sentAt >= window.injectedWait.knownFrom,
+        headers(),
+      );
+    }
+    if (window.used >= size.limit) return rateLimited('user', window.resetAt - now, foretold, headers());
     window.used++;
 
     if (attempt.hiddenBucket) {
       const hiddenSize = this.#size(attempt.hiddenBucket);
       const hidden = this.#window(`${caller} ${attempt.hiddenBucket} ${major}`, hiddenSize.windowMs, now);
-      if (hidden.used === 0) hidden.toldAt = Infinity;
+      if (hidden.used === 0) hidden.knownFrom = Infinity;
       if (hidden.used++ >= hiddenSize.limit) {
-        hidden.toldAt = Math.min(hidden.toldAt, warnedAt);
-        return refusal(
+        hidden.knownFrom = Math.min(hidden.knownFrom, warnedAt);
+        return rateLimited(
           'user',
           hidden.resetAt - now,
-          hidden.used > hiddenSize.limit + 1 && sentAt >= hidden.toldAt,
+          hidden.used > hiddenSize.limit + 1 && sentAt >= hidden.knownFrom,
           headers(),
         );
       }
@@ -108,16 +121,16 @@ export class RateLimits {
    * Records what this response tells the client. Returns true if the client already knew the bucket when it sent the
    * request.
    */
-  #learn(attempt: Attempt, window: Window, warnedAt: number): boolean {
+  #updateClientKnowledge(attempt: Attempt, window: Window, warnedAt: number): boolean {
     const key = `${attempt.caller} ${attempt.route} ${attempt.bucket}`;
-    const routeToldAt = this.#routeToldAt.get(key) ?? Infinity;
-    const knewRoute = attempt.sentAt >= routeToldAt;
-    const knew = knewRoute && attempt.sentAt >= window.toldAt;
-    if (attempt.informs && attempt.answeredAt < routeToldAt) this.#routeToldAt.set(key, attempt.answeredAt);
+    const routeKnownFrom = this.#routeKnownFrom.get(key) ?? Infinity;
+    const knewRoute = attempt.sentAt >= routeKnownFrom;
+    const knew = knewRoute && attempt.sentAt >= window.knownFrom;
+    if (attempt.informs && attempt.answeredAt < routeKnownFrom) this.#routeKnownFrom.set(key, attempt.answeredAt);
     // The first request on a new route can use up a slot in a shared bucket, which the client could not know. So the
     // client is excused until it has seen this response.
-    if (!knewRoute && window.toldAt !== Infinity) window.toldAt = Math.max(window.toldAt, warnedAt);
-    else if (attempt.informs && window.toldAt === Infinity) window.toldAt = attempt.answeredAt;
+    if (!knewRoute && window.knownFrom !== Infinity) window.knownFrom = Math.max(window.knownFrom, warnedAt);
+    else if (attempt.informs && window.knownFrom === Infinity) window.knownFrom = attempt.answeredAt;
     return knew;
   }
 
@@ -129,7 +142,7 @@ export class RateLimits {
   #window(key: string, windowMs: number, now: number): Window {
     let window = this.#windows.get(key);
     if (!window) {
-      window = { used: 0, resetAt: -Infinity, toldAt: Infinity };
+      window = { used: 0, resetAt: -Infinity, knownFrom: Infinity };
       this.#windows.set(key, window);
     }
     if (now >= window.resetAt) {
@@ -144,8 +157,8 @@ export class RateLimits {
     this.#hashes.set(name, hash);
     return {
       'x-ratelimit-bucket': hash,
-      'x-ratelimit-limit': String(finite(size.limit)),
-      'x-ratelimit-remaining': String(finite(size.limit) - window.used),
+      'x-ratelimit-limit': String(finiteLimit(size.limit)),
+      'x-ratelimit-remaining': String(finiteLimit(size.limit) - window.used),
       'x-ratelimit-reset': seconds(window.resetAt).toFixed(3),
       'x-ratelimit-reset-after': seconds(window.resetAt - now).toFixed(3),
     };
@@ -156,7 +169,7 @@ export class RateLimits {
     if (now - this.#sweptAt < SWEEP_EVERY_MS) return;
     this.#sweptAt = now;
     for (const [key, window] of this.#windows) {
-      if (window.resetAt < now - SWEEP_EVERY_MS && !isHeld(window, now)) this.#windows.delete(key);
+      if (window.resetAt < now - SWEEP_EVERY_MS && !hasInjectedWait(window, now)) this.#windows.delete(key);
     }
   }
 }
@@ -166,11 +179,16 @@ export class RateLimits {
  */
 const seconds = (ms: number): number => Math.ceil(ms - 0.001) / 1000;
 
-function isHeld(window: Window, now: number): window is Required<Window> {
-  return window.hold !== undefined && now < window.hold.until;
+function hasInjectedWait(window: Window, now: number): window is Required<Window> {
+  return window.injectedWait !== undefined && now < window.injectedWait.until;
 }
 
-function refusal(scope: Scope, waitMs: number, foretold: boolean, headers: Record<string, string>): Admission {
+function rateLimited(
+  scope: RateLimitScope,
+  waitMs: number,
+  foretold: boolean,
+  headers: Record<string, string>,
+): Admission {
   const global = scope === 'global';
   const message = scope === 'shared' ? 'The resource is being rate limited.' : 'You are being rate limited.';
   const reply = new Reply(

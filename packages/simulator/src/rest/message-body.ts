@@ -2,21 +2,21 @@ import { type APIAllowedMentions, type APIAttachment, type APIMessage, MessageFl
 import { z } from 'zod';
 import type { Core } from '../core.ts';
 import type { UploadedFile } from '../records/feed.ts';
-import type { Draft } from '../world/messages.ts';
+import type { MessageDraft } from '../world/messages.ts';
 import { messageComponentProblems } from './component-rules.ts';
-import { checked, invalidForm, type Problem, Refusal } from './errors.ts';
+import { ApiError, type FieldError, invalidFormBody, validate } from './errors.ts';
 
 /** A schema for a string with a length limit. Discord counts Unicode characters, not UTF-16 code units. */
-export function text(least: number, most: number): z.ZodType<string> {
-  return z.string().superRefine((value, context) => {
-    if (value.length > most && [...value].length > most) {
-      context.addIssue({
+export function textSchema(min: number, max: number): z.ZodType<string> {
+  return z.string().superRefine((value, options) => {
+    if (value.length > max && [...value].length > max) {
+      options.addIssue({
         code: 'too_big',
         origin: 'string',
-        maximum: most,
-        message: `Must be ${most} or fewer in length.`,
+        maximum: max,
+        message: `Must be ${max} or fewer in length.`,
       });
-    } else if (value.length < least) context.addIssue(`Must be between ${least} and ${most} in length.`);
+    } else if (value.length < min) options.addIssue(`Must be between ${min} and ${max} in length.`);
   });
 }
 
@@ -26,19 +26,19 @@ const id = z.union([z.string().regex(/^\d{1,20}$/), z.int()]).transform(String);
  * @see https://discord.com/developers/docs/resources/message#embed-object
  */
 const embed = z.looseObject({
-  title: text(0, 256).nullish(),
-  description: text(0, 4096).nullish(),
+  title: textSchema(0, 256).nullish(),
+  description: textSchema(0, 4096).nullish(),
   color: z.int().min(0).max(0xffffff).nullish(),
   fields: z
-    .array(z.looseObject({ name: text(0, 256), value: text(0, 1024) }))
+    .array(z.looseObject({ name: textSchema(0, 256), value: textSchema(0, 1024) }))
     .max(25)
     .nullish(),
-  footer: z.looseObject({ text: text(0, 2048) }).nullish(),
-  author: z.looseObject({ name: text(0, 256) }).nullish(),
+  footer: z.looseObject({ text: textSchema(0, 2048) }).nullish(),
+  author: z.looseObject({ name: textSchema(0, 256) }).nullish(),
 });
 const schema = z.object({
-  content: text(0, 2000).nullish(),
-  nonce: z.union([z.int(), text(0, 25)]).nullish(),
+  content: textSchema(0, 2000).nullish(),
+  nonce: z.union([z.int(), textSchema(0, 25)]).nullish(),
   enforce_nonce: z.boolean().nullish(),
   tts: z.boolean().nullish(),
   flags: z.int().nullish(),
@@ -59,12 +59,12 @@ const schema = z.object({
 });
 type Fields = z.infer<typeof schema>;
 
-export interface MessageBody extends Draft {
+export interface MessageBody extends MessageDraft {
   readonly enforceNonce: boolean;
   readonly reference: { message_id: string; fail_if_not_exists?: boolean | null } | undefined;
 }
 
-export interface MessageContext {
+export interface MessageBodyOptions {
   readonly files: readonly UploadedFile[];
   /** For an edit, the message before the edit. */
   readonly before?: APIMessage;
@@ -74,10 +74,10 @@ export interface MessageContext {
   readonly path?: string[];
 }
 
-function* problemsOf(body: Fields, version2: boolean): Iterable<Problem> {
-  const texts = (body.embeds ?? []).flatMap((one) => [
-    ...[one.title, one.description, one.footer?.text, one.author?.name],
-    ...(one.fields ?? []).flatMap(({ name, value }) => [name, value]),
+function* problemsOf(body: Fields, version2: boolean): Iterable<FieldError> {
+  const texts = (body.embeds ?? []).flatMap((item) => [
+    ...[item.title, item.description, item.footer?.text, item.author?.name],
+    ...(item.fields ?? []).flatMap(({ name, value }) => [name, value]),
   ]);
   if ([...texts.join('')].length > 6000) yield { path: ['embeds'], message: 'Embed size exceeds 6000.' };
   for (const kind of ['users', 'roles'] as const) {
@@ -95,23 +95,25 @@ function* problemsOf(body: Fields, version2: boolean): Iterable<Problem> {
  * Returns the attachments that the message will have: the earlier ones that the body keeps, and the uploads.
  * @see https://discord.com/developers/docs/reference#uploading-files
  */
-function attachmentsOf(core: Core, body: Fields, { files, before, path = [] }: MessageContext): APIAttachment[] {
-  const slot = (file: UploadedFile): string | undefined => /\d+/.exec(file.field)?.[0];
+function attachmentsOf(core: Core, body: Fields, { files, before, path = [] }: MessageBodyOptions): APIAttachment[] {
+  const fileIndex = (file: UploadedFile): string | undefined => /\d+/.exec(file.field)?.[0];
   const old = before?.attachments ?? [];
-  const listed = body.attachments?.map((one) => one.id);
-  const stray = listed?.findIndex((one) => !files.some((file) => slot(file) === one) && !old.some((a) => a.id === one));
-  if (stray !== undefined && stray !== -1) {
-    throw invalidForm({ path: [...path, 'attachments', stray], message: 'Attachment data not found' });
+  const listed = body.attachments?.map((item) => item.id);
+  const unknownIndex = listed?.findIndex(
+    (item) => !files.some((file) => fileIndex(file) === item) && !old.some((a) => a.id === item),
+  );
+  if (unknownIndex !== undefined && unknownIndex !== -1) {
+    throw invalidFormBody({ path: [...path, 'attachments', unknownIndex], message: 'Attachment data not found' });
   }
   const uploaded = files.map((file) => {
-    const described = body.attachments?.find((one) => one.id === slot(file));
-    const fresh = core.ids.next();
-    const url = `https://cdn.invalid/attachments/${fresh}/${encodeURIComponent(file.name)}`;
-    const facts = { id: fresh, size: file.bytes.length, content_type: file.contentType, url, proxy_url: url };
-    return { filename: file.name, ...described, ...facts };
+    const described = body.attachments?.find((item) => item.id === fileIndex(file));
+    const newId = core.ids.next();
+    const url = `https://cdn.invalid/attachments/${newId}/${encodeURIComponent(file.name)}`;
+    const fileFields = { id: newId, size: file.bytes.length, content_type: file.contentType, url, proxy_url: url };
+    return { filename: file.name, ...described, ...fileFields };
   });
-  const all = [...old.filter((one) => body.attachments === undefined || listed?.includes(one.id)), ...uploaded];
-  if (all.length > 10) throw new Refusal(400, 30015, 'Maximum number of attachments in a message reached (10)');
+  const all = [...old.filter((item) => body.attachments === undefined || listed?.includes(item.id)), ...uploaded];
+  if (all.length > 10) throw new ApiError(400, 30015, 'Maximum number of attachments in a message reached (10)');
   return all;
 }
 
@@ -119,31 +121,33 @@ function attachmentsOf(core: Core, body: Fields, { files, before, path = [] }: M
  * Validates the body of a request that creates or edits a message, on any route, and returns the fields that it sets.
  * @see https://discord.com/developers/docs/resources/message#create-message
  */
-export function readMessage(core: Core, raw: unknown, context: MessageContext): MessageBody {
-  const { before, path = [] } = context;
-  const body = checked(schema, raw ?? {}, path);
+export function parseMessageBody(core: Core, raw: unknown, options: MessageBodyOptions): MessageBody {
+  const { before, path = [] } = options;
+  const body = validate(schema, raw ?? {}, path);
   const { Ephemeral, IsComponentsV2, Loading } = MessageFlags;
-  const asked = (body.flags ?? before?.flags ?? 0) & ~Loading & ~(context.mayBeEphemeral ? 0 : Ephemeral);
-  const flags = asked | ((before?.flags ?? 0) & (Ephemeral | IsComponentsV2));
+  const requestedFlags = (body.flags ?? before?.flags ?? 0) & ~Loading & ~(options.mayBeEphemeral ? 0 : Ephemeral);
+  const flags = requestedFlags | ((before?.flags ?? 0) & (Ephemeral | IsComponentsV2));
   const problems = [...problemsOf(body, (flags & IsComponentsV2) !== 0)];
-  if (problems.length > 0) throw invalidForm(...problems.map((one) => ({ ...one, path: [...path, ...one.path] })));
+  if (problems.length > 0) {
+    throw invalidFormBody(...problems.map((item) => ({ ...item, path: [...path, ...item.path] })));
+  }
 
-  const fields: Record<string, unknown> = { flags, attachments: attachmentsOf(core, body, context) };
+  const fields: Record<string, unknown> = { flags, attachments: attachmentsOf(core, body, options) };
   if (body.content !== undefined) fields.content = body.content?.trim() ?? '';
-  if (body.embeds !== undefined) fields.embeds = (body.embeds ?? []).map((one) => ({ type: 'rich', ...one }));
+  if (body.embeds !== undefined) fields.embeds = (body.embeds ?? []).map((item) => ({ type: 'rich', ...item }));
   if (body.components !== undefined) fields.components = body.components ?? [];
-  if (body.sticker_ids) fields.sticker_items = body.sticker_ids.map((one) => ({ id: one, name: '', format_type: 1 }));
+  if (body.sticker_ids) fields.sticker_items = body.sticker_ids.map((item) => ({ id: item, name: '', format_type: 1 }));
   for (const key of ['nonce', 'tts', 'poll'] as const) if (!before && body[key] != null) fields[key] = body[key];
 
   const { content, poll, embeds, components, attachments, sticker_items } = { ...before, ...fields };
   if (!content && !poll && ![embeds, components, attachments, sticker_items].some((list) => list?.length)) {
-    throw new Refusal(400, 50006, 'Cannot send an empty message');
+    throw new ApiError(400, 50006, 'Cannot send an empty message');
   }
   if (before && !((before.flags ?? 0) & Loading)) fields.edited_timestamp = core.ids.timestamp();
   return {
     fields,
-    files: context.files,
-    allowedMentions: (body.allowed_mentions as APIAllowedMentions | null | undefined) ?? context.defaultMentions,
+    files: options.files,
+    allowedMentions: (body.allowed_mentions as APIAllowedMentions | null | undefined) ?? options.defaultMentions,
     enforceNonce: body.enforce_nonce === true,
     reference: body.message_reference ?? undefined,
   };

@@ -4,7 +4,7 @@ import type { Account } from '../world/accounts.ts';
 import type { BucketName } from './bucket-table.ts';
 
 /** A parsed and authenticated request, as a route receives it. */
-export interface Call {
+export interface RouteRequest {
   readonly params: Readonly<Record<string, string>>;
   readonly query: URLSearchParams;
   readonly headers: IncomingHttpHeaders;
@@ -35,13 +35,13 @@ export interface Route {
    */
   readonly on: string;
   /** The rate limit bucket. With `none`, no rate limit headers are sent. By default the route has its own bucket. */
-  readonly bucket?: BucketName | 'none' | ((call: Call) => BucketName);
+  readonly bucket?: BucketName | 'none' | ((request: RouteRequest) => BucketName);
   /** A second limit that the headers do not show. */
-  readonly hiddenBucket?: (call: Call) => BucketName | undefined;
+  readonly hiddenBucket?: (request: RouteRequest) => BucketName | undefined;
   /** The authentication that the route needs. The default is a bot token. */
   readonly auth?: 'none' | 'bot-or-bearer';
   /** Returns a `Reply`, or a body for status 200, or nothing for 204. */
-  handle(call: Call): unknown;
+  handle(request: RouteRequest): unknown;
 }
 
 interface Node {

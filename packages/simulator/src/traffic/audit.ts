@@ -8,23 +8,23 @@ export interface AuditResult {
   readonly outOfOrder: number;
 }
 
-export interface Numbered {
+export interface NumberedMessage {
   readonly guild_id?: string | undefined;
   readonly nonce?: string | number | undefined;
 }
 
 /** Returns the number of a generated message within its guild, starting at 1. Other messages have no number. */
-function numberOf(message: Numbered): number | undefined {
+function numberOf(message: NumberedMessage): number | undefined {
   const digits = typeof message.nonce === 'string' ? /^n(\d+)$/.exec(message.nonce)?.[1] : undefined;
   return digits === undefined ? undefined : Number(digits);
 }
 
-interface Tally {
+interface GuildProgress {
   /** Every number up to this one was seen. */
-  complete: number;
+  completeUpTo: number;
   highest: number;
   /** The numbers that were seen after a gap. */
-  readonly beyond: Set<number>;
+  readonly afterGap: Set<number>;
 }
 
 /**
@@ -33,7 +33,7 @@ interface Tally {
  */
 export class Audit {
   readonly #sent: ReadonlyMap<string, number>;
-  readonly #tallies = new Map<string, Tally>();
+  readonly #progressByGuild = new Map<string, GuildProgress>();
   #doubled = 0;
   #outOfOrder = 0;
 
@@ -42,7 +42,7 @@ export class Audit {
   }
 
   /** Records a received message. Pass the `d` of each MESSAGE_CREATE, in the order in which the consumer got them. */
-  see(message: Numbered): void {
+  see(message: NumberedMessage): void {
     const number = numberOf(message);
     if (number !== undefined && message.guild_id) this.record(message.guild_id, number);
   }
@@ -51,21 +51,24 @@ export class Audit {
     if (!(number >= 1 && number <= (this.#sent.get(guildId) ?? 0))) {
       throw new RangeError(`The simulator never sent message ${number} of guild ${guildId}.`);
     }
-    const tally = this.#tallies.get(guildId) ?? { complete: 0, highest: 0, beyond: new Set() };
-    this.#tallies.set(guildId, tally);
-    if (number <= tally.complete || tally.beyond.has(number)) {
+    const progress = this.#progressByGuild.get(guildId) ?? { completeUpTo: 0, highest: 0, afterGap: new Set() };
+    this.#progressByGuild.set(guildId, progress);
+    if (number <= progress.completeUpTo || progress.afterGap.has(number)) {
       this.#doubled++;
       return;
     }
-    if (number < tally.highest) this.#outOfOrder++;
-    tally.highest = Math.max(tally.highest, number);
-    tally.beyond.add(number);
-    while (tally.beyond.delete(tally.complete + 1)) tally.complete++;
+    if (number < progress.highest) this.#outOfOrder++;
+    progress.highest = Math.max(progress.highest, number);
+    progress.afterGap.add(number);
+    while (progress.afterGap.delete(progress.completeUpTo + 1)) progress.completeUpTo++;
   }
 
   result(): AuditResult {
     const sent = [...this.#sent.values()].reduce((sum, count) => sum + count, 0);
-    const received = [...this.#tallies.values()].reduce((sum, one) => sum + one.complete + one.beyond.size, 0);
+    const received = [...this.#progressByGuild.values()].reduce(
+      (sum, guild) => sum + guild.completeUpTo + guild.afterGap.size,
+      0,
+    );
     return { sent, received, lost: sent - received, doubled: this.#doubled, outOfOrder: this.#outOfOrder };
   }
 }

@@ -1,8 +1,8 @@
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { setTimeout as sleep, setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type { Gateway } from '../gateway/gateway.ts';
-import { Random } from '../random.ts';
+import { RANDOM_STREAM, Random } from '../random.ts';
 import { Audit } from './audit.ts';
-import { Chatter, type TrafficKind } from './chatter.ts';
+import { type TrafficKind, TrafficSender } from './traffic-sender.ts';
 
 export type TrafficMix = Readonly<Partial<Record<TrafficKind, number>>>;
 
@@ -21,26 +21,26 @@ export interface TrafficRun {
 }
 
 const REALISTIC: TrafficMix = { presence: 45, message: 30, typing: 20, member: 5 };
-const TICK_MS = 2;
-const BATCH = 256;
+const MIN_INTERVAL_MS = 2;
+const BATCH_SIZE = 256;
 
 /** Generates events in bulk for load and delivery tests, and counts the numbered messages. This is `sim.traffic`. */
 export class Traffic {
   readonly #gateway: Gateway;
-  readonly #chatter: Chatter;
+  readonly #sender: TrafficSender;
   readonly #random: Random;
-  #turn = 0;
+  #nextGuildIndex = 0;
   #closed = false;
 
   constructor(gateway: Gateway) {
     this.#gateway = gateway;
-    this.#chatter = new Chatter(gateway.world, gateway.sessions);
-    this.#random = new Random(gateway.core.settings.seed, 5);
+    this.#sender = new TrafficSender(gateway.world, gateway.sessions);
+    this.#random = new Random(gateway.core.settings.seed, RANDOM_STREAM.trafficMix);
   }
 
   /** The number of each guild's last message. */
   get sentByGuild(): ReadonlyMap<string, number> {
-    return this.#chatter.sentByGuild;
+    return this.#sender.sentByGuild;
   }
 
   /** Creates an audit for one consumer. It covers all messages that were or will be sent. */
@@ -55,8 +55,8 @@ export class Traffic {
     const total = weights.reduce((sum, [, weight]) => sum + weight, 0);
     const guilds = guildIds ?? world.guildIds;
     for (let sent = 0, skipped = 0; sent < count && skipped <= guilds.length; ) {
-      const guildId = guilds[this.#turn++ % guilds.length] ?? '';
-      if (!world.hasGuild(guildId) || world.touched(guildId)?.unavailable) {
+      const guildId = guilds[this.#nextGuildIndex++ % guilds.length] ?? '';
+      if (!world.hasGuild(guildId) || world.storedGuild(guildId)?.unavailable) {
         skipped++;
         continue;
       }
@@ -65,7 +65,7 @@ export class Traffic {
         draw -= weight;
         return draw < 0;
       });
-      this.#chatter.send(chosen?.[0] ?? 'message', guildId, content);
+      this.#sender.send(chosen?.[0] ?? 'message', guildId, content);
       skipped = 0;
       sent++;
     }
@@ -78,24 +78,25 @@ export class Traffic {
     if (!(perSecond > 0 && perSecond < Infinity)) throw new RangeError('perSecond must be above 0. See also flood().');
     const startedAt = clock.now();
     const run = { sent: 0, stop: (): void => cancel() };
-    const tick = (): void => {
+    const sendDue = (): void => {
       const due = Math.min(count, Math.floor(((clock.now() - startedAt) * perSecond) / 1000 + 1e-3));
-      const batch = Math.min(due - run.sent, 20 * BATCH);
+      const batch = Math.min(due - run.sent, 20 * BATCH_SIZE);
       this.send(batch, options);
       run.sent += batch;
-      if (run.sent < count) cancel = clock.after(Math.max(TICK_MS, 1000 / perSecond), tick);
+      if (run.sent < count) cancel = clock.after(Math.max(MIN_INTERVAL_MS, 1000 / perSecond), sendDue);
     };
-    let cancel = clock.after(Math.max(TICK_MS, 1000 / perSecond), tick);
+    let cancel = clock.after(Math.max(MIN_INTERVAL_MS, 1000 / perSecond), sendDue);
     return run;
   }
 
   /** Sends as fast as clients read. It pauses while a socket is congested or a session is disconnected. */
   async flood(count: number, options: TrafficOptions = {}): Promise<void> {
     const { sessions } = this.#gateway;
-    for (let left = count; left > 0 && !this.#closed; left -= BATCH) {
-      while (sessions.list().some((one) => !one.connected || one.connection?.wire.congested)) await sleep(1);
-      this.send(Math.min(left, BATCH), options);
-      await nextTurn();
+    for (let left = count; left > 0 && !this.#closed; left -= BATCH_SIZE) {
+      while (sessions.list().some((session) => !session.connected || session.connection?.sender.congested))
+        await sleep(1);
+      this.send(Math.min(left, BATCH_SIZE), options);
+      await yieldToEventLoop();
     }
   }
 
@@ -103,7 +104,7 @@ export class Traffic {
    * Builds and compresses events ahead of time. The sockets send nothing at all until the returned function is called.
    */
   prepare(count: number, options: TrafficOptions = {}): () => void {
-    const releases = [...this.#gateway.connections].map(({ wire }) => wire.hold());
+    const releases = [...this.#gateway.connections].map(({ sender }) => sender.hold());
     this.send(count, options);
     return () => {
       for (const release of releases.splice(0)) release();

@@ -8,16 +8,17 @@ import {
   type APIStageInstance,
   type APISticker,
   type APIVoiceState,
-  PermissionFlagsBits as Can,
   GatewayIntentBits,
   type GatewayPresenceUpdate,
+  OverwriteType,
+  PermissionFlagsBits as Permission,
 } from 'discord-api-types/v10';
 import type { Channel, GuildState } from './guild-state.ts';
+import { without } from './payloads.ts';
 import { canSee } from './permissions.ts';
-import { without } from './shapes.ts';
 
 const CHANNEL_OBFUSCATED = 1 << 17;
-const MEMBER_LIST_LIMIT = 75_000;
+const MAX_MEMBERS_FOR_FULL_LIST = 75_000;
 
 /** The properties of a session that decide what its GUILD_CREATE contains. */
 export interface Viewer {
@@ -26,7 +27,7 @@ export interface Viewer {
   readonly largeThreshold: number;
 }
 
-export function wholeGuild(state: GuildState): APIGuild {
+export function guildWithRoles(state: GuildState): APIGuild {
   return { ...state.guild, roles: [...state.roles.values()] };
 }
 
@@ -37,14 +38,18 @@ export function wholeGuild(state: GuildState): APIGuild {
 export function channelView(state: GuildState, channel: Channel, botId: string): Channel {
   if (canSee(state, botId, channel)) return channel;
   const { id, type, position = 0, parent_id = null } = channel;
-  const permission_overwrites = [{ id: state.id, type: 0, allow: '0', deny: String(Can.ViewChannel) }];
-  const disguise = { name: '___hidden___', flags: CHANNEL_OBFUSCATED, permission_overwrites };
-  return { id, type, guild_id: state.id, position, parent_id, ...disguise };
+  const permission_overwrites = [
+    { id: state.id, type: OverwriteType.Role, allow: '0', deny: String(Permission.ViewChannel) },
+  ];
+  const obfuscated = { name: '___hidden___', flags: CHANNEL_OBFUSCATED, permission_overwrites };
+  return { id, type, guild_id: state.id, position, parent_id, ...obfuscated };
 }
 
 /** The active threads that the bot can see. */
 export function visibleThreads(state: GuildState, botId: string): Channel[] {
-  return [...state.threads.values()].filter((one) => !one.thread_metadata?.archived && canSee(state, botId, one));
+  return [...state.threads.values()].filter(
+    (thread) => !thread.thread_metadata?.archived && canSee(state, botId, thread),
+  );
 }
 
 /**
@@ -52,7 +57,7 @@ export function visibleThreads(state: GuildState, botId: string): Channel[] {
  * @see https://discord.com/developers/docs/events/gateway-events#request-guild-members
  */
 function listedMembers(state: GuildState, { botId, intents, largeThreshold }: Viewer): APIGuildMember[] {
-  if (!(intents & GatewayIntentBits.GuildPresences) || state.members.size > MEMBER_LIST_LIMIT) {
+  if (!(intents & GatewayIntentBits.GuildPresences) || state.members.size > MAX_MEMBERS_FOR_FULL_LIST) {
     return [...new Set([botId, ...state.voiceStates.keys()])].flatMap((id) => state.members.get(id) ?? []);
   }
   const everyone = [...state.members.values()];
@@ -65,13 +70,13 @@ function listedMembers(state: GuildState, { botId, intents, largeThreshold }: Vi
  * Builds a GUILD_CREATE payload. `joined` is true if the bot has just been added to the guild.
  * @see https://discord.com/developers/docs/events/gateway-events#guild-create
  */
-export function guildCreate(state: GuildState, viewer: Viewer, joined: boolean): object {
+export function buildGuildCreate(state: GuildState, viewer: Viewer, joined: boolean): object {
   if (state.unavailable) return { id: state.id, unavailable: true };
   const { botId, intents } = viewer;
   const members = listedMembers(state, viewer);
   const presences = intents & GatewayIntentBits.GuildPresences ? members : [];
   return {
-    ...wholeGuild(state),
+    ...guildWithRoles(state),
     ...(joined ? {} : { unavailable: false }),
     joined_at: state.joinedAt,
     large: state.members.size > viewer.largeThreshold,

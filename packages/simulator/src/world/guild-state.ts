@@ -31,8 +31,14 @@ export interface Channel {
   [field: string]: unknown;
 }
 
+/** A channel together with its guild. For a DM, `state` is `undefined`. */
+export interface ChannelLocation {
+  readonly channel: Channel;
+  readonly state: GuildState | undefined;
+}
+
 /** The methods of `Map` that a guild's member list offers. The keys are user ids. */
-export interface Roster<V> {
+export interface UserMap<V> {
   readonly size: number;
   get(userId: string): V | undefined;
   has(userId: string): boolean;
@@ -56,7 +62,7 @@ export interface GuildState {
   readonly threads: Map<string, Channel>;
   /** By thread id, then user id. */
   readonly threadMembers: Map<string, Map<string, APIThreadMember>>;
-  readonly members: Roster<APIGuildMember>;
+  readonly members: UserMap<APIGuildMember>;
   /** The presences of the members who are not offline. */
   readonly presences: Map<string, GatewayPresenceUpdate>;
   readonly voiceStates: Map<string, APIVoiceState>;

@@ -1,13 +1,24 @@
 import { type APIAllowedMentions, type APIMessage, type APIUser, MessageFlags } from 'discord-api-types/v10';
+import type { Core } from '../core.ts';
 import type { MessageChange, Pings, UploadedFile } from '../records/feed.ts';
-import { Ring } from '../records/ring.ts';
+import { Queue } from '../records/queue.ts';
+import type { EventSink } from './event-sink.ts';
+import type { ChannelLocation, GuildState } from './guild-state.ts';
 import { MENTION_ALL, pingsOf } from './mentions.ts';
-import { messageShape, without } from './shapes.ts';
+import { buildMessage, without } from './payloads.ts';
 import { createdAt, discordTime, isUnstored } from './snowflakes.ts';
-import type { Place, World } from './world.ts';
+
+/** What the message store needs from the world that owns it. */
+export interface MessagesDeps {
+  readonly core: Core;
+  readonly eventSink: EventSink;
+  findUser(userId: string): APIUser | undefined;
+  emit(state: GuildState | undefined, event: string, data: unknown): void;
+  emitIn(location: ChannelLocation, event: string, data: object): void;
+}
 
 /** The content for a new or edited message. */
-export interface Draft {
+export interface MessageDraft {
   readonly fields: Partial<APIMessage>;
   readonly allowedMentions?: APIAllowedMentions | undefined;
   readonly files?: readonly UploadedFile[] | undefined;
@@ -21,13 +32,13 @@ export const isEphemeral = (message: APIMessage): boolean => ((message.flags ?? 
  * Stores the latest messages of all channels. It sends a gateway event for each change and adds the change to the feed.
  */
 export class Messages {
-  readonly #world: World;
+  readonly #deps: MessagesDeps;
   readonly #byChannel = new Map<string, Map<string, APIMessage>>();
-  readonly #order = new Ring<{ channelId: string; id: string }>();
-  #forgottenUpTo = 0n;
+  readonly #order = new Queue<{ channelId: string; id: string }>();
+  #droppedUpTo = 0n;
 
-  constructor(world: World) {
-    this.#world = world;
+  constructor(deps: MessagesDeps) {
+    this.#deps = deps;
   }
 
   /** Lists a channel's messages, oldest first. */
@@ -43,36 +54,36 @@ export class Messages {
    * True for a message that is not stored although Discord would have it: generated traffic, or a message dropped at
    * `messagesKept`.
    */
-  isForgotten(messageId: string): boolean {
-    return isUnstored(messageId) || BigInt(messageId) <= this.#forgottenUpTo;
+  existsButNotStored(messageId: string): boolean {
+    return isUnstored(messageId) || BigInt(messageId) <= this.#droppedUpTo;
   }
 
-  create(place: Place, author: APIUser, draft: Draft): APIMessage {
-    const { ids, settings, stats } = this.#world.core;
+  create(location: ChannelLocation, author: APIUser, draft: MessageDraft): APIMessage {
+    const { ids, settings, stats } = this.#deps.core;
     const id = ids.next(draft.ageMs);
     const timestamp = draft.ageMs ? discordTime(createdAt(id)) : ids.timestamp();
-    const channelId = place.channel.id;
-    const message = Object.assign(messageShape(id, channelId, author, timestamp), draft.fields);
-    const pings = this.#mention(message, draft);
+    const channelId = location.channel.id;
+    const message = Object.assign(buildMessage(id, channelId, author, timestamp), draft.fields);
+    const pings = this.#applyMentions(message, draft);
     this.#byChannel.set(channelId, (this.#byChannel.get(channelId) ?? new Map()).set(id, message));
     const oldest = this.#order.push({ channelId, id }, settings.messagesKept);
     if (oldest) {
       this.#drop(oldest.channelId, oldest.id);
-      this.#forgottenUpTo = BigInt(oldest.id);
+      this.#droppedUpTo = BigInt(oldest.id);
     }
-    if (!isEphemeral(message)) place.channel.last_message_id = id;
+    if (!isEphemeral(message)) location.channel.last_message_id = id;
     if (author.bot) stats.botMessages++;
-    this.#emit(place, 'MESSAGE_CREATE', message);
-    this.report('message-create', place, message, pings, draft.files);
+    this.#emit(location, 'MESSAGE_CREATE', message);
+    this.addToFeed('message-create', location, message, pings, draft.files);
     return message;
   }
 
-  update(place: Place, before: APIMessage, draft: Draft): APIMessage {
+  update(location: ChannelLocation, before: APIMessage, draft: MessageDraft): APIMessage {
     const message = { ...before, ...draft.fields };
-    const pings = draft.fields.content === undefined ? undefined : this.#mention(message, draft);
+    const pings = draft.fields.content === undefined ? undefined : this.#applyMentions(message, draft);
     this.replace(message);
-    this.#emit(place, 'MESSAGE_UPDATE', { ...message, tts: false });
-    this.report('message-update', place, message, pings, draft.files);
+    this.#emit(location, 'MESSAGE_UPDATE', { ...message, tts: false });
+    this.addToFeed('message-update', location, message, pings, draft.files);
     return message;
   }
 
@@ -86,25 +97,31 @@ export class Messages {
   }
 
   /** Deletes messages. One id sends MESSAGE_DELETE, and a list sends MESSAGE_DELETE_BULK. */
-  delete(place: Place, target: string | string[]): void {
-    const channel_id = place.channel.id;
+  delete(location: ChannelLocation, target: string | string[]): void {
+    const channel_id = location.channel.id;
     for (const id of [target].flat()) {
       const message = this.get(channel_id, id);
       this.#drop(channel_id, id);
-      if (message) this.report('message-delete', place, message);
+      if (message) this.addToFeed('message-delete', location, message);
     }
-    if (Array.isArray(target)) this.#world.emitIn(place, 'MESSAGE_DELETE_BULK', { ids: target, channel_id });
-    else this.#world.emitIn(place, 'MESSAGE_DELETE', { id: target, channel_id });
+    if (Array.isArray(target)) this.#deps.emitIn(location, 'MESSAGE_DELETE_BULK', { ids: target, channel_id });
+    else this.#deps.emitIn(location, 'MESSAGE_DELETE', { id: target, channel_id });
   }
 
   dropChannel(channelId: string): void {
     this.#byChannel.delete(channelId);
   }
 
-  report(type: MessageChange['type'], at: Place, message: APIMessage, pings?: Pings, files?: Draft['files']): void {
+  addToFeed(
+    type: MessageChange['type'],
+    location: ChannelLocation,
+    message: APIMessage,
+    pings?: Pings,
+    files?: MessageDraft['files'],
+  ): void {
     const fromBot = message.author.bot === true;
     const interactionId = message.interaction_metadata?.id;
-    this.#world.core.feed.add({ type, message, guildId: at.state?.id, fromBot, interactionId, pings, files });
+    this.#deps.core.feed.add({ type, message, guildId: location.state?.id, fromBot, interactionId, pings, files });
   }
 
   #drop(channelId: string, id: string): void {
@@ -113,21 +130,21 @@ export class Messages {
   }
 
   /** Sets the message's mention fields from its text, and returns who would be notified. */
-  #mention(message: APIMessage, { allowedMentions }: Draft): Pings {
+  #applyMentions(message: APIMessage, { allowedMentions }: MessageDraft): Pings {
     const text = message.components?.length ? message.content + JSON.stringify(message.components) : message.content;
     const pings = pingsOf(text, allowedMentions ?? MENTION_ALL, message.referenced_message?.author.id);
-    message.mentions = pings.users.flatMap((id) => this.#world.findUser(id) ?? []);
+    message.mentions = pings.users.flatMap((id) => this.#deps.findUser(id) ?? []);
     message.mention_roles = [...pings.roles];
     message.mention_everyone = pings.everyone;
     return pings;
   }
 
-  #emit(place: Place, event: string, message: APIMessage): void {
-    const { state, channel } = place;
-    if (state && !isEphemeral(message) && !this.#world.audience.attends(state.id)) return;
+  #emit(location: ChannelLocation, event: string, message: APIMessage): void {
+    const { state, channel } = location;
+    if (state && !isEphemeral(message) && !this.#deps.eventSink.checkReceivers(state.id)) return;
     const data = { ...message, channel_type: channel.type };
     if (!state || isEphemeral(message)) {
-      this.#world.emit(undefined, event, data);
+      this.#deps.emit(undefined, event, data);
       return;
     }
     const memberOf = (user: APIUser): object => {
@@ -135,6 +152,6 @@ export class Messages {
       return member ? { member: without(member, 'user') } : {};
     };
     const mentions = message.mentions.map((user) => ({ ...user, ...memberOf(user) }));
-    this.#world.emitIn(place, event, { ...data, mentions, ...(message.webhook_id ? {} : memberOf(message.author)) });
+    this.#deps.emitIn(location, event, { ...data, mentions, ...(message.webhook_id ? {} : memberOf(message.author)) });
   }
 }

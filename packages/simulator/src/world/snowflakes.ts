@@ -50,8 +50,8 @@ export class Snowflakes {
   readonly #clock: Clock;
   readonly #calendarOffset: number;
   #counter = 0;
-  #stampedAt = 0;
-  #stamp = '';
+  #cachedTimestampMs = 0;
+  #cachedTimestamp = '';
 
   constructor(clock: Clock) {
     this.#clock = clock;
@@ -64,9 +64,9 @@ export class Snowflakes {
 
   timestamp(): string {
     const now = this.unixMs();
-    if (now !== this.#stampedAt) this.#stamp = discordTime(now);
-    this.#stampedAt = now;
-    return this.#stamp;
+    if (now !== this.#cachedTimestampMs) this.#cachedTimestamp = discordTime(now);
+    this.#cachedTimestampMs = now;
+    return this.#cachedTimestamp;
   }
 
   next(ageMs = 0): string {

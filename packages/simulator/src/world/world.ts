@@ -1,18 +1,13 @@
 import { type APIUser, ChannelType } from 'discord-api-types/v10';
 import type { Core } from '../core.ts';
-import { Random } from '../random.ts';
+import { RANDOM_STREAM, Random } from '../random.ts';
 import { type VisibleGuild, visibleGuild } from './bot-view.ts';
-import type { Channel, GuildState } from './guild-state.ts';
+import type { EventSink } from './event-sink.ts';
+import type { Channel, ChannelLocation, GuildState } from './guild-state.ts';
 import { Messages } from './messages.ts';
 import { canSee, permissionsOf } from './permissions.ts';
-import { Seeding } from './seeding.ts';
 import { seededGuildIndex, seededId, seededUserIndex } from './snowflakes.ts';
-
-/** A channel with its guild, which a DM lacks. */
-export interface Place {
-  readonly channel: Channel;
-  readonly state: GuildState | undefined;
-}
+import { WorldGenerator } from './world-generator.ts';
 
 export interface Webhook {
   readonly id: string;
@@ -23,38 +18,29 @@ export interface Webhook {
   readonly guild_id: string | undefined;
 }
 
-/** How the world tells the gateway what happened. */
-export interface Audience {
-  /** False if no session would get this guild's events, which then count as undelivered. */
-  attends(guildId: string): boolean;
-  dispatch(event: string, data: unknown, guildId?: string): void;
-  /** GUILD_CREATE differs by the session's intents, so the gateway builds it. */
-  announceGuild(state: GuildState, joined: boolean): void;
-}
-
 /**
  * The complete state of the simulated Discord: guilds, channels, users, messages and webhooks. A guild is generated
  * from the seed, and is kept in memory only after `guild()` has returned it.
  */
 export class World {
   readonly core: Core;
-  readonly seeding: Seeding;
+  readonly generator: WorldGenerator;
   readonly messages: Messages;
   readonly random: Random;
   readonly dmChannels: Map<string, Channel> = new Map();
   readonly webhooks: Map<string, Webhook> = new Map();
-  audience: Audience = { attends: () => false, dispatch() {}, announceGuild() {} };
+  eventSink: EventSink = { checkReceivers: () => false, dispatch() {}, announceGuild() {} };
   readonly #guildIds: Set<string>;
-  readonly #touched = new Map<string, GuildState>();
+  readonly #storedGuilds = new Map<string, GuildState>();
   readonly #guildOfChannel = new Map<string, string>();
   #guildList: string[] | undefined;
   #seededGuilds: number;
 
   constructor(core: Core) {
     this.core = core;
-    this.seeding = new Seeding(core);
+    this.generator = new WorldGenerator(core);
     this.messages = new Messages(this);
-    this.random = new Random(core.settings.seed, 1);
+    this.random = new Random(core.settings.seed, RANDOM_STREAM.world);
     this.#seededGuilds = core.settings.guilds;
     this.#guildIds = new Set(Array.from({ length: this.#seededGuilds }, (_, index) => seededId(index)));
   }
@@ -78,14 +64,14 @@ export class World {
     const id = typeof idOrIndex === 'number' ? (this.guildIds[idOrIndex] ?? '') : idOrIndex;
     const state = this.peek(id);
     if (!state) throw new Error(`The bot is in no guild ${idOrIndex}. Take an id from world.guildIds.`);
-    this.#touched.set(id, state);
+    this.#storedGuilds.set(id, state);
     return state;
   }
 
   /** Returns a guild for reading only. Unlike `guild`, it does not keep the guild in memory. */
   peek(guildId: string): GuildState | undefined {
     if (!this.#guildIds.has(guildId)) return undefined;
-    return this.#touched.get(guildId) ?? this.seeding.guild(seededGuildIndex(guildId) ?? 0);
+    return this.#storedGuilds.get(guildId) ?? this.generator.guild(seededGuildIndex(guildId) ?? 0);
   }
 
   /** Returns a snapshot of what a bot that received every event would know about a guild. */
@@ -96,8 +82,8 @@ export class World {
   /**
    * Returns a guild's state only if it is kept in memory. Any other guild is still exactly as the seed generates it.
    */
-  touched(guildId: string): GuildState | undefined {
-    return this.#touched.get(guildId);
+  storedGuild(guildId: string): GuildState | undefined {
+    return this.#storedGuilds.get(guildId);
   }
 
   /** The ids of a guild's text channels. */
@@ -106,7 +92,7 @@ export class World {
     return channels.filter(({ type }) => type === ChannelType.GuildText).map(({ id }) => id);
   }
 
-  findChannel(channelId: string): Place | undefined {
+  findChannel(channelId: string): ChannelLocation | undefined {
     const direct = this.dmChannels.get(channelId);
     if (direct) return { channel: direct, state: undefined };
     const guildId = this.#guildOfChannel.get(channelId) ?? seededId(seededGuildIndex(channelId) ?? 0);
@@ -116,16 +102,16 @@ export class World {
   }
 
   /** Returns a channel together with its guild. Throws if there is no such channel. */
-  place(channelId: string): Place {
-    const place = this.findChannel(channelId);
-    if (!place) throw new Error(`There is no channel ${channelId}. Take an id from world.textChannelIds().`);
-    return place;
+  place(channelId: string): ChannelLocation {
+    const location = this.findChannel(channelId);
+    if (!location) throw new Error(`There is no channel ${channelId}. Take an id from world.textChannelIds().`);
+    return location;
   }
 
   findUser(userId: string): APIUser | undefined {
     const index = seededUserIndex(userId);
-    if (index !== undefined) return this.seeding.user(index);
-    return this.seeding.changedUsers.get(userId) ?? this.core.accounts.bots.find(({ id }) => id === userId)?.user;
+    if (index !== undefined) return this.generator.user(index);
+    return this.generator.changedUsers.get(userId) ?? this.core.accounts.bots.find(({ id }) => id === userId)?.user;
   }
 
   user(userId: string): APIUser {
@@ -148,18 +134,20 @@ export class World {
     return permissionsOf(this.guild(guildId), userId, channel, this.core.ids.unixMs());
   }
 
-  botSees({ state, channel }: Place): boolean {
+  botSees({ state, channel }: ChannelLocation): boolean {
     return !state || canSee(state, this.botUser.id, channel);
   }
 
   /** Sends an event, unless its guild is unavailable. */
   emit(state: GuildState | undefined, event: string, data: unknown): void {
-    if (!state?.unavailable) this.audience.dispatch(event, data, state?.id);
+    if (!state?.unavailable) this.eventSink.dispatch(event, data, state?.id);
   }
 
   /** Sends an event that belongs to a channel, if the bot can see that channel. */
-  emitIn(place: Place, event: string, data: object): void {
-    if (this.botSees(place)) this.emit(place.state, event, place.state ? { ...data, guild_id: place.state.id } : data);
+  emitIn(location: ChannelLocation, event: string, data: object): void {
+    if (this.botSees(location)) {
+      this.emit(location.state, event, location.state ? { ...data, guild_id: location.state.id } : data);
+    }
   }
 
   /** Records which guild a new channel belongs to. Pass `undefined` when the channel is deleted. */
@@ -177,7 +165,7 @@ export class World {
 
   removeGuild(guildId: string): void {
     this.#guildIds.delete(guildId);
-    this.#touched.delete(guildId);
+    this.#storedGuilds.delete(guildId);
     this.#guildList = undefined;
   }
 }

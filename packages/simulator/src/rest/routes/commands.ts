@@ -1,11 +1,11 @@
 import { isJsonObject } from '../../core.ts';
 import type { Command } from '../../interactions/command-rules.ts';
 import type { CommandScope, Commands } from '../../interactions/commands.ts';
-import { without } from '../../world/shapes.ts';
+import { without } from '../../world/payloads.ts';
 import type { World } from '../../world/world.ts';
-import { found, missingAccess } from '../errors.ts';
-import { type Call, Reply, type Route } from '../router.ts';
-import { queryFlag } from './access.ts';
+import { missingAccess, orNotFound } from '../errors.ts';
+import { Reply, type Route, type RouteRequest } from '../router.ts';
+import { queryFlag } from './request-helpers.ts';
 
 function unlocalized(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(unlocalized);
@@ -19,26 +19,26 @@ function unlocalized(value: unknown): unknown {
  * @see https://discord.com/developers/docs/interactions/application-commands
  */
 export function commandRoutes(world: World, commands: Commands): Route[] {
-  const commandOf = (scope: CommandScope, { params }: Call): Command =>
-    found(
+  const commandOf = (scope: CommandScope, { params }: RouteRequest): Command =>
+    orNotFound(
       scope.list().find(({ id }) => id === params.command),
       'application command',
     );
 
   return ['/applications/:application/commands', '/applications/:application/guilds/:guild/commands'].flatMap(
     (base) => {
-      const route = (on: string, handle: (scope: CommandScope, call: Call) => unknown): Route => ({
+      const route = (on: string, handle: (scope: CommandScope, request: RouteRequest) => unknown): Route => ({
         on: on.replace(' ', ` ${base}`),
         bucket: on.startsWith('GET') ? 'default' : 'commands',
-        handle(call) {
-          const { application, guild } = call.params;
-          if (application !== call.account.id || (guild && !world.hasGuild(guild))) throw missingAccess();
-          return handle(commands.scope(guild, application), call);
+        handle(request) {
+          const { application, guild } = request.params;
+          if (application !== request.account.id || (guild && !world.hasGuild(guild))) throw missingAccess();
+          return handle(commands.scope(guild, application), request);
         },
       });
       return [
-        route('GET ', (scope, call) =>
-          queryFlag(call, 'with_localizations') ? scope.list() : unlocalized(scope.list()),
+        route('GET ', (scope, request) =>
+          queryFlag(request, 'with_localizations') ? scope.list() : unlocalized(scope.list()),
         ),
         route('PUT ', (scope, { body }) => scope.overwrite(body)),
         route('POST ', (scope, { body }) => {
@@ -47,8 +47,8 @@ export function commandRoutes(world: World, commands: Commands): Route[] {
           return new Reply(scope.list().length > count ? 201 : 200, command);
         }),
         route('GET /:command', commandOf),
-        route('PATCH /:command', (scope, call) => scope.edit(commandOf(scope, call), call.body)),
-        route('DELETE /:command', (scope, call) => scope.delete(commandOf(scope, call))),
+        route('PATCH /:command', (scope, request) => scope.edit(commandOf(scope, request), request.body)),
+        route('DELETE /:command', (scope, request) => scope.delete(commandOf(scope, request))),
       ];
     },
   );

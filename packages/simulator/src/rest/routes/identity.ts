@@ -1,14 +1,14 @@
 import { isJsonObject } from '../../core.ts';
 import type { Gateway } from '../../gateway/gateway.ts';
 import { seededUserId } from '../../world/snowflakes.ts';
-import { found } from '../errors.ts';
-import type { Call, Route } from '../router.ts';
-import { queryId, queryLimit } from './access.ts';
+import { orNotFound } from '../errors.ts';
+import type { Route, RouteRequest } from '../router.ts';
+import { queryId, queryLimit } from './request-helpers.ts';
 
 /** The routes for the gateway's address, the application and users. */
 export function identityRoutes(gateway: Gateway): Route[] {
   const { world } = gateway;
-  const application = ({ account }: Call): object => ({
+  const application = ({ account }: RouteRequest): object => ({
     id: account.id,
     name: account.user.username,
     icon: null,
@@ -24,17 +24,17 @@ export function identityRoutes(gateway: Gateway): Route[] {
     interactions_endpoint_url: null,
     integration_types_config: { 0: {} },
   });
-  const ownGuilds = (call: Call): object[] => {
-    const after = queryId(call, 'after') ?? 0n;
-    const page = world.guildIds.filter((id) => BigInt(id) > after).slice(0, queryLimit(call, 200, 200));
+  const ownGuilds = (request: RouteRequest): object[] => {
+    const after = queryId(request, 'after') ?? 0n;
+    const page = world.guildIds.filter((id) => BigInt(id) > after).slice(0, queryLimit(request, 200, 200));
     return page.map((id) => {
       const { name, icon, features } = world.peek(id)?.guild ?? {};
       return { id, name, icon, features, owner: false };
     });
   };
-  const openDm = ({ body }: Call): object => {
+  const openDm = ({ body }: RouteRequest): object => {
     const recipient = world.findUser(isJsonObject(body) ? String(body.recipient_id) : '');
-    return world.dmChannel(found(recipient, 'User').id);
+    return world.dmChannel(orNotFound(recipient, 'User').id);
   };
   return [
     { on: 'GET /gateway', auth: 'none', bucket: 'none', handle: () => ({ url: gateway.url }) },
@@ -42,7 +42,7 @@ export function identityRoutes(gateway: Gateway): Route[] {
       on: 'GET /gateway/bot',
       handle: () => ({
         url: gateway.url,
-        shards: gateway.advisedShards,
+        shards: gateway.recommendedShards,
         session_start_limit: gateway.identifyLimits.describe(),
       }),
     },
@@ -51,6 +51,6 @@ export function identityRoutes(gateway: Gateway): Route[] {
     { on: 'GET /users/@me', auth: 'bot-or-bearer', handle: ({ account }) => account.user },
     { on: 'GET /users/@me/guilds', auth: 'bot-or-bearer', handle: ownGuilds },
     { on: 'POST /users/@me/channels', handle: openDm },
-    { on: 'GET /users/:user', handle: ({ params }) => found(world.findUser(params.user ?? ''), 'User') },
+    { on: 'GET /users/:user', handle: ({ params }) => orNotFound(world.findUser(params.user ?? ''), 'User') },
   ];
 }

@@ -1,30 +1,48 @@
-import { type APIMessage, PermissionFlagsBits as Can, GatewayIntentBits, MessageType } from 'discord-api-types/v10';
+import {
+  type APIMessage,
+  GatewayIntentBits,
+  MessageType,
+  PermissionFlagsBits as Permission,
+} from 'discord-api-types/v10';
 import { z } from 'zod';
-import { redacted } from '../../gateway/intents.ts';
-import { RecentMap } from '../../records/ring.ts';
+import { withoutContent } from '../../gateway/intents.ts';
+import { RecentMap } from '../../records/recent-map.ts';
 import { clearReactions, setPinned, setReaction } from '../../world/actions/messages.ts';
 import { setThreadArchived } from '../../world/actions/threads.ts';
+import type { ChannelLocation } from '../../world/guild-state.ts';
 import { isEphemeral } from '../../world/messages.ts';
 import { createdAt } from '../../world/snowflakes.ts';
-import type { Place, World } from '../../world/world.ts';
+import type { World } from '../../world/world.ts';
 import type { BucketName } from '../bucket-table.ts';
-import { checked, invalidForm, Refusal } from '../errors.ts';
-import { type MessageBody, readMessage } from '../message-body.ts';
-import type { Call, Route } from '../router.ts';
-import { demand, digits, messageOf, placeOf, queryId, queryLimit } from './access.ts';
+import { ApiError, invalidFormBody, validate } from '../errors.ts';
+import { type MessageBody, parseMessageBody } from '../message-body.ts';
+import type { Route, RouteRequest } from '../router.ts';
+import {
+  digitString,
+  queryId,
+  queryLimit,
+  requireChannel,
+  requireMessage,
+  requirePermissions,
+} from './request-helpers.ts';
 
 const TWO_WEEKS_MS = 14 * 86_400_000;
+const NEW_MESSAGE_MS = 10_000;
 const MESSAGES = '/channels/:channel/messages';
-const bulkDelete = z.object({ messages: z.array(digits).min(2).max(100) });
+const bulkDelete = z.object({ messages: z.array(digitString).min(2).max(100) });
 
 /** Returns the fields that make a message a reply, if its body has a `message_reference`. */
-function replyFields(world: World, { channel, state }: Place, { reference }: MessageBody): Partial<APIMessage> {
+function replyFields(
+  world: World,
+  { channel, state }: ChannelLocation,
+  { reference }: MessageBody,
+): Partial<APIMessage> {
   if (!reference) return {};
   const { message_id } = reference;
   const target = world.messages.get(channel.id, message_id);
-  if (!target && !world.messages.isForgotten(message_id)) {
+  if (!target && !world.messages.existsButNotStored(message_id)) {
     if (reference.fail_if_not_exists === false) return {};
-    throw invalidForm({ path: ['message_reference'], message: 'Unknown message' });
+    throw invalidFormBody({ path: ['message_reference'], message: 'Unknown message' });
   }
   return {
     type: MessageType.Reply,
@@ -41,103 +59,117 @@ export function messageRoutes(world: World): Route[] {
   const { core, messages } = world;
   const byNonce = new RecentMap<{ message: APIMessage; at: number }>(core.settings.messagesKept);
   const ageOf = (id: string): number => core.ids.unixMs() - createdAt(id);
-  const shown = ({ account }: Call, { state }: Place, message: APIMessage): APIMessage =>
+  const asSeenByCaller = ({ account }: RouteRequest, { state }: ChannelLocation, message: APIMessage): APIMessage =>
     !state || core.settings.privilegedIntents & GatewayIntentBits.MessageContent
       ? message
-      : redacted(message, account.id);
-  const exists = (call: Call): boolean =>
-    messages.get(call.params.channel ?? '', call.params.message ?? '') !== undefined ||
-    messages.isForgotten(call.params.message ?? '');
+      : withoutContent(message, account.id);
+  const exists = (request: RouteRequest): boolean =>
+    messages.get(request.params.channel ?? '', request.params.message ?? '') !== undefined ||
+    messages.existsButNotStored(request.params.message ?? '');
 
-  function create(call: Call): APIMessage {
-    const place = placeOf(world, call);
-    const thread = place.channel.thread_metadata;
-    demand(world, call, place, thread ? Can.SendMessagesInThreads : Can.SendMessages);
-    if (place.channel.last_message_id === undefined) {
-      throw new Refusal(400, 50008, 'Cannot send messages in a non-text channel');
+  function create(request: RouteRequest): APIMessage {
+    const location = requireChannel(world, request);
+    const thread = location.channel.thread_metadata;
+    requirePermissions(world, request, location, thread ? Permission.SendMessagesInThreads : Permission.SendMessages);
+    if (location.channel.last_message_id === undefined) {
+      throw new ApiError(400, 50008, 'Cannot send messages in a non-text channel');
     }
-    const body = readMessage(core, call.body, call);
-    const nonceKey = body.fields.nonce === undefined ? undefined : `${call.account.id}:${body.fields.nonce}`;
+    const body = parseMessageBody(core, request.body, request);
+    const nonceKey = body.fields.nonce === undefined ? undefined : `${request.account.id}:${body.fields.nonce}`;
     const earlier = nonceKey && body.enforceNonce ? byNonce.get(nonceKey) : undefined;
     if (earlier && core.clock.now() - earlier.at < core.settings.nonceWindowMs) {
       core.stats.nonceRepeats++;
       return earlier.message;
     }
-    Object.assign(body.fields, replyFields(world, place, body));
-    if (thread?.locked) demand(world, call, place, Can.ManageThreads);
-    if (thread?.archived) setThreadArchived(world, place.channel.id, false);
-    const message = messages.create(thread ? world.place(place.channel.id) : place, call.account.user, body);
+    Object.assign(body.fields, replyFields(world, location, body));
+    if (thread?.locked) requirePermissions(world, request, location, Permission.ManageThreads);
+    if (thread?.archived) setThreadArchived(world, location.channel.id, false);
+    const message = messages.create(thread ? world.place(location.channel.id) : location, request.account.user, body);
     if (nonceKey) byNonce.set(nonceKey, { message, at: core.clock.now() });
     return message;
   }
 
-  function list(call: Call): APIMessage[] {
-    const place = placeOf(world, call, Can.ReadMessageHistory);
-    const [before, after] = [queryId(call, 'before'), queryId(call, 'after')];
-    const limit = queryLimit(call, 50, 100);
+  function list(request: RouteRequest): APIMessage[] {
+    const location = requireChannel(world, request, Permission.ReadMessageHistory);
+    const [before, after] = [queryId(request, 'before'), queryId(request, 'after')];
+    const limit = queryLimit(request, 50, 100);
     const matching = messages
-      .list(place.channel.id)
-      .filter((one) => !isEphemeral(one) && BigInt(one.id) > (after ?? -1n) && BigInt(one.id) < (before ?? 2n ** 64n));
+      .list(location.channel.id)
+      .filter(
+        (message) =>
+          !isEphemeral(message) && BigInt(message.id) > (after ?? -1n) && BigInt(message.id) < (before ?? 2n ** 64n),
+      );
     const page = after === undefined ? matching.slice(-limit) : matching.slice(0, limit);
-    return page.reverse().map((message) => shown(call, place, message));
+    return page.reverse().map((message) => asSeenByCaller(request, location, message));
   }
 
-  function edit(call: Call): APIMessage {
-    const place = placeOf(world, call);
-    const before = messageOf(world, call);
-    if (before.author.id !== call.account.id) {
-      throw new Refusal(403, 50005, 'Cannot edit a message authored by another user');
+  function edit(request: RouteRequest): APIMessage {
+    const location = requireChannel(world, request);
+    const before = requireMessage(world, request);
+    if (before.author.id !== request.account.id) {
+      throw new ApiError(403, 50005, 'Cannot edit a message authored by another user');
     }
-    return messages.update(place, before, readMessage(core, call.body, { files: call.files, before }));
+    return messages.update(location, before, parseMessageBody(core, request.body, { files: request.files, before }));
   }
 
-  function remove(call: Call): void {
-    const place = placeOf(world, call);
-    const id = call.params.message ?? '';
-    const own = !messages.isForgotten(id) && messageOf(world, call).author.id === call.account.id;
-    if (!own) demand(world, call, place, Can.ManageMessages);
-    messages.delete(place, id);
+  function remove(request: RouteRequest): void {
+    const location = requireChannel(world, request);
+    const id = request.params.message ?? '';
+    const own = !messages.existsButNotStored(id) && requireMessage(world, request).author.id === request.account.id;
+    if (!own) requirePermissions(world, request, location, Permission.ManageMessages);
+    messages.delete(location, id);
   }
 
   /**
    * Deletes 2 to 100 messages, none of which may be older than two weeks.
    * @see https://discord.com/developers/docs/resources/message#bulk-delete-messages
    */
-  function removeMany(call: Call): void {
-    const place = placeOf(world, call, Can.ManageMessages);
-    const ids = checked(bulkDelete, call.body).messages;
-    if (new Set(ids).size < ids.length) throw invalidForm({ path: ['messages'], message: 'Ids must be distinct.' });
+  function removeMany(request: RouteRequest): void {
+    const location = requireChannel(world, request, Permission.ManageMessages);
+    const ids = validate(bulkDelete, request.body).messages;
+    if (new Set(ids).size < ids.length) throw invalidFormBody({ path: ['messages'], message: 'Ids must be distinct.' });
     if (ids.some((id) => ageOf(id) > TWO_WEEKS_MS)) {
-      throw new Refusal(400, 50034, 'You can only bulk delete messages that are under 14 days old.');
+      throw new ApiError(400, 50034, 'You can only bulk delete messages that are under 14 days old.');
     }
-    messages.delete(place, ids);
+    messages.delete(location, ids);
   }
 
   /** Picks the bucket for Delete Message. Library authors report that Discord's limit depends on the message's age. */
-  function deleteBucket(call: Call): BucketName {
-    const ageMs = exists(call) ? ageOf(call.params.message ?? '') : 0;
-    if (ageMs < 10_000) return 'deleteNewMessage';
+  function deleteBucket(request: RouteRequest): BucketName {
+    const ageMs = exists(request) ? ageOf(request.params.message ?? '') : 0;
+    if (ageMs < NEW_MESSAGE_MS) return 'deleteNewMessage';
     return ageMs <= TWO_WEEKS_MS ? 'deleteMessage' : 'deleteOldMessage';
   }
 
-  const reaction = (on: string, needed: bigint, act: (call: Call, channel: string, id: string) => void): Route => ({
+  const reaction = (
+    on: string,
+    needed: bigint,
+    act: (request: RouteRequest, channel: string, id: string) => void,
+  ): Route => ({
     on: on.replace(' ', ` ${MESSAGES}/:message/reactions`),
     bucket: 'reactions',
-    handle(call) {
-      const { channel } = placeOf(world, call, needed);
-      if (!messages.isForgotten(call.params.message ?? '')) act(call, channel.id, messageOf(world, call).id);
+    handle(request) {
+      const { channel } = requireChannel(world, request, needed);
+      if (!messages.existsButNotStored(request.params.message ?? '')) {
+        act(request, channel.id, requireMessage(world, request).id);
+      }
     },
   });
-  const react = (present: boolean) => (call: Call, channelId: string, messageId: string) => {
-    const { emoji = '', user = call.account.id } = call.params;
+  const react = (present: boolean) => (request: RouteRequest, channelId: string, messageId: string) => {
+    const { emoji = '', user = request.account.id } = request.params;
     if (!setReaction(world, channelId, messageId, emoji, user, present)) {
-      throw new Refusal(400, 30010, 'Maximum number of reactions reached (20)');
+      throw new ApiError(400, 30010, 'Maximum number of reactions reached (20)');
     }
   };
   const pin = (on: string, pinned: boolean): Route => ({
     on,
-    handle: (call) =>
-      setPinned(world, placeOf(world, call, Can.PinMessages).channel.id, messageOf(world, call).id, pinned),
+    handle: (request) =>
+      setPinned(
+        world,
+        requireChannel(world, request, Permission.PinMessages).channel.id,
+        requireMessage(world, request).id,
+        pinned,
+      ),
   });
 
   return [
@@ -146,29 +178,39 @@ export function messageRoutes(world: World): Route[] {
     {
       on: `GET ${MESSAGES}/:message`,
       bucket: 'readMessages',
-      handle: (call) => shown(call, placeOf(world, call, Can.ReadMessageHistory), messageOf(world, call)),
+      handle: (request) =>
+        asSeenByCaller(
+          request,
+          requireChannel(world, request, Permission.ReadMessageHistory),
+          requireMessage(world, request),
+        ),
     },
     { on: `PATCH ${MESSAGES}/:message`, bucket: 'editMessage', handle: edit },
     { on: `DELETE ${MESSAGES}/:message`, bucket: deleteBucket, handle: remove },
     { on: `POST ${MESSAGES}/bulk-delete`, bucket: 'bulkDelete', handle: removeMany },
-    reaction('PUT /:emoji/@me', Can.AddReactions, react(true)),
+    reaction('PUT /:emoji/@me', Permission.AddReactions, react(true)),
     reaction('DELETE /:emoji/@me', 0n, react(false)),
-    reaction('DELETE /:emoji/:user', Can.ManageMessages, react(false)),
-    reaction('DELETE /:emoji', Can.ManageMessages, (call, at, id) => clearReactions(world, at, id, call.params.emoji)),
-    reaction('DELETE ', Can.ManageMessages, (_, channelId, id) => clearReactions(world, channelId, id)),
+    reaction('DELETE /:emoji/:user', Permission.ManageMessages, react(false)),
+    reaction('DELETE /:emoji', Permission.ManageMessages, (request, at, id) =>
+      clearReactions(world, at, id, request.params.emoji),
+    ),
+    reaction('DELETE ', Permission.ManageMessages, (_, channelId, id) => clearReactions(world, channelId, id)),
     pin(`PUT ${MESSAGES}/pins/:message`, true),
     pin(`DELETE ${MESSAGES}/pins/:message`, false),
     pin('PUT /channels/:channel/pins/:message', true),
     pin('DELETE /channels/:channel/pins/:message', false),
     {
       on: `GET ${MESSAGES}/pins`,
-      handle(call) {
-        const place = placeOf(world, call, Can.ReadMessageHistory);
-        const pinned = messages.list(place.channel.id).filter((message) => message.pinned);
-        const items = pinned.map((message) => ({ pinned_at: message.timestamp, message: shown(call, place, message) }));
+      handle(request) {
+        const location = requireChannel(world, request, Permission.ReadMessageHistory);
+        const pinned = messages.list(location.channel.id).filter((message) => message.pinned);
+        const items = pinned.map((message) => ({
+          pinned_at: message.timestamp,
+          message: asSeenByCaller(request, location, message),
+        }));
         return { items, has_more: false };
       },
     },
-    { on: 'POST /channels/:channel/typing', handle: (call) => void placeOf(world, call) },
+    { on: 'POST /channels/:channel/typing', handle: (request) => void requireChannel(world, request) },
   ];
 }

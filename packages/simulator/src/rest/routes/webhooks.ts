@@ -1,15 +1,16 @@
-import { type APIMessage, PermissionFlagsBits as Can } from 'discord-api-types/v10';
+import { type APIMessage, PermissionFlagsBits as Permission } from 'discord-api-types/v10';
 import { z } from 'zod';
 import type { Interactions } from '../../interactions/interactions.ts';
 import { createWebhook, postByWebhook } from '../../world/actions/webhooks.ts';
+import type { ChannelLocation } from '../../world/guild-state.ts';
 import { MENTION_USERS } from '../../world/mentions.ts';
-import type { Place, Webhook, World } from '../../world/world.ts';
-import { checked, found, Refusal } from '../errors.ts';
-import { readMessage, text } from '../message-body.ts';
-import type { Call, Route } from '../router.ts';
-import { placeOf, queryFlag } from './access.ts';
+import type { Webhook, World } from '../../world/world.ts';
+import { ApiError, orNotFound, validate } from '../errors.ts';
+import { parseMessageBody, textSchema } from '../message-body.ts';
+import type { Route, RouteRequest } from '../router.ts';
+import { queryFlag, requireChannel } from './request-helpers.ts';
 
-const named = z.object({ name: text(1, 80) });
+const newWebhookSchema = z.object({ name: textSchema(1, 80) });
 
 /**
  * The routes for channel webhooks and interaction responses. Interaction follow-ups use the webhook routes.
@@ -17,36 +18,37 @@ const named = z.object({ name: text(1, 80) });
  */
 export function webhookRoutes(world: World, interactions: Interactions): Route[] {
   const { core, messages, webhooks } = world;
-  const isInteraction = ({ params }: Call): boolean => core.accounts.bots.some(({ id }) => id === params.webhook);
+  const isInteraction = ({ params }: RouteRequest): boolean =>
+    core.accounts.bots.some(({ id }) => id === params.webhook);
 
-  function webhookOf({ params }: Call): Webhook {
+  function webhookOf({ params }: RouteRequest): Webhook {
     const stored = webhooks.get(params.webhook ?? '');
-    const webhook = found(stored && world.findChannel(stored.channel_id) && stored, 'Webhook');
-    if ((params.token ?? webhook.token) !== webhook.token) throw new Refusal(401, 50027, 'Invalid Webhook Token');
+    const webhook = orNotFound(stored && world.findChannel(stored.channel_id) && stored, 'Webhook');
+    if ((params.token ?? webhook.token) !== webhook.token) throw new ApiError(401, 50027, 'Invalid Webhook Token');
     return webhook;
   }
 
-  function execute(call: Call): APIMessage | undefined {
-    if (isInteraction(call)) return interactions.acknowledged(call).followUp(call);
-    const { id } = webhookOf(call);
-    const body = readMessage(core, call.body, { files: call.files, defaultMentions: MENTION_USERS });
+  function execute(request: RouteRequest): APIMessage | undefined {
+    if (isInteraction(request)) return interactions.requireAcknowledged(request).followUp(request);
+    const { id } = webhookOf(request);
+    const body = parseMessageBody(core, request.body, { files: request.files, defaultMentions: MENTION_USERS });
     const message = postByWebhook(world, id, body);
-    return queryFlag(call, 'wait') ? message : undefined;
+    return queryFlag(request, 'wait') ? message : undefined;
   }
 
-  function target(call: Call): { place: Place; message: APIMessage } {
-    const { id = '' } = call.params;
-    if (isInteraction(call)) {
-      const exchange = interactions.acknowledged(call);
-      return { place: exchange.place, message: exchange.message(id) };
+  function findMessage(request: RouteRequest): { location: ChannelLocation; message: APIMessage } {
+    const { id = '' } = request.params;
+    if (isInteraction(request)) {
+      const interaction = interactions.requireAcknowledged(request);
+      return { location: interaction.location, message: interaction.message(id) };
     }
-    const webhook = webhookOf(call);
+    const webhook = webhookOf(request);
     const message = messages.get(webhook.channel_id, id);
     const own = message?.webhook_id === webhook.id ? message : undefined;
-    return { place: world.place(webhook.channel_id), message: found(own, 'Message') };
+    return { location: world.place(webhook.channel_id), message: orNotFound(own, 'Message') };
   }
 
-  const byToken = (on: string, handle: Route['handle']): Route => ({
+  const tokenRoute = (on: string, handle: Route['handle']): Route => ({
     on: on.replace(' ', ' /webhooks/:webhook/:token'),
     auth: 'none',
     bucket: 'webhook',
@@ -58,27 +60,31 @@ export function webhookRoutes(world: World, interactions: Interactions): Route[]
       on: 'POST /interactions/:interaction/:token/callback',
       auth: 'none',
       bucket: 'none',
-      handle: (call) => interactions.callback(call, queryFlag(call, 'with_response')),
+      handle: (request) => interactions.callback(request, queryFlag(request, 'with_response')),
     },
-    byToken('POST ', execute),
-    byToken('GET ', webhookOf),
-    byToken('DELETE ', (call) => void webhooks.delete(webhookOf(call).id)),
-    byToken('GET /messages/:id', (call) => target(call).message),
-    byToken('PATCH /messages/:id', (call) => {
-      const { place, message: before } = target(call);
-      const context = { files: call.files, before, defaultMentions: MENTION_USERS };
-      return messages.update(place, before, readMessage(core, call.body, context));
+    tokenRoute('POST ', execute),
+    tokenRoute('GET ', webhookOf),
+    tokenRoute('DELETE ', (request) => void webhooks.delete(webhookOf(request).id)),
+    tokenRoute('GET /messages/:id', (request) => findMessage(request).message),
+    tokenRoute('PATCH /messages/:id', (request) => {
+      const { location, message: before } = findMessage(request);
+      const bodyOptions = { files: request.files, before, defaultMentions: MENTION_USERS };
+      return messages.update(location, before, parseMessageBody(core, request.body, bodyOptions));
     }),
-    byToken('DELETE /messages/:id', (call) => {
-      const { place, message } = target(call);
-      messages.delete(place, message.id);
+    tokenRoute('DELETE /messages/:id', (request) => {
+      const { location, message } = findMessage(request);
+      messages.delete(location, message.id);
     }),
     { on: 'GET /webhooks/:webhook', handle: webhookOf },
-    { on: 'DELETE /webhooks/:webhook', handle: (call) => void webhooks.delete(webhookOf(call).id) },
+    { on: 'DELETE /webhooks/:webhook', handle: (request) => void webhooks.delete(webhookOf(request).id) },
     {
       on: 'POST /channels/:channel/webhooks',
-      handle: (call) =>
-        createWebhook(world, placeOf(world, call, Can.ManageWebhooks).channel.id, checked(named, call.body).name),
+      handle: (request) =>
+        createWebhook(
+          world,
+          requireChannel(world, request, Permission.ManageWebhooks).channel.id,
+          validate(newWebhookSchema, request.body).name,
+        ),
     },
   ];
 }

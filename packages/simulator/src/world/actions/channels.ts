@@ -1,13 +1,13 @@
-import { PermissionFlagsBits as Can, ChannelType } from 'discord-api-types/v10';
+import { ChannelType, OverwriteType, PermissionFlagsBits as Permission } from 'discord-api-types/v10';
 import { channelView } from '../bot-view.ts';
 import type { Channel, GuildState } from '../guild-state.ts';
-import { channelShape } from '../shapes.ts';
+import { buildChannel } from '../payloads.ts';
 import type { World } from '../world.ts';
-import { trackingAccess } from './access.ts';
-import { deleteThread, forgetThread, updateThread } from './threads.ts';
+import { withAccessEvents } from './channel-access.ts';
+import { deleteThread, removeThreadState, updateThread } from './threads.ts';
 import { setVoiceState } from './voice.ts';
 
-function guildPlace(world: World, channelId: string): { state: GuildState; channel: Channel } {
+function requireGuildChannel(world: World, channelId: string): { state: GuildState; channel: Channel } {
   const { state, channel } = world.place(channelId);
   if (!state) throw new Error(`Channel ${channelId} is a DM, which cannot be changed.`);
   return { state, channel };
@@ -18,9 +18,9 @@ export function createChannel(world: World, guildId: string, fields: Partial<Cha
   const state = world.guild(guildId);
   const name = world.random.words(2).replace(' ', '-');
   const type = fields.type ?? ChannelType.GuildText;
-  const channel = { ...channelShape(world.core.ids.next(), guildId, type, name, state.channels.size), ...fields };
+  const channel = { ...buildChannel(world.core.ids.next(), guildId, type, name, state.channels.size), ...fields };
   world.indexChannel(channel.id, guildId);
-  trackingAccess(world, state, () => {
+  withAccessEvents(world, state, () => {
     state.channels.set(channel.id, channel);
     world.emit(state, 'CHANNEL_CREATE', channelView(state, channel, world.botUser.id));
   });
@@ -28,22 +28,22 @@ export function createChannel(world: World, guildId: string, fields: Partial<Cha
 }
 
 export function updateChannel(world: World, channelId: string, changes: Partial<Channel>): Channel {
-  const { state, channel: before } = guildPlace(world, channelId);
+  const { state, channel: before } = requireGuildChannel(world, channelId);
   if (before.thread_metadata) return updateThread(world, channelId, changes);
   const channel = { ...before, ...changes };
   const change = (): void => {
     state.channels.set(channelId, channel);
     world.emit(state, 'CHANNEL_UPDATE', channelView(state, channel, world.botUser.id));
   };
-  trackingAccess(world, state, change, channelId);
+  withAccessEvents(world, state, change, channelId);
   return channel;
 }
 
 /** Hides a channel from the bot with an overwrite that denies VIEW_CHANNEL, or removes that overwrite. */
 export function setChannelHidden(world: World, channelId: string, hidden = true): Channel {
   const { id } = world.botUser;
-  const others = world.place(channelId).channel.permission_overwrites?.filter((one) => one.id !== id) ?? [];
-  const deny = { id, type: 1, allow: '0', deny: String(Can.ViewChannel) };
+  const others = world.place(channelId).channel.permission_overwrites?.filter((overwrite) => overwrite.id !== id) ?? [];
+  const deny = { id, type: OverwriteType.Member, allow: '0', deny: String(Permission.ViewChannel) };
   return updateChannel(world, channelId, { permission_overwrites: hidden ? [...others, deny] : others });
 }
 
@@ -52,7 +52,7 @@ export function setChannelHidden(world: World, channelId: string, hidden = true)
  * their own.
  */
 export function deleteChannel(world: World, channelId: string): Channel {
-  const { state, channel } = guildPlace(world, channelId);
+  const { state, channel } = requireGuildChannel(world, channelId);
   if (channel.thread_metadata) {
     deleteThread(world, channelId);
     return channel;
@@ -64,9 +64,9 @@ export function deleteChannel(world: World, channelId: string): Channel {
     if (child.parent_id === channelId) updateChannel(world, child.id, { parent_id: null });
   }
   const view = channelView(state, channel, world.botUser.id);
-  trackingAccess(world, state, () => {
+  withAccessEvents(world, state, () => {
     for (const thread of state.threads.values())
-      if (thread.parent_id === channelId) forgetThread(world, state, thread.id);
+      if (thread.parent_id === channelId) removeThreadState(world, state, thread.id);
     for (const owned of [state.stageInstances, state.scheduledEvents]) {
       for (const [id, { channel_id }] of owned) if (channel_id === channelId) owned.delete(id);
     }

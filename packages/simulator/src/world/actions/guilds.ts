@@ -1,15 +1,15 @@
 import type { APIEmoji, APIGuild, APISticker } from 'discord-api-types/v10';
-import { wholeGuild } from '../bot-view.ts';
+import { guildWithRoles } from '../bot-view.ts';
 import type { GuildState } from '../guild-state.ts';
-import { emojiShape } from '../shapes.ts';
+import { buildEmoji } from '../payloads.ts';
 import type { World } from '../world.ts';
-import { trackingAccess } from './access.ts';
+import { withAccessEvents } from './channel-access.ts';
 
 /** Adds the bot to a new guild. With `unavailable`, the guild is in an outage at that moment. */
 export function joinGuild(world: World, { unavailable = false }: { unavailable?: boolean } = {}): GuildState {
   const state = world.addGuild();
   state.unavailable = unavailable;
-  world.audience.announceGuild(state, true);
+  world.eventSink.announceGuild(state, true);
   return state;
 }
 
@@ -19,7 +19,7 @@ export function joinGuild(world: World, { unavailable = false }: { unavailable?:
  */
 export function leaveGuild(world: World, guildId: string): void {
   const state = world.guild(guildId);
-  world.audience.dispatch('GUILD_DELETE', { id: guildId }, guildId);
+  world.eventSink.dispatch('GUILD_DELETE', { id: guildId }, guildId);
   for (const channelId of [...state.channels.keys(), ...state.threads.keys()]) {
     world.messages.dropChannel(channelId);
     world.indexChannel(channelId, undefined);
@@ -33,21 +33,21 @@ export function setOutage(world: World, guildId: string, down = true): void {
   if (state.unavailable === down) return;
   if (down) world.emit(state, 'GUILD_DELETE', { id: guildId, unavailable: true });
   state.unavailable = down;
-  if (!down) world.audience.announceGuild(state, false);
+  if (!down) world.eventSink.announceGuild(state, false);
 }
 
 export function updateGuild(world: World, guildId: string, changes: Partial<Omit<APIGuild, 'roles'>>): void {
   const state = world.guild(guildId);
-  trackingAccess(world, state, () => {
+  withAccessEvents(world, state, () => {
     state.guild = { ...state.guild, ...changes };
-    world.emit(state, 'GUILD_UPDATE', wholeGuild(state));
+    world.emit(state, 'GUILD_UPDATE', guildWithRoles(state));
   });
 }
 
 /** Replaces all emojis of a guild. A string in the list creates an emoji with that name. */
 export function setEmojis(world: World, guildId: string, list: readonly (APIEmoji | string)[]): void {
   const state = world.guild(guildId);
-  const emojis = list.map((one) => (typeof one === 'string' ? emojiShape(world.core.ids.next(), one) : one));
+  const emojis = list.map((item) => (typeof item === 'string' ? buildEmoji(world.core.ids.next(), item) : item));
   state.guild = { ...state.guild, emojis };
   world.emit(state, 'GUILD_EMOJIS_UPDATE', { guild_id: guildId, emojis });
 }
@@ -56,8 +56,8 @@ export function setEmojis(world: World, guildId: string, list: readonly (APIEmoj
 export function setStickers(world: World, guildId: string, list: readonly (APISticker | string)[]): void {
   const state = world.guild(guildId);
   const common = { guild_id: guildId, description: null, type: 2, format_type: 1, available: true };
-  const stickers = list.map((one) =>
-    typeof one === 'string' ? { id: world.core.ids.next(), name: one, tags: one, ...common } : one,
+  const stickers = list.map((item) =>
+    typeof item === 'string' ? { id: world.core.ids.next(), name: item, tags: item, ...common } : item,
   );
   state.guild = { ...state.guild, stickers };
   world.emit(state, 'GUILD_STICKERS_UPDATE', { guild_id: guildId, stickers });

@@ -1,22 +1,22 @@
 import type { APIGuildMember, APIUser, GatewayPresenceUpdate } from 'discord-api-types/v10';
 import type { GuildState } from '../guild-state.ts';
-import { memberShape, presenceShape, userShape } from '../shapes.ts';
+import { buildMember, buildPresence, buildUser } from '../payloads.ts';
 import { seededGuildIndex, seededUserIndex } from '../snowflakes.ts';
 import type { World } from '../world.ts';
-import { trackingAccess } from './access.ts';
-import { existing } from './existing.ts';
+import { withAccessEvents } from './channel-access.ts';
+import { getOrThrow } from './get-or-throw.ts';
 import { setVoiceState } from './voice.ts';
 
 export function createUser(world: World, fields: Partial<APIUser> = {}): APIUser {
-  const user = { ...userShape(world.core.ids.next(), world.random), ...fields };
-  world.seeding.changedUsers.set(user.id, user);
+  const user = { ...buildUser(world.core.ids.next(), world.random), ...fields };
+  world.generator.changedUsers.set(user.id, user);
   return user;
 }
 
 /** Adds a new or existing user to a guild. If the user is already a member, only the event is sent again. */
 export function addMember(world: World, guildId: string, userId: string = createUser(world).id): APIGuildMember {
   const state = world.guild(guildId);
-  const member = state.members.get(userId) ?? memberShape(world.user(userId), world.core.ids.timestamp());
+  const member = state.members.get(userId) ?? buildMember(world.user(userId), world.core.ids.timestamp());
   state.members.set(userId, member);
   world.emit(state, 'GUILD_MEMBER_ADD', { ...member, guild_id: guildId });
   return member;
@@ -33,9 +33,9 @@ export function updateMember(
   changes: Partial<APIGuildMember>,
 ): APIGuildMember {
   const state = world.guild(guildId);
-  const member = { ...existing(state.members, userId, 'member'), ...changes };
+  const member = { ...getOrThrow(state.members, userId, 'member'), ...changes };
   const { user, roles, avatar, banner, joined_at } = member;
-  trackingAccess(world, state, () => {
+  withAccessEvents(world, state, () => {
     state.members.set(userId, member);
     world.emit(state, 'GUILD_MEMBER_UPDATE', { guild_id: guildId, user, roles, avatar, banner, joined_at, ...changes });
   });
@@ -45,8 +45,8 @@ export function updateMember(
 /** Grants a role or takes it away. */
 export function setRole(world: World, guildId: string, userId: string, roleId: string, held = true): APIGuildMember {
   const state = world.guild(guildId);
-  const member = existing(state.members, userId, 'member');
-  existing(state.roles, roleId, 'role');
+  const member = getOrThrow(state.members, userId, 'member');
+  getOrThrow(state.roles, roleId, 'role');
   if (member.roles.includes(roleId) === held) return member;
   const roles = held ? [...member.roles, roleId] : member.roles.filter((id) => id !== roleId);
   return updateMember(world, guildId, userId, { roles });
@@ -55,7 +55,7 @@ export function setRole(world: World, guildId: string, userId: string, roleId: s
 /** Removes a member. Their presence is deleted without an event, and their permission overwrites remain. */
 export function removeMember(world: World, guildId: string, userId: string): void {
   const state = world.guild(guildId);
-  const { user } = existing(state.members, userId, 'member');
+  const { user } = getOrThrow(state.members, userId, 'member');
   if (state.voiceStates.has(userId)) setVoiceState(world, guildId, userId, null);
   state.members.delete(userId);
   state.presences.delete(userId);
@@ -66,8 +66,8 @@ export function removeMember(world: World, guildId: string, userId: string): voi
 function guildsWith(world: World, userId: string): GuildState[] {
   const index = seededUserIndex(userId) ?? -1;
   const holds = (guildId: string): boolean => {
-    const { first, count } = world.seeding.people(seededGuildIndex(guildId) ?? 0);
-    return world.touched(guildId)?.members.has(userId) ?? (index >= first && index < first + count);
+    const { first, count } = world.generator.userRange(seededGuildIndex(guildId) ?? 0);
+    return world.storedGuild(guildId)?.members.has(userId) ?? (index >= first && index < first + count);
   };
   return world.guildIds.filter(holds).map((guildId) => world.guild(guildId));
 }
@@ -80,7 +80,7 @@ export function updateUser(world: World, userId: string, changes: Partial<APIUse
   const bot = world.core.accounts.bots.find(({ id }) => id === userId);
   const guildIds = bot ? world.guildIds : guildsWith(world, userId).map(({ id }) => id);
   if (bot) bot.user = user;
-  else world.seeding.changedUsers.set(userId, user);
+  else world.generator.changedUsers.set(userId, user);
   if (bot === world.core.accounts.main) world.emit(undefined, 'USER_UPDATE', user);
   for (const guildId of guildIds) updateMember(world, guildId, userId, { user });
   return user;
@@ -97,8 +97,8 @@ export function setPresence(
   status: 'online' | 'idle' | 'dnd' | 'offline',
 ): GatewayPresenceUpdate {
   const state = world.guild(guildId);
-  existing(state.members, userId, 'member');
-  const presence = presenceShape(guildId, userId, status, world.random);
+  getOrThrow(state.members, userId, 'member');
+  const presence = buildPresence(guildId, userId, status, world.random);
   if (status === 'offline') state.presences.delete(userId);
   else state.presences.set(userId, presence);
   world.emit(state, 'PRESENCE_UPDATE', presence);

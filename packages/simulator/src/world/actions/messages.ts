@@ -1,13 +1,13 @@
 import type { APIMessage, APIPartialEmoji, APIReaction } from 'discord-api-types/v10';
 import type { World } from '../world.ts';
-import { existing } from './existing.ts';
+import { getOrThrow } from './get-or-throw.ts';
 
-const DIFFERENT_REACTIONS = 20;
+const MAX_DIFFERENT_REACTIONS = 20;
 /** The users who added each reaction. The message object has only their count. */
 const reactors = new WeakMap<APIReaction, ReadonlySet<string>>();
 
-const stored = (world: World, channelId: string, messageId: string): APIMessage =>
-  existing({ get: (id) => world.messages.get(channelId, id) }, messageId, 'message');
+const requireMessage = (world: World, channelId: string, messageId: string): APIMessage =>
+  getOrThrow({ get: (id) => world.messages.get(channelId, id) }, messageId, 'message');
 
 /** Parses a Unicode emoji, or a custom emoji written as `name:id`. */
 function parseEmoji(text: string): APIPartialEmoji {
@@ -15,23 +15,23 @@ function parseEmoji(text: string): APIPartialEmoji {
   return { id: id ?? null, name: name ?? text };
 }
 
-const isFor = ({ emoji }: APIReaction, other: APIPartialEmoji): boolean =>
+const hasEmoji = ({ emoji }: APIReaction, other: APIPartialEmoji): boolean =>
   (emoji.id ?? emoji.name) === (other.id ?? other.name);
 
 function storeReactions(world: World, message: APIMessage, reactions: APIReaction[]): void {
-  const { reactions: _, ...bare } = message;
-  world.messages.replace(reactions.length > 0 ? { ...bare, reactions } : bare);
+  const { reactions: _, ...withoutReactions } = message;
+  world.messages.replace(reactions.length > 0 ? { ...withoutReactions, reactions } : withoutReactions);
 }
 
 export function editMessage(world: World, channelId: string, messageId: string, content: string): APIMessage {
   const fields = { content, edited_timestamp: world.core.ids.timestamp() };
-  return world.messages.update(world.place(channelId), stored(world, channelId, messageId), { fields });
+  return world.messages.update(world.place(channelId), requireMessage(world, channelId, messageId), { fields });
 }
 
 /** Adds a link preview, as Discord does. This sends MESSAGE_UPDATE, but does not mark the message as edited. */
 export function unfurlLink(world: World, channelId: string, messageId: string): APIMessage {
   const fields = { embeds: [{ url: 'https://example.invalid/', title: world.random.words(3) }] };
-  return world.messages.update(world.place(channelId), stored(world, channelId, messageId), { fields });
+  return world.messages.update(world.place(channelId), requireMessage(world, channelId, messageId), { fields });
 }
 
 /** Deletes messages. One id sends MESSAGE_DELETE, and a list sends MESSAGE_DELETE_BULK. */
@@ -40,13 +40,13 @@ export function deleteMessages(world: World, channelId: string, target: string |
 }
 
 export function setPinned(world: World, channelId: string, messageId: string, pinned: boolean): void {
-  const place = world.place(channelId);
-  world.messages.update(place, stored(world, channelId, messageId), { fields: { pinned } });
-  const last_pin_timestamp = world.messages.list(channelId).some((one) => one.pinned)
+  const location = world.place(channelId);
+  world.messages.update(location, requireMessage(world, channelId, messageId), { fields: { pinned } });
+  const last_pin_timestamp = world.messages.list(channelId).some((item) => item.pinned)
     ? world.core.ids.timestamp()
     : null;
-  place.channel.last_pin_timestamp = last_pin_timestamp;
-  world.emitIn(place, 'CHANNEL_PINS_UPDATE', { channel_id: channelId, last_pin_timestamp });
+  location.channel.last_pin_timestamp = last_pin_timestamp;
+  world.emitIn(location, 'CHANNEL_PINS_UPDATE', { channel_id: channelId, last_pin_timestamp });
 }
 
 /**
@@ -60,43 +60,43 @@ export function setReaction(
   userId: string,
   present = true,
 ): boolean {
-  const place = world.place(channelId);
-  const message = stored(world, channelId, messageId);
+  const location = world.place(channelId);
+  const message = requireMessage(world, channelId, messageId);
   const emoji = parseEmoji(emojiText);
   const all = message.reactions ?? [];
-  const before = all.find((one) => isFor(one, emoji));
+  const before = all.find((item) => hasEmoji(item, emoji));
   const users = new Set(before && reactors.get(before));
   if (users.has(userId) === present) return true;
-  if (!before && all.length >= DIFFERENT_REACTIONS) return false;
+  if (!before && all.length >= MAX_DIFFERENT_REACTIONS) return false;
   if (present) users.add(userId);
   else users.delete(userId);
   const counts = { count: users.size, count_details: { burst: 0, normal: users.size } };
   const after = { emoji, ...counts, me: users.has(world.botUser.id), me_burst: false, burst_colors: [] };
   reactors.set(after, users);
-  const replaced = before ? all.map((one) => (one === before ? after : one)) : [...all, after];
+  const replaced = before ? all.map((item) => (item === before ? after : item)) : [...all, after];
   storeReactions(
     world,
     message,
     replaced.filter(({ count }) => count > 0),
   );
   const delta = { user_id: userId, channel_id: channelId, message_id: messageId, emoji, burst: false, type: 0 };
-  const added = { member: place.state?.members.get(userId), message_author_id: message.author.id, burst_colors: [] };
-  world.emitIn(place, `MESSAGE_REACTION_${present ? 'ADD' : 'REMOVE'}`, present ? { ...delta, ...added } : delta);
+  const added = { member: location.state?.members.get(userId), message_author_id: message.author.id, burst_colors: [] };
+  world.emitIn(location, `MESSAGE_REACTION_${present ? 'ADD' : 'REMOVE'}`, present ? { ...delta, ...added } : delta);
   return true;
 }
 
 /** Removes the reactions with one emoji, or all reactions. */
 export function clearReactions(world: World, channelId: string, messageId: string, emojiText?: string): void {
-  const message = stored(world, channelId, messageId);
+  const message = requireMessage(world, channelId, messageId);
   const emoji = emojiText === undefined ? undefined : parseEmoji(emojiText);
-  storeReactions(world, message, message.reactions?.filter((one) => emoji && !isFor(one, emoji)) ?? []);
+  storeReactions(world, message, message.reactions?.filter((item) => emoji && !hasEmoji(item, emoji)) ?? []);
   const data = { channel_id: channelId, message_id: messageId, emoji };
   world.emitIn(world.place(channelId), `MESSAGE_REACTION_REMOVE_${emoji ? 'EMOJI' : 'ALL'}`, data);
 }
 
 export function startTyping(world: World, channelId: string, userId: string): void {
-  const place = world.place(channelId);
+  const location = world.place(channelId);
   const timestamp = Math.floor(world.core.ids.unixMs() / 1000);
-  const member = place.state?.members.get(userId);
-  world.emitIn(place, 'TYPING_START', { channel_id: channelId, user_id: userId, timestamp, member });
+  const member = location.state?.members.get(userId);
+  world.emitIn(location, 'TYPING_START', { channel_id: channelId, user_id: userId, timestamp, member });
 }

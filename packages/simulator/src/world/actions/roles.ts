@@ -1,12 +1,13 @@
 import type { APIRole } from 'discord-api-types/v10';
-import { roleShape } from '../shapes.ts';
+import { buildRole } from '../payloads.ts';
 import type { World } from '../world.ts';
-import { trackingAccess } from './access.ts';
-import { existing } from './existing.ts';
+import { withAccessEvents } from './channel-access.ts';
+import { getOrThrow } from './get-or-throw.ts';
 
+/** Creates a role, by default just above @everyone, and sends GUILD_ROLE_CREATE. */
 export function createRole(world: World, guildId: string, fields: Partial<APIRole> = {}): APIRole {
   const state = world.guild(guildId);
-  const role = { ...roleShape(world.core.ids.next(), 'new role', 1), ...fields };
+  const role = { ...buildRole(world.core.ids.next(), 'new role', 1), ...fields };
   state.roles.set(role.id, role);
   world.emit(state, 'GUILD_ROLE_CREATE', { guild_id: guildId, role });
   return role;
@@ -14,8 +15,8 @@ export function createRole(world: World, guildId: string, fields: Partial<APIRol
 
 export function updateRole(world: World, guildId: string, roleId: string, changes: Partial<APIRole>): APIRole {
   const state = world.guild(guildId);
-  const role = { ...existing(state.roles, roleId, 'role'), ...changes };
-  trackingAccess(world, state, () => {
+  const role = { ...getOrThrow(state.roles, roleId, 'role'), ...changes };
+  withAccessEvents(world, state, () => {
     state.roles.set(roleId, role);
     world.emit(state, 'GUILD_ROLE_UPDATE', { guild_id: guildId, role });
   });
@@ -25,8 +26,8 @@ export function updateRole(world: World, guildId: string, roleId: string, change
 /** Deletes a role. Members lose it without a member event, and its permission overwrites remain. */
 export function deleteRole(world: World, guildId: string, roleId: string): void {
   const state = world.guild(guildId);
-  existing(state.roles, roleId, 'role');
-  trackingAccess(world, state, () => {
+  getOrThrow(state.roles, roleId, 'role');
+  withAccessEvents(world, state, () => {
     state.roles.delete(roleId);
     for (const member of state.members.values()) {
       const roles = member.roles.filter((id) => id !== roleId);

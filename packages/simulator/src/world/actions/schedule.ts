@@ -1,14 +1,25 @@
 // Actions for stage instances and scheduled events.
 // https://discord.com/developers/docs/resources/stage-instance
 // https://discord.com/developers/docs/resources/guild-scheduled-event
-import type { APIGuildScheduledEvent, APIStageInstance } from 'discord-api-types/v10';
+import {
+  type APIGuildScheduledEvent,
+  type APIStageInstance,
+  GuildScheduledEventEntityType,
+  GuildScheduledEventPrivacyLevel,
+  GuildScheduledEventStatus,
+  StageInstancePrivacyLevel,
+} from 'discord-api-types/v10';
 import { discordTime } from '../snowflakes.ts';
 import type { World } from '../world.ts';
-import { existing } from './existing.ts';
+import { getOrThrow } from './get-or-throw.ts';
 
 export function startStage(world: World, guildId: string, channelId: string, topic: string): APIStageInstance {
   const state = world.guild(guildId);
-  const details = { privacy_level: 2, discoverable_disabled: true, guild_scheduled_event_id: null };
+  const details = {
+    privacy_level: StageInstancePrivacyLevel.GuildOnly,
+    discoverable_disabled: true,
+    guild_scheduled_event_id: null,
+  };
   const stage = { id: world.core.ids.next(), guild_id: guildId, channel_id: channelId, topic, ...details };
   state.stageInstances.set(stage.id, stage);
   world.emit(state, 'STAGE_INSTANCE_CREATE', stage);
@@ -17,14 +28,14 @@ export function startStage(world: World, guildId: string, channelId: string, top
 
 export function updateStage(world: World, guildId: string, stageId: string, topic: string): void {
   const state = world.guild(guildId);
-  const stage = { ...existing(state.stageInstances, stageId, 'stage instance'), topic };
+  const stage = { ...getOrThrow(state.stageInstances, stageId, 'stage instance'), topic };
   state.stageInstances.set(stageId, stage);
   world.emit(state, 'STAGE_INSTANCE_UPDATE', stage);
 }
 
 export function endStage(world: World, guildId: string, stageId: string): void {
   const state = world.guild(guildId);
-  const stage = existing(state.stageInstances, stageId, 'stage instance');
+  const stage = getOrThrow(state.stageInstances, stageId, 'stage instance');
   state.stageInstances.delete(stageId);
   world.emit(state, 'STAGE_INSTANCE_DELETE', stage);
 }
@@ -42,9 +53,9 @@ export function scheduleEvent(world: World, guildId: string, channelId: string |
     description: null,
     scheduled_start_time: discordTime(ids.unixMs() + 3_600_000),
     scheduled_end_time: discordTime(ids.unixMs() + 7_200_000),
-    privacy_level: 2,
-    status: 1,
-    entity_type: channelId ? 2 : 3,
+    privacy_level: GuildScheduledEventPrivacyLevel.GuildOnly,
+    status: GuildScheduledEventStatus.Scheduled,
+    entity_type: channelId ? GuildScheduledEventEntityType.Voice : GuildScheduledEventEntityType.External,
     entity_id: null,
     entity_metadata: channelId ? null : { location: world.random.words(2) },
     recurrence_rule: null,
@@ -62,15 +73,17 @@ export function updateScheduledEvent(
   changes: { name?: string; status?: number },
 ): void {
   const state = world.guild(guildId);
-  const event = { ...existing(state.scheduledEvents, eventId, 'scheduled event'), ...changes };
+  const event = { ...getOrThrow(state.scheduledEvents, eventId, 'scheduled event'), ...changes };
   state.scheduledEvents.set(eventId, event);
-  if (event.status > 2 && state.scheduledEvents.delete(eventId)) state.subscribers.delete(eventId);
+  if (event.status > GuildScheduledEventStatus.Active && state.scheduledEvents.delete(eventId)) {
+    state.subscribers.delete(eventId);
+  }
   world.emit(state, 'GUILD_SCHEDULED_EVENT_UPDATE', event);
 }
 
 export function deleteScheduledEvent(world: World, guildId: string, eventId: string): void {
   const state = world.guild(guildId);
-  const event = existing(state.scheduledEvents, eventId, 'scheduled event');
+  const event = getOrThrow(state.scheduledEvents, eventId, 'scheduled event');
   state.scheduledEvents.delete(eventId);
   state.subscribers.delete(eventId);
   world.emit(state, 'GUILD_SCHEDULED_EVENT_DELETE', event);
@@ -78,7 +91,7 @@ export function deleteScheduledEvent(world: World, guildId: string, eventId: str
 
 export function setSubscribed(world: World, guildId: string, eventId: string, userId: string, present = true): void {
   const state = world.guild(guildId);
-  existing(state.scheduledEvents, eventId, 'scheduled event');
+  getOrThrow(state.scheduledEvents, eventId, 'scheduled event');
   const users = state.subscribers.get(eventId) ?? new Set();
   if (users.has(userId) === present) return;
   if (present) users.add(userId);

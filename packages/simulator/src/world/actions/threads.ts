@@ -1,15 +1,15 @@
 import { type APIThreadMetadata, ChannelType } from 'discord-api-types/v10';
 import type { Channel, GuildState } from '../guild-state.ts';
 import type { World } from '../world.ts';
-import { existing } from './existing.ts';
+import { getOrThrow } from './get-or-throw.ts';
 
 /**
  * Discord stops counting a thread's `member_count` at this number.
  * @see https://discord.com/developers/docs/resources/channel#channel-object
  */
-const COUNTED_MEMBERS = 50;
+const MAX_MEMBER_COUNT = 50;
 
-function threadPlace(world: World, threadId: string): { state: GuildState; channel: Channel } {
+function requireThread(world: World, threadId: string): { state: GuildState; channel: Channel } {
   const { state, channel } = world.place(threadId);
   if (!state || !channel.thread_metadata) throw new Error(`Channel ${threadId} is not a thread.`);
   return { state, channel };
@@ -43,7 +43,7 @@ export function createThread(world: World, parentId: string, fields: Partial<Cha
 }
 
 export function updateThread(world: World, threadId: string, changes: Partial<Channel>): Channel {
-  const { state, channel: before } = threadPlace(world, threadId);
+  const { state, channel: before } = requireThread(world, threadId);
   const channel = { ...before, ...changes };
   state.threads.set(threadId, channel);
   world.emitIn({ state, channel }, 'THREAD_UPDATE', channel);
@@ -51,13 +51,13 @@ export function updateThread(world: World, threadId: string, changes: Partial<Ch
 }
 
 export function setThreadArchived(world: World, threadId: string, archived = true): Channel {
-  const before = threadPlace(world, threadId).channel.thread_metadata;
+  const before = requireThread(world, threadId).channel.thread_metadata;
   const thread_metadata = { ...before, archived, archive_timestamp: world.core.ids.timestamp() } as APIThreadMetadata;
   return updateThread(world, threadId, { thread_metadata });
 }
 
 /** Removes a thread and its messages from the state, without an event. */
-export function forgetThread(world: World, state: GuildState, threadId: string): void {
+export function removeThreadState(world: World, state: GuildState, threadId: string): void {
   state.threads.delete(threadId);
   state.threadMembers.delete(threadId);
   world.messages.dropChannel(threadId);
@@ -65,10 +65,10 @@ export function forgetThread(world: World, state: GuildState, threadId: string):
 }
 
 export function deleteThread(world: World, threadId: string): void {
-  const place = threadPlace(world, threadId);
-  const { id, parent_id, type } = place.channel;
-  world.emitIn(place, 'THREAD_DELETE', { id, parent_id, type });
-  forgetThread(world, place.state, threadId);
+  const location = requireThread(world, threadId);
+  const { id, parent_id, type } = location.channel;
+  world.emitIn(location, 'THREAD_DELETE', { id, parent_id, type });
+  removeThreadState(world, location.state, threadId);
 }
 
 /**
@@ -76,23 +76,23 @@ export function deleteThread(world: World, threadId: string): void {
  * @see https://discord.com/developers/docs/events/gateway-events#thread-members-update
  */
 export function setThreadMember(world: World, threadId: string, userId: string, present = true): void {
-  const place = threadPlace(world, threadId);
-  const { state, channel } = place;
-  const member = existing(state.members, userId, 'member');
+  const location = requireThread(world, threadId);
+  const { state, channel } = location;
+  const member = getOrThrow(state.members, userId, 'member');
   const members = state.threadMembers.get(threadId) ?? new Map();
   if (members.has(userId) === present) return;
   const membership = { id: threadId, user_id: userId, join_timestamp: world.core.ids.timestamp(), flags: 0 };
-  const sawIt = world.botSees(place);
+  const botCouldSee = world.botSees(location);
   if (present) members.set(userId, membership);
   else members.delete(userId);
   state.threadMembers.set(threadId, members);
-  channel.member_count = Math.min(members.size, COUNTED_MEMBERS);
+  channel.member_count = Math.min(members.size, MAX_MEMBER_COUNT);
   if (present && userId === world.botUser.id) {
-    world.emitIn(place, 'THREAD_CREATE', { ...channel, member: membership });
-    world.emitIn(place, 'THREAD_MEMBER_UPDATE', membership);
+    world.emitIn(location, 'THREAD_CREATE', { ...channel, member: membership });
+    world.emitIn(location, 'THREAD_MEMBER_UPDATE', membership);
   }
   const added = { ...membership, member, presence: state.presences.get(userId) ?? null };
   const change = present ? { added_members: [added] } : { removed_member_ids: [userId] };
   const update = { id: threadId, guild_id: state.id, member_count: channel.member_count, ...change };
-  if (sawIt || world.botSees(place)) world.emit(state, 'THREAD_MEMBERS_UPDATE', update);
+  if (botCouldSee || world.botSees(location)) world.emit(state, 'THREAD_MEMBERS_UPDATE', update);
 }

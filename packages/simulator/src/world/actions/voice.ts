@@ -1,6 +1,6 @@
 import type { APIVoiceState } from 'discord-api-types/v10';
 import type { World } from '../world.ts';
-import { trackingAccess } from './access.ts';
+import { withAccessEvents } from './channel-access.ts';
 
 /** Moves a user into a voice channel. If `channelId` is `null`, the user leaves voice. */
 export function setVoiceState(
@@ -26,7 +26,7 @@ export function setVoiceState(
     ...fields,
     channel_id: channelId,
   };
-  trackingAccess(world, state, () => {
+  withAccessEvents(world, state, () => {
     if (channelId) state.voiceStates.set(userId, voice);
     else state.voiceStates.delete(userId);
     world.emit(state, 'VOICE_STATE_UPDATE', { ...voice, member: state.members.get(userId) });
@@ -34,13 +34,16 @@ export function setVoiceState(
 }
 
 export function setVoiceStatus(world: World, channelId: string, status: string | null): void {
-  const place = world.place(channelId);
-  place.state?.voiceInfo.set(channelId, { ...place.state.voiceInfo.get(channelId), status });
-  world.emitIn(place, 'VOICE_CHANNEL_STATUS_UPDATE', { id: channelId, status });
+  const location = world.place(channelId);
+  location.state?.voiceInfo.set(channelId, { ...location.state.voiceInfo.get(channelId), status });
+  world.emitIn(location, 'VOICE_CHANNEL_STATUS_UPDATE', { id: channelId, status });
 }
 
 export function setVoiceStartTime(world: World, channelId: string, unixSeconds: number | null): void {
-  const place = world.place(channelId);
-  place.state?.voiceInfo.set(channelId, { ...place.state.voiceInfo.get(channelId), voice_start_time: unixSeconds });
-  world.emitIn(place, 'VOICE_CHANNEL_START_TIME_UPDATE', { id: channelId, voice_start_time: unixSeconds });
+  const location = world.place(channelId);
+  location.state?.voiceInfo.set(channelId, {
+    ...location.state.voiceInfo.get(channelId),
+    voice_start_time: unixSeconds,
+  });
+  world.emitIn(location, 'VOICE_CHANNEL_START_TIME_UPDATE', { id: channelId, voice_start_time: unixSeconds });
 }

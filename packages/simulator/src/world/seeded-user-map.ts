@@ -1,11 +1,11 @@
-import type { Roster } from './guild-state.ts';
+import type { UserMap } from './guild-state.ts';
 import { seededUserId, seededUserIndex } from './snowflakes.ts';
 
 /**
  * A map over a range of seeded users. It generates each value when it is read and stores only the changes, so a large
  * guild needs little memory.
  */
-export class SeededRoster<V> implements Roster<V> {
+export class SeededUserMap<V> implements UserMap<V> {
   readonly #first: number;
   readonly #count: number;
   readonly #make: (userIndex: number) => V;

@@ -1,5 +1,5 @@
 // Everything that is exported here becomes a public member of `sim.actions`.
-export { syncThreads } from './access.ts';
+export { syncThreads } from './channel-access.ts';
 export * from './channels.ts';
 export * from './guilds.ts';
 export * from './members.ts';

@@ -1,14 +1,14 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Core } from '../core.ts';
-import { Random } from '../random.ts';
-import { Ring } from '../records/ring.ts';
+import { RANDOM_STREAM, Random } from '../random.ts';
+import { Queue } from '../records/queue.ts';
 import { Api, type RecordedRequest } from './api.ts';
 import type { BanStyle } from './cloudflare.ts';
 import { type ActiveFault, type RestFault, RestFaults } from './faults.ts';
-import type { Trip } from './limits.ts';
+import type { RequestTiming } from './limits.ts';
 import { Reply, type Route } from './router.ts';
 
-const LOGGED_BODY_BYTES = 64 * 2 ** 20;
+const MAX_LOGGED_BODY_BYTES = 64 * 2 ** 20;
 
 /**
  * The HTTP side of the simulator. It adds latency and injected faults around `Api`, and records each request. Tests use
@@ -19,13 +19,13 @@ export class RestServer {
   readonly #api: Api;
   readonly #random: Random;
   readonly #faults: RestFaults;
-  readonly #log = new Ring<RecordedRequest>();
+  readonly #log = new Queue<RecordedRequest>();
   #loggedBytes = 0;
 
   constructor(core: Core) {
     this.#core = core;
     this.#api = new Api(core);
-    this.#random = new Random(core.settings.seed, 3);
+    this.#random = new Random(core.settings.seed, RANDOM_STREAM.rest);
     this.#faults = new RestFaults(this.#random);
   }
 
@@ -44,7 +44,9 @@ export class RestServer {
    */
   requests({ method, path = '' }: { method?: string; path?: string | RegExp } = {}): RecordedRequest[] {
     const matches = (url: string): boolean => (typeof path === 'string' ? url.includes(path) : url.search(path) !== -1);
-    return this.#log.toArray().filter((one) => one.method === (method ?? one.method) && matches(one.url));
+    return this.#log
+      .toArray()
+      .filter((request) => request.method === (method ?? request.method) && matches(request.url));
   }
 
   /** Adds or replaces a route. It gets authentication, limits and faults like any other. */
@@ -81,34 +83,35 @@ export class RestServer {
       // Avoid copying a single chunk. A small copy would come from Node's shared buffer pool, and the request log would
       // then keep a whole pool block in memory.
       const body = chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks);
-      this.#exchange({ method, url, headers, body, at: 0 }, response).catch((error: unknown) => {
+      this.#handle({ method, url, headers, body, at: 0 }, response).catch((error: unknown) => {
+        // The simulator has no log, so a bug in it or in an added route is reported to the client.
         write(response, new Reply(500, { code: 0, message: `The simulator failed: ${String(error)}` }));
       });
     });
   }
 
-  async #exchange(request: RecordedRequest, response: ServerResponse): Promise<void> {
+  async #handle(request: RecordedRequest, response: ServerResponse): Promise<void> {
     const { clock, settings, stats } = this.#core;
-    const leg = (): number => (settings.latencyMs + this.#random.next() * settings.jitterMs) / 2;
+    const oneWayMs = (): number => (settings.latencyMs + this.#random.next() * settings.jitterMs) / 2;
     const sentAt = clock.now();
-    const [thereMs, backMs] = [leg(), leg()];
-    if (thereMs > 0) await this.#sleep(thereMs);
+    const [requestMs, responseMs] = [oneWayMs(), oneWayMs()];
+    if (requestMs > 0) await this.#sleep(requestMs);
     request.at = clock.now();
     this.#record(request);
 
-    const trip = { sentAt, answeredAt: request.at + backMs };
-    const reply = this.#api.cloudflare.block(trip) ?? (await this.#answer(request, trip));
+    const timing = { sentAt, answeredAt: request.at + responseMs };
+    const reply = this.#api.cloudflare.block(timing) ?? (await this.#answer(request, timing));
     if (reply) request.status = reply.status;
     if (reply?.status === 429) stats.rateLimited++;
-    if (backMs > 0) await this.#sleep(backMs);
+    if (responseMs > 0) await this.#sleep(responseMs);
     if (reply) write(response, reply);
     else response.socket?.resetAndDestroy();
   }
 
   /** Returns the response after applying any injected fault. `undefined` means that the connection must be reset. */
-  async #answer(request: RecordedRequest, trip: Trip): Promise<Reply | undefined> {
+  async #answer(request: RecordedRequest, timing: RequestTiming): Promise<Reply | undefined> {
     const fault = this.#faults.take(request.method, request.url);
-    const serve = (): Promise<Reply> => this.#api.answer(request, trip, fault);
+    const serve = (): Promise<Reply> => this.#api.answer(request, timing, fault);
     if (!fault || fault.kind === 'rate-limit') return serve();
     if (fault.kind === 'no-headers') {
       const { status, body, headers } = await serve();
@@ -133,7 +136,7 @@ export class RestServer {
     this.#core.stats.requests++;
     this.#log.push(request);
     this.#loggedBytes += request.body.length;
-    while (this.#log.length > this.#core.settings.requestsKept || this.#loggedBytes > LOGGED_BODY_BYTES) {
+    while (this.#log.length > this.#core.settings.requestsKept || this.#loggedBytes > MAX_LOGGED_BODY_BYTES) {
       this.#loggedBytes -= this.#log.shift()?.body.length ?? 0;
     }
   }

@@ -1,35 +1,40 @@
-import { type APIGuildMember, type APIUser, PermissionFlagsBits as Can, ChannelType } from 'discord-api-types/v10';
+import {
+  type APIGuildMember,
+  type APIUser,
+  ChannelType,
+  PermissionFlagsBits as Permission,
+} from 'discord-api-types/v10';
 import type { Core } from '../core.ts';
-import { Random } from '../random.ts';
+import { RANDOM_STREAM, Random } from '../random.ts';
 import type { Channel, GuildState } from './guild-state.ts';
+import { buildChannel, buildEmoji, buildGuild, buildMember, buildPresence, buildRole, buildUser } from './payloads.ts';
 import { ALL_PERMISSIONS } from './permissions.ts';
-import { SeededRoster } from './seeded-roster.ts';
-import { channelShape, emojiShape, guildShape, memberShape, presenceShape, roleShape, userShape } from './shapes.ts';
+import { SeededUserMap } from './seeded-user-map.ts';
 import { createdAt, discordTime, seededId, seededUserId } from './snowflakes.ts';
 
 /**
  * The low bits of the id of each seeded object in a guild. Emojis, roles and text channels count up from their slot.
  */
 const SLOT = { botRole: 1, category: 2, voice: 3, emoji: 10, role: 100, text: 1000 };
-const ONLINE_AT_MOST = 2000;
-const EVERYONE = [
-  Can.ViewChannel,
-  Can.SendMessages,
-  Can.SendMessagesInThreads,
-  Can.ReadMessageHistory,
-  Can.AddReactions,
-  Can.EmbedLinks,
-  Can.AttachFiles,
-  Can.Connect,
-  Can.Speak,
-  Can.UseApplicationCommands,
+const MAX_ONLINE_MEMBERS = 2000;
+const EVERYONE_PERMISSIONS = [
+  Permission.ViewChannel,
+  Permission.SendMessages,
+  Permission.SendMessagesInThreads,
+  Permission.ReadMessageHistory,
+  Permission.AddReactions,
+  Permission.EmbedLinks,
+  Permission.AttachFiles,
+  Permission.Connect,
+  Permission.Speak,
+  Permission.UseApplicationCommands,
 ].reduce((all, bit) => all | bit);
 
 /**
  * Generates any guild, member or user of the initial world from the seed. The result is the same each time, so it does
  * not need to be stored.
  */
-export class Seeding {
+export class WorldGenerator {
   /** People whose profile changed, or who were added later. */
   readonly changedUsers: Map<string, APIUser> = new Map();
   readonly #core: Core;
@@ -41,7 +46,7 @@ export class Seeding {
   /**
    * The range of user indexes in a guild. The first user is the owner. Neighbouring guilds share half of their users.
    */
-  people(guildIndex: number): { first: number; count: number } {
+  userRange(guildIndex: number): { first: number; count: number } {
     const { membersPerGuild, guildSizes } = this.#core.settings;
     const count = Math.max(1, guildSizes[guildIndex] ?? membersPerGuild);
     return { first: guildIndex * Math.ceil(membersPerGuild / 2), count };
@@ -53,33 +58,40 @@ export class Seeding {
 
   user(userIndex: number): APIUser {
     const id = seededUserId(userIndex);
-    return this.changedUsers.get(id) ?? userShape(id, new Random(this.#core.settings.seed, -2 - userIndex));
+    return (
+      this.changedUsers.get(id) ??
+      buildUser(id, new Random(this.#core.settings.seed, RANDOM_STREAM.firstUser - userIndex))
+    );
   }
 
   member(guildIndex: number, userIndex: number): APIGuildMember {
     const { rolesPerGuild } = this.#core.settings;
-    const place = userIndex - this.people(guildIndex).first;
-    const hasRole = place % 4 === 1 && rolesPerGuild > 0;
-    const roles = hasRole ? [seededId(guildIndex, SLOT.role + ((place >> 2) % rolesPerGuild))] : [];
-    return memberShape(this.user(userIndex), discordTime(createdAt(seededId(guildIndex)) + place * 61_001), roles);
+    const memberIndex = userIndex - this.userRange(guildIndex).first;
+    const hasRole = memberIndex % 4 === 1 && rolesPerGuild > 0;
+    const roles = hasRole ? [seededId(guildIndex, SLOT.role + ((memberIndex >> 2) % rolesPerGuild))] : [];
+    return buildMember(
+      this.user(userIndex),
+      discordTime(createdAt(seededId(guildIndex)) + memberIndex * 61_001),
+      roles,
+    );
   }
 
   guild(index: number): GuildState {
     const { settings, accounts } = this.#core;
-    const random = new Random(settings.seed, 1000 + index);
+    const random = new Random(settings.seed, RANDOM_STREAM.firstGuild + index);
     const id = seededId(index);
-    const { first, count } = this.people(index);
+    const { first, count } = this.userRange(index);
     const state: GuildState = {
       id,
-      guild: guildShape(id, seededUserId(first), random),
+      guild: buildGuild(id, seededUserId(first), random),
       joinedAt: discordTime(createdAt(accounts.main.id) + index * 1000),
       botRoleId: seededId(index, SLOT.botRole),
       unavailable: false,
-      roles: new Map([[id, roleShape(id, '@everyone', 0, EVERYONE)]]),
+      roles: new Map([[id, buildRole(id, '@everyone', 0, EVERYONE_PERMISSIONS)]]),
       channels: new Map(this.#channels(index, random).map((channel) => [channel.id, channel])),
       threads: new Map(),
       threadMembers: new Map(),
-      members: new SeededRoster(first, count, (userIndex) => this.member(index, userIndex)),
+      members: new SeededUserMap(first, count, (userIndex) => this.member(index, userIndex)),
       presences: new Map(),
       voiceStates: new Map(),
       stageInstances: new Map(),
@@ -88,31 +100,31 @@ export class Seeding {
       voiceInfo: new Map(),
     };
     if (settings.channelsPerGuild > 0) state.guild.system_channel_id = this.textChannelId(index, 0);
-    state.guild.emojis = [0, 1].map((n) => emojiShape(seededId(index, SLOT.emoji + n), `emoji_${random.hex(4)}`));
+    state.guild.emojis = [0, 1].map((n) => buildEmoji(seededId(index, SLOT.emoji + n), `emoji_${random.hex(4)}`));
     for (let n = 0; n < settings.rolesPerGuild; n++) {
       const roleId = seededId(index, SLOT.role + n);
-      state.roles.set(roleId, roleShape(roleId, random.words(1), n + 1, 0n, random.below(2 ** 24)));
+      state.roles.set(roleId, buildRole(roleId, random.words(1), n + 1, 0n, random.below(2 ** 24)));
     }
-    const botPermissions = ALL_PERMISSIONS & ~Can.Administrator;
-    const botRole = roleShape(state.botRoleId, 'Simulated Bot', settings.rolesPerGuild + 1, botPermissions);
+    const botPermissions = ALL_PERMISSIONS & ~Permission.Administrator;
+    const botRole = buildRole(state.botRoleId, 'Simulated Bot', settings.rolesPerGuild + 1, botPermissions);
     state.roles.set(botRole.id, { ...botRole, managed: true, tags: { bot_id: accounts.main.id } });
-    for (const bot of accounts.bots) state.members.set(bot.id, memberShape(bot.user, state.joinedAt, [botRole.id]));
-    for (let place = 0; place < count && state.presences.size < ONLINE_AT_MOST; place += 5) {
-      const userId = seededUserId(first + place);
-      state.presences.set(userId, presenceShape(id, userId, 'online', random));
+    for (const bot of accounts.bots) state.members.set(bot.id, buildMember(bot.user, state.joinedAt, [botRole.id]));
+    for (let memberIndex = 0; memberIndex < count && state.presences.size < MAX_ONLINE_MEMBERS; memberIndex += 5) {
+      const userId = seededUserId(first + memberIndex);
+      state.presences.set(userId, buildPresence(id, userId, 'online', random));
     }
     return state;
   }
 
   #channels(index: number, random: Random): Channel[] {
     const id = seededId(index);
-    const category = channelShape(seededId(index, SLOT.category), id, ChannelType.GuildCategory, 'Channels', 0);
+    const category = buildChannel(seededId(index, SLOT.category), id, ChannelType.GuildCategory, 'Channels', 0);
     const text = Array.from({ length: this.#core.settings.channelsPerGuild }, (_, n) => {
       const name = n === 0 ? 'general' : random.words(2).replace(' ', '-');
-      const channel = channelShape(this.textChannelId(index, n), id, ChannelType.GuildText, name, n);
+      const channel = buildChannel(this.textChannelId(index, n), id, ChannelType.GuildText, name, n);
       return { ...channel, parent_id: category.id, topic: random.words(6) };
     });
-    const voice = channelShape(seededId(index, SLOT.voice), id, ChannelType.GuildVoice, 'Lounge', 0);
+    const voice = buildChannel(seededId(index, SLOT.voice), id, ChannelType.GuildVoice, 'Lounge', 0);
     return [...text, voice, category];
   }
 }

@@ -9,15 +9,15 @@ import type { World } from '../world.ts';
  * longer see.
  * @see https://discord.com/developers/docs/topics/threads
  */
-export function trackingAccess<T>(world: World, state: GuildState, change: () => T, announced?: string): T {
+export function withAccessEvents<T>(world: World, state: GuildState, change: () => T, announced?: string): T {
   const botId = world.botUser.id;
-  const saw = new Map([...state.channels].map(([id, channel]) => [id, canSee(state, botId, channel)]));
+  const couldSee = new Map([...state.channels].map(([id, channel]) => [id, canSee(state, botId, channel)]));
   const sawThreads = new Set(visibleThreads(state, botId).map(({ id }) => id));
   const result = change();
   const gained = new Set<string | null | undefined>();
   for (const channel of state.channels.values()) {
     const sees = canSee(state, botId, channel);
-    if (sees === (saw.get(channel.id) ?? sees)) continue;
+    if (sees === (couldSee.get(channel.id) ?? sees)) continue;
     if (channel.id !== announced) world.emit(state, 'CHANNEL_UPDATE', channelView(state, channel, botId));
     if (sees) gained.add(channel.id);
   }

@@ -1,15 +1,15 @@
 import { GatewayIntentBits as Intent } from 'discord-api-types/v10';
 import type { Sessions } from '../gateway/sessions.ts';
-import { Random } from '../random.ts';
-import { RecentMap } from '../records/ring.ts';
-import { presenceShape, without } from '../world/shapes.ts';
+import { RANDOM_STREAM, Random } from '../random.ts';
+import { RecentMap } from '../records/recent-map.ts';
+import { buildPresence, without } from '../world/payloads.ts';
 import { seededGuildIndex } from '../world/snowflakes.ts';
 import type { World } from '../world/world.ts';
 
 export type TrafficKind = 'message' | 'presence' | 'typing' | 'member';
 
 /** The parts of one person's events that never change, already serialized as JSON. */
-interface Speaker {
+interface Author {
   readonly id: string;
   readonly channelId: string;
   readonly user: string;
@@ -17,32 +17,32 @@ interface Speaker {
   readonly member: string;
 }
 
-const SPEAKERS_PER_GUILD = 64;
-const SPEAKERS_KEPT = 50_000;
+const MAX_AUTHORS_PER_GUILD = 64;
+const MAX_CACHED_AUTHORS = 50_000;
 const VARIANTS = 1024;
 
 /**
  * Builds and sends the events of generated traffic. For speed, it joins JSON strings instead of serializing objects. It
  * does not change the world.
  */
-export class Chatter {
+export class TrafficSender {
   /** How many numbered messages each guild has sent. */
   readonly sentByGuild: Map<string, number> = new Map();
   readonly #world: World;
   readonly #sessions: Sessions;
   readonly #random: Random;
-  readonly #speakers = new RecentMap<Speaker>(SPEAKERS_KEPT);
+  readonly #authors = new RecentMap<Author>(MAX_CACHED_AUTHORS);
   readonly #sentences: string[] = [];
   readonly #presences: string[] = [];
 
   constructor(world: World, sessions: Sessions) {
     this.#world = world;
     this.#sessions = sessions;
-    this.#random = new Random(world.core.settings.seed, 4);
+    this.#random = new Random(world.core.settings.seed, RANDOM_STREAM.trafficContent);
   }
 
   send(kind: TrafficKind, guildId: string, content?: (number: number) => string): void {
-    const { id, channelId, user, member } = this.#speaker(guildId);
+    const { id, channelId, user, member } = this.#pickAuthor(guildId);
     const guild = `"guild_id":"${guildId}"`;
     const deliver = (event: string, intent: number, json: string): void =>
       this.#sessions.deliver(event, guildId, intent, () => json);
@@ -75,28 +75,28 @@ export class Chatter {
   #presence(): string {
     const index = this.#random.below(VARIANTS);
     this.#presences[index] ??= JSON.stringify(
-      without(presenceShape('', '', index % 3 ? 'online' : 'idle', this.#random), 'user', 'guild_id'),
+      without(buildPresence('', '', index % 3 ? 'online' : 'idle', this.#random), 'user', 'guild_id'),
     ).slice(1);
     return this.#presences[index];
   }
 
-  #speaker(guildId: string): Speaker {
-    const { seeding, core } = this.#world;
-    const size = core.settings.guildSizes.length > 0 ? SPEAKERS_PER_GUILD : core.settings.membersPerGuild;
-    const place = this.#random.below(Math.min(size, SPEAKERS_PER_GUILD));
-    const key = `${guildId}:${place}`;
-    const known = this.#speakers.get(key);
+  #pickAuthor(guildId: string): Author {
+    const { generator, core } = this.#world;
+    const size = core.settings.guildSizes.length > 0 ? MAX_AUTHORS_PER_GUILD : core.settings.membersPerGuild;
+    const memberIndex = this.#random.below(Math.min(size, MAX_AUTHORS_PER_GUILD));
+    const key = `${guildId}:${memberIndex}`;
+    const known = this.#authors.get(key);
     if (known) return known;
     const index = seededGuildIndex(guildId) ?? 0;
-    const { first, count } = seeding.people(index);
-    const { user, ...member } = seeding.member(index, first + (place % count));
-    const speaker = {
+    const { first, count } = generator.userRange(index);
+    const { user, ...member } = generator.member(index, first + (memberIndex % count));
+    const author = {
       id: user.id,
-      channelId: seeding.textChannelId(index, place % Math.max(1, core.settings.channelsPerGuild)),
+      channelId: generator.textChannelId(index, memberIndex % Math.max(1, core.settings.channelsPerGuild)),
       user: JSON.stringify(user),
       member: JSON.stringify(member).slice(1, -1),
     };
-    this.#speakers.set(key, speaker);
-    return speaker;
+    this.#authors.set(key, author);
+    return author;
   }
 }

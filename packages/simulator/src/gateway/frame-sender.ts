@@ -6,15 +6,15 @@ import type { Random } from '../random.ts';
 import type { Compressor } from './compression.ts';
 
 const CONGESTED_BYTES = 2 ** 20;
-const COMPRESS_SINGLY_FROM = 4096;
+const MIN_LENGTH_TO_COMPRESS = 4096;
 
 /**
  * The sending half of one connection. It builds frames, compresses them, and batches the socket writes of one event
  * loop tick.
  */
-export class Wire {
+export class FrameSender {
   /** Set by Identify's `compress: true`. Each large payload is then compressed separately. */
-  compressSingly = false;
+  compressEachPayload = false;
   /** While this is true, payloads are dropped instead of sent. */
   silent = false;
   readonly #webSocket: WebSocket;
@@ -22,7 +22,7 @@ export class Wire {
   readonly #settings: Settings;
   readonly #random: Random;
   readonly #compressor: Compressor | undefined;
-  readonly #splits: boolean;
+  readonly #splitFrames: boolean;
   #corked = false;
 
   constructor(webSocket: WebSocket, socket: Duplex, settings: Settings, random: Random, codec?: Codec) {
@@ -31,7 +31,7 @@ export class Wire {
     this.#settings = settings;
     this.#random = random;
     this.#compressor = codec?.compressor;
-    this.#splits = settings.splitFrames && codec?.scheme === 'zlib-stream';
+    this.#splitFrames = settings.splitFrames && codec?.scheme === 'zlib-stream';
     webSocket.once('close', () => codec?.compressor.close());
   }
 
@@ -50,10 +50,10 @@ export class Wire {
     if (keyOrder === 'discord') this.sendText(`{"t":${t},"s":${seq},"op":${op},"d":${json}}`);
     else if (keyOrder === 'data-first') this.sendText(`{"d":${json},"op":${op},"s":${seq},"t":${t}}`);
     else {
-      const gap = (): string => this.#random.pick(['', '', ' ', '\n\t']) ?? '';
+      const whitespace = (): string => this.#random.pick(['', '', ' ', '\n\t']) ?? '';
       const fields = Object.entries({ t, s: seq, op, d: json }).map(([key, value]) => ({
         rank: this.#random.next(),
-        text: `${gap()}"${key}"${gap()}:${gap()}${value}${gap()}`,
+        text: `${whitespace()}"${key}"${whitespace()}:${whitespace()}${value}${whitespace()}`,
       }));
       this.sendText(`{${fields.sort((a, b) => a.rank - b.rank).map(({ text }) => text)}}`);
     }
@@ -63,11 +63,11 @@ export class Wire {
   sendText(text: string): void {
     if (!this.open || this.silent) return;
     if (!this.#compressor) {
-      this.sendBytes(this.compressSingly && text.length >= COMPRESS_SINGLY_FROM ? deflateSync(text) : text);
+      this.sendBytes(this.compressEachPayload && text.length >= MIN_LENGTH_TO_COMPRESS ? deflateSync(text) : text);
       return;
     }
     let bytes = this.#compressor.compress(text);
-    while (this.#splits && bytes.length > 1 && this.#random.chance(0.6)) {
+    while (this.#splitFrames && bytes.length > 1 && this.#random.chance(0.6)) {
       const tail = 1 + this.#random.below(Math.min(bytes.length - 1, this.#random.chance(0.3) ? 3 : Infinity));
       this.sendBytes(bytes.subarray(0, -tail));
       bytes = bytes.subarray(-tail);

@@ -3,18 +3,21 @@ import {
   type APIInteractionResponse,
   type APIMessage,
   InteractionResponseType as Callback,
+  ApplicationCommandType as CommandType,
   InteractionType,
   MessageFlags,
+  MessageType,
 } from 'discord-api-types/v10';
 import { z } from 'zod';
 import type { Change, WaitOptions } from '../records/feed.ts';
 import { modalComponentProblems } from '../rest/component-rules.ts';
-import { checked, found, invalidForm, Refusal } from '../rest/errors.ts';
-import { readMessage, text } from '../rest/message-body.ts';
-import type { Call } from '../rest/router.ts';
+import { ApiError, invalidFormBody, orNotFound, validate } from '../rest/errors.ts';
+import { parseMessageBody, textSchema } from '../rest/message-body.ts';
+import type { RouteRequest } from '../rest/router.ts';
+import type { ChannelLocation } from '../world/guild-state.ts';
 import { MENTION_USERS } from '../world/mentions.ts';
-import type { Draft } from '../world/messages.ts';
-import type { Place, World } from '../world/world.ts';
+import type { MessageDraft } from '../world/messages.ts';
+import type { World } from '../world/world.ts';
 
 /** One interaction, as the person who started it sees it. */
 export interface Interaction {
@@ -35,16 +38,39 @@ export interface Interaction {
   messages(): APIMessage[];
 }
 
-const envelope = z.object({ type: z.int(), data: z.looseObject({ flags: z.int().nullish() }).nullish() });
-const suggestions = z.object({
-  choices: z.array(z.object({ name: text(1, 100), value: z.union([text(0, 100), z.number()]) })).max(25),
+const responseSchema = z.object({ type: z.int(), data: z.looseObject({ flags: z.int().nullish() }).nullish() });
+const autocompleteSchema = z.object({
+  choices: z.array(z.object({ name: textSchema(1, 100), value: z.union([textSchema(0, 100), z.number()]) })).max(25),
 });
-const modal = z.object({
-  custom_id: text(1, 100),
-  title: text(1, 45),
+const modalSchema = z.object({
+  custom_id: textSchema(1, 100),
+  title: textSchema(1, 45),
   components: z.array(z.looseObject({})).min(1).max(5),
 });
-const CALLBACKS_BY_TYPE: Record<number, number[]> = { 2: [4, 5, 9], 3: [4, 5, 6, 7, 9], 4: [8], 5: [4, 5, 6, 7] };
+/** The responses that each type of interaction accepts. */
+const CALLBACKS_BY_TYPE: Record<number, number[]> = {
+  [InteractionType.ApplicationCommand]: [
+    Callback.ChannelMessageWithSource,
+    Callback.DeferredChannelMessageWithSource,
+    Callback.Modal,
+  ],
+  [InteractionType.MessageComponent]: [
+    Callback.ChannelMessageWithSource,
+    Callback.DeferredChannelMessageWithSource,
+    Callback.DeferredMessageUpdate,
+    Callback.UpdateMessage,
+    Callback.Modal,
+  ],
+  [InteractionType.ApplicationCommandAutocomplete]: [Callback.ApplicationCommandAutocompleteResult],
+  [InteractionType.ModalSubmit]: [
+    Callback.ChannelMessageWithSource,
+    Callback.DeferredChannelMessageWithSource,
+    Callback.DeferredMessageUpdate,
+    Callback.UpdateMessage,
+  ],
+};
+/** The limit on follow-ups in a guild that the bot is not a member of. */
+const MAX_FOLLOW_UPS_WITHOUT_BOT = 5;
 const { Ephemeral, Loading, SuppressEmbeds, SuppressNotifications, IsVoiceMessage, IsComponentsV2 } = MessageFlags;
 const REPLY_FLAGS = Ephemeral | SuppressEmbeds | SuppressNotifications | IsVoiceMessage | IsComponentsV2;
 
@@ -54,14 +80,14 @@ const isLoading = (message: APIMessage): boolean => ((message.flags ?? 0) & Load
  * Tracks one interaction from its dispatch to its last follow-up, and checks each response that the bot sends.
  * @see https://discord.com/developers/docs/interactions/receiving-and-responding
  */
-export class Exchange implements Interaction {
+export class InteractionState implements Interaction {
   readonly id: string;
   readonly token: string;
   readonly payload: APIInteraction;
-  readonly place: Place;
+  readonly location: ChannelLocation;
   readonly createdAt: number;
   responseMs: number | undefined;
-  first: APIInteractionResponse | undefined;
+  firstResponse: APIInteractionResponse | undefined;
   readonly #world: World;
   /** The feed's position when the interaction started. */
   readonly #since: number;
@@ -69,10 +95,10 @@ export class Exchange implements Interaction {
   readonly #messageIds: string[] = [];
   #originalId: string | undefined;
 
-  constructor(world: World, place: Place, payload: APIInteraction) {
+  constructor(world: World, location: ChannelLocation, payload: APIInteraction) {
     const { clock, feed, settings } = world.core;
     this.#world = world;
-    this.place = place;
+    this.location = location;
     this.payload = payload;
     this.id = payload.id;
     this.token = payload.token;
@@ -85,12 +111,15 @@ export class Exchange implements Interaction {
 
   async response(options: WaitOptions = {}): Promise<APIInteractionResponse> {
     const own = (change: Change): boolean => change.interactionId === this.id;
-    return this.first ?? this.#wait((one) => one.type === 'interaction-response' && own(one) && one.response, options);
+    return (
+      this.firstResponse ??
+      this.#wait((item) => item.type === 'interaction-response' && own(item) && item.response, options)
+    );
   }
 
   async reply(options: WaitOptions = {}): Promise<APIMessage> {
-    const posted = this.messages().find((one) => one.interaction_metadata?.id === this.id && !isLoading(one));
-    if (posted && !this.#world.core.feed.reaches(this.#since)) return posted;
+    const posted = this.messages().find((item) => item.interaction_metadata?.id === this.id && !isLoading(item));
+    if (posted && !this.#world.core.feed.hasChangesSince(this.#since)) return posted;
     return this.#wait((change) => {
       if (change.type !== 'message-create' && change.type !== 'message-update') return false;
       const own = change.interactionId === this.id || change.message.id === this.#originalId;
@@ -99,13 +128,13 @@ export class Exchange implements Interaction {
   }
 
   messages(): APIMessage[] {
-    return this.#messageIds.flatMap((id) => this.#world.messages.get(this.place.channel.id, id) ?? []);
+    return this.#messageIds.flatMap((id) => this.#world.messages.get(this.location.channel.id, id) ?? []);
   }
 
   /** Returns one of the interaction's messages, by its id or by `@original`. */
   message(id: string): APIMessage {
     const wanted = id === '@original' ? this.#originalId : id;
-    return found(
+    return orNotFound(
       this.messages().find((message) => message.id === wanted),
       'Message',
     );
@@ -115,39 +144,45 @@ export class Exchange implements Interaction {
    * Handles the first response, and returns the message that it created or changed.
    * @see https://discord.com/developers/docs/interactions/receiving-and-responding#create-interaction-response
    */
-  respond(call: Call): APIMessage | undefined {
+  respond(request: RouteRequest): APIMessage | undefined {
     const { core } = this.#world;
-    const { type, data } = checked(envelope, call.body);
+    const { type, data } = validate(responseSchema, request.body);
     const source = this.payload.message;
     const updates = type === Callback.UpdateMessage || type === Callback.DeferredMessageUpdate;
     if (!CALLBACKS_BY_TYPE[this.payload.type]?.includes(type) || (updates && !source)) {
-      throw invalidForm({ path: ['type'], message: `Not a response to an interaction of type ${this.payload.type}.` });
+      throw invalidFormBody({
+        path: ['type'],
+        message: `Not a response to an interaction of type ${this.payload.type}.`,
+      });
     }
     const deferred = type === Callback.DeferredChannelMessageWithSource;
     if (!updates && (data?.flags ?? 0) & ~(deferred ? Ephemeral : REPLY_FLAGS)) {
-      throw invalidForm({ path: ['data', 'flags'], message: 'These flags cannot be set on this response.' });
+      throw invalidFormBody({ path: ['data', 'flags'], message: 'These flags cannot be set on this response.' });
     }
-    const context = { files: call.files, defaultMentions: MENTION_USERS, path: ['data'] };
+    const bodyOptions = { files: request.files, defaultMentions: MENTION_USERS, path: ['data'] };
     let message: APIMessage | undefined;
     if (type === Callback.Modal) {
-      const problems = modalComponentProblems(checked(modal, data, ['data']).components);
-      if (problems.length > 0) throw invalidForm(...problems.map((one) => ({ ...one, path: ['data', ...one.path] })));
-    } else if (type === Callback.ApplicationCommandAutocompleteResult) checked(suggestions, data, ['data']);
+      const problems = modalComponentProblems(validate(modalSchema, data, ['data']).components);
+      if (problems.length > 0) {
+        throw invalidFormBody(...problems.map((item) => ({ ...item, path: ['data', ...item.path] })));
+      }
+    } else if (type === Callback.ApplicationCommandAutocompleteResult) validate(autocompleteSchema, data, ['data']);
     else if (updates && source) {
-      const before = found(this.#world.messages.get(source.channel_id, source.id), 'Message');
-      const draft = type === Callback.UpdateMessage ? readMessage(core, data, { ...context, before }) : undefined;
+      const before = orNotFound(this.#world.messages.get(source.channel_id, source.id), 'Message');
+      const draft =
+        type === Callback.UpdateMessage ? parseMessageBody(core, data, { ...bodyOptions, before }) : undefined;
       this.#originalId = before.id;
       this.#messageIds.push(before.id);
-      message = draft && this.#world.messages.update(this.place, before, draft);
+      message = draft && this.#world.messages.update(this.location, before, draft);
     } else {
       const loading = { fields: { flags: Loading | (data?.flags ?? 0) } };
-      message = this.#post(deferred ? loading : readMessage(core, data, { ...context, mayBeEphemeral: true }));
+      message = this.#post(deferred ? loading : parseMessageBody(core, data, { ...bodyOptions, mayBeEphemeral: true }));
       this.#originalId = message.id;
     }
     this.#cancelDeadline();
-    this.first = call.body as APIInteractionResponse;
+    this.firstResponse = request.body as APIInteractionResponse;
     this.responseMs = core.clock.now() - this.createdAt;
-    core.feed.add({ type: 'interaction-response', interactionId: this.id, response: this.first });
+    core.feed.add({ type: 'interaction-response', interactionId: this.id, response: this.firstResponse });
     return message;
   }
 
@@ -155,22 +190,31 @@ export class Exchange implements Interaction {
    * Handles a follow-up. The first one after a deferral replaces the loading message.
    * @see https://discord.com/developers/docs/interactions/receiving-and-responding#create-followup-message
    */
-  followUp({ body, files }: Call): APIMessage {
+  followUp({ body, files }: RouteRequest): APIMessage {
     const { core, messages } = this.#world;
     const before = this.messages().find(isLoading);
-    const draft = readMessage(core, body, { files, before, defaultMentions: MENTION_USERS, mayBeEphemeral: !before });
-    if (before) return messages.update(this.place, before, draft);
-    const guest = this.payload.guild_id !== undefined && !this.#world.hasGuild(this.payload.guild_id);
-    if (guest && this.#messageIds.length > 5) throw new Refusal(400, 40094, 'Maximum number of follow up messages');
+    const draft = parseMessageBody(core, body, {
+      files,
+      before,
+      defaultMentions: MENTION_USERS,
+      mayBeEphemeral: !before,
+    });
+    if (before) return messages.update(this.location, before, draft);
+    const botNotInGuild = this.payload.guild_id !== undefined && !this.#world.hasGuild(this.payload.guild_id);
+    if (botNotInGuild && this.#messageIds.length > MAX_FOLLOW_UPS_WITHOUT_BOT) {
+      throw new ApiError(400, 40094, 'Maximum number of follow up messages');
+    }
     return this.#post(draft);
   }
 
-  #post(draft: Draft): APIMessage {
+  #post(draft: MessageDraft): APIMessage {
     const { id, type, application_id, member, user, authorizing_integration_owners } = this.payload;
     const command = this.payload.type === InteractionType.ApplicationCommand ? this.payload.data : undefined;
+    const commandMessageType =
+      command?.type === CommandType.ChatInput ? MessageType.ChatInputCommand : MessageType.ContextMenuCommand;
     const fields = {
       ...draft.fields,
-      type: command ? (command.type === 1 ? 20 : 23) : 19,
+      type: command ? commandMessageType : MessageType.Reply,
       nonce: undefined,
       application_id,
       webhook_id: application_id,
@@ -182,7 +226,7 @@ export class Exchange implements Interaction {
         authorizing_integration_owners,
       },
     } as Partial<APIMessage>;
-    const message = this.#world.messages.create(this.place, this.#world.botUser, { ...draft, fields });
+    const message = this.#world.messages.create(this.location, this.#world.botUser, { ...draft, fields });
     this.#messageIds.push(message.id);
     return message;
   }

@@ -12,7 +12,7 @@ import {
 import type { Random } from '../random.ts';
 import type { Channel } from './guild-state.ts';
 
-export function userShape(id: string, random: Random): APIUser {
+export function buildUser(id: string, random: Random): APIUser {
   const name = random.words(2);
   return {
     id,
@@ -27,7 +27,7 @@ export function userShape(id: string, random: Random): APIUser {
   } as APIUser;
 }
 
-export function memberShape(user: APIUser, joinedAt: string, roles: string[] = []): APIGuildMember {
+export function buildMember(user: APIUser, joinedAt: string, roles: string[] = []): APIGuildMember {
   return {
     user,
     roles,
@@ -44,7 +44,7 @@ export function memberShape(user: APIUser, joinedAt: string, roles: string[] = [
   } as APIGuildMember;
 }
 
-export function roleShape(id: string, name: string, position: number, permissions = 0n, color = 0): APIRole {
+export function buildRole(id: string, name: string, position: number, permissions = 0n, color = 0): APIRole {
   return {
     id,
     name,
@@ -61,7 +61,7 @@ export function roleShape(id: string, name: string, position: number, permission
   } as APIRole;
 }
 
-export function channelShape(id: string, guildId: string, type: number, name: string, position: number): Channel {
+export function buildChannel(id: string, guildId: string, type: number, name: string, position: number): Channel {
   const channel = { id, type, guild_id: guildId, name, position, parent_id: null, flags: 0, permission_overwrites: [] };
   if (type === ChannelType.GuildCategory) return channel;
   const voice = type === ChannelType.GuildVoice || type === ChannelType.GuildStageVoice;
@@ -69,11 +69,11 @@ export function channelShape(id: string, guildId: string, type: number, name: st
   return { ...channel, last_message_id: null, nsfw: false, rate_limit_per_user: 0, ...byKind };
 }
 
-export function emojiShape(id: string, name: string): APIEmoji {
+export function buildEmoji(id: string, name: string): APIEmoji {
   return { id, name, roles: [], require_colons: true, managed: false, animated: false, available: true };
 }
 
-export function guildShape(id: string, ownerId: string, random: Random): Omit<APIGuild, 'roles'> {
+export function buildGuild(id: string, ownerId: string, random: Random): Omit<APIGuild, 'roles'> {
   return {
     id,
     name: random.words(2).replace(/(^| )\w/g, (letter) => letter.toUpperCase()),
@@ -113,7 +113,7 @@ export function guildShape(id: string, ownerId: string, random: Random): Omit<AP
   } as unknown as APIGuild;
 }
 
-export function presenceShape(guildId: string, userId: string, status: string, random: Random): GatewayPresenceUpdate {
+export function buildPresence(guildId: string, userId: string, status: string, random: Random): GatewayPresenceUpdate {
   const startedAt = 1_767_225_600_000 + random.below(1e9);
   const activity = { id: random.hex(16), type: 0, name: random.words(2), state: random.words(4) };
   const playing = status !== 'offline' && random.chance(0.5);
@@ -126,7 +126,7 @@ export function presenceShape(guildId: string, userId: string, status: string, r
   } as GatewayPresenceUpdate;
 }
 
-export function messageShape(id: string, channelId: string, author: APIUser, timestamp: string): APIMessage {
+export function buildMessage(id: string, channelId: string, author: APIUser, timestamp: string): APIMessage {
   return {
     type: 0,
     id,

@@ -1,7 +1,9 @@
+import { GatewayOpcodes } from 'discord-api-types/v10';
 import { isJsonObject, type Json } from '../core.ts';
 import { isSnowflake } from '../world/snowflakes.ts';
 import type { Connection } from './connection.ts';
-import { type Gateway, type HandshakeFaults, type ReceivedPayload, SOUND_HANDSHAKE } from './gateway.ts';
+import type { Gateway, ReceivedPayload } from './gateway.ts';
+import { type HandshakeFaults, NO_HANDSHAKE_FAULTS } from './handshake-faults.ts';
 import type { SessionStartLimit } from './identify-limits.ts';
 
 /** A snapshot of one gateway session, for tests. */
@@ -45,7 +47,7 @@ export class GatewayControl {
   sessions(): SessionInfo[] {
     return this.#gateway.sessions.list().map((session) => {
       const { id, shardId, shardCount, intents, largeThreshold, seq, connected, presence } = session;
-      const loaded = session.unloaded.size === 0;
+      const loaded = session.unsentGuilds.size === 0;
       return { id, shardId, shardCount, intents, largeThreshold, seq, connected, presence, loaded };
     });
   }
@@ -62,12 +64,18 @@ export class GatewayControl {
   /** Waits, in real time, until every shard of one shard count is connected and has been sent its guilds. */
   async ready({ shardCount, timeoutMs = 60_000 }: { shardCount?: number; timeoutMs?: number } = {}): Promise<void> {
     for (const deadline = performance.now() + timeoutMs; ; ) {
-      const sets = new Map<number, Set<number>>();
-      for (const one of this.sessions()) {
-        const counts = one.connected && one.loaded && one.shardCount === (shardCount ?? one.shardCount);
-        if (counts) sets.set(one.shardCount, (sets.get(one.shardCount) ?? new Set<number>()).add(one.shardId));
+      const readyShardsByCount = new Map<number, Set<number>>();
+      for (const session of this.sessions()) {
+        const isReady =
+          session.connected && session.loaded && session.shardCount === (shardCount ?? session.shardCount);
+        if (isReady) {
+          readyShardsByCount.set(
+            session.shardCount,
+            (readyShardsByCount.get(session.shardCount) ?? new Set<number>()).add(session.shardId),
+          );
+        }
       }
-      if ([...sets].some(([count, ids]) => ids.size === count)) return;
+      if ([...readyShardsByCount].some(([count, ids]) => ids.size === count)) return;
       if (performance.now() > deadline) {
         const violations = JSON.stringify(this.#gateway.core.violations.counts());
         throw new Error(`No whole set of shards connected within ${timeoutMs} ms. Violations: ${violations}`);
@@ -79,8 +87,8 @@ export class GatewayControl {
   /** Sends any payload to the sessions that hold its guild and have the intent for it. The world does not change. */
   dispatch(event: string, data: unknown, guildId?: string): void {
     const fields = isJsonObject(data) ? data : {};
-    const named = guildId ?? (/^GUILD_(CREATE|UPDATE|DELETE)$/.test(event) ? fields.id : fields.guild_id);
-    this.#gateway.sessions.dispatch(event, data, isSnowflake(named) ? named : undefined);
+    const targetGuildId = guildId ?? (/^GUILD_(CREATE|UPDATE|DELETE)$/.test(event) ? fields.id : fields.guild_id);
+    this.#gateway.sessions.dispatch(event, data, isSnowflake(targetGuildId) ? targetGuildId : undefined);
   }
 
   /** Sends `json` as the event's `d`. The text is not checked, and intents are ignored. */
@@ -100,12 +108,12 @@ export class GatewayControl {
 
   /** Sends Reconnect (op 7). */
   requestReconnect(shardId?: number): void {
-    for (const { wire } of this.#connections(shardId)) wire.send(7, 'null');
+    for (const { sender } of this.#connections(shardId)) sender.send(GatewayOpcodes.Reconnect, 'null');
   }
 
   /** Sends Heartbeat (op 1), which asks the client for a heartbeat at once. */
   requestHeartbeat(shardId?: number): void {
-    for (const { wire } of this.#connections(shardId)) wire.send(1, 'null');
+    for (const { sender } of this.#connections(shardId)) sender.send(GatewayOpcodes.Heartbeat, 'null');
   }
 
   /** Sends Invalid Session (op 9). */
@@ -134,7 +142,7 @@ export class GatewayControl {
    * events.
    */
   silence(shardId?: number): void {
-    for (const { wire } of this.#connections(shardId)) wire.silent = true;
+    for (const { sender } of this.#connections(shardId)) sender.silent = true;
   }
 
   /**
@@ -142,9 +150,9 @@ export class GatewayControl {
    * unchanged.
    */
   sendFrame(frame: string | Buffer, shardId?: number): void {
-    for (const { wire } of this.#connections(shardId)) {
-      if (typeof frame === 'string') wire.sendText(frame);
-      else wire.sendBytes(frame);
+    for (const { sender } of this.#connections(shardId)) {
+      if (typeof frame === 'string') sender.sendText(frame);
+      else sender.sendBytes(frame);
     }
   }
 
@@ -155,10 +163,12 @@ export class GatewayControl {
 
   /** Sets the faults for all later connections. Call it without an argument to remove them. */
   breakHandshakes(faults: Partial<HandshakeFaults> = {}): void {
-    this.#gateway.handshake = { ...SOUND_HANDSHAKE, ...faults };
+    this.#gateway.handshakeFaults = { ...NO_HANDSHAKE_FAULTS, ...faults };
   }
 
   #connections(shardId: number | undefined): Connection[] {
-    return [...this.#gateway.connections].filter((one) => shardId === undefined || one.session?.shardId === shardId);
+    return [...this.#gateway.connections].filter(
+      (session) => shardId === undefined || session.session?.shardId === shardId,
+    );
   }
 }
