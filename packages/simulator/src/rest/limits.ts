@@ -61,6 +61,7 @@ export class RateLimits {
     this.#core = core;
   }
 
+  /** Counts a request against the global limit, its bucket and any hidden bucket, in that order. */
   admit(attempt: Attempt): Admission {
     const { settings, clock } = this.#core;
     const now = clock.now();
@@ -75,6 +76,7 @@ export class RateLimits {
       if (hasInjectedWait(global, now)) {
         return rateLimited('global', global.injectedWait.until - now, sentAt >= global.injectedWait.knownFrom, {});
       }
+      // Discord documents the global limit, so a client can always predict this 429.
       if (global.used++ >= settings.globalLimit) return rateLimited('global', global.resetAt - now, true, {});
     }
     if (bucket === 'none') {
@@ -101,6 +103,7 @@ export class RateLimits {
     window.used++;
 
     if (attempt.hiddenBucket) {
+      // No header shows this limit. The client learns of it from its first 429 in each window, which is no violation.
       const hiddenSize = this.#size(attempt.hiddenBucket);
       const hidden = this.#window(`${caller} ${attempt.hiddenBucket} ${major}`, hiddenSize.windowMs, now);
       if (hidden.used === 0) hidden.knownFrom = Infinity;
