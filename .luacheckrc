@@ -3,4 +3,3 @@ std = 'lua51'
 read_globals = { 'ARGV', 'KEYS', 'cjson', 'cmsgpack', 'constants', 'redis', 'struct' }
 max_line_length = 120
 max_cyclomatic_complexity = 15
-exclude_files = { '**/node_modules/**' }

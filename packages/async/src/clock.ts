@@ -3,12 +3,12 @@ export type CancelTimer = () => void;
 
 /** The only source of time for decision logic, so that tests can replace it. */
 export interface Clock {
-  /** Milliseconds near Unix time that never run backwards. */
+  /** The time in milliseconds. It is close to Unix time, but never goes backwards. */
   now(): number;
   after(delayMs: number, callback: () => void): CancelTimer;
 }
 
-/** Node fires a longer timeout at once. */
+/** Node fires a longer timeout at once, so a longer delay is split into several timeouts. */
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
 export const systemClock: Clock = {
@@ -26,12 +26,14 @@ export const systemClock: Clock = {
   },
 };
 
-/** The period of routine checks, or a divisor of it. Leases are renewed as often by default. */
+/** The period of routine work, such as polls and lease renewals. Other periods are multiples or divisors of it. */
 export const TICK_MS = 2_500;
 
 /**
- * The time to the next multiple of the period. Routine work that keeps to these moments shares its wake-ups, which
- * are most of what an idle process costs. A moment that is all but here is passed over, as timers may fire early.
+ * The time until the next multiple of the period. When all routine work waits for these moments, a process wakes up
+ * once for all of it. Wake-ups are most of the CPU that an idle process uses.
+ *
+ * Timers may fire a little early. So if the next multiple is very close, this waits for the one after it.
  */
 export function untilNextTick(clock: Clock, periodMs: number): number {
   const leftMs = periodMs - (clock.now() % periodMs);

@@ -5,7 +5,7 @@ import { SlidingWindow } from './sliding-window.ts';
 export interface LimiterOptions {
   readonly times: number;
   readonly perMs: number;
-  /** Each place comes free this much later, for when the other side counts with its own clock. Default 0. */
+  /** Each call counts for this much longer than `perMs`, in case the other side has a different clock. Default 0. */
   readonly resetOffsetMs?: number;
   /** The most calls that may wait. Default 10,000. */
   readonly maxQueue?: number;
@@ -15,7 +15,7 @@ export interface LimiterOptions {
 export interface AcquireOptions {
   /** Higher goes first. Default 0. */
   readonly priority?: number;
-  /** Ends the wait, without using a place. */
+  /** Ends the wait. The call is then not counted. */
   readonly signal?: AbortSignal | undefined;
 }
 
@@ -55,7 +55,7 @@ export class Limiter {
     this.#clock = clock;
   }
 
-  /** Places that are free now. */
+  /** How many calls are allowed right now. */
   get remaining(): number {
     return this.#times - this.#taken.count(this.#clock.now());
   }
@@ -65,18 +65,18 @@ export class Limiter {
     return this.#waiting.size;
   }
 
-  /** How long until a place comes free. */
+  /** How long until another call is allowed. */
   get waitMs(): number {
     const now = this.#clock.now();
     return this.#taken.count(now) < this.#times ? 0 : (this.#taken.freeAt(0) ?? now) - now;
   }
 
-  /** Takes a place if one is free and nobody waits for it. */
+  /** Counts a call and returns true, if one is allowed now and no other call is waiting. */
   tryAcquire(): boolean {
     return this.#waiting.size === 0 && this.#take();
   }
 
-  /** Waits for a place. Rejects with the signal's reason, or with a LimiterFullError. */
+  /** Waits until a call is allowed, and counts it. Rejects with the signal's reason, or with a LimiterFullError. */
   async acquire({ priority = 0, signal }: AcquireOptions = {}): Promise<void> {
     check('priority', priority, Number.isFinite(priority), 'a number');
     signal?.throwIfAborted();
@@ -92,11 +92,11 @@ export class Limiter {
       const abort = (): void => {
         this.#waiting.delete(grant);
         reject(signal?.reason);
-        if (this.#waiting.size === 0) this.#serve();
+        if (this.#waiting.size === 0) this.#grantWaiting();
       };
       signal?.addEventListener('abort', abort, { once: true });
       this.#waiting.add(grant, priority);
-      if (this.#waiting.size === 1) this.#serve();
+      if (this.#waiting.size === 1) this.#grantWaiting();
     });
   }
 
@@ -106,12 +106,12 @@ export class Limiter {
     return true;
   }
 
-  #serve(): void {
+  #grantWaiting(): void {
     this.#cancelTimer?.();
     for (let grant = this.#waiting.first; grant && this.#take(); grant = this.#waiting.first) {
       this.#waiting.delete(grant);
       grant();
     }
-    if (this.#waiting.size > 0) this.#cancelTimer = this.#clock.after(this.waitMs, () => this.#serve());
+    if (this.#waiting.size > 0) this.#cancelTimer = this.#clock.after(this.waitMs, () => this.#grantWaiting());
   }
 }

@@ -33,7 +33,7 @@ export class ManualClock implements Clock {
     };
   }
 
-  /** Fires the timers that fall due, in order, letting promises settle after each. */
+  /** Moves the time forward and fires the timers that are due, in order. Promises settle after each timer. */
   async advance(ms: number): Promise<void> {
     const target = this.#now + ms;
     await settle();

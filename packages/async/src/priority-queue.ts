@@ -8,7 +8,7 @@ interface Entry<Item> {
 const comesFirst = <Item>(a: Entry<Item>, b: Entry<Item>): boolean =>
   a.priority === b.priority ? a.order < b.order : a.priority > b.priority;
 
-/** Distinct items, highest priority first and oldest first within one. Any item can leave in logarithmic time. */
+/** A binary heap of distinct items. The highest priority comes first, then the oldest. Any item can be removed. */
 export class PriorityQueue<Item> {
   readonly #heap: Entry<Item>[] = [];
   readonly #entries = new Map<Item, Entry<Item>>();
@@ -22,19 +22,19 @@ export class PriorityQueue<Item> {
     return this.#heap[0]?.item;
   }
 
-  /** In no particular order. */
+  /** All items, in no particular order. */
   items(): Item[] {
     return [...this.#entries.keys()];
   }
 
-  /** An item that is there already moves only if its priority changes. `order` gives a returning item its old place. */
+  /** Adds an item, or changes its priority. Pass the earlier `order` of an item to put it back where it was. */
   add(item: Item, priority: number, order: number = this.#added++): void {
     if (this.#entries.get(item)?.priority === priority) return;
     this.delete(item);
     const entry = { item, priority, order, index: this.#heap.length };
     this.#entries.set(item, entry);
     this.#heap.push(entry);
-    this.#settle(entry);
+    this.#restoreHeap(entry);
   }
 
   delete(item: Item): boolean {
@@ -45,12 +45,13 @@ export class PriorityQueue<Item> {
     if (last && last !== entry) {
       last.index = entry.index;
       this.#heap[last.index] = last;
-      this.#settle(last);
+      this.#restoreHeap(last);
     }
     return true;
   }
 
-  #settle(entry: Entry<Item>): void {
+  /** Moves the entry up or down until it is in order with its parent and children. */
+  #restoreHeap(entry: Entry<Item>): void {
     const heap = this.#heap;
     for (;;) {
       const parent = entry.index > 0 ? heap[(entry.index - 1) >> 1] : undefined;

@@ -6,7 +6,10 @@ export interface Backoff {
   readonly maxMs: number;
 }
 
-/** Doubles from `firstMs` (attempt 0) to `maxMs`. The upper half is random, so that peers fall out of step. */
+/**
+ * The pause after a failed attempt. It doubles from `firstMs` (attempt 0) to `maxMs`. The result is between half and
+ * all of that, at random, so that instances that failed together do not all retry at the same moment.
+ */
 export function backoffDelay(attempt: number, backoff: Backoff, random: () => number = Math.random): number {
   const ceiling = Math.min(backoff.maxMs, backoff.firstMs * 2 ** attempt);
   return (ceiling * (1 + random())) / 2;
@@ -17,7 +20,7 @@ export interface RetryOptions {
   /** Ends the retries. Without it they go on until the action succeeds. */
   readonly signal?: AbortSignal;
   readonly backoff?: Backoff;
-  /** Sees each failure. Throwing from it ends the retries. */
+  /** Is called after each failure. If it throws, the retries end. */
   readonly onFailure?: (error: unknown, attempt: number) => void;
 }
 

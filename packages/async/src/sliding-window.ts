@@ -1,4 +1,4 @@
-/** Places that are taken, each until a known time. Times must be added in rising order. */
+/** Counts the recent uses of a rate limit. Each use counts until its own expiry time. Add the times in rising order. */
 export class SlidingWindow {
   #freeAt: number[] = [];
   #first = 0;
@@ -7,7 +7,7 @@ export class SlidingWindow {
     this.#freeAt.push(freeAt);
   }
 
-  /** How many places are taken at that time. */
+  /** How many uses have not expired at that time. */
   count(now: number): number {
     while ((this.#freeAt[this.#first] ?? Number.POSITIVE_INFINITY) <= now) this.#first++;
     if (this.#first * 2 > this.#freeAt.length) {
@@ -17,7 +17,7 @@ export class SlidingWindow {
     return this.#freeAt.length - this.#first;
   }
 
-  /** When the place at that position, counted from the oldest, comes free. Call `count` first. */
+  /** When a use expires. Position 0 is the oldest use that still counts. Call `count` first. */
   freeAt(position: number): number | undefined {
     return this.#freeAt[this.#first + position];
   }

@@ -43,17 +43,17 @@ test('a timeout names what was slow', async () => {
   expect(await outcome).toBe('TimeoutError: Reading took longer than 50 ms.');
 });
 
-test('a ring before the wait ends one wait and no more', async () => {
+test('a notification before the wait ends one wait and no more', async () => {
   const clock = new ManualClock();
-  const bell = new Notify();
-  bell.notify();
-  await bell.wait(clock, 100);
-  const second = bell.wait(clock, 100).then(() => clock.now());
+  const changed = new Notify();
+  changed.notify();
+  await changed.wait(clock, 100);
+  const second = changed.wait(clock, 100).then(() => clock.now());
   await clock.advance(200);
   expect(await second).toBe(100);
 });
 
-test('rounds fall on multiples of the period, and a timer that fires early does not get a second one', () => {
+test('ticks fall on multiples of the period, and a timer that fires early does not get a second one', () => {
   const waits = [4_000, 4_300, 5_800, 5_999].map((now) => untilNextTick({ now: () => now }, 2_000));
   expect(waits).toEqual([2_000, 1_700, 200, 2_001]);
 });

@@ -4,12 +4,12 @@ import { parseRedisUrl } from './url.ts';
 
 export type RedisClient = Redis | Cluster;
 
-/** A connection that owes a reply and stays silent this long is replaced. */
+/** If a reply is due and nothing arrives for this long, the connection is replaced. */
 const SILENCE_LIMIT_MS = 10_000;
 
 const reconnectDelay = (attempt: number): number => Math.min(50 * attempt, 500);
 
-/** ioredis hangs up on a Cluster that fails its ready check, and tries again without saying why. */
+/** When a Cluster is down, ioredis disconnects and tries again without any error. This emits one. */
 function reportFailedChecks(cluster: Cluster): void {
   let isChecking = false;
   cluster.on('connect', () => (isChecking = true));
@@ -21,8 +21,8 @@ function reportFailedChecks(cluster: Cluster): void {
 }
 
 /**
- * Connects, and reconnects for ever. While Redis is away a command fails within a second or so. It is never sent
- * again behind the caller's back, so the caller decides what is safe to repeat.
+ * Connects, and reconnects for ever. While Redis is unreachable, a command fails within about a second. The
+ * client never sends a command again by itself, so the caller decides what is safe to repeat.
  */
 export function connectRedis(url: string, onError: (error: Error) => void = () => {}): RedisClient {
   const target = parseRedisUrl(url);
@@ -42,7 +42,7 @@ export function connectRedis(url: string, onError: (error: Error) => void = () =
     ...shared,
     db: target.database,
     retryStrategy: reconnectDelay,
-    // After a failover the old master answers as a replica until we look for the new one.
+    // After a failover the old master is a read-only replica. Reconnecting finds the new master.
     reconnectOnError: (error: Error) => error.message.includes('READONLY'),
   };
   let client: RedisClient;

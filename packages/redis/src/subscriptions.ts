@@ -7,7 +7,7 @@ export interface Subscriber {
   readonly onListening?: () => void;
 }
 
-/** Every channel that this instance listens to, on one connection. */
+/** Subscribes to all the Redis channels that this instance listens to, on one connection. */
 export class Subscriptions {
   readonly #connection: RedisClient;
   readonly #clock: Clock;
@@ -21,6 +21,7 @@ export class Subscriptions {
       for (const subscriber of this.#channels.get(channel) ?? []) subscriber.onMessage(message);
     });
     connection.on('ready', () => {
+      // This fails if the connection is lost again, and then the next `ready` repeats it.
       for (const channel of this.#channels.keys()) this.#listen(channel).catch(() => {});
     });
   }
@@ -29,11 +30,12 @@ export class Subscriptions {
   add(channel: string, subscriber: Subscriber): () => void {
     const subscribers = this.#channels.get(channel) ?? new Set();
     this.#channels.set(channel, subscribers.add(subscriber));
-    // It rejects only once closed.
+    // The retries end with a rejection only after `close`, when the subscription is no longer needed.
     retry(() => this.#listen(channel), { clock: this.#clock, signal: this.#closed.signal }).catch(() => {});
     return () => {
       if (!subscribers.delete(subscriber) || subscribers.size > 0) return;
       this.#channels.delete(channel);
+      // If this fails, the channel has no subscribers here, so its messages are ignored.
       this.#connection.unsubscribe(channel).catch(() => {});
     };
   }

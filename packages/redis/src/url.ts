@@ -19,7 +19,7 @@ export class RedisUrlError extends Error {
   override readonly name = 'RedisUrlError';
 }
 
-// The URL class cannot read a list of hosts. The last @ ends the credentials, so a password may hold any character.
+// The URL class cannot read a list of hosts. The last @ ends the credentials, so a password may contain any character.
 const SHAPE = /^redis(s?)(?:\+(sentinel|cluster))?:\/\/(?:(.*)@)?([^/?@]+)(?:\/([^?]*))?(?:\?(.*))?$/i;
 const ADDRESS = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?$/i;
 
@@ -39,6 +39,7 @@ function readAddress(text: string, defaultPort: number): RedisAddress {
   return { host, port };
 }
 
+/** Reads a `redis://`, `rediss://`, `redis+sentinel://` or `redis+cluster://` URL. Throws a RedisUrlError if it is wrong. */
 export function parseRedisUrl(url: string): RedisTarget {
   const [, secure, mode, credentials = '', hosts, path = '', query] = SHAPE.exec(url) ?? [];
   if (hosts === undefined) {

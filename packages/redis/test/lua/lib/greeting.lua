@@ -1,0 +1,4 @@
+local nextCount = require('counter')
+return function(name)
+  return constants.GREETING .. name .. nextCount()
+end

@@ -1,0 +1,27 @@
+import { ManualClock } from '@shardyard/async';
+import { expect, test, vi } from 'vitest';
+import { retryRedis } from '../src/index.ts';
+
+const createDeps = () => ({
+  clock: new ManualClock(),
+  log: { debug: vi.fn(), info: vi.fn(), warn: vi.fn(), error: vi.fn() },
+});
+
+test.each([
+  ['a lost connection', 'debug', new Error('Connection is closed.')],
+  ['a refusal by Redis', 'warn', Object.assign(new Error('OOM'), { name: 'ReplyError' })],
+  ['a bug', 'error', new TypeError('x is not a function')],
+])('%s is logged at level %s, and the action runs again', async (_what, level, error) => {
+  const deps = createDeps();
+  const action = async (attempt) => (attempt === 0 ? Promise.reject(error) : 'saved');
+  const result = retryRedis(deps, { doing: 'saving' }, action);
+  await deps.clock.advance(100);
+  expect(await result).toBe('saved');
+  expect(deps.log[level].mock.calls).toEqual([[{ err: error }, expect.stringContaining('while saving')]]);
+});
+
+test('a fatal error reaches the caller after one attempt', async () => {
+  const action = vi.fn(() => Promise.reject(new Error('fenced')));
+  await expect(retryRedis(createDeps(), { doing: 'saving', isFatal: () => true }, action)).rejects.toThrow('fenced');
+  expect(action).toHaveBeenCalledOnce();
+});
