@@ -1,3 +1,4 @@
+// The `npm run bench` command. Each folder with a scenario.ts is one benchmark. docs/performance.md has the method.
 import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { Argument, Command } from 'commander';
@@ -5,7 +6,7 @@ import { Report, type Scenario } from './report.ts';
 
 const scenarioFile = (name: string): URL => new URL(`./${name}/scenario.ts`, import.meta.url);
 const ALL = readdirSync(new URL('.', import.meta.url)).filter((name) => existsSync(scenarioFile(name)));
-/** It takes 20 minutes, so it runs only when named. */
+/** The soak takes 20 minutes, so it runs only when it is named. */
 const USUAL = ALL.filter((name) => name !== 'soak');
 
 const program = new Command('npm run bench --')

@@ -5,11 +5,11 @@ import { median, peakResidentMb } from '../measure.ts';
 import type { Scenario } from '../report.ts';
 
 const BACKLOG = 100_000;
-/** What the handler gets through, or reads ahead, while the commands are sent. */
+/** Extra events, because the handler finishes or reads some while the commands are sent. */
 const MARGIN = 15_000;
 const COMMANDS = 30;
 
-/** How long a slash command takes while the handler is flat out on a backlog. */
+/** How long a slash command takes while the handler works through a backlog at full speed. */
 const scenario: Scenario = async ({ report }) => {
   const stack = await startStack({ simulator: { guilds: 200 }, env: { BOT_DIR: join(import.meta.dirname, 'bot') } });
   try {

@@ -14,7 +14,7 @@ import {
 import { gatewayEnv, LENIENT, type World } from '../upstream/env.ts';
 import { startUpstream, type Upstream } from '../upstream/upstream.ts';
 
-export interface Rig {
+export interface CacheStack {
   readonly upstream: Upstream;
   readonly broker: ReturnType<typeof connectBroker>;
   /** Where the cache lives. */
@@ -26,22 +26,22 @@ export interface Rig {
   drained(): Promise<void>;
 }
 
-export interface RigOptions {
+export interface CacheStackOptions {
   readonly world: World;
   readonly env?: Env;
   readonly hasOwnRedis?: boolean;
-  /** Runs the no-logic floor in place of the service. */
-  readonly isFloor?: boolean;
+  /** Runs no-logic.mjs in place of the cache service. */
+  readonly isNoLogic?: boolean;
 }
 
-const FLOOR = fileURLToPath(new URL('./floor.mjs', import.meta.url));
-const END_OF_TIME = '99999999999999-0';
-const LONGEST_WAIT_MS = 900_000;
+const NO_LOGIC_SCRIPT = fileURLToPath(new URL('./no-logic.mjs', import.meta.url));
+const FAR_FUTURE_ID = '99999999999999-0';
+const MAX_WAIT_MS = 900_000;
 
-/** Runs the work beside a cache service, with metrics on, that a real gateway will feed. */
-export async function withRig<T>(
-  { world, env: own, hasOwnRedis, isFloor }: RigOptions,
-  work: (rig: Rig) => Promise<T>,
+/** Starts a simulator, Redis and the cache service, runs the work, and stops them all. Metrics are on. */
+export async function withCacheStack<T>(
+  { world, env: own, hasOwnRedis, isNoLogic }: CacheStackOptions,
+  work: (stack: CacheStack) => Promise<T>,
 ): Promise<T> {
   const settings = { ...LENIENT, identifyWindowMs: 100, ...world };
   const [upstream, streams, sink] = await Promise.all([startUpstream(settings), startRedis(), startInfluxSink()]);
@@ -57,9 +57,9 @@ export async function withRig<T>(
   const queue = await createService('identify-queue', env);
   const gateway = await createService('gateway', { ...env, IDENTIFY_QUEUE_URL: queue.url });
   const streamKeys = Array.from({ length: broker.partitions }, (_, at) => broker.keys.stream('events', at));
-  const service = isFloor ? undefined : await createService('cache', { ...env, ...own });
-  const floorEnv = { REDIS_URL: streams.url, STREAMS: JSON.stringify(streamKeys) };
-  const cache = service ?? new Child({ command: process.execPath, args: [FLOOR], env: floorEnv });
+  const service = isNoLogic ? undefined : await createService('cache', { ...env, ...own });
+  const noLogicEnv = { REDIS_URL: streams.url, STREAMS: JSON.stringify(streamKeys) };
+  const cache = service ?? new Child({ command: process.execPath, args: [NO_LOGIC_SCRIPT], env: noLogicEnv });
   async function drained(): Promise<void> {
     const sent = await upstream.call<number>('stats.dispatches');
     const isDone = async (): Promise<boolean> => {
@@ -67,16 +67,16 @@ export async function withRig<T>(
       return appended >= sent && groups.every(({ group, lag }) => group !== 'cache' || lag === 0);
     };
     // Asking often would add to the Redis CPU that is being measured.
-    await waitFor('the cache to catch up', async () => (await isDone()) || sleep(250, false), LONGEST_WAIT_MS);
+    await waitFor('the cache to catch up', async () => (await isDone()) || sleep(250, false), MAX_WAIT_MS);
   }
   async function connect(): Promise<void> {
     await gateway.start();
-    await upstream.call('gateway.ready', { timeoutMs: LONGEST_WAIT_MS });
+    await upstream.call('gateway.ready', { timeoutMs: MAX_WAIT_MS });
     await drained();
   }
   try {
-    // Streams are kept for handlers until a group of them exists. This one has read everything.
-    for (const key of streamKeys) await broker.redis.xgroup('CREATE', key, 'none', END_OF_TIME, 'MKSTREAM');
+    // Streams are not trimmed until a handler group exists. This group counts as having read everything.
+    for (const key of streamKeys) await broker.redis.xgroup('CREATE', key, 'none', FAR_FUTURE_ID, 'MKSTREAM');
     cache.spawn();
     await Promise.all([queue.start(), service?.ready()]);
     return await work({ upstream, broker, redis, cache, connect, drained });

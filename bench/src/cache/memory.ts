@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { Child, type TestRedis, waitFor } from '@shardyard/harness';
 import { DISCORD_INTENTS } from '../intents.ts';
 import { startUpstream } from '../upstream/upstream.ts';
-import { withRig } from './rig.ts';
+import { withCacheStack } from './cache-stack.ts';
 
 export interface Footprint {
   readonly perGuild: number;
@@ -19,15 +19,17 @@ const SHAPE = { shards: 1, channelsPerGuild: 18, rolesPerGuild: 10 };
 const usedMemory = async ({ client }: TestRedis): Promise<number> =>
   Number(/used_memory:(\d+)/.exec(await client.info('memory'))?.[1]);
 
+/** The memory of the cache's own Redis, once it holds this world. */
 export function redisBytes(world: World): Promise<number> {
-  return withRig({ world: { ...SHAPE, ...world }, hasOwnRedis: true }, async ({ redis, cache, connect }) => {
+  return withCacheStack({ world: { ...SHAPE, ...world }, hasOwnRedis: true }, async ({ redis, cache, connect }) => {
     await connect();
-    // Its connection's buffers are no part of the cache.
+    // The service stops first, so that the buffers of its Redis connection are not counted.
     await cache.stop();
     return usedMemory(redis);
   });
 }
 
+/** The heap of a discord.js client, once it holds this world. */
 export async function discordJsBytes(world: World): Promise<number> {
   const upstream = await startUpstream({ ...SHAPE, ...world });
   const child = new Child({
@@ -42,7 +44,7 @@ export async function discordJsBytes(world: World): Promise<number> {
   }
 }
 
-/** Takes differences between three worlds, so that what an empty one costs drops out. */
+/** Measures three simulated worlds of different sizes. Their differences give the cost of a guild and of a member. */
 export async function footprint(bytesOf: (world: World) => Promise<number>): Promise<Footprint> {
   const base = await bytesOf({ guilds: 400, membersPerGuild: 1 });
   return {

@@ -1,4 +1,5 @@
-// No logic: reads the events, parses each message and stores it. It has no fencing, merging, notes or limits.
+// The least work that a cache can do, for comparison: it reads the events, parses each message and stores it.
+// It has no fencing, merging, annotations or limits.
 import { Redis } from 'ioredis';
 
 const redis = new Redis(process.env.REDIS_URL, { protocol: 2 });
@@ -7,7 +8,7 @@ const lua = "for i, key in ipairs(KEYS) do redis.call('HSET', key, ARGV[2 * i - 
 redis.defineCommand('store', { lua });
 for (const stream of streams) await redis.xgroup('CREATE', stream, 'cache', '0', 'MKSTREAM');
 
-const read = ['GROUP', 'cache', 'floor', 'COUNT', 256, 'BLOCK', 0, 'NOACK', 'STREAMS', ...streams];
+const read = ['GROUP', 'cache', 'no-logic', 'COUNT', 256, 'BLOCK', 0, 'NOACK', 'STREAMS', ...streams];
 for (;;) {
   for (const [, entries] of await redis.xreadgroup(...read, ...streams.map(() => '>'))) {
     const [keys, pairs] = [[], []];

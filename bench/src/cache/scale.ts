@@ -1,7 +1,7 @@
 import { GatewayClient } from '@shardyard/clients/gateway';
 import { createCache } from '@shardyard/drc';
 import { cpuSeconds, peakResidentMb } from '../measure.ts';
-import { withRig } from './rig.ts';
+import { withCacheStack } from './cache-stack.ts';
 
 export interface Loading {
   readonly seconds: number;
@@ -13,7 +13,7 @@ export interface Loading {
 /** From the gateway's start until the last guild is cached. */
 export function loadGuilds(guilds: number): Promise<Loading> {
   const world = { guilds, membersPerGuild: 2, shards: Math.ceil(guilds / 1_250) };
-  return withRig({ world }, async ({ cache, redis, connect }) => {
+  return withCacheStack({ world }, async ({ cache, redis, connect }) => {
     const before = { at: performance.now(), cache: cpuSeconds(cache.pid), redis: cpuSeconds(redis.pid) };
     await connect();
     const figures = {
@@ -30,11 +30,11 @@ export function loadGuilds(guilds: number): Promise<Loading> {
 
 /** Redis's longest command while one guild is loaded, paged through, loaded again and left. */
 export function longestBlockMs(members: number): Promise<number> {
-  return withRig({ world: { guilds: 1, guildSizes: [members], shards: 1 } }, async (rig) => {
-    const { upstream, broker, redis, drained } = rig;
+  return withCacheStack({ world: { guilds: 1, guildSizes: [members], shards: 1 } }, async (stack) => {
+    const { upstream, broker, redis, drained } = stack;
     const cache = createCache(redis.client);
     await redis.client.config('SET', 'slowlog-log-slower-than', '1000', 'slowlog-max-len', '100000');
-    await rig.connect();
+    await stack.connect();
     const [guildId = ''] = await cache.guilds.ids();
     const gateway = new GatewayClient(broker);
     await gateway.send({ guildId }, { op: 8, d: { guild_id: guildId, query: '', limit: 0 } });

@@ -13,7 +13,7 @@ async function speed(report: Report, rounds: number): Promise<void> {
     'Cache, messages': () => throughput(messages),
     '@discordjs/ws + brokers, messages': () => flood(peer('discordjs'), messages),
     '@discordeno/gateway + XADD, messages': () => flood(peer('discordeno'), messages),
-    'No logic, messages': () => throughput(messages, { isFloor: true }),
+    'No logic, messages': () => throughput(messages, { isNoLogic: true }),
     'Cache, mixed events': () => throughput(mixed),
     'Cache with presences on, mixed events': () => throughput(mixed, { env: { CACHE_TTLS: 'presences=on' } }),
   });
@@ -61,6 +61,7 @@ async function largeGuild(report: Report): Promise<void> {
   report.target('longest Redis command in ms, for a guild of 250,000', await longestBlockMs(250_000), { atMost: 50 });
 }
 
+/** The cache's speed, its size in Redis, and how it copes with many guilds and with one very large guild. */
 const scenario: Scenario = async ({ report, rounds }) => {
   await speed(report, rounds);
   await size(report);

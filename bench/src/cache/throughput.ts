@@ -1,5 +1,5 @@
 import { cpuSeconds, peakResidentMb } from '../measure.ts';
-import { type Rig, type RigOptions, withRig } from './rig.ts';
+import { type CacheStack, type CacheStackOptions, withCacheStack } from './cache-stack.ts';
 
 export interface Traffic {
   readonly count: number;
@@ -10,12 +10,12 @@ export interface Traffic {
 
 export interface Throughput {
   readonly eventsPerCpuSecond: number;
-  /** The gateway's appends included. */
+  /** Redis's CPU time for each event, including the gateway's appends. */
   readonly redisMicroseconds: number;
   readonly peakMb: number;
 }
 
-async function deliver({ upstream, drained }: Rig, { count, mix, perSecond }: Traffic): Promise<void> {
+async function deliver({ upstream, drained }: CacheStack, { count, mix, perSecond }: Traffic): Promise<void> {
   if (perSecond) {
     await upstream.call('traffic.start', { count, perSecond, mix });
     await new Promise((resolve) => setTimeout(resolve, (count * 1000) / perSecond));
@@ -25,15 +25,15 @@ async function deliver({ upstream, drained }: Rig, { count, mix, perSecond }: Tr
   await drained();
 }
 
-/** The world is that of the gateway's benchmark, so that the peers there get the same messages. */
-export function throughput(traffic: Traffic, options: Omit<RigOptions, 'world'> = {}): Promise<Throughput> {
+/** Measures the cache service's CPU. It uses the world of the gateway's benchmark, so the peers get the same messages. */
+export function throughput(traffic: Traffic, options: Omit<CacheStackOptions, 'world'> = {}): Promise<Throughput> {
   const world = { shards: 2, guilds: 200, membersPerGuild: 50, compressionLevel: 6 };
-  return withRig({ world, ...options }, async (rig) => {
-    const { cache, redis } = rig;
-    await rig.connect();
-    await deliver(rig, { ...traffic, count: traffic.count / 4 });
+  return withCacheStack({ world, ...options }, async (stack) => {
+    const { cache, redis } = stack;
+    await stack.connect();
+    await deliver(stack, { ...traffic, count: traffic.count / 4 });
     const before = { cache: cpuSeconds(cache.pid), redis: cpuSeconds(redis.pid) };
-    await deliver(rig, traffic);
+    await deliver(stack, traffic);
     return {
       eventsPerCpuSecond: traffic.count / (cpuSeconds(cache.pid) - before.cache),
       redisMicroseconds: ((cpuSeconds(redis.pid) - before.redis) * 1e6) / traffic.count,

@@ -3,24 +3,25 @@ import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 
 export interface Balancer {
   readonly url: string;
-  /** The loopback ports behind it. */
+  /** The loopback ports of the replicas. */
   readonly ports: number[];
+  /** Breaks every open connection. */
   cutAll(): void;
   close(): void;
 }
 
-/** One address for several replicas: each connection goes to the next that accepts it. */
+/** A TCP load balancer: one address for several replicas. Each connection goes to the next replica that accepts it. */
 export async function startBalancer(): Promise<Balancer> {
   const ports: number[] = [];
   const sockets = new Set<Socket>();
-  let turn = 0;
+  let nextIndex = 0;
   const track = (socket: Socket): Socket => {
     sockets.add(socket);
     return socket.on('error', () => {}).on('close', () => sockets.delete(socket));
   };
   const server = createServer({ noDelay: true }, async (client) => {
     track(client);
-    const first = turn++;
+    const first = nextIndex++;
     for (let tried = 0; tried < ports.length; tried++) {
       const replica = track(
         connect({ host: '127.0.0.1', port: ports[(first + tried) % ports.length] ?? 0, noDelay: true }),

@@ -20,23 +20,24 @@ import { Load, REPLY_EVERY, THROW_EVERY } from './load.ts';
 export const LEASE_TTL_MS = 3_000;
 const FIRST_SHARDS = 4;
 
-/** What the faults so far entitle the system to. */
-export interface Allowance {
+/** What the faults so far have caused on purpose. The checks do not count these as broken guarantees. */
+export interface ExpectedEffects {
   identifies: number;
   lostSessions: number;
   handlerDeaths: number;
   handlerFreezes: number;
 }
 
-/** Two replicas of every service under load, and what is needed to judge them. */
-export interface Rig {
+/** Two replicas of every service under load, and what is needed to check the guarantees afterwards. */
+export interface ChaosStack {
   readonly stack: Stack;
   readonly load: Load;
   readonly witness: StreamWitness;
   readonly influx: InfluxSink;
   readonly balancers: readonly Balancer[];
+  /** The bot in ./bot appends a line to this file for each event that it handles. */
   readonly recordFile: string;
-  readonly allowance: Allowance;
+  readonly expected: ExpectedEffects;
   replicas(name: ServiceName): TestService[];
   /** Runs a `shardyard` command and returns what it printed. */
   command(...args: string[]): Promise<{ code: number | null; output: string }>;
@@ -45,7 +46,7 @@ export interface Rig {
   close(): Promise<void>;
 }
 
-export async function startRig(seed: number, env: Env): Promise<Rig> {
+export async function startChaosStack(seed: number, env: Env): Promise<ChaosStack> {
   const [influx, rest, identifyQueue] = await Promise.all([startInfluxSink(), startBalancer(), startBalancer()]);
   const stack = await startStack({
     services: [],
@@ -56,7 +57,7 @@ export async function startRig(seed: number, env: Env): Promise<Rig> {
       maxConcurrency: 16,
       identifyWindowMs: 500,
       heartbeatIntervalMs: 2_000,
-      // Discord's real interval is 41 s, so it would outwait any of these freezes.
+      // Discord's real interval is 41 s, so Discord would not disconnect a shard during any of these freezes.
       heartbeatGrace: 30,
       latencyMs: 10,
       jitterMs: 20,
@@ -78,14 +79,14 @@ export async function startRig(seed: number, env: Env): Promise<Rig> {
   const recordFile = join(stack.folder, 'record');
   const load = new Load(stack.simulator);
   const witness = new StreamWitness(stack.broker, stack.simulator);
-  const rig: Rig = {
+  const chaos: ChaosStack = {
     stack,
     load,
     witness,
     influx,
     recordFile,
     balancers: [rest, identifyQueue],
-    allowance: { identifies: FIRST_SHARDS, lostSessions: 0, handlerDeaths: 0, handlerFreezes: 0 },
+    expected: { identifies: FIRST_SHARDS, lostSessions: 0, handlerDeaths: 0, handlerFreezes: 0 },
     replicas: (name) => stack.services.filter((service) => service.name === name),
     async command(...args) {
       const child = shardyard(args, stack.env).spawn();
@@ -103,20 +104,20 @@ export async function startRig(seed: number, env: Env): Promise<Rig> {
     async close() {
       load.stop();
       await witness.stop();
-      for (const balancer of rig.balancers) balancer.close();
+      for (const balancer of chaos.balancers) balancer.close();
       await Promise.all([stack.close(), influx.close()]);
     },
   };
   try {
     for (const name of [...ALL_SERVICES, ...ALL_SERVICES]) await stack.create(name, { CHAOS_RECORD: recordFile });
-    const portsOf = (name: ServiceName): number[] => rig.replicas(name).map(({ url }) => Number(new URL(url).port));
+    const portsOf = (name: ServiceName): number[] => chaos.replicas(name).map(({ url }) => Number(new URL(url).port));
     rest.ports.push(...portsOf('rest'));
     identifyQueue.ports.push(...portsOf('identify-queue'));
     await Promise.all(stack.services.map((service) => service.start()));
     await stack.simulator.gateway.ready();
   } catch (error) {
-    await rig.close();
+    await chaos.close();
     throw error;
   }
-  return rig;
+  return chaos;
 }

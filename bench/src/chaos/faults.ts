@@ -1,50 +1,54 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ALL_SERVICES, type ServiceName, waitFor } from '@shardyard/harness';
-import type { Dice } from './dice.ts';
-import { LEASE_TTL_MS, type Rig } from './rig.ts';
+import { type ChaosStack, LEASE_TTL_MS } from './chaos-stack.ts';
+import type { SeededRandom } from './seeded-random.ts';
 
-/** Does the harm, waits, and undoes what an operator or supervisor would. Returns a detail for the log. */
-export type Fault = (rig: Rig, dice: Dice) => Promise<string>;
+/** Breaks something, waits, and then repairs it as an operator or supervisor would. Returns a detail for the log. */
+export type Fault = (chaos: ChaosStack, random: SeededRandom) => Promise<string>;
 
 const seconds = (ms: number): string => `${(ms / 1_000).toFixed(1)} s`;
 
-async function lasting(dice: Dice, leastMs: number, mostMs: number): Promise<string> {
-  const ms = leastMs + dice.below(mostMs - leastMs);
+/** Sleeps for a random time, and returns that time as text for the log. */
+async function sleepBetween(random: SeededRandom, minMs: number, maxMs: number): Promise<string> {
+  const ms = minMs + random.below(maxMs - minMs);
   await sleep(ms);
   return `for ${seconds(ms)}`;
 }
 
 const kill =
   (name: ServiceName): Fault =>
-  async (rig, dice) => {
-    const victims = dice.below(4) === 0 ? rig.replicas(name) : [dice.pick(rig.replicas(name))];
-    if (name === 'handler') rig.allowance.handlerDeaths++;
-    await Promise.all(victims.map((victim) => victim.kill()));
-    const duration = await lasting(dice, 0, 1.5 * LEASE_TTL_MS);
-    await Promise.all(victims.map((victim) => victim.start()));
-    return `${victims.length} of 2, ${duration}`;
+  async (chaos, random) => {
+    const targets = random.below(4) === 0 ? chaos.replicas(name) : [random.pick(chaos.replicas(name))];
+    if (name === 'handler') chaos.expected.handlerDeaths++;
+    await Promise.all(targets.map((target) => target.kill()));
+    const duration = await sleepBetween(random, 0, 1.5 * LEASE_TTL_MS);
+    await Promise.all(targets.map((target) => target.start()));
+    return `${targets.length} of 2, ${duration}`;
   };
 
-/** Freezes it past its lease at the worst moment: with work from Redis waiting in its socket. */
+/**
+ * Freezes one instance for longer than its lease, at the worst moment: while a reply from Redis waits in its socket.
+ * Redis is frozen briefly, so that the instance sends a read and is frozen again before the reply comes.
+ */
 const freeze =
   (name: ServiceName): Fault =>
-  async (rig, dice) => {
-    const victim = dice.pick(rig.replicas(name));
-    if (name === 'handler') rig.allowance.handlerFreezes++;
-    victim.signal('SIGSTOP');
+  async (chaos, random) => {
+    const target = random.pick(chaos.replicas(name));
+    if (name === 'handler') chaos.expected.handlerFreezes++;
+    target.signal('SIGSTOP');
     await sleep(300);
-    rig.stack.redis.signal('SIGSTOP');
-    victim.signal('SIGCONT');
+    chaos.stack.redis.signal('SIGSTOP');
+    target.signal('SIGCONT');
     await sleep(100);
-    victim.signal('SIGSTOP');
-    rig.stack.redis.signal('SIGCONT');
-    const duration = await lasting(dice, 1.4 * LEASE_TTL_MS, 1.8 * LEASE_TTL_MS);
-    victim.signal('SIGCONT');
+    target.signal('SIGSTOP');
+    chaos.stack.redis.signal('SIGCONT');
+    const duration = await sleepBetween(random, 1.4 * LEASE_TTL_MS, 1.8 * LEASE_TTL_MS);
+    target.signal('SIGCONT');
     return duration;
   };
 
-async function restartInTurn(rig: Rig, name: ServiceName): Promise<string> {
-  for (const replica of rig.replicas(name)) {
+async function restartOneByOne(chaos: ChaosStack, name: ServiceName): Promise<string> {
+  for (const replica of chaos.replicas(name)) {
     const code = await replica.stop();
     if (code !== 0) throw new Error(`${name} did not drain cleanly: exit code ${code}.`);
     await replica.start();
@@ -52,76 +56,79 @@ async function restartInTurn(rig: Rig, name: ServiceName): Promise<string> {
   return 'one replica at a time';
 }
 
-const liveSessions = (rig: Rig) => rig.stack.simulator.gateway.sessions().filter(({ connected }) => connected);
+const liveSessions = (chaos: ChaosStack) =>
+  chaos.stack.simulator.gateway.sessions().filter(({ connected }) => connected);
 
-async function oneWholeSet(rig: Rig): Promise<number> {
-  const isWhole = (): boolean => {
-    const sessions = liveSessions(rig);
+/** Waits until no reshard is running and every shard has loaded its guilds. Returns the shard count. */
+async function waitForOneShardSet(chaos: ChaosStack): Promise<number> {
+  const isOneCompleteSet = (): boolean => {
+    const sessions = liveSessions(chaos);
     return sessions.length > 0 && sessions.every(({ shardCount, loaded }) => loaded && shardCount === sessions.length);
   };
-  await waitFor('one whole set of shards', isWhole);
-  return liveSessions(rig).length;
+  await waitFor('one whole set of shards', isOneCompleteSet);
+  return liveSessions(chaos).length;
 }
 
+/** After these a gateway stays down until it is restarted: https://discord.com/developers/docs/topics/opcodes-and-status-codes#gateway-gateway-close-event-codes */
 const FATAL_CODES = [4004, 4010, 4012, 4013, 4014];
 const SHARDING_REQUIRED = 4011;
 
-/** Discord replays nothing across these, so traffic rests meanwhile: what it sent would be beyond any bot's reach. */
+/** Makes Discord end a session. Discord replays nothing after that, so traffic stops until the new session is ready. */
 const endSession =
   (code: number | 'op 9'): Fault =>
-  async (rig, dice) => {
-    const { gateway } = rig.stack.simulator;
-    const countBefore = await oneWholeSet(rig);
-    rig.load.stop();
-    await rig.drained();
-    await oneWholeSet(rig);
-    const shard = dice.below(countBefore);
-    const ended = liveSessions(rig).find(({ shardId }) => shardId === shard)?.id;
+  async (chaos, random) => {
+    const { gateway } = chaos.stack.simulator;
+    const countBefore = await waitForOneShardSet(chaos);
+    chaos.load.stop();
+    await chaos.drained();
+    await waitForOneShardSet(chaos);
+    const shard = random.below(countBefore);
+    const ended = liveSessions(chaos).find(({ shardId }) => shardId === shard)?.id;
     if (code === 'op 9') gateway.invalidateSession(false, shard);
     else gateway.close(code, shard);
-    await waitFor('the session to end', () => liveSessions(rig).every(({ id }) => id !== ended));
+    await waitFor('the session to end', () => liveSessions(chaos).every(({ id }) => id !== ended));
     if (FATAL_CODES.includes(code as number)) {
       await sleep(500);
-      await restartInTurn(rig, 'gateway');
+      await restartOneByOne(chaos, 'gateway');
     }
-    const count = await oneWholeSet(rig);
-    rig.allowance.identifies += code === SHARDING_REQUIRED ? count : 1;
-    rig.allowance.lostSessions++;
-    rig.load.start();
+    const count = await waitForOneShardSet(chaos);
+    chaos.expected.identifies += code === SHARDING_REQUIRED ? count : 1;
+    chaos.expected.lostSessions++;
+    chaos.load.start();
     return `on shard ${shard}`;
   };
 
 const forEachService = (label: string, fault: (name: ServiceName) => Fault): [string, Fault][] =>
   ALL_SERVICES.map((name) => [`${label}-${name}`, fault(name)]);
 
-/** One of these runs at a time. */
+/** Faults in our own processes and in Redis. One of these runs at a time. */
 export const MAJOR_FAULTS: Readonly<Record<string, Fault>> = {
   ...Object.fromEntries(forEachService('kill', kill)),
   ...Object.fromEntries(forEachService('freeze', freeze)),
-  ...Object.fromEntries(forEachService('restart', (name) => (rig) => restartInTurn(rig, name))),
-  async 'redis-crash'({ stack: { redis } }, dice) {
+  ...Object.fromEntries(forEachService('restart', (name) => (chaos) => restartOneByOne(chaos, name))),
+  async 'redis-crash'({ stack: { redis } }, random) {
     await redis.kill();
-    const duration = await lasting(dice, 0, 5_000);
+    const duration = await sleepBetween(random, 0, 5_000);
     await redis.start();
     return duration;
   },
-  async 'redis-full'({ stack: { redis } }, dice) {
+  async 'redis-full'({ stack: { redis } }, random) {
     await redis.client.config('SET', 'maxmemory', '1');
-    const duration = await lasting(dice, 1_000, 5_000);
+    const duration = await sleepBetween(random, 1_000, 5_000);
     await waitFor('Redis to have room', () => redis.client.config('SET', 'maxmemory', '0'));
     return duration;
   },
-  async reshard(rig, dice) {
-    const from = await oneWholeSet(rig);
-    const to = dice.pick([2, 3, 4, 5, 6, 8].filter((count) => count !== from));
-    const { code, output } = await rig.command('reshard', String(to));
+  async reshard(chaos, random) {
+    const from = await waitForOneShardSet(chaos);
+    const to = random.pick([2, 3, 4, 5, 6, 8].filter((count) => count !== from));
+    const { code, output } = await chaos.command('reshard', String(to));
     if (code !== 0) throw new Error(`The reshard failed: ${output}`);
-    rig.allowance.identifies += to;
+    chaos.expected.identifies += to;
     return `from ${from} to ${to}`;
   },
 };
 
-/** These run alone. */
+/** Faults that end a session. No other fault runs beside one of these. */
 export const SESSION_FAULTS: Readonly<Record<string, Fault>> = {
   ...Object.fromEntries(
     [4003, 4007, 4009, SHARDING_REQUIRED, ...FATAL_CODES].map((code) => [`close-${code}`, endSession(code)]),
@@ -129,28 +136,29 @@ export const SESSION_FAULTS: Readonly<Record<string, Fault>> = {
   'invalid-session': endSession('op 9'),
 };
 
-type GatewayControl = Rig['stack']['simulator']['gateway'];
-type RestFault = Parameters<Rig['stack']['simulator']['rest']['fail']>[0];
+type GatewayControl = ChaosStack['stack']['simulator']['gateway'];
+type RestFault = Parameters<ChaosStack['stack']['simulator']['rest']['fail']>[0];
 
 const onShard =
-  (harm: (gateway: GatewayControl, shard: number) => void): Fault =>
-  async (rig, dice) => {
-    const shard = dice.below(2);
-    harm(rig.stack.simulator.gateway, shard);
+  (inject: (gateway: GatewayControl, shard: number) => void): Fault =>
+  async (chaos, random) => {
+    const shard = random.below(2);
+    inject(chaos.stack.simulator.gateway, shard);
     return `on shard ${shard}`;
   };
 
+/** For a few seconds, a fifth of the REST requests meet each of these faults. */
 const storm =
   (...faults: RestFault[]): Fault =>
-  async (rig, dice) => {
-    const { rest } = rig.stack.simulator;
+  async (chaos, random) => {
+    const { rest } = chaos.stack.simulator;
     const active = faults.map((fault) => rest.fail({ times: Number.POSITIVE_INFINITY, probability: 0.2, ...fault }));
-    const duration = await lasting(dice, 1_000, 3_000);
+    const duration = await sleepBetween(random, 1_000, 3_000);
     for (const fault of active) fault.cancel();
     return `${duration}, hitting ${active.reduce((sum, { hits }) => sum + hits, 0)} requests`;
   };
 
-/** These strike while a major fault is under way. */
+/** Faults in connections and in Discord. One of these runs beside each major fault. */
 export const MINOR_FAULTS: Readonly<Record<string, Fault>> = {
   ...Object.fromEntries(
     [1001, 4000, 4001, 4002, 4005, 4008].map((code) => [
@@ -181,9 +189,9 @@ export const MINOR_FAULTS: Readonly<Record<string, Fault>> = {
     for (const balancer of balancers) balancer.cutAll();
     return 'to rest and identify-queue';
   },
-  async 'influx-down'({ influx }, dice) {
+  async 'influx-down'({ influx }, random) {
     influx.isDown = true;
-    const duration = await lasting(dice, 2_000, 4_000);
+    const duration = await sleepBetween(random, 2_000, 4_000);
     influx.isDown = false;
     return duration;
   },

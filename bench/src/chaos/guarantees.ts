@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { createCache } from '@shardyard/drc';
 import { readAllOfRedis } from '@shardyard/harness';
+import type { ChaosStack } from './chaos-stack.ts';
 import { REPLY_EVERY } from './load.ts';
-import type { Rig } from './rig.ts';
 
+/** Whether one guarantee held in a chaos run, with the counts that show it. */
 export interface Finding {
   readonly guarantee: string;
   readonly holds: boolean;
@@ -11,13 +12,13 @@ export interface Finding {
   readonly details?: readonly string[];
 }
 
-const recordsOf = (rig: Rig, kind: string): string[][] =>
-  readFileSync(rig.recordFile, 'utf8')
+const recordsOf = (chaos: ChaosStack, kind: string): string[][] =>
+  readFileSync(chaos.recordFile, 'utf8')
     .split('\n')
     .map((line) => line.split(' '))
     .filter(([first]) => first === kind);
 
-function brokerFinding({ witness }: Rig): Finding {
+function brokerFinding({ witness }: ChaosStack): Finding {
   const { sent, lost, doubled, outOfOrder } = witness.result();
   return {
     guarantee: '1. Events enter the broker once, in order',
@@ -26,25 +27,25 @@ function brokerFinding({ witness }: Rig): Finding {
   };
 }
 
-function handlerFinding(rig: Rig, replayed: number): Finding {
-  const { traffic } = rig.stack.simulator;
-  const { handlerDeaths, handlerFreezes } = rig.allowance;
+function handlerFinding(chaos: ChaosStack, replayed: number): Finding {
+  const { traffic } = chaos.stack.simulator;
+  const { handlerDeaths, handlerFreezes } = chaos.expected;
   const audit = traffic.audit();
   const seen = new Set<string>();
   let marked = 0;
   let unmarkedRepeats = 0;
-  for (const [, guildId = '', number, isMarked] of recordsOf(rig, 'message')) {
+  for (const [, guildId = '', number, isMarked] of recordsOf(chaos, 'message')) {
     audit.record(guildId, Number(number));
     if (isMarked === '1') marked++;
     else if (seen.has(`${guildId} ${number}`)) unmarkedRepeats++;
     seen.add(`${guildId} ${number}`);
   }
   const { lost, outOfOrder } = audit.result();
-  const replies = [...rig.load.replies.values()];
+  const replies = [...chaos.load.replies.values()];
   const due = [...traffic.sentByGuild.values()].reduce((sum, last) => sum + Math.floor(last / REPLY_EVERY), 0);
   const repliedTwice = replies.filter((count) => count > 1).length;
   const wasInterrupted =
-    handlerDeaths > 0 || rig.replicas('handler').some(({ output }) => output.includes('Leases were lost'));
+    handlerDeaths > 0 || chaos.replicas('handler').some(({ output }) => output.includes('Leases were lost'));
   return {
     guarantee: '2. Handlers get each once, or marked, in order',
     holds:
@@ -65,12 +66,12 @@ function handlerFinding(rig: Rig, replayed: number): Finding {
   };
 }
 
-async function cacheFinding(rig: Rig): Promise<Finding> {
-  const reads = recordsOf(rig, 'topic');
+async function cacheFinding(chaos: ChaosStack): Promise<Finding> {
+  const reads = recordsOf(chaos, 'topic');
   const stale = reads.filter(([, topic, cached]) => !(Number(cached) >= Number(topic))).length;
-  const { channels } = createCache(rig.stack.broker.redis);
+  const { channels } = createCache(chaos.stack.broker.redis);
   let wrongAtEnd = 0;
-  for (const [id, topic] of rig.load.topics) {
+  for (const [id, topic] of chaos.load.topics) {
     const channel = await channels.get(id);
     if (!channel || !('topic' in channel) || channel.topic !== topic) wrongAtEnd++;
   }
@@ -81,20 +82,20 @@ async function cacheFinding(rig: Rig): Promise<Finding> {
   };
 }
 
-function identifyFinding({ stack, allowance }: Rig): Finding {
+function identifyFinding({ stack, expected }: ChaosStack): Finding {
   const { identifies, resumes } = stack.simulator.stats;
   return {
     guarantee: '4. No identify but for new shards and ended sessions',
-    holds: identifies === allowance.identifies,
-    counts: { identifies, needed: allowance.identifies, resumes },
+    holds: identifies === expected.identifies,
+    counts: { identifies, needed: expected.identifies, resumes },
   };
 }
 
-function limitsFinding({ stack: { simulator } }: Rig): Finding {
+function limitsFinding({ stack: { simulator } }: ChaosStack): Finding {
   const { requests, rateLimited, foretold429s } = simulator.stats;
   const violations = simulator.violations.count();
   return {
-    guarantee: '5. No foretold 429, no ban, no broken rule',
+    guarantee: '5. No 429 that the headers predicted, no ban, no broken rule',
     holds: requests > 0 && foretold429s + violations === 0,
     counts: { requests, all429s: rateLimited, foretold429s, violations },
     details: simulator.violations
@@ -103,22 +104,22 @@ function limitsFinding({ stack: { simulator } }: Rig): Finding {
   };
 }
 
-async function lossFinding(rig: Rig, deadLetters: number): Promise<Finding> {
-  const { losses } = JSON.parse((await rig.command('status', '--json')).output) as {
+async function lossFinding(chaos: ChaosStack, deadLetters: number): Promise<Finding> {
+  const { losses } = JSON.parse((await chaos.command('status', '--json')).output) as {
     losses: { kind: string; count: number; lastReason: string }[];
   };
   const shown = (kind: string): number => losses.find((loss) => loss.kind === kind)?.count ?? 0;
   const others = losses.filter(({ kind }) => kind !== 'session-lost' && kind !== 'dead-letter');
-  const { lostSessions, handlerDeaths, handlerFreezes } = rig.allowance;
-  // A throw whose process dies at once is redelivered instead.
-  const throws = recordsOf(rig, 'throw').length;
+  const { lostSessions, handlerDeaths, handlerFreezes } = chaos.expected;
+  // If a process dies just after a handler throws, the event is redelivered and becomes no dead letter.
+  const throws = recordsOf(chaos, 'throw').length;
   const areThrowsKept = deadLetters >= throws || handlerDeaths + handlerFreezes > 0;
-  // A process that dies between counting a letter and storing it leaves the count too high, never too low.
-  const areLettersCounted =
+  // A process that dies between counting a dead letter and storing it leaves the count too high, never too low.
+  const areDeadLettersCounted =
     handlerDeaths > 0 ? shown('dead-letter') >= deadLetters : shown('dead-letter') === deadLetters;
   return {
     guarantee: '6. Whatever is lost shows in status',
-    holds: shown('session-lost') === lostSessions && areLettersCounted && areThrowsKept && others.length === 0,
+    holds: shown('session-lost') === lostSessions && areDeadLettersCounted && areThrowsKept && others.length === 0,
     counts: {
       sessionsEnded: lostSessions,
       sessionsShown: shown('session-lost'),
@@ -131,27 +132,27 @@ async function lossFinding(rig: Rig, deadLetters: number): Promise<Finding> {
   };
 }
 
-async function secretsFinding({ stack, influx }: Rig): Promise<Finding> {
+async function secretsFinding({ stack, influx }: ChaosStack): Promise<Finding> {
   const pages = await Promise.all(stack.services.map(async ({ url }) => (await fetch(`${url}/metrics`)).text()));
-  const places = [stack.output(), pages.join(''), influx.received, await readAllOfRedis(stack.redis.client)];
+  const texts = [stack.output(), pages.join(''), influx.received, await readAllOfRedis(stack.redis.client)];
   const secrets = [stack.simulator.token, stack.env.PROXY_SECRET, stack.env.INFLUX_TOKEN, stack.redis.password];
-  const leaks = places.flatMap((text) => secrets.filter((secret = '') => text.includes(secret))).length;
+  const leaks = texts.flatMap((text) => secrets.filter((secret = '') => text.includes(secret))).length;
   return {
     guarantee: '7. No secret in logs, metrics or Redis',
-    holds: leaks === 0 && places.every((text) => text.length > 0),
-    counts: { kilobytesSearched: Math.round(places.join('').length / 1_000), leaks },
+    holds: leaks === 0 && texts.every((text) => text.length > 0),
+    counts: { kilobytesSearched: Math.round(texts.join('').length / 1_000), leaks },
   };
 }
 
 /** Compares what happened with the simulator's own record, after the dead letters were replayed. */
-export async function judge(rig: Rig, deadLetters: number): Promise<Finding[]> {
+export async function checkGuarantees(chaos: ChaosStack, deadLetters: number): Promise<Finding[]> {
   return [
-    brokerFinding(rig),
-    handlerFinding(rig, deadLetters),
-    await cacheFinding(rig),
-    identifyFinding(rig),
-    limitsFinding(rig),
-    await lossFinding(rig, deadLetters),
-    await secretsFinding(rig),
+    brokerFinding(chaos),
+    handlerFinding(chaos, deadLetters),
+    await cacheFinding(chaos),
+    identifyFinding(chaos),
+    limitsFinding(chaos),
+    await lossFinding(chaos, deadLetters),
+    await secretsFinding(chaos),
   ];
 }

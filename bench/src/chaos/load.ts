@@ -1,12 +1,14 @@
 import type { Simulator, TrafficRun } from '@shardyard/simulator';
 
+/** The bot replies to every message whose number is a multiple of this. */
 export const REPLY_EVERY = 20;
+/** Its handler throws on every message whose number is a multiple of this. */
 export const THROW_EVERY = 50;
 
 const MESSAGES_PER_SECOND = 200;
 const TOPIC_INTERVAL_MS = 25;
 
-/** Numbered messages, and channel topics that count upwards. */
+/** The traffic of a chaos run: numbered messages, which show a lost event, and numbered topics, which show a stale cache. */
 export class Load {
   /** The latest topic of each channel that has had one. */
   readonly topics: Map<string, string> = new Map();

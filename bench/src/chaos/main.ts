@@ -1,25 +1,27 @@
+// The `npm run chaos` command. docs/reliability.md describes it.
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { Dice } from './dice.ts';
+import type { Finding } from './guarantees.ts';
 import { ALL_FAULTS, randomSteps, runChaos } from './run.ts';
 import { applySabotage, SABOTAGES } from './sabotage.ts';
-import type { Finding } from './verdict.ts';
+import { SeededRandom } from './seeded-random.ts';
 
 const upTo =
-  (most: number) =>
+  (max: number) =>
   (text: string): number => {
-    if (/^[1-9]\d*$/.test(text) && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`It takes a whole number from 1 to ${most}.`);
+    if (/^[1-9]\d*$/.test(text) && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`It takes a whole number from 1 to ${max}.`);
   };
 
 const options = new Command('npm run chaos --')
   .option('--seed <number>', 'the first seed', upTo(100_000), 1)
-  .option('--seeds <count>', 'how many seeds to run in turn', upTo(100), 1)
-  .option('--faults <count>', 'the least number of faults for each seed', upTo(200), 24)
+  .option('--seeds <count>', 'how many seeds to run, one after another', upTo(100), 1)
+  .option('--faults <count>', 'the minimum number of faults for each seed', upTo(200), 24)
   .addOption(new Option('--only <faults...>', 'inject these, in order').choices(Object.keys(ALL_FAULTS)))
   .addOption(
-    new Option('--without <safeguards...>', 'take each out in turn, and pass only if the run goes red').choices(
-      Object.keys(SABOTAGES),
-    ),
+    new Option(
+      '--without <safeguards...>',
+      'remove each safeguard for one run, and pass only if that run fails',
+    ).choices(Object.keys(SABOTAGES)),
   )
   .parse()
   .opts<{ seed: number; seeds: number; faults: number; only?: string[]; without?: string[] }>();
@@ -35,8 +37,8 @@ function print(findings: readonly Finding[]): void {
 function stepsFor(seed: number): string[][] {
   if (options.only) return options.only.map((name) => [name]);
   const steps: string[][] = [];
-  const deal = randomSteps(new Dice(seed));
-  while (steps.flat().length < options.faults) steps.push(deal.next().value);
+  const allSteps = randomSteps(new SeededRandom(seed));
+  while (steps.flat().length < options.faults) steps.push(allSteps.next().value);
   return steps;
 }
 
@@ -67,7 +69,7 @@ async function runSabotages(names: readonly string[]): Promise<boolean> {
     const findings = await runChaos(options.seed, steps, env).finally(remove);
     print(findings);
     const wasNoticed = sabotage.breaks.some((number) => !findings[number - 1]?.holds);
-    console.log(wasNoticed ? 'The run went red, as it must.' : 'THE RUN DID NOT NOTICE.');
+    console.log(wasNoticed ? 'A guarantee broke, as it must.' : 'THE RUN DID NOT NOTICE.');
     wereAllNoticed &&= wasNoticed;
   }
   return wereAllNoticed;

@@ -3,66 +3,67 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Env, waitFor } from '@shardyard/harness';
-import { Dice } from './dice.ts';
+import { type ChaosStack, startChaosStack } from './chaos-stack.ts';
 import { type Fault, MAJOR_FAULTS, MINOR_FAULTS, SESSION_FAULTS } from './faults.ts';
-import { type Rig, startRig } from './rig.ts';
-import { type Finding, judge } from './verdict.ts';
+import { checkGuarantees, type Finding } from './guarantees.ts';
+import { SeededRandom } from './seeded-random.ts';
 
 export const ALL_FAULTS: Readonly<Record<string, Fault>> = { ...MAJOR_FAULTS, ...SESSION_FAULTS, ...MINOR_FAULTS };
 
-const REST_BETWEEN_MS = 500;
+const PAUSE_BETWEEN_MS = 500;
 const DRAIN_LIMIT_MS = 45_000;
 
-/** Each step is the faults that strike together. */
-export function* randomSteps(dice: Dice): Generator<string[], never> {
-  const majors = dice.deal(Object.keys(MAJOR_FAULTS));
-  const minors = dice.deal(Object.keys(MINOR_FAULTS));
-  const sessions = dice.deal(Object.keys(SESSION_FAULTS));
-  while (true) yield dice.below(6) === 0 ? [sessions.next().value] : [majors.next().value, minors.next().value];
+/** Yields steps without end. A step is a list of faults that run at the same time. */
+export function* randomSteps(random: SeededRandom): Generator<string[], never> {
+  const majors = random.shuffled(Object.keys(MAJOR_FAULTS));
+  const minors = random.shuffled(Object.keys(MINOR_FAULTS));
+  const sessions = random.shuffled(Object.keys(SESSION_FAULTS));
+  while (true) yield random.below(6) === 0 ? [sessions.next().value] : [majors.next().value, minors.next().value];
 }
 
-async function inject(rig: Rig, seed: number, steps: readonly (readonly string[])[]): Promise<void> {
+async function inject(chaos: ChaosStack, seed: number, steps: readonly (readonly string[])[]): Promise<void> {
   for (const [index, names] of steps.entries()) {
-    const strikes = names.map(async (name, place) => {
-      // Dice of its own keep a fault's choices apart from the timing of the one beside it.
-      const dice = new Dice(seed * 10_000 + index * 2 + place);
-      await sleep(REST_BETWEEN_MS + dice.below(REST_BETWEEN_MS));
+    const injections = names.map(async (name, indexInStep) => {
+      // Each fault has its own generator, so its choices do not depend on the timing of the other fault in the step.
+      const random = new SeededRandom(seed * 10_000 + index * 2 + indexInStep);
+      await sleep(PAUSE_BETWEEN_MS + random.below(PAUSE_BETWEEN_MS));
       const at = new Date().toISOString().slice(11, 23);
-      console.log(`  ${at} ${name} ${await ALL_FAULTS[name]?.(rig, dice)}`);
+      console.log(`  ${at} ${name} ${await ALL_FAULTS[name]?.(chaos, random)}`);
     });
-    for (const outcome of await Promise.allSettled(strikes)) if (outcome.status === 'rejected') throw outcome.reason;
-    const dead = rig.stack.services.find((service) => !service.isRunning);
+    for (const outcome of await Promise.allSettled(injections)) if (outcome.status === 'rejected') throw outcome.reason;
+    const dead = chaos.stack.services.find((service) => !service.isRunning);
     if (dead) throw new Error(`A ${dead.name} process died by itself:\n${dead.output.slice(-2_000)}`);
   }
 }
 
-async function settle(rig: Rig): Promise<number> {
-  await sleep(2 * REST_BETWEEN_MS);
-  rig.load.stop();
+/** Stops the traffic, waits for the handlers, and replays the dead letters. Returns how many dead letters there were. */
+async function finishAndReplay(chaos: ChaosStack): Promise<number> {
+  await sleep(2 * PAUSE_BETWEEN_MS);
+  chaos.load.stop();
   // If events are missing, the findings say so.
-  await rig.drained(DRAIN_LIMIT_MS).catch((error: Error) => console.log(`  ${error.message}`));
-  const { redis, keys } = rig.stack.broker;
+  await chaos.drained(DRAIN_LIMIT_MS).catch((error: Error) => console.log(`  ${error.message}`));
+  const { redis, keys } = chaos.stack.broker;
   const deadLetters = await redis.xlen(keys.named('dead-letters:handlers'));
-  if (deadLetters > 0) await rig.command('dead-letters', 'replay', '--all');
-  await waitFor('a write to InfluxDB', () => rig.influx.received);
+  if (deadLetters > 0) await chaos.command('dead-letters', 'replay', '--all');
+  await waitFor('a write to InfluxDB', () => chaos.influx.received);
   return deadLetters;
 }
 
 /** Runs the steps under load and returns a finding for each guarantee. The logs of a run that fails are kept. */
 export async function runChaos(seed: number, steps: readonly (readonly string[])[], env: Env = {}): Promise<Finding[]> {
-  const rig = await startRig(seed, env);
+  const chaos = await startChaosStack(seed, env);
   let findings: Finding[] | undefined;
   try {
-    rig.load.start();
-    await inject(rig, seed, steps);
-    findings = await judge(rig, await settle(rig));
+    chaos.load.start();
+    await inject(chaos, seed, steps);
+    findings = await checkGuarantees(chaos, await finishAndReplay(chaos));
     return findings;
   } finally {
     if (!findings?.every(({ holds }) => holds) && !env.TEST_CLI) {
       const file = join(mkdtempSync(join(tmpdir(), 'shardyard-chaos-')), 'services.log');
       writeFileSync(
         file,
-        rig.stack
+        chaos.stack
           .output()
           .split('\n')
           .sort((a, b) => timeOf(a).localeCompare(timeOf(b)))
@@ -70,7 +71,7 @@ export async function runChaos(seed: number, steps: readonly (readonly string[])
       );
       console.log(`  The services' logs are in ${file}`);
     }
-    await rig.close();
+    await chaos.close();
   }
 }
 

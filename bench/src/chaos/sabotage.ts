@@ -3,15 +3,16 @@ import { join } from 'node:path';
 import { type Env, PROJECT_ROOT } from '@shardyard/harness';
 
 export interface Sabotage {
-  /** The faults that the missing part is there for. */
+  /** The faults that the removed safeguard protects against. */
   readonly faults: readonly string[];
-  /** The guarantees, by number, of which one must break. */
+  /** The guarantees, by number, of which at least one must break. */
   readonly breaks: readonly number[];
+  /** Replacements in the built JavaScript, which includes the Lua scripts. */
   readonly edits?: readonly (readonly [find: RegExp, replacement: string])[];
   readonly env?: Env;
 }
 
-/** Each takes one safeguard out of a copy of the build, to show that the run notices. */
+/** Each removes one safeguard from a copy of the build. This proves that the chaos run can fail. */
 export const SABOTAGES: Readonly<Record<string, Sabotage>> = {
   fencing: {
     faults: ['freeze-handler', 'freeze-cache', 'freeze-gateway', 'freeze-handler'],
@@ -38,7 +39,7 @@ export const SABOTAGES: Readonly<Record<string, Sabotage>> = {
 
 /** Returns the variables that make the harness run the damaged copy, and the function that removes it. */
 export function applySabotage({ edits = [], env }: Sabotage): { env: Env; remove: () => void } {
-  // Under the project, so that the copy finds the same dependencies.
+  // The copy is inside the project, so that it finds the same dependencies.
   const parent = join(PROJECT_ROOT, 'node_modules', '.cache');
   mkdirSync(parent, { recursive: true });
   const folder = mkdtempSync(join(parent, 'sabotage-'));

@@ -1,18 +1,19 @@
 import { createHash } from 'node:crypto';
 
-/** Every choice of a run, from its seed. */
-export class Dice {
+/** Makes the random choices of a chaos run. The same seed gives the same choices. */
+export class SeededRandom {
   readonly #seed: number;
-  #rolls = 0;
+  #draws = 0;
 
   constructor(seed: number) {
     this.#seed = seed;
   }
 
+  /** A whole number from 0 up to, but not including, the limit. */
   below(limit: number): number {
     return (
       createHash('sha256')
-        .update(`${this.#seed} ${this.#rolls++}`)
+        .update(`${this.#seed} ${this.#draws++}`)
         .digest()
         .readUInt32BE() % limit
     );
@@ -22,11 +23,11 @@ export class Dice {
     return choices[this.below(choices.length)] as T;
   }
 
-  /** Deals every choice once before any comes again. */
-  *deal<T>(choices: readonly T[]): Generator<T, never> {
-    for (let deck: T[] = []; ; ) {
-      if (deck.length === 0) deck = [...choices];
-      yield* deck.splice(this.below(deck.length), 1);
+  /** Yields the choices in random order, without end. Each comes once before any comes again. */
+  *shuffled<T>(choices: readonly T[]): Generator<T, never> {
+    for (let remaining: T[] = []; ; ) {
+      if (remaining.length === 0) remaining = [...choices];
+      yield* remaining.splice(this.below(remaining.length), 1);
     }
   }
 }

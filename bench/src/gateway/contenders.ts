@@ -7,9 +7,10 @@ export interface Running {
   stop(): Promise<void>;
 }
 
+/** Starts one of the gateways that the benchmark compares. */
 export type Contender = (env: Env) => Promise<Running>;
 
-/** With metrics on, and the peers' compression. */
+/** Our gateway, with metrics on and the same compression as the peers. */
 export const shardyard =
   (own: Env = {}): Contender =>
   async (env) => {
@@ -29,8 +30,9 @@ export const shardyard =
     };
   };
 
+/** One of the programs in ./peers. */
 export const peer =
-  (name: 'discordjs' | 'discordeno' | 'floor'): Contender =>
+  (name: 'discordjs' | 'discordeno' | 'no-logic'): Contender =>
   async (env) => {
     const args = [fileURLToPath(new URL(`./peers/${name}.mjs`, import.meta.url))];
     const child = new Child({ command: process.execPath, args, env }).spawn();

@@ -17,7 +17,7 @@ export interface FloodFigures {
   readonly peakMb: number;
 }
 
-interface Bed {
+interface ConnectedGateway {
   readonly upstream: Upstream;
   readonly redis: TestRedis;
   readonly running: Running;
@@ -26,7 +26,11 @@ interface Bed {
 const WARM_UP_SHARE = 0.25;
 
 /** Runs the work once the contender has connected all its shards to a fresh simulator and Redis. */
-async function withConnected<T>(contender: Contender, options: World, work: (bed: Bed) => Promise<T>): Promise<T> {
+async function withConnected<T>(
+  contender: Contender,
+  options: World,
+  work: (gateway: ConnectedGateway) => Promise<T>,
+): Promise<T> {
   const settings = { ...LENIENT, ...options };
   const [upstream, redis] = await Promise.all([startUpstream(settings), startRedis()]);
   let running: Running | undefined;
@@ -49,23 +53,28 @@ async function countAppends({ client }: TestRedis): Promise<number> {
   return Number(/cmdstat_xadd:calls=(\d+)/.exec(await client.info('commandstats'))?.[1] ?? 0);
 }
 
-async function deliver({ upstream, redis }: Bed, { count, perSecond, mix }: Load): Promise<void> {
+async function deliver({ upstream, redis }: ConnectedGateway, { count, perSecond, mix }: Load): Promise<void> {
   const target = (await upstream.call<number>('stats.dispatches')) + count;
   if (perSecond) await upstream.call('traffic.start', { count, perSecond, mix });
   else await upstream.call('traffic.send', count, { mix });
   await waitFor('every event to be stored', async () => (await countAppends(redis)) >= target);
 }
 
+/** Sends a warm-up and then the load to one contender, and measures its CPU during the load. */
 export function flood(contender: Contender, load: Load): Promise<FloodFigures> {
-  return withConnected(contender, { shards: 2, guilds: 200, membersPerGuild: 50, compressionLevel: 6 }, async (bed) => {
-    const { pid } = bed.running.process;
-    await deliver(bed, { ...load, count: load.count * WARM_UP_SHARE });
-    const before = { own: cpuSeconds(pid), redis: cpuSeconds(bed.redis.pid) };
-    await deliver(bed, load);
-    return {
-      eventsPerCpuSecond: load.count / (cpuSeconds(pid) - before.own),
-      redisMicroseconds: ((cpuSeconds(bed.redis.pid) - before.redis) * 1e6) / load.count,
-      peakMb: peakResidentMb(pid),
-    };
-  });
+  return withConnected(
+    contender,
+    { shards: 2, guilds: 200, membersPerGuild: 50, compressionLevel: 6 },
+    async (gateway) => {
+      const { pid } = gateway.running.process;
+      await deliver(gateway, { ...load, count: load.count * WARM_UP_SHARE });
+      const before = { own: cpuSeconds(pid), redis: cpuSeconds(gateway.redis.pid) };
+      await deliver(gateway, load);
+      return {
+        eventsPerCpuSecond: load.count / (cpuSeconds(pid) - before.own),
+        redisMicroseconds: ((cpuSeconds(gateway.redis.pid) - before.redis) * 1e6) / load.count,
+        peakMb: peakResidentMb(pid),
+      };
+    },
+  );
 }

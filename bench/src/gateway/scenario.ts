@@ -34,13 +34,14 @@ async function compare(
   return { ratio: eventsPerCpuSecond / best, peakMb };
 }
 
+/** The CPU that it takes to move events from Discord's socket into Redis, beside two peers. */
 const scenario: Scenario = async ({ report, rounds }) => {
   const messages = await compare(
     report,
     rounds,
     'a flood of 60,000 messages',
     { count: 60_000 },
-    { 'No logic': peer('floor') },
+    { 'No logic': peer('no-logic') },
   );
   const mixed = await compare(
     report,

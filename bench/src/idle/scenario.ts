@@ -3,13 +3,14 @@ import { cpuSeconds, residentMb } from '../measure.ts';
 import { shardyard } from '../pipeline/contenders.ts';
 import type { Scenario } from '../report.ts';
 
-/** V8 goes on compiling and collecting for a minute after start-up, and the trimmer is as busy for half of it. */
+/** V8 goes on compiling and collecting for a minute after start-up, and the trimmer runs often for the first 30 s. */
 const SETTLE_MS = 70_000;
-/** One full collection adds a tenth to a single minute. */
+/** One full garbage collection adds a tenth to the figure of one minute, so three minutes are measured. */
 const MINUTES = [1, 2, 3];
 
 const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
+/** The CPU and memory that all five services and Redis use when no events arrive. */
 const scenario: Scenario = async ({ report }) => {
   const pipeline = await shardyard();
   try {

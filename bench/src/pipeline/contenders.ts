@@ -14,6 +14,7 @@ export interface Pipeline {
   close(): Promise<void>;
 }
 
+/** Starts one of the systems that the benchmark compares. */
 export type Contender = () => Promise<Pipeline>;
 
 /** Most guilds are small, and a few are large. */
@@ -45,7 +46,7 @@ export async function shardyard(own: Env = {}): Promise<Pipeline> {
   };
 }
 
-export async function peer(name: 'discordjs' | 'floor', own: Env = {}): Promise<Pipeline> {
+export async function peer(name: 'discordjs' | 'no-logic', own: Env = {}): Promise<Pipeline> {
   const stack = await startStack({ simulator: WORLD, services: [], env: { DISCORD_INTENTS, ...own } });
   const { token, gateway: control } = stack.simulator;
   const env = { ...stack.env, DISCORD_TOKEN: token, GATEWAY_URL: control.url, SHARD_COUNT: String(WORLD.shards) };

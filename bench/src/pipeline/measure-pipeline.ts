@@ -30,7 +30,8 @@ async function deliver({ stack, consumer }: Pipeline, { count, perSecond }: Load
   await waitFor('every event to be handled', () => consumer.output.includes(`handled ${before + count} `));
 }
 
-export async function drive(contender: Contender, load: Load): Promise<Figures> {
+/** Warms one contender up, sends it the load, and measures the CPU of each process and the delay of each message. */
+export async function measurePipeline(contender: Contender, load: Load): Promise<Figures> {
   const pipeline = await contender();
   try {
     // Small batches run other code than large ones, so a steady load is warmed up with a steady load.

@@ -1,7 +1,7 @@
 import { alternate } from '../measure.ts';
 import type { Report, Scenario } from '../report.ts';
 import { peer, shardyard } from './contenders.ts';
-import { drive, type Figures, type Load } from './drive.ts';
+import { type Figures, type Load, measurePipeline } from './measure-pipeline.ts';
 
 const OURS = 'Shardyard, with the cache';
 const PEER = '@discordjs/ws + brokers, no cache';
@@ -15,9 +15,9 @@ async function compare(
 ): Promise<Figures & { share: number }> {
   const env = { GATEWAY_COMPRESSION: compression };
   const figures = await alternate(rounds, {
-    [OURS]: () => drive(() => shardyard(env), load),
-    [PEER]: () => drive(() => peer('discordjs', env), load),
-    'No logic': () => drive(() => peer('floor', env), load),
+    [OURS]: () => measurePipeline(() => shardyard(env), load),
+    [PEER]: () => measurePipeline(() => peer('discordjs', env), load),
+    'No logic': () => measurePipeline(() => peer('no-logic', env), load),
   });
   const timed = <T>(cells: T[]): T[] => (load.perSecond ? cells : []);
   report.table(
@@ -31,6 +31,7 @@ async function compare(
   return { ...figures[OURS], share: figures[OURS].total / figures[PEER].total };
 }
 
+/** The CPU and delay of the whole way from Discord's socket to a handler, beside a peer. */
 const scenario: Scenario = async ({ report, rounds }) => {
   const flood = await compare(report, rounds, 'a flood of 100,000 mixed events', { count: 100_000 });
   await compare(report, rounds, 'a flood of 100,000 mixed events', { count: 100_000 }, 'none');

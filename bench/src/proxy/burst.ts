@@ -4,7 +4,7 @@ import { type Contender, discordjs, shardyard } from './contenders.ts';
 import { type Call, runLoad } from './load.ts';
 import { withUpstream } from './with-upstream.ts';
 
-/** All calls at once, to a proxy that knows nothing yet, under Discord's usual limits. */
+/** Sends all requests at once to a proxy that has not learned any rate limit yet. They go to `spread` channels. */
 export async function burst(
   report: Report,
   rounds: number,

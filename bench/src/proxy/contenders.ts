@@ -6,12 +6,13 @@ type Upstream = Pick<simulator.Upstream, 'apiUrl' | 'token'>;
 
 export interface Running {
   readonly url: string;
-  /** The proxy first, then whatever else works for it. */
+  /** The processes whose CPU counts. The proxy's own comes first. */
   readonly pids: readonly (number | undefined)[];
   readonly redisUrl?: string;
   close(): Promise<void>;
 }
 
+/** Starts one of the REST proxies that the benchmark compares. */
 export type Contender = (upstream: Upstream, globalLimit: number, env?: Env) => Promise<Running>;
 
 const settingsOf = (upstream: Upstream, globalLimit: number): Env => ({
@@ -48,4 +49,4 @@ function program(file: string): Contender {
 }
 
 export const discordjs: Contender = program('./discordjs.mjs');
-export const floor: Contender = program('./floor.mjs');
+export const noLogic: Contender = program('./no-logic.mjs');

@@ -1,3 +1,4 @@
+// A peer for the benchmark: discord.js's REST proxy.
 import { createServer } from 'node:http';
 import { proxyRequests } from '@discordjs/proxy';
 import { REST } from '@discordjs/rest';

@@ -26,7 +26,10 @@ function interactionCall(index: number): Call {
   return { method: 'POST', path, body: '{"content":"done"}' };
 }
 
-/** The simulator honours only tokens that it issued, so a plain server with a follow-up's headers stands in. */
+/**
+ * Checks that the proxy frees the bucket of each interaction token. The simulator accepts only tokens that it issued,
+ * so a plain server takes its place and sends the rate-limit headers of a follow-up.
+ */
 export async function interactionTokens(report: Report): Promise<void> {
   const server = createServer((request, response) => {
     response.writeHead(204, request.url?.endsWith('/callback') ? {} : LIMIT_HEADERS).end();
@@ -41,7 +44,7 @@ export async function interactionTokens(report: Report): Promise<void> {
     await pause(systemClock, IDLE_MS);
     const [{ id = '' } = {}] = await broker.instances();
     const result = await broker.calls.call(id, 'eval', { code: MEASURE, guildId: '1', userId: '1' }, 30_000);
-    return [Number((result as { text: string }).text), residentMb(proxy.pids[0])];
+    return [Number(result.text), residentMb(proxy.pids[0])];
   };
   try {
     const before = await settleAfter(WARM_UP, TOKENS);

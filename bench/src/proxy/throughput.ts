@@ -1,6 +1,6 @@
 import { alternate, cpuSeconds, peakResidentMb, percentile } from '../measure.ts';
 import type { Report } from '../report.ts';
-import { type Contender, discordjs, floor, shardyard } from './contenders.ts';
+import { type Contender, discordjs, noLogic, shardyard } from './contenders.ts';
 import { type Call, runLoad } from './load.ts';
 import { withUpstream } from './with-upstream.ts';
 
@@ -11,7 +11,7 @@ const MEASURED = 30_000;
 const ONE_BY_ONE = 2_000;
 const MESSAGE = JSON.stringify({ content: 'The quick brown fox jumps over the lazy dog.' });
 
-/** No limit binds, and each caller has a channel of its own: three reads to one new message. */
+/** Measures a proxy while no rate limit applies. Each caller has its own channel, and sends three reads for each write. */
 export async function throughput(report: Report, rounds: number): Promise<void> {
   const unlimited = { globalLimit: NO_LIMIT, everyBucket: { limit: NO_LIMIT, windowMs: 1_000 }, messagesKept: 1_000 };
   const results = await withUpstream(unlimited, (upstream, channels) => {
@@ -39,7 +39,7 @@ export async function throughput(report: Report, rounds: number): Promise<void> 
     return alternate(rounds, {
       Shardyard: measure(shardyard),
       '@discordjs/proxy': measure(discordjs),
-      'No logic': measure(floor),
+      'No logic': measure(noLogic),
     });
   });
   const peer = results['@discordjs/proxy'].perCpuSecond;

@@ -1,6 +1,7 @@
 import type { SimulatorOptions } from '@shardyard/simulator';
 import { startUpstream, type Upstream } from '../upstream/upstream.ts';
 
+/** Runs the work against a simulator in another process, which has one guild of 100 channels. */
 export async function withUpstream<T>(
   options: SimulatorOptions,
   run: (upstream: Upstream, channels: string[]) => Promise<T>,

@@ -5,12 +5,12 @@ import type { Scenario } from '../report.ts';
 
 type Figures = Record<'startSeconds' | 'startCpuSeconds' | 'idlePercent' | 'residentMb', number>;
 
-/** Short, so that the time shown is ours and not Discord's 5 s a window. */
+/** Discord allows one Identify in each bucket every 5 s. A much shorter window lets us measure our own time. */
 const WINDOW_MS = 100;
 const SETTLE_MS = 10_000;
 const IDLE_MS = 15_000;
 
-async function hold(shards: number): Promise<Figures> {
+async function measureShards(shards: number): Promise<Figures> {
   const stack = await startStack({
     services: ['identify-queue'],
     simulator: { shards, guilds: 5 * shards, maxConcurrency: 16, identifyWindowMs: WINDOW_MS, identifyBudget: 2_000 },
@@ -32,8 +32,9 @@ async function hold(shards: number): Promise<Figures> {
   }
 }
 
+/** How a gateway's start time and memory grow from 100 shards to 1,000. */
 const scenario: Scenario = async ({ report, rounds }) => {
-  const figures = await alternate(rounds, { 100: () => hold(100), 1000: () => hold(1_000) });
+  const figures = await alternate(rounds, { '100': () => measureShards(100), '1,000': () => measureShards(1_000) });
   report.table(
     `One gateway process, 5 guilds a shard, 16 identifies every ${WINDOW_MS} ms`,
     ['Shards', 'Seconds to start', 'CPU-seconds to start', '% of a core when idle', 'Resident MB'],
@@ -45,7 +46,7 @@ const scenario: Scenario = async ({ report, rounds }) => {
       one.residentMb,
     ]),
   );
-  const [few, many] = [figures[100], figures[1000]];
+  const [few, many] = [figures['100'], figures['1,000']];
   report.target('MB for each further idle shard', (many.residentMb - few.residentMb) / 900, { atMost: 0.5 });
   report.target('times the start time, for 10 times the shards', many.startSeconds / few.startSeconds, { atMost: 10 });
   report.target('times the CPU to start', many.startCpuSeconds / few.startCpuSeconds, { atMost: 10 });

@@ -9,6 +9,7 @@ const STEP_MS = 250;
 const STEPS_PER_SAMPLE = 20;
 const QUARTERS = [0, 1, 2, 3];
 
+/** Runs steady traffic for a long time, and checks that no process's memory keeps growing. */
 const scenario: Scenario = async ({ report }) => {
   const pipeline = await shardyard({ BOT_DIR: fileURLToPath(new URL('./bot', import.meta.url)) });
   try {

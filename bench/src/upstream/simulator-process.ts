@@ -1,3 +1,4 @@
+// The child process that upstream.ts starts. It runs a simulator, and answers requests to read it or call its methods.
 import { type SimulatorOptions, startSimulator } from '@shardyard/simulator';
 
 export interface Command {

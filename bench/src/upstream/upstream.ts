@@ -2,7 +2,7 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import type { Simulator, SimulatorOptions } from '@shardyard/simulator';
-import type { Command } from './host.ts';
+import type { Command } from './simulator-process.ts';
 
 export interface Upstream extends Pick<Simulator, 'apiUrl' | 'token' | 'applicationId' | 'close'> {
   /** Reads a property of the simulator or calls a method, by its dotted path. The result travels as JSON. */
@@ -13,7 +13,7 @@ type Answer = { readonly id: number; readonly json?: string; readonly error?: st
 
 /** The simulator in a process of its own, so that it shares no event loop with the load. */
 export async function startUpstream(options: SimulatorOptions = {}): Promise<Upstream> {
-  const child = fork(fileURLToPath(new URL('./host.ts', import.meta.url)), {
+  const child = fork(fileURLToPath(new URL('./simulator-process.ts', import.meta.url)), {
     execArgv: ['--import', 'jiti/register'],
     cwd: fileURLToPath(new URL('.', import.meta.url)),
     serialization: 'advanced',

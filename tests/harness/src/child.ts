@@ -23,7 +23,7 @@ process.once('SIGTERM', () => {
 
 /** A real process that can be stopped, killed, frozen and started again. */
 export class Child {
-  /** The tail of what all its runs have printed. */
+  /** The last few megabytes that it has printed, over all its runs. */
   output = '';
   /** The exit code of the latest run, or null if a signal ended it. */
   exited: Promise<number | null> = Promise.resolve(null);
@@ -69,14 +69,14 @@ export class Child {
     if (this.isRunning) this.#process?.kill(name);
   }
 
-  /** SIGTERM. Resolves with the exit code. */
+  /** Sends SIGTERM. Resolves with the exit code. */
   stop(): Promise<number | null> {
     this.signal('SIGTERM');
     this.signal('SIGCONT');
     return this.exited;
   }
 
-  /** SIGKILL. */
+  /** Sends SIGKILL, and waits until the process has ended. */
   async kill(): Promise<void> {
     this.signal('SIGKILL');
     await this.exited;

@@ -5,13 +5,13 @@ import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
 import type { Env } from './test-service.ts';
 
-/** As InfluxDB 2 does by default. */
+/** InfluxDB 2 keeps an idle connection this long by default. */
 const KEEP_ALIVE_MS = 180_000;
 
 export interface InfluxSink {
   /** The variables that turn a service's metrics on. */
   readonly env: Env;
-  /** The tail of the line protocol received. */
+  /** The last few megabytes of line protocol that it has received. */
   received: string;
   /** While true, connections are cut. */
   isDown: boolean;
@@ -20,7 +20,7 @@ export interface InfluxSink {
 
 const MAX_LENGTH = 4_000_000;
 
-/** Takes InfluxDB writes, for runs that need metrics on and never query them. */
+/** Starts a server that accepts InfluxDB writes. It is for runs that need metrics on and never query them. */
 export async function startInfluxSink(): Promise<InfluxSink> {
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, async (request, response) => {
     const body = await buffer(request).catch(() => undefined);

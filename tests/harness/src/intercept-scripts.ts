@@ -1,6 +1,6 @@
 import type { RedisClient } from '@shardyard/redis';
 
-/** The same connection, with `around` standing between each script and Redis, to delay it or lose its reply. */
+/** Wraps a connection so that every Lua script goes through `around`. A test can then delay it or lose its reply. */
 export function interceptScripts(
   redis: RedisClient,
   around: (run: () => Promise<unknown>, args: unknown[]) => Promise<unknown>,

@@ -28,7 +28,7 @@ const closeAll = async (nodes: readonly TestRedis[]): Promise<void> => {
 
 /** Three masters, with a replica each if asked for. */
 export async function startCluster({ withReplicas = false }: { withReplicas?: boolean } = {}): Promise<RedisTopology> {
-  // Only a failover needs a short timeout, at which a busy machine can look like a dead node.
+  // Only a failover needs a short timeout. Other tests avoid it, because a busy node could then look dead.
   const timeoutMs = withReplicas ? '2000' : '30000';
   const members: { node: TestRedis; busPort: number }[] = [];
   while (members.length < (withReplicas ? 6 : 3)) {

@@ -3,15 +3,16 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Broker } from '@shardyard/broker';
+import { SERVICE_NAMES, type ServiceName } from '@shardyard/protocol';
 import { type Simulator, type SimulatorOptions, startSimulator } from '@shardyard/simulator';
 import { freePort } from './free-port.ts';
 import { connectBroker } from './test-broker.ts';
 import { startRedis, type TestRedis, type TestRedisOptions } from './test-redis.ts';
 import { createService, type Env, PROJECT_ROOT, type TestService } from './test-service.ts';
 
-export type ServiceName = 'rest' | 'identify-queue' | 'gateway' | 'cache' | 'handler';
+export type { ServiceName };
 
-export const ALL_SERVICES: readonly ServiceName[] = ['rest', 'identify-queue', 'gateway', 'cache', 'handler'];
+export const ALL_SERVICES: readonly ServiceName[] = SERVICE_NAMES;
 
 export interface StackOptions {
   readonly simulator?: SimulatorOptions;
@@ -45,6 +46,7 @@ export interface Stack {
   close(): Promise<void>;
 }
 
+/** Starts a simulator, a Redis and the services, and waits until the services are ready. */
 export async function startStack(options: StackOptions = {}): Promise<Stack> {
   const [simulator, redis] = await Promise.all([startSimulator(options.simulator), startRedis(options.redis)]);
   const folder = mkdtempSync(join(tmpdir(), 'shardyard-stack-'));

@@ -44,7 +44,7 @@ export class StreamWitness {
     const read = async (from: string): Promise<[string, string[] | null][]> =>
       ((await redis.xreadgroup('GROUP', GROUP, 'one', 'STREAMS', stream, from)) as ReadReply)?.[0]?.[1] ?? [];
     try {
-      // Reading what is pending, and not the reply, finds the entries of a reply that was cut off.
+      // The first read only makes new entries pending. The second gets them, even if an earlier reply was lost.
       await read('>');
       const entries = await read('0');
       for (const [id, fields] of entries) {

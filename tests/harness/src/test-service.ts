@@ -8,7 +8,7 @@ export type Env = Readonly<Record<string, string | undefined>>;
 export const PROJECT_ROOT: string = fileURLToPath(new URL('../../..', import.meta.url));
 export const BUILT_CLI: string = fileURLToPath(new URL('../../../dist/cli.js', import.meta.url));
 
-/** The `shardyard` command, which sees neither the developer's `.env` nor their environment, and cannot find Discord. */
+/** The built `shardyard` command. It does not see the developer's `.env` or environment, and cannot reach Discord. */
 export function shardyard(args: readonly string[], env: Env = {}, cwd?: string): Child {
   return new Child(specOf(args, env, cwd));
 }
@@ -16,6 +16,7 @@ export function shardyard(args: readonly string[], env: Env = {}, cwd?: string):
 function specOf(args: readonly string[], env: Env, cwd?: string): ConstructorParameters<typeof Child>[0] {
   return {
     command: process.execPath,
+    // TEST_CLI picks another build, such as a release.
     args: [env.TEST_CLI ?? process.env.TEST_CLI ?? BUILT_CLI, ...args],
     cwd: cwd ?? fileURLToPath(new URL('.', import.meta.url)),
     env: { PATH: process.env.PATH, DISCORD_API_URL: 'http://127.0.0.1:9/api', ...env },

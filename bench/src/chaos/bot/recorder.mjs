@@ -1,7 +1,7 @@
 import { appendFileSync } from 'node:fs';
 
 const { CHAOS_RECORD, CHAOS_REPLY_EVERY, CHAOS_THROW_EVERY } = process.env;
-// One synchronous append a line, so the file has the order in which handlers started, across all processes.
+// Each line is one synchronous append, so the file shows the order in which handlers started, across all processes.
 const record = (...fields) => appendFileSync(CHAOS_RECORD, `${fields.join(' ')}\n`);
 
 export default (bot) => {
@@ -25,7 +25,7 @@ export default (bot) => {
   });
 
   bot.on('CHANNEL_UPDATE', async ({ data, cache }) => {
-    // Redis may be down. A later read could only hide a stale cache, so it is left out of the count.
+    // Redis may be down. Reading again later could hide a stale cache, so a failed read is not recorded.
     const cached = await cache.channels.get(data.id).catch(() => 'unread');
     if (cached !== 'unread') record('topic', data.topic, cached?.topic);
   });

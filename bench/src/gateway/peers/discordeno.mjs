@@ -1,3 +1,4 @@
+// A peer for the benchmark: Discordeno's gateway, which appends each event to a Redis stream.
 import { createGatewayManager } from '@discordeno/gateway';
 import { Redis } from 'ioredis';
 

@@ -1,3 +1,4 @@
+// A peer for the benchmark: discord.js's gateway, which publishes each event through its own broker.
 import { PubSubRedisBroker } from '@discordjs/brokers';
 import { REST } from '@discordjs/rest';
 import { CompressionMethod, WebSocketManager, WebSocketShardEvents } from '@discordjs/ws';

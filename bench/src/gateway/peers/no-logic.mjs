@@ -1,4 +1,5 @@
-// No logic: inflates, and appends whole frames to one stream in batches. It cannot route, resume or fence.
+// The least work that a gateway can do, for comparison: it inflates frames and appends them whole to one stream.
+// It has no partitions, resumes or fencing.
 import { constants, createInflate } from 'node:zlib';
 import { Redis } from 'ioredis';
 import WebSocket from 'ws';

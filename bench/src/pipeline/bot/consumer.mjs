@@ -1,5 +1,5 @@
-import { EVENT_TYPES, tally } from './_tally.mjs';
+import { countEvent, EVENT_TYPES } from './_count-event.mjs';
 
 export default (bot) => {
-  for (const type of EVENT_TYPES) bot.on(type, ({ data }) => tally(data));
+  for (const type of EVENT_TYPES) bot.on(type, ({ data }) => countEvent(data));
 };

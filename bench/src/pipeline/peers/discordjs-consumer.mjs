@@ -1,13 +1,14 @@
+// A peer for the benchmark: a consumer of discord.js's broker.
 import { PubSubRedisBroker } from '@discordjs/brokers';
 import { Redis } from 'ioredis';
-import { EVENT_TYPES, tally } from '../bot/_tally.mjs';
+import { countEvent, EVENT_TYPES } from '../bot/_count-event.mjs';
 
 const broker = new PubSubRedisBroker(new Redis(process.env.REDIS_URL, { enableAutoPipelining: true }), {
   group: 'bench',
 });
 for (const type of EVENT_TYPES) {
   broker.on(type, ({ data, ack }) => {
-    tally(data);
+    countEvent(data);
     ack();
   });
 }
