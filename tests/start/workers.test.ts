@@ -1,6 +1,6 @@
 import { startStack } from '@shardyard/harness';
 import { expect, test } from 'vitest';
-import { readStatus } from '../../apps/cli/src/status/index.ts';
+import { readStatus } from '../../apps/cli/src/status/read-status.ts';
 import { descendantsOf, runCommand, survivorsOf } from './launch.ts';
 
 const BOT = `export default (bot) => bot.on('MESSAGE_CREATE', async ({ data, reply, redelivered }) => {

@@ -1,8 +1,8 @@
 import type { ChatView } from '../src/start-page/views.ts';
-import { act } from './act.ts';
 import { offerCommands } from './composer.ts';
 import { byId, element, showList } from './dom.ts';
 import { drawMessage } from './message.ts';
+import { act } from './send-action.ts';
 
 /** Someone who has scrolled further up than this is reading, and stays there. */
 const FOLLOW_WITHIN_PX = 40;

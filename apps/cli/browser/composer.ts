@@ -1,6 +1,6 @@
 import type { CommandView } from '../src/start-page/views.ts';
-import { act } from './act.ts';
 import { byId, element, showList } from './dom.ts';
+import { act } from './send-action.ts';
 
 const input = byId<HTMLInputElement>('text');
 const list = byId('commands');

@@ -1,9 +1,9 @@
 import type { APIEmbed } from 'discord-api-types/v10';
 import type { ChatView } from '../src/start-page/views.ts';
-import { act } from './act.ts';
 import { type Child, element } from './dom.ts';
 import { drawMarkup, type Names } from './markup.ts';
 import type { Component } from './modal.ts';
+import { act } from './send-action.ts';
 
 const [EPHEMERAL, LOADING] = [64, 128];
 const BUTTON = 2;

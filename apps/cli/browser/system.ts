@@ -1,7 +1,7 @@
 import type { ProcessView, StatusView, SystemView, Tally } from '../src/start-page/views.ts';
-import { act } from './act.ts';
 import { Chart } from './chart.ts';
 import { byId, element, showList } from './dom.ts';
+import { act } from './send-action.ts';
 
 type Tone = ProcessView['tone'];
 type Figure = readonly [label: string, value: string | number, tone?: Tone];

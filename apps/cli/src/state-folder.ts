@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { chmodSync, mkdirSync, readFileSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { OperatorError } from '@shardyard/protocol';
-import { isLocked, tryLock } from './supervisor/index.ts';
+import { isLocked, tryLock } from './supervisor/os-lock.ts';
 
 /** What `shardyard start` tells the other commands that run in its folder. */
 export interface RunningSystem {

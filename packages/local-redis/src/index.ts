@@ -1,3 +1,3 @@
-export { MIN_REDIS_MAJOR, programsNamed } from './find.ts';
-export { NoRedisError, obtainRedisServer } from './obtain.ts';
+export { NoRedisError, obtainRedisServer } from './obtain-redis-server.ts';
 export { type PrivateRedis, preparePrivateRedis } from './private-redis.ts';
+export { MIN_REDIS_MAJOR, programsNamed } from './programs.ts';

@@ -6,7 +6,7 @@ import { pause, systemClock } from '@shardyard/async';
 import { VARIABLES } from '@shardyard/config';
 import { obtainRedisServer } from '@shardyard/local-redis';
 import { type Simulator, type SimulatorOptions, startSimulator } from '@shardyard/simulator';
-import { System } from './system.ts';
+import { System } from './start-process.ts';
 
 export interface TestBotOptions {
   /** A folder of modules or a single one, as a path or a file URL. `./bot` by default. */

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { OperatorError } from '@shardyard/protocol';
 import type { Command } from 'commander';
-import { type WrittenProject, writeProject } from '../init/project.ts';
+import { type WrittenProject, writeProject } from '../init/write-project.ts';
 
 const NEXT_STEPS = `  npm install
   npm test            tests bot/ against a simulated Discord

@@ -1,7 +1,7 @@
 import { SERVICE_NAMES, type ServiceName } from '@shardyard/protocol';
 import { runService } from '@shardyard/service';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { WorkerMode } from '../workers/workers.ts';
+import type { WorkerMode } from '../workers/run-workers.ts';
 
 interface ServiceCommand {
   readonly about: string;
@@ -51,7 +51,7 @@ export function addServiceCommands(program: Command): void {
       command.addOption(mode.default(DEFAULT_MODES[name]));
     }
     command.action(async ({ workers, workerMode }: { workers?: number; workerMode: WorkerMode }) =>
-      workers === undefined ? run() : (await import('../workers/workers.ts')).runWorkers(name, workers, workerMode),
+      workers === undefined ? run() : (await import('../workers/run-workers.ts')).runWorkers(name, workers, workerMode),
     );
   }
 }

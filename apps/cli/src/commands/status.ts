@@ -1,6 +1,7 @@
 import { OperatorError } from '@shardyard/protocol';
 import type { Command } from 'commander';
-import { readStatus, statusText } from '../status/index.ts';
+import { readStatus } from '../status/read-status.ts';
+import { statusText } from '../status/status-text.ts';
 import { withBroker } from '../with-broker.ts';
 
 interface StatusOptions {

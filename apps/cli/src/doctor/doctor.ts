@@ -1,9 +1,9 @@
 import { type Config, ConfigError, loadConfig } from '@shardyard/config';
 import { createRedactor } from '@shardyard/service';
 import { InfluxConnection } from '@shardyard/service/influx-connection';
-import { checkDiscord } from './discord.ts';
+import { checkDiscord } from './check-discord.ts';
+import { checkRedis } from './check-redis.ts';
 import { type Finding, finding } from './finding.ts';
-import { checkRedis } from './redis.ts';
 
 const SUBJECT_WIDTH = 'Configuration'.length;
 

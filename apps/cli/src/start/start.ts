@@ -4,15 +4,18 @@ import { DEFAULT_PORTS, type LoadedSettings, loadConfig, parseConfig } from '@sh
 import { EXIT_NEEDS_OPERATOR } from '@shardyard/protocol';
 import { createHealthServer, createLogger, createRedactor, type Logger, listen } from '@shardyard/service';
 import { PAGE_FOLDER, WATCHDOG_SCRIPT } from '../package-files.ts';
-import { Demo, servePage } from '../start-page/index.ts';
+import { Demo } from '../start-page/demo/demo.ts';
+import { servePage } from '../start-page/serve-page.ts';
 import { fingerprintOf, StateFolder } from '../state-folder.ts';
-import { readStatus } from '../status/index.ts';
-import { localUrl, Shutdown, Watchdog } from '../supervisor/index.ts';
+import { readStatus } from '../status/read-status.ts';
+import { localUrl } from '../supervisor/ports.ts';
+import { Shutdown } from '../supervisor/shutdown.ts';
+import { Watchdog } from '../supervisor/watchdog.ts';
 import { openObserver } from '../with-broker.ts';
-import { Children, reserveAddresses } from './children.ts';
+import { Children, reserveAddresses } from './child-processes.ts';
 import { MergedLog } from './merged-log.ts';
-import { type Plan, planForBot, planForDemo, runsExample } from './plan.ts';
-import { provideStore } from './store.ts';
+import { provideStore } from './provide-redis.ts';
+import { type Plan, planForBot, planForDemo, runsExample } from './start-plan.ts';
 
 const READY_POLL_MS = 200;
 const PATIENCE_MS = 15_000;

@@ -1,5 +1,5 @@
 import { SERVICE_NAMES, type SystemState } from '@shardyard/protocol';
-import { duration, groupBy, number, ranges } from './wording.ts';
+import { duration, groupBy, number, ranges } from './format.ts';
 
 /** An event that has waited this long means that its readers are stuck or too few. */
 const MAX_WAIT_MS = 30_000;

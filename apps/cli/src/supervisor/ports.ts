@@ -1,6 +1,6 @@
 import { isIPv6 } from 'node:net';
 import { freePort, isPortFree } from '@shardyard/service/free-port';
-import { tryLock } from './lock.ts';
+import { tryLock } from './os-lock.ts';
 
 /** A free port, the preferred one if possible. No other supervisor takes it, even while its service restarts. */
 export async function reservePort(host: string, preferred?: number): Promise<number> {

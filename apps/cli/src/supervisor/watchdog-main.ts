@@ -1,6 +1,6 @@
 // The watchdog's process. It waits for its supervisor to vanish, then sees to it that every child follows.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { tryLock } from './lock.ts';
+import { tryLock } from './os-lock.ts';
 import { signalGroup } from './signal-group.ts';
 import type { Watched } from './watchdog.ts';
 

@@ -1,7 +1,7 @@
 import { SERVICE_NAMES } from '@shardyard/protocol';
 import { expect, test } from 'vitest';
 import { problemsIn, warningsIn } from '../../src/status/problems.ts';
-import { statusText } from '../../src/status/text.ts';
+import { statusText } from '../../src/status/status-text.ts';
 
 const NOW = 10_000_000;
 const instances = SERVICE_NAMES.map((service) => ({ id: `${service}-1`, service, waitingFor: [], reports: {} }));

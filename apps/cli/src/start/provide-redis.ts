@@ -7,9 +7,9 @@ import { connectRedis } from '@shardyard/redis';
 import type { Logger } from '@shardyard/service';
 import { freePort, isPortFree } from '@shardyard/service/free-port';
 import type { StateFolder } from '../state-folder.ts';
-import type { Shutdown } from '../supervisor/index.ts';
-import type { Children } from './children.ts';
-import type { Plan } from './plan.ts';
+import type { Shutdown } from '../supervisor/shutdown.ts';
+import type { Children } from './child-processes.ts';
+import type { Plan } from './start-plan.ts';
 
 export interface StoreOptions {
   readonly config: Config;

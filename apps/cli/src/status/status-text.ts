@@ -1,5 +1,5 @@
 import type { InstanceRow, ShardRow, Status } from '@shardyard/protocol';
-import { duration, groupBy, number, ranges } from './wording.ts';
+import { duration, groupBy, number, ranges } from './format.ts';
 
 type Row = readonly string[];
 

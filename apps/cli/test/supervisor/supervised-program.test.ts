@@ -1,6 +1,6 @@
 import { ManualClock } from '@shardyard/async';
 import { expect, test, vi } from 'vitest';
-import { Supervised } from '../../src/supervisor/supervised.ts';
+import { Supervised } from '../../src/supervisor/supervised-program.ts';
 
 function supervise() {
   const clock = new ManualClock();

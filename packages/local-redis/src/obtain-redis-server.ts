@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { fetchWithApt, PackageTooOldError } from './apt.ts';
-import { flawOf, MIN_REDIS_MAJOR, programsNamed, SERVER_NAMES } from './find.ts';
+import { fetchWithApt, PackageTooOldError } from './fetch-with-apt.ts';
+import { flawOf, MIN_REDIS_MAJOR, programsNamed, SERVER_NAMES } from './programs.ts';
 
 /** Its message ends with the command that installs one. */
 export class NoRedisError extends Error {

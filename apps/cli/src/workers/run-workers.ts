@@ -3,17 +3,13 @@ import { DEFAULT_PORTS, loadConfig } from '@shardyard/config';
 import { EXIT_NEEDS_OPERATOR, type ServiceName } from '@shardyard/protocol';
 import { createHealthServer, createLogger, createRedactor, listen, PROMETHEUS_CONTENT_TYPE } from '@shardyard/service';
 import { CLI_SCRIPT, WATCHDOG_SCRIPT } from '../package-files.ts';
-import {
-  type Listener,
-  localUrl,
-  reservePort,
-  runProcess,
-  runThread,
-  Shutdown,
-  Supervised,
-  Watchdog,
-  waitsOfAll,
-} from '../supervisor/index.ts';
+import { localUrl, reservePort } from '../supervisor/ports.ts';
+import { type Listener, waitsOfAll } from '../supervisor/readiness.ts';
+import { runProcess } from '../supervisor/run-process.ts';
+import { runThread } from '../supervisor/run-thread.ts';
+import { Shutdown } from '../supervisor/shutdown.ts';
+import { Supervised } from '../supervisor/supervised-program.ts';
+import { Watchdog } from '../supervisor/watchdog.ts';
 import { mergeMetrics } from './merge-metrics.ts';
 
 export type WorkerMode = 'threads' | 'processes';

@@ -1,5 +1,5 @@
 import { Worker } from 'node:worker_threads';
-import type { Exit, Run } from './run.ts';
+import type { Exit, Run } from './program-run.ts';
 
 export function runThread(script: string, argv: readonly string[], env: NodeJS.ProcessEnv): Run {
   const worker = new Worker(script, { argv: [...argv], env });

@@ -4,16 +4,11 @@ import type { PrivateRedis } from '@shardyard/local-redis';
 import { SERVICE_NAMES, type ServiceName } from '@shardyard/protocol';
 import type { Logger } from '@shardyard/service';
 import { CLI_SCRIPT } from '../package-files.ts';
-import {
-  type Listener,
-  localUrl,
-  type ProcessSpec,
-  reservePort,
-  runProcess,
-  Supervised,
-  type Watchdog,
-  waitsOfAll,
-} from '../supervisor/index.ts';
+import { localUrl, reservePort } from '../supervisor/ports.ts';
+import { type Listener, waitsOfAll } from '../supervisor/readiness.ts';
+import { type ProcessSpec, runProcess } from '../supervisor/run-process.ts';
+import { Supervised } from '../supervisor/supervised-program.ts';
+import type { Watchdog } from '../supervisor/watchdog.ts';
 import type { MergedLog } from './merged-log.ts';
 
 export type Addresses = Readonly<Record<ServiceName, Listener & { readonly host: string; readonly port: number }>>;

@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { obtainRedisServer } from '../src/obtain.ts';
+import { obtainRedisServer } from '../src/obtain-redis-server.ts';
 
 /** Makes PATH hold these scripts and nothing else. */
 function machineWith(scripts: Record<string, string>) {

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, readdir, rename, rm, symlink, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
-import { MIN_REDIS_MAJOR } from './find.ts';
+import { MIN_REDIS_MAJOR } from './programs.ts';
 
 const FLAVOURS = ['redis', 'valkey'];
 const STEP_LIMIT_MS = 300_000;

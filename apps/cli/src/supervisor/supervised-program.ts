@@ -1,7 +1,7 @@
 import { type Backoff, backoffDelay, type Clock, pause } from '@shardyard/async';
 import { EXIT_NEEDS_OPERATOR } from '@shardyard/protocol';
 import type { Logger } from '@shardyard/service';
-import type { Run } from './run.ts';
+import type { Run } from './program-run.ts';
 
 export type Stage = 'running' | 'restarting' | 'needs-operator' | 'stopped';
 

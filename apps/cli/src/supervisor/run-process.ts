@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
-import { forEachLine } from './lines.ts';
-import type { Exit, Run } from './run.ts';
+import { forEachLine } from './for-each-line.ts';
+import type { Exit, Run } from './program-run.ts';
 import { HAS_PROCESS_GROUPS, signalGroup } from './signal-group.ts';
 import type { Watchdog } from './watchdog.ts';
 

@@ -4,7 +4,8 @@ import { fileURLToPath } from 'node:url';
 import express from 'express';
 import { request } from 'undici';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { Demo, servePage } from '../../src/start-page/index.ts';
+import { Demo } from '../../src/start-page/demo/demo.ts';
+import { servePage } from '../../src/start-page/serve-page.ts';
 
 let demo: Demo;
 let server: Server;

@@ -1,11 +1,11 @@
 import { pause, systemClock } from '@shardyard/async';
 import type { Status } from '@shardyard/protocol';
 import express, { type ErrorRequestHandler, type Express } from 'express';
-import { actionRoute } from './actions.ts';
-import { Broadcast } from './broadcast.ts';
+import { actionRoute } from './action-route.ts';
 import type { Demo } from './demo/demo.ts';
-import { guard } from './guard.ts';
+import { guard } from './same-origin-guard.ts';
 import { type Process, processView, statusView } from './system-view.ts';
+import { Broadcast } from './view-broadcast.ts';
 import type { SystemView } from './views.ts';
 
 export interface PageOptions {

@@ -1,2 +1,0 @@
-export { Demo } from './demo/demo.ts';
-export { servePage } from './serve.ts';

@@ -1,2 +1,0 @@
-export { readStatus } from './read.ts';
-export { statusText } from './text.ts';
