@@ -5,20 +5,27 @@ import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { MIN_REDIS_MAJOR } from './programs.ts';
 
-const FLAVOURS = ['redis', 'valkey'];
-const STEP_LIMIT_MS = 300_000;
-/** The system's hooks expect root, and its own lists. */
-const HOOKS = ['Pre-Invoke', 'Post-Invoke', 'Post-Invoke-Success', 'Post-Invoke-Stats'];
+const SERVER_PRODUCTS = ['redis', 'valkey'];
+const COMMAND_TIMEOUT_MS = 300_000;
+/** These hooks of `apt-get update` are switched off, because they need root and the system's own package lists. */
+const UPDATE_HOOKS = ['Pre-Invoke', 'Post-Invoke', 'Post-Invoke-Success', 'Post-Invoke-Stats'];
 
+/** apt offers Redis or Valkey, but only in a version that is too old. */
 export class PackageTooOldError extends Error {}
 
-type Run = (command: string, ...args: string[]) => Promise<string>;
+/** Runs a program and resolves to its standard output. */
+type RunCommand = (command: string, ...args: string[]) => Promise<string>;
 
-/** apt with the system's sources and keys, but lists and downloads of its own, which need no root. */
-async function privateSettings(scratch: string): Promise<string[]> {
-  const [lists, cache, file] = [join(scratch, 'lists'), join(scratch, 'cache'), join(scratch, 'apt.conf')];
+/**
+ * Returns the arguments that make apt keep its package lists and downloads in `scratch`, so that it needs no root. apt
+ * still uses the system's sources and keys.
+ */
+async function preparePrivateApt(scratch: string): Promise<string[]> {
+  const lists = join(scratch, 'lists');
+  const cache = join(scratch, 'cache');
+  const file = join(scratch, 'apt.conf');
   for (const folder of [lists, join(cache, 'archives')]) await mkdir(join(folder, 'partial'), { recursive: true });
-  await writeFile(file, HOOKS.map((hook) => `#clear APT::Update::${hook};\n`).join(''));
+  await writeFile(file, UPDATE_HOOKS.map((hook) => `#clear APT::Update::${hook};\n`).join(''));
   const options = [
     `Dir::State::Lists=${lists}`,
     `Dir::Cache=${cache}`,
@@ -31,42 +38,49 @@ async function privateSettings(scratch: string): Promise<string[]> {
   return ['-c', file, ...options.flatMap((option) => ['-o', option])];
 }
 
-async function download(run: Run, scratch: string): Promise<string> {
-  const settings = await privateSettings(scratch);
-  // One dead source fails the update, though the others may be all that we need.
+/** Downloads the packages of the first product that is new enough, and returns its name: `redis` or `valkey`. */
+async function download(run: RunCommand, scratch: string): Promise<string> {
+  const settings = await preparePrivateApt(scratch);
+  // One unreachable source makes the update fail, although another source may have the package. So the error is thrown
+  // only if no package is found.
   const updateFailure = await run('apt-get', ...settings, 'update').then(
     () => undefined,
     (error: Error) => error,
   );
   let isOffered = false;
-  for (const flavour of FLAVOURS) {
-    const policy = await run('apt-cache', ...settings, 'policy', `${flavour}-tools`);
+  for (const product of SERVER_PRODUCTS) {
+    const policy = await run('apt-cache', ...settings, 'policy', `${product}-tools`);
     const major = /Candidate: (?:\d+:)?(\d+)/.exec(policy)?.[1];
     isOffered ||= major !== undefined;
     if (Number(major ?? 0) < MIN_REDIS_MAJOR) continue;
     // The tools package holds the server's program. apt adds the libraries that this system lacks.
     const flags = ['--download-only', '--reinstall', '--no-install-recommends', '--yes'];
-    await run('apt-get', ...settings, 'install', ...flags, `${flavour}-tools`);
-    return flavour;
+    await run('apt-get', ...settings, 'install', ...flags, `${product}-tools`);
+    return product;
   }
   if (isOffered) throw new PackageTooOldError(`apt offers no version ${MIN_REDIS_MAJOR} or newer`);
-  throw updateFailure ?? new Error('apt found no package. Its sources may be out of reach');
+  throw updateFailure ?? new Error('apt found no package. Its sources may be unreachable');
 }
 
-async function unpack(run: Run, scratch: string, flavour: string): Promise<string> {
-  const [archives, root] = [join(scratch, 'cache', 'archives'), join(scratch, 'root')];
-  // A C library works only with its own loader, so the system's stays in use.
+/**
+ * Extracts the packages into one folder and returns it. The scripts `redis-server` and `redis-cli` in that folder run
+ * the programs with the extracted libraries.
+ */
+async function unpack(run: RunCommand, scratch: string, product: string): Promise<string> {
+  const archives = join(scratch, 'cache', 'archives');
+  const root = join(scratch, 'root');
+  // libc is not extracted. It works only with its own dynamic loader, so the system's libc must stay in use.
   const wanted = (await readdir(archives)).filter((name) => name.endsWith('.deb') && !/^libc(6|-bin)_/.test(name));
   for (const name of wanted) await run('dpkg-deb', '--extract', join(archives, name), root);
 
   const files = await readdir(root, { recursive: true });
   const libraries = new Set(files.filter((file) => /^(usr\/)?lib\/.*\.so(\.\d+)*$/.test(file)).map(dirname));
   const libraryPath = [...libraries].map((folder) => `$root/${folder}`).join(':');
-  // One program is server and checker, and its name decides which.
-  const server = join(root, 'usr', 'bin', `${flavour}-server`);
-  if (!existsSync(server)) await symlink(`${flavour}-check-rdb`, server);
+  // The server and `check-rdb` are the same program, which chooses what to do by the name that it is started under.
+  const server = join(root, 'usr', 'bin', `${product}-server`);
+  if (!existsSync(server)) await symlink(`${product}-check-rdb`, server);
   for (const tool of ['server', 'cli']) {
-    const script = `#!/bin/sh\nroot="\${0%/*}"\nLD_LIBRARY_PATH="${libraryPath}" exec "$root/usr/bin/${flavour}-${tool}" "$@"\n`;
+    const script = `#!/bin/sh\nroot="\${0%/*}"\nLD_LIBRARY_PATH="${libraryPath}" exec "$root/usr/bin/${product}-${tool}" "$@"\n`;
     await writeFile(join(root, `redis-${tool}`), script, { mode: 0o755 });
   }
   return root;
@@ -74,15 +88,15 @@ async function unpack(run: Run, scratch: string, flavour: string): Promise<strin
 
 /** Unpacks Debian's or Ubuntu's Redis, so that `<target>/redis-server` runs it. Nothing outside `target` changes. */
 export async function fetchWithApt(target: string, signal?: AbortSignal): Promise<void> {
-  const run: Run = async (command, ...args) => {
-    const options = { signal, timeout: STEP_LIMIT_MS, maxBuffer: 2 ** 24, env: { ...process.env, LC_ALL: 'C' } };
+  const run: RunCommand = async (command, ...args) => {
+    const options = { signal, timeout: COMMAND_TIMEOUT_MS, maxBuffer: 2 ** 24, env: { ...process.env, LC_ALL: 'C' } };
     try {
       return (await promisify(execFile)(command, args, options)).stdout;
     } catch (error) {
       const { stderr = '', code } = error as { stderr?: string; code?: unknown };
-      // A source's address can hold a password.
-      const said = /^E: (.*)/m.exec(stderr)?.[1]?.replace(/\/\/[^/\s]*@/g, '//');
-      throw new Error(`${command} failed: ${said ?? code ?? 'it took too long'}`);
+      // The address of a source can hold a password. It is removed here, and the original error is not kept as a cause.
+      const aptMessage = /^E: (.*)/m.exec(stderr)?.[1]?.replace(/\/\/[^/\s]*@/g, '//');
+      throw new Error(`${command} failed: ${aptMessage ?? code ?? 'it took too long'}`);
     }
   };
   await mkdir(dirname(target), { recursive: true, mode: 0o700 });

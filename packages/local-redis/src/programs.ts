@@ -5,18 +5,19 @@ import { promisify } from 'node:util';
 
 export const SERVER_NAMES: readonly string[] = ['redis-server', 'valkey-server'];
 export const MIN_REDIS_MAJOR = 7;
+const VERSION_TIMEOUT_MS = 20_000;
 
-/** Every file of that name in the search path, in its order. */
+/** Returns the path of every program with that name in the search path, in the order of the search path. */
 export function programsNamed(name: string, searchPath: string = process.env.PATH ?? ''): string[] {
   const file = process.platform === 'win32' ? `${name}.exe` : name;
   const folders = searchPath.split(delimiter).filter(Boolean);
   return [...new Set(folders.map((folder) => resolve(folder, file)))].filter((path) => existsSync(path));
 }
 
-/** Why the program cannot serve, or undefined if it can. */
-export async function flawOf(program: string): Promise<string | undefined> {
+/** Returns the reason why a Redis server's program cannot be used, or undefined if it runs and is new enough. */
+export async function whyUnusable(program: string): Promise<string | undefined> {
   try {
-    const { stdout } = await promisify(execFile)(program, ['--version'], { timeout: 20_000 });
+    const { stdout } = await promisify(execFile)(program, ['--version'], { timeout: VERSION_TIMEOUT_MS });
     const [, version, major] = /\bv=((\d+)[\d.]*)/.exec(stdout) ?? [];
     return Number(major) >= MIN_REDIS_MAJOR ? undefined : `${program} is version ${version ?? 'unknown'}`;
   } catch (error) {

@@ -19,7 +19,7 @@ function machineWith(scripts: Record<string, string>) {
   return { bin, state, obtain: () => obtainRedisServer(state, {}) };
 }
 
-test('an old Redis is passed over for Valkey', async () => {
+test('Valkey is chosen if the installed Redis is too old', async () => {
   const { bin, obtain } = machineWith({
     'redis-server': 'echo Redis server v=6.0.16 sha=0',
     'valkey-server': 'echo Valkey server v=10.0.1 sha=0',
@@ -27,7 +27,7 @@ test('an old Redis is passed over for Valkey', async () => {
   expect(await obtain()).toBe(join(bin, 'valkey-server'));
 });
 
-test('without a usable one, the error has the reason and the command for this system', async () => {
+test('without a usable server, the error gives the reason and the install command for this system', async () => {
   const { obtain } = machineWith({ 'redis-server': 'echo Redis server v=6.2.1', brew: '' });
   await expect(obtain()).rejects.toThrow(/is version 6\.2\.1.*\n {2}brew install redis\n/s);
 });
