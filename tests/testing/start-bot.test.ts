@@ -1,14 +1,15 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { freePort } from '@shardyard/harness';
 import { test } from 'vitest';
 import { startBot } from '../../dist/testing.js';
 
-test.concurrent('one module runs against the simulator, apart from the settings in the shell', async ({
+test.concurrent('one module runs against the simulator, and settings in the shell are ignored', async ({
   expect,
   onTestFinished,
 }) => {
-  process.env.REDIS_URL = 'redis://127.0.0.1:9';
+  process.env.REDIS_URL = `redis://127.0.0.1:${await freePort()}`;
   const discord = await startBot({ bot: new URL('../../bot/ping.ts', import.meta.url) });
   onTestFinished(() => discord.close());
   expect(discord.commands.available(discord.user.guildId).map(({ name }) => name)).toEqual(['ping']);

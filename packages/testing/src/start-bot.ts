@@ -6,10 +6,10 @@ import { pause, systemClock } from '@shardyard/async';
 import { VARIABLES } from '@shardyard/config';
 import { obtainRedisServer } from '@shardyard/local-redis';
 import { type Simulator, type SimulatorOptions, startSimulator } from '@shardyard/simulator';
-import { System } from './start-process.ts';
+import { StartProcess } from './start-process.ts';
 
 export interface TestBotOptions {
-  /** A folder of modules or a single one, as a path or a file URL. `./bot` by default. */
+  /** A folder of modules or a single module, as a path or a file URL. `./bot` by default. */
   readonly bot?: string | URL;
   /** Settings for the services, and the modules' own variables. `.env` is not read. */
   readonly env?: Readonly<Record<string, string>>;
@@ -24,43 +24,50 @@ export interface TestBot extends Simulator {
   log(): string;
 }
 
-const WAIT_LIMIT_MS = 60_000;
+const WAIT_TIMEOUT_MS = 60_000;
 const POLL_MS = 25;
-const INTENTS = 'GUILDS,GUILD_MEMBERS,GUILD_MESSAGES,GUILD_MESSAGE_REACTIONS,DIRECT_MESSAGES,MESSAGE_CONTENT';
+const DEFAULT_INTENTS = 'GUILDS,GUILD_MEMBERS,GUILD_MESSAGES,GUILD_MESSAGE_REACTIONS,DIRECT_MESSAGES,MESSAGE_CONTENT';
 
-/** The handler loads a folder, so a single module gets one that points at it. */
+/**
+ * Returns the folder for BOT_DIR. The handler can load only a folder, so for a single module this creates a folder with
+ * one file that re-exports the module.
+ */
 function botFolder(given: string | URL, scratch: string): string {
   const path = typeof given === 'string' ? resolve(given) : fileURLToPath(given);
   if (!existsSync(path)) throw new Error(`There is nothing at ${path}. Pass a module or a folder of them as \`bot\`.`);
   if (statSync(path).isDirectory()) return path;
   const folder = join(scratch, 'bot');
   mkdirSync(folder);
+  // Leading underscores are removed with the extension, because the handler skips files whose names start with one.
   const name = basename(path).replace(/^_+|\.\w+$/g, '');
   writeFileSync(join(folder, `${name}.ts`), `export { default } from ${JSON.stringify(pathToFileURL(path).href)};\n`);
   return folder;
 }
 
-async function until(system: System, what: string, check: () => boolean | Promise<boolean>): Promise<void> {
-  const deadline = systemClock.now() + WAIT_LIMIT_MS;
+/** Polls until the check passes. `goal` completes the error "The bot did not …". */
+async function waitUntil(child: StartProcess, goal: string, check: () => boolean | Promise<boolean>): Promise<void> {
+  const deadline = systemClock.now() + WAIT_TIMEOUT_MS;
   while (!(await check())) {
-    if (system.hasExited || systemClock.now() > deadline) throw new Error(`The bot did not ${what}:\n${system.log}`);
+    if (child.hasExited || systemClock.now() > deadline) throw new Error(`The bot did not ${goal}:\n${child.log}`);
     await pause(systemClock, POLL_MS);
   }
 }
 
-function whenSettled(system: System, simulator: Simulator): Promise<void> {
-  let quietAt: number | undefined;
-  return until(system, 'settle', async () => {
+/** Waits until the gateway has received every event that the simulator sent, and every consumer group has finished. */
+function whenSettled(child: StartProcess, simulator: Simulator): Promise<void> {
+  let dispatchesWhenIdle: number | undefined;
+  return waitUntil(child, 'settle', async () => {
     const { dispatches } = simulator.stats;
-    const status = await system.status();
-    const hasArrived = simulator.gateway
+    const status = await child.status();
+    const haveAllEventsArrived = simulator.gateway
       .sessions()
       .every(({ shardId, seq }) => status?.shards[shardId]?.sequence === seq);
-    const isQuiet = hasArrived && status?.backlog.groups.every(({ lag, pending }) => lag + pending === 0);
-    // The parts of a status are read side by side, so only a second quiet one proves that nothing was on its way.
-    const wasQuiet = quietAt === simulator.stats.dispatches;
-    quietAt = isQuiet ? dispatches : undefined;
-    return wasQuiet && quietAt !== undefined;
+    const isIdle = haveAllEventsArrived && status?.backlog.groups.every(({ lag, pending }) => lag + pending === 0);
+    // The parts of a status are read at slightly different times, so one idle status can miss an event that is between
+    // two services. Two idle ones in a row, with no new event since the first, cannot.
+    const wasIdle = dispatchesWhenIdle === simulator.stats.dispatches;
+    dispatchesWhenIdle = isIdle ? dispatches : undefined;
+    return wasIdle && dispatchesWhenIdle !== undefined;
   });
 }
 
@@ -77,29 +84,29 @@ export async function startBot({ bot = './bot', env, simulator: options }: TestB
   const redisServer = await obtainRedisServer(resolve('.shardyard'), { onProgress: console.error });
   const simulator = await startSimulator({ maxConcurrency: 16, ...options });
   const scratch = mkdtempSync(join(tmpdir(), 'shardyard-test-'));
-  let system: System | undefined;
+  let child: StartProcess | undefined;
   const close = async (): Promise<void> => {
-    await system?.stop();
+    await child?.stop();
     await simulator.close();
     rmSync(scratch, { recursive: true, force: true });
   };
   try {
-    const running = new System(scratch, {
+    const running = new StartProcess(scratch, {
       // A real bot's settings in the shell must not reach a test.
       ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !VARIABLES.has(name))),
       PATH: [dirname(redisServer), process.env.PATH].join(delimiter),
-      DISCORD_INTENTS: INTENTS,
+      DISCORD_INTENTS: DEFAULT_INTENTS,
       BOT_WATCH: 'false',
       PORT: '0',
       ...env,
-      // The line that says that it is ready must not be filtered out.
+      // Start-up is detected by the info line "Ready.", so the log level must not be higher than info.
       LOG_LEVEL: env?.LOG_LEVEL === 'debug' ? 'debug' : 'info',
       BOT_DIR: botFolder(bot, scratch),
       DISCORD_TOKEN: simulator.token,
       DISCORD_API_URL: simulator.apiUrl,
     });
-    system = running;
-    await until(running, 'start', () => running.log.includes('Ready. '));
+    child = running;
+    await waitUntil(running, 'start', () => running.log.includes('Ready. '));
     const settled = (): Promise<void> => whenSettled(running, simulator);
     await settled();
     return { ...simulator, settled, log: () => running.log, close };

@@ -2,22 +2,25 @@ import { type ChildProcess, execFile, fork } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import type { Status } from '@shardyard/protocol';
 
-/** The build puts this file's code beside the command. */
+/** The build puts this file's code into dist/, beside the `shardyard` command. */
 const CLI_SCRIPT = fileURLToPath(new URL('./cli.js', import.meta.url));
 const MAX_LOG_LENGTH = 1_000_000;
 const MAX_STATUS_BYTES = 64 * 1024 * 1024;
 
-/** `shardyard start` in a folder of its own. It stops by itself if this process dies. */
-export class System {
-  /** The tail of the services' merged log. */
+/** What `shardyard status --json` prints. If it cannot reach the system, it prints only the problems. */
+type StatusOutput = Status | Pick<Status, 'healthy' | 'problems'>;
+
+/** Runs `shardyard start` as a child process, for `startBot`. The child stops by itself if this process dies. */
+export class StartProcess {
+  /** The most recent part of the services' merged log. */
   log = '';
   hasExited = false;
   readonly #child: ChildProcess;
   readonly #exited: Promise<void>;
-  readonly #place: { readonly cwd: string; readonly env: NodeJS.ProcessEnv };
+  readonly #processOptions: { readonly cwd: string; readonly env: NodeJS.ProcessEnv };
 
   constructor(cwd: string, env: NodeJS.ProcessEnv) {
-    this.#place = { cwd, env };
+    this.#processOptions = { cwd, env };
     this.#child = fork(CLI_SCRIPT, ['start'], { cwd, env, execArgv: [], silent: true });
     const record = (text: unknown): void => {
       this.log = `${this.log}${text}`.slice(-MAX_LOG_LENGTH);
@@ -32,18 +35,20 @@ export class System {
     });
   }
 
-  /** Undefined while it cannot be read. */
+  /** Runs `shardyard status --json`. Resolves to undefined if the status cannot be read at the moment. */
   status(): Promise<Status | undefined> {
     return new Promise((resolve) => {
-      const options = { ...this.#place, maxBuffer: MAX_STATUS_BYTES };
-      execFile(process.execPath, [CLI_SCRIPT, 'status', '--json'], options, (_unhealthy, json) => {
-        const status: Partial<Status> = json.startsWith('{') ? JSON.parse(json) : {};
-        resolve(status.backlog && (status as Status));
+      const options = { ...this.#processOptions, maxBuffer: MAX_STATUS_BYTES };
+      // The error is ignored, because the command also fails for an unhealthy system, whose status is still wanted.
+      execFile(process.execPath, [CLI_SCRIPT, 'status', '--json'], options, (_error, json) => {
+        const output: StatusOutput | undefined = json.startsWith('{') ? JSON.parse(json) : undefined;
+        resolve(output && 'backlog' in output ? output : undefined);
       });
     });
   }
 
   stop(): Promise<void> {
+    // Sending fails only if the child is already exiting, so the callback ignores the error.
     if (this.#child.connected) this.#child.send('stop', () => {});
     return this.#exited;
   }
