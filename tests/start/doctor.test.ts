@@ -4,19 +4,24 @@ import { afterAll, expect, test } from 'vitest';
 import { runCommand } from './launch.ts';
 
 const GUILD_MEMBERS = 1 << 1;
-const [simulator, influx, good, evicting] = await Promise.all([
+const [simulator, influx, goodRedis, evictingRedis] = await Promise.all([
   startSimulator({ privilegedIntents: GUILD_MEMBERS }),
   startInfluxSink(),
   startRedis({ persistent: true }),
   startRedis({ args: ['--maxmemory-policy', 'allkeys-lru'] }),
 ]);
-afterAll(() => Promise.all([simulator, influx, good, evicting].map((part) => part.close())));
+afterAll(() => Promise.all([simulator, influx, goodRedis, evictingRedis].map((server) => server.close())));
 
-const sound = { DISCORD_TOKEN: simulator.token, DISCORD_API_URL: simulator.apiUrl, REDIS_URL: good.url, ...influx.env };
-const doctor = (env: object) => runCommand(['doctor'], { ...sound, ...env });
+const validEnv = {
+  DISCORD_TOKEN: simulator.token,
+  DISCORD_API_URL: simulator.apiUrl,
+  REDIS_URL: goodRedis.url,
+  ...influx.env,
+};
+const doctor = (env: object) => runCommand(['doctor'], { ...validEnv, ...env });
 
-test.concurrent('a sound set-up passes, and the cache may evict', async () => {
-  const { code, output } = await doctor({ DISCORD_INTENTS: 'Guilds,GuildMembers', CACHE_REDIS_URL: evicting.url });
+test.concurrent('a correct set-up passes, even if the Redis of the cache evicts keys', async () => {
+  const { code, output } = await doctor({ DISCORD_INTENTS: 'Guilds,GuildMembers', CACHE_REDIS_URL: evictingRedis.url });
   const subjects = ['Token', 'Intents', 'Identifies', 'Redis', 'Eviction', 'Persistence', 'Cache', 'InfluxDB'];
   expect(
     output
@@ -30,7 +35,7 @@ test.concurrent('a sound set-up passes, and the cache may evict', async () => {
 test.concurrent('every problem is named at once, with its fix', async () => {
   const { code, output } = await doctor({
     DISCORD_INTENTS: 'Guilds,GuildMembers,MessageContent',
-    REDIS_URL: evicting.url,
+    REDIS_URL: evictingRedis.url,
     INFLUX_URL: `http://127.0.0.1:${await freePort()}`,
   });
   expect(output).toMatch(/^fail +Intents +Switch on MESSAGE_CONTENT at \S+\/applications\/\d+\/bot/m);
@@ -40,22 +45,22 @@ test.concurrent('every problem is named at once, with its fix', async () => {
   expect(code).toBe(1);
 });
 
-test.concurrent('a wrong token and a wrong password are named and not repeated', async () => {
-  const REDIS_URL = `redis://:wrong-password@127.0.0.1:${good.port}`;
+test.concurrent('a wrong token and a wrong password are reported, but their values are not printed', async () => {
+  const REDIS_URL = `redis://:wrong-password@127.0.0.1:${goodRedis.port}`;
   const { code, output } = await doctor({ DISCORD_TOKEN: 'MTIz.wrong-token', REDIS_URL });
   expect(output).toMatch(/^fail +Token .*401.*DISCORD_TOKEN/m);
   expect(output).toMatch(/^fail +Redis .*WRONGPASS.*REDIS_URL/m);
   expect([code, output]).toEqual([1, expect.not.stringMatching(/wrong-/)]);
 });
 
-test.concurrent('a setting that cannot be read is a finding too', async () => {
+test.concurrent('a setting that is invalid is reported as a failed check', async () => {
   expect(await doctor({ PORT: 'eighty' })).toEqual({
     code: 1,
     output: expect.stringMatching(/^fail +Configuration +PORT/),
   });
 });
 
-test.concurrent('status gives up on a Redis that is away, and still prints JSON', async () => {
+test.concurrent('status gives up on a Redis that is not running, and still prints JSON', async () => {
   const { code, output } = await runCommand(['status', '--json'], {
     REDIS_URL: `redis://127.0.0.1:${await freePort()}`,
   });
@@ -65,9 +70,9 @@ test.concurrent('status gives up on a Redis that is away, and still prints JSON'
 test.concurrent.each([
   ['another partition count', ['SET', 8], 'The running system has 8 partitions. Set BROKER_PARTITIONS to 8.'],
   ['an error from Redis', ['LPUSH', 8], /^Redis failed \(WRONGTYPE.*\)\. Check that it is healthy/],
-])('a command that meets %s says so, without a stack', async (_, [command, value], message) => {
-  await good.client.call(command, `${command}:broker:v1:partitions`, value);
-  const { code, output } = await runCommand(['status'], { REDIS_URL: good.url, REDIS_PREFIX: command });
+])('a command reports %s in one line, without a stack', async (_, [command, value], message) => {
+  await goodRedis.client.call(command, `${command}:broker:v1:partitions`, value);
+  const { code, output } = await runCommand(['status'], { REDIS_URL: goodRedis.url, REDIS_PREFIX: command });
   expect(output).toMatch(message);
   expect([code, output.trim().split('\n').length]).toEqual([78, 1]);
 });

@@ -46,12 +46,12 @@ describe('a real bot on a private Redis', () => {
     folder.remove();
   });
 
-  test('it answers, and the handler has no token although .env holds it', async () => {
+  test('the bot answers, and the handler has no token although .env holds it', async () => {
     expect(await answerTo('token?')).toBe('[]');
     expect(await (await fetch(`${system.url}/readyz`)).json()).toEqual({ ready: true, waitingFor: [] });
   });
 
-  test('Redis is persistent, evicts nothing, and is closed to others', async () => {
+  test('Redis is persistent, evicts nothing, and keeps its password from other users', async () => {
     const { REDIS_URL } = system.variables;
     const client = connectRedis(REDIS_URL);
     onTestFinished(() => client.disconnect());
@@ -96,7 +96,7 @@ describe('a real bot on a private Redis', () => {
     expect(await status('--clear-losses')).toEqual({ code: 0, output: expect.stringContaining('Cleared 7') });
   });
 
-  test('a killed service and a killed Redis come back where they were', async () => {
+  test('a killed service and a killed Redis restart at the same addresses', async () => {
     for (const name of ['cli.js rest', '-server']) process.kill(system.processOf(name).pid, 'SIGKILL');
     expect(await answerTo('ping')).toBe('pong');
     expect(system.child.output).toMatch(/redis ended \(SIGKILL\)\. Starting it again/);
@@ -118,7 +118,7 @@ describe('a real bot on a private Redis', () => {
     expect(system.variables.PROXY_SECRET).toBe(variables.PROXY_SECRET);
   });
 
-  test('a Redis that outlived its supervisor and watchdog makes way for the next', async () => {
+  test('a Redis that outlived its supervisor and watchdog is stopped by the next start', async () => {
     const [redis, watchdog] = [system.processOf('-server'), system.processOf('watchdog')];
     system.child.signal('SIGSTOP');
     process.kill(watchdog.pid, 'SIGKILL');
@@ -129,7 +129,7 @@ describe('a real bot on a private Redis', () => {
     expect([await answerTo('ping'), simulator.stats.identifies]).toEqual(['pong', 1]);
   });
 
-  test('kill -9 of the supervisor leaves nothing, not even a stuck handler or what it started', async () => {
+  test('kill -9 of the supervisor leaves no process, not even a stuck handler or its child', async () => {
     expect(await answerTo('hang')).toBe('hanging');
     const processes = descendantsOf(system.child.pid);
     expect(processes).toHaveLength(8);
@@ -139,7 +139,7 @@ describe('a real bot on a private Redis', () => {
 });
 
 describe('the demo', () => {
-  test("leaves a real bot's Redis and InfluxDB alone, and keeps nothing", async () => {
+  test("does not use a real bot's Redis or InfluxDB, and deletes its own data", async () => {
     const [redis, influx] = await Promise.all([startRedis(), startInfluxSink()]);
     onTestFinished(async () => void (await Promise.all([redis.close(), influx.close()])));
     const real = { REDIS_URL: redis.url, CACHE_REDIS_URL: redis.url, SHARD_COUNT: '64', ...influx.env };
@@ -155,7 +155,7 @@ describe('the demo', () => {
     expect(existsSync(join(folder, '.shardyard/demo'))).toBe(false);
   });
 
-  test('borrows REDIS_URL under a prefix of its own where no Redis can be run', async () => {
+  test('uses REDIS_URL under a prefix of its own if no Redis can be run', async () => {
     const redis = await startRedis();
     onTestFinished(() => redis.close());
     await redis.client.set('mine:broker:v1:partitions', '4');
@@ -168,7 +168,7 @@ describe('the demo', () => {
   });
 });
 
-describe('start gives up with the cause and the fix', () => {
+describe('start exits with the cause and the fix', () => {
   test('without any Redis', async () => {
     const { code, output } = await runCommand(['start'], { PATH: '', PORT: '0' }, folderWith());
     expect([code, output]).toEqual([78, expect.stringMatching(/needs Redis 7 or newer.*REDIS_URL/s)]);

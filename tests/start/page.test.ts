@@ -2,14 +2,14 @@ import { startSimulator } from '@shardyard/simulator';
 import type { Browser, Page } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { openBrowser, skipsBrowserTests } from './browser.ts';
-import { act, descendantsOf, launch, scratchFolder } from './launch.ts';
+import { descendantsOf, launch, scratchFolder, sendAction } from './launch.ts';
 
 const SERVICES = ['rest', 'identify-queue', 'gateway', 'cache', 'handler'];
 
 describe.skipIf(skipsBrowserTests)('in Chromium', () => {
   let browser: Browser;
   let page: Page;
-  const complaints: string[] = [];
+  const pageProblems: string[] = [];
 
   const lastMessage = () => page.getByRole('article').last();
   const lastAnswer = () => page.locator('.from-bot').last();
@@ -27,7 +27,10 @@ describe.skipIf(skipsBrowserTests)('in Chromium', () => {
   };
 
   /** Gives a suite a running system, and the page that shows it. */
-  function showing(files: Record<string, string> = {}, env: () => Promise<Record<string, string>> = async () => ({})) {
+  function useSystemWithPage(
+    files: Record<string, string> = {},
+    env: () => Promise<Record<string, string>> = async () => ({}),
+  ) {
     const system = {} as Awaited<ReturnType<typeof launch>>;
     let folder: ReturnType<typeof scratchFolder>;
     beforeAll(async () => {
@@ -35,9 +38,9 @@ describe.skipIf(skipsBrowserTests)('in Chromium', () => {
       Object.assign(system, await launch(folder.path, await env()));
       page = await browser.newPage({ viewport: { width: 1280, height: 820 }, colorScheme: 'dark' });
       page.setDefaultTimeout(45_000);
-      page.on('pageerror', (error) => complaints.push(error.message));
-      page.on('console', (line) => /Content Security|Trusted/.test(line.text()) && complaints.push(line.text()));
-      page.on('request', (request) => request.url().startsWith(system.url) || complaints.push(request.url()));
+      page.on('pageerror', (error) => pageProblems.push(error.message));
+      page.on('console', (line) => /Content Security|Trusted/.test(line.text()) && pageProblems.push(line.text()));
+      page.on('request', (request) => request.url().startsWith(system.url) || pageProblems.push(request.url()));
       await page.goto(system.url);
       await page.getByText('Healthy', { exact: true }).waitFor();
     });
@@ -52,11 +55,11 @@ describe.skipIf(skipsBrowserTests)('in Chromium', () => {
   beforeAll(async () => {
     browser = await openBrowser();
   });
-  afterEach(() => expect(complaints.splice(0)).toEqual([]));
+  afterEach(() => expect(pageProblems.splice(0)).toEqual([]));
   afterAll(() => browser?.close());
 
   describe('the demo of the example bot', () => {
-    const system = showing();
+    const system = useSystemWithPage();
 
     test('ping and /ping are answered through five processes and a real Redis', async () => {
       const commands = descendantsOf(system.child.pid).map(({ command }) => command);
@@ -91,7 +94,7 @@ describe.skipIf(skipsBrowserTests)('in Chromium', () => {
       expect(await page.locator(':focus').innerText()).toBe('Of course');
     });
 
-    test('killing every process loses no ping, doubles none and costs no identify', async () => {
+    test('killing every process loses no ping, answers none twice and costs no identify', async () => {
       await expect.poll(() => figure('Answered')).not.toBe('0');
       const killable = [...SERVICES, 'redis'];
       for (const name of killable) await page.getByRole('button', { name: `Kill ${name}` }).click();
@@ -108,7 +111,7 @@ describe.skipIf(skipsBrowserTests)('in Chromium', () => {
       expect(await figure('Resumes')).not.toBe('0');
     }, 180_000);
 
-    test('options are checked, and the cooldown answers so that only you see it', async () => {
+    test('options are checked, and the answer during a cooldown is ephemeral', async () => {
       await type('/roll sides: many');
       await expect.poll(() => page.getByRole('alert').innerText()).toContain('needs a whole number');
       expect(await page.getByRole('combobox').inputValue()).toBe('/roll sides: many');
@@ -131,7 +134,7 @@ describe.skipIf(skipsBrowserTests)('in Chromium', () => {
     });
   });
 
-  describe("the demo of one's own bot", () => {
+  describe("the demo of the user's own bot", () => {
     const module = `export default (bot) => {
       const row = (component) => [{ type: 1, components: [component] }];
       const options = [{ label: 'Tea', value: 'tea' }, { label: 'Coffee', value: 'coffee' }];
@@ -145,9 +148,9 @@ describe.skipIf(skipsBrowserTests)('in Chromium', () => {
       }));
       bot.modal('cup:{drink}', ({ params, fields }) => params.drink + ' for ' + fields.name);
     };`;
-    showing({ 'bot/order.mjs': module });
+    useSystemWithPage({ 'bot/order.mjs': module });
 
-    test('selects and modals work, and the crowd is off', async () => {
+    test('selects and modals work, and no pings are sent', async () => {
       await (await ask('/order')).getByLabel('Drink').selectOption('Coffee');
       await page.getByRole('dialog').getByLabel('Name').fill('Ada');
       await page.keyboard.press('Enter');
@@ -159,15 +162,15 @@ describe.skipIf(skipsBrowserTests)('in Chromium', () => {
   describe('a real bot', () => {
     let simulator: Awaited<ReturnType<typeof startSimulator>>;
     afterAll(() => simulator.close());
-    const system = showing({ 'bot/quiet.mjs': 'export default () => {};' }, async () => {
+    const system = useSystemWithPage({ 'bot/quiet.mjs': 'export default () => {};' }, async () => {
       simulator = await startSimulator();
       return { DISCORD_TOKEN: simulator.token, DISCORD_API_URL: simulator.apiUrl };
     });
 
-    test('has the status, and nothing to press', async () => {
+    test('has a page that shows the status and accepts no actions', async () => {
       expect([await figure('Shards ready'), await figure('Guilds')]).toEqual(['1 / 1', '3']);
       expect(await page.getByRole('button').count()).toBe(0);
-      expect((await act(system.url, { kind: 'kill', name: 'gateway' })).status).toBe(404);
+      expect((await sendAction(system.url, { kind: 'kill', name: 'gateway' })).status).toBe(404);
     });
   });
 });

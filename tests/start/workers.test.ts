@@ -1,4 +1,4 @@
-import { startStack } from '@shardyard/harness';
+import { freePort, startStack } from '@shardyard/harness';
 import { expect, test } from 'vitest';
 import { readStatus } from '../../apps/cli/src/status/read-status.ts';
 import { descendantsOf, runCommand, survivorsOf } from './launch.ts';
@@ -46,8 +46,8 @@ test.for(['0', '65', '1.5', 'many'])('--workers %s is refused', async (count) =>
   expect([code, output]).toEqual([1, expect.stringContaining('a whole number from 1 to 64')]);
 });
 
-test.for(['threads', 'processes'])('workers as %s that lack a setting end the lot', async (mode) => {
-  const env = { REDIS_URL: 'redis://127.0.0.1:9', PORT: '0' };
+test.for(['threads', 'processes'])('workers as %s make the command exit if a setting is missing', async (mode) => {
+  const env = { REDIS_URL: `redis://127.0.0.1:${await freePort()}`, PORT: '0' };
   const { code, output } = await runCommand(['gateway', '--workers', '2', '--worker-mode', mode], env);
   expect([code, output]).toEqual([78, expect.stringContaining('DISCORD_TOKEN is not set')]);
 });

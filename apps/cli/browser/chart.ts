@@ -1,19 +1,19 @@
 import { element } from './dom.ts';
 
-const POINTS = 60;
-const SVG = 'http://www.w3.org/2000/svg';
+const MAX_POINTS = 60;
+const SVG_NAMESPACE = 'http://www.w3.org/2000/svg';
 
-/** The last minute of one figure. */
+/** A small line chart of one number. It gets a value each second, so it shows the last minute. */
 export class Chart {
   readonly figure: HTMLElement;
   readonly #values: number[] = [];
   readonly #latest = element('strong', {}, '–');
-  readonly #line = document.createElementNS(SVG, 'polyline');
-  readonly #area = document.createElementNS(SVG, 'polygon');
+  readonly #line = document.createElementNS(SVG_NAMESPACE, 'polyline');
+  readonly #area = document.createElementNS(SVG_NAMESPACE, 'polygon');
 
   constructor(caption: string) {
-    const svg = document.createElementNS(SVG, 'svg');
-    svg.setAttribute('viewBox', `0 0 ${POINTS - 1} 1`);
+    const svg = document.createElementNS(SVG_NAMESPACE, 'svg');
+    svg.setAttribute('viewBox', `0 0 ${MAX_POINTS - 1} 1`);
     svg.setAttribute('preserveAspectRatio', 'none');
     svg.ariaHidden = 'true';
     svg.append(this.#area, this.#line);
@@ -22,11 +22,13 @@ export class Chart {
 
   add(value: number): void {
     const values = this.#values;
-    if (values.push(value) > POINTS) values.shift();
-    const [top, left] = [Math.max(1, ...values), POINTS - values.length];
-    const points = values.map((each, at) => `${left + at},${1 - each / top}`).join(' ');
+    if (values.push(value) > MAX_POINTS) values.shift();
+    const maxValue = Math.max(1, ...values);
+    // The newest value is at the right edge, so a chart that is not full yet starts further to the right.
+    const left = MAX_POINTS - values.length;
+    const points = values.map((point, index) => `${left + index},${1 - point / maxValue}`).join(' ');
     this.#line.setAttribute('points', points);
-    this.#area.setAttribute('points', `${left},1 ${points} ${POINTS - 1},1`);
+    this.#area.setAttribute('points', `${left},1 ${points} ${MAX_POINTS - 1},1`);
     this.#latest.textContent = Math.round(value).toLocaleString();
   }
 }

@@ -1,12 +1,14 @@
+// The chat's input field, with its list of suggested slash commands.
 import type { CommandView } from '../src/start-page/views.ts';
 import { byId, element, showList } from './dom.ts';
-import { act } from './send-action.ts';
+import { sendAction } from './send-action.ts';
 
 const input = byId<HTMLInputElement>('text');
 const list = byId('commands');
 
 let commands: readonly CommandView[] = [];
-let selected = 0;
+let selectedIndex = 0;
+/** Escape hides the suggestions until the visitor types again. */
 let isDismissed = false;
 let lastSent = '';
 
@@ -19,18 +21,24 @@ function usageOf({ options }: CommandView): string {
   return options.map(({ name, hint, required }) => `${name}: ${hint}${required ? '' : ' (optional)'}`).join(' · ');
 }
 
+/** Puts the command into the input field, followed by the name of its first option if that is required. */
 function complete({ name, options: [first] }: CommandView): void {
   input.value = `/${name} ${first?.required ? `${first.name}: ` : ''}`;
   refresh();
 }
 
+/** Draws the suggestions and the usage line for the text in the input field. */
 function refresh(): void {
   const shown = suggestions();
-  selected = Math.min(selected, Math.max(0, shown.length - 1));
+  selectedIndex = Math.min(selectedIndex, Math.max(0, shown.length - 1));
   list.hidden = shown.length === 0;
   input.ariaExpanded = String(!list.hidden);
-  input.setAttribute('aria-activedescendant', list.hidden ? '' : `command-${selected}`);
-  const rows = shown.map((command, at) => ({ command, id: `command-${at}`, ariaSelected: String(at === selected) }));
+  input.setAttribute('aria-activedescendant', list.hidden ? '' : `command-${selectedIndex}`);
+  const rows = shown.map((command, index) => ({
+    command,
+    id: `command-${index}`,
+    ariaSelected: String(index === selectedIndex),
+  }));
   showList(
     list,
     rows,
@@ -52,19 +60,19 @@ function refresh(): void {
 function onKey(event: KeyboardEvent): void {
   const { key } = event;
   const shown = suggestions();
-  const choice = shown[selected];
-  const isTypedOut = shown.some(({ name }) => `/${name}` === input.value.toLowerCase()) && selected === 0;
+  const choice = shown[selectedIndex];
+  const isFullyTyped = shown.some(({ name }) => `/${name}` === input.value.toLowerCase()) && selectedIndex === 0;
   if (event.isComposing) return;
   if (key === 'ArrowUp' && input.value === '') input.value = lastSent;
   else if (!choice) return;
   else if (key === 'ArrowDown' || key === 'ArrowUp') {
-    selected = (selected + (key === 'ArrowUp' ? shown.length - 1 : 1)) % shown.length;
-  } else if ((key === 'Tab' && !event.shiftKey) || (key === 'Enter' && !isTypedOut)) complete(choice);
+    selectedIndex = (selectedIndex + (key === 'ArrowUp' ? shown.length - 1 : 1)) % shown.length;
+  } else if ((key === 'Tab' && !event.shiftKey) || (key === 'Enter' && !isFullyTyped)) complete(choice);
   else if (key === 'Escape') isDismissed = true;
   else return;
   event.preventDefault();
   refresh();
-  list.children[selected]?.scrollIntoView({ block: 'nearest' });
+  list.children[selectedIndex]?.scrollIntoView({ block: 'nearest' });
 }
 
 async function send(event: SubmitEvent): Promise<void> {
@@ -75,19 +83,21 @@ async function send(event: SubmitEvent): Promise<void> {
   input.value = '';
   refresh();
   byId('scroller').scrollTop = byId('scroller').scrollHeight;
-  if (!(await act({ kind: 'type', text })) && input.value === '') input.value = text;
+  // Text that was refused returns to the field, unless the visitor has already typed something new.
+  if (!(await sendAction({ kind: 'type', text })) && input.value === '') input.value = text;
   refresh();
 }
 
 input.onkeydown = onKey;
 input.oninput = () => {
-  selected = 0;
+  selectedIndex = 0;
   isDismissed = false;
   refresh();
 };
 byId('composer').onsubmit = send;
 
-export function offerCommands(registered: readonly CommandView[]): void {
+/** Sets the commands that the input field suggests. */
+export function setCommands(registered: readonly CommandView[]): void {
   commands = registered;
   refresh();
 }

@@ -1,14 +1,15 @@
+/** The content of an element. Falsy values are left out, so a child can be written as `condition && element(…)`. */
 export type Child = Node | string | false | null | undefined;
 
-/** The only way this page makes markup. A string always becomes a text node. */
+/** Creates an element. A string always becomes a text node, so text from a user or a bot is never read as HTML. */
 export function element<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
   properties: Partial<Omit<HTMLElementTagNameMap[Tag], 'innerHTML' | 'outerHTML'>> = {},
   ...children: Child[]
 ): HTMLElementTagNameMap[Tag] {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children.filter((child): child is Node | string => Boolean(child)));
-  return made;
+  const created = Object.assign(document.createElement(tag), properties);
+  created.append(...children.filter((child): child is Node | string => Boolean(child)));
+  return created;
 }
 
 export function byId<Type extends HTMLElement = HTMLElement>(id: string): Type {
@@ -17,10 +18,14 @@ export function byId<Type extends HTMLElement = HTMLElement>(id: string): Type {
   return found as Type;
 }
 
-const drawn = new WeakMap<Element, { readonly key: string; readonly json: string }>();
+/** For each element that `showList` drew, the key and the JSON of its item. */
+const drawnItems = new WeakMap<Element, { readonly key: string; readonly json: string }>();
 const CONTROLS = 'button, input, select';
 
-/** Redraws only the items that changed, and keeps the keyboard's focus on the same control. */
+/**
+ * Makes the children of `parent` show the items. It draws only the items that changed, and keeps the keyboard's focus
+ * on the same control.
+ */
 export function showList<Item>(
   parent: Element,
   items: readonly Item[],
@@ -30,18 +35,19 @@ export function showList<Item>(
   const keys = new Set(items.map(keyOf));
   const existing = new Map<string, Element>();
   for (const child of [...parent.children]) {
-    const key = drawn.get(child)?.key;
+    const key = drawnItems.get(child)?.key;
     if (key !== undefined && keys.has(key)) existing.set(key, child);
     else child.remove();
   }
-  items.forEach((item, at) => {
-    const [key, json] = [keyOf(item), JSON.stringify(item)];
+  items.forEach((item, index) => {
+    const key = keyOf(item);
+    const json = JSON.stringify(item);
     const old = existing.get(key);
-    const node = old && drawn.get(old)?.json === json ? old : draw(item);
-    drawn.set(node, { key, json });
-    const focused = [...(old?.querySelectorAll(CONTROLS) ?? [])].indexOf(document.activeElement as Element);
+    const node = old && drawnItems.get(old)?.json === json ? old : draw(item);
+    drawnItems.set(node, { key, json });
+    const focusedIndex = [...(old?.querySelectorAll(CONTROLS) ?? [])].indexOf(document.activeElement as Element);
     if (node !== old) old?.remove();
-    if (parent.children[at] !== node) parent.insertBefore(node, parent.children[at] ?? null);
-    if (focused >= 0) node.querySelectorAll<HTMLElement>(CONTROLS)[focused]?.focus();
+    if (parent.children[index] !== node) parent.insertBefore(node, parent.children[index] ?? null);
+    if (focusedIndex >= 0) node.querySelectorAll<HTMLElement>(CONTROLS)[focusedIndex]?.focus();
   });
 }

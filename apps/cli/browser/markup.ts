@@ -1,11 +1,16 @@
 import { type Child, element } from './dom.ts';
 
+/** The name to show for a mention of each id. */
 export type Names = Readonly<Record<string, string>>;
 
+/**
+ * Matches one piece of markup: an escaped character, a code block, inline code, bold text, a mention or a timestamp.
+ * https://discord.com/developers/docs/reference#message-formatting-formats
+ */
 const TOKEN =
   /\\(?<escaped>[^\w\s]|_)|```(?:\w*\n)?(?<block>[\s\S]+?)```|`(?<code>[^`]+)`|\*\*(?<bold>(?:\\.|[^\\])+?)\*\*|<(?<sign>[@#])[!&]?(?<id>\d+)>|<t:(?<seconds>-?\d{1,12})(?::(?<style>\w))?>/g;
 
-function timeText(seconds: string, style = 'f'): string {
+function formatTimestamp(seconds: string, style = 'f'): string {
   const date = new Date(Number(seconds) * 1_000);
   if (/t/i.test(style)) return date.toLocaleTimeString();
   return date.toLocaleString(undefined, { dateStyle: 'medium', timeStyle: /d/i.test(style) ? undefined : 'short' });
@@ -17,10 +22,10 @@ function drawToken(token: Record<string, string | undefined>, names: Names): Chi
   if (code) return element('code', {}, code);
   if (bold) return element('strong', {}, ...drawMarkup(bold, names));
   if (id) return element('span', { className: 'mention' }, `${sign}${names[id] ?? id}`);
-  return seconds ? element('time', {}, timeText(seconds, style)) : escaped;
+  return seconds ? element('time', {}, formatTimestamp(seconds, style)) : escaped;
 }
 
-/** The part of Discord's markup that bots use most: bold, code, mentions and times. The rest shows as written. */
+/** Draws the most common parts of Discord's markup: bold, code, mentions and times. The rest is shown as plain text. */
 export function drawMarkup(text: string, names: Names): Child[] {
   const parts: Child[] = [];
   let end = 0;

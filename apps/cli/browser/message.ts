@@ -3,10 +3,15 @@ import type { ChatView } from '../src/start-page/views.ts';
 import { type Child, element } from './dom.ts';
 import { drawMarkup, type Names } from './markup.ts';
 import type { Component } from './modal.ts';
-import { act } from './send-action.ts';
+import { sendAction } from './send-action.ts';
 
-const [EPHEMERAL, LOADING] = [64, 128];
+// https://discord.com/developers/docs/resources/message#message-object-message-flags
+const EPHEMERAL_FLAG = 64;
+const LOADING_FLAG = 128;
+// https://discord.com/developers/docs/components/reference#component-object-component-types
+const ACTION_ROW = 1;
 const BUTTON = 2;
+/** The CSS classes for Discord's button styles Primary (1), Success (3) and Danger (4). */
 const BUTTON_CLASSES: Readonly<Record<number, string>> = { 1: 'primary', 3: 'good', 4: 'bad' };
 
 const paragraph = (text: string | undefined, names: Names): Child =>
@@ -33,14 +38,14 @@ function drawComponent(component: Component, messageId: string, names: Names): C
   const { type, custom_id: customId = '', label, emoji, options, components, accessory, style = 0 } = component;
   if (components) {
     const inner = [...components, ...(accessory ? [accessory] : [])];
-    const className = type === 1 ? 'row' : '';
+    const className = type === ACTION_ROW ? 'row' : '';
     return element('div', { className }, ...inner.map((child) => drawComponent(child, messageId, names)));
   }
   if (type !== BUTTON && !customId) return paragraph(component.content, names);
-  // Links stay shut, and so do selects that Discord itself would fill.
+  // The demo disables link buttons, and the select menus whose options Discord would supply (users, roles, channels).
   const disabled = component.disabled === true || !customId || (type !== BUTTON && !options);
   if (type === BUTTON) {
-    const onclick = (): void => void act({ kind: 'component', messageId, customId });
+    const onclick = (): void => void sendAction({ kind: 'component', messageId, customId });
     const className = BUTTON_CLASSES[style] ?? '';
     return element('button', { disabled, onclick, className }, [emoji?.name, label].join(' ').trim());
   }
@@ -51,22 +56,23 @@ function drawComponent(component: Component, messageId: string, names: Names): C
     element('option', { disabled: true, selected: true }, ariaLabel),
     ...(options ?? []).map(({ label, value }) => element('option', { value }, label)),
   );
-  select.onchange = () => void act({ kind: 'component', messageId, customId, values: [select.value] });
+  select.onchange = () => void sendAction({ kind: 'component', messageId, customId, values: [select.value] });
   return select;
 }
 
+/** Draws one chat message, with its embeds, attachments and components. */
 export function drawMessage(message: ChatView['messages'][number], names: Names): HTMLElement {
   const { id, author, content, flags = 0, typed, embeds, attachments, components = [] } = message;
   const name = author.global_name ?? author.username;
   const time = new Date(message.timestamp).toLocaleTimeString(undefined, { timeStyle: 'short' });
-  const notes = [time, (flags & EPHEMERAL) !== 0 && 'Only you can see this'];
+  const details = [time, (flags & EPHEMERAL_FLAG) !== 0 && 'Only you can see this'];
   const body = element(
     'div',
     {},
     typed && element('small', { className: 'used', title: typed }, `You used ${typed}`),
     element('strong', {}, name),
-    element('small', {}, notes.filter(Boolean).join(' · ')),
-    (flags & LOADING) !== 0 && element('div', { className: 'muted' }, 'is thinking…'),
+    element('small', {}, details.filter(Boolean).join(' · ')),
+    (flags & LOADING_FLAG) !== 0 && element('div', { className: 'muted' }, 'is thinking…'),
     author.bot ? paragraph(content, names) : element('div', { className: 'content' }, content),
     ...embeds.map((embed) => drawEmbed(embed, names)),
     ...attachments.map(({ filename, size }) => element('div', { className: 'embed' }, `${filename} (${size} bytes)`)),

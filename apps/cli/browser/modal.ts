@@ -19,26 +19,28 @@ export interface Component {
   readonly accessory?: Component;
 }
 
-const PARAGRAPH = 2;
+/** https://discord.com/developers/docs/components/reference#text-input-text-input-styles */
+const PARAGRAPH_STYLE = 2;
 
-function fieldsOf(component: Component, outerLabel?: string): HTMLElement[] {
+function drawFields(component: Component, outerLabel?: string): HTMLElement[] {
   const { custom_id: name, label = outerLabel, placeholder = '', value = '', required = true, options } = component;
   const inner = component.component ? [component.component] : component.components;
-  if (inner) return inner.flatMap((child) => fieldsOf(child, label));
+  if (inner) return inner.flatMap((child) => drawFields(child, label));
   if (name === undefined) return [element('p', {}, component.content)];
   const control = options
     ? element('select', { name, required }, ...options.map(({ label, value }) => element('option', { value }, label)))
-    : element(component.style === PARAGRAPH ? 'textarea' : 'input', { name, placeholder, value, required });
+    : element(component.style === PARAGRAPH_STYLE ? 'textarea' : 'input', { name, placeholder, value, required });
   return [element('label', {}, label, control)];
 }
 
+/** Shows a modal from the bot as a dialog. `submit` receives the value of each field, by its custom id. */
 export function openModal({ title, components }: ModalView, submit: (values: Record<string, string>) => void): void {
   const dialog = byId<HTMLDialogElement>('modal');
   const form = element(
     'form',
     {},
     element('h2', { id: 'modal-title' }, title),
-    ...(components as readonly Component[]).flatMap((component) => fieldsOf(component)),
+    ...(components as readonly Component[]).flatMap((component) => drawFields(component)),
     element(
       'div',
       { className: 'row' },

@@ -8,15 +8,19 @@ async function post(action: Action): Promise<ActionResult & { readonly isAccepte
     const response = await fetch('actions', { method: 'POST', headers, body: JSON.stringify(action) });
     return { ...((await response.json()) as ActionResult), isAccepted: response.ok };
   } catch {
+    // The browser's own error says only that the request failed, so the visitor gets a clearer sentence.
     return { problem: 'Shardyard does not answer. Is it still running?', isAccepted: false };
   }
 }
 
-/** Returns false if the action was refused, and says why under the chat. */
-export async function act(action: Action): Promise<boolean> {
+/**
+ * Sends the visitor's action to the server, and shows any problem under the chat. Resolves to false if the action was
+ * refused. It does not reject, so event listeners need not await it.
+ */
+export async function sendAction(action: Action): Promise<boolean> {
   byId('problem').textContent = '';
   const { problem, modal, isAccepted } = await post(action);
   if (problem) byId('problem').textContent = problem;
-  if (modal) openModal(modal, (values) => void act({ kind: 'modal', openerId: modal.openerId, values }));
+  if (modal) openModal(modal, (values) => void sendAction({ kind: 'modal', openerId: modal.openerId, values }));
   return isAccepted;
 }

@@ -1,24 +1,26 @@
-import type { ProcessView, StatusView, SystemView, Tally } from '../src/start-page/views.ts';
+import type { DemoCounts, ProcessView, StatusView, SystemView } from '../src/start-page/views.ts';
 import { Chart } from './chart.ts';
 import { byId, element, showList } from './dom.ts';
-import { act } from './send-action.ts';
+import { sendAction } from './send-action.ts';
 
 type Tone = ProcessView['tone'];
+/** A number on the page, with its label and optionally a colour. */
 type Figure = readonly [label: string, value: string | number, tone?: Tone];
 
 const charts = { events: new Chart('Events a second'), lag: new Chart('Backlog'), rest: new Chart('Requests waiting') };
 byId('charts').append(...Object.values(charts).map(({ figure }) => figure));
-const pings = byId<HTMLInputElement>('pings');
-pings.onchange = () => void act({ kind: 'pings', isSending: pings.checked });
+const pingsCheckbox = byId<HTMLInputElement>('pings');
+pingsCheckbox.onchange = () => void sendAction({ kind: 'pings', isSending: pingsCheckbox.checked });
 
-let previous: StatusView | undefined;
+let previousStatus: StatusView | undefined;
 let wasSending: boolean | undefined;
 
 const shouldBeZero = (label: string, count: number): Figure => [label, count, count === 0 ? 'good' : 'bad'];
 
+/** Sets the badge in the page's header. */
 export function showHealth(text: string, tone: Tone): void {
-  const pill = byId('health');
-  if (pill.textContent !== text) Object.assign(pill, { textContent: text, className: `pill ${tone}` });
+  const badge = byId('health');
+  if (badge.textContent !== text) Object.assign(badge, { textContent: text, className: `pill ${tone}` });
 }
 
 function showLines(id: string, lines: readonly string[]): void {
@@ -32,9 +34,9 @@ function showFigures(id: string, figures: readonly Figure[]): void {
   showList(byId(id), figures, ([label]) => label, draw);
 }
 
-function showProcesses({ processes, tally }: SystemView): void {
+function showProcesses({ processes, tally: demoCounts }: SystemView): void {
   const draw = ({ name, pid, restarts, state, tone: className }: ProcessView): HTMLElement => {
-    const onclick = (): void => void act({ kind: 'kill', name });
+    const onclick = (): void => void sendAction({ kind: 'kill', name });
     return element(
       'tr',
       {},
@@ -42,29 +44,31 @@ function showProcesses({ processes, tally }: SystemView): void {
       element('td', { className }, `● ${state}`),
       element('td', { className: 'muted' }, String(pid ?? '–')),
       element('td', {}, String(restarts)),
-      element('td', {}, tally && element('button', { ariaLabel: `Kill ${name}`, onclick }, 'kill -9')),
+      element('td', {}, demoCounts && element('button', { ariaLabel: `Kill ${name}`, onclick }, 'kill -9')),
     );
   };
   showList(byId('processes'), processes, ({ name }) => name, draw);
 }
 
-function showTally(tally: Tally): void {
-  if (tally.isSending !== wasSending) pings.checked = tally.isSending;
-  wasSending = tally.isSending;
+function showDemoCounts(demoCounts: DemoCounts): void {
+  // The box is set only when the server's value changes, so that an older view does not undo the visitor's click.
+  if (demoCounts.isSending !== wasSending) pingsCheckbox.checked = demoCounts.isSending;
+  wasSending = demoCounts.isSending;
   showFigures('counters', [
-    ['Pings', tally.sent],
-    ['Answered', tally.answered],
-    shouldBeZero('Lost', tally.overdue),
-    shouldBeZero('Doubled', tally.answeredTwice),
-    ['Identifies', tally.identifies],
-    ['Resumes', tally.resumes],
+    ['Pings', demoCounts.sent],
+    ['Answered', demoCounts.answered],
+    shouldBeZero('Lost', demoCounts.overdue),
+    shouldBeZero('Doubled', demoCounts.answeredTwice),
+    ['Identifies', demoCounts.identifies],
+    ['Resumes', demoCounts.resumes],
   ]);
 }
 
-function showStatus(status: StatusView, tally: Tally | undefined): void {
+function showStatus(status: StatusView, demoCounts: DemoCounts | undefined): void {
   const { at, appended, shardStages, losses } = status;
-  if (previous) charts.events.add((Math.max(0, appended - previous.appended) * 1_000) / (at - previous.at));
-  previous = status;
+  if (previousStatus)
+    charts.events.add((Math.max(0, appended - previousStatus.appended) * 1_000) / (at - previousStatus.at));
+  previousStatus = status;
   charts.lag.add(status.backlog);
   charts.rest.add(status.requestsWaiting);
 
@@ -75,9 +79,9 @@ function showStatus(status: StatusView, tally: Tally | undefined): void {
     ({ title }) => title,
     ({ title, isReady }) => element('li', { title, ariaLabel: title, className: isReady ? 'good' : 'bad' }),
   );
-  const share = (part: number, whole: number): string => `${part.toLocaleString()} / ${whole.toLocaleString()}`;
+  const formatRatio = (part: number, whole: number): string => `${part.toLocaleString()} / ${whole.toLocaleString()}`;
   showFigures('budgets', [
-    ['Shards ready', share(tiles.filter(({ isReady }) => isReady).length, tiles.length)],
+    ['Shards ready', formatRatio(tiles.filter(({ isReady }) => isReady).length, tiles.length)],
     ['Guilds', status.guilds],
     ['Identifies left', status.identifiesLeft ?? '–'],
     ['Invalid calls', status.invalidRequests ?? '–'],
@@ -85,7 +89,7 @@ function showStatus(status: StatusView, tally: Tally | undefined): void {
       'Dropped',
       losses.reduce((sum, { count }) => sum + count, 0),
     ),
-    ...(tally ? [shouldBeZero('Rules broken', tally.violations)] : []),
+    ...(demoCounts ? [shouldBeZero('Rules broken', demoCounts.violations)] : []),
   ]);
   showLines(
     'losses',
@@ -93,12 +97,13 @@ function showStatus(status: StatusView, tally: Tally | undefined): void {
   );
 }
 
+/** Draws everything except the chat: health, problems, processes, charts, shards and budgets. */
 export function showSystem(view: SystemView): void {
-  const { status, tally } = view;
+  const { status, tally: demoCounts } = view;
   const problems = status?.problems ?? ['Redis does not answer.'];
   showHealth(problems.length === 0 ? 'Healthy' : 'Unhealthy', problems.length === 0 ? 'good' : 'bad');
   showLines('problems', [...problems, ...(status?.warnings ?? [])]);
   showProcesses(view);
-  if (tally) showTally(tally);
-  if (status) showStatus(status, tally);
+  if (demoCounts) showDemoCounts(demoCounts);
+  if (status) showStatus(status, demoCounts);
 }

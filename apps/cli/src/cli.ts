@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+// The entry point of the `shardyard` command. Each file in commands/ adds one of its commands.
 import { ConfigError } from '@shardyard/config';
 import { EXIT_NEEDS_OPERATOR, OperatorError } from '@shardyard/protocol';
 import { Command } from 'commander';
@@ -31,6 +32,7 @@ addGroupsCommand(program);
 try {
   await program.parseAsync();
 } catch (error) {
+  // These two errors say what the operator must fix, so they are printed without a stack.
   if (!(error instanceof ConfigError || error instanceof OperatorError)) throw error;
   console.error(error.message);
   process.exit(EXIT_NEEDS_OPERATOR);

@@ -1,10 +1,11 @@
 import { fileURLToPath } from 'node:url';
 
-// The build puts all code side by side in dist/, so these are relative to that folder.
-const shipped = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+// The paths of files that ship in the npm package. The build puts all code into dist/, so they are relative to that
+// folder and not to this source file.
+const resolveFromDist = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
-export const CLI_SCRIPT: string = shipped('./cli.js');
-export const WATCHDOG_SCRIPT: string = shipped('./watchdog.js');
-export const PAGE_FOLDER: string = shipped('./page');
-export const EXAMPLE_BOT: string = shipped('../bot');
-export const PACKAGE_ROOT: string = shipped('..');
+export const CLI_SCRIPT: string = resolveFromDist('./cli.js');
+export const WATCHDOG_SCRIPT: string = resolveFromDist('./watchdog.js');
+export const PAGE_FOLDER: string = resolveFromDist('./page');
+export const EXAMPLE_BOT: string = resolveFromDist('../bot');
+export const PACKAGE_ROOT: string = resolveFromDist('..');

@@ -1,36 +1,46 @@
-import { type Clock, retry, systemClock, withTimeout } from '@shardyard/async';
+import { type Clock, systemClock, withTimeout } from '@shardyard/async';
 import { OperatorError } from '@shardyard/protocol';
-import type { RedisClient } from '@shardyard/redis';
+import { type RedisClient, retryRedis } from '@shardyard/redis';
 import type { Redact } from '@shardyard/service';
+import { SILENT_LOG } from './silent-log.ts';
 
-const FAILING_LIMIT_MS = 5_000;
-/** A server that is only silent may be busy with a large entry, which is when an operator needs it most. */
-const SILENT_LIMIT_MS = 15_000;
+/** How long to keep trying when the connection reports errors. */
+const FAILING_TIMEOUT_MS = 5_000;
+/**
+ * How long to wait when there is neither an error nor an answer. This is longer, because the server may be busy with a
+ * large entry, and that is when an operator needs the commands most.
+ */
+const SILENT_TIMEOUT_MS = 15_000;
 
-/** Throws an OperatorError, naming the variable, unless Redis answers in time. */
+/**
+ * Waits until Redis answers a PING. If it does not answer in time, this throws an OperatorError that tells the operator
+ * to check `variable`, such as `REDIS_URL`.
+ */
 export async function reachRedis(
   redis: RedisClient,
   variable: string,
   redact: Redact,
   clock: Clock = systemClock,
 ): Promise<void> {
-  let problem: string | undefined;
-  const note = (error: NodeJS.ErrnoException): void => {
-    problem = error.message || error.code || problem;
+  let connectionError: string | undefined;
+  const rememberError = (error: NodeJS.ErrnoException): void => {
+    connectionError = error.message || error.code || connectionError;
   };
-  redis.on('error', note);
-  const givenUp = new AbortController();
+  redis.on('error', rememberError);
+  const stopRetrying = new AbortController();
   try {
-    const answered = retry(() => redis.ping(), { clock, signal: givenUp.signal });
-    await withTimeout(clock, FAILING_LIMIT_MS, 'Connecting', answered).catch((error: unknown) => {
-      if (problem !== undefined) throw error;
-      return withTimeout(clock, SILENT_LIMIT_MS - FAILING_LIMIT_MS, 'Connecting', answered);
+    const answered = retryRedis({ clock, log: SILENT_LOG }, { doing: 'connecting', signal: stopRetrying.signal }, () =>
+      redis.ping(),
+    );
+    await withTimeout(clock, FAILING_TIMEOUT_MS, 'Connecting', answered).catch((error: unknown) => {
+      if (connectionError !== undefined) throw error;
+      return withTimeout(clock, SILENT_TIMEOUT_MS - FAILING_TIMEOUT_MS, 'Connecting', answered);
     });
-  } catch {
-    const cause = redact(problem ?? 'no answer');
-    throw new OperatorError(`Cannot reach Redis (${cause}). Check ${variable}, and that the server runs.`);
+  } catch (cause) {
+    const reason = redact(connectionError ?? 'no answer');
+    throw new OperatorError(`Cannot reach Redis (${reason}). Check ${variable}, and that the server runs.`, { cause });
   } finally {
-    givenUp.abort();
-    redis.off('error', note);
+    stopRetrying.abort();
+    redis.off('error', rememberError);
   }
 }

@@ -4,40 +4,42 @@ import { type Config, type ConfigWith, loadConfig, parseConfig, type Settings } 
 import { OperatorError } from '@shardyard/protocol';
 import { createRedactor, openBroker, type Redact } from '@shardyard/service';
 import { reachRedis } from './reach-redis.ts';
-import { fingerprintOf, StateFolder } from './state-folder.ts';
+import { SILENT_LOG } from './silent-log.ts';
+import { hashRedisUrl, StateFolder } from './state-folder.ts';
 
-export interface BrokerContext {
+/** What a command needs to work with a running system. */
+export interface CommandDeps {
   readonly broker: Broker;
   readonly config: ConfigWith<'REDIS_URL'>;
   readonly redact: Redact;
 }
 
-const ignore = (): void => {};
-
-/** The configuration, completed by what a `start` in this folder chose, unless REDIS_URL names another system. */
+/**
+ * Loads the configuration, and adds the variables that a `start` in this folder chose. They are not added if REDIS_URL
+ * differs from the one that `start` was given, because the operator then means another system.
+ */
 async function loadRunningConfig(): Promise<Settings> {
-  const own = loadConfig();
+  const configured = loadConfig();
   const running = await new StateFolder().readRunning();
-  const { REDIS_URL } = own.config;
-  if (!running || (REDIS_URL && fingerprintOf(REDIS_URL) !== running.givenRedis)) return own;
+  const { REDIS_URL } = configured.config;
+  if (!running || (REDIS_URL && hashRedisUrl(REDIS_URL) !== running.givenRedis)) return configured;
   const { config, secrets } = parseConfig({ ...process.env, ...running.variables });
-  return { config, secrets: [...own.secrets, ...secrets] };
+  return { config, secrets: [...configured.secrets, ...secrets] };
 }
 
-/** A broker that watches and calls, but is not listed among the instances. */
-export function openObserver(url: string, config: Config, redact: Redact): Broker {
+/** Opens a broker that can read Redis and call instances, but does not appear in the list of instances. */
+export function openObserverBroker(url: string, config: Config, redact: Redact): Broker {
   const id = `cli-${randomBytes(4).toString('hex')}`;
-  const silent = { debug: ignore, info: ignore, warn: ignore, error: ignore };
-  return openBroker(url, config, { id, service: 'cli', seat: id }, silent, redact);
+  return openBroker(url, config, { id, service: 'cli', seat: id }, SILENT_LOG, redact);
 }
 
-const isFromRedis = (error: unknown, broker: Broker): error is Error =>
+const isRedisFailure = (error: unknown, broker: Broker): error is Error =>
   error instanceof Error &&
   !(error instanceof OperatorError) &&
   (!broker.isConnected || `${error.name} ${error.message}`.includes('ReplyError'));
 
 /** Connects a command to the running system, and disconnects when the work ends. */
-export async function withBroker<T>(work: (context: BrokerContext) => Promise<T>): Promise<T> {
+export async function withBroker<T>(work: (deps: CommandDeps) => Promise<T>): Promise<T> {
   const { config, secrets } = await loadRunningConfig();
   const { REDIS_URL } = config;
   if (!REDIS_URL) {
@@ -46,17 +48,21 @@ export async function withBroker<T>(work: (context: BrokerContext) => Promise<T>
     );
   }
   const redact = createRedactor(secrets);
-  const broker = openObserver(REDIS_URL, config, redact);
+  const broker = openObserverBroker(REDIS_URL, config, redact);
   try {
     await reachRedis(broker.redis, 'REDIS_URL', redact);
-    const recorded = await broker.redis.get(broker.keys.named('partitions'));
-    if (recorded !== null && recorded !== String(broker.partitions)) {
-      throw new OperatorError(`The running system has ${recorded} partitions. Set BROKER_PARTITIONS to ${recorded}.`);
+    const storedPartitions = await broker.redis.get(broker.keys.named('partitions'));
+    if (storedPartitions !== null && storedPartitions !== String(broker.partitions)) {
+      throw new OperatorError(
+        `The running system has ${storedPartitions} partitions. Set BROKER_PARTITIONS to ${storedPartitions}.`,
+      );
     }
     return await work({ broker, config: { ...config, REDIS_URL }, redact });
   } catch (error) {
-    if (!isFromRedis(error, broker)) throw error;
-    throw new OperatorError(`Redis failed (${redact(error.message)}). Check that it is healthy, and try again.`);
+    if (!isRedisFailure(error, broker)) throw error;
+    throw new OperatorError(`Redis failed (${redact(error.message)}). Check that it is healthy, and try again.`, {
+      cause: error,
+    });
   } finally {
     await broker.close();
   }

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { mergeMetrics } from '../src/workers/merge-metrics.ts';
 
-test('each metric is declared once, and a worker that is away keeps its number', () => {
+test('each metric is declared once, and workers keep their numbers when one does not answer', () => {
   const text = (value: number) =>
     `# HELP a A.\n# TYPE a gauge\na ${value}\n# TYPE b histogram\nb_sum{route="/x {y}"} ${value}\n`;
   expect(mergeMetrics([text(1), '', text(3)]).split('\n')).toEqual([

@@ -22,7 +22,7 @@ async function frozenRedis() {
   return redis;
 }
 
-test('a Redis that is busy for 14 s is waited for', async () => {
+test('it waits for a Redis that is busy for 14 s', async () => {
   const redis = await frozenRedis();
   const { clock, outcome } = reach(redis.url);
   await clock.advance(14_000);
@@ -30,20 +30,20 @@ test('a Redis that is busy for 14 s is waited for', async () => {
   expect(await outcome).toBe('reached');
 });
 
-test('one that stays silent is given up after 15 s', async () => {
+test('it gives up after 15 s if Redis does not answer', async () => {
   const { clock, outcome } = reach((await frozenRedis()).url);
   await clock.advance(15_000);
   expect(await outcome).toMatch(/^Cannot reach Redis \(no answer\)\. Check REDIS_URL/);
 });
 
-test('one that refuses is given up after 5 s, with the cause', async () => {
+test('it gives up after 5 s if the connection is refused, and names the cause', async () => {
   const { client, clock, outcome } = reach(`redis://127.0.0.1:${await freePort()}`);
   await once(client, 'error');
   await clock.advance(5_000);
   expect(await outcome).toMatch(/ECONNREFUSED/);
 });
 
-test('a Cluster that answers but is down is named as such', async () => {
+test('it says so if a Cluster answers but is down', async () => {
   const cluster = await startCluster();
   onTestFinished(() => cluster.close());
   for (const { client } of cluster.masters) await client.call('CLUSTER', 'DELSLOTS', 0);

@@ -6,32 +6,40 @@ interface SyncOptions extends GroupOptions {
   readonly prune?: boolean;
 }
 
-const WRITES = ['create', 'update', 'delete'];
+const WRITE_ACTIONS = ['create', 'update', 'delete'];
+
+/** The text that is printed in brackets after a change, if there is any. */
+function explainChange(action: string, detail: string | undefined): string | undefined {
+  if (action === 'keep') return `belongs to ${detail}`;
+  if (action === 'stray') return 'no module defines it; --prune deletes it';
+  return detail;
+}
 
 async function sync(options: SyncOptions): Promise<void> {
-  await withHandlers(options, async ({ syncFolderCommands }, context) => {
-    const results = await syncFolderCommands(context, { dryRun: options.dryRun, prune: options.prune });
+  await withHandlers(options, async ({ syncFolderCommands }, deps) => {
+    const results = await syncFolderCommands(deps, { dryRun: options.dryRun, prune: options.prune });
     for (const { scope, changes, problem } of results) {
       console.log(`${scope}:`);
       for (const { action, label, detail } of changes) {
-        const remark = { keep: `belongs to ${detail}`, stray: 'no module defines it; --prune deletes it' }[
-          action as string
-        ];
-        const aside = remark ?? detail;
-        console.log(`  ${action.padEnd(9)} ${label}${aside ? ` (${aside})` : ''}`);
+        const explanation = explainChange(action, detail);
+        console.log(`  ${action.padEnd(9)} ${label}${explanation ? ` (${explanation})` : ''}`);
       }
-      if (problem) console.error(`  ${context.redact(problem)}`);
+      if (problem) console.error(`  ${deps.redact(problem)}`);
     }
-    const count = results.flatMap(({ changes }) => changes).filter(({ action }) => WRITES.includes(action)).length;
+    const count = results
+      .flatMap(({ changes }) => changes)
+      .filter(({ action }) => WRITE_ACTIONS.includes(action)).length;
     const changes = count === 1 ? '1 change' : `${count} changes`;
     if (results.some(({ problem }) => problem)) process.exitCode = 1;
     else if (count === 0) console.log('Discord is up to date.');
     else console.log(options.dryRun ? `${changes} to make. Nothing was written.` : `Made ${changes}.`);
   });
-  // The modules ran in this process, and may have left timers or sockets behind.
+  // The bot's modules ran in this process. Their timers or sockets could keep it alive, so it exits as soon as the
+  // output has been written.
   process.stdout.write('', () => process.exit());
 }
 
+/** Adds `shardyard commands sync`, which registers the bot's application commands with Discord. */
 export function addCommandsCommand(program: Command): void {
   program
     .command('commands')

@@ -1,75 +1,88 @@
 import type { DeadLetterSummary, DeadLetters } from '@shardyard/handler';
 import { OperatorError } from '@shardyard/protocol';
 import type { Command } from 'commander';
-import { type GroupOptions, groupOption, printable, withHandlers } from '../with-handlers.ts';
+import { replaceControlCharacters } from '../replace-control-characters.ts';
+import { type GroupOptions, groupOption, withHandlers } from '../with-handlers.ts';
 
-interface ChoiceOptions extends GroupOptions {
+interface SelectOptions extends GroupOptions {
   readonly all?: boolean;
 }
 
-const headline = ({ id, at, type, reason }: DeadLetterSummary): string =>
+const formatSummary = ({ id, at, type, reason }: DeadLetterSummary): string =>
   `${id}  ${new Date(at).toISOString()}  ${JSON.stringify(type).slice(1, -1) || '(no name)'}  ${reason}`;
 
-async function choose(letters: DeadLetters, ids: string[], { all }: ChoiceOptions): Promise<DeadLetterSummary[]> {
-  if (ids.length > 0 === Boolean(all)) throw new OperatorError('Give the ids of dead letters, or --all.');
-  const stored = await letters.list();
-  const unknown = ids.find((id) => !stored.some((letter) => letter.id === id));
+/** Returns the dead letters that the operator named, either by their ids or with `--all`. */
+async function select(deadLetters: DeadLetters, ids: string[], { all }: SelectOptions): Promise<DeadLetterSummary[]> {
+  const hasIds = ids.length > 0;
+  if (hasIds === Boolean(all)) throw new OperatorError('Give the ids of dead letters, or --all.');
+  const stored = await deadLetters.list();
+  const unknown = ids.find((id) => !stored.some((deadLetter) => deadLetter.id === id));
   if (unknown !== undefined)
     throw new OperatorError(`There is no dead letter ${unknown}. \`dead-letters list\` shows them.`);
   return stored.filter(({ id }) => all || ids.includes(id));
 }
 
 function list(options: GroupOptions & { readonly json?: boolean }): Promise<void> {
-  return withHandlers(options, async ({ deadLettersOf }, context) => {
-    const letters = await deadLettersOf(context).list();
-    if (options.json) return console.log(JSON.stringify(letters, null, 2));
-    if (letters.length === 0) console.log(`Group "${context.config.HANDLER_GROUP}" has no dead letters.`);
-    for (const letter of letters) console.log(printable(`${headline(letter)}\n    ${letter.error.split('\n', 1)[0]}`));
+  return withHandlers(options, async ({ deadLettersOf }, deps) => {
+    const deadLetters = await deadLettersOf(deps).list();
+    if (options.json) return console.log(JSON.stringify(deadLetters, null, 2));
+    if (deadLetters.length === 0) console.log(`Group "${deps.config.HANDLER_GROUP}" has no dead letters.`);
+    for (const deadLetter of deadLetters)
+      console.log(replaceControlCharacters(`${formatSummary(deadLetter)}\n    ${deadLetter.error.split('\n', 1)[0]}`));
   });
 }
 
 function show(id: string, options: GroupOptions): Promise<void> {
-  return withHandlers(options, async ({ deadLettersOf }, context) => {
-    const letters = deadLettersOf(context);
-    for (const letter of await choose(letters, [id], {})) {
-      const payload = (await letters.read(id))?.payload?.entry.d ?? 'The payload was too large to keep.';
+  return withHandlers(options, async ({ deadLettersOf }, deps) => {
+    const deadLetters = deadLettersOf(deps);
+    for (const deadLetter of await select(deadLetters, [id], {})) {
+      const payload = (await deadLetters.read(id))?.payload?.entry.d ?? 'The payload was too large to keep.';
       // An interaction's token lets anyone who reads it answer as the bot for 15 minutes.
-      const shown = payload.replace(/("token"\s*:\s*")[^"]*/g, '$1[redacted]');
-      console.log(printable(`${headline(letter)}\n\n${letter.error}\n\n${shown}`));
+      const redacted = payload.replace(/("token"\s*:\s*")[^"]*/g, '$1[redacted]');
+      console.log(replaceControlCharacters(`${formatSummary(deadLetter)}\n\n${deadLetter.error}\n\n${redacted}`));
     }
   });
 }
 
-function replay(ids: string[], options: ChoiceOptions): Promise<void> {
-  return withHandlers(options, async ({ deadLettersOf, replayDeadLetter }, context) => {
-    const letters = await choose(deadLettersOf(context), ids, options);
-    if (letters.length === 0) console.log('There is nothing to replay.');
-    for (const { id } of letters) {
-      const problem = await replayDeadLetter(context, id);
-      console.log(problem === undefined ? `${id} replayed` : printable(`${id} stays: ${problem.split('\n', 1)[0]}`));
+function replay(ids: string[], options: SelectOptions): Promise<void> {
+  return withHandlers(options, async ({ deadLettersOf, replayDeadLetter }, deps) => {
+    const deadLetters = await select(deadLettersOf(deps), ids, options);
+    if (deadLetters.length === 0) console.log('There is nothing to replay.');
+    for (const { id } of deadLetters) {
+      const problem = await replayDeadLetter(deps, id);
+      console.log(
+        problem === undefined
+          ? `${id} replayed`
+          : replaceControlCharacters(`${id} stays: ${problem.split('\n', 1)[0]}`),
+      );
       if (problem !== undefined) process.exitCode = 1;
     }
   });
 }
 
-function drop(ids: string[], options: ChoiceOptions): Promise<void> {
-  return withHandlers(options, async ({ deadLettersOf }, context) => {
-    const letters = deadLettersOf(context);
-    for (const { id } of await choose(letters, ids, options)) {
-      await letters.remove(id);
+function drop(ids: string[], options: SelectOptions): Promise<void> {
+  return withHandlers(options, async ({ deadLettersOf }, deps) => {
+    const deadLetters = deadLettersOf(deps);
+    for (const { id } of await select(deadLetters, ids, options)) {
+      await deadLetters.remove(id);
       console.log(`${id} dropped`);
     }
   });
 }
 
+/** Adds `shardyard dead-letters`, with the subcommands `list`, `show`, `replay` and `drop`. */
 export function addDeadLettersCommand(program: Command): void {
   const parent = program.command('dead-letters').description('see and replay the events that handlers failed on');
-  const add = (usage: string, about: string): Command =>
-    parent.command(usage).description(about).addOption(groupOption());
-  add('list', 'list them, oldest first').option('--json', 'print them as JSON, with whole errors').action(list);
-  add('show <id>', "print one's whole error and payload").action(show);
-  add('replay [ids...]', 'run the failed modules on them again; those that succeed are removed')
-    .option('--all', 'every one, oldest first')
+  const add = (usage: string, description: string): Command =>
+    parent.command(usage).description(description).addOption(groupOption());
+  add('list', 'list the dead letters, oldest first')
+    .option('--json', 'print them as JSON, with whole errors')
+    .action(list);
+  add('show <id>', 'print the whole error and the payload of a dead letter').action(show);
+  add('replay [ids...]', 'run the failed modules again; a dead letter is removed if they succeed')
+    .option('--all', 'replay every dead letter, oldest first')
     .action(replay);
-  add('drop [ids...]', 'remove them without running them').option('--all', 'every one').action(drop);
+  add('drop [ids...]', 'remove dead letters without running them')
+    .option('--all', 'remove every dead letter')
+    .action(drop);
 }

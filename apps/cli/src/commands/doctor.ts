@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 
+/** Adds `shardyard doctor`. Its code is imported only when it runs, so that other commands start fast. */
 export function addDoctorCommand(program: Command): void {
   program
     .command('doctor')

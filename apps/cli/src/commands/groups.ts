@@ -8,11 +8,12 @@ function forget(group: string): Promise<void> {
   });
 }
 
+/** Adds `shardyard groups forget`, which deletes what Redis keeps for a handler group. */
 export function addGroupsCommand(program: Command): void {
   program
     .command('groups')
     .description('work with handler groups')
     .command('forget <name>')
-    .description('stop keeping events, dead letters and commands for a group that is gone for good')
+    .description('stop keeping events, dead letters and commands for a group that will never run again')
     .action(forget);
 }

@@ -8,37 +8,39 @@ const NEXT_STEPS = `  npm install
   npm start           runs it there, or on Discord once .env has DISCORD_TOKEN
   docker compose up   runs it on Discord, with Grafana`;
 
-const LINK_NOTE =
-  'The project links to this copy of Shardyard, which an image cannot reach. Before `docker compose up`, put ' +
-  'a tarball of it in the project (`npm pack` makes one) and install that.';
+const FOLDER_DEPENDENCY_WARNING =
+  'The project depends on the folder of this copy of Shardyard, which a Docker build cannot read. Before ' +
+  '`docker compose up`, put a tarball of Shardyard in the project (`npm pack` makes one) and install that.';
 
-function tryWriting(folder: string): WrittenProject {
+/** Turns an error of the file system into a message for the operator. */
+function writeProjectOrExplain(folder: string): WrittenProject {
   try {
     return writeProject(folder);
   } catch (error) {
     const { code, path } = error as NodeJS.ErrnoException;
     if (path === undefined) throw error;
-    throw new OperatorError(`Cannot use ${path} (${code}). Name a folder that you may write to.`);
+    throw new OperatorError(`Cannot use ${path} (${code}). Name a folder that you may write to.`, { cause: error });
   }
 }
 
 function init(name: string): void {
   const folder = resolve(name);
-  const { written, kept, linksToCheckout } = tryWriting(folder);
+  const { written, kept, dependsOnFolder } = writeProjectOrExplain(folder);
   const list = (paths: readonly string[]): string => paths.map((path) => `\n  ${path}`).join('');
   const paragraphs = [
     written.length > 0 ? `Wrote in ${folder}:${list(written.toSorted())}` : `Nothing is missing in ${folder}.`,
     kept.length > 0 && `Left as they were:${list(kept.toSorted())}`,
     `Next, in that folder:\n${NEXT_STEPS}`,
-    linksToCheckout && LINK_NOTE,
+    dependsOnFolder && FOLDER_DEPENDENCY_WARNING,
   ];
   console.log(paragraphs.filter(Boolean).join('\n\n'));
 }
 
+/** Adds `shardyard init`, which writes a new bot project. */
 export function addInitCommand(program: Command): void {
   program
     .command('init')
     .description('write a bot project: a module, a test, .env and a Compose set-up')
-    .argument('[folder]', 'where to write it; files that are there are kept', '.')
+    .argument('[folder]', 'where to write the project; existing files are kept', '.')
     .action(init);
 }

@@ -6,22 +6,24 @@ import { OperatorError, type ShardSet } from '@shardyard/protocol';
 import type { Command } from 'commander';
 import { withBroker } from '../with-broker.ts';
 
-const BEGIN_LIMIT_MS = 30_000;
+const BEGIN_TIMEOUT_MS = 30_000;
 const POLL_MS = 250;
 
-async function begin(broker: Broker, count: number): Promise<ShardSet> {
+/** Asks one gateway after another to begin the reshard, until one answers. Returns the new set of shards. */
+async function beginReshard(broker: Broker, count: number): Promise<ShardSet> {
   for (const { id } of (await readPool(broker, SHARD_POOL)).members) {
     try {
-      return await broker.calls.call(id, 'gateway.reshard', count, BEGIN_LIMIT_MS);
+      return await broker.calls.call(id, 'gateway.reshard', count, BEGIN_TIMEOUT_MS);
     } catch (error) {
       if (!(error instanceof CallError)) throw error;
-      if (error.failure !== 'unreachable' && error.failure !== 'unknown-name') throw new OperatorError(error.message);
+      const canAskNextGateway = error.failure === 'unreachable' || error.failure === 'unknown-name';
+      if (!canAskNextGateway) throw new OperatorError(error.message, { cause: error });
     }
   }
   throw new OperatorError('No gateway is running. Start one, or set SHARD_COUNT for its next start.');
 }
 
-async function describe(broker: Broker, { stage, to }: Reshard): Promise<string> {
+async function describeProgress(broker: Broker, { stage, to }: Reshard): Promise<string> {
   if (stage === 'preparing') return 'Checking the old shards.';
   if (stage === 'switching') return 'Switching to the new shards.';
   const shards = (await readShardReports(broker)).filter(({ generation }) => generation === to.generation);
@@ -29,22 +31,26 @@ async function describe(broker: Broker, { stage, to }: Reshard): Promise<string>
   return `${loaded.length} of ${to.count} new shards are ready.`;
 }
 
-async function follow(broker: Broker, to: ShardSet): Promise<void> {
-  for (let shown = ''; ; await pause(broker.clock, POLL_MS)) {
+/**
+ * The gateways do the work, and this only watches it. So a read that fails is ignored, and the next poll repeats it.
+ */
+async function printProgressUntilDone(broker: Broker, to: ShardSet): Promise<void> {
+  for (let lastPrinted = ''; ; await pause(broker.clock, POLL_MS)) {
     const plan = await readPlan(broker).catch(() => undefined);
     if (!plan || plan.version < to.generation) continue;
     if (plan.live.generation === to.generation) return console.log(`Done. The shard count is now ${to.count}.`);
     if (plan.reshard?.to.generation !== to.generation) {
       throw new OperatorError(
-        `The reshard was rolled back, and the old shards carry on. ${plan.lastReshard?.failure ?? ''}`,
+        `The reshard was rolled back, and the old shards keep running. ${plan.lastReshard?.failure ?? ''}`,
       );
     }
-    const progress = await describe(broker, plan.reshard).catch(() => shown);
-    if (progress !== shown) console.log(progress);
-    shown = progress;
+    const progress = await describeProgress(broker, plan.reshard).catch(() => lastPrinted);
+    if (progress !== lastPrinted) console.log(progress);
+    lastPrinted = progress;
   }
 }
 
+/** Adds `shardyard reshard`, which begins a reshard and prints its progress. */
 export function addReshardCommand(program: Command): void {
   program
     .command('reshard')
@@ -54,9 +60,9 @@ export function addReshardCommand(program: Command): void {
       if (!/^[1-9]\d{0,5}$/.test(text))
         throw new OperatorError('The count must be a whole number, as in `shardyard reshard 32`.');
       return withBroker(async ({ broker }) => {
-        const to = await begin(broker, Number(text));
+        const to = await beginReshard(broker, Number(text));
         console.log(`Resharding to ${to.count}. The gateways finish it even if you stop this command.`);
-        await follow(broker, to);
+        await printProgressUntilDone(broker, to);
       });
     });
 }

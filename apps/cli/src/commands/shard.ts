@@ -5,11 +5,13 @@ import { withBroker } from '../with-broker.ts';
 
 const TIMEOUT_MS = 15_000;
 
+/** For each action, the end of the sentence "Shard 0 …" that is printed when it succeeds. */
 const OUTCOMES = {
   reconnect: 'reconnects now, and resumes its session',
   identify: 'starts a new session as soon as the identify queue allows',
 } as const;
 
+/** Adds `shardyard shard reconnect` and `shardyard shard identify`. */
 export function addShardCommand(program: Command): void {
   program
     .command('shard')
@@ -21,7 +23,7 @@ export function addShardCommand(program: Command): void {
         throw new OperatorError(`The id must be a whole number, as in \`shardyard shard ${action} 0\`.`);
       return withBroker(async ({ broker }) => {
         await new GatewayClient(broker)[action](Number(id), { timeoutMs: TIMEOUT_MS }).catch((error) => {
-          throw error instanceof GatewayError ? new OperatorError(error.message) : error;
+          throw error instanceof GatewayError ? new OperatorError(error.message, { cause: error }) : error;
         });
         console.log(`Shard ${id} ${OUTCOMES[action]}.`);
       });

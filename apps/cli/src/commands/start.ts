@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 
+/** Adds `shardyard start`. Its code is imported only when it runs, so that other commands start fast. */
 export function addStartCommand(program: Command): void {
   program
     .command('start')

@@ -11,10 +11,10 @@ interface StatusOptions {
 
 const asJson = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
 
-async function showStatus({ json, clearLosses: clears }: StatusOptions): Promise<void> {
+async function showStatus({ json, clearLosses }: StatusOptions): Promise<void> {
   try {
     const status = await withBroker(async ({ broker }) => {
-      for (const { kind, count } of clears ? await broker.losses.clear() : []) {
+      for (const { kind, count } of clearLosses ? await broker.losses.clear() : []) {
         console.error(`Cleared ${count} of ${kind}.`);
       }
       return readStatus(broker);
@@ -22,13 +22,14 @@ async function showStatus({ json, clearLosses: clears }: StatusOptions): Promise
     process.stdout.write(json ? asJson(status) : statusText(status));
     process.exitCode = status.healthy ? 0 : 1;
   } catch (error) {
-    // A monitor that asked for JSON gets it also when everything is down.
+    // A monitoring program that asked for JSON must get JSON even when nothing is running.
     if (json && error instanceof OperatorError)
       process.stdout.write(asJson({ healthy: false, problems: [error.message] }));
     throw error;
   }
 }
 
+/** Adds `shardyard status`, which prints the state of the running system as tables or as JSON. */
 export function addStatusCommand(program: Command): void {
   program
     .command('status')

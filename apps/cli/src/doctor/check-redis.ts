@@ -7,17 +7,18 @@ import { reachRedis } from '../reach-redis.ts';
 import { StateFolder } from '../state-folder.ts';
 import { type Finding, finding } from './finding.ts';
 
-type Info = Readonly<Record<string, string | undefined>>;
+/** The fields of the reply to INFO, by name. */
+type ServerInfo = Readonly<Record<string, string | undefined>>;
 
-const NEARLY_FULL = 0.9;
+const NEARLY_FULL_RATIO = 0.9;
 
-/** INFO, because hosted servers often forbid CONFIG. One for each master. */
-async function infoOf(client: RedisClient): Promise<Info[]> {
+/** Reads the settings of each master. It uses INFO, because hosted servers often forbid CONFIG. */
+async function readServerInfos(client: RedisClient): Promise<ServerInfo[]> {
   const texts = await Promise.all(('nodes' in client ? client.nodes('master') : [client]).map((node) => node.info()));
   return texts.map((text) => Object.fromEntries(text.split('\r\n').map((line) => line.split(':'))));
 }
 
-function checkServer(subject: string, info: Info): Finding[] {
+function checkServer(subject: string, info: ServerInfo): Finding[] {
   const { redis_version: version = '', valkey_version: valkey, role, maxmemory, used_memory: used } = info;
   const findings = [
     Number.parseInt(version, 10) >= MIN_REDIS_MAJOR
@@ -29,8 +30,8 @@ function checkServer(subject: string, info: Info): Finding[] {
         ),
   ];
   if (role === 'slave') findings.push(finding(subject, 'fail', 'It is a replica. Point the URL at its master.'));
-  const isBounded = Number(maxmemory) > 0 && info.maxmemory_policy === 'noeviction';
-  if (isBounded && Number(used) > Number(maxmemory) * NEARLY_FULL) {
+  const refusesWritesWhenFull = Number(maxmemory) > 0 && info.maxmemory_policy === 'noeviction';
+  if (refusesWritesWhenFull && Number(used) > Number(maxmemory) * NEARLY_FULL_RATIO) {
     findings.push(
       finding(subject, 'warn', `It uses ${info.used_memory_human} of ${info.maxmemory_human}. Raise maxmemory.`),
     );
@@ -38,29 +39,31 @@ function checkServer(subject: string, info: Info): Finding[] {
   return findings;
 }
 
-function checkDurability({ maxmemory_policy: policy, aof_enabled: hasLog }: Info): Finding[] {
-  const setting = (line: string): string => `Put \`${line}\` in its configuration, or run \`CONFIG SET ${line}\`.`;
+function checkDurability({ maxmemory_policy: policy, aof_enabled: aofEnabled }: ServerInfo): Finding[] {
+  const howToSet = (line: string): string => `Put \`${line}\` in its configuration, or run \`CONFIG SET ${line}\`.`;
   return [
     policy === 'noeviction'
       ? finding('Eviction', 'ok', 'noeviction.')
       : finding(
           'Eviction',
           'fail',
-          `The policy ${policy} can drop events and leases. ${setting('maxmemory-policy noeviction')}`,
+          `The policy ${policy} can drop events and leases. ${howToSet('maxmemory-policy noeviction')}`,
         ),
-    hasLog === '1'
+    aofEnabled === '1'
       ? finding('Persistence', 'ok', 'The append-only file is on.')
-      : finding('Persistence', 'warn', `A crash of Redis would lose recent events. ${setting('appendonly yes')}`),
+      : finding('Persistence', 'warn', `A crash of Redis would lose recent events. ${howToSet('appendonly yes')}`),
   ];
 }
 
 async function checkPartitions(client: RedisClient, { REDIS_PREFIX, BROKER_PARTITIONS }: Config): Promise<Finding[]> {
-  const recorded = await client.get(new BrokerKeys(REDIS_PREFIX).named('partitions'));
-  if (recorded === null || recorded === String(BROKER_PARTITIONS)) return [];
-  return [finding('Partitions', 'fail', `Redis holds ${recorded}. Set BROKER_PARTITIONS to ${recorded}.`)];
+  const storedPartitions = await client.get(new BrokerKeys(REDIS_PREFIX).named('partitions'));
+  if (storedPartitions === null || storedPartitions === String(BROKER_PARTITIONS)) return [];
+  return [
+    finding('Partitions', 'fail', `Redis holds ${storedPartitions}. Set BROKER_PARTITIONS to ${storedPartitions}.`),
+  ];
 }
 
-/** What `start` would run. It downloads nothing. */
+/** Reports which Redis server `start` would run. Unlike `start`, it downloads nothing. */
 async function checkPrivateServer(): Promise<Finding> {
   try {
     const server = await obtainRedisServer(new StateFolder().path, { mayFetch: false });
@@ -68,11 +71,16 @@ async function checkPrivateServer(): Promise<Finding> {
   } catch (error) {
     if (!(error instanceof NoRedisError)) throw error;
     return programsNamed('apt-get').length > 0
-      ? finding('Redis', 'warn', "None is installed. `start` will try to unpack the system's package, without root.")
+      ? finding(
+          'Redis',
+          'warn',
+          "No Redis is installed. `start` will try to unpack the system's package, without root.",
+        )
       : finding('Redis', 'fail', error.message);
   }
 }
 
+/** Checks the servers at REDIS_URL and CACHE_REDIS_URL. Without REDIS_URL, it checks that a private one can run. */
 export async function checkRedis(config: Config, redact: Redact): Promise<Finding[]> {
   const inspect = async (variable: 'REDIS_URL' | 'CACHE_REDIS_URL', subject: string): Promise<Finding[]> => {
     const url = config[variable];
@@ -80,9 +88,9 @@ export async function checkRedis(config: Config, redact: Redact): Promise<Findin
     const client = connectRedis(url);
     try {
       await reachRedis(client, variable, redact);
-      const infos = await infoOf(client);
+      const infos = await readServerInfos(client);
       const findings = infos.flatMap((info) => checkServer(subject, info));
-      // The cache can be rebuilt, so a server that holds nothing else may evict and forget.
+      // The cache can be rebuilt, so a server that holds only the cache may evict keys and needs no persistence.
       if (variable === 'CACHE_REDIS_URL') return findings;
       return [...findings, ...infos.flatMap(checkDurability), ...(await checkPartitions(client, config))];
     } catch (error) {

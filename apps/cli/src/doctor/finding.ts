@@ -1,8 +1,9 @@
+/** The result of one check, which `shardyard doctor` prints as one line. */
 export interface Finding {
   readonly subject: string;
   /** Only `fail` makes the command fail. */
   readonly verdict: 'ok' | 'warn' | 'fail' | 'skip';
-  /** For `warn` and `fail`, the cause and the fix. */
+  /** What was found. For `warn` and `fail`, it gives the cause and the fix. */
   readonly text: string;
 }
 

@@ -5,13 +5,15 @@ import { isDeepStrictEqual } from 'node:util';
 import { renderEnvExample } from '@shardyard/config';
 import { OperatorError } from '@shardyard/protocol';
 import { PACKAGE_ROOT } from '../package-files.ts';
-import { completeManifest, findOrigin, readManifest } from './manifest.ts';
+import { completeManifest, findInstallSource, readManifest } from './manifest.ts';
 
+/** What `writeProject` did, for the message that `shardyard init` prints. */
 export interface WrittenProject {
   readonly written: readonly string[];
-  /** Files that were there already, with other contents. */
+  /** Files that already existed with other contents, and were not changed. */
   readonly kept: readonly string[];
-  readonly linksToCheckout: boolean;
+  /** Whether the project depends on a folder outside itself, which a Docker build cannot read. */
+  readonly dependsOnFolder: boolean;
 }
 
 const GIT_IGNORED = ['node_modules/', '.env', '.shardyard/'];
@@ -28,8 +30,8 @@ const TSCONFIG = {
   include: ['bot'],
 };
 
-const shipped = (path: string): Buffer => readFileSync(join(PACKAGE_ROOT, path));
-const template = (path: string): Buffer => shipped(`deploy/project/${path}`);
+const readPackageFile = (path: string): Buffer => readFileSync(join(PACKAGE_ROOT, path));
+const readTemplate = (path: string): Buffer => readPackageFile(`deploy/project/${path}`);
 const asJson = (value: object): string => `${JSON.stringify(value, null, 2)}\n`;
 
 function envWithFreshSecrets(): string {
@@ -38,14 +40,14 @@ function envWithFreshSecrets(): string {
     .replace(/^# (PROXY_SECRET|GRAFANA_PASSWORD)=$/gm, (_line, name) => `${name}=${randomBytes(24).toString('hex')}`);
 }
 
-function filesIn(folder: string): string[] {
+function listPackageFiles(folder: string): string[] {
   return readdirSync(join(PACKAGE_ROOT, folder))
     .map((name) => `${folder}/${name}`)
-    .flatMap((path) => (statSync(join(PACKAGE_ROOT, path)).isDirectory() ? filesIn(path) : path));
+    .flatMap((path) => (statSync(join(PACKAGE_ROOT, path)).isDirectory() ? listPackageFiles(path) : path));
 }
 
-/** Returns whether anything was missing. */
-function ignoreInGit(folder: string): boolean {
+/** Adds the missing lines to `.gitignore`. Returns whether any were missing. */
+function completeGitignore(folder: string): boolean {
   const path = join(folder, '.gitignore');
   const text = existsSync(path) ? readFileSync(path, 'utf8') : '';
   const missing = GIT_IGNORED.filter((entry) => !text.split(/\r?\n/).includes(entry));
@@ -53,32 +55,34 @@ function ignoreInGit(folder: string): boolean {
   return missing.length > 0;
 }
 
-/** Writes the files that the folder lacks. It replaces none, and only adds to `package.json` and `.gitignore`. */
+/** Writes a bot project into the folder. It replaces no file, and only adds to `package.json` and `.gitignore`. */
 export function writeProject(folder: string): WrittenProject {
   const existing = readManifest(folder);
   if (existing?.name === 'shardyard') {
     throw new OperatorError('A package named shardyard cannot depend on Shardyard. Name a folder for the bot.');
   }
-  const origin = findOrigin();
-  const manifest = completeManifest(existing, origin);
-  const isOriginUsed = manifest.dependencies?.shardyard === origin.specifier;
+  const source = findInstallSource();
+  const manifest = completeManifest(existing, source);
+  const isSourceUsed = manifest.dependencies?.shardyard === source.specifier;
   const files = new Map<string, string | Buffer>([
     ['.env', envWithFreshSecrets()],
     ['.env.example', renderEnvExample()],
-    ['README.md', template('README.md')],
+    ['README.md', readTemplate('README.md')],
     ['tsconfig.json', asJson(TSCONFIG)],
-    ['Dockerfile', template('Dockerfile')],
-    ['.dockerignore', template('dockerignore')],
-    ...['docker-compose.yml', ...filesIn('deploy/grafana')].map((path) => [path, shipped(path)] as const),
+    ['Dockerfile', readTemplate('Dockerfile')],
+    ['.dockerignore', readTemplate('dockerignore')],
+    ...['docker-compose.yml', ...listPackageFiles('deploy/grafana')].map(
+      (path) => [path, readPackageFile(path)] as const,
+    ),
   ]);
-  // The example's commands could clash with those of modules that are there.
+  // The example is written only into an empty `bot/`, because its commands could clash with those of existing modules.
   if (!existsSync(join(folder, 'bot')) || readdirSync(join(folder, 'bot')).length === 0) {
-    for (const path of ['bot/hello.ts', 'test/hello.test.mjs']) files.set(path, template(path));
+    for (const path of ['bot/hello.ts', 'test/hello.test.mjs']) files.set(path, readTemplate(path));
   }
-  if (origin.tarball && isOriginUsed) files.set(basename(origin.tarball), readFileSync(origin.tarball));
+  if (source.tarball && isSourceUsed) files.set(basename(source.tarball), readFileSync(source.tarball));
 
   mkdirSync(folder, { recursive: true });
-  const written = ignoreInGit(folder) ? ['.gitignore'] : [];
+  const written = completeGitignore(folder) ? ['.gitignore'] : [];
   const kept: string[] = [];
   for (const [name, contents] of files) {
     const path = join(folder, name);
@@ -92,5 +96,5 @@ export function writeProject(folder: string): WrittenProject {
     writeFileSync(join(folder, 'package.json'), asJson(manifest));
     written.push('package.json');
   }
-  return { written, kept, linksToCheckout: isOriginUsed && origin.isLink === true };
+  return { written, kept, dependsOnFolder: isSourceUsed && source.isFolder === true };
 }

@@ -1,7 +1,7 @@
 import type { RequestHandler } from 'express';
 import { type ZodType, z } from 'zod';
 import type { Demo } from './demo/demo.ts';
-import type { Process } from './system-view.ts';
+import type { ProcessHandle } from './system-view.ts';
 import type { Action, ActionResult } from './views.ts';
 
 const text = z.string();
@@ -14,29 +14,45 @@ const actionSchema: ZodType<Action> = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('kill'), name: text }),
 ]);
 
-async function perform(action: Action, { chat, pings }: Demo, processes: readonly Process[]): Promise<ActionResult> {
-  if (action.kind === 'type') return chat.type(action.text);
-  if (action.kind === 'component') return chat.use(action.messageId, action.customId, action.values);
-  if (action.kind === 'modal') return chat.submit(action.openerId, action.values);
-  if (action.kind === 'role') chat.setRole(action.roleId, action.isHeld);
-  else if (action.kind === 'pings') pings.setSending(action.isSending);
-  else {
-    const target = processes.find(({ name }) => name === action.name);
-    if (!target) throw new Error('There is no such process.');
-    target.kill();
+async function perform(
+  action: Action,
+  { chat, pings }: Demo,
+  processes: readonly ProcessHandle[],
+): Promise<ActionResult> {
+  switch (action.kind) {
+    case 'type':
+      return chat.type(action.text);
+    case 'component':
+      return chat.useComponent(action.messageId, action.customId, action.values);
+    case 'modal':
+      return chat.submitModal(action.openerId, action.values);
+    case 'role':
+      chat.setRole(action.roleId, action.isHeld);
+      return {};
+    case 'pings':
+      pings.setSending(action.isSending);
+      return {};
+    case 'kill': {
+      const target = processes.find(({ name }) => name === action.name);
+      if (!target) throw new Error('There is no such process.');
+      target.kill();
+      return {};
+    }
   }
-  return {};
 }
 
-/** Takes JSON only, which a form on another site cannot send. */
-export function actionRoute(demo: Demo, processes: readonly Process[]): RequestHandler {
+/**
+ * Handles `POST /actions`, through which the visitor of the demo chats and kills processes. It accepts only JSON,
+ * because a form on another site cannot send that.
+ */
+export function actionRoute(demo: Demo, processes: readonly ProcessHandle[]): RequestHandler {
   return async (request, response) => {
     try {
       const { data: action } = actionSchema.safeParse(request.body);
       if (!action) throw new Error('That is not an action of this page.');
       response.json(await perform(action, demo, processes));
     } catch (error) {
-      // The simulator throws whatever Discord's client would refuse, in words for the person.
+      // The simulator throws when Discord's client would refuse the action. Its message is written for the visitor.
       response.status(400).json({ problem: (error as Error).message } satisfies ActionResult);
     }
   };

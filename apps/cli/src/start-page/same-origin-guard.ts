@@ -2,6 +2,7 @@ import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 import type { RequestHandler } from 'express';
 
+/** These allow the page to load only its own files, and forbid other sites to frame it or to embed its responses. */
 const HEADERS = {
   'Content-Security-Policy': [
     "default-src 'none'",
@@ -19,15 +20,19 @@ const HEADERS = {
   'Cache-Control': 'no-store',
 };
 
-/** Keeps other web pages from reading or driving this one through the visitor's browser. */
-export function guard(listenHost: string): RequestHandler {
+/**
+ * Middleware that keeps other websites from reading the start page, or sending it actions, through the visitor's
+ * browser.
+ */
+export function sameOriginGuard(listenHost: string): RequestHandler {
   const ownNames = new Set(['localhost', listenHost.toLowerCase(), hostname().toLowerCase()]);
-  // Another site can point its own name at this machine, but it cannot be served from one of our addresses.
+  // Another site can point its own domain name at this machine (DNS rebinding), so unknown names are refused. That
+  // attack needs a name, so any IP address is accepted.
   const isOwn = (name: string): boolean => ownNames.has(name) || isIP(name.replace(/^\[|\]$/g, '')) !== 0;
   return (request, response, next) => {
     const { host = '', origin } = request.headers;
     response.set(HEADERS);
-    const refuse = (why: string): void => void response.status(403).type('text').send(why);
+    const refuse = (reason: string): void => void response.status(403).type('text').send(reason);
     if (!isOwn(host.replace(/:\d+$/, '').toLowerCase())) refuse('Open this page by localhost, an IP address or HOST.');
     else if (origin !== undefined && origin !== `http://${host}`) refuse('Other sites may not use this page.');
     else next();

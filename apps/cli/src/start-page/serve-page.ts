@@ -1,20 +1,22 @@
-import { pause, systemClock } from '@shardyard/async';
+import { pause, runInBackground, systemClock } from '@shardyard/async';
 import type { Status } from '@shardyard/protocol';
 import express, { type ErrorRequestHandler, type Express } from 'express';
 import { actionRoute } from './action-route.ts';
 import type { Demo } from './demo/demo.ts';
-import { guard } from './same-origin-guard.ts';
-import { type Process, processView, statusView } from './system-view.ts';
-import { Broadcast } from './view-broadcast.ts';
+import { sameOriginGuard } from './same-origin-guard.ts';
+import { type ProcessHandle, processView, statusView } from './system-view.ts';
+import { ViewBroadcast } from './view-broadcast.ts';
 import type { SystemView } from './views.ts';
 
-export interface PageOptions {
-  /** The built client. */
+export interface PageDeps {
+  /** The folder with the page's built files. */
   readonly folder: string;
+  /** The HOST setting, which is one of the names that the page may be opened by. */
   readonly host: string;
-  /** Without it the page only shows, and takes no action. */
+  /** Undefined for a real bot. The page then only shows the status, and accepts no actions. */
   readonly demo: Demo | undefined;
-  readonly processes: readonly Process[];
+  readonly processes: readonly ProcessHandle[];
+  /** Resolves to undefined until the services have been started. */
   readonly readStatus: () => Promise<Status | undefined>;
 }
 
@@ -26,38 +28,43 @@ const refuseBadRequest: ErrorRequestHandler = (error: { status?: number }, _requ
   response.status(error.status ?? 400).json({ problem });
 };
 
-export function servePage(app: Express, { folder, host, demo, processes, readStatus }: PageOptions): void {
-  const broadcast = new Broadcast();
-  const showChat = (): void => demo && broadcast.send('chat', demo.chat.view());
-  demo?.chat.onChange(showChat);
+/**
+ * Adds the routes of the start page, which `shardyard start` serves: its files, `GET /events` for live views and, in
+ * the demo, `POST /actions`. The page's own code is in apps/cli/browser.
+ */
+export function servePage(app: Express, { folder, host, demo, processes, readStatus }: PageDeps): void {
+  const broadcast = new ViewBroadcast();
+  const sendChat = (): void => demo && broadcast.send('chat', demo.chat.view());
+  demo?.chat.onChange(sendChat);
 
-  // Nothing is polled and no ping is sent while nobody looks.
+  // The status is read, and pings are sent, only while a page is open.
   let isRefreshing = false;
-  const refreshWhileWatched = async (): Promise<void> => {
+  const refreshWhileViewed = async (): Promise<void> => {
     if (isRefreshing) return;
     isRefreshing = true;
-    demo?.pings.setWatched(true);
-    while (broadcast.isWatched) {
-      const nextTurn = pause(systemClock, REFRESH_MS);
+    demo?.pings.setHasViewers(true);
+    while (broadcast.hasViewers) {
+      const nextRefresh = pause(systemClock, REFRESH_MS);
+      // Reading fails only when Redis does. The page shows a missing status as "Redis does not answer."
       const status = await readStatus().catch(() => undefined);
       broadcast.send('system', {
         processes: processes.map((process) => processView(process, status)),
         status: status && statusView(status),
-        tally: demo?.tally(),
+        tally: demo?.counts(),
       } satisfies SystemView);
-      // Commands and roles change without a message.
-      showChat();
-      await nextTurn;
+      // The chat is sent again too, because commands and roles can change without a new message.
+      sendChat();
+      await nextRefresh;
     }
-    demo?.pings.setWatched(false);
+    demo?.pings.setHasViewers(false);
     isRefreshing = false;
   };
 
-  app.use(guard(host));
+  app.use(sameOriginGuard(host));
   app.get('/events', (_request, response) => {
     broadcast.add(response);
-    showChat();
-    void refreshWhileWatched();
+    sendChat();
+    runInBackground(refreshWhileViewed());
   });
   if (demo) app.post('/actions', express.json({ limit: MAX_BODY }), actionRoute(demo, processes));
   app.use(express.static(folder, { cacheControl: false }));

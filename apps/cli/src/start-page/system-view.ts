@@ -1,27 +1,34 @@
 import type { Status } from '@shardyard/protocol';
+import type { Stage } from '../supervisor/supervised-program.ts';
 import type { ProcessView, StatusView } from './views.ts';
 
-export interface Process {
+/** What the start page needs of a supervised process. */
+export interface ProcessHandle {
   readonly name: string;
   readonly pid: number | undefined;
-  readonly stage: 'running' | 'restarting' | 'needs-operator' | 'stopped';
+  readonly stage: Stage;
   readonly restarts: number;
   kill(): void;
 }
 
-function stateOf({ name, stage, pid }: Process, status: Status | undefined): Pick<ProcessView, 'state' | 'tone'> {
+function stateOf({ name, stage, pid }: ProcessHandle, status: Status | undefined): Pick<ProcessView, 'state' | 'tone'> {
   if (stage !== 'running') return { state: stage === 'needs-operator' ? 'down: see the log' : stage, tone: 'bad' };
-  const waits = name === 'redis' ? status && [] : status?.instances.find((each) => each.pid === pid)?.waitingFor;
-  if (waits?.length === 0) return { state: 'ready', tone: 'good' };
-  if (waits) return { state: `waiting for ${waits[0]}`, tone: 'warn' };
-  return { state: status || name === 'redis' ? 'starting' : 'waiting for Redis', tone: 'warn' };
+  // Redis is not among the instances. It is ready if the status could be read from it.
+  if (name === 'redis') return status ? { state: 'ready', tone: 'good' } : { state: 'starting', tone: 'warn' };
+  if (!status) return { state: 'waiting for Redis', tone: 'warn' };
+  const waitingFor = status.instances.find((instance) => instance.pid === pid)?.waitingFor;
+  if (!waitingFor) return { state: 'starting', tone: 'warn' };
+  if (waitingFor.length > 0) return { state: `waiting for ${waitingFor[0]}`, tone: 'warn' };
+  return { state: 'ready', tone: 'good' };
 }
 
-export function processView(process: Process, status: Status | undefined): ProcessView {
+/** One row of the page's table of processes. */
+export function processView(process: ProcessHandle, status: Status | undefined): ProcessView {
   const { name, pid, restarts } = process;
   return { name, pid, restarts, ...stateOf(process, status) };
 }
 
+/** Reduces the status to the figures that the page shows. */
 export function statusView(status: Status): StatusView {
   const { at, problems, warnings, backlog, shards, identifyBudget, rest, losses } = status;
   return {

@@ -2,12 +2,17 @@ import type { ServerResponse } from 'node:http';
 
 const MAX_VIEWERS = 64;
 
-/** Server-sent events to every open page. Each event replaces the last of its name, so a slow page skips some. */
-export class Broadcast {
+/**
+ * Sends views to every open page, as server-sent events. A view replaces the previous one of the same name, so a slow
+ * page skips some views and nothing piles up for it.
+ */
+export class ViewBroadcast {
+  /** For each open page, the names of the views that still have to be sent to it. */
   readonly #viewers = new Map<ServerResponse, Set<string>>();
+  /** The latest event of each name, ready to be written. */
   readonly #latest = new Map<string, string>();
 
-  get isWatched(): boolean {
+  get hasViewers(): boolean {
     return this.#viewers.size > 0;
   }
 
@@ -21,24 +26,24 @@ export class Broadcast {
     response.on('drain', () => this.#flush(response));
     response.on('close', () => {
       this.#viewers.delete(response);
-      if (!this.isWatched) this.#latest.clear();
+      if (!this.hasViewers) this.#latest.clear();
     });
     this.#flush(response);
   }
 
   send(name: string, view: unknown): void {
-    if (!this.isWatched) return;
+    if (!this.hasViewers) return;
     this.#latest.set(name, `event: ${name}\ndata: ${JSON.stringify(view)}\n\n`);
-    for (const [response, owed] of this.#viewers) {
-      owed.add(name);
+    for (const [response, unsentNames] of this.#viewers) {
+      unsentNames.add(name);
       this.#flush(response);
     }
   }
 
   #flush(response: ServerResponse): void {
-    const owed = this.#viewers.get(response);
-    if (!owed || response.writableNeedDrain) return;
-    for (const name of owed) response.write(this.#latest.get(name) ?? '');
-    owed.clear();
+    const unsentNames = this.#viewers.get(response);
+    if (!unsentNames || response.writableNeedDrain) return;
+    for (const name of unsentNames) response.write(this.#latest.get(name) ?? '');
+    unsentNames.clear();
   }
 }

@@ -5,6 +5,7 @@ export interface ProcessView {
   readonly name: string;
   readonly pid: number | undefined;
   readonly state: string;
+  /** Chooses the colour of the state. */
   readonly tone: 'good' | 'warn' | 'bad';
   readonly restarts: number;
 }
@@ -13,9 +14,9 @@ export interface StatusView {
   readonly at: number;
   readonly problems: readonly string[];
   readonly warnings: readonly string[];
-  /** Events that the broker has ever taken. */
+  /** How many events have ever been appended to the streams. */
   readonly appended: number;
-  /** Events that the slowest group has yet to finish. */
+  /** How many events the slowest consumer group has not finished yet. */
   readonly backlog: number;
   readonly requestsWaiting: number;
   readonly shardStages: readonly string[];
@@ -25,8 +26,8 @@ export interface StatusView {
   readonly losses: readonly { readonly kind: string; readonly count: number; readonly lastReason: string }[];
 }
 
-/** The simulator's own record, which owes nothing to the services' counters. */
-export interface Tally {
+/** What the demo counted on the simulator's side. These numbers do not depend on the services' own counters. */
+export interface DemoCounts {
   readonly isSending: boolean;
   readonly sent: number;
   readonly answered: number;
@@ -35,6 +36,7 @@ export interface Tally {
   readonly answeredTwice: number;
   readonly identifies: number;
   readonly resumes: number;
+  /** How often the bot broke one of Discord's rules. */
   readonly violations: number;
 }
 
@@ -42,12 +44,12 @@ export interface SystemView {
   readonly processes: readonly ProcessView[];
   /** Absent while Redis does not answer. */
   readonly status: StatusView | undefined;
-  /** Absent for a real bot. */
-  readonly tally: Tally | undefined;
+  /** The demo's counts, which are sent to the page as `tally`. Absent for a real bot. */
+  readonly tally: DemoCounts | undefined;
 }
 
 export interface CommandView {
-  /** With its group and subcommand. */
+  /** The full name, including the subcommand group and the subcommand. */
   readonly name: string;
   readonly description: string;
   readonly options: readonly { readonly name: string; readonly required: boolean; readonly hint: string }[];
@@ -57,13 +59,15 @@ export interface ChatView {
   readonly channel: string;
   /** What the bot shows under its name. */
   readonly activity: string;
+  /** In a reply to a slash command, `typed` is the command as the visitor typed it. */
   readonly messages: readonly (APIMessage & { readonly typed?: string | undefined })[];
   readonly commands: readonly CommandView[];
   readonly roles: readonly { readonly id: string; readonly name: string; readonly isHeld: boolean }[];
-  /** What a mention of each id shows. */
+  /** The name to show for a mention of each user, role or channel, by id. */
   readonly names: Readonly<Record<string, string>>;
 }
 
+/** Something that the visitor does on the demo page. It is the body of `POST /actions`. */
 export type Action =
   | { readonly kind: 'type'; readonly text: string }
   | { readonly kind: 'component'; readonly messageId: string; readonly customId: string; readonly values?: string[] }
@@ -73,6 +77,7 @@ export type Action =
   | { readonly kind: 'kill'; readonly name: string };
 
 export interface ModalView extends APIModalInteractionResponseCallbackData {
+  /** The id of the interaction that the bot answered with this modal. */
   readonly openerId: string;
 }
 

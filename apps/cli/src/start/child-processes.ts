@@ -5,27 +5,37 @@ import { SERVICE_NAMES, type ServiceName } from '@shardyard/protocol';
 import type { Logger } from '@shardyard/service';
 import { CLI_SCRIPT } from '../package-files.ts';
 import { localUrl, reservePort } from '../supervisor/ports.ts';
-import { type Listener, waitsOfAll } from '../supervisor/readiness.ts';
+import { type HealthEndpoint, readWaitingFor } from '../supervisor/readiness.ts';
 import { type ProcessSpec, runProcess } from '../supervisor/run-process.ts';
-import { Supervised } from '../supervisor/supervised-program.ts';
+import { SupervisedProgram } from '../supervisor/supervised-program.ts';
 import type { Watchdog } from '../supervisor/watchdog.ts';
 import type { MergedLog } from './merged-log.ts';
 
-export type Addresses = Readonly<Record<ServiceName, Listener & { readonly host: string; readonly port: number }>>;
+interface ServiceAddress extends HealthEndpoint {
+  readonly host: string;
+  readonly port: number;
+}
 
-export interface ChildrenOptions {
+export type ServiceAddresses = Readonly<Record<ServiceName, ServiceAddress>>;
+
+export interface ChildProcessesDeps {
   readonly watchdog: Watchdog;
   readonly log: Logger;
-  readonly merged: MergedLog;
+  readonly mergedLog: MergedLog;
+  /** Called when a child has exited with a problem that a restart cannot fix. */
   readonly onNeedsOperator: (name: string) => void;
 }
 
-/** Events stop arriving, then those in hand are finished, and only then does what that work needs go away. */
+/**
+ * The gateway stops first, so that no new events arrive. The handler and the cache then finish their events. The
+ * services that they call stop last.
+ */
 const STOP_ORDER: readonly (readonly string[])[] = [['gateway'], ['handler', 'cache'], ['rest', 'identify-queue']];
-const WITHOUT_TOKENS: readonly ServiceName[] = ['cache', 'handler'];
-const STOP_LIMIT_MS = 10_000;
+const SERVICES_WITHOUT_TOKENS: readonly ServiceName[] = ['cache', 'handler'];
+const STOP_TIMEOUT_MS = 10_000;
 
-export async function reserveAddresses(host: string): Promise<Addresses> {
+/** Reserves a port for each service: its default port if that is free, and otherwise any free port. */
+export async function reserveAddresses(host: string): Promise<ServiceAddresses> {
   const addresses = [];
   for (const name of SERVICE_NAMES) {
     const port = await reservePort(host, DEFAULT_PORTS[name]);
@@ -34,29 +44,29 @@ export async function reserveAddresses(host: string): Promise<Addresses> {
   return Object.fromEntries(addresses);
 }
 
-/** The processes of one `shardyard start`. */
-export class Children {
-  readonly all: Supervised[] = [];
-  readonly #options: ChildrenOptions;
-  #listeners: readonly Listener[] = [];
+/** Starts and stops the child processes of `shardyard start`: the five services and, if needed, a private Redis. */
+export class ChildProcesses {
+  readonly all: SupervisedProgram[] = [];
+  readonly #deps: ChildProcessesDeps;
+  #endpoints: readonly HealthEndpoint[] = [];
 
-  constructor(options: ChildrenOptions) {
-    this.#options = options;
+  constructor(deps: ChildProcessesDeps) {
+    this.#deps = deps;
   }
 
   startRedis(server: string, { args, folder }: PrivateRedis): void {
-    const onLine = (line: string): void => this.#options.merged.fromRedis(line);
-    // A locale that is named but not installed keeps Redis from starting.
+    const onLine = (line: string): void => this.#deps.mergedLog.fromRedis(line);
+    // LC_ALL is set because Redis refuses to start if the environment names a locale that is not installed.
     const env = { PATH: process.env.PATH, LD_LIBRARY_PATH: process.env.LD_LIBRARY_PATH, LC_ALL: 'C' };
     this.#supervise('redis', { command: server, args, cwd: folder, env, role: 'store', onLine });
   }
 
-  startServices(addresses: Addresses, variables: Readonly<Record<string, string>>): void {
-    this.#listeners = Object.values(addresses);
+  startServices(addresses: ServiceAddresses, variables: Readonly<Record<string, string>>): void {
+    this.#endpoints = Object.values(addresses);
     for (const name of SERVICE_NAMES) {
       const { host, port } = addresses[name];
-      // Empty and not absent, or the service would take them from .env.
-      const hidden = WITHOUT_TOKENS.includes(name) ? { DISCORD_TOKEN: '', EXTRA_BOT_TOKENS: '' } : {};
+      // The tokens are set to empty values. If they were absent, the service would read them from .env.
+      const hiddenTokens = SERVICES_WITHOUT_TOKENS.includes(name) ? { DISCORD_TOKEN: '', EXTRA_BOT_TOKENS: '' } : {};
       this.#supervise(name, {
         command: process.execPath,
         args: [CLI_SCRIPT, name],
@@ -64,19 +74,20 @@ export class Children {
           ...process.env,
           BOT_WATCH: process.env.BOT_WATCH || 'true',
           ...variables,
-          ...hidden,
+          ...hiddenTokens,
           HOST: host,
           PORT: String(port),
           LOG_FORMAT: 'json',
         },
         role: 'service',
-        onLine: (line, stream) => this.#options.merged.fromService(name, line, stream),
+        onLine: (line, stream) => this.#deps.mergedLog.fromService(name, line, stream),
       });
     }
   }
 
+  /** What the services are still waiting for. The list is empty when all of them are ready. */
   async waitingFor(): Promise<string[]> {
-    return this.#listeners.length === 0 ? ['start-up'] : waitsOfAll(this.#listeners);
+    return this.#endpoints.length === 0 ? ['start-up'] : readWaitingFor(this.#endpoints);
   }
 
   async stopServices(): Promise<void> {
@@ -92,14 +103,14 @@ export class Children {
   }
 
   #supervise(name: string, spec: ProcessSpec): void {
-    const { watchdog, log, onNeedsOperator } = this.#options;
+    const { watchdog, log, onNeedsOperator } = this.#deps;
     this.all.push(
-      new Supervised({
+      new SupervisedProgram({
         name,
         launch: () => runProcess(spec, watchdog),
         clock: systemClock,
         log,
-        stopLimitMs: STOP_LIMIT_MS,
+        stopTimeoutMs: STOP_TIMEOUT_MS,
         onNeedsOperator: () => onNeedsOperator(name),
       }),
     );

@@ -8,18 +8,21 @@ import type { Logger } from '@shardyard/service';
 import { freePort, isPortFree } from '@shardyard/service/free-port';
 import type { StateFolder } from '../state-folder.ts';
 import type { Shutdown } from '../supervisor/shutdown.ts';
-import type { Children } from './child-processes.ts';
-import type { Plan } from './start-plan.ts';
+import type { ChildProcesses } from './child-processes.ts';
+import type { StartPlan } from './start-plan.ts';
 
-export interface StoreOptions {
+const LISTEN_POLL_MS = 20;
+
+export interface ProvideRedisDeps {
   readonly config: Config;
-  readonly plan: Plan;
+  readonly plan: StartPlan;
   readonly state: StateFolder;
-  readonly children: Children;
+  readonly children: ChildProcesses;
   readonly shutdown: Shutdown;
   readonly log: Logger;
 }
 
+/** Deletes every key under the prefix, on every master. */
 async function deleteKeys(url: string, prefix: string): Promise<void> {
   const client = connectRedis(url);
   try {
@@ -34,7 +37,8 @@ async function deleteKeys(url: string, prefix: string): Promise<void> {
   }
 }
 
-async function runPrivateRedis({ config, plan, state, children, shutdown, log }: StoreOptions): Promise<string> {
+/** Starts a private Redis, waits until it listens, and returns its URL. */
+async function runPrivateRedis({ config, plan, state, children, shutdown, log }: ProvideRedisDeps): Promise<string> {
   const { signal } = shutdown;
   const server = await obtainRedisServer(state.path, { signal, onProgress: (message) => log.info(message) });
   const isDemo = !config.DISCORD_TOKEN;
@@ -42,9 +46,10 @@ async function runPrivateRedis({ config, plan, state, children, shutdown, log }:
   if (isDemo) shutdown.add(() => state.remove(plan.dataFolder));
   shutdown.add(() => children.stopRedis());
   children.startRedis(server, redis);
-  // The services would wait too, but each with a warning.
+  // The services could wait for Redis themselves, but each of them would log a warning.
   const hasFailed = (): boolean => children.all.some(({ stage }) => stage !== 'running');
-  while (!signal.aborted && !hasFailed() && !(await redis.isListening())) await pause(systemClock, 20, signal);
+  while (!signal.aborted && !hasFailed() && !(await redis.isListening()))
+    await pause(systemClock, LISTEN_POLL_MS, signal);
   if (hasFailed()) {
     throw new OperatorError(
       `The private Redis did not start. Its reason is above, and its data is in ${redis.folder}.`,
@@ -55,18 +60,19 @@ async function runPrivateRedis({ config, plan, state, children, shutdown, log }:
 }
 
 /** Starts a Redis if this run needs one of its own, and returns the variables that point the services at it. */
-export async function provideStore(options: StoreOptions): Promise<{ REDIS_URL?: string }> {
-  const { config, plan, shutdown, log } = options;
+export async function provideRedis(deps: ProvideRedisDeps): Promise<{ REDIS_URL?: string }> {
+  const { config, plan, shutdown, log } = deps;
   const { REDIS_URL, DISCORD_TOKEN } = config;
   if (REDIS_URL && DISCORD_TOKEN) return {};
   try {
-    const url = await runPrivateRedis(options);
-    if (REDIS_URL) log.info('The demo leaves the Redis at REDIS_URL alone.');
+    const url = await runPrivateRedis(deps);
+    if (REDIS_URL) log.info('The demo does not use the Redis at REDIS_URL.');
     return { REDIS_URL: url };
   } catch (error) {
     if (!(error instanceof NoRedisError)) throw error;
+    // No Redis can be run here. The demo can still use REDIS_URL, under a random prefix of its own.
     const prefix = plan.variables.REDIS_PREFIX;
-    if (!REDIS_URL || !prefix) throw new OperatorError(error.message);
+    if (!REDIS_URL || !prefix) throw new OperatorError(error.message, { cause: error });
     log.info(`No Redis can be run here, so the demo keeps its keys at REDIS_URL, under ${prefix}, until it stops.`);
     shutdown.add(() => deleteKeys(REDIS_URL, prefix));
     return {};

@@ -5,33 +5,34 @@ import type { Simulator } from '@shardyard/simulator';
 import { EXAMPLE_BOT } from '../package-files.ts';
 import type { StateFolder } from '../state-folder.ts';
 
-/** How this run differs from the configuration. */
-export interface Plan {
-  /** They override the environment and `.env` in every service. An empty one is unset. */
+/** What `shardyard start` decides for one run, on top of the configuration. A real bot and the demo differ here. */
+export interface StartPlan {
+  /** These override the environment and `.env` in every service. An empty value unsets a variable. */
   readonly variables: Readonly<Record<string, string>>;
   /** Where a private Redis keeps its data, within the state folder. */
   readonly dataFolder: string;
+  /** The address that the services listen on. */
   readonly servicesHost: string;
 }
 
 const newSecret = (): string => randomBytes(32).toString('hex');
 
-export function planForBot(config: Config, state: StateFolder): Plan {
-  // Programs outside Shardyard may hold it, so it outlives a restart.
-  const keptSecret = (): string => {
+export function planForBot(config: Config, state: StateFolder): StartPlan {
+  // Programs outside Shardyard may use the secret, so it is saved and stays the same after a restart.
+  const readOrCreateSecret = (): string => {
     const secret = state.read('proxy-secret')?.trim() || newSecret();
     state.write('proxy-secret', `${secret}\n`);
     return secret;
   };
   return {
-    variables: config.PROXY_SECRET ? {} : { PROXY_SECRET: keptSecret() },
-    // Another bot must not inherit this one's sessions and events.
+    variables: config.PROXY_SECRET ? {} : { PROXY_SECRET: readOrCreateSecret() },
+    // Each bot has its own folder, so that another bot does not get this one's sessions and events.
     dataFolder: `data/${botIdOfToken(config.DISCORD_TOKEN ?? '') ?? 'bot'}`,
     servicesHost: config.HOST,
   };
 }
 
-/** What would let the demo reach something of a real bot's, or only fits that bot. */
+/** Variables that would let the demo reach the data of a real bot, or whose values are right only for that bot. */
 const UNSET_IN_DEMO = [
   'CACHE_REDIS_URL',
   'INFLUX_URL',
@@ -47,7 +48,10 @@ const UNSET_IN_DEMO = [
   'DEV_GUILD_ID',
   'OWNER_IDS',
 ];
-/** With presences, members arrive with their guild, so the role log knows a member who has not spoken yet. */
+/**
+ * The intents of the demo. With GUILD_PRESENCES, members arrive together with their guild, so the example's role log
+ * also knows a member who has not sent a message yet.
+ */
 const EXAMPLE_INTENTS = [
   'GUILDS',
   'GUILD_MEMBERS',
@@ -57,13 +61,14 @@ const EXAMPLE_INTENTS = [
   'MESSAGE_CONTENT',
 ];
 
+/** Whether the demo runs the example bot, and not the user's own modules. */
 export function runsExample({ BOT_DIR }: Config): boolean {
-  // A folder that was asked for by name and is missing is a mistake, which the handler reports.
+  // Only the default folder may be missing. Any other missing folder is a mistake, which the handler reports.
   if (!existsSync(BOT_DIR)) return BOT_DIR === './bot';
   return existsSync(EXAMPLE_BOT) && realpathSync(BOT_DIR) === realpathSync(EXAMPLE_BOT);
 }
 
-export function planForDemo(config: Config, simulator: Simulator): Plan {
+export function planForDemo(config: Config, simulator: Simulator): StartPlan {
   return {
     variables: {
       ...Object.fromEntries(UNSET_IN_DEMO.map((name) => [name, ''])),

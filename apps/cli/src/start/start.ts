@@ -2,33 +2,36 @@ import { pause, systemClock } from '@shardyard/async';
 import type { Broker } from '@shardyard/broker';
 import { DEFAULT_PORTS, type LoadedSettings, loadConfig, parseConfig } from '@shardyard/config';
 import { EXIT_NEEDS_OPERATOR } from '@shardyard/protocol';
-import { createHealthServer, createLogger, createRedactor, type Logger, listen } from '@shardyard/service';
+import { createHealthServer, createLogger, createRedactor, type Logger, listen, type Redact } from '@shardyard/service';
 import { PAGE_FOLDER, WATCHDOG_SCRIPT } from '../package-files.ts';
 import { Demo } from '../start-page/demo/demo.ts';
 import { servePage } from '../start-page/serve-page.ts';
-import { fingerprintOf, StateFolder } from '../state-folder.ts';
+import { hashRedisUrl, StateFolder } from '../state-folder.ts';
 import { readStatus } from '../status/read-status.ts';
 import { localUrl } from '../supervisor/ports.ts';
 import { Shutdown } from '../supervisor/shutdown.ts';
 import { Watchdog } from '../supervisor/watchdog.ts';
-import { openObserver } from '../with-broker.ts';
-import { Children, reserveAddresses } from './child-processes.ts';
+import { openObserverBroker } from '../with-broker.ts';
+import { ChildProcesses, reserveAddresses } from './child-processes.ts';
 import { MergedLog } from './merged-log.ts';
-import { provideStore } from './provide-redis.ts';
-import { type Plan, planForBot, planForDemo, runsExample } from './start-plan.ts';
+import { provideRedis } from './provide-redis.ts';
+import { planForBot, planForDemo, runsExample, type StartPlan } from './start-plan.ts';
 
 const READY_POLL_MS = 200;
-const PATIENCE_MS = 15_000;
+/** The shortest time between two log lines that say what start-up is still waiting for. */
+const REMINDER_INTERVAL_MS = 15_000;
 
-/** One run of `shardyard start`. */
-class Launch {
+/** Sets up everything that `shardyard start` runs, in order. Each part registers the step that stops it again. */
+class Supervisor {
   readonly #settings: LoadedSettings;
   readonly #state: StateFolder;
   readonly #log: Logger;
   readonly #shutdown: Shutdown;
   readonly #watchdog: Watchdog;
-  readonly #children: Children;
-  #redact: (text: string) => string;
+  readonly #children: ChildProcesses;
+  /** Replaced when the services start, because the run has generated more secrets by then. */
+  #redact: Redact;
+  /** The connection through which the start page reads the status. */
   #observer: Broker | undefined;
   #pageUrl = '';
   #wasReady = false;
@@ -41,11 +44,11 @@ class Launch {
     const redact = (text: string): string => this.#redact(text);
     this.#log = createLogger({ ...config, LOG_FORMAT: config.LOG_FORMAT ?? 'text' }, { service: 'start' }, redact);
     this.#shutdown = new Shutdown(this.#log);
-    this.#watchdog = new Watchdog(WATCHDOG_SCRIPT, `children of ${state.path}`);
-    this.#children = new Children({
+    this.#watchdog = new Watchdog(WATCHDOG_SCRIPT, `children of ${state.path}`, this.#log);
+    this.#children = new ChildProcesses({
       watchdog: this.#watchdog,
       log: this.#log,
-      merged: new MergedLog(config, redact),
+      mergedLog: new MergedLog(config, redact),
       onNeedsOperator: (name) => this.#onNeedsOperator(name),
     });
   }
@@ -58,15 +61,18 @@ class Launch {
 
   async #setUp(): Promise<void> {
     const { config } = this.#settings;
-    const [state, log, shutdown, children] = [this.#state, this.#log, this.#shutdown, this.#children];
+    const state = this.#state;
+    const log = this.#log;
+    const shutdown = this.#shutdown;
+    const children = this.#children;
     const demo = config.DISCORD_TOKEN ? undefined : await this.#startDemo();
     const plan = demo ? planForDemo(config, demo.simulator) : planForBot(config, state);
     await this.#servePage(demo);
     shutdown.add(() => this.#watchdog.close());
     await this.#watchdog.start();
-    const store = await provideStore({ config, plan, state, children, shutdown, log });
+    const redisVariables = await provideRedis({ config, plan, state, children, shutdown, log });
     shutdown.signal.throwIfAborted();
-    await this.#startServices({ ...plan, variables: { ...plan.variables, ...store } });
+    await this.#startServices({ ...plan, variables: { ...plan.variables, ...redisVariables } });
   }
 
   async #startDemo(): Promise<Demo> {
@@ -89,10 +95,12 @@ class Launch {
       processes: this.#children.all,
       readStatus: async () => this.#observer && readStatus(this.#observer),
     });
-    this.#pageUrl = localUrl(HOST, /\d+$/.exec(await listen(server, HOST, PORT))?.[0] ?? PORT);
+    // The port is read from the address, because with PORT=0 the operating system chooses it.
+    const address = await listen(server, HOST, PORT);
+    this.#pageUrl = localUrl(HOST, /\d+$/.exec(address)?.[0] ?? PORT);
   }
 
-  async #startServices(plan: Plan): Promise<void> {
+  async #startServices(plan: StartPlan): Promise<void> {
     const addresses = await reserveAddresses(plan.servicesHost);
     const variables = {
       ...plan.variables,
@@ -105,22 +113,22 @@ class Launch {
       pid: process.pid,
       pageUrl: this.#pageUrl,
       variables,
-      givenRedis: fingerprintOf(this.#settings.config.REDIS_URL),
+      givenRedis: hashRedisUrl(this.#settings.config.REDIS_URL),
     });
-    this.#observer = openObserver(config.REDIS_URL, config, this.#redact);
+    this.#observer = openObserverBroker(config.REDIS_URL, config, this.#redact);
     this.#shutdown.add(() => this.#children.stopServices());
     this.#children.startServices(addresses, variables);
   }
 
   async #announceWhenReady(): Promise<void> {
     const { signal } = this.#shutdown;
-    let remindAt = systemClock.now() + PATIENCE_MS;
-    let told = '';
-    for (let waits = ['start-up']; waits.length > 0; waits = await this.#children.waitingFor()) {
-      if (systemClock.now() > remindAt && waits.join('; ') !== told) {
-        told = waits.join('; ');
-        remindAt = systemClock.now() + PATIENCE_MS;
-        this.#log.info(`Still waiting for ${told}. The page is at ${this.#pageUrl}`);
+    let remindAt = systemClock.now() + REMINDER_INTERVAL_MS;
+    let lastReminder = '';
+    for (let waitingFor = ['start-up']; waitingFor.length > 0; waitingFor = await this.#children.waitingFor()) {
+      if (systemClock.now() > remindAt && waitingFor.join('; ') !== lastReminder) {
+        lastReminder = waitingFor.join('; ');
+        remindAt = systemClock.now() + REMINDER_INTERVAL_MS;
+        this.#log.info(`Still waiting for ${lastReminder}. The page is at ${this.#pageUrl}`);
       }
       await pause(systemClock, READY_POLL_MS, signal);
       if (signal.aborted) return;
@@ -131,16 +139,18 @@ class Launch {
   }
 
   #onNeedsOperator(name: string): void {
-    // Once the bot is live, the rest goes on: a gateway keeps storing the events that a broken handler will need.
-    const outcome = this.#wasReady ? 'stays down, while the rest goes on' : 'cannot start';
+    // Once the bot has been ready, the other services keep running. For example, the gateway keeps storing the events
+    // that a broken handler will need later.
+    const outcome = this.#wasReady ? 'stays down, while the other services keep running' : 'cannot start';
     this.#log.error(`${name} ${outcome}. Fix the problem that it names above, then run this command again.`);
-    if (!this.#wasReady) void this.#shutdown.begin(EXIT_NEEDS_OPERATOR);
+    if (!this.#wasReady) this.#shutdown.begin(EXIT_NEEDS_OPERATOR);
   }
 }
 
+/** Runs `shardyard start`. It resolves when the services are ready, and the process then runs until it is stopped. */
 export async function start(): Promise<void> {
   const settings = loadConfig();
   const state = new StateFolder();
-  await state.claim();
-  await new Launch(settings, state).run();
+  await state.lock();
+  await new Supervisor(settings, state).run();
 }

@@ -1,11 +1,13 @@
 import { SERVICE_NAMES, type SystemState } from '@shardyard/protocol';
-import { duration, groupBy, number, ranges } from './format.ts';
+import { formatDuration, formatNumber, formatRanges } from './format.ts';
+import { groupBy } from './group-by.ts';
 
-/** An event that has waited this long means that its readers are stuck or too few. */
+/** If an event has waited unread for longer than this, its consumers are stuck or there are too few of them. */
 const MAX_WAIT_MS = 30_000;
-/** An older loss is still listed, but says nothing about the present. */
+/** An older loss is still listed, but it does not make the system unhealthy. */
 const RECENT_LOSS_MS = 3_600_000;
-const LOW_IDENTIFY_SHARE = 0.1;
+/** The system is unhealthy when less than this part of the day's identifies is left. */
+const MIN_IDENTIFY_RATIO = 0.1;
 
 function instanceProblems({ instances }: SystemState): string[] {
   const absent = SERVICE_NAMES.filter((name) => !instances.some(({ service }) => service === name));
@@ -18,70 +20,76 @@ function instanceProblems({ instances }: SystemState): string[] {
   ];
 }
 
-/** Replicas tend to say the same. */
+/** The problems that services name in their own reports. A problem that several instances name is listed once. */
 function reportedProblems({ instances }: SystemState): string[] {
   const problems = instances.flatMap(({ service, reports = {} }) =>
     Object.values(reports).flatMap((report) =>
-      report && 'problems' in report ? report.problems.map((one) => `${service}: ${one}`) : [],
+      report && 'problems' in report ? report.problems.map((problem) => `${service}: ${problem}`) : [],
     ),
   );
   return [...new Set(problems)];
 }
 
 function shardProblems({ shards }: SystemState): string[] {
-  const down = shards.filter(({ stage }) => stage !== 'ready');
-  const states = groupBy(down, ({ stage, problem }) => {
+  const notReady = shards.filter(({ stage }) => stage !== 'ready');
+  const shardsByState = groupBy(notReady, ({ stage, problem }) => {
     if (stage === 'unheld') return 'held by no gateway.';
     if (stage === 'failed') return `refused by Discord. ${problem}`;
     return problem ? `${stage}. ${problem}` : `${stage}.`;
   });
-  return states.map(([state, rows]) => {
-    const ids = ranges(rows.map(({ id }) => id));
+  return shardsByState.map(([state, rows]) => {
+    const ids = formatRanges(rows.map(({ id }) => id));
     return rows.length === 1 ? `Shard ${ids} is ${state}` : `Shards ${ids} are ${state}`;
   });
 }
 
 function budgetProblems({ identifyBudget: budget, rest }: SystemState): string[] {
   const problems: string[] = [];
-  if (budget && budget.remaining < budget.total * LOW_IDENTIFY_SHARE) {
+  if (budget && budget.remaining < budget.total * MIN_IDENTIFY_RATIO) {
     problems.push(
-      `Only ${number(budget.remaining)} of ${number(budget.total)} identifies are left for the next ${duration(budget.resetAfterMs)}.`,
+      `Only ${formatNumber(budget.remaining)} of ${formatNumber(budget.total)} identifies are left for the next ${formatDuration(budget.resetAfterMs)}.`,
     );
   }
   if (rest?.invalid.shedding) {
-    problems.push(`rest refuses requests after ${number(rest.invalid.used)} invalid ones. Its log names the routes.`);
+    problems.push(
+      `rest refuses requests after ${formatNumber(rest.invalid.used)} invalid ones. Its log names the routes.`,
+    );
   }
-  if (rest?.bannedForMs) problems.push(`Discord has banned this address for another ${duration(rest.bannedForMs)}.`);
+  if (rest?.bannedForMs)
+    problems.push(`Discord has banned this address for another ${formatDuration(rest.bannedForMs)}.`);
   for (const botId of rest?.deadTokens ?? []) problems.push(`Discord refuses the token of bot ${botId}. Replace it.`);
   return problems;
 }
 
-export function problemsIn(facts: SystemState): string[] {
-  const { at, backlog, losses } = facts;
+/** Returns one sentence for each reason why the system is unhealthy. `status --json` prints them as `problems`. */
+export function findProblems(state: SystemState): string[] {
+  const { at, backlog, losses } = state;
   return [
-    ...instanceProblems(facts),
-    ...reportedProblems(facts),
-    ...shardProblems(facts),
+    ...instanceProblems(state),
+    ...reportedProblems(state),
+    ...shardProblems(state),
     ...backlog.groups
       .filter(({ oldestMs }) => oldestMs > MAX_WAIT_MS)
       .map(
         ({ group, kind, lag, oldestMs }) =>
-          `Group ${group} is ${number(lag)} ${kind} and ${duration(oldestMs)} behind.`,
+          `Group ${group} is ${formatNumber(lag)} ${kind} and ${formatDuration(oldestMs)} behind.`,
       ),
-    ...budgetProblems(facts),
+    ...budgetProblems(state),
     ...losses
       .filter(({ lastAt }) => at - lastAt < RECENT_LOSS_MS)
-      .map(({ kind, lastAt }) => `Something was lost ${duration(at - lastAt)} ago: ${kind}.`),
+      .map(({ kind, lastAt }) => `Something was lost ${formatDuration(at - lastAt)} ago: ${kind}.`),
   ];
 }
 
-export function warningsIn({ instances, deadLetters }: SystemState): string[] {
+/** Returns one sentence for each thing that needs attention, but does not make the system unhealthy. */
+export function findWarnings({ instances, deadLetters }: SystemState): string[] {
   const problems = instances.flatMap(({ reports }) => reports?.influx?.problem ?? []);
   const unhandled = Object.entries(deadLetters).filter(([, count]) => count > 0);
   return [
     ...new Set(problems),
     ...unhandled.map(
-      ([group, count]) => `Dead letters of group ${group}: ${number(count)}. See \`shardyard dead-letters list\`.`,
+      ([group, count]) =>
+        `Dead letters of group ${group}: ${formatNumber(count)}. See \`shardyard dead-letters list\`.`,
     ),
   ];
 }

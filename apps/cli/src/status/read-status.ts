@@ -11,21 +11,23 @@ import {
   type Status,
   type SystemState,
 } from '@shardyard/protocol';
-import { problemsIn, warningsIn } from './problems.ts';
+import { findProblems, findWarnings } from './problems.ts';
 
-const ANSWER_LIMIT_MS = 3_000;
+const ANSWER_TIMEOUT_MS = 3_000;
 
+/** Asks every instance for its status. The rows are sorted by service, and then by id. */
 async function readInstances(broker: Broker): Promise<InstanceRow[]> {
   const rank = (service: string): number => (SERVICE_NAMES as readonly string[]).indexOf(service);
   const instances = await broker.instances();
   instances.sort((a, b) => rank(a.service) - rank(b.service) || a.id.localeCompare(b.id));
-  const outcomes = await broker.calls.callEach(instances, 'status', undefined, ANSWER_LIMIT_MS);
+  const outcomes = await broker.calls.callEach(instances, 'status', undefined, ANSWER_TIMEOUT_MS);
   return outcomes.map((outcome) => {
     const { id, service } = outcome.instance;
     return { id, service, ...(outcome.ok ? outcome.value : { error: outcome.error.failure }) };
   });
 }
 
+/** Collects one kind of report from all instances, each with the id of its instance. */
 function reportsNamed<Name extends keyof Reports>(
   instances: readonly InstanceRow[],
   name: Name,
@@ -36,7 +38,7 @@ function reportsNamed<Name extends keyof Reports>(
   });
 }
 
-/** The budget that the first identify queue knows, if any knows it yet. */
+/** Returns the identify budget from the first identify queue that has learned it from Discord. */
 function identifyBudgetOf(instances: readonly InstanceRow[]): SystemState['identifyBudget'] {
   for (const { remaining, total, resetAfterMs } of reportsNamed(instances, 'identify')) {
     if (remaining !== undefined && total !== undefined && resetAfterMs !== undefined)
@@ -45,6 +47,7 @@ function identifyBudgetOf(instances: readonly InstanceRow[]): SystemState['ident
   return undefined;
 }
 
+/** Returns a row for every shard of the live generation. A shard that no gateway reports is `unheld`. */
 function shardsOf(live: ShardSet | undefined, gateways: readonly (GatewayReport & { instance: string })[]): ShardRow[] {
   const rows = Array.from({ length: live?.count ?? 0 }, (_, id): ShardRow => ({ id, stage: 'unheld' }));
   for (const { shards, instance } of gateways) {
@@ -53,8 +56,8 @@ function shardsOf(live: ShardSet | undefined, gateways: readonly (GatewayReport 
   return rows;
 }
 
-function summarize(replicas: readonly RestSummary[]): RestSummary | undefined {
-  // Each replica reports the total of all, so the highest is the freshest.
+function summarizeRest(replicas: readonly RestSummary[]): RestSummary | undefined {
+  // Each replica reports the invalid requests of all replicas together, so the highest count is the most recent.
   const invalid = replicas.map((replica) => replica.invalid).sort((a, b) => b.used - a.used)[0];
   return (
     invalid && {
@@ -66,7 +69,10 @@ function summarize(replicas: readonly RestSummary[]): RestSummary | undefined {
   );
 }
 
-/** Asks Redis and every instance. It fails only if Redis does. */
+/**
+ * Reads the state of the system from Redis and from every instance, for `shardyard status` and the start page. It
+ * throws only if Redis fails. An instance that does not answer is listed as a problem.
+ */
 export async function readStatus(broker: Broker): Promise<Status> {
   const at = Math.round(broker.clock.now());
   const [instances, plan, backlog, losses] = await Promise.all([
@@ -77,17 +83,17 @@ export async function readStatus(broker: Broker): Promise<Status> {
   ]);
   const gateways = reportsNamed(instances, 'gateway');
   const handlers = reportsNamed(instances, 'handler');
-  const facts: SystemState = {
+  const state: SystemState = {
     at,
     instances,
     shards: shardsOf(plan?.live, gateways),
     reshard: gateways.find(({ reshard }) => reshard)?.reshard,
     backlog,
     identifyBudget: identifyBudgetOf(instances),
-    rest: summarize(reportsNamed(instances, 'rest')),
+    rest: summarizeRest(reportsNamed(instances, 'rest')),
     deadLetters: Object.fromEntries(handlers.map(({ group, deadLetters }) => [group, deadLetters])),
     losses,
   };
-  const problems = problemsIn(facts);
-  return { healthy: problems.length === 0, problems, warnings: warningsIn(facts), ...facts };
+  const problems = findProblems(state);
+  return { healthy: problems.length === 0, problems, warnings: findWarnings(state), ...state };
 }

@@ -1,9 +1,10 @@
 import type { InstanceRow, ShardRow, Status } from '@shardyard/protocol';
-import { duration, groupBy, number, ranges } from './format.ts';
+import { formatDuration, formatNumber, formatRanges } from './format.ts';
+import { groupBy } from './group-by.ts';
 
 type Row = readonly string[];
 
-/** Nothing at all if it has no rows. */
+/** Returns an empty line and then the aligned lines of a table. A table without rows gives no lines at all. */
 function table(head: Row, rows: readonly Row[]): string[] {
   if (rows.length === 0) return [];
   const all = [head, ...rows];
@@ -14,7 +15,7 @@ function table(head: Row, rows: readonly Row[]): string[] {
 
 function instanceRow({ id, url = '', pid, uptimeMs, waitingFor = [], error }: InstanceRow): Row {
   if (error) return [id, 'no answer'];
-  return [id, waitingFor.length === 0 ? 'ready' : 'waiting', url, String(pid), duration(uptimeMs ?? 0)];
+  return [id, waitingFor.length === 0 ? 'ready' : 'waiting', url, String(pid), formatDuration(uptimeMs ?? 0)];
 }
 
 /** Shards that share a gateway and a stage share a row, so that a thousand still fit on a screen. */
@@ -24,21 +25,24 @@ function shardRows(shards: readonly ShardRow[]): Row[] {
     return [
       rows[0]?.instance ?? '-',
       rows[0]?.stage ?? '',
-      number(rows.reduce((sum, { guilds = 0 }) => sum + guilds, 0)),
-      latencies.length > 0 ? duration(Math.max(...latencies)) : '-',
-      ranges(rows.map(({ id }) => id)),
+      formatNumber(rows.reduce((sum, { guilds = 0 }) => sum + guilds, 0)),
+      latencies.length > 0 ? formatDuration(Math.max(...latencies)) : '-',
+      formatRanges(rows.map(({ id }) => id)),
     ];
   });
 }
 
 function budgetRows({ identifyBudget: budget, rest, backlog }: Status): Row[] {
   return [
-    ...(budget ? [['identifies', `${number(budget.remaining)} of ${number(budget.total)} left`]] : []),
-    ...(rest ? [['invalid requests', `${number(rest.invalid.used)} of ${number(rest.invalid.limit)} used`]] : []),
-    ['stored events', number(backlog.stored)],
+    ...(budget ? [['identifies', `${formatNumber(budget.remaining)} of ${formatNumber(budget.total)} left`]] : []),
+    ...(rest
+      ? [['invalid requests', `${formatNumber(rest.invalid.used)} of ${formatNumber(rest.invalid.limit)} used`]]
+      : []),
+    ['stored events', formatNumber(backlog.stored)],
   ];
 }
 
+/** Formats the status as the tables that `shardyard status` prints. */
 export function statusText(status: Status): string {
   const { at, healthy, problems, warnings, instances, shards, reshard, backlog, losses } = status;
   const lines = [
@@ -49,13 +53,13 @@ export function statusText(status: Status): string {
     ...table(['GATEWAY', 'STAGE', 'GUILDS', 'LATENCY', 'SHARDS'], shardRows(shards)),
     ...(reshard ? [`Resharding to ${reshard.to}: ${reshard.stage}.`] : []),
     ...table(
-      ['GROUP', 'STREAM', 'UNREAD', 'IN HAND', 'OLDEST'],
+      ['GROUP', 'STREAM', 'UNREAD', 'PENDING', 'OLDEST'],
       backlog.groups.map(({ group, kind, lag, pending, oldestMs }) => [
         group,
         kind,
-        number(lag),
-        number(pending),
-        lag > 0 ? duration(oldestMs) : '-',
+        formatNumber(lag),
+        formatNumber(pending),
+        lag > 0 ? formatDuration(oldestMs) : '-',
       ]),
     ),
     ...table(['BUDGET', 'NOW'], budgetRows(status)),
@@ -63,8 +67,8 @@ export function statusText(status: Status): string {
       ['LOSS', 'COUNT', 'LAST', 'REASON'],
       losses.map(({ kind, count, lastAt, lastReason }) => [
         kind,
-        number(count),
-        `${duration(at - lastAt)} ago`,
+        formatNumber(count),
+        `${formatDuration(at - lastAt)} ago`,
         lastReason,
       ]),
     ),
@@ -73,6 +77,7 @@ export function statusText(status: Status): string {
       ? 'Nothing has been lost.'
       : 'Once you have dealt with these, run `shardyard status --clear-losses`.',
   ];
-  // A reason can quote users' text, which must not drive the terminal or pose as a row.
+  // A reason can quote text from Discord's users. Control characters in it could give commands to the terminal, and a
+  // line break could make it look like another row.
   return lines.map((line) => `${line.replace(/\p{Cc}/gu, ' ')}\n`).join('');
 }

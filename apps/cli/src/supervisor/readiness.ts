@@ -1,21 +1,23 @@
-const ANSWER_LIMIT_MS = 2_000;
+const ANSWER_TIMEOUT_MS = 2_000;
 
-export interface Listener {
+/** A child process or worker that answers `/readyz` at `url`. */
+export interface HealthEndpoint {
   readonly name: string;
   readonly url: string;
 }
 
-async function waitsOf({ name, url }: Listener): Promise<string[]> {
+async function readWaitingForOne({ name, url }: HealthEndpoint): Promise<string[]> {
   try {
-    const response = await fetch(`${url}/readyz`, { signal: AbortSignal.timeout(ANSWER_LIMIT_MS) });
+    const response = await fetch(`${url}/readyz`, { signal: AbortSignal.timeout(ANSWER_TIMEOUT_MS) });
     const { waitingFor } = (await response.json()) as { waitingFor: string[] };
     return waitingFor.map((what) => `${what} (${name})`);
   } catch {
+    // A child does not answer while it starts or restarts. That is normal, and it only means "not ready".
     return [`an answer (${name})`];
   }
 }
 
-/** What the children's own `/readyz` say that they are waiting for. Empty when all are ready. */
-export async function waitsOfAll(listeners: readonly Listener[]): Promise<string[]> {
-  return (await Promise.all(listeners.map(waitsOf))).flat();
+/** Asks each child's `/readyz` what it is waiting for. The list is empty when all of them are ready. */
+export async function readWaitingFor(endpoints: readonly HealthEndpoint[]): Promise<string[]> {
+  return (await Promise.all(endpoints.map(readWaitingForOne))).flat();
 }

@@ -1,39 +1,42 @@
-import { type Backoff, backoffDelay, type Clock, pause } from '@shardyard/async';
+import { type Backoff, backoffDelay, type Clock, pause, runInBackground } from '@shardyard/async';
 import { EXIT_NEEDS_OPERATOR } from '@shardyard/protocol';
 import type { Logger } from '@shardyard/service';
-import type { Run } from './program-run.ts';
+import type { ProgramRun } from './program-run.ts';
 
+/** `needs-operator` means that the program exited with a problem that a restart cannot fix. */
 export type Stage = 'running' | 'restarting' | 'needs-operator' | 'stopped';
 
-export interface SupervisedOptions {
+export interface SupervisedProgramDeps {
   readonly name: string;
-  readonly launch: () => Run;
+  /** Starts one run of the program. */
+  readonly launch: () => ProgramRun;
   readonly clock: Clock;
   readonly log: Pick<Logger, 'warn'>;
-  /** How long it may drain before it is killed. */
-  readonly stopLimitMs: number;
-  /** It has said that a restart cannot help, and stays down. */
+  /** How long the program may drain before it is killed. */
+  readonly stopTimeoutMs: number;
+  /** Called when the program's exit code says that a restart cannot help. It is not started again. */
   readonly onNeedsOperator?: () => void;
 }
 
 const BACKOFF: Backoff = { firstMs: 500, maxMs: 30_000 };
-/** A run this long was no crash loop, so the backoff starts over. */
-const STEADY_MS = 10_000;
+/** After a run of at least this length, the delay before a restart returns to its first value. */
+const MIN_STABLE_RUN_MS = 10_000;
 
-/** A program that is started at once, and again whenever it ends, until `stop`. */
-export class Supervised {
+/** Keeps a process or thread running: starts it at once, and again whenever it ends, until `stop` is called. */
+export class SupervisedProgram {
   readonly name: string;
   stage: Stage = 'running';
   restarts = 0;
-  readonly #options: SupervisedOptions;
+  readonly #deps: SupervisedProgramDeps;
   readonly #stopping = new AbortController();
   readonly #ended: Promise<void>;
-  #run: Run | undefined;
+  #run: ProgramRun | undefined;
 
-  constructor(options: SupervisedOptions) {
-    this.name = options.name;
-    this.#options = options;
+  constructor(deps: SupervisedProgramDeps) {
+    this.name = deps.name;
+    this.#deps = deps;
     this.#ended = this.#keepRunning();
+    runInBackground(this.#ended);
   }
 
   get pid(): number | undefined {
@@ -45,12 +48,13 @@ export class Supervised {
     this.#run?.kill();
   }
 
+  /** Asks the program to drain, and kills it if that takes too long. Resolves when it has ended. */
   async stop(): Promise<void> {
-    const { clock, log, stopLimitMs } = this.#options;
+    const { clock, log, stopTimeoutMs } = this.#deps;
     this.#stopping.abort();
     this.#run?.askToStop();
-    const cancel = clock.after(stopLimitMs, () => {
-      log.warn(`${this.name} did not stop within ${stopLimitMs / 1_000} s. Killing it.`);
+    const cancel = clock.after(stopTimeoutMs, () => {
+      log.warn(`${this.name} did not stop within ${stopTimeoutMs / 1_000} s. Killing it.`);
       this.kill();
     });
     await this.#ended;
@@ -58,7 +62,7 @@ export class Supervised {
   }
 
   async #keepRunning(): Promise<void> {
-    const { launch, clock, log, onNeedsOperator } = this.#options;
+    const { launch, clock, log, onNeedsOperator } = this.#deps;
     const { signal } = this.#stopping;
     for (let failures = 0; ; failures++) {
       const startedAt = clock.now();
@@ -71,7 +75,7 @@ export class Supervised {
         this.stage = 'needs-operator';
         return onNeedsOperator?.();
       }
-      if (clock.now() - startedAt >= STEADY_MS) failures = 0;
+      if (clock.now() - startedAt >= MIN_STABLE_RUN_MS) failures = 0;
       const delayMs = backoffDelay(failures, BACKOFF);
       this.stage = 'restarting';
       log.warn(`${this.name} ended (${cause}). Starting it again in ${(delayMs / 1_000).toFixed(1)} s.`);

@@ -1,32 +1,36 @@
-// The watchdog's process. It waits for its supervisor to vanish, then sees to it that every child follows.
+// The program that `Watchdog` starts. It waits until its supervisor has died, and then ends the supervisor's children.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { tryLock } from './os-lock.ts';
 import { signalGroup } from './signal-group.ts';
-import type { Watched } from './watchdog.ts';
+import type { ProcessRole, WatchedProcess } from './watchdog.ts';
 
-const STOP_LIMIT_MS = 10_000;
+const STOP_TIMEOUT_MS = 10_000;
 const POLL_MS = 50;
 
-let watched: readonly Watched[] = [];
+let watched: readonly WatchedProcess[] = [];
 
-async function end(role: Watched[1]): Promise<void> {
-  const deadline = performance.now() + STOP_LIMIT_MS;
-  let left = watched.flatMap(([pid, itsRole]) => (itsRole === role && signalGroup(pid, 'SIGTERM') ? [pid] : []));
-  while (left.length > 0 && performance.now() < deadline) {
+/** Sends SIGTERM to the processes with this role, and SIGKILL to those that do not exit in time. */
+async function stopAll(role: ProcessRole): Promise<void> {
+  const deadline = performance.now() + STOP_TIMEOUT_MS;
+  let alive = watched.flatMap(([pid, itsRole]) => (itsRole === role && signalGroup(pid, 'SIGTERM') ? [pid] : []));
+  while (alive.length > 0 && performance.now() < deadline) {
     await sleep(POLL_MS);
-    left = left.filter((pid) => signalGroup(pid, 0));
+    alive = alive.filter((pid) => signalGroup(pid, 0));
   }
-  for (const pid of left) signalGroup(pid, 'SIGKILL');
+  for (const pid of alive) signalGroup(pid, 'SIGKILL');
 }
 
 process.title = 'shardyard watchdog';
+// Each message is the supervisor's complete list of children.
 process.on('message', (message) => {
-  watched = message as Watched[];
+  watched = message as WatchedProcess[];
 });
 process.on('disconnect', async () => {
-  await end('service');
-  await end('store');
+  await stopAll('service');
+  await stopAll('store');
   process.exit();
 });
+// An earlier watchdog holds the lock until it has ended the children of an earlier supervisor.
 while (process.connected && !(await tryLock(process.argv[2] ?? ''))) await sleep(POLL_MS);
+// Sending fails only if the supervisor has died, and the `disconnect` listener handles that.
 process.send?.('ready', () => {});

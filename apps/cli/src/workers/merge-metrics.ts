@@ -1,4 +1,7 @@
-/** Joins the workers' Prometheus texts. A metric's lines must stay together, so each sample gets a `worker` label. */
+/**
+ * Merges the workers' `/metrics` responses into one. Prometheus requires all lines of a metric to stand together, so
+ * the lines are grouped by metric, and each sample gets a `worker` label that tells the workers apart.
+ */
 export function mergeMetrics(texts: readonly string[]): string {
   const families = new Map<string, { readonly comments: Set<string>; readonly samples: string[] }>();
   texts.forEach((text, index) => {
@@ -9,6 +12,7 @@ export function mergeMetrics(texts: readonly string[]): string {
       const family = families.get(name) ?? { comments: new Set(), samples: [] };
       families.set(name, family);
       if (line.startsWith('#')) family.comments.add(line);
+      // The metric's name ends at `{` if the sample has labels, and at a space if it has none.
       else family.samples.push(line.replace(/[{ ]/, (next) => (next === '{' ? `{${label},` : `{${label}} `)));
     }
   });

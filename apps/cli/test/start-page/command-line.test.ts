@@ -1,12 +1,15 @@
 import { expect, test } from 'vitest';
-import { readCommandLine, runnablesOf } from '../../src/start-page/demo/command-line.ts';
+import { listRunnableCommands, readCommandLine } from '../../src/start-page/demo/command-line.ts';
 
-const text = (name: string) => ({ type: 3, name });
-const runnables = [
+const stringOption = (name: string) => ({ type: 3, name });
+const commands = [
   { name: 'ping' },
-  { name: 'poll', options: [text('question'), text('answers')] },
-  { name: 'config', options: [{ type: 2, name: 'log', options: [{ type: 1, name: 'set', options: [text('to')] }] }] },
-].flatMap((command) => runnablesOf(command));
+  { name: 'poll', options: [stringOption('question'), stringOption('answers')] },
+  {
+    name: 'config',
+    options: [{ type: 2, name: 'log', options: [{ type: 1, name: 'set', options: [stringOption('to')] }] }],
+  },
+].flatMap((command) => listRunnableCommands(command));
 
 test.for([
   ['/ping', 'ping', {}],
@@ -18,8 +21,8 @@ test.for([
   ['/poll question: note: https://a.invalid', 'poll', { question: 'note: https://a.invalid' }],
   ['/poll question: ', 'poll', {}],
   ['/config  log set to: #general', 'config log set', { to: '#general' }],
-])('%s', ([line, name, values]) => {
-  const read = readCommandLine(line, runnables);
+])('%s is parsed', ([line, name, values]) => {
+  const read = readCommandLine(line, commands);
   expect([read.command.name, Object.fromEntries(read.values)]).toEqual([name, values]);
 });
 
@@ -28,5 +31,5 @@ test.for([
   ['/config log', 'no such command'],
   ['/ping loudly', 'No option is left for "loudly"'],
 ])('%s is refused', ([line, problem]) => {
-  expect(() => readCommandLine(line, runnables)).toThrow(problem);
+  expect(() => readCommandLine(line, commands)).toThrow(problem);
 });

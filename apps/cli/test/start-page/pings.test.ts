@@ -3,7 +3,7 @@ import { startSimulator } from '@shardyard/simulator';
 import { expect, onTestFinished, test } from 'vitest';
 import { Pings } from '../../src/start-page/demo/pings.ts';
 
-test('the tally shows a ping that is lost and one that is answered twice', async () => {
+test('the counts show a ping that is lost and one that is answered twice', async () => {
   const simulator = await startSimulator();
   onTestFinished(() => simulator.close());
   const { world, feed } = simulator;
@@ -12,9 +12,9 @@ test('the tally shows a ping that is lost and one that is answered twice', async
   await clock.advance(1_000);
   expect(pings.count().sent).toBe(0);
 
-  pings.setWatched(true);
+  pings.setHasViewers(true);
   await clock.advance(300);
-  pings.setWatched(false);
+  pings.setHasViewers(false);
   const [first, second] = feed.list().map(({ message }) => message);
   for (const replyTo of [first, second, second]) {
     simulator.user.with({ channelId: replyTo.channel_id, userId: world.botUser.id }).say('pong', { replyTo });

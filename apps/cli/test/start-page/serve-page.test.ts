@@ -11,7 +11,7 @@ let demo: Demo;
 let server: Server;
 let host: string;
 
-const said = () => demo.chat.view().messages.map(({ content }) => content);
+const chatContents = () => demo.chat.view().messages.map(({ content }) => content);
 
 async function send(path: string, headers: object, body?: string) {
   const response = await request(`http://${host}${path}`, { method: body ? 'POST' : 'GET', headers, body });
@@ -35,16 +35,19 @@ afterAll(async () => {
   await demo.close();
 });
 
-test('the page allows only its own resources, and no frame around it', async () => {
+test('the page allows only its own resources, and cannot be put in a frame', async () => {
   const policy = (await send('/', {})).headers['content-security-policy'];
   expect(policy).toMatch(/default-src 'none'; script-src 'self';.*frame-ancestors 'none'/);
 });
 
-test.for(['localhost:7400', '[::1]:7400', '192.168.1.5', 'Bots.Internal:80'])('it opens as %s', async (name) => {
-  expect((await send('/', { host: name })).status).toBe(200);
-});
+test.for(['localhost:7400', '[::1]:7400', '192.168.1.5', 'Bots.Internal:80'])(
+  'the page opens under the host name %s',
+  async (name) => {
+    expect((await send('/', { host: name })).status).toBe(200);
+  },
+);
 
-test('another site can neither read nor drive it', async () => {
+test('another site can neither read the page nor send it actions', async () => {
   const rebound = { host: 'localhost.other.invalid:7400', origin: 'http://localhost.other.invalid:7400' };
   const attempts = [
     send('/events', { host: rebound.host }),
@@ -56,14 +59,14 @@ test('another site can neither read nor drive it', async () => {
   ];
   expect((await Promise.all(attempts)).map(({ status }) => status)).toEqual([403, 403, 403, 403, 403, 400]);
   await type('owner', { origin: `http://${host}` });
-  expect(said()).toEqual(['owner']);
+  expect(chatContents()).toEqual(['owner']);
 });
 
 test.for([
   ['nothing', ' ', 'Type something'],
   ['more than Discord takes', 'x'.repeat(4_001), '4,000 characters'],
   ['more than the server reads', 'x'.repeat(200_000), 'too long'],
-  ['something that is no text', { length: 1 }, 'not an action'],
+  ['something that is not text', { length: 1 }, 'not an action'],
   ['a command before any exists', '/ping', 'no commands yet'],
 ])('typing %s is refused with the reason', async ([, text, problem]) => {
   expect(JSON.parse((await type(text)).text).problem).toContain(problem);

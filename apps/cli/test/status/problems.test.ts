@@ -1,6 +1,6 @@
 import { SERVICE_NAMES } from '@shardyard/protocol';
 import { expect, test } from 'vitest';
-import { problemsIn, warningsIn } from '../../src/status/problems.ts';
+import { findProblems, findWarnings } from '../../src/status/problems.ts';
 import { statusText } from '../../src/status/status-text.ts';
 
 const NOW = 10_000_000;
@@ -17,10 +17,10 @@ const healthy = {
   losses: [],
 };
 const withCache = (fields: object) => ({ instances: [...instances, { id: 'cache-2', service: 'cache', ...fields }] });
-const waited = (oldestMs: number) => ({
+const withBacklogAge = (oldestMs: number) => ({
   backlog: { groups: [{ group: 'cache', kind: 'events', lag: 1_500, oldestMs }] },
 });
-const lostAgo = (ms: number) => ({
+const withLossAge = (ms: number) => ({
   losses: [{ kind: 'dead-letter', count: 1, lastAt: NOW - ms, lastReason: 'a\n\x1b[2Jb' }],
 });
 
@@ -35,34 +35,40 @@ test.for(
       { shards: [{ id: 4, stage: 'failed', problem: 'Fix the intents.' }] },
       'Shard 4 is refused by Discord. Fix the intents.',
     ],
-    [waited(45_000), 'Group cache is 1,500 events and 45 s behind.'],
+    [withBacklogAge(45_000), 'Group cache is 1,500 events and 45 s behind.'],
     [{ identifyBudget: { remaining: 99, total: 1_000, resetAfterMs: 7_200_000 } }, /^Only 99 of 1,000 .* 2 h\.$/],
     [{ rest: { ...rest, invalid: { used: 9_000, shedding: true } } }, /9,000 invalid/],
     [{ rest: { ...rest, bannedForMs: 600_000 } }, /banned .* 10 min/],
     [{ rest: { ...rest, deadTokens: ['42'] } }, /token of bot 42/],
-    [lostAgo(300_000), 'Something was lost 5 min ago: dead-letter.'],
-  ].map(([facts, problem]) => ({ facts, problem })),
-)('unhealthy: $problem', ({ facts, problem }) => {
-  expect(problemsIn({ ...healthy, ...facts })).toEqual([
+    [withLossAge(300_000), 'Something was lost 5 min ago: dead-letter.'],
+  ].map(([state, problem]) => ({ state, problem })),
+)('unhealthy: $problem', ({ state, problem }) => {
+  expect(findProblems({ ...healthy, ...state })).toEqual([
     typeof problem === 'string' ? problem : expect.stringMatching(problem),
   ]);
 });
 
-test('a short backlog, an old loss, dead letters and InfluxDB leave it healthy', () => {
+test('a short backlog, an old loss, dead letters and an InfluxDB problem do not make the system unhealthy', () => {
   const influx = withCache({ reports: { influx: { problem: 'InfluxDB is down.' } } });
-  const facts = { ...healthy, ...waited(29_000), ...lostAgo(3_600_000), ...influx, deadLetters: { handlers: 2 } };
-  expect(problemsIn(facts)).toEqual([]);
-  expect(warningsIn(facts)).toEqual(['InfluxDB is down.', expect.stringContaining('dead-letters list')]);
+  const state = {
+    ...healthy,
+    ...withBacklogAge(29_000),
+    ...withLossAge(3_600_000),
+    ...influx,
+    deadLetters: { handlers: 2 },
+  };
+  expect(findProblems(state)).toEqual([]);
+  expect(findWarnings(state)).toEqual(['InfluxDB is down.', expect.stringContaining('dead-letters list')]);
 });
 
-test('a thousand shards take a line per gateway, and a reason stays on its line', () => {
+test('a thousand shards take one line per gateway, and control characters in a reason become spaces', () => {
   const shards = Array.from({ length: 1_000 }, (_, id) => ({
     id,
     stage: 'ready',
     guilds: 2,
     instance: `g${id < 500}`,
   }));
-  const text = statusText({ ...healthy, ...lostAgo(0), shards, healthy: true, problems: [], warnings: [] });
+  const text = statusText({ ...healthy, ...withLossAge(0), shards, healthy: true, problems: [], warnings: [] });
   expect(text).toMatch(/^gtrue +ready +1,000 +- +0-499\ngfalse +ready +1,000 +- +500-999$/m);
   expect(text).toContain('a  [2Jb');
 });

@@ -4,13 +4,13 @@ import { freePort } from '@shardyard/service/free-port';
 import { expect, onTestFinished, test } from 'vitest';
 import { localUrl, reservePort } from '../../src/supervisor/ports.ts';
 
-test('the preferred port is taken if it is free, and only once', async () => {
+test('the preferred port is reserved if it is free, and only once', async () => {
   const port = await freePort();
   expect(await reservePort('127.0.0.1', port)).toBe(port);
   expect(await reservePort('127.0.0.1', port)).not.toBe(port);
 });
 
-test('a port that something listens on is passed over', async () => {
+test('a port that something listens on is not reserved', async () => {
   const server = createServer().listen(0, '127.0.0.1');
   onTestFinished(() => void server.close());
   await once(server, 'listening');

@@ -1,6 +1,6 @@
 import { ManualClock } from '@shardyard/async';
 import { expect, test, vi } from 'vitest';
-import { Supervised } from '../../src/supervisor/supervised-program.ts';
+import { SupervisedProgram } from '../../src/supervisor/supervised-program.ts';
 
 function supervise() {
   const clock = new ManualClock();
@@ -14,8 +14,8 @@ function supervise() {
     runs.push(run);
     return run;
   };
-  const options = { name: 'rest', launch, clock, log: { warn() {} }, stopLimitMs: 10_000, onNeedsOperator };
-  const child = new Supervised(options);
+  const options = { name: 'rest', launch, clock, log: { warn() {} }, stopTimeoutMs: 10_000, onNeedsOperator };
+  const child = new SupervisedProgram(options);
   const crash = async () => {
     const [count, at] = [runs.length, clock.now()];
     runs.at(-1).exit(1);
@@ -25,7 +25,7 @@ function supervise() {
   return { clock, runs, child, crash, onNeedsOperator };
 }
 
-test('a crash loop backs off to 30 s, and a steady run is forgiven', async () => {
+test('the restart delay doubles up to 30 s, and is reset after a run of 10 s', async () => {
   const { clock, child, crash } = supervise();
   for (const ceiling of [500, 1_000, 2_000, 4_000, 8_000, 16_000, 30_000, 30_000]) {
     const waited = await crash();
@@ -37,14 +37,14 @@ test('a crash loop backs off to 30 s, and a steady run is forgiven', async () =>
   expect(child.restarts).toBe(9);
 });
 
-test('a problem for the operator is not retried', async () => {
+test('a program that exits with 78 is not restarted', async () => {
   const { clock, runs, child, onNeedsOperator } = supervise();
   runs[0].exit(78);
   await clock.advance(60_000);
   expect([runs.length, child.stage, onNeedsOperator.mock.calls.length]).toEqual([1, 'needs-operator', 1]);
 });
 
-test('stopping asks first, and kills at the limit', async () => {
+test('stopping asks the program first, and kills it after the timeout', async () => {
   const { clock, runs, child } = supervise();
   const stopped = child.stop();
   await clock.advance(9_999);
@@ -54,7 +54,7 @@ test('stopping asks first, and kills at the limit', async () => {
   expect([runs.length, child.stage]).toEqual([1, 'stopped']);
 });
 
-test('stopping during the backoff starts nothing', async () => {
+test('stopping during the restart delay cancels the restart', async () => {
   const { clock, runs, child } = supervise();
   runs[0].exit(1);
   await clock.advance(1);

@@ -1,6 +1,6 @@
 import { systemClock } from '@shardyard/async';
 import { type Simulator, startSimulator } from '@shardyard/simulator';
-import type { Tally } from '../views.ts';
+import type { DemoCounts } from '../views.ts';
 import { Chat } from './chat.ts';
 import { Pings } from './pings.ts';
 
@@ -9,7 +9,10 @@ const ROLES = [
   { name: 'Artist', color: 0x9b59b6 },
 ];
 
-/** A simulated Discord with the visitor in one guild, and a crowd that says "ping" in the others. */
+/**
+ * What `shardyard start` runs the bot against when there is no token: a simulated Discord, with the visitor's chat in
+ * one guild and simulated users who say "ping" in the others.
+ */
 export class Demo {
   readonly simulator: Simulator;
   readonly chat: Chat;
@@ -29,7 +32,7 @@ export class Demo {
     return new Demo(await startSimulator({ guilds: 25, rolesPerGuild: 0, shards: 2, maxConcurrency: 2 }), sendsPings);
   }
 
-  tally(): Tally {
+  counts(): DemoCounts {
     const { stats, violations } = this.simulator;
     return {
       ...this.pings.count(),
@@ -40,7 +43,7 @@ export class Demo {
   }
 
   close(): Promise<void> {
-    this.pings.setWatched(false);
+    this.pings.setHasViewers(false);
     return this.simulator.close();
   }
 }

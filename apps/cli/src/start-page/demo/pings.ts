@@ -1,24 +1,27 @@
 import type { CancelTimer, Clock } from '@shardyard/async';
 import type { Change, Simulator } from '@shardyard/simulator';
-import type { Tally } from '../views.ts';
+import type { DemoCounts } from '../views.ts';
 
 const INTERVAL_MS = 100;
 const OVERDUE_MS = 60_000;
-/** Past this many unanswered pings the crowd waits: the bot may be down, or may not answer pings at all. */
+/** No more pings are sent while this many are unanswered. The bot may be down, or may not answer pings at all. */
 const MAX_UNANSWERED = 2_000;
 
-/** Says "ping" in the other guilds, and matches the bot's replies to the pings by id. */
+/**
+ * Sends "ping" in every guild except the visitor's, and matches the bot's replies to the pings by message id. The
+ * counts show the visitor whether killing a process loses or repeats an event.
+ */
 export class Pings {
   readonly #simulator: Simulator;
   readonly #clock: Clock;
   readonly #channelIds: readonly string[];
-  /** When each was sent. */
+  /** When each unanswered ping was sent, by message id. */
   readonly #unanswered = new Map<string, number>();
   #sent = 0;
   #answeredTwice = 0;
   #isSending: boolean;
-  #isWatched = false;
-  #cancel: CancelTimer | undefined;
+  #hasViewers = false;
+  #cancelTimer: CancelTimer | undefined;
 
   constructor(simulator: Simulator, clock: Clock, isSending: boolean) {
     const { world, feed } = simulator;
@@ -26,7 +29,7 @@ export class Pings {
     this.#clock = clock;
     this.#isSending = isSending;
     this.#channelIds = world.guildIds.slice(1).flatMap((guildId) => world.textChannelIds(guildId));
-    feed.subscribe((change) => this.#see(change));
+    feed.subscribe((change) => this.#recordReply(change));
   }
 
   setSending(isSending: boolean): void {
@@ -34,12 +37,12 @@ export class Pings {
     this.#schedule();
   }
 
-  setWatched(isWatched: boolean): void {
-    this.#isWatched = isWatched;
+  setHasViewers(hasViewers: boolean): void {
+    this.#hasViewers = hasViewers;
     this.#schedule();
   }
 
-  count(): Pick<Tally, 'isSending' | 'sent' | 'answered' | 'overdue' | 'answeredTwice'> {
+  count(): Pick<DemoCounts, 'isSending' | 'sent' | 'answered' | 'overdue' | 'answeredTwice'> {
     const now = this.#clock.now();
     return {
       isSending: this.#isSending,
@@ -51,9 +54,9 @@ export class Pings {
   }
 
   #schedule(): void {
-    this.#cancel?.();
-    if (!this.#isSending || !this.#isWatched) return;
-    this.#cancel = this.#clock.after(INTERVAL_MS, () => {
+    this.#cancelTimer?.();
+    if (!this.#isSending || !this.#hasViewers) return;
+    this.#cancelTimer = this.#clock.after(INTERVAL_MS, () => {
       this.#send();
       this.#schedule();
     });
@@ -61,13 +64,13 @@ export class Pings {
 
   #send(): void {
     const { stats, settings, user } = this.#simulator;
-    // Discord owes a bot nothing from before its first session.
+    // Discord does not deliver events from before a shard's first session, so an earlier ping would count as lost.
     if (stats.identifies < settings.shards || this.#unanswered.size >= MAX_UNANSWERED) return;
     const channelId = this.#channelIds[this.#sent++ % this.#channelIds.length];
     this.#unanswered.set(user.with({ channelId }).say('ping').id, this.#clock.now());
   }
 
-  #see(change: Change): void {
+  #recordReply(change: Change): void {
     if (change.type !== 'message-create' || !change.fromBot) return;
     const { channel_id, message_reference } = change.message;
     const pingId = message_reference?.message_id;
