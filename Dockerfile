@@ -14,7 +14,7 @@ COPY --from=dependencies /app/node_modules node_modules
 COPY --from=build /source/dist dist
 COPY package.json LICENSE ./
 COPY deploy/bin deploy/bin
-# A new volume takes the owner of the folder that it covers.
+# The /secrets folders belong to `node`, because a new volume gets the owner of the folder that it is mounted on.
 RUN chmod 755 deploy/bin/* && install -d -o node /secrets/services /secrets/redis /secrets/metrics
 ENV NODE_ENV=production HOST=0.0.0.0 PATH=/app/deploy/bin:$PATH
 USER node

@@ -32,7 +32,8 @@ x-started-first: &started-first
   secrets: { condition: service_completed_successfully }
   redis: { condition: service_healthy }
 
-# No `image:` name: services that build one tag at the same time collide. They share all layers without it.
+# There is no `image:` name, because builds fail if several services write the same tag at the same time. The services
+# still share all image layers.
 x-service: &service
   <<: *container
   build: .
@@ -96,7 +97,7 @@ services:
       - { type: bind, source: "${BOT_DIR:-./bot}", target: /app/bot, read_only: true }
     depends_on:
       <<: *started-first
-      # Compose stops services in reverse order, so handlers that are finishing can still reply.
+      # Compose stops `rest` after the services that depend on it, so a handler that is draining can still reply.
       rest: { condition: service_started }
 
   # Generates the secrets at the first start, and exits. Each volume goes only to the containers that need it.
@@ -114,7 +115,7 @@ services:
   redis:
     <<: *container
     image: redis:7.4.11-alpine
-    # Any other policy would evict leases or whole streams when memory runs out.
+    # The policy must be noeviction. Any other would evict leases or whole streams when memory runs out.
     command: >-
       redis-server /secrets/redis/redis.conf --bind 0.0.0.0 --port 6379 --dir /data
       --appendonly yes --maxmemory ${REDIS_MAX_MEMORY:-2gb} --maxmemory-policy noeviction
@@ -167,7 +168,7 @@ services:
       GF_SECURITY_ADMIN_PASSWORD__FILE: /secrets/metrics/grafana-password
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/overview.json
       GF_ANALYTICS_REPORTING_ENABLED: "false"
-    # The one published container is on a network with InfluxDB alone.
+    # Grafana is the only container with a published port, so its network lets it reach only InfluxDB.
     networks: [dashboards]
     volumes:
       - grafana-data:/var/lib/grafana

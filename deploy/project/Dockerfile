@@ -9,7 +9,7 @@ FROM node:24.22.3-bookworm-slim
 WORKDIR /app
 COPY --from=dependencies /app/node_modules node_modules
 COPY package.json ./
-# A new volume takes the owner of the folder that it covers.
+# The /secrets folders belong to `node`, because a new volume gets the owner of the folder that it is mounted on.
 RUN chmod 755 node_modules/shardyard/deploy/bin/* && install -d -o node /secrets/services /secrets/redis /secrets/metrics
 ENV NODE_ENV=production HOST=0.0.0.0 PATH=/app/node_modules/shardyard/deploy/bin:$PATH
 USER node

@@ -26,13 +26,13 @@ function folderWith(files = {}) {
   return folder;
 }
 
-async function finish(child: Child) {
+async function runToExit(child: Child) {
   const code = await child.spawn().exited;
   return { code, output: child.output };
 }
 
-const init = (cwd, ...args) => finish(shardyard(['init', ...args], {}, cwd));
-const run = (cwd, command, ...args) => finish(new Child({ command, args, cwd, env: { ...process.env } }));
+const init = (cwd, ...args) => runToExit(shardyard(['init', ...args], {}, cwd));
+const run = (cwd, command, ...args) => runToExit(new Child({ command, args, cwd, env: { ...process.env } }));
 const read = (...path) => readFileSync(join(...path), 'utf8');
 
 test('the project passes its own test and the type checker', async () => {
@@ -67,7 +67,7 @@ test('the project has everything that its compose file mounts', async () => {
   expect(sources.map(({ source }) => existsSync(join(folder, source)))).toEqual([true, true, true, true, true]);
 });
 
-test('it keeps what is there, and a second run changes nothing', async () => {
+test('init keeps existing files, and a second run changes nothing', async () => {
   const own = { '.env': 'DISCORD_TOKEN=mine', Dockerfile: 'FROM mine', 'bot/mine.ts': '' };
   const scripts = { start: 'mine', test: 'echo "Error: no test specified" && exit 1' };
   const manifest = { name: 'mine', type: 'commonjs', scripts, devDependencies: { shardyard: '0.1.0' } };
@@ -107,7 +107,7 @@ test.each([
   [{ 'package.json': '[]' }, [], 'package.json is not a JSON object'],
   [{ 'package.json': '{ "name": "shardyard" }' }, [], 'Name a folder for the bot'],
   [{ taken: '' }, ['taken'], 'Name a folder that you may write to.'],
-])('it refuses %j and writes nothing', async (files, args, message) => {
+])('init refuses %j and writes nothing', async (files, args, message) => {
   const folder = folderWith(files);
   expect(await init(folder, ...args)).toEqual({ code: 78, output: expect.stringContaining(message) });
   expect(existsSync(join(folder, '.env'))).toBe(false);

@@ -12,7 +12,7 @@ const scratch = scratchFolder();
 const repository = join(scratch.path, 'repository');
 const folder = (name: string) => join(scratch.path, name);
 
-/** A newcomer's shell: nothing of this checkout, and nothing of the tool that runs these checks. */
+/** The environment of a new user: it has no paths of this checkout, and no variables from npm or vitest. */
 const env = {
   ...Object.fromEntries(
     Object.entries(process.env).filter(([name]) => !/^(p?npm_|VITEST|NODE_(ENV|PATH)$|TEST)/.test(name)),
@@ -46,7 +46,7 @@ async function expectDemo(expect: ExpectStatic, start: Child) {
   }
 }
 
-// A repository of the files as they are now, committed or not.
+// The checks install from a new git repository that holds the working files, including uncommitted changes.
 beforeAll(async () => {
   const files = await run(PROJECT_ROOT, 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard');
   for (const file of files.split('\0').filter((name) => name && existsSync(join(PROJECT_ROOT, name)))) {
@@ -68,6 +68,7 @@ beforeAll(async () => {
 });
 afterAll(scratch.remove);
 
+/** A user's program. Its `@ts-expect-error` lines fail to compile if the package's types have become `any`. */
 const CONSUMER = `import { defineModule } from 'shardyard';
 import { createCache } from 'shardyard/drc';
 import { startBot } from 'shardyard/testing';
@@ -85,6 +86,7 @@ const misused = [() => createCache(42),
 console.log([defineModule, createCache, startBot].map((value) => typeof value).join(), misused.length);
 `;
 
+/** Installs Shardyard from `source` into a new project, then checks its types, its entry points and the demo. */
 async function expectUsable(expect: ExpectStatic, name: string, source: string) {
   const project = folder(name);
   mkdirSync(project);
@@ -108,11 +110,13 @@ test.concurrent('the tarball serves the demo, and has all three entry points wit
   await expectUsable(expect, 'from-tarball', join(folder('packed'), filename));
 });
 
-test.concurrent('so does an install from git', async ({ expect }) => {
+test.concurrent('an install from git serves the demo, and has all three entry points with types', async ({
+  expect,
+}) => {
   await expectUsable(expect, 'from-git', `git+${pathToFileURL(repository)}`);
 });
 
-/** One folder with every program on PATH but Redis and pnpm. */
+/** Returns a folder to use as PATH. It has every program of the real PATH except Redis, Valkey and pnpm. */
 function pathWithoutRedis() {
   const bin = folder('bin');
   const names = env.PATH.split(delimiter).flatMap((part) => (existsSync(part) ? readdirSync(part) : []));
