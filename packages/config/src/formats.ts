@@ -1,24 +1,28 @@
+// The value formats that several variables share, such as numbers, lists and URLs.
 import { isIP } from 'node:net';
 import { is64BitSnowflake } from '@shardyard/protocol';
 import { type ZodType, z } from 'zod';
 
-/** Thrown by a reader to say what is wrong with a value and what to write instead. */
-export class Rejection extends Error {}
+/**
+ * Says what is wrong with a value and what to write instead. The message is shown after the variable's name, so it
+ * starts with a verb, such as "must be true or false."
+ */
+export class InvalidValueError extends Error {}
 
-/** Builds a schema from a function that returns the value or throws a Rejection. */
-export function format<T>(read: (text: string) => T): ZodType<T, string> {
+/** Builds a schema from a function that returns the parsed value or throws an InvalidValueError. */
+export function schemaFrom<T>(read: (text: string) => T): ZodType<T, string> {
   return z.string().transform((text, context) => {
     try {
       return read(text);
     } catch (error) {
-      if (!(error instanceof Rejection)) throw error;
+      if (!(error instanceof InvalidValueError)) throw error;
       context.addIssue({ code: 'custom', message: error.message });
       return z.NEVER;
     }
   });
 }
 
-/** Splits on whatever people put between items, and drops the brackets and quotes of a pasted array. */
+/** Splits a list at spaces, commas, semicolons and `|`. It also drops the brackets and quotes of a pasted array. */
 export function splitList(text: string): string[] {
   return text.split(/[\s,;|"'[\]]+/).filter(Boolean);
 }
@@ -26,26 +30,27 @@ export function splitList(text: string): string[] {
 export const anyText: ZodType<string, string> = z.string();
 
 export function wholeNumber(min: number, max: number): ZodType<number, string> {
-  return format((text) => {
+  return schemaFrom((text) => {
+    // Separators between thousands are accepted, as in 1,000 or 1_000.
     const digits = /^\d{1,3}([,_ ]\d{3})+$/.test(text) ? text.replace(/\D/g, '') : text;
     const value = /^\d+$/.test(digits) ? Number(digits) : Number.NaN;
     if (value >= min && value <= max) return value;
-    throw new Rejection(`must be a whole number from ${min} to ${max}.`);
+    throw new InvalidValueError(`must be a whole number from ${min} to ${max}.`);
   });
 }
 
 export function oneOf<const Choice extends string>(choices: readonly Choice[]): ZodType<Choice, string> {
-  return format((text) => {
+  return schemaFrom((text) => {
     const choice = choices.find((candidate) => candidate.toLowerCase() === text.toLowerCase());
-    if (choice === undefined) throw new Rejection(`must be one of: ${choices.join(', ')}.`);
+    if (choice === undefined) throw new InvalidValueError(`must be one of: ${choices.join(', ')}.`);
     return choice;
   });
 }
 
-export const onOrOff: ZodType<boolean, string> = format((text) => {
+export const onOrOff: ZodType<boolean, string> = schemaFrom((text) => {
   if (/^(true|yes|on|1)$/i.test(text)) return true;
   if (/^(false|no|off|0)$/i.test(text)) return false;
-  throw new Rejection('must be true or false.');
+  throw new InvalidValueError('must be true or false.');
 });
 
 export function matching(pattern: RegExp, advice: string): ZodType<string, string> {
@@ -56,32 +61,36 @@ export function matching(pattern: RegExp, advice: string): ZodType<string, strin
 export function readHttpUrl(text: string): string {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (!url || !/^https?:$/.test(url.protocol)) {
-    throw new Rejection('must be an address that starts with http:// or https://.');
+    throw new InvalidValueError('must be an address that starts with http:// or https://.');
   }
   if (url.username || url.password || url.search || url.hash) {
-    throw new Rejection('must hold only a host, a port and a path. Remove the credentials or the query.');
+    throw new InvalidValueError('must hold only a host, a port and a path. Remove the credentials or the query.');
   }
   return url.href.replace(/\/+$/, '');
 }
 
-export const httpUrl: ZodType<string, string> = format(readHttpUrl);
+export const httpUrl: ZodType<string, string> = schemaFrom(readHttpUrl);
 
-export const hostName: ZodType<string, string> = format((text) => {
+export const hostName: ZodType<string, string> = schemaFrom((text) => {
   const host = text.replace(/^\[(.*)\]$/, '$1');
   if (isIP(host) || /^[\w-]+(\.[\w-]+)*$/.test(host)) return host;
-  throw new Rejection('must be an address or a host name with no scheme or port, such as 127.0.0.1 or 0.0.0.0.');
+  throw new InvalidValueError(
+    'must be an address or a host name with no scheme or port, such as 127.0.0.1 or 0.0.0.0.',
+  );
 });
 
 function readSnowflake(text: string): string {
   if (is64BitSnowflake(text)) return text;
-  throw new Rejection('takes Discord ids, which are all digits. Turn on Developer Mode in Discord and use "Copy ID".');
+  throw new InvalidValueError(
+    'takes Discord ids, which are all digits. Turn on Developer Mode in Discord and use "Copy ID".',
+  );
 }
 
-export const snowflake: ZodType<string, string> = format(readSnowflake);
-export const snowflakes: ZodType<readonly string[], string> = format((text) => splitList(text).map(readSnowflake));
+export const snowflake: ZodType<string, string> = schemaFrom(readSnowflake);
+export const snowflakes: ZodType<readonly string[], string> = schemaFrom((text) => splitList(text).map(readSnowflake));
 
-/** Text that travels in an HTTP header, which cannot carry control or non-ASCII characters. */
+/** A secret that is sent in an HTTP header, which cannot hold control characters or non-ASCII characters. */
 export const headerSecret: ZodType<string, string> = matching(
   /^[\x20-\x7e]{1,512}$/,
-  'must be at most 512 ASCII characters on one line. `openssl rand -hex 32` makes a good one.',
+  'must be at most 512 ASCII characters on one line. `openssl rand -hex 32` generates a suitable value.',
 );

@@ -1,8 +1,8 @@
 export { botIdOfToken } from './bot-token.ts';
+export { DEFAULT_PORTS } from './default-ports.ts';
 export { readEnvFile } from './env-file.ts';
 export { intentNames } from './intents.ts';
-export { type LoadedSettings, loadConfig } from './load.ts';
-export { ConfigError, parseConfig, type Settings } from './parse.ts';
+export { type LoadedSettings, loadConfig } from './load-config.ts';
+export { ConfigError, parseConfig, type Settings } from './parse-config.ts';
 export { renderEnvExample } from './reference.ts';
 export { type Config, type ConfigWith, VARIABLES, type VariableName } from './schema.ts';
-export { DEFAULT_PORTS } from './services.ts';

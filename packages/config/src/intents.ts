@@ -1,6 +1,7 @@
-import { Rejection } from './formats.ts';
-import { likelyMeant } from './spelling.ts';
+import { InvalidValueError } from './formats.ts';
+import { suggestName } from './suggest-name.ts';
 
+/** The position of each intent's bit: https://discord.com/developers/docs/events/gateway#list-of-intents */
 const BIT_OF_INTENT: Readonly<Record<string, number>> = {
   GUILDS: 0,
   GUILD_MEMBERS: 1,
@@ -24,15 +25,18 @@ const BIT_OF_INTENT: Readonly<Record<string, number>> = {
   GUILD_MESSAGE_POLLS: 24,
   DIRECT_MESSAGE_POLLS: 25,
 };
-const FORMER_NAMES = { GUILD_BANS: 2, GUILD_EMOJIS_AND_STICKERS: 3 };
+/** Discord has renamed these intents, but libraries still offer the old names. */
+const BIT_OF_DEPRECATED_NAME = { GUILD_BANS: 2, GUILD_EMOJIS_AND_STICKERS: 3 };
 
-const squash = (name: string): string => name.toUpperCase().replace(/[^A-Z]/g, '');
-const BIT_OF_SQUASHED = new Map(
-  Object.entries({ ...BIT_OF_INTENT, ...FORMER_NAMES }).map(([name, bit]) => [squash(name), bit]),
+/** Makes `GuildMessages`, `guild-messages` and `GUILD_MESSAGES` equal. */
+const normalizeName = (name: string): string => name.toUpperCase().replace(/[^A-Z]/g, '');
+const BIT_OF_NORMALIZED_NAME = new Map(
+  Object.entries({ ...BIT_OF_INTENT, ...BIT_OF_DEPRECATED_NAME }).map(([name, bit]) => [normalizeName(name), bit]),
 );
 const ALL_BITS = Object.values(BIT_OF_INTENT).reduce((bits, bit) => bits | (1 << bit), 0);
-const MOST_WORDS_IN_A_NAME = 4;
+const MAX_WORDS_PER_NAME = 4;
 
+/** Returns Discord's names for the intents in this bit field. */
 export function intentNames(intents: number): string[] {
   return Object.entries(BIT_OF_INTENT).flatMap(([name, bit]) => (intents & (1 << bit) ? [name] : []));
 }
@@ -40,42 +44,45 @@ export function intentNames(intents: number): string[] {
 function readNumber(text: string): number {
   const bits = Number(text);
   if (bits <= ALL_BITS && (bits & ~ALL_BITS) === 0) return bits;
-  throw new Rejection('sets a bit that is no intent. Write names instead, such as GUILDS,GUILD_MESSAGES.');
+  throw new InvalidValueError('sets a bit that is not an intent. Write names instead, such as GUILDS,GUILD_MESSAGES.');
 }
 
-function unknownIntent(word: string): Rejection {
+function unknownIntent(word: string): InvalidValueError {
   const names = Object.keys(BIT_OF_INTENT);
-  const meant = likelyMeant(squash(word), names.map(squash));
-  const suggestion = names.find((name) => squash(name) === meant);
-  // Only a near miss is repeated: anything else could be a secret pasted on the wrong line.
-  return new Rejection(
+  const closest = suggestName(normalizeName(word), names.map(normalizeName));
+  const suggestion = names.find((name) => normalizeName(name) === closest);
+  // The message shows the word only if it is close to an intent. Any other word could be a secret on the wrong line.
+  return new InvalidValueError(
     suggestion
       ? `has no intent named "${word}". Did you mean ${suggestion}?`
-      : `holds a name that is no intent. Choose from: ${names.join(', ')}.`,
+      : `contains a name that is not an intent. Choose from: ${names.join(', ')}.`,
   );
 }
 
-/** Reads a number or names in any case, with any separator between and inside the names. */
+/**
+ * Parses DISCORD_INTENTS into a bit field. It accepts a number, or names in upper or lower case with any separator
+ * between and inside them.
+ */
 export function readIntents(text: string): number {
   if (/^(\d+|0x[\da-f]+|0b[01]+)$/i.test(text)) return readNumber(text);
-  // In 33,281 or -1 the punctuation would pass for a separator and leave other bits.
-  if (/\d[,. ]\d{3}\b|-\d|<</.test(text)) throw new Rejection('must be names, or one number in plain digits.');
+  // In `33,281`, `-1` or `1 << 9`, the punctuation would be taken for a separator, which would give the wrong intents.
+  if (/\d[,. ]\d{3}\b|-\d|<</.test(text)) throw new InvalidValueError('must be names, or one number in plain digits.');
   const words = text.replace(/\b(GatewayIntentBits|GatewayIntents|Intents)\./gi, '').match(/[\p{L}\d_]+/gu) ?? [];
   if (words.length === 0) throw unknownIntent('');
   let intents = 0;
   while (words.length > 0) {
-    // A space or dash may sit inside a name, so the longest run of words that spells one wins.
-    let length = Math.min(MOST_WORDS_IN_A_NAME, words.length);
+    // A name may be written as several words, as in "guild messages". Take the longest run of words that is a name.
+    let length = Math.min(MAX_WORDS_PER_NAME, words.length);
     const bitOf = (count: number): number | undefined => {
       const run = words.slice(0, count).join('');
-      return /^[a-z_]+$/i.test(run) ? BIT_OF_SQUASHED.get(squash(run)) : undefined;
+      return /^[a-z_]+$/i.test(run) ? BIT_OF_NORMALIZED_NAME.get(normalizeName(run)) : undefined;
     };
     while (length > 1 && bitOf(length) === undefined) length--;
     const bit = bitOf(length);
     const [word = ''] = words.splice(0, length);
     if (bit !== undefined) intents |= 1 << bit;
     else if (/^\d+$/.test(word)) intents |= readNumber(word);
-    else if (squash(word) !== 'NONE') throw unknownIntent(word);
+    else if (normalizeName(word) !== 'NONE') throw unknownIntent(word);
   }
   return intents;
 }

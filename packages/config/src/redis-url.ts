@@ -1,13 +1,14 @@
 import { parseRedisUrl, RedisUrlError } from '@shardyard/redis/url';
 import type { ZodType } from 'zod';
-import { format, Rejection } from './formats.ts';
+import { InvalidValueError, schemaFrom } from './formats.ts';
 
-export const redisUrl: ZodType<string, string> = format((text) => {
+/** The format of REDIS_URL and CACHE_REDIS_URL. The value stays text, and is parsed here only to check it. */
+export const redisUrl: ZodType<string, string> = schemaFrom((text) => {
   try {
     parseRedisUrl(text);
     return text;
   } catch (error) {
-    throw error instanceof RedisUrlError ? new Rejection(error.message) : error;
+    throw error instanceof RedisUrlError ? new InvalidValueError(error.message) : error;
   }
 });
 

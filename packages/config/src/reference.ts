@@ -1,16 +1,19 @@
+// Generates `.env.example` and the tables of docs/configuration.md from the schema.
 import { SECTIONS } from './schema.ts';
 import type { Variable } from './variable.ts';
 
+/** Matches as many whole words as fit on one comment line, or else one very long word. */
 const COMMENT_LINE = /\S.{0,96}(?=\s|$)|\S+/g;
 
 function exampleEntry(name: string, variable: Variable<unknown>): string {
   const unset = variable.whenUnset ? ` Without it: ${variable.whenUnset}.` : '';
-  const comment = `${variable.about}${unset}`.replaceAll('`', '').match(COMMENT_LINE) ?? [];
+  const comment = `${variable.description}${unset}`.replaceAll('`', '').match(COMMENT_LINE) ?? [];
+  // The token is the only line that every user must fill in, so it is the only one that is not commented out.
   const assignment = name === 'DISCORD_TOKEN' ? `${name}=` : `# ${name}=${variable.default ?? ''}`;
   return [...comment.map((line) => `# ${line}`), assignment].join('\n');
 }
 
-/** The text of `.env.example`. */
+/** Returns the text of `.env.example`. `shardyard init` also uses it for a new project. */
 export function renderEnvExample(): string {
   const sections = SECTIONS.flatMap(({ title, variables }) => [
     `# ---- ${title} ----`,
@@ -21,10 +24,10 @@ export function renderEnvExample(): string {
 
 function tableRow(name: string, variable: Variable<unknown>): string {
   const fallback = variable.default === undefined ? (variable.whenUnset ?? 'none') : `\`${variable.default}\``;
-  return `| \`${name}\` | ${variable.about.replaceAll('|', '\\|')} | ${fallback} |`;
+  return `| \`${name}\` | ${variable.description.replaceAll('|', '\\|')} | ${fallback} |`;
 }
 
-/** The tables of the configuration page. */
+/** Returns the Markdown tables of docs/configuration.md. */
 export function renderVariableTables(): string {
   return SECTIONS.map(({ title, variables }) => {
     const rows = Object.entries(variables).map(([name, variable]) => tableRow(name, variable));

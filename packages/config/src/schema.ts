@@ -8,6 +8,7 @@ import { type OperationsSettings, operations } from './variables/operations.ts';
 import { type RedisSettings, redis } from './variables/redis.ts';
 import { type RestSettings, rest } from './variables/rest.ts';
 
+/** The parsed value of every variable. Each file in variables/ declares one section of them. */
 export type Config = DiscordSettings &
   RedisSettings &
   NetworkSettings &
@@ -28,8 +29,10 @@ interface AnySection {
   readonly conflicts?: Section<Config>['conflicts'];
 }
 
+/** All sections, in the order of `.env.example` and docs/configuration.md. */
 export const SECTIONS: readonly AnySection[] = [discord, redis, network, rest, gateway, cache, handler, operations];
 
+/** Every variable that Shardyard reads, by name. */
 export const VARIABLES: ReadonlyMap<string, Variable<unknown>> = new Map(
   SECTIONS.flatMap((section) => Object.entries(section.variables)),
 );

@@ -1,28 +1,32 @@
 import type { ZodType } from 'zod';
 
-/** One environment variable. `.env.example` and the configuration page are written from these. */
+/** Declares one environment variable. `.env.example` and docs/configuration.md are generated from these. */
 export interface Variable<T> {
   /** A sentence or two for the operator. */
-  readonly about: string;
-  /** Reads the cleaned text. Its messages say what to write instead and never repeat a secret. */
+  readonly description: string;
+  /**
+   * Parses the value, after spaces and quotes around it are removed. Its error messages say what to write instead, and
+   * never include a secret.
+   */
   readonly schema: ZodType<NonNullable<T>, string>;
-  /** Text that is read when the variable is unset or empty. */
+  /** The text that is parsed when the variable is unset or empty. */
   readonly default?: string;
-  /** What happens without a value, where no text can stand for it. */
+  /** For a variable without a default, describes what happens when it is not set. Only the docs use it. */
   readonly whenUnset?: string;
-  /** The parts of the value that must never be shown. */
+  /** Returns the parts of the value that must never be shown. */
   readonly secrets?: (text: string) => string[];
 }
 
-/** A setting that cannot be undefined must have a default. */
+/** One Variable for each setting. A setting whose type excludes undefined must have a default. */
 export type Variables<Settings> = {
   readonly [Name in keyof Settings]-?: Variable<Settings[Name]> &
     (undefined extends Settings[Name] ? unknown : { readonly default: string });
 };
 
+/** A group of related variables, which the docs show under one heading. */
 export interface Section<Settings> {
   readonly title: string;
   readonly variables: Variables<Settings>;
-  /** Problems between variables. A variable that failed to parse is absent here. */
+  /** Returns a message for each combination of values that cannot work. A variable that failed to parse is absent. */
   readonly conflicts?: (settings: Partial<Settings>) => string[];
 }

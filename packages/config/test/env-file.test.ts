@@ -11,27 +11,27 @@ function read(content) {
   return parseConfig(file.values, [], file.problems).config;
 }
 
-describe('a .env as people save it reads like a clean one', () => {
+describe('a .env gives the same settings in every form that people save it in', () => {
   const utf16 = (text) => Buffer.from(text, 'utf16le');
-  const around = (open, close = open) => CLEAN.replace(/=(.*)/g, `=${open}$1${close}`);
+  const wrapValues = (open, close = open) => CLEAN.replace(/=(.*)/g, `=${open}$1${close}`);
   const forms = {
     'as is': CLEAN,
     'with a byte-order mark': `\ufeff${CLEAN}`,
     'in UTF-16 LE': utf16(`\ufeff${CLEAN}`),
     'in UTF-16 BE': utf16(`\ufeff${CLEAN}`).swap16(),
-    'in UTF-16 LE without a mark': utf16(CLEAN),
-    'in UTF-16 BE without a mark': utf16(CLEAN).swap16(),
+    'in UTF-16 LE without a byte-order mark': utf16(CLEAN),
+    'in UTF-16 BE without a byte-order mark': utf16(CLEAN).swap16(),
     'with UTF-16 appended': Buffer.concat([Buffer.from(CLEAN.replace('PORT=8080\n', '')), utf16('PORT=8080\r\n')]),
     'with CRLF': CLEAN.replaceAll('\n', '\r\n'),
     'with CR': CLEAN.replaceAll('\n', '\r'),
-    'with double quotes': around('"'),
-    'with single quotes': around("'"),
-    'with curly quotes': around('“', '”'),
-    'with spaces inside quotes': around('" ', ' "'),
+    'with double quotes': wrapValues('"'),
+    'with single quotes': wrapValues("'"),
+    'with curly quotes': wrapValues('“', '”'),
+    'with spaces inside quotes': wrapValues('" ', ' "'),
     'with stray spaces': CLEAN.replace(/(.*)=(.*)/g, '  $1 =\t$2\u00a0 '),
-    'with zero-width spaces': around('\u200b'),
+    'with zero-width spaces': wrapValues('\u200b'),
     'with export': CLEAN.replace(/^(?=\w)/gm, 'export '),
-    'with comments': around('', ' # why'),
+    'with comments': wrapValues('', ' # why'),
     'with lower-case names': CLEAN.replace(/^\w+/gm, (name) => name.toLowerCase()),
     'with "Bot " before the token': CLEAN.replace('TOKEN=', 'TOKEN=Bot '),
     "with the bot's own multi-line value": `KEY="a\nb c\n"\n${CLEAN}`,
@@ -41,7 +41,7 @@ describe('a .env as people save it reads like a clean one', () => {
   });
 });
 
-describe('what would be misread is refused', () => {
+describe('a line that would be misread is refused', () => {
   test.each([
     [`DISCORD_TOKEN=\n${TOKEN}\n`, /line 2 is not NAME=value/],
     ['PROXY_SECRET=abc#def\n', /line 1: PROXY_SECRET has a #.*quotes/],
@@ -53,7 +53,7 @@ describe('what would be misread is refused', () => {
   });
 });
 
-test("a misspelt name earns a warning, and the bot's own names do not", () => {
+test("a misspelt name causes a warning, and the bot's own names do not", () => {
   const { warnings } = parseEnvFile(Buffer.from('DISCORD_TOKN=x\nDATABASE_URL=y\n'));
   expect(warnings).toEqual([expect.stringContaining('Did you mean DISCORD_TOKEN?')]);
 });

@@ -18,7 +18,7 @@ test('the configuration page follows the schema', async () => {
   );
 });
 
-test('the example with every line switched on gives the defaults', () => {
+test('the example with every assignment uncommented gives the defaults', () => {
   const file = parseEnvFile(Buffer.from(renderEnvExample().replace(/^# (?=[A-Z_]+=)/gm, '')));
   expect(file.values.REDIS_PREFIX).toBe('shardyard');
   expect(parseConfig(file.values, [], file.problems).config).toEqual(parseConfig({}).config);

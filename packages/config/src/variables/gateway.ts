@@ -1,6 +1,6 @@
 import zlib from 'node:zlib';
 import { GatewayDispatchEvents } from 'discord-api-types/v10';
-import { format, matching, oneOf, onOrOff, Rejection, splitList, wholeNumber } from '../formats.ts';
+import { InvalidValueError, matching, oneOf, onOrOff, schemaFrom, splitList, wholeNumber } from '../formats.ts';
 import type { Section } from '../variable.ts';
 
 export interface GatewaySettings {
@@ -17,25 +17,27 @@ export interface GatewaySettings {
   readonly IDENTIFY_WINDOW_MS: number;
 }
 
-const MOST_SHARDS = 16_384;
+const MAX_SHARDS = 16_384;
 
+/** The events that the cache applies. If one of them were ignored, the cache would hold outdated data. */
 const NEEDED_BY_CACHE = new RegExp(
   '^(READY|USER_UPDATE|PRESENCE_UPDATE|VOICE_STATE_UPDATE|(CHANNEL|THREAD|STAGE_INSTANCE)_.*|' +
     'MESSAGE_(CREATE|UPDATE|DELETE.*|REACTION_.*)|' +
     'GUILD_(CREATE|UPDATE|DELETE|(ROLE|MEMBERS?|EMOJIS|STICKERS|SCHEDULED_EVENT)_.*))$',
 );
 
+/** Parses ids and ranges, such as `0-7,12` or `0..7`, into a sorted list without duplicates. */
 function readShardIds(text: string): number[] {
   const ids = new Set<number>();
   for (const item of splitList(text.replace(/\s*(-|\.\.)\s*/g, '-'))) {
     const range = /^(\d+)(?:-(\d+))?$/.exec(item);
     const [first, last] = [Number(range?.[1]), Number(range?.[2] ?? range?.[1])];
-    if (!(first <= last && last < MOST_SHARDS)) {
-      throw new Rejection(`must list shard ids below ${MOST_SHARDS}, or rising ranges of them, such as 0-7,12.`);
+    if (!(first <= last && last < MAX_SHARDS)) {
+      throw new InvalidValueError(`must list shard ids below ${MAX_SHARDS}, or rising ranges of them, such as 0-7,12.`);
     }
     for (let id = first; id <= last; id++) ids.add(id);
   }
-  if (ids.size === 0) throw new Rejection('must list at least one shard id, such as 0-7,12.');
+  if (ids.size === 0) throw new InvalidValueError('must list at least one shard id, such as 0-7,12.');
   return [...ids].sort((a, b) => a - b);
 }
 
@@ -43,76 +45,90 @@ function readIgnoredEvents(text: string): string[] {
   const known: string[] = Object.values(GatewayDispatchEvents);
   return splitList(text.toUpperCase()).map((name) => {
     if (NEEDED_BY_CACHE.test(name)) {
-      throw new Rejection(
+      throw new InvalidValueError(
         `cannot hold ${name}, which the cache needs. Remove its intent from DISCORD_INTENTS instead.`,
       );
     }
     if (known.includes(name)) return name;
-    throw new Rejection("must list Discord's names for events, such as TYPING_START. One of these is not such a name.");
+    throw new InvalidValueError(
+      "must list Discord's names for events, such as TYPING_START. One of the listed names is unknown.",
+    );
   });
 }
 
+/** The variables of the gateway and the identify queue. */
 export const gateway: Section<GatewaySettings> = {
   title: 'Gateway',
   variables: {
     SHARD_COUNT: {
-      about: 'How many shards the bot has in all. A gateway that starts with a changed value reshards to it.',
-      schema: wholeNumber(1, MOST_SHARDS),
-      whenUnset: "Discord's advice",
+      description: 'The total number of shards. If a gateway starts with a changed value, it reshards to that number.',
+      schema: wholeNumber(1, MAX_SHARDS),
+      whenUnset: 'the number that Discord recommends',
     },
     SHARD_IDS: {
-      about: 'The shards that this gateway may hold, such as `0-7,12`.',
-      schema: format(readShardIds),
-      whenUnset: 'any',
+      description: 'The shards that this gateway may hold, such as `0-7,12`.',
+      schema: schemaFrom(readShardIds),
+      whenUnset: 'it may hold any shard',
     },
+    // https://discord.com/developers/docs/events/gateway#sharding
     AUTO_RESHARD: {
-      about: 'Whether to reshard when a shard reaches 2,000 of its 2,500 guilds, or Discord demands it.',
+      description:
+        'Whether to reshard automatically when a shard reaches 2,000 guilds (the limit is 2,500), or ' +
+        'when Discord requires more shards.',
       schema: onOrOff,
       default: 'true',
     },
     GATEWAY_COMPRESSION: {
-      about:
-        '`none` takes the least CPU. `zlib-stream` and `zstd-stream` (Node 22.15 or newer) take a little more, and far less bandwidth.',
+      description:
+        'How Discord compresses events. `none` uses the least CPU. `zlib-stream` and `zstd-stream` (Node 22.15 or ' +
+        'newer) use a little more CPU and far less bandwidth.',
       schema: oneOf(['zlib-stream', 'zstd-stream', 'none']),
       default: 'none',
     },
     GATEWAY_IGNORE_EVENTS: {
-      about: 'Events to drop before the broker, such as `TYPING_START`. Those that the cache needs are refused.',
-      schema: format(readIgnoredEvents),
+      description:
+        'Events that the gateway drops instead of storing, such as `TYPING_START`. Events that the cache needs ' +
+        'cannot be listed.',
+      schema: schemaFrom(readIgnoredEvents),
       whenUnset: 'none',
     },
     GATEWAY_LARGE_THRESHOLD: {
-      about: 'The member count above which Discord leaves offline members out of a guild that loads.',
+      description: 'When a guild with more members than this loads, Discord does not send its offline members.',
       schema: wholeNumber(50, 250),
       default: '50',
     },
     GATEWAY_BUFFER_MB: {
-      about: 'How much one gateway buffers while Redis is down or full, before its shards close and wait.',
+      description:
+        'How many MiB of events one gateway buffers while Redis is down or full. At this limit, its shards ' +
+        'disconnect and wait for Redis.',
       schema: wholeNumber(1, 4096),
       default: '32',
     },
     BOT_STATUS: {
-      about: "The bot's status until a handler sets one: online, idle, dnd or invisible.",
+      description: "The bot's status until a handler sets one: online, idle, dnd or invisible.",
       schema: oneOf(['online', 'idle', 'dnd', 'invisible']),
       default: 'online',
     },
     BOT_ACTIVITY: {
-      about: "The text under the bot's name until a handler sets an activity.",
+      description: "The text under the bot's name until a handler sets an activity.",
       schema: matching(/^.{1,128}$/u, 'must be one line of at most 128 characters.'),
       whenUnset: 'none',
     },
+    // https://discord.com/developers/docs/events/gateway#sharding-max-concurrency
     IDENTIFY_CONCURRENCY: {
-      about: 'How many shards may identify in one window. 0 turns the queue off, and with it the daily budget.',
-      schema: wholeNumber(0, MOST_SHARDS),
+      description:
+        'How many shards may identify in one window. 0 turns off both the queue and its check of the daily ' +
+        'identify budget.',
+      schema: wholeNumber(0, MAX_SHARDS),
       whenUnset: "Discord's `max_concurrency`",
     },
     IDENTIFY_WINDOW_MS: {
-      about: 'The length of an identify window. Discord needs 5000; a simulator may need less.',
+      description: 'The length of an identify window. Discord requires 5000. Use less only with a simulator.',
       schema: wholeNumber(0, 60_000),
       default: '5000',
     },
   },
-  conflicts({ SHARD_COUNT = MOST_SHARDS, SHARD_IDS = [], GATEWAY_COMPRESSION }) {
+  conflicts({ SHARD_COUNT = MAX_SHARDS, SHARD_IDS = [], GATEWAY_COMPRESSION }) {
     const problems: string[] = [];
     if (SHARD_IDS.some((id) => id >= SHARD_COUNT)) {
       problems.push(`SHARD_IDS must be from 0 to ${SHARD_COUNT - 1}, since SHARD_COUNT is ${SHARD_COUNT}.`);

@@ -10,11 +10,12 @@ export interface RedisSettings {
   readonly LEASE_TTL_MS: number;
 }
 
+/** The variables for the Redis that holds the event streams and the leases. */
 export const redis: Section<RedisSettings> = {
   title: 'Redis',
   variables: {
     REDIS_URL: {
-      about:
+      description:
         'Redis 7.0 or newer, or Valkey: `redis://:password@host:6379/0`, `rediss://` for TLS, ' +
         '`redis+sentinel://host:port,host:port/master-name` or `redis+cluster://host:port,host:port`.',
       schema: redisUrl,
@@ -22,25 +23,27 @@ export const redis: Section<RedisSettings> = {
       secrets: passwordsInRedisUrl,
     },
     REDIS_PREFIX: {
-      about: 'The first part of every key. Give each bot on one Redis its own.',
-      // Braces would move every key into one Cluster slot and break the partitions' hash tags.
+      description: 'The first part of every key. Bots that share a Redis need different prefixes.',
+      // Redis Cluster hashes only the first {…} of a key. Braces here would put every partition into the same slot.
       schema: matching(/^[^\s{}]{1,128}$/, 'must be at most 128 characters, with no spaces or braces.'),
       default: 'shardyard',
     },
     BROKER_PARTITIONS: {
-      about:
-        'How many streams events are spread over, and so the most cache or handler instances that can share the ' +
-        'work. It is recorded in Redis at the first start, and another value is refused.',
+      description:
+        'How many partitions the guilds are divided into. At most this many cache or handler instances can share the ' +
+        'work. The number is recorded in Redis at the first start, and a different value is refused after that.',
       schema: wholeNumber(1, 1024),
       default: '16',
     },
     BROKER_MAX_EVENTS: {
-      about: 'The most events that all streams hold together. Past it the oldest are dropped, and counted as lost.',
+      description:
+        'The maximum number of events in all streams together. Above it, the oldest are dropped and counted as lost.',
       schema: wholeNumber(100, 1_000_000_000),
       default: '1000000',
     },
     LEASE_TTL_MS: {
-      about: 'How long an instance may stay silent before others take its shards and partitions.',
+      description:
+        'If an instance does not renew its leases for this long, other instances take over its shards and partitions.',
       schema: wholeNumber(500, 120_000),
       default: '10000',
     },

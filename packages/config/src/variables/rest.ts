@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import { botIdOfToken, readBotToken } from '../bot-token.ts';
-import { format, Rejection, splitList, wholeNumber } from '../formats.ts';
+import { InvalidValueError, schemaFrom, splitList, wholeNumber } from '../formats.ts';
 import type { Section } from '../variable.ts';
 
 export interface ExtraBot {
@@ -26,23 +26,25 @@ export interface RestSettings {
   readonly REST_MAX_QUEUE: number;
 }
 
-const botEntries = (text: string): string[][] =>
+/** Splits EXTRA_BOT_TOKENS into one list per bot: its token, then whatever follows a colon. */
+const splitBotEntries = (text: string): string[][] =>
   splitList(text)
     .filter((word) => !/^bot$/i.test(word))
     .map((entry) => entry.split(':'));
 
 function readExtraBots(text: string): ExtraBot[] {
-  const bots = botEntries(text).map(([word = '', ...limit], index) => {
+  const bots = splitBotEntries(text).map(([word = '', ...limit], index) => {
     const token = readBotToken(word);
     const id = botIdOfToken(token);
-    if (!id) throw new Rejection(`has no bot token in place ${index + 1}. Copy it from the Discord developer portal.`);
+    if (!id)
+      throw new InvalidValueError(`has no bot token in item ${index + 1}. Copy it from the Discord developer portal.`);
     if (limit.length > 0 && !/^[1-9]\d{0,6}$/.test(limit.join(':'))) {
-      throw new Rejection(`needs a number of requests a second after the colon in place ${index + 1}.`);
+      throw new InvalidValueError(`needs a number of requests per second after the colon in item ${index + 1}.`);
     }
     return { id, token, globalLimit: limit.length > 0 ? Number(limit[0]) : undefined };
   });
   if (new Set(bots.map(({ id }) => id)).size === bots.length) return bots;
-  throw new Rejection('holds two tokens of one bot. Keep the newer one.');
+  throw new InvalidValueError('contains two tokens for the same bot. Keep the newer one.');
 }
 
 function readNetwork(text: string): Network {
@@ -50,61 +52,64 @@ function readNetwork(text: string): Network {
   const bits = isIP(address) === 4 ? 32 : 128;
   const prefixLength = Number(length ?? bits);
   if (isIP(address) && prefixLength <= bits) return { address, prefixLength };
-  throw new Rejection('takes addresses or ranges, such as 127.0.0.1 or 10.0.0.0/8, separated by commas.');
+  throw new InvalidValueError('takes addresses or ranges, such as 127.0.0.1 or 10.0.0.0/8, separated by commas.');
 }
 
+/** The variables of the REST proxy. */
 export const rest: Section<RestSettings> = {
   title: 'REST proxy',
   variables: {
     EXTRA_BOT_TOKENS: {
-      about:
-        'Tokens of more bots, separated by commas. A `bot_id` header picks one. `<token>:50` gives that bot a ' +
-        'global limit of its own.',
-      schema: format(readExtraBots),
-      whenUnset: 'one bot',
-      secrets: (text) => botEntries(text).map(([token = '']) => token),
+      description:
+        'The tokens of additional bots, separated by commas. A request selects one with the `bot_id` header. ' +
+        'Write `<token>:50` to give that bot its own global limit.',
+      schema: schemaFrom(readExtraBots),
+      whenUnset: 'only the main bot is served',
+      secrets: (text) => splitBotEntries(text).map(([token = '']) => token),
     },
     TRUSTED_NETWORKS: {
-      about:
+      description:
         'Addresses or ranges, such as `10.0.0.0/8`, that `rest` and `identify-queue` admit without credentials. ' +
-        'Anyone there can act as your bot.',
-      schema: format((text) => splitList(text).map(readNetwork)),
+        'Anyone at those addresses can act as your bot.',
+      schema: schemaFrom((text) => splitList(text).map(readNetwork)),
       whenUnset: 'none',
     },
+    // Discord's values for the next two limits: https://discord.com/developers/docs/topics/rate-limits#global-rate-limit
     REST_GLOBAL_LIMIT: {
-      about: 'Requests a second per bot. Raise it only if Discord has raised your limit.',
+      description: 'How many requests each bot may send per second. Raise it only if Discord has raised your limit.',
       schema: wholeNumber(1, 10_000_000),
       default: '50',
     },
     REST_INVALID_LIMIT: {
-      about:
-        'How many 401, 403 and 429 answers in 10 minutes get your IP address banned. Lower it if other programs ' +
-        'call Discord from that address.',
+      description:
+        'The number of 401, 403 and 429 responses in 10 minutes at which Discord bans your IP address. Lower it if ' +
+        'other programs call Discord from the same address.',
       schema: wholeNumber(10, 10_000_000),
       default: '10000',
     },
     REST_API_VERSION: {
-      about: 'The API version for paths that name none.',
+      description: 'The API version for paths that do not include one.',
       schema: wholeNumber(6, 99),
       default: '10',
     },
     REST_FORCE_API_VERSION: {
-      about: 'The API version for every path, whichever it names.',
+      description: 'The API version for every path, even one that includes another version.',
       schema: wholeNumber(6, 99),
       whenUnset: 'paths keep their version',
     },
     REST_TIMEOUT_MS: {
-      about: 'How long Discord may take over one request. An upload gets a second more for each 256 KiB.',
+      description: 'How long Discord may take to answer one request. An upload gets one extra second for each 256 KiB.',
       schema: wholeNumber(100, 600_000),
       default: '15000',
     },
     REST_MAX_BODY_MB: {
-      about: 'The largest request body, in MiB. All waiting bodies together may take four times as much.',
+      description: 'The largest request body, in MiB. All waiting bodies together may use four times this size.',
       schema: wholeNumber(1, 1_024),
       default: '100',
     },
     REST_MAX_QUEUE: {
-      about: 'The most requests that may wait in one bucket. All buckets together may hold ten times as many.',
+      description:
+        'How many requests may wait in one rate-limit bucket. All buckets together may hold ten times as many.',
       schema: wholeNumber(1, 1_000_000),
       default: '2000',
     },

@@ -2,7 +2,7 @@ import { type ConfigWith, SECTIONS, VARIABLES, type VariableName } from './schem
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
-/** Every problem found, each naming its variable and the fix. */
+/** Lists every problem in the configuration. Each problem names its variable and says how to fix it. */
 export class ConfigError extends Error {
   override readonly name = 'ConfigError';
   readonly problems: readonly string[];
@@ -16,22 +16,28 @@ export class ConfigError extends Error {
 
 export interface Settings<Required extends VariableName = never> {
   readonly config: ConfigWith<Required>;
-  /** Values that must never be shown. */
+  /** The secret values in the configuration, for `createRedactor`. They must never be shown. */
   readonly secrets: readonly string[];
 }
 
 const MAX_VALUE_LENGTH = 65_536;
-const INVISIBLE = /[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]/g;
-/** `docker run --env-file` and `set` on Windows keep quotes in the value, and word processors curl them. */
+const INVISIBLE_CHARACTERS = /[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]/g;
+/**
+ * `docker run --env-file` and `set` on Windows leave quotes in the value. Word processors turn them into curly quotes.
+ */
 const QUOTED = /^(?:"(.*)"|'(.*)'|[“„”](.*)[”“]|[‘’](.*)’)$/s;
 
-function clean(raw: string | undefined): string | undefined {
-  const text = (raw ?? '').replace(INVISIBLE, '').replaceAll('\u00a0', ' ').trim();
+/** Removes invisible characters, and the spaces and quotes around a value. Returns undefined if nothing is left. */
+function cleanValue(raw: string | undefined): string | undefined {
+  const text = (raw ?? '').replace(INVISIBLE_CHARACTERS, '').replaceAll('\u00a0', ' ').trim();
   const inner = QUOTED.exec(text)?.slice(1).join('') ?? text;
   return inner.trim() || undefined;
 }
 
-/** Reads every variable and throws one ConfigError that lists all problems, `earlierProblems` among them. */
+/**
+ * Parses and checks every variable. If there are problems, it throws one ConfigError that lists all of them, starting
+ * with `earlierProblems`.
+ */
 export function parseConfig<Required extends VariableName = never>(
   environment: Environment,
   required: readonly Required[] = [],
@@ -41,10 +47,10 @@ export function parseConfig<Required extends VariableName = never>(
   const values: Record<string, unknown> = {};
   const secrets: string[] = [];
   for (const [name, variable] of VARIABLES) {
-    const text = clean(environment[name]) ?? variable.default;
+    const text = cleanValue(environment[name]) ?? variable.default;
     if (text === undefined) {
       if (required.some((needed) => needed === name)) {
-        problems.push(`${name} is not set. Put it in .env or the environment. ${variable.about}`);
+        problems.push(`${name} is not set. Put it in .env or the environment. ${variable.description}`);
       }
     } else if (text.length > MAX_VALUE_LENGTH) {
       problems.push(`${name} is longer than ${MAX_VALUE_LENGTH} characters. Look for a missing closing quote.`);

@@ -25,7 +25,7 @@ test('empty values take the defaults of the public contract', () => {
   });
 });
 
-test('all problems come at once, each with its variable and the fix', () => {
+test('all problems are reported together, each with its variable and the fix', () => {
   const environment = { PORT: 'eighty', DISCORD_API_URL: 'http://127.0.0.1/api/v10', REDIS_PREFIX: 'a{b}' };
   expect(problemsOf(environment, ['DISCORD_TOKEN'])).toEqual([
     expect.stringMatching(/^DISCORD_TOKEN is not set\. Put it in \.env/),
@@ -35,7 +35,7 @@ test('all problems come at once, each with its variable and the fix', () => {
   ]);
 });
 
-test('no variable repeats a secret that was pasted on its line', () => {
+test('no error message shows a secret that was pasted into the wrong variable', () => {
   const secret = 'MTIzNDU2Nzg5.Gabcde.not-a-real-token_0123456789';
   for (const name of VARIABLES.keys()) {
     for (const value of [secret, `${secret} é\n`, `redis://:${secret}@`, `http://u:${secret}@host`]) {
@@ -85,13 +85,13 @@ test("every intent of discord-api-types is known by that library's name", () => 
   }
 });
 
-test('a wrong intent is refused, with the likely one', () => {
+test('an unknown intent is refused, and the closest name is suggested', () => {
   expect(() => intents('Guilds,GuildMesages')).toThrow('Did you mean GUILD_MESSAGES?');
   for (const bits of ['131072', '4294967297', '-1', '33,281'])
     expect(() => intents(bits), bits).toThrow('DISCORD_INTENTS');
 });
 
-test("a token names its bot's id", () => {
+test("the bot's id is read from its token", () => {
   expect(botIdOfToken('MTIzNDU2Nzg5.a.b')).toBe('123456789');
   expect(botIdOfToken('plain')).toBeUndefined();
 });

@@ -1,5 +1,5 @@
 import { readEnvFile } from './env-file.ts';
-import { parseConfig, type Settings } from './parse.ts';
+import { parseConfig, type Settings } from './parse-config.ts';
 import type { VariableName } from './schema.ts';
 
 export interface LoadedSettings<Required extends VariableName = never> extends Settings<Required> {
@@ -7,8 +7,11 @@ export interface LoadedSettings<Required extends VariableName = never> extends S
 }
 
 /**
- * Reads the environment and `./.env`. The environment wins, also with an empty value, which means "unset".
- * The file's values join `process.env`, where bot modules look for their own.
+ * Loads the configuration from the environment and `./.env`. Every command and service starts with this. It throws a
+ * ConfigError if a value is invalid or a required variable is not set.
+ *
+ * The environment overrides the file, even with an empty value, which means "unset". The file's values are also copied
+ * into `process.env`, so that bot modules can read their own variables there.
  */
 export function loadConfig<Required extends VariableName = never>(
   required: readonly Required[] = [],
