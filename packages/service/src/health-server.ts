@@ -1,17 +1,26 @@
 import { createServer, type Server } from 'node:http';
 import express, { type Express, type Request, type Response } from 'express';
-import { WHILE_DRAINING } from './lifecycle.ts';
+import { WAITING_FOR_DRAIN } from './lifecycle.ts';
 
-/** Longer than clients keep an idle connection, so that they close first and no request meets a closing socket. */
+/**
+ * This is longer than clients keep an idle connection. So the client closes first, and never sends a request on a
+ * socket that the server is closing.
+ */
 const KEEP_ALIVE_MS = 75_000;
 
-/** Express's own last resort would repeat the path or a stack, and either can hold a secret. */
-function refuse(response: Response, error: unknown): void {
+/**
+ * Answers a request that matched no route, or whose route threw. Express's default answer would include the path or a
+ * stack trace, and either can hold a secret.
+ */
+function answerUnhandled(response: Response, error: unknown): void {
   if (response.headersSent) response.destroy();
   else response.status(error ? 500 : 404).json({ message: error ? 'The request failed.' : 'There is no such route.' });
 }
 
-/** A server, not yet listening, with the two routes that every process answers. More can be added to `app`. */
+/**
+ * Creates an HTTP server with the two routes that every process answers, `/healthz` and `/readyz`. The server does not
+ * listen yet. The caller can add more routes to `app`.
+ */
 export function createHealthServer(
   stopping: AbortSignal,
   waitingFor: () => readonly string[] | Promise<readonly string[]>,
@@ -19,11 +28,11 @@ export function createHealthServer(
   const app = express().disable('x-powered-by').disable('etag');
   app.get('/healthz', (_request, response) => void response.json({ alive: true }));
   app.get('/readyz', async (_request, response) => {
-    const waits = stopping.aborted ? [WHILE_DRAINING] : await waitingFor();
+    const waits = stopping.aborted ? [WAITING_FOR_DRAIN] : await waitingFor();
     response.status(waits.length === 0 ? 200 : 503).json({ ready: waits.length === 0, waitingFor: waits });
   });
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, (request, response) =>
-    app(request as Request, response as Response, (error) => refuse(response as Response, error)),
+    app(request as Request, response as Response, (error) => answerUnhandled(response as Response, error)),
   );
   return { app, server };
 }

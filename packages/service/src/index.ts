@@ -1,4 +1,4 @@
-export { evalRefusal } from './eval/answer.ts';
+export { evalRefusal } from './eval/refusal.ts';
 export { createHealthServer } from './health-server.ts';
 export { listen } from './listen.ts';
 export { type LogRecord, logText } from './log-text.ts';
@@ -9,6 +9,6 @@ export { PROMETHEUS_CONTENT_TYPE } from './metrics/prometheus.ts';
 export type { Counter, Histogram } from './metrics/series.ts';
 export { openBroker } from './open-broker.ts';
 export { createRedactor, type Redact } from './redact.ts';
-export { runService } from './run.ts';
+export { runService } from './run-service.ts';
 export type { Service, ServiceContext } from './service.ts';
 export { onStopRequest } from './stop-request.ts';

@@ -3,20 +3,23 @@ import type { Server } from 'node:http';
 import { type AddressInfo, isIPv6 } from 'node:net';
 import { OperatorError } from '@shardyard/protocol';
 
-const ADVICE: Readonly<Record<string, string>> = {
+const ADVICE_BY_ERROR_CODE: Readonly<Record<string, string>> = {
   EADDRINUSE: 'Something else uses that port. Stop it, or set PORT to another.',
   EACCES: 'That port needs privileges. Set PORT to one above 1023.',
 };
 
-/** Returns the URL that the server now answers on. */
+/** How many new connections the system may queue. Node's default of 511 is low for a burst of clients. */
+const CONNECTION_BACKLOG = 4_096;
+
+/** Makes the server listen, and returns its URL. If that fails, it throws an OperatorError that says what to change. */
 export async function listen(server: Server, host: string, port: number): Promise<string> {
-  const shownHost = isIPv6(host) ? `[${host}]` : host;
+  const urlHost = isIPv6(host) ? `[${host}]` : host;
   try {
-    await once(server.listen({ host, port, backlog: 4_096 }), 'listening');
+    await once(server.listen({ host, port, backlog: CONNECTION_BACKLOG }), 'listening');
   } catch (error) {
     const code = (error as NodeJS.ErrnoException).code ?? '';
-    const advice = ADVICE[code] ?? 'Set HOST to an address of this machine, such as 127.0.0.1.';
-    throw new OperatorError(`Cannot listen on ${shownHost}:${port} (${code}). ${advice}`);
+    const advice = ADVICE_BY_ERROR_CODE[code] ?? 'Set HOST to an address of this machine, such as 127.0.0.1.';
+    throw new OperatorError(`Cannot listen on ${urlHost}:${port} (${code}). ${advice}`, { cause: error });
   }
-  return `http://${shownHost}:${(server.address() as AddressInfo).port}`;
+  return `http://${urlHost}:${(server.address() as AddressInfo).port}`;
 }

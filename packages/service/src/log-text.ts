@@ -1,3 +1,6 @@
+import { SERVICE_NAMES } from '@shardyard/protocol';
+
+/** One line of the JSON log, parsed. */
 export interface LogRecord {
   readonly time?: string;
   readonly level?: string;
@@ -6,11 +9,15 @@ export interface LogRecord {
   readonly [detail: string]: unknown;
 }
 
-const SERVICE_WIDTH = 'identify-queue'.length;
-// biome-ignore lint/suspicious/noControlCharactersInRegex: users' text must not drive the terminal
-const CONTROL = /[\x00-\x08\x0b-\x1f\x7f-\x9f]/g;
+const SERVICE_WIDTH = Math.max(...SERVICE_NAMES.map((name) => name.length));
+const LEVEL_WIDTH = 'error'.length;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: text from users must not send commands to the terminal
+const CONTROL_CHARACTERS = /[\x00-\x08\x0b-\x1f\x7f-\x9f]/g;
 
-/** One log record for people. Its later lines are indented, so text in a message cannot pose as another record. */
+/**
+ * Formats a log record as text for people, leaving out the instance id. Every line after the first is indented, so that
+ * text inside a message cannot look like another record.
+ */
 export function logText({
   time,
   level = 'info',
@@ -25,7 +32,7 @@ export function logText({
     return ` ${key}=${isWord ? value : JSON.stringify(value)}`;
   });
   const stack = typeof err === 'object' && err !== null && 'stack' in err ? err.stack : err;
-  const clock = new Date(time ?? Date.now()).toTimeString().slice(0, 8);
-  const body = `${msg}${pairs.join('')}${stack ? `\n${stack}` : ''}`.replace(CONTROL, '\ufffd');
-  return `${clock} ${service.padEnd(SERVICE_WIDTH)} ${level.padEnd(5)} ${body.replaceAll('\n', '\n    ')}\n`;
+  const timeOfDay = new Date(time ?? Date.now()).toTimeString().slice(0, 'HH:MM:SS'.length);
+  const body = `${msg}${pairs.join('')}${stack ? `\n${stack}` : ''}`.replace(CONTROL_CHARACTERS, '\ufffd');
+  return `${timeOfDay} ${service.padEnd(SERVICE_WIDTH)} ${level.padEnd(LEVEL_WIDTH)} ${body.replaceAll('\n', '\n    ')}\n`;
 }

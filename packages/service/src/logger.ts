@@ -5,14 +5,20 @@ import type { Redact } from './redact.ts';
 
 export type { Logger };
 
-/** Only these parts of an error are logged: libraries hang whole requests and Redis commands on theirs. */
+/**
+ * Picks the parts of an error that are logged. Other properties are left out, because libraries attach whole requests
+ * and Redis commands to their errors. If the error's `cause` is an error too, pino appends its message and stack.
+ */
 function describeError(error: unknown): unknown {
   if (!(error instanceof Error)) return String(error);
   const { type, message, stack, code } = stdSerializers.err(error);
   return { type, message, stack, code };
 }
 
-/** Writes to standard output. Every line passes through `redact` last. */
+/**
+ * Creates the logger of a process. It writes JSON or text to standard output. Each finished line passes through
+ * `redact`, so a secret is hidden in whichever field it appears.
+ */
 export function createLogger(
   config: Pick<Config, 'LOG_LEVEL' | 'LOG_FORMAT'>,
   base: { readonly service: string; readonly instance?: string },

@@ -1,16 +1,17 @@
 import { inspect } from 'node:util';
 
+/** Returns the text with every secret replaced by `[redacted]`. */
 export type Redact = (text: string) => string;
 
-/** Hiding anything shorter would garble ordinary words, and the gaps would give it away. */
-const SHORTEST_SECRET = 4;
+/** A shorter secret is not hidden. It would match parts of ordinary words, and a reader could guess it from them. */
+const MIN_SECRET_LENGTH = 4;
 
-/** `cache` and `handler` are not told the token, so they know it by its shape. */
-const BOT_TOKEN = /[\w-]{23,28}\.[\w-]{6,7}\.[\w-]{27,}/g;
+/** `cache` and `handler` are not given the token, so they can recognise it only by its shape. */
+const BOT_TOKEN_SHAPE = /[\w-]{23,28}\.[\w-]{6,7}\.[\w-]{27,}/g;
 
 function spellingsOf(secret: string): string[] {
   const inJson = JSON.stringify(secret).slice(1, -1);
-  // The last part of a bot token is the whole of its secret: the first two are an id and a time.
+  // Only the last of a bot token's three parts is secret, so it is also hidden alone. The others are an id and a time.
   const signature = /^[\w-]+\.[\w-]+\.([\w-]{20,})$/.exec(secret)?.[1];
   const inspected = inspect(secret).slice(1, -1);
   return [
@@ -25,11 +26,11 @@ function spellingsOf(secret: string): string[] {
 
 /** Returns a function that hides the secrets, also where they are escaped for JSON or a URL, or in base64. */
 export function createRedactor(secrets: readonly string[]): Redact {
-  const spellings = new Set(secrets.filter((secret) => secret.length >= SHORTEST_SECRET).flatMap(spellingsOf));
+  const spellings = new Set(secrets.filter((secret) => secret.length >= MIN_SECRET_LENGTH).flatMap(spellingsOf));
   const longestFirst = [...spellings].sort((a, b) => b.length - a.length);
   return (text) =>
     longestFirst.reduce(
       (hidden, secret) => hidden.replaceAll(secret, '[redacted]'),
-      text.replace(BOT_TOKEN, '[redacted]'),
+      text.replace(BOT_TOKEN_SHAPE, '[redacted]'),
     );
 }

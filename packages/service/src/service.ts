@@ -8,6 +8,7 @@ import type { Logger } from './logger.ts';
 import type { Metrics } from './metrics/metrics.ts';
 import type { Redact } from './redact.ts';
 
+/** What `runService` gives to a service's `start`. `Required` names the variables that are known to be set. */
 export interface ServiceContext<Required extends VariableName = never> {
   readonly config: ConfigWith<Required>;
   readonly instance: Instance;
@@ -15,30 +16,43 @@ export interface ServiceContext<Required extends VariableName = never> {
   readonly redact: Redact;
   readonly clock: Clock;
   readonly metrics: Metrics;
-  /** Routes added before `start` first awaits are there for the first request. */
+  /** The server already listens. Add routes before the first `await` in `start`, so that no request misses them. */
   readonly app: Express;
   readonly server: Server;
-  /** It may not be connected yet. Undefined without REDIS_URL. */
+  /** The connection to Redis, which may not be established yet. It is undefined if REDIS_URL is not set. */
   readonly broker: 'REDIS_URL' extends Required ? Broker : Broker | undefined;
   /** Aborts when the service begins to drain. */
   readonly stopping: AbortSignal;
-  /** Waits until Redis answers and agrees on the partition count. From then on readiness needs Redis. */
+  /**
+   * Waits until Redis answers and its partition count matches BROKER_PARTITIONS. After this call, the service is ready
+   * only while it is connected to Redis.
+   */
   waitForBroker(): Promise<void>;
-  /** `/readyz` answers 200 once `start` has returned and no check names something that it is waiting for. */
+  /**
+   * Adds a check that returns what the service is waiting for, or undefined. `/readyz` answers 200 when `start` has
+   * returned and every check returns undefined.
+   */
   addReadinessCheck(waitingFor: () => string | undefined): void;
-  /** Adds a part, as JSON, to what this instance answers to `status`. */
+  /** Adds a report to this instance's answer to the `status` call. The report is sent as JSON. */
   report<Name extends keyof Reports>(name: Name, read: () => Reports[Name] | Promise<Reports[Name]>): void;
-  /** Puts live objects in scope for eval. */
+  /** Makes these objects available to `/eval` under their keys. docs/eval.md lists the names. */
   expose(objects: Readonly<Record<string, unknown>>): void;
-  /** Steps run last-added first, all of them even if one fails, and share 9 s. */
+  /**
+   * Adds a drain step. The step that was added last runs first, and a step that fails does not stop the others. All
+   * steps together have 9 s.
+   */
   onStop(step: () => void | Promise<void>): void;
-  /** Logs the error, drains and exits. An OperatorError tells the supervisor not to restart. */
+  /**
+   * Logs the error, drains and exits. An OperatorError gives exit code 78, which tells the supervisor not to restart
+   * the service. Any other error gives exit code 1.
+   */
   fail(error: unknown): void;
 }
 
+/** What each folder in services/ exports, and what `runService` runs. */
 export interface Service<Required extends VariableName = never> {
   readonly name: ServiceName;
-  /** Variables without a default that it cannot run without. */
+  /** The variables that have no default and that this service needs. */
   readonly requires: readonly Required[];
   start(context: ServiceContext<Required>): Promise<void>;
 }

@@ -1,8 +1,10 @@
 import { parentPort } from 'node:worker_threads';
 
 /**
- * Calls back on SIGTERM or SIGINT. A supervisor can also send the message `stop`, which is the only way on Windows
- * and in a thread; and if the supervisor dies, its children follow.
+ * Calls `stop` when this process should stop:
+ * - on SIGTERM or SIGINT;
+ * - on the message `stop` from a supervisor, because signals do not work on Windows or in a worker thread;
+ * - when the supervisor that started this process has died.
  */
 export function onStopRequest(stop: () => void): void {
   const onMessage = (message: unknown): void => {

@@ -36,17 +36,17 @@ test.each<[Record<string, string>, string | number]>([
   [{ authorization: SECRET, bot_id: '' }, 400],
   [{ bot_id: FOREIGN }, 401],
   [{ 'x-forwarded-for': '10.1.0.1' }, 401],
-])('case %# gives the right bot or status', (headers, expected) => {
+])('the headers of case %# select the expected bot or are refused with the expected status', (headers, expected) => {
   expect(admit(headers)).toBe(expected);
 });
 
-test('a trusted address is admitted, unless a browser speaks from it', () => {
+test('a trusted address is admitted, unless the request comes from a browser', () => {
   const addresses = ['10.1.2.3', '::ffff:10.1.2.3', 'fd00::1', '10.2.0.1'];
   expect(addresses.map((address) => admit({}, address))).toEqual([MAIN, MAIN, MAIN, 401]);
   expect(admit({ 'sec-fetch-site': 'cross-site' }, '10.1.2.3')).toBe(401);
 });
 
-test('without a secret, an empty header is not one', () => {
+test('when PROXY_SECRET is not set, an empty header is not admitted', () => {
   expect(admit({ authorization: '', 'x-proxy-authorization': '' }, '::1', { ...config, PROXY_SECRET: undefined })).toBe(
     401,
   );

@@ -36,11 +36,11 @@ test.each([
   'const again = async () => { await 0; return again() }; await again()',
 ])('%s is stopped', async (code) => {
   let now = 0;
-  const racing = { now: () => ++now, after: systemClock.after };
-  expect(await run(code, racing)).toEqual({ ok: false, text: expect.stringContaining('kept the process busy') });
+  const fastClock = { now: () => ++now, after: systemClock.after };
+  expect(await run(code, fastClock)).toEqual({ ok: false, text: expect.stringContaining('kept the process busy') });
 });
 
-test('work inside the engine is stopped too', async () => {
+test('a slow regular expression is stopped too', async () => {
   expect((await run('/(a+)+$/.test("a".repeat(60) + "b")')).text).toContain('kept the process busy');
 });
 
@@ -51,10 +51,10 @@ test('a callback that throws does not end the process', async () => {
 
 test('code that waits for ever times out, and its loop ends', async () => {
   const clock = new ManualClock();
-  let turns = 0;
-  const nap = () => new Promise((resolve) => clock.after(4_000, resolve));
-  const result = evaluate('for (;;) { await nap(); count() }', { nap, count: () => turns++ }, clock);
-  for (let naps = 0; naps < 5; naps++) await clock.advance(4_000);
+  let iterations = 0;
+  const wait = () => new Promise((resolve) => clock.after(4_000, resolve));
+  const result = evaluate('for (;;) { await wait(); count() }', { wait, count: () => iterations++ }, clock);
+  for (let waits = 0; waits < 5; waits++) await clock.advance(4_000);
   expect((await result).text).toContain('took longer than 10000 ms');
-  expect(turns).toBe(3);
+  expect(iterations).toBe(3);
 });

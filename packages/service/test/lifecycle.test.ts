@@ -2,11 +2,11 @@ import { ManualClock } from '@shardyard/async';
 import { expect, test, vi } from 'vitest';
 import { Lifecycle } from '../src/lifecycle.ts';
 
-test('a service is ready once started with nothing to wait for, until it drains', async () => {
+test('a service is ready when it has started and no check is waiting, and is not ready once it drains', async () => {
   const lifecycle = new Lifecycle();
   expect(lifecycle.waitingFor()).toEqual(['start-up']);
   const check = vi.fn().mockReturnValueOnce('Redis');
-  lifecycle.readyWhen(check);
+  lifecycle.addReadinessCheck(check);
   lifecycle.markStarted();
   expect(lifecycle.waitingFor()).toEqual(['Redis']);
   expect(lifecycle.waitingFor()).toEqual([]);
@@ -14,7 +14,7 @@ test('a service is ready once started with nothing to wait for, until it drains'
   expect(lifecycle.waitingFor()).toEqual(['the drain to end']);
 });
 
-test('every step runs, last first, even when one fails', async () => {
+test('every drain step runs, in reverse order, even when one fails', async () => {
   const lifecycle = new Lifecycle();
   const ran = [];
   lifecycle.onStop(() => ran.push('first'));
@@ -24,7 +24,7 @@ test('every step runs, last first, even when one fails', async () => {
   expect(ran).toEqual(['last', 'first']);
 });
 
-test('a step that hangs is given up before 10 s', async () => {
+test('the drain ends within 10 s even if a step hangs', async () => {
   const clock = new ManualClock();
   const lifecycle = new Lifecycle();
   lifecycle.onStop(() => new Promise(() => {}));

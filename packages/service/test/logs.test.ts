@@ -13,12 +13,12 @@ test("a token's last part is hidden on its own", () => {
   expect(createRedactor([`MTIz.Gabcde.${signature}`])(`['MTIz', '${signature}']`)).toBe("['MTIz', '[redacted]']");
 });
 
-test("users' text can neither drive the terminal nor pose as another record", () => {
+test('text from users cannot send commands to the terminal or look like another record', () => {
   const line = logText({ level: 'warn', service: 'handler', msg: 'a\x1b[2J\nb', shard: 3, why: 'two words' });
   expect(line.slice(9)).toBe('handler        warn  a\ufffd[2J\n    b shard=3 why="two words"\n');
 });
 
-test('a bot token is hidden by a service that was never told it', () => {
+test('a bot token is hidden by a service that was not given the token', () => {
   const token = `${btoa('123456789012345678')}.Gabcde.${'x'.repeat(38)}`;
   expect(createRedactor([])(`Bot ${token}!`)).toBe('Bot [redacted]!');
 });

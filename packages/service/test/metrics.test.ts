@@ -1,12 +1,12 @@
 import { ManualClock, systemClock, TICK_MS, untilNextTick } from '@shardyard/async';
 import { expect, test } from 'vitest';
+import { measureProcess } from '../src/metrics/measure-process.ts';
 import { Metrics } from '../src/metrics/metrics.ts';
-import { measureProcess } from '../src/metrics/process.ts';
 import { prometheusText } from '../src/metrics/prometheus.ts';
 
 const unchanged = (text) => text;
 
-test('series past the limit share one, and earlier ones keep their own', () => {
+test('tag values beyond maxSeries share one series, and earlier values keep their own', () => {
   const family = new Metrics().counter({ name: 'calls', help: '', tags: ['route'], maxSeries: 2 });
   const long = 'x'.repeat(500);
   for (const route of ['a', long, 'b', 'c', long, 'a']) family.with(route).add();
@@ -17,7 +17,7 @@ test('series past the limit share one, and earlier ones keep their own', () => {
   ]);
 });
 
-test('a stuck collector delays one export by its limit, and is not started again until it ends', async () => {
+test('a stuck collector delays one export until the timeout, and is not started again until it ends', async () => {
   const clock = new ManualClock();
   const metrics = new Metrics(clock);
   const runs = metrics.gauge({ name: 'runs', help: '' }).with();
@@ -65,7 +65,7 @@ test('Prometheus gets totals, and cumulative buckets in seconds', () => {
   );
 });
 
-test('a tag value stays text, and loses its secrets', () => {
+test('a tag value is escaped and its secrets are redacted', () => {
   const metrics = new Metrics();
   metrics
     .gauge({ name: 'a', help: 'A.', tags: ['name'] })

@@ -4,20 +4,23 @@ import { inspect } from 'node:util';
 import { compileFunction, runInNewContext } from 'node:vm';
 import { type Clock, withTimeout } from '@shardyard/async';
 import type { EvalResult } from '@shardyard/protocol';
-import { asFunctionBody, GUARD } from './rewrite.ts';
+import { asFunctionBody, GUARD_NAME } from './function-body.ts';
 
-const LIMIT_MS = 10_000;
-/** The service does nothing else while the code is busy, and must not miss its lease renewals. */
-const BUSY_LIMIT_MS = 1_000;
-const BUSY = `Stopped: the code kept the process busy for ${BUSY_LIMIT_MS} ms.`;
+const TIMEOUT_MS = 10_000;
+/** How long the code may block the event loop. A service that is blocked for long cannot renew its leases. */
+const MAX_BUSY_MS = 1_000;
+const BUSY_MESSAGE = `Stopped: the code kept the process busy for ${MAX_BUSY_MS} ms.`;
 const MAX_PRINTED_LINES = 1_000;
 
-/** Strings stay whole, because a secret that was cut short would escape redaction. */
-const show = (value: unknown): string =>
+/** Long strings are not shortened here, because redaction would not recognise a secret that was cut in two. */
+const formatValue = (value: unknown): string =>
   typeof value === 'string' ? value : inspect(value, { depth: 3, maxStringLength: null, breakLength: 100 });
 
-/** Throws once the event loop has not turned for too long, or the eval was given up. */
-function createGuard(clock: Clock, isGivenUp: () => boolean): () => void {
+/**
+ * Creates the function that the evaluated code calls in every loop iteration and function call. It stops the code by
+ * throwing, when the event loop has been blocked for too long or the eval has already failed.
+ */
+function createGuard(clock: Clock, hasFailed: () => boolean): () => void {
   let busySince: number | undefined;
   return () => {
     if (busySince === undefined) {
@@ -26,13 +29,19 @@ function createGuard(clock: Clock, isGivenUp: () => boolean): () => void {
         busySince = undefined;
       });
     }
-    if (isGivenUp()) throw new Error('Stopped: this eval has failed.');
-    if (clock.now() - busySince >= BUSY_LIMIT_MS) throw new Error(BUSY);
+    if (hasFailed()) throw new Error('Stopped: this eval has failed.');
+    if (clock.now() - busySince >= MAX_BUSY_MS) throw new Error(BUSY_MESSAGE);
   };
 }
 
-/** A callback that throws is stopped, where Node would end the process. */
-function contained(schedule: (run: () => void, ms?: number) => NodeJS.Timeout, onError: (error: unknown) => void) {
+/**
+ * Wraps `setTimeout` or `setInterval`. If a callback throws, its timer is cancelled and the error goes to `onError`.
+ * Without this, the error would be an uncaught exception and end the service.
+ */
+function withErrorHandler(
+  schedule: (run: () => void, ms?: number) => NodeJS.Timeout,
+  onError: (error: unknown) => void,
+) {
   return (callback: (...args: unknown[]) => void, ms?: number, ...args: unknown[]): NodeJS.Timeout => {
     const timer = schedule(() => {
       try {
@@ -47,8 +56,11 @@ function contained(schedule: (run: () => void, ms?: number) => NodeJS.Timeout, o
 }
 
 /**
- * Runs code with `scope` as its variables. This is no sandbox: the limits only keep a slip from hanging the service.
- * V8's own timeout covers what runs before the first `await`. Past that it is unsafe, so the code calls a guard.
+ * Runs the code of an `/eval` command, with `scope` as its variables. This is not a sandbox: the limits only keep a
+ * mistake from hanging the service.
+ *
+ * V8's own timeout stops code that runs before the first `await`. It is not safe to use after that point, so the code
+ * is also rewritten to call a guard function.
  */
 export async function evaluate(
   code: string,
@@ -57,27 +69,27 @@ export async function evaluate(
 ): Promise<EvalResult> {
   const printed: string[] = [];
   const print = (...values: unknown[]): void => {
-    if (printed.length < MAX_PRINTED_LINES) printed.push(values.map(show).join(' '));
+    if (printed.length < MAX_PRINTED_LINES) printed.push(values.map(formatValue).join(' '));
   };
-  let isGivenUp = false;
+  let hasFailed = false;
   const variables = {
     require: createRequire(join(process.cwd(), 'eval.js')),
     console: { log: print, info: print, warn: print, error: print, debug: print },
-    setTimeout: contained(setTimeout, print),
-    setInterval: contained(setInterval, print),
+    setTimeout: withErrorHandler(setTimeout, print),
+    setInterval: withErrorHandler(setInterval, print),
     ...scope,
-    [GUARD]: createGuard(clock, () => isGivenUp),
+    [GUARD_NAME]: createGuard(clock, () => hasFailed),
   };
   try {
     const source = `return (async () => {${asFunctionBody(code)}\n})()`;
     const compiled = compileFunction(source, Object.keys(variables), { filename: 'eval' });
     const begin = (): unknown => compiled(...Object.values(variables));
-    const running: Promise<unknown> = runInNewContext('begin()', { begin }, { timeout: 2 * BUSY_LIMIT_MS });
-    const value = show(await withTimeout(clock, LIMIT_MS, 'The code', running));
+    const running: Promise<unknown> = runInNewContext('begin()', { begin }, { timeout: 2 * MAX_BUSY_MS });
+    const value = formatValue(await withTimeout(clock, TIMEOUT_MS, 'The code', running));
     return { ok: true, text: [...printed, value].join('\n') };
   } catch (error) {
-    isGivenUp = true;
+    hasFailed = true;
     const wasBusy = (error as NodeJS.ErrnoException | undefined)?.code === 'ERR_SCRIPT_EXECUTION_TIMEOUT';
-    return { ok: false, text: [...printed, wasBusy ? BUSY : show(error)].join('\n') };
+    return { ok: false, text: [...printed, wasBusy ? BUSY_MESSAGE : formatValue(error)].join('\n') };
   }
 }

@@ -1,10 +1,13 @@
 export interface MetricSpec {
-  /** In camelCase. It is the measurement in InfluxDB. */
+  /** The name in camelCase. InfluxDB uses it as the name of the measurement. */
   readonly name: string;
   readonly help: string;
-  /** Never ids or tokens: each combination of values is a series. Exporters add `service` and `instance`. */
+  /**
+   * The names of the tags. Each combination of tag values is a series of its own, so never use ids or tokens as values.
+   * The InfluxDB exporter adds the tags `service` and `instance`.
+   */
   readonly tags?: readonly string[];
-  /** Past this many series, new combinations share one whose tags all read `other`. Default 1,000. */
+  /** Beyond this many series, new combinations share one series whose tag values are all `other`. Default 1,000. */
   readonly maxSeries?: number;
 }
 
@@ -13,13 +16,17 @@ export interface TaggedSeries<Series> {
   readonly series: Series;
 }
 
+const DEFAULT_MAX_SERIES = 1_000;
 const MAX_TAG_LENGTH = 160;
-/** Line protocol has no escape for a backslash or a line break, and half a surrogate pair is not UTF-8. */
-const UNWRITABLE = /[\\\p{Cc}\p{Cs}]/gu;
+/**
+ * InfluxDB's line protocol cannot escape a backslash or a line break, and UTF-8 cannot encode half a surrogate pair.
+ */
+const UNSAFE_IN_TAG = /[\\\p{Cc}\p{Cs}]/gu;
 
-const writable = (value: string): string => value.slice(0, MAX_TAG_LENGTH).replace(UNWRITABLE, '_') || 'none';
+const sanitizeTagValue = (value: string): string =>
+  value.slice(0, MAX_TAG_LENGTH).replace(UNSAFE_IN_TAG, '_') || 'none';
 
-/** All the series of one metric. */
+/** One metric with all its series. A series holds the value for one combination of tag values. */
 export class Family<Series> {
   readonly spec: MetricSpec;
   readonly #create: () => Series;
@@ -30,12 +37,15 @@ export class Family<Series> {
     this.#create = create;
   }
 
-  /** Takes one value per tag, in order. A hot path keeps the result instead of asking again. */
+  /**
+   * Returns the series for these tag values, given in the order of `spec.tags`. On a hot path, keep the result instead
+   * of calling this each time.
+   */
   with(...tagValues: string[]): Series {
     const known = this.#byKey.get(tagValues.join('\0'));
     if (known) return known.series;
-    let values = tagValues.map(writable);
-    const isFull = this.#byKey.size >= (this.spec.maxSeries ?? 1_000);
+    let values = tagValues.map(sanitizeTagValue);
+    const isFull = this.#byKey.size >= (this.spec.maxSeries ?? DEFAULT_MAX_SERIES);
     if (isFull && !this.#byKey.has(values.join('\0'))) values = values.map(() => 'other');
     const key = values.join('\0');
     const entry = this.#byKey.get(key) ?? { tagValues: values, series: this.#create() };
@@ -43,7 +53,7 @@ export class Family<Series> {
     return entry.series;
   }
 
-  /** Forgets every series, for a gauge whose subjects come and go. */
+  /** Removes every series. Use it for a gauge of things that can disappear, such as the shards of this instance. */
   clear(): void {
     this.#byKey.clear();
   }

@@ -2,6 +2,7 @@ import { type Clock, systemClock, withTimeout } from '@shardyard/async';
 import { Family, type MetricSpec } from './family.ts';
 import { Counter, Gauge, Histogram } from './series.ts';
 
+/** All metrics of a process. It refers to the live series and is not a copy. */
 export interface Snapshot {
   readonly counters: readonly Family<Counter>[];
   readonly gauges: readonly Family<Gauge>[];
@@ -10,13 +11,13 @@ export interface Snapshot {
 
 interface Collector {
   readonly collect: () => void | Promise<void>;
-  /** Set while it runs, and settles at the time limit at the latest. */
+  /** Set while `collect` runs. It settles when `collect` ends or times out, whichever comes first. */
   running?: Promise<void> | undefined;
 }
 
-const COLLECT_LIMIT_MS = 2_000;
+const COLLECT_TIMEOUT_MS = 2_000;
 
-function declare<Series>(families: Family<Series>[], spec: MetricSpec, create: () => Series): Family<Series> {
+function findOrAddFamily<Series>(families: Family<Series>[], spec: MetricSpec, create: () => Series): Family<Series> {
   const known = families.find((family) => family.spec.name === spec.name);
   if (known) return known;
   const family = new Family(spec, create);
@@ -24,7 +25,10 @@ function declare<Series>(families: Family<Series>[], spec: MetricSpec, create: (
   return family;
 }
 
-/** One process's metrics. Recording is an addition in memory; exporters read the totals. */
+/**
+ * The metrics of one process. Recording a value only changes a number in memory, and exporters read the totals.
+ * Declaring a name twice returns the same metric.
+ */
 export class Metrics {
   readonly #counters: Family<Counter>[] = [];
   readonly #gauges: Family<Gauge>[] = [];
@@ -37,32 +41,35 @@ export class Metrics {
   }
 
   counter(spec: MetricSpec): Family<Counter> {
-    return declare(this.#counters, spec, () => new Counter());
+    return findOrAddFamily(this.#counters, spec, () => new Counter());
   }
 
   gauge(spec: MetricSpec): Family<Gauge> {
-    return declare(this.#gauges, spec, () => new Gauge());
+    return findOrAddFamily(this.#gauges, spec, () => new Gauge());
   }
 
-  /** Durations in milliseconds. */
+  /** Declares a histogram of durations in milliseconds. */
   histogram(spec: MetricSpec): Family<Histogram> {
-    return declare(this.#histograms, spec, () => new Histogram());
+    return findOrAddFamily(this.#histograms, spec, () => new Histogram());
   }
 
   /**
-   * Runs before each export, to set gauges. An export waits 2 s for it at most, and never starts it while it is still
-   * running. One that fails or is late leaves its gauges as they were.
+   * Adds a collector: a function that runs before each export, usually to set gauges. An export waits at most 2 s for
+   * it, and does not start it again while it is still running. If it fails or is late, its gauges keep their values.
    */
   beforeExport(collect: () => void | Promise<void>): void {
     this.#collectors.push({ collect });
   }
 
-  /** The figures as they stand, with no collector run. */
+  /** The current values, without running the collectors. */
   get current(): Snapshot {
     return { counters: this.#counters, gauges: this.#gauges, histograms: this.#histograms };
   }
 
+  /** Runs the collectors and then returns the values. It never rejects. */
   async snapshot(): Promise<Snapshot> {
+    // A collector's failure is ignored so that the other metrics are still exported. Collectors fail while Redis is
+    // unreachable, and the connection already logs that.
     await Promise.allSettled(this.#collectors.map((collector) => this.#run(collector)));
     return this.current;
   }
@@ -72,7 +79,7 @@ export class Metrics {
       const work = (async () => collector.collect())().finally(() => {
         collector.running = undefined;
       });
-      collector.running = withTimeout(this.#clock, COLLECT_LIMIT_MS, 'Collecting metrics', work);
+      collector.running = withTimeout(this.#clock, COLLECT_TIMEOUT_MS, 'Collecting metrics', work);
     }
     return collector.running;
   }

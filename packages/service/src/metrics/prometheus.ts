@@ -6,26 +6,30 @@ export const PROMETHEUS_CONTENT_TYPE = 'text/plain; version=0.0.4; charset=utf-8
 
 const SUFFIXES = { counter: '_total', gauge: '', histogram: '_seconds' } as const;
 
-function sample(name: string, labels: readonly string[], value: number): string {
+function sampleLine(name: string, labels: readonly string[], value: number): string {
   const shown = Number.isFinite(value) ? value : 'NaN';
   return labels.length === 0 ? `${name} ${shown}` : `${name}{${labels.join(',')}} ${shown}`;
 }
 
 function plainSample(name: string, labels: readonly string[], { value }: { value: number }): string[] {
-  return [sample(name, labels, value)];
+  return [sampleLine(name, labels, value)];
 }
 
 function histogramSamples(name: string, labels: readonly string[], { buckets, sum, count }: Histogram): string[] {
-  let upToHere = 0;
+  let cumulativeCount = 0;
   const cumulative = buckets.map((inBucket, index) => {
     const boundMs = BUCKET_BOUNDS_MS[index];
-    upToHere += inBucket;
-    return sample(`${name}_bucket`, [...labels, `le="${boundMs === undefined ? '+Inf' : boundMs / 1_000}"`], upToHere);
+    cumulativeCount += inBucket;
+    return sampleLine(
+      `${name}_bucket`,
+      [...labels, `le="${boundMs === undefined ? '+Inf' : boundMs / 1_000}"`],
+      cumulativeCount,
+    );
   });
-  return [...cumulative, sample(`${name}_sum`, labels, sum / 1_000), sample(`${name}_count`, labels, count)];
+  return [...cumulative, sampleLine(`${name}_sum`, labels, sum / 1_000), sampleLine(`${name}_count`, labels, count)];
 }
 
-/** The text exposition format. `redact` sees every tag value. */
+/** Formats metrics in Prometheus's text exposition format, for `/metrics`. Every tag value passes through `redact`. */
 export function prometheusText(snapshot: Snapshot, redact: (text: string) => string): string {
   function section<Series>(
     family: Family<Series>,

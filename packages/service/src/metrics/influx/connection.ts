@@ -10,57 +10,59 @@ export interface InfluxTarget {
 }
 
 export interface WriteFailure {
-  /** The cause and the fix. */
+  /** Says what went wrong and how to fix it. */
   readonly problem: string;
-  /** InfluxDB objects to the points themselves, so sending them again cannot help. */
-  readonly isFinal: boolean;
+  /** True if InfluxDB rejected the points themselves, so that sending them again cannot help. */
+  readonly isPermanent: boolean;
 }
 
 export const MAX_BATCH_POINTS = 5_000;
 const TIMEOUT_MS = 10_000;
-/** Node's default of 5 s would cost a handshake for every export. */
+/** Exports are 10 s apart. With Node's default of 5 s, each would need a new connection. */
 const KEEP_ALIVE_MS = 30_000;
 const MAX_DETAIL_LENGTH = 300;
 
-const ADVICE: Readonly<Record<number, string>> = {
+const ADVICE_BY_STATUS: Readonly<Record<number, string>> = {
   401: 'Check INFLUX_TOKEN.',
   403: 'INFLUX_TOKEN must be allowed to write to INFLUX_BUCKET.',
   404: 'Create the bucket or database, or check INFLUX_BUCKET and INFLUX_ORG.',
 };
 
-function describe(error: unknown): WriteFailure {
+function describeFailure(error: unknown): WriteFailure {
   if (!(error instanceof HttpError)) {
     const { code, message } = error as NodeJS.ErrnoException;
-    return { problem: `InfluxDB does not answer (${code ?? message}). Check INFLUX_URL.`, isFinal: false };
+    return { problem: `InfluxDB does not answer (${code ?? message}). Check INFLUX_URL.`, isPermanent: false };
   }
   const status = error.statusCode;
-  const isFinal = status === 400 || status === 413 || status === 422;
-  const advice = isFinal ? error.message.slice(0, MAX_DETAIL_LENGTH) : (ADVICE[status] ?? 'Look at its log.');
-  return { problem: `InfluxDB answered ${status}. ${advice}`, isFinal };
+  const isPermanent = status === 400 || status === 413 || status === 422;
+  const advice = isPermanent
+    ? error.message.slice(0, MAX_DETAIL_LENGTH)
+    : (ADVICE_BY_STATUS[status] ?? 'Check the log of InfluxDB.');
+  return { problem: `InfluxDB answered ${status}. ${advice}`, isPermanent };
 }
 
-/** Writes line protocol to InfluxDB 1 or 2, one batch at a time. */
+/** Writes line protocol to InfluxDB 1 or 2, one batch at a time. The exporter and `shardyard doctor` use it. */
 export class InfluxConnection {
   readonly #api: WriteApi;
-  /** The one that last worked comes first. */
+  /** The URL paths to try for a write. The one that worked most recently comes first. */
   readonly #paths: string[];
 
   constructor({ url, token, org, bucket }: InfluxTarget) {
-    // The client would print every failure to the console, past the redactor.
+    // The client would print every failure to the console without redacting it. `write` returns the failure instead.
     setLogger({ error() {}, warn() {} });
-    // It neither flushes nor retries by itself: the exporter keeps a failed batch for as long as an outage lasts.
-    const manual = { batchSize: MAX_BATCH_POINTS + 1, flushInterval: 0, maxRetries: 0 };
+    // The client must not flush or retry by itself, because the exporter keeps a failed batch until an outage ends.
+    const writeOptions = { batchSize: MAX_BATCH_POINTS + 1, flushInterval: 0, maxRetries: 0 };
     const agent = new (new URL(url).protocol === 'https:' ? SecureAgent : Agent)({
       keepAlive: true,
       timeout: KEEP_ALIVE_MS,
     });
     const client = new InfluxDB({ url, token, timeout: TIMEOUT_MS, transportOptions: { agent } });
-    this.#api = client.getWriteApi(org ?? '', bucket, 'ms', manual);
-    const version1 = `/write?db=${encodeURIComponent(bucket)}&precision=ms`;
-    this.#paths = org === undefined ? [version1] : [this.#api.path, version1];
+    this.#api = client.getWriteApi(org ?? '', bucket, 'ms', writeOptions);
+    const version1Path = `/write?db=${encodeURIComponent(bucket)}&precision=ms`;
+    this.#paths = org === undefined ? [version1Path] : [this.#api.path, version1Path];
   }
 
-  /** Resolves with nothing if the points were stored. */
+  /** Resolves with undefined if the points were stored, or else with the failure. */
   async write(lines: readonly string[]): Promise<WriteFailure | undefined> {
     let failure: unknown;
     for (const [index, path] of this.#paths.entries()) {
@@ -72,10 +74,10 @@ export class InfluxConnection {
         return undefined;
       } catch (error) {
         failure = error;
-        // Servers before 1.8 lack the newer path.
+        // InfluxDB before 1.8 answers 404 to the version 2 path, so only that status is a reason to try the other path.
         if (!(error instanceof HttpError && error.statusCode === 404)) break;
       }
     }
-    return describe(failure);
+    return describeFailure(failure);
   }
 }

@@ -5,7 +5,10 @@ import type { Metrics } from './metrics.ts';
 
 const busyMs = (): number => performance.eventLoopUtilization().active;
 
-/** Threads share one process, so each counts only its own time. Node 20 knows no more than how long it was busy. */
+/**
+ * Returns the CPU time used so far. Worker threads share one process, so each counts only its own time. Node 20 cannot
+ * measure a thread's CPU time, so there a worker uses the time that its event loop was busy.
+ */
 function cpuMs(): number {
   const usage = isMainThread
     ? process.cpuUsage()
@@ -13,16 +16,19 @@ function cpuMs(): number {
   return usage ? (usage.user + usage.system) / 1_000 : busyMs();
 }
 
-/** Declares CPU, memory and event-loop figures. They cost nothing until the first export. */
+/** Declares the metrics for CPU, memory and the event loop. Nothing is measured until the first export. */
 export function measureProcess(metrics: Metrics): void {
   const cpu = metrics.counter({ name: 'processCpuSeconds', help: 'CPU time used.' }).with();
   const busy = metrics.counter({ name: 'eventLoopBusySeconds', help: 'Time that the event loop was not idle.' }).with();
   const memory = metrics.gauge({ name: 'processMemoryBytes', help: 'Resident memory of the whole process.' }).with();
   const heap = metrics.gauge({ name: 'processHeapBytes', help: 'JavaScript heap in use.' }).with();
-  const delay = metrics.histogram({ name: 'eventLoopDelay', help: 'How late a timer fires, every 2.5 s.' }).with();
+  const delay = metrics
+    .histogram({ name: 'eventLoopDelay', help: 'How late a timer fires, sampled every 2.5 s.' })
+    .with();
 
   let isSampling = false;
-  // Node's own monitor wakes the process 100 times a second, which would be most of what an idle service costs.
+  // This samples once in each tick. Node's `monitorEventLoopDelay` would wake the process 100 times a second, which
+  // would be most of an idle service's CPU time.
   const sample = (): void => {
     const waitMs = Math.ceil(untilNextTick(systemClock, TICK_MS));
     const dueAt = performance.now() + waitMs;

@@ -7,7 +7,10 @@ import { expect, onTestFinished, test } from 'vitest';
 import { InfluxExporter } from '../src/metrics/influx/exporter.ts';
 import { Metrics } from '../src/metrics/metrics.ts';
 
-/** An exporter at 3 s past the epoch, and a server whose `answer` gives a status, or nothing to stall. */
+/**
+ * Starts an exporter whose clock reads 3 s, and a fake InfluxDB. `influx.answer` returns the status for a request, or
+ * undefined to leave it unanswered.
+ */
 async function setUp({ org } = {}) {
   const influx = { answer: () => 204, requests: [], stored: [] };
   const server = createServer(async (request, response) => {
@@ -24,19 +27,19 @@ async function setUp({ org } = {}) {
   await clock.advance(3_000 - clock.now());
   const metrics = new Metrics(clock);
   const logs = [];
-  const note = (details, message) => logs.push([message, details.problem].join(' ').trim());
+  const recordLog = (details, message) => logs.push([message, details.problem].join(' ').trim());
   const exporter = new InfluxExporter(metrics, {
     target: { url: `http://127.0.0.1:${server.address().port}`, token: 'hunter2', org, bucket: 'my bot' },
     tags: { instance: 'a' },
     clock,
-    log: { info: note, warn: note },
+    log: { info: recordLog, warn: recordLog },
     redact: (text) => text.replaceAll('hunter2', '[redacted]'),
   });
   const calls = metrics.counter({ name: 'calls', help: '' }).with();
   return { influx, clock, metrics, logs, exporter, calls };
 }
 
-test('each period gets what is new in it, and a stop sends the last counts', async () => {
+test('each export holds the counts since the previous one, and a stop sends the last counts', async () => {
   const { influx, clock, metrics, exporter, calls } = await setUp();
   const time = metrics.histogram({ name: 'took', help: '' }).with();
   metrics
@@ -80,23 +83,26 @@ test('with an organisation it uses the version 2 path, unless the server lacks i
 test.each([
   [401, 'Check INFLUX_TOKEN.'],
   [404, 'Create the bucket or database, or check INFLUX_BUCKET and INFLUX_ORG.'],
-  [503, 'Look at its log.'],
-])('points wait out a %i with their own times, and it is logged once', async (status, advice) => {
-  const { influx, clock, logs, exporter, calls } = await setUp();
-  influx.answer = () => status;
-  for (const amount of [1, 2]) {
-    calls.add(amount);
-    await clock.advance(10_000);
-    await expect.poll(() => exporter.report.problem).toBeDefined();
-  }
-  influx.answer = () => 204;
-  await expect.poll(() => clock.advance(10_000).then(() => exporter.report.waitingPoints)).toBe(0);
-  expect(influx.stored).toEqual(['calls,instance=a count=1 10000', 'calls,instance=a count=2 20000']);
-  expect(logs).toEqual([
-    `Metrics are not reaching InfluxDB. InfluxDB answered ${status}. ${advice}`,
-    'Metrics reach InfluxDB again.',
-  ]);
-});
+  [503, 'Check the log of InfluxDB.'],
+])(
+  'after status %i, points are sent again with their original timestamps, and the problem is logged once',
+  async (status, advice) => {
+    const { influx, clock, logs, exporter, calls } = await setUp();
+    influx.answer = () => status;
+    for (const amount of [1, 2]) {
+      calls.add(amount);
+      await clock.advance(10_000);
+      await expect.poll(() => exporter.report.problem).toBeDefined();
+    }
+    influx.answer = () => 204;
+    await expect.poll(() => clock.advance(10_000).then(() => exporter.report.waitingPoints)).toBe(0);
+    expect(influx.stored).toEqual(['calls,instance=a count=1 10000', 'calls,instance=a count=2 20000']);
+    expect(logs).toEqual([
+      `Metrics are not reaching InfluxDB. InfluxDB answered ${status}. ${advice}`,
+      'Metrics reach InfluxDB again.',
+    ]);
+  },
+);
 
 test('a long outage fills a bounded buffer and loses no count', async () => {
   const { influx, clock, metrics, exporter, calls } = await setUp();
@@ -114,7 +120,7 @@ test('a long outage fills a bounded buffer and loses no count', async () => {
   await expect.poll(() => clock.advance(10_000).then(counts)).toEqual(['1', '1', '1', '7']);
 });
 
-test('refused points are counted and hold up no others', async () => {
+test('refused points are counted and do not block later points', async () => {
   const { influx, clock, exporter, calls } = await setUp();
   influx.answer = () => 400;
   await clock.advance(10_000);
@@ -126,7 +132,7 @@ test('refused points are counted and hold up no others', async () => {
   expect(influx.stored).toEqual(['calls,instance=a count=1 13000']);
 });
 
-test('neither a silent server nor a stuck collector holds up a stop', async () => {
+test('neither a silent server nor a stuck collector delays a stop', async () => {
   const { influx, clock, metrics, logs, exporter } = await setUp();
   influx.answer = () => undefined;
   metrics.beforeExport(() => new Promise(() => {}));

@@ -3,8 +3,11 @@ import type { Family } from '../family.ts';
 import type { Snapshot } from '../metrics.ts';
 import { BUCKET_BOUNDS_MS, type Counter, type Gauge, type Histogram } from '../series.ts';
 
-/** Estimates as Prometheus does: evenly within a bucket, and no higher than the last bound. */
-function quantile(buckets: readonly number[], count: number, share: number): number {
+/**
+ * Estimates a quantile as Prometheus does. It assumes that values are spread evenly within a bucket, and never returns
+ * more than the last bucket's bound.
+ */
+function estimateQuantile(buckets: readonly number[], count: number, share: number): number {
   let rank = count * share;
   for (const [index, upper] of BUCKET_BOUNDS_MS.entries()) {
     const inBucket = buckets[index] ?? 0;
@@ -20,18 +23,20 @@ function gaugeFields({ value }: Gauge): string | undefined {
 }
 
 /**
- * Turns snapshots into line protocol. Counters and histograms give what is new since the last call, and no line if
- * nothing is, so a query can add up instances that come and go. Every field is a float.
+ * Turns snapshots into InfluxDB's line protocol. A counter or a histogram gives only its increase since the last call,
+ * and no line if it has not changed. So a query can add up the points of instances that start and stop. Every field is
+ * a float.
  */
 export class LineWriter {
-  readonly #ownTags: Readonly<Record<string, string>>;
+  readonly #instanceTags: Readonly<Record<string, string>>;
   readonly #redact: (text: string) => string;
-  readonly #keys = new WeakMap<object, string>();
-  readonly #counted = new WeakMap<Counter, number>();
-  readonly #observed = new WeakMap<Histogram, Pick<Histogram, 'buckets' | 'count' | 'sum'>>();
+  /** The start of each series' line: the measurement and the tags. */
+  readonly #seriesKeys = new WeakMap<object, string>();
+  readonly #lastCounterValues = new WeakMap<Counter, number>();
+  readonly #lastHistograms = new WeakMap<Histogram, Pick<Histogram, 'buckets' | 'count' | 'sum'>>();
 
-  constructor(ownTags: Readonly<Record<string, string>>, redact: (text: string) => string) {
-    this.#ownTags = ownTags;
+  constructor(instanceTags: Readonly<Record<string, string>>, redact: (text: string) => string) {
+    this.#instanceTags = instanceTags;
     this.#redact = redact;
   }
 
@@ -51,13 +56,13 @@ export class LineWriter {
     return family.all().flatMap(({ tagValues, series }) => {
       const fields = fieldsOf(series);
       if (fields === undefined) return [];
-      let key = this.#keys.get(series);
+      let key = this.#seriesKeys.get(series);
       if (key === undefined) {
         const { name, tags = [] } = family.spec;
-        const own = tags.map((tag, index) => [tag, this.#redact(tagValues[index] ?? 'none')]);
-        const pairs = Object.entries<string>({ ...this.#ownTags, ...Object.fromEntries(own) });
+        const seriesTags = tags.map((tag, index) => [tag, this.#redact(tagValues[index] ?? 'none')]);
+        const pairs = Object.entries<string>({ ...this.#instanceTags, ...Object.fromEntries(seriesTags) });
         key = [name, ...pairs.map(([tag, value]) => `${tag}=${escaped.tag(value)}`)].join(',');
-        this.#keys.set(series, key);
+        this.#seriesKeys.set(series, key);
       }
       return `${key} ${fields} ${timeMs}`;
     });
@@ -65,20 +70,24 @@ export class LineWriter {
 
   #counterFields(counter: Counter): string | undefined {
     const { value } = counter;
-    const before = this.#counted.get(counter);
+    const before = this.#lastCounterValues.get(counter);
     if (value === before || !Number.isFinite(value)) return undefined;
-    this.#counted.set(counter, value);
-    // A total that is copied from elsewhere may start again from zero.
+    this.#lastCounterValues.set(counter, value);
+    // A collector may copy the total from a source that restarts from zero. A lower value is then all new.
     return `count=${before === undefined || value < before ? value : value - before}`;
   }
 
   #histogramFields(histogram: Histogram): string | undefined {
-    const before = this.#observed.get(histogram) ?? { buckets: [], count: 0, sum: 0 };
+    const before = this.#lastHistograms.get(histogram) ?? { buckets: [], count: 0, sum: 0 };
     const count = histogram.count - before.count;
     if (count === 0) return undefined;
-    this.#observed.set(histogram, { buckets: [...histogram.buckets], count: histogram.count, sum: histogram.sum });
+    this.#lastHistograms.set(histogram, {
+      buckets: [...histogram.buckets],
+      count: histogram.count,
+      sum: histogram.sum,
+    });
     const buckets = histogram.buckets.map((total, index) => total - (before.buckets[index] ?? 0));
-    const [p50, p99] = [0.5, 0.99].map((share) => quantile(buckets, count, share).toFixed(3));
+    const [p50, p99] = [0.5, 0.99].map((share) => estimateQuantile(buckets, count, share).toFixed(3));
     return `count=${count},sum=${(histogram.sum - before.sum).toFixed(3)},p50=${p50},p99=${p99}`;
   }
 }
