@@ -1,21 +1,25 @@
-import { LOST_FOR_GOOD } from './headlines.ts';
 import { uidOf } from './panels.ts';
 import { DATA_SOURCE, highestSum, overall, type Query, targetOf } from './queries.ts';
+import { EXCEPT_DEAD_LETTERS } from './shared-panels.ts';
 
 interface Rule {
   readonly name: string;
   readonly title: string;
-  /** What to do about it. */
+  /** Tells the operator what to do when the rule fires. */
   readonly advice: string;
-  /** Each gives one value per series. */
+  /** The queries, by the name that `firesWhen` uses for them. Each returns one value per series. */
   readonly values: Readonly<Record<string, Query>>;
   /** A Grafana math expression over the values. */
   readonly firesWhen: string;
-  /** How long it must hold. */
+  /** How long the condition must be true before the rule fires. */
   readonly for: string;
+  /** How far back the queries look. Default 60. */
   readonly windowSeconds?: number;
-  /** Whether having no data is the fault itself. Other rules stay quiet then, so that one fault gives one alert. */
-  readonly firesOnSilence?: boolean;
+  /**
+   * Whether missing data is itself the fault. The other rules do not fire without data, so that one outage does not set
+   * off all of them.
+   */
+  readonly firesOnNoData?: boolean;
 }
 
 const BY_GROUP = { by: ['group', 'stream'] };
@@ -31,21 +35,22 @@ const RULES: readonly Rule[] = [
     },
     firesWhen: '$ready < $total',
     for: '1m',
-    firesOnSilence: true,
+    firesOnNoData: true,
   },
   {
     name: 'service-down',
     title: 'A service is down',
-    advice: 'Look at its log. If no service is named, Redis or every service is away.',
+    advice:
+      'Check the log of that service. If the alert names no service, Redis is unreachable or every service is down.',
     values: { instances: overall('max("value")', 'instances', { by: ['of'] }) },
     firesWhen: '$instances < 1',
     for: '1m',
-    firesOnSilence: true,
+    firesOnNoData: true,
   },
   {
     name: 'lag-growing',
     title: 'Lag is growing',
-    advice: 'Events come faster than this group finishes them. Add instances, or find the slow handler.',
+    advice: 'Events arrive faster than this consumer group handles them. Add instances, or find the slow handler.',
     values: {
       wait: overall('min("value")', 'brokerWaitMs', BY_GROUP),
       growth: overall('last("value") - first("value")', 'brokerLag', BY_GROUP),
@@ -56,7 +61,8 @@ const RULES: readonly Rule[] = [
   {
     name: 'identify-budget',
     title: 'The identify budget is running low',
-    advice: 'Without it no shard can start until Discord refills it. Find out why sessions do not resume.',
+    advice:
+      'When the budget is used up, no shard can start a session until Discord resets it. Find out why sessions do not resume.',
     values: { left: overall('last("value")', 'identifyRemaining'), total: overall('last("value")', 'identifyTotal') },
     firesWhen: '$left < $total * 0.2',
     for: '0s',
@@ -73,7 +79,7 @@ const RULES: readonly Rule[] = [
     name: 'losses',
     title: 'Something was lost',
     advice: '`shardyard status` gives the reason.',
-    values: { lost: overall('sum("count")', 'losses', { by: ['kind'], where: LOST_FOR_GOOD }) },
+    values: { lost: overall('sum("count")', 'losses', { by: ['kind'], where: EXCEPT_DEAD_LETTERS }) },
     firesWhen: '$lost > 0',
     for: '0s',
     windowSeconds: 600,
@@ -96,7 +102,8 @@ function ruleModel(rule: Rule): object {
     relativeTimeRange,
     model: { refId, datasource: { type: '__expr__', uid: '__expr__' }, ...model },
   });
-  // A condition takes numbers, and a query gives a time series even if it has one point.
+  // A condition needs numbers, but a query returns a time series even if it has only one point. So each query is
+  // followed by a step that reduces it to its last value.
   const values = Object.entries(rule.values).flatMap(([name, query]) => {
     const refId = `${name}Query`;
     return [
@@ -111,11 +118,12 @@ function ruleModel(rule: Rule): object {
     condition: 'fires',
     data: [...values, expression('fires', { type: 'math', expression: rule.firesWhen })],
     for: rule.for,
-    noDataState: rule.firesOnSilence ? 'Alerting' : 'OK',
+    noDataState: rule.firesOnNoData ? 'Alerting' : 'OK',
     execErrState: 'Error',
   };
 }
 
+/** Returns the alert rules in the format of Grafana's provisioning files. */
 export function alertsModel(): object {
   const group = { orgId: 1, name: 'Health', folder: 'Shardyard', interval: '30s', rules: RULES.map(ruleModel) };
   return { apiVersion: 1, groups: [group] };

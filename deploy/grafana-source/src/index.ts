@@ -1,18 +1,22 @@
 import { alertsModel } from './alerts.ts';
-import { gateway } from './boards/gateway.ts';
-import { handlers } from './boards/handlers.ts';
-import { overview } from './boards/overview.ts';
-import { rest } from './boards/rest.ts';
+import { gateway } from './dashboards/gateway.ts';
+import { handlers } from './dashboards/handlers.ts';
+import { overview } from './dashboards/overview.ts';
+import { rest } from './dashboards/rest.ts';
 import { dashboardModel } from './panels.ts';
 
-/** Laid out as the formatter would, which keeps a list of one word on its line. */
+/** Formats JSON as Biome does, which keeps an array of one word on a single line. */
 const asJson = (model: object): string => `${JSON.stringify(model, null, 2).replace(/\[\s+("\w+")\s+\]/g, '[$1]')}\n`;
 
-/** The text of each generated file, by its path in deploy/grafana. */
+/**
+ * Returns the text of each generated file, by its path in deploy/grafana. test/files.test.ts writes and checks them.
+ */
 export function grafanaFiles(): Record<string, string> {
-  const boards = [overview, rest, gateway, handlers];
+  const dashboards = [overview, rest, gateway, handlers];
   return {
-    ...Object.fromEntries(boards.map((board) => [`dashboards/${board.name}.json`, asJson(dashboardModel(board))])),
+    ...Object.fromEntries(
+      dashboards.map((dashboard) => [`dashboards/${dashboard.name}.json`, asJson(dashboardModel(dashboard))]),
+    ),
     'provisioning/alerting/shardyard.json': asJson(alertsModel()),
   };
 }

@@ -1,3 +1,4 @@
+// Builds Grafana's JSON for each kind of panel, and for a dashboard of them.
 import { DATA_SOURCE, type Query, targetOf } from './queries.ts';
 
 /** Grafana's names for units. */
@@ -18,18 +19,18 @@ export interface Dashboard {
 interface GraphOptions {
   readonly unit?: Unit;
   readonly stack?: 'normal' | 'percent';
-  /** Draws bars, for things that happen rarely. */
-  readonly rare?: boolean;
+  /** Draws bars instead of lines. Use it for things that happen rarely. */
+  readonly asBars?: boolean;
 }
 
 interface StatOptions {
   readonly unit?: Unit;
-  /** The colour below the first bound, then each bound and the colour from there on. */
+  /** The first item is the base colour. Each later item is a threshold and the colour for values at or above it. */
   readonly colours?: readonly [string, ...(readonly [number, string])[]];
-  /** Covers the dashboard's time range, in which no data means zero, and not just the last minute. */
+  /** Makes the value cover the dashboard's time range instead of the last minute. No data then means zero. */
   readonly isTotal?: boolean;
-  /** Shown without data, where that is no fault. */
-  readonly whenSilent?: string;
+  /** The text to show when there is no data and that is normal. Without it, the panel shows "No report" in red. */
+  readonly noDataText?: string;
 }
 
 const GRID_WIDTH = 24;
@@ -40,41 +41,48 @@ function panel(type: string, title: string, description: string, queries: readon
   return { type, title, description, datasource: DATA_SOURCE, targets };
 }
 
-export function graph(title: string, about: string, queries: readonly Query[], options: GraphOptions = {}): Panel {
-  const { unit = 'short', stack = 'none', rare = false } = options;
+/** A panel that draws values over time. */
+export function graph(
+  title: string,
+  description: string,
+  queries: readonly Query[],
+  options: GraphOptions = {},
+): Panel {
+  const { unit = 'short', stack = 'none', asBars = false } = options;
   const custom = {
-    drawStyle: rare ? 'bars' : 'line',
-    fillOpacity: rare ? 80 : 10,
-    stacking: { mode: rare ? 'normal' : stack, group: 'A' },
+    drawStyle: asBars ? 'bars' : 'line',
+    fillOpacity: asBars ? 80 : 10,
+    stacking: { mode: asBars ? 'normal' : stack, group: 'A' },
   };
   const model = {
-    ...panel('timeseries', title, about, queries),
-    // Grafana would also pick 15 s, which holds one export and two in turn.
+    ...panel('timeseries', title, description, queries),
+    // Exports are 10 s apart. Grafana could pick a step of 15 s, which would hold one and two exports alternately.
     interval: '20s',
-    fieldConfig: { defaults: { unit, min: 0, custom, ...(rare && { noValue: 'None' }) }, overrides: [] },
+    fieldConfig: { defaults: { unit, min: 0, custom, ...(asBars && { noValue: 'None' }) }, overrides: [] },
     options: { legend: { showLegend: true, placement: 'bottom' }, tooltip: { mode: 'multi', sort: 'desc' } },
   };
   return { height: 8, model };
 }
 
-export function stat(title: string, about: string, query: Query, options: StatOptions = {}): Panel {
+/** A panel that shows one number. */
+export function stat(title: string, description: string, query: Query, options: StatOptions = {}): Panel {
   const {
     unit = 'short',
     colours: [base, ...bounds] = ['text'],
     isTotal = false,
-    whenSilent = isTotal ? '0' : undefined,
+    noDataText = isTotal ? '0' : undefined,
   } = options;
   const steps = [{ value: null, color: base }, ...bounds.map(([value, color]) => ({ value, color }))];
-  const silence = whenSilent ? { text: whenSilent } : { text: 'No report', color: 'red' };
+  const noData = noDataText ? { text: noDataText } : { text: 'No report', color: 'red' };
   const defaults = {
     unit,
-    noValue: silence.text,
-    mappings: [{ type: 'special', options: { match: 'null', result: silence } }],
+    noValue: noData.text,
+    mappings: [{ type: 'special', options: { match: 'null', result: noData } }],
     color: { mode: 'thresholds' },
     thresholds: { mode: 'absolute', steps },
   };
   const model = {
-    ...panel('stat', title, about, [query]),
+    ...panel('stat', title, description, [query]),
     ...(!isTotal && { timeFrom: '1m', hideTimeOverride: true }),
     fieldConfig: { defaults, overrides: [] },
     options: { reduceOptions: { calcs: ['lastNotNull'] }, graphMode: 'none', colorMode: 'value' },
@@ -82,10 +90,10 @@ export function stat(title: string, about: string, query: Query, options: StatOp
   return { height: 4, model };
 }
 
-/** Sorted by the first column that the query names, highest first. */
-export function table(title: string, about: string, query: Query): Panel {
+/** A table that is sorted by the first column that the query names with `AS`, highest first. */
+export function table(title: string, description: string, query: Query): Panel {
   const model = {
-    ...panel('table', title, about, [query]),
+    ...panel('table', title, description, [query]),
     fieldConfig: { defaults: { decimals: 0, noValue: 'None' }, overrides: [] },
     options: { sortBy: [{ displayName: / AS "(.+?)"/.exec(query.text)?.[1], desc: true }] },
     transformations: [{ id: 'organize', options: { excludeByName: { Time: true } } }],
@@ -101,19 +109,20 @@ export function alertList(title: string, description: string): Panel {
 
 export const uidOf = (name: string): string => `shardyard-${name}`;
 
+/** Returns a dashboard's JSON, with its panels positioned on Grafana's grid. */
 export function dashboardModel({ name, title, rows }: Dashboard): object {
   let id = 0;
   let y = 0;
   const panels = rows.flatMap((row) => {
-    const edge = (column: number): number => Math.round((column * GRID_WIDTH) / row.length);
+    const leftEdgeOf = (column: number): number => Math.round((column * GRID_WIDTH) / row.length);
     const h = Math.max(...row.map(({ height }) => height));
-    const placed = row.map(({ model }, column) => ({
+    const positioned = row.map(({ model }, column) => ({
       id: ++id,
       ...model,
-      gridPos: { x: edge(column), y, w: edge(column + 1) - edge(column), h },
+      gridPos: { x: leftEdgeOf(column), y, w: leftEdgeOf(column + 1) - leftEdgeOf(column), h },
     }));
     y += h;
-    return placed;
+    return positioned;
   });
   return {
     uid: uidOf(name),

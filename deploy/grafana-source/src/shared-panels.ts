@@ -12,34 +12,34 @@ export const shardsReady: Panel = stat(
 
 export const shardsNotReady: Panel = stat(
   'Shards not ready',
-  'The most shards that were in any other stage during the last minute.',
+  'The highest number of shards that were not ready during the last minute.',
   highestSum('gatewayShards', { where: `"stage" != 'ready'` }),
   { colours: ['green', [1, 'red']] },
 );
 
 export const identifiesLeft: Panel = stat(
   'Identifies left',
-  "What remains of today's budget. A resume costs none.",
+  "The identifies that remain in today's budget. A resume does not use one.",
   overall('last("value")', 'identifyRemaining'),
   { colours: ['red', [100, 'orange'], [200, 'green']] },
 );
 
 export const invalidRequests: Panel = stat(
   'Invalid requests',
-  '401, 403 and 429 answers in the last 10 minutes. Discord bans an address at 10,000.',
+  '401, 403 and 429 responses in the last 10 minutes. Discord bans an address at 10,000.',
   overall('last("value")', 'restInvalidUsed'),
   { colours: ['green', [2_500, 'orange'], [5_000, 'red']] },
 );
 
 export const longestWait: Panel = stat(
   'Longest wait',
-  'The age of the oldest event that a group had not read, during the last minute.',
+  'The age of the oldest event that a consumer group had not read, during the last minute.',
   overall('max("value")', 'brokerWaitMs'),
   { unit: 'ms', colours: ['green', [1_000, 'orange'], [30_000, 'red']] },
 );
 
-/** A dead letter is kept and can be replayed, so it has a figure of its own. */
-export const LOST_FOR_GOOD: string = `"kind" != 'dead-letter'`;
+/** A filter for losses. Dead letters are kept and can be replayed, so they are shown in a separate panel. */
+export const EXCEPT_DEAD_LETTERS: string = `"kind" != 'dead-letter'`;
 
 export const deadLetters: Panel = stat(
   'Dead letters',
@@ -50,13 +50,13 @@ export const deadLetters: Panel = stat(
 
 export const lag: Panel = graph(
   'Unread events',
-  'By consumer group. Handlers wait for the cache, so if both rise, look at the cache first.',
+  'Unread entries for each consumer group. Handlers wait for the cache, so if both lines rise, look at the cache first.',
   [highest('brokerLag', { by: ['group', 'stream'] })],
 );
 
-export const answers: Panel = graph(
-  "Discord's answers",
-  'By status, as callers got them. The proxy absorbs 429s, so those are not here.',
+export const discordResponses: Panel = graph(
+  "Discord's responses",
+  'Responses by status, as the callers received them. The proxy retries after a 429, so those are not shown here.',
   [perSecond('restEvents', { by: ['status'], where: `"event" = 'answered'` })],
   { unit: 'reqps', stack: 'normal' },
 );

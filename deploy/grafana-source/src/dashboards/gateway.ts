@@ -1,4 +1,3 @@
-import * as headlines from '../headlines.ts';
 import { type Dashboard, graph, stat, table } from '../panels.ts';
 import {
   average,
@@ -12,29 +11,36 @@ import {
   summed,
   worstP99,
 } from '../queries.ts';
+import * as sharedPanels from '../shared-panels.ts';
 
+/** Shows which shards are down, slow or full, why they reconnect, and how many identifies are left. */
 export const gateway: Dashboard = {
   name: 'gateway',
   title: 'Gateway',
   rows: [
     [
-      stat('Shards', 'How many the bot has in all.', overall('last("value")', 'gatewayShardCount')),
-      headlines.shardsReady,
-      headlines.shardsNotReady,
-      stat('Guilds', 'On all shards.', highestSum('shardGuilds')),
-      headlines.identifiesLeft,
+      stat('Shards', 'The total number of shards.', overall('last("value")', 'gatewayShardCount')),
+      sharedPanels.shardsReady,
+      sharedPanels.shardsNotReady,
+      stat('Guilds', 'The number of guilds on all shards.', highestSum('shardGuilds')),
+      sharedPanels.identifiesLeft,
     ],
     [
       graph(
         'Shards by stage',
-        'A stack below the number of shards means that nobody holds the rest: check SHARD_IDS.',
+        'If the total is below the shard count, no gateway holds the remaining shards. Check SHARD_IDS.',
         [summed('gatewayShards', { by: ['stage'] })],
         { stack: 'normal' },
       ),
-      graph('Events by type', 'As Discord sent them.', [perSecond('gatewayEvents', { by: ['type'] })], {
-        unit: 'cps',
-        stack: 'normal',
-      }),
+      graph(
+        'Events by type',
+        'The events that Discord sent, per second.',
+        [perSecond('gatewayEvents', { by: ['type'] })],
+        {
+          unit: 'cps',
+          stack: 'normal',
+        },
+      ),
       graph(
         'Heartbeat latency',
         'If it rises together with the event-loop delay, the gateway is overloaded.',
@@ -43,16 +49,21 @@ export const gateway: Dashboard = {
       ),
     ],
     [
-      graph('Reconnects', 'Discord asks for some every day.', [perStep('gatewayReconnects', { by: ['reason'] })], {
-        rare: true,
-      }),
+      graph(
+        'Reconnects',
+        'Some reconnects are normal, because Discord asks for them every day.',
+        [perStep('gatewayReconnects', { by: ['reason'] })],
+        {
+          asBars: true,
+        },
+      ),
       graph(
         'Sessions',
-        'A resume replays what was missed. An identify does not, and spends the budget.',
+        'A resume replays the missed events. An identify does not, and it uses up part of the daily budget.',
         [perStep('gatewaySessions', { by: ['how'] })],
-        { rare: true },
+        { asBars: true },
       ),
-      graph('Identify budget', 'Discord refills it every 24 hours.', [
+      graph('Identify budget', 'Discord resets the budget every 24 hours.', [
         lowest('identifyRemaining', { label: 'left' }),
         highest('identifyTotal', { label: 'total' }),
         summed('identifyWaiting', { label: 'shards waiting' }),
@@ -61,13 +72,13 @@ export const gateway: Dashboard = {
     [
       graph(
         'Time to store a batch',
-        'How long Redis takes over an append.',
+        'How long Redis takes to append one batch of events.',
         [meanTime('gatewayAppendTime'), worstP99('gatewayAppendTime')],
         { unit: 'ms' },
       ),
       graph(
         'Waiting for Redis',
-        'Grows while Redis is away or full. At GATEWAY_BUFFER_MB shards close, and resume later.',
+        'Buffered events. They grow while Redis is unreachable or full. At GATEWAY_BUFFER_MB the shards disconnect, and they resume later.',
         [highest('gatewayBuffered', { label: 'fullest instance' })],
         { unit: 'bytes' },
       ),
@@ -75,12 +86,12 @@ export const gateway: Dashboard = {
     [
       table(
         'Shards that were not ready',
-        'In this time range, to the nearest 10 s.',
+        'How long each shard was not ready in this time range, to the nearest 10 s.',
         overall('count("value") * 10 AS "seconds"', 'shardUp', { by: ['shard'], where: '"value" = 0' }),
       ),
       table(
         'Slowest shards',
-        'By heartbeat latency.',
+        'The shards with the highest heartbeat latency.',
         overall('mean("value") AS "mean ms", max("value") AS "highest ms"', 'shardLatencyMs', { by: ['shard'] }),
       ),
       table(
