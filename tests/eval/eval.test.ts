@@ -2,6 +2,8 @@ import { ALL_SERVICES, type Stack, startStack } from '@shardyard/harness';
 import type { Person, Simulator } from '@shardyard/simulator';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 
+const EPHEMERAL_FLAG = 64;
+
 let stack: Stack;
 let simulator: Simulator;
 let owner: Person;
@@ -21,30 +23,31 @@ beforeAll(async () => {
 });
 afterAll(() => stack.close());
 
+/** Returns the text of the reply, or `file <content>` if the result came as a file. */
 async function resultOf(interaction) {
   const message = await interaction.reply();
-  expect(message.flags & 64, 'ephemeral').toBe(64);
+  expect(message.flags & EPHEMERAL_FLAG, 'ephemeral').toBe(EPHEMERAL_FLAG);
   const [file] = simulator.feed.list().findLast((change) => change.message?.id === message.id).files ?? [];
   return file ? `file ${file.bytes}` : message.content;
 }
 
 const run = (target, code, person = owner) => resultOf(person.command('eval', { target, code }));
-const runs = () => run('cache', 'globalThis.runs ?? 0');
+const readRunCount = () => run('cache', 'globalThis.runs ?? 0');
 const COUNT_A_RUN = 'globalThis.runs = (globalThis.runs ?? 0) + 1';
 
-test('it is registered in the dev guild only', () => {
+test('/eval is registered in the dev guild only', () => {
   const names = (guildId) => simulator.commands.available(guildId).map(({ name }) => name);
   expect(names(owner.guildId)).toContain('eval');
   expect(names(simulator.world.guildIds[1])).not.toContain('eval');
 });
 
-test.each(ALL_SERVICES)('it runs inside %s, awaits, and is logged there', async (name) => {
+test.each(ALL_SERVICES)('/eval runs inside %s, supports await, and is logged there', async (name) => {
   const service = stack.service(name);
   expect(await run(name, 'await broker.redis.ping() + process.pid')).toContain(`PONG${service.pid}\n`);
   await expect.poll(() => service.output).toMatch(/"code":"await broker.*Eval runs here/);
 });
 
-test('it reaches one instance or all, and names the choices for any other target', async () => {
+test('/eval targets one instance or all, and lists the choices when the target is unknown', async () => {
   const instances = await stack.broker.instances();
   expect((await run('all', 'instance.service')).match(/```js/g)).toHaveLength(5);
   expect(await run(instances[0].id, '1')).toBe(`**${instances[0].id}**\n\`\`\`js\n1\n\`\`\``);
@@ -64,9 +67,9 @@ test('a stranger, and an owner in another guild, are refused and logged', async 
   expect(await run('cache', COUNT_A_RUN, stranger)).toBe("Only the bot's owners may use eval.");
   const { data } = owner.command('eval', { target: 'nowhere', code: COUNT_A_RUN }).payload;
   const options = [{ ...data.options[0], value: 'cache' }, data.options[1]];
-  const abroad = owner.interact({ type: 2, data: { ...data, options }, guild_id: simulator.world.guildIds[1] });
-  expect(await resultOf(abroad)).toBe('Eval works only in the dev guild.');
-  expect(await runs()).toContain('\n0\n');
+  const inOtherGuild = owner.interact({ type: 2, data: { ...data, options }, guild_id: simulator.world.guildIds[1] });
+  expect(await resultOf(inOtherGuild)).toBe('Eval works only in the dev guild.');
+  expect(await readRunCount()).toContain('\n0\n');
   expect(stack.service('handler').output.match(/Eval was refused/g)).toHaveLength(2);
 });
 
@@ -76,16 +79,16 @@ test('an instance without eval settings of its own refuses', async () => {
   await service.stop();
 });
 
-test('a throw is shown', async () => {
+test('a thrown error is shown in the reply', async () => {
   expect(await run('gateway', 'null.x')).toMatch(/failed\*\*.*TypeError/s);
 });
 
-test.each(['while (true);', 'await 0; while (true);'])('%s is stopped and the service lives on', async (code) => {
+test.each(['while (true);', 'await 0; while (true);'])('%s is stopped and the service keeps running', async (code) => {
   expect(await run('gateway', code)).toContain('kept the process busy');
   expect(stack.service('gateway').isRunning).toBe(true);
 });
 
-test('a long result, or one that would break out of its block, comes as a file', async () => {
+test('a long result, or one that would end its Markdown code block, comes as a file', async () => {
   expect(await run('cache', '"x".repeat(3000)')).toMatch(/^file .*\nx{3000}\n$/);
   expect(await run('cache', '"`".repeat(3) + " @everyone"')).toMatch(/^file .*\n``` @everyone/);
 });
@@ -108,16 +111,16 @@ test('an eval that Discord sends twice runs once', async () => {
   await interaction.reply();
   simulator.gateway.dispatch('INTERACTION_CREATE', interaction.payload);
   await expect.poll(() => stack.service('handler').output).toContain('delivered a second time');
-  expect(await runs()).toContain('\n1\n');
+  expect(await readRunCount()).toContain('\n1\n');
 });
 
 test('an eval whose handler died does not run again', async () => {
   const interaction = owner.command('eval', { target: 'cache', code: `${COUNT_A_RUN}; await new Promise(() => {})` });
   await interaction.response();
   await stack.service('handler').kill();
-  // Without its mark in Redis, only being a redelivery stops it.
+  // Delete the key which records that this eval ran, so that only the check for a redelivery can stop it.
   await stack.redis.client.del(stack.broker.keys.named(`evals:${interaction.payload.id}`));
   await stack.service('handler').start();
   expect(await resultOf(interaction)).toContain('not run again');
-  expect(await runs()).toContain('\n2\n');
+  expect(await readRunCount()).toContain('\n2\n');
 });

@@ -15,14 +15,15 @@ const BOT = `export default (bot) => {
 };`;
 
 let stack: Stack;
+/** One real payload of each event type, taken from the streams after random traffic. */
 let payloads: { t: string; d: string }[];
 
-const drained = () =>
+const waitForEmptyBacklog = () =>
   waitFor('every entry to be handled', async () =>
     (await readBacklog(stack.broker)).groups.every(({ lag, pending }) => lag + pending === 0),
   );
-const lossesOf = async (kind) => (await stack.broker.losses.read()).find((loss) => loss.kind === kind)?.count ?? 0;
-async function append(...fields) {
+const countLosses = async (kind) => (await stack.broker.losses.read()).find((loss) => loss.kind === kind)?.count ?? 0;
+async function appendEntry(...fields) {
   const { redis, keys } = stack.broker;
   await redis.xadd(keys.stream('events', 0), '*', ...fields);
   await redis.publish(keys.appendedChannel('events', 0), '');
@@ -45,7 +46,7 @@ beforeAll(async () => {
   for (let step = 0; step < 300; step++) simulator.randomStep({ except: ['outage', 'leaveGuild'] });
   await simulator.commands.waitFor('ping');
   await simulator.user.command('ping').reply();
-  await drained();
+  await waitForEmptyBacklog();
   const streams = ['events', 'interactions'].map((kind) => broker.redis.xrange(broker.keys.stream(kind, 0), '-', '+'));
   const entries = (await Promise.all(streams)).flat();
   payloads = [...new Map(entries.map(([, [, t, , d]]) => [t, { t, d }])).values()];
@@ -53,10 +54,11 @@ beforeAll(async () => {
 });
 afterAll(() => stack.close());
 
+// After each kind of bad input, every service must still run and the bot must still answer.
 afterEach(async () => {
   const { user, gateway, actions } = stack.simulator;
   await gateway.ready();
-  await drained();
+  await waitForEmptyBacklog();
   const guildId = actions.joinGuild().id;
   expect((await user.with({ guildId }).ask('ping', { timeoutMs: 45_000 })).content).toBe('pong');
   expect(stack.services.filter((service) => !service.isRunning).map(({ output }) => output.slice(-2_000))).toEqual([]);
@@ -66,14 +68,14 @@ afterEach(async () => {
 test('damaged events of every type pass through the whole pipeline', async () => {
   const events = sample(damaged(payloads.filter(({ t }) => t !== 'READY')), 4);
   for (const { t, d } of events) stack.simulator.gateway.dispatchJson(t, d);
-  await expect.poll(() => lossesOf('cache-set-aside')).toBeGreaterThan(0);
+  await expect.poll(() => countLosses('cache-set-aside')).toBeGreaterThan(0);
 });
 
-test('stream entries with any fields', async () => {
+test('the services survive stream entries with any fields', async () => {
   const fields = fc.array(fc.tuple(fc.constantFrom('t', 'd', 'shard', 's', 'other'), oddText), { minLength: 1 });
-  await Promise.all(sample(fields).map((pairs) => append(...pairs.flat())));
-  await Promise.all(sample(damaged(payloads)).map(({ t, d }) => append('d', d, 't', t)));
-  await expect.poll(() => lossesOf('dead-letter')).toBeGreaterThan(0);
+  await Promise.all(sample(fields).map((pairs) => appendEntry(...pairs.flat())));
+  await Promise.all(sample(damaged(payloads)).map(({ t, d }) => appendEntry('d', d, 't', t)));
+  await expect.poll(() => countLosses('dead-letter')).toBeGreaterThan(0);
 });
 
 test.for([
@@ -81,17 +83,17 @@ test.for([
   ['many objects', () => `{"id":"1","x":[${'{},'.repeat(2e6)}{}]}`],
   ['many values', () => `{"id":"1","x":[${'0,'.repeat(8e6)}0]}`],
 ])('a huge entry is refused by the cache and the handler: %s', async ([, make]) => {
-  const counts = () => Promise.all(['cache-set-aside', 'dead-letter'].map(lossesOf));
+  const counts = () => Promise.all(['cache-set-aside', 'dead-letter'].map(countLosses));
   const before = await counts();
-  await append('t', 'CHANNEL_UPDATE', 'd', make());
+  await appendEntry('t', 'CHANNEL_UPDATE', 'd', make());
   await expect.poll(async () => (await counts()).every((count, at) => count > before[at])).toBe(true);
 });
 
-test('frames that are no events, too deep, or far larger than they travel', async () => {
+test('the gateway survives frames that are not events, are nested too deeply, or are huge once decompressed', async () => {
   const { gateway, stats } = stack.simulator;
-  const before = await lossesOf('unreadable-event');
+  const before = await countLosses('unreadable-event');
   gateway.dispatchJson('CHANNEL_UPDATE', '['.repeat(2e5) + ']'.repeat(2e5));
-  await expect.poll(() => lossesOf('unreadable-event')).toBeGreaterThan(before);
+  await expect.poll(() => countLosses('unreadable-event')).toBeGreaterThan(before);
   const { resumes } = stats;
   gateway.sendFrame(`{"op":0,"d":"${'x'.repeat(68e6)}"}`);
   await expect.poll(() => stats.resumes).toBeGreaterThan(resumes);
@@ -110,11 +112,12 @@ function sendRaw(url, bytes) {
       resolve(String(chunk).split('\r')[0]);
       socket.destroy();
     });
+    // A server may reset the connection after a malformed request. The `close` event follows the error.
     socket.on('error', () => {}).on('close', () => resolve(''));
   });
 }
 
-test('requests with any method, path, headers and body', async () => {
+test('no method, path, header or body makes a service answer with a 5xx status', async () => {
   const lines = new Set();
   const requests = sample(oddRequest(stack.env.PROXY_SECRET));
   requests.push(`GET /api/${'a/'.repeat(1e5)} HTTP/1.1\r\n\r\n`);

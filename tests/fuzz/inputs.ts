@@ -1,18 +1,21 @@
+// Generators of malformed input for fuzz.test.ts.
 import fc from 'fast-check';
 
-/** A longer run: FUZZ_RUNS=20000 FUZZ_SEED=7 npm test -- tests/fuzz */
-const RUN = { numRuns: Number(process.env.FUZZ_RUNS ?? 100), seed: Number(process.env.FUZZ_SEED ?? 1) };
+/** For a longer run: FUZZ_RUNS=20000 FUZZ_SEED=7 npm test -- tests/fuzz */
+const SAMPLE_OPTIONS = { numRuns: Number(process.env.FUZZ_RUNS ?? 100), seed: Number(process.env.FUZZ_SEED ?? 1) };
 
-export const sample = (arbitrary, share = 1) => fc.sample(arbitrary, { ...RUN, numRuns: RUN.numRuns * share });
+export const sample = (arbitrary, multiplier = 1) =>
+  fc.sample(arbitrary, { ...SAMPLE_OPTIONS, numRuns: SAMPLE_OPTIONS.numRuns * multiplier });
 
 const oddValue = fc.oneof(
   fc.jsonValue({ maxDepth: 2 }),
   fc.constantFrom(null, '', '0', '-1', '9'.repeat(20), '9'.repeat(40), '{1}', '__proto__', 1e308, -1, [], [null], {}),
 );
 
-const placesIn = (value) =>
+/** Lists every property at any depth, as `[parent, key]`. */
+const propertiesIn = (value) =>
   typeof value === 'object' && value !== null
-    ? Object.keys(value).flatMap((key) => [[value, key], ...placesIn(value[key])])
+    ? Object.keys(value).flatMap((key) => [[value, key], ...propertiesIn(value[key])])
     : [];
 
 /** One of the real payloads, with a few values replaced or removed. */
@@ -25,8 +28,8 @@ export const damaged = (payloads) =>
     .map(([{ t, d }, edits]) => {
       const root = { d: JSON.parse(d) };
       for (const [at, value] of edits) {
-        const places = placesIn(root);
-        const [parent, key] = places[at % places.length];
+        const properties = propertiesIn(root);
+        const [parent, key] = properties[at % properties.length];
         parent[key] = structuredClone(value);
       }
       return { t, d: JSON.stringify(root.d) ?? 'null' };
@@ -54,6 +57,7 @@ export const oddText = fc.oneof(
   fc.bigInt(0n, 2n ** 70n).map(String),
 );
 
+/** A WebSocket frame for the gateway, which may not be a valid payload. */
 export const oddFrame = fc.oneof(
   fc
     .record(
@@ -74,7 +78,7 @@ const headerName = fc.constantFrom(
   ),
 );
 
-/** The bytes of a request that may be no HTTP at all. */
+/** The text of a request, which may not be valid HTTP. */
 export const oddRequest = (secret) =>
   fc
     .record({
@@ -100,6 +104,7 @@ const limitHeaders = ['limit', 'remaining', 'reset', 'reset-after', 'bucket', 's
   (name) => `x-ratelimit-${name}`,
 );
 
+/** A response for the proxy, with any text in its rate-limit headers. */
 export const oddReply = fc.record({
   status: fc.constantFrom(200, 204, 304, 400, 404, 418),
   headers: fc.dictionary(fc.constantFrom(...limitHeaders, 'retry-after', 'date', 'content-encoding'), oddText),

@@ -5,15 +5,15 @@ import { PROJECT_ROOT } from '@shardyard/harness';
 import { SERVICE_NAMES } from '@shardyard/protocol';
 import { expect, test } from 'vitest';
 import { readComposeFile } from './compose/compose-file.ts';
-import { isLeftOut } from './compose/image.ts';
+import { createDockerignoreCheck } from './compose/image.ts';
 
 const EXAMPLE = readFileSync(join(PROJECT_ROOT, '.env.example'), 'utf8');
 const read = (lines = '') => readComposeFile(PROJECT_ROOT, `${EXAMPLE}\nDISCORD_TOKEN=the.main.token\n${lines}`);
 const { document, services } = read();
-const all = Object.values(services);
+const allServices = Object.values(services);
 const namesOf = (list) => list.map(({ name }) => name);
 
-test('without a token it says what to do', () => {
+test('without a token, the compose file says what to do', () => {
   expect(() => readComposeFile(PROJECT_ROOT, EXAMPLE)).toThrow('Put the token of your bot in .env');
 });
 
@@ -29,7 +29,7 @@ test.each([
   expect(namesOf(given.filter((service) => JSON.stringify(service).includes('planted')))).toEqual(receivers);
 });
 
-test('addresses that .env holds for running outside Compose change nothing', () => {
+test('Compose ignores the addresses in .env, which are for running without it', () => {
   const addresses = [...VARIABLES.keys()].filter((name) => /^(HOST|PORT|INFLUX_.*|(?!DISCORD).*_URL)$/.test(name));
   expect(addresses).toEqual(expect.arrayContaining(['HOST', 'REDIS_URL', 'CACHE_REDIS_URL', 'REST_URL']));
   expect(read(addresses.map((name) => `${name}=elsewhere`).join('\n')).services).toEqual(services);
@@ -55,18 +55,19 @@ test('the defaults in the compose file are the documented ones', () => {
 });
 
 test('only Grafana is published, on loopback, and it reaches only InfluxDB', () => {
-  expect(all.flatMap(({ name, ports = [] }) => ports.map((port) => `${name} ${port}`))).toEqual([
+  expect(allServices.flatMap(({ name, ports = [] }) => ports.map((port) => `${name} ${port}`))).toEqual([
     'grafana 127.0.0.1:3000:3000',
   ]);
-  const isNeighbour = ({ networks = ['default'] }) => networks.some((one) => services.grafana.networks.includes(one));
-  expect(namesOf(all.filter(isNeighbour))).toEqual(['influxdb', 'grafana']);
+  const sharesNetworkWithGrafana = ({ networks = ['default'] }) =>
+    networks.some((one) => services.grafana.networks.includes(one));
+  expect(namesOf(allServices.filter(sharesNetworkWithGrafana))).toEqual(['influxdb', 'grafana']);
 });
 
 test('every image is pinned to a release', () => {
   const bases = ['Dockerfile', 'deploy/project/Dockerfile'].flatMap((path) =>
     readFileSync(join(PROJECT_ROOT, path), 'utf8').match(/(?<=^FROM )\S+/gm),
   );
-  const images = [...bases, ...all.flatMap(({ image }) => image ?? [])];
+  const images = [...bases, ...allServices.flatMap(({ image }) => image ?? [])];
   expect(images.filter((image) => !/:\d+\.\d+\.\d+(-|$)/.test(image))).toEqual([]);
   expect(new Set(bases.map((image) => image.split('-')[0])).size).toBe(1);
 });
@@ -84,13 +85,15 @@ test('Redis is persistent and never evicts', () => {
   expect(services.redis.mounts).toContainEqual({ isBind: false, source: 'redis-data', target: '/data' });
 });
 
-test('whatever the file names exists', () => {
+test('every folder, volume and service that the compose file names exists', () => {
   const exists = ({ isBind, source }) => (isBind ? existsSync(join(PROJECT_ROOT, source)) : source in document.volumes);
-  expect(all.flatMap(({ mounts }) => mounts).filter((mount) => !exists(mount))).toEqual([]);
-  expect(namesOf(all)).toEqual(expect.arrayContaining(all.flatMap(({ depends_on = {} }) => Object.keys(depends_on))));
+  expect(allServices.flatMap(({ mounts }) => mounts).filter((mount) => !exists(mount))).toEqual([]);
+  expect(namesOf(allServices)).toEqual(
+    expect.arrayContaining(allServices.flatMap(({ depends_on = {} }) => Object.keys(depends_on))),
+  );
 });
 
 test.each(['.env', '.env.production', '.shardyard/running.json', '.git/config', 'apps/cli/.env', 'bot/ping.ts'])(
-  'the build never sees %s',
-  (path) => expect(isLeftOut(PROJECT_ROOT)(path)).toBe(true),
+  '.dockerignore excludes %s from the build',
+  (path) => expect(createDockerignoreCheck(PROJECT_ROOT)(path)).toBe(true),
 );

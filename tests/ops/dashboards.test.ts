@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PROJECT_ROOT, type Stack, startStack, waitFor } from '@shardyard/harness';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { DASHBOARDS, evaluate, RULES, type TimeRange, withMacros } from './grafana.ts';
+import { DASHBOARDS, evaluateRule, expandMacros, RULES, type TimeRange } from './grafana.ts';
 import { hasInfluxd, startInfluxd } from './influxd.ts';
 
 const MODULE = `export default (bot) => {
@@ -37,7 +37,7 @@ describe.skipIf(!hasInfluxd && !process.env.CI)('real traffic in a real InfluxDB
   const scrapeAll = async () =>
     (await Promise.all(stack.services.map(async ({ url }) => (await fetch(`${url}/metrics`)).text()))).join('');
 
-  /** Does everything, good and bad, that some panel shows. */
+  /** Causes every kind of success and failure that a panel shows, so that every query has data. */
   async function makeTraffic({ simulator, broker, env }: Stack) {
     await simulator.commands.waitFor('throw');
     simulator.rest.fail({ kind: 'rate-limit', scope: 'shared', retryAfterMs: 50, method: 'POST', path: '/messages' });
@@ -48,6 +48,7 @@ describe.skipIf(!hasInfluxd && !process.env.CI)('real traffic in a real InfluxDB
     simulator.rest.fail({ kind: 'reset', method: 'POST', path: '/typing' });
     const typing = `${env.REST_URL}/v10/channels/${simulator.user.channelId}/typing`;
     await fetch(typing, { method: 'POST', headers: { authorization: env.PROXY_SECRET } });
+    // The cache cannot parse this entry, which counts as a loss.
     await stack.redis.client.xadd(
       broker.keys.stream('events', 0),
       '*',
@@ -60,9 +61,14 @@ describe.skipIf(!hasInfluxd && !process.env.CI)('real traffic in a real InfluxDB
       's',
       1,
     );
-    const signs = [/^shardyard_handler_errors/m, /^shardyard_task_errors/m, /cache-set-aside/, /latency_ms{shard="0"/];
+    const expectedLines = [
+      /^shardyard_handler_errors/m,
+      /^shardyard_task_errors/m,
+      /cache-set-aside/,
+      /latency_ms{shard="0"/,
+    ];
     await waitFor('the traffic to be counted', () =>
-      scrapeAll().then((text) => signs.every((sign) => sign.test(text))),
+      scrapeAll().then((text) => expectedLines.every((line) => line.test(text))),
     );
     simulator.gateway.breakHandshakes({ refuse: true });
     simulator.gateway.cut(1);
@@ -86,7 +92,7 @@ describe.skipIf(!hasInfluxd && !process.env.CI)('real traffic in a real InfluxDB
       );
       return reporters.length >= stack.services.length + 1;
     });
-    // A write is not atomic, so its first points can be read before its last.
+    // A write to InfluxDB is not atomic, so a query can see its first points before the last ones are stored.
     await waitFor('the writes to end', async () => {
       const statuses = await stack.broker.calls.callEach(await stack.broker.instances(), 'status');
       return statuses.every(({ value }) => value.reports.influx.waitingPoints === 0);
@@ -96,7 +102,7 @@ describe.skipIf(!hasInfluxd && !process.env.CI)('real traffic in a real InfluxDB
   afterAll(() => Promise.all([stack?.close(), influx?.close()]));
 
   test.each(QUERIES)('%s (%s) has data', async (_title, _refId, { query, alias = '' }) => {
-    const series = await influx.query(withMacros(query, range));
+    const series = await influx.query(expandMacros(query, range));
     expect(series).not.toEqual([]);
     for (const { columns, values, tags = {} } of series) {
       // InfluxDB answers a misspelt field with nulls, and a misspelt tag with an empty value.
@@ -111,9 +117,9 @@ describe.skipIf(!hasInfluxd && !process.env.CI)('real traffic in a real InfluxDB
     const lastExport = Math.floor(range.to / 10_000) * 10_000;
     const states = {};
     for (const rule of RULES) {
-      const sinceTheCut = rule.data.map((step) => ({ ...step, relativeTimeRange: { from: 5 } }));
-      states[rule.uid] = await evaluate(
-        rule.uid.endsWith('shard-down') ? { ...rule, data: sinceTheCut } : rule,
+      const sinceDisconnect = rule.data.map((step) => ({ ...step, relativeTimeRange: { from: 5 } }));
+      states[rule.uid] = await evaluateRule(
+        rule.uid.endsWith('shard-down') ? { ...rule, data: sinceDisconnect } : rule,
         influx,
         lastExport,
       );

@@ -17,27 +17,30 @@ function readAll(folder: string) {
 export const DASHBOARDS = readAll('dashboards');
 export const RULES = readAll('provisioning/alerting').flatMap(({ groups }) => groups.flatMap(({ rules }) => rules));
 
-export function withMacros(query: string, { from, to }: TimeRange, stepSeconds = 20): string {
+/** Replaces Grafana's macros, such as `$timeFilter`, so that InfluxDB can run the query. */
+export function expandMacros(query: string, { from, to }: TimeRange, stepSeconds = 20): string {
   return query
     .replaceAll('$timeFilter', `time >= ${from}ms and time <= ${to}ms`)
     .replaceAll('$__interval_ms', String(stepSeconds * 1_000))
     .replaceAll('$__interval', `${stepSeconds}s`);
 }
 
-/** The tags of each series for which the rule fires at that time, or `no data`. */
-export async function evaluate(rule, influx, now: number): Promise<string[] | 'no data'> {
+/**
+ * Evaluates an alert rule at the time `now`. Returns the tag values of each series for which it fires, or `no data`.
+ */
+export async function evaluateRule(rule, influx, now: number): Promise<string[] | 'no data'> {
   const results = new Map();
   for (const { refId, model, relativeTimeRange } of rule.data) {
     if (model.rawQuery) {
       results.set(
         refId,
-        await influx.query(withMacros(model.query, { from: now - relativeTimeRange.from * 1_000, to: now })),
+        await influx.query(expandMacros(model.query, { from: now - relativeTimeRange.from * 1_000, to: now })),
       );
     } else if (model.type === 'reduce' && model.reducer === 'last') {
-      const lasts = results
+      const lastValues = results
         .get(model.expression)
         .map(({ tags = {}, values }) => [Object.values(tags).join(' '), values.at(-1)[1]]);
-      results.set(refId, new Map(lasts));
+      results.set(refId, new Map(lastValues));
     } else {
       const inputs = model.expression.match(/(?<=\$)\w+/g).map((name) => [`$${name}`, results.get(name)]);
       if (inputs.some(([, numbers]) => numbers.size === 0)) return 'no data';

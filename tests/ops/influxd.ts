@@ -6,12 +6,12 @@ import { programsNamed } from '@shardyard/local-redis';
 
 export const hasInfluxd = programsNamed('influxd').length > 0;
 
-/** A real InfluxDB 1 on loopback that reports its use to nobody, with the database `shardyard`. */
+/** Starts a real InfluxDB 1 on loopback, with the database `shardyard` and with usage reporting turned off. */
 export async function startInfluxd() {
   if (!hasInfluxd) throw new Error('influxd is not on PATH. On Debian: apt-get install influxdb.');
   const folder = mkdtempSync(join(tmpdir(), 'shardyard-influx-'));
   const address = `127.0.0.1:${await freePort()}`;
-  // Debian's build has a setting of its own for the reporting, and ignores the other.
+  // Debian's build of InfluxDB reads `reporting-enabled` and ignores the usual `reporting-disabled`, so both are set.
   const settings = `
     reporting-disabled = true
     reporting-enabled = false
@@ -31,7 +31,7 @@ export async function startInfluxd() {
   const url = `http://${address}`;
   const influx = {
     url,
-    /** The series that the query gives. Throws if InfluxDB rejects it. */
+    /** Returns the series that the query finds. Throws if InfluxDB rejects the query. */
     async query(q: string) {
       const response = await fetch(`${url}/query?db=shardyard`, { method: 'POST', body: new URLSearchParams({ q }) });
       const { results: [result] = [], error = result.error } = await response.json();

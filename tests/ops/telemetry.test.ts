@@ -6,8 +6,8 @@ let stack: Stack;
 
 const scrape = async (service) => (await fetch(`${service.url}/metrics`)).text();
 
-/** What a sum over all running instances gives. */
-async function samples(name) {
+/** Returns the lines that start with this name, from `/metrics` of every running instance. */
+async function scrapeSamples(name) {
   const texts = await Promise.all(stack.services.filter((service) => service.isRunning).map(scrape));
   return texts.flatMap((text) => text.split('\n').filter((line) => line.startsWith(name)));
 }
@@ -22,20 +22,20 @@ beforeAll(async () => {
 
 afterAll(() => Promise.all([stack?.close(), influx?.close()]));
 
-test('one instance reports lag, and another takes over when it stops and sends its last counts', async () => {
+test('only one instance reports lag; when it stops, it sends its last counts and another instance reports lag', async () => {
   const lag = ['shardyard_broker_lag{group="slow",stream="events"} 5'];
-  await expect.poll(() => samples('shardyard_broker_lag')).toEqual(lag);
+  await expect.poll(() => scrapeSamples('shardyard_broker_lag')).toEqual(lag);
   const texts = await Promise.all(stack.services.map(scrape));
   const reporter = stack.services[texts.findIndex((text) => text.includes(lag[0]))];
   expect(await reporter.stop()).toBe(0);
   expect(influx.received).toMatch(/^processCpuSeconds,instance=identify-queue-\w+,service=identify-queue count=/m);
-  await expect.poll(() => samples('shardyard_broker_lag')).toEqual(lag);
-  expect(await samples('shardyard_instances{of="identify-queue"}')).toEqual([expect.stringMatching(/ 1$/)]);
+  await expect.poll(() => scrapeSamples('shardyard_broker_lag')).toEqual(lag);
+  expect(await scrapeSamples('shardyard_instances{of="identify-queue"}')).toEqual([expect.stringMatching(/ 1$/)]);
 });
 
-test('with Redis frozen, a scrape still answers, without stale figures', async () => {
+test('with Redis frozen, a scrape still answers, without outdated values', async () => {
   stack.redis.signal('SIGSTOP');
-  const lines = await samples('shardyard_');
+  const lines = await scrapeSamples('shardyard_');
   stack.redis.signal('SIGCONT');
   expect(lines).toContainEqual(expect.stringMatching(/^shardyard_process_memory_bytes \d+$/));
   expect(lines.join()).not.toContain('shardyard_broker_lag');

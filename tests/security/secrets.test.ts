@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { readAllOfRedis, shardyard, startInfluxSink, startStack } from '@shardyard/harness';
 import { expect, onTestFinished, test } from 'vitest';
 
-// A careless bot, which has got hold of every secret and puts them wherever it can by accident.
+// A careless bot module. It has every secret, and puts them into logs, errors, request paths and calls.
 const BOT = `
 const secrets = [process.env.PLANTED_TOKEN, process.env.PROXY_SECRET, process.env.INFLUX_TOKEN, process.env.REDIS_URL];
 const fail = () => { throw new Error('Failed with ' + secrets.join(' '), { cause: process.env }); };
@@ -33,17 +33,17 @@ test('after a run with errors in every service, no secret is in a log, a metric,
   onTestFinished(() => stack.close());
   const { simulator, redis, env } = stack;
   const { user, token, gateway } = simulator;
-  const own = { DEV_GUILD_ID: user.guildId, OWNER_IDS: user.id, PLANTED_TOKEN: token };
-  for (const name of ['rest', 'identify-queue', 'gateway', 'cache', 'handler']) await stack.create(name, own);
+  const extraEnv = { DEV_GUILD_ID: user.guildId, OWNER_IDS: user.id, PLANTED_TOKEN: token };
+  for (const name of ['rest', 'identify-queue', 'gateway', 'cache', 'handler']) await stack.create(name, extraEnv);
   await Promise.all(stack.services.map((service) => service.start()));
   await gateway.ready();
-  const seen: string[] = [];
+  const replies: string[] = [];
 
   for (const content of ['log', 'throw', 'reject', 'path', 'call']) user.say(content);
   await simulator.commands.waitFor('fail');
-  seen.push((await user.command('fail').reply()).content);
+  replies.push((await user.command('fail').reply()).content);
   const evaluated = await user.command('eval', { target: 'all', code: '[config, process.env]' }).reply();
-  seen.push(String(simulator.feed.list().findLast(({ message }) => message?.id === evaluated.id).files[0].bytes));
+  replies.push(String(simulator.feed.list().findLast(({ message }) => message?.id === evaluated.id).files[0].bytes));
 
   const calls = [
     ['rest', `/api/v10/webhooks/1/${token}`, { authorization: env.PROXY_SECRET }],
@@ -55,7 +55,7 @@ test('after a run with errors in every service, no secret is in a log, a metric,
   ];
   for (const [name, path, headers] of calls) {
     const answer = fetch(stack.service(name).url + path, { headers });
-    seen.push(await answer.then((response) => response.text(), String));
+    replies.push(await answer.then((response) => response.text(), String));
   }
   for (const kind of ['error', 'html', 'reset', 'rate-limit']) {
     simulator.rest.fail({ kind, path: '/messages' });
@@ -73,15 +73,15 @@ test('after a run with errors in every service, no secret is in a log, a metric,
   for (const args of [['status', '--json'], ['doctor'], ['dead-letters', 'list', '--json']]) {
     const command = shardyard(args, { ...env, DISCORD_TOKEN: token }).spawn();
     await command.exited;
-    seen.push(command.output);
+    replies.push(command.output);
   }
   const metrics = await Promise.all(stack.services.map(async ({ url }) => (await fetch(`${url}/metrics`)).text()));
   await Promise.all(stack.services.map((service) => service.stop()));
-  // The append-only file has every write, also those that were deleted since.
+  // Redis's append-only file has every write, including values that were deleted later.
   const folder = join((await redis.client.config('GET', 'dir'))[1], 'appendonlydir');
-  const places = {
+  const textBySource = {
     logs: stack.output(),
-    answers: seen.join('\n'),
+    answers: replies.join('\n'),
     prometheus: metrics.join(''),
     influx: influx.received,
     redis: await readAllOfRedis(redis.client),
@@ -90,12 +90,13 @@ test('after a run with errors in every service, no secret is in a log, a metric,
       .join(''),
   };
 
-  for (const place of ['logs', 'answers', 'redis', 'history'])
-    expect(places[place]).toContain('Failed with [redacted]');
-  for (const place of ['prometheus', 'influx']) expect(places[place]).toContain('/webhooks/:id/:token');
+  // First check that the secrets did reach each source, so that finding no leak means something.
+  for (const source of ['logs', 'answers', 'redis', 'history'])
+    expect(textBySource[source]).toContain('Failed with [redacted]');
+  for (const source of ['prometheus', 'influx']) expect(textBySource[source]).toContain('/webhooks/:id/:token');
   const secrets = [token.split('.')[2], env.PROXY_SECRET, env.INFLUX_TOKEN, redis.password];
-  const leaks = Object.entries(places).flatMap(([place, text]) =>
-    text.split('\n').flatMap((line) => (secrets.some((secret) => line.includes(secret)) ? `${place}: ${line}` : [])),
+  const leaks = Object.entries(textBySource).flatMap(([source, text]) =>
+    text.split('\n').flatMap((line) => (secrets.some((secret) => line.includes(secret)) ? `${source}: ${line}` : [])),
   );
   expect(leaks).toEqual([]);
 });

@@ -1,4 +1,7 @@
-// Checks a project's Compose set-up without Docker: jiti tests/ops/compose/check.ts <compose-spec.json> [folder]
+// Checks a project's Compose set-up without Docker. It builds the image in a folder, runs the services as processes
+// against the simulator, and does a rolling upgrade.
+//
+// Usage: jiti tests/ops/compose/check.ts <compose-spec.json> [project folder]
 import assert from 'node:assert/strict';
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -16,7 +19,7 @@ const [schemaPath = process.env.COMPOSE_SCHEMA, folder = PROJECT_ROOT] = process
   .map((arg) => resolve(arg));
 if (!schemaPath) {
   console.error(
-    'Name compose-spec.json, from github.com/compose-spec/compose-spec, as an argument or in COMPOSE_SCHEMA.',
+    'Give the path of compose-spec.json, from github.com/compose-spec/compose-spec, as an argument or in COMPOSE_SCHEMA.',
   );
   process.exit(1);
 }
@@ -30,7 +33,7 @@ async function step<T>(what: string, work: () => T | Promise<T>): Promise<T> {
 
 function validate(document: unknown): void {
   const ajv = new Ajv({ strict: false, allErrors: true });
-  // Ajv knows this draft only by its http spelling.
+  // Ajv recognises this draft of JSON Schema only by its http:// URL.
   const schema = {
     ...JSON.parse(readFileSync(schemaPath, 'utf8')),
     $schema: 'http://json-schema.org/draft-07/schema#',
@@ -38,7 +41,7 @@ function validate(document: unknown): void {
   assert(ajv.validate(schema, document), ajv.errorsText());
 }
 
-/** Starts the services as `up` does: each after those that it depends on. */
+/** Starts the services as `docker compose up` does: each one after the services that it depends on. */
 function up(containers: Containers, services, names: readonly string[]): Promise<unknown> {
   const started = new Map();
   const start = (name: string) => {
@@ -54,7 +57,10 @@ function up(containers: Containers, services, names: readonly string[]): Promise
   return Promise.all(names.map(start));
 }
 
-/** InfluxDB and Grafana do not run here, but must find the files that they are told to read. Returns the secrets. */
+/**
+ * InfluxDB and Grafana do not run in this check, so this verifies that the files which they would read exist. Returns
+ * all generated secrets.
+ */
 function readMetricsSecrets(containers: Containers, { influxdb, grafana, cache }): string[] {
   const roots = new Map([influxdb, grafana, cache].map((service) => [service, containers.mount(service)]));
   const read = (service, path) => readFileSync(join(roots.get(service), path), 'utf8');
@@ -114,7 +120,7 @@ try {
     assert.match(anonymous.output, /NOAUTH/);
   });
 
-  await step('a rolling upgrade under traffic misses no command and spends no identify', async () => {
+  await step('a rolling upgrade under traffic misses no command and uses no identify', async () => {
     const { identifies } = simulator.stats;
     let isUpgrading = true;
     const upgrade = async () => {
@@ -122,7 +128,7 @@ try {
         const [old] = running(name);
         await containers.start(services[name]);
         assert.equal(await old.process.stop(), 0, `${name} did not drain cleanly.`);
-        assert(!(await isHealthy(services[name], old)), `The health check of ${name} cannot fail.`);
+        assert(!(await isHealthy(services[name], old)), `The health check of ${name} passes although it has stopped.`);
       }
       isUpgrading = false;
     };

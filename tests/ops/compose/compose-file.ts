@@ -20,7 +20,7 @@ function mountOf(volume) {
   return { isBind: source.startsWith('.'), source, target };
 }
 
-/** A project's compose file as Compose reads it, given the text of its `.env`. */
+/** Reads a project's docker-compose.yml as Compose would, given the text of the project's `.env`. */
 export function readComposeFile(folder: string, envText: string) {
   const variables = parseEnv(envText);
   const document = JSON.parse(

@@ -10,7 +10,9 @@ import { type Image, relocate } from './image.ts';
 export interface Container {
   readonly name: string;
   readonly process: Child;
-  /** `host:port` as other containers reach it, unless it listens only inside its own container. */
+  /**
+   * The `host:port` at which other containers reach this one. Undefined if it listens only inside its own container.
+   */
   readonly address: string | undefined;
   readonly localPort: number;
   /** Runs a program as `docker compose exec` would. */
@@ -19,7 +21,10 @@ export interface Container {
 
 const HEALTH_INTERVAL_MS = 200;
 
-/** Stands in for Docker with processes: volumes are folders, and each `service:port` is a forwarder on loopback. */
+/**
+ * Imitates Docker for check.ts. A container is a process, a volume is a folder, and each `service:port` address is a
+ * TCP forwarder on loopback.
+ */
 export class Containers {
   readonly all: Container[] = [];
   readonly #folder: string;
@@ -34,13 +39,17 @@ export class Containers {
     this.#image = image;
   }
 
-  /** Makes the address lead to a server of the check's own, or else to each container that listens there in turn. */
-  async route(address: string, standIn?: string): Promise<void> {
-    if (standIn) return void this.#addresses.set(address, standIn);
-    let turn = 0;
+  /**
+   * Makes a `service:port` address work. It leads to `localAddress` if that is given. Otherwise each connection goes to
+   * the next running container that listens on the address.
+   */
+  async route(address: string, localAddress?: string): Promise<void> {
+    if (localAddress) return void this.#addresses.set(address, localAddress);
+    let connectionCount = 0;
     const forwarder = createServer((caller) => {
       const targets = this.all.filter((one) => one.address === address && one.process.isRunning);
-      const target = targets[turn++ % targets.length];
+      const target = targets[connectionCount++ % targets.length];
+      // If either side fails, `pipeline` closes both. The caller then sees a broken connection, as it would in Docker.
       if (target) pipeline(caller, connect(target.localPort, '127.0.0.1'), caller, () => {});
       else caller.destroy();
     });
@@ -49,14 +58,14 @@ export class Containers {
     this.#addresses.set(address, `127.0.0.1:${forwarder.address().port}`);
   }
 
-  /** The folder that stands for `/` in a container of this service, with its volumes and nothing else. */
+  /** Creates the folder that acts as `/` in a container of this service. It holds only the volumes. */
   mount(service): string {
     const root = join(this.#scratch, 'containers', `${service.name}-${this.all.length}`);
     mkdirSync(root, { recursive: true });
     for (const { isBind, source, target } of service.mounts) {
       const from = isBind ? resolve(this.#folder, source) : join(this.#scratch, 'volumes', source);
       if (isBind) {
-        // Node would follow a link out of the image, and find packages that a container lacks.
+        // Copy instead of using a symlink. Node would follow it out of the image and find packages that a container lacks.
         cpSync(from, join(service.build ? this.#image.root : root, target), { recursive: true });
       } else {
         for (const path of [from, dirname(join(root, target))]) mkdirSync(path, { recursive: true });
@@ -66,7 +75,9 @@ export class Containers {
     return root;
   }
 
-  /** Starts one more container of the service, and waits for its health check to pass, or without one for its exit. */
+  /**
+   * Starts one more container of the service. Waits until its health check passes or, if it has none, until it exits.
+   */
   async start(service): Promise<Container> {
     const image = service.build ? this.#image : undefined;
     const root = this.mount(service);
@@ -76,7 +87,7 @@ export class Containers {
     const [host, port] = [flag('--bind') ?? variables.HOST, flag('--port') ?? variables.PORT];
     const localise = (text: string): string => {
       let local = relocate(text, (top) => (top === 'app' ? image.root : root)).replace('0.0.0.0', '127.0.0.1');
-      for (const [address, standIn] of this.#addresses) local = local.replace(address, standIn);
+      for (const [address, localAddress] of this.#addresses) local = local.replace(address, localAddress);
       return port ? local.replace(new RegExp(`(?<=^|-p )${port}\\b`), String(localPort)) : local;
     };
     const env = Object.fromEntries(Object.entries(variables).map(([name, value]) => [name, localise(value)]));
@@ -89,8 +100,9 @@ export class Containers {
     const container = { name: service.name, process: main, address, localPort, exec };
     this.all.push(container);
     if (service.healthcheck) {
-      const isOver = () => setTimeout(HEALTH_INTERVAL_MS).then(() => !main.isRunning || isHealthy(service, container));
-      await waitFor(`${service.name} to be healthy`, isOver);
+      const hasExitedOrIsHealthy = () =>
+        setTimeout(HEALTH_INTERVAL_MS).then(() => !main.isRunning || isHealthy(service, container));
+      await waitFor(`${service.name} to be healthy`, hasExitedOrIsHealthy);
     }
     if (service.healthcheck ? !main.isRunning : (await main.exited) !== 0) throw new Error(`${service.name} failed.`);
     return container;

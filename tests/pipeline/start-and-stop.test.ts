@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 
 const statusOf = async (service, path) => (await fetch(`${service.url}${path}`)).status;
 
-test('services listen at once, wait for Redis and for each other, and drain on either signal', async ({
+test('services listen at once, wait for Redis and for each other, and drain on SIGINT or SIGTERM', async ({
   onTestFinished,
 }) => {
   const stack = await startStack({ services: [] });
@@ -24,13 +24,14 @@ test('services listen at once, wait for Redis and for each other, and drain on e
   expect(await stack.broker.instances()).toEqual([]);
 });
 
-describe.concurrent('a service that never found Redis still stops cleanly', () => {
+describe.concurrent('a service that never reached Redis still stops cleanly', () => {
   test.for(ALL_SERVICES)('%s', async (name, { expect, onTestFinished }) => {
-    const nowhere = `127.0.0.1:${await freePort()}`;
+    const unusedAddress = `127.0.0.1:${await freePort()}`;
     const service = await createService(name, {
-      REDIS_URL: `redis://${nowhere}`,
-      REST_URL: `http://${nowhere}`,
-      IDENTIFY_QUEUE_URL: `http://${nowhere}`,
+      REDIS_URL: `redis://${unusedAddress}`,
+      REST_URL: `http://${unusedAddress}`,
+      IDENTIFY_QUEUE_URL: `http://${unusedAddress}`,
+      DISCORD_API_URL: `http://${unusedAddress}/api`,
       DISCORD_TOKEN: 'MTIzNDU2Nzg5.Gabcde.not-a-real-token',
       PROXY_SECRET: 'a-proxy-secret',
       BOT_DIR: new URL('../../bot', import.meta.url).pathname,
@@ -42,7 +43,7 @@ describe.concurrent('a service that never found Redis still stops cleanly', () =
   });
 });
 
-test('what only the operator can fix ends the process with code 78 and the fix', async ({ onTestFinished }) => {
+test('a problem that only the operator can fix prints the fix and exits with code 78', async ({ onTestFinished }) => {
   const stack = await startStack({ services: ['cache'] });
   onTestFinished(() => stack.close());
   const refusals = [
@@ -54,4 +55,16 @@ test('what only the operator can fix ends the process with code 78 and the fix',
     expect(await child.spawn().exited).toBe(78);
     expect(child.output).toMatch(advice);
   }
+});
+
+test('a service that finds another partition count after a reconnect exits with code 78', async ({
+  onTestFinished,
+}) => {
+  const stack = await startStack({ services: ['cache'] });
+  onTestFinished(() => stack.close());
+  const cache = stack.service('cache');
+  await stack.redis.client.set(stack.broker.keys.named('partitions'), 8);
+  await stack.redis.client.client('KILL', 'TYPE', 'normal');
+  expect(await cache.exited, cache.output).toBe(78);
+  expect(cache.output).toMatch(/BROKER_PARTITIONS is 16.*Set it to 8/);
 });

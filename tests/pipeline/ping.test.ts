@@ -14,7 +14,7 @@ const answersTo = (message) =>
     .filter((other) => other.message_reference?.message_id === message.id)
     .map((answer) => answer.content);
 
-const unfinished = async () =>
+const countUnfinishedEntries = async () =>
   (await readBacklog(stack.broker)).groups.reduce((sum, { lag, pending }) => sum + lag + pending, 0);
 
 test('ping and /ping are answered through five processes', async () => {
@@ -30,7 +30,7 @@ test.each(['handler', 'cache', 'gateway', 'rest', 'identify-queue'])(
   'messages sent while %s is dead are each answered once, with no new identify',
   async (name) => {
     const { user, world, stats, violations } = stack.simulator;
-    await expect.poll(unfinished).toBe(0);
+    await expect.poll(countUnfinishedEntries).toBe(0);
     await stack.service(name).kill();
     const sent = world.guildIds.map((guildId) => user.with({ guildId }).say('ping'));
     await stack.service(name).start();
