@@ -62,7 +62,8 @@ const RULES: readonly Rule[] = [
     name: 'identify-budget',
     title: 'The identify budget is running low',
     advice:
-      'When the budget is used up, no shard can start a session until Discord resets it. Find out why sessions do not resume.',
+      'When the budget is used up, no shard can start a session until Discord resets it. ' +
+      'Find out why sessions do not resume.',
     values: { left: overall('last("value")', 'identifyRemaining'), total: overall('last("value")', 'identifyTotal') },
     firesWhen: '$left < $total * 0.2',
     for: '0s',

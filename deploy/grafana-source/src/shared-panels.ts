@@ -50,7 +50,8 @@ export const deadLetters: Panel = stat(
 
 export const lag: Panel = graph(
   'Unread events',
-  'Unread entries for each consumer group. Handlers wait for the cache, so if both lines rise, look at the cache first.',
+  'Unread entries for each consumer group. ' +
+    'Handlers wait for the cache, so if both lines rise, look at the cache first.',
   [highest('brokerLag', { by: ['group', 'stream'] })],
 );
 

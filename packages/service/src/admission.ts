@@ -100,9 +100,9 @@ export class Admission {
 
   admit(caller: Caller): Admitted | Refused {
     const { authorization = '', [BOT_HEADER]: pickedId, [SECRET_HEADER]: proxyAuthorization } = caller.headers;
-    const token = /^bot /i.test(authorization) ? authorization.slice(4) : undefined;
+    const token = /^bot /i.test(authorization) ? authorization.slice('Bot '.length) : undefined;
     const { mainBot } = this;
-    // The most common request, with the main bot's token, needs only one comparison.
+    // A fast path: a request with the main bot's token needs only one comparison.
     if (mainBot && pickedId === undefined && matches(token, this.#paddedTokens.get(mainBot))) {
       return { ok: true, bot: mainBot, ownAuthorization: undefined };
     }

@@ -34,5 +34,6 @@ export function logText({
   const stack = typeof err === 'object' && err !== null && 'stack' in err ? err.stack : err;
   const timeOfDay = new Date(time ?? Date.now()).toTimeString().slice(0, 'HH:MM:SS'.length);
   const body = `${msg}${pairs.join('')}${stack ? `\n${stack}` : ''}`.replace(CONTROL_CHARACTERS, '\ufffd');
-  return `${timeOfDay} ${service.padEnd(SERVICE_WIDTH)} ${level.padEnd(LEVEL_WIDTH)} ${body.replaceAll('\n', '\n    ')}\n`;
+  const heading = `${timeOfDay} ${service.padEnd(SERVICE_WIDTH)} ${level.padEnd(LEVEL_WIDTH)}`;
+  return `${heading} ${body.replaceAll('\n', '\n    ')}\n`;
 }

@@ -37,6 +37,7 @@ export async function runService<Required extends VariableName>(service: Service
   const url = await listen(server, config.HOST, config.PORT ?? DEFAULT_PORTS[service.name]);
   log.info({ url }, 'Listening.');
 
+  // `seat` is the stored name for the address that this instance listens on.
   const instance = { id, service: service.name, seat: `${hostname()}/${new URL(url).host}` };
   const broker = config.REDIS_URL ? openBroker(config.REDIS_URL, config, instance, log, redact) : undefined;
   const reports = new Map<string, () => unknown>();

@@ -65,7 +65,7 @@ export class Containers {
     for (const { isBind, source, target } of service.mounts) {
       const from = isBind ? resolve(this.#folder, source) : join(this.#scratch, 'volumes', source);
       if (isBind) {
-        // Copy instead of using a symlink. Node would follow it out of the image and find packages that a container lacks.
+        // Copy the folder. Node would follow a symlink out of the image and find packages that a container lacks.
         cpSync(from, join(service.build ? this.#image.root : root, target), { recursive: true });
       } else {
         for (const path of [from, dirname(join(root, target))]) mkdirSync(path, { recursive: true });

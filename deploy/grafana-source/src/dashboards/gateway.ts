@@ -78,7 +78,8 @@ export const gateway: Dashboard = {
       ),
       graph(
         'Waiting for Redis',
-        'Buffered events. They grow while Redis is unreachable or full. At GATEWAY_BUFFER_MB the shards disconnect, and they resume later.',
+        'Buffered events. They grow while Redis is unreachable or full. ' +
+          'At GATEWAY_BUFFER_MB the shards disconnect, and they resume later.',
         [highest('gatewayBuffered', { label: 'fullest instance' })],
         { unit: 'bytes' },
       ),

@@ -49,7 +49,8 @@ export const overview: Dashboard = {
     [
       graph(
         'Events at each stage',
-        'If the line of one stage falls while the line of the previous stage does not, that service is stuck. Not every event has a handler.',
+        'If the line of one stage falls while the line of the previous stage does not, that service is stuck. ' +
+          'Not every event has a handler.',
         [
           perSecond('gatewayEvents', { label: '1. received' }),
           perSecond('cacheEvents', { label: '2. cached' }),

@@ -66,7 +66,8 @@ export const rest: Dashboard = {
     [
       graph(
         '429s by scope',
-        'A 429 with scope `shared` cannot be predicted. Regular 429s with scope `user` or `global` suggest that a program bypasses the proxy.',
+        'A 429 with scope `shared` cannot be predicted. ' +
+          'Regular 429s with scope `user` or `global` suggest that a program bypasses the proxy.',
         [perStep('restRateLimits', { by: ['scope'] })],
         { asBars: true },
       ),

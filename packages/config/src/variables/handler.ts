@@ -26,7 +26,8 @@ export const handler: Section<HandlerSettings> = {
     },
     HANDLER_GROUP: {
       description:
-        'The consumer group of this handler. Every group gets every event, and the instances in one group share the work.',
+        'The consumer group of this handler. ' +
+        'Every group gets every event, and the instances in one group share the work.',
       // The cache service reads the same streams as the consumer group `cache`.
       schema: matching(/^(?!cache$)[\w-]{1,64}$/, 'must be up to 64 letters, digits, - or _, and not "cache".'),
       default: 'handlers',

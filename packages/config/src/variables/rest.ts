@@ -74,7 +74,8 @@ export const rest: Section<RestSettings> = {
       schema: schemaFrom((text) => splitList(text).map(readNetwork)),
       whenUnset: 'none',
     },
-    // Discord's values for the next two limits: https://discord.com/developers/docs/topics/rate-limits#global-rate-limit
+    // Discord's values for the next two limits:
+    // https://discord.com/developers/docs/topics/rate-limits#global-rate-limit
     REST_GLOBAL_LIMIT: {
       description: 'How many requests each bot may send per second. Raise it only if Discord has raised your limit.',
       schema: wholeNumber(1, 10_000_000),

@@ -97,7 +97,8 @@ export class InfluxExporter {
       else if (this.#skippedExports++ === 0) {
         this.#deps.log.warn(
           {},
-          'Too many points are waiting for InfluxDB. Until it answers, counts are only added up and gauges are dropped.',
+          'Too many points are waiting for InfluxDB. ' +
+            'Until it answers, counts are only added up and gauges are dropped.',
         );
       }
       runInBackground(this.#send());
