@@ -3,6 +3,7 @@ import { hostname } from 'node:os';
 import { runInBackground, systemClock } from '@shardyard/async';
 import { DEFAULT_PORTS, loadConfig, type VariableName } from '@shardyard/config';
 import { type InstanceStatus, OperatorError } from '@shardyard/protocol';
+import { logRedisError } from '@shardyard/redis';
 import { checkBroker } from './check-broker.ts';
 import { answerEval } from './eval/answer-eval.ts';
 import { exitOnStopOrFailure } from './exit-on-stop-or-failure.ts';
@@ -62,7 +63,7 @@ export async function runService<Required extends VariableName>(service: Service
     log,
     redact,
     clock: systemClock,
-    metrics: new Metrics(),
+    metrics: new Metrics(systemClock, (error) => logRedisError({ log }, error, 'collecting metrics')),
     app,
     server,
     broker: broker as ServiceContext<Required>['broker'],

@@ -84,3 +84,13 @@ test('a blocked event loop shows as delay', async () => {
   await expect.poll(() => histograms[0].with().count).toBeGreaterThan(0);
   expect(histograms[0].with().sum).toBeGreaterThan(190);
 });
+
+test('a collector that throws is reported with its error, and the other metrics are still exported', async () => {
+  const reported = [];
+  const metrics = new Metrics(new ManualClock(), (error) => reported.push(error));
+  const bug = new TypeError('x is not a function');
+  metrics.beforeExport(() => Promise.reject(bug));
+  metrics.beforeExport(() => metrics.gauge({ name: 'level', help: '' }).with().set(7));
+  expect(prometheusText(await metrics.snapshot(), String)).toMatch(/level 7$/m);
+  expect(reported).toEqual([bug]);
+});

@@ -35,8 +35,10 @@ export class Metrics {
   readonly #histograms: Family<Histogram>[] = [];
   readonly #collectors: Collector[] = [];
   readonly #clock: Clock;
+  readonly #onCollectorError: (error: unknown) => void;
 
-  constructor(clock: Clock = systemClock) {
+  constructor(clock: Clock = systemClock, onCollectorError: (error: unknown) => void = () => {}) {
+    this.#onCollectorError = onCollectorError;
     this.#clock = clock;
   }
 
@@ -68,9 +70,7 @@ export class Metrics {
 
   /** Runs the collectors and then returns the values. It never rejects. */
   async snapshot(): Promise<Snapshot> {
-    // A collector's failure is ignored so that the other metrics are still exported. Collectors fail while Redis is
-    // unreachable, and the connection already logs that.
-    await Promise.allSettled(this.#collectors.map((collector) => this.#run(collector)));
+    await Promise.all(this.#collectors.map((collector) => this.#run(collector)));
     return this.current;
   }
 
@@ -79,7 +79,10 @@ export class Metrics {
       const work = (async () => collector.collect())().finally(() => {
         collector.running = undefined;
       });
-      collector.running = withTimeout(this.#clock, COLLECT_TIMEOUT_MS, 'Collecting metrics', work);
+      // A failure is reported and not thrown, so that the other metrics are still exported.
+      collector.running = withTimeout(this.#clock, COLLECT_TIMEOUT_MS, 'Collecting metrics', work).catch(
+        this.#onCollectorError,
+      );
     }
     return collector.running;
   }
