@@ -1,0 +1,2 @@
+// The upgrade check unloads this module, and it must stay unloaded.
+export default () => {};
