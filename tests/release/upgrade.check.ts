@@ -58,10 +58,10 @@ describe.each(upgrades)('an upgrade from %s %s', (_name, _order, release, steps)
 
   /** Has the release store one of everything. */
   async function createState() {
-    const { user, world, actions } = deployment.simulator;
-    // The traffic does not use this person, so what is cached about them stays the same.
+    const { user, actions } = deployment.simulator;
+    // The traffic does not use this person or channel, so what is cached about them stays the same.
     const quiet = user.with({
-      channelId: world.textChannelIds(user.guildId)[1],
+      channelId: actions.createChannel(user.guildId).id,
       userId: actions.addMember(user.guildId).user.id,
     });
     const message = quiet.say('before the upgrade');
