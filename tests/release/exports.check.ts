@@ -1,11 +1,11 @@
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Child } from '@shardyard/harness';
 import { API, type Project, SymbolFlags, type Type } from 'typescript/unstable/sync';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { type Build, RELEASES_FOLDER, releases, runToEnd, workingTree } from './builds.ts';
-import { missingMembers } from './missing-members.ts';
+import { typeBreaks } from './type-breaks.ts';
 
 type Side = 'before' | 'now';
 
@@ -20,12 +20,11 @@ const TSC = join(workingTree.root, 'node_modules', 'typescript', 'bin', 'tsc');
 const entryPointsOf = ({ root }: Build): Record<string, { types: string; default: string }> =>
   JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')).exports;
 
-/** A class with private members is assignable only to itself, so the copies leave that mark out. */
+/** The copies find the working tree's libraries, and not the release's own. */
 function copyDeclarations({ root }: Build, to: string): void {
   const files = readdirSync(join(root, 'dist'), { recursive: true, encoding: 'utf8' });
   for (const file of files.filter((name) => name.endsWith('.d.ts')).map((name) => join('dist', name))) {
-    mkdirSync(dirname(join(to, file)), { recursive: true });
-    writeFileSync(join(to, file), readFileSync(join(root, file), 'utf8').replace(/^\s*(#private|private \w+);$/gm, ''));
+    cpSync(join(root, file), join(to, file));
   }
 }
 
@@ -35,8 +34,6 @@ function writeProject(folder: string, name: string, include: readonly string[]):
   writeFileSync(file, JSON.stringify({ compilerOptions: { ...compilerOptions, skipLibCheck: true }, include }));
   return file;
 }
-
-const typeCheck = (project: string) => runToEnd(new Child({ command: process.execPath, args: [TSC, '-p', project] }));
 
 describe.each(releases)('the exports of $name', (release) => {
   const entryPoints = Object.keys(entryPointsOf(release));
@@ -94,42 +91,23 @@ describe.each(releases)('the exports of $name', (release) => {
     expect(before.filter((value) => !now.includes(value))).toEqual([]);
   });
 
-  test.each(entryPoints)('every export of %s is still declared, with all its members', (entry) => {
+  test.each(entryPoints)('every export of %s is still declared, and its members can be used as before', (entry) => {
     const [before, now] = [exportsOf('before', entry), exportsOf('now', entry)];
     expect(before).not.toEqual([]);
     const pairs = before.map(({ name, kind, type }) => ({
       path: `${kind} ${name}`,
+      direction: kind === 'value' ? ('received' as const) : ('unknown' as const),
       before: [type],
       now: now.filter((other) => other.name === name && other.kind === kind).map((other) => other.type),
     }));
     expect(pairs.filter((pair) => pair.now.length === 0).map(({ path }) => path)).toEqual([]);
-    expect(missingMembers(project.checker, pairs)).toEqual([]);
-  });
-
-  test('tsc accepts every new export in place of the old one', async () => {
-    const lines = entryPoints.flatMap((entry, at) => [
-      ...(['before', 'now'] as const).map(
-        (side) => `import * as ${side}${at} from '${declarationsOf(side, entry).replace(/\.d\.ts$/, '.js')}';`,
-      ),
-      ...exportsOf('before', entry).map(({ name, kind }) => {
-        const [before, now] = ['before', 'now'].map(
-          (side) => `${kind === 'value' ? 'typeof ' : ''}${side}${at}.${name}`,
-        );
-        return `null as never as Plain<${now}> satisfies ${kind === 'value' ? 'ValueTarget' : 'TypeTarget'}<${before}, ${now}>;`;
-      }),
-    ]);
-    lines.unshift(`import type { Plain, TypeTarget, ValueTarget } from './proof.js';`);
-    cpSync(join(import.meta.dirname, 'proof.ts'), join(folder, 'proof.ts'));
-    writeFileSync(join(folder, 'statements.ts'), lines.join('\n'));
-    const { code, output } = await typeCheck(writeProject(folder, 'proof', ['statements.ts']));
-    // The file is gone after the run, so each error shows its line.
-    const errors = output.replace(/^\S*statements\.ts\((\d+),\d+\)/gm, (_place, line) => lines[line - 1] ?? '');
-    expect(code, errors).toBe(0);
+    expect(typeBreaks(project.checker, pairs)).toEqual([]);
   });
 
   test('its example bot passes the type check', async () => {
     cpSync(join(release.root, 'bot'), join(folder, 'bot'), { recursive: true });
-    const { code, output } = await typeCheck(writeProject(folder, 'bot', ['bot']));
+    const args = [TSC, '-p', writeProject(folder, 'bot', ['bot'])];
+    const { code, output } = await runToEnd(new Child({ command: process.execPath, args }));
     expect(code, output).toBe(0);
   });
 });
