@@ -6,8 +6,8 @@ import { Report, type Scenario } from './report.ts';
 
 const scenarioFile = (name: string): URL => new URL(`./${name}/scenario.ts`, import.meta.url);
 const ALL = readdirSync(new URL('.', import.meta.url)).filter((name) => existsSync(scenarioFile(name)));
-/** The soak takes 20 minutes, so it runs only when it is named. */
-const USUAL = ALL.filter((name) => name !== 'soak');
+/** The soak and the comparison with a release run only when they are named. */
+const USUAL = ALL.filter((name) => name !== 'soak' && name !== 'release');
 
 const program = new Command('npm run bench --')
   .addArgument(new Argument('[scenarios...]', 'what to measure').choices(ALL))

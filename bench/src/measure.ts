@@ -24,22 +24,29 @@ export function percentile(values: readonly number[], fraction: number): number 
 
 export const median = (values: readonly number[]): number => percentile(values, 0.5);
 
-/**
- * Runs every contender once per round, so that a noisy minute hits all alike, and returns the median of each figure.
- */
-export async function alternate<Name extends string, Figures extends Record<keyof Figures, number>>(
+/** Runs every contender once in each round, in alternating order, so that a noisy minute affects all of them alike. */
+export async function runRounds<Name extends string, Result>(
   rounds: number,
-  contenders: Record<Name, () => Promise<Figures>>,
-): Promise<Record<Name, Figures>> {
-  const runs = Object.entries<() => Promise<Figures>>(contenders).map(([name, run]) => ({
+  contenders: Record<Name, () => Promise<Result>>,
+): Promise<Record<Name, Result[]>> {
+  const runs = Object.entries<() => Promise<Result>>(contenders).map(([name, run]) => ({
     name,
     run,
-    results: [] as Record<string, number>[],
+    results: [] as Result[],
   }));
   for (let round = 0; round < rounds; round++) {
     for (const { run, results } of round % 2 === 0 ? runs : runs.toReversed()) results.push(await run());
   }
+  return Object.fromEntries(runs.map(({ name, results }) => [name, results])) as Record<Name, Result[]>;
+}
+
+/** Like `runRounds`, but returns the median of each figure. */
+export async function alternate<Name extends string, Figures extends Record<keyof Figures, number>>(
+  rounds: number,
+  contenders: Record<Name, () => Promise<Figures>>,
+): Promise<Record<Name, Figures>> {
+  const runs = Object.entries<Record<string, number>[]>(await runRounds(rounds, contenders));
   const mediansOf = (results: Record<string, number>[]): Record<string, number> =>
     Object.fromEntries(Object.keys(results[0] ?? {}).map((key) => [key, median(results.map((run) => run[key] ?? 0))]));
-  return Object.fromEntries(runs.map(({ name, results }) => [name, mediansOf(results)])) as Record<Name, Figures>;
+  return Object.fromEntries(runs.map(([name, results]) => [name, mediansOf(results)])) as Record<Name, Figures>;
 }

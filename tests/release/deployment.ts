@@ -2,9 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { type Child, type Env, freePort, startRedis, type TestRedis, waitFor } from '@shardyard/harness';
+import { type Child, type Env, freePort, startBalancer, startRedis, type TestRedis, waitFor } from '@shardyard/harness';
 import { type Simulator, startSimulator } from '@shardyard/simulator';
-import { startBalancer } from './balancer.ts';
 import { type Build, type CommandResult, commandOf, runToEnd } from './builds.ts';
 
 export const SERVICES = ['rest', 'identify-queue', 'gateway', 'cache', 'handler'] as const;

@@ -4,7 +4,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['tests/release/*.check.ts'],
-    globalSetup: 'tests/release/global-setup.ts',
+    globalSetup: 'tests/release/build-all.ts',
     // One file runs up to ten services, which is enough for two cores.
     fileParallelism: false,
     // Tests wait for conditions, so these only end a hang.

@@ -3,18 +3,19 @@ import { fileURLToPath } from 'node:url';
 import { readBacklog } from '@shardyard/broker';
 import {
   ALL_SERVICES,
+  type Balancer,
   type Env,
   type InfluxSink,
   type ServiceName,
   type Stack,
   StreamWitness,
   shardyard,
+  startBalancer,
   startInfluxSink,
   startStack,
   type TestService,
   waitFor,
 } from '@shardyard/harness';
-import { type Balancer, startBalancer } from './balancer.ts';
 import { Load, REPLY_EVERY, THROW_EVERY } from './load.ts';
 
 export const LEASE_TTL_MS = 3_000;
@@ -47,7 +48,13 @@ export interface ChaosStack {
 }
 
 export async function startChaosStack(seed: number, env: Env): Promise<ChaosStack> {
-  const [influx, rest, identifyQueue] = await Promise.all([startInfluxSink(), startBalancer(), startBalancer()]);
+  const balancerFor = (name: ServiceName): Promise<Balancer> =>
+    startBalancer(() => chaos.replicas(name).map(({ url }) => Number(new URL(url).port)));
+  const [influx, rest, identifyQueue] = await Promise.all([
+    startInfluxSink(),
+    balancerFor('rest'),
+    balancerFor('identify-queue'),
+  ]);
   const stack = await startStack({
     services: [],
     simulator: {
@@ -110,9 +117,6 @@ export async function startChaosStack(seed: number, env: Env): Promise<ChaosStac
   };
   try {
     for (const name of [...ALL_SERVICES, ...ALL_SERVICES]) await stack.create(name, { CHAOS_RECORD: recordFile });
-    const portsOf = (name: ServiceName): number[] => chaos.replicas(name).map(({ url }) => Number(new URL(url).port));
-    rest.ports.push(...portsOf('rest'));
-    identifyQueue.ports.push(...portsOf('identify-queue'));
     await Promise.all(stack.services.map((service) => service.start()));
     await stack.simulator.gateway.ready();
   } catch (error) {

@@ -1,3 +1,4 @@
+export { type Balancer, startBalancer } from './balancer.ts';
 export { Child } from './child.ts';
 export { freePort } from './free-port.ts';
 export { type InfluxSink, startInfluxSink } from './influx-sink.ts';

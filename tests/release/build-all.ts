@@ -35,7 +35,8 @@ function extract({ commit, root }: Release): void {
   rmSync(archive);
 }
 
-export default function setup(): void {
+/** Builds the working tree, and each release that has not been built yet. */
+export default function buildAll(): void {
   for (const release of releases) {
     // This file is written last, so a build that was interrupted is not used again.
     const marker = join(release.root, '.built');

@@ -3,16 +3,16 @@ import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 
 export interface Balancer {
   readonly url: string;
-  /** The loopback ports of the replicas. */
-  readonly ports: number[];
   /** Breaks every open connection. */
   cutAll(): void;
   close(): void;
 }
 
-/** A TCP load balancer: one address for several replicas. Each connection goes to the next replica that accepts it. */
-export async function startBalancer(): Promise<Balancer> {
-  const ports: number[] = [];
+/**
+ * A TCP load balancer: one address for several replicas. Each connection goes to the next replica that accepts it.
+ * `listPorts` gives the replicas' loopback ports, and is asked for each connection.
+ */
+export async function startBalancer(listPorts: () => readonly number[]): Promise<Balancer> {
   const sockets = new Set<Socket>();
   let nextIndex = 0;
   const track = (socket: Socket): Socket => {
@@ -21,6 +21,7 @@ export async function startBalancer(): Promise<Balancer> {
   };
   const server = createServer({ noDelay: true }, async (client) => {
     track(client);
+    const ports = listPorts();
     const first = nextIndex++;
     for (let tried = 0; tried < ports.length; tried++) {
       const replica = track(
@@ -39,7 +40,6 @@ export async function startBalancer(): Promise<Balancer> {
   };
   return {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
-    ports,
     cutAll,
     close() {
       server.close();
