@@ -38,13 +38,16 @@ import type {
 import type { BotSettings } from './modules/settings.ts';
 import type { Task, TaskContext, TaskDefinition } from './tasks.ts';
 
-/** Takes away what was just added. */
+/** Removes the listener, middleware or error handler that the call added. */
 type Remove = () => void;
 
-/** One module's view of the bot. Whatever it adds goes away when the module is unloaded or reloaded. */
+/**
+ * The object that a module receives. Everything that the module adds to it is removed when the module is unloaded or
+ * reloaded.
+ */
 export interface Bot extends Tools, Waits {
   /**
-   * Listens for an event. A guild's handlers start in order, and then run side by side.
+   * Listens for an event. The handlers of one guild start in the order of its events, and then run concurrently.
    *
    * ```ts
    * bot.on('MESSAGE_DELETE', ({ previous, log }) => log.info(`Deleted: ${previous?.content}`));
@@ -55,28 +58,33 @@ export interface Bot extends Tools, Waits {
     listener: Listener<Name>,
     options?: HandlerOptions<EventContext<Name>>,
   ): Remove;
-  /** Listens for the next such event that this instance handles. `waitFor` sees those of all instances. */
+  /**
+   * Listens for the next event of this type that this instance handles. To see the events of all instances, use
+   * `waitFor`.
+   */
   once<Name extends EventName>(name: Name, listener: Listener<Name>): Remove;
+  /** Removes a listener that this module added. */
   off<Name extends EventName>(name: Name, listener: Listener<Name>): void;
-  /** Listens for every event. It makes all of them leave Redis, so prefer `on`. */
+  /** Listens for every event. The service must then read every event from Redis, so prefer `on`. */
   onAny(listener: Listener): Remove;
-  /** Like `onAny`, with the JSON as Discord sent it. */
+  /** Like `onAny`, but the listener gets the JSON text as Discord sent it. */
   onRaw(listener: (event: RawEvent) => unknown): Remove;
   /**
-   * Wraps the handlers of every module, for each event or interaction that has one.
+   * Adds middleware, which wraps the handlers of every module. It runs for each event or interaction that has a
+   * handler.
    *
    * ```ts
    * bot.use((context, next) => (context.type === 'MESSAGE_CREATE' && context.data.author.bot ? undefined : next()));
    * ```
    */
   use(middleware: Middleware): Remove;
-  /** Hears of every handler or task that throws or times out, in any module. */
+  /** Adds an error handler. It is called for every handler or task, in any module, that throws or times out. */
   onError(handler: (failure: Failure) => unknown): Remove;
-  /** Hears of failures on one event. Commands and components fail on `INTERACTION_CREATE`. */
+  /** Adds an error handler for one event type. Failures of commands and components belong to `INTERACTION_CREATE`. */
   onError<Name extends EventName>(name: Name, handler: (failure: Failure<EventContext<Name>>) => unknown): Remove;
 
   /**
-   * Adds a slash command and keeps Discord in step with it. What the handler returns is the reply.
+   * Adds a slash command and registers it with Discord. The handler's return value is sent as the reply.
    *
    * ```ts
    * bot.command(
@@ -98,16 +106,19 @@ export interface Bot extends Tools, Waits {
    * ```
    */
   commandGroup(definition: Named & Described & Placement): CommandGroup;
+  /** Adds a command to the right-click menu of users. */
   userCommand(
     definition: MenuDefinition,
     handler: InteractionHandler<MenuContext<APIUserApplicationCommandInteraction, ResolvedUser>>,
   ): void;
+  /** Adds a command to the right-click menu of messages. */
   messageCommand(
     definition: MenuDefinition,
     handler: InteractionHandler<MenuContext<APIMessageApplicationCommandInteraction, APIMessage>>,
   ): void;
   /**
-   * Handles the buttons whose custom id fits the pattern. The id carries the state, so they work after any restart.
+   * Handles the buttons whose custom id matches the pattern. Keep the state in the id, and the buttons still work after
+   * a restart.
    *
    * ```ts
    * bot.button('count:{n}', ({ params, update }) => update(counter(Number(params.n) + 1)));
@@ -131,18 +142,21 @@ export interface Bot extends Tools, Waits {
     options?: RouteOptions<ModalContext<Pattern>>,
   ): void;
 
-  /** Runs once per interval, on one of the replicas. */
+  /** Adds a repeating task. It runs once per interval, on one of the group's instances. */
   task(definition: TaskDefinition, handler: (context: TaskContext) => unknown): Task;
 
   /** The id of this instance. */
   readonly instance: string;
   /** The ids of the running instances of this handler group. */
   instances(): Promise<string[]>;
-  /** Offers a function to `call` and `callAll`. Its argument and result travel as JSON. */
+  /** Adds a function that `call` and `callAll` can call by name. Its argument and result are sent as JSON. */
   answer<Args>(name: string, handler: (args: Args) => unknown): void;
-  /** Calls a function on one instance, at most once. It waits 5 s by default. */
+  /** Calls a function on one instance. The function runs at most once. The default timeout is 5 s. */
   call(instance: string, name: string, args?: unknown, timeoutMs?: number): Promise<unknown>;
-  /** Calls a function on every instance, this one included. One that fails does not hide the others' results. */
+  /**
+   * Calls a function on every instance, including this one. If some instances fail, the other results are still
+   * returned.
+   */
   callAll(name: string, args?: unknown, timeoutMs?: number): Promise<CallResult[]>;
 
   /** Changes settings for all modules. */
@@ -154,7 +168,7 @@ export interface Bot extends Tools, Waits {
 export type BotModule = (bot: Bot) => unknown;
 
 /**
- * Gives a module its types. Each file in `BOT_DIR` exports one as its default.
+ * Adds types to a module, and does nothing else. Each module file in `BOT_DIR` exports the result as its default.
  *
  * ```ts
  * export default defineModule((bot) => {

@@ -1,56 +1,71 @@
 import { withTimeout } from '@shardyard/async';
-import { Context, type Occasion } from './events/context.ts';
+import { asError } from './as-error.ts';
+import { HandlerContext, type SharedEventState } from './events/handler-context.ts';
 import type { HandlerOptions, RawEvent } from './events/types.ts';
-import type { Host, Incoming, Run } from './host.ts';
-import { Answering } from './interactions/answering.ts';
+import type { EventExecution, Host, IncomingEvent } from './host.ts';
 import { InteractionExpiredError, Responder } from './interactions/responder.ts';
+import { RoutedInteraction } from './interactions/routed-interaction.ts';
 import type { ModuleSet } from './modules/module-set.ts';
 import type { Hook, ListenerHook } from './modules/registration.ts';
-import { asError } from './thrown.ts';
 
+// Discord needs the first response within 3 s, and then accepts further messages for 15 minutes:
+// https://discord.com/developers/docs/interactions/receiving-and-responding#create-interaction-response
 const INTERACTION_DEADLINE_MS = 3_000;
-const TOKEN_LIFE_MS = 15 * 60_000;
-const ERROR_HANDLERS_LIMIT_MS = 5_000;
+const INTERACTION_TOKEN_LIFETIME_MS = 15 * 60_000;
+const ERROR_HANDLERS_TIMEOUT_MS = 5_000;
 
+/** One handler or middleware that threw or timed out. */
 export interface ModuleFailure {
   readonly module: string;
   readonly error: Error;
-  /** Whether it was middleware, which may have kept other modules from the event. */
+  /** Whether middleware failed. If so, the handlers of other modules may not have run either. */
   readonly isMiddleware: boolean;
 }
 
-type Owner = Pick<Hook<unknown>, 'module' | 'label'>;
-type Pending = Promise<unknown> | undefined;
+type HandlerIdentity = Pick<Hook<unknown>, 'module' | 'label'>;
+/** A promise for work that is still running, or undefined if the work ended synchronously. */
+type PendingWork = Promise<unknown> | undefined;
 
 const isThenable = (value: unknown): value is PromiseLike<unknown> =>
   typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function';
 
-const both = (a: Pending, b: Pending): Pending => (a && b ? a.then(() => b) : (a ?? b));
+const waitForBoth = (a: PendingWork, b: PendingWork): PendingWork => (a && b ? a.then(() => b) : (a ?? b));
 
-/** One event on its way through the middleware and handlers. Handlers that are not async cost no promise. */
-export class Dispatch implements Occasion {
+/**
+ * Runs one event through the middleware and the handlers, and collects their failures. The handler service creates one
+ * for each event. To keep that cheap, it creates no promise for a handler that is not async.
+ */
+export class Dispatch implements SharedEventState {
   readonly host: Host;
-  readonly event: Incoming;
-  readonly run: Run;
+  readonly event: IncomingEvent;
+  readonly execution: EventExecution;
   readonly responder: Responder | undefined;
+  /** Undefined while nothing has failed. */
   failures: ModuleFailure[] | undefined;
-  /** Whether it is an interaction that came too late to be run. */
+  /** Whether the event is an interaction that was too old to be handled. */
   isExpired = false;
   readonly #modules: ModuleSet;
-  readonly #only: readonly string[] | undefined;
+  readonly #onlyModules: readonly string[] | undefined;
   #state: Record<string, unknown> | undefined;
-  #unfinished: Owner[] | undefined;
-  #answering: Answering | undefined;
+  /** The async handlers and middleware that have started and not yet ended. */
+  #unfinished: HandlerIdentity[] | undefined;
+  #routed: RoutedInteraction | undefined;
   #isAbandoned = false;
 
-  /** With `only`, the handlers of other modules are left out. */
-  constructor(host: Host, modules: ModuleSet, event: Incoming, run: Run, only?: readonly string[]) {
+  /** If `onlyModules` is given, the handlers of other modules do not run. The replay of a dead letter uses this. */
+  constructor(
+    host: Host,
+    modules: ModuleSet,
+    event: IncomingEvent,
+    execution: EventExecution,
+    onlyModules?: readonly string[],
+  ) {
     this.host = host;
     this.event = event;
-    this.run = run;
+    this.execution = execution;
     this.responder = event.type === 'INTERACTION_CREATE' ? new Responder(host, event) : undefined;
     this.#modules = modules;
-    this.#only = only;
+    this.#onlyModules = onlyModules;
   }
 
   get state(): Record<string, unknown> {
@@ -58,126 +73,150 @@ export class Dispatch implements Occasion {
     return this.#state;
   }
 
-  /** Returns undefined if everything has ended already. It neither throws nor rejects. */
-  start(): Pending {
-    if (this.responder) return this.#interact(this.responder).catch((error) => this.#fail(FRAMEWORK, error));
-    return this.#modules.listenersOf(this.event.type).length > 0 ? this.#through(0) : undefined;
+  /**
+   * Starts the handlers. Returns undefined if they have all ended already. A failure goes to `failures`, and is not
+   * thrown.
+   */
+  start(): PendingWork {
+    if (this.responder)
+      return this.#dispatchInteraction(this.responder).catch((error) => this.#recordFailure(FRAMEWORK, error));
+    return this.#modules.listenersOf(this.event.type).length > 0 ? this.#runMiddleware(0) : undefined;
   }
 
-  /** Fails the handlers that have not ended. What they do from now on is ignored. */
+  /**
+   * Records `error` as the failure of each handler that has not ended. Later failures of those handlers are ignored.
+   */
   async abandon(error: Error): Promise<void> {
     const unfinished = this.#unfinished ?? [];
-    const handlers = unfinished.filter((owner) => !this.#isMiddleware(owner));
-    // Middleware that waits for a late handler is not at fault.
-    const late = handlers.length > 0 ? handlers : unfinished.slice(-1);
-    const reports = late.map((owner) => this.#fail(owner, error));
+    const handlers = unfinished.filter((identity) => !this.#isMiddleware(identity));
+    // Middleware that is waiting for a slow handler is not at fault. If no handler is running, the innermost middleware
+    // is.
+    const timedOut = handlers.length > 0 ? handlers : unfinished.slice(-1);
+    const reports = timedOut.map((identity) => this.#recordFailure(identity, error));
     this.#isAbandoned = true;
     await Promise.all(reports);
-    // Not waited for: Discord being slow may be why it timed out.
-    void this.#finishAnswer();
+    // This is not awaited, because a slow Discord may be the reason for the timeout. It logs its own errors.
+    void this.#finishInteraction();
   }
 
-  async #interact(responder: Responder): Promise<void> {
-    const match = this.#modules.routes.find(this.event.data);
-    const isRouted = match !== undefined && this.#includes(match.route);
+  async #dispatchInteraction(responder: Responder): Promise<void> {
+    const match = this.#modules.router.find(this.event.data);
+    const isRouted = match !== undefined && this.#isIncluded(match.route);
     if (!isRouted && this.#modules.listenersOf(this.event.type).length === 0) return;
     const age = this.host.clock.now() - this.event.createdAt;
     if (age >= INTERACTION_DEADLINE_MS) {
-      this.isExpired = !(this.event.redelivered && age < TOKEN_LIFE_MS && (await responder.resume()));
+      // A redelivered interaction can still be answered if the earlier delivery sent a first response in time.
+      this.isExpired = !(this.event.redelivered && age < INTERACTION_TOKEN_LIFETIME_MS && (await responder.recover()));
       if (this.isExpired) return;
     }
-    if (isRouted) this.#answering = new Answering(this, responder, match, this.#modules.settings);
-    await this.#through(0);
-    await this.#finishAnswer();
+    if (isRouted) this.#routed = new RoutedInteraction(this, responder, match, this.#modules.settings);
+    await this.#runMiddleware(0);
+    await this.#finishInteraction();
   }
 
-  async #finishAnswer(): Promise<void> {
-    const module = this.#answering?.match.route.module;
+  async #finishInteraction(): Promise<void> {
+    const module = this.#routed?.match.route.module;
     const hasFailed = this.failures?.some((failure) => failure.isMiddleware || failure.module === module) ?? false;
-    await this.#answering?.finish(hasFailed).catch((error) => {
+    await this.#routed?.finish(hasFailed).catch((error) => {
+      // The responder has already counted this as a loss.
       if (error instanceof InteractionExpiredError) return;
       this.host.tools.log.warn({ err: error, module }, 'An interaction could not be answered.');
     });
   }
 
-  #through(index: number, middleware = this.#modules.middleware): Pending {
+  /** Runs the middleware at `index`, whose `next` runs the following one. The handlers run after the last. */
+  #runMiddleware(index: number, middleware = this.#modules.middleware): PendingWork {
     const hook = middleware[index];
-    if (!hook) return this.#deliver();
-    let rest: Promise<void> | undefined;
+    if (!hook) return this.#runHandlers();
+    let downstream: Promise<void> | undefined;
     const next = (): Promise<void> => {
-      rest ??= Promise.resolve(this.#through(index + 1, middleware)).then(() => {});
-      return rest;
+      downstream ??= Promise.resolve(this.#runMiddleware(index + 1, middleware)).then(() => {});
+      return downstream;
     };
-    const own = this.#attempt(hook, (context) => hook.handler(context, next), new Context(this, hook.label).typed());
+    const middlewareWork = this.#callHandler(
+      hook,
+      (context) => hook.handler(context, next),
+      new HandlerContext(this, hook.label).typed(),
+    );
     // The event is not done until its handlers are, even if the middleware did not wait for them.
-    return own ? own.then(() => rest) : rest;
+    return middlewareWork ? middlewareWork.then(() => downstream) : downstream;
   }
 
-  #deliver(): Pending {
+  #runHandlers(): PendingWork {
     if (this.#isAbandoned) return undefined;
-    let pending: Pending;
+    let pending: PendingWork;
     for (const hook of this.#modules.listenersOf(this.event.type)) {
-      if (this.#includes(hook) && (hook.mode !== 'once' || hook.remove())) pending = both(pending, this.#listen(hook));
+      if (this.#isIncluded(hook) && (hook.mode !== 'once' || hook.remove()))
+        pending = waitForBoth(pending, this.#runListener(hook));
     }
-    const answering = this.#answering;
-    if (!answering) return pending;
-    return both(
+    const routed = this.#routed;
+    if (!routed) return pending;
+    return waitForBoth(
       pending,
-      this.#attempt(answering.match.route, () => answering.run(), answering.context),
+      this.#callHandler(routed.match.route, () => routed.run(), routed.context),
     );
   }
 
-  #listen(hook: ListenerHook): Pending {
-    if (hook.mode !== 'raw') return this.#attempt(hook, hook.handler, new Context(this, hook.label).typed<never>());
+  #runListener(hook: ListenerHook): PendingWork {
+    if (hook.mode !== 'raw')
+      return this.#callHandler(hook, hook.handler, new HandlerContext(this, hook.label).typed<never>());
     const { type: t, json: d, sequence: s, shard, redelivered } = this.event;
-    return this.#attempt(hook, hook.handler, { t, d, s, shard, redelivered } satisfies RawEvent as never);
+    return this.#callHandler(hook, hook.handler, { t, d, s, shard, redelivered } satisfies RawEvent as never);
   }
 
-  #attempt<Input>(owner: Owner & HandlerOptions<Input>, handler: (input: Input) => unknown, input: Input): Pending {
-    const { sequential } = owner;
+  /** Calls a handler or middleware, and records its failure if it throws or rejects. */
+  #callHandler<Input>(
+    identity: HandlerIdentity & HandlerOptions<Input>,
+    handler: (input: Input) => unknown,
+    input: Input,
+  ): PendingWork {
+    const { sequential } = identity;
     let result: unknown;
     try {
       result = sequential
-        ? this.run.inTurn(sequential === true ? '' : String(sequential(input)), () => handler(input))
+        ? this.execution.runSequentially(sequential === true ? '' : String(sequential(input)), () => handler(input))
         : handler(input);
       if (!isThenable(result)) return undefined;
     } catch (error) {
-      return this.#fail(owner, error);
+      return this.#recordFailure(identity, error);
     }
     this.#unfinished ??= [];
     const unfinished = this.#unfinished;
-    const end = (): void => void unfinished.splice(unfinished.indexOf(owner), 1);
-    unfinished.push(owner);
-    return Promise.resolve(result).then(end, (error) => {
-      end();
-      return this.#fail(owner, error);
+    const markFinished = (): void => void unfinished.splice(unfinished.indexOf(identity), 1);
+    unfinished.push(identity);
+    return Promise.resolve(result).then(markFinished, (error) => {
+      markFinished();
+      return this.#recordFailure(identity, error);
     });
   }
 
-  async #fail(owner: Owner, thrown: unknown): Promise<void> {
+  /** Stores and logs the failure, and calls the modules' error handlers. */
+  async #recordFailure(identity: HandlerIdentity, thrown: unknown): Promise<void> {
     const error = asError(thrown);
     if (this.#isAbandoned || error instanceof InteractionExpiredError) return;
-    const { module } = owner;
+    const { module } = identity;
     const { type } = this.event;
     const { clock, tools } = this.host;
     this.failures ??= [];
-    this.failures.push({ module, error, isMiddleware: owner === FRAMEWORK || this.#isMiddleware(owner) });
-    tools.log.error({ err: error, module, event: this.#answering?.match.route.label ?? type }, 'A handler failed.');
-    const contextFor = (hook: Owner) => new Context(this, `${hook.label} ${owner.label}`).typed();
-    const reporting = this.#modules.report({ error, module }, type, contextFor);
-    await withTimeout(clock, ERROR_HANDLERS_LIMIT_MS, 'The error handlers', reporting).catch((late) =>
-      tools.log.warn({ err: late, module }, 'An error handler is slow, and is no longer waited for.'),
+    this.failures.push({ module, error, isMiddleware: identity === FRAMEWORK || this.#isMiddleware(identity) });
+    tools.log.error({ err: error, module, event: this.#routed?.match.route.label ?? type }, 'A handler failed.');
+    const contextFor = (hook: HandlerIdentity) => new HandlerContext(this, `${hook.label} ${identity.label}`).typed();
+    const reporting = this.#modules.callErrorHandlers({ error, module }, type, contextFor);
+    await withTimeout(clock, ERROR_HANDLERS_TIMEOUT_MS, 'The error handlers', reporting).catch((timeout) =>
+      tools.log.warn({ err: timeout, module }, 'An error handler took too long, so the event continues without it.'),
     );
   }
 
-  #includes({ module }: Owner): boolean {
-    return this.#only?.includes(module) ?? true;
+  #isIncluded({ module }: HandlerIdentity): boolean {
+    return this.#onlyModules?.includes(module) ?? true;
   }
 
-  #isMiddleware(owner: Owner): boolean {
-    return this.#modules.middleware.some((hook) => hook === owner);
+  #isMiddleware(identity: HandlerIdentity): boolean {
+    return this.#modules.middleware.some((hook) => hook === identity);
   }
 }
 
-/** Stands for the steps before any module's code, such as reading a payload that is not what Discord documents. */
-const FRAMEWORK: Owner = { module: 'shardyard', label: 'shardyard' };
+/**
+ * Takes the blame for a failure outside any module's code, such as a payload that differs from Discord's documentation.
+ */
+const FRAMEWORK: HandlerIdentity = { module: 'shardyard', label: 'shardyard' };

@@ -2,40 +2,43 @@ import type { Clock } from '@shardyard/async';
 import type { CooldownLimiter } from './commands/cooldown.ts';
 import type { Tools } from './events/types.ts';
 
-/** One event, as the handler service hands it over. */
-export interface Incoming {
+/** One parsed event, as the handler service passes it to this package. */
+export interface IncomingEvent {
   readonly type: string;
   readonly data: Readonly<Record<string, unknown>>;
+  /** The text from which `data` was parsed. */
   readonly json: string;
-  /** What the cache noted about it, or ''. */
-  readonly note: string;
+  /** What the cache saved beside the entry, such as the previous value. It is '' if there is nothing. */
+  readonly annotation: string;
   readonly shard: number;
   readonly sequence: number;
   readonly redelivered: boolean;
-  /** When Discord made it, as nearly as is known, on this process's clock. */
+  /** For an interaction: an estimate of when Discord created it, on this process's clock. For other events it is 0. */
   readonly createdAt: number;
 }
 
-/** Events of one type, wherever they are handled. */
+/** Supplies the events of one type to `waitFor` or `stream`, no matter which instance handles them. */
 export interface Watch {
-  /** Resolves with undefined when the time is up. Events that fail the watch's check are not returned. */
-  next(timeoutMs: number): Promise<Incoming | undefined>;
+  /** Resolves with the next event that the request accepts, or with undefined after `timeoutMs`. */
+  next(timeoutMs: number): Promise<IncomingEvent | undefined>;
   close(): void;
 }
 
 export interface WatchRequest {
   readonly type: string;
+  /** If set, only this guild's partition is read. */
   readonly guildId: string | undefined;
-  readonly accepts: (event: Incoming) => boolean;
+  readonly accepts: (event: IncomingEvent) => boolean;
 }
 
-/** The handler service's hold on the work that one event causes. */
-export interface Run {
+/** What the handler service provides while the handlers of one event run. */
+export interface EventExecution {
+  /** Aborts when the handlers have timed out. */
   readonly signal: AbortSignal;
-  /** Sees what came after this event. The run gives up its slot while it waits. */
+  /** Watches the events that follow this one. The execution frees its slot while it waits for them. */
   watch(request: WatchRequest): Watch;
-  /** Does the work after all earlier work of this guild under the key. */
-  inTurn(key: string, work: () => unknown): Promise<unknown>;
+  /** Runs `work` after all earlier work with the same guild and key has ended. */
+  runSequentially(key: string, work: () => unknown): Promise<unknown>;
 }
 
 /** What one instance answered to `bot.callAll`. */
@@ -43,30 +46,39 @@ export type CallResult =
   | { readonly instance: string; readonly ok: true; readonly value: unknown }
   | { readonly instance: string; readonly ok: false; readonly error: Error };
 
+/** The running instances of this handler group. */
 export interface Peers {
+  /** The id of this instance. */
   readonly self: string;
   list(): Promise<string[]>;
   call(instance: string, name: string, args: unknown, timeoutMs?: number): Promise<unknown>;
   callAll(name: string, args: unknown, timeoutMs?: number): Promise<CallResult[]>;
 }
 
-/** Which follow-ups have been sent. Discord has no nonce for them. */
+/**
+ * Records the follow-up messages that have been sent, so that a redelivered interaction does not send them again. A
+ * nonce cannot do this, because Discord accepts none on a follow-up.
+ */
 export interface FollowUpLog {
-  find(interactionId: string, position: number): Promise<string | undefined>;
-  add(interactionId: string, position: number, messageId: string): Promise<void>;
+  /** Returns the id of the message, if that follow-up has been sent. */
+  find(interactionId: string, followUpIndex: number): Promise<string | undefined>;
+  add(interactionId: string, followUpIndex: number, messageId: string): Promise<void>;
 }
 
-/** Everything that the framework needs from the process it runs in. */
+/** Everything that this package needs from the process in which it runs. The handler service implements it. */
 export interface Host {
+  /** The name of the handler group. */
   readonly group: string;
   readonly clock: Clock;
   readonly tools: Tools;
   readonly peers: Peers;
   readonly cooldowns: CooldownLimiter;
   readonly followUps: FollowUpLog;
-  /** Sees what comes from now on, until the signal aborts. */
+  /** Watches the events that arrive from now on, until the signal aborts. */
   watch(request: WatchRequest, signal: AbortSignal): Watch;
-  switchTask(name: string, isOn: boolean): Promise<void>;
-  onExpired(): void;
-  onRouted(route: string, elapsedMs: number, outcome: 'ok' | 'failed' | 'cooldown'): void;
+  setTaskEnabled(name: string, isOn: boolean): Promise<void>;
+  /** Counts an interaction that was too old to be answered. */
+  onInteractionExpired(): void;
+  /** Records the metrics of one use of a command or component. */
+  onRouteFinished(route: string, elapsedMs: number, outcome: 'ok' | 'failed' | 'cooldown'): void;
 }

@@ -1,13 +1,15 @@
+// What the handler service imports. What bot authors import is in public.ts.
+
+export { asError } from './as-error.ts';
 export type { Bot, BotModule } from './bot.ts';
+export type { CommandJson } from './commands/command-json.ts';
 export type { CooldownLimiter } from './commands/cooldown.ts';
-export type { Wire } from './commands/describe.ts';
-export { type CommandChange, commandKey, planCommands } from './commands/plan.ts';
+export { type CommandChange, commandKey, planCommands } from './commands/plan-commands.ts';
 export { Dispatch, type ModuleFailure } from './dispatch.ts';
 export type { Store, Tools } from './events/types.ts';
 export type * from './host.ts';
 export type { Reply } from './messages.ts';
-export { loadModules, ModuleError, unloadModules } from './modules/load.ts';
+export { loadModules, ModuleError, unloadModules } from './modules/load-modules.ts';
 export { GLOBAL_SCOPE, type ModuleSet } from './modules/module-set.ts';
 export * as publicApi from './public.ts';
-export { type DeclaredTask, taskContext } from './tasks.ts';
-export { asError } from './thrown.ts';
+export { createTaskContext, type DeclaredTask } from './tasks.ts';

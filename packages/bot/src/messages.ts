@@ -3,10 +3,10 @@ import { isSnowflake } from '@shardyard/protocol';
 import type { APIMessage, RESTPostAPIChannelMessageJSONBody } from 'discord-api-types/v10';
 
 export interface MessageFile {
-  /** An embed shows the file with `attachment://<name>`. */
+  /** The file name. An embed can show the file with the URL `attachment://<name>`. */
   readonly name: string;
   readonly data: string | Uint8Array | Blob;
-  /** Alternative text. */
+  /** Alternative text for screen readers. */
   readonly description?: string;
 }
 
@@ -21,15 +21,17 @@ export interface MessageFile {
  */
 export type Message = string | (RESTPostAPIChannelMessageJSONBody & { readonly files?: readonly MessageFile[] });
 
-/** A message that answers an interaction. Only the person who asked sees an `ephemeral` one. */
+/** A message that answers an interaction. If it is `ephemeral`, only the user who started the interaction sees it. */
 export type Reply = string | (Exclude<Message, string> & { readonly ephemeral?: boolean });
 
-export interface Outgoing {
+/** A message in the form that the REST client sends. */
+export interface OutgoingMessage {
   readonly body: RESTPostAPIChannelMessageJSONBody;
   readonly files: { name: string; blob: Blob }[] | undefined;
 }
 
-export function toOutgoing(message: Reply): Outgoing {
+/** Converts a module's message for the REST client. Mentions are off unless the message allows them. */
+export function toOutgoingMessage(message: Reply): OutgoingMessage {
   if (typeof message !== 'string' && (typeof message !== 'object' || message === null)) {
     throw new TypeError(`A message must be a string or an object such as { content }, but it is ${String(message)}.`);
   }
@@ -43,18 +45,18 @@ export function toOutgoing(message: Reply): Outgoing {
   };
 }
 
-/** The message's own fields win over the defaults. */
+/** Posts a message in a channel. The message's own fields override the `defaults`. */
 export async function postMessage(
   rest: RestClient,
   channelId: string,
   message: Message,
   defaults: RESTPostAPIChannelMessageJSONBody,
 ): Promise<APIMessage> {
-  // The id may come from a user, and becomes part of a path.
+  // The id may come from a Discord user and becomes part of a URL path, so it must be checked.
   if (!isSnowflake(channelId)) throw new TypeError('A channel id must be a string of digits.');
   if (typeof message === 'object' && (message as Exclude<Reply, string> | null)?.ephemeral) {
     throw new TypeError('Only the reply to an interaction can be ephemeral. This message was not sent.');
   }
-  const { body, files } = toOutgoing(message);
+  const { body, files } = toOutgoingMessage(message);
   return rest.makeRequest('POST', `/channels/${channelId}/messages`, { body: { ...defaults, ...body }, files });
 }

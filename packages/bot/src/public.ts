@@ -1,3 +1,4 @@
+// The entry point `shardyard`. Bot authors depend on every name that can be reached from here.
 export { Limiter, LimiterFullError } from '@shardyard/async';
 export { GatewayError } from '@shardyard/clients/gateway';
 export {

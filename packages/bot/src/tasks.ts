@@ -2,14 +2,14 @@ import type { APIMessage } from 'discord-api-types/v10';
 import type { Tools } from './events/types.ts';
 import type { Host } from './host.ts';
 import { type Message, postMessage } from './messages.ts';
-import { nonceOf } from './nonces.ts';
+import { createNonce } from './nonce.ts';
 
 export interface TaskDefinition {
-  /** Up to 64 letters, digits, `-` or `_`. The schedule is kept in Redis under it, and survives restarts. */
+  /** Up to 64 letters, digits, `-` or `_`. Redis stores the schedule under this name, so it survives restarts. */
   readonly name: string;
-  /** At least 100. */
+  /** The interval in milliseconds. It must be at least 100. */
   readonly everyMs: number;
-  /** With false it waits for `start()`. */
+  /** If false, the task does not run until `start()` is called. The default is true. */
   readonly autostart?: boolean;
 }
 
@@ -19,35 +19,41 @@ export interface TaskContext extends Tools {
   readonly send: (channelId: string, message: Message) => Promise<APIMessage>;
 }
 
-/** Both switches hold for every replica, and across restarts. */
+/** Starts and cancels a repeating task. Both methods apply to every instance, and their effect survives restarts. */
 export interface Task {
-  /** Runs it now and then at each interval. Does nothing if it is on already. */
+  /** Runs the task now and then once per interval. Does nothing if the task is already started. */
   start(): Promise<void>;
-  /** A run that has begun is left to finish. */
+  /** Stops future runs. A run that has already begun is allowed to finish. */
   cancel(): Promise<void>;
 }
 
+/** A task as a module added it with `bot.task`. */
 export interface DeclaredTask extends TaskDefinition {
   readonly module: string;
   readonly handler: (context: TaskContext) => unknown;
 }
 
+const MIN_INTERVAL_MS = 100;
+
+/** Throws a TypeError if the definition is invalid. */
 export function checkTask({ name, everyMs }: TaskDefinition): void {
   if (typeof name !== 'string' || !/^[\w-]{1,64}$/.test(name)) {
     throw new TypeError(`Task "${name}": name must be 1 to 64 letters, digits, - or _.`);
   }
-  if (!Number.isSafeInteger(everyMs) || everyMs < 100) {
-    throw new TypeError(`Task "${name}": everyMs must be a whole number of at least 100.`);
+  if (!Number.isSafeInteger(everyMs) || everyMs < MIN_INTERVAL_MS) {
+    throw new TypeError(`Task "${name}": everyMs must be a whole number of at least ${MIN_INTERVAL_MS}.`);
   }
 }
 
-export function taskContext({ group, tools, clock }: Host, name: string, signal: AbortSignal): TaskContext {
+/** Creates the argument for one run of a task's handler. */
+export function createTaskContext({ group, tools, clock }: Host, name: string, signal: AbortSignal): TaskContext {
   const startedAt = clock.now();
-  let sent = 0;
+  let sentCount = 0;
   return {
     ...tools,
     signal,
-    // With a nonce, the proxy can safely retry it.
-    send: (channelId, message) => postMessage(tools.rest, channelId, message, nonceOf(group, name, startedAt, sent++)),
+    // The nonce lets the REST proxy retry the request without posting the message twice.
+    send: (channelId, message) =>
+      postMessage(tools.rest, channelId, message, createNonce(group, name, startedAt, sentCount++)),
   };
 }

@@ -1,3 +1,4 @@
+// https://discord.com/developers/docs/reference#message-formatting-formats
 const STYLE_LETTERS = {
   time: 't',
   'long-time': 'T',
@@ -9,7 +10,8 @@ const STYLE_LETTERS = {
 } as const;
 
 /**
- * Markup that Discord shows in each reader's own time zone. `when` is a Date, Unix milliseconds or an ISO string.
+ * Returns markup that Discord shows in each reader's own time zone. `when` is a Date, Unix milliseconds or an ISO
+ * string.
  *
  * ```ts
  * `Joined ${timestamp(member.joined_at, 'relative')}` // Joined 3 days ago

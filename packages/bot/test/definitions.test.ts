@@ -64,7 +64,7 @@ test.for([
     (bot) => [...'aa'].reduce((one, name) => one.command({ name, description }, nothing) ?? one, group(bot)),
     'a is defined twice',
   ],
-  [(bot) => group(group(group(bot))), 'nests no deeper'],
+  [(bot) => group(group(group(bot))), 'does not allow a subcommand group inside another'],
   [(bot) => bot.button('vote-{id}', nothing), 'between colons'],
   [(bot) => bot.on('messageCreate', nothing), 'such as MESSAGE_CREATE'],
   [(bot) => bot.task({ name: 'tick', everyMs: 5 }, nothing), 'everyMs must be'],
@@ -85,7 +85,7 @@ test.for([
   await expect(load(...modules)).rejects.toThrow(/^Module second: .* already defined in module first\.$/);
 });
 
-test('what Discord allows is let through', async () => {
+test('definitions that Discord allows are accepted', async () => {
   const modules = await load((bot) => {
     for (const name of ['cmd', 'नमस्ते', '日本語', 'lʼeau', 'x'.repeat(32)])
       command({ name, description: '😀'.repeat(100) })(bot);
@@ -105,7 +105,7 @@ test('a failed load cleans up the modules that it had run', async () => {
   expect(isOpen).toBe(false);
 });
 
-test('the wanted events follow the listeners, and commands cannot be added late', async () => {
+test('wantedTypes changes with the listeners, and a command cannot be added after loading', async () => {
   let bot: Bot;
   const modules = await load((given) => {
     bot = given;
@@ -120,7 +120,7 @@ test('the wanted events follow the listeners, and commands cannot be added late'
   expect(() => command({})(bot)).toThrow(/while the module loads/);
 });
 
-test('a listener that cannot fire gets a warning', async () => {
+test('a listener that can never be called gets a warning', async () => {
   const events = ['READY', 'GUILD_MEMBERS_CHUNK', 'MESSAGE_CREATE', 'MESSAGE_DELETE_BULK', 'MESSAGE_CRAETE'];
   const modules = await load((bot) => events.map((name) => bot.on(name, nothing)));
   expect(modules.warnings(['DIRECT_MESSAGES'])).toEqual([

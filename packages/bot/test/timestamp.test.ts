@@ -2,7 +2,7 @@ import { parseSnowflake } from '@shardyard/protocol';
 import { expect, test } from 'vitest';
 import { timestamp } from '../src/public.ts';
 
-test("the example id in Discord's reference comes apart", () => {
+test("parseSnowflake splits the example id from Discord's reference", () => {
   expect(parseSnowflake('175928847299117063')).toEqual({
     timestamp: 1462015105796,
     worker: 1,

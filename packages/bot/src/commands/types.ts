@@ -24,15 +24,15 @@ export interface Described {
   readonly description_localizations?: Localizations;
 }
 
-/** A bare value is its own label. */
+/** One allowed or suggested value of an option. A bare value is also shown as its name. */
 export type Choice<Value> = Value | (Named & { readonly value: Value });
 
 export interface AutocompleteContext
   extends BaseContext<'INTERACTION_CREATE', APIApplicationCommandAutocompleteInteraction> {
   readonly user: APIUser;
-  /** What has been typed so far. It is text even in a number option, and may be empty. */
+  /** What the user has typed so far. It is a string even in a number option, and may be empty. */
   readonly value: string;
-  /** The options filled in so far, unchecked. Users, channels and roles are ids. */
+  /** The options that the user has filled in so far. They are not validated. Users, channels and roles are ids. */
   readonly options: Readonly<Record<string, string | number | boolean | undefined>>;
 }
 
@@ -43,9 +43,9 @@ interface OptionOf<Type> extends Described {
 }
 
 interface Suggesting<Value> {
-  /** The only values allowed, 25 at most. The handler's type is their union. */
+  /** The only allowed values, at most 25. The handler receives the option as a union of these values. */
   readonly choices?: readonly Choice<Value>[];
-  /** Suggests values while the person types. The first 25 are shown, and the person may still send any other. */
+  /** Suggests values while the user types. The first 25 are shown. The user can still send any other value. */
   readonly autocomplete?: (
     context: AutocompleteContext,
   ) => readonly Choice<Value>[] | Promise<readonly Choice<Value>[]>;
@@ -58,10 +58,10 @@ export type Option =
   | (OptionOf<'attachment'> & { readonly file_types?: readonly string[] })
   | OptionOf<'boolean' | 'user' | 'role' | 'mentionable'>;
 
-/** By name, with the required ones first. */
+/** A command's options by name. Required options must come first. */
 export type Options = Readonly<Record<string, Option>>;
 
-/** `member` is there if the user is in the guild. */
+/** A user that an option or a right-click names. `member` is set if the user is in the guild. */
 export type ResolvedUser = APIUser & { readonly member: APIInteractionDataResolvedGuildMember | undefined };
 
 interface ValueOfType {
@@ -82,25 +82,29 @@ type ValueOf<Given extends Option> = Given extends { choices: readonly (infer Ch
   ? ValueOfChoice<Choices>
   : ValueOfType[Given['type']];
 
+/** The values that a handler receives, inferred from the command's options. */
 export type OptionValues<Given extends Options> = {
   readonly [Name in keyof Given]: ValueOf<Given[Name]> | (Given[Name] extends { required: true } ? never : undefined);
 };
 
-/** Where a command exists, and for whom. */
+/** Where a command is available, and who may use it. */
 export interface Placement {
-  /** Registers it in these guilds only. Without this it is global. */
+  /** Registers the command only in these guilds. Without this field, the command is global. */
   readonly guilds?: readonly string[];
-  /** What a member needs to see it, until the guild's admins say otherwise. `[]` means admins only. */
+  /**
+   * The permissions that a member needs to see the command. A guild's admins can override them. `[]` means admins only.
+   */
   readonly default_member_permissions?: readonly (keyof typeof PermissionFlagsBits)[] | bigint | string;
-  /** Where a global command can be used. `guild` and `bot_dm` by default. */
+  /** Where a global command can be used. The default is `guild` and `bot_dm`. */
   readonly contexts?: readonly ('guild' | 'bot_dm' | 'private_channel')[];
-  /** Which installs of the app have a global command. `guild` by default. */
+  /** Which kinds of app installation offer a global command. The default is `guild`. */
   readonly integration_types?: readonly ('guild' | 'user')[];
   readonly nsfw?: boolean;
 }
 
 export interface SubcommandDefinition<Given extends Options = Options> extends Named, Described, RouteOptions {
-  // `Options` gives an inline `autocomplete` its context's type, which the default for `Given` would not.
+  // With `& Options`, TypeScript can infer the argument type of an inline `autocomplete` function. With only the
+  // default for `Given`, it cannot.
   readonly options?: Given & Options;
 }
 
@@ -122,6 +126,6 @@ export interface SubcommandGroup {
 }
 
 export interface CommandGroup extends SubcommandGroup {
-  /** Adds the middle word of `/config log set`. */
+  /** Adds a subcommand group, such as `log` in `/config log set`. */
   commandGroup(definition: Named & Described): SubcommandGroup;
 }

@@ -9,52 +9,53 @@ export type EventData = {
   [Payload in GatewayDispatchPayload as `${Payload['t']}`]: Exclude<Payload['d'], APIPingInteraction>;
 };
 
-/** Discord sends pings only to HTTP endpoints. */
+/** Any interaction except a ping. Discord sends pings only to HTTP endpoints, never over the gateway. */
 export type Interaction = Exclude<APIInteraction, APIPingInteraction>;
 
 export type EventName = keyof EventData;
 
 type LogMethod = ((message: string) => void) & ((details: object, message: string) => void);
 
-/** Small JSON values in Redis, which every replica sees and a restart keeps. */
+/** Stores small JSON values in Redis. Every instance sees them, and they survive restarts. */
 export interface Store {
   get<Value = unknown>(key: string): Promise<Value | undefined>;
-  /** Up to 1 MiB. Without `ttlMs` it stays until it is deleted. */
+  /** A value can be up to 1 MiB. Without `ttlMs`, it stays until it is deleted. */
   set(key: string, value: unknown, options?: { readonly ttlMs?: number }): Promise<void>;
   delete(key: string): Promise<void>;
 }
 
-/** What the bot and every context carry. */
+/** The clients that are available on `bot` and on every context. */
 export interface Tools {
   /** The Discordeno client. Its requests go through the proxy. */
   readonly rest: RestClient;
-  /** It already holds the event being handled, or something newer. */
+  /** The cache. When a handler starts, the cache already holds its event or a newer one. */
   readonly cache: Cache;
   /** Sends gateway commands through whichever process holds the shard. */
   readonly gateway: GatewayClient;
-  /** State that outlives this process. A variable in a module is seen by one replica only. */
+  /** Keeps state that outlives this process. In contrast, a variable in a module is seen by one instance only. */
   readonly store: Store;
   /** The service's log, which hides the configured tokens and secrets. */
   readonly log: { readonly [Level in 'debug' | 'info' | 'warn' | 'error']: LogMethod };
 }
 
 export interface WaitOptions<Name extends EventName> {
-  /** Picks the events to accept. It must answer at once, without `await`. */
+  /** Chooses which events to accept. It must not be async. */
   readonly check?: (data: EventData[Name]) => boolean;
-  /** How long to wait for an event. One minute by default, and an hour at most. */
+  /** How long to wait for an event. The default is one minute, and the maximum is one hour. */
   readonly timeoutMs?: number;
-  /** Looks in this guild only, which is much cheaper on a large bot. */
+  /** Accepts only the events of this guild. This is much cheaper on a large bot. */
   readonly guildId?: string | undefined;
 }
 
 export interface StreamOptions<Name extends EventName> extends WaitOptions<Name> {
-  /** Ends the stream after this long, however many events come. */
+  /** Ends the stream after this many milliseconds, even if events keep arriving. */
   readonly totalMs?: number;
 }
 
 export interface Waits {
   /**
-   * Waits for the next event that passes the check, whichever replica handles it. Gives undefined when time is up.
+   * Waits for the next event that passes the check, no matter which instance handles it. Resolves with undefined after
+   * `timeoutMs`.
    *
    * ```ts
    * const answer = await waitFor('MESSAGE_CREATE', { check: ({ author }) => author.id === user.id, timeoutMs: 30_000 });
@@ -66,7 +67,7 @@ export interface Waits {
     options?: WaitOptions<Name>,
   ) => Promise<EventContext<Name> | undefined>;
   /**
-   * The events that pass the check, until one takes longer than `timeoutMs` to come or `totalMs` has passed.
+   * Yields the events that pass the check. It ends when none has arrived for `timeoutMs`, or after `totalMs`.
    *
    * ```ts
    * for await (const { data } of stream('MESSAGE_REACTION_ADD', { timeoutMs: 10_000, totalMs: 60_000 })) count++;
@@ -78,6 +79,7 @@ export interface Waits {
   ) => AsyncIterable<EventContext<Name>>;
 }
 
+/** The fields that the context of every event has. */
 export interface BaseContext<Name extends EventName, Data> extends Tools, Waits {
   readonly type: Name;
   /** Discord's payload, with Discord's names. */
@@ -89,12 +91,15 @@ export interface BaseContext<Name extends EventName, Data> extends Tools, Waits 
   readonly signal: AbortSignal;
   /** Shared by the middleware and handlers of this one event. */
   readonly state: Record<string, unknown>;
-  /** Posts in any channel. A redelivery does not post it twice. */
+  /** Posts a message in any channel. If the event is redelivered, the message is not posted twice. */
   readonly send: (channelId: string, message: Message) => Promise<APIMessage>;
 }
 
 interface InChannel {
-  /** Posts in the event's channel, as a reply if the event is a message. A redelivery does not post it twice. */
+  /**
+   * Posts a message in the event's channel, as a reply if the event is a message. If the event is redelivered, the
+   * message is not posted twice.
+   */
   readonly reply: (message: Message) => Promise<APIMessage>;
 }
 
@@ -104,7 +109,7 @@ interface OfInteraction {
 }
 
 interface OfGuildCreate {
-  /** True when the bot was added to the guild. False when Discord is loading one that it was in already. */
+  /** True if the bot was just added to the guild. False if Discord is sending a guild that the bot was already in. */
   readonly joined: boolean;
 }
 
@@ -116,11 +121,11 @@ type Extras<Name extends EventName> = Name extends 'INTERACTION_CREATE'
       ? InChannel
       : unknown;
 
-/** What a listener is given. Without a name it is the union of all, which `context.type` narrows. */
+/** The argument of a listener. Without an event name it is the union of all events, and `context.type` narrows it. */
 export type EventContext<Name extends EventName = EventName> = Name extends EventName
   ? BaseContext<Name, EventData[Name]> &
       Extras<Name> & {
-        /** What an update or delete replaced, if the cache held it. */
+        /** The value before this update or delete, if the cache held it. */
         readonly previous: Previous<Name>;
       }
   : never;
@@ -129,13 +134,13 @@ export type Listener<Name extends EventName = EventName> = (context: EventContex
 
 export interface HandlerOptions<Context> {
   /**
-   * Runs one at a time, in order: `true` for each guild, or a function for each key within a guild.
-   * Handlers that give the same key share one queue.
+   * Makes the handler run for one event at a time, in order. `true` gives each guild one queue. A function returns a
+   * key, and each key within a guild has one queue. Handlers that return the same key share its queue.
    */
   readonly sequential?: boolean | ((context: Context) => string);
 }
 
-/** An event as it stands in the broker. `d` is Discord's JSON, unparsed. */
+/** An event as the broker stores it. `t` is its name, `d` is Discord's unparsed JSON and `s` is its sequence number. */
 export interface RawEvent {
   readonly t: string;
   readonly d: string;
@@ -144,9 +149,13 @@ export interface RawEvent {
   readonly redelivered: boolean;
 }
 
-/** `next` runs the rest and resolves when it has ended. Not calling it stops the event. */
+/**
+ * `next` runs the remaining middleware and the handlers, and resolves when they have ended. If the middleware does not
+ * call `next`, they do not run.
+ */
 export type Middleware = (context: EventContext, next: () => Promise<void>) => unknown;
 
+/** The argument of an error handler. */
 export interface Failure<Context = EventContext | undefined> {
   /** What was thrown, wrapped in an Error if it was not one. */
   readonly error: Error;
@@ -154,5 +163,6 @@ export interface Failure<Context = EventContext | undefined> {
   readonly module: string;
   /** The event that was being handled. Undefined for a task. */
   readonly context: Context;
+  /** The name of the task, if a task failed. */
   readonly task?: string;
 }

@@ -1,14 +1,21 @@
+import type { Clock } from '@shardyard/async';
 import { isSnowflake } from '@shardyard/protocol';
-import type { Host, Incoming, Run } from '../host.ts';
-import { Responder } from '../interactions/responder.ts';
-import { Context } from './context.ts';
-import { checkEventName } from './names.ts';
+import type { IncomingEvent, Watch, WatchRequest } from '../host.ts';
+import { checkEventName } from './event-names.ts';
 import type { EventContext, EventData, EventName, StreamOptions, Waits } from './types.ts';
 
 const DEFAULT_TIMEOUT_MS = 60_000;
 const MAX_TIMEOUT_MS = 3_600_000;
 
-export function waitsOf(host: Host, run: Pick<Run, 'signal' | 'watch'>, owner: string): Waits {
+export interface WaitsDeps {
+  readonly clock: Clock;
+  readonly openWatch: (request: WatchRequest) => Watch;
+  /** Wraps an awaited event in the context that the module receives. */
+  readonly createContext: <Name extends EventName>(event: IncomingEvent) => EventContext<Name>;
+}
+
+/** Implements `waitFor` and `stream`, both for `bot` and for the context of an event. */
+export function createWaits({ clock, openWatch, createContext }: WaitsDeps): Waits {
   async function* stream<Name extends EventName>(
     type: Name,
     { check, guildId, timeoutMs = DEFAULT_TIMEOUT_MS, totalMs = Number.POSITIVE_INFINITY }: StreamOptions<Name> = {},
@@ -17,20 +24,20 @@ export function waitsOf(host: Host, run: Pick<Run, 'signal' | 'watch'>, owner: s
     if (!(timeoutMs > 0 && timeoutMs <= MAX_TIMEOUT_MS)) throw new RangeError('timeoutMs must be from 1 to 3,600,000.');
     if (!(totalMs > 0)) throw new RangeError('totalMs must be more than 0.');
     if (guildId !== undefined && !isSnowflake(guildId)) throw new TypeError('guildId must be a string of digits.');
-    const accepts = ({ data }: Incoming): boolean => {
+    const accepts = ({ data }: IncomingEvent): boolean => {
       if (guildId !== undefined && (data.guild_id ?? data.id) !== guildId) return false;
-      const verdict: unknown = check ? check(data as unknown as EventData[Name]) : true;
-      if (verdict instanceof Promise) throw new TypeError('A check must not be async: every event would pass.');
-      return Boolean(verdict);
+      const result: unknown = check ? check(data as unknown as EventData[Name]) : true;
+      if (result instanceof Promise)
+        throw new TypeError('A check must not be async, because its promise would count as true for every event.');
+      return Boolean(result);
     };
-    const endsAt = host.clock.now() + totalMs;
-    const watch = run.watch({ type, guildId, accepts });
+    const endsAt = clock.now() + totalMs;
+    const watch = openWatch({ type, guildId, accepts });
     try {
-      for (let leftMs = totalMs; leftMs > 0; leftMs = endsAt - host.clock.now()) {
+      for (let leftMs = totalMs; leftMs > 0; leftMs = endsAt - clock.now()) {
         const event = await watch.next(Math.min(timeoutMs, leftMs));
         if (!event) return;
-        const responder = type === 'INTERACTION_CREATE' ? new Responder(host, event) : undefined;
-        yield new Context({ host, event, run, state: {}, responder }, `${owner} wait`).typed<EventContext<Name>>();
+        yield createContext<Name>(event);
       }
     } finally {
       watch.close();

@@ -5,29 +5,35 @@ import {
 } from 'discord-api-types/v10';
 import type { ResolvedUser } from '../commands/types.ts';
 
-export interface GivenOption {
+/** A command option, as it appears in an interaction's payload. */
+export interface ReceivedOption {
   readonly name: string;
   readonly type: OptionType;
   readonly value?: string | number | boolean;
-  readonly options?: readonly GivenOption[];
+  readonly options?: readonly ReceivedOption[];
   readonly focused?: boolean;
 }
 
+/** The users, channels and other objects that Discord sends for the ids in an interaction. */
 export type Resolved = APIInteractionDataResolved & { readonly messages?: Record<string, APIMessage> };
 
-export interface GivenInput {
+/** A component of a submitted modal: an input, or a container of inputs. */
+export interface ReceivedInput {
   readonly custom_id?: string;
   readonly value?: unknown;
   readonly values?: unknown;
-  readonly component?: GivenInput;
-  readonly components?: readonly GivenInput[];
+  readonly component?: ReceivedInput;
+  readonly components?: readonly ReceivedInput[];
 }
 
-/** Follows subcommands down to the full name, such as `config log set`, and the options given to it. */
-export function descend(name: string, options: readonly GivenOption[] = []): [string, readonly GivenOption[]] {
+/** Follows nested subcommands. Returns the full command path, such as `config log set`, and its options. */
+export function resolveSubcommand(
+  name: string,
+  options: readonly ReceivedOption[] = [],
+): [path: string, options: readonly ReceivedOption[]] {
   const [first] = options;
   const isNested = first?.type === OptionType.Subcommand || first?.type === OptionType.SubcommandGroup;
-  return isNested ? descend(`${name} ${first.name}`, first.options) : [name, options];
+  return isNested ? resolveSubcommand(`${name} ${first.name}`, first.options) : [name, options];
 }
 
 export function resolveUser(id: string, resolved: Resolved | undefined): ResolvedUser | undefined {
@@ -35,7 +41,7 @@ export function resolveUser(id: string, resolved: Resolved | undefined): Resolve
   return user && { ...user, member: resolved?.members?.[id] };
 }
 
-function resolveOption({ type, value }: GivenOption, resolved: Resolved | undefined): unknown {
+function resolveOption({ type, value }: ReceivedOption, resolved: Resolved | undefined): unknown {
   const id = String(value);
   if (type === OptionType.User) return resolveUser(id, resolved);
   if (type === OptionType.Channel) return resolved?.channels?.[id];
@@ -44,17 +50,27 @@ function resolveOption({ type, value }: GivenOption, resolved: Resolved | undefi
   return type === OptionType.Attachment ? resolved?.attachments?.[id] : value;
 }
 
-/** An option or input may be called `constructor`, and must then be undefined when it was left out. */
-export function recordOf(entries: readonly (readonly [string, unknown])[]): Record<string, unknown> {
+/**
+ * Like `Object.fromEntries`, but the result has no prototype. An option or input may be named `constructor`, and must
+ * be undefined if the user left it out.
+ */
+export function recordWithoutPrototype(entries: readonly (readonly [string, unknown])[]): Record<string, unknown> {
   return Object.setPrototypeOf(Object.fromEntries(entries), null);
 }
 
-export function optionValues(options: readonly GivenOption[], resolved: Resolved | undefined): Record<string, unknown> {
-  return recordOf(options.map((option) => [option.name, resolveOption(option, resolved)]));
+/** Returns the `options` of a command's context, with ids replaced by the objects that they name. */
+export function optionValues(
+  options: readonly ReceivedOption[],
+  resolved: Resolved | undefined,
+): Record<string, unknown> {
+  return recordWithoutPrototype(options.map((option) => [option.name, resolveOption(option, resolved)]));
 }
 
-/** An input sits in a label's `component`, or in an action row's `components`. */
-export function modalFields(rows: readonly GivenInput[] = []): Record<string, unknown> {
+/**
+ * Returns the `fields` of a modal's context. An input is either a label's `component`, or one of an action row's
+ * `components`.
+ */
+export function modalFields(rows: readonly ReceivedInput[] = []): Record<string, unknown> {
   const inputs = rows.flatMap((row) => row.components ?? row.component ?? []);
-  return recordOf(inputs.map(({ custom_id = '', value, values }) => [custom_id, values ?? value]));
+  return recordWithoutPrototype(inputs.map(({ custom_id = '', value, values }) => [custom_id, values ?? value]));
 }

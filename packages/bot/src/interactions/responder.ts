@@ -1,121 +1,148 @@
-import type { CancelTimer } from '@shardyard/async';
+import { type CancelTimer, Mutex } from '@shardyard/async';
 import { RestError } from '@shardyard/clients/rest';
 import {
   type APIInteraction,
   type APIMessage,
-  InteractionResponseType as Callback,
-  RESTJSONErrorCodes as Code,
+  RESTJSONErrorCodes as ErrorCode,
   MessageFlags,
   type RESTPostAPIInteractionCallbackWithResponseResult,
+  InteractionResponseType as ResponseType,
 } from 'discord-api-types/v10';
-import type { Host, Incoming } from '../host.ts';
-import { type Message, type Outgoing, type Reply, toOutgoing } from '../messages.ts';
+import type { Host, IncomingEvent } from '../host.ts';
+import { type Message, type OutgoingMessage, type Reply, toOutgoingMessage } from '../messages.ts';
 
-/** Discord waits 3 s for the first response. The rest is for the way there. */
+/**
+ * How old an interaction is when it is deferred automatically. Discord waits 3 s for the first response, so this leaves
+ * 1 s for the request:
+ * https://discord.com/developers/docs/interactions/receiving-and-responding#create-interaction-response
+ */
 const DEFER_AT_MS = 2_000;
 
-type Stage =
-  | { readonly is: 'open' | 'expired' }
-  /** Discord shows "thinking". */
-  | { readonly is: 'loading'; readonly isEphemeral: boolean }
-  /** An earlier attempt replied. This attempt's first reply is that one. */
-  | { readonly is: 'found'; readonly message: APIMessage }
-  /** Only follow-ups are left. `@original` is the component's message if `ownsSource`. */
-  | { readonly is: 'acknowledged'; readonly ownsSource: boolean };
+/** What Discord has received for an interaction so far. */
+type ResponseState =
+  | { readonly kind: 'unanswered' | 'expired' }
+  /** The reply is deferred, and Discord shows "thinking". */
+  | { readonly kind: 'deferred'; readonly isEphemeral: boolean }
+  /** An earlier delivery of the interaction sent `message`. It counts as the first reply of this delivery too. */
+  | { readonly kind: 'replied-earlier'; readonly message: APIMessage }
+  /**
+   * The first response is sent, so further replies are follow-ups. After a component's update, Discord's `@original`
+   * means the message that the component is on.
+   */
+  | { readonly kind: 'acknowledged'; readonly originalIsComponentMessage: boolean };
 
+const ACKNOWLEDGED: ResponseState = { kind: 'acknowledged', originalIsComponentMessage: false };
+const ACKNOWLEDGED_AS_UPDATE: ResponseState = { kind: 'acknowledged', originalIsComponentMessage: true };
+
+/** Thrown to a handler that answers too late. It is counted as a loss, and not as a failure of the module. */
 export class InteractionExpiredError extends Error {
   override readonly name = 'InteractionExpiredError';
 
   constructor() {
-    super('Discord no longer takes an answer to this interaction.');
+    super('Discord no longer accepts an answer to this interaction.');
   }
 }
 
-const codeOf = (error: unknown): number | undefined => (error instanceof RestError ? error.code : undefined);
-const has = (flags: number | undefined, flag: MessageFlags): boolean => ((flags ?? 0) & flag) !== 0;
-const withFlags = ({ body, files }: Outgoing, flags: number): Outgoing => ({
+const errorCodeOf = (error: unknown): number | undefined => (error instanceof RestError ? error.code : undefined);
+const hasFlag = (flags: number | undefined, flag: MessageFlags): boolean => ((flags ?? 0) & flag) !== 0;
+const withFlags = ({ body, files }: OutgoingMessage, flags: number): OutgoingMessage => ({
   body: { ...body, flags: flags || undefined },
   files,
 });
 
-/** Picks the right request for each answer to one interaction, whatever was sent before, here or by a dead instance. */
+/**
+ * Sends the answers to one interaction. Discord needs a different request for a first response, for the reply after a
+ * deferral and for a follow-up. This class picks the right one, even if an instance that has died sent the earlier
+ * answers.
+ */
 export class Responder {
-  /** Whether replies and the automatic deferral are ephemeral unless they say otherwise. */
+  /** Whether the automatic deferral is ephemeral. It is also the default for replies. */
   isEphemeral = false;
   readonly #host: Host;
-  readonly #event: Incoming;
+  readonly #event: IncomingEvent;
   readonly #interaction: APIInteraction;
-  #stage: Stage = { is: 'open' };
-  #queue: Promise<unknown> = Promise.resolve();
+  /** Sends the requests one at a time and in order, because each one depends on the state that the last one left. */
+  readonly #mutex = new Mutex();
+  #state: ResponseState = { kind: 'unanswered' };
+  /** Whether the user has seen an answer. A deferral does not count. */
   #isAnswered = false;
+  /** The id of the first reply, or `@original`. */
   #replyId: string | undefined;
-  #followUps = 0;
+  #followUpCount = 0;
   #cancelDeferral: CancelTimer | undefined;
 
-  constructor(host: Host, event: Incoming) {
+  constructor(host: Host, event: IncomingEvent) {
     this.#host = host;
     this.#event = event;
     this.#interaction = event.data as unknown as APIInteraction;
   }
 
-  /** Defers shortly before the deadline, unless something has been sent by then. */
-  deferInTime(): void {
+  /** Starts a timer that defers the reply shortly before Discord's deadline, unless a response is sent first. */
+  scheduleDeferral(): void {
     const { clock, tools } = this.#host;
     this.#cancelDeferral = clock.after(this.#event.createdAt + DEFER_AT_MS - clock.now(), () => {
       this.defer().catch((error) => tools.log.debug({ err: error }, 'An interaction could not be deferred.'));
     });
   }
 
-  /** Asks Discord what an earlier attempt sent. Returns whether there is anything to go on from. */
-  resume(): Promise<boolean> {
-    return this.#inOrder(() => this.#recover());
+  /** Asks Discord what an earlier delivery sent. Returns false if it sent nothing, or the token has expired. */
+  recover(): Promise<boolean> {
+    return this.#mutex.runExclusive(() => this.#recoverState());
   }
 
   defer(isEphemeral: boolean = this.isEphemeral): Promise<void> {
-    return this.#inOrder(async () => {
+    return this.#mutex.runExclusive(async () => {
       if (this.#interaction.message) {
-        await this.#respond(Callback.DeferredMessageUpdate, { is: 'acknowledged', ownsSource: true });
+        await this.#tryFirstResponse(ResponseType.DeferredMessageUpdate, ACKNOWLEDGED_AS_UPDATE);
       } else {
         const body = isEphemeral ? { flags: MessageFlags.Ephemeral } : {};
-        await this.#respond(Callback.DeferredChannelMessageWithSource, { is: 'loading', isEphemeral }, { body });
+        await this.#tryFirstResponse(
+          ResponseType.DeferredChannelMessageWithSource,
+          { kind: 'deferred', isEphemeral },
+          { body },
+        );
       }
     });
   }
 
   reply(message: Reply): Promise<APIMessage> {
-    return this.#inOrder(() => this.#reply(message));
+    return this.#mutex.runExclusive(() => this.#reply(message));
   }
 
-  /** Changes the first reply, or sends it. */
+  /** Edits the first reply. If there is none yet, sends the message as the first reply. */
   edit(message: Message): Promise<APIMessage> {
-    return this.#inOrder(() =>
-      this.#replyId ? this.#webhook('PATCH', this.#replyId, toOutgoing(message)) : this.#reply(message),
+    return this.#mutex.runExclusive(() =>
+      this.#replyId ? this.#requestMessage('PATCH', this.#replyId, toOutgoingMessage(message)) : this.#reply(message),
     );
   }
 
   /** Changes the message that the component is on. */
   update(message: Message): Promise<APIMessage> {
-    return this.#inOrder(async () => {
-      const source = this.#interaction.message;
-      if (!source) throw new TypeError('This modal was not opened from a message, so there is none to update.');
-      const outgoing = toOutgoing(message);
-      const sent = await this.#respond(Callback.UpdateMessage, { is: 'acknowledged', ownsSource: true }, outgoing);
-      const path = `/channels/${source.channel_id}/messages/${source.id}`;
+    return this.#mutex.runExclusive(async () => {
+      const componentMessage = this.#interaction.message;
+      if (!componentMessage)
+        throw new TypeError('This modal was not opened from a message, so there is none to update.');
+      const outgoing = toOutgoingMessage(message);
+      const sent = await this.#tryFirstResponse(ResponseType.UpdateMessage, ACKNOWLEDGED_AS_UPDATE, outgoing);
+      const path = `/channels/${componentMessage.channel_id}/messages/${componentMessage.id}`;
       const updated =
         sent?.resource?.message ??
-        (this.#stage.is === 'acknowledged' && this.#stage.ownsSource
-          ? await this.#webhook('PATCH', '@original', outgoing)
+        (this.#state.kind === 'acknowledged' && this.#state.originalIsComponentMessage
+          ? await this.#requestMessage('PATCH', '@original', outgoing)
           : await this.#host.tools.rest.makeRequest<APIMessage>('PATCH', path, outgoing));
       this.#isAnswered = true;
       return updated;
     });
   }
 
-  /** Sends a modal or suggestions, which can only be the first response. */
-  open(type: Callback.Modal | Callback.ApplicationCommandAutocompleteResult, body: object): Promise<void> {
-    return this.#inOrder(async () => {
-      const sent = await this.#respond(type, { is: 'acknowledged', ownsSource: false }, { body });
-      const wasSentBefore = this.#event.redelivered && this.#stage.is !== 'loading';
+  /** Sends a modal or autocomplete suggestions. Discord accepts these only as the first response. */
+  sendFirstResponse(
+    type: ResponseType.Modal | ResponseType.ApplicationCommandAutocompleteResult,
+    body: object,
+  ): Promise<void> {
+    return this.#mutex.runExclusive(async () => {
+      const sent = await this.#tryFirstResponse(type, ACKNOWLEDGED, { body });
+      const wasSentBefore = this.#event.redelivered && this.#state.kind !== 'deferred';
       if (!sent && !wasSentBefore) {
         throw new Error('A modal must be the first answer, within 2 s. Show it before any reply or slow work.');
       }
@@ -124,119 +151,123 @@ export class Responder {
   }
 
   /**
-   * Waits for what is being sent, and then sends the notice if the person has seen no answer.
-   * With `mayBeSilent`, a component is only acknowledged.
+   * Waits for the queued requests, and then sends the notice if the user has seen no answer. With `mayOnlyAcknowledge`,
+   * the use of a component is acknowledged without a notice.
    */
-  finish(notice: Reply, mayBeSilent = false): Promise<void> {
-    return this.#inOrder(async () => {
+  finish(notice: Reply, { mayOnlyAcknowledge = false }: { readonly mayOnlyAcknowledge?: boolean } = {}): Promise<void> {
+    return this.#mutex.runExclusive(async () => {
       this.#cancelDeferral?.();
-      if (this.#isAnswered || this.#stage.is === 'expired') return;
-      if (mayBeSilent && this.#interaction.message) {
-        await this.#respond(Callback.DeferredMessageUpdate, { is: 'acknowledged', ownsSource: true });
+      if (this.#isAnswered || this.#state.kind === 'expired') return;
+      if (mayOnlyAcknowledge && this.#interaction.message) {
+        await this.#tryFirstResponse(ResponseType.DeferredMessageUpdate, ACKNOWLEDGED_AS_UPDATE);
         return;
       }
-      // Nothing in a notice is private, so it may fill in a public "thinking".
-      const ephemeral = this.#stage.is === 'loading' ? this.#stage.isEphemeral : true;
+      // A notice holds nothing private, so it may replace a public "thinking" message.
+      const ephemeral = this.#state.kind === 'deferred' ? this.#state.isEphemeral : true;
       await this.#reply({ ephemeral, ...(typeof notice === 'string' ? { content: notice } : notice) });
     });
   }
 
-  /** Offers no suggestions unless some were sent, so that the list stops loading. */
-  async finishSuggesting(): Promise<void> {
-    await this.#queue;
-    if (this.#stage.is === 'open') await this.open(Callback.ApplicationCommandAutocompleteResult, { choices: [] });
-  }
-
-  #inOrder<T>(step: () => Promise<T>): Promise<T> {
-    const result = this.#queue.then(step);
-    this.#queue = result.catch(() => {});
-    return result;
+  /** Sends an empty list of suggestions if none was sent, so that the user's client stops loading. */
+  async finishAutocomplete(): Promise<void> {
+    // This waits for the requests that are already queued.
+    await this.#mutex.runExclusive(() => {});
+    if (this.#state.kind === 'unanswered')
+      await this.sendFirstResponse(ResponseType.ApplicationCommandAutocompleteResult, { choices: [] });
   }
 
   async #reply(message: Reply): Promise<APIMessage> {
-    const plain = toOutgoing(message);
-    const asked = typeof message === 'string' ? undefined : message.ephemeral;
-    const isEphemeral = asked ?? (this.isEphemeral || has(plain.body.flags, MessageFlags.Ephemeral));
+    const plain = toOutgoingMessage(message);
+    const requestedEphemeral = typeof message === 'string' ? undefined : message.ephemeral;
+    const isEphemeral = requestedEphemeral ?? (this.isEphemeral || hasFlag(plain.body.flags, MessageFlags.Ephemeral));
     const otherFlags = (plain.body.flags ?? 0) & ~MessageFlags.Ephemeral;
     const outgoing = withFlags(plain, otherFlags | (isEphemeral ? MessageFlags.Ephemeral : 0));
-    const acknowledged = { is: 'acknowledged', ownsSource: false } as const;
-    const response = await this.#respond(Callback.ChannelMessageWithSource, acknowledged, outgoing);
+    const response = await this.#tryFirstResponse(ResponseType.ChannelMessageWithSource, ACKNOWLEDGED, outgoing);
     this.#isAnswered ||= response !== undefined;
-    // A callback that had to be repeated comes back without its message.
-    let sent = response && (response.resource?.message ?? (await this.#webhook('GET', '@original')));
-    const stage = this.#stage;
-    if (stage.is === 'found') sent = stage.message;
-    else if (stage.is === 'loading') {
-      // A deferral's audience cannot be changed, and a private reply must never fill in a public one.
-      if (isEphemeral && !stage.isEphemeral) await this.#webhook('DELETE', '@original');
-      else sent = await this.#webhook('PATCH', '@original', withFlags(plain, otherFlags));
+    // If the first response had to be retried, the result does not include the message, so it is fetched.
+    let sent = response && (response.resource?.message ?? (await this.#requestMessage('GET', '@original')));
+    const state = this.#state;
+    if (state.kind === 'replied-earlier') sent = state.message;
+    else if (state.kind === 'deferred') {
+      // Discord cannot make a public deferral ephemeral. So that a private reply stays private, the "thinking" message
+      // is deleted and the reply is sent as a follow-up.
+      if (isEphemeral && !state.isEphemeral) await this.#requestMessage('DELETE', '@original');
+      else sent = await this.#requestMessage('PATCH', '@original', withFlags(plain, otherFlags));
     }
-    if (stage.is !== 'acknowledged') this.#stage = acknowledged;
+    if (state.kind !== 'acknowledged') this.#state = ACKNOWLEDGED;
     this.#replyId ??= sent && '@original';
-    sent ??= await this.#followUp(outgoing);
+    sent ??= await this.#sendFollowUp(outgoing);
     this.#replyId ??= sent.id;
     this.#isAnswered = true;
     return sent;
   }
 
-  async #followUp(outgoing: Outgoing): Promise<APIMessage> {
+  /** Sends a follow-up, unless an earlier delivery has already sent it. */
+  async #sendFollowUp(outgoing: OutgoingMessage): Promise<APIMessage> {
     const { followUps, tools } = this.#host;
     const { id, application_id, token } = this.#interaction;
-    const position = this.#followUps++;
-    const earlierId = this.#event.redelivered ? await followUps.find(id, position) : undefined;
-    if (earlierId) return this.#webhook('GET', earlierId);
+    const index = this.#followUpCount++;
+    const earlierId = this.#event.redelivered ? await followUps.find(id, index) : undefined;
+    if (earlierId) return this.#requestMessage('GET', earlierId);
     const path = `/webhooks/${application_id}/${token}`;
     const sent = await tools.rest.makeRequest<APIMessage>('POST', path, { ...outgoing, unauthorized: true });
-    await followUps.add(id, position, sent.id);
+    await followUps.add(id, index, sent.id);
     return sent;
   }
 
-  /** Sends the first response. Returns undefined, with the stage up to date, if there has been one already. */
-  async #respond(
-    type: Callback,
-    next: Stage,
-    { body, files }: Partial<Outgoing> = {},
+  /** Sends the first response. If there has already been one, it only updates the state and returns undefined. */
+  async #tryFirstResponse(
+    type: ResponseType,
+    nextState: ResponseState,
+    { body, files }: Partial<OutgoingMessage> = {},
   ): Promise<Partial<RESTPostAPIInteractionCallbackWithResponseResult> | undefined> {
-    if (this.#stage.is === 'expired') throw new InteractionExpiredError();
-    if (this.#stage.is !== 'open') return undefined;
+    if (this.#state.kind === 'expired') throw new InteractionExpiredError();
+    if (this.#state.kind !== 'unanswered') return undefined;
     const { id, token } = this.#interaction;
     const path = `/interactions/${id}/${token}/callback?with_response=true`;
     try {
       const request = { body: { type, data: body }, files, unauthorized: true };
       const result = await this.#host.tools.rest.makeRequest<object | undefined>('POST', path, request);
-      this.#stage = next;
+      this.#state = nextState;
       return result ?? {};
     } catch (error) {
-      const code = codeOf(error);
-      const isLate = code === Code.UnknownInteraction;
-      if (!isLate && code !== Code.InteractionHasAlreadyBeenAcknowledged) throw error;
-      if ((!isLate || this.#event.redelivered) && (await this.#recover())) return undefined;
-      if (!isLate) {
-        this.#stage = { is: 'acknowledged', ownsSource: false };
+      const code = errorCodeOf(error);
+      const isExpired = code === ErrorCode.UnknownInteraction;
+      if (!isExpired && code !== ErrorCode.InteractionHasAlreadyBeenAcknowledged) throw error;
+      // Discord already has a first response, or an earlier delivery may have sent one. Find out which kind.
+      if ((!isExpired || this.#event.redelivered) && (await this.#recoverState())) return undefined;
+      if (!isExpired) {
+        this.#state = ACKNOWLEDGED;
         return undefined;
       }
-      this.#stage = { is: 'expired' };
-      this.#host.onExpired();
+      this.#state = { kind: 'expired' };
+      this.#host.onInteractionExpired();
       throw new InteractionExpiredError();
     }
   }
 
-  async #recover(): Promise<boolean> {
+  /** Sets the state from the `@original` message. Returns false if Discord does not accept the interaction's token. */
+  async #recoverState(): Promise<boolean> {
     try {
-      const message = await this.#webhook('GET', '@original');
-      if (message.id === this.#interaction.message?.id) this.#stage = { is: 'acknowledged', ownsSource: true };
-      else if (!has(message.flags, MessageFlags.Loading)) this.#stage = { is: 'found', message };
-      else this.#stage = { is: 'loading', isEphemeral: has(message.flags, MessageFlags.Ephemeral) };
+      const message = await this.#requestMessage('GET', '@original');
+      if (message.id === this.#interaction.message?.id) this.#state = ACKNOWLEDGED_AS_UPDATE;
+      else if (!hasFlag(message.flags, MessageFlags.Loading)) this.#state = { kind: 'replied-earlier', message };
+      else this.#state = { kind: 'deferred', isEphemeral: hasFlag(message.flags, MessageFlags.Ephemeral) };
     } catch (error) {
-      const code = codeOf(error);
-      if (code === Code.UnknownWebhook || code === Code.InvalidWebhookToken) return false;
-      if (code !== Code.UnknownMessage) throw error;
-      this.#stage = { is: 'acknowledged', ownsSource: false };
+      const code = errorCodeOf(error);
+      if (code === ErrorCode.UnknownWebhook || code === ErrorCode.InvalidWebhookToken) return false;
+      if (code !== ErrorCode.UnknownMessage) throw error;
+      this.#state = ACKNOWLEDGED;
     }
     return true;
   }
 
-  #webhook(method: 'GET' | 'PATCH' | 'DELETE', messageId: string, outgoing?: Outgoing): Promise<APIMessage> {
+  /** Gets, edits or deletes one of the interaction's messages. */
+  #requestMessage(
+    method: 'GET' | 'PATCH' | 'DELETE',
+    messageId: string,
+    outgoing?: OutgoingMessage,
+  ): Promise<APIMessage> {
     const { application_id, token } = this.#interaction;
     const path = `/webhooks/${application_id}/${token}/messages/${messageId}`;
     return this.#host.tools.rest.makeRequest(method, path, { ...outgoing, unauthorized: true });

@@ -11,19 +11,28 @@ import type { Cooldown } from '../commands/cooldown.ts';
 import type { BaseContext, HandlerOptions, Interaction } from '../events/types.ts';
 import type { Message, Reply } from '../messages.ts';
 
+/** The argument of the handler of a command, button, select menu or modal. */
 export interface InteractionContext<Data = Interaction> extends BaseContext<'INTERACTION_CREATE', Data> {
-  /** Who started it, in a guild or a DM. */
+  /** The user who started the interaction, in a guild or a DM. */
   readonly user: APIUser;
-  /** Answers, also after a deferral. Later calls send follow-ups. Returning a message from the handler does the same. */
+  /**
+   * Answers the interaction, even after a deferral. Later calls send follow-ups. Returning a message from the handler
+   * has the same effect.
+   */
   readonly reply: (message: Reply) => Promise<APIMessage>;
   /** Changes the first reply. */
   readonly edit: (message: Message) => Promise<APIMessage>;
-  /** Shows "thinking" now. A handler that is still silent after 2 s is deferred without this. */
+  /**
+   * Defers the reply, so that Discord shows "thinking". A handler that has not answered after 2 s is deferred
+   * automatically.
+   */
   readonly defer: (options?: { readonly ephemeral?: boolean }) => Promise<void>;
 }
 
 interface ShowsModal {
-  /** Opens a form, which `bot.modal` receives. It must be the first answer, and cannot follow a deferral. */
+  /**
+   * Opens a form, whose submission goes to `bot.modal`. It must be the first response, so it cannot follow a deferral.
+   */
   readonly showModal: (modal: APIModalInteractionResponseCallbackData) => Promise<void>;
 }
 
@@ -34,7 +43,7 @@ export interface CommandContext<Values = Readonly<Record<string, unknown>>>
 }
 
 export interface MenuContext<Data, Target> extends InteractionContext<Data>, ShowsModal {
-  /** What was right-clicked. */
+  /** The user or message that was right-clicked. */
   readonly target: Target;
 }
 
@@ -54,19 +63,19 @@ export interface ButtonContext<Pattern = string>
 export interface SelectContext<Pattern = string>
   extends ComponentContext<APIMessageComponentSelectMenuInteraction, Pattern>,
     ShowsModal {
-  /** The chosen values, or ids. */
+  /** The chosen values. In a menu of users, roles or channels, they are ids. */
   readonly values: readonly string[];
 }
 
 export interface ModalContext<Pattern = string> extends ComponentContext<APIModalSubmitInteraction, Pattern> {
-  /** By each input's custom id: text, a checkbox's state, or the values or ids chosen. */
+  /** The submitted values, by each input's custom id: a text, a checkbox's state, or the chosen values or ids. */
   readonly fields: Readonly<Record<string, string | boolean | readonly string[] | null>>;
 }
 
 // biome-ignore lint/suspicious/noConfusingVoidType: a handler that returns nothing has the type void
 type Answer = Reply | APIMessage | undefined | void;
 
-/** What it returns is sent as a reply, unless that is a message it has sent already. */
+/** The handler's return value is sent as a reply, unless it is a message that the handler has already sent. */
 export type InteractionHandler<Context> = (context: Context) => Answer | Promise<Answer>;
 
 export interface RouteOptions<Context = InteractionContext> extends HandlerOptions<Context> {
@@ -75,14 +84,14 @@ export interface RouteOptions<Context = InteractionContext> extends HandlerOptio
   readonly cooldown?: Cooldown;
 }
 
-/** What the framework says when the handler says nothing. */
+/** The replies that Shardyard sends when a handler has sent none. */
 export interface Notices {
-  /** For a command that ends without a reply. */
+  /** Sent when a command ends without a reply. */
   readonly empty: Reply;
-  /** For a handler that throws or times out. */
+  /** Sent when a handler throws or times out. */
   readonly failed: Reply;
-  /** For an interaction that middleware stops without a reply. */
+  /** Sent when middleware stops an interaction without a reply. */
   readonly stopped: Reply;
-  /** `retryAt` is in Unix milliseconds. */
+  /** Sent when a cooldown refuses a use. `retryAt` is when the next use is allowed, in Unix milliseconds. */
   readonly cooldown: (retryAt: number) => Reply;
 }

@@ -1,40 +1,43 @@
 import { ApplicationCommandType } from 'discord-api-types/v10';
 import type { Bot } from '../bot.ts';
-import { cooldownProblem } from '../commands/cooldown.ts';
-import { type CommandNode, commandLabel } from '../commands/describe.ts';
+import { type CommandNode, commandLabel } from '../commands/command-json.ts';
+import { findCooldownProblem } from '../commands/cooldown.ts';
 import type { CommandGroup, Placement } from '../commands/types.ts';
-import { checkEventName } from '../events/names.ts';
-import { waitsOf } from '../events/waits.ts';
+import { checkEventName } from '../events/event-names.ts';
+import { createWaitsFor } from '../events/handler-context.ts';
 import type { Host } from '../host.ts';
-import { CustomIdPattern } from '../interactions/custom-ids.ts';
-import type { ComponentRoute, Route } from '../interactions/routes.ts';
+import { CustomIdPattern } from '../interactions/custom-id-pattern.ts';
+import type { ComponentRoute, Route } from '../interactions/router.ts';
 import type { RouteOptions } from '../interactions/types.ts';
 import { checkTask } from '../tasks.ts';
 import type { ErrorHook, ListenerHook, Registration } from './registration.ts';
 
 type Definition = CommandNode['definition'] & RouteOptions<never>;
 
-const MAX_HOOKS = 10_000;
+const MAX_HOOKS_PER_KIND = 10_000;
 const { ChatInput, User, Message } = ApplicationCommandType;
 
-function callable<Handler>(handler: Handler, what: string): Handler {
+function requireFunction<Handler>(handler: Handler, what: string): Handler {
   if (typeof handler !== 'function') throw new TypeError(`${what} needs a function as its handler.`);
   return handler;
 }
 
-/** The `bot` that one module is given. All that it adds lands in the module's registration. */
+/** Creates the `bot` object for one module. Everything that the module adds is recorded in its registration. */
 export function createBot(host: Host, registration: Registration): Bot {
   const module = registration.name;
-  const counts = new Map<string, number>();
+  const hookCountByKind = new Map<string, number>();
 
-  function labelFor(kind: string): string {
-    counts.set(kind, (counts.get(kind) ?? 0) + 1);
-    return `${module} ${kind} ${counts.get(kind)}`;
+  /** Numbers the hooks of each kind, so that a hook has the same label on every instance. */
+  function nextLabel(kind: string): string {
+    hookCountByKind.set(kind, (hookCountByKind.get(kind) ?? 0) + 1);
+    return `${module} ${kind} ${hookCountByKind.get(kind)}`;
   }
 
-  function add<Item extends { handler: unknown }>(hooks: Set<Item>, hook: Item, what: string): () => boolean {
-    callable(hook.handler, what);
-    if (hooks.size >= MAX_HOOKS) throw new RangeError(`Module ${module} has 10,000 listeners. Remove the old ones.`);
+  /** Returns a function that removes the hook, and tells whether it was still present. */
+  function addHook<Item extends { handler: unknown }>(hooks: Set<Item>, hook: Item, what: string): () => boolean {
+    requireFunction(hook.handler, what);
+    if (hooks.size >= MAX_HOOKS_PER_KIND)
+      throw new RangeError(`Module ${module} has 10,000 listeners. Remove the old ones.`);
     hooks.add(hook);
     registration.onChange?.();
     return () => {
@@ -43,38 +46,49 @@ export function createBot(host: Host, registration: Registration): Bot {
     };
   }
 
-  function listen(fields: Pick<ListenerHook, 'type' | 'mode' | 'handler'>, options?: RouteOptions<never>): () => void {
+  function addListener(
+    fields: Pick<ListenerHook, 'type' | 'mode' | 'handler'>,
+    options?: RouteOptions<never>,
+  ): () => void {
     const sequential = options?.sequential as ListenerHook['sequential'];
-    const hook = { ...fields, module, label: labelFor(fields.type ?? 'any'), sequential, remove: () => remove() };
-    const remove: () => boolean = add(registration.listeners, hook, fields.type ?? 'A listener');
+    const hook = { ...fields, module, label: nextLabel(fields.type ?? 'any'), sequential, remove: () => remove() };
+    const remove: () => boolean = addHook(registration.listeners, hook, fields.type ?? 'A listener');
     return () => void remove();
   }
 
-  function listenFor(
+  function addEventListener(
     type: string,
     mode: 'on' | 'once',
     handler: ListenerHook['handler'],
     options?: RouteOptions<never>,
   ) {
     checkEventName(type);
-    return listen({ type, mode, handler }, options);
+    return addListener({ type, mode, handler }, options);
   }
 
-  function whileLoading(what: string): void {
+  /** Throws if the module's function has already returned. */
+  function requireLoading(what: string): void {
     if (!registration.isLoaded) return;
-    throw new Error(`${what} must be added while the module loads, so that every replica has it.`);
+    throw new Error(`${what} must be added while the module loads, so that every instance has it.`);
   }
 
-  function routeOf(label: string, handler: unknown, options: RouteOptions<never> = {}): Route {
-    whileLoading(label);
+  function createRoute(label: string, handler: unknown, options: RouteOptions<never> = {}): Route {
+    requireLoading(label);
     const { ephemeral, cooldown, sequential } = options as RouteOptions;
-    const problem = cooldown && cooldownProblem(cooldown);
+    const problem = cooldown && findCooldownProblem(cooldown);
     if (problem) throw new TypeError(`${label}: cooldown.${problem}.`);
-    return { module, label, handler: callable(handler, label) as Route['handler'], ephemeral, cooldown, sequential };
+    return {
+      module,
+      label,
+      handler: requireFunction(handler, label) as Route['handler'],
+      ephemeral,
+      cooldown,
+      sequential,
+    };
   }
 
   function addRoute(type: number, path: string, { guilds }: Placement, definition: Definition, handler: unknown): void {
-    const route = routeOf(commandLabel(type, path), handler, definition);
+    const route = createRoute(commandLabel(type, path), handler, definition);
     registration.commandRoutes.push({ ...route, type, path, guilds, options: definition.options });
   }
 
@@ -84,78 +98,81 @@ export function createBot(host: Host, registration: Registration): Bot {
     registration.commands.push({ module, type, definition });
   }
 
-  function groupOf(path: string, placement: Placement, children: CommandNode[]): CommandGroup {
-    whileLoading(`/${path}`);
+  function createCommandGroup(path: string, placement: Placement, children: CommandNode[]): CommandGroup {
+    requireLoading(`/${path}`);
     return {
       command(definition, handler) {
         addRoute(ChatInput, `${path} ${definition.name}`, placement, definition, handler);
         children.push({ definition });
       },
       commandGroup(definition) {
-        if (path.includes(' ')) throw new TypeError(`/${path}: Discord nests no deeper than group and subcommand.`);
+        if (path.includes(' '))
+          throw new TypeError(`/${path}: Discord does not allow a subcommand group inside another.`);
         const node = { definition, children: [] };
         children.push(node);
-        return groupOf(`${path} ${definition.name}`, placement, node.children);
+        return createCommandGroup(`${path} ${definition.name}`, placement, node.children);
       },
     };
   }
 
-  const component =
+  /** Creates `bot.button`, `bot.select` or `bot.modal`. */
+  const componentMethod =
     (kind: ComponentRoute['kind']) =>
     (customId: string, handler: unknown, options?: RouteOptions<never>): void => {
       const pattern = new CustomIdPattern(customId);
-      registration.componentRoutes.push({ ...routeOf(`${kind} ${customId}`, handler, options), kind, pattern });
+      registration.componentRoutes.push({ ...createRoute(`${kind} ${customId}`, handler, options), kind, pattern });
     };
 
   const { signal } = registration.unloaded;
   return {
     ...host.tools,
-    ...waitsOf(host, { signal, watch: (request) => host.watch(request, signal) }, module),
-    on: (type, handler, options) => listenFor(type, 'on', handler, options),
-    once: (type, handler) => listenFor(type, 'once', handler),
+    ...createWaitsFor(host, { signal, watch: (request) => host.watch(request, signal) }, module),
+    on: (type, handler, options) => addEventListener(type, 'on', handler, options),
+    once: (type, handler) => addEventListener(type, 'once', handler),
     off(type, handler) {
       for (const hook of registration.listeners) if (hook.type === type && hook.handler === handler) hook.remove();
     },
-    onAny: (handler) => listen({ type: undefined, mode: 'on', handler }),
-    onRaw: (handler) => listen({ type: undefined, mode: 'raw', handler }),
-    use: (handler) => add(registration.middleware, { module, label: labelFor('middleware'), handler }, 'Middleware'),
+    onAny: (handler) => addListener({ type: undefined, mode: 'on', handler }),
+    onRaw: (handler) => addListener({ type: undefined, mode: 'raw', handler }),
+    use: (handler) =>
+      addHook(registration.middleware, { module, label: nextLabel('middleware'), handler }, 'Middleware'),
     onError(first: unknown, second?: unknown) {
       const [type, handler] = typeof first === 'string' ? [first, second] : [undefined, first];
       if (type !== undefined) checkEventName(type);
-      const hook = { module, label: labelFor('error'), type, handler: handler as ErrorHook['handler'] };
-      return add(registration.errorHooks, hook, 'onError');
+      const hook = { module, label: nextLabel('error'), type, handler: handler as ErrorHook['handler'] };
+      return addHook(registration.errorHooks, hook, 'onError');
     },
     command: (definition, handler) => addCommand(ChatInput, definition, handler),
     userCommand: (definition, handler) => addCommand(User, definition, handler),
     messageCommand: (definition, handler) => addCommand(Message, definition, handler),
     commandGroup(definition) {
       const children: CommandNode[] = [];
-      const group = groupOf(definition.name, definition, children);
+      const group = createCommandGroup(definition.name, definition, children);
       registration.commands.push({ module, type: ChatInput, definition, children });
       return group;
     },
-    button: component('button'),
-    select: component('select'),
-    modal: component('modal'),
+    button: componentMethod('button'),
+    select: componentMethod('select'),
+    modal: componentMethod('modal'),
     task(definition, handler) {
       const { name } = definition;
       checkTask(definition);
-      whileLoading(`Task ${name}`);
-      registration.tasks.push({ ...definition, module, handler: callable(handler, `Task ${name}`) });
-      return { start: () => host.switchTask(name, true), cancel: () => host.switchTask(name, false) };
+      requireLoading(`Task ${name}`);
+      registration.tasks.push({ ...definition, module, handler: requireFunction(handler, `Task ${name}`) });
+      return { start: () => host.setTaskEnabled(name, true), cancel: () => host.setTaskEnabled(name, false) };
     },
     instance: host.peers.self,
     instances: () => host.peers.list(),
     answer(name, handler) {
-      whileLoading(`Function ${name}`);
-      registration.functions.push({ module, label: name, handler: callable(handler, `Function ${name}`) });
+      requireLoading(`Function ${name}`);
+      registration.functions.push({ module, label: name, handler: requireFunction(handler, `Function ${name}`) });
     },
     call: (instance, name, args, timeoutMs) => host.peers.call(instance, name, args, timeoutMs),
     callAll: (name, args, timeoutMs) => host.peers.callAll(name, args, timeoutMs),
     configure(settings) {
-      whileLoading('A setting');
+      requireLoading('A setting');
       registration.settings.push(settings);
     },
-    onUnload: (cleanUp) => void registration.cleanUps.push(callable(cleanUp, 'onUnload')),
+    onUnload: (cleanUp) => void registration.cleanUps.push(requireFunction(cleanUp, 'onUnload')),
   };
 }

@@ -1,43 +1,47 @@
-import { describeCommand, type Wire } from '../commands/describe.ts';
-import { whySilent } from '../events/names.ts';
+import { asError } from '../as-error.ts';
+import { type CommandJson, toCommandJson } from '../commands/command-json.ts';
+import { whyListenerCannotFire } from '../events/event-names.ts';
 import type { Failure, Middleware } from '../events/types.ts';
 import type { Host } from '../host.ts';
-import { Routes } from '../interactions/routes.ts';
+import { Router } from '../interactions/router.ts';
 import type { DeclaredTask } from '../tasks.ts';
-import { asError } from '../thrown.ts';
 import type { ErrorHook, Hook, ListenerHook, Registration } from './registration.ts';
 import { mergeSettings, type Settings } from './settings.ts';
 
-/** The scope of the commands that are in no particular guild. */
+/** The scope of global commands. The scope of any other command is a guild id. */
 export const GLOBAL_SCOPE = 'global';
 
-interface Hooks {
+/** The listeners and middleware of all modules, arranged for a quick lookup for each event. */
+interface HookIndex {
+  /** For each event that has a listener of its own: those listeners, together with the ones in `forAny`. */
   readonly byType: ReadonlyMap<string, readonly ListenerHook[]>;
   readonly forAny: readonly ListenerHook[];
   readonly types: readonly string[] | undefined;
   readonly middleware: readonly Hook<Middleware>[];
 }
 
-/** The modules that run together, arranged for dispatch. A reload makes a new set. */
+/**
+ * The modules that run together, with their listeners, routes and tasks ready for dispatch. A reload creates a new set.
+ */
 export class ModuleSet {
   readonly registrations: readonly Registration[];
-  readonly routes: Routes;
+  readonly router: Router;
   readonly settings: Settings;
   readonly tasks: ReadonlyMap<string, DeclaredTask>;
   readonly functions: ReadonlyMap<string, (args: never) => unknown>;
   readonly #host: Host;
-  #hooks: Hooks | undefined;
+  #cachedIndex: HookIndex | undefined;
 
   constructor(host: Host, registrations: readonly Registration[]) {
     this.#host = host;
     this.registrations = registrations;
-    this.routes = new Routes(this.#all('commandRoutes'), this.#all('componentRoutes'));
-    this.settings = mergeSettings(this.#all('settings'), host.cooldowns);
-    this.tasks = new Map(this.#all('tasks').map((task) => [task.name, task]));
-    this.functions = new Map(this.#all('functions').map(({ label, handler }) => [label, handler]));
+    this.router = new Router(this.#collect('commandRoutes'), this.#collect('componentRoutes'));
+    this.settings = mergeSettings(this.#collect('settings'), host.cooldowns);
+    this.tasks = new Map(this.#collect('tasks').map((task) => [task.name, task]));
+    this.functions = new Map(this.#collect('functions').map(({ label, handler }) => [label, handler]));
     for (const registration of registrations) {
       registration.onChange = () => {
-        this.#hooks = undefined;
+        this.#cachedIndex = undefined;
       };
     }
   }
@@ -46,49 +50,49 @@ export class ModuleSet {
     return this.registrations.map(({ name }) => name);
   }
 
-  /** The events that have a listener, or undefined for all. */
+  /** The event types that have a listener. It is undefined if some listener wants every event. */
   get wantedTypes(): readonly string[] | undefined {
-    return this.#arranged().types;
+    return this.#index().types;
   }
 
   get middleware(): readonly Hook<Middleware>[] {
-    return this.#arranged().middleware;
+    return this.#index().middleware;
   }
 
   listenersOf(type: string): readonly ListenerHook[] {
-    const { byType, forAny } = this.#arranged();
+    const { byType, forAny } = this.#index();
     return byType.get(type) ?? forAny;
   }
 
-  /** In Discord's form, by guild id or `GLOBAL_SCOPE`. */
-  commandsByScope(): Map<string, Wire[]> {
-    const scopes = new Map<string, Wire[]>([[GLOBAL_SCOPE, []]]);
-    for (const command of this.#all('commands')) {
+  /** The commands in Discord's JSON form, by guild id or `GLOBAL_SCOPE`. */
+  commandsByScope(): Map<string, CommandJson[]> {
+    const scopes = new Map<string, CommandJson[]>([[GLOBAL_SCOPE, []]]);
+    for (const command of this.#collect('commands')) {
       for (const scope of command.definition.guilds ?? [GLOBAL_SCOPE]) {
-        scopes.set(scope, [...(scopes.get(scope) ?? []), describeCommand(command)]);
+        scopes.set(scope, [...(scopes.get(scope) ?? []), toCommandJson(command)]);
       }
     }
     return scopes;
   }
 
-  /** A sentence for each listener that cannot fire, given the names of the intents that are on. */
+  /** Returns a warning for each listener that can never be called. `intents` names the enabled intents. */
   warnings(intents: readonly string[]): string[] {
-    const sentences = this.#all('listeners').flatMap(({ module, type }) => {
-      const reason = type && whySilent(type, intents);
+    const sentences = this.#collect('listeners').flatMap(({ module, type }) => {
+      const reason = type && whyListenerCannotFire(type, intents);
       return reason ? `Module ${module} listens for ${type}, ${reason}` : [];
     });
     return [...new Set(sentences)];
   }
 
-  /** Tells the error handlers: those of the event first. It never rejects. */
-  async report(
+  /** Calls the error handlers for this event type, and then the general ones. If one throws, that is only logged. */
+  async callErrorHandlers(
     failure: Omit<Failure, 'context'>,
     type?: string,
     contextFor?: (hook: ErrorHook) => Failure['context'],
   ): Promise<void> {
-    const hooks = this.#all('errorHooks');
+    const hooks = this.#collect('errorHooks');
     const specific = hooks.filter((hook) => type !== undefined && hook.type === type);
-    for (const hook of [...specific, ...hooks.filter((one) => one.type === undefined)]) {
+    for (const hook of [...specific, ...hooks.filter((other) => other.type === undefined)]) {
       try {
         await hook.handler({ ...failure, context: contextFor?.(hook) });
       } catch (error) {
@@ -97,23 +101,24 @@ export class ModuleSet {
     }
   }
 
-  #all<Part extends keyof Registration>(
-    part: Part,
-  ): (Registration[Part] extends Iterable<infer Item> ? Item : never)[] {
-    return this.registrations.flatMap((registration) => [...(registration[part] as Iterable<never>)]);
+  /** Joins one list or set from all the registrations. */
+  #collect<Field extends keyof Registration>(
+    field: Field,
+  ): (Registration[Field] extends Iterable<infer Item> ? Item : never)[] {
+    return this.registrations.flatMap((registration) => [...(registration[field] as Iterable<never>)]);
   }
 
-  #arranged(): Hooks {
-    if (this.#hooks) return this.#hooks;
-    const listeners = this.#all('listeners');
+  #index(): HookIndex {
+    if (this.#cachedIndex) return this.#cachedIndex;
+    const listeners = this.#collect('listeners');
     const forAny = listeners.filter(({ type }) => type === undefined);
     const types = [...new Set(listeners.flatMap(({ type }) => type ?? []))];
-    this.#hooks = {
+    this.#cachedIndex = {
       byType: new Map(types.map((type) => [type, listeners.filter((hook) => (hook.type ?? type) === type)])),
       forAny,
       types: forAny.length > 0 ? undefined : types,
-      middleware: this.#all('middleware'),
+      middleware: this.#collect('middleware'),
     };
-    return this.#hooks;
+    return this.#cachedIndex;
   }
 }

@@ -1,22 +1,23 @@
 import { setMaxListeners } from 'node:events';
-import type { DeclaredCommand } from '../commands/describe.ts';
+import type { DeclaredCommand } from '../commands/command-json.ts';
 import type { EventContext, Failure, HandlerOptions, Middleware } from '../events/types.ts';
-import type { CommandRoute, ComponentRoute } from '../interactions/routes.ts';
+import type { CommandRoute, ComponentRoute } from '../interactions/router.ts';
 import type { DeclaredTask } from '../tasks.ts';
 import type { BotSettings } from './settings.ts';
 
+/** A function that a module has added, such as a listener or middleware. */
 export interface Hook<Handler> {
   readonly module: string;
-  /** Names it the same way on every instance, for nonces. */
+  /** Identifies the hook. It is the same on every instance, because nonces are derived from it. */
   readonly label: string;
   readonly handler: Handler;
 }
 
 export interface ListenerHook extends Hook<(input: never) => unknown>, HandlerOptions<EventContext> {
-  /** Undefined for every event. */
+  /** The event name. It is undefined if the listener gets every event. */
   readonly type: string | undefined;
   readonly mode: 'on' | 'once' | 'raw';
-  /** Returns whether it was still there. */
+  /** Removes the listener. Returns false if it had already been removed. */
   readonly remove: () => boolean;
 }
 
@@ -24,7 +25,7 @@ export interface ErrorHook extends Hook<(failure: Failure) => unknown> {
   readonly type: string | undefined;
 }
 
-/** Everything that one version of one module has added. */
+/** Records everything that one version of one module has added through its `bot` object. */
 export class Registration {
   readonly name: string;
   readonly listeners: Set<ListenerHook> = new Set();
@@ -38,18 +39,18 @@ export class Registration {
   readonly settings: BotSettings[] = [];
   readonly cleanUps: (() => unknown)[] = [];
   readonly unloaded: AbortController = new AbortController();
-  /** Whether its function has returned. Hooks can be added after that, but no commands or tasks. */
+  /** Whether the module's function has returned. After that, the module can add hooks, but no commands or tasks. */
   isLoaded = false;
-  /** Told when hooks come or go. */
+  /** Called when a hook is added or removed. */
   onChange: (() => void) | undefined;
 
   constructor(name: string) {
     this.name = name;
-    // Each open wait listens.
+    // Each open `bot.waitFor` adds a listener to the signal, so Node's warning about many listeners is turned off.
     setMaxListeners(0, this.unloaded.signal);
   }
 
-  /** Runs every clean-up, last first, even if one fails. */
+  /** Runs the module's `onUnload` functions in reverse order. If one fails, the others still run. */
   async unload(onFailure: (error: unknown) => void): Promise<void> {
     this.onChange = undefined;
     this.unloaded.abort(new Error(`Module ${this.name} was unloaded.`));

@@ -3,15 +3,20 @@ import { closest } from 'fastest-levenshtein';
 
 const KNOWN_EVENTS: string[] = Object.values(GatewayDispatchEvents);
 
-/** A name in Discord's style is let through even if it is unknown, since Discord adds events. */
+/**
+ * Throws unless the name is written like a Discord event name. An unknown name in that style is accepted, because
+ * Discord adds new events.
+ */
 export function checkEventName(name: unknown): void {
   if (typeof name === 'string' && /^[A-Z][A-Z\d_]*$/.test(name)) return;
-  const meant = closest(String(name).toUpperCase(), KNOWN_EVENTS);
-  throw new TypeError(`"${String(name)}" is not an event. Events have Discord's own names, such as ${meant}.`);
+  const suggestion = closest(String(name).toUpperCase(), KNOWN_EVENTS);
+  throw new TypeError(`"${String(name)}" is not an event. Events have Discord's own names, such as ${suggestion}.`);
 }
 
-/** The first pattern that fits an event gives the intents of which it needs one. */
-const INTENTS_OF_EVENTS: readonly (readonly [RegExp, ...string[]])[] = [
+/**
+ * The intents that make Discord send each event. The first matching row applies, and any one of its intents is enough.
+ */
+const INTENTS_BY_EVENT: readonly (readonly [eventName: RegExp, ...intents: string[]])[] = [
   [/^GUILD_MEMBER_/, 'GUILD_MEMBERS'],
   [/^GUILD_(AUDIT_LOG|BAN)_/, 'GUILD_MODERATION'],
   [/^GUILD_(EMOJIS|STICKERS|SOUNDBOARD)_/, 'GUILD_EXPRESSIONS'],
@@ -33,10 +38,13 @@ const INTENTS_OF_EVENTS: readonly (readonly [RegExp, ...string[]])[] = [
   [/^(GUILD|GUILD_ROLE|CHANNEL|STAGE_INSTANCE)_(CREATE|UPDATE|DELETE)$|^THREAD_|^VOICE_CHANNEL_/, 'GUILDS'],
 ];
 
-/** Says why a listener for the event would stay silent, given the names of the intents that are on. */
-export function whySilent(event: string, intents: readonly string[]): string | undefined {
+/**
+ * Explains why a listener for this event would never be called, or returns undefined if it can be. `intents` names the
+ * enabled intents. The result completes the sentence "Module x listens for EVENT, …".
+ */
+export function whyListenerCannotFire(event: string, intents: readonly string[]): string | undefined {
   if (!KNOWN_EVENTS.includes(event)) return `which is no known event. Did you mean ${closest(event, KNOWN_EVENTS)}?`;
-  const [, ...needed] = INTENTS_OF_EVENTS.find(([pattern]) => pattern.test(event)) ?? [];
+  const [, ...needed] = INTENTS_BY_EVENT.find(([pattern]) => pattern.test(event)) ?? [];
   if (needed.length === 0 || needed.some((intent) => intents.includes(intent))) return undefined;
   return `but its intent is off. Add ${needed.join(' or ')} to DISCORD_INTENTS.`;
 }

@@ -7,26 +7,30 @@ import {
 } from 'discord-api-types/v10';
 import type { Choice, Described, Localizations, Named, Option, Options, Placement } from './types.ts';
 
-/** A command, a group or a subcommand as its module declared it. Groups have `children`. */
+/** A command, subcommand group or subcommand, as its module declared it. A node with subcommands has `children`. */
 export interface CommandNode {
   readonly definition: Named & Partial<Described> & Placement & { readonly options?: Options };
   readonly children?: CommandNode[];
 }
 
+/** A top-level command, as its module declared it. */
 export interface DeclaredCommand extends CommandNode {
   readonly module: string;
   readonly type: ApplicationCommandType;
 }
 
-/** A command, option or choice in Discord's own form. */
-export interface Wire {
+/**
+ * A command, option or choice in the JSON form of Discord's API:
+ * https://discord.com/developers/docs/interactions/application-commands#application-command-object
+ */
+export interface CommandJson {
   readonly name: string;
   readonly type?: number;
   readonly description?: string | undefined;
   readonly name_localizations?: Localizations | null | undefined;
   readonly description_localizations?: Localizations | null | undefined;
-  readonly options?: readonly Wire[];
-  readonly choices?: readonly Wire[] | undefined;
+  readonly options?: readonly CommandJson[];
+  readonly choices?: readonly CommandJson[] | undefined;
   readonly [field: string]: unknown;
 }
 
@@ -53,11 +57,12 @@ export const INTEGRATION_TYPES: Readonly<Record<string, ApplicationIntegrationTy
   user: ApplicationIntegrationType.UserInstall,
 };
 
-export function toChoice(choice: Choice<string | number>): Wire {
+/** Converts a choice to Discord's form. A bare value is also used as the choice's name. */
+export function toChoice(choice: Choice<string | number>): CommandJson {
   return typeof choice === 'object' ? { ...choice } : { name: String(choice), value: choice };
 }
 
-function describeOption(name: string, option: Option): Wire {
+function optionToJson(name: string, option: Option): CommandJson {
   const { choices, autocomplete } = option as Extract<Option, { type: 'string' }>;
   return {
     ...option,
@@ -68,14 +73,14 @@ function describeOption(name: string, option: Option): Wire {
   };
 }
 
-function describeNode({ definition, children }: CommandNode, type: number): Wire {
+function nodeToJson({ definition, children }: CommandNode, type: number): CommandJson {
   const { name, name_localizations, description, description_localizations, options = {} } = definition;
   const { Subcommand, SubcommandGroup } = ApplicationCommandOptionType;
-  const inner =
-    children?.map((child) => describeNode(child, child.children ? SubcommandGroup : Subcommand)) ??
-    Object.entries(options).map(([optionName, option]) => describeOption(optionName, option));
+  const nested =
+    children?.map((child) => nodeToJson(child, child.children ? SubcommandGroup : Subcommand)) ??
+    Object.entries(options).map(([optionName, option]) => optionToJson(optionName, option));
   const node = { type, name, name_localizations, description, description_localizations };
-  return inner.length > 0 ? { ...node, options: inner } : node;
+  return nested.length > 0 ? { ...node, options: nested } : node;
 }
 
 function permissionBits(permissions: Placement['default_member_permissions']): string | null {
@@ -84,26 +89,30 @@ function permissionBits(permissions: Placement['default_member_permissions']): s
   return String(permissions.reduce((bits, name) => bits | PermissionFlagsBits[name], 0n));
 }
 
-/** A global command always names its contexts and installs, since Discord's defaults for them vary. */
-export function describeCommand(command: DeclaredCommand): Wire {
+/**
+ * Converts a declared command to the form that Discord registers. A global command always lists its `contexts` and
+ * `integration_types`, because Discord's defaults for them vary.
+ */
+export function toCommandJson(command: DeclaredCommand): CommandJson {
   const { guilds, nsfw, default_member_permissions, integration_types = ['guild'] } = command.definition;
-  const everywhere = integration_types.includes('user') ? ['private_channel'] : [];
-  const { contexts = ['guild', 'bot_dm', ...everywhere] } = command.definition;
-  const global = {
+  const userInstallContexts = integration_types.includes('user') ? ['private_channel'] : [];
+  const { contexts = ['guild', 'bot_dm', ...userInstallContexts] } = command.definition;
+  const globalFields = {
     contexts: contexts.map((name) => CONTEXTS[name]),
     integration_types: integration_types.map((name) => INTEGRATION_TYPES[name]),
   };
   return {
-    ...describeNode(command, command.type),
+    ...nodeToJson(command, command.type),
     default_member_permissions: permissionBits(default_member_permissions),
     nsfw,
-    ...(guilds ? {} : global),
+    ...(guilds ? {} : globalFields),
   };
 }
 
-/** How people know it: `/ping`, or `user command "Report"`. */
+/** The name of a command in logs and messages, such as `/ping` or `user command "Report"`. */
 export function commandLabel(type: number | undefined, name: string): string {
   if (type === ApplicationCommandType.ChatInput) return `/${name}`;
-  const kind = { 2: 'user', 3: 'message' }[type ?? 0] ?? 'entry point';
-  return `${kind} command "${name}"`;
+  if (type === ApplicationCommandType.User) return `user command "${name}"`;
+  if (type === ApplicationCommandType.Message) return `message command "${name}"`;
+  return `entry point command "${name}"`;
 }

@@ -7,7 +7,7 @@ const ours = { type: 1, name: 'a', description: 'A', contexts: [0, 1], integrati
 const plan = (wanted, registered, owners = {}, prune = false) =>
   planCommands({ wanted, registered, group: 'us', owners: new Map(Object.entries(owners)), prune });
 
-test("Discord's additions, defaults and order of sets are no difference", () => {
+test('fields that Discord adds, default values and the order of unordered lists do not count as differences', () => {
   const wanted = { ...ours, name_localizations: { fr: 'a' }, options: [{ ...option, required: false }] };
   const readBack = { ...ours, id: '1', version: '2', nsfw: false, contexts: [1, 0], name_localizations: null };
   expect(plan([wanted], [readBack])).toEqual({ changes: [{ action: 'unchanged', label: '/a' }], list: undefined });
@@ -25,7 +25,7 @@ test.for([
   expect(plan([{ ...ours, ...change }], [ours]).changes).toEqual([{ action: 'update', label: '/a', detail }]);
 });
 
-test('a group deletes only its own commands, and strays when told to', () => {
+test('a group deletes only its own commands, and deletes commands without an owner only with prune', () => {
   const registered = [...['mine', 'theirs', 'stray'].map((name) => ({ type: 1, name })), { type: 4, name: 'launch' }];
   const owners = { '1 mine': 'us', '1 theirs': 'them' };
   const left = (prune: boolean) => plan([], registered, owners, prune).list.map(({ name }) => name);
@@ -33,6 +33,6 @@ test('a group deletes only its own commands, and strays when told to', () => {
   expect(left(true)).toEqual(['theirs', 'launch']);
 });
 
-test('a command that another group has registered too is pointed out', () => {
-  expect(plan([ours], [ours], { '1 a': 'them' }).changes).toMatchObject([{ rival: 'them' }]);
+test('a command that another group has registered too names that group', () => {
+  expect(plan([ours], [ours], { '1 a': 'them' }).changes).toMatchObject([{ otherOwner: 'them' }]);
 });
