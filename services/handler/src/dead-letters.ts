@@ -1,18 +1,18 @@
 import { randomUUID } from 'node:crypto';
-import { retry } from '@shardyard/async';
 import type { AnnotatedEntry, Broker } from '@shardyard/broker';
-import { defineScript, logRedisError } from '@shardyard/redis';
+import { defineScript, retryRedis } from '@shardyard/redis';
 import type { Redact } from '@shardyard/service';
 
-export interface Verdict {
+/** Why an event became a dead letter. */
+export interface DeadLetterCause {
   readonly reason: 'threw' | 'timed-out' | 'crashed' | 'malformed';
-  /** The modules that a replay runs. Empty for all. */
+  /** The modules that a replay runs. An empty list means all modules. */
   readonly modules: readonly string[];
   readonly error: string;
 }
 
 /** A dead letter without its payload. */
-export interface DeadLetterSummary extends Verdict {
+export interface DeadLetterSummary extends DeadLetterCause {
   readonly id: string;
   /** In Unix milliseconds. */
   readonly at: number;
@@ -22,38 +22,38 @@ export interface DeadLetterSummary extends Verdict {
   readonly isReplayable: boolean;
 }
 
-const MOST_LETTERS = 1_000;
-const MOST_PAYLOAD_BYTES = 128 * 1024;
-const MOST_ERROR_LENGTH = 4_000;
-const MOST_NAME_LENGTH = 100;
+/** The JSON in the `payload` field of a dead letter. */
+interface StoredPayload {
+  readonly entry: AnnotatedEntry['entry'];
+  /** The annotation. Stored as `note`. */
+  readonly note: string;
+}
 
-/**
- * KEYS: dead letters. ARGV: summary, payload, a key of its own, 1 if an earlier try may have stored it.
- * It runs while Redis is full, since the event cannot go until it has.
- */
-const addScript = defineScript<string>(`#!lua flags=allow-oom
-for _, entry in ipairs(ARGV[4] == '1' and redis.call('XREVRANGE', KEYS[1], '+', '-', 'COUNT', 100) or {}) do
-  if entry[2][6] == ARGV[3] then return entry[1] end
-end
-return redis.call('XADD', KEYS[1], 'MAXLEN', ${MOST_LETTERS}, '*', 'summary', ARGV[1], 'payload', ARGV[2], 'key', ARGV[3])
-`);
+const MAX_DEAD_LETTERS = 1_000;
+const MAX_PAYLOAD_BYTES = 128 * 1024;
+const MAX_ERROR_LENGTH = 4_000;
+const MAX_EVENT_NAME_LENGTH = 100;
 
-/** KEYS: dead letters. Returns id and summary in turn, leaving the payloads in Redis. */
-const listScript = defineScript<string[]>(`#!lua flags=no-writes
-local out = {}
-for _, entry in ipairs(redis.call('XRANGE', KEYS[1], '-', '+')) do out[#out + 1], out[#out + 2] = entry[1], entry[2][2] end
-return out
-`);
+const addScript = defineScript<string>(new URL('./lua/add-dead-letter.lua', import.meta.url), { MAX_DEAD_LETTERS });
+const listScript = defineScript<string[]>(new URL('./lua/list-dead-letters.lua', import.meta.url));
 
-const summaryOf = (id: string, json = '{}'): DeadLetterSummary => ({
+const parseSummary = (id: string, json = '{}'): DeadLetterSummary => ({
   id,
   at: Number.parseInt(id, 10),
   ...JSON.parse(json),
 });
 
+function parsePayload(json = 'null'): AnnotatedEntry | null {
+  const stored: StoredPayload | null = JSON.parse(json);
+  return stored && { entry: stored.entry, annotation: stored.note };
+}
+
 export const deadLettersKey = ({ keys }: Broker, group: string): string => keys.named(`dead-letters:${group}`);
 
-/** The latest events that a group's handlers failed on. */
+/**
+ * Keeps the latest events whose handlers failed, in one Redis stream for each handler group. The handler service adds
+ * them, and `shardyard dead-letters` lists, replays and removes them.
+ */
 export class DeadLetters {
   readonly #broker: Broker;
   readonly #group: string;
@@ -69,31 +69,31 @@ export class DeadLetters {
     this.#key = deadLettersKey(broker, group);
   }
 
-  /** Resolves once Redis has it, however long that takes. */
-  async add(noted: AnnotatedEntry, { reason, modules, error }: Verdict): Promise<void> {
-    const { redis, clock, losses } = this.#broker;
-    const { t, d } = noted.entry;
-    const type = t.slice(0, MOST_NAME_LENGTH);
-    const fits = d.length <= MOST_PAYLOAD_BYTES && Buffer.byteLength(t + d + noted.annotation) <= MOST_PAYLOAD_BYTES;
+  /** Stores a dead letter, with its secrets redacted. It retries until Redis has stored it. */
+  async add(annotated: AnnotatedEntry, { reason, modules, error }: DeadLetterCause): Promise<void> {
+    const { redis, losses } = this.#broker;
+    const { t, d } = annotated.entry;
+    const type = t.slice(0, MAX_EVENT_NAME_LENGTH);
+    const fits = d.length <= MAX_PAYLOAD_BYTES && Buffer.byteLength(t + d + annotated.annotation) <= MAX_PAYLOAD_BYTES;
     const summary: Omit<DeadLetterSummary, 'id' | 'at'> = {
       group: this.#group,
       type,
       reason,
       modules,
-      error: this.#redact(error).slice(0, MOST_ERROR_LENGTH),
+      error: this.#redact(error).slice(0, MAX_ERROR_LENGTH),
       isReplayable: fits && reason !== 'malformed',
     };
-    const kept = fits && { entry: { ...noted.entry, d: this.#redact(d) }, note: this.#redact(noted.annotation) };
-    const what = `${type || 'An entry'} in group "${this.#group}" (${reason}): ${summary.error.split('\n', 1)[0]}`;
-    // The count goes first, so that a crash between the two leaves no letter uncounted.
-    losses.record('dead-letter', 1, `See \`shardyard dead-letters list\`. ${what}`);
+    const payload: StoredPayload | null = fits
+      ? { entry: { ...annotated.entry, d: this.#redact(d) }, note: this.#redact(annotated.annotation) }
+      : null;
+    const description = `${type || 'An entry'} in group "${this.#group}" (${reason}): ${summary.error.split('\n', 1)[0]}`;
+    // The loss is counted first, so that a crash between the two writes cannot leave a dead letter uncounted.
+    losses.record('dead-letter', 1, `See \`shardyard dead-letters list\`. ${description}`);
     await losses.saved();
-    const args = [JSON.stringify(summary), JSON.stringify(kept || null), randomUUID()];
-    await retry((attempt) => addScript(redis, [this.#key], [...args, attempt > 0 ? 1 : 0]), {
-      clock,
-      signal: new AbortController().signal,
-      onFailure: (failure) => logRedisError(this.#broker, failure, 'saving a dead letter'),
-    });
+    const args = [JSON.stringify(summary), JSON.stringify(payload), randomUUID()];
+    await retryRedis(this.#broker, { doing: 'saving a dead letter' }, (attempt) =>
+      addScript(redis, [this.#key], [...args, attempt > 0 ? 1 : 0]),
+    );
     this.#onAdded?.(reason);
   }
 
@@ -101,15 +101,19 @@ export class DeadLetters {
     return this.#broker.redis.xlen(this.#key);
   }
 
-  /** Oldest first. */
+  /** Returns the summaries, oldest first. */
   async list(): Promise<DeadLetterSummary[]> {
-    const flat = await listScript(this.#broker.redis, [this.#key]);
-    return flat.flatMap((id, at) => (at % 2 === 0 ? summaryOf(id, flat[at + 1]) : []));
+    const idsAndSummaries = await listScript(this.#broker.redis, [this.#key]);
+    return idsAndSummaries.flatMap((id, at) => (at % 2 === 0 ? parseSummary(id, idsAndSummaries[at + 1]) : []));
   }
 
+  /** Returns undefined if there is no such dead letter. `payload` is null if the event was too large to keep. */
   async read(id: string): Promise<(DeadLetterSummary & { readonly payload: AnnotatedEntry | null }) | undefined> {
     const [found] = await this.#broker.redis.xrange(this.#key, id, id);
-    return found && { ...summaryOf(found[0], found[1][1]), payload: JSON.parse(found[1][3] ?? 'null') };
+    if (!found) return undefined;
+    // The list has each field's name followed by its value.
+    const [foundId, [, summaryJson, , payloadJson]] = found;
+    return { ...parseSummary(foundId, summaryJson), payload: parsePayload(payloadJson) };
   }
 
   async remove(id: string): Promise<void> {

@@ -5,16 +5,17 @@ import type { CallOutcome } from '@shardyard/coordination';
 import { type EvalRequest, type Instance, SERVICE_NAMES } from '@shardyard/protocol';
 import { evalRefusal, type Redact } from '@shardyard/service';
 
-export interface EvalContext {
+export interface EvalDeps {
   readonly config: Config;
   readonly broker: Broker;
   readonly redact: Redact;
 }
 
-/** Above the 10 s that an instance gives the code. */
-const ANSWER_LIMIT_MS = 15_000;
-/** An interaction can be answered for 15 minutes, so none runs later than that. */
-const REMEMBER_MS = 20 * 60_000;
+/** This is longer than the 10 s for which an instance lets the code run. */
+const CALL_TIMEOUT_MS = 15_000;
+/** An interaction can be answered for only 15 minutes, so its id need not be remembered much longer. */
+const SEEN_ID_TTL_MS = 20 * 60_000;
+/** Discord's limit for the text of a message. */
 const MAX_CONTENT_LENGTH = 2_000;
 const MAX_FILE_LENGTH = 2_000_000;
 
@@ -23,6 +24,7 @@ function instancesNamed(target: string, instances: readonly Instance[]): Instanc
   return instances.filter(({ id, service }) => name === 'all' || name === service || name === id);
 }
 
+/** Formats the results as a message, or as a file if they do not fit in one. */
 function toReply(outcomes: readonly CallOutcome<'eval'>[], redact: Redact): Reply {
   const results = outcomes.map((outcome) => {
     const { ok, text } = outcome.ok ? outcome.value : { ok: false, text: outcome.error.message };
@@ -31,17 +33,19 @@ function toReply(outcomes: readonly CallOutcome<'eval'>[], redact: Redact): Repl
   const content = results.map(({ title, text }) => `**${title}**\n\`\`\`js\n${text}\n\`\`\``).join('\n');
   // Backticks would end the code block, and the rest would be read as Markdown.
   if (content.length <= MAX_CONTENT_LENGTH && !results.some(({ text }) => text.includes('```'))) return content;
-  const share = Math.floor(MAX_FILE_LENGTH / results.length);
-  const parts = results.map(
-    ({ title, text }) => `// ${title}\n${text.slice(0, share)}${text.length > share ? '\n[cut]' : ''}\n`,
+  const maxLengthEach = Math.floor(MAX_FILE_LENGTH / results.length);
+  const sections = results.map(
+    ({ title, text }) =>
+      `// ${title}\n${text.slice(0, maxLengthEach)}${text.length > maxLengthEach ? '\n[cut]' : ''}\n`,
   );
-  return { files: [{ name: 'result.js', data: parts.join('\n') }] };
+  return { files: [{ name: 'result.js', data: sections.join('\n') }] };
 }
 
-/** `/eval`, which exists in the dev guild only. */
-export function evalModule({ config, broker, redact }: EvalContext, devGuildId: string): BotModule {
-  const isFirstSight = async (interactionId: string): Promise<boolean> =>
-    (await broker.redis.set(broker.keys.named(`evals:${interactionId}`), '', 'PX', REMEMBER_MS, 'NX')) === 'OK';
+/** The built-in module with the `/eval` command, which is registered only in the dev guild. See docs/eval.md. */
+export function evalModule({ config, broker, redact }: EvalDeps, devGuildId: string): BotModule {
+  // This returns false if the interaction was seen before. An eval must never run twice.
+  const markAsSeen = async (interactionId: string): Promise<boolean> =>
+    (await broker.redis.set(broker.keys.named(`evals:${interactionId}`), '', 'PX', SEEN_ID_TTL_MS, 'NX')) === 'OK';
 
   return (bot) => {
     bot.command(
@@ -68,7 +72,7 @@ export function evalModule({ config, broker, redact }: EvalContext, devGuildId: 
         const request: EvalRequest = { code, userId: user.id, guildId: data.guild_id };
         const details = { user: user.id, guild: data.guild_id, target };
         let refusal = evalRefusal(config, request);
-        if (!refusal && (redelivered || !(await isFirstSight(data.id)))) {
+        if (!refusal && (redelivered || !(await markAsSeen(data.id)))) {
           refusal = 'This eval was delivered a second time, so it was not run again. It may have run the first time.';
         }
         if (refusal) {
@@ -79,7 +83,7 @@ export function evalModule({ config, broker, redact }: EvalContext, devGuildId: 
         broker.log.warn({ ...details, code, instances: instances.length }, 'Eval was used.');
         if (instances.length === 0)
           return `No such target runs. Choose all, an instance, or one of: ${SERVICE_NAMES.join(', ')}.`;
-        return toReply(await broker.calls.callEach(instances, 'eval', request, ANSWER_LIMIT_MS), redact);
+        return toReply(await broker.calls.callEach(instances, 'eval', request, CALL_TIMEOUT_MS), redact);
       },
     );
   };

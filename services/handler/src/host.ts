@@ -8,13 +8,13 @@ import { createCache } from '@shardyard/drc';
 import type { Instance } from '@shardyard/protocol';
 import type { RedisClient } from '@shardyard/redis';
 import { redisCooldowns } from './commands/cooldowns.ts';
-import { poolOfGroup } from './delivery/consumer.ts';
+import { groupPoolName } from './delivery/group-consumer.ts';
 import type { HandlerMetrics } from './metrics.ts';
 import type { Watches } from './running/watches.ts';
 import { redisStore } from './store.ts';
-import { switchTask } from './tasks.ts';
+import { setTaskEnabled } from './tasks/task-schedule.ts';
 
-export interface HostParts {
+export interface HostDeps {
   readonly config: Config;
   readonly broker: Broker;
   readonly cacheRedis: RedisClient;
@@ -24,24 +24,27 @@ export interface HostParts {
   readonly metrics: HandlerMetrics;
 }
 
-const INTERACTION_LIFE_MS = 15 * 60_000;
+const INTERACTION_TOKEN_LIFETIME_MS = 15 * 60_000;
 
+/**
+ * Creates a client of the REST proxy. It authenticates with PROXY_SECRET if that is set, and otherwise with the token.
+ */
 export function restClientFor(config: Config): RestClient {
   const token = config.PROXY_SECRET ? undefined : config.DISCORD_TOKEN;
   return createRestClient({ url: config.REST_URL, secret: config.PROXY_SECRET, token });
 }
 
-/** Asks through the proxy, so that a handler needs no token. */
-export async function learnApplicationId(rest: RestClient): Promise<void> {
+/** Sets the client's application id. It asks Discord through the REST proxy, so that a handler needs no bot token. */
+export async function fetchApplicationId(rest: RestClient): Promise<void> {
   const { id } = await rest.makeRequest<{ id: string }>('GET', '/applications/@me');
   rest.applicationId = BigInt(id);
 }
 
 export async function instancesOfGroup(broker: Broker, group: string): Promise<readonly Instance[]> {
-  return (await readPool(broker, poolOfGroup(group))).members;
+  return (await readPool(broker, groupPoolName(group))).members;
 }
 
-function peersOf(broker: Broker, group: string): Peers {
+function createPeers(broker: Broker, group: string): Peers {
   return {
     self: broker.instance.id,
     list: async () => (await instancesOfGroup(broker, group)).map(({ id }) => id),
@@ -54,19 +57,22 @@ function peersOf(broker: Broker, group: string): Peers {
   };
 }
 
-/** Without Redis a follow-up is still sent. At worst a redelivery repeats it. */
-function followUpLog({ redis, keys }: Broker, group: string): FollowUpLog {
-  const keyOf = (id: string, position: number): string => keys.named(`follow-ups:${group}:${id}:${position}`);
+/**
+ * Redis errors are ignored here on purpose, so that follow-ups are still sent during an outage. The worst result is
+ * that a redelivery sends one again.
+ */
+function createFollowUpLog({ redis, keys }: Broker, group: string): FollowUpLog {
+  const keyOf = (id: string, index: number): string => keys.named(`follow-ups:${group}:${id}:${index}`);
   return {
-    find: async (id, position) => (await redis.get(keyOf(id, position)).catch(() => null)) ?? undefined,
-    async add(id, position, messageId) {
-      await redis.set(keyOf(id, position), messageId, 'PX', INTERACTION_LIFE_MS).catch(() => {});
+    find: async (id, index) => (await redis.get(keyOf(id, index)).catch(() => null)) ?? undefined,
+    async add(id, index, messageId) {
+      await redis.set(keyOf(id, index), messageId, 'PX', INTERACTION_TOKEN_LIFETIME_MS).catch(() => {});
     },
   };
 }
 
-/** Connects the framework to Redis, the proxy and the other instances. */
-export function createHost({ config, broker, cacheRedis, rest, log, watches, metrics }: HostParts): Host {
+/** Implements the `Host` through which `@shardyard/bot` reaches Redis, the REST proxy and the other instances. */
+export function createHost({ config, broker, cacheRedis, rest, log, watches, metrics }: HostDeps): Host {
   const group = config.HANDLER_GROUP;
   const cache = createCache(cacheRedis, {
     prefix: config.REDIS_PREFIX,
@@ -80,13 +86,13 @@ export function createHost({ config, broker, cacheRedis, rest, log, watches, met
     group,
     clock: broker.clock,
     tools: { rest, cache, gateway: new GatewayClient(broker), store: redisStore(broker), log },
-    peers: peersOf(broker, group),
+    peers: createPeers(broker, group),
     cooldowns: redisCooldowns(broker, group),
-    followUps: followUpLog(broker, group),
+    followUps: createFollowUpLog(broker, group),
     watch: (request, signal) => watches.open(request, signal),
-    switchTask: (name, isOn) => switchTask(broker, group, name, isOn),
-    onRouted: metrics.onRouted,
-    onExpired() {
+    setTaskEnabled: (name, isOn) => setTaskEnabled(broker, group, name, isOn),
+    onRouteFinished: metrics.onRouteFinished,
+    onInteractionExpired() {
       const reason = `An interaction was over 3 s old before group "${group}" could answer it.`;
       broker.losses.record('interaction-expired', 1, `${reason} Keep a second handler running during restarts.`);
     },

@@ -4,41 +4,41 @@ import { intentNames } from '@shardyard/config';
 import { OperatorError } from '@shardyard/protocol';
 import { connectRedis } from '@shardyard/redis';
 import type { Service, ServiceContext } from '@shardyard/service';
-import { builtInModules } from './built-ins.ts';
-import { CommandKeeper } from './commands/keeper.ts';
+import { answerCalls } from './answer-calls.ts';
+import { CommandSyncer } from './commands/command-syncer.ts';
 import { DeadLetters } from './dead-letters.ts';
 import { Acknowledger } from './delivery/acknowledger.ts';
-import { Consumer } from './delivery/consumer.ts';
+import { GroupConsumer } from './delivery/group-consumer.ts';
 import { InteractionAges } from './delivery/interaction-ages.ts';
-import { Trials } from './delivery/trials.ts';
-import { createHost, learnApplicationId, restClientFor } from './host.ts';
+import { PoisonDetector } from './delivery/poison-detector.ts';
+import { createHost, fetchApplicationId, restClientFor } from './host.ts';
 import { declareMetrics } from './metrics.ts';
+import { builtInModules } from './modules/built-in-modules.ts';
 import { LiveModules } from './modules/live-modules.ts';
-import { answerCalls } from './remote.ts';
 import { Runner } from './running/runner.ts';
 import { Watches } from './running/watches.ts';
-import { showStatus } from './status.ts';
-import { Tasks } from './tasks.ts';
+import { registerStatus } from './status.ts';
+import { TaskRunner } from './tasks/task-runner.ts';
 import { startWatchdog } from './watchdog.ts';
 
 export * from './operator.ts';
 
 type Context = ServiceContext<'REDIS_URL'>;
 
-/** Of the 9 s for a drain, this much goes to running handlers. */
-const FINISH_LIMIT_MS = 7_000;
-/** How long a replaced module's running handlers get before it is cleaned up. */
-const REPLACED_LIMIT_MS = 5_000;
-/** Readiness and a reload wait this long for the commands. The sync goes on afterwards. */
+/** A service has 9 s to drain. Running handlers get this much of it. */
+const DRAIN_TIMEOUT_MS = 7_000;
+/** After that time, the handover of the partitions gets this much longer for its last writes. */
+const HANDOVER_TIMEOUT_MS = 1_000;
+/** After a reload, running handlers get this long to end before the old modules are unloaded. */
+const REPLACED_MODULE_TIMEOUT_MS = 5_000;
+/** The start and a reload wait this long for the command sync. After that, the sync continues in the background. */
 const SYNC_WAIT_MS = 10_000;
 
-async function waitForRest(
-  { clock, stopping, log, addReadinessCheck: readyWhen }: Context,
-  rest: RestClient,
-): Promise<void> {
+/** Waits until the REST proxy answers. A 401 stops the service, because only the operator can fix it. */
+async function waitForRest({ clock, stopping, log, addReadinessCheck }: Context, rest: RestClient): Promise<void> {
   let waitingFor: string | undefined = 'rest';
-  readyWhen(() => waitingFor);
-  await retry(() => learnApplicationId(rest), {
+  addReadinessCheck(() => waitingFor);
+  await retry(() => fetchApplicationId(rest), {
     clock,
     signal: stopping,
     backoff: { firstMs: 250, maxMs: 10_000 },
@@ -61,7 +61,7 @@ async function start(context: Context): Promise<void> {
   const watches = new Watches(broker);
   const host = createHost({ config, broker, cacheRedis, rest, log, watches, metrics });
   const modules = new LiveModules({
-    link: broker,
+    broker,
     host,
     folder: config.BOT_DIR,
     builtIns: builtInModules(context),
@@ -69,7 +69,7 @@ async function start(context: Context): Promise<void> {
     isWatching: config.BOT_WATCH ?? false,
     stopping,
   });
-  let consumer: Consumer | undefined;
+  let consumer: GroupConsumer | undefined;
   context.addReadinessCheck(() => (!consumer && modules.problem ? 'a module to be fixed' : undefined));
   context.onStop(() => modules.unloadAll());
   await context.waitForBroker();
@@ -79,50 +79,51 @@ async function start(context: Context): Promise<void> {
 
   const deadLetters = new DeadLetters(broker, group, redact, metrics.onDeadLetter);
   const runner = new Runner({ broker, host, modules: modules.current, watches, deadLetters, metrics, timeoutMs });
-  const tasks = new Tasks({ link: broker, host, modules: modules.current, metrics, timeoutMs });
-  const commands = new CommandKeeper({ link: broker, rest, group, signal: stopping });
+  const tasks = new TaskRunner({ broker, host, modules: modules.current, metrics, timeoutMs });
+  const commands = new CommandSyncer({ broker, rest, group, signal: stopping });
   const acknowledger = new Acknowledger(broker);
-  const givenUp = new AbortController();
+  const drainTimedOut = new AbortController();
   answerCalls({ broker, modules, runner, deadLetters });
-  consumer = new Consumer({
+  consumer = new GroupConsumer({
     broker,
     group,
     runner,
     acknowledger,
     deadLetters,
-    trials: new Trials(broker, group),
-    ages: new InteractionAges(clock),
+    poisonDetector: new PoisonDetector(broker, group),
+    interactionAges: new InteractionAges(clock),
     wantedTypes: () => modules.current().wantedTypes,
     slots: config.HANDLER_CONCURRENCY,
     slotsPerGuild: config.HANDLER_GUILD_CONCURRENCY,
-    givenUp: givenUp.signal,
+    drainTimedOut: drainTimedOut.signal,
   });
   const { pool } = consumer;
   context.onStop(async () => {
-    clock.after(FINISH_LIMIT_MS, () => givenUp.abort());
-    const others = Promise.all([tasks.stop(), commands.idle()]);
-    await Promise.race([pool.stop(), whenAborted(givenUp.signal).then(() => pause(clock, 1_000))]);
-    await runner.whenEnded(runner.running, FINISH_LIMIT_MS, givenUp.signal);
-    await Promise.race([others, whenAborted(givenUp.signal)]);
+    clock.after(DRAIN_TIMEOUT_MS, () => drainTimedOut.abort());
+    const tasksAndSync = Promise.all([tasks.stop(), commands.idle()]);
+    await Promise.race([pool.stop(), whenAborted(drainTimedOut.signal).then(() => pause(clock, HANDOVER_TIMEOUT_MS))]);
+    await runner.whenEnded(runner.running, DRAIN_TIMEOUT_MS, drainTimedOut.signal);
+    await Promise.race([tasksAndSync, whenAborted(drainTimedOut.signal)]);
     await acknowledger.flush();
     const count = runner.running.length;
     if (count > 0) log.warn({ count }, 'Handlers are still running. Their events will be redelivered.');
   });
 
-  showStatus(context, { consumer, runner, modules, commands, deadLetters });
+  registerStatus(context, { consumer, runner, modules, commands, deadLetters });
   context.expose({ ...host.tools, modules, runner, deadLetters });
   context.addReadinessCheck(() => (pool.isSettled ? undefined : 'its partitions'));
 
-  const followModules = (): Promise<void> => {
+  const applyTasksAndCommands = (): Promise<void> => {
     tasks.update();
     return Promise.race([commands.sync(modules.current().commandsByScope()), pause(clock, SYNC_WAIT_MS, stopping)]);
   };
   modules.afterSwap = async () => {
-    const synced = followModules();
-    await runner.whenEnded(runner.running, REPLACED_LIMIT_MS);
+    const synced = applyTasksAndCommands();
+    await runner.whenEnded(runner.running, REPLACED_MODULE_TIMEOUT_MS);
     await synced;
   };
-  await followModules();
+  await applyTasksAndCommands();
 }
 
+/** The handler service. It loads the bot's modules, and runs them on the events in the broker. */
 export const service: Service<'REDIS_URL'> = { name: 'handler', requires: ['REDIS_URL'], start };

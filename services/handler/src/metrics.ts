@@ -1,16 +1,20 @@
 import type { Host } from '@shardyard/bot';
 import type { Metrics } from '@shardyard/service';
 
+/** The measurements that the parts of the handler service record. */
 export interface HandlerMetrics {
   onHandled(event: string, elapsedMs: number): void;
   onFailed(event: string): void;
-  readonly onRouted: Host['onRouted'];
+  readonly onRouteFinished: Host['onRouteFinished'];
   readonly onDeadLetter: (reason: string) => void;
   readonly onLookup: (resource: string, hits: number, misses: number) => void;
   onTask(task: string, elapsedMs: number, hasFailed: boolean): void;
 }
 
-/** Tags are names from Discord or from the modules' code, never from what users send. */
+/**
+ * Declares the handler's metrics. Tag values come from Discord's event names or from the modules' code, and never from
+ * what users send, so their number stays small.
+ */
 export function declareMetrics(metrics: Metrics): HandlerMetrics {
   const counter = (name: string, help: string, ...tags: string[]) => metrics.counter({ name, help, tags });
   const histogram = (name: string, help: string, ...tags: string[]) => metrics.histogram({ name, help, tags });
@@ -26,7 +30,7 @@ export function declareMetrics(metrics: Metrics): HandlerMetrics {
   return {
     onHandled: (event, elapsedMs) => handlerTime.with(event).observe(elapsedMs),
     onFailed: (event) => handlerErrors.with(event).add(),
-    onRouted(command, elapsedMs, outcome) {
+    onRouteFinished(command, elapsedMs, outcome) {
       if (outcome === 'cooldown') return cooldowns.with(command).add();
       commandTime.with(command).observe(elapsedMs);
       commandErrors.with(command).add(outcome === 'failed' ? 1 : 0);

@@ -1,23 +1,23 @@
 import type { HandlerReport } from '@shardyard/protocol';
 import type { ServiceContext } from '@shardyard/service';
-import type { CommandKeeper } from './commands/keeper.ts';
+import type { CommandSyncer } from './commands/command-syncer.ts';
 import type { DeadLetters } from './dead-letters.ts';
-import type { Consumer } from './delivery/consumer.ts';
+import type { GroupConsumer } from './delivery/group-consumer.ts';
 import type { LiveModules } from './modules/live-modules.ts';
 import type { Runner } from './running/runner.ts';
 
-export interface StatusSources {
-  readonly consumer: Consumer;
+export interface StatusDeps {
+  readonly consumer: GroupConsumer;
   readonly runner: Runner;
   readonly modules: LiveModules;
-  readonly commands: CommandKeeper;
+  readonly commands: CommandSyncer;
   readonly deadLetters: DeadLetters;
 }
 
-/** Makes the instance's present state readable, in `status` and as gauges. */
-export function showStatus(
+/** Registers this instance's report for `shardyard status`, and its gauges. */
+export function registerStatus(
   { config, metrics, report }: ServiceContext<'REDIS_URL'>,
-  { consumer, runner, modules, commands, deadLetters }: StatusSources,
+  { consumer, runner, modules, commands, deadLetters }: StatusDeps,
 ): void {
   const running = metrics.gauge({ name: 'handlerRunning', help: 'Events whose handlers have started.' });
   const queued = metrics.gauge({ name: 'handlerQueued', help: 'Events that have been read and not started.' });

@@ -1,28 +1,34 @@
 import { url as inspectorUrl } from 'node:inspector';
 import { Worker } from 'node:worker_threads';
+import { TICK_MS } from '@shardyard/async';
 
-const TICK_MS = 2_500;
-const SHORTEST_LIMIT_MS = 5_000;
-const LONGEST_LIMIT_MS = 30_000;
+const MIN_BLOCKED_MS = 5_000;
+const MAX_BLOCKED_MS = 30_000;
+/** A count so low that it never reaches the limit. */
+const MIN_INT32 = -(2 ** 31);
 
-/** It counts its own ticks rather than time, so a process that was suspended as a whole is not taken for stuck. */
-const WATCH = `
-const { missed, limit } = require('node:worker_threads').workerData;
+/**
+ * The watchdog thread adds 1 to a shared counter on each tick, and the main thread resets the counter. It counts ticks
+ * and not time, so a process that was suspended as a whole is not mistaken for a blocked one.
+ */
+const WORKER_SOURCE = `
+const { missedTicks, maxMissedTicks } = require('node:worker_threads').workerData;
 setInterval(() => {
-  if (Atomics.add(missed, 0, 1) < limit) return;
-  require('node:fs').writeSync(2, 'A handler has blocked this process for ' + limit * ${TICK_MS / 1_000} + ' s, so it is being killed.\\n');
+  if (Atomics.add(missedTicks, 0, 1) < maxMissedTicks) return;
+  require('node:fs').writeSync(2, 'A handler has blocked this process for ' + maxMissedTicks * ${TICK_MS / 1_000} + ' s, so it is being killed.\\n');
   process.kill(process.pid, 'SIGKILL');
 }, ${TICK_MS});
 `;
 
 /**
- * Kills the process if its event loop stays blocked. No timer can end an endless loop, and without this its event
- * would freeze one replica after another instead of becoming a dead letter.
+ * Kills the process if its event loop stays blocked, because no timer can end an endless loop in a handler. The kill
+ * counts as a crash, so the event finally becomes a dead letter. Without it, the event would freeze one instance after
+ * another.
  */
 export function startWatchdog(handlerTimeoutMs: number): void {
-  const limit = Math.ceil(Math.min(LONGEST_LIMIT_MS, Math.max(SHORTEST_LIMIT_MS, handlerTimeoutMs)) / TICK_MS);
-  const missed = new Int32Array(new SharedArrayBuffer(4));
-  new Worker(WATCH, { eval: true, workerData: { missed, limit }, execArgv: [] }).unref();
+  const maxMissedTicks = Math.ceil(Math.min(MAX_BLOCKED_MS, Math.max(MIN_BLOCKED_MS, handlerTimeoutMs)) / TICK_MS);
+  const missedTicks = new Int32Array(new SharedArrayBuffer(4));
+  new Worker(WORKER_SOURCE, { eval: true, workerData: { missedTicks, maxMissedTicks }, execArgv: [] }).unref();
   // A breakpoint blocks the loop too, so a process with a debugger is never killed.
-  setInterval(() => Atomics.store(missed, 0, inspectorUrl() ? -(2 ** 31) : 0), TICK_MS).unref();
+  setInterval(() => Atomics.store(missedTicks, 0, inspectorUrl() ? MIN_INT32 : 0), TICK_MS).unref();
 }

@@ -4,15 +4,15 @@ import { InteractionAges } from '../src/delivery/interaction-ages.ts';
 
 const NOW = 1_800_000_000_000;
 
-test.for([0, 60_000, -60_000])("ages are right when our clocks are %i ms from Discord's", (skewMs) => {
+test.for([0, 60_000, -60_000])("interactionAges are right when our clocks are %i ms from Discord's", (skewMs) => {
   const clock = new ManualClock(NOW + skewMs * 2);
-  const ages = new InteractionAges(clock);
-  const ageOf = (tripMs: number, inBrokerMs: number): number => {
-    const id = String(BigInt(NOW - inBrokerMs - tripMs - 1_420_070_400_000) << 22n);
-    ages.noteRedisTime(NOW + skewMs);
-    return Math.round(clock.now() - ages.createdAt({ id }, `${NOW + skewMs - inBrokerMs}-0`));
+  const interactionAges = new InteractionAges(clock);
+  const ageOf = (delayMs: number, inBrokerMs: number): number => {
+    const id = String(BigInt(NOW - inBrokerMs - delayMs - 1_420_070_400_000) << 22n);
+    interactionAges.recordRedisTime(NOW + skewMs);
+    return Math.round(clock.now() - interactionAges.createdAt({ id }, `${NOW + skewMs - inBrokerMs}-0`));
   };
   expect([ageOf(30, 0), ageOf(30, 4000), ageOf(30, 10)]).toEqual([0, 4000, 10]);
-  // Replayed by a resume, and one from the future, which must not make the next look old.
+  // The first was replayed by a resume. The second has an id from the future, which must not make the third look old.
   expect([ageOf(5030, 0), ageOf(-1e9, 0), ageOf(30, 0)]).toEqual([5000, 0, 0]);
 });

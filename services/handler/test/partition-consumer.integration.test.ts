@@ -5,15 +5,15 @@ import { Metrics } from '@shardyard/service';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { DeadLetters } from '../src/dead-letters.ts';
 import { Acknowledger } from '../src/delivery/acknowledger.ts';
-import { Feed } from '../src/delivery/feed.ts';
 import { InteractionAges } from '../src/delivery/interaction-ages.ts';
+import { PartitionConsumer } from '../src/delivery/partition-consumer.ts';
+import { PoisonDetector } from '../src/delivery/poison-detector.ts';
 import { Scheduler } from '../src/delivery/scheduler.ts';
-import { Trials } from '../src/delivery/trials.ts';
 import { declareMetrics } from '../src/metrics.ts';
 import { Runner } from '../src/running/runner.ts';
 import { Watches } from '../src/running/watches.ts';
 
-const place = { kind: 'events', partition: 0 };
+const address = { kind: 'events', partition: 0 };
 const ignore = () => {};
 let redis: TestRedis;
 let prefixes = 0;
@@ -23,9 +23,9 @@ beforeAll(async () => {
 });
 afterAll(() => redis.close());
 
-/** One partition's feed on a real Redis, under a lease that the test controls. */
+/** Starts a consumer of one partition on a real Redis, with a lease that the test controls. */
 async function setUp(module) {
-  const broker = connectBroker(redis.url, { prefix: `feed${prefixes++}`, partitions: 1 });
+  const broker = connectBroker(redis.url, { prefix: `consumer${prefixes++}`, partitions: 1 });
   const stream = broker.keys.stream('events', 0);
   await broker.calls.whenListening();
   await broker.redis.xgroup('CREATE', stream, 'cache', '0', 'MKSTREAM');
@@ -35,20 +35,20 @@ async function setUp(module) {
   const deadLetters = new DeadLetters(broker, 'group', (text) => text.replaceAll('hunter2', '[redacted]'));
   const shared = { broker, deadLetters, metrics: declareMetrics(new Metrics()), watches: new Watches(broker) };
   const lease = { token: 1, held: true, isHeld: () => lease.held, isLost: () => true };
-  const parts = {
+  const deps = {
     ...shared,
     group: 'group',
     runner: new Runner({ ...shared, host, modules: () => modules, timeoutMs: 60_000 }),
     acknowledger: new Acknowledger(broker),
-    trials: new Trials(broker, 'group'),
-    ages: new InteractionAges(systemClock),
-    readAhead: { count: 0, bytes: 0, shelved: 0 },
+    poisonDetector: new PoisonDetector(broker, 'group'),
+    interactionAges: new InteractionAges(systemClock),
+    readAhead: { count: 0, bytes: 0, idOnly: 0 },
     scheduler: new Scheduler(systemClock, 10, 1),
     wantedTypes: () => modules.wantedTypes,
   };
-  const feed = new Feed(parts, lease, place);
+  const consumer = new PartitionConsumer(deps, lease, address);
   onTestFinished(async () => {
-    await feed.handOver(AbortSignal.abort());
+    await consumer.handOver(AbortSignal.abort());
     await broker.close();
   });
   async function append(payloads) {
@@ -57,28 +57,29 @@ async function setUp(module) {
     await batch.xgroup('SETID', stream, 'cache', '$').publish(broker.keys.appliedChannel(0), '').exec();
   }
   const pending = async () => (await broker.redis.xpending(stream, 'group'))[0];
-  return { ...parts, lease, stream, append, pending };
+  return { ...deps, lease, stream, append, pending };
 }
 
-/** A module whose handlers all wait for one gate. */
-function gated() {
+/** Creates a module whose handlers all wait until the test calls `unblock`. */
+function blockedModule() {
   const seen = [];
-  let open = ignore;
-  const gate = new Promise((resolve) => {
-    open = resolve;
+  let unblock = ignore;
+  const unblocked = new Promise((resolve) => {
+    unblock = resolve;
   });
-  return { seen, open, module: (bot) => bot.on('TYPING_START', ({ data }) => seen.push(data.n) && gate) };
+  return { seen, unblock, module: (bot) => bot.on('TYPING_START', ({ data }) => seen.push(data.n) && unblocked) };
 }
 
-const numbered = (count, fields = {}) => Array.from({ length: count }, (_, n) => ({ guild_id: '1', n, ...fields }));
+const numberedEvents = (count, fields = {}) =>
+  Array.from({ length: count }, (_, n) => ({ guild_id: '1', n, ...fields }));
 
-test('nothing starts while the lease is in doubt, and all of it does once it is confirmed', async () => {
-  const { seen, open, module } = gated();
+test('no handler starts while the renewal of the lease is overdue, and all start once it is renewed', async () => {
+  const { seen, unblock, module } = blockedModule();
   const { lease, append, pending } = await setUp(module);
-  await append(numbered(3));
+  await append(numberedEvents(3));
   await expect.poll(() => seen).toEqual([0]);
   lease.held = false;
-  open();
+  unblock();
   await expect.poll(pending).toBe(2);
   await pause(systemClock, 300);
   expect(seen).toEqual([0]);
@@ -87,22 +88,22 @@ test('nothing starts while the lease is in doubt, and all of it does once it is 
   expect(seen).toEqual([0, 1, 2]);
 });
 
-test('read-ahead is bounded in bytes, and what the broker drops from the shelf is counted', async () => {
-  const { seen, open, module } = gated();
+test('read-ahead is bounded in bytes, and id-only entries that the broker trims are counted as lost', async () => {
+  const { seen, unblock, module } = blockedModule();
   const { broker, stream, readAhead, append, pending } = await setUp(module);
-  await append(numbered(50, { padding: 'x'.repeat(100_000) }));
-  await expect.poll(() => readAhead.count + readAhead.shelved).toBe(49);
+  await append(numberedEvents(50, { padding: 'x'.repeat(100_000) }));
+  await expect.poll(() => readAhead.count + readAhead.idOnly).toBe(49);
   expect(readAhead.bytes).toBeLessThan(2 ** 20 + 100_100);
   const { count } = readAhead;
   await broker.redis.xtrim(stream, 'MAXLEN', 10);
-  open();
+  unblock();
   await expect.poll(pending).toBe(0);
-  expect(seen).toEqual(numbered(50).flatMap(({ n }) => (n <= count || n >= 40 ? n : [])));
+  expect(seen).toEqual(numberedEvents(50).flatMap(({ n }) => (n <= count || n >= 40 ? n : [])));
   expect(broker.losses.recordedHere.get('broker-overflow')).toBe(50 - seen.length);
-  expect(readAhead).toEqual({ count: 0, bytes: 0, shelved: 0 });
+  expect(readAhead).toEqual({ count: 0, bytes: 0, idOnly: 0 });
 });
 
-test('dead letters are bounded, hide secrets, take any thrown value, and are written while Redis is full', async () => {
+test('dead letters are bounded, hide secrets, accept any thrown value, and are written while Redis is full', async () => {
   let isFull: Promise<unknown>;
   const { deadLetters, append, pending } = await setUp((bot) =>
     bot.on('TYPING_START', async ({ data }) => {
@@ -112,15 +113,17 @@ test('dead letters are bounded, hide secrets, take any thrown value, and are wri
     }),
   );
   onTestFinished(() => redis.client.config('SET', 'maxmemory', 0));
-  await append(numbered(1005, { text: 'hunter2' }));
+  await append(numberedEvents(1005, { text: 'hunter2' }));
   await expect.poll(async () => (await deadLetters.list()).at(-2)?.error).toMatch(/null prototype/);
   await expect.poll(pending).toBe(0);
-  const letters = await deadLetters.list();
-  expect(letters).toHaveLength(1000);
-  expect(JSON.stringify(await deadLetters.read(letters[0].id))).toMatch(/Error: \[redacted\].*"n\\":5,.*\[redacted\]/);
+  const summaries = await deadLetters.list();
+  expect(summaries).toHaveLength(1000);
+  expect(JSON.stringify(await deadLetters.read(summaries[0].id))).toMatch(
+    /Error: \[redacted\].*"n\\":5,.*\[redacted\]/,
+  );
 });
 
-test('a wait that starts far back in the stream finds what came before it was opened', async () => {
+test('a wait that starts far back in the stream finds events that arrived before it was opened', async () => {
   const found = [];
   const { append } = await setUp((bot) =>
     bot.on('TYPING_START', async ({ data, waitFor }) => {
@@ -128,6 +131,6 @@ test('a wait that starts far back in the stream finds what came before it was op
       found.push((await waitFor('TYPING_START', { check: ({ n }) => n === data.wants }))?.data.n);
     }),
   );
-  await append([{ wants: 2999 }, ...numbered(1000), { wants: 5 }, ...numbered(3000)]);
+  await append([{ wants: 2999 }, ...numberedEvents(1000), { wants: 5 }, ...numberedEvents(3000)]);
   await expect.poll(() => found.toSorted()).toEqual([2999, 5]);
 });

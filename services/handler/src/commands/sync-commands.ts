@@ -1,16 +1,18 @@
 import { whenAborted } from '@shardyard/async';
-import { type CommandChange, commandKey, GLOBAL_SCOPE, planCommands, type Wire } from '@shardyard/bot';
+import { type CommandChange, type CommandJson, commandKey, GLOBAL_SCOPE, planCommands } from '@shardyard/bot';
 import type { BrokerDeps } from '@shardyard/broker';
 import { type RestClient, RestError } from '@shardyard/clients/rest';
 import { LeasePool } from '@shardyard/coordination';
 
 export interface SyncRequest {
-  readonly link: BrokerDeps;
+  readonly broker: BrokerDeps;
   readonly rest: RestClient;
   readonly group: string;
-  /** By guild id, or `GLOBAL_SCOPE`. */
-  readonly wanted: ReadonlyMap<string, readonly Wire[]>;
+  /** The commands that the modules define, by guild id or `GLOBAL_SCOPE`. */
+  readonly wanted: ReadonlyMap<string, readonly CommandJson[]>;
+  /** Works out the changes, but writes nothing. */
   readonly dryRun?: boolean;
+  /** Also deletes the commands that no group is known to have registered. */
   readonly prune?: boolean;
   readonly signal: AbortSignal;
 }
@@ -23,8 +25,11 @@ export interface ScopeResult {
   readonly problem?: string;
 }
 
-/** Does the work while no other instance, of any group, is syncing. */
-async function exclusively<T>(link: BrokerDeps, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+/**
+ * Runs `work` under a lease that all groups share. A sync replaces a scope's whole list of commands, so two syncs at
+ * the same time could undo each other.
+ */
+async function withSyncLease<T>(broker: BrokerDeps, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
   let onHeld = (): void => {};
   const held = new Promise<void>((resolve) => {
     onHeld = resolve;
@@ -32,12 +37,13 @@ async function exclusively<T>(link: BrokerDeps, signal: AbortSignal, work: () =>
   signal.throwIfAborted();
   signal.addEventListener('abort', onHeld);
   let working: Promise<T> | undefined;
-  const pool = new LeasePool(link, {
+  const pool = new LeasePool(broker, {
     name: 'command-sync',
     wants: ['commands'],
     async run(lease) {
       working ??= work();
       onHeld();
+      // This only keeps the lease until the work has ended. The caller gets the error, below.
       await working.catch(() => {});
       await whenAborted(lease.signal);
     },
@@ -51,69 +57,80 @@ async function exclusively<T>(link: BrokerDeps, signal: AbortSignal, work: () =>
   }
 }
 
+/**
+ * Whether Discord itself rejected the request, so that a retry would fail too. A 429 with an error code counts as a
+ * rejection, because it is a limit on commands and not an ordinary rate limit.
+ */
 const isRefusal = (error: unknown): error is RestError =>
   error instanceof RestError && !error.proxyError && error.status < 500 && (error.status !== 429 || error.code > 0);
 
-/** `owners` holds the group that registered each of the scope's commands. */
+/**
+ * Syncs the global commands, or those of one guild. `owners` maps each command's key to the group that registered it.
+ */
 async function syncScope(
   request: SyncRequest,
   scope: string,
   owners: ReadonlyMap<string, string>,
 ): Promise<ScopeResult> {
-  const { link, rest, group, dryRun, prune = false } = request;
+  const { broker, rest, group, dryRun, prune = false } = request;
   const wanted = request.wanted.get(scope) ?? [];
   const isGlobal = scope === GLOBAL_SCOPE;
   const name = isGlobal ? scope : `guild ${scope}`;
   const path = `/applications/${rest.applicationId}${isGlobal ? '' : `/guilds/${scope}`}/commands`;
   const keys = new Set(wanted.map(commandKey));
   const dropped = [...owners].filter(([key, owner]) => owner === group && !keys.has(key));
-  const disown = async (): Promise<void> => {
-    if (!dryRun) await Promise.all(dropped.map(([key]) => link.redis.hdel(ownersKey(link), `${scope} ${key}`)));
+  const removeDroppedOwnership = async (): Promise<void> => {
+    if (!dryRun) await Promise.all(dropped.map(([key]) => broker.redis.hdel(ownersKey(broker), `${scope} ${key}`)));
   };
   try {
-    const registered = await rest.makeRequest<Wire[]>('GET', `${path}?with_localizations=true`);
+    const registered = await rest.makeRequest<CommandJson[]>('GET', `${path}?with_localizations=true`);
     const { changes, list } = planCommands({ wanted, registered, group, owners, prune });
     if (dryRun) return { scope: name, changes };
-    // Claimed before the write and disowned after it, so that a crash in between leaves no command without an owner.
-    const claimed = [...keys].filter((key) => owners.get(key) !== group);
-    await Promise.all(claimed.map((key) => link.redis.hset(ownersKey(link), `${scope} ${key}`, group)));
+    // Ownership is recorded before the write to Discord and removed after it. A crash in between then leaves no command
+    // without an owner.
+    const newlyOwned = [...keys].filter((key) => owners.get(key) !== group);
+    await Promise.all(newlyOwned.map((key) => broker.redis.hset(ownersKey(broker), `${scope} ${key}`, group)));
     if (list) await rest.makeRequest('PUT', path, { body: list });
-    await disown();
+    await removeDroppedOwnership();
     return { scope: name, changes };
   } catch (error) {
     if (!isRefusal(error)) throw error;
-    const isOutOfReach = !isGlobal && (error.status === 403 || error.status === 404);
-    if (isOutOfReach && wanted.length === 0) return disown().then(() => ({ scope: name, changes: [] }));
-    const advice = isOutOfReach ? ' Check the guild id, and that the bot is in that guild.' : '';
+    const isGuildInaccessible = !isGlobal && (error.status === 403 || error.status === 404);
+    if (isGuildInaccessible && wanted.length === 0)
+      return removeDroppedOwnership().then(() => ({ scope: name, changes: [] }));
+    const advice = isGuildInaccessible ? ' Check the guild id, and that the bot is in that guild.' : '';
     return { scope: name, changes: [], problem: `Discord refused the ${name} commands: ${error.message}${advice}` };
   }
 }
 
+/** The hash that maps `<scope> <command key>` to the group that registered the command. */
 const ownersKey = ({ keys }: BrokerDeps): string => keys.named('command-owners');
 
-/** Leaves the group's commands on Discord, as strays. */
-export async function disownCommands(link: BrokerDeps, group: string): Promise<void> {
-  for (const [field, owner] of Object.entries(await link.redis.hgetall(ownersKey(link)))) {
-    if (owner === group) await link.redis.hdel(ownersKey(link), field);
+/** Forgets that the group owns its commands. They stay on Discord until a sync with `--prune` deletes them. */
+export async function disownCommands(broker: BrokerDeps, group: string): Promise<void> {
+  for (const [field, owner] of Object.entries(await broker.redis.hgetall(ownersKey(broker)))) {
+    if (owner === group) await broker.redis.hdel(ownersKey(broker), field);
   }
 }
 
-/** Brings Discord in step with one group's commands. It throws if the proxy, Discord or Redis is away. */
+/** Makes Discord's commands match those of one group. It throws if the REST proxy, Discord or Redis is unavailable. */
 export function syncCommands(request: SyncRequest): Promise<ScopeResult[]> {
-  const { link, group, wanted, dryRun, signal } = request;
+  const { broker, group, wanted, dryRun, signal } = request;
   const syncAll = async (): Promise<ScopeResult[]> => {
-    const owned = Object.entries(await link.redis.hgetall(ownersKey(link))).map(([field, owner]) => {
+    const owned = Object.entries(await broker.redis.hgetall(ownersKey(broker))).map(([field, owner]) => {
       const scope = field.slice(0, field.indexOf(' '));
       return { scope, key: field.slice(scope.length + 1), owner };
     });
     const results: ScopeResult[] = [];
-    const earlier = owned.flatMap(({ scope, owner }) => (owner === group ? scope : []));
-    for (const scope of new Set([...wanted.keys(), ...earlier])) {
+    const previousScopes = owned.flatMap(({ scope, owner }) => (owner === group ? scope : []));
+    for (const scope of new Set([...wanted.keys(), ...previousScopes])) {
       signal.throwIfAborted();
-      const owners = new Map(owned.flatMap((one) => (one.scope === scope ? [[one.key, one.owner] as const] : [])));
+      const owners = new Map(
+        owned.flatMap((command) => (command.scope === scope ? [[command.key, command.owner] as const] : [])),
+      );
       results.push(await syncScope(request, scope, owners));
     }
     return results;
   };
-  return dryRun ? syncAll() : exclusively(link, signal, syncAll);
+  return dryRun ? syncAll() : withSyncLease(broker, signal, syncAll);
 }

@@ -1,35 +1,35 @@
-import type { CancelTimer } from '@shardyard/async';
+import { type CancelTimer, runInBackground } from '@shardyard/async';
 import type { BrokerDeps, GroupReader } from '@shardyard/broker';
 import { logRedisError } from '@shardyard/redis';
 
-/** A crash within this time of a handler's end delivers its event again, marked. */
-const GATHER_MS = 20;
+/** How long ids are collected for one batch. If the process dies in this time, their events are redelivered. */
+const BATCH_DELAY_MS = 20;
 const RETRY_MS = 250;
 
-/** Acknowledges finished entries in batches, and goes on trying through an outage. */
+/** Acknowledges finished entries (XACK) in batches. If Redis fails, the ids go into the next batch. */
 export class Acknowledger {
-  readonly #link: BrokerDeps;
+  readonly #broker: BrokerDeps;
   readonly #sending = new Set<Promise<void>>();
-  #waiting = new Map<GroupReader, string[]>();
+  #idsByReader = new Map<GroupReader, string[]>();
   #cancelTimer: CancelTimer | undefined;
 
-  constructor(link: BrokerDeps) {
-    this.#link = link;
+  constructor(broker: BrokerDeps) {
+    this.#broker = broker;
   }
 
-  add(reader: GroupReader, id: string, delayMs: number = GATHER_MS): void {
-    const ids = this.#waiting.get(reader);
+  add(reader: GroupReader, id: string, delayMs: number = BATCH_DELAY_MS): void {
+    const ids = this.#idsByReader.get(reader);
     if (ids) ids.push(id);
-    else this.#waiting.set(reader, [id]);
-    this.#cancelTimer ??= this.#link.clock.after(delayMs, () => void this.flush());
+    else this.#idsByReader.set(reader, [id]);
+    this.#cancelTimer ??= this.#broker.clock.after(delayMs, () => runInBackground(this.flush()));
   }
 
-  /** Tries everything once. It never rejects. */
+  /** Sends all collected ids now, and waits for every batch that is being sent. It never rejects. */
   async flush(): Promise<void> {
     this.#cancelTimer?.();
     this.#cancelTimer = undefined;
-    const batches = this.#waiting;
-    this.#waiting = new Map();
+    const batches = this.#idsByReader;
+    this.#idsByReader = new Map();
     for (const [reader, ids] of batches) {
       const sending: Promise<void> = this.#send(reader, ids).then(() => void this.#sending.delete(sending));
       this.#sending.add(sending);
@@ -41,7 +41,7 @@ export class Acknowledger {
     try {
       await reader.acknowledge(ids);
     } catch (error) {
-      logRedisError(this.#link, error, 'acknowledging events');
+      logRedisError(this.#broker, error, 'acknowledging events');
       for (const id of ids) this.add(reader, id, RETRY_MS);
     }
   }

@@ -1,98 +1,111 @@
+import { runInBackground } from '@shardyard/async';
 import type { PendingEntry } from '@shardyard/broker';
-import type { Received } from './received.ts';
+import type { CrashTracker } from './poison-detector.ts';
+import type { ReceivedEvent } from './received-event.ts';
 import type { Scheduler, Startable } from './scheduler.ts';
-import type { Trial } from './trials.ts';
 
+/** An event that has been read and has not started. */
 export interface Job extends PendingEntry {
-  readonly event: Received;
-  /** Set once a redelivered event has been cleared to start. */
-  trial?: Trial;
+  readonly event: ReceivedEvent;
+  /** Set once the poison detector has allowed a redelivered event to start. */
+  crashTracker?: CrashTracker;
 }
 
-/** What all lanes of a process hold between them. */
+/** How much all guild queues hold in memory. A process has one total for events and one for interactions. */
 export interface ReadAhead {
+  /** The number of entries that are held with their payloads. */
   count: number;
   bytes: number;
-  /** Entries of which only the id is held. */
-  shelved: number;
+  /** The number of entries of which only the id is held. */
+  idOnly: number;
 }
 
-/** The partition that a lane belongs to. */
-export interface LaneOwner {
+/** What a guild queue needs from its `PartitionConsumer`. */
+export interface GuildQueueOwner {
   readonly scheduler: Scheduler;
   readonly readAhead: ReadAhead;
-  /** If not, it calls `consider` on its lanes once it may again. */
+  /** Whether events may start now. After returning false, the owner calls `advance` on its queues to try again. */
   mayStart(): boolean;
-  /** Resolves once a redelivered event may start, or with undefined if it never will here. */
-  clear(job: Job): Promise<Trial | undefined>;
-  /** Reads the first `covered` of the entries again. Undefined once the partition is being handed over. */
-  fetch(claims: readonly PendingEntry[]): Promise<{ covered: number; jobs: Job[] } | undefined>;
-  start(job: Job, lane: Lane): void;
-  /** Counts the lanes that wait for nothing but the scheduler. */
-  changeReady(by: number): void;
-  forget(lane: Lane): void;
+  /** Resolves once a redelivered event may start. Resolves with undefined if it will not run on this instance. */
+  admitRedelivered(job: Job): Promise<CrashTracker | undefined>;
+  /**
+   * Reads entries from Redis again. One read may not reach them all, so `covered` says how many it did. Resolves with
+   * undefined if the partition is being handed over.
+   */
+  readAgain(entries: readonly PendingEntry[]): Promise<{ covered: number; jobs: Job[] } | undefined>;
+  start(job: Job, queue: GuildQueue): void;
+  /** Changes the count of queues that are waiting only for the scheduler. */
+  changeReadyCount(delta: number): void;
+  /** Called when the queue is empty and uses no slot. */
+  removeQueue(queue: GuildQueue): void;
 }
 
-const PER_GUILD = { count: 512, bytes: 1024 * 1024 };
-const PER_PROCESS = { count: 20_000, bytes: 32 * 1024 * 1024 };
-const FETCH_COUNT = 128;
+const MAX_PER_GUILD = { count: 512, bytes: 1024 * 1024 };
+const MAX_PER_PROCESS = { count: 20_000, bytes: 32 * 1024 * 1024 };
+const READ_AGAIN_COUNT = 128;
 
-const sizeOf = ({ event }: Job): number => event.json.length + event.note.length;
+const sizeOf = ({ event }: Job): number => event.json.length + event.annotation.length;
 
 /**
- * One guild's events, waiting to start in order. Past its share of memory it shelves them: it keeps only their ids
- * and reads them again when their turn nears. So reading goes on for the other guilds however slow this one is.
+ * Holds one guild's events and starts them in order. When the queue reaches its memory limit, it keeps only the ids of
+ * further events, and reads them from Redis again when they reach the front. So however slow this guild is, the
+ * partition can still be read for the other guilds.
  */
-export class Lane implements Startable {
+export class GuildQueue implements Startable {
+  /** The result of `orderingKeyOf` for its events. */
   readonly key: string;
-  readonly #owner: LaneOwner;
+  readonly #owner: GuildQueueOwner;
   readonly #jobs: Job[] = [];
-  readonly #shelved: PendingEntry[] = [];
+  /** These entries come after all of `#jobs`. */
+  readonly #idOnly: PendingEntry[] = [];
   #bytes = 0;
-  #running = 0;
-  #state: 'idle' | 'ready' | 'clearing' | 'fetching' | 'closed' = 'idle';
+  #usedSlots = 0;
+  /**
+   * In `ready` the queue waits for the scheduler, in `admitting` for the poison detector, and in `reading` for Redis.
+   */
+  #state: 'idle' | 'ready' | 'admitting' | 'reading' | 'closed' = 'idle';
 
-  constructor(key: string, owner: LaneOwner) {
+  constructor(key: string, owner: GuildQueueOwner) {
     this.key = key;
     this.#owner = owner;
   }
 
-  get hasShelved(): boolean {
-    return this.#shelved.length > 0;
+  get hasIdOnlyEntries(): boolean {
+    return this.#idOnly.length > 0;
   }
 
   add(job: Job): void {
     const { readAhead } = this.#owner;
     const isFull =
-      this.#jobs.length >= PER_GUILD.count ||
-      this.#bytes >= PER_GUILD.bytes ||
-      readAhead.count >= PER_PROCESS.count ||
-      readAhead.bytes >= PER_PROCESS.bytes;
-    if (isFull || this.hasShelved) {
-      this.#shelved.push({ id: job.id, attempt: job.attempt });
-      readAhead.shelved++;
-    } else this.#hold(job);
-    this.consider();
+      this.#jobs.length >= MAX_PER_GUILD.count ||
+      this.#bytes >= MAX_PER_GUILD.bytes ||
+      readAhead.count >= MAX_PER_PROCESS.count ||
+      readAhead.bytes >= MAX_PER_PROCESS.bytes;
+    if (isFull || this.hasIdOnlyEntries) {
+      this.#idOnly.push({ id: job.id, attempt: job.attempt });
+      readAhead.idOnly++;
+    } else this.#push(job);
+    this.advance();
   }
 
-  /** A running event has taken or freed a slot. */
-  changeUsed(by: number): void {
-    this.#running += by;
-    this.#owner.scheduler.changeUsed(by);
-    if (by < 0) this.consider();
+  /** Records that a running event has taken (1) or freed (-1) a slot. */
+  changeUsedSlots(delta: number): void {
+    this.#usedSlots += delta;
+    this.#owner.scheduler.changeUsedSlots(delta);
+    if (delta < 0) this.advance();
   }
 
-  /** Takes the next step, if there is one. */
-  consider(): void {
-    if (this.#state !== 'idle' || this.#running >= this.#owner.scheduler.perGuild) return;
+  /** Prepares the next event to start, unless the queue is already waiting or the guild has no free slot. */
+  advance(): void {
+    if (this.#state !== 'idle' || this.#usedSlots >= this.#owner.scheduler.slotsPerGuild) return;
     const [next] = this.#jobs;
     if (!next) {
-      if (this.hasShelved) void this.#fetch();
-      else if (this.#running === 0) this.#owner.forget(this);
-    } else if (next.attempt > 1 && !next.trial) void this.#clear(next);
+      if (this.hasIdOnlyEntries) runInBackground(this.#readIdOnlyEntries());
+      else if (this.#usedSlots === 0) this.#owner.removeQueue(this);
+    } else if (next.attempt > 1 && !next.crashTracker) runInBackground(this.#admitRedelivered(next));
     else {
       this.#state = 'ready';
-      this.#owner.changeReady(1);
+      this.#owner.changeReadyCount(1);
       this.#owner.scheduler.add(this);
     }
   }
@@ -100,54 +113,57 @@ export class Lane implements Startable {
   startNext(): void {
     if (this.#state !== 'ready') return;
     this.#state = 'idle';
-    this.#owner.changeReady(-1);
+    this.#owner.changeReadyCount(-1);
     const job = this.#owner.mayStart() ? this.#jobs.shift() : undefined;
     if (!job) return;
-    this.#account(job, -1);
+    this.#countMemory(job, -1);
     this.#owner.start(job, this);
-    this.consider();
+    this.advance();
   }
 
-  /** Starts nothing more. Returns what it had not started. */
-  close(): (PendingEntry & Pick<Job, 'trial'>)[] {
+  /** Stops the queue, and returns the entries that it has not started. */
+  close(): (PendingEntry & Pick<Job, 'crashTracker'>)[] {
     this.#state = 'closed';
-    for (const job of this.#jobs) this.#account(job, -1);
-    this.#owner.readAhead.shelved -= this.#shelved.length;
-    return [...this.#jobs.splice(0), ...this.#shelved.splice(0)];
+    for (const job of this.#jobs) this.#countMemory(job, -1);
+    this.#owner.readAhead.idOnly -= this.#idOnly.length;
+    return [...this.#jobs.splice(0), ...this.#idOnly.splice(0)];
   }
 
-  #hold(job: Job): void {
+  #push(job: Job): void {
     this.#jobs.push(job);
-    this.#account(job, 1);
+    this.#countMemory(job, 1);
   }
 
-  #account(job: Job, sign: 1 | -1): void {
+  #countMemory(job: Job, sign: 1 | -1): void {
     const bytes = sign * sizeOf(job);
     this.#bytes += bytes;
     this.#owner.readAhead.bytes += bytes;
     this.#owner.readAhead.count += sign;
   }
 
-  async #clear(job: Job): Promise<void> {
-    this.#state = 'clearing';
-    const trial = await this.#owner.clear(job);
-    if (this.#state !== 'clearing') return trial?.leave();
-    if (trial) job.trial = trial;
-    else this.#account(this.#jobs.shift() ?? job, -1);
+  async #admitRedelivered(job: Job): Promise<void> {
+    this.#state = 'admitting';
+    const crashTracker = await this.#owner.admitRedelivered(job);
+    // The queue may have been closed during the wait.
+    if (this.#state !== 'admitting') return crashTracker?.markNotRunning();
+    if (crashTracker) job.crashTracker = crashTracker;
+    else this.#countMemory(this.#jobs.shift() ?? job, -1);
     this.#state = 'idle';
-    this.consider();
+    this.advance();
   }
 
-  async #fetch(): Promise<void> {
+  async #readIdOnlyEntries(): Promise<void> {
     const { readAhead, scheduler } = this.#owner;
-    const isTight = readAhead.count >= PER_PROCESS.count || readAhead.bytes >= PER_PROCESS.bytes;
-    this.#state = 'fetching';
-    const count = isTight ? Math.min(FETCH_COUNT, scheduler.perGuild - this.#running) : FETCH_COUNT;
-    const fetched = await this.#owner.fetch(this.#shelved.slice(0, count));
-    if (!fetched || this.#state !== 'fetching') return;
-    readAhead.shelved -= this.#shelved.splice(0, fetched.covered).length;
-    for (const job of fetched.jobs) this.#hold(job);
+    const isMemoryFull = readAhead.count >= MAX_PER_PROCESS.count || readAhead.bytes >= MAX_PER_PROCESS.bytes;
+    this.#state = 'reading';
+    const count = isMemoryFull
+      ? Math.min(READ_AGAIN_COUNT, scheduler.slotsPerGuild - this.#usedSlots)
+      : READ_AGAIN_COUNT;
+    const result = await this.#owner.readAgain(this.#idOnly.slice(0, count));
+    if (!result || this.#state !== 'reading') return;
+    readAhead.idOnly -= this.#idOnly.splice(0, result.covered).length;
+    for (const job of result.jobs) this.#push(job);
     this.#state = 'idle';
-    this.consider();
+    this.advance();
   }
 }

@@ -1,16 +1,18 @@
 import type { Clock } from '@shardyard/async';
+import { snowflakeTime } from '@shardyard/protocol';
 
-const DISCORD_EPOCH_MS = 1_420_070_400_000;
-const SAMPLES = 9;
+const SAMPLE_COUNT = 9;
 
 /**
- * Works out when interactions were made, without trusting this machine's clock to agree with Discord's: one that ran
- * 3 s fast would make all of them look expired. The wait in the broker is measured on Redis's clock alone. The way
- * there counts only as far as it took longer than it usually seems to.
+ * Estimates when each interaction was created, which decides when to defer it and whether it has expired.
+ *
+ * The time in the interaction's id is not enough: if this machine's clock ran 3 s ahead of Discord's, every interaction
+ * would look expired. So the wait in the broker is measured on Redis's clock alone. The delay from Discord to the
+ * broker includes the difference between those two clocks, so only the part above the recent median counts.
  */
 export class InteractionAges {
   readonly #clock: Clock;
-  readonly #apparentTrips: number[] = [];
+  readonly #recentDelaysMs: number[] = [];
   /** This process's clock minus Redis's. */
   #offsetMs = 0;
 
@@ -18,16 +20,16 @@ export class InteractionAges {
     this.#clock = clock;
   }
 
-  noteRedisTime(redisNow: number): void {
+  recordRedisTime(redisNow: number): void {
     this.#offsetMs = this.#clock.now() - redisNow;
   }
 
-  /** On this process's clock. */
+  /** Returns the estimate on this process's clock. The caller has checked that `data.id` is a snowflake. */
   readonly createdAt = (data: Readonly<Record<string, unknown>>, entryId: string): number => {
     const storedAt = Number.parseInt(entryId, 10);
-    const trip = storedAt - (Number(data.id) / 2 ** 22 + DISCORD_EPOCH_MS);
-    if (this.#apparentTrips.push(trip) > SAMPLES) this.#apparentTrips.shift();
-    const usual = this.#apparentTrips.toSorted((a, b) => a - b)[this.#apparentTrips.length >> 1] ?? trip;
-    return storedAt + this.#offsetMs - Math.max(0, trip - usual);
+    const delayMs = storedAt - snowflakeTime(String(data.id));
+    if (this.#recentDelaysMs.push(delayMs) > SAMPLE_COUNT) this.#recentDelaysMs.shift();
+    const medianDelayMs = this.#recentDelaysMs.toSorted((a, b) => a - b)[this.#recentDelaysMs.length >> 1] ?? delayMs;
+    return storedAt + this.#offsetMs - Math.max(0, delayMs - medianDelayMs);
   };
 }

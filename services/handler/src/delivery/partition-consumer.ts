@@ -1,4 +1,4 @@
-import { type CancelTimer, Notify, pause, retry, withTimeout } from '@shardyard/async';
+import { type CancelTimer, Notify, pause, runInBackground, withTimeout } from '@shardyard/async';
 import {
   type AnnotatedEntry,
   type Broker,
@@ -8,245 +8,280 @@ import {
   type StreamAddress,
 } from '@shardyard/broker';
 import type { Lease } from '@shardyard/coordination';
-import { logRedisError } from '@shardyard/redis';
+import { retryRedis } from '@shardyard/redis';
 import type { DeadLetters } from '../dead-letters.ts';
-import type { Execution, Seat } from '../running/execution.ts';
+import type { Execution, ExecutionSlot } from '../running/execution.ts';
 import type { Runner } from '../running/runner.ts';
 import type { Acknowledger } from './acknowledger.ts';
+import { GuildQueue, type GuildQueueOwner, type Job, type ReadAhead } from './guild-queue.ts';
 import type { InteractionAges } from './interaction-ages.ts';
-import { type Job, Lane, type LaneOwner, type ReadAhead } from './lane.ts';
-import { entryOf, laneOf, receive } from './received.ts';
+import { type CrashTracker, MAX_CRASH_COUNT, type PoisonDetector } from './poison-detector.ts';
+import { orderingKeyOf, parseEntry, toAnnotatedEntry } from './received-event.ts';
 import type { Scheduler } from './scheduler.ts';
-import { MOST_STRIKES, type Trial, type Trials } from './trials.ts';
 
-/** What the feeds of one process share. */
-export interface FeedParts {
+/** What the partition consumers of one process share. */
+export interface PartitionConsumerDeps {
   readonly broker: Broker;
   readonly group: string;
   readonly runner: Runner;
   readonly acknowledger: Acknowledger;
-  readonly trials: Trials;
-  readonly ages: InteractionAges;
+  readonly poisonDetector: PoisonDetector;
+  readonly interactionAges: InteractionAges;
   readonly deadLetters: DeadLetters;
   readonly readAhead: ReadAhead;
   readonly scheduler: Scheduler;
+  /** Returns the event types to read, or undefined for all. */
   readonly wantedTypes: () => readonly string[] | undefined;
 }
 
-/** Past this, partitions that have shelved events are not read. */
-const MOST_SHELVED = 200_000;
+/** When the process holds this many id-only entries, it stops reading the partitions that have any. */
+const MAX_ID_ONLY_ENTRIES = 200_000;
 const RECHECK_MS = 250;
-const ADOPT_EVERY_MS = 250;
-const ADOPT_COUNT = 128;
-/** Most handlers end within this, and so end in order with those of the next holder. */
-const HAND_OVER_GRACE_MS = 200;
-const HAND_OVER_WRITES_MS = 5_000;
+const ORPHAN_POLL_MS = 250;
+const ORPHAN_BATCH_SIZE = 128;
+/** How long a handover waits for running handlers. Most end within it, and so end before the next holder starts any. */
+const HANDOVER_GRACE_MS = 200;
+const HANDOVER_WRITE_TIMEOUT_MS = 5_000;
 
-/** Carries one stream's entries to the handlers, for as long as this instance holds the partition. */
-export class Feed implements LaneOwner {
+/**
+ * Reads one stream of one partition, for as long as this instance holds the partition's lease. It puts each entry in
+ * its guild's queue, passes it to the runner when the scheduler allows, and acknowledges it when its handlers have
+ * ended.
+ */
+export class PartitionConsumer implements GuildQueueOwner {
   readonly scheduler: Scheduler;
   readonly readAhead: ReadAhead;
   /** Resolves when it has stopped reading: after `handOver`, or because a newer holder has taken over. */
   readonly ended: Promise<void>;
-  readonly #parts: FeedParts;
+  readonly #deps: PartitionConsumerDeps;
   readonly #lease: Lease;
-  readonly #place: StreamAddress;
+  readonly #stream: StreamAddress;
   readonly #reader: GroupReader;
   readonly #closing = new AbortController();
-  readonly #lanes = new Map<string, Lane>();
+  readonly #queues = new Map<string, GuildQueue>();
   readonly #running = new Set<Execution>();
-  readonly #room = new Notify();
-  readonly #adopting: Promise<void>;
-  /** Entries that are being set aside as dead letters. */
-  readonly #buried = new Set<Promise<void>>();
-  #readyLanes = 0;
+  readonly #mayReadAgain = new Notify();
+  readonly #claimingOrphans: Promise<void>;
+  /** The dead letters that are being stored. */
+  readonly #deadLetterWrites = new Set<Promise<void>>();
+  #readyQueueCount = 0;
   #cancelRecheck: CancelTimer | undefined;
 
-  constructor(parts: FeedParts, lease: Lease, place: StreamAddress) {
-    this.scheduler = parts.scheduler;
-    this.readAhead = parts.readAhead;
-    this.#parts = parts;
+  constructor(deps: PartitionConsumerDeps, lease: Lease, stream: StreamAddress) {
+    this.scheduler = deps.scheduler;
+    this.readAhead = deps.readAhead;
+    this.#deps = deps;
     this.#lease = lease;
-    this.#place = place;
+    this.#stream = stream;
     const { signal } = this.#closing;
-    this.#reader = new GroupReader(parts.broker, { ...lease, signal }, { ...place, group: parts.group });
-    this.ended = this.#read().catch((err) => parts.broker.log.error({ err, ...place }, 'Reading a partition failed.'));
-    this.#adopting = this.#adopt().catch(() => {});
+    this.#reader = new GroupReader(deps.broker, { ...lease, signal }, { ...stream, group: deps.group });
+    const reading = this.#read();
+    const claiming = this.#claimOrphans();
+    runInBackground(reading, signal);
+    runInBackground(claiming, signal);
+    // If a loop fails, `runInBackground` stops the service. These promises do not reject, so the handover still runs.
+    this.ended = reading.catch((err) => deps.broker.log.error({ err, ...stream }, 'Reading a partition failed.'));
+    this.#claimingOrphans = claiming.catch(() => {});
   }
 
   mayStart(): boolean {
     if (this.#closing.signal.aborted) return false;
     if (this.#lease.isHeld()) return true;
-    this.#cancelRecheck ??= this.#parts.broker.clock.after(RECHECK_MS, () => {
+    // The lease's renewal is overdue, so another instance may hold it by now. Check again soon.
+    this.#cancelRecheck ??= this.#deps.broker.clock.after(RECHECK_MS, () => {
       this.#cancelRecheck = undefined;
-      for (const lane of this.#lanes.values()) lane.consider();
+      for (const queue of this.#queues.values()) queue.advance();
     });
     return false;
   }
 
-  async clear({ id, event }: Job): Promise<Trial | undefined> {
-    const trial = await this.#parts.trials.open(this.#place, id);
-    if (trial.strikes < MOST_STRIKES) return trial.enter().then(() => trial);
+  async admitRedelivered({ id, event }: Job): Promise<CrashTracker | undefined> {
+    const crashTracker = await this.#deps.poisonDetector.track(this.#stream, id);
+    if (crashTracker.crashCount < MAX_CRASH_COUNT) return crashTracker.markRunning().then(() => crashTracker);
     if (this.#closing.signal.aborted) return undefined;
-    await this.#bury(entryOf(event), 'crashed', 'The process died each time that it was handled.');
-    void trial.end();
+    await this.#addDeadLetter(
+      toAnnotatedEntry(event),
+      'crashed',
+      'The process died each time that it handled this event.',
+    );
+    runInBackground(crashTracker.markFinished());
     return undefined;
   }
 
-  async fetch(claims: readonly PendingEntry[]): Promise<{ covered: number; jobs: Job[] } | undefined> {
-    const ids = claims.map(({ id }) => id);
-    const found = await this.#persist(() => readByIds(this.#parts.broker, this.#place, ids)).catch(() => undefined);
+  async readAgain(pendingEntries: readonly PendingEntry[]): Promise<{ covered: number; jobs: Job[] } | undefined> {
+    const ids = pendingEntries.map(({ id }) => id);
+    // The retries end only when this consumer stops, so that is the only possible rejection.
+    const found = await this.#retry(() => readByIds(this.#deps.broker, this.#stream, ids)).catch(() => undefined);
     if (!found || this.#closing.signal.aborted) return undefined;
-    const entries = new Map(found.entries.map((noted) => [noted.entry.id, noted]));
-    const jobs = claims.slice(0, found.covered).flatMap(({ id, attempt }) => {
-      const noted = entries.get(id);
-      if (!noted) this.#parts.acknowledger.add(this.#reader, id);
-      return (noted && this.#jobOf(noted, attempt)) ?? [];
+    const entries = new Map(found.entries.map((annotated) => [annotated.entry.id, annotated]));
+    const jobs = pendingEntries.slice(0, found.covered).flatMap(({ id, attempt }) => {
+      const annotated = entries.get(id);
+      // The broker has trimmed this entry, so it can never be handled.
+      if (!annotated) this.#deps.acknowledger.add(this.#reader, id);
+      return (annotated && this.#toJob(annotated, attempt)) ?? [];
     });
     this.#countTrimmed(found.covered - entries.size);
     return { covered: found.covered, jobs };
   }
 
-  start({ id, event, trial }: Job, lane: Lane): void {
-    const seat: Seat = {
-      trial,
-      changeUsed: (by) => this.#laneFor(lane.key, lane).changeUsed(by),
+  start({ id, event, crashTracker }: Job, queue: GuildQueue): void {
+    const slot: ExecutionSlot = {
+      crashTracker,
+      changeUsedSlots: (delta) => this.#queueFor(queue.key, queue).changeUsedSlots(delta),
       onEnd: (ended) => {
         this.#running.delete(ended);
-        this.#parts.acknowledger.add(this.#reader, id);
+        this.#deps.acknowledger.add(this.#reader, id);
       },
     };
-    const execution = this.#parts.runner.run(event, seat);
+    const execution = this.#deps.runner.run(event, slot);
     if (execution) this.#running.add(execution);
   }
 
-  changeReady(by: number): void {
-    this.#readyLanes += by;
-    if (this.#readyLanes === 0) this.#room.notify();
+  changeReadyCount(delta: number): void {
+    this.#readyQueueCount += delta;
+    if (this.#readyQueueCount === 0) this.#mayReadAgain.notify();
   }
 
-  forget({ key }: Lane): void {
-    this.#lanes.delete(key);
+  removeQueue({ key }: GuildQueue): void {
+    this.#queues.delete(key);
   }
 
-  /** Starts nothing more. Safe to call twice. */
+  /** Stops reading and starting events. It is safe to call twice. */
   stop(): void {
     this.#closing.abort();
     this.#cancelRecheck?.();
   }
 
   /**
-   * Gives back what has not started, and keeps what has, so that the next holder can begin at once and repeats
-   * nothing. Only `sequential` handlers are waited for, until `givenUp`: their successors must not overtake them.
+   * Prepares the partition for its next holder. Entries that have not started are returned to the group, and running
+   * ones stay with this instance. The next holder can then begin at once, and repeats nothing.
+   *
+   * Only `sequential` handlers are waited for, because later events must not overtake them. That wait ends when
+   * `drainTimedOut` aborts.
    */
-  async handOver(givenUp: AbortSignal): Promise<void> {
-    const { broker, acknowledger, runner } = this.#parts;
+  async handOver(drainTimedOut: AbortSignal): Promise<void> {
+    const { broker, acknowledger, runner } = this.#deps;
     this.stop();
-    await Promise.all([this.ended, this.#adopting]);
+    await Promise.all([this.ended, this.#claimingOrphans]);
     this.#reader.close();
-    const unstarted = [...this.#lanes.values()].flatMap((lane) => lane.close());
-    const giveBack = async (): Promise<void> => {
-      await Promise.all([...unstarted.map(({ trial }) => trial?.leave()), ...this.#buried]);
+    const unstarted = [...this.#queues.values()].flatMap((queue) => queue.close());
+    const returnUnstarted = async (): Promise<void> => {
+      await Promise.all([
+        ...unstarted.map(({ crashTracker }) => crashTracker?.markNotRunning()),
+        ...this.#deadLetterWrites,
+      ]);
       await this.#reader.returnUnstarted(unstarted.map(({ id }) => id));
     };
-    await this.#lastWrite(giveBack);
+    await this.#writeForHandover(returnUnstarted);
     if (!this.#lease.isLost()) {
-      await runner.whenEnded([...this.#running], HAND_OVER_GRACE_MS, givenUp);
-      const inTurn = [...this.#running].filter((execution) => execution.hasTurns);
-      await runner.whenEnded(inTurn, runner.timeoutMs, givenUp);
+      await runner.whenEnded([...this.#running], HANDOVER_GRACE_MS, drainTimedOut);
+      const sequential = [...this.#running].filter((execution) => execution.hasSequentialHandlers);
+      await runner.whenEnded(sequential, runner.timeoutMs, drainTimedOut);
     }
-    await this.#lastWrite(async () => {
+    await this.#writeForHandover(async () => {
       await this.#reader.keepRunning([...this.#running].map(({ event }) => event.id));
       await acknowledger.flush();
     });
-    broker.log.debug({ ...this.#place, givenBack: unstarted.length, kept: this.#running.size }, 'Handed over.');
+    broker.log.debug({ ...this.#stream, givenBack: unstarted.length, kept: this.#running.size }, 'Handed over.');
   }
 
-  /** If it fails, the next holder gets those entries marked as redelivered. */
-  async #lastWrite(write: () => Promise<void>): Promise<void> {
-    const { broker } = this.#parts;
-    await withTimeout(broker.clock, HAND_OVER_WRITES_MS, 'Handing over', write()).catch((error) =>
-      broker.log.warn({ err: error, ...this.#place }, 'A partition was not handed over cleanly; events may repeat.'),
+  /** A failure is only logged. The next holder then gets the affected entries marked as redelivered. */
+  async #writeForHandover(write: () => Promise<void>): Promise<void> {
+    const { broker } = this.#deps;
+    await withTimeout(broker.clock, HANDOVER_WRITE_TIMEOUT_MS, 'Handing over', write()).catch((error) =>
+      broker.log.warn({ err: error, ...this.#stream }, 'A partition was not handed over cleanly; events may repeat.'),
     );
   }
 
   async #read(): Promise<void> {
-    const { broker, ages, wantedTypes } = this.#parts;
+    const { broker, interactionAges, wantedTypes } = this.#deps;
     const { signal } = this.#closing;
     while (!signal.aborted) {
       const batch = await this.#reader.next(wantedTypes);
       if (!batch) return;
-      if (batch.readAt > 0) ages.noteRedisTime(batch.readAt);
+      if (batch.readAt > 0) interactionAges.recordRedisTime(batch.readAt);
       this.#countTrimmed(batch.lostUnfinished);
-      for (const delivery of batch.deliveries) this.#enqueue(this.#jobOf(delivery, delivery.attempt));
-      // Lanes that wait for the process, not for their own handlers, mean that reading more would not help.
-      while (!signal.aborted && this.#isBehind()) await this.#room.wait(broker.clock, RECHECK_MS, signal);
+      for (const delivery of batch.deliveries) this.#enqueue(this.#toJob(delivery, delivery.attempt));
+      while (!signal.aborted && this.#mustPauseReading())
+        await this.#mayReadAgain.wait(broker.clock, RECHECK_MS, signal);
     }
   }
 
-  #isBehind(): boolean {
-    if (this.#readyLanes > 0 || this.#buried.size > 0 || !this.#lease.isHeld()) return true;
-    return this.readAhead.shelved >= MOST_SHELVED && [...this.#lanes.values()].some((lane) => lane.hasShelved);
+  /**
+   * A ready queue means that the whole process is busy, so reading more would not help. A queue that only waits for its
+   * own guild's handlers does not pause reading, unless the process holds too many ids.
+   */
+  #mustPauseReading(): boolean {
+    if (this.#readyQueueCount > 0 || this.#deadLetterWrites.size > 0 || !this.#lease.isHeld()) return true;
+    return (
+      this.readAhead.idOnly >= MAX_ID_ONLY_ENTRIES && [...this.#queues.values()].some((queue) => queue.hasIdOnlyEntries)
+    );
   }
 
-  /** Watches what earlier holders kept, and takes it over if they die before finishing it. */
-  async #adopt(): Promise<void> {
-    const { broker } = this.#parts;
+  /**
+   * An earlier holder keeps the entries that were running at its handover. If it dies before it finishes them, they are
+   * orphans, and this loop claims them. The loop ends when no other instance keeps any entry.
+   */
+  async #claimOrphans(): Promise<void> {
+    const { broker } = this.#deps;
     const { signal } = this.#closing;
     while (!signal.aborted) {
-      const { claims, isAnyKept } = await this.#persist(async () =>
+      const { claims: orphans, isAnyKept } = await this.#retry(async () =>
         this.#reader.listOrphans((await broker.instances()).map(({ id }) => id)),
       );
-      while (claims.length > 0) {
-        const fetched = await this.fetch(claims.slice(0, ADOPT_COUNT));
-        if (!fetched) return;
-        claims.splice(0, fetched.covered);
-        await this.#persist(() => this.#reader.claim(fetched.jobs));
-        for (const job of fetched.jobs) this.#enqueue(job);
+      while (orphans.length > 0) {
+        const result = await this.readAgain(orphans.slice(0, ORPHAN_BATCH_SIZE));
+        if (!result) return;
+        orphans.splice(0, result.covered);
+        await this.#retry(() => this.#reader.claim(result.jobs));
+        for (const job of result.jobs) this.#enqueue(job);
       }
       if (!isAnyKept) return;
-      await pause(broker.clock, ADOPT_EVERY_MS, signal);
+      await pause(broker.clock, ORPHAN_POLL_MS, signal);
     }
   }
 
-  #jobOf(noted: AnnotatedEntry, attempt: number): Job | undefined {
-    const event = receive(noted, this.#place, attempt > 1, this.#parts.ages.createdAt);
+  /** Parses an entry. A malformed one becomes a dead letter, and gives undefined. */
+  #toJob(annotated: AnnotatedEntry, attempt: number): Job | undefined {
+    const event = parseEntry(annotated, this.#stream, attempt > 1, this.#deps.interactionAges.createdAt);
     if (typeof event !== 'string') return { id: event.id, attempt, event };
-    void this.#bury(noted, 'malformed', event);
+    runInBackground(this.#addDeadLetter(annotated, 'malformed', event));
     return undefined;
   }
 
   #enqueue(job: Job | undefined): void {
-    if (job) this.#laneFor(laneOf(job.event)).add(job);
+    if (job) this.#queueFor(orderingKeyOf(job.event)).add(job);
   }
 
-  /** A lane is forgotten while all its handlers wait, and a newer one may have taken its place. */
-  #laneFor(key: string, earlier?: Lane): Lane {
-    const lane = this.#lanes.get(key) ?? earlier ?? new Lane(key, this);
-    this.#lanes.set(key, lane);
-    return lane;
+  /**
+   * Finds or creates a guild's queue. A queue is removed while all its handlers are in a wait, so a handler that
+   * continues passes its `earlier` queue. That one is used again, unless a newer queue exists.
+   */
+  #queueFor(key: string, earlier?: GuildQueue): GuildQueue {
+    const queue = this.#queues.get(key) ?? earlier ?? new GuildQueue(key, this);
+    this.#queues.set(key, queue);
+    return queue;
   }
 
-  #bury(noted: AnnotatedEntry, reason: 'malformed' | 'crashed', error: string): Promise<void> {
-    const burying = this.#parts.deadLetters.add(noted, { reason, error, modules: [] }).then(() => {
-      this.#parts.acknowledger.add(this.#reader, noted.entry.id);
-      this.#buried.delete(burying);
-      this.#room.notify();
+  /** Stores a dead letter, and then acknowledges its entry. */
+  #addDeadLetter(annotated: AnnotatedEntry, reason: 'malformed' | 'crashed', error: string): Promise<void> {
+    const writing = this.#deps.deadLetters.add(annotated, { reason, error, modules: [] }).then(() => {
+      this.#deps.acknowledger.add(this.#reader, annotated.entry.id);
+      this.#deadLetterWrites.delete(writing);
+      this.#mayReadAgain.notify();
     });
-    this.#buried.add(burying);
-    return burying;
+    this.#deadLetterWrites.add(writing);
+    return writing;
   }
 
   #countTrimmed(count: number): void {
     if (count === 0) return;
-    const { broker, group } = this.#parts;
-    const reason = `The broker is full and dropped ${this.#place.kind} that group "${group}" had read but not handled.`;
+    const { broker, group } = this.#deps;
+    const reason = `The broker is full and dropped ${this.#stream.kind} that group "${group}" had read but not handled.`;
     broker.losses.record('broker-overflow', count, `${reason} Speed up or scale it, or raise BROKER_MAX_EVENTS.`);
   }
 
-  #persist<T>(action: () => Promise<T>): Promise<T> {
-    const { broker } = this.#parts;
-    const onFailure = (error: unknown): void => logRedisError(broker, error, 'reading events');
-    return retry(action, { clock: broker.clock, signal: this.#closing.signal, onFailure });
+  #retry<T>(action: () => Promise<T>): Promise<T> {
+    return retryRedis(this.#deps.broker, { doing: 'reading events', signal: this.#closing.signal }, action);
   }
 }

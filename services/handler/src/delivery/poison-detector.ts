@@ -1,99 +1,107 @@
-import { retry } from '@shardyard/async';
+import { Mutex } from '@shardyard/async';
 import type { BrokerDeps, StreamAddress } from '@shardyard/broker';
-import { defineScript, logRedisError } from '@shardyard/redis';
-
-/** One strike beside others, and two alone. With its first delivery that is four dead processes. */
-export const MOST_STRIKES = 3;
-/** A slow event keeps the other redelivered ones waiting for no longer than this. */
-const LONGEST_STAY_MS = 30_000;
-const REMEMBER_MS = 7 * 86_400_000;
-
-/** KEYS: strikes. ARGV: entry id, count, ms to keep. */
-const setScript = defineScript<number>(`#!lua flags=allow-oom
-if ARGV[2] == '0' then return redis.call('HDEL', KEYS[1], ARGV[1]) end
-redis.call('HSET', KEYS[1], ARGV[1], ARGV[2])
-return redis.call('PEXPIRE', KEYS[1], ARGV[3])
-`);
-
-/** One redelivered event's standing. A process that dies between `enter` and `leave` leaves it a strike. */
-export interface Trial {
-  readonly strikes: number;
-  enter(): Promise<void>;
-  /** Resolves once the strike is taken back. */
-  leave(): Promise<void>;
-  /** Leaves for good, and forgets the earlier strikes too. */
-  end(): Promise<void>;
-}
+import { defineScript, retryRedis } from '@shardyard/redis';
 
 /**
- * Finds the event that keeps killing the process, without blaming those that were read or running beside it.
- * A redelivered event is given a strike before it starts, which is taken back when it ends. One that comes with a
- * strike runs while no other redelivered event does, so its further strikes are its own.
+ * An event becomes a dead letter after one crash while other redelivered events may have run, and then two while it
+ * ran alone. The crash during its first delivery is not counted, so four processes have died by then.
  */
-export class Trials {
-  readonly #link: BrokerDeps;
-  readonly #group: string;
-  readonly #waiting: { readonly isAlone: boolean; readonly admit: () => void }[] = [];
-  readonly #never = new AbortController().signal;
-  #inside = 0;
-  #isTakenAlone = false;
+export const MAX_CRASH_COUNT = 3;
+/** A slow event keeps other redelivered events waiting for no longer than this. */
+const MAX_ADMISSION_MS = 30_000;
+const CRASH_COUNT_TTL_MS = 7 * 86_400_000;
 
-  constructor(link: BrokerDeps, group: string) {
-    this.#link = link;
+const setCrashCountScript = defineScript<number>(new URL('../lua/set-crash-count.lua', import.meta.url));
+
+/** Counts the crashes of one redelivered event. If the process dies while it is marked as running, its count rises. */
+export interface CrashTracker {
+  /** The count from before this delivery. */
+  readonly crashCount: number;
+  /** Waits until the event may run, and then raises its count in Redis, in case the process dies. */
+  markRunning(): Promise<void>;
+  /** Restores the earlier count, because the event is paused or goes to another instance. */
+  markNotRunning(): Promise<void>;
+  /** Deletes the count. Later calls to any method do nothing. */
+  markFinished(): Promise<void>;
+}
+
+type TrackerState = 'not-running' | 'running' | 'finished';
+
+/**
+ * Finds a poison event, which is one that keeps killing the process, without blaming the events that ran with it.
+ *
+ * A dead process cannot record anything. So the crash count of a redelivered event is raised before it starts, and
+ * deleted when it ends. An event that arrives with a count above 0 runs while no other redelivered event runs, so any
+ * further crash is its own fault.
+ */
+export class PoisonDetector {
+  readonly #broker: BrokerDeps;
+  readonly #group: string;
+  /** Held by the event at the front of the queue, so that events are admitted in the order in which they asked. */
+  readonly #queueMutex = new Mutex();
+  /** Held by one event that runs alone, or jointly by all the events that run together. */
+  readonly #runMutex = new Mutex();
+  #runningTogetherCount = 0;
+
+  constructor(broker: BrokerDeps, group: string) {
+    this.#broker = broker;
     this.#group = group;
   }
 
-  async open({ kind, partition }: StreamAddress, id: string): Promise<Trial> {
-    const { redis, keys } = this.#link;
+  /** Reads the crash count of a redelivered entry. The tracker's methods retry until Redis answers. */
+  async track({ kind, partition }: StreamAddress, entryId: string): Promise<CrashTracker> {
+    const { redis, keys } = this.#broker;
+    // Crash counts are stored as `strikes`.
     const key = keys.inPartition(`${kind}-strikes:${this.#group}`, partition);
-    const strikes = Number(await this.#persist(() => redis.hget(key, id)));
-    const record = (count: number) => this.#persist(() => setScript(redis, [key], [id, count, REMEMBER_MS]));
-    let state: 'outside' | 'inside' | 'ended' = 'outside';
-    let steps = Promise.resolve();
-    let release = (): void => {};
-    const moveTo = (next: typeof state): Promise<void> => {
-      steps = steps.then(async () => {
-        if (state === next || state === 'ended') return;
-        if (next === 'inside') release = await this.#admit(strikes > 0);
-        await record({ inside: strikes + 1, outside: strikes, ended: 0 }[next]);
-        if (next !== 'inside') release();
+    const crashCount = Number(await this.#retry(() => redis.hget(key, entryId)));
+    const countByState: Record<TrackerState, number> = {
+      running: crashCount + 1,
+      'not-running': crashCount,
+      finished: 0,
+    };
+    const stateMutex = new Mutex();
+    let state: TrackerState = 'not-running';
+    let endAdmission = (): void => {};
+    const changeState = (next: TrackerState): Promise<void> =>
+      stateMutex.runExclusive(async () => {
+        if (state === next || state === 'finished') return;
+        if (next === 'running') endAdmission = await this.#admit({ mustRunAlone: crashCount > 0 });
+        await this.#retry(() => setCrashCountScript(redis, [key], [entryId, countByState[next], CRASH_COUNT_TTL_MS]));
+        if (next !== 'running') endAdmission();
         state = next;
       });
-      return steps;
+    return {
+      crashCount,
+      markRunning: () => changeState('running'),
+      markNotRunning: () => changeState('not-running'),
+      markFinished: () => changeState('finished'),
     };
-    return { strikes, enter: () => moveTo('inside'), leave: () => moveTo('outside'), end: () => moveTo('ended') };
   }
 
-  #persist<T>(action: () => Promise<T>): Promise<T> {
-    const onFailure = (error: unknown): void => logRedisError(this.#link, error, 'marking a redelivered event');
-    return retry(action, { clock: this.#link.clock, signal: this.#never, onFailure });
+  #retry<Result>(action: () => Promise<Result>): Promise<Result> {
+    return retryRedis(this.#broker, { doing: 'counting the crashes of a redelivered event' }, action);
   }
 
-  /** Resolves with the function that makes room again. */
-  async #admit(isAlone: boolean): Promise<() => void> {
-    await new Promise<void>((admit) => {
-      this.#waiting.push({ isAlone, admit });
-      this.#admitWaiting();
+  /**
+   * Waits until the event may run. Resolves with a function that ends its admission, which is safe to call twice.
+   *
+   * This is a read-write lock made of two mutexes. One weighted `Semaphore` would need a very large value to admit any
+   * number of events together, and each of its releases takes time in proportion to that value.
+   */
+  async #admit({ mustRunAlone }: { readonly mustRunAlone: boolean }): Promise<() => void> {
+    await this.#queueMutex.runExclusive(async () => {
+      if (mustRunAlone || this.#runningTogetherCount === 0) await this.#runMutex.acquire();
+      if (!mustRunAlone) this.#runningTogetherCount++;
     });
-    let isInside = true;
-    const release = (): void => {
-      if (!isInside) return;
-      isInside = false;
-      cancel();
-      this.#inside--;
-      this.#admitWaiting();
+    let isAdmitted = true;
+    const endAdmission = (): void => {
+      if (!isAdmitted) return;
+      isAdmitted = false;
+      cancelTimer();
+      if (!mustRunAlone) this.#runningTogetherCount--;
+      if (this.#runningTogetherCount === 0) this.#runMutex.release();
     };
-    const cancel = this.#link.clock.after(LONGEST_STAY_MS, release);
-    return release;
-  }
-
-  #admitWaiting(): void {
-    for (let next = this.#waiting[0]; next; next = this.#waiting[0]) {
-      if (this.#inside > 0 && (next.isAlone || this.#isTakenAlone)) return;
-      this.#waiting.shift();
-      this.#inside++;
-      this.#isTakenAlone = next.isAlone;
-      next.admit();
-    }
+    const cancelTimer = this.#broker.clock.after(MAX_ADMISSION_MS, endAdmission);
+    return endAdmission;
   }
 }

@@ -6,50 +6,56 @@ export interface Startable {
   startNext(): void;
 }
 
-/** After this long the event loop gets a turn, so that interactions and lease renewals never wait for a backlog. */
-const SLICE_MS = 4;
+/**
+ * After this long the scheduler yields to the event loop, so that a backlog never delays interactions or lease
+ * renewals.
+ */
+const MAX_BUSY_MS = 4;
 
-/** Gives a bounded number of slots to the guilds that have work, in rotation. */
+/**
+ * Limits how many events run at once. The guild queues that are ready take turns: each starts one event and then goes
+ * to the back, so a busy guild cannot starve the others.
+ */
 export class Scheduler {
   /** How many of one guild's events may hold a slot. */
-  readonly perGuild: number;
+  readonly slotsPerGuild: number;
   readonly #clock: Clock;
-  readonly #ready = new Set<Startable>();
-  #free: number;
-  #isDue = false;
+  readonly #readyQueues = new Set<Startable>();
+  #freeSlots: number;
+  #isRunScheduled = false;
 
-  constructor(clock: Clock, slots: number, perGuild: number) {
+  constructor(clock: Clock, slots: number, slotsPerGuild: number) {
     this.#clock = clock;
-    this.#free = slots;
-    this.perGuild = perGuild;
+    this.#freeSlots = slots;
+    this.slotsPerGuild = slotsPerGuild;
   }
 
   add(queue: Startable): void {
-    this.#ready.add(queue);
-    this.#plan();
+    this.#readyQueues.add(queue);
+    this.#scheduleRun();
   }
 
-  /** A handler that comes back from a wait takes its slot even if none is free. */
-  changeUsed(by: number): void {
-    this.#free -= by;
-    if (by < 0) this.#plan();
+  /** Takes (1) or frees (-1) a slot. A handler that continues after a wait takes a slot even if none is free. */
+  changeUsedSlots(delta: number): void {
+    this.#freeSlots -= delta;
+    if (delta < 0) this.#scheduleRun();
   }
 
-  #plan(): void {
-    if (this.#isDue || this.#free <= 0 || this.#ready.size === 0) return;
-    this.#isDue = true;
+  #scheduleRun(): void {
+    if (this.#isRunScheduled || this.#freeSlots <= 0 || this.#readyQueues.size === 0) return;
+    this.#isRunScheduled = true;
     setImmediate(this.#run);
   }
 
   readonly #run = (): void => {
-    const until = this.#clock.now() + SLICE_MS;
-    for (const queue of this.#ready) {
-      if (this.#free <= 0) break;
-      this.#ready.delete(queue);
+    const until = this.#clock.now() + MAX_BUSY_MS;
+    for (const queue of this.#readyQueues) {
+      if (this.#freeSlots <= 0) break;
+      this.#readyQueues.delete(queue);
       queue.startNext();
       if (this.#clock.now() >= until) break;
     }
-    this.#isDue = false;
-    this.#plan();
+    this.#isRunScheduled = false;
+    this.#scheduleRun();
   };
 }

@@ -1,14 +1,15 @@
 import type { BotModule } from '@shardyard/bot';
-import { type EvalContext, evalModule } from './eval.ts';
+import { type EvalDeps, evalModule } from '../eval.ts';
 
-export type BuiltInContext = EvalContext;
-
-/** Every group gets every interaction, so only the default one answers. */
+/** Every group receives every interaction. Only the default group has `/eval`, so that it is answered once. */
 const GROUP_WITH_EVAL = 'handlers';
 
-/** Modules that run beside the user's, by name. A colon in the name keeps it apart from any file's. */
-export function builtInModules(context: BuiltInContext): ReadonlyMap<string, BotModule> {
-  const { DEV_GUILD_ID, OWNER_IDS, HANDLER_GROUP } = context.config;
+/**
+ * Shardyard's own modules, by name. They run together with the user's. Their names contain a colon, so that they do not
+ * clash with the names of module files.
+ */
+export function builtInModules(deps: EvalDeps): ReadonlyMap<string, BotModule> {
+  const { DEV_GUILD_ID, OWNER_IDS, HANDLER_GROUP } = deps.config;
   const hasEval = DEV_GUILD_ID && OWNER_IDS?.length && HANDLER_GROUP === GROUP_WITH_EVAL;
-  return new Map(hasEval ? [['shardyard:eval', evalModule(context, DEV_GUILD_ID)]] : []);
+  return new Map(hasEval ? [['shardyard:eval', evalModule(deps, DEV_GUILD_ID)]] : []);
 }

@@ -7,23 +7,33 @@ import { createJiti, type ModuleCache } from 'jiti';
 
 type Import = (specifier: string) => Promise<unknown>;
 
-const REROUTE = 'shardyard:reroute-imports';
-/** jiti calls a module's code with these at 1 (`require`), 5 (its `import`) and 6 (its `import.meta.resolve`). */
-const PRELUDE = `jitiImport = arguments[1]('${REROUTE}').reroute(arguments[5], arguments[6]);`;
+/** The name of a virtual module, through which the prelude gets the `reroute` function. */
+const REROUTE_MODULE = 'shardyard:reroute-imports';
+/**
+ * This code is inserted at the start of every file that jiti compiles. It replaces the function that the compiled code
+ * calls for each `import`. jiti passes a file its `require` as argument 1, its `import` as argument 5 and its
+ * `import.meta.resolve` as argument 6.
+ *
+ * The name `jitiImport` and these positions are jiti's internals, so package.json pins jiti to an exact version.
+ * test/importer.test.ts fails if an upgrade of jiti makes this patch miss.
+ */
+const PRELUDE = `jitiImport = arguments[1]('${REROUTE_MODULE}').reroute(arguments[5], arguments[6]);`;
 
 /**
- * Returns a function that imports the user's files afresh, each once, and packages as Node does.
- * `shardyard` is always the running copy, so BOT_DIR needs no node_modules.
+ * Returns a function that imports the user's files. Each importer has its own cache, so a new importer evaluates each
+ * file again, once. Packages are loaded by Node, and are not evaluated again. `shardyard` is always the running copy,
+ * so BOT_DIR needs no node_modules.
  */
 export function createImporter(root: string): (path: string) => Promise<unknown> {
   const compiler = createJiti(root);
   const cache: ModuleCache = {};
-  // jiti leaves plain ES modules to Node, which can neither reload them nor find the running `shardyard`.
+  // jiti passes plain ES modules to Node, which can neither reload them nor find the running `shardyard`. So relative
+  // imports of such files are sent to `importFile`, which makes jiti compile them.
   const reroute =
     (importByJiti: Import, resolve: (specifier: string) => string): Import =>
     async (specifier) => {
-      const isOwn = /^\.\.?\//.test(specifier) && /\.m?js$/.test(resolve(specifier));
-      return isOwn ? importFile(fileURLToPath(resolve(specifier))) : importByJiti(specifier);
+      const isLocalJavaScript = /^\.\.?\//.test(specifier) && /\.m?js$/.test(resolve(specifier));
+      return isLocalJavaScript ? importFile(fileURLToPath(resolve(specifier))) : importByJiti(specifier);
     };
   const jiti = createJiti(root, {
     moduleCache: false,
@@ -32,9 +42,11 @@ export function createImporter(root: string): (path: string) => Promise<unknown>
       shardyard: publicApi,
       'shardyard/drc': { createCache },
       'discord-api-types/v10': discordTypes,
-      [REROUTE]: { reroute },
+      [REROUTE_MODULE]: { reroute },
     },
     transform: (options) => ({
+      // The prelude goes after the commented-out shebang and "use strict", and adds no line, so line numbers stay
+      // right.
       code: compiler.transform(options).replace(/^(\/\/ #!.*\n)?("use strict";)?/, (start) => start + PRELUDE),
     }),
   });

@@ -1,31 +1,33 @@
-import { Notify, retry } from '@shardyard/async';
+import { Mutex, Notify, runInBackground } from '@shardyard/async';
 import { ModuleError, type ModuleSet, unloadModules } from '@shardyard/bot';
 import { OperatorError } from '@shardyard/protocol';
-import { logRedisError } from '@shardyard/redis';
-import { type Library, loadFromFolder } from './library.ts';
-import { watchFolder } from './watcher.ts';
+import { retryRedis } from '@shardyard/redis';
+import { type LoadFromFolderDeps, loadFromFolder } from './load-from-folder.ts';
+import { watchFolder } from './watch-folder.ts';
 
-export interface LiveModulesOptions extends Library {
-  /** The names of the intents that are on. */
+export interface LiveModulesDeps extends LoadFromFolderDeps {
+  /** The names of the enabled intents. */
   readonly intents: readonly string[];
+  /** Whether to reload the modules when a file is saved. */
   readonly isWatching: boolean;
   readonly stopping: AbortSignal;
 }
 
-const LONGEST_WAIT_MS = 3_600_000;
+/** `Notify.wait` needs a time limit. When it passes, the wait simply starts again. */
+const MAX_WAIT_MS = 3_600_000;
 
-/** The modules that are running, and their replacement while events flow. */
+/** Holds the modules that are running, and replaces them on a reload without stopping the delivery of events. */
 export class LiveModules {
-  /** Why the latest load failed, until one succeeds. */
+  /** Why the latest load failed. A successful load clears it. */
   problem: string | undefined;
-  /** Runs after each swap. The old versions are cleaned up when it resolves. */
+  /** Runs after new modules have replaced the old ones. The old ones are unloaded when it resolves. */
   afterSwap: () => Promise<void> = async () => {};
-  readonly #options: LiveModulesOptions;
+  readonly #deps: LiveModulesDeps;
+  readonly #reloadMutex = new Mutex();
   #current: ModuleSet | undefined;
-  #queue: Promise<unknown> = Promise.resolve();
 
-  constructor(options: LiveModulesOptions) {
-    this.#options = options;
+  constructor(deps: LiveModulesDeps) {
+    this.#deps = deps;
   }
 
   readonly current = (): ModuleSet => {
@@ -33,66 +35,66 @@ export class LiveModules {
     return this.#current;
   };
 
-  /** Events must not pass a module by, so a broken one stops the start. When watching, it waits for a fix instead. */
+  /**
+   * Loads the modules for the first time. If one is broken, this throws, because that module would otherwise miss
+   * events. With `isWatching`, it waits for a save that fixes the module instead.
+   */
   async start(): Promise<void> {
-    const { link, folder, isWatching, stopping } = this.#options;
+    const { broker, folder, isWatching, stopping } = this.#deps;
     const saved = new Notify();
-    let isSaved = false;
+    let hasUnloadedSave = false;
     const onSave = (): void => {
-      isSaved = true;
+      hasUnloadedSave = true;
       saved.notify();
     };
-    if (isWatching) watchFolder(folder, link.clock, stopping, onSave);
+    if (isWatching) watchFolder(folder, broker.clock, stopping, onSave);
     const reloadAfterSave = async (): Promise<void> => {
-      while (!isSaved && !stopping.aborted) await saved.wait(link.clock, LONGEST_WAIT_MS, stopping);
-      isSaved = false;
-      if (!stopping.aborted) await this.#loadPatiently();
+      while (!hasUnloadedSave && !stopping.aborted) await saved.wait(broker.clock, MAX_WAIT_MS, stopping);
+      hasUnloadedSave = false;
+      if (!stopping.aborted) await this.#loadWithRetry();
     };
-    await this.#loadPatiently();
+    await this.#loadWithRetry();
     if (!this.#current && !isWatching) throw new OperatorError('Fix the modules, and start the handler again.');
     while (!this.#current && !stopping.aborted) await reloadAfterSave();
     stopping.throwIfAborted();
     const keepReloading = async (): Promise<void> => {
       while (!stopping.aborted) await reloadAfterSave();
     };
-    if (isWatching) keepReloading().catch(() => {});
+    if (isWatching) runInBackground(keepReloading(), stopping);
   }
 
-  /** Replaces the named modules, or all. Returns the names of those that run afterwards. */
+  /** Replaces the named modules, or all of them. Reloads run one at a time. Returns the names of the loaded modules. */
   reload(only?: readonly string[]): Promise<string[]> {
-    const reloading = this.#queue.then(() => this.#swap(only));
-    this.#queue = reloading.catch(() => {});
-    return reloading;
+    return this.#reloadMutex.runExclusive(() => this.#swap(only));
   }
 
   unloadAll(): Promise<void> {
-    return unloadModules(this.#options.host, this.#current?.registrations ?? []);
+    return unloadModules(this.#deps.host, this.#current?.registrations ?? []);
   }
 
-  /** Rides out Redis outages. What is wrong with the modules has been logged. */
-  async #loadPatiently(): Promise<void> {
-    const { link, stopping } = this.#options;
+  /** Retries during a Redis outage. A ModuleError is not retried or thrown, because `#swap` has already logged it. */
+  async #loadWithRetry(): Promise<void> {
+    const { broker, stopping } = this.#deps;
     const load = () => this.reload().catch((error) => (error instanceof ModuleError ? [] : Promise.reject(error)));
-    const onFailure = (error: unknown): void => logRedisError(link, error, 'loading the modules');
-    await retry(load, { clock: link.clock, signal: stopping, onFailure });
+    await retryRedis(broker, { doing: 'loading the modules', signal: stopping }, load);
   }
 
   async #swap(only: readonly string[] | undefined): Promise<string[]> {
-    const { link, host, intents } = this.#options;
+    const { broker, host, intents } = this.#deps;
     const old = this.#current;
     let next: ModuleSet;
     try {
-      next = await loadFromFolder(this.#options, old, old && only);
+      next = await loadFromFolder(this.#deps, old, old && only);
     } catch (error) {
       if (!(error instanceof ModuleError)) throw error;
       this.problem = error.message;
-      link.log.error({}, old ? `${error.message}\nThe earlier version keeps running.` : error.message);
+      broker.log.error({}, old ? `${error.message}\nThe earlier version keeps running.` : error.message);
       throw error;
     }
     this.#current = next;
     this.problem = undefined;
-    link.log.info({}, `${old ? 'Reloaded' : 'Loaded'} the modules: ${next.names.join(', ') || 'none'}.`);
-    for (const warning of next.warnings(intents)) link.log.warn({}, warning);
+    broker.log.info({}, `${old ? 'Reloaded' : 'Loaded'} the modules: ${next.names.join(', ') || 'none'}.`);
+    for (const warning of next.warnings(intents)) broker.log.warn({}, warning);
     const replaced = old?.registrations.filter((registration) => !next.registrations.includes(registration)) ?? [];
     await this.afterSwap();
     await unloadModules(host, replaced);

@@ -1,48 +1,52 @@
 import { setMaxListeners } from 'node:events';
-import type { Clock } from '@shardyard/async';
-import type { Run, Watch, WatchRequest } from '@shardyard/bot';
-import { laneOf, type Received } from '../delivery/received.ts';
-import type { Trial } from '../delivery/trials.ts';
-import { Bookmark } from './bookmark.ts';
-import type { Turn, Turns } from './turns.ts';
+import { type Clock, runInBackground } from '@shardyard/async';
+import type { EventExecution, Watch, WatchRequest } from '@shardyard/bot';
+import type { CrashTracker } from '../delivery/poison-detector.ts';
+import { orderingKeyOf, type ReceivedEvent } from '../delivery/received-event.ts';
+import type { KeyedMutex, LockRequest } from './keyed-mutex.ts';
+import { WaitCursor } from './wait-cursor.ts';
 import type { Watches } from './watches.ts';
 
-/** The place that an event has been given to run in. */
-export interface Seat {
-  readonly trial?: Trial | undefined;
-  /** Takes or frees its slot. */
-  changeUsed(by: number): void;
+/** Connects an execution to the guild queue that started it. */
+export interface ExecutionSlot {
+  /** Set if the event is redelivered. */
+  readonly crashTracker?: CrashTracker | undefined;
+  /** Takes (1) or frees (-1) one of the scheduler's slots. */
+  changeUsedSlots(delta: number): void;
   onEnd(execution: Execution): void;
 }
 
-export interface ExecutionParts {
+export interface ExecutionDeps {
   readonly clock: Clock;
   readonly timeoutMs: number;
   readonly watches: Watches;
-  readonly turns: Turns;
+  readonly sequentialLocks: KeyedMutex;
 }
 
-/** The handlers of one event, from their start to their end: their slot, their time limit and their waits. */
-export class Execution implements Run {
-  readonly event: Received;
+/**
+ * The state of one event's handlers from their start to their end: whether they use a slot, when they time out, and
+ * what they are waiting for. The `Runner` creates one for each event.
+ */
+export class Execution implements EventExecution {
+  readonly event: ReceivedEvent;
   readonly startedAt: number;
-  readonly #seat: Seat;
-  readonly #parts: ExecutionParts;
+  readonly #slot: ExecutionSlot;
+  readonly #deps: ExecutionDeps;
   #deadline: number;
   #timedOut: AbortController | undefined;
-  #bookmark: Bookmark | undefined;
-  #turns: Set<Turn> | undefined;
-  #turnsAwaited = 0;
+  #waitCursor: WaitCursor | undefined;
+  #lockRequests: Set<LockRequest> | undefined;
+  #locksAwaited = 0;
   #eventsAwaited = 0;
   #hasSlot = false;
   #state: 'running' | 'timed-out' | 'ended' = 'running';
 
-  constructor(event: Received, seat: Seat, parts: ExecutionParts) {
+  constructor(event: ReceivedEvent, slot: ExecutionSlot, deps: ExecutionDeps) {
     this.event = event;
-    this.startedAt = parts.clock.now();
-    this.#seat = seat;
-    this.#parts = parts;
-    this.#deadline = this.startedAt + parts.timeoutMs;
+    this.startedAt = deps.clock.now();
+    this.#slot = slot;
+    this.#deps = deps;
+    this.#deadline = this.startedAt + deps.timeoutMs;
   }
 
   get signal(): AbortSignal {
@@ -50,10 +54,12 @@ export class Execution implements Run {
     return this.#timedOut.signal;
   }
 
-  get hasTurns(): boolean {
-    return (this.#turns?.size ?? 0) > 0;
+  /** Whether a `sequential` handler of this event is running or waiting for its lock. */
+  get hasSequentialHandlers(): boolean {
+    return (this.#lockRequests?.size ?? 0) > 0;
   }
 
+  /** Whether a handler is in `waitFor` or `stream`. */
   get isWaiting(): boolean {
     return this.#eventsAwaited > 0;
   }
@@ -62,78 +68,86 @@ export class Execution implements Run {
     return this.#state === 'running' && now >= this.#deadline && !this.#isPaused;
   }
 
-  /** Waiting for a turn is a pause only if none of its own handlers has one: that one might be what hangs. */
+  /**
+   * A paused execution cannot time out. Waiting for a `sequential` lock is a pause only if no handler of this event
+   * holds such a lock, because that handler could be the one that hangs.
+   */
   get #isPaused(): boolean {
-    return this.isWaiting || (this.#turnsAwaited > 0 && this.#turnsAwaited === this.#turns?.size);
+    return this.isWaiting || (this.#locksAwaited > 0 && this.#locksAwaited === this.#lockRequests?.size);
   }
 
-  /** Takes or frees the slot, as the state asks. Handlers that end without waiting for anything never need one. */
-  settleSlot(): void {
+  /** Takes or frees the slot to match the state. Handlers that end synchronously never take one. */
+  updateSlot(): void {
     const needsSlot = this.#state === 'timed-out' || (this.#state === 'running' && !this.isWaiting);
     if (needsSlot === this.#hasSlot) return;
     this.#hasSlot = needsSlot;
-    this.#seat.changeUsed(needsSlot ? 1 : -1);
+    this.#slot.changeUsedSlots(needsSlot ? 1 : -1);
   }
 
+  /** Aborts the handlers' signal and releases their `sequential` locks, so that the guild's next events can run. */
   timeOut(error: Error): void {
     this.#state = 'timed-out';
     this.#timedOut ??= new AbortController();
     this.#timedOut.abort(error);
-    for (const turn of this.#turns ?? []) turn.release();
+    for (const lock of this.#lockRequests ?? []) lock.release();
   }
 
   end(): void {
     this.#state = 'ended';
-    void this.#seat.trial?.end();
-    this.settleSlot();
-    this.#seat.onEnd(this);
+    if (this.#slot.crashTracker) runInBackground(this.#slot.crashTracker.markFinished());
+    this.updateSlot();
+    this.#slot.onEnd(this);
   }
 
   watch(request: WatchRequest): Watch {
-    this.#bookmark ??= new Bookmark(this.event);
+    this.#waitCursor ??= new WaitCursor(this.event);
+    // Each open wait adds a listener to the signal, so Node's warning about many listeners is turned off.
     setMaxListeners(0, this.signal);
-    const watch = this.#parts.watches.open(request, this.signal, this.#bookmark);
+    const watch = this.#deps.watches.open(request, this.signal, this.#waitCursor);
     return {
       close: () => watch.close(),
       next: async (timeoutMs) => {
         this.#eventsAwaited++;
-        this.settleSlot();
+        this.updateSlot();
         try {
-          return await this.#pausedFor(watch.next(timeoutMs));
+          return await this.#pauseDuring(watch.next(timeoutMs));
         } finally {
           this.#eventsAwaited--;
-          this.settleSlot();
+          this.updateSlot();
         }
       },
     };
   }
 
-  async inTurn(key: string, work: () => unknown): Promise<unknown> {
-    const turn = this.#parts.turns.join(`${laneOf(this.event)} ${key}`);
-    this.#turns ??= new Set();
-    this.#turns.add(turn);
+  async runSequentially(key: string, work: () => unknown): Promise<unknown> {
+    const lock = this.#deps.sequentialLocks.request(`${orderingKeyOf(this.event)} ${key}`);
+    this.#lockRequests ??= new Set();
+    this.#lockRequests.add(lock);
     try {
-      if (turn.before) {
-        this.#turnsAwaited++;
-        await this.#pausedFor(turn.before);
-        this.#turnsAwaited--;
+      if (lock.acquired) {
+        this.#locksAwaited++;
+        await this.#pauseDuring(lock.acquired);
+        this.#locksAwaited--;
       }
       return this.#state === 'timed-out' ? undefined : await work();
     } finally {
-      this.#turns.delete(turn);
-      turn.release();
+      this.#lockRequests.delete(lock);
+      lock.release();
     }
   }
 
-  /** A process that dies during a pause was not killed by this event, and the time limit starts afresh after it. */
-  async #pausedFor<T>(wait: Promise<T>): Promise<T> {
-    const { trial } = this.#seat;
-    if (this.#isPaused) void trial?.leave();
+  /**
+   * Awaits `wait`, and then restarts the time limit. If the process dies during a pause, this event did not cause that,
+   * so its crash count must not rise.
+   */
+  async #pauseDuring<T>(wait: Promise<T>): Promise<T> {
+    const { crashTracker } = this.#slot;
+    if (crashTracker && this.#isPaused) runInBackground(crashTracker.markNotRunning());
     try {
       return await wait;
     } finally {
-      if (trial) await trial.enter();
-      this.#deadline = this.#parts.clock.now() + this.#parts.timeoutMs;
+      if (crashTracker) await crashTracker.markRunning();
+      this.#deadline = this.#deps.clock.now() + this.#deps.timeoutMs;
     }
   }
 }

@@ -1,14 +1,14 @@
-import { type CancelTimer, pause, TimeoutError } from '@shardyard/async';
+import { type CancelTimer, pause, runInBackground, TimeoutError } from '@shardyard/async';
 import { Dispatch, type Host, type ModuleFailure, type ModuleSet } from '@shardyard/bot';
 import type { Broker } from '@shardyard/broker';
-import type { DeadLetters, Verdict } from '../dead-letters.ts';
-import { entryOf, type Received } from '../delivery/received.ts';
+import type { DeadLetterCause, DeadLetters } from '../dead-letters.ts';
+import { type ReceivedEvent, toAnnotatedEntry } from '../delivery/received-event.ts';
 import type { HandlerMetrics } from '../metrics.ts';
-import { Execution, type ExecutionParts, type Seat } from './execution.ts';
-import { Turns } from './turns.ts';
+import { Execution, type ExecutionDeps, type ExecutionSlot } from './execution.ts';
+import { KeyedMutex } from './keyed-mutex.ts';
 import type { Watches } from './watches.ts';
 
-export interface RunnerOptions {
+export interface RunnerDeps {
   readonly broker: Broker;
   readonly host: Host;
   readonly modules: () => ModuleSet;
@@ -18,11 +18,14 @@ export interface RunnerOptions {
   readonly timeoutMs: number;
 }
 
-/** One timer looks after all running handlers, this often. */
-const SWEEP_MS = 100;
-const POLL_MS = 10;
+/**
+ * How often one shared timer checks all running handlers for a timeout. That is cheaper than a timer for each event.
+ */
+const TIMEOUT_CHECK_MS = 100;
+const END_POLL_MS = 10;
 
-function verdictOf(failures: readonly ModuleFailure[], hasTimedOut: boolean): Verdict {
+function toDeadLetterCause(failures: readonly ModuleFailure[], hasTimedOut: boolean): DeadLetterCause {
+  // If middleware failed, other modules may have missed the event too. The empty list makes a replay run all modules.
   const modules = failures.some(({ isMiddleware }) => isMiddleware) ? [] : failures.map(({ module }) => module);
   return {
     reason: hasTimedOut ? 'timed-out' : 'threw',
@@ -31,108 +34,120 @@ function verdictOf(failures: readonly ModuleFailure[], hasTimedOut: boolean): Ve
   };
 }
 
-/** Runs events through the modules, holds them to the time limit, and makes dead letters of those that fail. */
+/** Runs events through the modules, enforces the time limit, and stores the events that fail as dead letters. */
 export class Runner {
   readonly timeoutMs: number;
+  /** How many events have ended since the process started, including the failed ones. */
   handled = 0;
   failed = 0;
-  readonly #options: RunnerOptions;
-  readonly #parts: ExecutionParts;
-  /** Each with the function that times it out. */
+  readonly #deps: RunnerDeps;
+  readonly #executionDeps: ExecutionDeps;
+  /** Maps each running execution to the function that times it out. */
   readonly #running = new Map<Execution, () => void>();
-  #cancelSweep: CancelTimer | undefined;
+  #cancelTimeoutCheck: CancelTimer | undefined;
 
-  constructor(options: RunnerOptions) {
-    const { broker, timeoutMs, watches } = options;
+  constructor(deps: RunnerDeps) {
+    const { broker, timeoutMs, watches } = deps;
     this.timeoutMs = timeoutMs;
-    this.#options = options;
-    this.#parts = { clock: broker.clock, timeoutMs, watches, turns: new Turns() };
+    this.#deps = deps;
+    this.#executionDeps = { clock: broker.clock, timeoutMs, watches, sequentialLocks: new KeyedMutex() };
   }
 
   get running(): Execution[] {
     return [...this.#running.keys()];
   }
 
-  /** Returns the execution, unless it has ended already. */
-  run(event: Received, seat: Seat): Execution | undefined {
-    const { host, deadLetters } = this.#options;
-    const execution = new Execution(event, seat, this.#parts);
-    const dispatch = new Dispatch(host, this.#options.modules(), event, execution);
+  /** Starts an event's handlers. Returns the execution, or undefined if the handlers ended synchronously. */
+  run(event: ReceivedEvent, slot: ExecutionSlot): Execution | undefined {
+    const { host, deadLetters } = this.#deps;
+    const execution = new Execution(event, slot, this.#executionDeps);
+    const dispatch = new Dispatch(host, this.#deps.modules(), event, execution);
     const pending = dispatch.start();
     if (!pending) {
       this.#end(execution);
       return undefined;
     }
-    this.#follow(execution, dispatch, pending, (verdict) => {
-      if (dispatch.isExpired) host.onExpired();
-      if (!verdict) return this.#end(execution);
-      void deadLetters.add(entryOf(event), verdict).then(() => this.#end(execution));
+    this.#supervise(execution, dispatch, pending, (cause) => {
+      if (dispatch.isExpired) host.onInteractionExpired();
+      if (!cause) return this.#end(execution);
+      runInBackground(deadLetters.add(toAnnotatedEntry(event), cause).then(() => this.#end(execution)));
     });
     return execution;
   }
 
   /** Runs a dead letter through the modules that failed on it. Returns what went wrong, if anything did. */
-  replay(event: Received, modules: readonly string[]): Promise<string | undefined> {
-    const execution = new Execution(event, { changeUsed() {}, onEnd() {} }, this.#parts);
-    const only = modules.length > 0 ? modules : undefined;
-    const dispatch = new Dispatch(this.#options.host, this.#options.modules(), event, execution, only);
+  replay(event: ReceivedEvent, modules: readonly string[]): Promise<string | undefined> {
+    const execution = new Execution(event, { changeUsedSlots() {}, onEnd() {} }, this.#executionDeps);
+    const onlyModules = modules.length > 0 ? modules : undefined;
+    const dispatch = new Dispatch(this.#deps.host, this.#deps.modules(), event, execution, onlyModules);
     return new Promise((resolve) => {
-      this.#follow(execution, dispatch, dispatch.start() ?? Promise.resolve(), (verdict) => {
+      this.#supervise(execution, dispatch, dispatch.start() ?? Promise.resolve(), (cause) => {
         this.#end(execution);
-        resolve(dispatch.isExpired ? 'Discord no longer takes an answer to this interaction.' : verdict?.error);
+        resolve(dispatch.isExpired ? 'Discord no longer accepts an answer to this interaction.' : cause?.error);
       });
     });
   }
 
-  /** Resolves when all of them have ended, at the limit, or when the signal aborts. */
+  /** Resolves when all the executions have ended, after `limitMs`, or when the signal aborts. */
   async whenEnded(executions: readonly Execution[], limitMs: number, signal?: AbortSignal): Promise<void> {
-    const { clock } = this.#parts;
+    const { clock } = this.#executionDeps;
     const until = clock.now() + limitMs;
-    while (executions.some((one) => this.#running.has(one)) && clock.now() < until && !signal?.aborted) {
-      await pause(clock, POLL_MS);
+    while (executions.some((execution) => this.#running.has(execution)) && clock.now() < until && !signal?.aborted) {
+      await pause(clock, END_POLL_MS);
     }
   }
 
-  #follow(execution: Execution, dispatch: Dispatch, pending: Promise<unknown>, onOver: (verdict?: Verdict) => void) {
+  /**
+   * Calls `onFinished` once, when the handlers end or time out. It passes a cause if any of them failed.
+   *
+   * Its promises do not use `runInBackground`. They work with values that modules threw, and an error that a module
+   * causes must only be logged.
+   */
+  #supervise(
+    execution: Execution,
+    dispatch: Dispatch,
+    pending: Promise<unknown>,
+    onFinished: (cause?: DeadLetterCause) => void,
+  ) {
     let hasTimedOut = false;
-    const conclude = (): void => {
-      const verdict = dispatch.failures && verdictOf(dispatch.failures, hasTimedOut);
-      if (verdict) {
+    const finish = (): void => {
+      const cause = dispatch.failures && toDeadLetterCause(dispatch.failures, hasTimedOut);
+      if (cause) {
         this.failed++;
-        this.#options.metrics.onFailed(execution.event.type);
+        this.#deps.metrics.onFailed(execution.event.type);
       }
-      onOver(verdict);
+      onFinished(cause);
     };
-    let isOver = false;
+    let isFinished = false;
     this.#running.set(execution, () => {
-      if (isOver) return;
+      if (isFinished) return;
       hasTimedOut = true;
       const error = new TimeoutError(`It took longer than HANDLER_TIMEOUT_MS (${this.timeoutMs} ms).`);
       const abandoning = dispatch.abandon(error);
       execution.timeOut(error);
-      void abandoning.then(conclude);
+      void abandoning.then(finish);
     });
-    execution.settleSlot();
-    this.#planSweep();
+    execution.updateSlot();
+    this.#scheduleTimeoutCheck();
     void pending.then(() => {
-      isOver = true;
-      if (!hasTimedOut) conclude();
+      isFinished = true;
+      if (!hasTimedOut) finish();
     });
   }
 
   #end(execution: Execution): void {
     this.#running.delete(execution);
     this.handled++;
-    this.#options.metrics.onHandled(execution.event.type, this.#parts.clock.now() - execution.startedAt);
+    this.#deps.metrics.onHandled(execution.event.type, this.#executionDeps.clock.now() - execution.startedAt);
     execution.end();
   }
 
-  #planSweep(): void {
-    this.#cancelSweep ??= this.#parts.clock.after(SWEEP_MS, () => {
-      this.#cancelSweep = undefined;
-      const now = this.#parts.clock.now();
+  #scheduleTimeoutCheck(): void {
+    this.#cancelTimeoutCheck ??= this.#executionDeps.clock.after(TIMEOUT_CHECK_MS, () => {
+      this.#cancelTimeoutCheck = undefined;
+      const now = this.#executionDeps.clock.now();
       for (const [execution, timeOut] of this.#running) if (execution.isOverdue(now)) timeOut();
-      if (this.#running.size > 0) this.#planSweep();
+      if (this.#running.size > 0) this.#scheduleTimeoutCheck();
     });
   }
 }

@@ -1,40 +1,38 @@
 import type { StreamAddress } from '@shardyard/broker';
-import type { Received } from '../delivery/received.ts';
+import type { ReceivedEvent } from '../delivery/received-event.ts';
+import { idJustBefore, laterId, type SortableId, toSortableId } from './sortable-id.ts';
 
-/** An entry id, padded so that text order is stream order. */
-export type Position = string;
-
-const DIGITS = 20;
-
-export const positionOf = (id: string): Position => id.replace(/\d+/g, (part) => part.padStart(DIGITS, '0'));
-export const idOf = (position: Position): string => position.replace(/\d+/g, (part) => String(BigInt(part)));
-export const justBefore = (ms: number): Position => positionOf(`${Math.floor(ms) - 1}-999999999`);
-export const nameOf = ({ kind, partition }: StreamAddress): string => `${kind} ${partition}`;
+/** A name for the stream, for use as a key in a Map. */
+export const streamName = ({ kind, partition }: StreamAddress): string => `${kind} ${partition}`;
 
 /**
- * Where a handler's next wait begins: after its own event, and after what its earlier waits returned. So an answer
- * that came before the handler got round to waiting, as in a backlog or after a restart, is not missed.
+ * Remembers where a handler's next `waitFor` or `stream` starts to read: after the handler's own event, and after the
+ * events that its earlier waits returned. A wait therefore also finds an event that arrived before the wait began,
+ * which is common during a backlog or after a restart.
  */
-export class Bookmark {
+export class WaitCursor {
+  /** Whether the handler's own event is redelivered. The events that its waits return are then marked the same way. */
   readonly isRedelivery: boolean;
-  readonly #passed = new Map<string, Position>();
-  #latestMs: number | undefined;
+  readonly #lastIdByStream = new Map<string, SortableId>();
+  /** The time of the newest event seen in any stream. Only times, and not ids, can be compared between streams. */
+  #latestTimeMs: number | undefined;
 
-  constructor(event: Received) {
+  constructor(event: ReceivedEvent) {
     this.isRedelivery = event.redelivered;
-    this.pass(event);
+    this.advancePast(event);
   }
 
-  pass({ id, place }: Received): void {
-    if (!place) return;
-    this.#passed.set(nameOf(place), positionOf(id));
-    this.#latestMs = Math.max(this.#latestMs ?? 0, Number.parseInt(id, 10));
+  advancePast({ id, stream }: ReceivedEvent): void {
+    if (!stream) return;
+    this.#lastIdByStream.set(streamName(stream), toSortableId(id));
+    this.#latestTimeMs = Math.max(this.#latestTimeMs ?? 0, Number.parseInt(id, 10));
   }
 
-  /** Undefined while it has passed nothing that is in the broker. */
-  startIn(place: StreamAddress): Position | undefined {
-    if (this.#latestMs === undefined) return undefined;
-    const [byTime, passed = ''] = [justBefore(this.#latestMs), this.#passed.get(nameOf(place))];
-    return [passed, byTime].sort()[1];
+  /**
+   * The id after which to read. It is undefined until the cursor has seen an entry, as in the replay of a dead letter.
+   */
+  startIn(stream: StreamAddress): SortableId | undefined {
+    if (this.#latestTimeMs === undefined) return undefined;
+    return laterId(this.#lastIdByStream.get(streamName(stream)) ?? '', idJustBefore(this.#latestTimeMs));
   }
 }

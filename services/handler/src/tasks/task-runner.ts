@@ -1,122 +1,112 @@
-import { Notify, withTimeout } from '@shardyard/async';
-import { asError, type DeclaredTask, type Host, type ModuleSet, taskContext } from '@shardyard/bot';
+import { type Backoff, runInBackground, withTimeout } from '@shardyard/async';
+import { asError, createTaskContext, type DeclaredTask, type Host, type ModuleSet } from '@shardyard/bot';
 import type { BrokerDeps } from '@shardyard/broker';
 import { type Lease, LeasePool } from '@shardyard/coordination';
-import { defineScript, logRedisError } from '@shardyard/redis';
-import type { HandlerMetrics } from './metrics.ts';
+import { Poller } from '@shardyard/redis';
+import type { HandlerMetrics } from '../metrics.ts';
+import { TASK_DISABLED, takeTaskRun, taskScheduleKey } from './task-schedule.ts';
 
-const OFF = -1;
+/** How soon to look again if Redis failed, the lease's renewal is overdue, or a reload has removed the task. */
 const RETRY_MS = 250;
-/** A switch rings a channel. This catches a Redis that has lost the schedule. */
-const LONGEST_SLEEP_MS = 60_000;
+const RETRY_BACKOFF: Backoff = { firstMs: RETRY_MS, maxMs: RETRY_MS };
+/** Starting or cancelling a task publishes a message. This poll notices when Redis has lost the schedule. */
+const MAX_POLL_INTERVAL_MS = 60_000;
 
-/**
- * KEYS: schedule. ARGV: name, interval in ms, 'on' or 'off' by default. Returns 0 if this caller is to run it now,
- * -1 if it is off, or else the ms until it is due. Runs that were missed are not made up for.
- */
-const claimScript = defineScript<number>(`#!lua flags=allow-oom
-local time, every = redis.call('TIME'), tonumber(ARGV[2])
-local now = time[1] * 1000 + math.floor(time[2] / 1000)
-local stored = redis.call('HMGET', KEYS[1], ARGV[1] .. ':switch', ARGV[1] .. ':last')
-if (stored[1] or ARGV[3]) == 'off' then return ${OFF} end
-local last = math.min(now, tonumber(stored[2]) or now - every)
-if now < last + every then return last + every - now end
-redis.call('HSET', KEYS[1], ARGV[1] .. ':last', string.format('%.0f', now - (now - last) % every))
-return 0
-`);
-
-/** KEYS: schedule. ARGV: name, 'on' or 'off', channel. */
-const switchScript = defineScript<number>(`#!lua flags=allow-oom
-redis.call('HSET', KEYS[1], ARGV[1] .. ':switch', ARGV[2])
-if ARGV[2] == 'off' then redis.call('HDEL', KEYS[1], ARGV[1] .. ':last') end
-return redis.call('PUBLISH', ARGV[3], ARGV[1])
-`);
-
-/** The name of both the hash and the channel. */
-export const scheduleOf = ({ keys }: BrokerDeps, group: string): string => keys.named(`tasks:${group}`);
-
-export async function switchTask(link: BrokerDeps, group: string, name: string, isOn: boolean): Promise<void> {
-  const schedule = scheduleOf(link, group);
-  await switchScript(link.redis, [schedule], [name, isOn ? 'on' : 'off', schedule]);
-}
-
-export interface TasksOptions {
-  readonly link: BrokerDeps;
+export interface TaskRunnerDeps {
+  readonly broker: BrokerDeps;
   readonly host: Host;
+  /** Returns the modules that are loaded now. */
   readonly modules: () => ModuleSet;
   readonly metrics: HandlerMetrics;
+  /** A run may take this long, or as long as the task's interval if that is longer. */
   readonly timeoutMs: number;
 }
 
-/** Runs the repeating tasks that this instance holds. The lease keeps runs from overlapping; Redis keeps the beat. */
-export class Tasks {
-  readonly #options: TasksOptions;
-  readonly #bells = new Set<Notify>();
+/**
+ * Runs this instance's share of the modules' repeating tasks. Each task has a lease, so two runs of it never overlap.
+ * The schedule is in Redis, so it continues when the lease moves to another instance.
+ */
+export class TaskRunner {
+  readonly #deps: TaskRunnerDeps;
+  /** One for each task that this instance holds. */
+  readonly #pollers = new Set<Poller>();
   #pool: LeasePool | undefined;
   #isStopped = false;
 
-  constructor(options: TasksOptions) {
-    this.#options = options;
+  constructor(deps: TaskRunnerDeps) {
+    this.#deps = deps;
   }
 
-  /** Follows the current modules. */
+  /** Asks for the leases of the current modules' tasks. Call it after each load of the modules. */
   update(): void {
-    const { link, host, modules } = this.#options;
+    const { broker, host, modules } = this.#deps;
     const wants = [...modules().tasks.keys()];
     if (this.#isStopped || (!this.#pool && wants.length === 0)) return;
-    this.#pool ??= new LeasePool(link, { name: `tasks:${host.group}`, wants, run: (lease) => this.#hold(lease) });
+    this.#pool ??= new LeasePool(broker, {
+      name: `tasks:${host.group}`,
+      wants,
+      run: (lease) => this.#runWhileHeld(lease),
+    });
     this.#pool.setWants(wants);
-    for (const bell of this.#bells) bell.notify();
+    // A reload may have changed the interval of a task.
+    for (const poller of this.#pollers) poller.wake();
   }
 
+  /** Waits for the runs that have begun, and releases the leases. */
   async stop(): Promise<void> {
     this.#isStopped = true;
     await this.#pool?.stop();
   }
 
-  async #hold(lease: Lease): Promise<void> {
-    const { link, host } = this.#options;
-    const bell = new Notify();
-    const unsubscribe = link.subscriptions.add(scheduleOf(link, host.group), {
-      onMessage: (name) => name === lease.resource && bell.notify(),
-      onListening: () => bell.notify(),
+  async #runWhileHeld(lease: Lease): Promise<void> {
+    const { broker, host } = this.#deps;
+    const poller = new Poller(broker, {
+      channel: taskScheduleKey(broker, host.group),
+      accepts: (taskName) => taskName === lease.resource,
+      doing: 'scheduling a task',
+      backoff: RETRY_BACKOFF,
     });
-    this.#bells.add(bell);
-    while (!lease.signal.aborted) {
-      const sleepMs = await this.#step(lease);
-      if (sleepMs > 0) await bell.wait(link.clock, Math.min(sleepMs, LONGEST_SLEEP_MS), lease.signal);
-    }
-    this.#bells.delete(bell);
-    unsubscribe();
+    this.#pollers.add(poller);
+    let waitMs = 0;
+    const polling = poller.run({
+      poll: async (): Promise<undefined> => {
+        waitMs = await this.#runIfDue(lease);
+        if (waitMs === 0) poller.wake();
+      },
+      intervalMs: () => Math.min(waitMs, MAX_POLL_INTERVAL_MS),
+      signal: lease.signal,
+    });
+    // The pool would only log a failure of the loop.
+    runInBackground(polling, lease.signal);
+    await polling;
+    this.#pollers.delete(poller);
+    poller.close();
   }
 
-  /** Runs the task if it is due. Returns how long to sleep. */
-  async #step(lease: Lease): Promise<number> {
-    const { link, host, modules } = this.#options;
+  /** Returns how long to wait before the next check. It is 0 after a run. */
+  async #runIfDue(lease: Lease): Promise<number> {
+    const { broker, host, modules } = this.#deps;
     const task = modules().tasks.get(lease.resource);
     if (!task || !lease.isHeld()) return RETRY_MS;
-    const args = [task.name, task.everyMs, task.autostart === false ? 'off' : 'on'];
-    const waitMs = await claimScript(link.redis, [scheduleOf(link, host.group)], args).catch((error) => {
-      logRedisError(link, error, 'scheduling a task');
-      return RETRY_MS;
-    });
+    const waitMs = await takeTaskRun(broker, host.group, task);
     if (waitMs === 0) await this.#run(task);
-    return waitMs === OFF ? LONGEST_SLEEP_MS : waitMs;
+    return waitMs === TASK_DISABLED ? MAX_POLL_INTERVAL_MS : waitMs;
   }
 
   async #run({ name, module, everyMs, handler }: DeclaredTask): Promise<void> {
-    const { link, host, modules, metrics, timeoutMs } = this.#options;
-    const startedAt = link.clock.now();
-    const timedOut = new AbortController();
+    const { broker, host, modules, metrics, timeoutMs } = this.#deps;
+    const startedAt = broker.clock.now();
+    const failed = new AbortController();
     try {
-      const running = (async () => handler(taskContext(host, name, timedOut.signal)))();
-      await withTimeout(link.clock, Math.max(everyMs, timeoutMs), `Task ${name}`, running);
+      const running = (async () => handler(createTaskContext(host, name, failed.signal)))();
+      await withTimeout(broker.clock, Math.max(everyMs, timeoutMs), `Task ${name}`, running);
     } catch (thrown) {
       const error = asError(thrown);
-      timedOut.abort(error);
-      link.log.error({ err: error, module, task: name }, 'A task failed.');
-      void modules().report({ error, module, task: name });
+      failed.abort(error);
+      broker.log.error({ err: error, module, task: name }, 'A task failed.');
+      // Error handlers are the modules' code, so they must neither delay the next run nor end the process.
+      void modules().callErrorHandlers({ error, module, task: name });
     }
-    metrics.onTask(name, link.clock.now() - startedAt, timedOut.signal.aborted);
+    metrics.onTask(name, broker.clock.now() - startedAt, failed.signal.aborted);
   }
 }

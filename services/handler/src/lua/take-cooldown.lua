@@ -1,0 +1,28 @@
+#!lua flags=allow-oom
+-- Counts one use of a command, if its sliding window has room. It is atomic so that two instances cannot both take the
+-- last allowed use.
+--
+-- KEYS[1]  a sorted set of the interaction ids of recent uses, scored by time
+-- ARGV[1]  the maximum number of uses in one window
+-- ARGV[2]  the length of the window, in milliseconds
+-- ARGV[3]  the id of this interaction
+--
+-- Returns 0 if the use is allowed, or else the milliseconds until the next use is allowed.
+local clock = require('lib/clock')
+
+local uses = KEYS[1]
+local maxUses, windowMs, interactionId = tonumber(ARGV[1]), tonumber(ARGV[2]), ARGV[3]
+
+local now = clock.nowMs()
+redis.call('ZREMRANGEBYSCORE', uses, '-inf', now - windowMs)
+
+-- A redelivered interaction has been counted already.
+if redis.call('ZSCORE', uses, interactionId) then return 0 end
+
+-- If the window is full, this is the time of the use that must leave it before another is allowed.
+local blockingUseAt = redis.call('ZRANGE', uses, -maxUses, -maxUses, 'WITHSCORES')[2]
+if blockingUseAt then return blockingUseAt + windowMs - now end
+
+redis.call('ZADD', uses, now, interactionId)
+redis.call('PEXPIRE', uses, windowMs)
+return 0

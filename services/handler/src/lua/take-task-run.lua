@@ -1,0 +1,30 @@
+#!lua flags=allow-oom
+-- Checks whether a repeating task is due, and if so records the run. It is atomic so that only one caller gets each
+-- run. Runs that were missed are skipped.
+--
+-- KEYS[1]  the group's task schedule, a hash with the fields `<task>:switch` and `<task>:last`
+-- ARGV[1]  the task's name
+-- ARGV[2]  the task's interval, in milliseconds
+-- ARGV[3]  'on' or 'off': the state of a task that has never been started or cancelled
+--
+-- Returns 0 if the caller must run the task now, TASK_DISABLED if it is off, or else the milliseconds until it is due.
+local clock = require('lib/clock')
+
+local schedule = KEYS[1]
+local task, intervalMs, defaultState = ARGV[1], tonumber(ARGV[2]), ARGV[3]
+local stateField, lastRunField = task .. ':switch', task .. ':last'
+
+local now = clock.nowMs()
+local stored = redis.call('HMGET', schedule, stateField, lastRunField)
+local state, storedLastRunAt = stored[1] or defaultState, tonumber(stored[2])
+if state == 'off' then return constants.TASK_DISABLED end
+
+-- A task that has never run is due at once. A stored time in the future counts as now: the clock was set back.
+local lastRunAt = math.min(now, storedLastRunAt or now - intervalMs)
+local dueAt = lastRunAt + intervalMs
+if now < dueAt then return dueAt - now end
+
+-- Store the time at which this run was scheduled, so that a late start does not delay all later runs.
+local scheduledAt = now - (now - lastRunAt) % intervalMs
+redis.call('HSET', schedule, lastRunField, string.format('%.0f', scheduledAt))
+return 0

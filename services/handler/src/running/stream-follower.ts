@@ -1,0 +1,101 @@
+import { runInBackground } from '@shardyard/async';
+import { type BrokerDeps, readAfter, type StreamAddress } from '@shardyard/broker';
+import { Poller } from '@shardyard/redis';
+import { parseEntry, type ReceivedEvent } from '../delivery/received-event.ts';
+import { idJustBefore, laterId, type SortableId, toEntryId, toSortableId } from './sortable-id.ts';
+
+/** New entries are announced on a channel. Polling this often finds those whose announcement was lost. */
+const POLL_INTERVAL_MS = 1_000;
+
+/** One open `waitFor` or `stream`, as a follower sees it. */
+export interface Watcher {
+  /** The name of the event that it wants. */
+  readonly type: string;
+  readonly openedAt: number;
+  /** Receives each event of that type. It must not throw. */
+  offer(event: ReceivedEvent): void;
+}
+
+/**
+ * Reads one stream for the open waits of this process, for as long as there are any.
+ *
+ * Each watcher has its own cursor. The watchers form a queue. Each read starts at the cursor of the first watcher, and
+ * also serves every other watcher whose cursor it passes. Those watchers then move to the back of the queue, so one
+ * that starts far back in a backlog does not delay the others.
+ */
+export class StreamFollower {
+  readonly #broker: BrokerDeps;
+  readonly #stream: StreamAddress;
+  /** The Map's order is the queue. A cursor of undefined means the time at which the watcher was opened. */
+  readonly #cursors = new Map<Watcher, SortableId | undefined>();
+  /** Undefined while the stream is not being read. */
+  #poller: Poller | undefined;
+
+  constructor(broker: BrokerDeps, stream: StreamAddress) {
+    this.#broker = broker;
+    this.#stream = stream;
+  }
+
+  add(watcher: Watcher, startAfter: SortableId | undefined): void {
+    this.#cursors.set(watcher, startAfter);
+    if (this.#poller) this.#poller.wake();
+    else this.#startPolling();
+  }
+
+  remove(watcher: Watcher): void {
+    this.#cursors.delete(watcher);
+  }
+
+  #startPolling(): void {
+    const { keys } = this.#broker;
+    const { kind, partition } = this.#stream;
+    const channel = kind === 'events' ? keys.appliedChannel(partition) : keys.appendedChannel(kind, partition);
+    const poller = new Poller(this.#broker, { channel, doing: 'waiting for an event' });
+    this.#poller = poller;
+    const poll = async (): Promise<'stopped' | undefined> => {
+      if (this.#cursors.size > 0) {
+        await this.#read();
+        return undefined;
+      }
+      // No await may come between the check above and this, or a watcher added meanwhile would have no poller.
+      this.#poller = undefined;
+      poller.close();
+      return 'stopped';
+    };
+    runInBackground(poller.run({ poll, intervalMs: () => POLL_INTERVAL_MS }));
+  }
+
+  async #read(): Promise<void> {
+    if ([...this.#cursors.values()].includes(undefined)) await this.#setMissingCursors();
+    const queue = [...this.#cursors] as [watcher: Watcher, cursor: SortableId][];
+    const start = queue[0]?.[1];
+    if (!start) return;
+    const included = queue.filter(([, cursor]) => cursor >= start);
+    const types = [...new Set(included.map(([{ type }]) => type))];
+    const { last, more, entries } = await readAfter(this.#broker, this.#stream, toEntryId(start), types);
+    for (const entry of entries) {
+      const event = parseEntry(entry, this.#stream, false, () => this.#broker.clock.now());
+      // The partition's consumer turns a malformed entry into a dead letter.
+      if (typeof event === 'string') continue;
+      const id = toSortableId(event.id);
+      for (const [watcher, cursor] of included) if (watcher.type === event.type && cursor < id) watcher.offer(event);
+    }
+    const end = toSortableId(last);
+    for (const [watcher, cursor] of included) {
+      const wasServed = cursor <= end || !more;
+      // Deleting the watcher and setting it again moves it to the back of the queue.
+      if (wasServed && this.#cursors.delete(watcher)) this.#cursors.set(watcher, laterId(cursor, end));
+    }
+    if (more || included.length < queue.length) this.#poller?.wake();
+  }
+
+  /** Entry ids come from Redis's clock, so the time at which each watcher was opened is converted to that clock. */
+  async #setMissingCursors(): Promise<void> {
+    const { redis, clock } = this.#broker;
+    const [seconds, microseconds] = await redis.time();
+    const clockOffsetMs = Number(seconds) * 1000 + Number(microseconds) / 1000 - clock.now();
+    for (const [watcher, cursor] of this.#cursors) {
+      this.#cursors.set(watcher, cursor ?? idJustBefore(watcher.openedAt + clockOffsetMs));
+    }
+  }
+}
