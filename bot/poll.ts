@@ -64,7 +64,7 @@ export default defineModule((bot) => {
       await store.set(`poll:${params.id}`, poll, { ttlMs: OPEN_FOR_MS });
       return update(render(params.id, poll));
     },
-    // One vote at a time in each poll, so that none overwrites another.
+    // Each poll handles one vote at a time, so that no vote overwrites another.
     { sequential: ({ params }) => `poll:${params.id}` },
   );
 });

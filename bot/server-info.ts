@@ -4,7 +4,7 @@ export default defineModule((bot) => {
   bot.command(
     { name: 'serverinfo', description: 'Show facts about this server', contexts: ['guild'] },
     async ({ data, cache }) => {
-      // All three come from Redis, so this asks Discord for nothing.
+      // All three values come from the cache in Redis, so this sends no request to Discord.
       const guildId = data.guild_id as string;
       const [guild, channels, roles] = await Promise.all([
         cache.guilds.get(guildId),

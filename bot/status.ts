@@ -1,7 +1,7 @@
 import { defineModule } from 'shardyard';
 
 export default defineModule((bot) => {
-  // However many handlers are running, one of them does this every 30 seconds.
+  // This runs every 30 seconds on one handler instance, no matter how many are running.
   bot.task({ name: 'show-server-count', everyMs: 30_000 }, async ({ cache, gateway }) => {
     const count = await cache.guilds.count();
     if (count > 0) await gateway.setActivity(`In ${count.toLocaleString('en')} ${count === 1 ? 'server' : 'servers'}`);

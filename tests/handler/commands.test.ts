@@ -1,12 +1,12 @@
 import { type Stack, waitFor } from '@shardyard/harness';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
-import { balanced, cli, deadLetters, startBot } from './rig.ts';
+import { readDeadLetters, runCli, startBot, waitUntilBalanced } from './helpers.ts';
 
 const EPHEMERAL = 64;
 let stack: Stack;
 let user: Stack['simulator']['user'];
 
-const said = async (interaction) => (await interaction.reply()).content;
+const replyText = async (interaction) => (await interaction.reply()).content;
 const changesOf = ({ id }) => stack.simulator.feed.list().filter((one) => one.interactionId === id && one.message);
 
 vi.setConfig({ maxConcurrency: 20 });
@@ -16,13 +16,13 @@ beforeAll(async () => {
     services: ['rest', 'identify-queue', 'gateway', 'cache', 'handler', 'handler'],
     env: { HANDLER_TIMEOUT_MS: '5000' },
   });
-  await balanced(stack, 2);
+  await waitUntilBalanced(stack, 2);
   user = stack.simulator.user;
 });
 
 afterAll(() => stack.close());
 
-test('two replicas write the commands once, and what Discord reads back counts as the same', async () => {
+test('two replicas write the commands once, and a later sync finds no difference', async () => {
   const writes = () => stack.simulator.rest.requests({ path: /commands/ }).filter(({ method }) => method !== 'GET');
   expect(writes()).toHaveLength(1);
   expect(stack.simulator.commands.available().find(({ name }) => name === 'all')).toMatchObject({
@@ -31,7 +31,7 @@ test('two replicas write the commands once, and what Discord reads back counts a
     description_localizations: { 'pt-BR': 'Para um teste' },
     contexts: [0, 1],
   });
-  expect(await cli(stack, 'commands sync')).toMatchObject({ code: 0, output: expect.stringMatching(/up to date/) });
+  expect(await runCli(stack, 'commands sync')).toMatchObject({ code: 0, output: expect.stringMatching(/up to date/) });
   expect(writes()).toHaveLength(1);
 });
 
@@ -40,7 +40,7 @@ test.concurrent('every option type arrives resolved', async ({ expect }) => {
   const role = actions.createRole(user.guildId, { name: 'Crew' });
   const given = { text: 'b', count: 0, share: 0.5, flag: false };
   const ids = { who: user.id, where: user.channelId, role: role.id, either: role.id, file: 'notes.txt' };
-  expect(JSON.parse(await said(user.command('all', { ...given, ...ids })))).toEqual({
+  expect(JSON.parse(await replyText(user.command('all', { ...given, ...ids })))).toEqual({
     ...given,
     who: [world.user(user.id).username, true],
     named: [world.place(user.channelId).channel.name, 'Crew', role.id, 'notes.txt'],
@@ -48,9 +48,9 @@ test.concurrent('every option type arrives resolved', async ({ expect }) => {
   });
 });
 
-test.concurrent('subcommands, groups and autocomplete', async ({ expect }) => {
+test.concurrent('subcommands, subcommand groups and autocomplete reach their handlers', async ({ expect }) => {
   expect(await user.command('config show').reply()).toMatchObject({ content: 'shown', flags: EPHEMERAL });
-  expect(await said(user.command('config log set', { level: 'x' }))).toBe('level x');
+  expect(await replyText(user.command('config log set', { level: 'x' }))).toBe('level x');
   const suggest = async (level) =>
     (await user.autocomplete('config log set', 'level', { level }).response()).data.choices;
   const choices = await suggest('de');
@@ -58,30 +58,36 @@ test.concurrent('subcommands, groups and autocomplete', async ({ expect }) => {
   expect(await suggest('throw')).toEqual([]);
 });
 
-test.concurrent('user and message commands, with mentions off and a file', async ({ expect }) => {
+test.concurrent('user and message commands get their target, and their replies ping nobody and can carry a file', async ({
+  expect,
+}) => {
   const wave = user.userCommand('Wave At', user.id);
-  expect(await said(wave)).toBe(`Hello <@${user.id}> @everyone`);
+  expect(await replyText(wave)).toBe(`Hello <@${user.id}> @everyone`);
   expect(changesOf(wave)[0].pings).toEqual({ everyone: false, users: [], roles: [] });
   const quote = user.messageCommand('Quote', user.say('wise wörds'));
   expect((await quote.reply()).attachments).toMatchObject([{ filename: 'quote.txt' }]);
   expect(String(changesOf(quote)[0].files[0].bytes)).toBe('wise wörds');
 });
 
-test.concurrent('silence, failure and middleware each end in a private notice', async ({ expect }) => {
+test.concurrent('the user gets an ephemeral notice if a handler sends nothing, fails or is stopped by middleware', async ({
+  expect,
+}) => {
   expect(await user.command('silent').reply()).toMatchObject({ content: 'Nothing to say.', flags: EPHEMERAL });
-  expect(await said(user.with({ locale: 'da' }).command('silent'))).toMatch(/cannot use this/);
+  expect(await replyText(user.with({ locale: 'da' }).command('silent'))).toMatch(/cannot use this/);
   for (const name of ['fail', 'too-long']) {
     const content = 'Sorry, something went wrong. Please try again later.';
     expect(await user.command(name).reply()).toMatchObject({ content, flags: EPHEMERAL });
   }
-  await expect.poll(async () => JSON.stringify(await deadLetters(stack))).toContain('Private detail.');
+  await expect.poll(async () => JSON.stringify(await readDeadLetters(stack))).toContain('Private detail.');
 });
 
-test.concurrent('a slow command is deferred in time, and one that hangs ends in an apology', async ({ expect }) => {
+test.concurrent('a slow command is deferred in time, and one that hangs ends in the failure notice', async ({
+  expect,
+}) => {
   const [slow, hung] = [user.command('slow'), user.command('hang')];
   expect((await slow.response()).type).toBe(5);
-  expect(await said(slow)).toBe('at last');
-  expect(await said(hung)).toMatch(/went wrong/);
+  expect(await replyText(slow)).toBe('at last');
+  expect(await replyText(hung)).toMatch(/went wrong/);
   expect([slow.messages().length, hung.messages().length]).toEqual([1, 1]);
 });
 
@@ -104,7 +110,7 @@ test.concurrent.for([
   ['channel', [false, false, true, true]],
   ['guild', [false, false, false, true]],
   ['global', [false, false, false, false]],
-])('a cooldown per %s', async ([scope, expected], { expect }) => {
+])('a cooldown with the scope %s limits the right users', async ([scope, expected], { expect }) => {
   const { world, actions } = stack.simulator;
   const member = () => actions.addMember(user.guildId).user.id;
   const first = user.with({ userId: member() });
@@ -116,25 +122,25 @@ test.concurrent.for([
     user.with({ userId: member(), channelId: world.textChannelIds(user.guildId)[1] }),
     first.with({ guildId: otherGuild }),
   ];
-  expect(await said(first.command(`per-${scope}`))).toBe('ran');
+  expect(await replyText(first.command(`per-${scope}`))).toBe('ran');
   const ran = [];
-  for (const person of people) ran.push((await said(person.command(`per-${scope}`))) === 'ran');
+  for (const person of people) ran.push((await replyText(person.command(`per-${scope}`))) === 'ran');
   expect(ran).toEqual(expected);
-  expect(await said(first.with({ locale: 'fr' }).command(`per-${scope}`))).toBe('ran');
+  expect(await replyText(first.with({ locale: 'fr' }).command(`per-${scope}`))).toBe('ran');
 });
 
 test.concurrent('refused uses do not prolong a cooldown', async ({ expect }) => {
   await user.command('brief').reply();
-  await expect.poll(() => said(user.command('brief')), { interval: 100 }).toBe('ran');
+  await expect.poll(() => replyText(user.command('brief')), { interval: 100 }).toBe('ran');
 });
 
 test.concurrent('buttons and selects are routed by custom id', async ({ expect }) => {
   const panel = await user.command('panel').reply();
   expect(await user.click(panel, 'set:a:b:c').reply()).toMatchObject({ id: panel.id, content: 'a=b:c' });
-  expect(await said(user.click(panel, 'set:all'))).toBe('every key');
+  expect(await replyText(user.click(panel, 'set:all'))).toBe('every key');
   expect((await user.click(panel, 'quiet').response()).type).toBe(6);
   const role = stack.simulator.actions.createRole(user.guildId);
-  expect(await said(user.select(panel, 'pick', [role.id]))).toBe(`picked ${role.id}`);
+  expect(await replyText(user.select(panel, 'pick', [role.id]))).toBe(`picked ${role.id}`);
 });
 
 test.concurrent.for([
@@ -147,11 +153,11 @@ test.concurrent.for([
 });
 
 test.concurrent('a modal opens and comes back with its fields', async ({ expect }) => {
-  expect(await said(await user.submitModal(user.command('form'), { name: 'Ada' }))).toBe('7: Ada');
+  expect(await replyText(await user.submitModal(user.command('form'), { name: 'Ada' }))).toBe('7: Ada');
 });
 
 test.concurrent('a command can wait for a click that has no route', async ({ expect }) => {
-  expect(await said(user.click(await user.command('ask').reply(), 'confirm'))).toBe('confirmed');
+  expect(await replyText(user.click(await user.command('ask').reply(), 'confirm'))).toBe('confirmed');
 });
 
 test('nothing was answered twice or late, and commands show in the metrics', async () => {

@@ -1,13 +1,13 @@
 import { type Stack, waitFor } from '@shardyard/harness';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { botSaid, drained, startBot } from './rig.ts';
+import { botMessagesIn, startBot, waitForEmptyBacklog } from './helpers.ts';
 
 let stack: Stack;
 
 beforeAll(async () => {
   const env = { DISCORD_INTENTS: 'Guilds,GuildMembers,GuildMessages,DirectMessages' };
   stack = await startBot(undefined, { env, services: ['rest', 'identify-queue', 'gateway', 'cache'] });
-  await drained(stack, 'cache');
+  await waitForEmptyBacklog(stack, 'cache');
   await stack.add('handler');
 });
 
@@ -39,11 +39,11 @@ test('the role log names what was gained and lost, and pings nobody', async () =
   const member = user.with({ guildId: id }).say('hello').author.id;
   const role = actions.createRole(id, { mentionable: true });
   actions.setRole(id, member, role.id);
-  await waitFor('the first line', () => botSaid(stack, guild.system_channel_id).length === 1);
+  await waitFor('the first line', () => botMessagesIn(stack, guild.system_channel_id).length === 1);
   actions.updateMember(id, member, { nick: 'no role changes' });
   actions.setRole(id, member, role.id, false);
   await expect
-    .poll(() => botSaid(stack, guild.system_channel_id))
+    .poll(() => botMessagesIn(stack, guild.system_channel_id))
     .toEqual([`<@${member}> gained <@&${role.id}>.`, `<@${member}> lost <@&${role.id}>.`]);
   const lines = feed.list().filter((change) => change.fromBot && change.guildId === id);
   expect(lines.map(({ pings }) => pings)).toEqual(Array(2).fill({ everyone: false, users: [], roles: [] }));

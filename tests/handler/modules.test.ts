@@ -2,7 +2,7 @@ import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { type Stack, waitFor } from '@shardyard/harness';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { balanced, cli, logged, reportsOf, startBot } from './rig.ts';
+import { handlerReports, logLines, runCli, startBot, waitUntilBalanced } from './helpers.ts';
 
 let stack: Stack;
 
@@ -53,13 +53,13 @@ beforeAll(async () => {
   save('greeter.test.ts', 'throw new Error("A test is not a module.");');
   stack.simulator.commands.scope().upsert({ name: 'legacy', description: 'From before' });
   await Promise.all([stack.add('handler'), stack.add('handler')]);
-  await balanced(stack, 2);
+  await waitUntilBalanced(stack, 2);
 });
 
 afterAll(() => stack.close());
 
 test('TypeScript, ES and CommonJS modules load from a folder without node_modules', async () => {
-  expect((await reportsOf(stack))[0].modules).toEqual(['common', 'greeter', 'nested/esm']);
+  expect((await handlerReports(stack))[0].modules).toEqual(['common', 'greeter', 'nested/esm']);
   expect(registered()).toEqual(['common', 'esm', 'hello', 'legacy']);
   expect(await greetings()).toEqual(['one']);
 });
@@ -67,7 +67,7 @@ test('TypeScript, ES and CommonJS modules load from a folder without node_module
 test('a dry run shows what a sync would write, and writes nothing', async () => {
   save('greeter.ts', greeter('hi', `guilds: ['${stack.simulator.user.guildId}']`));
   save('common.js', `module.exports = ${simple('common', 'nsfw: true')}`);
-  const { code, output } = await cli(stack, 'commands sync --dry-run');
+  const { code, output } = await runCli(stack, 'commands sync --dry-run');
   expect(output).toMatch(/update +\/common \(nsfw\)\n +unchanged \/esm\n/);
   expect(output).toMatch(/delete +\/hello\n[\s\S]*guild \d+:\n +create +\/hi\n3 changes to make/);
   expect(output).toMatch(/stray +\/legacy/);
@@ -76,13 +76,13 @@ test('a dry run shows what a sync would write, and writes nothing', async () => 
 
 test('a reload replaces listeners, commands, tasks and shared files on every replica', async () => {
   saveWord('two');
-  const { code, output } = await cli(stack, 'reload');
+  const { code, output } = await runCli(stack, 'reload');
   expect([code, output.match(/runs: common, greeter, nested\/esm/g).length]).toEqual([0, 2]);
   expect(await greetings()).toEqual(['two']);
   await expect.poll(registered).toEqual(['common', 'esm', 'hi', 'legacy']);
   expect((await stack.simulator.user.command('hi').reply()).content).toBe('two');
-  expect(logged(stack, 'unloaded').map(({ word }) => word)).toEqual(['one', 'one']);
-  const ticksOf = (word: string) => logged(stack, 'tick').filter((tick) => tick.word === word).length;
+  expect(logLines(stack, 'unloaded').map(({ word }) => word)).toEqual(['one', 'one']);
+  const ticksOf = (word: string) => logLines(stack, 'tick').filter((tick) => tick.word === word).length;
   const [old, fresh] = [ticksOf('one'), ticksOf('two')];
   await waitFor('the new task to run', () => ticksOf('two') > fresh + 2);
   expect(ticksOf('one')).toBe(old);
@@ -97,9 +97,9 @@ test.for([
   [greeter('esm'), /Module nested\/esm: the name of \/esm is already defined in module greeter/],
 ])('a broken reload keeps the old version running: %#', async ([source, message]) => {
   save('greeter.ts', source);
-  expect(await cli(stack, 'reload')).toEqual({ code: 1, output: expect.stringMatching(message) });
+  expect(await runCli(stack, 'reload')).toEqual({ code: 1, output: expect.stringMatching(message) });
   expect(await greetings()).toEqual(['two']);
-  expect((await reportsOf(stack))[0].problems).toEqual([expect.stringMatching(message)]);
+  expect((await handlerReports(stack))[0].problems).toEqual([expect.stringMatching(message)]);
 });
 
 test('a broken module stops a handler at start, with advice', async () => {
@@ -110,14 +110,14 @@ test('a broken module stops a handler at start, with advice', async () => {
 
 test('an unloaded module stays off until it is reloaded by name', async () => {
   save('greeter.ts', greeter());
-  expect((await cli(stack, 'reload --unload greeter')).code).toBe(0);
+  expect((await runCli(stack, 'reload --unload greeter')).code).toBe(0);
   await expect.poll(registered).toEqual(['common', 'esm', 'legacy']);
-  expect((await cli(stack, 'reload')).output).not.toContain('greeter');
-  expect(await cli(stack, 'reload --unload greetr')).toEqual({
+  expect((await runCli(stack, 'reload')).output).not.toContain('greeter');
+  expect(await runCli(stack, 'reload --unload greetr')).toEqual({
     code: 1,
     output: expect.stringMatching(/no module "greetr"/),
   });
-  expect((await cli(stack, 'reload greeter')).code).toBe(0);
+  expect((await runCli(stack, 'reload greeter')).code).toBe(0);
   expect(await greetings()).toEqual(['two']);
 });
 
@@ -125,7 +125,7 @@ test("another group waits for a fix, reloads on save, and leaves the first group
   save('.other/mod.ts', 'export default (');
   const env = { HANDLER_GROUP: 'other', BOT_DIR: join(stack.folder, '.other'), BOT_WATCH: 'true' };
   const other = (await stack.create('handler', env)).spawn();
-  await waitFor('the complaint', () => other.output.includes('failed to load'));
+  await waitFor('the load error', () => other.output.includes('failed to load'));
   save('.other/mod.ts', `export default ${simple('ban')}`);
   await other.ready();
   await expect.poll(registered).toEqual(['ban', 'common', 'esm', 'hello', 'legacy']);
@@ -134,12 +134,12 @@ test("another group waits for a fix, reloads on save, and leaves the first group
   await expect.poll(registered).toEqual(['common', 'esm', 'hello', 'kick', 'legacy']);
   expect((await stack.simulator.user.command('kick').reply()).content).toBe('kick');
 
-  expect((await cli(stack, 'commands sync --prune')).output).toMatch(/keep +\/kick \(belongs to other\)/);
+  expect((await runCli(stack, 'commands sync --prune')).output).toMatch(/keep +\/kick \(belongs to other\)/);
   expect(registered()).toEqual(['common', 'esm', 'hello', 'kick']);
 
   save('.other/far.ts', `export default ${simple('far', "guilds: ['123456789012345678']")}`);
   await expect
-    .poll(async () => (await reportsOf(stack, 'other'))[0])
+    .poll(async () => (await handlerReports(stack, 'other'))[0])
     .toMatchObject({
       commandSync: 'failed',
       problems: [expect.stringMatching(/guild 123456789012345678.*the bot is in that guild/)],

@@ -4,11 +4,11 @@ import { basename, join } from 'node:path';
 import { PROJECT_ROOT } from '@shardyard/harness';
 import { expect, onTestFinished, test } from 'vitest';
 
-/** Most snippets are the inside of a module. */
+/** Most snippets are the body of a module, so they need `bot` to be declared. */
 const asModule = (code: string): string => `declare const bot: import('shardyard').Bot;\n${code}\nexport {};`;
 
 test('the example bot, the type tests and the snippets of the README and the guides compile', () => {
-  // Inside the project, so that the snippets find its packages.
+  // The folder is inside the project, so that the snippets can import its packages.
   const folder = mkdtempSync(join(import.meta.dirname, '.snippets-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
   for (const page of ['README', 'docs/handlers', 'docs/commands', 'docs/cache']) {

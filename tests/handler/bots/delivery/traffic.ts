@@ -2,7 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { defineModule } from 'shardyard';
 
 export default defineModule((bot) => {
-  const opened = async (gate: string): Promise<void> => {
+  /** A test opens a gate by setting the store key with that name. */
+  const waitForGate = async (gate: string): Promise<void> => {
     while (!(await bot.store.get(gate))) await sleep(25);
   };
 
@@ -10,9 +11,9 @@ export default defineModule((bot) => {
     if (data.author.bot) return;
     const [verb, gate = ''] = data.content.split(' ');
     log.info({ id: data.id, guild_id: data.guild_id, nonce: data.nonce, verb, redelivered }, 'started');
-    if (verb === 'hold') await opened(gate);
+    if (verb === 'hold') await waitForGate(gate);
     if (verb === 'reply') await reply(`re ${data.id}`);
-    if (verb === 'reply' && gate) await opened(gate);
+    if (verb === 'reply' && gate) await waitForGate(gate);
     if (verb === 'reply') await sleep(30);
   });
 
@@ -20,7 +21,7 @@ export default defineModule((bot) => {
     'GUILD_ROLE_CREATE',
     async ({ data, log }) => {
       log.info({ step: `start ${data.role.name}` }, 'turn');
-      await opened(data.role.name);
+      await waitForGate(data.role.name);
       log.info({ step: `end ${data.role.name}` }, 'turn');
     },
     { sequential: true },
@@ -46,7 +47,7 @@ export default defineModule((bot) => {
       if (options.after === 'defer') await defer();
       else for (const text of ['first', 'second']) await reply(text);
       log.info({ redelivered }, 'halfway');
-      await opened('interactions');
+      await waitForGate('interactions');
       return 'last';
     },
   );
