@@ -36,6 +36,7 @@ export interface PartitionConsumerDeps {
 
 /** When the process holds this many id-only entries, it stops reading the partitions that have any. */
 const MAX_ID_ONLY_ENTRIES = 200_000;
+/** How often to check whether starting or reading events, once paused, can continue. */
 const RECHECK_MS = 250;
 const ORPHAN_POLL_MS = 250;
 const ORPHAN_BATCH_SIZE = 128;

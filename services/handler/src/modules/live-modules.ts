@@ -42,15 +42,15 @@ export class LiveModules {
   async start(): Promise<void> {
     const { broker, folder, isWatching, stopping } = this.#deps;
     const saved = new Notify();
-    let hasUnloadedSave = false;
+    let isReloadDue = false;
     const onSave = (): void => {
-      hasUnloadedSave = true;
+      isReloadDue = true;
       saved.notify();
     };
     if (isWatching) watchFolder(folder, broker.clock, stopping, onSave);
     const reloadAfterSave = async (): Promise<void> => {
-      while (!hasUnloadedSave && !stopping.aborted) await saved.wait(broker.clock, MAX_WAIT_MS, stopping);
-      hasUnloadedSave = false;
+      while (!isReloadDue && !stopping.aborted) await saved.wait(broker.clock, MAX_WAIT_MS, stopping);
+      isReloadDue = false;
       if (!stopping.aborted) await this.#loadWithRetry();
     };
     await this.#loadWithRetry();

@@ -108,7 +108,7 @@ export class Runner {
     dispatch: Dispatch,
     pending: Promise<unknown>,
     onFinished: (cause?: DeadLetterCause) => void,
-  ) {
+  ): void {
     let hasTimedOut = false;
     const finish = (): void => {
       const cause = dispatch.failures && toDeadLetterCause(dispatch.failures, hasTimedOut);
@@ -118,9 +118,9 @@ export class Runner {
       }
       onFinished(cause);
     };
-    let isFinished = false;
+    let haveHandlersEnded = false;
     this.#running.set(execution, () => {
-      if (isFinished) return;
+      if (haveHandlersEnded) return;
       hasTimedOut = true;
       const error = new TimeoutError(`It took longer than HANDLER_TIMEOUT_MS (${this.timeoutMs} ms).`);
       const abandoning = dispatch.abandon(error);
@@ -130,7 +130,7 @@ export class Runner {
     execution.updateSlot();
     this.#scheduleTimeoutCheck();
     void pending.then(() => {
-      isFinished = true;
+      haveHandlersEnded = true;
       if (!hasTimedOut) finish();
     });
   }
