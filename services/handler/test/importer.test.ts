@@ -6,7 +6,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { createImporter } from '../src/modules/importer.ts';
 
 // The importer patches the code that jiti generates. If an upgrade of jiti makes the patch miss, Node imports the
-// shared file. Node cannot find `shardyard` from there and never evaluates a file twice, so these tests fail.
+// shared files. Node never evaluates a file twice and does not use the running `shardyard`, so these tests fail.
 test.for([
   ['a TypeScript module', 'main.ts', ''],
   ['an ES module', 'main.mjs', ''],
