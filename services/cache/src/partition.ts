@@ -1,13 +1,14 @@
 import { pause, retry, untilNextTick, withTimeout } from '@shardyard/async';
 import { type CacheBatch, CacheReader, FencedError } from '@shardyard/broker';
 import type { Lease } from '@shardyard/coordination';
-import { CacheWriter, SupersededError } from '@shardyard/drc';
 import { shardOf } from '@shardyard/protocol';
 import { logRedisError } from '@shardyard/redis';
 import { canOverlap, loadField } from './loads.ts';
 import { Turns } from './turns.ts';
 import { Upkeep } from './upkeep.ts';
 import type { Workplace } from './workplace.ts';
+import { SupersededError } from './writer/store.ts';
+import { CacheWriter } from './writer/writer.ts';
 
 const LARGE_BATCH_LENGTH = 32_768;
 /** A batch that waits for a failed node of a Cluster must not hold up the other partitions. */

@@ -1,7 +1,7 @@
 import type { Broker } from '@shardyard/broker';
-import type { Entry, SetAside } from '@shardyard/drc';
 import { defineScript } from '@shardyard/redis';
 import type { Counter, Family, Histogram, Metrics } from '@shardyard/service';
+import type { Entry, SetAside } from './writer/writer.ts';
 
 const SET_ASIDE_LIMITS = { entries: 100, length: 16_384 };
 

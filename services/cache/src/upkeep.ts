@@ -1,7 +1,8 @@
 import { TICK_MS } from '@shardyard/async';
-import { type CacheWriter, type Plan, renewalPace, renewBooks, renewGuilds } from '@shardyard/drc';
 import { brokerTime } from './loads.ts';
 import type { Workplace } from './workplace.ts';
+import { renewalPace, renewBooks, renewGuilds } from './writer/renewal.ts';
+import type { CacheWriter, Plan } from './writer/writer.ts';
 
 export const CHECK_MS: number = 2 * TICK_MS;
 const BOOKS_MS = 60_000;

@@ -1,6 +1,6 @@
+import type { CacheKeys } from '@shardyard/drc';
+import { type Policy, renewedTtls } from '@shardyard/drc';
 import type { CacheResource } from '@shardyard/protocol';
-import type { CacheKeys } from '../keys.ts';
-import { type Policy, renewedTtls } from '../policy.ts';
 import { AFTER, BEFORE, DATA, type KeyRules } from './changes.ts';
 
 const FETCHED: readonly string[] = ['channels', 'guilds', 'roles', 'members'] satisfies CacheResource[];

@@ -1,7 +1,7 @@
+import type { Json } from '@shardyard/drc';
 import { MessageFlags, MessageType } from 'discord-api-types/v10';
-import type { Json } from '../../policy.ts';
-import type { Draft, Reducer } from '../draft.ts';
-import { idAt, idsAt, isObject, objectAt, optionalIdAt } from '../payload.ts';
+import type { Draft, Reducer } from '../writer/draft.ts';
+import { idAt, idsAt, isObject, objectAt, optionalIdAt } from '../writer/payload.ts';
 import { advanceLastMessage } from './channels.ts';
 import { mergeMember, noticeMember } from './members.ts';
 

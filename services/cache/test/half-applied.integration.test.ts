@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { CacheKeys, CacheWriter } from '@shardyard/drc';
+import { CacheKeys } from '@shardyard/drc';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
-import { startWorld, stored } from './world.ts';
+import { startWorld, stored } from '../../../tests/cache/world.ts';
+import { CacheWriter } from '../src/writer/writer.ts';
 
 const RESOURCES =
   'channels guilds unavailable-guilds roles members users me messages presences voice-states emojis stickers stage-instances scheduled-events';

@@ -1,11 +1,10 @@
+import type { CacheKeys, Policy } from '@shardyard/drc';
+import { readStoredNote, type StoredNote } from '@shardyard/drc';
 import { inChunks } from '@shardyard/redis';
-import type { CacheKeys } from '../keys.ts';
-import { readStoredNote, type StoredNote } from '../note.ts';
-import type { Policy } from '../policy.ts';
+import { reducersFor } from '../reducers/catalogue.ts';
+import { dropChannel } from '../reducers/channels.ts';
+import { awaitGuild, purgeGuild } from '../reducers/guilds.ts';
 import { Draft, type Event, type Reducer } from './draft.ts';
-import { reducersFor } from './events/catalogue.ts';
-import { dropChannel } from './events/channels.ts';
-import { awaitGuild, purgeGuild } from './events/guilds.ts';
 import { Layout } from './layout.ts';
 import { MalformedEvent, parsePayload } from './payload.ts';
 import { Snapshot } from './snapshot.ts';

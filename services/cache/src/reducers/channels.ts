@@ -1,8 +1,8 @@
+import type { Json } from '@shardyard/drc';
+import { indexEntryOf, isActiveThread, isHidden, isThread, parentOf } from '@shardyard/drc';
 import { ChannelType } from 'discord-api-types/v10';
-import { indexEntryOf, isActiveThread, isHidden, isThread, parentOf } from '../../channel-index.ts';
-import type { Json } from '../../policy.ts';
-import type { Draft, Reducer } from '../draft.ts';
-import { hasList, idAt, idsAt, isLater, isObject, objectsAt, optionalIdAt } from '../payload.ts';
+import type { Draft, Reducer } from '../writer/draft.ts';
+import { hasList, idAt, idsAt, isLater, isObject, objectsAt, optionalIdAt } from '../writer/payload.ts';
 
 const HOLD_POSTS: readonly unknown[] = [ChannelType.GuildForum, ChannelType.GuildMedia];
 

@@ -1,11 +1,11 @@
+import { createCache } from '@shardyard/drc';
 import { startCluster, startRedis } from '@shardyard/harness';
 import { connectRedis } from '@shardyard/redis';
 import { PermissionFlagsBits as Can } from 'discord-api-types/v10';
 import { Cluster, Redis } from 'ioredis';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
-import { renewBooks, SupersededError } from '../src/index.ts';
-import { createCache } from '../src/public.ts';
-import { EVERYTHING } from '../src/read/permission-rules.ts';
+import { renewBooks } from '../src/writer/renewal.ts';
+import { SupersededError } from '../src/writer/store.ts';
 import { BOT, channel, createSite, GUILD, guild, member, role, thread, user } from './site.ts';
 
 const [redis, cluster] = await Promise.all([startRedis(), startCluster()]);
@@ -116,6 +116,7 @@ describe('fetch', () => {
 
 describe('permissions', async () => {
   const { ViewChannel: view, SendMessages: send, AttachFiles: attach, SendMessagesInThreads: post, Speak: speak } = Can;
+  const EVERYTHING = Object.values(Can).reduce((all, bit) => all | bit);
   const base = view | send | attach | post | speak;
   const rule = (id, type, allow, deny) => ({ id, type, allow: String(allow), deny: String(deny) });
   const ruled = (id, ...permission_overwrites) => channel(id, { permission_overwrites });

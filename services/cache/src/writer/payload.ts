@@ -1,5 +1,5 @@
+import type { Json } from '@shardyard/drc';
 import { checkJsonLimits, isSnowflake } from '@shardyard/protocol';
-import type { Json } from '../policy.ts';
 
 /** An event that the cache cannot apply. The message says why and never quotes the payload. */
 export class MalformedEvent extends Error {

@@ -1,8 +1,7 @@
+import { bareGuild, isHidden, type Json } from '@shardyard/drc';
 import { GUILD_COLLECTIONS } from '@shardyard/protocol';
-import { isHidden } from '../../channel-index.ts';
-import { bareGuild, type Json } from '../../policy.ts';
-import type { Draft, Event, Reducer } from '../draft.ts';
-import { hasList, idAt, objectsAt } from '../payload.ts';
+import type { Draft, Event, Reducer } from '../writer/draft.ts';
+import { hasList, idAt, objectsAt } from '../writer/payload.ts';
 import { dropChannel, putChannel } from './channels.ts';
 import { replaceAll } from './collections.ts';
 import { putMember, putPresence } from './members.ts';

@@ -1,5 +1,5 @@
+import type { Json } from '@shardyard/drc';
 import { inChunks } from '@shardyard/redis';
-import type { Json } from '../policy.ts';
 import { isObject } from './payload.ts';
 import { type Command, FIELDS_PER_COMMAND, type Store } from './store.ts';
 import type { WorkingSet } from './working-set.ts';

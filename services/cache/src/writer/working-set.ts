@@ -1,4 +1,4 @@
-import type { CacheKeys } from '../keys.ts';
+import type { CacheKeys } from '@shardyard/drc';
 import type { Text } from './snapshot.ts';
 
 const LONGEST_MS = 60_000;

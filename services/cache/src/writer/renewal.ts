@@ -1,6 +1,5 @@
+import { isArchived, type Policy, renewedTtls } from '@shardyard/drc';
 import { GUILD_COLLECTIONS } from '@shardyard/protocol';
-import { isArchived } from '../channel-index.ts';
-import { type Policy, renewedTtls } from '../policy.ts';
 import type { Command } from './store.ts';
 import type { CacheWriter } from './writer.ts';
 

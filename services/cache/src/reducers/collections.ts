@@ -1,10 +1,10 @@
 // A guild's small collections: roles, emojis, stickers, voice states, stages and scheduled events.
 
+import type { Json } from '@shardyard/drc';
 import type { Collection } from '@shardyard/protocol';
 import { GuildScheduledEventStatus } from 'discord-api-types/v10';
-import type { Json } from '../../policy.ts';
-import type { Draft, Reducer } from '../draft.ts';
-import { idAt, objectAt, objectsAt, optionalIdAt } from '../payload.ts';
+import type { Draft, Reducer } from '../writer/draft.ts';
+import { idAt, objectAt, objectsAt, optionalIdAt } from '../writer/payload.ts';
 import { noticeMember } from './members.ts';
 
 const ENDED: readonly unknown[] = [GuildScheduledEventStatus.Completed, GuildScheduledEventStatus.Canceled];

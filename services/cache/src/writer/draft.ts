@@ -1,8 +1,6 @@
+import type { IndexEntry, StoredNote } from '@shardyard/drc';
+import { type Json, keptFields, padId } from '@shardyard/drc';
 import type { CacheResource, Collection } from '@shardyard/protocol';
-import type { IndexEntry } from '../channel-index.ts';
-import { padId } from '../keys.ts';
-import type { StoredNote } from '../note.ts';
-import { type Json, keptFields } from '../policy.ts';
 import { Changes, objectOf, type Value } from './changes.ts';
 import type { Layout } from './layout.ts';
 import { type Snapshot, Text } from './snapshot.ts';

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
+import { CacheKeys, createCache, parseAnnotation } from '@shardyard/drc';
 import { GUILD_COLLECTIONS } from '@shardyard/protocol';
-import { CacheKeys, CacheWriter, createCache, parseAnnotation } from '../src/index.ts';
+import { CacheWriter } from '../src/writer/writer.ts';
 
 const RESOURCES = ['channels', 'guilds', 'unavailable-guilds', 'users', 'me', 'messages', ...GUILD_COLLECTIONS];
 export const BOT = { id: '7', username: 'bot' };

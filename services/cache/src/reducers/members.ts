@@ -1,7 +1,6 @@
-import type { StoredNote } from '../../note.ts';
-import type { Json } from '../../policy.ts';
-import type { Draft, Event, Reducer } from '../draft.ts';
-import { hasList, idAt, idsAt, isObject, objectAt, objectsAt, optionalIdAt, userIdOf } from '../payload.ts';
+import type { Json, StoredNote } from '@shardyard/drc';
+import type { Draft, Event, Reducer } from '../writer/draft.ts';
+import { hasList, idAt, idsAt, isObject, objectAt, objectsAt, optionalIdAt, userIdOf } from '../writer/payload.ts';
 
 function isSame(a: unknown, b: unknown): boolean {
   if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return a === b;

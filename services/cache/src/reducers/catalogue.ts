@@ -1,6 +1,6 @@
+import type { Policy } from '@shardyard/drc';
 import type { CacheResource } from '@shardyard/protocol';
-import type { Policy } from '../../policy.ts';
-import type { Reducer } from '../draft.ts';
+import type { Reducer } from '../writer/draft.ts';
 import { CHANNEL_EVENTS } from './channels.ts';
 import * as collections from './collections.ts';
 import { GUILD_EVENTS } from './guilds.ts';

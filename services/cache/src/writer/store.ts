@@ -1,5 +1,5 @@
+import type { CacheKeys } from '@shardyard/drc';
 import { defineScript, type RedisClient, type ScriptArgument } from '@shardyard/redis';
-import type { CacheKeys } from '../keys.ts';
 import { slotTagOf } from './slots.ts';
 
 /** A Redis command on one key, or one of the script's own. */

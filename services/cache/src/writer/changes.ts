@@ -1,6 +1,5 @@
+import type { CacheKeys, Json } from '@shardyard/drc';
 import { inChunks } from '@shardyard/redis';
-import type { CacheKeys } from '../keys.ts';
-import type { Json } from '../policy.ts';
 import { type Snapshot, Text } from './snapshot.ts';
 import { type Command, type CommandGroup, FIELDS_PER_COMMAND } from './store.ts';
 import type { WorkingSet } from './working-set.ts';

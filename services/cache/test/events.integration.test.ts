@@ -1,6 +1,6 @@
 import { startRedis } from '@shardyard/harness';
 import { afterAll, beforeEach, expect, test } from 'vitest';
-import { renewGuilds } from '../src/index.ts';
+import { renewGuilds } from '../src/writer/renewal.ts';
 import { BOT, channel, createSite, GUILD, guild, member, message, role, thread, user } from './site.ts';
 
 const redis = await startRedis();
