@@ -3,9 +3,10 @@ import { CacheKeys, createCache, type Policy } from '@shardyard/drc';
 import type { CacheReport } from '@shardyard/protocol';
 import { connectRedis, type RedisClient } from '@shardyard/redis';
 import type { Service, ServiceContext } from '@shardyard/service';
+import { CacheMetrics } from './cache-metrics.ts';
 import { Partition } from './partition.ts';
 import { Rebuilder } from './rebuild.ts';
-import { Tally } from './tally.ts';
+import { SetAsideRecorder } from './set-aside-recorder.ts';
 import { Turns } from './turns.ts';
 import { serverConnection, type Workplace } from './workplace.ts';
 
@@ -37,7 +38,7 @@ export const service: Service<'REDIS_URL'> = {
       fields: config.CACHE_FIELDS ?? {},
       messagesPerChannel: config.CACHE_MESSAGES_PER_CHANNEL,
     };
-    const tally = new Tally(broker, metrics, context.redact);
+    const cacheMetrics = new CacheMetrics(metrics);
     const keys = new CacheKeys(config.REDIS_PREFIX);
     const workplace: Workplace = {
       broker,
@@ -46,7 +47,8 @@ export const service: Service<'REDIS_URL'> = {
       connection: redis === broker.redis && !redis.isCluster ? serverConnection(redis) : undefined,
       keys,
       policy,
-      tally,
+      metrics: cacheMetrics,
+      setAsideRecorder: new SetAsideRecorder(broker, context.redact),
       largeBatches: new Turns(2),
     };
     await context.waitForBroker();
@@ -77,8 +79,8 @@ export const service: Service<'REDIS_URL'> = {
       'cache',
       (): CacheReport => ({
         partitions: pool.held.map(Number).sort((a, b) => a - b),
-        applied: tally.applied,
-        setAside: tally.setAside,
+        applied: cacheMetrics.applied,
+        setAside: cacheMetrics.setAside,
         shardsToRebuild: rebuilder.shardsToRebuild,
         problems: [...new Set([...running, rebuilder].flatMap(({ problem }) => problem ?? []))],
       }),

@@ -121,7 +121,7 @@ export class Partition {
   }
 
   async #apply(batch: CacheBatch): Promise<void> {
-    const { broker, tally } = this.#workplace;
+    const { broker, metrics, setAsideRecorder } = this.#workplace;
     const { entries, annotations: noted, guildList: roster, lost, end } = batch;
     const startedAt = broker.clock.now();
     if (lost > 0) await this.#step(() => this.#upkeep.requestRebuild());
@@ -130,7 +130,8 @@ export class Partition {
     if (notes.length > 0) await this.#step(() => this.#reader.annotate(notes));
     await this.#step(() => this.#upkeep.write(phases, end.id));
     // Before the commit, whose reply may be lost, so that no event is set aside uncounted.
-    tally.batch(this.#number, entries, setAside, broker.clock.now() - startedAt);
+    metrics.recordBatch(entries, setAside.length, broker.clock.now() - startedAt);
+    if (setAside.length > 0) setAsideRecorder.record(this.#number, setAside);
     await this.#step(() => this.#reader.commit(batch));
   }
 

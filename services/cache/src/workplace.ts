@@ -1,7 +1,8 @@
 import type { Broker } from '@shardyard/broker';
 import type { CacheKeys, Policy } from '@shardyard/drc';
 import type { RedisClient } from '@shardyard/redis';
-import type { Tally } from './tally.ts';
+import type { CacheMetrics } from './cache-metrics.ts';
+import type { SetAsideRecorder } from './set-aside-recorder.ts';
 import type { Turns } from './turns.ts';
 
 /** What every part of the service works with. */
@@ -18,7 +19,8 @@ export interface Workplace {
   readonly connection: (() => number) | undefined;
   readonly keys: CacheKeys;
   readonly policy: Policy;
-  readonly tally: Tally;
+  readonly metrics: CacheMetrics;
+  readonly setAsideRecorder: SetAsideRecorder;
   /** Large batches are applied a few at a time. That bounds memory, and their objects die young, which is cheaper. */
   readonly largeBatches: Turns;
 }

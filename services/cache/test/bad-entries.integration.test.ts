@@ -9,7 +9,7 @@ afterAll(() => redis.close());
 async function applyAll(site, events) {
   const plan = await site.writer.plan(site.entriesOf(events), new Map());
   await site.writer.store.write(plan.phases);
-  return plan.setAside.map(({ why }) => why);
+  return plan.setAside.map(({ error }) => error.message);
 }
 
 const nested = (depth) => `{"id":"10","x":${'['.repeat(depth)}${']'.repeat(depth)}}`;

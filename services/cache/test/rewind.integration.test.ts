@@ -3,8 +3,9 @@ import { CacheKeys } from '@shardyard/drc';
 import { connectBroker, interceptScripts, startRedis, waitFor } from '@shardyard/harness';
 import { Metrics } from '@shardyard/service';
 import { expect, onTestFinished, test } from 'vitest';
+import { CacheMetrics } from '../src/cache-metrics.ts';
 import { Partition } from '../src/partition.ts';
-import { Tally } from '../src/tally.ts';
+import { SetAsideRecorder } from '../src/set-aside-recorder.ts';
 import { Turns } from '../src/turns.ts';
 import { serverConnection } from '../src/workplace.ts';
 
@@ -25,7 +26,8 @@ async function start() {
     connection: serverConnection(broker.redis),
     keys: new CacheKeys('shardyard'),
     policy: { ttls: { channels: 600, members: 600 }, fields: {}, messagesPerChannel: 0 },
-    tally: new Tally(broker, new Metrics(), String),
+    metrics: new CacheMetrics(new Metrics()),
+    setAsideRecorder: new SetAsideRecorder(broker, String),
     largeBatches: new Turns(2),
   };
   const running = new Partition(workplace, { resource: '0', token: 1, signal: letGo.signal }).run();

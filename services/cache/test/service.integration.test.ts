@@ -73,6 +73,24 @@ describe.concurrent('the service', () => {
       .toContain('{"id":5}');
   });
 
+  test('keeps the message and the stack of an exception in a reducer', async ({ expect, onTestFinished }) => {
+    const { send, plain, broker, service } = await start(onTestFinished);
+    const message = 'Cannot convert object to primitive value';
+    // The reducer converts `flags` to a number, which throws a TypeError for this object.
+    await send('CHANNEL_CREATE', { ...channel, flags: { toString: 0, valueOf: 0 } });
+    const storedCopy = async () => (await plain.xrange(broker.keys.named('cache-set-aside'), '-', '+'))[0]?.[1];
+    await expect.poll(storedCopy).toBeDefined();
+    expect(await storedCopy()).toContainEqual(expect.stringContaining(message));
+    await expect.poll(() => broker.losses.read()).toMatchObject([{ lastReason: expect.stringContaining(message) }]);
+    const loggedErrors = () =>
+      service('cache')
+        .output.split('\n')
+        .flatMap((line) => (line.includes('"err":') ? JSON.parse(line).err : []));
+    await expect
+      .poll(loggedErrors)
+      .toContainEqual({ type: 'TypeError', message, stack: expect.stringMatching(/\n +at /) });
+  });
+
   test('shares partitions with a replica, and a frozen one undoes nothing', async ({ expect, onTestFinished }) => {
     const { send, plain, add, service, reports, lag } = await start(onTestFinished, { LEASE_TTL_MS: '2000' });
     const shares = async () => (await reports()).map((report) => report?.partitions.length);

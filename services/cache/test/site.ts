@@ -55,7 +55,7 @@ export function createSite(redis, { ttls, rest, ...policyChanges } = {}) {
   async function apply(...events) {
     const entries = entriesOf(events);
     const { notes, phases, setAside } = await writer.plan(entries, new Map());
-    if (setAside.length > 0) throw new Error(setAside[0].why);
+    if (setAside.length > 0) throw setAside[0].error;
     await writer.store.write(phases);
     return entries.map(({ id, t }) => parseAnnotation(t, new Map(notes).get(id) ?? ''));
   }

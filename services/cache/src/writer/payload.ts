@@ -2,8 +2,8 @@ import type { Json } from '@shardyard/drc';
 import { checkJsonLimits, isSnowflake } from '@shardyard/protocol';
 
 /** An event that the cache cannot apply. The message says why and never quotes the payload. */
-export class MalformedEvent extends Error {
-  override readonly name = 'MalformedEvent';
+export class MalformedEventError extends Error {
+  override readonly name = 'MalformedEventError';
 }
 
 /** Above the largest guild that Discord sends whole. */
@@ -11,14 +11,14 @@ const MOST_LENGTH = 64 * 1024 * 1024;
 
 export function parsePayload(text: string): Json {
   const problem = text.length > MOST_LENGTH ? 'is larger than 64 MiB' : checkJsonLimits(text);
-  if (problem) throw new MalformedEvent(`it ${problem}`);
+  if (problem) throw new MalformedEventError(`it ${problem}`);
   let value: unknown;
   try {
     value = JSON.parse(text);
   } catch {
-    throw new MalformedEvent('it is not JSON');
+    throw new MalformedEventError('it is not JSON');
   }
-  if (!isObject(value)) throw new MalformedEvent('it is not an object');
+  if (!isObject(value)) throw new MalformedEventError('it is not an object');
   return value;
 }
 
@@ -27,7 +27,7 @@ export const isObject = (value: unknown): value is Json =>
 
 export function idAt(parent: Json, field: string): string {
   const value = parent[field];
-  if (!isSnowflake(value)) throw new MalformedEvent(`its ${field} is not an id`);
+  if (!isSnowflake(value)) throw new MalformedEventError(`its ${field} is not an id`);
   return value;
 }
 
@@ -36,13 +36,13 @@ export const optionalIdAt = (parent: Json, field: string): string | undefined =>
 
 export function objectAt(parent: Json, field: string): Json {
   const value = parent[field];
-  if (!isObject(value)) throw new MalformedEvent(`its ${field} is not an object`);
+  if (!isObject(value)) throw new MalformedEventError(`its ${field} is not an object`);
   return value;
 }
 
 function listAt<Item>(parent: Json, field: string, isItem: (value: unknown) => value is Item): readonly Item[] {
   const value = parent[field];
-  if (!Array.isArray(value) || !value.every(isItem)) throw new MalformedEvent(`its ${field} is not a proper list`);
+  if (!Array.isArray(value) || !value.every(isItem)) throw new MalformedEventError(`its ${field} is not a proper list`);
   return value;
 }
 

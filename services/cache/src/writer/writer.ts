@@ -6,7 +6,7 @@ import { dropChannel } from '../reducers/channels.ts';
 import { awaitGuild, purgeGuild } from '../reducers/guilds.ts';
 import { Draft, type Event, type Reducer } from './draft.ts';
 import { Layout } from './layout.ts';
-import { MalformedEvent, parsePayload } from './payload.ts';
+import { parsePayload } from './payload.ts';
 import { Snapshot } from './snapshot.ts';
 import { type CommandGroup, Store, type StoreOptions } from './store.ts';
 import { WorkingSet } from './working-set.ts';
@@ -18,15 +18,15 @@ export interface Entry {
   readonly d: string;
 }
 
-export interface SetAside {
+export interface SetAsideEntry {
   readonly entry: Entry;
-  readonly why: string;
+  readonly error: unknown;
 }
 
 /** What applying some entries comes to. Save the notes first: once the writes are in, they cannot be worked out again. */
 export interface Plan {
   readonly notes: readonly (readonly [id: string, note: string])[];
-  readonly setAside: readonly SetAside[];
+  readonly setAside: readonly SetAsideEntry[];
   readonly phases: readonly (readonly CommandGroup[])[];
 }
 
@@ -45,9 +45,6 @@ interface Step {
 const GUILDS_PER_PLAN = 200;
 /** Another writer can choose an entry's id, and Redis refuses an expiry that overflows. */
 const LATEST_TIME = 2 ** 50;
-
-const whyOf = (error: unknown): string =>
-  error instanceof MalformedEvent ? error.message : 'it has a shape that the cache cannot apply';
 
 function perform(draft: Draft, { reduce, event }: Step): StoredNote | undefined {
   const note = reduce(draft, event);
@@ -82,7 +79,7 @@ export class CacheWriter {
   /** Only reads. A plan must be written before the next is made. `noted` holds an earlier holder's notes, by id. */
   async plan(entries: readonly Entry[], noted: ReadonlyMap<string, string>): Promise<Plan> {
     if (entries[0]) this.#workingSet.age(Number.parseInt(entries[0].id, 10));
-    const setAside: SetAside[] = [];
+    const setAside: SetAsideEntry[] = [];
     const steps = new Set<Step>();
     for (const entry of entries) {
       const reduce = this.#reducers.get(entry.t);
@@ -93,7 +90,7 @@ export class CacheWriter {
         const earlier = note === undefined ? undefined : readStoredNote(note);
         steps.add({ entry, reduce, event: { data: parsePayload(entry.d), text: entry.d, at, noted: earlier } });
       } catch (error) {
-        setAside.push({ entry, why: whyOf(error) });
+        setAside.push({ entry, error });
       }
     }
     let notes: [id: string, note: object][] = [];
@@ -106,7 +103,7 @@ export class CacheWriter {
           if (note && !step.event.noted) notes.push([step.entry.id, note]);
         } catch (error) {
           steps.delete(step);
-          setAside.push({ entry: step.entry, why: whyOf(error) });
+          setAside.push({ entry: step.entry, error });
         }
       }
       // An event that failed halfway has left its traces in this draft.
