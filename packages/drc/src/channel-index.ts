@@ -1,34 +1,40 @@
+// Each guild has a channel index: a hash from channel id to `IndexEntry`. Channels have keys of their own, so the index
+// is the only way to list a guild's channels and threads, or to delete them, without scanning Redis.
 import { ChannelType } from 'discord-api-types/v10';
 
-/** A guild's index holds '' for a channel, the parent's id for an active thread, and a marked id for an archived one. */
+/** '' for a channel, `<parent id>` for an active thread, and `archived:<parent id>` for an archived thread. */
 export type IndexEntry = string;
 
-const ARCHIVED = 'archived:';
-const CHANNEL_OBFUSCATED = 1 << 17;
+const ARCHIVED_PREFIX = 'archived:';
+const CHANNEL_OBFUSCATED_FLAG = 1 << 17;
 const THREAD_TYPES: readonly unknown[] = [
   ChannelType.AnnouncementThread,
   ChannelType.PublicThread,
   ChannelType.PrivateThread,
 ];
 
-interface ChannelFacts {
+/** The fields of a channel that this file reads. Their types have not been checked. */
+interface ChannelFields {
   readonly type?: unknown;
   readonly flags?: unknown;
   readonly parent_id?: unknown;
   readonly thread_metadata?: unknown;
 }
 
-export const isThread = (channel: ChannelFacts): boolean => THREAD_TYPES.includes(channel.type);
+export const isThread = (channel: ChannelFields): boolean => THREAD_TYPES.includes(channel.type);
 
-/** Discord sends a channel that the bot cannot view with made-up contents. */
-export const isHidden = (channel: ChannelFacts): boolean => (Number(channel.flags) & CHANNEL_OBFUSCATED) !== 0;
+/** Whether the bot cannot view the channel. Discord still sends such a channel, but with placeholder contents. */
+export const isHidden = (channel: ChannelFields): boolean => (Number(channel.flags) & CHANNEL_OBFUSCATED_FLAG) !== 0;
 
-export function indexEntryOf(channel: ChannelFacts): IndexEntry {
+export function indexEntryOf(channel: ChannelFields): IndexEntry {
   if (!isThread(channel)) return '';
   const metadata = channel.thread_metadata as { archived?: boolean } | null | undefined;
-  return `${metadata?.archived ? ARCHIVED : ''}${String(channel.parent_id)}`;
+  return `${metadata?.archived ? ARCHIVED_PREFIX : ''}${String(channel.parent_id)}`;
 }
 
-export const isArchived = (entry: IndexEntry): boolean => entry.startsWith(ARCHIVED);
-export const isActiveThread = (entry: IndexEntry): boolean => entry !== '' && !isArchived(entry);
-export const parentOf = (entry: IndexEntry): string => (isArchived(entry) ? entry.slice(ARCHIVED.length) : entry);
+export const isArchivedThread = (entry: IndexEntry): boolean => entry.startsWith(ARCHIVED_PREFIX);
+export const isActiveThread = (entry: IndexEntry): boolean => entry !== '' && !isArchivedThread(entry);
+
+/** Returns '' for an entry that is not a thread. */
+export const parentIdOf = (entry: IndexEntry): string =>
+  isArchivedThread(entry) ? entry.slice(ARCHIVED_PREFIX.length) : entry;

@@ -1,5 +1,21 @@
-export * from './channel-index.ts';
-export * from './keys.ts';
-export * from './note.ts';
-export * from './policy.ts';
+// The published entry point is public.ts. This file adds what the cache service, which writes the cache, shares with
+// the code that reads it.
+export {
+  type Previous,
+  type PreviousByEvent,
+  parseAnnotation,
+  parseStoredAnnotation,
+  type StoredAnnotation,
+} from './annotation.ts';
+export { CacheKeys, padId } from './cache-keys.ts';
+export {
+  type IndexEntry,
+  indexEntryOf,
+  isActiveThread,
+  isArchivedThread,
+  isHidden,
+  isThread,
+  parentIdOf,
+} from './channel-index.ts';
+export { type Json, keptFields, type Policy, withoutGuildLists } from './policy.ts';
 export * from './public.ts';

@@ -1,19 +1,18 @@
-import { type CacheResource, GUILD_COLLECTIONS } from '@shardyard/protocol';
+import type { CacheResource } from '@shardyard/protocol';
 
-const WEEK_SECONDS = 604_800;
-
+/** A parsed JSON object whose fields have not been checked. */
 export type Json = Readonly<Record<string, unknown>>;
 
-/** What the cache keeps, and for how long. */
+/** What the cache keeps, and for how long. It is stored in Redis as JSON, so its field names must not change. */
 export interface Policy {
-  /** In seconds. A resource without one is not kept. */
+  /** Each resource's TTL, in seconds. A resource without a TTL is not cached. */
   readonly ttls: Readonly<Partial<Record<CacheResource, number>>>;
-  /** A resource without a list keeps every field. */
+  /** The fields to keep of each resource. A resource without a list keeps every field. */
   readonly fields: Readonly<Partial<Record<CacheResource, readonly string[]>>>;
   readonly messagesPerChannel: number;
 }
 
-/** What names an object, or what the cache itself decides by. Permissions would be wrong without some of these. */
+/** Fields that are kept under any policy. They identify the object, or the reducers or the permission rules read them. */
 const ALWAYS_KEPT: Partial<Record<CacheResource, readonly string[]>> = {
   guilds: ['owner_id'],
   roles: ['permissions'],
@@ -25,6 +24,7 @@ const ALWAYS_KEPT: Partial<Record<CacheResource, readonly string[]>> = {
   'scheduled-events': ['channel_id'],
 };
 
+/** Returns the value with only the fields that the policy keeps. */
 export function keptFields(policy: Policy, resource: CacheResource, value: Json): Json {
   const chosen = policy.fields[resource];
   if (!chosen) return value;
@@ -32,7 +32,7 @@ export function keptFields(policy: Policy, resource: CacheResource, value: Json)
   return Object.fromEntries(names.filter((name) => Object.hasOwn(value, name)).map((name) => [name, value[name]]));
 }
 
-/** The lists inside a guild payload. They have keys of their own or, like the sounds, are not kept up to date. */
+/** The lists inside a guild payload. Each is stored under other keys, except soundboard sounds, which are not cached. */
 const GUILD_LISTS: ReadonlySet<string> = new Set([
   'roles',
   'emojis',
@@ -47,15 +47,7 @@ const GUILD_LISTS: ReadonlySet<string> = new Set([
   'soundboard_sounds',
 ]);
 
-export function bareGuild(guild: Json): Json {
+/** Returns the part of a guild payload that is stored in the guild's own key. */
+export function withoutGuildLists(guild: Json): Json {
   return Object.fromEntries(Object.entries(guild).filter(([name]) => !GUILD_LISTS.has(name)));
-}
-
-/** The shortest and the longest TTL, in seconds, of what lives as long as the bot is in a guild. */
-export function renewedTtls({ ttls }: Policy): { readonly shortest: number; readonly longest: number } {
-  const renewed = (['channels', 'guilds', 'unavailable-guilds', 'me', ...GUILD_COLLECTIONS] as const).flatMap(
-    (resource) => ttls[resource] ?? [],
-  );
-  if (renewed.length === 0) renewed.push(WEEK_SECONDS);
-  return { shortest: Math.min(...renewed), longest: Math.max(...renewed) };
 }

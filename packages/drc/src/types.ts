@@ -1,3 +1,4 @@
+// The types of the objects that the cache returns. They are Discord's own, apart from the differences shown here.
 import type {
   APIChannel,
   APIEmoji,
@@ -16,12 +17,12 @@ import type {
 
 type InGuild<Value> = Value & { guild_id: string };
 
-/** Roles, emojis and stickers are read on their own. A guild that came from REST lacks the gateway's extras. */
+/** Roles, emojis and stickers have their own readers. A guild that was fetched over REST lacks the fields below. */
 export type CachedGuild = Omit<APIGuild, 'roles' | 'emojis' | 'stickers'> & {
   joined_at?: string;
   large?: boolean;
   member_count?: number;
-  /** True during an outage, when the rest is as it last was. */
+  /** True during an outage. The other fields then keep their last known values. */
   unavailable?: boolean;
 };
 export type CachedChannel = APIChannel & { guild_id?: string };

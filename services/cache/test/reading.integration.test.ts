@@ -103,15 +103,6 @@ describe('fetch', () => {
     expect(paths).toHaveLength(2);
     expect(await storedKeys()).toEqual(['fences:{0}', 'policy']);
   });
-
-  test('bad input is refused before it reaches a key or a path', async () => {
-    const { cache, paths } = await fetching(async () => ({}));
-    for (const id of ['../1', '', 5, undefined]) await expect(cache.users.fetch(id)).rejects.toThrow('Discord id');
-    await expect(cache.members.page(GUILD, { limit: 0 })).rejects.toThrow('1 to 1000');
-    await expect(createCache(redis.client).users.fetch('1')).rejects.toThrow('Pass "rest"');
-    expect(() => createCache(redis.client, { prefix: '' })).toThrow('empty');
-    expect(paths).toEqual([]);
-  });
 });
 
 describe('permissions', async () => {

@@ -1,42 +1,44 @@
 import type { Collection, SingleResource } from '@shardyard/protocol';
 import type { Cluster, Redis } from 'ioredis';
+import { CacheKeys, padId } from '../cache-keys.ts';
 import { type IndexEntry, isActiveThread } from '../channel-index.ts';
-import { CacheKeys, padId } from '../keys.ts';
 import type * as Cached from '../types.ts';
 import { Fetcher, type RestFallback } from './fetcher.ts';
-import { type PermissionReader, permissionReader } from './permissions.ts';
-import { byId, checkId, type LookupHook, type PageOptions, present, Source } from './source.ts';
+import { byId, checkId, JsonReader, type LookupHook, type PageOptions, withoutMisses } from './json-reader.ts';
+import { createPermissionReader, type PermissionReader } from './permission-reader.ts';
 
 export interface CacheOptions {
   /** The services' REDIS_PREFIX. Default `shardyard`. */
   readonly prefix?: string;
-  /** Lets `fetch` ask Discord for what the cache lacks. */
+  /** Lets `fetch` ask Discord for an object that is not cached. */
   readonly rest?: RestFallback;
-  /** Hears of every read, for metrics. */
+  /** Called after every read with its hits and misses, for metrics. */
   readonly onLookup?: LookupHook;
-  /** Decides whether a member's timeout has ended. Default `Date`. */
+  /** The clock that is used to tell whether a member's timeout has ended. Default `Date`. */
   readonly clock?: { now(): number };
 }
 
+/** Reads objects that are identified by their own id alone. */
 export interface SingleReader<Value> {
   get(id: string): Promise<Value | undefined>;
-  /** In the order asked, with undefined for each miss. */
+  /** Returns the objects in the order of `ids`, with undefined for each miss. */
   getMany(ids: readonly string[]): Promise<(Value | undefined)[]>;
-  /** Asks Discord on a miss. Undefined means that Discord has none either. */
+  /** Asks Discord on a miss. Returns undefined if Discord does not have the object either. */
   fetch(id: string): Promise<Value | undefined>;
 }
 
-/** The owner is the guild, or for messages the channel. */
+/** Reads objects that belong to an owner. The owner is a guild, except for messages, where it is a channel. */
 export interface CollectionReader<Value> {
   get(ownerId: string, id: string): Promise<Value | undefined>;
-  /** In the order asked, with undefined for each miss. */
+  /** Returns the objects in the order of `ids`, with undefined for each miss. */
   getMany(ownerId: string, ids: readonly string[]): Promise<(Value | undefined)[]>;
-  /** By id, so the oldest comes first. */
+  /** Returns all cached objects in the order of their ids, so the oldest comes first. */
   list(ownerId: string): Promise<Value[]>;
-  /** How many are cached. */
+  /** Returns how many of the owner's objects are cached. */
   count(ownerId: string): Promise<number>;
 }
 
+/** Reads what the cache service has stored. Handlers get one as `cache`; other programs call `createCache`. */
 export interface Cache {
   readonly guilds: SingleReader<Cached.CachedGuild> & {
     /** A page of the guilds that the bot is in, unavailable ones included. */
@@ -58,13 +60,13 @@ export interface Cache {
   };
   readonly members: Omit<CollectionReader<Cached.CachedMember>, 'list'> & {
     fetch(guildId: string, userId: string): Promise<Cached.CachedMember | undefined>;
-    /** By user id. The page after the last is empty. */
+    /** A page of members, in the order of their user ids. An empty page means that there are no more. */
     page(guildId: string, page?: PageOptions): Promise<Cached.CachedMember[]>;
   };
   readonly messages: CollectionReader<Cached.CachedMessage>;
-  /** By user id. Those who are offline have none. */
+  /** A presence's id is its user's id. Users who are offline have no presence. */
   readonly presences: CollectionReader<Cached.CachedPresence>;
-  /** By user id. */
+  /** A voice state's id is its user's id. */
   readonly voiceStates: CollectionReader<Cached.CachedVoiceState>;
   readonly emojis: CollectionReader<Cached.CachedEmoji>;
   readonly stickers: CollectionReader<Cached.CachedSticker>;
@@ -75,47 +77,55 @@ export interface Cache {
   me(): Promise<Cached.CachedUser | undefined>;
 }
 
-function singleReader<Value>(source: Source, fetcher: Fetcher, resource: SingleResource): SingleReader<Value> {
-  const get = async (id: string): Promise<Value | undefined> => (await source.singles<Value>(resource, [id]))[0];
+function createSingleReader<Value>(
+  reader: JsonReader,
+  fetcher: Fetcher,
+  resource: SingleResource,
+): SingleReader<Value> {
+  const get = async (id: string): Promise<Value | undefined> => (await reader.singles<Value>(resource, [id]))[0];
   return {
     get,
-    getMany: (ids) => source.singles(resource, ids),
+    getMany: (ids) => reader.singles(resource, ids),
     fetch: async (id) => (await get(id)) ?? ((await fetcher.single(resource, id)) as Value | undefined),
   };
 }
 
-function collectionReader<Value>(source: Source, collection: Collection): CollectionReader<Value> {
+function createCollectionReader<Value>(reader: JsonReader, collection: Collection): CollectionReader<Value> {
   return {
-    get: async (ownerId, id) => (await source.fields<Value>(collection, ownerId, [id]))[0],
-    getMany: (ownerId, ids) => source.fields(collection, ownerId, ids),
-    list: (ownerId) => source.all(collection, ownerId),
-    count: async (ownerId) => source.redis.hlen(source.keys.of(collection, checkId(ownerId))),
+    get: async (ownerId, id) => (await reader.fields<Value>(collection, ownerId, [id]))[0],
+    getMany: (ownerId, ids) => reader.fields(collection, ownerId, ids),
+    list: (ownerId) => reader.all(collection, ownerId),
+    count: async (ownerId) => reader.redis.hlen(reader.keys.of(collection, checkId(ownerId))),
   };
 }
 
-function memberReader(source: Source, fetcher: Fetcher): Cache['members'] {
-  const { redis, keys } = source;
-  // Discord sends no member updates when a role is deleted, and rewriting a large guild's members would stall it.
+function createMemberReader(reader: JsonReader, fetcher: Fetcher): Cache['members'] {
+  const { redis, keys } = reader;
+  // A stored member may still list a deleted role. Discord sends no member updates when a role is deleted, and rewriting
+  // a large guild's members would block Redis. So deleted roles are filtered out here, when members are read.
   async function getMany(guildId: string, ids: readonly string[]): Promise<(Cached.CachedMember | undefined)[]> {
-    const members = await source.fields<Cached.CachedMember>('members', guildId, ids);
+    const members = await reader.fields<Cached.CachedMember>('members', guildId, ids);
     if (!members.some((member) => member?.roles.length)) return members;
-    const existing = new Set(await redis.hkeys(keys.of('roles', guildId)));
-    if (!existing.has(guildId)) return members;
-    return members.map((member) => member && { ...member, roles: member.roles.filter((id) => existing.has(id)) });
+    const existingRoleIds = new Set(await redis.hkeys(keys.of('roles', guildId)));
+    // The @everyone role has the guild's id. Without it, the guild's roles are not cached, so none can be filtered out.
+    if (!existingRoleIds.has(guildId)) return members;
+    return members.map(
+      (member) => member && { ...member, roles: member.roles.filter((id) => existingRoleIds.has(id)) },
+    );
   }
   const get: Cache['members']['get'] = async (guildId, userId) => (await getMany(guildId, [userId]))[0];
   return {
     get,
     getMany,
-    count: collectionReader(source, 'members').count,
+    count: createCollectionReader(reader, 'members').count,
     fetch: async (guildId, userId) =>
       (await get(guildId, userId)) ?? ((await fetcher.member(guildId, userId)) as Cached.CachedMember | undefined),
     async page(guildId, { after, limit } = {}) {
-      const order = keys.memberIds(checkId(guildId));
+      const memberIdsKey = keys.memberIds(checkId(guildId));
       while (true) {
-        const ids = await source.idPage(order, { after, limit });
-        const members = present(await getMany(guildId, ids));
-        // An empty page means the end, so one whose members have just left is passed over.
+        const ids = await reader.idPage(memberIdsKey, { after, limit });
+        const members = withoutMisses(await getMany(guildId, ids));
+        // Callers take an empty page as the end. So if all members of this page have just left, read the next page.
         if (members.length > 0 || ids.length === 0) return members;
         after = ids.at(-1);
       }
@@ -123,48 +133,48 @@ function memberReader(source: Source, fetcher: Fetcher): Cache['members'] {
   };
 }
 
-/** Reads the cache through an ioredis connection, which stays the caller's to close. */
+/** Creates a reader of the cache on an ioredis connection. The caller is responsible for closing the connection. */
 export function createCache(redis: Redis | Cluster, options: CacheOptions = {}): Cache {
   const { prefix = 'shardyard', clock = Date } = options;
   const keys = new CacheKeys(prefix);
-  const source = new Source(redis, keys, options.onLookup);
-  const fetcher = new Fetcher(source, options.rest);
-  const roles = collectionReader<Cached.CachedRole>(source, 'roles');
+  const reader = new JsonReader(redis, keys, options.onLookup);
+  const fetcher = new Fetcher(reader, options.rest);
+  const roles = createCollectionReader<Cached.CachedRole>(reader, 'roles');
 
   async function channelsOf<Value>(guildId: string, isWanted: (entry: IndexEntry) => boolean): Promise<Value[]> {
     const index = Object.entries(await redis.hgetall(keys.channelIndex(checkId(guildId))));
     const ids = index.sort(byId).flatMap(([id, entry]) => (isWanted(entry) ? id : []));
-    return present(await source.singles<Value>('channels', ids));
+    return withoutMisses(await reader.singles<Value>('channels', ids));
   }
 
   return {
     guilds: {
-      ...singleReader(source, fetcher, 'guilds'),
-      ids: (page) => source.idPage(keys.guildIds, page),
+      ...createSingleReader(reader, fetcher, 'guilds'),
+      ids: (page) => reader.idPage(keys.guildIds, page),
       count: () => redis.zcard(keys.guildIds),
-      unavailableIds: (page) => source.idPage(keys.unavailableGuilds, page),
+      unavailableIds: (page) => reader.idPage(keys.unavailableGuilds, page),
       isUnavailable: async (id) => (await redis.zscore(keys.unavailableGuilds, padId(checkId(id)))) !== null,
     },
     channels: {
-      ...singleReader(source, fetcher, 'channels'),
+      ...createSingleReader(reader, fetcher, 'channels'),
       list: (guildId) => channelsOf(guildId, (entry) => entry === ''),
       threads: (guildId) => channelsOf(guildId, isActiveThread),
     },
-    users: singleReader(source, fetcher, 'users'),
+    users: createSingleReader(reader, fetcher, 'users'),
     roles: {
       ...roles,
       fetch: async (guildId, id) =>
         (await roles.get(guildId, id)) ?? ((await fetcher.role(guildId, id)) as Cached.CachedRole | undefined),
     },
-    members: memberReader(source, fetcher),
-    messages: collectionReader(source, 'messages'),
-    presences: collectionReader(source, 'presences'),
-    voiceStates: collectionReader(source, 'voice-states'),
-    emojis: collectionReader(source, 'emojis'),
-    stickers: collectionReader(source, 'stickers'),
-    stageInstances: collectionReader(source, 'stage-instances'),
-    scheduledEvents: collectionReader(source, 'scheduled-events'),
-    permissions: permissionReader(source, () => clock.now()),
-    me: () => source.me(),
+    members: createMemberReader(reader, fetcher),
+    messages: createCollectionReader(reader, 'messages'),
+    presences: createCollectionReader(reader, 'presences'),
+    voiceStates: createCollectionReader(reader, 'voice-states'),
+    emojis: createCollectionReader(reader, 'emojis'),
+    stickers: createCollectionReader(reader, 'stickers'),
+    stageInstances: createCollectionReader(reader, 'stage-instances'),
+    scheduledEvents: createCollectionReader(reader, 'scheduled-events'),
+    permissions: createPermissionReader(reader, () => clock.now()),
+    me: () => reader.me(),
   };
 }

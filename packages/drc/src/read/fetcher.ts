@@ -1,136 +1,127 @@
 import { randomUUID } from 'node:crypto';
 import { type Collection, isSnowflake, type SingleResource } from '@shardyard/protocol';
 import { defineScript } from '@shardyard/redis';
+import { padId } from '../cache-keys.ts';
 import { indexEntryOf } from '../channel-index.ts';
-import { padId } from '../keys.ts';
-import { bareGuild, type Json, keptFields, type Policy } from '../policy.ts';
-import { checkId, type Source } from './source.ts';
+import { type Json, keptFields, type Policy, withoutGuildLists } from '../policy.ts';
+import { checkId, type JsonReader } from './json-reader.ts';
 
 /** Makes a GET request to Discord for a path such as `/guilds/123`. It resolves to undefined if there is no such thing. */
 export type RestFallback = (path: string) => Promise<unknown>;
 
-/** An answer that takes longer is returned but not stored. */
-const CLAIM_SECONDS = 120;
+/** A response that takes longer than this is returned to the caller, but is not stored. */
+const FETCH_TTL_SECONDS = 120;
 
-/** KEYS: fetches. ARGV: claim, seconds. */
-const claimScript = defineScript<number>(`
-redis.call('HSET', KEYS[1], ARGV[1], '')
-return redis.call('EXPIRE', KEYS[1], ARGV[2])
-`);
+const beginFetch = defineScript<number>(new URL('../lua/begin-fetch.lua', import.meta.url));
+const finishFetch = defineScript<number>(new URL('../lua/finish-fetch.lua', import.meta.url));
+const addToIndex = defineScript<number>(new URL('../lua/add-to-index.lua', import.meta.url));
 
-/**
- * Stores what is absent, unless a delete has voided the claim.
- * KEYS: fetches, the key. ARGV: claim, TTL, then field ('' for a string) and JSON in turn.
- */
-const fillScript = defineScript<number>(`
-if redis.call('HDEL', KEYS[1], ARGV[1]) == 0 then return 0 end
-for i = 3, #ARGV, 2 do
-  if ARGV[i] == '' then redis.call('SET', KEYS[2], ARGV[i + 1], 'NX', 'EX', ARGV[2])
-  else redis.call('HSETNX', KEYS[2], ARGV[i], ARGV[i + 1]) end
-end
-if #ARGV > 2 then redis.call('EXPIRE', KEYS[2], ARGV[2], 'NX') end
-return 1
-`);
-
-/** KEYS: an index. ARGV: TTL, then a command with its arguments after the key. */
-const indexScript = defineScript<number>(`
-redis.call(ARGV[2], KEYS[1], unpack(ARGV, 3))
-return redis.call('EXPIRE', KEYS[1], ARGV[1], 'NX')
-`);
-
+/** A cache key in which a response, or a part of it, is stored. */
 interface Target {
   readonly resource: SingleResource | Collection;
-  readonly ownerId: string;
-  /** Picks what goes into the key out of the answer, by field. A string key has the one field ''. */
-  readonly select: (answer: Json) => (readonly [field: string, value: Json])[];
+  /** The id in the key's name. It is the guild's id for a collection, and the object's own id otherwise. */
+  readonly keyId: string;
+  /** Picks the values to store from the response, each with its hash field. A string key has only the field ''. */
+  readonly select: (response: Json) => (readonly [field: string, value: Json])[];
 }
 
-const rolesTarget = (guildId: string, listOf: (answer: Json) => unknown): Target => ({
+const rolesTarget = (guildId: string, rolesIn: (response: Json) => unknown): Target => ({
   resource: 'roles',
-  ownerId: guildId,
-  select: (answer) => (listOf(answer) as Json[]).map((role) => [String(role.id), { ...role, guild_id: guildId }]),
+  keyId: guildId,
+  select: (response) => (rolesIn(response) as Json[]).map((role) => [String(role.id), { ...role, guild_id: guildId }]),
 });
 
 /**
- * Asks Discord for what the cache lacks, and stores the answer. It claims each key before asking and fills only gaps,
- * so an update or a delete that lands meanwhile stands.
+ * Asks Discord for an object that is not cached, and stores the response. The readers' `fetch` methods use it.
+ *
+ * An event that is applied during the request is never undone. After an update, the response is not stored, because
+ * it is stored only where the cache has no value. After a delete, it is not stored either: each fetch is recorded in
+ * Redis before the request, and the delete cancels it.
  */
 export class Fetcher {
-  readonly #source: Source;
+  readonly #reader: JsonReader;
   readonly #rest: RestFallback | undefined;
-  readonly #underWay = new Map<string, Promise<Json | undefined>>();
+  readonly #inFlightByPath = new Map<string, Promise<Json | undefined>>();
 
-  constructor(source: Source, rest: RestFallback | undefined) {
-    this.#source = source;
+  constructor(reader: JsonReader, rest: RestFallback | undefined) {
+    this.#reader = reader;
     this.#rest = rest;
   }
 
   async single(resource: SingleResource, id: string): Promise<Json | undefined> {
-    const shape = resource === 'guilds' ? bareGuild : (answer: Json): Json => answer;
-    const targets: Target[] = [{ resource, ownerId: id, select: (answer) => [['', shape(answer)]] }];
+    const toCached = resource === 'guilds' ? withoutGuildLists : (response: Json): Json => response;
+    const targets: Target[] = [{ resource, keyId: id, select: (response) => [['', toCached(response)]] }];
     if (resource === 'guilds') targets.push(rolesTarget(id, (guild) => guild.roles));
-    const answer = await this.#fetch(`/${resource}/${checkId(id)}`, targets);
-    return answer && shape(answer);
+    const response = await this.#fetch(`/${resource}/${checkId(id)}`, targets);
+    return response && toCached(response);
   }
 
-  /** Takes the whole list, since some of a guild's roles would give wrong permissions. */
+  /** Fetches and stores all of the guild's roles, because permissions would be wrong if only some were cached. */
   async role(guildId: string, id: string): Promise<Json | undefined> {
     const target = rolesTarget(guildId, (roles) => roles);
     const roles = await this.#fetch(`/guilds/${checkId(guildId)}/roles`, [target]);
-    return roles && target.select(roles).find(([roleId]) => roleId === id)?.[1];
+    const [, role] = (roles && target.select(roles).find(([roleId]) => roleId === id)) ?? [];
+    return role;
   }
 
   async member(guildId: string, userId: string): Promise<Json | undefined> {
-    const shape = (member: Json): Json => ({ ...member, guild_id: guildId });
+    const toCached = (member: Json): Json => ({ ...member, guild_id: guildId });
     const member = await this.#fetch(`/guilds/${checkId(guildId)}/members/${checkId(userId)}`, [
-      { resource: 'members', ownerId: guildId, select: (answer) => [[userId, shape(answer)]] },
+      { resource: 'members', keyId: guildId, select: (response) => [[userId, toCached(response)]] },
     ]);
-    return member && shape(member);
+    return member && toCached(member);
   }
 
-  /** Each caller gets a copy of its own, as from a cache hit. */
+  /** Concurrent callers share one request. Each gets its own copy of the response, as it would from a cache hit. */
   async #fetch(path: string, targets: readonly Target[]): Promise<Json | undefined> {
-    let answer = this.#underWay.get(path);
-    if (!answer) {
-      answer = this.#ask(path, targets).finally(() => this.#underWay.delete(path));
-      this.#underWay.set(path, answer);
+    let response = this.#inFlightByPath.get(path);
+    if (!response) {
+      response = this.#requestAndStore(path, targets).finally(() => this.#inFlightByPath.delete(path));
+      this.#inFlightByPath.set(path, response);
     }
-    return structuredClone(await answer);
+    return structuredClone(await response);
   }
 
-  async #ask(path: string, targets: readonly Target[]): Promise<Json | undefined> {
+  /**
+   * Errors from Redis are ignored here on purpose, and this library has no log to write them to. If Redis is full or
+   * read-only, the caller still gets Discord's response. The only cost is that the next read misses again.
+   */
+  async #requestAndStore(path: string, targets: readonly Target[]): Promise<Json | undefined> {
     if (!this.#rest) throw new Error('fetch needs a way to reach Discord. Pass "rest" to createCache, or use get.');
-    const { redis, keys } = this.#source;
-    const claim = randomUUID();
-    const claims = targets.map(({ resource, ownerId }) =>
-      claimScript(redis, [keys.fetches(keys.of(resource, ownerId))], [claim, CLAIM_SECONDS]),
+    const { redis, keys } = this.#reader;
+    const fetchId = randomUUID();
+    const recorded = targets.map(({ resource, keyId }) =>
+      beginFetch(redis, [keys.fetches(keys.of(resource, keyId))], [fetchId, FETCH_TTL_SECONDS]),
     );
-    // A Redis that is full or read-only costs the caller nothing but the next hit.
-    const [policy] = await Promise.all([redis.get(keys.policy), ...claims]).catch(() => []);
-    let answer: Json | undefined;
+    const [policyJson] = await Promise.all([redis.get(keys.policy), ...recorded]).catch(() => []);
+    let response: Json | undefined;
     try {
-      answer = ((await this.#rest(path)) ?? undefined) as Json | undefined;
-      return answer;
+      response = ((await this.#rest(path)) ?? undefined) as Json | undefined;
+      return response;
     } finally {
-      await Promise.allSettled(targets.map((target) => this.#fill(target, claim, policy, answer)));
+      await Promise.allSettled(targets.map((target) => this.#store(target, fetchId, policyJson, response)));
     }
   }
 
-  /** With nothing to store, this only gives the claim back. */
-  async #fill(target: Target, claim: string, policyText?: string | null, answer?: Json): Promise<void> {
-    const { redis, keys } = this.#source;
-    const { resource, ownerId } = target;
-    const policy = policyText ? (JSON.parse(policyText) as Policy) : undefined;
+  /** If there is no response, or the policy does not keep the resource, this only removes the record of the fetch. */
+  async #store(target: Target, fetchId: string, policyJson?: string | null, response?: Json): Promise<void> {
+    const { redis, keys } = this.#reader;
+    const { resource, keyId } = target;
+    const policy = policyJson ? (JSON.parse(policyJson) as Policy) : undefined;
     const ttl = policy?.ttls[resource] ?? 0;
-    const items = answer && ttl > 0 ? target.select(answer) : [];
-    const texts = policy ? items.flatMap(([id, item]) => [id, JSON.stringify(keptFields(policy, resource, item))]) : [];
-    const key = keys.of(resource, ownerId);
+    const items = response && ttl > 0 ? target.select(response) : [];
+    const fieldsAndValues = policy
+      ? items.flatMap(([field, item]) => [field, JSON.stringify(keptFields(policy, resource, item))])
+      : [];
+    const key = keys.of(resource, keyId);
+    const wasAccepted = await finishFetch(redis, [keys.fetches(key), key], [fetchId, ttl, ...fieldsAndValues]);
     const [field, item] = items[0] ?? [];
-    if (!(await fillScript(redis, [keys.fetches(key), key], [claim, ttl, ...texts])) || !item) return;
-    if (resource === 'members' && field)
-      await indexScript(redis, [keys.memberIds(ownerId)], [ttl, 'ZADD', 0, padId(field)]);
+    if (!wasAccepted || !item) return;
+    if (resource === 'members' && field) {
+      await addToIndex(redis, [keys.memberIds(keyId)], [ttl, 'ZADD', 0, padId(field)]);
+    }
     if (resource === 'channels' && isSnowflake(item.guild_id)) {
-      await indexScript(redis, [keys.channelIndex(item.guild_id)], [ttl, 'HSETNX', ownerId, indexEntryOf(item)]);
+      await addToIndex(redis, [keys.channelIndex(item.guild_id)], [ttl, 'HSETNX', keyId, indexEntryOf(item)]);
     }
   }
 }

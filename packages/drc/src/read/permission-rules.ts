@@ -1,86 +1,105 @@
-// https://discord.com/developers/docs/topics/permissions
-import { type APIOverwrite, PermissionFlagsBits as Can, ChannelType, OverwriteType } from 'discord-api-types/v10';
+// Discord's rules for permissions, as pure functions: https://discord.com/developers/docs/topics/permissions
+import {
+  type APIOverwrite,
+  ChannelType,
+  OverwriteType,
+  PermissionFlagsBits as Permission,
+} from 'discord-api-types/v10';
 import type { CachedMember, CachedRole, CachedThread } from '../types.ts';
 
-/** A set of `PermissionFlagsBits`, or 'unknown' where the cache lacks something that decides it. */
+/** A set of `PermissionFlagsBits`, or 'unknown' if something that the answer depends on is not cached. */
 export type Permissions = bigint | 'unknown';
 
-export interface Standing {
+/** What a member's permissions depend on, apart from the channel. */
+export interface MemberAccess {
   readonly guildId: string;
   readonly userId: string;
   /** Only roles that still exist, without @everyone. */
   readonly roleIds: ReadonlySet<string>;
-  readonly base: bigint;
+  /** The permissions of @everyone and of the member's roles together, before any overwrite. */
+  readonly rolePermissions: bigint;
   readonly isTimedOut: boolean;
 }
 
-export const EVERYTHING: bigint = Object.values(Can).reduce((all, bit) => all | bit, 0n);
+export const ALL_PERMISSIONS: bigint = Object.values(Permission).reduce((all, bit) => all | bit, 0n);
 
-const KEPT_IN_TIMEOUT = Can.ViewChannel | Can.ReadMessageHistory;
-const NEED_SENDING = Can.MentionEveryone | Can.SendTTSMessages | Can.AttachFiles | Can.EmbedLinks;
-const NEED_CONNECTING =
-  Can.ManageChannels |
-  Can.ManageRoles |
-  Can.Speak |
-  Can.Stream |
-  Can.UseVAD |
-  Can.PrioritySpeaker |
-  Can.MuteMembers |
-  Can.DeafenMembers |
-  Can.MoveMembers |
-  Can.RequestToSpeak |
-  Can.UseSoundboard |
-  Can.UseExternalSounds;
+const KEPT_IN_TIMEOUT = Permission.ViewChannel | Permission.ReadMessageHistory;
 
-/** `roles` are @everyone and the member's own. */
-export function standingOf(member: CachedMember, roles: readonly CachedRole[], now: number): Standing {
+// A member who lacks one permission also loses those that depend on it:
+// https://discord.com/developers/docs/topics/permissions#implicit-permissions
+const REQUIRE_SEND_MESSAGES =
+  Permission.MentionEveryone | Permission.SendTTSMessages | Permission.AttachFiles | Permission.EmbedLinks;
+const REQUIRE_CONNECT =
+  Permission.ManageChannels |
+  Permission.ManageRoles |
+  Permission.Speak |
+  Permission.Stream |
+  Permission.UseVAD |
+  Permission.PrioritySpeaker |
+  Permission.MuteMembers |
+  Permission.DeafenMembers |
+  Permission.MoveMembers |
+  Permission.RequestToSpeak |
+  Permission.UseSoundboard |
+  Permission.UseExternalSounds;
+
+/** `roles` must hold @everyone and the member's own roles. */
+export function memberAccessOf(member: CachedMember, roles: readonly CachedRole[], now: number): MemberAccess {
   return {
     guildId: member.guild_id,
     userId: member.user.id,
     roleIds: new Set(roles.map(({ id }) => id).filter((id) => id !== member.guild_id)),
-    base: roles.reduce((all, role) => all | BigInt(role.permissions), 0n),
+    rolePermissions: roles.reduce((all, role) => all | BigInt(role.permissions), 0n),
     isTimedOut: Date.parse(member.communication_disabled_until ?? '') > now,
   };
 }
 
-export const isAdministrator = ({ base }: Standing): boolean => (base & Can.Administrator) !== 0n;
+export const isAdministrator = ({ rolePermissions }: MemberAccess): boolean =>
+  (rolePermissions & Permission.Administrator) !== 0n;
 
-export function inGuild({ base, isTimedOut }: Standing): bigint {
-  return isTimedOut ? base & KEPT_IN_TIMEOUT : base;
+const applyTimeout = ({ isTimedOut }: MemberAccess, bits: bigint): bigint =>
+  isTimedOut ? bits & KEPT_IN_TIMEOUT : bits;
+
+export function inGuild(access: MemberAccess): bigint {
+  return applyTimeout(access, access.rolePermissions);
 }
 
-function overwritten(standing: Standing, overwrites: readonly APIOverwrite[]): bigint {
+/**
+ * Applies the overwrite for @everyone, then those for the member's roles, then the one for the member. A member who
+ * then cannot view the channel has no permissions in it.
+ */
+function applyOverwrites(access: MemberAccess, overwrites: readonly APIOverwrite[]): bigint {
   const layers = [
-    overwrites.filter(({ id }) => id === standing.guildId),
-    overwrites.filter(({ id, type }) => type === OverwriteType.Role && standing.roleIds.has(id)),
-    overwrites.filter(({ id, type }) => type === OverwriteType.Member && id === standing.userId),
+    overwrites.filter(({ id }) => id === access.guildId),
+    overwrites.filter(({ id, type }) => type === OverwriteType.Role && access.roleIds.has(id)),
+    overwrites.filter(({ id, type }) => type === OverwriteType.Member && id === access.userId),
   ];
-  let bits = standing.base;
+  let bits = access.rolePermissions;
   for (const layer of layers) {
     for (const { deny } of layer) bits &= ~BigInt(deny);
     for (const { allow } of layer) bits |= BigInt(allow);
   }
-  return bits & Can.ViewChannel ? inGuild({ ...standing, base: bits }) : 0n;
+  return bits & Permission.ViewChannel ? applyTimeout(access, bits) : 0n;
 }
 
-export function inChannel(standing: Standing, type: ChannelType, overwrites: readonly APIOverwrite[]): bigint {
-  let bits = overwritten(standing, overwrites);
-  if (!(bits & Can.SendMessages)) bits &= ~NEED_SENDING;
+export function inChannel(access: MemberAccess, type: ChannelType, overwrites: readonly APIOverwrite[]): bigint {
+  let bits = applyOverwrites(access, overwrites);
+  if (!(bits & Permission.SendMessages)) bits &= ~REQUIRE_SEND_MESSAGES;
   const isVoice = type === ChannelType.GuildVoice || type === ChannelType.GuildStageVoice;
-  return isVoice && !(bits & Can.Connect) ? bits & ~NEED_CONNECTING : bits;
+  return isVoice && !(bits & Permission.Connect) ? bits & ~REQUIRE_CONNECT : bits;
 }
 
-/** `isInThread` is undefined where nobody has told the cache. */
+/** `isInThread` is undefined if the cache does not know whether the member is in the thread. */
 export function inThread(
-  standing: Standing,
+  access: MemberAccess,
   thread: CachedThread,
   parentOverwrites: readonly APIOverwrite[],
   isInThread: boolean | undefined,
 ): Permissions {
-  let bits = overwritten(standing, parentOverwrites);
-  if (bits !== 0n && !(bits & Can.ManageThreads)) {
+  let bits = applyOverwrites(access, parentOverwrites);
+  if (bits !== 0n && !(bits & Permission.ManageThreads)) {
     if (thread.type === ChannelType.PrivateThread && !isInThread) return isInThread === false ? 0n : 'unknown';
-    if (thread.thread_metadata?.locked) bits &= ~Can.SendMessagesInThreads;
+    if (thread.thread_metadata?.locked) bits &= ~Permission.SendMessagesInThreads;
   }
-  return bits & Can.SendMessagesInThreads ? bits : bits & ~NEED_SENDING;
+  return bits & Permission.SendMessagesInThreads ? bits : bits & ~REQUIRE_SEND_MESSAGES;
 }

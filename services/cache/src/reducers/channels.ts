@@ -1,5 +1,5 @@
 import type { Json } from '@shardyard/drc';
-import { indexEntryOf, isActiveThread, isHidden, isThread, parentOf } from '@shardyard/drc';
+import { indexEntryOf, isActiveThread, isHidden, isThread, parentIdOf } from '@shardyard/drc';
 import { ChannelType } from 'discord-api-types/v10';
 import type { Draft, Reducer } from '../writer/draft.ts';
 import { hasList, idAt, idsAt, isLater, isObject, objectsAt, optionalIdAt } from '../writer/payload.ts';
@@ -23,7 +23,7 @@ export function dropChannel(draft: Draft, guildId: string | undefined, id: strin
 
 function dropThreads(draft: Draft, guildId: string, parentId: string): void {
   for (const [id, entry] of draft.channelIndex(guildId))
-    if (parentOf(entry) === parentId) dropChannel(draft, guildId, id);
+    if (parentIdOf(entry) === parentId) dropChannel(draft, guildId, id);
 }
 
 /** Discord sends no update for this field. */
@@ -107,7 +107,7 @@ export const CHANNEL_EVENTS: Record<string, Reducer> = {
     const members = new Map((hasList(data, 'members') ? objectsAt(data, 'members') : []).map((one) => [one.id, one]));
     // The second time, the index may show threads that later events brought, and the note says which to drop.
     for (const [id, entry] of noted ? [] : draft.channelIndex(guildId)) {
-      const isSynced = isActiveThread(entry) && (parents?.has(parentOf(entry)) ?? true);
+      const isSynced = isActiveThread(entry) && (parents?.has(parentIdOf(entry)) ?? true);
       if (isSynced && !threads.has(id)) dropChannel(draft, guildId, id);
     }
     for (const [id, thread] of threads) putChannel(draft, guildId, { member: members.get(id), ...thread });

@@ -1,4 +1,4 @@
-import { bareGuild, isHidden, type Json } from '@shardyard/drc';
+import { isHidden, type Json, withoutGuildLists } from '@shardyard/drc';
 import { GUILD_COLLECTIONS } from '@shardyard/protocol';
 import type { Draft, Event, Reducer } from '../writer/draft.ts';
 import { hasList, idAt, objectsAt } from '../writer/payload.ts';
@@ -64,7 +64,7 @@ function load(draft: Draft, guildId: string, { data, at }: Event, isSuspect: boo
   draft.empty('presences', guildId);
   for (const presence of listOf(data, 'presences')) putPresence(draft, guildId, presence);
 
-  draft.set('guilds', guildId, { ...bareGuild(data), unavailable: undefined });
+  draft.set('guilds', guildId, { ...withoutGuildLists(data), unavailable: undefined });
   draft.setUnavailable(guildId, false);
   draft.setLoadedAt(guildId, at, at);
 }
@@ -85,7 +85,7 @@ export const GUILD_EVENTS: Record<string, Reducer> = {
   GUILD_UPDATE(draft, { data }) {
     const guildId = idAt(data, 'id');
     const previous = draft.get('guilds', guildId);
-    draft.set('guilds', guildId, { ...previous, ...bareGuild(data) });
+    draft.set('guilds', guildId, { ...previous, ...withoutGuildLists(data) });
     for (const [collection, field] of IN_EVERY_GUILD) {
       if (hasList(data, field)) replaceAll(draft, collection, guildId, objectsAt(data, field));
     }

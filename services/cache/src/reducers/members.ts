@@ -1,4 +1,4 @@
-import type { Json, StoredNote } from '@shardyard/drc';
+import type { Json, StoredAnnotation } from '@shardyard/drc';
 import type { Draft, Event, Reducer } from '../writer/draft.ts';
 import { hasList, idAt, idsAt, isObject, objectAt, objectsAt, optionalIdAt, userIdOf } from '../writer/payload.ts';
 
@@ -46,7 +46,7 @@ export function putPresence(draft: Draft, guildId: string, presence: Json): void
   draft.setItem('presences', guildId, userIdOf(presence), value);
 }
 
-function countMembers(draft: Draft, guildId: string, step: number, { noted }: Event): StoredNote['outcome'] {
+function countMembers(draft: Draft, guildId: string, step: number, { noted }: Event): StoredAnnotation['outcome'] {
   const guild = draft.get('guilds', guildId);
   if (typeof guild?.member_count !== 'number') return undefined;
   const outcome = noted ? noted.outcome : { member_count: Math.max(0, guild.member_count + step) };

@@ -1,4 +1,4 @@
-import type { IndexEntry, StoredNote } from '@shardyard/drc';
+import type { IndexEntry, StoredAnnotation } from '@shardyard/drc';
 import { type Json, keptFields, padId } from '@shardyard/drc';
 import type { CacheResource, Collection } from '@shardyard/protocol';
 import { Changes, objectOf, type Value } from './changes.ts';
@@ -12,11 +12,11 @@ export interface Event {
   /** When the broker took it, in Unix milliseconds. */
   readonly at: number;
   /** What was noted when it was applied before, if it was. */
-  readonly noted: StoredNote | undefined;
+  readonly noted: StoredAnnotation | undefined;
 }
 
 /** May run several times on guesses, so it changes nothing but the draft. A note, even an empty one, marks the event as applied. */
-export type Reducer = (draft: Draft, event: Event) => StoredNote | undefined;
+export type Reducer = (draft: Draft, event: Event) => StoredAnnotation | undefined;
 
 const PRESENT = new Text('1');
 

@@ -1,7 +1,7 @@
-import type { CacheKeys } from '@shardyard/drc';
-import { type Policy, renewedTtls } from '@shardyard/drc';
+import type { CacheKeys, Policy } from '@shardyard/drc';
 import type { CacheResource } from '@shardyard/protocol';
 import { AFTER, BEFORE, DATA, type KeyRules } from './changes.ts';
+import { renewedTtls } from './renewed-ttls.ts';
 
 const FETCHED: readonly string[] = ['channels', 'guilds', 'roles', 'members'] satisfies CacheResource[];
 /** Long enough to see a removal that Discord sends twice. */
@@ -32,7 +32,7 @@ export class Layout {
       newest: resource === 'messages' ? policy.messagesPerChannel : undefined,
     });
     this.data = Object.fromEntries(Object.entries(policy.ttls).map(([name, ttl]) => [name, rulesOf(name, ttl)]));
-    const ttl = renewedTtls(policy).longest;
+    const ttl = renewedTtls(policy).maxSeconds;
     this.index = { ttl, addsIn: BEFORE, removesIn: AFTER };
     this.lists = { ttl, addsIn: DATA, removesIn: DATA };
     this.books = { ttl, addsIn: AFTER, removesIn: AFTER };

@@ -1,5 +1,6 @@
-import { isArchived, type Policy, renewedTtls } from '@shardyard/drc';
+import { isArchivedThread, type Policy } from '@shardyard/drc';
 import { GUILD_COLLECTIONS } from '@shardyard/protocol';
+import { renewedTtls } from './renewed-ttls.ts';
 import type { Command } from './store.ts';
 import type { CacheWriter } from './writer.ts';
 
@@ -15,8 +16,12 @@ export interface RenewalPace {
 }
 
 export function renewalPace(policy: Policy): RenewalPace {
-  const { shortest } = renewedTtls(policy);
-  return { dueMs: (shortest * 1000) / 4, stepMs: (shortest * 1000) / 8, progressTtl: Math.ceil((shortest * 5) / 8) };
+  const { minSeconds } = renewedTtls(policy);
+  return {
+    dueMs: (minSeconds * 1000) / 4,
+    stepMs: (minSeconds * 1000) / 8,
+    progressTtl: Math.ceil((minSeconds * 5) / 8),
+  };
 }
 
 /**
@@ -48,7 +53,7 @@ export async function renewGuilds({ store, layout }: CacheWriter, now: number): 
     for (let at = 0; at < entries.length; at += 2) {
       const id = entries[at] as string;
       // Archived threads only pile up, so they are left to expire.
-      if (isArchived(entries[at + 1] as string)) archived.push([guildId, id]);
+      if (isArchivedThread(entries[at + 1] as string)) archived.push([guildId, id]);
       else renew(keys.of('channels', id), policy.ttls.channels);
     }
   }

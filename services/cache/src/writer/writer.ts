@@ -1,5 +1,5 @@
 import type { CacheKeys, Policy } from '@shardyard/drc';
-import { readStoredNote, type StoredNote } from '@shardyard/drc';
+import { parseStoredAnnotation, type StoredAnnotation } from '@shardyard/drc';
 import { inChunks } from '@shardyard/redis';
 import { reducersFor } from '../reducers/catalogue.ts';
 import { dropChannel } from '../reducers/channels.ts';
@@ -46,7 +46,7 @@ const GUILDS_PER_PLAN = 200;
 /** Another writer can choose an entry's id, and Redis refuses an expiry that overflows. */
 const LATEST_TIME = 2 ** 50;
 
-function perform(draft: Draft, { reduce, event }: Step): StoredNote | undefined {
+function perform(draft: Draft, { reduce, event }: Step): StoredAnnotation | undefined {
   const note = reduce(draft, event);
   for (const [guildId, id] of event.noted?.dropped ?? []) dropChannel(draft, guildId, id);
   return draft.dropped.length > 0 ? { ...note, dropped: draft.dropped.splice(0) } : note;
@@ -87,7 +87,7 @@ export class CacheWriter {
       try {
         const note = noted.get(entry.id);
         const at = Math.min(Number.parseInt(entry.id, 10), LATEST_TIME);
-        const earlier = note === undefined ? undefined : readStoredNote(note);
+        const earlier = note === undefined ? undefined : parseStoredAnnotation(note);
         steps.add({ entry, reduce, event: { data: parsePayload(entry.d), text: entry.d, at, noted: earlier } });
       } catch (error) {
         setAside.push({ entry, error });

@@ -1,25 +1,29 @@
 import { type Collection, MAX_SNOWFLAKE_DIGITS, type SingleResource } from '@shardyard/protocol';
 
-/** Sorted sets hold ids at score 0 and of one length, so that their order as text is their order as numbers. */
+/** Pads an id for a sorted set. All ids there have score 0 and one length, so text order is also numeric order. */
 export const padId = (id: string): string => id.padStart(MAX_SNOWFLAKE_DIGITS, '0');
 export const unpadId = (padded: string): string => padded.replace(/^0+(?=\d)/, '');
 
-/** Names of the cache's keys. No data key has a hash tag, as DRC's layout has none. */
+/**
+ * The names of the cache's Redis keys, for readers and for the cache service. docs/cache.md lists them. Keys that hold
+ * Discord's data have no Cluster hash tag, because the Discord Redis Cache specification (DRC) gives them none.
+ */
 export class CacheKeys {
   readonly #root: string;
+  /** The bot's own user, as JSON. */
   readonly me: string;
   /** A sorted set of the guilds that the bot is in. */
   readonly guildIds: string;
-  /** A sorted set of those that Discord has not delivered, or has lost to an outage. */
+  /** A sorted set of the guilds that Discord has not sent yet, or that are in an outage. */
   readonly unavailableGuilds: string;
-  /** The policy of the cache service, for readers that store what they fetch. */
+  /** The cache service's `Policy`, as JSON. Readers follow it when they store what they fetch. */
   readonly policy: string;
   /** A hash of when each shard last loaded its guilds, and when the cache last lost data. */
   readonly loads: string;
 
   constructor(prefix: string) {
     if (prefix === '' || /[{}]/.test(prefix)) {
-      throw new RangeError('The cache prefix may not be empty or hold braces. Pass the value of REDIS_PREFIX.');
+      throw new RangeError('The cache prefix may not be empty or contain braces. Pass the value of REDIS_PREFIX.');
     }
     this.#root = `${prefix}:v1:`;
     this.me = `${this.#root}me`;
@@ -29,6 +33,7 @@ export class CacheKeys {
     this.loads = `${this.#root}loads`;
   }
 
+  /** The key of one object, or the hash of a collection. For a collection, `id` is the guild's or channel's id. */
   of(resource: SingleResource | Collection, id: string): string {
     return `${this.#root}${resource}:${id}`;
   }
@@ -43,32 +48,32 @@ export class CacheKeys {
     return `${this.#root}guild-channels:${guildId}`;
   }
 
-  /** Exists for a minute after a member has left. */
+  /** This key exists for a minute after a member has left, so that a repeated removal is counted only once. */
   departure(guildId: string, userId: string): string {
     return `${this.#root}departures:${guildId}:${userId}`;
   }
 
-  /** A hash of the fetches under way for a key, in that key's slot. A delete removes it, which voids them. */
+  /** A hash of the fetches in progress for a key, in that key's Cluster slot. Removing the hash cancels them. */
   fetches(key: string): string {
     return `${this.#root}fetches:{${key}}`;
   }
 
-  /** A hash of each partition's fencing token, for the slot of the tag. */
+  /** A hash from partition to its highest fencing token. Each Cluster slot has one, and `tag` selects the slot. */
   fences(tag: number): string {
     return `${this.#root}fences:{${tag}}`;
   }
 
-  /** A sorted set of a partition's guilds, by when their TTLs were last renewed. */
+  /** A sorted set of a partition's guilds, scored by when their TTLs were last renewed. */
   renewals(partition: number): string {
     return `${this.#root}renewals:${partition}`;
   }
 
-  /** A hash of a partition's guilds to when each was last loaded: 0 for not yet, -1 if it is also a new join. */
+  /** A hash from guild id to when the guild was last loaded. 0 means not yet; -1 means not yet, and newly joined. */
   loadedAt(partition: number): string {
     return `${this.#root}loaded-at:${partition}`;
   }
 
-  /** How far a partition has written. If it is missing or behind, Redis has lost data. */
+  /** Records how far a partition has been written. If it is missing or out of date, Redis has lost data. */
   progress(partition: number): string {
     return `${this.#root}progress:${partition}`;
   }
