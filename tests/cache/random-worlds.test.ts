@@ -1,15 +1,20 @@
 import { startCluster, waitFor } from '@shardyard/harness';
-import { PermissionFlagsBits as Can } from 'discord-api-types/v10';
+import { PermissionFlagsBits as Permission } from 'discord-api-types/v10';
 import { expect, test } from 'vitest';
-import { caughtUp, expectTruth, startWorld, stored, untilTrue } from './world.ts';
+import { expectCacheMatches, startWorld, waitUntilApplied, waitUntilCacheMatches, waitUntilStored } from './world.ts';
 
 const SEEDS = Number(process.env.CACHE_SEEDS ?? 2);
 const ROUNDS = 4;
 const STEPS = 150;
-/** The simulator's own sums leave out what follows from a missing CONNECT or a locked thread. */
-const COMPARED = Can.ViewChannel | Can.SendMessages | Can.AddReactions | Can.AttachFiles | Can.Administrator;
+/** The simulator's own permission rules ignore the effects of a missing CONNECT or a locked thread. */
+const COMPARED =
+  Permission.ViewChannel |
+  Permission.SendMessages |
+  Permission.AddReactions |
+  Permission.AttachFiles |
+  Permission.Administrator;
 
-async function marks({ broker }) {
+async function cacheCursors({ broker }) {
   const streams = Array.from({ length: broker.partitions }, (_, partition) => broker.keys.stream('events', partition));
   return Promise.all(streams.map(async (stream) => [stream, (await broker.redis.xinfo('GROUPS', stream))[0][7]]));
 }
@@ -41,34 +46,34 @@ async function run(stack) {
   const { simulator, broker } = stack;
   const service = stack.service('cache');
   for (let round = 0; round < ROUNDS; round++) {
-    const before = await waitFor('every partition to have a mark', () => marks(stack));
+    const before = await waitFor('every partition to have a cache cursor', () => cacheCursors(stack));
     for (let step = 0; step < STEPS; step++) {
       simulator.randomStep({ except: ['outage'] });
       if (step % 10 === 0) await broker.redis.ping();
     }
     if (round % 2 === 0) await service.kill();
     else
-      await stored(stack)
-        .then(() => caughtUp(stack))
+      await waitUntilStored(stack)
+        .then(() => waitUntilApplied(stack))
         .then(() => service.kill());
     // Everything since the round began is delivered again, whether it was applied fully, partly or not at all.
     for (const [stream, id] of before) await broker.redis.xgroup('SETID', stream, 'cache', id);
     await service.start();
-    await stored(stack);
-    await caughtUp(stack);
-    await expectTruth(stack);
+    await waitUntilStored(stack);
+    await waitUntilApplied(stack);
+    await expectCacheMatches(stack);
     await expectMessagesAndPermissions(stack);
   }
   for (let step = 0; step < 2 * STEPS; step++) simulator.randomStep();
-  await stored(stack);
-  await caughtUp(stack);
-  await expectTruth(stack);
+  await waitUntilStored(stack);
+  await waitUntilApplied(stack);
+  await expectCacheMatches(stack);
   expect(await broker.losses.read()).toEqual([]);
   expect(simulator.stats.identifies).toBe(2);
 }
 
 test.for(Array.from({ length: SEEDS }, (_, index) => index + 1))(
-  'world %i equals the truth through kills and second deliveries, on a Cluster if even',
+  'the cache matches random world %i after kills and redeliveries (even seeds use a Cluster)',
   async (seed, { onTestFinished }) => {
     const cluster = seed % 2 === 0 ? await startCluster() : undefined;
     onTestFinished(() => cluster?.close());
@@ -78,7 +83,7 @@ test.for(Array.from({ length: SEEDS }, (_, index) => index + 1))(
   },
 );
 
-test('a world equals the truth after Redis has gone back in time under traffic', async ({ onTestFinished }) => {
+test('the cache matches the simulator after Redis has lost recent writes under traffic', async ({ onTestFinished }) => {
   const stack = await startWorld({ simulator: { seed: 3, shards: 2 } });
   onTestFinished(() => stack.close());
   const { simulator, broker, redis } = stack;
@@ -95,8 +100,8 @@ test('a world equals the truth after Redis has gone back in time under traffic',
     await redis.kill();
     await redis.start();
     await play();
-    await stored(stack);
-    await untilTrue(stack);
+    await waitUntilStored(stack);
+    await waitUntilCacheMatches(stack);
   }
   expect(await broker.losses.read()).toEqual([]);
   expect([simulator.stats.identifies, simulator.stats.replayed > 0]).toEqual([2, true]);

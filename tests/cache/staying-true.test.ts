@@ -2,24 +2,31 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createCache } from '@shardyard/drc';
 import { shardyard, startRedis } from '@shardyard/harness';
 import { test } from 'vitest';
-import { caughtUp, expectTruth, reportOf, startWorld, stored, untilTrue } from './world.ts';
+import {
+  expectCacheMatches,
+  reportOf,
+  startWorld,
+  waitUntilApplied,
+  waitUntilCacheMatches,
+  waitUntilStored,
+} from './world.ts';
 
 async function start(onTestFinished, { simulator, ...options } = {}) {
   const stack = await startWorld({ simulator: { shards: 2, ...simulator }, ...options });
   onTestFinished(() => stack.close());
-  await untilTrue(stack);
+  await waitUntilCacheMatches(stack);
   return stack;
 }
 
-const wander = (simulator, steps) => {
+const takeRandomSteps = (simulator, steps) => {
   for (let step = 0; step < steps; step++) simulator.randomStep({ except: ['outage', 'joinGuild', 'createThread'] });
 };
 
-async function joins({ broker }) {
-  const notes = Array.from({ length: broker.partitions }, (_, at) =>
+async function countJoins({ broker }) {
+  const annotations = Array.from({ length: broker.partitions }, (_, at) =>
     broker.redis.xrange(broker.keys.annotations(at), '-', '+'),
   );
-  return (await Promise.all(notes)).flat().filter(([, [, note]]) => JSON.parse(note).joined).length;
+  return (await Promise.all(annotations)).flat().filter(([, [, annotation]]) => JSON.parse(annotation).joined).length;
 }
 
 test.concurrent('what changed while the bot was away is reconciled, and neither that nor a reshard is a join', async ({
@@ -34,22 +41,22 @@ test.concurrent('what changed while the bot was away is reconciled, and neither 
   simulator.gateway.expireSessions();
   simulator.actions.leaveGuild(left);
   simulator.actions.joinGuild();
-  wander(simulator, 100);
+  takeRandomSteps(simulator, 100);
   await stack.service('gateway').start();
   await simulator.gateway.ready();
-  // This guild is in no READY, and the cache meets both only now.
+  // This guild is in no READY, and the cache reads the READY and the join only after it starts.
   simulator.actions.joinGuild();
-  await stored(stack);
+  await waitUntilStored(stack);
   await stack.service('cache').start();
-  await untilTrue(stack);
+  await waitUntilCacheMatches(stack);
   expect(await cache.channels.get(leftChannel)).toBeUndefined();
 
   const reshard = shardyard(['reshard', '3'], stack.env).spawn();
   await expect.poll(() => reshard.isRunning).toBe(false);
   await simulator.gateway.ready({ shardCount: 3 });
-  wander(simulator, 20);
-  await untilTrue(stack);
-  expect(await joins(stack)).toBe(1);
+  takeRandomSteps(simulator, 20);
+  await waitUntilCacheMatches(stack);
+  expect(await countJoins(stack)).toBe(1);
   expect(await reportOf(stack)).toMatchObject({ shardsToRebuild: 0 });
   expect(simulator.stats.identifies).toBe(2 + 2 + 3);
 });
@@ -63,20 +70,20 @@ test.concurrent('a guild outlives its TTL while the bot is in it, and messages d
   simulator.user.say('soon gone');
   await expect.poll(() => cache.messages.count(simulator.user.channelId)).toBe(1);
   await expect.poll(() => cache.messages.count(simulator.user.channelId)).toBe(0);
-  await expectTruth(stack);
+  await expectCacheMatches(stack);
   expect(simulator.stats.identifies).toBe(2);
 });
 
-test.concurrent('an emptied Redis is refilled by the replay of sessions that are young', async ({
+test.concurrent('an emptied Redis is refilled by the replay of recently started sessions', async ({
   expect,
   onTestFinished,
 }) => {
   const stack = await start(onTestFinished);
   await stack.redis.client.flushall();
-  await untilTrue(stack);
+  await waitUntilCacheMatches(stack);
   await expect.poll(() => reportOf(stack)).toMatchObject({ shardsToRebuild: 0, problems: [] });
   expect(stack.simulator.stats.identifies).toBe(2);
-  expect(await joins(stack)).toBe(0);
+  expect(await countJoins(stack)).toBe(0);
 });
 
 test.concurrent("a rebuild of the cache's own Redis stops at the reserve of identifies", async ({
@@ -88,7 +95,7 @@ test.concurrent("a rebuild of the cache's own Redis stops at the reserve of iden
   const stack = await startWorld({ simulator: { shards: 2, identifiesSpent: 897 }, env: { CACHE_REDIS_URL: own.url } });
   onTestFinished(() => stack.close());
   stack.cache = createCache(own.client);
-  await untilTrue(stack);
+  await waitUntilCacheMatches(stack);
   await own.kill();
   await own.start();
   await expect
@@ -109,14 +116,14 @@ test.concurrent('after an overflow the cache is rebuilt, and drops messages that
   simulator.actions.deleteMessages(channel_id, id);
   simulator.actions.createRole(simulator.user.guildId);
   simulator.traffic.send(500, { mix: { typing: 1 } });
-  await stored(stack);
+  await waitUntilStored(stack);
   await expect.poll(() => broker.redis.xlen(broker.keys.stream('events', 0))).toBeLessThanOrEqual(100);
   await stack.service('cache').start();
-  await untilTrue(stack);
+  await waitUntilCacheMatches(stack);
   expect(await cache.messages.get(channel_id, id)).toBeUndefined();
 });
 
-const WITNESS = `export default (bot) => {
+const LOGGING_MODULE = `export default (bot) => {
   bot.on('CHANNEL_UPDATE', async ({ data, previous, cache }) => {
     const cached = await cache.channels.get(data.id);
     console.log('seen ' + [previous?.position, data.position, cached?.position].join(' ') + ';');
@@ -130,7 +137,7 @@ test.concurrent('handlers never see a cache older than their event, however slow
   const services = ['rest', 'identify-queue', 'gateway', 'cache', 'handler'];
   const stack = await start(onTestFinished, {
     services,
-    modules: { 'witness.mjs': WITNESS },
+    modules: { 'witness.mjs': LOGGING_MODULE },
     env: { LEASE_TTL_MS: '60000' },
   });
   const { simulator } = stack;
@@ -143,13 +150,13 @@ test.concurrent('handlers never see a cache older than their event, however slow
     await expect.poll(() => seen().length).toBe(position - 99);
     cache.signal('SIGSTOP');
     for (let count = 0; count < 10; count++) move(++position);
-    await stored(stack);
-    // Time for a handler that does not wait to give itself away.
+    await waitUntilStored(stack);
+    // A handler that did not wait for the cache would run during this pause.
     await sleep(150);
     expect(seen()).toHaveLength(position - 109);
     cache.signal('SIGCONT');
   }
-  await caughtUp(stack);
+  await waitUntilApplied(stack);
   await expect.poll(() => seen().length).toBe(41);
   expect(
     seen()

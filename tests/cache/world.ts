@@ -5,7 +5,7 @@ import { expect, vi } from 'vitest';
 
 const INTENTS = (1 << 17) - 1;
 
-/** A gateway that hears everything, and a cache that keeps everything. */
+/** Starts a simulator, a gateway with every intent, and a cache that keeps every resource. */
 export async function startWorld({
   simulator = {},
   env = {},
@@ -28,7 +28,7 @@ export async function startWorld({
 }
 
 /** Waits until the broker has every event that the simulator has sent. */
-export async function stored({ simulator, broker }) {
+export async function waitUntilStored({ simulator, broker }) {
   await simulator.gateway.ready();
   await waitFor('the gateway to store everything', async () => {
     const [gateway] = (await broker.instances()).filter(({ service }) => service === 'gateway');
@@ -40,7 +40,7 @@ export async function stored({ simulator, broker }) {
   });
 }
 
-export const caughtUp = ({ broker }) =>
+export const waitUntilApplied = ({ broker }) =>
   waitFor('the cache to catch up', async () =>
     (await readBacklog(broker)).groups.some(({ group, lag }) => group === 'cache' && lag === 0),
   );
@@ -64,7 +64,7 @@ function comparable({ guild, ...lists }) {
 
 async function cachedGuild(cache, id, botId) {
   const threads = [];
-  // Discord is silent when the bot loses sight of a private thread, but its permissions there show it.
+  // Discord sends no event when the bot loses access to a private thread, but its permissions there show it.
   for (const thread of await cache.channels.threads(id)) {
     if ((await cache.permissions.inChannel(thread.id, botId)) !== 0n) threads.push(thread);
   }
@@ -78,8 +78,8 @@ async function cachedGuild(cache, id, botId) {
   };
 }
 
-/** Fails unless the cache holds just what the simulator says is true. */
-export async function expectTruth({ simulator: { world }, cache }) {
+/** Fails unless the cache holds exactly the simulator's state. */
+export async function expectCacheMatches({ simulator: { world }, cache }) {
   expect((await cache.guilds.ids()).toSorted()).toEqual(world.guildIds.toSorted());
   expect(await cache.me()).toMatchObject(world.botUser);
   for (const id of world.guildIds) {
@@ -93,5 +93,6 @@ export async function expectTruth({ simulator: { world }, cache }) {
   }
 }
 
-/** Waits for the truth, and fails with the last difference. */
-export const untilTrue = (stack, timeout = 45_000) => vi.waitFor(() => expectTruth(stack), { timeout, interval: 100 });
+/** Waits until the cache matches the simulator. On a timeout it fails with the last difference. */
+export const waitUntilCacheMatches = (stack, timeout = 45_000) =>
+  vi.waitFor(() => expectCacheMatches(stack), { timeout, interval: 100 });

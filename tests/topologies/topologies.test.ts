@@ -22,7 +22,7 @@ export default (bot) => {
   });
 };`;
 
-async function underTraffic(topology, { expect, onTestFinished }) {
+async function startWithTraffic(topology, { expect, onTestFinished }) {
   onTestFinished(() => topology?.close());
   const stack = await startStack({
     simulator: { guilds: 32, shards: 2, maxConcurrency: 16, identifyWindowMs: 100 },
@@ -44,11 +44,11 @@ async function underTraffic(topology, { expect, onTestFinished }) {
     return audit.result();
   };
   /** Waits until 64 more messages, two of every guild, have been handled. */
-  const flowing = async () => {
+  const waitForTraffic = async () => {
     const { sent } = handled();
     await waitFor('messages to flow', () => handled().received >= sent + 64);
   };
-  /** Ends the traffic, and expects a working bot and a true cache. */
+  /** Ends the traffic, and expects a working bot and a correct cache. */
   const finish = async () => {
     traffic.stop();
     const { channelId } = simulator.user;
@@ -60,8 +60,8 @@ async function underTraffic(topology, { expect, onTestFinished }) {
     await expect.poll(async () => (await createCache(broker.redis).channels.get(channelId))?.id).toBe(channelId);
     expect(stack.services.filter((service) => !service.isRunning)).toEqual([]);
   };
-  await flowing();
-  return { stack, simulator, broker, handled, flowing, finish };
+  await waitForTraffic();
+  return { stack, simulator, broker, handled, waitForTraffic, finish };
 }
 
 /** Sessions of the last two minutes are replayed whole, so they would leave no gap. */
@@ -69,24 +69,25 @@ async function backdateSessions({ redis, keys, partitions }) {
   for (let partition = 0; partition < partitions; partition++) {
     const key = keys.inPartition('writers', partition);
     for (const [field, text] of Object.entries(await redis.hgetall(key))) {
+      // A shard's resume state is stored as `note:…`.
       if (!field.startsWith('note:')) continue;
-      const note = JSON.parse(text);
-      note.session.startedAt -= 3_600_000;
-      await redis.hset(key, field, JSON.stringify(note));
+      const resumeState = JSON.parse(text);
+      resumeState.session.startedAt -= 3_600_000;
+      await redis.hset(key, field, JSON.stringify(resumeState));
     }
   }
 }
 
 describe.concurrent('the whole system', () => {
-  test('rides out slot migrations on a cluster, with each event once', async (context) => {
+  test('handles each event once during slot migrations on a cluster', async (context) => {
     const { expect } = context;
     const cluster = await startCluster();
-    const { simulator, broker, handled, flowing, finish } = await underTraffic(cluster, context);
+    const { simulator, broker, handled, waitForTraffic, finish } = await startWithTraffic(cluster, context);
     const witness = new StreamWitness(broker, simulator);
     context.onTestFinished(() => witness.stop());
     for (const key of [broker.keys.stream('events', 0), broker.keys.stream('events', 1), '{shards}', '{cache}']) {
       await migrateSlot(cluster, key);
-      await flowing();
+      await waitForTraffic();
     }
     await finish();
     await expect.poll(handled).toMatchObject({ lost: 0, doubled: 0, outOfOrder: 0 });
@@ -101,19 +102,19 @@ describe.concurrent('the whole system', () => {
   ])('gets back from Discord what a failover %s loses', async ([, start], context) => {
     const { expect } = context;
     const topology = await start();
-    const { simulator, broker, handled, flowing, finish } = await underTraffic(topology, context);
+    const { simulator, broker, handled, waitForTraffic, finish } = await startWithTraffic(topology, context);
     const [[master], [replica]] = [topology.masters, topology.replicas];
     // The replica can no longer sign in, so it misses writes that the master has acknowledged.
     await replica.client.config('SET', 'masterauth', 'wrong');
     await master.client.call('CLIENT', 'KILL', 'TYPE', 'replica');
-    await flowing();
+    await waitForTraffic();
     await master.kill();
     await waitFor('the replica to take over', async () => (await replica.client.role())[0] === 'master');
-    await flowing();
+    await waitForTraffic();
     await finish();
     await expect.poll(handled).toMatchObject({ lost: 0, outOfOrder: 0 });
     expect(simulator.stats.replayed).toBeGreaterThan(0);
-    // One server takes the cache back in time together with its mark. In a cluster they are on different masters.
+    // One server loses cache writes and the cache cursor together. In a cluster they are on different masters.
     const isRebuilt = broker.redis.isCluster;
     const losses = async () => (await broker.losses.read()).map(({ kind }) => kind).sort();
     await expect.poll(losses).toEqual(isRebuilt ? ['cache-data-lost', 'session-lost'] : []);
@@ -123,14 +124,14 @@ describe.concurrent('the whole system', () => {
 
   test('reports the gap and rebuilds the cache when Redis comes back empty under old sessions', async (context) => {
     const { expect } = context;
-    const { stack, simulator, broker, handled, flowing, finish } = await underTraffic(undefined, context);
+    const { stack, simulator, broker, handled, waitForTraffic, finish } = await startWithTraffic(undefined, context);
     await stack.service('gateway').stop();
     await backdateSessions(broker);
     await stack.service('gateway').start();
-    await flowing();
+    await waitForTraffic();
     await stack.redis.kill();
     await stack.redis.start();
-    await flowing();
+    await waitForTraffic();
     await finish();
     expect(new Set((await readBacklog(broker)).groups.map(({ group }) => group))).toEqual(
       new Set(['cache', 'handlers']),

@@ -1,5 +1,5 @@
 import type { Counter, Family, Histogram, Metrics } from '@shardyard/service';
-import type { Entry } from './writer/writer.ts';
+import type { Entry } from './writer/cache-writer.ts';
 
 /** Counts the events that this instance has applied or set aside, for its metrics and its report. */
 export class CacheMetrics {

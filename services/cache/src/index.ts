@@ -1,22 +1,27 @@
+import { Semaphore } from '@shardyard/async';
 import { LeasePool } from '@shardyard/coordination';
 import { CacheKeys, createCache, type Policy } from '@shardyard/drc';
 import type { CacheReport } from '@shardyard/protocol';
 import { connectRedis, type RedisClient } from '@shardyard/redis';
 import type { Service, ServiceContext } from '@shardyard/service';
+import { type CacheDeps, countDisconnects } from './cache-deps.ts';
 import { CacheMetrics } from './cache-metrics.ts';
-import { Partition } from './partition.ts';
-import { Rebuilder } from './rebuild.ts';
+import { PartitionWorker } from './partition-worker.ts';
+import { Rebuilder } from './rebuilder.ts';
 import { SetAsideRecorder } from './set-aside-recorder.ts';
-import { Turns } from './turns.ts';
-import { serverConnection, type Workplace } from './workplace.ts';
 
-function connect(context: ServiceContext<'REDIS_URL'>): RedisClient {
+const MAX_CONCURRENT_LARGE_BATCHES = 2;
+
+function connectToCacheRedis(context: ServiceContext<'REDIS_URL'>): RedisClient {
   const { config, broker, log } = context;
   if (config.CACHE_REDIS_URL === undefined || config.CACHE_REDIS_URL === config.REDIS_URL) return broker.redis;
   let hasWarned = false;
   const redis = connectRedis(config.CACHE_REDIS_URL, (error) => {
     if (!hasWarned)
-      log.warn({ problem: error.message }, "Waiting for the cache's Redis. If this lasts, check CACHE_REDIS_URL.");
+      log.warn(
+        { err: error, problem: error.message },
+        "Waiting for the cache's Redis. If this lasts, check CACHE_REDIS_URL.",
+      );
     hasWarned = true;
   });
   redis.on('ready', () => {
@@ -27,12 +32,15 @@ function connect(context: ServiceContext<'REDIS_URL'>): RedisClient {
   return redis;
 }
 
+/**
+ * The cache service. Its instances share the partitions, and apply their events to the cache before handlers read them.
+ */
 export const service: Service<'REDIS_URL'> = {
   name: 'cache',
   requires: ['REDIS_URL'],
   async start(context) {
     const { config, broker, metrics } = context;
-    const redis = connect(context);
+    const redis = connectToCacheRedis(context);
     const policy: Policy = {
       ttls: config.CACHE_TTLS,
       fields: config.CACHE_FIELDS ?? {},
@@ -40,37 +48,38 @@ export const service: Service<'REDIS_URL'> = {
     };
     const cacheMetrics = new CacheMetrics(metrics);
     const keys = new CacheKeys(config.REDIS_PREFIX);
-    const workplace: Workplace = {
+    const deps: CacheDeps = {
       broker,
       redis,
-      isShared: redis === broker.redis,
-      connection: redis === broker.redis && !redis.isCluster ? serverConnection(redis) : undefined,
+      sharesBrokerRedis: redis === broker.redis,
+      disconnectCount: redis === broker.redis && !redis.isCluster ? countDisconnects(redis) : undefined,
       keys,
       policy,
       metrics: cacheMetrics,
       setAsideRecorder: new SetAsideRecorder(broker, context.redact),
-      largeBatches: new Turns(2),
+      largeBatches: new Semaphore(MAX_CONCURRENT_LARGE_BATCHES),
     };
     await context.waitForBroker();
 
-    const running = new Set<Partition>();
+    const workers = new Set<PartitionWorker>();
     const pool = new LeasePool(broker, {
       name: 'cache',
       wants: Array.from({ length: broker.partitions }, (_, partition) => String(partition)),
       async run(lease) {
-        const partition = new Partition(workplace, lease);
-        running.add(partition);
-        await partition.run().finally(() => running.delete(partition));
+        const worker = new PartitionWorker(deps, lease);
+        workers.add(worker);
+        await worker.run().finally(() => workers.delete(worker));
       },
     });
     context.onStop(() => pool.stop());
-    const rebuilder = new Rebuilder(workplace);
-    const lead = new LeasePool(broker, {
+    // This pool has a single lease, so only one instance runs the rebuilder.
+    const rebuilder = new Rebuilder(deps);
+    const rebuildPool = new LeasePool(broker, {
       name: 'cache-rebuild',
       wants: ['lead'],
       run: ({ signal }) => rebuilder.run(signal),
     });
-    context.onStop(() => lead.stop());
+    context.onStop(() => rebuildPool.stop());
     const toRebuild = metrics.gauge({ name: 'cacheShardsToRebuild', help: 'Shards whose guilds the cache lacks.' });
     metrics.beforeExport(() => toRebuild.with().set(rebuilder.shardsToRebuild));
     context.addReadinessCheck(() => (pool.isSettled ? undefined : 'its share of the partitions'));
@@ -82,7 +91,7 @@ export const service: Service<'REDIS_URL'> = {
         applied: cacheMetrics.applied,
         setAside: cacheMetrics.setAside,
         shardsToRebuild: rebuilder.shardsToRebuild,
-        problems: [...new Set([...running, rebuilder].flatMap(({ problem }) => problem ?? []))],
+        problems: [...new Set([...workers, rebuilder].flatMap(({ problem }) => problem ?? []))],
       }),
     );
   },

@@ -1,7 +1,7 @@
 import type { Broker } from '@shardyard/broker';
 import { defineScript } from '@shardyard/redis';
-import { MalformedEventError } from './writer/payload.ts';
-import type { SetAsideEntry } from './writer/writer.ts';
+import { MalformedEventError } from './reducers/payload.ts';
+import type { SetAsideEntry } from './writer/cache-writer.ts';
 
 const MAX_COPIES = 100;
 const MAX_PAYLOAD_LENGTH = 16_384;

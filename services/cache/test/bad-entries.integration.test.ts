@@ -1,14 +1,14 @@
 import { startRedis } from '@shardyard/harness';
 import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
-import { BOT, channel, createSite, GUILD, guild, member, message, role, thread, user } from './site.ts';
+import { BOT, channel, createTestCache, GUILD, guild, member, message, role, thread, user } from './test-cache.ts';
 
 const redis = await startRedis();
 afterAll(() => redis.close());
 
-async function applyAll(site, events) {
-  const plan = await site.writer.plan(site.entriesOf(events), new Map());
-  await site.writer.store.write(plan.phases);
+async function applyAll(testCache, events) {
+  const plan = await testCache.writer.plan(testCache.entriesOf(events), new Map());
+  await testCache.writer.store.write(plan.phases);
   return plan.setAside.map(({ error }) => error.message);
 }
 
@@ -21,36 +21,36 @@ test.each([
   ['nested over 128 deep', () => nested(1_000_000)],
   ['too many objects', () => `{"x":[${'{},'.repeat(2_000_000)}{}]}`],
   ['larger than', () => ' '.repeat(64 * 2 ** 20 + 1)],
-])('an entry is set aside with "%s", and its neighbours are applied', async (why, text) => {
-  const site = createSite(redis.client);
+])('an entry is set aside with "%s", and its neighbours are applied', async (reason, text) => {
+  const testCache = createTestCache(redis.client);
   const events = [channel('1'), text(), channel('2')].map((data) => ['CHANNEL_CREATE', data]);
-  expect(await applyAll(site, events)).toEqual([expect.stringContaining(why)]);
-  expect(await site.cache.channels.list(GUILD)).toHaveLength(2);
+  expect(await applyAll(testCache, events)).toEqual([expect.stringContaining(reason)]);
+  expect(await testCache.cache.channels.list(GUILD)).toHaveLength(2);
 });
 
 test("brackets in people's text are not nesting", async () => {
   const data = message('20', { content: `\\"${'[{'.repeat(1_000)}` });
-  expect(await applyAll(createSite(redis.client), [['MESSAGE_CREATE', data]])).toEqual([]);
+  expect(await applyAll(createTestCache(redis.client), [['MESSAGE_CREATE', data]])).toEqual([]);
 });
 
 test('an event that fails halfway leaves no trace', async () => {
-  const site = createSite(redis.client);
-  expect(await applyAll(site, [['GUILD_CREATE', guild({ members: [{ user: {} }] })]])).toHaveLength(1);
-  expect(await site.storedKeys()).toEqual(['fences:{0}']);
+  const testCache = createTestCache(redis.client);
+  expect(await applyAll(testCache, [['GUILD_CREATE', guild({ members: [{ user: {} }] })]])).toHaveLength(1);
+  expect(await testCache.storedKeys()).toEqual(['fences:{0}']);
 });
 
 test('foreign values in our keys are replaced, and stall nothing', async () => {
-  const site = createSite(redis.client);
-  await redis.client.set(site.keys.of('channels', '10'), 'not JSON');
-  await redis.client.set(site.keys.of('messages', '10'), 'a string');
-  await redis.client.lpush(site.keys.of('users', '1'), 'a list');
-  await site.apply(['CHANNEL_UPDATE', channel('10')], ['MESSAGE_CREATE', message('20')]);
-  expect(await site.cache.channels.get('10')).toMatchObject({ last_message_id: '20' });
-  expect(await site.cache.messages.list('10')).toEqual([message('20')]);
+  const testCache = createTestCache(redis.client);
+  await redis.client.set(testCache.keys.of('channels', '10'), 'not JSON');
+  await redis.client.set(testCache.keys.of('messages', '10'), 'a string');
+  await redis.client.lpush(testCache.keys.of('users', '1'), 'a list');
+  await testCache.apply(['CHANNEL_UPDATE', channel('10')], ['MESSAGE_CREATE', message('20')]);
+  expect(await testCache.cache.channels.get('10')).toMatchObject({ last_message_id: '20' });
+  expect(await testCache.cache.messages.list('10')).toEqual([message('20')]);
 });
 
 test('no damage to any event throws, or breaks what readers rely on', async () => {
-  const site = createSite(redis.client);
+  const testCache = createTestCache(redis.client);
   // One payload with the fields of every event, so that each gets past its first check.
   const whole = {
     ...guild({ threads: [thread('11', '10')] }),
@@ -74,17 +74,17 @@ test('no damage to any event throws, or breaks what readers rely on', async () =
     fc.dictionary(names, fc.jsonValue({ maxDepth: 1 })),
     fc.constant({ toString: 0, valueOf: 0 }),
   );
-  const event = fc.tuple(fc.constantFrom(...site.writer.eventTypes), fc.dictionary(names, junk, { maxKeys: 3 }));
+  const event = fc.tuple(fc.constantFrom(...testCache.writer.eventTypes), fc.dictionary(names, junk, { maxKeys: 3 }));
   const property = fc.asyncProperty(fc.array(event, { maxLength: 30 }), async (events) => {
     await applyAll(
-      site,
+      testCache,
       events.map(([t, damage]) => [t, { ...whole, ...damage }]),
     );
-    await site.apply(['READY', { user: BOT }], ['GUILD_MEMBER_UPDATE', { ...member('1'), guild_id: GUILD }]);
-    await site.cache.members.page(GUILD);
-    await site.cache.channels.threads(GUILD);
-    await site.apply(['GUILD_CREATE', guild()], ['MESSAGE_CREATE', message('21')]);
-    expect(await site.cache.messages.get('10', '21')).toEqual(message('21'));
+    await testCache.apply(['READY', { user: BOT }], ['GUILD_MEMBER_UPDATE', { ...member('1'), guild_id: GUILD }]);
+    await testCache.cache.members.page(GUILD);
+    await testCache.cache.channels.threads(GUILD);
+    await testCache.apply(['GUILD_CREATE', guild()], ['MESSAGE_CREATE', message('21')]);
+    expect(await testCache.cache.messages.get('10', '21')).toEqual(message('21'));
   });
   await fc.assert(property, { seed: 5, numRuns: 200 });
 });

@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { CacheKeys } from '@shardyard/drc';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
-import { startWorld, stored } from '../../../tests/cache/world.ts';
-import { CacheWriter } from '../src/writer/writer.ts';
+import { startWorld, waitUntilStored } from '../../../tests/cache/world.ts';
+import { CacheWriter } from '../src/writer/cache-writer.ts';
 
 const RESOURCES =
   'channels guilds unavailable-guilds roles members users me messages presences voice-states emojis stickers stage-instances scheduled-events';
@@ -13,11 +13,11 @@ const policy = {
   messagesPerChannel: 50,
 };
 
-function begin(redis, workingSetLength) {
+function begin(redis, maxWorkingSetLength) {
   const prefix = randomUUID();
   const takeOver = () =>
     new CacheWriter({
-      workingSetLength,
+      maxWorkingSetLength,
       redis,
       keys: new CacheKeys(prefix),
       policy,
@@ -26,11 +26,11 @@ function begin(redis, workingSetLength) {
       writesWhenFull: true,
     });
   let writer = takeOver();
-  const noted = new Map();
+  const savedAnnotations = new Map();
   async function attempt(entries, isWritten = undefined, phaseCount = 3) {
-    const { notes, phases, setAside } = await writer.plan(entries, noted);
+    const { annotations, phases, setAside } = await writer.plan(entries, savedAnnotations);
     expect(setAside).toEqual([]);
-    for (const [id, note] of notes) noted.set(id, note);
+    for (const [id, annotation] of annotations) savedAnnotations.set(id, annotation);
     await writer.store.write(
       phases
         .slice(0, phaseCount)
@@ -58,12 +58,17 @@ function begin(redis, workingSetLength) {
     // A list of what was replaced is in no particular order.
     const inOrder = (_, value) =>
       Array.isArray(value) && value[0]?.id ? value.toSorted((a, b) => a.id.localeCompare(b.id)) : value;
-    return { values, notes: Object.fromEntries([...noted].map(([id, note]) => [id, JSON.parse(note, inOrder)])) };
+    return {
+      values,
+      annotations: Object.fromEntries(
+        [...savedAnnotations].map(([id, annotation]) => [id, JSON.parse(annotation, inOrder)]),
+      ),
+    };
   }
   return { attempt, outcome };
 }
 
-test('batches of any size, cut short anywhere and read again, give the keys and notes of one event at a time', async () => {
+test('batches of any size, cut short anywhere and read again, give the keys and annotations of one event at a time', async () => {
   const stack = await startWorld({
     simulator: { seed: 9, guilds: 2 },
     env: { BROKER_PARTITIONS: '1' },
@@ -72,7 +77,7 @@ test('batches of any size, cut short anywhere and read again, give the keys and 
   onTestFinished(() => stack.close());
   const { simulator, broker } = stack;
   for (let step = 0; step < 700; step++) simulator.randomStep();
-  await stored(stack);
+  await waitUntilStored(stack);
   const entries = (await broker.redis.xrange(broker.keys.stream('events', 0), '-', '+')).map(([id, [, t, , d]]) => ({
     id,
     t,
@@ -81,7 +86,7 @@ test('batches of any size, cut short anywhere and read again, give the keys and 
   const plain = begin(broker.redis, 0);
   for (const entry of entries) await plain.attempt([entry]);
   const expected = await plain.outcome();
-  expect(Object.values(expected.notes).filter(({ previous }) => previous).length).toBeGreaterThan(100);
+  expect(Object.values(expected.annotations).filter(({ previous }) => previous).length).toBeGreaterThan(100);
 
   const batch = fc.record({
     size: fc.integer({ min: 1, max: 120 }),

@@ -1,12 +1,12 @@
 import { createCache } from '@shardyard/drc';
 import { startCluster, startRedis } from '@shardyard/harness';
 import { connectRedis } from '@shardyard/redis';
-import { PermissionFlagsBits as Can } from 'discord-api-types/v10';
+import { PermissionFlagsBits as Permission } from 'discord-api-types/v10';
 import { Cluster, Redis } from 'ioredis';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
-import { renewBooks } from '../src/writer/renewal.ts';
-import { SupersededError } from '../src/writer/store.ts';
-import { BOT, channel, createSite, GUILD, guild, member, role, thread, user } from './site.ts';
+import { renewMetadataKeys } from '../src/ttl-renewer.ts';
+import { SupersededError } from '../src/writer/fenced-store.ts';
+import { BOT, channel, createTestCache, GUILD, guild, member, role, thread, user } from './test-cache.ts';
 
 const [redis, cluster] = await Promise.all([startRedis(), startCluster()]);
 const clustered = connectRedis(cluster.url);
@@ -18,9 +18,9 @@ describe.each([
   ['a Cluster', clustered],
 ])('on %s', (_, client) => {
   test.each([2, 3])("a user's own RESP%i connection reads and fetches", async (protocol) => {
-    const site = createSite(client);
-    await renewBooks(site.writer);
-    await site.apply(['GUILD_CREATE', guild({ members: ['9', '10', '11'].map((id) => member(id)) })]);
+    const testCache = createTestCache(client);
+    await renewMetadataKeys(testCache.writer);
+    await testCache.apply(['GUILD_CREATE', guild({ members: ['9', '10', '11'].map((id) => member(id)) })]);
     const [{ port, password }] = client.isCluster ? cluster.masters : [redis];
     const address = { host: '127.0.0.1', port };
     const own = client.isCluster
@@ -29,7 +29,7 @@ describe.each([
     onTestFinished(() => own.disconnect());
     const lookups = [];
     const onLookup = (...lookup) => lookups.push(lookup);
-    const cache = createCache(own, { prefix: site.prefix, onLookup, rest: async () => channel('12') });
+    const cache = createCache(own, { prefix: testCache.prefix, onLookup, rest: async () => channel('12') });
     expect(await cache.channels.getMany(['11', '10'])).toEqual([undefined, channel('10')]);
     expect(lookups).toEqual([['channels', 1, 1]]);
     await cache.channels.fetch('12');
@@ -39,29 +39,29 @@ describe.each([
   });
 
   test('a holder that wakes after a takeover writes nothing, even where the new one only read', async () => {
-    const site = createSite(client);
-    await site.apply(['GUILD_CREATE', guild()]);
+    const testCache = createTestCache(client);
+    await testCache.apply(['GUILD_CREATE', guild()]);
     const rename = (nick) => ['GUILD_MEMBER_UPDATE', inGuild(member('1', { nick }))];
-    await site.apply(rename('a'));
-    const entries = site.entriesOf([rename('b'), ['CHANNEL_UPDATE', channel('10', { name: 'old' })]]);
-    const frozen = await site.writer.plan(entries, new Map());
-    const heir = site.writerWith(2);
-    const later = site.entriesOf([['CHANNEL_UPDATE', channel('10', { name: 'new' })]]);
-    await heir.store.write(
-      (await heir.plan([...entries, ...later, ...site.entriesOf([rename('a')])], new Map())).phases,
+    await testCache.apply(rename('a'));
+    const entries = testCache.entriesOf([rename('b'), ['CHANNEL_UPDATE', channel('10', { name: 'old' })]]);
+    const frozen = await testCache.writer.plan(entries, new Map());
+    const newHolder = testCache.writerWith(2);
+    const later = testCache.entriesOf([['CHANNEL_UPDATE', channel('10', { name: 'new' })]]);
+    await newHolder.store.write(
+      (await newHolder.plan([...entries, ...later, ...testCache.entriesOf([rename('a')])], new Map())).phases,
     );
-    await expect(site.writer.store.write(frozen.phases)).rejects.toThrow(SupersededError);
-    expect((await site.cache.channels.get('10')).name).toBe('new');
-    expect((await site.cache.members.get(GUILD, '1')).nick).toBe('a');
+    await expect(testCache.writer.store.write(frozen.phases)).rejects.toThrow(SupersededError);
+    expect((await testCache.cache.channels.get('10')).name).toBe('new');
+    expect((await testCache.cache.members.get(GUILD, '1')).nick).toBe('a');
   });
 });
 
 describe('fetch', () => {
   async function fetching(answer) {
     const paths = [];
-    const site = createSite(redis.client, { rest: (path) => paths.push(path) && answer(path, site) });
-    await renewBooks(site.writer);
-    return { ...site, paths };
+    const testCache = createTestCache(redis.client, { rest: (path) => paths.push(path) && answer(path, testCache) });
+    await renewMetadataKeys(testCache.writer);
+    return { ...testCache, paths };
   }
 
   test('concurrent misses make one request, whose answer is stored', async () => {
@@ -91,8 +91,10 @@ describe('fetch', () => {
     ['an update', ['GUILD_MEMBER_UPDATE', inGuild(member('2', { nick: 'new' }))], 'new'],
     ['a removal', ['GUILD_MEMBER_REMOVE', inGuild({ user: user('2') })], undefined],
     ['leaving the guild', ['GUILD_DELETE', { id: GUILD }], undefined],
-  ])('%s that lands during the request stands', async (_, event, nick) => {
-    const { cache } = await fetching(async (_path, site) => (await site.apply(event)) && member('2', { nick: 'old' }));
+  ])('%s that is applied during the request is not undone', async (_, event, nick) => {
+    const { cache } = await fetching(
+      async (_path, testCache) => (await testCache.apply(event)) && member('2', { nick: 'old' }),
+    );
     await cache.members.fetch(GUILD, '2');
     expect((await cache.members.get(GUILD, '2'))?.nick).toBe(nick);
   });
@@ -106,19 +108,25 @@ describe('fetch', () => {
 });
 
 describe('permissions', async () => {
-  const { ViewChannel: view, SendMessages: send, AttachFiles: attach, SendMessagesInThreads: post, Speak: speak } = Can;
-  const EVERYTHING = Object.values(Can).reduce((all, bit) => all | bit);
+  const {
+    ViewChannel: view,
+    SendMessages: send,
+    AttachFiles: attach,
+    SendMessagesInThreads: post,
+    Speak: speak,
+  } = Permission;
+  const ALL_PERMISSIONS = Object.values(Permission).reduce((all, bit) => all | bit);
   const base = view | send | attach | post | speak;
   const rule = (id, type, allow, deny) => ({ id, type, allow: String(allow), deny: String(deny) });
   const ruled = (id, ...permission_overwrites) => channel(id, { permission_overwrites });
-  const { apply, cache } = createSite(redis.client);
+  const { apply, cache } = createTestCache(redis.client);
   const timeout = (year) => ({ communication_disabled_until: `${year}-01-01T00:00:00Z` });
   await apply(
     ['READY', { user: BOT }],
     [
       'GUILD_CREATE',
       guild({
-        roles: [role(GUILD, base), role('51'), role('52'), role('53', Can.Administrator)],
+        roles: [role(GUILD, base), role('51'), role('52'), role('53', Permission.Administrator)],
         members: [
           member(BOT.id),
           member('2', { roles: ['51', '52', '59'] }),
@@ -143,8 +151,8 @@ describe('permissions', async () => {
   );
 
   test.each([
-    ['the owner', '1', EVERYTHING],
-    ['an administrator in a timeout', '3', EVERYTHING],
+    ['the owner', '1', ALL_PERMISSIONS],
+    ['an administrator in a timeout', '3', ALL_PERMISSIONS],
     ['a member in a timeout', '4', view],
     ['a member whose timeout has ended', '5', base],
     ['someone who is not cached', '6', 'unknown'],
@@ -154,7 +162,7 @@ describe('permissions', async () => {
 
   test.each([
     ['no sending means no attaching', '10', '5', view | post | speak],
-    ["one role's allow beats another's deny, and a deleted role counts for nothing", '10', '2', base],
+    ["one role's allow beats another's deny, and a deleted role is ignored", '10', '2', base],
     ["the member's own overwrite comes last", '11', '2', 0n],
     ['a hidden channel, for the bot', '12', BOT.id, 0n],
     ['a hidden channel, for others', '12', '2', 'unknown'],

@@ -91,7 +91,10 @@ describe.concurrent('the service', () => {
       .toContainEqual({ type: 'TypeError', message, stack: expect.stringMatching(/\n +at /) });
   });
 
-  test('shares partitions with a replica, and a frozen one undoes nothing', async ({ expect, onTestFinished }) => {
+  test('shares partitions with another instance, and a frozen one undoes nothing', async ({
+    expect,
+    onTestFinished,
+  }) => {
     const { send, plain, add, service, reports, lag } = await start(onTestFinished, { LEASE_TTL_MS: '2000' });
     const shares = async () => (await reports()).map((report) => report?.partitions.length);
     const names = async () =>
@@ -144,7 +147,7 @@ describe.concurrent('the service', () => {
     expect(await plain.keys('shardyard:v1:*')).toEqual([]);
   });
 
-  test('notices that a Redis of its own has gone back in time', async ({ expect, onTestFinished }) => {
+  test('notices that a Redis of its own has lost recent writes', async ({ expect, onTestFinished }) => {
     const own = await startRedis();
     onTestFinished(() => own.close());
     const { send, broker, lag } = await start(onTestFinished, { CACHE_REDIS_URL: own.url });

@@ -1,13 +1,16 @@
+// Reducers for channels and threads.
 import type { Json } from '@shardyard/drc';
 import { indexEntryOf, isActiveThread, isHidden, isThread, parentIdOf } from '@shardyard/drc';
 import { ChannelType } from 'discord-api-types/v10';
-import type { Draft, Reducer } from '../writer/draft.ts';
-import { hasList, idAt, idsAt, isLater, isObject, objectsAt, optionalIdAt } from '../writer/payload.ts';
+import type { Draft } from '../writer/draft.ts';
+import { hasValueAt, idAt, idsAt, isLater, isObject, objectsAt, optionalIdAt } from './payload.ts';
+import type { Reducer } from './reducer.ts';
 
-const HOLD_POSTS: readonly unknown[] = [ChannelType.GuildForum, ChannelType.GuildMedia];
+const FORUM_TYPES: readonly unknown[] = [ChannelType.GuildForum, ChannelType.GuildMedia];
 
 export function putChannel(draft: Draft, guildId: string | undefined, channel: Json): void {
   const id = idAt(channel, 'id');
+  // This only checks the id, which the index entry needs.
   if (isThread(channel)) idAt(channel, 'parent_id');
   draft.set('channels', id, guildId === undefined ? channel : { ...channel, guild_id: guildId });
   if (guildId !== undefined) draft.setIndexEntry(guildId, id, indexEntryOf(channel));
@@ -15,10 +18,10 @@ export function putChannel(draft: Draft, guildId: string | undefined, channel: J
 
 export function dropChannel(draft: Draft, guildId: string | undefined, id: string): void {
   draft.set('channels', id, undefined);
-  draft.empty('messages', id);
+  draft.clear('messages', id);
   if (guildId === undefined) return;
   draft.setIndexEntry(guildId, id, undefined);
-  draft.dropped.push([guildId, id]);
+  draft.droppedChannels.push([guildId, id]);
 }
 
 function dropThreads(draft: Draft, guildId: string, parentId: string): void {
@@ -26,7 +29,10 @@ function dropThreads(draft: Draft, guildId: string, parentId: string): void {
     if (parentIdOf(entry) === parentId) dropChannel(draft, guildId, id);
 }
 
-/** Discord sends no update for this field. */
+/**
+ * Updates `last_message_id`. Discord sends no CHANNEL_UPDATE for that field:
+ * https://discord.com/developers/docs/events/gateway-events#channel-update
+ */
 export function advanceLastMessage(draft: Draft, channelId: string, messageId: string): void {
   const channel = draft.get('channels', channelId);
   if (channel && !isHidden(channel) && isLater(messageId, channel.last_message_id)) {
@@ -34,16 +40,16 @@ export function advanceLastMessage(draft: Draft, channelId: string, messageId: s
   }
 }
 
-/** Replaces the channel, except for what only other events report. Returns what it replaced. */
+/** Stores the channel, but keeps the fields that only other events update. Returns the previous value. */
 function upsert(draft: Draft, data: Json): Json | undefined {
   const { newly_created: _, ...channel }: Record<string, unknown> = data;
   const id = idAt(data, 'id');
   const guildId = optionalIdAt(data, 'guild_id');
   const previous = draft.get('channels', id);
   if (isHidden(data)) {
-    // Nothing more will be heard of its threads and messages.
+    // Discord sends no more events for the threads and messages of a hidden channel.
     if (guildId !== undefined) dropThreads(draft, guildId, id);
-    draft.empty('messages', id);
+    draft.clear('messages', id);
   } else if (previous) {
     const known = previous.last_message_id;
     if (typeof known === 'string' && isLater(known, data.last_message_id)) channel.last_message_id = known;
@@ -66,7 +72,7 @@ const remove: Reducer = (draft, { data }) => {
   const previous = draft.get('channels', id);
   dropChannel(draft, guildId, id);
   if (guildId === undefined || isThread(data)) return { previous };
-  // Discord sends nothing for what goes with a channel.
+  // Discord sends no delete events for a deleted channel's threads, stage, scheduled events and voice states.
   dropThreads(draft, guildId, id);
   for (const collection of ['stage-instances', 'scheduled-events', 'voice-states'] as const) {
     for (const item of draft.items(collection, guildId)) {
@@ -76,7 +82,7 @@ const remove: Reducer = (draft, { data }) => {
   return { previous };
 };
 
-export const CHANNEL_EVENTS: Record<string, Reducer> = {
+export const CHANNEL_REDUCERS: Record<string, Reducer> = {
   CHANNEL_CREATE(draft, { data }) {
     upsert(draft, data);
     return {};
@@ -94,19 +100,23 @@ export const CHANNEL_EVENTS: Record<string, Reducer> = {
   THREAD_CREATE(draft, { data }) {
     upsert(draft, data);
     const parentId = idAt(data, 'parent_id');
-    if (data.newly_created && HOLD_POSTS.includes(draft.get('channels', parentId)?.type)) {
+    if (data.newly_created && FORUM_TYPES.includes(draft.get('channels', parentId)?.type)) {
       advanceLastMessage(draft, parentId, idAt(data, 'id'));
     }
     return undefined;
   },
 
-  THREAD_LIST_SYNC(draft, { data, noted }) {
+  /** https://discord.com/developers/docs/events/gateway-events#thread-list-sync */
+  THREAD_LIST_SYNC(draft, { data, savedAnnotation }) {
     const guildId = idAt(data, 'guild_id');
-    const parents = hasList(data, 'channel_ids') ? new Set(idsAt(data, 'channel_ids')) : undefined;
+    const parents = hasValueAt(data, 'channel_ids') ? new Set(idsAt(data, 'channel_ids')) : undefined;
     const threads = new Map(objectsAt(data, 'threads').map((thread) => [idAt(thread, 'id'), thread]));
-    const members = new Map((hasList(data, 'members') ? objectsAt(data, 'members') : []).map((one) => [one.id, one]));
-    // The second time, the index may show threads that later events brought, and the note says which to drop.
-    for (const [id, entry] of noted ? [] : draft.channelIndex(guildId)) {
+    const members = new Map(
+      (hasValueAt(data, 'members') ? objectsAt(data, 'members') : []).map((member) => [member.id, member]),
+    );
+    // When the event is applied again, the index may list threads from later events. So it is not used then, and the
+    // saved annotation says which threads to remove.
+    for (const [id, entry] of savedAnnotation ? [] : draft.channelIndex(guildId)) {
       const isSynced = isActiveThread(entry) && (parents?.has(parentIdOf(entry)) ?? true);
       if (isSynced && !threads.has(id)) dropChannel(draft, guildId, id);
     }
@@ -125,12 +135,12 @@ export const CHANNEL_EVENTS: Record<string, Reducer> = {
     const botId = (isObject(membership) && membership.user_id) || draft.me()?.id;
     const fields: Record<string, unknown> =
       typeof data.member_count === 'number' ? { member_count: data.member_count } : {};
-    if (hasList(data, 'removed_member_ids') && idsAt(data, 'removed_member_ids').includes(botId as string)) {
+    if (hasValueAt(data, 'removed_member_ids') && idsAt(data, 'removed_member_ids').includes(botId as string)) {
       fields.member = undefined;
     }
-    const added = hasList(data, 'added_members') ? objectsAt(data, 'added_members') : [];
-    for (const { member: _member, presence: _presence, ...own } of added)
-      if (own.user_id === botId) fields.member = own;
+    const added = hasValueAt(data, 'added_members') ? objectsAt(data, 'added_members') : [];
+    for (const { member: _member, presence: _presence, ...threadMember } of added)
+      if (threadMember.user_id === botId) fields.member = threadMember;
     return patch(draft, id, fields);
   },
 };

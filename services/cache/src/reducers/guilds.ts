@@ -1,67 +1,80 @@
+// Reducers for guilds.
 import { isHidden, type Json, withoutGuildLists } from '@shardyard/drc';
 import { GUILD_COLLECTIONS } from '@shardyard/protocol';
-import type { Draft, Event, Reducer } from '../writer/draft.ts';
-import { hasList, idAt, objectsAt } from '../writer/payload.ts';
+import type { Draft } from '../writer/draft.ts';
 import { dropChannel, putChannel } from './channels.ts';
 import { replaceAll } from './collections.ts';
 import { putMember, putPresence } from './members.ts';
+import { hasValueAt, idAt, objectsAt } from './payload.ts';
+import type { CacheEvent, Reducer } from './reducer.ts';
 
+/** Stored as the load time of a guild that Discord has not sent yet. */
 const NOT_LOADED = 0;
-/** The bot joined it during an outage. Handlers hear of the join once there is a guild to show them. */
+/**
+ * Stored as the load time of a guild that the bot joined during an outage. Handlers see the join when the guild
+ * arrives.
+ */
 const JOINING = -1;
 
-const IN_EVERY_GUILD = [
+/** Each pair is a collection and the payload field that lists its items. */
+const LISTS_IN_EVERY_GUILD = [
   ['roles', 'roles'],
   ['emojis', 'emojis'],
   ['stickers', 'stickers'],
 ] as const;
-const IN_GUILD_CREATE = [
-  ...IN_EVERY_GUILD,
+const LISTS_IN_GUILD_CREATE = [
+  ...LISTS_IN_EVERY_GUILD,
   ['voice-states', 'voice_states'],
   ['stage-instances', 'stage_instances'],
   ['scheduled-events', 'guild_scheduled_events'],
 ] as const;
 
-const listOf = (data: Json, field: string): readonly Json[] => (hasList(data, field) ? objectsAt(data, field) : []);
+const listOf = (data: Json, field: string): readonly Json[] => (hasValueAt(data, field) ? objectsAt(data, field) : []);
 
+/** Removes everything that is cached of a guild, except its users. */
 export function purgeGuild(draft: Draft, guildId: string): void {
   for (const id of draft.channelIndex(guildId).keys()) dropChannel(draft, guildId, id);
-  for (const collection of GUILD_COLLECTIONS) draft.empty(collection, guildId);
+  for (const collection of GUILD_COLLECTIONS) draft.clear(collection, guildId);
   draft.set('guilds', guildId, undefined);
   draft.setUnavailable(guildId, false);
   draft.setLoadedAt(guildId, undefined);
 }
 
-/** For a guild that the bot is in and that Discord has yet to deliver. */
-export function awaitGuild(draft: Draft, guildId: string, at: number, ifUnknown: number = NOT_LOADED): void {
-  if (draft.loadedAt(guildId) === undefined) draft.setLoadedAt(guildId, ifUnknown, at);
+/** Records a guild that the bot is in, but that Discord has not sent yet. */
+export function expectGuild(draft: Draft, guildId: string, at: number, loadedAtIfNew: number = NOT_LOADED): void {
+  if (draft.loadedAt(guildId) === undefined) draft.setLoadedAt(guildId, loadedAtIfNew, at);
   draft.setUnavailable(guildId, true);
 }
 
-function beginOutage(draft: Draft, guildId: string, at: number, ifUnknown: number): Json | undefined {
+function beginOutage(draft: Draft, guildId: string, at: number, loadedAtIfNew: number): Json | undefined {
   const previous = draft.get('guilds', guildId);
   if (previous) draft.set('guilds', guildId, { ...previous, unavailable: true });
-  awaitGuild(draft, guildId, at, ifUnknown);
+  expectGuild(draft, guildId, at, loadedAtIfNew);
   return previous;
 }
 
-/** `isSuspect` means that events were missed, so that even what this payload says nothing of may be wrong. */
-function load(draft: Draft, guildId: string, { data, at }: Event, isSuspect: boolean): void {
-  const known = draft.channelIndex(guildId);
-  if (draft.isGuess) return;
-  const channels = new Map([...listOf(data, 'channels'), ...listOf(data, 'threads')].map((one) => [one.id, one]));
-  for (const id of known.keys()) {
+/**
+ * Stores a whole guild. If events were missed, cached members and messages may be out of date, so they are removed.
+ * https://discord.com/developers/docs/events/gateway-events#guild-create
+ */
+function loadGuild(draft: Draft, guildId: string, { data, at }: CacheEvent, hasMissedEvents: boolean): void {
+  const cachedChannels = draft.channelIndex(guildId);
+  if (draft.isProvisional) return;
+  const channels = new Map(
+    [...listOf(data, 'channels'), ...listOf(data, 'threads')].map((channel) => [channel.id, channel]),
+  );
+  for (const id of cachedChannels.keys()) {
     const channel = channels.get(id);
     if (!channel) dropChannel(draft, guildId, id);
-    else if (isSuspect || isHidden(channel)) draft.empty('messages', id);
+    else if (hasMissedEvents || isHidden(channel)) draft.clear('messages', id);
   }
   for (const channel of channels.values()) putChannel(draft, guildId, channel);
-  for (const [collection, field] of IN_GUILD_CREATE) replaceAll(draft, collection, guildId, listOf(data, field));
+  for (const [collection, field] of LISTS_IN_GUILD_CREATE) replaceAll(draft, collection, guildId, listOf(data, field));
 
   const members = listOf(data, 'members');
-  if (isSuspect || members.length >= Number(data.member_count)) draft.empty('members', guildId);
+  if (hasMissedEvents || members.length >= Number(data.member_count)) draft.clear('members', guildId);
   for (const member of members) putMember(draft, guildId, member, at);
-  draft.empty('presences', guildId);
+  draft.clear('presences', guildId);
   for (const presence of listOf(data, 'presences')) putPresence(draft, guildId, presence);
 
   draft.set('guilds', guildId, { ...withoutGuildLists(data), unavailable: undefined });
@@ -69,15 +82,15 @@ function load(draft: Draft, guildId: string, { data, at }: Event, isSuspect: boo
   draft.setLoadedAt(guildId, at, at);
 }
 
-export const GUILD_EVENTS: Record<string, Reducer> = {
+export const GUILD_REDUCERS: Record<string, Reducer> = {
   GUILD_CREATE(draft, event) {
     const { data, at } = event;
     const guildId = idAt(data, 'id');
     if (data.unavailable === true) return void beginOutage(draft, guildId, at, JOINING);
     const loadedAt = draft.loadedAt(guildId);
     const lostAt = draft.lostAt();
-    load(draft, guildId, event, lostAt > 0 && (loadedAt ?? 0) <= lostAt);
-    // Discord leaves `unavailable` out of a join, which still tells them apart when the cache has lost its books.
+    loadGuild(draft, guildId, event, lostAt > 0 && (loadedAt ?? 0) <= lostAt);
+    // Discord omits `unavailable` for a join. That tells a join from a load even if the metadata keys were lost.
     const joined = loadedAt === JOINING || (loadedAt === undefined && data.unavailable !== false);
     return joined ? { joined } : {};
   },
@@ -86,8 +99,8 @@ export const GUILD_EVENTS: Record<string, Reducer> = {
     const guildId = idAt(data, 'id');
     const previous = draft.get('guilds', guildId);
     draft.set('guilds', guildId, { ...previous, ...withoutGuildLists(data) });
-    for (const [collection, field] of IN_EVERY_GUILD) {
-      if (hasList(data, field)) replaceAll(draft, collection, guildId, objectsAt(data, field));
+    for (const [collection, field] of LISTS_IN_EVERY_GUILD) {
+      if (hasValueAt(data, field)) replaceAll(draft, collection, guildId, objectsAt(data, field));
     }
     return { previous };
   },

@@ -1,39 +1,47 @@
+// Reducers for members, presences and the bot's own user.
 import type { Json, StoredAnnotation } from '@shardyard/drc';
-import type { Draft, Event, Reducer } from '../writer/draft.ts';
-import { hasList, idAt, idsAt, isObject, objectAt, objectsAt, optionalIdAt, userIdOf } from '../writer/payload.ts';
+import type { Draft } from '../writer/draft.ts';
+import { hasValueAt, idAt, idsAt, isObject, objectAt, objectsAt, optionalIdAt, userIdOf } from './payload.ts';
+import type { CacheEvent, Reducer } from './reducer.ts';
 
-function isSame(a: unknown, b: unknown): boolean {
+function isDeepEqual(a: unknown, b: unknown): boolean {
   if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return a === b;
   const names = Object.keys(a);
   if (Array.isArray(a) !== Array.isArray(b) || names.length !== Object.keys(b).length) return false;
-  return names.every((name) => isSame((a as Json)[name], (b as Json)[name]));
+  return names.every((name) => isDeepEqual((a as Json)[name], (b as Json)[name]));
 }
 
-/** For a payload that holds the whole member. */
+/** Stores a member from a payload that holds all of its fields. */
 export function putMember(draft: Draft, guildId: string, member: Json, at: number): void {
   const userId = userIdOf(member);
-  const roles = hasList(member, 'roles') ? idsAt(member, 'roles') : [];
+  const roles = hasValueAt(member, 'roles') ? idsAt(member, 'roles') : [];
   draft.setItem('members', guildId, userId, { ...member, roles, guild_id: guildId });
   draft.setUser(userId, objectAt(member, 'user'), at);
 }
 
-/** For a payload that may leave fields out. Most repeat what is cached, and cost no write. Returns what it replaced. */
+/**
+ * Merges a partial member into the cached one, and returns the previous value. Most payloads change nothing, and then
+ * the member is not written.
+ */
 export function mergeMember(draft: Draft, guildId: string, fields: Json, user: Json, at: number): Json | undefined {
   const userId = idAt(user, 'id');
   const previous = draft.item('members', guildId, userId);
-  if (draft.isGuess) return previous;
-  let isKnown = previous !== undefined && isSame(user, previous.user);
-  draft.setUser(userId, user, at, isKnown);
+  if (draft.isProvisional) return previous;
+  let isUnchanged = previous !== undefined && isDeepEqual(user, previous.user);
+  draft.setUser(userId, user, at, isUnchanged);
   if (fields.roles !== undefined) idsAt(fields, 'roles');
   else if (!previous) return undefined;
-  const news = draft.kept('members', fields);
-  for (const name in news) isKnown &&= name === 'user' || isSame(news[name], previous?.[name]);
-  if (!isKnown) draft.setItem('members', guildId, userId, { ...previous, ...fields, user, guild_id: guildId });
+  const keptUpdate = draft.keptFields('members', fields);
+  for (const name in keptUpdate) isUnchanged &&= name === 'user' || isDeepEqual(keptUpdate[name], previous?.[name]);
+  if (!isUnchanged) draft.setItem('members', guildId, userId, { ...previous, ...fields, user, guild_id: guildId });
   return previous;
 }
 
-/** Takes the member that rides along with an event. A guest in a voice channel has never joined. */
-export function noticeMember(draft: Draft, { data, at }: Event): void {
+/**
+ * Merges the `member` field of an event, such as a reaction. A guest in a voice channel has a null `joined_at` and is
+ * skipped.
+ */
+export function mergeAttachedMember(draft: Draft, { data, at }: CacheEvent): void {
   const { member } = data;
   const guildId = optionalIdAt(data, 'guild_id');
   if (guildId === undefined || !isObject(member) || !isObject(member.user) || member.joined_at === null) return;
@@ -46,10 +54,15 @@ export function putPresence(draft: Draft, guildId: string, presence: Json): void
   draft.setItem('presences', guildId, userIdOf(presence), value);
 }
 
-function countMembers(draft: Draft, guildId: string, step: number, { noted }: Event): StoredAnnotation['outcome'] {
+function changeMemberCount(
+  draft: Draft,
+  guildId: string,
+  delta: number,
+  { savedAnnotation }: CacheEvent,
+): StoredAnnotation['outcome'] {
   const guild = draft.get('guilds', guildId);
   if (typeof guild?.member_count !== 'number') return undefined;
-  const outcome = noted ? noted.outcome : { member_count: Math.max(0, guild.member_count + step) };
+  const outcome = savedAnnotation ? savedAnnotation.outcome : { member_count: Math.max(0, guild.member_count + delta) };
   if (outcome && outcome.member_count !== guild.member_count) draft.set('guilds', guildId, { ...guild, ...outcome });
   return outcome;
 }
@@ -59,7 +72,7 @@ function setMe(draft: Draft, user: Json, at: number): void {
   draft.setMe(user);
 }
 
-export const MEMBER_EVENTS: Record<string, Reducer> = {
+export const MEMBER_REDUCERS: Record<string, Reducer> = {
   READY: (draft, { data, at }) => void setMe(draft, objectAt(data, 'user'), at),
 
   USER_UPDATE(draft, { data, at }) {
@@ -73,11 +86,11 @@ export const MEMBER_EVENTS: Record<string, Reducer> = {
     const guildId = idAt(data, 'guild_id');
     const userId = userIdOf(data);
     const known = draft.item('members', guildId, userId);
-    // Discord may repeat this for someone who is a member already.
+    // Discord may send this event for a user who is already a member.
     const isRepeat = known !== undefined && (known.joined_at ?? data.joined_at) === data.joined_at;
     putMember(draft, guildId, data, at);
     draft.setJustLeft(guildId, userId, false);
-    return { outcome: countMembers(draft, guildId, isRepeat ? 0 : 1, event) };
+    return { outcome: changeMemberCount(draft, guildId, isRepeat ? 0 : 1, event) };
   },
 
   GUILD_MEMBER_UPDATE: (draft, { data, at }) => ({
@@ -94,14 +107,15 @@ export const MEMBER_EVENTS: Record<string, Reducer> = {
       draft.setItem(collection, guildId, userId, undefined);
     }
     draft.setJustLeft(guildId, userId, true);
-    return { previous, outcome: countMembers(draft, guildId, isRepeat ? 0 : -1, event) };
+    return { previous, outcome: changeMemberCount(draft, guildId, isRepeat ? 0 : -1, event) };
   },
 
   GUILD_MEMBERS_CHUNK(draft, { data, at }) {
     const guildId = idAt(data, 'guild_id');
-    if (draft.isGuess) return undefined;
+    if (draft.isProvisional) return undefined;
     for (const member of objectsAt(data, 'members')) putMember(draft, guildId, member, at);
-    for (const one of hasList(data, 'presences') ? objectsAt(data, 'presences') : []) putPresence(draft, guildId, one);
+    for (const presence of hasValueAt(data, 'presences') ? objectsAt(data, 'presences') : [])
+      putPresence(draft, guildId, presence);
     for (const id of Array.isArray(data.not_found) ? data.not_found : []) {
       if (typeof id === 'string') draft.setItem('members', guildId, id, undefined);
     }
@@ -109,7 +123,7 @@ export const MEMBER_EVENTS: Record<string, Reducer> = {
   },
 };
 
-export const PRESENCE_EVENTS: Record<string, Reducer> = {
+export const PRESENCE_REDUCERS: Record<string, Reducer> = {
   PRESENCE_UPDATE(draft, { data }) {
     const guildId = idAt(data, 'guild_id');
     const previous = draft.item('presences', guildId, userIdOf(data));

@@ -1,11 +1,13 @@
+// Reducers for messages and their reactions.
 import type { Json } from '@shardyard/drc';
 import { MessageFlags, MessageType } from 'discord-api-types/v10';
-import type { Draft, Reducer } from '../writer/draft.ts';
-import { idAt, idsAt, isObject, objectAt, optionalIdAt } from '../writer/payload.ts';
+import type { Draft } from '../writer/draft.ts';
 import { advanceLastMessage } from './channels.ts';
-import { mergeMember, noticeMember } from './members.ts';
+import { mergeAttachedMember, mergeMember } from './members.ts';
+import { idAt, idsAt, isObject, objectAt, optionalIdAt } from './payload.ts';
+import type { Reducer } from './reducer.ts';
 
-/** It also tells of its channel and its author, so it matters even when messages are not kept. */
+/** MESSAGE_CREATE also updates the message's channel and author, so it is applied even if messages are not cached. */
 export const createMessage: Reducer = (draft, { data, text, at }) => {
   const id = idAt(data, 'id');
   const channelId = idAt(data, 'channel_id');
@@ -13,12 +15,13 @@ export const createMessage: Reducer = (draft, { data, text, at }) => {
   const { author, member } = data;
   if (!(Number(data.flags) & MessageFlags.Ephemeral)) advanceLastMessage(draft, channelId, id);
   if (isObject(author) && !data.webhook_id) {
-    // The notice of a join can come before the join, which would then look like a repeat.
+    // A join message can arrive before GUILD_MEMBER_ADD. If its member were stored, the join would look like a repeat
+    // and would not be counted.
     const isMember = guildId !== undefined && isObject(member) && data.type !== MessageType.UserJoin;
     if (isMember) mergeMember(draft, guildId, member, author, at);
     else draft.setUser(idAt(author, 'id'), author, at);
   }
-  if (!draft.isGuess) draft.setItem('messages', channelId, id, data, text);
+  if (!draft.isProvisional) draft.setItem('messages', channelId, id, data, text);
   return undefined;
 };
 
@@ -28,37 +31,39 @@ function remove(draft: Draft, channelId: string, id: string): Json | undefined {
   return previous;
 }
 
-const isFor = (reaction: Json, emoji: Json): boolean =>
+const hasEmoji = (reaction: Json, emoji: Json): boolean =>
   isObject(reaction.emoji) && (reaction.emoji.id ?? reaction.emoji.name) === (emoji.id ?? emoji.name);
 
-function counted(reactions: readonly Json[], data: Json, step: number, botId: unknown): Json[] {
+function changeReactionCount(reactions: readonly Json[], data: Json, delta: number, botId: unknown): Json[] {
   const emoji = objectAt(data, 'emoji');
-  const blank = { emoji, count: 0, me: false, me_burst: false, burst_colors: [] };
-  const all: readonly Json[] = reactions.some((one) => isFor(one, emoji)) ? reactions : [...reactions, blank];
+  const newReaction = { emoji, count: 0, me: false, me_burst: false, burst_colors: [] };
+  const all: readonly Json[] = reactions.some((reaction) => hasEmoji(reaction, emoji))
+    ? reactions
+    : [...reactions, newReaction];
   const kind = data.burst ? 'burst' : 'normal';
-  return all.flatMap<Json>((one) => {
-    if (!isFor(one, emoji)) return one;
-    const count = Number(one.count) + step;
-    const details: Json = { burst: 0, normal: 0, ...(one.count_details as Json) };
-    const count_details = { ...details, [kind]: Math.max(0, Number(details[kind]) + step) };
-    const own = data.user_id === botId ? { [data.burst ? 'me_burst' : 'me']: step > 0 } : {};
+  return all.flatMap<Json>((reaction) => {
+    if (!hasEmoji(reaction, emoji)) return reaction;
+    const count = Number(reaction.count) + delta;
+    const details: Json = { burst: 0, normal: 0, ...(reaction.count_details as Json) };
+    const count_details = { ...details, [kind]: Math.max(0, Number(details[kind]) + delta) };
+    const botFlags = data.user_id === botId ? { [data.burst ? 'me_burst' : 'me']: delta > 0 } : {};
     const colors = data.burst && data.burst_colors ? { burst_colors: data.burst_colors } : {};
-    return count > 0 ? { ...one, count, count_details, ...own, ...colors } : [];
+    return count > 0 ? { ...reaction, count, count_details, ...botFlags, ...colors } : [];
   });
 }
 
-const reacting =
+const reactionReducer =
   (change: (reactions: readonly Json[], data: Json, botId: unknown) => Json[]): Reducer =>
   (draft, event) => {
-    const { data, noted } = event;
+    const { data, savedAnnotation } = event;
     const channelId = idAt(data, 'channel_id');
     const id = idAt(data, 'message_id');
     const message = draft.item('messages', channelId, id);
     const botId = draft.me()?.id;
-    noticeMember(draft, event);
+    mergeAttachedMember(draft, event);
     if (!message) return {};
     const before = Array.isArray(message.reactions) ? message.reactions.filter(isObject) : [];
-    const outcome = noted ? noted.outcome : { reactions: change(before, data, botId) };
+    const outcome = savedAnnotation ? savedAnnotation.outcome : { reactions: change(before, data, botId) };
     const after = outcome?.reactions;
     if (Array.isArray(after)) {
       draft.setItem('messages', channelId, id, { ...message, reactions: after.length > 0 ? after : undefined });
@@ -66,12 +71,13 @@ const reacting =
     return { outcome };
   };
 
-export const MESSAGE_EVENTS: Record<string, Reducer> = {
+export const MESSAGE_REDUCERS: Record<string, Reducer> = {
   MESSAGE_UPDATE(draft, { data }) {
     const channelId = idAt(data, 'channel_id');
     const id = idAt(data, 'id');
     const previous = draft.item('messages', channelId, id);
-    // Updates always say that tts is false. One without an author is partial, and no message by itself.
+    // In an update `tts` is always false, so the cached value is kept. An update without an author is partial, so it is
+    // stored only by merging. https://discord.com/developers/docs/events/gateway-events#message-update
     if (previous) draft.setItem('messages', channelId, id, { ...previous, ...data, tts: previous.tts });
     else if (isObject(data.author)) draft.setItem('messages', channelId, id, data);
     return { previous };
@@ -84,8 +90,10 @@ export const MESSAGE_EVENTS: Record<string, Reducer> = {
     return { previous: idsAt(data, 'ids').flatMap<Json>((id) => remove(draft, channelId, id) ?? []) };
   },
 
-  MESSAGE_REACTION_ADD: reacting((reactions, data, botId) => counted(reactions, data, 1, botId)),
-  MESSAGE_REACTION_REMOVE: reacting((reactions, data, botId) => counted(reactions, data, -1, botId)),
-  MESSAGE_REACTION_REMOVE_ALL: reacting(() => []),
-  MESSAGE_REACTION_REMOVE_EMOJI: reacting((all, data) => all.filter((one) => !isFor(one, objectAt(data, 'emoji')))),
+  MESSAGE_REACTION_ADD: reactionReducer((reactions, data, botId) => changeReactionCount(reactions, data, 1, botId)),
+  MESSAGE_REACTION_REMOVE: reactionReducer((reactions, data, botId) => changeReactionCount(reactions, data, -1, botId)),
+  MESSAGE_REACTION_REMOVE_ALL: reactionReducer(() => []),
+  MESSAGE_REACTION_REMOVE_EMOJI: reactionReducer((all, data) =>
+    all.filter((reaction) => !hasEmoji(reaction, objectAt(data, 'emoji'))),
+  ),
 };

@@ -1,35 +1,41 @@
 import type { CacheKeys, Json } from '@shardyard/drc';
 import { inChunks } from '@shardyard/redis';
-import { type Snapshot, Text } from './snapshot.ts';
-import { type Command, type CommandGroup, FIELDS_PER_COMMAND } from './store.ts';
+import { type Command, type CommandGroup, MAX_FIELDS_PER_COMMAND } from './fenced-store.ts';
+import type { Snapshot } from './snapshot.ts';
+import { StoredText } from './stored-text.ts';
 import type { WorkingSet } from './working-set.ts';
 
-/** An object becomes text only if it is still there when the batch ends. */
-export type Value = Json | Text;
+/** An object is turned into JSON only at the end of the batch, and only if no later event has replaced it. */
+export type Value = Json | StoredText;
 
-export const objectOf = (value: Value | undefined): Json | undefined => (value instanceof Text ? value.value : value);
-const toText = (value: Value): Text => (value instanceof Text ? value : new Text(JSON.stringify(value), value));
+export const objectOf = (value: Value | undefined): Json | undefined =>
+  value instanceof StoredText ? value.value : value;
+const toText = (value: Value): StoredText =>
+  value instanceof StoredText ? value : new StoredText(JSON.stringify(value), value);
 
 /**
- * A crash can leave a batch half written, and its events are then applied again to what is there. That ends right if
- * whatever leads to an object is written before it, and is removed after it.
+ * A batch is written in three phases. A crash can leave it half written, and its events are then applied again to that
+ * state. The result is still correct, because an index entry is added BEFORE the DATA that it points to, and is removed
+ * AFTER it.
  */
 export const BEFORE = 0;
 export const DATA = 1;
 export const AFTER = 2;
 export type Phase = typeof BEFORE | typeof DATA | typeof AFTER;
 
+/** How one kind of key is written. */
 export interface KeyRules {
+  /** In seconds. */
   readonly ttl: number;
-  readonly addsIn: Phase;
-  readonly removesIn: Phase;
-  /** Whether readers fill it from REST, so that a delete must void their claims. */
+  readonly addPhase: Phase;
+  readonly removePhase: Phase;
+  /** Whether readers store REST responses in this key. If so, a delete must cancel their fetches. */
   readonly isFetched?: boolean;
-  /** Keeps only this many of a hash's highest ids. */
-  readonly newest?: number;
+  /** If set, the hash keeps only this many ids: the highest ones. */
+  readonly maxIds?: number;
 }
 
-interface Shared {
+interface SharedValue {
   readonly value: Json;
   readonly at: number;
   readonly ttl: number;
@@ -37,20 +43,24 @@ interface Shared {
   readonly isRepeat: boolean;
 }
 
+/** The changes to one hash or sorted set. */
 interface Container {
   readonly rules: KeyRules;
   readonly isSorted: boolean;
-  isEmptied: boolean;
-  /** A sorted set's values are its scores. Undefined removes. */
+  isCleared: boolean;
+  /** A sorted set's values are its scores. Undefined means that the member is removed. */
   readonly members: Map<string, Value | undefined>;
 }
 
-/** The net effect of a batch, over its snapshot. However often an object changes, it is written once. */
+/**
+ * The changes that a batch makes to Redis keys. Reads see these changes first, and then the snapshot. However often the
+ * batch changes an object, it is written once.
+ */
 export class Changes {
   readonly #snapshot: Snapshot;
   readonly #strings = new Map<string, { readonly rules: KeyRules; readonly value: Value | undefined }>();
   readonly #containers = new Map<string, Container>();
-  readonly #shared = new Map<string, Shared>();
+  readonly #shared = new Map<string, SharedValue>();
 
   constructor(snapshot: Snapshot) {
     this.#snapshot = snapshot;
@@ -65,21 +75,21 @@ export class Changes {
     this.#strings.set(key, { rules, value });
   }
 
-  /** For a key that several partitions write. The one whose event came later wins. */
-  setShared(key: string, shared: Shared): void {
-    const hidesNews = shared.isRepeat && this.#shared.get(key)?.isRepeat === false;
-    this.#shared.set(key, hidesNews ? { ...shared, isRepeat: false } : shared);
+  /** Sets a key that several partitions write, such as a user. The value from the later event wins. */
+  setShared(key: string, shared: SharedValue): void {
+    const replacesUnwrittenChange = shared.isRepeat && this.#shared.get(key)?.isRepeat === false;
+    this.#shared.set(key, replacesUnwrittenChange ? { ...shared, isRepeat: false } : shared);
   }
 
   field(key: string, field: string): Value | undefined {
     const changed = this.#containers.get(key);
-    if (changed && (changed.isEmptied || changed.members.has(field))) return changed.members.get(field);
+    if (changed && (changed.isCleared || changed.members.has(field))) return changed.members.get(field);
     return this.#snapshot.field(key, field);
   }
 
   hash(key: string): Map<string, Value> {
     const changed = this.#containers.get(key);
-    const all = new Map<string, Value>(changed?.isEmptied ? [] : this.#snapshot.hash(key));
+    const all = new Map<string, Value>(changed?.isCleared ? [] : this.#snapshot.hash(key));
     for (const [field, value] of changed?.members ?? []) {
       if (value) all.set(field, value);
       else all.delete(field);
@@ -92,42 +102,46 @@ export class Changes {
   }
 
   setScore(key: string, rules: KeyRules, member: string, score: number | undefined): void {
-    this.#container(key, rules, true).members.set(member, score === undefined ? undefined : new Text(String(score)));
+    this.#container(key, rules, true).members.set(
+      member,
+      score === undefined ? undefined : new StoredText(String(score)),
+    );
   }
 
-  empty(key: string, rules: KeyRules, isSorted = false): void {
+  clear(key: string, rules: KeyRules, isSorted = false): void {
     const container = this.#container(key, rules, isSorted);
-    container.isEmptied = true;
+    container.isCleared = true;
     container.members.clear();
   }
 
-  /** The working set takes the writes for done, so they must be made before the next batch. */
+  /** Returns the commands to write. It also updates the working set, so they must be written before the next batch. */
   toPhases(keys: CacheKeys, workingSet: WorkingSet): CommandGroup[][] {
     const phases: [CommandGroup[], CommandGroup[], CommandGroup[]] = [[], [], []];
-    const voidFetches = (key: string, { isFetched }: KeyRules): Command[] =>
+    const cancelFetches = (key: string, { isFetched }: KeyRules): Command[] =>
       isFetched ? [['DEL', keys.fetches(key)]] : [];
     for (const [key, { value, at, ttl, isRepeat }] of this.#shared) {
       if (isRepeat && !workingSet.isRenewalDue(key, at, ttl * 1000)) continue;
-      // Before the member that holds the same user, by which a repeat is told.
+      // A user is written before the member that contains it, because an unchanged member is taken as proof that the
+      // user has been written.
       phases[BEFORE].push([['setUnlessNewer', key, JSON.stringify(value), at + ttl * 1000, ttl * 1000]]);
     }
     for (const [key, { rules, value }] of this.#strings) {
       const text = value && toText(value);
       workingSet.update(key, '', text);
-      if (text) phases[rules.addsIn].push([['SET', key, text.text, 'EX', rules.ttl]]);
-      else phases[rules.removesIn].push([...voidFetches(key, rules), ['UNLINK', key]]);
+      if (text) phases[rules.addPhase].push([['SET', key, text.text, 'EX', rules.ttl]]);
+      else phases[rules.removePhase].push([...cancelFetches(key, rules), ['UNLINK', key]]);
     }
     for (const [key, container] of this.#containers) {
-      const { rules, isEmptied } = container;
+      const { rules, isCleared } = container;
       const { adds, removes } = containerCommands(key, container, workingSet);
-      // Emptied and filled in one step, so that no reader finds it empty.
-      if (isEmptied) {
-        const phase = adds.length > 0 ? rules.addsIn : rules.removesIn;
-        phases[phase].push([...voidFetches(key, rules), ['UNLINK', key], ...adds]);
+      // The key is cleared and refilled in one group, so that no reader finds it empty.
+      if (isCleared) {
+        const phase = adds.length > 0 ? rules.addPhase : rules.removePhase;
+        phases[phase].push([...cancelFetches(key, rules), ['UNLINK', key], ...adds]);
         continue;
       }
-      if (removes.length > 0) phases[rules.removesIn].push([...voidFetches(key, rules), ...removes]);
-      if (adds.length > 0) phases[rules.addsIn].push(adds);
+      if (removes.length > 0) phases[rules.removePhase].push([...cancelFetches(key, rules), ...removes]);
+      if (adds.length > 0) phases[rules.addPhase].push(adds);
     }
     return phases;
   }
@@ -135,7 +149,7 @@ export class Changes {
   #container(key: string, rules: KeyRules, isSorted: boolean): Container {
     let container = this.#containers.get(key);
     if (!container) {
-      container = { rules, isSorted, isEmptied: false, members: new Map() };
+      container = { rules, isSorted, isCleared: false, members: new Map() };
       this.#containers.set(key, container);
     }
     return container;
@@ -144,24 +158,26 @@ export class Changes {
 
 function containerCommands(
   key: string,
-  { rules, isSorted, isEmptied, members }: Container,
+  { rules, isSorted, isCleared, members }: Container,
   workingSet: WorkingSet,
 ): Record<'adds' | 'removes', Command[]> {
   const pairs: string[] = [];
-  const gone: string[] = [];
-  if (isEmptied) workingSet.forget(key);
+  const removedNames: string[] = [];
+  if (isCleared) workingSet.forget(key);
   for (const [name, value] of members) {
     const text = value && toText(value);
     workingSet.update(key, name, text);
-    if (!text) gone.push(name);
+    if (!text) removedNames.push(name);
     else if (isSorted) pairs.push(text.text, name);
     else pairs.push(name, text.text);
   }
   const adds: Command[] = [];
   const removes: Command[] = [];
-  for (const some of inChunks(pairs, 2 * FIELDS_PER_COMMAND)) adds.push([isSorted ? 'ZADD' : 'HSET', key, ...some]);
-  for (const some of inChunks(gone, FIELDS_PER_COMMAND)) removes.push([isSorted ? 'ZREM' : 'HDEL', key, ...some]);
+  for (const chunk of inChunks(pairs, 2 * MAX_FIELDS_PER_COMMAND))
+    adds.push([isSorted ? 'ZADD' : 'HSET', key, ...chunk]);
+  for (const chunk of inChunks(removedNames, MAX_FIELDS_PER_COMMAND))
+    removes.push([isSorted ? 'ZREM' : 'HDEL', key, ...chunk]);
   if (adds.length > 0) adds.push(['EXPIRE', key, rules.ttl]);
-  if (adds.length > 0 && rules.newest) adds.push(['keepNewest', key, rules.newest]);
+  if (adds.length > 0 && rules.maxIds) adds.push(['keepNewest', key, rules.maxIds]);
   return { adds, removes };
 }

@@ -1,49 +1,43 @@
-import type { IndexEntry, StoredAnnotation } from '@shardyard/drc';
-import { type Json, keptFields, padId } from '@shardyard/drc';
+import { type IndexEntry, type Json, keptFields, padId } from '@shardyard/drc';
 import type { CacheResource, Collection } from '@shardyard/protocol';
 import { Changes, objectOf, type Value } from './changes.ts';
-import type { Layout } from './layout.ts';
-import { type Snapshot, Text } from './snapshot.ts';
+import type { KeyLayout } from './key-layout.ts';
+import type { Snapshot } from './snapshot.ts';
+import { StoredText } from './stored-text.ts';
 
-export interface Event {
-  readonly data: Json;
-  /** The JSON that `data` came from. */
-  readonly text: string;
-  /** When the broker took it, in Unix milliseconds. */
-  readonly at: number;
-  /** What was noted when it was applied before, if it was. */
-  readonly noted: StoredAnnotation | undefined;
-}
+const PRESENT = new StoredText('1');
 
-/** May run several times on guesses, so it changes nothing but the draft. A note, even an empty one, marks the event as applied. */
-export type Reducer = (draft: Draft, event: Event) => StoredAnnotation | undefined;
-
-const PRESENT = new Text('1');
-
-/** The cache as a batch leaves it, in Discord's terms. A resource that is off reads as absent and takes no writes. */
+/**
+ * The cache as it will be after the batch. Reducers read and change guilds, channels and other objects here, and the
+ * draft turns that into `Changes` to Redis keys. A resource that is switched off reads as absent, and writes to it are
+ * ignored.
+ */
 export class Draft {
   readonly changes: Changes;
-  /** The channels that have been dropped and not yet noted. */
-  readonly dropped: [guildId: string, channelId: string][] = [];
-  readonly #layout: Layout;
+  /** The channels that the current event has removed. `CacheWriter` moves them into its annotation. */
+  readonly droppedChannels: [guildId: string, channelId: string][] = [];
+  readonly #layout: KeyLayout;
   readonly #snapshot: Snapshot;
 
-  constructor(layout: Layout, snapshot: Snapshot) {
+  constructor(layout: KeyLayout, snapshot: Snapshot) {
     this.changes = new Changes(snapshot);
     this.#layout = layout;
     this.#snapshot = snapshot;
   }
 
-  /** Whether this draft will be thrown away, so that heavy work can wait for the next. */
-  get isGuess(): boolean {
-    return this.#snapshot.hasGuessed;
+  /**
+   * Whether a reducer has read a value that is not loaded yet. The draft will then be discarded and the reducers will
+   * run again, so they can skip expensive work.
+   */
+  get isProvisional(): boolean {
+    return this.#snapshot.hasUnloadedReads;
   }
 
   keeps(resource: CacheResource): boolean {
     return this.#layout.data[resource] !== undefined;
   }
 
-  kept(resource: CacheResource, value: Json): Json {
+  keptFields(resource: CacheResource, value: Json): Json {
     return keptFields(this.#layout.policy, resource, value);
   }
 
@@ -53,7 +47,8 @@ export class Draft {
 
   set(resource: 'channels' | 'guilds', id: string, value: Json | undefined): void {
     const rules = this.#layout.data[resource];
-    if (rules) this.changes.setString(this.#layout.keys.of(resource, id), rules, value && this.kept(resource, value));
+    if (rules)
+      this.changes.setString(this.#layout.keys.of(resource, id), rules, value && this.keptFields(resource, value));
   }
 
   me(): Json | undefined {
@@ -62,14 +57,14 @@ export class Draft {
 
   setMe(user: Json): void {
     const { data, keys } = this.#layout;
-    if (data.me) this.changes.setString(keys.me, data.me, this.kept('me', user));
+    if (data.me) this.changes.setString(keys.me, data.me, this.keptFields('me', user));
   }
 
   setUser(id: string, user: Json, at: number, isRepeat = false): void {
     const { data, keys } = this.#layout;
     if (!data.users) return;
     this.changes.setShared(keys.of('users', id), {
-      value: this.kept('users', user),
+      value: this.keptFields('users', user),
       at,
       ttl: data.users.ttl,
       isRepeat,
@@ -88,33 +83,35 @@ export class Draft {
     );
   }
 
-  /** With `text`, the value's own JSON, it need not be written out again. */
+  /**
+   * Undefined removes the item. Pass `text` if the value's JSON is at hand, so that it need not be serialized again.
+   */
   setItem(collection: Collection, ownerId: string, id: string, value: Json | undefined, text?: string): void {
     const { data, keys, index } = this.#layout;
     const rules = data[collection];
     if (!rules) return;
-    let stored: Value | undefined = value && this.kept(collection, value);
-    if (text !== undefined && stored === value) stored = new Text(text, value);
+    let stored: Value | undefined = value && this.keptFields(collection, value);
+    if (text !== undefined && stored === value) stored = new StoredText(text, value);
     this.changes.setField(keys.of(collection, ownerId), rules, id, stored);
     if (collection === 'members') this.changes.setScore(keys.memberIds(ownerId), index, padId(id), value && 0);
   }
 
-  empty(collection: Collection, ownerId: string): void {
+  clear(collection: Collection, ownerId: string): void {
     const { data, keys, index } = this.#layout;
     const rules = data[collection];
     if (!rules) return;
-    this.changes.empty(keys.of(collection, ownerId), rules);
-    if (collection === 'members') this.changes.empty(keys.memberIds(ownerId), index, true);
+    this.changes.clear(keys.of(collection, ownerId), rules);
+    if (collection === 'members') this.changes.clear(keys.memberIds(ownerId), index, true);
   }
 
   channelIndex(guildId: string): Map<string, IndexEntry> {
     const entries = this.changes.hash(this.#layout.keys.channelIndex(guildId));
-    return new Map([...entries].map(([id, entry]) => [id, (entry as Text).text]));
+    return new Map([...entries].map(([id, entry]) => [id, (entry as StoredText).text]));
   }
 
   setIndexEntry(guildId: string, channelId: string, entry: IndexEntry | undefined): void {
     const { keys, index } = this.#layout;
-    const value = entry === undefined ? undefined : new Text(entry);
+    const value = entry === undefined ? undefined : new StoredText(entry);
     this.changes.setField(keys.channelIndex(guildId), index, channelId, value);
   }
 
@@ -127,25 +124,30 @@ export class Draft {
     this.changes.setString(keys.departure(guildId, userId), departures, hasLeft ? PRESENT : undefined);
   }
 
-  /** When the cache last missed events, or 0. */
+  /** When the cache last lost data or missed events, or 0 if it never has. */
   lostAt(): number {
-    return Number((this.changes.field(this.#layout.keys.loads, 'lost') as Text | undefined)?.text ?? 0);
+    return Number((this.changes.field(this.#layout.keys.loads, 'lost') as StoredText | undefined)?.text ?? 0);
   }
 
-  /** Undefined for a guild that the bot is not known to be in. */
+  /** When the guild was last loaded. Undefined if the bot is not known to be in the guild. */
   loadedAt(guildId: string): number | undefined {
     const { keys, partition } = this.#layout;
-    const stored = this.changes.field(keys.loadedAt(partition), guildId) as Text | undefined;
+    const stored = this.changes.field(keys.loadedAt(partition), guildId) as StoredText | undefined;
     return stored && Number(stored.text);
   }
 
-  /** Enters a guild in the books, or with undefined strikes it out. */
+  /** Adds a guild to the metadata keys and the list of guild ids. Undefined removes it from them. */
   setLoadedAt(guildId: string, loadedAt: number | undefined, renewedAt?: number): void {
-    const { keys, partition, books, lists } = this.#layout;
+    const { keys, partition, metadataKeys, guildLists } = this.#layout;
     const isGone = loadedAt === undefined;
-    this.changes.setField(keys.loadedAt(partition), books, guildId, isGone ? undefined : new Text(String(loadedAt)));
-    this.changes.setScore(keys.renewals(partition), lists, guildId, renewedAt);
-    if (this.keeps('guilds')) this.changes.setScore(keys.guildIds, lists, padId(guildId), isGone ? undefined : 0);
+    this.changes.setField(
+      keys.loadedAt(partition),
+      metadataKeys,
+      guildId,
+      isGone ? undefined : new StoredText(String(loadedAt)),
+    );
+    this.changes.setScore(keys.renewals(partition), guildLists, guildId, renewedAt);
+    if (this.keeps('guilds')) this.changes.setScore(keys.guildIds, guildLists, padId(guildId), isGone ? undefined : 0);
   }
 
   setUnavailable(guildId: string, isUnavailable: boolean): void {

@@ -1,53 +1,54 @@
 import type { CacheKeys } from '@shardyard/drc';
-import type { Text } from './snapshot.ts';
+import type { StoredText } from './stored-text.ts';
 
-const LONGEST_MS = 60_000;
-/** What an entry costs besides its text, in characters. */
-const ENTRY_LENGTH = 100;
+const MAX_AGE_MS = 60_000;
+/** The memory that one remembered value uses besides its text, in characters. */
+const ITEM_OVERHEAD_LENGTH = 100;
 
 /**
- * What a partition has lately seen of its channels and members, since a conversation keeps asking for the same few.
- * Only the partition's holder changes those, and it keeps this in step. A string key has the one field ''.
+ * An in-memory copy of the channels and members that a partition has read recently. It saves reads, because the
+ * messages of a conversation need the same few again and again. It stays correct because only the partition's holder
+ * changes those values, and it updates this copy too. A string key has only the field ''.
  */
 export class WorkingSet {
   readonly #prefixes: readonly string[];
-  readonly #mostLength: number;
-  readonly #texts = new Map<string, Map<string, Text>>();
-  readonly #renewed = new Map<string, number>();
+  readonly #maxLength: number;
+  readonly #texts = new Map<string, Map<string, StoredText>>();
+  readonly #renewalDueAt = new Map<string, number>();
   #length = 0;
-  #since = 0;
+  #clearedAt = 0;
 
-  constructor(keys: CacheKeys, mostLength: number) {
+  constructor(keys: CacheKeys, maxLength: number) {
     this.#prefixes = [keys.of('channels', ''), keys.of('members', '')];
-    this.#mostLength = mostLength;
+    this.#maxLength = maxLength;
   }
 
-  /** Starts over if it is full or old. Call it between batches. */
-  age(now: number): void {
-    if (this.#length < this.#mostLength && Math.abs(now - this.#since) < LONGEST_MS) return;
+  /** Call this only between batches. */
+  clearIfFullOrOld(now: number): void {
+    if (this.#length < this.#maxLength && Math.abs(now - this.#clearedAt) < MAX_AGE_MS) return;
     this.clear();
-    this.#since = now;
+    this.#clearedAt = now;
   }
 
   clear(): void {
     this.#texts.clear();
-    this.#renewed.clear();
+    this.#renewalDueAt.clear();
     this.#length = 0;
   }
 
-  get(key: string, field: string): Text | undefined {
+  get(key: string, field: string): StoredText | undefined {
     return this.#texts.get(key)?.get(field);
   }
 
-  /** Takes what was read from Redis. */
-  offer(key: string, field: string, text: Text): void {
-    if (this.#length >= this.#mostLength || !this.#prefixes.some((prefix) => key.startsWith(prefix))) return;
-    this.#texts.set(key, (this.#texts.get(key) ?? new Map<string, Text>()).set(field, text));
-    this.#length += ENTRY_LENGTH + text.text.length;
+  /** Keeps a value that was read from Redis, if it is a channel or a member and there is room. */
+  remember(key: string, field: string, text: StoredText): void {
+    if (this.#length >= this.#maxLength || !this.#prefixes.some((prefix) => key.startsWith(prefix))) return;
+    this.#texts.set(key, (this.#texts.get(key) ?? new Map<string, StoredText>()).set(field, text));
+    this.#length += ITEM_OVERHEAD_LENGTH + text.text.length;
   }
 
-  /** Takes what is about to be written. */
-  update(key: string, field: string, text: Text | undefined): void {
+  /** Updates a remembered value that is about to be written. */
+  update(key: string, field: string, text: StoredText | undefined): void {
     const fields = this.#texts.get(key);
     const known = fields?.get(field);
     if (!fields || !known) return;
@@ -60,11 +61,11 @@ export class WorkingSet {
     this.#texts.delete(key);
   }
 
-  /** Whether a key that would only be renewed is worth a write. A yes counts as that write. */
+  /** Whether an unchanged value should be written to renew its TTL. If this returns true, the caller must write it. */
   isRenewalDue(key: string, now: number, ttlMs: number): boolean {
-    if (now < (this.#renewed.get(key) ?? 0)) return false;
-    this.#renewed.set(key, now + ttlMs / 4);
-    this.#length += ENTRY_LENGTH;
+    if (now < (this.#renewalDueAt.get(key) ?? 0)) return false;
+    this.#renewalDueAt.set(key, now + ttlMs / 4);
+    this.#length += ITEM_OVERHEAD_LENGTH;
     return true;
   }
 }

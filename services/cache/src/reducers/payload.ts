@@ -1,3 +1,4 @@
+// Checked access to an event's payload. A function such as `idAt` throws a MalformedEventError if the field is wrong.
 import type { Json } from '@shardyard/drc';
 import { checkJsonLimits, isSnowflake } from '@shardyard/protocol';
 
@@ -6,16 +7,17 @@ export class MalformedEventError extends Error {
   override readonly name = 'MalformedEventError';
 }
 
-/** Above the largest guild that Discord sends whole. */
-const MOST_LENGTH = 64 * 1024 * 1024;
+/** This is more than the largest guild that Discord sends in one event. */
+const MAX_PAYLOAD_LENGTH = 64 * 1024 * 1024;
 
 export function parsePayload(text: string): Json {
-  const problem = text.length > MOST_LENGTH ? 'is larger than 64 MiB' : checkJsonLimits(text);
+  const problem = text.length > MAX_PAYLOAD_LENGTH ? 'is larger than 64 MiB' : checkJsonLimits(text);
   if (problem) throw new MalformedEventError(`it ${problem}`);
   let value: unknown;
   try {
     value = JSON.parse(text);
   } catch {
+    // The parser's own message is left out, because it quotes the payload.
     throw new MalformedEventError('it is not JSON');
   }
   if (!isObject(value)) throw new MalformedEventError('it is not an object');
@@ -42,17 +44,19 @@ export function objectAt(parent: Json, field: string): Json {
 
 function listAt<Item>(parent: Json, field: string, isItem: (value: unknown) => value is Item): readonly Item[] {
   const value = parent[field];
-  if (!Array.isArray(value) || !value.every(isItem)) throw new MalformedEventError(`its ${field} is not a proper list`);
+  if (!Array.isArray(value) || !value.every(isItem))
+    throw new MalformedEventError(`its ${field} is not a list of the expected type`);
   return value;
 }
 
 export const objectsAt = (parent: Json, field: string): readonly Json[] => listAt(parent, field, isObject);
 export const idsAt = (parent: Json, field: string): readonly string[] => listAt(parent, field, isSnowflake);
 
-export const hasList = (parent: Json, field: string): boolean => parent[field] !== undefined && parent[field] !== null;
+export const hasValueAt = (parent: Json, field: string): boolean =>
+  parent[field] !== undefined && parent[field] !== null;
 
 export const userIdOf = (parent: Json): string => idAt(objectAt(parent, 'user'), 'id');
 
-/** Compares snowflakes. Anything is later than none. */
+/** Whether the snowflake `id` is later than `than`. It is also true if `than` is not a string. */
 export const isLater = (id: string, than: unknown): boolean =>
   typeof than !== 'string' || id.length > than.length || (id.length === than.length && id > than);

@@ -1,18 +1,18 @@
 import { startRedis } from '@shardyard/harness';
 import { afterAll, beforeEach, expect, test } from 'vitest';
-import { renewGuilds } from '../src/writer/renewal.ts';
-import { BOT, channel, createSite, GUILD, guild, member, message, role, thread, user } from './site.ts';
+import { renewGuilds } from '../src/ttl-renewer.ts';
+import { BOT, channel, createTestCache, GUILD, guild, member, message, role, thread, user } from './test-cache.ts';
 
 const redis = await startRedis();
 afterAll(() => redis.close());
 const ids = (items) => items.map(({ id }) => id);
 const inGuild = (fields) => ({ guild_id: GUILD, ...fields });
 
-let site = createSite(redis.client);
-let { apply, cache } = site;
+let testCache = createTestCache(redis.client);
+let { apply, cache } = testCache;
 beforeEach(async () => {
-  site = createSite(redis.client, { messagesPerChannel: 3 });
-  ({ apply, cache } = site);
+  testCache = createTestCache(redis.client, { messagesPerChannel: 3 });
+  ({ apply, cache } = testCache);
   await apply(['READY', { user: BOT }], ['GUILD_CREATE', guild()]);
 });
 
@@ -36,7 +36,7 @@ test('in a partial update, absent is unchanged and null is cleared', async () =>
 });
 
 test('two events on one object in one batch each see what the other left', async () => {
-  const notes = await apply(
+  const annotations = await apply(
     ['GUILD_MEMBER_UPDATE', inGuild(member('1', { roles: ['5'] }))],
     ['GUILD_MEMBER_UPDATE', inGuild(member('1', { roles: ['5', '6'] }))],
     ['MESSAGE_CREATE', message('20')],
@@ -44,11 +44,11 @@ test('two events on one object in one batch each see what the other left', async
     ['MESSAGE_DELETE', { id: '20', channel_id: '10' }],
     ['MESSAGE_DELETE', { id: '20', channel_id: '10' }],
   );
-  const shown = notes.map(({ previous }) => previous?.roles ?? previous?.content);
+  const shown = annotations.map(({ previous }) => previous?.roles ?? previous?.content);
   expect(shown).toEqual([[], ['5'], undefined, '20', 'edited', undefined]);
 });
 
-test('an outage keeps everything, and a removal leaves only users and books', async () => {
+test('an outage keeps everything, and a removal leaves only users and fencing tokens', async () => {
   await apply(
     ['MESSAGE_CREATE', message('20')],
     ['THREAD_CREATE', thread('11', '10')],
@@ -59,12 +59,12 @@ test('an outage keeps everything, and a removal leaves only users and books', as
   expect(await cache.messages.count('10')).toBe(1);
   const [{ previous }] = await apply(['GUILD_DELETE', { id: GUILD }]);
   expect(previous.name).toBe('guild');
-  expect(await site.storedKeys()).toEqual(['fences:{0}', 'me', 'users:1', 'users:7']);
+  expect(await testCache.storedKeys()).toEqual(['fences:{0}', 'me', 'users:1', 'users:7']);
 });
 
 test('only a guild that is new is a join, and one joined during an outage counts when it arrives', async () => {
-  await site.writer.reconcile([GUILD, '200'], () => true, Date.now());
-  const notes = await apply(
+  await testCache.writer.reconcile([GUILD, '200'], () => true, Date.now());
+  const annotations = await apply(
     ['GUILD_CREATE', guild()],
     ['GUILD_CREATE', { id: '200' }],
     ['GUILD_CREATE', { id: '300' }],
@@ -73,17 +73,17 @@ test('only a guild that is new is a join, and one joined during an outage counts
     ['GUILD_CREATE', { id: '500', unavailable: true }],
     ['GUILD_CREATE', { id: '500', unavailable: false }],
   );
-  expect(notes.map(({ joined }) => joined)).toEqual([false, false, true, false, false, false, true]);
+  expect(annotations.map(({ joined }) => joined)).toEqual([false, false, true, false, false, false, true]);
 });
 
 test("READY purges the shard's own unlisted guilds and no others", async () => {
   await apply(['GUILD_CREATE', { id: '200' }], ['GUILD_CREATE', { id: '300' }]);
-  await site.writer.reconcile(['200'], (id) => id !== '300', Date.now());
+  await testCache.writer.reconcile(['200'], (id) => id !== '300', Date.now());
   expect(await cache.guilds.ids()).toEqual(['200', '300']);
   expect(await cache.channels.get('10')).toBeUndefined();
 });
 
-test('a guild that loads again loses what vanished, and members only if the list is whole', async () => {
+test('a guild that loads again loses what is no longer listed, and members only if the list is complete', async () => {
   await apply([
     'GUILD_CREATE',
     guild({ roles: [role(GUILD), role('5')], members: [member('2')], emojis: [{ id: '3' }] }),
@@ -100,7 +100,7 @@ test('a guild that loads again loses what vanished, and members only if the list
   expect((await cache.members.page(GUILD)).map((one) => one.user.id)).toEqual(['1', '7']);
 });
 
-test('a deleted channel takes its threads, messages, stage and events along', async () => {
+test('deleting a channel removes its threads, messages, stage and scheduled events', async () => {
   await apply(
     ['THREAD_CREATE', thread('11', '10')],
     ['THREAD_UPDATE', thread('12', '10', { thread_metadata: { archived: true } })],
@@ -110,7 +110,7 @@ test('a deleted channel takes its threads, messages, stage and events along', as
   );
   expect(ids(await cache.channels.threads(GUILD))).toEqual(['11']);
   await apply(['CHANNEL_DELETE', channel('10')]);
-  expect((await site.storedKeys()).filter((key) => /channels|messages|stage|scheduled/.test(key))).toEqual([]);
+  expect((await testCache.storedKeys()).filter((key) => /channels|messages|stage|scheduled/.test(key))).toEqual([]);
 });
 
 test('a thread sync replaces the active threads of the parents it names, or of all', async () => {
@@ -139,7 +139,7 @@ test('repeated joins and removals count once', async () => {
   expect((await cache.guilds.get(GUILD)).member_count).toBe(99);
 });
 
-test('messages are bounded by id, move last_message_id, and tell of real authors only', async () => {
+test('messages are bounded by id, move last_message_id, and cache their author unless it is a webhook', async () => {
   await apply(...['98', '99', '101'].map((id) => ['MESSAGE_CREATE', message(id)]));
   await apply(['MESSAGE_CREATE', message('102', { author: user('2'), member: { roles: [], nick: 'two' } })]);
   expect(ids(await cache.messages.list('10'))).toEqual(['99', '101', '102']);
@@ -167,9 +167,9 @@ test('a presence never overwrites a user, and a deleted role leaves its members'
   expect((await cache.members.get(GUILD, '1')).roles).toEqual([]);
 });
 
-test('a lagging partition does not undo later news of a user', async () => {
-  const lagging = site.writerWith(1, 1);
-  const entries = site.entriesOf(
+test('a lagging partition does not undo a later update of a user', async () => {
+  const lagging = testCache.writerWith(1, 1);
+  const entries = testCache.entriesOf(
     [['GUILD_MEMBER_ADD', { ...member('1', { user: user('1', { username: 'old' }) }), guild_id: '200' }]],
     Date.now() - 60_000,
   );
@@ -178,7 +178,7 @@ test('a lagging partition does not undo later news of a user', async () => {
 });
 
 test('resources can be off, and extensions can keep chosen fields', async () => {
-  const lean = createSite(redis.client, { ttls: { members: 60 }, fields: { members: ['nick'] } });
+  const lean = createTestCache(redis.client, { ttls: { members: 60 }, fields: { members: ['nick'] } });
   await lean.apply(
     ['GUILD_CREATE', guild({ members: [member('1', { nick: 'a', deaf: true })] })],
     ['MESSAGE_CREATE', message('20')],
@@ -195,13 +195,13 @@ test('renewal extends a guild that is due, and leaves archived threads to expire
     ['channels', '10'],
     ['members', GUILD],
     ['channels', '12'],
-  ].map(([name, id]) => site.keys.of(name, id));
+  ].map(([name, id]) => testCache.keys.of(name, id));
   for (const key of keys) await redis.client.expire(key, 100);
-  await redis.client.del(site.keys.of('channels', '13'));
+  await redis.client.del(testCache.keys.of('channels', '13'));
   const isRenewed = () => Promise.all(keys.map(async (key) => (await redis.client.ttl(key)) > 100));
-  await renewGuilds(site.writer, Date.now());
+  await renewGuilds(testCache.writer, Date.now());
   expect(await isRenewed()).toEqual([false, false, false]);
-  await renewGuilds(site.writer, Date.now() + 1_000_000);
+  await renewGuilds(testCache.writer, Date.now() + 1_000_000);
   expect(await isRenewed()).toEqual([true, true, false]);
-  expect((await redis.client.hkeys(site.keys.channelIndex(GUILD))).sort()).toEqual(['10', '12']);
+  expect((await redis.client.hkeys(testCache.keys.channelIndex(GUILD))).sort()).toEqual(['10', '12']);
 });

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { CacheKeys, createCache, parseAnnotation } from '@shardyard/drc';
 import { GUILD_COLLECTIONS } from '@shardyard/protocol';
-import { CacheWriter } from '../src/writer/writer.ts';
+import { CacheWriter } from '../src/writer/cache-writer.ts';
 
 const RESOURCES = ['channels', 'guilds', 'unavailable-guilds', 'users', 'me', 'messages', ...GUILD_COLLECTIONS];
 export const BOT = { id: '7', username: 'bot' };
@@ -39,25 +39,25 @@ export const guild = (fields = {}) => ({
 });
 
 /** A writer and a reader under a prefix of their own. */
-export function createSite(redis, { ttls, rest, ...policyChanges } = {}) {
+export function createTestCache(redis, { ttls, rest, ...policyChanges } = {}) {
   const prefix = `test:${randomBytes(4).toString('hex')}`;
   const keys = new CacheKeys(prefix);
   const everything = Object.fromEntries(RESOURCES.map((name) => [name, 3_600]));
   const policy = { ttls: ttls ?? everything, fields: {}, messagesPerChannel: 50, ...policyChanges };
   const writerWith = (token, partition = 0) =>
-    new CacheWriter({ redis, keys, policy, partition, token, writesWhenFull: true, workingSetLength: 100_000 });
+    new CacheWriter({ redis, keys, policy, partition, token, writesWhenFull: true, maxWorkingSetLength: 100_000 });
   const writer = writerWith(1);
   let count = 0;
   const entriesOf = (events, at = Date.now()) =>
     events.map(([t, d]) => ({ id: `${at}-${count++}`, t, d: typeof d === 'string' ? d : JSON.stringify(d) }));
 
-  /** Applies the events as one batch, and returns each one's note. */
+  /** Applies the events as one batch, and returns each one's annotation. */
   async function apply(...events) {
     const entries = entriesOf(events);
-    const { notes, phases, setAside } = await writer.plan(entries, new Map());
+    const { annotations, phases, setAside } = await writer.plan(entries, new Map());
     if (setAside.length > 0) throw setAside[0].error;
     await writer.store.write(phases);
-    return entries.map(({ id, t }) => parseAnnotation(t, new Map(notes).get(id) ?? ''));
+    return entries.map(({ id, t }) => parseAnnotation(t, new Map(annotations).get(id) ?? ''));
   }
   const storedKeys = async () => (await redis.keys(`${prefix}:*`)).map((key) => key.slice(prefix.length + 4)).sort();
   return {

@@ -1,0 +1,34 @@
+import type { Semaphore } from '@shardyard/async';
+import type { Broker } from '@shardyard/broker';
+import type { CacheKeys, Policy } from '@shardyard/drc';
+import type { RedisClient } from '@shardyard/redis';
+import type { CacheMetrics } from './cache-metrics.ts';
+import type { SetAsideRecorder } from './set-aside-recorder.ts';
+
+/** The dependencies that all partition workers of one instance, and its rebuilder, share. */
+export interface CacheDeps {
+  readonly broker: Broker;
+  /** The Redis that holds the cache. It is the broker's connection, unless CACHE_REDIS_URL names another Redis. */
+  readonly redis: RedisClient;
+  /** Whether the cache and the streams use the memory of the same Redis servers. */
+  readonly sharesBrokerRedis: boolean;
+  /**
+   * Set only if one server holds both the streams and the cache. When that server loses recent writes (as in a
+   * failover), the cache cursor moves back with the data, so the two still agree. For that to hold, a worker must
+   * discard its batch and its working set whenever this count changes.
+   */
+  readonly disconnectCount: (() => number) | undefined;
+  readonly keys: CacheKeys;
+  readonly policy: Policy;
+  readonly metrics: CacheMetrics;
+  readonly setAsideRecorder: SetAsideRecorder;
+  /** Limits how many large batches are applied at once. That bounds memory, and makes garbage collection cheaper. */
+  readonly largeBatches: Semaphore;
+}
+
+/** Returns a function that says how many times the connection has been lost. */
+export function countDisconnects(redis: RedisClient): () => number {
+  let count = 0;
+  redis.on('close', () => count++);
+  return () => count;
+}

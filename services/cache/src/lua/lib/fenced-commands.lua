@@ -1,0 +1,97 @@
+-- The body of run-commands.lua and run-commands-when-full.lua, whose headers describe the keys and arguments.
+-- Every read and write of the cache service goes through this code, so its loop must stay cheap.
+
+-- Returns an error as a table with the field `err`, instead of raising it.
+local tryCall = redis.pcall
+local FENCES_TTL_SECONDS = 30 * 24 * 60 * 60
+local FIRST_COMMAND_ARGUMENT = 4
+
+-- Returns false if a higher token has been seen. Reads record their token too: a new holder may read a value and find
+-- that no write is needed, and a late write from the old holder must not change that value afterwards.
+local function acceptToken(fencesKey, partition, token)
+  local highestToken = redis.call('HGET', fencesKey, partition)
+  if highestToken == token then return true end
+  if highestToken and tonumber(highestToken) > tonumber(token) then return false end
+  redis.call('HSET', fencesKey, partition, token)
+  redis.call('EXPIRE', fencesKey, FENCES_TTL_SECONDS)
+  return true
+end
+
+-- Compares two snowflakes as text, because they are too large for Lua's numbers.
+local function isOlder(a, b) return #a < #b or (#a == #b and a < b) end
+
+local function oldestOf(ids)
+  local oldest = ids[1]
+  for index = 2, #ids do
+    local id = ids[index]
+    -- This is isOlder, written out to save a function call for each id.
+    if #id < #oldest or (id < oldest and #id == #oldest) then oldest = id end
+  end
+  return oldest
+end
+
+-- Commands that Redis does not have. Callers name them in the same way as Redis commands.
+local customCommands = {}
+
+-- Sets a key that several partitions write, unless it holds the value of a later event. A key expires at its event's
+-- time plus the TTL, so a later expiry means a later event. A key with more than the TTL left is always replaced.
+function customCommands.setUnlessNewer(key, value, expiresAtMs, ttlMs)
+  if tryCall('PEXPIRETIME', key) <= tonumber(expiresAtMs) or tryCall('PTTL', key) > tonumber(ttlMs) then
+    return tryCall('SET', key, value, 'PXAT', expiresAtMs)
+  end
+end
+
+-- Moves a partition's progress key from one entry id to the next. Any other stored value means that Redis has lost a
+-- batch. The key then says 'gap' until the holder has reported the loss. A missing key stays missing.
+function customCommands.advanceProgress(key, fromId, toId)
+  local stored = tryCall('GET', key)
+  if not stored then return end
+  local isContinuous = stored == fromId or stored == toId
+  return tryCall('SET', key, isContinuous and toId or 'gap', 'KEEPTTL')
+end
+
+-- Sets a hash field to a number, unless it holds the same or a greater one.
+function customCommands.setFieldIfGreater(key, field, value)
+  if (tonumber(tryCall('HGET', key, field)) or 0) < tonumber(value) then return tryCall('HSET', key, field, value) end
+end
+
+-- Removes the lowest ids from a hash until at most maxCount remain.
+function customCommands.keepNewest(key, maxCount)
+  local excess = redis.call('HLEN', key) - maxCount
+  if excess <= 0 then return end
+  local ids = tryCall('HKEYS', key)
+  -- One new message in a full channel is the usual case, and it needs no sort.
+  if excess == 1 then return tryCall('HDEL', key, oldestOf(ids)) end
+  table.sort(ids, isOlder)
+  return tryCall('HDEL', key, unpack(ids, 1, excess))
+end
+
+local function run(keys, args)
+  local fencesKey = keys[1]
+  local partition, token, wantsReplies = args[1], args[2], args[3] == '1'
+  if not acceptToken(fencesKey, partition, token) then return false end
+
+  local replies, nameIndex = {}, FIRST_COMMAND_ARGUMENT
+  for keyIndex = 2, #keys do
+    local key, name, argumentCount = keys[keyIndex], args[nameIndex], args[nameIndex + 1]
+    local first, last = nameIndex + 2, nameIndex + 1 + argumentCount
+    local customCommand = customCommands[name]
+    local reply
+    if customCommand then
+      reply = customCommand(key, unpack(args, first, last))
+    else
+      reply = tryCall(name, key, unpack(args, first, last))
+    end
+    if type(reply) == 'table' and reply.err then
+      if not string.find(reply.err, 'WRONGTYPE', 1, true) then return reply end
+      -- Another program has stored a different type under this key. Replace it, so that the partition does not stall.
+      tryCall('UNLINK', key)
+      reply = tryCall(name, key, unpack(args, first, last))
+    end
+    if wantsReplies then replies[keyIndex - 1] = reply or false end
+    nameIndex = last + 1
+  end
+  return replies
+end
+
+return { run = run }

@@ -1,0 +1,27 @@
+import type { Policy } from '@shardyard/drc';
+import type { CacheResource } from '@shardyard/protocol';
+import { CHANNEL_REDUCERS } from './channels.ts';
+import * as collections from './collections.ts';
+import { GUILD_REDUCERS } from './guilds.ts';
+import { MEMBER_REDUCERS, PRESENCE_REDUCERS } from './members.ts';
+import { createMessage, MESSAGE_REDUCERS } from './messages.ts';
+import type { Reducer } from './reducer.ts';
+
+const ALWAYS_USED = { ...GUILD_REDUCERS, ...CHANNEL_REDUCERS, ...MEMBER_REDUCERS, MESSAGE_CREATE: createMessage };
+
+const BY_RESOURCE: readonly (readonly [CacheResource, Record<string, Reducer>])[] = [
+  ['messages', MESSAGE_REDUCERS],
+  ['presences', PRESENCE_REDUCERS],
+  ['roles', collections.ROLE_REDUCERS],
+  ['emojis', collections.EMOJI_REDUCERS],
+  ['stickers', collections.STICKER_REDUCERS],
+  ['voice-states', collections.VOICE_REDUCERS],
+  ['stage-instances', collections.STAGE_REDUCERS],
+  ['scheduled-events', collections.SCHEDULE_REDUCERS],
+];
+
+/** The reducers that a policy needs, by event name. The cache does not read other events from the stream. */
+export function reducersFor({ ttls }: Policy): ReadonlyMap<string, Reducer> {
+  const chosen = BY_RESOURCE.flatMap(([resource, reducers]) => (ttls[resource] ? [reducers] : []));
+  return new Map([ALWAYS_USED, ...chosen].flatMap((reducers) => Object.entries<Reducer>(reducers)));
+}

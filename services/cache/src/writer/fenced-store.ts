@@ -1,0 +1,135 @@
+import type { CacheKeys } from '@shardyard/drc';
+import { defineScript, type RedisClient, type ScriptArgument } from '@shardyard/redis';
+import { slotTagOf } from './slot-tag.ts';
+
+/** A command on one key: a Redis command, or a custom command from lua/lib/fenced-commands.lua. */
+export type Command = readonly [name: string, key: string, ...args: (string | number)[]];
+
+/**
+ * Commands whose keys are in one Cluster slot. They run in order, and atomically unless they are too large for one
+ * script call.
+ */
+export type CommandGroup = readonly Command[];
+
+/** A newer holder of the partition's lease has used the cache, so this holder must stop. */
+export class SupersededError extends Error {
+  override readonly name = 'SupersededError';
+}
+
+type Replies = unknown[] | null;
+const runCommands = defineScript<Replies>(new URL('../lua/run-commands.lua', import.meta.url));
+const runCommandsWhenFull = defineScript<Replies>(new URL('../lua/run-commands-when-full.lua', import.meta.url));
+
+/**
+ * A weight estimates work for Redis, in characters. A script call ends with the group that takes it past this weight,
+ * because a longer request would need new pages of memory.
+ */
+const MAX_CALL_WEIGHT = 50_000;
+/** A heavier group is split over several calls, so that no call blocks Redis for more than a few milliseconds. */
+const MAX_GROUP_WEIGHT = 300_000;
+/** The weight of one argument, in addition to its length. */
+const ARGUMENT_WEIGHT = 100;
+
+/** Callers split a command that would have more fields than this. */
+export const MAX_FIELDS_PER_COMMAND = 500;
+
+interface ScriptCall {
+  readonly keys: string[];
+  readonly args: ScriptArgument[];
+  /** For each command of the call, the index of its reply in the result. */
+  readonly replyIndexes: number[];
+  weight: number;
+}
+
+export interface FencedStoreOptions {
+  readonly redis: RedisClient;
+  readonly keys: CacheKeys;
+  readonly partition: number;
+  readonly token: number;
+  /**
+   * Whether to write past `maxmemory`. This is needed if the streams share this Redis, because they can be trimmed only
+   * after the cache has applied them. The gateway cannot write past `maxmemory`, which bounds the excess.
+   */
+  readonly writesWhenFull: boolean;
+}
+
+function weightOf(group: CommandGroup): number {
+  let weight = 0;
+  for (const command of group)
+    for (const part of command) weight += ARGUMENT_WEIGHT + (typeof part === 'string' ? part.length : 0);
+  return weight;
+}
+
+/**
+ * Reads and writes the cache for one lease holder. Every script call checks the holder's fencing token. Commands are
+ * packed into as few calls as possible. Outside a Cluster, a small batch is one call.
+ */
+export class FencedStore {
+  readonly #options: FencedStoreOptions;
+
+  constructor(options: FencedStoreOptions) {
+    this.#options = options;
+  }
+
+  read(commands: readonly Command[]): Promise<unknown[]> {
+    return this.#run(
+      commands.map((command) => [command]),
+      true,
+    );
+  }
+
+  /** Writes the phases in order: a phase begins only when the one before it is stored. Safe to repeat. */
+  async write(phases: readonly (readonly CommandGroup[])[]): Promise<void> {
+    if (!this.#options.redis.isCluster) return void (await this.#run(phases.flat(), false));
+    for (const groups of phases) await this.#run(groups, false);
+  }
+
+  writeGroup(group: CommandGroup): Promise<void> {
+    return this.write([[group]]);
+  }
+
+  async #run(groups: readonly CommandGroup[], isReading: boolean): Promise<unknown[]> {
+    const { redis, writesWhenFull } = this.#options;
+    const script = writesWhenFull || isReading ? runCommandsWhenFull : runCommands;
+    const replies: unknown[] = [];
+    const runInOrder = async (calls: readonly ScriptCall[]): Promise<void> => {
+      for (const { keys, args, replyIndexes } of calls) {
+        const reply = await script(redis, keys, args);
+        if (reply === null) throw new SupersededError('Another instance has taken the partition over.');
+        if (isReading) for (const [index, replyIndex] of replyIndexes.entries()) replies[replyIndex] = reply[index];
+      }
+    };
+    // Wait for every call, even if one fails. A late call could otherwise undo the writes of a retry or of the next
+    // batch.
+    const outcomes = await Promise.allSettled([...this.#packIntoCalls(groups, isReading).values()].map(runInOrder));
+    for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+    return replies;
+  }
+
+  #packIntoCalls(groups: readonly CommandGroup[], isReading: boolean): Map<number, ScriptCall[]> {
+    const { redis, keys, partition, token } = this.#options;
+    const bySlot = new Map<number, ScriptCall[]>();
+    let replyIndex = 0;
+    for (const group of groups) {
+      const tag = redis.isCluster ? slotTagOf(group[0]?.[1] ?? '') : 0;
+      const calls = bySlot.get(tag) ?? [];
+      bySlot.set(tag, calls);
+      const weight = weightOf(group);
+      for (const part of weight > MAX_GROUP_WEIGHT ? group.map((command) => [command]) : [group]) {
+        let call = calls.at(-1);
+        if (!call || call.weight >= MAX_CALL_WEIGHT) {
+          call = { keys: [keys.fences(tag)], args: [partition, token, isReading ? 1 : 0], replyIndexes: [], weight: 0 };
+          calls.push(call);
+        }
+        call.weight += part === group ? weight : weightOf(part);
+        for (const command of part) {
+          call.keys.push(command[1]);
+          call.args.push(command[0], command.length - 2);
+          for (let at = 2; at < command.length; at++) call.args.push(command[at] as string | number);
+          call.replyIndexes.push(replyIndex++);
+        }
+      }
+    }
+    return bySlot;
+  }
+}
