@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { createCache } from '@shardyard/drc';
 import { shardyard, startRedis } from '@shardyard/harness';
 import { test } from 'vitest';
@@ -124,6 +123,7 @@ test.concurrent('after an overflow the cache is rebuilt, and drops messages that
 });
 
 const LOGGING_MODULE = `export default (bot) => {
+  bot.command({ name: 'probe', description: 'Answers without waiting for the cache' }, () => 'done');
   bot.on('CHANNEL_UPDATE', async ({ data, previous, cache }) => {
     const cached = await cache.channels.get(data.id);
     console.log('seen ' + [previous?.position, data.position, cached?.position].join(' ') + ';');
@@ -145,14 +145,15 @@ test.concurrent('handlers never see a cache older than their event, however slow
   const seen = () =>
     [...stack.service('handler').output.matchAll(/seen (\d*) (\d*) (\d*);/g)].map((row) => row.slice(1).map(Number));
   const move = (position) => simulator.actions.updateChannel(simulator.user.channelId, { position });
+  await simulator.commands.waitFor('probe');
   move(100);
   for (let position = 100; position < 140; ) {
     await expect.poll(() => seen().length).toBe(position - 99);
     cache.signal('SIGSTOP');
     for (let count = 0; count < 10; count++) move(++position);
     await waitUntilStored(stack);
-    // A handler that did not wait for the cache would run during this pause.
-    await sleep(150);
+    // Interactions do not wait for the cache. If the earlier events did not wait either, they would have run by now.
+    await simulator.user.command('probe').reply();
     expect(seen()).toHaveLength(position - 109);
     cache.signal('SIGCONT');
   }

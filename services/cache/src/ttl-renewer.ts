@@ -14,7 +14,7 @@ export interface RenewalSchedule {
   /** The longest time between two searches for guilds that are due. */
   readonly maxIntervalMs: number;
   /**
-   * The least TTL that a guild can have left while renewals run. If they stop, the progress key therefore expires
+   * The shortest TTL that a guild can have left while renewals run. If they stop, the progress key therefore expires
    * before any guild does, and the `LossDetector` notices.
    */
   readonly progressTtlSeconds: number;

@@ -39,7 +39,7 @@ test('an event that fails halfway leaves no trace', async () => {
   expect(await testCache.storedKeys()).toEqual(['fences:{0}']);
 });
 
-test('foreign values in our keys are replaced, and stall nothing', async () => {
+test('values that another program stored in the cache keys are replaced', async () => {
   const testCache = createTestCache(redis.client);
   await redis.client.set(testCache.keys.of('channels', '10'), 'not JSON');
   await redis.client.set(testCache.keys.of('messages', '10'), 'a string');
@@ -49,7 +49,7 @@ test('foreign values in our keys are replaced, and stall nothing', async () => {
   expect(await testCache.cache.messages.list('10')).toEqual([message('20')]);
 });
 
-test('no damage to any event throws, or breaks what readers rely on', async () => {
+test('a damaged event of any type never makes the writer or a reader throw', async () => {
   const testCache = createTestCache(redis.client);
   // One payload with the fields of every event, so that each gets past its first check.
   const whole = {

@@ -13,9 +13,9 @@ const policy = {
   messagesPerChannel: 50,
 };
 
-function begin(redis, maxWorkingSetLength) {
+function createInterruptibleWriter(redis, maxWorkingSetLength) {
   const prefix = randomUUID();
-  const takeOver = () =>
+  const createWriter = () =>
     new CacheWriter({
       maxWorkingSetLength,
       redis,
@@ -25,9 +25,10 @@ function begin(redis, maxWorkingSetLength) {
       token: 1,
       writesWhenFull: true,
     });
-  let writer = takeOver();
+  let writer = createWriter();
   const savedAnnotations = new Map();
-  async function attempt(entries, isWritten = undefined, phaseCount = 3) {
+  /** With `isWritten`, it imitates a crash: only some groups of the last phase are written, and a new writer starts. */
+  async function applyBatch(entries, isWritten = undefined, phaseCount = 3) {
     const { annotations, phases, setAside } = await writer.plan(entries, savedAnnotations);
     expect(setAside).toEqual([]);
     for (const [id, annotation] of annotations) savedAnnotations.set(id, annotation);
@@ -36,9 +37,9 @@ function begin(redis, maxWorkingSetLength) {
         .slice(0, phaseCount)
         .map((groups, at) => (at < phaseCount - 1 ? groups : groups.filter(isWritten ?? Boolean))),
     );
-    if (isWritten) writer = takeOver();
+    if (isWritten) writer = createWriter();
   }
-  async function outcome() {
+  async function readAndDeleteKeys() {
     const read = async (key) => {
       const type = await redis.type(key);
       if (type === 'string') return JSON.parse(await redis.get(key));
@@ -65,10 +66,10 @@ function begin(redis, maxWorkingSetLength) {
       ),
     };
   }
-  return { attempt, outcome };
+  return { applyBatch, readAndDeleteKeys };
 }
 
-test('batches of any size, cut short anywhere and read again, give the keys and annotations of one event at a time', async () => {
+test('interrupted and repeated batches give the same keys and annotations as one event at a time', async () => {
   const stack = await startWorld({
     simulator: { seed: 9, guilds: 2 },
     env: { BROKER_PARTITIONS: '1' },
@@ -83,27 +84,28 @@ test('batches of any size, cut short anywhere and read again, give the keys and 
     t,
     d,
   }));
-  const plain = begin(broker.redis, 0);
-  for (const entry of entries) await plain.attempt([entry]);
-  const expected = await plain.outcome();
+  const plain = createInterruptibleWriter(broker.redis, 0);
+  for (const entry of entries) await plain.applyBatch([entry]);
+  const expected = await plain.readAndDeleteKeys();
   expect(Object.values(expected.annotations).filter(({ previous }) => previous).length).toBeGreaterThan(100);
 
   const batch = fc.record({
     size: fc.integer({ min: 1, max: 120 }),
     longerBy: fc.nat(30),
-    isCut: fc.boolean(),
+    isInterrupted: fc.boolean(),
     phaseCount: fc.integer({ min: 1, max: 3 }),
     written: fc.array(fc.boolean(), { minLength: 7, maxLength: 7 }),
   });
   const property = fc.asyncProperty(fc.noBias(fc.infiniteStream(batch)), async (batches) => {
-    const { attempt, outcome } = begin(broker.redis, 20_000);
+    const { applyBatch, readAndDeleteKeys } = createInterruptibleWriter(broker.redis, 20_000);
     for (let at = 0; at < entries.length; ) {
-      const { size, longerBy, isCut, phaseCount, written } = batches.next().value;
-      if (isCut) await attempt(entries.slice(at, at + size), (_, index) => written[index % written.length], phaseCount);
-      await attempt(entries.slice(at, at + size + longerBy));
+      const { size, longerBy, isInterrupted, phaseCount, written } = batches.next().value;
+      if (isInterrupted)
+        await applyBatch(entries.slice(at, at + size), (_, index) => written[index % written.length], phaseCount);
+      await applyBatch(entries.slice(at, at + size + longerBy));
       at += size + longerBy;
     }
-    expect(await outcome()).toEqual(expected);
+    expect(await readAndDeleteKeys()).toEqual(expected);
   });
   await fc.assert(property, { seed: 1, numRuns: Number(process.env.CACHE_RUNS ?? 15), endOnFailure: true });
 });

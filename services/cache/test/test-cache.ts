@@ -38,7 +38,7 @@ export const guild = (fields = {}) => ({
   ...fields,
 });
 
-/** A writer and a reader under a prefix of their own. */
+/** Creates a writer and a reader that use a random key prefix, so that tests can share one Redis. */
 export function createTestCache(redis, { ttls, rest, ...policyChanges } = {}) {
   const prefix = `test:${randomBytes(4).toString('hex')}`;
   const keys = new CacheKeys(prefix);

@@ -1,6 +1,5 @@
 // Reducers for channels and threads.
-import type { Json } from '@shardyard/drc';
-import { indexEntryOf, isActiveThread, isHidden, isThread, parentIdOf } from '@shardyard/drc';
+import { indexEntryOf, isActiveThread, isHidden, isThread, type Json, parentIdOf } from '@shardyard/drc';
 import { ChannelType } from 'discord-api-types/v10';
 import type { Draft } from '../writer/draft.ts';
 import { hasValueAt, idAt, idsAt, isLater, isObject, objectsAt, optionalIdAt } from './payload.ts';

@@ -102,7 +102,7 @@ export const MEMBER_REDUCERS: Record<string, Reducer> = {
     const userId = userIdOf(event.data);
     const previous = draft.item('members', guildId, userId);
     const isRepeat = draft.hasJustLeft(guildId, userId) && !previous;
-    // The user's own key stays, since they may be in other guilds.
+    // The user's own key is kept, because the user may be in other guilds.
     for (const collection of ['members', 'presences', 'voice-states'] as const) {
       draft.setItem(collection, guildId, userId, undefined);
     }

@@ -1,5 +1,4 @@
-import type { CacheKeys, Policy } from '@shardyard/drc';
-import { parseStoredAnnotation, type StoredAnnotation } from '@shardyard/drc';
+import { type CacheKeys, type Policy, parseStoredAnnotation, type StoredAnnotation } from '@shardyard/drc';
 import { inChunks } from '@shardyard/redis';
 import { dropChannel } from '../reducers/channels.ts';
 import { expectGuild, purgeGuild } from '../reducers/guilds.ts';

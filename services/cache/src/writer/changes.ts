@@ -39,7 +39,7 @@ interface SharedValue {
   readonly value: Json;
   readonly at: number;
   readonly ttl: number;
-  /** Whether this partition has written the same value before, so that writing it again only renews it. */
+  /** Whether this partition has written the same value before, so that writing it again only renews its TTL. */
   readonly isRepeat: boolean;
 }
 
