@@ -1,9 +1,9 @@
 import { defineModule } from 'shardyard';
 
-const MOST_ROLES_NAMED = 30;
+const MAX_ROLES_NAMED = 30;
 
 function listOf(roleIds: string[]): string {
-  const named = roleIds.slice(0, MOST_ROLES_NAMED).map((id) => `<@&${id}>`);
+  const named = roleIds.slice(0, MAX_ROLES_NAMED).map((id) => `<@&${id}>`);
   return named.join(', ') + (roleIds.length > named.length ? ` and ${roleIds.length - named.length} more` : '');
 }
 

@@ -29,7 +29,9 @@ export function logRedisError({ log }: { readonly log: Log }, error: unknown, do
 }
 
 /**
- * Repeats work on Redis until it succeeds, and logs each failure. Rejects with the signal's reason once that aborts.
+ * Repeats work on Redis until it succeeds. Rejects with the signal's reason once that aborts. A failure is logged,
+ * unless the attempt before it failed in the same way.
+ *
  * A command may have run although its reply was lost, so the action must be safe to repeat.
  */
 export function retryRedis<Result>(
@@ -37,9 +39,11 @@ export function retryRedis<Result>(
   { doing, signal, backoff, isFatal }: RedisRetryOptions,
   action: (attempt: number) => Promise<Result>,
 ): Promise<Result> {
+  let lastLogged: string | undefined;
   const onFailure = (error: unknown): void => {
     if (isFatal?.(error)) throw error;
-    logRedisError(deps, error, doing);
+    if (String(error) !== lastLogged) logRedisError(deps, error, doing);
+    lastLogged = String(error);
   };
   return retry(action, { clock: deps.clock, signal, backoff, onFailure });
 }

@@ -25,3 +25,13 @@ test('a fatal error reaches the caller after one attempt', async () => {
   await expect(retryRedis(createDeps(), { doing: 'saving', isFatal: () => true }, action)).rejects.toThrow('fenced');
   expect(action).toHaveBeenCalledOnce();
 });
+
+test('a failure that repeats is logged once, and a different one is logged too', async () => {
+  const deps = createDeps();
+  const messages = ['down', 'down', 'down', 'loading'];
+  const action = async (attempt) => (messages[attempt] ? Promise.reject(new Error(messages[attempt])) : 'saved');
+  const result = retryRedis(deps, { doing: 'saving' }, action);
+  await deps.clock.advance(5_000);
+  expect(await result).toBe('saved');
+  expect(deps.log.debug.mock.calls.map(([{ err }]) => err.message)).toEqual(['down', 'loading']);
+});

@@ -23,7 +23,7 @@ export function declareMetrics(metrics: Metrics): HandlerMetrics {
   const commandTime = histogram('commandTime', 'How long commands and components took.', 'command');
   const commandErrors = counter('commandErrors', 'Commands and components that threw or timed out.', 'command');
   const cooldowns = counter('commandCooldowns', 'Uses that a cooldown refused.', 'command');
-  const deadLetters = counter('deadLetters', 'Events that were set aside.', 'reason');
+  const deadLetters = counter('deadLetters', 'Events that became dead letters.', 'reason');
   const cacheReads = counter('cacheReads', "Handlers' reads of the cache.", 'resource', 'result');
   const taskTime = histogram('taskTime', 'How long the runs of repeating tasks took.', 'task');
   const taskErrors = counter('taskErrors', 'Runs of repeating tasks that threw or timed out.', 'task');
