@@ -1,77 +1,58 @@
-import { pause, retry, TICK_MS, untilNextTick, withTimeout } from '@shardyard/async';
-import { GatewayInfoSource } from '@shardyard/clients/gateway-info';
+import { runInBackground, withTimeout } from '@shardyard/async';
 import type { IdentifyReport } from '@shardyard/protocol';
-import { logRedisError } from '@shardyard/redis';
 import type { Service, ServiceContext } from '@shardyard/service';
-import { KEPT_BACK, Ledger } from './ledger.ts';
-import { Queue } from './queue.ts';
-import { serveQueue } from './route.ts';
+import { IdentifyQueue } from './identify-queue.ts';
+import { PermitStore } from './permit-store.ts';
+import { serveQueue } from './serve-queue.ts';
+import { syncLimits } from './sync-limits.ts';
 
-type Required = 'REDIS_URL' | 'DISCORD_TOKEN';
+type RequiredVariables = 'REDIS_URL' | 'DISCORD_TOKEN';
 
-const SYNC_MS = { busy: 5_000, idle: 300_000 };
-const HOLDS_DRAIN_MS = 3_000;
+const DRAIN_TIMEOUT_MS = 3_000;
 
-async function followDiscord(context: ServiceContext<Required>, ledger: Ledger, queue: Queue): Promise<void> {
-  const { broker, config, clock, log, stopping } = context;
-  const source = new GatewayInfoSource(broker, config.DISCORD_API_URL, config.DISCORD_TOKEN);
-  const onFailure = (error: unknown): void => logRedisError(broker, error, 'saving the identify budget');
-  let syncedAt = Number.NEGATIVE_INFINITY;
-  let wasSpent = false;
-  for (; !stopping.aborted; await pause(clock, untilNextTick(clock, TICK_MS), stopping)) {
-    if (!queue.budget || clock.now() - syncedAt >= SYNC_MS[queue.waiting > 0 ? 'busy' : 'idle']) {
-      const info = await source.read(stopping);
-      syncedAt = clock.now();
-      const save = async (): Promise<void> => {
-        await ledger.sync(
-          { ...info, ageMs: Math.ceil(info.ageMs + clock.now() - syncedAt) },
-          config.IDENTIFY_CONCURRENCY,
-        );
-        await queue.readBudget();
-      };
-      await retry(save, { clock, signal: stopping, onFailure });
-    }
-    const isSpent = queue.budget !== undefined && queue.budget.remaining <= KEPT_BACK;
-    if (isSpent && !wasSpent)
-      log.error({ ...queue.budget }, 'The identify budget is spent. Shards wait for its refill.');
-    wasSpent = isSpent;
-  }
-}
-
-function publish({ metrics, report }: ServiceContext<Required>, queue: Queue): void {
-  const read = async (): Promise<IdentifyReport> => {
+function addReportAndMetrics({ metrics, report }: ServiceContext<RequiredVariables>, queue: IdentifyQueue): void {
+  const readReport = async (): Promise<IdentifyReport> => {
+    // While Redis is down, the report shows the last known budget. The Redis connection logs the outage.
     const budget = await queue.readBudget().catch(() => queue.budget);
     return { ...budget, waiting: queue.waiting };
   };
-  report('identify', read);
+  report('identify', readReport);
   const gauge = (name: string, help: string) => metrics.gauge({ name, help });
   const remaining = gauge('identifyRemaining', 'Identifies left of the daily budget.');
   const total = gauge('identifyTotal', 'The daily budget of identifies.');
-  const waiting = gauge('identifyWaiting', 'Shards that wait to identify at this replica.');
+  const waiting = gauge('identifyWaiting', 'Shards that wait to identify at this instance.');
   metrics.beforeExport(async () => {
     waiting.with().set(queue.waiting);
-    const budget = await read();
+    const budget = await readReport();
     if (budget.remaining !== undefined) remaining.with().set(budget.remaining);
     if (budget.total !== undefined) total.with().set(budget.total);
   });
 }
 
-export const service: Service<Required> = {
+/** The `identify-queue` service. Gateways ask it over HTTP for a permit before each Identify. */
+export const service: Service<RequiredVariables> = {
   name: 'identify-queue',
   requires: ['REDIS_URL', 'DISCORD_TOKEN'],
   async start(context) {
-    const { broker, config, clock, stopping } = context;
-    const ledger = new Ledger(broker, config.IDENTIFY_WINDOW_MS);
-    const queue = new Queue(broker, ledger);
+    const { broker, config, clock, log, stopping } = context;
+    const store = new PermitStore(broker, config.IDENTIFY_WINDOW_MS);
+    const queue = new IdentifyQueue(broker, store);
     const drain = serveQueue(context, queue);
-    context.onStop(() => withTimeout(clock, HOLDS_DRAIN_MS, 'Seeing permits out', drain()).catch(() => {}));
-    context.expose({ queue, ledger });
-    publish(context, queue);
+    context.onStop(() =>
+      withTimeout(clock, DRAIN_TIMEOUT_MS, 'Waiting for held permits', drain()).catch((error: unknown) => {
+        log.debug({ err: error }, 'Some permits are still held. They will expire in Redis.');
+      }),
+    );
+    // Eval offers the permit store as `ledger`.
+    context.expose({ queue, ledger: store });
+    addReportAndMetrics(context, queue);
     await context.waitForBroker();
+    // A concurrency of 0 turns the queue off: every request is granted at once.
     if (config.IDENTIFY_CONCURRENCY === 0) return;
     context.addReadinessCheck(() => (queue.budget ? undefined : "Discord's identify limits"));
-    await queue.readBudget().catch(() => {});
-    followDiscord(context, ledger, queue).catch(context.fail);
-    queue.run(stopping).catch(context.fail);
+    // A stored budget makes this instance ready without Discord. If this read fails, `syncLimits` reads again.
+    await queue.readBudget().catch((error: unknown) => log.debug({ err: error }, 'Cannot read the budget yet.'));
+    runInBackground(syncLimits(context, store, queue), stopping);
+    runInBackground(queue.run(stopping), stopping);
   },
 };

@@ -1,0 +1,27 @@
+#!lua flags=allow-oom
+-- Starts a bucket's window now, because Discord has seen the permit's Identify or never will. It is atomic so that it
+-- never shortens the window of a newer permit.
+--
+-- KEYS[1]  the budget (see lib/state.lua)
+-- KEYS[2]  the windows
+-- KEYS[3]  the permits
+-- ARGV[1]  the shard id
+-- ARGV[2]  the permit id
+-- ARGV[3]  the length of a window in milliseconds
+--
+-- Returns nothing.
+local state = require('lib/state')
+
+local budgetKey, windowsKey, permitsKey = KEYS[1], KEYS[2], KEYS[3]
+local shard, permitId, windowMs = tonumber(ARGV[1]), ARGV[2], tonumber(ARGV[3])
+
+local now = state.now()
+local budget = state.readBudget(budgetKey)
+if not budget.concurrency or budget.concurrency == 0 then return end
+
+local bucket = shard % budget.concurrency
+local windowEndsAt, lastPermitId = state.readWindow(windowsKey, bucket)
+if lastPermitId == permitId or windowEndsAt < now + windowMs then
+  state.saveWindow(windowsKey, bucket, now + windowMs, '-')
+end
+redis.call('ZADD', permitsKey, 'XX', now, permitId)
