@@ -1,1 +1,1 @@
-export { type GatewayInfo, GatewayInfoSource } from './source.ts';
+export { type GatewayInfo, GatewayInfoSource } from './gateway-info-source.ts';

@@ -1,5 +1,6 @@
-export * from './client.ts';
-export * from './payload.ts';
+export * from './gateway-client.ts';
+export * from './gateway-error.ts';
 export * from './plan.ts';
 export { customActivity, type Presence, presenceKey, presenceOf, type Status } from './presence.ts';
 export { readGatewayReports, readShardReports } from './reports.ts';
+export * from './serialize-payload.ts';

@@ -1,12 +1,17 @@
 import type { BrokerDeps } from '@shardyard/broker';
 import type { ShardSet } from '@shardyard/protocol';
 
+/** A reshard that is in progress. */
 export interface Reshard {
   readonly to: ShardSet;
   readonly reason: string;
-  /** `preparing` and `starting` can be rolled back. `switching` always finishes. */
+  /**
+   * - `preparing`: the coordinator waits until each old shard is ready or vacant.
+   * - `starting`: the new shards connect beside the old ones.
+   * - `switching`: the new shards replace the old ones. This is the only stage that cannot be rolled back.
+   */
   readonly stage: 'preparing' | 'starting' | 'switching';
-  /** Old shards that cannot connect. Nobody holds them any more. */
+  /** The ids of old shards that cannot connect. No gateway holds them any more, and the reshard does not wait for them. */
   readonly vacant: readonly number[];
 }
 
@@ -17,25 +22,31 @@ export interface ReshardOutcome {
   readonly failure?: string;
 }
 
-/** Which shards there are. All gateways follow the one in Redis. */
+/**
+ * Says which shards the bot has. All gateways follow the plan in Redis. It is stored as JSON, so renaming a field here
+ * or in the types above would break running deployments.
+ */
 export interface ShardPlan {
-  /** Rises with each change, and follows the clock. */
+  /** Rises with each change. It is based on the clock, so it also rises after Redis has lost its data. */
   readonly version: number;
+  /** The shards whose events enter the broker. */
   readonly live: ShardSet;
-  /** The SHARD_COUNT that was last acted on. */
+  /** The last value of SHARD_COUNT that was applied. Only a different value starts a reshard. */
   readonly configured?: number;
   readonly reshard?: Reshard;
   readonly lastReshard?: ReshardOutcome;
 }
 
+/** The name of the lease pool in which gateways share the shards. */
 export const SHARD_POOL = 'shards';
 
-/** Also the channel that announces a change. */
-export const planKey = (link: BrokerDeps): string => link.keys.named('shard-plan');
+/** The key of the plan. A channel with the same name announces each change. */
+export const planKey = (deps: BrokerDeps): string => deps.keys.named('shard-plan');
 
+/** The name of a shard's lease. */
 export const shardResource = (set: ShardSet, shardId: number): string => `${set.generation}/${shardId}`;
 
-export async function readPlan(link: BrokerDeps): Promise<ShardPlan | undefined> {
-  const text = await link.redis.get(planKey(link));
+export async function readPlan(deps: BrokerDeps): Promise<ShardPlan | undefined> {
+  const text = await deps.redis.get(planKey(deps));
   return text === null ? undefined : (JSON.parse(text) as ShardPlan);
 }

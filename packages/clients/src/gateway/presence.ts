@@ -1,7 +1,7 @@
 import type { BrokerDeps } from '@shardyard/broker';
 import { defineScript } from '@shardyard/redis';
 import { z } from 'zod';
-import { GatewayError } from './payload.ts';
+import { GatewayError } from './gateway-error.ts';
 
 export type Status = 'online' | 'idle' | 'dnd' | 'invisible' | 'offline';
 
@@ -13,6 +13,7 @@ export interface Activity {
   readonly url?: string | null;
 }
 
+/** https://discord.com/developers/docs/events/gateway-events#update-presence */
 export interface Presence {
   readonly status: Status;
   readonly activities: readonly Activity[];
@@ -20,10 +21,10 @@ export interface Presence {
   readonly since: number | null;
 }
 
-/** Discord shows the `state` of such an activity with no verb before it. */
+/** A custom status. Discord shows its text alone, without a verb such as "Playing". */
 export const customActivity = (text: string): Activity => ({ name: 'Custom Status', type: 4, state: text });
 
-/** Leaves room for the rest of an Identify, which carries the presence. */
+/** An Identify includes the presence, and the whole Identify must fit in Discord's 4,096 bytes. */
 const MAX_ACTIVITIES_BYTES = 3_000;
 
 const presenceSchema = z
@@ -47,32 +48,28 @@ const presenceSchema = z
   })
   .partial();
 
-/** A hash of JSON values, under `<field>` for all shards and `<shard>:<field>` for one. Also the channel of changes. */
-export const presenceKey = (link: BrokerDeps): string => link.keys.named('presence');
+/**
+ * The key of a hash of JSON values. The field `<name>` applies to all shards, and `<shard id>:<name>` to one shard. A
+ * channel with the same name announces each change.
+ */
+export const presenceKey = (deps: BrokerDeps): string => deps.keys.named('presence');
 
-/** KEYS: the presence. ARGV: field and value in turn. A value for all shards replaces those for single ones. */
-const saveScript = defineScript<null>(`
-local isSet = {}
-for i = 1, #ARGV, 2 do
-  redis.call('HSET', KEYS[1], ARGV[i], ARGV[i + 1])
-  isSet[ARGV[i]] = true
-end
-for _, field in ipairs(redis.call('HKEYS', KEYS[1])) do
-  if isSet[string.match(field, ':(.*)') or ''] then redis.call('HDEL', KEYS[1], field) end
-end
-redis.call('PUBLISH', KEYS[1], '')
-`);
+const saveScript = defineScript<null>(new URL('./lua/save-presence.lua', import.meta.url));
 
-/** Discord would close the connection over a bad presence, and again at every Identify, so it is checked first. */
-export async function savePresence(link: BrokerDeps, change: unknown, shardId?: number): Promise<void> {
+/**
+ * Saves a change to the presence, which the gateways then send. The change is checked first, because Discord would
+ * close the connection because of an invalid presence, and would do so again at every Identify.
+ */
+export async function savePresence(deps: BrokerDeps, change: unknown, shardId?: number): Promise<void> {
   const { data, error } = presenceSchema.safeParse(change);
   if (error) throw new GatewayError(`That is not a presence that a bot can have.\n${z.prettifyError(error)}`);
   const fields = Object.entries(data).flatMap(([name, value]) =>
     value === undefined ? [] : [shardId === undefined ? name : `${shardId}:${name}`, JSON.stringify(value)],
   );
-  await saveScript(link.redis, [presenceKey(link)], fields);
+  await saveScript(deps.redis, [presenceKey(deps)], fields);
 }
 
+/** One shard's presence. Each field is the shard's own value, or else the value for all shards, or else the fallback. */
 export function presenceOf(saved: Readonly<Record<string, string>>, shardId: number, fallback: Presence): Presence {
   const fields = Object.entries(fallback).map(([name, value]) => {
     const text = saved[`${shardId}:${name}`] ?? saved[name];

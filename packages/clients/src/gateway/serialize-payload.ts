@@ -1,9 +1,7 @@
 import { type GatewayPayload, MAX_GATEWAY_COMMAND_BYTES } from '@shardyard/protocol';
+import { GatewayError } from './gateway-error.ts';
 
-export class GatewayError extends Error {
-  override readonly name = 'GatewayError';
-}
-
+/** Returns the payload as JSON. Throws a GatewayError if Discord would close the connection because of its size. */
 export function serializePayload(payload: GatewayPayload): string {
   const text = JSON.stringify(payload);
   const bytes = Buffer.byteLength(text);

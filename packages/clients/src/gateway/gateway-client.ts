@@ -1,19 +1,20 @@
 import type { Broker } from '@shardyard/broker';
-import { type GatewayPayload, type ShardCommand, type ShardReport, shardOf } from '@shardyard/protocol';
-import { type CollectedMembers, collectMembers, type MemberRequest } from './members.ts';
-import { GatewayError, serializePayload } from './payload.ts';
+import { type GatewayPayload, isSnowflake, type ShardCommand, type ShardReport, shardOf } from '@shardyard/protocol';
+import { type CollectedMembers, collectMembers, type MemberRequest } from './collect-members.ts';
+import { GatewayError } from './gateway-error.ts';
 import { readPlan } from './plan.ts';
 import { type Activity, customActivity, type Presence, type Status, savePresence } from './presence.ts';
 import { readShardReports } from './reports.ts';
-import { checkShardId, Router, type Target } from './router.ts';
+import { serializePayload } from './serialize-payload.ts';
+import { checkShardId, ShardRouter, type Target } from './shard-router.ts';
 
 export interface CommandOptions {
-  /** How long to wait for the shard to be ready and have budget. Default 60,000. */
+  /** How long to wait until the shard is ready and Discord's send limit allows the command. Default 60,000. */
   readonly timeoutMs?: number;
 }
 
 export interface PresenceOptions {
-  /** Without it, all shards. */
+  /** The shard to change. By default all shards change. */
   readonly shardId?: number;
 }
 
@@ -30,22 +31,23 @@ export interface VoiceStateChange {
   readonly self_deaf?: boolean;
 }
 
-/** Longer than a takeover, and than Discord's wait between two requests for all members. */
+/** Longer than a takeover, and longer than the wait that Discord requires between two requests for all members. */
 const DEFAULT_TIMEOUT_MS = 60_000;
 const MAX_TIMEOUT_MS = 600_000;
+// https://discord.com/developers/docs/topics/opcodes-and-status-codes#gateway-gateway-opcodes
 const PRESENCE_UPDATE = 3;
 const VOICE_STATE_UPDATE = 4;
 /** Heartbeat, Identify and Resume. */
 const SESSION_OPCODES = [1, 2, 6];
 
-/** Sends gateway commands to shards wherever they run. */
+/** Sends commands to shards, whichever gateway instance holds them. Bot handlers receive it as `gateway`. */
 export class GatewayClient {
   readonly #broker: Broker;
-  readonly #router: Router;
+  readonly #router: ShardRouter;
 
   constructor(broker: Broker) {
     this.#broker = broker;
-    this.#router = new Router(broker);
+    this.#router = new ShardRouter(broker);
   }
 
   async shardCount(): Promise<number> {
@@ -54,12 +56,12 @@ export class GatewayClient {
     return plan.live.count;
   }
 
-  /** Every shard that a gateway holds and answers for. */
+  /** Reports on every shard that a gateway holds. The shards of a gateway that does not answer are missing. */
   shards(): Promise<ShardReport[]> {
     return readShardReports(this.#broker);
   }
 
-  /** Changes the given fields. They are saved, so they outlast reconnects, takeovers and restarts. */
+  /** Changes the given fields. They are saved in Redis, so they survive reconnects, takeovers and restarts. */
   async setPresence(change: Partial<Presence>, { shardId }: PresenceOptions = {}): Promise<void> {
     if (shardId !== undefined) checkShardId(shardId, await this.shardCount());
     await savePresence(this.#broker, change, shardId);
@@ -69,7 +71,7 @@ export class GatewayClient {
     return this.setPresence({ status }, options);
   }
 
-  /** Text is shown as it is, and null clears the activity. */
+  /** A string is shown as a custom status. Null clears the activity. */
   setActivity(activity: Activity | string | null, options?: PresenceOptions): Promise<void> {
     const shown = typeof activity === 'string' ? activity && customActivity(activity) : activity;
     return this.setPresence({ activities: shown ? [shown] : [] }, options);
@@ -77,7 +79,7 @@ export class GatewayClient {
 
   async updateVoiceState(change: VoiceStateChange, options?: CommandOptions): Promise<void> {
     const { guild_id, channel_id, self_mute, self_deaf } = change;
-    if (channel_id !== null && !(typeof channel_id === 'string' && /^\d{1,20}$/.test(channel_id))) {
+    if (channel_id !== null && !isSnowflake(channel_id)) {
       throw new GatewayError('channel_id must be the id of a voice channel as a string, or null to leave.');
     }
     const d = { guild_id, channel_id, self_mute: Boolean(self_mute), self_deaf: Boolean(self_deaf) };
@@ -101,14 +103,15 @@ export class GatewayClient {
     await this.#command(target, { kind: 'send', payload: { op, d } }, options);
   }
 
-  /** Makes a shard close its connection and resume, which loses nothing. */
+  /** Makes a shard close its connection and resume its session. No event is lost. */
   reconnect(shardId: number, options?: CommandOptions): Promise<void> {
     return this.#command(shardId, { kind: 'reconnect' }, options);
   }
 
   /**
-   * Makes a shard start a new session, so that its guilds load again. Resolves once the shard has taken note. The old
-   * session runs until the identify queue lets the new one begin, and requests that arrive meanwhile count as one.
+   * Makes a shard start a new session, so that its guilds load again. Resolves once the shard has accepted the
+   * request. The old session continues until the identify queue grants a permit. Several requests during that wait
+   * cause only one new session.
    */
   identify(shardId: number, options: IdentifyOptions = {}): Promise<void> {
     return this.#command(shardId, { kind: 'identify', unlessSince: options.unlessSince }, options);

@@ -2,13 +2,14 @@ import { pause } from '@shardyard/async';
 import type { Broker } from '@shardyard/broker';
 import { CallError, type PoolState, readPool } from '@shardyard/coordination';
 import { type ShardCommand, type ShardReply, type ShardSet, shardOf } from '@shardyard/protocol';
-import { GatewayError } from './payload.ts';
+import { GatewayError } from './gateway-error.ts';
 import { readPlan, SHARD_POOL, shardResource } from './plan.ts';
 
-/** A shard id, or a guild whose shard is meant. */
+/** Names a shard, either by its id or by a guild that it holds. */
 export type Target = number | { readonly guildId: string };
 
-export interface Address {
+/** The gateway instance that holds a shard, and the name of the shard's lease. */
+export interface ShardAddress {
   readonly instanceId: string;
   readonly resource: string;
 }
@@ -18,9 +19,9 @@ interface Routes {
   readonly holders: PoolState['holders'];
 }
 
-const ROUTES_FRESH_MS = 1_000;
+const MAX_ROUTES_AGE_MS = 1_000;
 const RETRY_MS = 100;
-/** Lets the holder's own account of a timeout arrive before ours. */
+/** We wait this much longer than the holder does, because the holder's timeout error says more than ours. */
 const ANSWER_GRACE_MS = 1_000;
 
 export function checkShardId(shardId: number, count: number): number {
@@ -28,8 +29,8 @@ export function checkShardId(shardId: number, count: number): number {
   throw new GatewayError(`There is no shard ${shardId}. The bot has shards 0 to ${count - 1}.`);
 }
 
-/** Finds the instance that holds a shard, and follows the shard when it moves. */
-export class Router {
+/** Delivers the commands of `GatewayClient` to the instance that holds a shard, also while the shard is moving. */
+export class ShardRouter {
   readonly #broker: Broker;
   #routes: { readonly readAt: number; readonly reading: Promise<Routes | undefined> } | undefined;
 
@@ -37,22 +38,27 @@ export class Router {
     this.#broker = broker;
   }
 
-  /** Tries until a holder takes the command. It is never repeated once it may have had an effect. */
-  async deliver(target: Target, command: ShardCommand, deadline: number): Promise<{ at: Address; value: unknown }> {
+  /** Tries until a holder accepts the command. A command that may have had an effect is never sent again. */
+  async deliver(
+    target: Target,
+    command: ShardCommand,
+    deadline: number,
+  ): Promise<{ address: ShardAddress; value: unknown }> {
     const { clock } = this.#broker;
-    // A bad guild id is refused at once, even while no gateway runs.
+    // `shardOf` throws for an invalid guild id, so the caller gets that error at once, even while no gateway runs.
     if (typeof target === 'object') shardOf(target.guildId, 1);
-    for (let maxAgeMs = ROUTES_FRESH_MS; clock.now() < deadline; maxAgeMs = RETRY_MS) {
-      const at = await this.#find(target, maxAgeMs);
-      const reply = at && (await this.call(at, command, deadline));
-      if (at && reply && !reply.moved) return { at, value: reply.value };
+    for (let maxAgeMs = MAX_ROUTES_AGE_MS; clock.now() < deadline; maxAgeMs = RETRY_MS) {
+      const address = await this.#findHolder(target, maxAgeMs);
+      const reply = address && (await this.call(address, command, deadline));
+      if (address && reply && !reply.moved) return { address, value: reply.value };
       await pause(clock, RETRY_MS);
     }
     const shard = typeof target === 'object' ? `the shard of guild ${target.guildId}` : `shard ${target}`;
     throw new GatewayError(`No gateway holds ${shard}. Start one, and check that SHARD_IDS includes it.`);
   }
 
-  async call({ instanceId, resource }: Address, command: ShardCommand, deadline: number): Promise<ShardReply> {
+  /** Makes one attempt. An instance that is gone, or is still starting, counts as `moved`. */
+  async call({ instanceId, resource }: ShardAddress, command: ShardCommand, deadline: number): Promise<ShardReply> {
     const { calls, clock } = this.#broker;
     const timeoutMs = Math.max(0, deadline - clock.now());
     try {
@@ -65,9 +71,10 @@ export class Router {
     }
   }
 
-  async #find(target: Target, maxAgeMs: number): Promise<Address | undefined> {
+  async #findHolder(target: Target, maxAgeMs: number): Promise<ShardAddress | undefined> {
     const now = this.#broker.clock.now();
-    if (!this.#routes || now - this.#routes.readAt >= maxAgeMs) this.#routes = { readAt: now, reading: this.#read() };
+    if (!this.#routes || now - this.#routes.readAt >= maxAgeMs)
+      this.#routes = { readAt: now, reading: this.#readRoutes() };
     const routes = await this.#routes.reading;
     if (!routes?.live) return undefined;
     const { count } = routes.live;
@@ -77,11 +84,14 @@ export class Router {
     return holder && { instanceId: holder.instanceId, resource };
   }
 
-  /** Undefined while Redis is away. */
-  #read(): Promise<Routes | undefined> {
+  /** Resolves with undefined if Redis fails. `deliver` then tries again until its deadline. */
+  #readRoutes(): Promise<Routes | undefined> {
     return Promise.all([readPlan(this.#broker), readPool(this.#broker, SHARD_POOL)]).then(
       ([plan, { holders }]) => ({ live: plan?.live, holders }),
-      () => undefined,
+      (error: unknown) => {
+        this.#broker.log.debug({ err: error }, 'Cannot read which gateway holds each shard; trying again.');
+        return undefined;
+      },
     );
   }
 }

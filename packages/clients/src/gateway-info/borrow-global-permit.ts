@@ -1,7 +1,10 @@
 import type { Broker } from '@shardyard/broker';
 import { GLOBAL_PERMIT_WAIT_MS } from '@shardyard/protocol';
 
-/** Where no proxy runs or answers, nothing else is known to use the limit, and shards must be able to start. */
+/**
+ * Asks a REST proxy to count one request that bypasses it against Discord's global rate limit. If no proxy runs or
+ * answers, this returns without a permit: nothing else is known to use the limit then, and shards must be able to start.
+ */
 export async function borrowGlobalPermit(broker: Broker): Promise<void> {
   const deadline = broker.clock.now() + GLOBAL_PERMIT_WAIT_MS;
   for (const proxy of (await broker.instances()).filter(({ service }) => service === 'rest')) {

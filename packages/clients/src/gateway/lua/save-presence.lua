@@ -1,0 +1,23 @@
+-- Saves presence fields and tells the gateways. A value for all shards also removes that field's values for single
+-- shards. It is atomic so that a gateway never reads half of a change.
+--
+-- KEYS[1]  the presence hash, whose name is also the channel that announces changes
+-- ARGV[1…] pairs of a field and its JSON value; a field is `<name>` for all shards or `<shard id>:<name>` for one
+--
+-- Returns nothing.
+local presenceKey = KEYS[1]
+local fieldsAndValues = ARGV
+
+local wasSaved = {}
+for index = 1, #fieldsAndValues, 2 do
+  local field, value = fieldsAndValues[index], fieldsAndValues[index + 1]
+  redis.call('HSET', presenceKey, field, value)
+  wasSaved[field] = true
+end
+
+for _, field in ipairs(redis.call('HKEYS', presenceKey)) do
+  local nameWithoutShard = string.match(field, ':(.*)')
+  if nameWithoutShard and wasSaved[nameWithoutShard] then redis.call('HDEL', presenceKey, field) end
+end
+
+redis.call('PUBLISH', presenceKey, '')
