@@ -1,36 +1,46 @@
-import { pause } from '@shardyard/async';
+import { pause, runInBackground } from '@shardyard/async';
 import type { GatewayInfoSource } from '@shardyard/clients/gateway-info';
-import type { GatewayContext } from './assemble.ts';
+import type { GatewayContext } from './gateway-context.ts';
 
-const FRESH_MS = 600_000;
+const MAX_AGE_MS = 600_000;
 const POLL_MS = 100;
-/** Past this, an instance takes shards without knowing that its token works: a resume needs no HTTP. */
-const FIRST_ANSWER_LIMIT_MS = 5_000;
+/**
+ * If Discord's HTTP API does not answer in this time, the instance takes shards without having checked its token.
+ * Shards can resume without that API.
+ */
+const TOKEN_CHECK_TIMEOUT_MS = 5_000;
 
-/** The gateway's main address. Once it is known, no shard waits for Discord's HTTP API again. */
+/**
+ * The main WebSocket URL of Discord's gateway. It is refreshed in the background, so once it is known, no shard waits
+ * for Discord's HTTP API again.
+ */
 export class GatewayUrl {
   readonly #context: GatewayContext;
   readonly #source: GatewayInfoSource;
   #url: string | undefined;
-  #askedAt = Number.NEGATIVE_INFINITY;
+  #refreshedAt = Number.NEGATIVE_INFINITY;
 
   constructor(context: GatewayContext, source: GatewayInfoSource) {
     this.#context = context;
     this.#source = source;
   }
 
-  /** Throws if Discord refuses the token, before this instance has taken a shard from one whose token works. */
-  async check(): Promise<void> {
-    const { clock, stopping, fail } = this.#context;
+  /**
+   * Reads the URL for the first time, and throws if Discord refuses the token. Call it before taking any shard, so that
+   * an instance with a bad token takes none away from a working instance.
+   */
+  async checkToken(): Promise<void> {
+    const { clock, stopping } = this.#context;
     const reading = this.#refresh();
-    await Promise.race([reading, pause(clock, FIRST_ANSWER_LIMIT_MS, stopping)]);
-    reading.catch(fail);
+    await Promise.race([reading, pause(clock, TOKEN_CHECK_TIMEOUT_MS, stopping)]);
+    runInBackground(reading, stopping);
   }
 
   async get(signal: AbortSignal): Promise<string> {
     const { clock } = this.#context;
-    // A token that is refused later shows in the shards' close codes.
-    if (clock.now() - this.#askedAt > FRESH_MS) this.#refresh().catch(() => {});
+    // A refresh fails only when the service stops or Discord refuses the token. Both can be ignored here, because the
+    // shards report a refused token from their close code.
+    if (clock.now() - this.#refreshedAt > MAX_AGE_MS) this.#refresh().catch(() => {});
     while (this.#url === undefined) {
       await pause(clock, POLL_MS, signal);
       signal.throwIfAborted();
@@ -40,8 +50,9 @@ export class GatewayUrl {
 
   async #refresh(): Promise<void> {
     const { clock, stopping } = this.#context;
-    this.#askedAt = Number.POSITIVE_INFINITY;
-    this.#url = (await this.#source.read(stopping, FRESH_MS)).url;
-    this.#askedAt = clock.now();
+    // This keeps `get` from starting a second refresh while this one runs.
+    this.#refreshedAt = Number.POSITIVE_INFINITY;
+    this.#url = (await this.#source.read(stopping, MAX_AGE_MS)).url;
+    this.#refreshedAt = clock.now();
   }
 }

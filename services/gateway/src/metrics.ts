@@ -1,4 +1,4 @@
-import type { GatewayReport } from '@shardyard/protocol';
+import type { GatewayReport, ShardStage } from '@shardyard/protocol';
 import type { Metrics } from '@shardyard/service';
 
 export interface GatewayMetrics {
@@ -8,7 +8,7 @@ export interface GatewayMetrics {
   onStored(tookMs: number): void;
 }
 
-/** Events by type are counted where their names are looked up. */
+/** Declares the metrics that are updated as things happen. The counter of events by type is in `EventTypes`. */
 export function declareMetrics(metrics: Metrics): GatewayMetrics {
   const reconnects = metrics.counter({
     name: 'gatewayReconnects',
@@ -17,8 +17,10 @@ export function declareMetrics(metrics: Metrics): GatewayMetrics {
     maxSeries: 50,
   });
   const sessions = metrics.counter({ name: 'gatewaySessions', help: 'Handshakes that succeeded.', tags: ['how'] });
-  const latency = metrics.histogram({ name: 'gatewayLatency', help: 'From a heartbeat to its ACK.' }).with();
-  const appendTime = metrics.histogram({ name: 'gatewayAppendTime', help: 'How long Redis took over a batch.' }).with();
+  const latency = metrics.histogram({ name: 'gatewayLatency', help: 'The time from a heartbeat to its ACK.' }).with();
+  const appendTime = metrics
+    .histogram({ name: 'gatewayAppendTime', help: 'How long Redis took to store a batch of events.' })
+    .with();
   // A series that exists from the start lets a dashboard show zero.
   reconnects.with('reconnect');
   return {
@@ -29,7 +31,7 @@ export function declareMetrics(metrics: Metrics): GatewayMetrics {
   };
 }
 
-const STAGES = [
+const STAGES: readonly ShardStage[] = [
   'claiming',
   'queued',
   'connecting',
@@ -41,10 +43,11 @@ const STAGES = [
   'failed',
 ];
 
+/** Declares the gauges, which are filled from the gateway's report before each export. */
 export function exportReport(metrics: Metrics, read: () => GatewayReport): void {
   const gauge = (name: string, help: string, tags?: string[]) => metrics.gauge({ name, help, tags, maxSeries: 20_000 });
   const stages = gauge('gatewayShards', "This instance's shards in each stage, without those on standby.", ['stage']);
-  const shardCount = gauge('gatewayShardCount', 'How many shards the bot has in all.');
+  const shardCount = gauge('gatewayShardCount', "The bot's total number of shards.");
   const up = gauge('shardUp', '1 while the shard is ready.', ['shard']);
   const latency = gauge('shardLatencyMs', "The shard's latest heartbeat round trip.", ['shard']);
   const guilds = gauge('shardGuilds', 'Guilds on the shard.', ['shard']);
@@ -54,7 +57,7 @@ export function exportReport(metrics: Metrics, read: () => GatewayReport): void 
     const shards = report.shards.filter(({ standby }) => !standby);
     for (const stage of STAGES) stages.with(stage).set(shards.filter((shard) => shard.stage === stage).length);
     shardCount.with().set(report.shardCount);
-    for (const family of [up, latency, guilds]) family.clear();
+    for (const perShardGauge of [up, latency, guilds]) perShardGauge.clear();
     for (const shard of shards) {
       const id = String(shard.id);
       up.with(id).set(shard.stage === 'ready' ? 1 : 0);

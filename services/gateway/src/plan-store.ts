@@ -1,51 +1,43 @@
+import { runInBackground, TICK_MS, untilNextTick } from '@shardyard/async';
 import type { BrokerDeps } from '@shardyard/broker';
 import { planKey, readPlan, type ShardPlan } from '@shardyard/clients/gateway';
-import type { ShardSet } from '@shardyard/protocol';
-import { defineScript } from '@shardyard/redis';
-import { follow } from './follow.ts';
-import type { ShardRole } from './shard/surroundings.ts';
+import { defineScript, Poller, retryRedis } from '@shardyard/redis';
 
-/** KEYS: the plan. ARGV: the version to replace, or 0 for none, and the new plan. */
-const replaceScript = defineScript<number>(`#!lua flags=allow-oom
-local stored = redis.call('GET', KEYS[1])
-if (stored and cjson.decode(stored).version or 0) ~= tonumber(ARGV[1]) then return 0 end
-redis.call('SET', KEYS[1], ARGV[2])
-redis.call('PUBLISH', KEYS[1], '')
-return 1
-`);
+/** Polling finds a change whose announcement was missed, and notices when Redis has lost the plan. */
+const POLL_MS = 2 * TICK_MS;
+const BACKOFF = { firstMs: 250, maxMs: 250 };
+/** The expected version when Redis has no plan. */
+const NO_VERSION = 0;
 
-export function roleIn({ live, reshard }: ShardPlan, set: ShardSet): ShardRole {
-  if (set.generation === live.generation) return reshard ? 'leaving' : 'live';
-  if (set.generation !== reshard?.to.generation) return 'retired';
-  // With no old shard left, there is nothing to wait for.
-  if (reshard.stage === 'switching' && reshard.vacant.length === live.count) return 'live';
-  return reshard.stage === 'switching' ? 'arriving' : 'standby';
-}
+const replaceScript = defineScript<number>(new URL('./lua/replace-plan.lua', import.meta.url));
 
-/** This instance's copy of the plan. The newest version wins, so any instance restores one that Redis has lost. */
+/**
+ * This instance's copy of the shard plan. The newest version always wins, so any instance can restore a plan that Redis
+ * has lost.
+ */
 export class PlanStore {
-  readonly #link: BrokerDeps;
+  readonly #deps: BrokerDeps;
   readonly #listeners: (() => void)[] = [];
   #plan: ShardPlan;
 
-  private constructor(link: BrokerDeps, plan: ShardPlan) {
-    this.#link = link;
+  private constructor(deps: BrokerDeps, plan: ShardPlan) {
+    this.#deps = deps;
     this.#plan = plan;
   }
 
-  /** Takes the plan in Redis, or makes the first. */
+  /** Reads the plan from Redis. If there is none, it creates one with the configured or the recommended shard count. */
   static async open(
-    link: BrokerDeps,
+    deps: BrokerDeps,
     configured: number | undefined,
-    advise: () => Promise<number>,
+    readRecommendedCount: () => Promise<number>,
   ): Promise<PlanStore> {
     while (true) {
-      const stored = await readPlan(link);
-      if (stored) return new PlanStore(link, stored);
-      const count = configured ?? (await advise());
-      const version = Math.floor(link.clock.now());
+      const stored = await readPlan(deps);
+      if (stored) return new PlanStore(deps, stored);
+      const count = configured ?? (await readRecommendedCount());
+      const version = Math.floor(deps.clock.now());
       const plan: ShardPlan = { version, live: { generation: version, count }, configured };
-      await replaceScript(link.redis, [planKey(link)], [0, JSON.stringify(plan)]);
+      await replaceScript(deps.redis, [planKey(deps)], [NO_VERSION, JSON.stringify(plan)]);
     }
   }
 
@@ -57,27 +49,42 @@ export class PlanStore {
     this.#listeners.push(listener);
   }
 
-  follow(signal: AbortSignal): Promise<void> {
-    return follow(this.#link, planKey(this.#link), signal, () => this.refresh());
+  /** Resolves after the first read from Redis, and keeps reading changes until the signal aborts. */
+  async follow(signal: AbortSignal): Promise<void> {
+    const deps = this.#deps;
+    const options = { doing: 'reading the shard plan', backoff: BACKOFF };
+    const poll = (): Promise<void> => this.refresh();
+    await retryRedis(deps, { ...options, signal }, poll);
+    const poller = new Poller(deps, { ...options, channel: planKey(deps) });
+    const polling = poller.run({ poll, intervalMs: () => untilNextTick(deps.clock, POLL_MS), signal });
+    runInBackground(polling.finally(() => poller.close()));
   }
 
+  /** Reads the plan from Redis. If the stored plan is missing or older than ours, this writes ours back. */
   async refresh(): Promise<void> {
     const known = this.#plan;
-    const stored = await readPlan(this.#link);
+    const stored = await readPlan(this.#deps);
     if (stored && stored.version >= known.version) this.#adopt(stored);
-    else await this.#replace(stored?.version ?? 0, known);
+    else await this.#replace(stored?.version ?? NO_VERSION, known);
   }
 
-  /** Changes the given plan, unless another instance has changed it first. */
+  /**
+   * Replaces `plan` with a copy that has the fields from `revise`, which receives the new version. Returns false if
+   * another instance changed the plan first.
+   */
   async change(plan: ShardPlan, revise: (version: number) => Partial<ShardPlan>): Promise<boolean> {
-    const version = Math.max(plan.version + 1, Math.floor(this.#link.clock.now()));
+    const version = Math.max(plan.version + 1, Math.floor(this.#deps.clock.now()));
     const isReplaced = await this.#replace(plan.version, { ...plan, ...revise(version), version });
     if (!isReplaced) await this.refresh();
     return isReplaced;
   }
 
-  async #replace(version: number, plan: ShardPlan): Promise<boolean> {
-    const isReplaced = await replaceScript(this.#link.redis, [planKey(this.#link)], [version, JSON.stringify(plan)]);
+  async #replace(expectedVersion: number, plan: ShardPlan): Promise<boolean> {
+    const isReplaced = await replaceScript(
+      this.#deps.redis,
+      [planKey(this.#deps)],
+      [expectedVersion, JSON.stringify(plan)],
+    );
     if (isReplaced) this.#adopt(plan);
     return isReplaced === 1;
   }

@@ -2,21 +2,26 @@ import { Notify, pause, TICK_MS, untilNextTick } from '@shardyard/async';
 import { type Appender, type Broker, trimStreams } from '@shardyard/broker';
 import { logRedisError } from '@shardyard/redis';
 
-const BUSY_MS = 2 * TICK_MS;
-const IDLE_MS = 60_000;
-/** By then what was appended has been read and has aged out. */
-const BUSY_LASTS_MS = 30_000;
-/** The streams pass their cap by about this share of it for each gateway. */
+const BUSY_INTERVAL_MS = 2 * TICK_MS;
+const IDLE_INTERVAL_MS = 60_000;
+/**
+ * Trimming stays frequent for this long after the last append. By then the entries have been read and can be removed.
+ */
+const BUSY_PERIOD_MS = 30_000;
+/**
+ * A trim also runs whenever this gateway has stored this share of BROKER_MAX_EVENTS. So each gateway lets the streams
+ * exceed their limit by about this share.
+ */
 const SHARE_BETWEEN_TRIMS = 0.02;
-const LEAST_GAP_MS = 50;
-const FULL_GAP_MS = 1_000;
+const MIN_PAUSE_MS = 50;
+const PAUSE_WHILE_FULL_MS = 1_000;
 
-/** Trims the streams: often under a flood, and rarely when nothing happens. */
+/** Removes old entries from the streams: often while many events arrive, and rarely while none do. */
 export class Trimmer {
   readonly #broker: Broker;
   readonly #appender: Appender;
   readonly #maxEvents: number;
-  readonly #bell = new Notify();
+  readonly #trimNeeded = new Notify();
   #storedAtTrim = 0;
   #isRedisFull = false;
 
@@ -27,13 +32,13 @@ export class Trimmer {
   }
 
   /** Called whenever a batch has been stored. */
-  noteStored(): void {
-    if (this.#appender.stored - this.#storedAtTrim >= this.#maxEvents * SHARE_BETWEEN_TRIMS) this.#bell.notify();
+  onStored(): void {
+    if (this.#appender.stored - this.#storedAtTrim >= this.#maxEvents * SHARE_BETWEEN_TRIMS) this.#trimNeeded.notify();
   }
 
-  noteRedisFull(): void {
+  onRedisFull(): void {
     this.#isRedisFull = true;
-    this.#bell.notify();
+    this.#trimNeeded.notify();
   }
 
   async run(signal: AbortSignal): Promise<void> {
@@ -41,18 +46,18 @@ export class Trimmer {
     let activeAt = clock.now();
     let trimmedAt = activeAt;
     while (!signal.aborted) {
-      await this.#bell.wait(clock, untilNextTick(clock, BUSY_MS), signal);
+      await this.#trimNeeded.wait(clock, untilNextTick(clock, BUSY_INTERVAL_MS), signal);
       const now = clock.now();
       const isFull = this.#isRedisFull;
       if (isFull || this.#appender.stored > this.#storedAtTrim) activeAt = now;
-      if (signal.aborted || (now - activeAt > BUSY_LASTS_MS && now - trimmedAt < IDLE_MS)) continue;
+      if (signal.aborted || (now - activeAt > BUSY_PERIOD_MS && now - trimmedAt < IDLE_INTERVAL_MS)) continue;
       trimmedAt = now;
       this.#storedAtTrim = this.#appender.stored;
       this.#isRedisFull = false;
       await trimStreams(this.#broker, { maxEvents: this.#maxEvents, keepMs: isFull ? 0 : undefined }).catch((error) =>
         logRedisError(this.#broker, error, 'trimming the streams'),
       );
-      await pause(clock, isFull ? FULL_GAP_MS : LEAST_GAP_MS, signal);
+      await pause(clock, isFull ? PAUSE_WHILE_FULL_MS : MIN_PAUSE_MS, signal);
     }
   }
 }

@@ -3,7 +3,7 @@ import type { AddressInfo } from 'node:net';
 import { ManualClock } from '@shardyard/async';
 import { expect, onTestFinished, test } from 'vitest';
 import { type WebSocket, WebSocketServer } from 'ws';
-import { Field } from '../src/frames/scanner.ts';
+import { Field } from '../src/frames/frame-scanner.ts';
 import { Connection } from '../src/shard/connection.ts';
 
 const INTERVAL_MS = 40_000;
@@ -46,7 +46,7 @@ async function open({
     server.close();
   });
   const send = (op: number, d: unknown = null) => peer.send(JSON.stringify({ op, d }));
-  /** Returns once the connection has read everything before, and the peer all that it sent. */
+  /** Resolves once each side has read everything that the other has sent so far. */
   const settle = async () => {
     peer.ping();
     await once(peer, 'pong');
@@ -60,10 +60,10 @@ async function open({
 }
 
 async function openReady() {
-  const line = await open();
-  await line.hello();
-  line.connection.markReady();
-  return line;
+  const opened = await open();
+  await opened.hello();
+  opened.connection.markReady();
+  return opened;
 }
 
 test('identifies only after Hello, with the bare token, the threshold and the presence', async () => {
@@ -82,7 +82,7 @@ test('resumes from the sequence it is given, even with heartbeats so frequent th
   expect(connection.sendLimiter?.remaining).toBe(1);
 });
 
-test('sends no handshake once its lease or permit has run out', async () => {
+test('sends no handshake once its lease or permit has expired', async () => {
   const { connection, peer, received, send } = await open({ mayAuthenticate: false });
   send(10, { heartbeat_interval: INTERVAL_MS });
   const [code] = await once(peer, 'close');
@@ -102,7 +102,7 @@ test.for([
   expect(await connection.ended).toMatchObject({ reason: 'timeout', next: 'resume' });
 });
 
-test('beats after a jitter, then at the interval and when asked, and measures the round trip', async () => {
+test('sends heartbeats after a random delay, at the interval and when asked, and measures the round trip', async () => {
   const { clock, settle, send, beats, latencies } = await openReady();
   const beatsAfter = async (ms: number) => {
     await clock.advance(ms);
@@ -118,7 +118,7 @@ test('beats after a jitter, then at the interval and when asked, and measures th
   expect(latencies).toEqual([30]);
 });
 
-test('takes only an ACK for an ACK, and drops a silent zombie within a second', async () => {
+test('counts no other payload as an ACK, and destroys a silent socket within a second', async () => {
   const { connection, clock, peer, send, settle } = await openReady();
   await clock.advance(INTERVAL_MS / 4);
   send(0, 'an event');
@@ -132,7 +132,7 @@ test('takes only an ACK for an ACK, and drops a silent zombie within a second', 
   expect(clock.pendingTimers).toBe(0);
 });
 
-test('keeps beating while it is paused, and does not take the pause for a zombie', async () => {
+test('sends heartbeats while it is paused, and does not mistake the pause for a dead connection', async () => {
   const { connection, clock, beats } = await openReady();
   connection.setPaused(true);
   await clock.advance(3 * INTERVAL_MS);
@@ -140,7 +140,7 @@ test('keeps beating while it is paused, and does not take the pause for a zombie
   expect(connection.isReady).toBe(true);
 });
 
-test('has caught up only at the ACK of its own beat', async () => {
+test('has caught up only at the ACK of its own heartbeat', async () => {
   const { connection, clock, send, settle } = await openReady();
   await clock.advance(INTERVAL_MS / 4);
   let outcome: boolean | undefined;
@@ -160,12 +160,12 @@ test.for([
   ['op 9', '{"op":9,"d":true}', { next: 'resume', pauseMs: 2_000 }],
   ['a final op 9', '{"op":9,"d":false}', { next: 'identify', pauseMs: 2_000 }],
   ['bad JSON', '{"op":0,"d":', { reason: 'bad-frame', next: 'resume' }],
-] as const)('after %s it ends, keeps the session and delivers nothing more', async ([, text, ending]) => {
+] as const)('after %s it ends, keeps the session and delivers nothing more', async ([, text, closeReason]) => {
   const { connection, peer, send, dispatches } = await openReady();
   send(0, { key_: 'before' });
   peer.send(text);
   send(0, 'after');
   expect((await once(peer, 'close'))[0]).toBe(4900);
-  expect(await connection.ended).toMatchObject(ending);
+  expect(await connection.ended).toMatchObject(closeReason);
   expect(dispatches).toEqual([{ key_: 'before' }]);
 });

@@ -1,7 +1,8 @@
 import zlib from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { type Compression, createDecoder, FrameError, MAX_PAYLOAD_BYTES } from '../src/frames/decoder.ts';
+import { type Compression, createDecoder, MAX_PAYLOAD_BYTES } from '../src/frames/decoder.ts';
+import { FrameError } from '../src/frames/frame-error.ts';
 
 const createZstd: typeof zlib.createDeflate | undefined = Reflect.get(zlib, 'createZstdCompress');
 

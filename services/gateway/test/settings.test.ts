@@ -2,7 +2,7 @@ import { parseConfig } from '@shardyard/config';
 import { shardOf } from '@shardyard/protocol';
 import { expect, test } from 'vitest';
 
-test("the shard formula gives Discord's own example, and refuses what is no id", () => {
+test("the shard formula gives Discord's own example, and refuses invalid arguments", () => {
   expect(shardOf('613425648685547541', 16)).toBe(8);
   expect(() => shardOf('', 16)).toThrow('guild id');
   expect(() => shardOf('1', 0)).toThrow('shard count');

@@ -3,94 +3,107 @@ import { type CancelTimer, type Clock, Notify } from '@shardyard/async';
 import { GatewayError, serializePayload } from '@shardyard/clients/gateway';
 import type { ChunkPage } from '@shardyard/protocol';
 import { GatewayOpcodes } from 'discord-api-types/v10';
-import { Field, type Scanner } from '../frames/scanner.ts';
-import { type Outbox, ShardMovedError } from './outbox.ts';
+import { Field, type FrameScanner } from '../frames/frame-scanner.ts';
+import type { CommandQueue } from './command-queue.ts';
+import { ShardMovedError } from './shard-moved-error.ts';
 
-/** How many more bytes of chunks all the shards of an instance may keep for their callers. */
-export interface ChunkAllowance {
-  bytes: number;
+/** The memory that is left for member chunks which callers have not read yet. All shards of an instance share it. */
+export interface ChunkMemory {
+  freeBytes: number;
 }
 
-export const CHUNK_ALLOWANCE_BYTES: number = 256 * 1024 * 1024;
+export const MAX_CHUNK_MEMORY_BYTES: number = 256 * 1024 * 1024;
 
-interface Collection {
+/** A request whose chunks have not all been read by its caller. */
+interface PendingRequest {
   readonly chunks: Buffer[];
-  readonly bell: Notify;
+  readonly updated: Notify;
   readonly cancelExpiry: CancelTimer;
-  missing: number;
+  /** The chunks that Discord has not sent yet. NaN until the first chunk gives the count. */
+  missingChunks: number;
   retryAfterMs?: number;
   error?: Error;
 }
 
-interface Answer {
+/** The fields that are read from GUILD_MEMBERS_CHUNK and RATE_LIMITED. */
+interface ResponseData {
   readonly nonce?: string;
   readonly chunk_count?: number;
   readonly retry_after?: number;
   readonly meta?: { readonly nonce?: string };
 }
 
-/** A call carries 4 MiB, and JSON grows when it is quoted. One chunk always goes. */
-const PAGE_BYTES = 1024 * 1024;
-/** Callers ask again at this pace, and so notice when this instance is gone. */
-const POLL_MS = 1_000;
+/**
+ * A call's reply holds at most 4 MiB, and the chunks grow when they are quoted as JSON strings. A larger chunk is sent
+ * alone.
+ */
+const MAX_PAGE_BYTES = 1024 * 1024;
+/**
+ * A request for a page is answered within this time, even without chunks, so callers notice when this instance is gone.
+ */
+const MAX_PAGE_WAIT_MS = 1_000;
 const EXPIRY_GRACE_MS = 2_000;
 
-/** Asks Discord for members, and keeps the chunks until their caller has paged through them. */
+/**
+ * Sends one shard's requests for guild members, and keeps Discord's chunks until the caller has read them page by page.
+ */
 export class MemberCollector {
   readonly #clock: Clock;
-  readonly #outbox: Outbox;
-  readonly #allowance: ChunkAllowance;
-  readonly #collections = new Map<string, Collection>();
+  readonly #commandQueue: CommandQueue;
+  readonly #memory: ChunkMemory;
+  readonly #requests = new Map<string, PendingRequest>();
 
-  constructor(clock: Clock, outbox: Outbox, allowance: ChunkAllowance) {
+  constructor(clock: Clock, commandQueue: CommandQueue, memory: ChunkMemory) {
     this.#clock = clock;
-    this.#outbox = outbox;
-    this.#allowance = allowance;
+    this.#commandQueue = commandQueue;
+    this.#memory = memory;
   }
 
   /** Resolves with the nonce once the request has been sent. */
   async request(request: object, timeoutMs: number): Promise<string> {
     const nonce = randomBytes(12).toString('hex');
     const text = serializePayload({ op: GatewayOpcodes.RequestGuildMembers, d: { ...request, nonce } });
-    await this.#outbox.send(text, timeoutMs);
+    await this.#commandQueue.send(text, timeoutMs);
     const cancelExpiry = this.#clock.after(timeoutMs + EXPIRY_GRACE_MS, () => this.#forget(nonce));
-    this.#collections.set(nonce, { chunks: [], bell: new Notify(), cancelExpiry, missing: Number.NaN });
+    this.#requests.set(nonce, { chunks: [], updated: new Notify(), cancelExpiry, missingChunks: Number.NaN });
     return nonce;
   }
 
-  take(name: 'GUILD_MEMBERS_CHUNK' | 'RATE_LIMITED', frame: Scanner): void {
-    if (this.#collections.size === 0) return;
-    const answer = (frame.parse(Field.d) ?? {}) as Answer;
-    const collection = this.#collections.get(answer.nonce ?? answer.meta?.nonce ?? '');
-    if (!collection || collection.error) return;
+  /** Keeps the event if its nonce belongs to one of our requests. */
+  handleEvent(name: 'GUILD_MEMBERS_CHUNK' | 'RATE_LIMITED', frame: FrameScanner): void {
+    if (this.#requests.size === 0) return;
+    const data = (frame.parse(Field.d) ?? {}) as ResponseData;
+    const pending = this.#requests.get(data.nonce ?? data.meta?.nonce ?? '');
+    if (!pending || pending.error) return;
     const bytes = frame.bytes.subarray(frame.start(Field.d), frame.end(Field.d));
-    if (name === 'RATE_LIMITED') collection.retryAfterMs = Math.ceil((Number(answer.retry_after) || 1) * 1000);
-    else if (bytes.length > this.#allowance.bytes) {
-      collection.error = new GatewayError(
-        'Over 256 MiB of members wait for their callers. Ask for fewer guilds at once.',
+    if (name === 'RATE_LIMITED') pending.retryAfterMs = Math.ceil((Number(data.retry_after) || 1) * 1000);
+    else if (bytes.length > this.#memory.freeBytes) {
+      pending.error = new GatewayError(
+        'Over 256 MiB of member chunks have not been read yet. Ask for fewer guilds at once.',
       );
     } else {
-      this.#allowance.bytes -= bytes.length;
-      collection.chunks.push(Buffer.from(bytes));
-      collection.missing = (collection.missing || Number(answer.chunk_count) || 1) - 1;
+      this.#memory.freeBytes -= bytes.length;
+      pending.chunks.push(Buffer.from(bytes));
+      pending.missingChunks = (pending.missingChunks || Number(data.chunk_count) || 1) - 1;
     }
-    collection.bell.notify();
+    pending.updated.notify();
   }
 
+  /** Returns the chunks that have arrived since the last page. If there are none, it waits a moment for one. */
   async page(nonce: string, timeoutMs: number): Promise<ChunkPage> {
-    const waiting = this.#collections.get(nonce);
-    if (waiting?.chunks.length === 0) await waiting.bell.wait(this.#clock, Math.min(timeoutMs, POLL_MS));
-    const collection = this.#collections.get(nonce);
-    if (!collection) throw new ShardMovedError();
-    const { retryAfterMs, error } = collection;
+    const waiting = this.#requests.get(nonce);
+    if (waiting?.chunks.length === 0) await waiting.updated.wait(this.#clock, Math.min(timeoutMs, MAX_PAGE_WAIT_MS));
+    const pending = this.#requests.get(nonce);
+    if (!pending) throw new ShardMovedError();
+    const { retryAfterMs, error } = pending;
     const chunks: string[] = [];
-    for (let size = 0, next = collection.chunks[0]; next; next = collection.chunks[0]) {
-      if (size > 0 && size + next.length > PAGE_BYTES) break;
+    for (let size = 0, next = pending.chunks[0]; next; next = pending.chunks[0]) {
+      if (size > 0 && size + next.length > MAX_PAGE_BYTES) break;
       size += next.length;
-      this.#allowance.bytes += next.length;
-      chunks.push(String(collection.chunks.shift()));
+      this.#memory.freeBytes += next.length;
+      chunks.push(String(pending.chunks.shift()));
     }
-    const isLast = collection.missing === 0 && collection.chunks.length === 0;
+    const isLast = pending.missingChunks === 0 && pending.chunks.length === 0;
     const isLate = !isLast && timeoutMs <= 0;
     if (isLast || isLate || error || retryAfterMs !== undefined) this.#forget(nonce);
     if (error) throw error;
@@ -99,17 +112,17 @@ export class MemberCollector {
     return { chunks, isLast, retryAfterMs };
   }
 
-  /** The session is gone, and its answers with it. Callers ask again. */
+  /** Drops all requests, because Discord will not answer them after their session has ended. The callers ask again. */
   abandon(): void {
-    for (const nonce of this.#collections.keys()) this.#forget(nonce);
+    for (const nonce of this.#requests.keys()) this.#forget(nonce);
   }
 
   #forget(nonce: string): void {
-    const collection = this.#collections.get(nonce);
-    if (!collection) return;
-    this.#collections.delete(nonce);
-    for (const chunk of collection.chunks) this.#allowance.bytes += chunk.length;
-    collection.cancelExpiry();
-    collection.bell.notify();
+    const pending = this.#requests.get(nonce);
+    if (!pending) return;
+    this.#requests.delete(nonce);
+    for (const chunk of pending.chunks) this.#memory.freeBytes += chunk.length;
+    pending.cancelExpiry();
+    pending.updated.notify();
   }
 }

@@ -1,14 +1,10 @@
 import zlib from 'node:zlib';
+import { FrameError } from './frame-error.ts';
 
 export type Compression = 'zlib-stream' | 'zstd-stream' | 'none';
 
 /** Above the GUILD_CREATE of the largest guild that Discord sends whole. */
 export const MAX_PAYLOAD_BYTES: number = 64 * 1024 * 1024;
-
-/** What arrived cannot be read, and neither can anything after it on that connection. */
-export class FrameError extends Error {
-  override readonly name = 'FrameError';
-}
 
 /** Gets the first `length` bytes of a buffer that is overwritten once it returns. */
 export type OnPayload = (bytes: Buffer, length: number) => void;

@@ -1,19 +1,21 @@
 import { EventClass } from '@shardyard/broker';
 import type { Metrics } from '@shardyard/service';
+import { Field, type FrameScanner } from './frame-scanner.ts';
 import { equalsAt } from './json-bytes.ts';
-import { Field, type Scanner } from './scanner.ts';
 
+/** What the gateway needs to know about an event name, such as MESSAGE_CREATE. */
 export interface EventType {
   readonly name: string;
+  /** The name in UTF-8. */
   readonly bytes: Buffer;
   readonly class: EventClass;
-  /** The field that names its guild. */
+  /** The field of `d` that holds the guild id. */
   readonly guildField: Field;
   readonly isIgnored: boolean;
   readonly counter: { add(): void };
 }
 
-const CLASSES: ReadonlyMap<string, EventClass> = new Map([
+const CLASS_BY_NAME: ReadonlyMap<string, EventClass> = new Map([
   ['INTERACTION_CREATE', EventClass.interaction],
   ['GUILD_MEMBERS_CHUNK', EventClass.answer],
   ['RATE_LIMITED', EventClass.answer],
@@ -24,11 +26,14 @@ const CLASSES: ReadonlyMap<string, EventClass> = new Map([
   ['RESUMED', EventClass.session],
 ]);
 
+/** The broker stores the length of a name in one byte. */
 const MAX_NAME_BYTES = 255;
-/** Discord has fewer than a hundred. Any beyond this still work, only slower. */
-const MOST_REMEMBERED = 512;
+/** Discord has fewer than a hundred event types. Names beyond this limit still work, but are parsed each time. */
+const MAX_CACHED_TYPES = 512;
 
-/** Looks event names up by their bytes, so that no string is made for each event. */
+/**
+ * Finds the `EventType` of a payload. It looks the name up by its bytes, so that no string is created for each event.
+ */
 export class EventTypes {
   readonly #byHash = new Map<number, { readonly json: Buffer; readonly type: EventType }>();
   readonly #ignored: ReadonlySet<string>;
@@ -44,12 +49,13 @@ export class EventTypes {
     });
   }
 
-  /** Undefined unless `t` is a name. */
-  of(frame: Scanner): EventType | undefined {
+  /** Returns undefined if `t` is not a valid event name. */
+  of(frame: FrameScanner): EventType | undefined {
     if (!frame.has(Field.t)) return undefined;
     const { bytes } = frame;
     const start = frame.start(Field.t);
     const end = frame.end(Field.t);
+    // The mask keeps the hash a small integer, which V8 stores without allocating.
     let hash = 0;
     for (let at = start; at < end; at++) hash = (Math.imul(hash, 31) + (bytes[at] as number)) & 0x3fffffff;
     const known = this.#byHash.get(hash);
@@ -60,12 +66,12 @@ export class EventTypes {
     const type = {
       name,
       bytes: Buffer.from(name),
-      class: CLASSES.get(name) ?? EventClass.shared,
+      class: CLASS_BY_NAME.get(name) ?? EventClass.shared,
       guildField: /^GUILD_(CREATE|UPDATE|DELETE)$/.test(name) ? Field.id : Field.guild_id,
       isIgnored: this.#ignored.has(name),
       counter: this.#counters.with(name),
     };
-    if (this.#byHash.size < MOST_REMEMBERED)
+    if (this.#byHash.size < MAX_CACHED_TYPES)
       this.#byHash.set(hash, { json: Buffer.from(bytes.subarray(start, end)), type });
     return type;
   }

@@ -1,17 +1,20 @@
-import { FrameError } from './decoder.ts';
+// Reads JSON as bytes for `FrameScanner`. These functions run for every event, so they avoid creating strings.
+import { FrameError } from './frame-error.ts';
 
 export const QUOTE = 0x22;
 export const COMMA = 0x2c;
 export const COLON = 0x3a;
 export const OPEN_BRACE = 0x7b;
 export const CLOSE_BRACE = 0x7d;
-const BACKSLASH = 0x5c;
-const SPACE = 0x20;
-/** Setting this bit turns a square bracket into a brace. */
+export const BACKSLASH = 0x5c;
+export const SPACE = 0x20;
+/** Setting this bit turns [ and ] into { and }, so one comparison finds both kinds of bracket. */
 const BRACE_BIT = 0x20;
 
-export const notJson = (): FrameError => new FrameError('a payload is not a JSON object');
+export const notJson = (options?: ErrorOptions): FrameError =>
+  new FrameError('a payload is not a JSON object', options);
 
+/** Returns the offset of the next byte that is not white space. Throws if there is none. */
 export function skipSpace(bytes: Buffer, from: number, end: number): number {
   let at = from;
   while (at < end && (bytes[at] as number) <= SPACE) at++;
@@ -19,7 +22,7 @@ export function skipSpace(bytes: Buffer, from: number, end: number): number {
   return at;
 }
 
-/** From a string's opening quote to just past its closing one. */
+/** `from` is a string's opening quote. Returns the offset after its closing quote. */
 export function skipString(bytes: Buffer, from: number, end: number): number {
   for (let at = from + 1; at < end; at++) {
     const byte = bytes[at];
@@ -29,11 +32,14 @@ export function skipString(bytes: Buffer, from: number, end: number): number {
   throw notJson();
 }
 
-/** Skips values without building them, and without recursion. */
+/**
+ * Finds the end of a JSON value without parsing it. It uses no recursion, so deep nesting cannot overflow the stack.
+ */
 export class ValueSkipper {
-  /** The deepest nesting met since this was last set. */
-  deepest = 0;
+  /** The deepest nesting in the values that were skipped. The caller resets it. */
+  maxDepth = 0;
 
+  /** Returns the offset after the value that starts at `from`. */
   skip(bytes: Buffer, from: number, end: number): number {
     const first = bytes[from] as number;
     if (first === QUOTE) return skipString(bytes, from, end);
@@ -50,14 +56,14 @@ export class ValueSkipper {
         continue;
       }
       at++;
-      if ((byte | BRACE_BIT) === OPEN_BRACE && ++depth > this.deepest) this.deepest = depth;
+      if ((byte | BRACE_BIT) === OPEN_BRACE && ++depth > this.maxDepth) this.maxDepth = depth;
       else if ((byte | BRACE_BIT) === CLOSE_BRACE && --depth === 0) return at;
     }
     throw notJson();
   }
 }
 
-/** Discord escapes no letters or digits, but JSON allows it. */
+/** Discord does not escape letters or digits, but JSON allows it, so the scanner must handle it. */
 export function hasEscape(bytes: Buffer, start: number, end: number): boolean {
   for (let at = start; at < end; at++) if (bytes[at] === BACKSLASH) return true;
   return false;
@@ -66,11 +72,12 @@ export function hasEscape(bytes: Buffer, start: number, end: number): boolean {
 export function parseSlice(bytes: Buffer, start: number, end: number): unknown {
   try {
     return JSON.parse(bytes.toString('utf8', start, end));
-  } catch {
-    throw notJson();
+  } catch (cause) {
+    throw notJson({ cause });
   }
 }
 
+/** Whether the bytes from `start` to `end` are the same as `other`. */
 export function equalsAt(bytes: Buffer, start: number, end: number, other: Uint8Array): boolean {
   if (end - start !== other.length) return false;
   for (let index = 0; index < other.length; index++) if (bytes[start + index] !== other[index]) return false;

@@ -3,43 +3,50 @@ import type { Broker } from '@shardyard/broker';
 import { SHARD_POOL, shardResource } from '@shardyard/clients/gateway';
 import { readPool } from '@shardyard/coordination';
 import type { CallArgs, SessionStartTimes, ShardSet } from '@shardyard/protocol';
-import type { Fleet } from '../fleet.ts';
+import type { ShardManager } from '../shard-manager.ts';
 
-/** Discord passes an event to its sessions one by one, so a heartbeat can overtake it on its way to one of them. */
+/**
+ * Discord passes an event to its sessions one after another, so a heartbeat ACK can arrive before an event that was
+ * dispatched earlier. Waiting this long first lets such events arrive.
+ */
 const FAN_OUT_MS = 250;
-const ROUND_MS = 3_000;
-const ROUND_GRACE_MS = 1_000;
+const ANSWER_TIMEOUT_MS = 3_000;
+const CALL_GRACE_MS = 1_000;
 const RETRY_MS = 100;
 
+/** Answers the call that `catchUp` makes. The reply lists the shards of this instance that caught up in time. */
 export async function answerCatchUp(
-  fleet: Fleet,
+  manager: ShardManager,
   broker: Broker,
   { resources }: CallArgs<'gateway.catch-up'>,
 ): Promise<SessionStartTimes> {
   const sessions: SessionStartTimes = {};
   const catchingUp = resources.map(async (resource) => {
-    const startedAt = await fleet.shards.get(resource)?.catchUp();
+    const startedAt = await manager.shards.get(resource)?.catchUp();
     if (startedAt !== undefined) sessions[resource] = startedAt;
   });
-  await withTimeout(broker.clock, ROUND_MS, 'Catching up', Promise.all(catchingUp)).catch(() => {});
+  await withTimeout(broker.clock, ANSWER_TIMEOUT_MS, 'Catching up', Promise.all(catchingUp)).catch((error: unknown) => {
+    broker.log.debug({ err: error }, 'Some shards have not caught up yet. The coordinator will ask again.');
+  });
   return sessions;
 }
 
+/** The lease names of a set's shards. */
 export const resourcesOf = (set: ShardSet, except: readonly number[] = []): string[] =>
   [...Array(set.count).keys()].filter((id) => !except.includes(id)).map((id) => shardResource(set, id));
 
 /**
- * Waits until these shards, wherever they run, have stored every event that Discord had dispatched when this was
- * called. Returns undefined if one has not within the limit.
+ * Waits until these shards, on any gateway, have stored every event that Discord had dispatched when this was called.
+ * Returns when each shard's session began, or undefined if a shard did not catch up in time.
  */
 export async function catchUp(
   broker: Broker,
   resources: readonly string[],
-  limitMs: number,
+  timeoutMs: number,
   signal: AbortSignal,
 ): Promise<SessionStartTimes | undefined> {
   const { clock, calls } = broker;
-  const deadline = clock.now() + limitMs;
+  const deadline = clock.now() + timeoutMs;
   const sessions: SessionStartTimes = {};
   for (let waitMs = FAN_OUT_MS; ; waitMs = RETRY_MS) {
     const behind = resources.filter((resource) => !(resource in sessions));
@@ -48,13 +55,14 @@ export async function catchUp(
     await pause(clock, waitMs, signal);
     signal.throwIfAborted();
     const { holders, members } = await readPool(broker, SHARD_POOL);
-    const asks = members.map(async ({ id }) => {
+    const replies = members.map(async ({ id }) => {
       const call: CallArgs<'gateway.catch-up'> = {
         resources: behind.filter((resource) => holders.get(resource)?.instanceId === id),
       };
       if (call.resources.length === 0) return;
-      Object.assign(sessions, await calls.call(id, 'gateway.catch-up', call, ROUND_MS + ROUND_GRACE_MS));
+      Object.assign(sessions, await calls.call(id, 'gateway.catch-up', call, ANSWER_TIMEOUT_MS + CALL_GRACE_MS));
     });
-    await Promise.allSettled(asks);
+    // If a call fails, its shards are still behind, so the next pass asks for them again.
+    await Promise.allSettled(replies);
   }
 }

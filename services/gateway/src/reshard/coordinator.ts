@@ -5,31 +5,37 @@ import type { Lease } from '@shardyard/coordination';
 import type { SessionStartTimes, ShardReport, ShardSet } from '@shardyard/protocol';
 import { logRedisError } from '@shardyard/redis';
 import type { PlanStore } from '../plan-store.ts';
-import { isAboutShardCount } from '../shard/endings.ts';
+import { isAboutShardCount } from '../shard/close-reason.ts';
 import { catchUp, resourcesOf } from './catch-up.ts';
 import { uncoveredIds } from './rules.ts';
 
 const POLL_MS = 500;
-/** Several times the longest wait for one identify. */
-const STALL_LIMIT_MS = 120_000;
-/** No event says that a shard has loaded, and a guild that is down may never come. */
+/** A reshard without progress for this long is rolled back. It is several times the longest wait for one identify. */
+const STALL_TIMEOUT_MS = 120_000;
+/**
+ * No event says that a shard has all its guilds, and an unavailable guild may never arrive. So loading counts as
+ * finished after this long without progress.
+ */
 const LOADING_STALL_MS = 15_000;
-const OVERLAP_STEP_LIMIT_MS = 8_000;
-/** Events are held back for this long at most. It outlasts a takeover. */
-const SWITCH_LIMIT_MS = 20_000;
+const OVERLAP_STEP_TIMEOUT_MS = 8_000;
+/** During the switch, events are held back for at most this long plus a lease's TTL. That is enough for a takeover. */
+const SWITCH_TIMEOUT_MS = 20_000;
 
-interface Census {
-  readonly old: readonly ShardReport[];
-  readonly coming: readonly ShardReport[];
+/** The state of both sets of shards, from the reports of all gateways. */
+interface ShardSurvey {
+  readonly oldShards: readonly ShardReport[];
+  readonly newShards: readonly ShardReport[];
+  /** The ids of old shards that no gateway may hold. */
   readonly uncovered: readonly number[];
 }
 
-const isSame = (a: SessionStartTimes, b: SessionStartTimes): boolean =>
+const haveSameSessions = (a: SessionStartTimes, b: SessionStartTimes): boolean =>
   Object.keys(a).every((resource) => a[resource] === b[resource]);
 
 /**
- * Takes one reshard to its end, for as long as it has the lease. All that a successor needs is in the plan and in the
- * partitions, and shards do nothing special but say when they have caught up.
+ * Drives one reshard through its stages, while this instance holds the coordinator lease. All its state is in the plan
+ * and in the partitions, so another gateway can continue if this one dies. The shards themselves only report when they
+ * have caught up.
  */
 export class Coordinator {
   readonly #broker: Broker;
@@ -39,7 +45,8 @@ export class Coordinator {
   readonly #to: ShardSet;
   readonly #overlap: ReshardOverlap;
   readonly #beganAt: number;
-  #progress: { readonly score: number; readonly at: number };
+  /** The highest number of ready new shards plus their loaded guilds so far, and when it was reached. */
+  #lastProgress: { readonly score: number; readonly at: number };
 
   constructor(broker: Broker, plans: PlanStore, lease: Lease, to: ShardSet) {
     const from = plans.plan.live;
@@ -55,7 +62,7 @@ export class Coordinator {
       newGeneration: to.generation,
     });
     this.#beganAt = broker.clock.now();
-    this.#progress = { score: 0, at: this.#beganAt };
+    this.#lastProgress = { score: 0, at: this.#beganAt };
   }
 
   async run(): Promise<void> {
@@ -63,12 +70,13 @@ export class Coordinator {
     let hasTakenOver = false;
     while (!signal.aborted) {
       try {
-        // An earlier coordinator may have moved on just before its lease ended.
+        // The previous coordinator may have changed the plan just before it lost the lease.
         await this.#plans.refresh();
         const { plan } = this.#plans;
         if (plan.reshard?.to.generation !== this.#to.generation) return;
         if (this.#lease.isHeld()) {
-          // A new version of the plan voids the change that a frozen predecessor may be about to make.
+          // First write a new version of the plan. If the previous coordinator was only frozen, its next change then
+          // fails.
           if (hasTakenOver) await this.#advance(plan, plan.reshard);
           else hasTakenOver = await this.#plans.change(plan, () => ({}));
         }
@@ -81,123 +89,143 @@ export class Coordinator {
     }
   }
 
+  /** Takes the next step of the reshard, if the shards are ready for it. */
   async #advance(plan: ShardPlan, reshard: Reshard): Promise<void> {
     if (reshard.stage === 'switching') return this.#switch(plan, reshard);
-    const census = await this.#count();
-    const failure = this.#failureIn(census);
+    const survey = await this.#surveyShards();
+    const failure = this.#findFailure(survey);
     if (failure) return this.#end(plan, failure);
 
-    const vacant = [...new Set([...reshard.vacant, ...this.#vacantIn(census, reshard)])];
-    const ready = census.old.filter(({ id, stage }) => stage === 'ready' && !vacant.includes(id));
+    const vacant = [...new Set([...reshard.vacant, ...this.#findVacantShards(survey, reshard)])];
+    const ready = survey.oldShards.filter(({ id, stage }) => stage === 'ready' && !vacant.includes(id));
     const isOldSettled = new Set(ready.map(({ id }) => id)).size + vacant.length === this.#from.count;
     if (reshard.stage === 'preparing' && !isOldSettled) return;
-    if (reshard.stage === 'preparing' && vacant.some((id) => census.uncovered.includes(id))) {
+    if (reshard.stage === 'preparing' && vacant.some((id) => survey.uncovered.includes(id))) {
       this.#broker.losses.record(
         'reshard-gap',
         1,
-        'No gateway may hold some old shards, so their last events are missed.',
+        "Some old shards are in no gateway's SHARD_IDS, so their last events are missed.",
       );
     }
-    if (reshard.stage === 'preparing' && ready.length === 0) return this.#revise(plan, { vacant, stage: 'switching' });
+    if (reshard.stage === 'preparing' && ready.length === 0)
+      return this.#updateReshard(plan, { vacant, stage: 'switching' });
     await this.#overlap.warm(vacant);
     if (reshard.stage === 'preparing' || vacant.length > reshard.vacant.length) {
-      return this.#revise(plan, { vacant, stage: 'starting' });
+      return this.#updateReshard(plan, { vacant, stage: 'starting' });
     }
-    if (isOldSettled && this.#hasLoaded(census) && (await this.#runSideBySide(vacant))) {
-      await this.#revise(plan, { stage: 'switching' });
+    if (isOldSettled && this.#hasLoaded(survey) && (await this.#recordOverlap(vacant))) {
+      await this.#updateReshard(plan, { stage: 'switching' });
     }
   }
 
-  async #count(): Promise<Census> {
+  async #surveyShards(): Promise<ShardSurvey> {
     const gateways = await readGatewayReports(this.#broker);
     const shards = gateways.flatMap((gateway) => gateway.shards);
-    const of = (set: ShardSet): ShardReport[] => shards.filter(({ generation }) => generation === set.generation);
-    const census = { old: of(this.#from), coming: of(this.#to), uncovered: uncoveredIds(gateways, this.#from.count) };
-    const score = census.coming.reduce(
+    const shardsOf = (set: ShardSet): ShardReport[] => shards.filter(({ generation }) => generation === set.generation);
+    const survey = {
+      oldShards: shardsOf(this.#from),
+      newShards: shardsOf(this.#to),
+      uncovered: uncoveredIds(gateways, this.#from.count),
+    };
+    const score = survey.newShards.reduce(
       (sum, shard) => sum + (shard.stage === 'ready' ? 1 + shard.guilds - shard.guildsLoading : 0),
       0,
     );
-    if (score > this.#progress.score) this.#progress = { score, at: this.#broker.clock.now() };
-    return census;
+    if (score > this.#lastProgress.score) this.#lastProgress = { score, at: this.#broker.clock.now() };
+    return survey;
   }
 
-  #failureIn({ old, coming }: Census): string | undefined {
+  /** Returns why the reshard must be rolled back, if it must. */
+  #findFailure({ oldShards, newShards }: ShardSurvey): string | undefined {
     const refused =
-      coming.find(({ stage }) => stage === 'failed') ??
-      old.find(({ stage, refusedWith }) => stage === 'failed' && !isAboutShardCount(refusedWith));
+      newShards.find(({ stage }) => stage === 'failed') ??
+      oldShards.find(({ stage, refusedWith }) => stage === 'failed' && !isAboutShardCount(refusedWith));
     if (refused)
       return `Shard ${refused.id} of ${refused.count} was closed with ${refused.refusedWith}. ${refused.problem}`;
-    if (this.#broker.clock.now() - this.#progress.at < STALL_LIMIT_MS) return undefined;
+    if (this.#broker.clock.now() - this.#lastProgress.at < STALL_TIMEOUT_MS) return undefined;
     const ready = (shards: readonly ShardReport[]): number => shards.filter(({ stage }) => stage === 'ready').length;
     return (
-      `It made no progress for two minutes, with ${ready(old)} of ${this.#from.count} old shards and ` +
-      `${ready(coming)} of ${this.#to.count} new ones ready. See \`shardyard status\` for the others.`
+      `It made no progress for two minutes, with ${ready(oldShards)} of ${this.#from.count} old shards and ` +
+      `${ready(newShards)} of ${this.#to.count} new ones ready. See \`shardyard status\` for the others.`
     );
   }
 
-  /** Old shards with no events to hand over. One that waits to identify is not worth its identify. */
-  #vacantIn({ old, uncovered }: Census, { stage: reshardStage }: Reshard): number[] {
+  /**
+   * Finds the old shards that have no events to hand over. That includes a shard that still waits to identify, because
+   * it would spend an identify on a session that is about to be replaced.
+   */
+  #findVacantShards({ oldShards, uncovered }: ShardSurvey, { stage: reshardStage }: Reshard): number[] {
     const { clock, leaseTtlMs } = this.#broker;
-    const idle = old.filter(
+    const idle = oldShards.filter(
       ({ stage, refusedWith }) =>
         isAboutShardCount(refusedWith) || (stage === 'queued' && reshardStage === 'preparing'),
     );
-    // The gateway for an uncovered shard may only be restarting.
-    const isForGood = reshardStage === 'preparing' && clock.now() - this.#beganAt > 1.5 * leaseTtlMs;
-    return [...idle.map(({ id }) => id), ...(isForGood ? uncovered : [])];
+    // A shard that no gateway may hold counts only after a while, because its gateway may just be restarting.
+    const hasWaitedForRestart = reshardStage === 'preparing' && clock.now() - this.#beganAt > 1.5 * leaseTtlMs;
+    return [...idle.map(({ id }) => id), ...(hasWaitedForRestart ? uncovered : [])];
   }
 
-  #hasLoaded({ coming }: Census): boolean {
-    const ready = new Set(coming.filter(({ stage }) => stage === 'ready').map(({ id }) => id));
-    const hasStalled = this.#broker.clock.now() - this.#progress.at > LOADING_STALL_MS;
-    return ready.size === this.#to.count && (hasStalled || coming.every(({ guildsLoading }) => guildsLoading === 0));
+  #hasLoaded({ newShards }: ShardSurvey): boolean {
+    const ready = new Set(newShards.filter(({ stage }) => stage === 'ready').map(({ id }) => id));
+    const hasStalled = this.#broker.clock.now() - this.#lastProgress.at > LOADING_STALL_MS;
+    return ready.size === this.#to.count && (hasStalled || newShards.every(({ guildsLoading }) => guildsLoading === 0));
   }
 
-  /** Records both sets' events, in the steps that `Overlap` describes. False if a shard fell out. */
-  async #runSideBySide(vacant: readonly number[]): Promise<boolean> {
-    const [coming, old] = [resourcesOf(this.#to), resourcesOf(this.#from, vacant)];
+  /**
+   * Makes the partitions record the events of both sets, in the order that `ReshardOverlap` requires. After each step,
+   * one set must catch up. Returns false if a shard did not catch up, or started a new session meanwhile.
+   */
+  async #recordOverlap(vacant: readonly number[]): Promise<boolean> {
+    const [newShards, oldShards] = [resourcesOf(this.#to), resourcesOf(this.#from, vacant)];
+    // Each pair is a step, in the broker's spelling, and the shards that must catch up after it.
     const steps = [
-      ['trail', coming],
-      ['shadow', old],
-      ['oldMark', coming],
-      ['newMark', old],
+      ['trail', newShards],
+      ['shadow', oldShards],
+      ['oldMark', newShards],
+      ['newMark', oldShards],
     ] as const;
     const known: SessionStartTimes = {};
     for (const [step, resources] of steps) {
       const isTaken = await this.#overlap.step(step);
-      const sessions = isTaken && (await catchUp(this.#broker, resources, OVERLAP_STEP_LIMIT_MS, this.#lease.signal));
-      if (!sessions || !isSame(sessions, { ...sessions, ...known })) return false;
+      const sessions = isTaken && (await catchUp(this.#broker, resources, OVERLAP_STEP_TIMEOUT_MS, this.#lease.signal));
+      if (!sessions || !haveSameSessions(sessions, { ...sessions, ...known })) return false;
       Object.assign(known, sessions);
     }
     return true;
   }
 
+  /** Cuts off the old set, waits for the new set to catch up, and releases the events that were held back. */
   async #switch(plan: ShardPlan, { vacant }: Reshard): Promise<void> {
     const { losses, log, leaseTtlMs } = this.#broker;
     const hasOverlap = await this.#overlap.step('frozen');
-    const isHandover = vacant.length < this.#from.count;
-    const limitMs = SWITCH_LIMIT_MS + leaseTtlMs;
+    const hasOldShards = vacant.length < this.#from.count;
+    const timeoutMs = SWITCH_TIMEOUT_MS + leaseTtlMs;
     const hasCaughtUp =
-      !isHandover || (await catchUp(this.#broker, resourcesOf(this.#to), limitMs, this.#lease.signal));
+      !hasOldShards || (await catchUp(this.#broker, resourcesOf(this.#to), timeoutMs, this.#lease.signal));
     const { unaligned, forgotten } = await this.#overlap.release();
-    if (isHandover && (!hasOverlap || forgotten > 0)) {
-      losses.record('reshard-gap', 1, 'Redis lost writes as a reshard switched, so a moment of events may be missing.');
+    if (hasOldShards && (!hasOverlap || forgotten > 0)) {
+      losses.record('reshard-gap', 1, 'Redis lost writes while a reshard switched, so a few events may be missing.');
     }
     if (!hasCaughtUp) {
-      losses.record('reshard-gap', 1, 'A new shard was away as a reshard switched, so some events may come twice.');
+      losses.record(
+        'reshard-gap',
+        1,
+        'A new shard was offline while a reshard switched, so some events may come twice.',
+      );
     } else if (unaligned > 0) {
       log.warn(
         { guilds: unaligned },
-        'The two sets of shards saw some guilds differently, so these were matched by content.',
+        'The old and new shards received different events for some guilds, so those events were matched by content.',
       );
     }
     await this.#end(plan);
   }
 
-  async #revise(plan: ShardPlan, change: Partial<Reshard>): Promise<void> {
+  async #updateReshard(plan: ShardPlan, change: Partial<Reshard>): Promise<void> {
     await this.#plans.change(plan, () => ({ reshard: plan.reshard && { ...plan.reshard, ...change } }));
   }
 
+  /** Finishes the reshard, or rolls it back if there is a `failure`. */
   async #end(plan: ShardPlan, failure?: string): Promise<void> {
     const { clock, log } = this.#broker;
     await this.#overlap.end();

@@ -1,20 +1,21 @@
-import type { CancelTimer } from '@shardyard/async';
+import type { CancelTimer, Clock } from '@shardyard/async';
 import type { Appender } from '@shardyard/broker';
+import type { CloseReason } from './close-reason.ts';
 import type { Connection } from './connection.ts';
-import type { Ending } from './endings.ts';
 
-const BUFFER_FULL: Ending = { reason: 'buffer-full', next: 'resume' };
+const BUFFER_FULL: CloseReason = { reason: 'buffer-full', next: 'resume' };
 
-/** Enough to keep Redis busy. More would only cost memory. */
-const MOST_WHILE_FLOWING = 4 * 1024 * 1024;
-/** With nothing stored for this long, Redis counts as away. */
+/** While Redis works, this many buffered bytes are enough to keep it busy. More would only cost memory. */
+const MAX_BYTES_BEFORE_PAUSE = 4 * 1024 * 1024;
+/** If Redis stores nothing for this long, it counts as down. */
 const STALL_MS = 1_000;
 
 /**
- * Bounds the events that wait for Redis. While Redis merely lags, shards stop reading for a moment. While it is away
- * they read on up to the bound, then close, and Discord keeps the rest for their resume.
+ * Limits the memory of events that wait for Redis. While Redis is only slow, shards stop reading for a moment. While it
+ * is down, they keep reading until the buffer is full and then disconnect. Discord replays the rest when they resume.
  */
 export class Backpressure {
+  readonly #clock: Clock;
   readonly #appender: Appender;
   readonly #limitBytes: number;
   readonly #pauseBytes: number;
@@ -22,13 +23,14 @@ export class Backpressure {
   #isStalled = false;
   #cancelStall: CancelTimer | undefined;
 
-  constructor(appender: Appender, limitBytes: number) {
+  constructor(clock: Clock, appender: Appender, limitBytes: number) {
+    this.#clock = clock;
     this.#appender = appender;
     this.#limitBytes = limitBytes;
-    this.#pauseBytes = Math.min(MOST_WHILE_FLOWING, limitBytes / 4);
+    this.#pauseBytes = Math.min(MAX_BYTES_BEFORE_PAUSE, limitBytes / 4);
   }
 
-  /** Whether a shard that is closed should connect. */
+  /** Whether the buffer has enough room for a disconnected shard to connect. */
   get hasRoom(): boolean {
     return this.#appender.bufferedBytes < this.#limitBytes / 2;
   }
@@ -42,22 +44,23 @@ export class Backpressure {
     } else if (!this.#paused.has(connection)) {
       this.#paused.add(connection);
       connection.setPaused(true);
-      if (this.#paused.size === 1) this.#expectProgress();
+      if (this.#paused.size === 1) this.#restartStallTimer();
     } else if (bufferedBytes >= 4 * this.#limitBytes) {
-      // A paused socket still hands over what it had read, which can inflate to any size.
+      // A paused socket still delivers the data that it has already read, and that can decompress to any size.
       connection.end(BUFFER_FULL);
     }
   }
 
   /** Called whenever a batch has left the buffer. */
-  relieve(): void {
+  onStored(): void {
     if (this.#appender.bufferedBytes < this.#pauseBytes / 2) this.#resumeAll(false);
-    else if (this.#paused.size > 0) this.#expectProgress();
+    else if (this.#paused.size > 0) this.#restartStallTimer();
   }
 
-  #expectProgress(): void {
+  /** If no batch is stored in time, the paused shards read again, so that they still receive heartbeat ACKs. */
+  #restartStallTimer(): void {
     this.#cancelStall?.();
-    this.#cancelStall = this.#appender.link.clock.after(STALL_MS, () => this.#resumeAll(true));
+    this.#cancelStall = this.#clock.after(STALL_MS, () => this.#resumeAll(true));
   }
 
   #resumeAll(isStalled: boolean): void {

@@ -4,11 +4,13 @@ import { type CancelTimer, type Clock, Limiter, withTimeout } from '@shardyard/a
 import type { Presence } from '@shardyard/clients/gateway';
 import { GatewayOpcodes as Op } from 'discord-api-types/v10';
 import WebSocket from 'ws';
-import { type Compression, createDecoder, type Decoder, FrameError, MAX_PAYLOAD_BYTES } from '../frames/decoder.ts';
-import { Field, Scanner } from '../frames/scanner.ts';
-import { CloseCode, type Ending, endingOfClose, endingOfInvalidSession } from './endings.ts';
+import { type Compression, createDecoder, type Decoder, MAX_PAYLOAD_BYTES } from '../frames/decoder.ts';
+import { FrameError } from '../frames/frame-error.ts';
+import { Field, FrameScanner } from '../frames/frame-scanner.ts';
+import { CloseCode, type CloseReason, reasonForCloseCode, reasonForInvalidSession } from './close-reason.ts';
 import { Heartbeat } from './heartbeat.ts';
 
+/** The options that are the same for every connection of an instance. */
 export interface ConnectionSettings {
   readonly token: string;
   readonly intents: number;
@@ -22,73 +24,78 @@ export interface ConnectionOptions extends ConnectionSettings {
   readonly url: string;
   readonly shard: readonly [id: number, count: number];
   readonly presence: () => Presence;
-  /** Asked just before Identify or Resume is sent. False ends the connection. */
+  /** Called just before Identify or Resume is sent. If it returns false, the connection ends instead. */
   readonly mayAuthenticate: () => boolean;
   /** The frame is overwritten once this returns. */
-  readonly onDispatch: (frame: Scanner) => void;
+  readonly onDispatch: (frame: FrameScanner) => void;
   readonly onLatency: (ms: number) => void;
   readonly traffic: { receivedBytes: number; decodedBytes: number };
 }
 
-const HELLO_LIMIT_MS = 10_000;
-/** From Identify to READY, and between the events that a resume replays. */
-const ANSWER_LIMIT_MS = 20_000;
-const CLOSE_LIMIT_MS = 1_000;
+const HELLO_TIMEOUT_MS = 10_000;
+/** The longest silence between Identify and READY, or between the events that a resume replays. */
+const READY_TIMEOUT_MS = 20_000;
+const CLOSE_TIMEOUT_MS = 1_000;
+/** https://discord.com/developers/docs/events/gateway#rate-limiting */
 const SEND_LIMIT = { times: 120, perMs: 60_000, resetOffsetMs: 1_000 };
-/** Beats out of turn. Identify or Resume takes one more send. */
-const EXTRA_BEATS = 8;
+/** The sends that are reserved for the extra heartbeats of `catchUp`. */
+const EXTRA_HEARTBEATS = 8;
 
-const frame = new Scanner();
+/** Scanning is synchronous, so all connections share one scanner. */
+const frame = new FrameScanner();
 const ignore = (): void => {};
-const SILENT = { debug: ignore, info: ignore, warn: ignore, error: ignore, fatal: ignore };
+const SILENT_LOGGER = { debug: ignore, info: ignore, warn: ignore, error: ignore, fatal: ignore };
 
 /**
- * One socket to Discord, from `start()` to `ended`. It is never reused and never reconnects, so
- * nothing of an old connection can reach a new one. Discordeno builds the handshake; its own reconnecting,
- * decompression, heartbeat and send queue are all replaced.
+ * One WebSocket to Discord, from `start()` until `ended` resolves. It is never reused and never reconnects, so no data
+ * from an old connection can reach a new one.
+ *
+ * Discordeno's shard builds the Identify and Resume payloads. Its socket handling, reconnecting, decompression,
+ * heartbeat and send queue are all replaced.
  */
 export class Connection extends DiscordenoShard {
-  readonly ended: Promise<Ending>;
-  /** Rations commands. It exists from Hello, which says how many sends the heartbeats need. */
+  readonly ended: Promise<CloseReason>;
+  /** Limits the rate of commands. It is created at Hello, whose interval decides how many sends the heartbeats need. */
   sendLimiter: Limiter | undefined;
   readonly #options: ConnectionOptions;
   readonly #decoder: Decoder;
-  readonly #extraBeats: Limiter;
+  readonly #extraHeartbeats: Limiter;
   #webSocket: WebSocket | undefined;
   #heartbeat: Heartbeat | undefined;
-  #stage: 'greeting' | 'authenticating' | 'ready' | 'ended' = 'greeting';
-  #finish: (ending: Ending) => void = ignore;
-  #greeted: () => void = ignore;
+  #stage: 'awaiting-hello' | 'authenticating' | 'ready' | 'ended' = 'awaiting-hello';
+  #resolveEnded: (closeReason: CloseReason) => void = ignore;
+  #onHello: () => void = ignore;
   #cancelDeadline: CancelTimer = ignore;
   #closed: Promise<unknown> = Promise.resolve();
 
   constructor(options: ConnectionOptions) {
-    const { shard, token, intents, url } = options;
+    const { token, intents, url } = options;
+    const [id, totalShards] = options.shard;
     const properties = { os: process.platform, browser: 'shardyard', device: 'shardyard' };
     super({
-      id: shard[0],
+      id,
       connection: {
         token,
         intents,
         url,
         properties,
-        totalShards: shard[1],
+        totalShards,
         version: 10,
         compress: false,
         transportCompression: null,
       },
       events: {},
-      logger: SILENT,
+      logger: SILENT_LOGGER,
     });
     this.#options = options;
     this.#decoder = createDecoder(options.compression, (bytes, length) => this.#handlePayload(bytes, length));
-    this.#extraBeats = new Limiter({ ...SEND_LIMIT, times: EXTRA_BEATS, clock: options.clock });
+    this.#extraHeartbeats = new Limiter({ ...SEND_LIMIT, times: EXTRA_HEARTBEATS, clock: options.clock });
     this.ended = new Promise((resolve) => {
-      this.#finish = resolve;
+      this.#resolveEnded = resolve;
     });
   }
 
-  get wasGreeted(): boolean {
+  get hasReceivedHello(): boolean {
     return this.sendLimiter !== undefined;
   }
 
@@ -117,7 +124,7 @@ export class Connection extends DiscordenoShard {
 
   /** Resolves at Hello, and never if the connection ends first. */
   override connect(): Promise<this> {
-    this.#expectWithin(HELLO_LIMIT_MS);
+    this.#setDeadline(HELLO_TIMEOUT_MS);
     let detail: string | undefined;
     const options = { perMessageDeflate: false, maxPayload: MAX_PAYLOAD_BYTES, skipUTF8Validation: true };
     this.#webSocket = new WebSocket(this.connectionUrl, options)
@@ -126,10 +133,10 @@ export class Connection extends DiscordenoShard {
         detail = error.message || error.code;
         if (error.code?.startsWith('WS_ERR')) this.end({ reason: 'bad-frame', next: 'resume', detail });
       })
-      .on('close', (code) => this.end({ detail, ...endingOfClose(code) }));
+      .on('close', (code) => this.end({ detail, ...reasonForCloseCode(code) }));
     this.socket = this.#webSocket as unknown as DiscordenoShard['socket'];
     return new Promise((resolve) => {
-      this.#greeted = () => resolve(this);
+      this.#onHello = () => resolve(this);
     });
   }
 
@@ -147,8 +154,9 @@ export class Connection extends DiscordenoShard {
 
   override startHeartbeating(intervalMs: number): void {
     const { clock, random, onLatency } = this.#options;
-    const beats = Math.ceil((SEND_LIMIT.perMs + SEND_LIMIT.resetOffsetMs) / intervalMs);
-    const times = Math.max(1, SEND_LIMIT.times - beats - EXTRA_BEATS - 1);
+    const regularHeartbeats = Math.ceil((SEND_LIMIT.perMs + SEND_LIMIT.resetOffsetMs) / intervalMs);
+    // One more send is reserved for Identify or Resume.
+    const times = Math.max(1, SEND_LIMIT.times - regularHeartbeats - EXTRA_HEARTBEATS - 1);
     this.sendLimiter = new Limiter({ ...SEND_LIMIT, times, clock });
     this.#heartbeat = new Heartbeat({
       clock,
@@ -156,7 +164,7 @@ export class Connection extends DiscordenoShard {
       random,
       onLatency,
       send: () => {
-        if (this.#webSocket?.isPaused) this.#heartbeat?.excuse();
+        if (this.#webSocket?.isPaused) this.#heartbeat?.skipAckCheck();
         this.sendText(JSON.stringify({ op: Op.Heartbeat, d: this.previousSequenceNumber }));
       },
       onZombie: () => this.end({ reason: 'zombie', next: 'resume' }),
@@ -167,41 +175,45 @@ export class Connection extends DiscordenoShard {
     if (this.#stage !== 'ended' && this.isOpen()) this.#webSocket?.send(text);
   }
 
-  /** READY or RESUMED has come. */
+  /** Called when READY or RESUMED has arrived. */
   markReady(): void {
     if (this.#stage !== 'authenticating') return;
     this.#stage = 'ready';
     this.#cancelDeadline();
   }
 
-  /** Stops reading, so that Discord buffers in our place. Heartbeats go on. */
+  /**
+   * Stops or continues reading the socket. While it is paused, Discord buffers the events, and heartbeats are still
+   * sent.
+   */
   setPaused(isPaused: boolean): void {
     if (this.#stage !== 'ended') this.#webSocket?.[isPaused ? 'pause' : 'resume']();
-    this.#heartbeat?.excuse();
+    this.#heartbeat?.skipAckCheck();
   }
 
   /** Resolves with true once everything that Discord has sent so far has arrived. */
   async catchUp(): Promise<boolean> {
     if (!this.isReady || !this.#heartbeat) return false;
     const roundTrip = this.#heartbeat.nextRoundTrip();
-    if (this.sendLimiter?.tryAcquire() || this.#extraBeats.tryAcquire()) this.#heartbeat.beat();
+    if (this.sendLimiter?.tryAcquire() || this.#extraHeartbeats.tryAcquire()) this.#heartbeat.beat();
     return roundTrip;
   }
 
-  /** Nothing is delivered after this. The first ending counts. */
-  end(ending: Ending, code: number = CloseCode.keepSession): void {
+  /** Closes the connection. No event is delivered after this. If it is called twice, the first reason counts. */
+  end(closeReason: CloseReason, code: number = CloseCode.keepSession): void {
     if (this.#stage === 'ended') return;
     this.#stage = 'ended';
     this.#cancelDeadline();
     this.#heartbeat?.stop();
     this.#decoder.close();
-    this.#finish(ending);
+    this.#resolveEnded(closeReason);
     const webSocket = this.#webSocket;
     if (!webSocket || webSocket.readyState === WebSocket.CLOSED) return;
     webSocket.resume();
     webSocket.close(code);
-    // A silent peer would keep the socket for 30 s.
-    const closing = withTimeout(this.#options.clock, CLOSE_LIMIT_MS, 'Closing', once(webSocket, 'close'));
+    // If Discord does not answer the close frame, `ws` would keep the socket for 30 s. So any failure to close destroys
+    // it.
+    const closing = withTimeout(this.#options.clock, CLOSE_TIMEOUT_MS, 'Closing', once(webSocket, 'close'));
     this.#closed = closing.catch(() => webSocket.terminate());
   }
 
@@ -225,28 +237,29 @@ export class Connection extends DiscordenoShard {
     this.#options.traffic.decodedBytes += length;
     frame.scan(bytes, length);
     const op = frame.wholeNumber(Field.op);
-    if (op === Op.Dispatch && this.#stage !== 'greeting') {
-      if (this.#stage === 'authenticating') this.#expectWithin(ANSWER_LIMIT_MS);
+    if (op === Op.Dispatch && this.#stage !== 'awaiting-hello') {
+      if (this.#stage === 'authenticating') this.#setDeadline(READY_TIMEOUT_MS);
       this.#options.onDispatch(frame);
     } else if (op === Op.HeartbeatAck) this.#heartbeat?.acknowledge();
     else if (op === Op.Heartbeat) this.#heartbeat?.beat();
     else if (op === Op.Reconnect) this.end({ reason: 'reconnect', next: 'resume' });
     else if (op === Op.InvalidSession)
-      this.end(endingOfInvalidSession(frame.parse(Field.d) === true, this.#options.random));
-    else if (op === Op.Hello && this.#stage === 'greeting') this.#handleHello();
+      this.end(reasonForInvalidSession(frame.parse(Field.d) === true, this.#options.random));
+    else if (op === Op.Hello && this.#stage === 'awaiting-hello') this.#handleHello();
   }
 
   #handleHello(): void {
     const intervalMs = (frame.parse(Field.d) as { heartbeat_interval?: unknown } | null)?.heartbeat_interval;
     if (typeof intervalMs !== 'number' || !(intervalMs >= 1)) throw new FrameError('Hello has no heartbeat interval');
     this.#stage = 'authenticating';
-    this.#expectWithin(ANSWER_LIMIT_MS);
+    this.#setDeadline(READY_TIMEOUT_MS);
     this.startHeartbeating(intervalMs);
-    this.#greeted();
+    this.#onHello();
   }
 
-  #expectWithin(limitMs: number): void {
+  /** Ends the connection after this time, unless the deadline is replaced or cancelled first. */
+  #setDeadline(timeoutMs: number): void {
     this.#cancelDeadline();
-    this.#cancelDeadline = this.#options.clock.after(limitMs, () => this.end({ reason: 'timeout', next: 'resume' }));
+    this.#cancelDeadline = this.#options.clock.after(timeoutMs, () => this.end({ reason: 'timeout', next: 'resume' }));
   }
 }

@@ -6,27 +6,33 @@ export interface HeartbeatOptions {
   readonly random: () => number;
   readonly send: () => void;
   readonly onLatency: (ms: number) => void;
+  /** Called when a heartbeat got no ACK. Discord calls such a connection a zombie. */
   readonly onZombie: () => void;
 }
 
-/** Beats on one connection: https://discord.com/developers/docs/events/gateway#sending-heartbeats */
+type AckListener = (isAcknowledged: boolean) => void;
+
+/**
+ * Sends the heartbeats of one connection, and notices when Discord stops answering them:
+ * https://discord.com/developers/docs/events/gateway#sending-heartbeats
+ */
 export class Heartbeat {
   readonly #options: HeartbeatOptions;
-  /** The beats that have no ACK yet, oldest first. */
-  readonly #unanswered: { readonly sentAt: number; readonly waits: ((isAcknowledged: boolean) => void)[] }[] = [];
-  #waitsForNext: ((isAcknowledged: boolean) => void)[] = [];
+  /** The heartbeats that have no ACK yet, oldest first. */
+  readonly #unanswered: { readonly sentAt: number; readonly listeners: AckListener[] }[] = [];
+  #nextListeners: AckListener[] = [];
   #isAckDue = false;
   #cancel: CancelTimer;
 
   constructor(options: HeartbeatOptions) {
     this.#options = options;
-    this.#cancel = options.clock.after(options.intervalMs * options.random(), () => this.#tick());
+    this.#cancel = options.clock.after(options.intervalMs * options.random(), () => this.#onInterval());
   }
 
-  /** Beats out of turn. */
+  /** Sends a heartbeat now. The regular schedule does not change. */
   beat(): void {
-    this.#unanswered.push({ sentAt: this.#options.clock.now(), waits: this.#waitsForNext });
-    this.#waitsForNext = [];
+    this.#unanswered.push({ sentAt: this.#options.clock.now(), listeners: this.#nextListeners });
+    this.#nextListeners = [];
     this.#options.send();
   }
 
@@ -35,33 +41,39 @@ export class Heartbeat {
     const beat = this.#unanswered.shift();
     if (!beat) return;
     this.#options.onLatency(this.#options.clock.now() - beat.sentAt);
-    for (const resolve of beat.waits) resolve(true);
+    for (const resolve of beat.listeners) resolve(true);
   }
 
-  /** Forgives a missing ACK once, because we were not reading. */
-  excuse(): void {
+  /** Does not require an ACK for the last heartbeat. Used when the socket is paused, because the ACK may be unread. */
+  skipAckCheck(): void {
     this.#isAckDue = false;
   }
 
-  /** Resolves with true at the ACK of the next beat, by which time everything sent before that has arrived. */
+  /**
+   * Resolves with true at the ACK of the next heartbeat. By then, everything that Discord sent earlier has arrived.
+   * Resolves with false if the connection ends first.
+   */
   nextRoundTrip(): Promise<boolean> {
-    return new Promise((resolve) => this.#waitsForNext.push(resolve));
+    return new Promise((resolve) => this.#nextListeners.push(resolve));
   }
 
   stop(): void {
     this.#cancel();
-    const waits = [...this.#unanswered.splice(0).flatMap((beat) => beat.waits), ...this.#waitsForNext.splice(0)];
-    for (const resolve of waits) resolve(false);
+    const listeners = [
+      ...this.#unanswered.splice(0).flatMap((beat) => beat.listeners),
+      ...this.#nextListeners.splice(0),
+    ];
+    for (const resolve of listeners) resolve(false);
   }
 
-  #tick(): void {
+  #onInterval(): void {
     // A half-open socket raises no error, so a missing ACK is the only sign that Discord is gone.
     if (this.#isAckDue) {
       this.#options.onZombie();
       return;
     }
     this.#isAckDue = true;
-    this.#cancel = this.#options.clock.after(this.#options.intervalMs, () => this.#tick());
+    this.#cancel = this.#options.clock.after(this.#options.intervalMs, () => this.#onInterval());
     this.beat();
   }
 }

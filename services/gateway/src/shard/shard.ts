@@ -1,58 +1,65 @@
-import { Notify, pause, retry, withTimeout } from '@shardyard/async';
+import { Notify, pause, runInBackground, withTimeout } from '@shardyard/async';
 import type { Lease } from '@shardyard/coordination';
-import type { ShardReport, ShardSet, ShardStage } from '@shardyard/protocol';
-import { logRedisError } from '@shardyard/redis';
+import { MAX_JSON_DEPTH, type ShardReport, type ShardSet, type ShardStage } from '@shardyard/protocol';
+import { retryRedis } from '@shardyard/redis';
+import { CommandQueue } from '../commands/command-queue.ts';
 import { MemberCollector } from '../commands/member-collector.ts';
-import { Outbox } from '../commands/outbox.ts';
-import { Field, MAX_DEPTH, type Scanner } from '../frames/scanner.ts';
+import { Field, type FrameScanner } from '../frames/frame-scanner.ts';
+import { CloseCode, type CloseReason, isAboutShardCount } from './close-reason.ts';
 import { Connection } from './connection.ts';
-import { CloseCode, type Ending, isAboutShardCount } from './endings.ts';
-import { Journal } from './journal.ts';
-import { Reconnects } from './reconnects.ts';
-import type { ShardRole, ShardSurroundings } from './surroundings.ts';
-import { Turn } from './turn.ts';
-import { Vitals } from './vitals.ts';
+import { IdentifyRequest } from './identify-request.ts';
+import { ReconnectPolicy } from './reconnect-policy.ts';
+import type { ShardDeps } from './shard-deps.ts';
+import { ShardRecorder } from './shard-recorder.ts';
+import type { ShardRole } from './shard-role.ts';
+import { ShardStats } from './shard-stats.ts';
 
 const POLL_MS = { redis: 100, other: 1_000 };
-/** These two together fit into a drain. */
-const READY_LIMIT_MS = 4_000;
-const HANDOVER_LIMIT_MS = 4_000;
+/** The two timeouts add up to less than the time that a service has to drain. */
+const READY_TIMEOUT_MS = 4_000;
+const HANDOVER_TIMEOUT_MS = 4_000;
 
-/** Keeps one shard connected for as long as its lease lasts. */
+/**
+ * Keeps one shard connected for as long as this instance holds its lease. It loads the resume state, gets a permit if
+ * it must identify, opens one `Connection` after another, and passes their events to the `ShardRecorder`.
+ */
 export class Shard {
   readonly id: number;
   readonly set: ShardSet;
-  readonly outbox: Outbox;
+  readonly commandQueue: CommandQueue;
   readonly members: MemberCollector;
-  readonly journal: Journal;
-  readonly #around: ShardSurroundings;
+  readonly recorder: ShardRecorder;
+  readonly #deps: ShardDeps;
   readonly #lease: Lease;
-  readonly #turn: Turn;
-  readonly #reconnects: Reconnects;
-  readonly #vitals = new Vitals();
-  readonly #bell = new Notify();
+  readonly #identifyRequest: IdentifyRequest;
+  readonly #reconnectPolicy: ReconnectPolicy;
+  readonly #stats = new ShardStats();
+  readonly #wakeUp = new Notify();
   readonly #stopping = new AbortController();
   readonly #heldSince: number;
+  /** The stage in which the resume state is loaded is reported as `claiming`. */
   #stage: ShardStage = 'claiming';
   #connection: Connection | undefined;
-  #ownRefusal: Ending | undefined;
-  #mustClaim = true;
+  #ownFatalClose: CloseReason | undefined;
+  #mustLoad = true;
 
-  constructor(around: ShardSurroundings, lease: Lease, set: ShardSet, id: number) {
-    const { clock } = around.link;
+  constructor(deps: ShardDeps, lease: Lease, set: ShardSet, id: number) {
+    const { clock } = deps.broker;
     this.id = id;
     this.set = set;
-    this.#around = around;
+    this.#deps = deps;
     this.#lease = lease;
     this.#heldSince = clock.now();
-    this.#reconnects = new Reconnects(clock, around.settings.random);
-    this.#turn = new Turn(
-      // The address comes first, so that the permit does not run out meanwhile.
-      (signal) => around.gatewayUrl(signal).then(() => around.permits.acquire(id, signal)),
+    this.#reconnectPolicy = new ReconnectPolicy(clock, deps.settings.random);
+    this.#identifyRequest = new IdentifyRequest(
+      // The URL is read first, so that the permit does not expire while we wait for it.
+      (signal) => deps.gatewayUrl(signal).then(() => deps.permits.acquire(id, signal)),
       () => this.#handlePermit(),
     );
-    this.journal = new Journal({
-      appender: around.appender,
+    this.recorder = new ShardRecorder({
+      clock,
+      appender: deps.appender,
+      partitions: deps.broker.partitions,
       lease,
       set,
       shardId: id,
@@ -60,22 +67,25 @@ export class Shard {
       onRefused: (verdict) => this.#handleRefusedWrite(verdict),
       onLoss: (kind, reason) => this.#recordLoss(kind, reason),
     });
-    this.outbox = new Outbox(clock, this.journal, () => around.presenceOf(id));
-    this.members = new MemberCollector(clock, this.outbox, around.chunkAllowance);
+    this.commandQueue = new CommandQueue(clock, this.recorder, () => deps.presenceOf(id));
+    this.members = new MemberCollector(clock, this.commandQueue, deps.chunkMemory);
   }
 
   get role(): ShardRole {
-    return this.#around.roleOf(this.set);
+    return this.#deps.roleOf(this.set);
   }
 
   get stage(): ShardStage {
-    if (this.#stage !== 'connecting' || !this.#connection?.wasGreeted) return this.#stage;
+    if (this.#stage !== 'connecting' || !this.#connection?.hasReceivedHello) return this.#stage;
     return this.#connection.sessionId ? 'resuming' : 'identifying';
   }
 
-  /** Why it must not identify, if it must not. */
-  get refusal(): Ending | undefined {
-    return this.#ownRefusal ?? (this.journal.note.session ? undefined : this.#around.refusal);
+  /**
+   * The close that keeps this shard from connecting, if any. Another shard's fatal close only prevents an Identify, so
+   * a shard with a session can still resume.
+   */
+  get fatalClose(): CloseReason | undefined {
+    return this.#ownFatalClose ?? (this.recorder.resumeState.session ? undefined : this.#deps.fatalClose);
   }
 
   get isStopping(): boolean {
@@ -83,237 +93,271 @@ export class Shard {
   }
 
   report(): ShardReport {
-    const { guilds, guildsLoading } = this.journal.note;
-    const { role, stage, refusal } = this;
+    const { guilds, guildsLoading } = this.recorder.resumeState;
+    const { role, stage, fatalClose } = this;
     return {
       id: this.id,
       ...this.set,
       standby: role === 'standby' || role === 'arriving',
       stage,
-      problem: refusal?.detail ?? (stage === 'queued' ? this.#around.permits.problem : undefined),
-      refusedWith: refusal?.code,
-      sequence: this.journal.sequence,
+      problem: fatalClose?.detail ?? (stage === 'queued' ? this.#deps.permits.problem : undefined),
+      refusedWith: fatalClose?.code,
+      sequence: this.recorder.sequence,
       guilds,
       guildsLoading,
-      ...this.#vitals.report(),
-      sendBudget: this.outbox.budget,
-      queuedCommands: this.outbox.queued,
-      reconnects: this.#reconnects.count,
+      ...this.#stats.report(),
+      sendBudget: this.commandQueue.budget,
+      queuedCommands: this.commandQueue.queued,
+      reconnects: this.#reconnectPolicy.count,
     };
   }
 
   reconnect(): void {
     this.#connection?.end({ reason: 'requested', next: 'resume' });
-    this.#bell.notify();
+    this.#wakeUp.notify();
   }
 
-  /** Only a request with no condition, as an operator makes it, tries again after a refusal. */
+  /**
+   * Asks for a new session, unless the current one began after `unlessSince`. An operator gives no `unlessSince`, and
+   * only such a request clears a fatal close.
+   */
   identify(unlessSince: number | undefined): void {
     if (unlessSince === undefined) {
-      this.#ownRefusal = undefined;
-      this.#around.refusal = undefined;
-      this.#bell.notify();
+      this.#ownFatalClose = undefined;
+      this.#deps.fatalClose = undefined;
+      this.#wakeUp.notify();
     }
-    const { session } = this.journal.note;
+    const { session } = this.recorder.resumeState;
     if (!session || session.startedAt > (unlessSince ?? session.startedAt)) return;
-    this.journal.revise({ wantsIdentify: true });
-    this.journal.checkpoint();
-    this.#turn.ask();
+    this.recorder.updateResumeState({ wantsIdentify: true });
+    this.recorder.checkpoint();
+    this.#identifyRequest.start();
   }
 
-  /** Resolves with the session's start once all that Discord has sent so far is in Redis, or else with undefined. */
+  /**
+   * Waits until Redis has stored everything that Discord has sent so far. Resolves with the time when the session
+   * began, or with undefined if the shard could not catch up.
+   */
   async catchUp(): Promise<number | undefined> {
-    const isStored = (await this.#connection?.catchUp()) && (await this.journal.flush());
-    return isStored ? this.journal.note.session?.startedAt : undefined;
+    const isStored = (await this.#connection?.catchUp()) && (await this.recorder.flush());
+    return isStored ? this.recorder.resumeState.session?.startedAt : undefined;
   }
 
   async run(): Promise<void> {
+    const { clock, log } = this.#deps.broker;
     const { signal } = this.#stopping;
-    this.#lease.signal.addEventListener('abort', () => this.#leave());
+    this.#lease.signal.addEventListener('abort', () => this.#handleLeaseEnding());
     try {
       while (!signal.aborted && !this.#lease.signal.aborted) await this.#step();
     } catch (error) {
       if (error !== signal.reason) throw error;
     } finally {
       this.#stop();
-      const leaving = Promise.all([this.#save(), this.#connection?.whenClosed()]);
-      // What is not stored by then, the next holder gets from Discord.
-      await withTimeout(this.#around.link.clock, HANDOVER_LIMIT_MS, 'Handing over', leaving).catch(() => {});
-      this.journal.close();
+      const handover = Promise.all([this.#saveForHandover(), this.#connection?.whenClosed()]);
+      // If this fails or takes too long, Discord replays the events that were not stored to the next holder.
+      await withTimeout(clock, HANDOVER_TIMEOUT_MS, 'Handing over', handover).catch((error: unknown) => {
+        log.debug({ err: error, shard: this.id }, 'A shard stopped before its handover was complete.');
+      });
+      this.recorder.close();
     }
   }
 
-  /** A refused write can be the first sign that the lease is lost, before its pool knows. */
-  async #save(): Promise<void> {
-    if (this.#lease.isLost() || !(await this.journal.flush())) await this.journal.bequeath();
+  /**
+   * Stores the buffered events. If the lease is lost, it saves only the resume state. A refused write can show that
+   * before the pool knows it.
+   */
+  async #saveForHandover(): Promise<void> {
+    if (this.#lease.isLost() || !(await this.recorder.flush())) await this.recorder.saveResumeState();
   }
 
-  /** Does the next thing that stands between the shard and a connection. Each wait can change what that is. */
+  /**
+   * Takes the next step towards a connection. It returns after each wait, because the next step may be different by
+   * then.
+   */
   async #step(): Promise<void> {
-    const { backpressure, settings } = this.#around;
+    const { backpressure, settings } = this.#deps;
     // Without the lease, a resume would take the session away from its new holder.
     if (!this.#lease.isHeld() || !backpressure.hasRoom) return this.#wait('waiting-for-redis', POLL_MS.redis);
-    if (this.#mustClaim) return this.#claim();
-    const { session, wantsIdentify } = this.journal.note;
-    if (!this.refusal && (!session || wantsIdentify || session.intents !== settings.intents)) this.#turn.ask();
-    else this.#turn.giveUp();
-    if (this.refusal) return this.#wait('failed', POLL_MS.other);
-    if (!session && !this.#turn.isGranted) return this.#waitForTurn();
+    if (this.#mustLoad) return this.#loadResumeState();
+    const { session, wantsIdentify } = this.recorder.resumeState;
+    if (!this.fatalClose && (!session || wantsIdentify || session.intents !== settings.intents))
+      this.#identifyRequest.start();
+    else this.#identifyRequest.release();
+    if (this.fatalClose) return this.#wait('failed', POLL_MS.other);
+    if (!session && !this.#identifyRequest.isGranted) return this.#waitForPermit();
 
     this.#stage = 'connecting';
-    if (this.#turn.isGranted)
+    if (this.#identifyRequest.isGranted)
       this.#dropSession(wantsIdentify ? 'It was told to identify.' : 'The intents have changed.');
-    const resumeUrl = this.#reconnects.shunsResumeUrl ? '' : this.journal.note.session?.resumeUrl;
-    const url = resumeUrl || (await this.#around.gatewayUrl(this.#stopping.signal));
-    if (!this.isStopping && !this.#mustClaim) await this.#afterEnding(await this.#connect(url));
+    const resumeUrl = this.#reconnectPolicy.usesMainUrl ? '' : this.recorder.resumeState.session?.resumeUrl;
+    const url = resumeUrl || (await this.#deps.gatewayUrl(this.#stopping.signal));
+    if (!this.isStopping && !this.#mustLoad) await this.#handleClose(await this.#connect(url));
   }
 
-  async #claim(): Promise<void> {
-    const { link } = this.#around;
-    const onFailure = (error: unknown): void => logRedisError(link, error, 'claiming a shard');
+  async #loadResumeState(): Promise<void> {
     if (this.#stage !== 'queued') this.#stage = 'claiming';
-    const isOurs = await retry(() => this.journal.claim(), {
-      clock: link.clock,
-      signal: this.#stopping.signal,
-      onFailure,
-    });
-    this.#mustClaim = false;
-    if (!isOurs) this.#stop();
+    const options = { doing: "loading a shard's resume state", signal: this.#stopping.signal };
+    const isHolder = await retryRedis(this.#deps.broker, options, () => this.recorder.load());
+    this.#mustLoad = false;
+    if (!isHolder) this.#stop();
   }
 
-  async #waitForTurn(): Promise<void> {
-    const { clock, leaseTtlMs } = this.#around.link;
+  async #waitForPermit(): Promise<void> {
+    const { clock, leaseTtlMs } = this.#deps.broker;
     await this.#wait('queued', POLL_MS.other);
-    // If Redis has lost its data, the last holder leaves its session behind only once it has noticed.
-    if (this.journal.note.revision === 0 && clock.now() - this.#heldSince < leaseTtlMs) this.#mustClaim = true;
+    // If Redis has lost its data, the previous holder saves its session only once it notices. So look for it again.
+    if (this.recorder.resumeState.revision === 0 && clock.now() - this.#heldSince < leaseTtlMs) this.#mustLoad = true;
   }
 
-  async #connect(url: string): Promise<Ending> {
-    const { session } = this.journal.note;
+  /** Opens a connection, and resolves when it has ended. */
+  async #connect(url: string): Promise<CloseReason> {
+    const { session } = this.recorder.resumeState;
     const connection = new Connection({
-      ...this.#around.settings,
+      ...this.#deps.settings,
       url,
       shard: [this.id, this.set.count],
-      traffic: this.#vitals,
-      presence: () => this.outbox.presenceForIdentify(),
-      mayAuthenticate: () => this.#lease.isHeld() && (session !== undefined || this.#turn.isGranted),
+      traffic: this.#stats,
+      presence: () => this.commandQueue.presenceForIdentify(),
+      mayAuthenticate: () => this.#lease.isHeld() && (session !== undefined || this.#identifyRequest.isGranted),
       onDispatch: (frame) => this.#handleDispatch(connection, frame),
       onLatency: (ms) => {
-        this.#vitals.addLatency(ms);
-        this.#around.onLatency(ms);
+        this.#stats.addLatency(ms);
+        this.#deps.onLatency(ms);
       },
     });
     this.#connection = connection;
-    connection.start(session && { id: session.id, sequence: this.journal.sequence });
-    const ending = await connection.ended;
-    if (this.#stage === 'connecting' && !session) this.#turn.giveUp();
+    connection.start(session && { id: session.id, sequence: this.recorder.sequence });
+    const closeReason = await connection.ended;
+    if (this.#stage === 'connecting' && !session) this.#identifyRequest.release();
     this.#stage = 'backing-off';
-    this.outbox.detach();
-    return ending;
+    this.commandQueue.detach();
+    return closeReason;
   }
 
-  async #afterEnding(ending: Ending): Promise<void> {
-    const { log } = this.#around.link;
+  async #handleClose(closeReason: CloseReason): Promise<void> {
+    const { log } = this.#deps.broker;
     if (this.isStopping) return;
-    const details = { shard: this.id, shards: this.set.count, reason: ending.reason };
-    if (ending.next === 'fail') {
-      if (isAboutShardCount(ending.code)) this.#ownRefusal = ending;
-      else this.#around.refusal = ending;
-      this.#dropSession(`Discord closed it with ${ending.code}.`);
-      log.error(details, ending.detail ?? '');
+    const details = { shard: this.id, shards: this.set.count, reason: closeReason.reason };
+    if (closeReason.next === 'fail') {
+      if (isAboutShardCount(closeReason.code)) this.#ownFatalClose = closeReason;
+      else this.#deps.fatalClose = closeReason;
+      this.#dropSession(`Discord closed it with ${closeReason.code}.`);
+      log.error(details, closeReason.detail ?? '');
       return;
     }
-    const { sequence, note } = this.journal;
-    const next = this.#reconnects.after(ending, this.#connection?.wasGreeted === true, note.session && sequence);
-    if (next.dropsSession) this.#dropSession(`Its session could not be resumed (${ending.detail ?? ending.reason}).`);
-    this.#around.onReconnect(ending.reason);
-    log[next.isTrouble ? 'warn' : 'info']({ ...details, detail: ending.detail }, 'A shard is reconnecting.');
+    const { sequence, resumeState } = this.recorder;
+    const next = this.#reconnectPolicy.nextAttempt(
+      closeReason,
+      this.#connection?.hasReceivedHello === true,
+      resumeState.session && sequence,
+    );
+    if (next.dropsSession)
+      this.#dropSession(`Its session could not be resumed (${closeReason.detail ?? closeReason.reason}).`);
+    this.#deps.onReconnect(closeReason.reason);
+    log[next.isWarning ? 'warn' : 'info']({ ...details, detail: closeReason.detail }, 'A shard is reconnecting.');
     await this.#wait('backing-off', next.pauseMs);
   }
 
-  #handleDispatch(connection: Connection, frame: Scanner): void {
-    const { journal } = this;
-    const type = this.#around.eventTypes.of(frame);
+  #handleDispatch(connection: Connection, frame: FrameScanner): void {
+    const { recorder } = this;
+    const type = this.#deps.eventTypes.of(frame);
     const sequence = frame.wholeNumber(Field.s);
     const name = type?.name;
-    if (name === 'READY') journal.begin(frame, this.#around.settings.intents);
-    if (sequence > journal.sequence) {
-      const isSound = type !== undefined && !frame.isTooDeep;
-      journal.record(isSound ? type : undefined, frame, sequence);
+    if (name === 'READY') recorder.startSession(frame, this.#deps.settings.intents);
+    if (sequence > recorder.sequence) {
+      const isReadable = type !== undefined && !frame.isTooDeep;
+      recorder.record(isReadable ? type : undefined, frame, sequence);
       connection.previousSequenceNumber = sequence;
-      if (isSound) type.counter.add();
-      else this.#recordLoss('unreadable-event', `An event had no name, or was nested over ${MAX_DEPTH} levels deep.`);
-      if (name === 'GUILD_MEMBERS_CHUNK' || name === 'RATE_LIMITED') this.members.take(name, frame);
+      if (isReadable) type.counter.add();
+      else
+        this.#recordLoss('unreadable-event', `An event had no name, or was nested over ${MAX_JSON_DEPTH} levels deep.`);
+      if (name === 'GUILD_MEMBERS_CHUNK' || name === 'RATE_LIMITED') this.members.handleEvent(name, frame);
     } else if (sequence < 0 && name !== 'RESUMED') {
       this.#recordLoss('unreadable-event', 'An event had no sequence number.');
     }
     if (this.#stage === 'connecting' && (name === 'READY' || name === 'RESUMED')) this.#becomeReady(connection);
-    this.#around.backpressure.check(connection);
+    this.#deps.backpressure.check(connection);
   }
 
   #becomeReady(connection: Connection): void {
     const isResumed = connection.sessionId !== undefined;
     this.#stage = 'ready';
     connection.markReady();
-    if (!isResumed) this.#turn.giveUp();
-    this.#reconnects.markReady();
-    this.outbox.attach(connection);
-    this.#around.onSession(isResumed ? 'resume' : 'identify');
-    const details = { shard: this.id, shards: this.set.count, guilds: this.journal.note.guilds };
-    this.#around.link.log.info(details, isResumed ? 'A shard has resumed.' : 'A shard is ready.');
+    if (!isResumed) this.#identifyRequest.release();
+    this.#reconnectPolicy.markReady();
+    this.commandQueue.attach(connection);
+    this.#deps.onSession(isResumed ? 'resume' : 'identify');
+    const details = { shard: this.id, shards: this.set.count, guilds: this.recorder.resumeState.guilds };
+    this.#deps.broker.log.info(details, isResumed ? 'A shard has resumed.' : 'A shard is ready.');
     if (this.#lease.signal.aborted) this.#stop();
   }
 
-  /** A session that still runs has gone on until now, and stays if a new one would be refused. */
+  /**
+   * Ends the current session, which kept running during the wait for the permit. If Discord would refuse a new session,
+   * the current one is kept instead.
+   */
   #handlePermit(): void {
-    if (this.#around.refusal) {
-      this.#turn.giveUp();
+    if (this.#deps.fatalClose) {
+      this.#identifyRequest.release();
       return;
     }
     this.#connection?.end({ reason: 'requested', next: 'resume' }, CloseCode.endSession);
-    this.#bell.notify();
+    this.#wakeUp.notify();
   }
 
+  /**
+   * `fenced`: a newer lease holds the shard. `behind`: Redis lost recent writes (as in a failover). `retired`: the
+   * partition already takes its events from a newer set of shards.
+   */
   #handleRefusedWrite(verdict: 'fenced' | 'behind' | 'retired'): void {
     if (verdict === 'fenced') this.#stop();
     else if (verdict === 'behind') {
-      this.#mustClaim = true;
+      this.#mustLoad = true;
       this.#connection?.end({ reason: 'redis-lost-writes', next: 'resume' });
     } else if (this.role === 'live') {
-      this.#recordLoss('stale-shard-plan', 'Redis has a newer set of shards than its plan. Run `shardyard reshard`.');
+      this.#recordLoss(
+        'stale-shard-plan',
+        'The partitions have a newer set of shards than the shard plan. Run `shardyard reshard`.',
+      );
     }
   }
 
   #dropSession(why: string): void {
-    if (!this.journal.note.session) return;
-    this.journal.revise({ session: undefined, wantsIdentify: false });
-    this.journal.checkpoint();
+    if (!this.recorder.resumeState.session) return;
+    this.recorder.updateResumeState({ session: undefined, wantsIdentify: false });
+    this.recorder.checkpoint();
     this.members.abandon();
     this.#recordLoss('session-lost', `${why} Events between that session and the next are missed.`);
   }
 
+  /** Events of a standby or retired shard do not enter the broker, so missing them is not a loss. */
   #recordLoss(kind: string, reason: string): void {
     const { role } = this;
-    if (role !== 'standby' && role !== 'retired') this.#around.recordLoss(kind, `Shard ${this.id}: ${reason}`);
+    if (role !== 'standby' && role !== 'retired') this.#deps.recordLoss(kind, `Shard ${this.id}: ${reason}`);
   }
 
-  #wait(stage: ShardStage, limitMs: number): Promise<void> {
+  /** Shows the stage, and waits until the time has passed, the shard is woken or it stops. */
+  #wait(stage: ShardStage, timeoutMs: number): Promise<void> {
     this.#stage = stage;
-    return this.#bell.wait(this.#around.link.clock, limitMs, this.#stopping.signal);
+    return this.#wakeUp.wait(this.#deps.broker.clock, timeoutMs, this.#stopping.signal);
   }
 
-  /** An identify that has been sent is spent, so its session is awaited and passed on to the next holder. */
-  #leave(): void {
+  /**
+   * Stops the shard because its lease is ending. If an Identify was already sent, it first waits for READY, so that the
+   * next holder can resume that session and no identify is wasted.
+   */
+  #handleLeaseEnding(): void {
     if (this.stage !== 'identifying' || this.#lease.isLost() || this.role === 'retired') this.#stop();
-    else void pause(this.#around.link.clock, READY_LIMIT_MS, this.#stopping.signal).then(() => this.#stop());
+    else
+      runInBackground(pause(this.#deps.broker.clock, READY_TIMEOUT_MS, this.#stopping.signal).then(() => this.#stop()));
   }
 
   #stop(): void {
     this.#stopping.abort();
     const code = this.role === 'retired' ? CloseCode.endSession : CloseCode.keepSession;
     this.#connection?.end({ reason: 'stopping', next: 'resume' }, code);
-    this.#turn.giveUp();
-    this.outbox.close();
+    this.#identifyRequest.release();
+    this.commandQueue.close();
     this.members.abandon();
   }
 }

@@ -1,52 +1,55 @@
+import { runInBackground } from '@shardyard/async';
 import { Appender } from '@shardyard/broker';
 import { logRedisError } from '@shardyard/redis';
-import type { ServiceContext } from '@shardyard/service';
-import { CHUNK_ALLOWANCE_BYTES } from './commands/member-collector.ts';
-import type { Presences } from './commands/presences.ts';
+import { MAX_CHUNK_MEMORY_BYTES } from './commands/member-collector.ts';
+import type { PresenceStore } from './commands/presence-store.ts';
 import { EventTypes } from './frames/event-types.ts';
+import type { GatewayContext } from './gateway-context.ts';
 import { declareMetrics } from './metrics.ts';
-import { type PlanStore, roleIn } from './plan-store.ts';
+import type { PlanStore } from './plan-store.ts';
 import { Backpressure } from './shard/backpressure.ts';
-import { IdentifyQueueClient } from './shard/permits.ts';
-import type { ShardSurroundings } from './shard/surroundings.ts';
+import { IdentifyQueueClient } from './shard/identify-queue-client.ts';
+import type { ShardDeps } from './shard/shard-deps.ts';
+import { roleInPlan } from './shard/shard-role.ts';
 import { Trimmer } from './trimmer.ts';
-
-export type GatewayContext = ServiceContext<'REDIS_URL' | 'DISCORD_TOKEN'>;
 
 const LOG_FAILURES_EVERY_MS = 10_000;
 
-/** Builds what the shards share, and starts trimming the streams that they fill. */
-export function createSurroundings(
+/** Builds what the shards share, and starts trimming the streams that they append to. */
+export function createShardDeps(
   context: GatewayContext,
   plans: PlanStore,
-  presences: Presences,
-  gatewayUrl: ShardSurroundings['gatewayUrl'],
-): ShardSurroundings {
+  presences: PresenceStore,
+  gatewayUrl: ShardDeps['gatewayUrl'],
+): ShardDeps {
   const { broker, config, clock, log, metrics } = context;
-  const { onStored, ...recorders } = declareMetrics(metrics);
+  const { onStored, ...shardMetrics } = declareMetrics(metrics);
   let loggedAt = Number.NEGATIVE_INFINITY;
   const appender = new Appender(broker, {
     onStored(tookMs) {
       onStored(tookMs);
-      backpressure.relieve();
-      trimmer.noteStored();
+      backpressure.onStored();
+      trimmer.onStored();
     },
     onFailure(error) {
       const isFull = error.message.startsWith('OOM');
-      if (isFull) trimmer.noteRedisFull();
+      if (isFull) trimmer.onRedisFull();
       if (clock.now() - loggedAt < LOG_FAILURES_EVERY_MS) return;
       loggedAt = clock.now();
-      if (isFull) log.warn('Redis is full, so events wait here. Raise its maxmemory, or lower BROKER_MAX_EVENTS.');
+      if (isFull)
+        log.warn(
+          'Redis is full, so events are buffered in this gateway. Raise its maxmemory, or lower BROKER_MAX_EVENTS.',
+        );
       else logRedisError(broker, error, 'appending events');
     },
   });
-  const backpressure = new Backpressure(appender, config.GATEWAY_BUFFER_MB * 1024 * 1024);
+  const backpressure = new Backpressure(clock, appender, config.GATEWAY_BUFFER_MB * 1024 * 1024);
   const trimmer = new Trimmer(broker, appender, config.BROKER_MAX_EVENTS);
-  trimmer.run(context.stopping).catch(context.fail);
+  runInBackground(trimmer.run(context.stopping), context.stopping);
   const authorization = config.PROXY_SECRET ?? `Bot ${config.DISCORD_TOKEN}`;
   return {
-    ...recorders,
-    link: broker,
+    ...shardMetrics,
+    broker,
     settings: {
       token: config.DISCORD_TOKEN,
       intents: config.DISCORD_INTENTS,
@@ -59,11 +62,11 @@ export function createSurroundings(
     backpressure,
     eventTypes: new EventTypes(metrics, config.GATEWAY_IGNORE_EVENTS),
     permits: new IdentifyQueueClient(config.IDENTIFY_QUEUE_URL, authorization, clock, log),
-    chunkAllowance: { bytes: CHUNK_ALLOWANCE_BYTES },
+    chunkMemory: { freeBytes: MAX_CHUNK_MEMORY_BYTES },
     gatewayUrl,
     presenceOf: (shardId) => presences.of(shardId),
-    roleOf: (set) => roleIn(plans.plan, set),
+    roleOf: (set) => roleInPlan(plans.plan, set),
     recordLoss: (kind, reason) => broker.losses.record(kind, 1, reason),
-    refusal: undefined,
+    fatalClose: undefined,
   };
 }

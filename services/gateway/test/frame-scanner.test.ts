@@ -1,11 +1,12 @@
+import { MAX_JSON_DEPTH } from '@shardyard/protocol';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { FrameError } from '../src/frames/decoder.ts';
-import { Field, MAX_DEPTH, Scanner } from '../src/frames/scanner.ts';
+import { FrameError } from '../src/frames/frame-error.ts';
+import { Field, FrameScanner } from '../src/frames/frame-scanner.ts';
 
-const scanner = new Scanner();
+const scanner = new FrameScanner();
 
-/** Scans from a longer buffer, as the decoder's is, with misleading bytes left over in it. */
+/** Scans the start of a longer buffer, like the decoder's, whose remaining bytes could mislead the scanner. */
 function scan(text: string | Buffer) {
   const bytes = Buffer.concat([Buffer.from(text), Buffer.from('","guild_id":"1"}}')]);
   scanner.scan(bytes, Buffer.byteLength(text));
@@ -17,7 +18,8 @@ const space = fc.constantFrom('', '', ' ', '\n\t', '\r\n ');
 const tricky = fc
   .array(fc.constantFrom('"guild_id":"42"', '"', '\\', '\\"', '}', ']', '{', '[', ',', ':', '"t":"READY"', 'é😀'))
   .map((parts) => parts.join(''));
-// Node 24's JSON.parse mixes escaped keys up once it has met one that holds a backslash, so it could not judge those.
+// Keys hold no backslash. After such a key, Node 24's JSON.parse confuses escaped keys, so it could not be the
+// reference.
 const key = fc.oneof(
   fc.constantFrom(...Object.keys(Field), 'guild_idx', 'D', ''),
   tricky.map((text) => text.replaceAll('\\', '')),
@@ -61,27 +63,27 @@ test('agrees with JSON.parse for any key order, spacing, escapes, repeats and te
       const id = parsed.d?.[name];
       const isId = typeof id === 'string' && /^\d{1,20}$/.test(id);
       if (isId) guilds++;
-      expect(frame.idTime(Field[name])).toBe(isId ? Number(BigInt(id) >> 22n) : -1);
+      expect(frame.snowflakeTimeBits(Field[name])).toBe(isId ? Number(BigInt(id) >> 22n) : -1);
     }
   });
   fc.assert(property, { seed: 4, numRuns: 3_000 });
   expect(guilds).toBeGreaterThan(100);
 });
 
-test('gives d as the very bytes that came', () => {
+test('gives d as exactly the bytes that arrived', () => {
   const d = '{ "content" : "\\u00e9 é",\n"n": 1.50, "big": 12345678901234567890 }';
   const frame = scan(`{"d": ${d} ,"op":0}`);
   expect(frame.bytes.toString('utf8', frame.start(Field.d), frame.end(Field.d))).toBe(d);
 });
 
-test('refuses every payload that is cut short, and throws nothing else at damaged ones', () => {
+test('refuses every payload that is cut short, and throws only FrameError for damaged ones', () => {
   const property = fc.property(payload, fc.nat(), fc.nat(255), (text, at, byte) => {
     const bytes = Buffer.from(text);
     expect(() => scan(bytes.subarray(0, at % bytes.length))).toThrow(FrameError);
     bytes[at % bytes.length] = byte;
     try {
       const frame = scan(bytes);
-      for (const field of Object.values(Field)) frame.idTime(field) + frame.wholeNumber(field);
+      for (const field of Object.values(Field)) frame.snowflakeTimeBits(field) + frame.wholeNumber(field);
       expect(frame.has(Field.d) ? frame.end(Field.d) : 0).toBeLessThan(bytes.length);
     } catch (error) {
       expect(error).toBeInstanceOf(FrameError);
@@ -92,7 +94,8 @@ test('refuses every payload that is cut short, and throws nothing else at damage
 
 test('flags deep nesting without recursing, and still finds the sequence number', () => {
   const nested = (depth: number) => scan(`{"d":{"x":${'['.repeat(depth)}${']'.repeat(depth)}},"s":7}`);
-  expect(nested(MAX_DEPTH).isTooDeep).toBe(false);
+  expect(nested(MAX_JSON_DEPTH).isTooDeep).toBe(false);
+  expect(nested(MAX_JSON_DEPTH + 1).isTooDeep).toBe(true);
   const frame = nested(1_000_000);
   expect([frame.isTooDeep, frame.wholeNumber(Field.s)]).toEqual([true, 7]);
 });

@@ -3,25 +3,28 @@ import { get as httpsGet } from 'node:https';
 import { type Clock, retry } from '@shardyard/async';
 import { IDENTIFY_PERMIT, type Log } from '@shardyard/protocol';
 
-/** Leave to send one Identify. */
+/** Permission to send one Identify. */
 export interface Permit {
   isValid(): boolean;
-  /** Says that Discord has seen the Identify, or never will. Safe to call twice. */
+  /** Tells the queue that Discord has seen the Identify, or never will. Safe to call twice. */
   release(): void;
 }
 
 export interface PermitSource {
-  /** Why the queue cannot be reached, if it cannot. */
+  /** Advice for the operator while the queue cannot be reached. Otherwise undefined. */
   readonly problem: string | undefined;
-  /** Asks until it is granted. Rejects only with the signal's reason. */
+  /** Retries until a permit is granted. Rejects only with the signal's reason. */
   acquire(shardId: number, signal: AbortSignal): Promise<Permit>;
 }
 
 const BACKOFF = { firstMs: 100, maxMs: 2_000 };
-/** The kernel then notices a queue whose machine has gone, however long the wait. */
+/** TCP keep-alive detects that the queue's machine is gone, however long the request waits. */
 const KEEP_ALIVE_MS = 10_000;
+const QUIET_ATTEMPTS = 4;
+/** After a failure, `problem` is set for this long. That covers the pause until the next attempt. */
 const PROBLEM_LASTS_MS = 2 * BACKOFF.maxMs;
 
+/** Gets permits from the `identify-queue` service. A permit is held for as long as its HTTP response stays open. */
 export class IdentifyQueueClient implements PermitSource {
   readonly #url: string;
   readonly #authorization: string;
@@ -43,16 +46,21 @@ export class IdentifyQueueClient implements PermitSource {
 
   acquire(shardId: number, signal: AbortSignal): Promise<Permit> {
     const onFailure = (error: unknown, attempt: number): void => {
-      // Services start in any order, so the first few failures are no news.
-      if (attempt < 4) return;
-      const isNews = this.problem === undefined;
+      // Services start in any order, so the first few failures are normal.
+      if (attempt < QUIET_ATTEMPTS) return;
+      const isNewProblem = this.problem === undefined;
       this.#failedAt = this.#clock.now();
-      if (isNews) this.#log.warn({ problem: (error as Error).message }, this.problem ?? '');
+      if (isNewProblem) this.#log.warn({ problem: (error as Error).message }, this.problem ?? '');
     };
-    return retry(() => this.#ask(shardId, signal), { clock: this.#clock, signal, backoff: BACKOFF, onFailure });
+    return retry(() => this.#requestPermit(shardId, signal), {
+      clock: this.#clock,
+      signal,
+      backoff: BACKOFF,
+      onFailure,
+    });
   }
 
-  async #ask(shardId: number, signal: AbortSignal): Promise<Permit> {
+  async #requestPermit(shardId: number, signal: AbortSignal): Promise<Permit> {
     const askedAt = this.#clock.now();
     const get = this.#url.startsWith('https:') ? httpsGet : httpGet;
     const options = { agent: false, headers: { authorization: this.#authorization } };
@@ -63,12 +71,13 @@ export class IdentifyQueueClient implements PermitSource {
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
       request.on('response', resolve).on('error', reject);
     }).finally(() => signal.removeEventListener('abort', release));
+    // Releasing the permit destroys the response, which raises an error. Only the status and headers matter.
     response.on('error', () => {}).resume();
     if (response.statusCode !== 200) {
       release();
       throw new Error(`status ${response.statusCode}`);
     }
-    // Another make of queue does not say how long we waited.
+    // Other queues, such as twilight's, do not send this header. The sum is then NaN, and the permit counts from now.
     const grantedAt = askedAt + Number(response.headers[IDENTIFY_PERMIT.waitedHeader]) || this.#clock.now();
     return { isValid: () => this.#clock.now() < grantedAt + IDENTIFY_PERMIT.validMs, release };
   }

@@ -1,38 +1,42 @@
-import { pause, TICK_MS, untilNextTick } from '@shardyard/async';
+import { pause, runInBackground, TICK_MS, untilNextTick } from '@shardyard/async';
 import { SHARD_POOL, shardResource } from '@shardyard/clients/gateway';
 import { type Lease, LeasePool } from '@shardyard/coordination';
 import type { GatewayReport, ShardSet } from '@shardyard/protocol';
 import type { PlanStore } from './plan-store.ts';
 import { Shard } from './shard/shard.ts';
-import type { ShardSurroundings } from './shard/surroundings.ts';
+import type { ShardDeps } from './shard/shard-deps.ts';
 
-/** Every so many checkpoints each shard asks whether Redis still has its events, since a quiet one would not notice. */
-const CHECKPOINTS_PER_AUDIT = 2;
+/**
+ * A checkpoint writes only what has changed, so a shard without new events would not notice that Redis has lost its
+ * writes. Therefore every second checkpoint is a flush, which makes every partition confirm its position.
+ */
+const CHECKPOINTS_PER_FLUSH = 2;
 
-/** The shards that this instance holds. */
-export class Fleet {
-  /** By resource. */
+/** Takes this instance's share of the shard leases, and runs a `Shard` for each lease that it holds. */
+export class ShardManager {
+  /** The running shards, by the name of their lease. */
   readonly shards: Map<string, Shard> = new Map();
-  readonly #around: ShardSurroundings;
+  readonly #deps: ShardDeps;
   readonly #plans: PlanStore;
   readonly #allowedIds: readonly number[] | undefined;
   readonly #pool: LeasePool;
-  readonly #auditing = new WeakSet<Shard>();
+  readonly #flushing = new WeakSet<Shard>();
+  /** The shards that this instance may hold, by the name of their lease. */
   #wanted = new Map<string, { readonly set: ShardSet; readonly id: number }>();
 
-  constructor(around: ShardSurroundings, plans: PlanStore, allowedIds: readonly number[] | undefined) {
-    this.#around = around;
+  constructor(deps: ShardDeps, plans: PlanStore, allowedIds: readonly number[] | undefined) {
+    this.#deps = deps;
     this.#plans = plans;
     this.#allowedIds = allowedIds;
-    this.#pool = new LeasePool(around.link, {
+    this.#pool = new LeasePool(deps.broker, {
       name: SHARD_POOL,
-      wants: this.#want(),
-      run: (lease) => this.#hold(lease),
+      wants: this.#updateWanted(),
+      run: (lease) => this.#runShard(lease),
     });
-    plans.onChange(() => this.#pool.setWants(this.#want()));
+    plans.onChange(() => this.#pool.setWants(this.#updateWanted()));
   }
 
-  /** What stands between this instance and being ready. */
+  /** What the readiness check is waiting for. Undefined once this instance is ready. */
   waitingFor(): string | undefined {
     const unready = [...this.shards.values()].filter(({ stage, role }) => stage !== 'ready' && role !== 'standby');
     const first = (unready.find(({ stage }) => stage === 'failed') ?? unready[0])?.report();
@@ -47,22 +51,23 @@ export class Fleet {
       shardCount: live.count,
       reshard: reshard && { to: reshard.to.count, stage: reshard.stage, reason: reshard.reason },
       allowedIds: this.#allowedIds,
-      bufferedBytes: this.#around.appender.bufferedBytes,
+      bufferedBytes: this.#deps.appender.bufferedBytes,
       shards: [...this.shards.values()].map((shard) => shard.report()).sort((a, b) => a.id - b.id),
     };
   }
 
-  async keepCheckpoints(signal: AbortSignal): Promise<void> {
-    const { clock } = this.#around.link;
-    for (let round = 1; !signal.aborted; round++) {
+  /** Saves each shard's position and resume state on every tick, so that a resume has few events to replay. */
+  async runCheckpoints(signal: AbortSignal): Promise<void> {
+    const { clock } = this.#deps.broker;
+    for (let tick = 1; !signal.aborted; tick++) {
       await pause(clock, untilNextTick(clock, TICK_MS), signal);
       for (const shard of this.shards.values()) {
-        // While an audit waits for Redis, more checkpoints would only pile up behind it.
-        if (this.#auditing.has(shard)) continue;
-        if (round % CHECKPOINTS_PER_AUDIT !== 0) shard.journal.checkpoint();
+        // While a flush waits for Redis, more checkpoints would only queue up behind it.
+        if (this.#flushing.has(shard)) continue;
+        if (tick % CHECKPOINTS_PER_FLUSH !== 0) shard.recorder.checkpoint();
         else {
-          this.#auditing.add(shard);
-          void shard.journal.flush().then(() => this.#auditing.delete(shard));
+          this.#flushing.add(shard);
+          runInBackground(shard.recorder.flush().then(() => this.#flushing.delete(shard)));
         }
       }
     }
@@ -72,7 +77,8 @@ export class Fleet {
     return this.#pool.stop();
   }
 
-  #want(): string[] {
+  /** Works out from the plan which shards this instance may hold, and returns the names of their leases. */
+  #updateWanted(): string[] {
     const { live, reshard } = this.#plans.plan;
     const vacant = new Set(reshard?.vacant);
     this.#wanted = new Map();
@@ -84,11 +90,14 @@ export class Fleet {
     return [...this.#wanted.keys()];
   }
 
-  async #hold(lease: Lease): Promise<void> {
+  async #runShard(lease: Lease): Promise<void> {
     const wanted = this.#wanted.get(lease.resource);
     if (!wanted) return;
-    const shard = new Shard(this.#around, lease, wanted.set, wanted.id);
+    const shard = new Shard(this.#deps, lease, wanted.set, wanted.id);
     this.shards.set(lease.resource, shard);
-    await shard.run().finally(() => this.shards.delete(lease.resource));
+    const running = shard.run().finally(() => this.shards.delete(lease.resource));
+    // The pool would only log a failure. The loop handles every expected error, so a failure is a bug and ends the process.
+    runInBackground(running);
+    await running;
   }
 }

@@ -1,24 +1,27 @@
 /** Why a connection ended, and what its shard does next. */
-export interface Ending {
-  /** A metric tag. */
+export interface CloseReason {
+  /** A short name, which is also the `reason` tag of the metric `gatewayReconnects`. */
   readonly reason: string;
   readonly next: 'resume' | 'identify' | 'fail';
-  /** For the log, or after `fail` for the operator. */
+  /** Text for the log. If `next` is `fail`, it tells the operator what to change. */
   readonly detail?: string;
+  /** The WebSocket close code. */
   readonly code?: number;
-  /** The least pause before the next connection. */
+  /** The minimum pause before the next connection. */
   readonly pauseMs?: number;
 }
 
 export const CloseCode = {
-  /** Ends the session, and shows the bot offline unless it has another. */
+  /** Ends the session. The bot then appears offline, unless it has another session. */
   endSession: 1000,
+  /** Any code other than 1000 and 1001 leaves the session open for a resume. */
   keepSession: 4900,
   invalidShard: 4010,
   shardingRequired: 4011,
 } as const;
 
-const ADVICE: Readonly<Record<number, string>> = {
+/** The codes after which connecting again cannot help, and what the operator must do. */
+const FATAL_CLOSE_ADVICE: Readonly<Record<number, string>> = {
   4004: 'Discord refused DISCORD_TOKEN. Copy a new one from the Bot page of the Discord developer portal, and restart.',
   4010:
     'Discord refused the shard count: a very large bot needs a multiple of the number that Discord gave it. ' +
@@ -31,23 +34,28 @@ const ADVICE: Readonly<Record<number, string>> = {
     'switched on. Switch it on in the Bot page of the Discord developer portal or remove it, and restart.',
 };
 
-const SESSION_GONE = [4003, 4007, 4009];
+/** Not authenticated, invalid sequence number, and session timed out. */
+const SESSION_ENDED_CODES = [4003, 4007, 4009];
 const SENT_TOO_FAST = 4008;
 const SENT_TOO_FAST_PAUSE_MS = 5_000;
 
 /** https://discord.com/developers/docs/topics/opcodes-and-status-codes#gateway-gateway-close-event-codes */
-export function endingOfClose(code: number): Ending {
+export function reasonForCloseCode(code: number): CloseReason {
   const reason = `close-${code}`;
-  const advice = ADVICE[code];
+  const advice = FATAL_CLOSE_ADVICE[code];
   if (advice) return { reason, code, next: 'fail', detail: advice };
-  if (SESSION_GONE.includes(code)) return { reason, code, next: 'identify' };
+  if (SESSION_ENDED_CODES.includes(code)) return { reason, code, next: 'identify' };
   return { reason, code, next: 'resume', pauseMs: code === SENT_TOO_FAST ? SENT_TOO_FAST_PAUSE_MS : 0 };
 }
 
-export function endingOfInvalidSession(isResumable: boolean, random: () => number): Ending {
+/**
+ * After Invalid Session, the shard waits a random 1 to 5 s:
+ * https://discord.com/developers/docs/events/gateway-events#invalid-session
+ */
+export function reasonForInvalidSession(isResumable: boolean, random: () => number): CloseReason {
   return { reason: 'invalid-session', next: isResumable ? 'resume' : 'identify', pauseMs: 1_000 + 4_000 * random() };
 }
 
-/** Whether another shard count could cure the refusal. The others hit every shard alike. */
+/** Whether a different shard count could fix a fatal close. The other fatal codes apply to every shard. */
 export const isAboutShardCount = (code: number | undefined): boolean =>
   code === CloseCode.invalidShard || code === CloseCode.shardingRequired;

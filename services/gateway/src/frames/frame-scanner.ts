@@ -1,4 +1,6 @@
+import { MAX_JSON_DEPTH, MAX_SNOWFLAKE_DIGITS } from '@shardyard/protocol';
 import {
+  BACKSLASH,
   CLOSE_BRACE,
   COLON,
   COMMA,
@@ -8,12 +10,13 @@ import {
   OPEN_BRACE,
   parseSlice,
   QUOTE,
+  SPACE,
   skipSpace,
   skipString,
   ValueSkipper,
 } from './json-bytes.ts';
 
-/** The fields that are read: the payload's own, then those directly in `d`. */
+/** The fields that the scanner finds: `op` to `d` in the payload itself, and the others directly inside `d`. */
 export const Field = {
   op: 0,
   s: 1,
@@ -29,37 +32,43 @@ export type Field = (typeof Field)[keyof typeof Field];
 
 const NAMES = Object.keys(Field);
 const QUOTED_NAMES = NAMES.map((name) => Buffer.from(`"${name}"`));
-const OTHER = -1;
+const UNKNOWN_FIELD = -1;
 const ZERO = 0x30;
+/** The bits of a snowflake below its time: https://discord.com/developers/docs/reference#snowflakes */
 const LOW_BITS = 22;
 
-/** Far beyond Discord's own payloads, and far below what overflows a consumer's stack. */
-export const MAX_DEPTH = 128;
-
 /**
- * Finds what routing needs in a payload without parsing it. It follows the structure, so text inside strings and
- * fields of nested objects are never mistaken for those it looks for. One scanner is reused for every payload.
+ * Finds the fields that the gateway needs in a payload, without parsing the whole payload. It follows the JSON
+ * structure, so it never mistakes text in a string, or a field of a nested object, for one of those fields. One scanner
+ * is reused for every payload.
  */
-export class Scanner {
+export class FrameScanner {
   bytes: Buffer = Buffer.alloc(0);
   /** Where each field's value starts and ends. A start of 0 means that it is absent. */
   readonly #spans = new Int32Array(2 * NAMES.length);
   readonly #skipper = new ValueSkipper();
 
-  /** Throws a FrameError unless the bytes have the outline of one JSON object. */
+  /**
+   * Scans the first `length` bytes. Throws a FrameError unless they have the structure of one JSON object. The values
+   * that it skips are not validated.
+   */
   scan(bytes: Buffer, length: number): void {
     this.bytes = bytes;
     for (let index = 0; index < this.#spans.length; index += 2) this.#spans[index] = 0;
-    this.#skipper.deepest = 0;
+    this.#skipper.maxDepth = 0;
     const start = skipSpace(bytes, 0, length);
     if (bytes[start] !== OPEN_BRACE) throw notJson();
-    for (let at = this.#object(start, length, Field.op, Field.d); at < length; at++) {
-      if ((bytes[at] as number) > 0x20) throw notJson();
+    for (let at = this.#scanObject(start, length, Field.op, Field.d); at < length; at++) {
+      if ((bytes[at] as number) > SPACE) throw notJson();
     }
   }
 
+  /**
+   * Whether a value is nested so deeply that it could overflow a consumer's stack. Skipping a value counts its depth
+   * anyway, whereas `checkJsonLimits` would need a string and a second pass.
+   */
   get isTooDeep(): boolean {
-    return this.#skipper.deepest > MAX_DEPTH;
+    return this.#skipper.maxDepth > MAX_JSON_DEPTH;
   }
 
   start(field: Field): number {
@@ -74,7 +83,7 @@ export class Scanner {
     return this.start(field) > 0;
   }
 
-  /** The slow way, for rare fields. */
+  /** Parses a field with `JSON.parse`. This is slow, so it is only for fields that are rarely needed. */
   parse(field: Field): unknown {
     return this.has(field) ? parseSlice(this.bytes, this.start(field), this.end(field)) : undefined;
   }
@@ -94,31 +103,36 @@ export class Scanner {
     return value <= Number.MAX_SAFE_INTEGER ? value : -1;
   }
 
-  /** `id >> 22`, which picks shard and partition. Returns -1 unless the field is an id. */
-  idTime(field: Field): number {
+  /**
+   * Returns the time bits of a snowflake, from which its shard and partition are computed. Returns -1 unless the field
+   * is a snowflake.
+   */
+  snowflakeTimeBits(field: Field): number {
     const start = this.start(field);
     if (start === 0 || this.bytes[start] !== QUOTE) return -1;
-    const time = timeOfDigits(this.bytes, start + 1, this.end(field) - 1);
+    const time = timeBitsOfDigits(this.bytes, start + 1, this.end(field) - 1);
     if (time >= 0 || !hasEscape(this.bytes, start, this.end(field))) return time;
     const digits = Buffer.from(this.parse(field) as string);
-    return timeOfDigits(digits, 0, digits.length);
+    return timeBitsOfDigits(digits, 0, digits.length);
   }
 
-  /** Notes the fields from `first` to `last` of the object that opens at `from`, and returns its end. */
-  #object(from: number, end: number, first: Field, last: Field): number {
+  /**
+   * Scans the object that opens at `from`, and records its fields from `first` to `last`. Returns the offset after it.
+   */
+  #scanObject(from: number, end: number, first: Field, last: Field): number {
     const { bytes } = this;
     let at = skipSpace(bytes, from + 1, end);
     if (bytes[at] === CLOSE_BRACE) return at + 1;
     while (true) {
       if (bytes[at] !== QUOTE) throw notJson();
       const keyStart = at;
-      // Most keys are plain, and this finds their end and any escape in one pass.
+      // Most keys have no escapes. This one loop finds either the end of the key or its first escape.
       do at++;
-      while (at < end && bytes[at] !== QUOTE && bytes[at] !== 0x5c);
-      let field = OTHER;
+      while (at < end && bytes[at] !== QUOTE && bytes[at] !== BACKSLASH);
+      let field = UNKNOWN_FIELD;
       if (bytes[at] === QUOTE) {
         at++;
-        for (let index: number = first; index <= last && field === OTHER; index++) {
+        for (let index: number = first; index <= last && field === UNKNOWN_FIELD; index++) {
           if (equalsAt(bytes, keyStart, at, QUOTED_NAMES[index] as Buffer)) field = index;
         }
       } else {
@@ -129,13 +143,13 @@ export class Scanner {
       at = skipSpace(bytes, at, end);
       if (bytes[at] !== COLON) throw notJson();
       const valueStart = skipSpace(bytes, at + 1, end);
-      // Of two fields with one name the last counts, as in JSON.parse.
+      // If a key appears twice, the last one counts, as in JSON.parse. So the fields of an earlier `d` are forgotten.
       if (field === Field.d && this.has(Field.d)) this.#spans.fill(0, 2 * Field.guild_id);
       at =
         field === Field.d && bytes[valueStart] === OPEN_BRACE
-          ? this.#object(valueStart, end, Field.guild_id, Field.unavailable)
+          ? this.#scanObject(valueStart, end, Field.guild_id, Field.unavailable)
           : this.#skipper.skip(bytes, valueStart, end);
-      if (field !== OTHER) {
+      if (field !== UNKNOWN_FIELD) {
         this.#spans[2 * field] = valueStart;
         this.#spans[2 * field + 1] = at;
       }
@@ -147,9 +161,12 @@ export class Scanner {
   }
 }
 
-/** Keeps the low 22 bits apart, so that 64 bits stay exact without a BigInt. */
-function timeOfDigits(bytes: Buffer, start: number, end: number): number {
-  if (end <= start || end - start > 20) return -1;
+/**
+ * Returns the time bits of the snowflake in these digits, or -1. `partitionOf` does the same with a string and a
+ * BigInt, which is too slow for every event. The low bits are kept in a separate number, so that the result is exact.
+ */
+function timeBitsOfDigits(bytes: Buffer, start: number, end: number): number {
+  if (end <= start || end - start > MAX_SNOWFLAKE_DIGITS) return -1;
   let high = 0;
   let low = 0;
   for (let at = start; at < end; at++) {

@@ -2,9 +2,12 @@ import { GatewayError, serializePayload } from '@shardyard/clients/gateway';
 import type { ShardCall, ShardReply } from '@shardyard/protocol';
 import { GatewayIntentBits, GatewayOpcodes } from 'discord-api-types/v10';
 import type { Shard } from '../shard/shard.ts';
-import { ShardMovedError } from './outbox.ts';
+import { ShardMovedError } from './shard-moved-error.ts';
 
-/** Discord answers such a request by closing the connection, or not at all. */
+/**
+ * Refuses a request for all members without the GUILD_MEMBERS intent. Discord would close the connection or never
+ * answer: https://discord.com/developers/docs/events/gateway-events#request-guild-members
+ */
 function checkMemberRequest(request: unknown, intents: number): void {
   const { query, limit } = (request ?? {}) as { query?: unknown; limit?: unknown };
   if (query === '' && limit === 0 && !(intents & GatewayIntentBits.GuildMembers)) {
@@ -12,11 +15,11 @@ function checkMemberRequest(request: unknown, intents: number): void {
   }
 }
 
-function run(shard: Shard, { command, timeoutMs }: ShardCall, intents: number): unknown {
+function runCommand(shard: Shard, { command, timeoutMs }: ShardCall, intents: number): unknown {
   switch (command.kind) {
     case 'send':
       if (command.payload.op === GatewayOpcodes.RequestGuildMembers) checkMemberRequest(command.payload.d, intents);
-      return shard.outbox.send(serializePayload(command.payload), timeoutMs);
+      return shard.commandQueue.send(serializePayload(command.payload), timeoutMs);
     case 'members':
       checkMemberRequest(command.request, intents);
       return shard.members.request(command.request, timeoutMs);
@@ -25,18 +28,19 @@ function run(shard: Shard, { command, timeoutMs }: ShardCall, intents: number): 
     case 'reconnect':
       return shard.reconnect();
     case 'identify':
-      // Until then the shard does not know its session.
-      if (!shard.journal.isClaimed) throw new ShardMovedError();
+      // The shard does not know its session until it has loaded its resume state. The caller tries again.
+      if (!shard.recorder.isLoaded) throw new ShardMovedError();
       return shard.identify(command.unlessSince);
     default:
       throw new GatewayError('This gateway does not know that command. Upgrade it.');
   }
 }
 
+/** Runs a command from `GatewayClient` on a shard. Replies `moved` if this instance does not hold the shard. */
 export async function answerShardCall(shard: Shard | undefined, call: ShardCall, intents: number): Promise<ShardReply> {
   if (!shard || shard.isStopping) return { moved: true };
   try {
-    return { value: await run(shard, call, intents) };
+    return { value: await runCommand(shard, call, intents) };
   } catch (error) {
     if (error instanceof ShardMovedError) return { moved: true };
     throw error;

@@ -1,28 +1,23 @@
 import type { Appender, BrokerDeps } from '@shardyard/broker';
 import type { Presence } from '@shardyard/clients/gateway';
 import type { ShardSet } from '@shardyard/protocol';
-import type { ChunkAllowance } from '../commands/member-collector.ts';
+import type { ChunkMemory } from '../commands/member-collector.ts';
 import type { EventTypes } from '../frames/event-types.ts';
 import type { Backpressure } from './backpressure.ts';
+import type { CloseReason } from './close-reason.ts';
 import type { ConnectionSettings } from './connection.ts';
-import type { Ending } from './endings.ts';
-import type { PermitSource } from './permits.ts';
+import type { PermitSource } from './identify-queue-client.ts';
+import type { ShardRole } from './shard-role.ts';
 
-/**
- * `standby`: its set waits to take over. `arriving`: it is taking over. `leaving`: another set waits to replace it.
- * `retired`: its set is gone.
- */
-export type ShardRole = 'live' | 'standby' | 'arriving' | 'leaving' | 'retired';
-
-/** What all the shards of one instance share. */
-export interface ShardSurroundings {
-  readonly link: BrokerDeps;
+/** What all the shards of one instance share. `createShardDeps` builds it. */
+export interface ShardDeps {
+  readonly broker: BrokerDeps;
   readonly settings: ConnectionSettings;
   readonly appender: Appender;
   readonly backpressure: Backpressure;
   readonly eventTypes: EventTypes;
   readonly permits: PermitSource;
-  readonly chunkAllowance: ChunkAllowance;
+  readonly chunkMemory: ChunkMemory;
   gatewayUrl(signal: AbortSignal): Promise<string>;
   presenceOf(shardId: number): Presence;
   roleOf(set: ShardSet): ShardRole;
@@ -30,6 +25,9 @@ export interface ShardSurroundings {
   onReconnect(reason: string): void;
   onSession(how: 'identify' | 'resume'): void;
   onLatency(ms: number): void;
-  /** A refusal that would hit any shard of this instance, so that no other spends an identify on it. */
-  refusal: Ending | undefined;
+  /**
+   * Set when Discord closes a shard for a reason that applies to every shard, such as an invalid token. The other
+   * shards of this instance then do not waste an identify.
+   */
+  fatalClose: CloseReason | undefined;
 }

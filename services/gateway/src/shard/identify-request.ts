@@ -1,7 +1,7 @@
-import type { Permit } from './permits.ts';
+import type { Permit } from './identify-queue-client.ts';
 
-/** One shard's place in the identify queue, and then its permit. */
-export class Turn {
+/** One shard's request to the identify queue, and the permit once it is granted. It is reused for each Identify. */
+export class IdentifyRequest {
   readonly #acquire: (signal: AbortSignal) => Promise<Permit>;
   readonly #onGranted: () => void;
   #waiting: AbortController | undefined;
@@ -16,13 +16,13 @@ export class Turn {
     return this.#permit?.isValid() === true;
   }
 
-  /** Joins the queue, unless it is waiting there or has a permit that is still good. */
-  ask(): void {
+  /** Asks for a permit, unless it is already waiting for one or has one that is still valid. */
+  start(): void {
     if (this.#waiting || this.isGranted) return;
-    this.giveUp();
+    this.release();
     const waiting = new AbortController();
     this.#waiting = waiting;
-    const take = (permit: Permit): void => {
+    const onPermit = (permit: Permit): void => {
       if (waiting.signal.aborted) {
         permit.release();
         return;
@@ -31,12 +31,12 @@ export class Turn {
       this.#permit = permit;
       this.#onGranted();
     };
-    // It rejects only once given up.
-    this.#acquire(waiting.signal).then(take, () => {});
+    // It rejects only after `release` has cancelled the wait, so there is no error to report.
+    this.#acquire(waiting.signal).then(onPermit, () => {});
   }
 
-  /** Leaves the queue, or lets the permit's window begin. */
-  giveUp(): void {
+  /** Cancels the wait, or releases the permit so that the queue can count down to the next shard's. */
+  release(): void {
     this.#waiting?.abort();
     this.#waiting = undefined;
     this.#permit?.release();

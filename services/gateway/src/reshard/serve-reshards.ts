@@ -1,0 +1,55 @@
+import { Mutex, runInBackground } from '@shardyard/async';
+import type { GatewayInfoSource } from '@shardyard/clients/gateway-info';
+import { LeasePool } from '@shardyard/coordination';
+import type { GatewayContext } from '../gateway-context.ts';
+import type { PlanStore } from '../plan-store.ts';
+import type { ShardManager } from '../shard-manager.ts';
+import { beginReshard } from './begin-reshard.ts';
+import { answerCatchUp } from './catch-up.ts';
+import { Coordinator } from './coordinator.ts';
+import { watchShardCount } from './watch-shard-count.ts';
+
+/** While a reshard runs, every gateway joins a pool with one lease. The holder of that lease runs the `Coordinator`. */
+function competeForCoordinatorLease({ broker, onStop, stopping }: GatewayContext, plans: PlanStore): void {
+  let current: { readonly generation: number; readonly pool: LeasePool } | undefined;
+  // The pool of one reshard must have stopped before the pool of the next one starts.
+  const mutex = new Mutex();
+  const updatePool = (): Promise<void> =>
+    mutex.runExclusive(async () => {
+      const to = stopping.aborted ? undefined : plans.plan.reshard?.to;
+      if (current?.generation === to?.generation) return;
+      await current?.pool.stop();
+      current = to && {
+        generation: to.generation,
+        pool: new LeasePool(broker, {
+          name: 'reshard',
+          wants: ['coordinator'],
+          run: (lease) => new Coordinator(broker, plans, lease, to).run(),
+        }),
+      };
+    });
+  plans.onChange(() => runInBackground(updatePool()));
+  onStop(updatePool);
+  runInBackground(updatePool());
+}
+
+/** Starts everything that this gateway does for reshards: it answers their calls, begins them and coordinates them. */
+export function serveReshards(
+  context: GatewayContext,
+  plans: PlanStore,
+  manager: ShardManager,
+  gatewayInfo: GatewayInfoSource,
+): void {
+  const { broker, stopping } = context;
+  const deps = { broker, plans, gatewayInfo };
+  broker.calls.answer('gateway.reshard', (count) =>
+    beginReshard(deps, { reason: 'an operator asked for it', count: Number(count) }),
+  );
+  broker.calls.answer('gateway.catch-up', async (call) => {
+    // A shard's role changes how its events are written, so it needs the newest plan before it confirms anything.
+    await plans.refresh();
+    return answerCatchUp(manager, broker, call);
+  });
+  competeForCoordinatorLease(context, plans);
+  runInBackground(watchShardCount(context, deps, manager), stopping);
+}

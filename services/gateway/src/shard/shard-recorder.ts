@@ -1,0 +1,211 @@
+import type { Clock } from '@shardyard/async';
+import { type Appender, type OutgoingEvent, ShardWriter } from '@shardyard/broker';
+import type { Lease } from '@shardyard/coordination';
+import { isSnowflake, type ShardSet } from '@shardyard/protocol';
+import { GatewayIntentBits } from 'discord-api-types/v10';
+import { z } from 'zod';
+import type { EventType } from '../frames/event-types.ts';
+import { FrameError } from '../frames/frame-error.ts';
+import { Field, type FrameScanner } from '../frames/frame-scanner.ts';
+import { findResumePoint } from './resume-point.ts';
+import { EMPTY_RESUME_STATE, type ResumeState, type Session } from './resume-state.ts';
+
+export interface ShardRecorderDeps {
+  readonly clock: Clock;
+  readonly appender: Appender;
+  readonly partitions: number;
+  readonly lease: Lease;
+  readonly set: ShardSet;
+  readonly shardId: number;
+  readonly isStandby: () => boolean;
+  readonly onRefused: (verdict: 'fenced' | 'behind' | 'retired') => void;
+  readonly onLoss: (kind: string, reason: string) => void;
+}
+
+/** Only the session id is required. The other fields fall back to empty values if they are invalid. */
+const readySchema = z.object({
+  session_id: z.string().min(1).max(256),
+  resume_gateway_url: z
+    .url({ protocol: /^wss?$/ })
+    .max(1024)
+    .catch(''),
+  guilds: z.array(z.object({ id: z.string().refine(isSnowflake) })).catch([]),
+});
+
+const JSON_NULL = Buffer.from('null');
+/** One object is reused for every event, because the writer copies its contents at once. */
+const outgoing: OutgoingEvent = {
+  position: 0,
+  class: 0,
+  routingId: 0,
+  t: JSON_NULL,
+  s: 0,
+  bytes: JSON_NULL,
+  start: 0,
+  end: 0,
+};
+
+/** Returns the time bits of the id that picks the partition of an event without a guild, or -1 if it has no such id. */
+function timeBitsWithoutGuild(frame: FrameScanner): number {
+  for (const field of [Field.channel_id, Field.user_id, Field.id]) {
+    const timeBits = frame.snowflakeTimeBits(field);
+    if (timeBits >= 0) return timeBits;
+  }
+  return -1;
+}
+
+/**
+ * Writes one shard's events and resume state to the broker. It picks each event's partition and position, and counts
+ * the shard's guilds.
+ */
+export class ShardRecorder {
+  /** The sequence number of the last recorded event. This holder resumes from it. */
+  sequence = 0;
+  readonly #deps: ShardRecorderDeps;
+  readonly #partitions: number;
+  #writer: ShardWriter | undefined;
+  #resumeState: ResumeState = EMPTY_RESUME_STATE;
+  #highestPosition = 0;
+
+  constructor(deps: ShardRecorderDeps) {
+    this.#deps = deps;
+    this.#partitions = deps.partitions;
+  }
+
+  get resumeState(): ResumeState {
+    return this.#resumeState;
+  }
+
+  get isLoaded(): boolean {
+    return this.#writer !== undefined;
+  }
+
+  /**
+   * Reads the resume point from Redis, and fences out earlier holders. Events that are still buffered are dropped,
+   * because the resume replays them. Returns false if a newer lease holds the shard.
+   */
+  async load(): Promise<boolean> {
+    const { clock, appender, lease, set, shardId, isStandby, onRefused, onLoss } = this.#deps;
+    this.#writer?.close();
+    const identity = { generation: set.generation, shard: shardId, shardCount: set.count };
+    const writer = new ShardWriter(appender, { ...identity, lease, isStandby, onRefused });
+    const stored = await writer.open();
+    if (!stored) return false;
+    const { resumeState, sequence, gaps, sent } = findResumePoint(stored, clock.now(), this.#stateInMemory());
+    writer.inheritSent(sent ?? {});
+    for (const [partition, position] of gaps) writer.skipTo(partition, position);
+    if (gaps.size > 0) {
+      onLoss('redis-lost-events', `Redis has lost events that it had stored, in ${gaps.size} partitions.`);
+    }
+    this.#writer = writer;
+    this.#resumeState = resumeState;
+    // The previous holder may still save its resume state. An empty one must not overwrite it.
+    writer.resumeState = resumeState.revision > 0 ? JSON.stringify(resumeState) : '';
+    this.sequence = sequence;
+    this.#highestPosition = Math.max(this.#highestPosition, ...stored.map(({ position }) => position));
+    return true;
+  }
+
+  /** Changes the resume state. The next write to each partition saves it. */
+  updateResumeState(change: Partial<ResumeState>): void {
+    // The revision is based on the clock, so it keeps rising even if Redis loses recent writes (as in a failover).
+    const revision = Math.max(this.#resumeState.revision + 1, Math.floor(this.#deps.clock.now() * 1000));
+    this.#resumeState = { ...this.#resumeState, ...change, revision };
+    if (this.#writer) this.#writer.resumeState = JSON.stringify(this.#resumeState);
+  }
+
+  /**
+   * Starts a session from its READY, and appends the READY guild list. The caller must still `record` the READY itself.
+   */
+  startSession(frame: FrameScanner, intents: number): void {
+    const { data } = readySchema.safeParse(frame.parse(Field.d));
+    if (!data) throw new FrameError('READY has no session id');
+    if (data.session_id !== this.#resumeState.session?.id) {
+      const startedAt = Math.floor(this.#deps.clock.now());
+      // The base comes from the clock, so positions keep rising across sessions even if Redis loses its data.
+      const base = Math.max(this.#highestPosition + 1, startedAt * 1000);
+      const session: Session = { id: data.session_id, resumeUrl: data.resume_gateway_url, intents, startedAt, base };
+      const guilds = data.guilds.length;
+      this.updateResumeState({
+        session,
+        guilds,
+        guildsLoading: intents & GatewayIntentBits.Guilds ? guilds : 0,
+        countedTo: base,
+        wantsIdentify: false,
+      });
+      this.sequence = 0;
+    }
+    this.#writer?.appendGuildList(
+      this.#resumeState.session?.base ?? 0,
+      data.guilds.map(({ id }) => id),
+    );
+  }
+
+  /** Appends an event. If its type is undefined or ignored, only the sequence number advances. */
+  record(type: EventType | undefined, frame: FrameScanner, sequence: number): void {
+    const { session } = this.#resumeState;
+    const writer = this.#writer;
+    if (!session || !writer) return;
+    const position = session.base + sequence;
+    if (type && !type.isIgnored) {
+      const guildTimeBits = frame.snowflakeTimeBits(type.guildField);
+      const timeBits = guildTimeBits >= 0 ? guildTimeBits : timeBitsWithoutGuild(frame);
+      const hasData = frame.has(Field.d);
+      outgoing.position = position;
+      outgoing.class = type.class;
+      // A negative routing id tells the broker that the event has no guild.
+      outgoing.routingId = guildTimeBits >= 0 ? timeBits : -1 - timeBits;
+      outgoing.t = type.bytes;
+      outgoing.s = sequence;
+      outgoing.bytes = hasData ? frame.bytes : JSON_NULL;
+      outgoing.start = hasData ? frame.start(Field.d) : 0;
+      outgoing.end = hasData ? frame.end(Field.d) : JSON_NULL.length;
+      if (type.guildField === Field.id && position > this.#resumeState.countedTo)
+        this.#countGuild(type.name, frame, position);
+      writer.append((timeBits >= 0 ? timeBits : writer.shard) % this.#partitions, outgoing);
+      outgoing.bytes = JSON_NULL;
+    }
+    writer.advanceTo(position);
+    this.sequence = sequence;
+    if (position > this.#highestPosition) this.#highestPosition = position;
+  }
+
+  /** Writes the current position and resume state to the partitions that do not have them yet. */
+  checkpoint(): void {
+    this.#writer?.checkpoint();
+  }
+
+  /** Resolves with true once Redis has stored everything so far, or with false if Redis refuses a write. */
+  async flush(): Promise<boolean> {
+    return (await this.#writer?.flush()) ?? false;
+  }
+
+  /**
+   * Saves the resume state for the next holder, which works without the lease. A lease is also lost when Redis loses
+   * its data, and then only this instance still knows the session.
+   */
+  async saveResumeState(): Promise<void> {
+    if (this.#resumeState.session) await this.#writer?.saveResumeState(this.#stateInMemory());
+  }
+
+  close(): void {
+    this.#writer?.close();
+  }
+
+  #stateInMemory(): ResumeState {
+    return { ...this.#resumeState, acknowledged: this.#writer?.acknowledged(), sent: this.#writer?.sent() };
+  }
+
+  /**
+   * Counts a GUILD_CREATE or GUILD_DELETE. After the guilds of READY have loaded, an event without `unavailable` means
+   * that the bot joined or left a guild: https://discord.com/developers/docs/events/gateway-events#guild-create
+   */
+  #countGuild(name: string, frame: FrameScanner, countedTo: number): void {
+    if (name === 'GUILD_UPDATE') return;
+    const { guilds, guildsLoading } = this.#resumeState;
+    if (guildsLoading > 0) this.updateResumeState({ guildsLoading: guildsLoading - 1, countedTo });
+    else if (!frame.has(Field.unavailable)) {
+      this.updateResumeState({ guilds: Math.max(0, guilds + (name === 'GUILD_CREATE' ? 1 : -1)), countedTo });
+    }
+  }
+}
