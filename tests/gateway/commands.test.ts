@@ -1,11 +1,13 @@
 import { shardOf } from '@shardyard/protocol';
 import { describe, test } from 'vitest';
-import { startRig } from './rig.ts';
+import { startGatewayStack } from './gateway-stack.ts';
 
 describe.concurrent('commands', () => {
-  test('reach their shard on any instance, and the presence outlasts takeovers and sessions', async (context) => {
-    const rig = await startRig(context, { env: { BOT_STATUS: 'idle', BOT_ACTIVITY: 'Starting', SHARD_IDS: '0,1' } });
-    const { expect, gateway, simulator } = rig;
+  test('reach their shard on any instance, and the presence survives takeovers and sessions', async (context) => {
+    const stack = await startGatewayStack(context, {
+      env: { BOT_STATUS: 'idle', BOT_ACTIVITY: 'Starting', SHARD_IDS: '0,1' },
+    });
+    const { expect, gateway, simulator } = stack;
     const shown = () =>
       simulator.gateway
         .sessions()
@@ -13,7 +15,7 @@ describe.concurrent('commands', () => {
         .map(({ presence }) => presence);
     const starting = { status: 'idle', activities: [{ type: 4, state: 'Starting' }] };
     expect(shown()).toMatchObject([starting, starting]);
-    const second = await rig.add('gateway', { SHARD_IDS: '1' });
+    const second = await stack.add('gateway', { SHARD_IDS: '1' });
     expect(second.output).toMatch(/"shard":1.*resumed/);
 
     const activities = [{ name: 'chess', type: 0 }];
@@ -24,11 +26,11 @@ describe.concurrent('commands', () => {
       { status: 'dnd', activities },
     ]);
 
-    await Promise.all([second.stop(), rig.service('gateway').stop()]);
+    await Promise.all([second.stop(), stack.service('gateway').stop()]);
     await gateway.setStatus('online');
     const guildIds = [0, 1].map((shard) => simulator.world.guildIds.find((id) => shardOf(id, 2) === shard) ?? '');
     const leaving = Promise.all(guildIds.map((guild_id) => gateway.updateVoiceState({ guild_id, channel_id: null })));
-    await rig.service('gateway').start();
+    await stack.service('gateway').start();
     await leaving;
     const online = { status: 'online', activities };
     await expect.poll(shown).toMatchObject([online, online]);
@@ -54,18 +56,18 @@ describe.concurrent('commands', () => {
     expect(simulator.violations.list()).toEqual([]);
   });
 
-  test('collect members, wait out RATE_LIMITED, and keep under the send limit', async (context) => {
+  test('collect members, retry after RATE_LIMITED, and stay under the send limit', async (context) => {
     const simulator = { shards: 1, guilds: 2, guildSizes: [25_000, 30], memberRequestWindowMs: 60_000 };
-    const rig = await startRig(context, { simulator });
-    const { expect, gateway } = rig;
-    const [large = '', guild_id = ''] = rig.simulator.world.guildIds;
+    const stack = await startGatewayStack(context, { simulator });
+    const { expect, gateway } = stack;
+    const [large = '', guild_id = ''] = stack.simulator.world.guildIds;
     const { members } = await gateway.requestMembers({ guild_id: large });
     expect(new Set(members.map(({ user }) => user.id)).size).toBe(25_001);
     expect(JSON.stringify(members).length).toBeGreaterThan(4 * 1024 * 1024);
     await expect(gateway.requestMembers({ guild_id: large }, { timeoutMs: 20_000 })).rejects.toThrow('rate limited');
 
     const [{ user } = { user: { id: '', username: '' } }] = (await gateway.requestMembers({ guild_id })).members;
-    rig.simulator.settings.memberRequestWindowMs = 1_500;
+    stack.simulator.settings.memberRequestWindowMs = 1_500;
     expect((await gateway.requestMembers({ guild_id })).members).toHaveLength(31);
     expect(await gateway.requestMembers({ guild_id, user_ids: [user.id, '5'] })).toMatchObject({
       members: [{ user }],
@@ -83,8 +85,8 @@ describe.concurrent('commands', () => {
     const sent = (await Promise.allSettled(sends)).filter(({ status }) => status === 'fulfilled').length;
     expect(sent).toBeGreaterThan(90);
     expect(await gateway.shards()).toMatchObject([{ sendBudget: 0, stage: 'ready' }]);
-    rig.simulator.gateway.cut();
-    await expect.poll(() => rig.simulator.stats.resumes).toBe(1);
-    expect(rig.simulator.violations.list()).toEqual([]);
+    stack.simulator.gateway.cut();
+    await expect.poll(() => stack.simulator.stats.resumes).toBe(1);
+    expect(stack.simulator.violations.list()).toEqual([]);
   });
 });

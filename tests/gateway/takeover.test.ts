@@ -1,68 +1,68 @@
 import { describe, test } from 'vitest';
-import { type Rig, startRig } from './rig.ts';
+import { type GatewayStack, startGatewayStack } from './gateway-stack.ts';
 
-async function expectSeamless(rig: Rig, run: { sent: number; stop(): void }, shards: number) {
-  await rig.settled(shards);
-  await rig.flowing(run);
+async function expectNoLossOrIdentify(stack: GatewayStack, run: { sent: number; stop(): void }, shards: number) {
+  await stack.waitForShards(shards);
+  await stack.waitForTraffic(run);
   run.stop();
-  await rig.expectAllDelivered();
-  rig.expect(rig.simulator.stats.identifies).toBe(shards);
-  rig.expect(await rig.losses()).toEqual([]);
+  await stack.expectAllDelivered();
+  stack.expect(stack.simulator.stats.identifies).toBe(shards);
+  stack.expect(await stack.losses()).toEqual([]);
 }
 
-const resumes = (rig: Rig) => rig.expect.poll(() => rig.simulator.stats.resumes);
+const resumes = (stack: GatewayStack) => stack.expect.poll(() => stack.simulator.stats.resumes);
 
 describe.concurrent('no event is lost, doubled or out of order, and no identify is spent', () => {
   test('through a stop and a restart', async (context) => {
-    const rig = await startRig(context);
-    const run = rig.simulator.traffic.start({ perSecond: 500 });
-    await rig.flowing(run);
-    rig.expect(await rig.service('gateway').stop()).toBe(0);
-    await rig.service('gateway').start();
-    await expectSeamless(rig, run, 2);
+    const stack = await startGatewayStack(context);
+    const run = stack.simulator.traffic.start({ perSecond: 500 });
+    await stack.waitForTraffic(run);
+    stack.expect(await stack.service('gateway').stop()).toBe(0);
+    await stack.service('gateway').start();
+    await expectNoLossOrIdentify(stack, run, 2);
   });
 
   test('through a stop that falls between Identify and READY', async (context) => {
-    const rig = await startRig(context, { services: ['identify-queue'], simulator: { shards: 1 } });
-    rig.simulator.gateway.breakHandshakes({ readyDelayMs: 1_500 });
-    const gateway = (await rig.create('gateway')).spawn();
-    await rig.expect.poll(() => rig.simulator.stats.identifies).toBe(1);
-    rig.expect(await gateway.stop()).toBe(0);
+    const stack = await startGatewayStack(context, { services: ['identify-queue'], simulator: { shards: 1 } });
+    stack.simulator.gateway.breakHandshakes({ readyDelayMs: 1_500 });
+    const gateway = (await stack.create('gateway')).spawn();
+    await stack.expect.poll(() => stack.simulator.stats.identifies).toBe(1);
+    stack.expect(await gateway.stop()).toBe(0);
     await gateway.start();
-    await expectSeamless(rig, rig.simulator.traffic.start({ perSecond: 500 }), 1);
+    await expectNoLossOrIdentify(stack, stack.simulator.traffic.start({ perSecond: 500 }), 1);
   });
 
   test('when a second instance takes its share, and one of the two is killed', async (context) => {
-    const rig = await startRig(context, { simulator: { shards: 4 }, env: { LEASE_TTL_MS: '3000' } });
-    const run = rig.simulator.traffic.start({ perSecond: 500 });
-    await rig.add('gateway');
-    await resumes(rig).toBeGreaterThanOrEqual(2);
-    await rig.flowing(run);
-    await rig.service('gateway').kill();
-    await resumes(rig).toBeGreaterThanOrEqual(4);
-    await expectSeamless(rig, run, 4);
+    const stack = await startGatewayStack(context, { simulator: { shards: 4 }, env: { LEASE_TTL_MS: '3000' } });
+    const run = stack.simulator.traffic.start({ perSecond: 500 });
+    await stack.add('gateway');
+    await resumes(stack).toBeGreaterThanOrEqual(2);
+    await stack.waitForTraffic(run);
+    await stack.service('gateway').kill();
+    await resumes(stack).toBeGreaterThanOrEqual(4);
+    await expectNoLossOrIdentify(stack, run, 4);
   });
 
-  test('when an instance is frozen past its lease, and wakes with events in hand', async (context) => {
-    const rig = await startRig(context, { simulator: { shards: 3 }, env: { LEASE_TTL_MS: '3000' } });
-    const run = rig.simulator.traffic.start({ perSecond: 500 });
-    await rig.add('gateway');
-    await rig.settled(3);
-    rig.service('gateway').signal('SIGSTOP');
-    await resumes(rig).toBeGreaterThanOrEqual(3);
-    await rig.flowing(run);
-    rig.service('gateway').signal('SIGCONT');
-    await resumes(rig).toBeGreaterThanOrEqual(4);
-    await expectSeamless(rig, run, 3);
+  test('when an instance is frozen past its lease, and wakes with buffered events', async (context) => {
+    const stack = await startGatewayStack(context, { simulator: { shards: 3 }, env: { LEASE_TTL_MS: '3000' } });
+    const run = stack.simulator.traffic.start({ perSecond: 500 });
+    await stack.add('gateway');
+    await stack.waitForShards(3);
+    stack.service('gateway').signal('SIGSTOP');
+    await resumes(stack).toBeGreaterThanOrEqual(3);
+    await stack.waitForTraffic(run);
+    stack.service('gateway').signal('SIGCONT');
+    await resumes(stack).toBeGreaterThanOrEqual(4);
+    await expectNoLossOrIdentify(stack, run, 3);
   });
 
   test('through five seconds without Redis', async (context) => {
-    const rig = await startRig(context, { redis: { persistent: true } });
-    const run = rig.simulator.traffic.start({ perSecond: 500 });
-    await rig.flowing(run);
-    await rig.redis.kill();
-    await rig.flowing(run, 2_500);
-    await rig.redis.start();
-    await expectSeamless(rig, run, 2);
+    const stack = await startGatewayStack(context, { redis: { persistent: true } });
+    const run = stack.simulator.traffic.start({ perSecond: 500 });
+    await stack.waitForTraffic(run);
+    await stack.redis.kill();
+    await stack.waitForTraffic(run, 2_500);
+    await stack.redis.start();
+    await expectNoLossOrIdentify(stack, run, 2);
   });
 });

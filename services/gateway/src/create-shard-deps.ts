@@ -4,6 +4,7 @@ import { logRedisError } from '@shardyard/redis';
 import { MAX_CHUNK_MEMORY_BYTES } from './commands/member-collector.ts';
 import type { PresenceStore } from './commands/presence-store.ts';
 import { EventTypes } from './frames/event-types.ts';
+import { selectDecoderMode } from './frames/select-decoder-mode.ts';
 import type { GatewayContext } from './gateway-context.ts';
 import { declareMetrics } from './metrics.ts';
 import type { PlanStore } from './plan-store.ts';
@@ -55,6 +56,7 @@ export function createShardDeps(
       intents: config.DISCORD_INTENTS,
       largeThreshold: config.GATEWAY_LARGE_THRESHOLD,
       compression: config.GATEWAY_COMPRESSION,
+      decoderMode: selectDecoderMode(config.GATEWAY_COMPRESSION, log),
       clock,
       random: Math.random,
     },

@@ -13,10 +13,7 @@ import { PlanStore } from './plan-store.ts';
 import { serveReshards } from './reshard/serve-reshards.ts';
 import { ShardManager } from './shard-manager.ts';
 
-function openPlan(
-  { broker, config, stopping }: GatewayContext,
-  gatewayInfo: GatewayInfoSource,
-): Promise<PlanStore> {
+function openPlan({ broker, config, stopping }: GatewayContext, gatewayInfo: GatewayInfoSource): Promise<PlanStore> {
   const readRecommendedCount = async (): Promise<number> => (await gatewayInfo.read(stopping)).shards;
   const isFatal = (error: unknown): boolean => error instanceof OperatorError;
   return retryRedis(broker, { doing: 'reading the shard plan', signal: stopping, isFatal }, () =>

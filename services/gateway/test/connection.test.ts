@@ -1,10 +1,13 @@
 import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
 import { ManualClock } from '@shardyard/async';
-import { expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { type WebSocket, WebSocketServer } from 'ws';
+import type { DecoderMode } from '../src/frames/create-decoder.ts';
+import type { Compression } from '../src/frames/decoder.ts';
 import { Field } from '../src/frames/frame-scanner.ts';
 import { Connection } from '../src/shard/connection.ts';
+import { compress } from './compress.ts';
 
 const INTERVAL_MS = 40_000;
 const PRESENCE = { status: 'idle', activities: [], afk: false, since: null } as const;
@@ -13,9 +16,13 @@ const PRESENCE = { status: 'idle', activities: [], afk: false, since: null } as 
 async function open({
   session,
   mayAuthenticate = true,
+  compression = 'none',
+  decoderMode = 'sync',
 }: {
   session?: { id: string; sequence: number };
   mayAuthenticate?: boolean;
+  compression?: Compression;
+  decoderMode?: DecoderMode;
 } = {}) {
   const server = new WebSocketServer({ host: '127.0.0.1', port: 0 });
   await once(server, 'listening');
@@ -26,7 +33,8 @@ async function open({
     token: 'token',
     intents: 513,
     largeThreshold: 120,
-    compression: 'none',
+    compression,
+    decoderMode,
     clock,
     random: () => 0.25,
     url: `ws://127.0.0.1:${(server.address() as AddressInfo).port}`,
@@ -168,4 +176,39 @@ test.for([
   expect((await once(peer, 'close'))[0]).toBe(4900);
   expect(await connection.ended).toMatchObject(closeReason);
   expect(dispatches).toEqual([{ key_: 'before' }]);
+});
+
+describe.for(['sync', 'async'] as const)('with the %s decoder', (decoderMode) => {
+  const numbers = Array.from({ length: 1_100 }, (_, index) => index);
+  const events = numbers.map((d) => ({ op: 0, d }));
+
+  /** Sends Hello and the payloads in one burst. */
+  async function openAndSend(payloads: readonly object[]) {
+    const texts = [{ op: 10, d: { heartbeat_interval: INTERVAL_MS } }, ...payloads].map((one) => JSON.stringify(one));
+    const messages = await compress('zlib-stream', texts);
+    const opened = await open({ compression: 'zlib-stream', decoderMode });
+    for (const message of messages) opened.peer.send(message);
+    return opened;
+  }
+
+  test('delivers every event that came before a close, and then ends with its code', async () => {
+    const { connection, peer, dispatches } = await openAndSend(events);
+    peer.close(4009);
+    expect(await connection.ended).toMatchObject({ code: 4009, next: 'identify' });
+    expect(dispatches).toEqual(numbers);
+  });
+
+  test('obeys an op 9 that came just before the close, and delivers nothing after it', async () => {
+    const { connection, peer, dispatches } = await openAndSend([...events, { op: 9, d: false }, { op: 0, d: 'late' }]);
+    peer.close(4000);
+    expect(await connection.ended).toMatchObject({ reason: 'invalid-session', next: 'identify' });
+    await connection.whenClosed();
+    expect(dispatches).toEqual(numbers);
+  });
+
+  test('reads its socket again after a burst', async () => {
+    const { dispatches, settle } = await openAndSend(events);
+    await expect.poll(() => dispatches).toEqual(numbers);
+    await settle();
+  });
 });

@@ -1,59 +1,171 @@
 import zlib from 'node:zlib';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
-import { type Compression, createDecoder, MAX_PAYLOAD_BYTES } from '../src/frames/decoder.ts';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { createDecoder, type DecoderMode } from '../src/frames/create-decoder.ts';
+import { MAX_PAYLOAD_BYTES, type StreamCompression } from '../src/frames/decoder.ts';
 import { FrameError } from '../src/frames/frame-error.ts';
+import { selectDecoderMode } from '../src/frames/select-decoder-mode.ts';
+import { SHARED_OUTPUT_BYTES } from '../src/frames/sync-decoder.ts';
+import { compress, hasZstd } from './compress.ts';
 
-const createZstd: typeof zlib.createDeflate | undefined = Reflect.get(zlib, 'createZstdCompress');
+const MODES = ['sync', 'async'] as const;
+const CORRUPT = Buffer.from('ffffffffffffffff0000ffff', 'hex');
+const LARGE = [
+  'hello',
+  'x'.repeat(SHARED_OUTPUT_BYTES),
+  'é😀'.repeat(200_000),
+  'y'.repeat(SHARED_OUTPUT_BYTES - 1),
+  'bye',
+];
+const numbered = (count: number) => Array.from({ length: count }, (_, index) => `{"s":${index}}`);
 
-/** One message for each payload, through Node's public interface. */
-async function compress(compression: Compression, payloads: readonly (string | Buffer)[]) {
-  const isZlib = compression === 'zlib-stream';
-  const stream = isZlib ? zlib.createDeflate({ level: 1 }) : (createZstd?.() as zlib.Deflate);
-  const parts: Buffer[] = [];
-  const messages: Buffer[] = [];
-  stream.on('data', (part) => parts.push(part));
-  for (const payload of payloads) {
-    stream.write(payload);
-    await new Promise<void>((resolve) => stream.flush(isZlib ? zlib.constants.Z_SYNC_FLUSH : 1, resolve));
-    messages.push(Buffer.concat(parts.splice(0)));
-  }
-  return messages;
-}
-
-function decode(compression: Compression, messages: readonly Buffer[]) {
+/** Pushes all messages at once. `done` resolves with the payloads, or rejects with the decoder's error. */
+function startDecoding(
+  compression: StreamCompression,
+  mode: DecoderMode,
+  messages: readonly Buffer[],
+  onPayload = (_text: string) => {},
+) {
   const payloads: string[] = [];
-  const decoder = createDecoder(compression, (bytes, length) => payloads.push(bytes.toString('utf8', 0, length)));
-  for (const message of messages) decoder.push(message);
-  decoder.close();
-  return payloads;
+  const backlogChanges: boolean[] = [];
+  let fail = (_error: Error) => {};
+  let hasFailed = false;
+  const decoder = createDecoder(compression, mode, {
+    onPayload(bytes, length) {
+      const text = bytes.toString('utf8', 0, length);
+      payloads.push(text);
+      onPayload(text);
+    },
+    onError(error) {
+      hasFailed = true;
+      decoder.close();
+      fail(error);
+    },
+    onBacklog: (isFull) => backlogChanges.push(isFull),
+  });
+  const done = new Promise<string[]>((resolve, reject) => {
+    fail = reject;
+    for (const message of messages) if (!hasFailed) decoder.push(message);
+    decoder.afterDelivery(() => resolve(payloads));
+  }).finally(() => decoder.close());
+  return { decoder, payloads, backlogChanges, done };
 }
 
-const SHARED_BUFFER = 256 * 1024;
-const LARGE = ['hello', 'x'.repeat(SHARED_BUFFER), 'é😀'.repeat(200_000), 'y'.repeat(SHARED_BUFFER - 1), 'bye'];
-
-test('reads a zlib stream that is split anywhere, also inside its suffix', async () => {
-  const split = fc.array(fc.oneof(fc.integer({ min: 1, max: 3 }), fc.integer({ min: 1, max: 60 })), { maxLength: 4 });
-  const sends = fc.array(fc.tuple(fc.string({ minLength: 1, unit: 'grapheme' }), split), { minLength: 1 });
-  const property = fc.asyncProperty(sends, async (list) => {
-    const payloads = list.map(([payload]) => payload);
-    const messages = (await compress('zlib-stream', payloads)).flatMap((message, index) => {
-      const cuts = (list[index]?.[1] ?? [])
-        .map((fromEnd) => Math.max(0, message.length - fromEnd))
-        .sort((a, b) => a - b);
-      return [0, ...cuts].map((start, at) => message.subarray(start, cuts[at]));
+describe.for(MODES)('the %s decoder', (mode) => {
+  test('reads a zlib stream that is split anywhere, also inside its suffix', async () => {
+    const split = fc.array(fc.oneof(fc.integer({ min: 1, max: 3 }), fc.integer({ min: 1, max: 60 })), { maxLength: 4 });
+    const sends = fc.array(fc.tuple(fc.string({ minLength: 1, unit: 'grapheme' }), split), { minLength: 1 });
+    const property = fc.asyncProperty(sends, async (list) => {
+      const payloads = list.map(([payload]) => payload);
+      const messages = (await compress('zlib-stream', payloads)).flatMap((message, index) => {
+        const cuts = (list[index]?.[1] ?? [])
+          .map((fromEnd) => Math.max(0, message.length - fromEnd))
+          .sort((a, b) => a - b);
+        return [0, ...cuts].map((start, at) => message.subarray(start, cuts[at]));
+      });
+      expect(await startDecoding('zlib-stream', mode, messages).done).toEqual(payloads);
     });
-    expect(decode('zlib-stream', messages)).toEqual(payloads);
+    await fc.assert(property, { seed: 6, numRuns: 150 });
   });
-  await fc.assert(property, { seed: 6, numRuns: 150 });
+
+  test('refuses data after the end of a zlib stream', async () => {
+    const messages = [zlib.deflateSync('hello'), ...(await compress('zlib-stream', ['more']))];
+    await expect(startDecoding('zlib-stream', mode, messages).done).rejects.toThrow('corrupt');
+  });
 });
 
-test.for(['zlib-stream', 'zstd-stream'] as const)('%s', async (compression, { skip }) => {
-  skip(compression === 'zstd-stream' && !createZstd, 'This Node has no zstd.');
-  const decoded = decode(compression, await compress(compression, LARGE));
-  expect(decoded.map((text, index) => text === LARGE[index])).toEqual(LARGE.map(() => true));
-  const [first = Buffer.alloc(0)] = await compress(compression, ['hello']);
-  expect(() => decode(compression, [first, Buffer.from('ffffffffffffffff0000ffff', 'hex')])).toThrow(FrameError);
-  const bomb = await compress(compression, [Buffer.alloc(MAX_PAYLOAD_BYTES + 1)]);
-  expect(() => decode(compression, bomb)).toThrow('larger than 64 MiB');
-});
+for (const compression of ['zlib-stream', 'zstd-stream'] as const) {
+  describe.skipIf(compression === 'zstd-stream' && !hasZstd)(compression, () => {
+    describe.for(MODES)('the %s decoder', (mode) => {
+      test('decodes payloads around the size of the shared buffer', async () => {
+        const decoded = await startDecoding(compression, mode, await compress(compression, LARGE)).done;
+        expect(decoded.map((text, index) => text === LARGE[index])).toEqual(LARGE.map(() => true));
+      });
+
+      test('delivers a burst in order, and reports a backlog only if it has one', async () => {
+        const payloads = numbered(1_100);
+        const { done, backlogChanges } = startDecoding(compression, mode, await compress(compression, payloads));
+        expect(await done).toEqual(payloads);
+        expect(backlogChanges).toEqual(mode === 'async' ? [true, false] : []);
+      });
+
+      test('delivers what came before a corrupt message, and nothing after it', async () => {
+        const messages = (await compress(compression, ['hello', 'bye'])).toSpliced(1, 0, CORRUPT);
+        const { done, payloads } = startDecoding(compression, mode, messages);
+        await expect(done).rejects.toThrow(FrameError);
+        expect(payloads).toEqual(['hello']);
+      });
+
+      test('refuses a payload above the size limit', async () => {
+        const messages = await compress(compression, [Buffer.alloc(MAX_PAYLOAD_BYTES + 1)]);
+        await expect(startDecoding(compression, mode, messages).done).rejects.toThrow('larger than 64 MiB');
+      });
+
+      test('reports a FrameError from its listener, and stops there', async () => {
+        const messages = await compress(compression, ['a', 'b', 'c']);
+        const { done, payloads } = startDecoding(compression, mode, messages, (text) => {
+          if (text === 'b') throw new FrameError('not JSON');
+        });
+        await expect(done).rejects.toThrow('not JSON');
+        expect(payloads).toEqual(['a', 'b']);
+      });
+
+      test('delivers nothing after it is closed, while the next decoder works', async () => {
+        const messages = await compress(compression, numbered(50));
+        const old = startDecoding(compression, mode, messages);
+        const deliveredBeforeClose = old.payloads.length;
+        old.decoder.close();
+        expect(await startDecoding(compression, mode, messages).done).toEqual(numbered(50));
+        expect(old.payloads).toHaveLength(deliveredBeforeClose);
+      });
+    });
+
+    describe('the check at start-up', () => {
+      /** Damages the private members of every decompressor that is created during this test. */
+      function damageInternals(damage: (stream) => void) {
+        const name = compression === 'zlib-stream' ? 'createInflate' : 'createZstdDecompress';
+        const create = zlib[name];
+        const value = (options: object) => {
+          const stream = create(options);
+          damage(stream);
+          return stream;
+        };
+        Object.defineProperty(zlib, name, { value });
+        onTestFinished(() => void Object.defineProperty(zlib, name, { value: create }));
+      }
+
+      test('selects the fast decoder on this Node, without a warning', () => {
+        const warn = vi.fn();
+        expect(selectDecoderMode(compression, { warn })).toBe('sync');
+        expect(warn).not.toHaveBeenCalled();
+      });
+
+      test.for([
+        ['writeSync is missing', (stream) => Object.assign(stream._handle, { writeSync: undefined })],
+        ['writeSync does nothing', (stream) => Object.assign(stream._handle, { writeSync() {} })],
+        ['_writeState is missing', (stream) => Object.assign(stream, { _writeState: undefined })],
+        [
+          'the output is wrong',
+          ({ _handle: handle }) => {
+            const { writeSync } = handle;
+            handle.writeSync = (flush, input, offset, length, output, ...range) => {
+              writeSync.call(handle, flush, input, offset, length, output, ...range);
+              output[0] ^= 1;
+            };
+          },
+        ],
+        [
+          'corrupt input goes unnoticed',
+          (stream) => {
+            stream._handle.onerror = () => stream._writeState.set([SHARED_OUTPUT_BYTES, 0]);
+          },
+        ],
+      ] as const)('selects the fallback with one warning when %s', ([, damage]) => {
+        damageInternals(damage);
+        const warn = vi.fn();
+        expect(selectDecoderMode(compression, { warn })).toBe('async');
+        expect(warn).toHaveBeenCalledOnce();
+      });
+    });
+  });
+}

@@ -4,7 +4,8 @@ import { type CancelTimer, type Clock, Limiter, withTimeout } from '@shardyard/a
 import type { Presence } from '@shardyard/clients/gateway';
 import { GatewayOpcodes as Op } from 'discord-api-types/v10';
 import WebSocket from 'ws';
-import { type Compression, createDecoder, type Decoder, MAX_PAYLOAD_BYTES } from '../frames/decoder.ts';
+import { createDecoder, type DecoderMode } from '../frames/create-decoder.ts';
+import { type Compression, type Decoder, MAX_PAYLOAD_BYTES } from '../frames/decoder.ts';
 import { FrameError } from '../frames/frame-error.ts';
 import { Field, FrameScanner } from '../frames/frame-scanner.ts';
 import { CloseCode, type CloseReason, reasonForCloseCode, reasonForInvalidSession } from './close-reason.ts';
@@ -16,6 +17,7 @@ export interface ConnectionSettings {
   readonly intents: number;
   readonly largeThreshold: number;
   readonly compression: Compression;
+  readonly decoderMode: DecoderMode;
   readonly clock: Clock;
   readonly random: () => number;
 }
@@ -31,6 +33,8 @@ export interface ConnectionOptions extends ConnectionSettings {
   readonly onLatency: (ms: number) => void;
   readonly traffic: { receivedBytes: number; decodedBytes: number };
 }
+
+type PauseCause = 'backpressure' | 'decoder';
 
 const HELLO_TIMEOUT_MS = 10_000;
 /** The longest silence between Identify and READY, or between the events that a resume replays. */
@@ -60,6 +64,8 @@ export class Connection extends DiscordenoShard {
   readonly #options: ConnectionOptions;
   readonly #decoder: Decoder;
   readonly #extraHeartbeats: Limiter;
+  /** The socket is read only while this is empty. */
+  readonly #pausedBy = new Set<PauseCause>();
   #webSocket: WebSocket | undefined;
   #heartbeat: Heartbeat | undefined;
   #stage: 'awaiting-hello' | 'authenticating' | 'ready' | 'ended' = 'awaiting-hello';
@@ -88,7 +94,11 @@ export class Connection extends DiscordenoShard {
       logger: SILENT_LOGGER,
     });
     this.#options = options;
-    this.#decoder = createDecoder(options.compression, (bytes, length) => this.#handlePayload(bytes, length));
+    this.#decoder = createDecoder(options.compression, options.decoderMode, {
+      onPayload: (bytes, length) => this.#handlePayload(bytes, length),
+      onError: (error) => this.end({ reason: 'bad-frame', next: 'resume', detail: error.message }),
+      onBacklog: (isFull) => this.#setPausedBy('decoder', isFull),
+    });
     this.#extraHeartbeats = new Limiter({ ...SEND_LIMIT, times: EXTRA_HEARTBEATS, clock: options.clock });
     this.ended = new Promise((resolve) => {
       this.#resolveEnded = resolve;
@@ -131,9 +141,9 @@ export class Connection extends DiscordenoShard {
       .on('message', (message: Buffer) => this.#handleMessage(message))
       .on('error', (error: NodeJS.ErrnoException) => {
         detail = error.message || error.code;
-        if (error.code?.startsWith('WS_ERR')) this.end({ reason: 'bad-frame', next: 'resume', detail });
+        if (error.code?.startsWith('WS_ERR')) this.#endAfterDelivery({ reason: 'bad-frame', next: 'resume', detail });
       })
-      .on('close', (code) => this.end({ detail, ...reasonForCloseCode(code) }));
+      .on('close', (code) => this.#endAfterDelivery({ detail, ...reasonForCloseCode(code) }));
     this.socket = this.#webSocket as unknown as DiscordenoShard['socket'];
     return new Promise((resolve) => {
       this.#onHello = () => resolve(this);
@@ -187,8 +197,7 @@ export class Connection extends DiscordenoShard {
    * sent.
    */
   setPaused(isPaused: boolean): void {
-    if (this.#stage !== 'ended') this.#webSocket?.[isPaused ? 'pause' : 'resume']();
-    this.#heartbeat?.skipAckCheck();
+    this.#setPausedBy('backpressure', isPaused);
   }
 
   /** Resolves with true once everything that Discord has sent so far has arrived. */
@@ -222,15 +231,22 @@ export class Connection extends DiscordenoShard {
     await this.#closed;
   }
 
+  /** The messages that arrived before the socket closed are delivered first, because a resume may not be possible. */
+  #endAfterDelivery(closeReason: CloseReason): void {
+    this.#decoder.afterDelivery(() => this.end(closeReason));
+  }
+
+  #setPausedBy(cause: PauseCause, isPaused: boolean): void {
+    if (isPaused) this.#pausedBy.add(cause);
+    else this.#pausedBy.delete(cause);
+    if (this.#stage !== 'ended') this.#webSocket?.[this.#pausedBy.size > 0 ? 'pause' : 'resume']();
+    this.#heartbeat?.skipAckCheck();
+  }
+
   #handleMessage(message: Buffer): void {
     if (this.#stage === 'ended') return;
     this.#options.traffic.receivedBytes += message.length;
-    try {
-      this.#decoder.push(message);
-    } catch (error) {
-      if (!(error instanceof FrameError)) throw error;
-      this.end({ reason: 'bad-frame', next: 'resume', detail: error.message });
-    }
+    this.#decoder.push(message);
   }
 
   #handlePayload(bytes: Buffer, length: number): void {

@@ -13,7 +13,10 @@ export interface Entry {
 const WINDOW_MS = 50;
 
 /** A simulator, a Redis, the identify queue and one gateway, with short waits. It is closed when the test ends. */
-export async function startRig({ expect, onTestFinished, onTestFailed }: TestContext, options: StackOptions = {}) {
+export async function startGatewayStack(
+  { expect, onTestFinished, onTestFailed }: TestContext,
+  options: StackOptions = {},
+) {
   const stack = await startStack({
     services: ['identify-queue', 'gateway'],
     ...options,
@@ -40,16 +43,16 @@ export async function startRig({ expect, onTestFinished, onTestFailed }: TestCon
     },
     losses: async () => (await stack.broker.losses.read()).map(({ kind }) => kind),
     /** Waits until the bot has that many shards, all ready. */
-    async settled(count: number) {
+    async waitForShards(count: number) {
       const stages = async () => (await gateway.shards()).map((shard) => `${shard.count} ${shard.stage}`);
       await expect.poll(stages, { interval: 100 }).toEqual(Array(count).fill(`${count} ready`));
     },
     /** Waits until more messages have been sent. */
-    async flowing(run: { sent: number }, more = 100) {
+    async waitForTraffic(run: { sent: number }, more = 100) {
       const target = run.sent + more;
       await expect.poll(() => run.sent).toBeGreaterThan(target);
     },
-    /** Compares the streams with the simulator's record, once they have caught up. */
+    /** Waits until the streams have every message once and in order. Only the `provoked` violations may have happened. */
     async expectAllDelivered(provoked: string[] = []) {
       const audit = async () => {
         const tally = simulator.traffic.audit();
@@ -65,7 +68,7 @@ export async function startRig({ expect, onTestFinished, onTestFailed }: TestCon
   };
 }
 
-export type Rig = Awaited<ReturnType<typeof startRig>>;
+export type GatewayStack = Awaited<ReturnType<typeof startGatewayStack>>;
 
 async function readEntries({ broker }: Stack, kind: 'events' | 'interactions' = 'events'): Promise<Entry[]> {
   const streams = Array.from({ length: broker.partitions }, async (_, partition) => {
