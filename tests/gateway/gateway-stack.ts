@@ -52,7 +52,7 @@ export async function startGatewayStack(
       const target = run.sent + more;
       await expect.poll(() => run.sent).toBeGreaterThan(target);
     },
-    /** Waits until the streams have every message once and in order. Only the `provoked` violations may have happened. */
+    /** Waits until the streams have every message once and in order. Only `provoked` violations are allowed. */
     async expectAllDelivered(provoked: string[] = []) {
       const audit = async () => {
         const tally = simulator.traffic.audit();

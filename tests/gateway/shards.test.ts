@@ -122,7 +122,7 @@ describe.concurrent('a shard', () => {
     expect(withBadToken.output).not.toContain('"shard"');
   });
 
-  // This test runs alone, because the traffic of the others would delay the simulator's ACKs to its frequent heartbeats.
+  // This test runs alone, because the traffic of the others would delay the ACKs of its frequent heartbeats.
   test('routes by guild, filters, passes bytes unchanged and reports itself', {
     concurrent: false,
   }, async (context) => {

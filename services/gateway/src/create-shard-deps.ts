@@ -37,10 +37,7 @@ export function createShardDeps(
       if (isFull) trimmer.onRedisFull();
       if (clock.now() - loggedAt < LOG_FAILURES_EVERY_MS) return;
       loggedAt = clock.now();
-      if (isFull)
-        log.warn(
-          'Redis is full, so events are buffered in this gateway. Raise its maxmemory, or lower BROKER_MAX_EVENTS.',
-        );
+      if (isFull) log.warn('Redis is full, so events are buffered. Raise its maxmemory, or lower BROKER_MAX_EVENTS.');
       else logRedisError(broker, error, 'appending events');
     },
   });

@@ -96,7 +96,7 @@ export class ShardManager {
     const shard = new Shard(this.#deps, lease, wanted.set, wanted.id);
     this.shards.set(lease.resource, shard);
     const running = shard.run().finally(() => this.shards.delete(lease.resource));
-    // The pool would only log a failure. The loop handles every expected error, so a failure is a bug and ends the process.
+    // The loop handles every expected error, so a failure is a bug and ends the process. The pool would only log it.
     runInBackground(running);
     await running;
   }

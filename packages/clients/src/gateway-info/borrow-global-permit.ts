@@ -3,7 +3,7 @@ import { GLOBAL_PERMIT_WAIT_MS } from '@shardyard/protocol';
 
 /**
  * Asks a REST proxy to count one request that bypasses it against Discord's global rate limit. If no proxy runs or
- * answers, this returns without a permit: nothing else is known to use the limit then, and shards must be able to start.
+ * answers, this returns without a permit. Nothing else is known to use the limit then, and shards must still start.
  */
 export async function borrowGlobalPermit(broker: Broker): Promise<void> {
   const deadline = broker.clock.now() + GLOBAL_PERMIT_WAIT_MS;

@@ -21,11 +21,16 @@ export interface GatewayInfo {
   readonly ageMs: number;
 }
 
-const count = z.number().nonnegative();
+const nonNegative = z.number().nonnegative();
 const responseSchema = z.object({
   url: z.url({ protocol: /^wss?$/ }),
   shards: z.int().positive(),
-  session_start_limit: z.object({ total: count, remaining: count, reset_after: z.number(), max_concurrency: z.int() }),
+  session_start_limit: z.object({
+    total: nonNegative,
+    remaining: nonNegative,
+    reset_after: z.number(),
+    max_concurrency: z.int(),
+  }),
 });
 
 const USER_AGENT = `DiscordBot (https://www.npmjs.com/package/shardyard, ${manifest.version})`;
@@ -109,7 +114,7 @@ export class GatewayInfoSource {
   /** Asks Discord and caches the response. After a failure it extends the lock, so that all instances back off. */
   async #fetch(signal: AbortSignal): Promise<GatewayInfo | undefined> {
     const { redis, clock, log } = this.#broker;
-    // The first `Request` loads Node's HTTP client, which is slow. That must happen before the short-lived permit begins.
+    // The first `Request` loads Node's HTTP client, which is slow. The permit is short-lived, so this comes first.
     const request = new Request(this.#url, {
       headers: { authorization: `Bot ${this.#token}`, 'user-agent': USER_AGENT },
       redirect: 'error',
@@ -143,7 +148,7 @@ export class GatewayInfoSource {
     }
     this.#failures = 0;
     const ageMs = Math.ceil(clock.now() - askedAt);
-    // Readers count `reset_after` from the request. Counting from the response is safer, because that is never too early.
+    // Readers count `reset_after` from the request. This moves it to the response, so it is never too early.
     info.session_start_limit.reset_after += ageMs;
     await setWithExpiryScript(redis, [this.#responseKey], [JSON.stringify(info), Math.max(1, CACHE_TTL_MS - ageMs)]);
     return { ...info, ageMs };

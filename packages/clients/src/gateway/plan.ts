@@ -11,7 +11,7 @@ export interface Reshard {
    * - `switching`: the new shards replace the old ones. This is the only stage that cannot be rolled back.
    */
   readonly stage: 'preparing' | 'starting' | 'switching';
-  /** The ids of old shards that cannot connect. No gateway holds them any more, and the reshard does not wait for them. */
+  /** The ids of old shards that cannot connect. No gateway holds them, and the reshard does not wait for them. */
   readonly vacant: readonly number[];
 }
 

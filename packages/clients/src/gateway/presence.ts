@@ -69,7 +69,7 @@ export async function savePresence(deps: BrokerDeps, change: unknown, shardId?: 
   await saveScript(deps.redis, [presenceKey(deps)], fields);
 }
 
-/** One shard's presence. Each field is the shard's own value, or else the value for all shards, or else the fallback. */
+/** Each field of a shard's presence is its own value, or else the value for all shards, or else the fallback. */
 export function presenceOf(saved: Readonly<Record<string, string>>, shardId: number, fallback: Presence): Presence {
   const fields = Object.entries(fallback).map(([name, value]) => {
     const text = saved[`${shardId}:${name}`] ?? saved[name];

@@ -34,8 +34,8 @@ interface ResponseData {
 }
 
 /**
- * A call's reply holds at most 4 MiB, and the chunks grow when they are quoted as JSON strings. A larger chunk is sent
- * alone.
+ * A call's reply holds at most 4 MiB, and the chunks grow when they are quoted as JSON strings, so a page is much
+ * smaller. A chunk that is larger than a page is sent alone.
  */
 const MAX_PAGE_BYTES = 1024 * 1024;
 /**
@@ -107,8 +107,9 @@ export class MemberCollector {
     const isLate = !isLast && timeoutMs <= 0;
     if (isLast || isLate || error || retryAfterMs !== undefined) this.#forget(nonce);
     if (error) throw error;
-    if (isLate)
+    if (isLate) {
       throw new GatewayError('Discord did not send the members in time. Check that the bot is in that guild.');
+    }
     return { chunks, isLast, retryAfterMs };
   }
 

@@ -71,8 +71,9 @@ export class EventTypes {
       isIgnored: this.#ignored.has(name),
       counter: this.#counters.with(name),
     };
-    if (this.#byHash.size < MAX_CACHED_TYPES)
+    if (this.#byHash.size < MAX_CACHED_TYPES) {
       this.#byHash.set(hash, { json: Buffer.from(bytes.subarray(start, end)), type });
+    }
     return type;
   }
 }

@@ -31,8 +31,8 @@ function checkSyncDecoder(compression: StreamCompression): void {
 }
 
 /**
- * Chooses the decoder, once at start-up. `SyncDecoder` depends on private members of Node, which any release may change.
- * If it fails a check on a known sample, this logs a warning and chooses the fallback.
+ * Chooses the decoder, once at start-up. `SyncDecoder` depends on private members of Node, which any release may
+ * change. If it fails a check on a known sample, this logs a warning and chooses the fallback.
  */
 export function selectDecoderMode(compression: Compression, log: Pick<Log, 'warn'>): DecoderMode {
   if (compression === 'none') return 'sync';

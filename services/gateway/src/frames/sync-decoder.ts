@@ -35,7 +35,7 @@ const sharedOutput = Buffer.allocUnsafeSlow(SHARED_OUTPUT_BYTES);
 
 /**
  * The fast decoder. It decompresses each message before `push` returns. Node's public API for that is asynchronous and
- * costs several times the CPU, so this class calls private members of Node's zlib streams. `selectDecoderMode` checks
+ * costs much more CPU, so this class calls private members of Node's zlib streams. `selectDecoderMode` checks
  * that they work before it is used.
  */
 export class SyncDecoder implements Decoder {

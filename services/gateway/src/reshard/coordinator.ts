@@ -29,8 +29,9 @@ interface ShardSurvey {
   readonly uncovered: readonly number[];
 }
 
-const haveSameSessions = (a: SessionStartTimes, b: SessionStartTimes): boolean =>
-  Object.keys(a).every((resource) => a[resource] === b[resource]);
+/** Whether every shard that was seen earlier still has the same session. */
+const haveSameSessions = (current: SessionStartTimes, earlier: SessionStartTimes): boolean =>
+  Object.keys(current).every((resource) => !(resource in earlier) || earlier[resource] === current[resource]);
 
 /**
  * Drives one reshard through its stages, while this instance holds the coordinator lease. All its state is in the plan
@@ -107,8 +108,9 @@ export class Coordinator {
         "Some old shards are in no gateway's SHARD_IDS, so their last events are missed.",
       );
     }
-    if (reshard.stage === 'preparing' && ready.length === 0)
+    if (reshard.stage === 'preparing' && ready.length === 0) {
       return this.#updateReshard(plan, { vacant, stage: 'switching' });
+    }
     await this.#overlap.warm(vacant);
     if (reshard.stage === 'preparing' || vacant.length > reshard.vacant.length) {
       return this.#updateReshard(plan, { vacant, stage: 'starting' });
@@ -140,8 +142,9 @@ export class Coordinator {
     const refused =
       newShards.find(({ stage }) => stage === 'failed') ??
       oldShards.find(({ stage, refusedWith }) => stage === 'failed' && !isAboutShardCount(refusedWith));
-    if (refused)
+    if (refused) {
       return `Shard ${refused.id} of ${refused.count} was closed with ${refused.refusedWith}. ${refused.problem}`;
+    }
     if (this.#broker.clock.now() - this.#lastProgress.at < STALL_TIMEOUT_MS) return undefined;
     const ready = (shards: readonly ShardReport[]): number => shards.filter(({ stage }) => stage === 'ready').length;
     return (
@@ -188,7 +191,7 @@ export class Coordinator {
     for (const [step, resources] of steps) {
       const isTaken = await this.#overlap.step(step);
       const sessions = isTaken && (await catchUp(this.#broker, resources, OVERLAP_STEP_TIMEOUT_MS, this.#lease.signal));
-      if (!sessions || !haveSameSessions(sessions, { ...sessions, ...known })) return false;
+      if (!sessions || !haveSameSessions(sessions, known)) return false;
       Object.assign(known, sessions);
     }
     return true;

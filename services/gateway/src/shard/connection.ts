@@ -154,7 +154,10 @@ export class Connection extends DiscordenoShard {
     return this.#options.presence() as unknown as BotStatusUpdate;
   }
 
-  /** Discordeno sends only Identify and Resume through this, and those never wait for the send limit. */
+  /**
+   * Discordeno sends only Identify and Resume through this, and those never wait for the send limit. It also adds
+   * `large_threshold`, which Discordeno omits, and sends the token without Discordeno's `Bot ` prefix.
+   */
   override async send({ op, d }: ShardSocketRequest): Promise<void> {
     if (!this.#options.mayAuthenticate()) this.end({ reason: 'too-late', next: 'resume' });
     const { token, largeThreshold } = this.#options;
@@ -220,8 +223,7 @@ export class Connection extends DiscordenoShard {
     if (!webSocket || webSocket.readyState === WebSocket.CLOSED) return;
     webSocket.resume();
     webSocket.close(code);
-    // If Discord does not answer the close frame, `ws` would keep the socket for 30 s. So any failure to close destroys
-    // it.
+    // Without an answer to the close frame, `ws` would keep the socket for 30 s. So any failure here destroys it.
     const closing = withTimeout(this.#options.clock, CLOSE_TIMEOUT_MS, 'Closing', once(webSocket, 'close'));
     this.#closed = closing.catch(() => webSocket.terminate());
   }
@@ -259,9 +261,9 @@ export class Connection extends DiscordenoShard {
     } else if (op === Op.HeartbeatAck) this.#heartbeat?.acknowledge();
     else if (op === Op.Heartbeat) this.#heartbeat?.beat();
     else if (op === Op.Reconnect) this.end({ reason: 'reconnect', next: 'resume' });
-    else if (op === Op.InvalidSession)
+    else if (op === Op.InvalidSession) {
       this.end(reasonForInvalidSession(frame.parse(Field.d) === true, this.#options.random));
-    else if (op === Op.Hello && this.#stage === 'awaiting-hello') this.#handleHello();
+    } else if (op === Op.Hello && this.#stage === 'awaiting-hello') this.#handleHello();
   }
 
   #handleHello(): void {

@@ -35,7 +35,7 @@ export class IdentifyRequest {
     this.#acquire(waiting.signal).then(onPermit, () => {});
   }
 
-  /** Cancels the wait, or releases the permit so that the queue can count down to the next shard's. */
+  /** Cancels the wait, or releases the permit so that the queue can start the wait for the next shard. */
   release(): void {
     this.#waiting?.abort();
     this.#waiting = undefined;

@@ -29,6 +29,7 @@ const DELIBERATE_REASONS = ['requested', 'buffer-full', 'redis-lost-writes', 'to
 
 /** Decides when and how a shard connects again. */
 export class ReconnectPolicy {
+  /** How many times the shard has reconnected at this instance. */
   count = 0;
   readonly #clock: Clock;
   readonly #random: () => number;

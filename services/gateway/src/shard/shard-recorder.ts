@@ -62,14 +62,12 @@ export class ShardRecorder {
   /** The sequence number of the last recorded event. This holder resumes from it. */
   sequence = 0;
   readonly #deps: ShardRecorderDeps;
-  readonly #partitions: number;
   #writer: ShardWriter | undefined;
   #resumeState: ResumeState = EMPTY_RESUME_STATE;
   #highestPosition = 0;
 
   constructor(deps: ShardRecorderDeps) {
     this.#deps = deps;
-    this.#partitions = deps.partitions;
   }
 
   get resumeState(): ResumeState {
@@ -160,9 +158,10 @@ export class ShardRecorder {
       outgoing.bytes = hasData ? frame.bytes : JSON_NULL;
       outgoing.start = hasData ? frame.start(Field.d) : 0;
       outgoing.end = hasData ? frame.end(Field.d) : JSON_NULL.length;
-      if (type.guildField === Field.id && position > this.#resumeState.countedTo)
+      if (type.guildField === Field.id && position > this.#resumeState.countedTo) {
         this.#countGuild(type.name, frame, position);
-      writer.append((timeBits >= 0 ? timeBits : writer.shard) % this.#partitions, outgoing);
+      }
+      writer.append((timeBits >= 0 ? timeBits : writer.shard) % this.#deps.partitions, outgoing);
       outgoing.bytes = JSON_NULL;
     }
     writer.advanceTo(position);
@@ -181,8 +180,8 @@ export class ShardRecorder {
   }
 
   /**
-   * Saves the resume state for the next holder, which works without the lease. A lease is also lost when Redis loses
-   * its data, and then only this instance still knows the session.
+   * Saves the resume state for the next holder. This needs no lease, because a lease is also lost when Redis loses its
+   * data, and then only this instance still knows the session.
    */
   async saveResumeState(): Promise<void> {
     if (this.#resumeState.session) await this.#writer?.saveResumeState(this.#stateInMemory());

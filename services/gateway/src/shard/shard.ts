@@ -163,8 +163,8 @@ export class Shard {
   }
 
   /**
-   * Stores the buffered events. If the lease is lost, it saves only the resume state. A refused write can show that
-   * before the pool knows it.
+   * Stores the buffered events. If the lease is lost, it saves only the resume state. A refused flush counts as a lost
+   * lease, because the pool may not have noticed the loss yet.
    */
   async #saveForHandover(): Promise<void> {
     if (this.#lease.isLost() || !(await this.recorder.flush())) await this.recorder.saveResumeState();
@@ -180,15 +180,16 @@ export class Shard {
     if (!this.#lease.isHeld() || !backpressure.hasRoom) return this.#wait('waiting-for-redis', POLL_MS.redis);
     if (this.#mustLoad) return this.#loadResumeState();
     const { session, wantsIdentify } = this.recorder.resumeState;
-    if (!this.fatalClose && (!session || wantsIdentify || session.intents !== settings.intents))
-      this.#identifyRequest.start();
+    const needsNewSession = !session || wantsIdentify || session.intents !== settings.intents;
+    if (needsNewSession && !this.fatalClose) this.#identifyRequest.start();
     else this.#identifyRequest.release();
     if (this.fatalClose) return this.#wait('failed', POLL_MS.other);
     if (!session && !this.#identifyRequest.isGranted) return this.#waitForPermit();
 
     this.#stage = 'connecting';
-    if (this.#identifyRequest.isGranted)
+    if (this.#identifyRequest.isGranted) {
       this.#dropSession(wantsIdentify ? 'It was told to identify.' : 'The intents have changed.');
+    }
     const resumeUrl = this.#reconnectPolicy.usesMainUrl ? '' : this.recorder.resumeState.session?.resumeUrl;
     const url = resumeUrl || (await this.#deps.gatewayUrl(this.#stopping.signal));
     if (!this.isStopping && !this.#mustLoad) await this.#handleClose(await this.#connect(url));
@@ -251,8 +252,9 @@ export class Shard {
       this.#connection?.hasReceivedHello === true,
       resumeState.session && sequence,
     );
-    if (next.dropsSession)
+    if (next.dropsSession) {
       this.#dropSession(`Its session could not be resumed (${closeReason.detail ?? closeReason.reason}).`);
+    }
     this.#deps.onReconnect(closeReason.reason);
     log[next.isWarning ? 'warn' : 'info']({ ...details, detail: closeReason.detail }, 'A shard is reconnecting.');
     await this.#wait('backing-off', next.pauseMs);
@@ -269,8 +271,9 @@ export class Shard {
       recorder.record(isReadable ? type : undefined, frame, sequence);
       connection.previousSequenceNumber = sequence;
       if (isReadable) type.counter.add();
-      else
+      else {
         this.#recordLoss('unreadable-event', `An event had no name, or was nested over ${MAX_JSON_DEPTH} levels deep.`);
+      }
       if (name === 'GUILD_MEMBERS_CHUNK' || name === 'RATE_LIMITED') this.members.handleEvent(name, frame);
     } else if (sequence < 0 && name !== 'RESUMED') {
       this.#recordLoss('unreadable-event', 'An event had no sequence number.');
@@ -348,8 +351,9 @@ export class Shard {
    */
   #handleLeaseEnding(): void {
     if (this.stage !== 'identifying' || this.#lease.isLost() || this.role === 'retired') this.#stop();
-    else
+    else {
       runInBackground(pause(this.#deps.broker.clock, READY_TIMEOUT_MS, this.#stopping.signal).then(() => this.#stop()));
+    }
   }
 
   #stop(): void {
