@@ -25,9 +25,12 @@ async function setUp() {
     store,
     redis: broker.redis,
     key,
-    saveLimits(max_concurrency: number, remaining = 10) {
+    async saveLimits(max_concurrency: number, remaining = 10) {
       const session_start_limit = { total: 10, remaining, reset_after: 60_000, max_concurrency };
-      return store.saveLimits({ url: 'ws://127.0.0.1', shards: 1, ageMs: 0, session_start_limit });
+      await store.saveLimits({ url: 'ws://127.0.0.1', shards: 1, ageMs: 0, session_start_limit });
+      // No permit is granted in the millisecond in which the first limits are saved. Redis uses this machine's clock.
+      const savedAt = Date.now();
+      await expect.poll(() => Date.now(), { interval: 1 }).toBeGreaterThan(savedAt);
     },
     grant: async (...shards: number[]) => (await store.grant(shards.map((shard) => request(shard)))).grantedIds,
     remaining: async () => (await store.grant([])).budget?.remaining,
