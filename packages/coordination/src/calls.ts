@@ -1,56 +1,74 @@
 import { withTimeout } from '@shardyard/async';
 import { type CallArgs, type CallName, type CallResult, type Instance, MAX_CALL_BYTES } from '@shardyard/protocol';
 import type { CoordinationDeps } from './deps.ts';
+import { callsChannel } from './keys.ts';
 
-/** Arguments and results travel as JSON. */
+/** Answers one kind of call. Its arguments and its result are sent as JSON. */
 export type CallHandler<Name extends CallName> = (args: CallArgs<Name>) => CallResult<Name> | Promise<CallResult<Name>>;
 
+/** The result or the error of one instance in `callEach`. */
 export type CallOutcome<Name extends CallName> = { readonly instance: Instance } & (
   | { readonly ok: true; readonly value: CallResult<Name> }
   | { readonly ok: false; readonly error: CallError }
 );
 
-/** `unreachable` and `unknown-name` mean that nothing ran. After `timeout` it may have. */
+/** After `unreachable` or `unknown-name`, the handler has not run. After `timeout`, it may have run. */
 export type CallFailure = 'unreachable' | 'unknown-name' | 'timeout' | 'too-large' | 'busy' | 'threw';
 
 export class CallError extends Error {
   override readonly name = 'CallError';
   readonly failure: CallFailure;
 
-  constructor(failure: CallFailure, message: string) {
-    super(message);
+  constructor(failure: CallFailure, message: string, options?: ErrorOptions) {
+    super(message, options);
     this.failure = failure;
   }
 }
 
-type Request = { readonly call: number; readonly from: string; readonly name: string; readonly args: unknown };
-type Answer = {
+/** A call as it is published. Instances of other releases read these field names. */
+interface Request {
+  /** A number that the caller chooses, to recognize the answer. */
+  readonly call: number;
+  /** The caller's instance id. */
+  readonly from: string;
+  readonly name: string;
+  readonly args: unknown;
+}
+
+/** An answer as it is published. Instances of other releases read these field names. */
+interface Answer {
+  /** The `call` number of the request. */
   readonly answers: number;
   readonly value?: unknown;
   readonly failure?: CallFailure;
+  /** The error message that belongs to `failure`. */
   readonly why?: string;
-};
+}
 
 const DEFAULT_TIMEOUT_MS = 5_000;
 const MAX_OPEN_CALLS = 10_000;
 
-/** Calls a named function on another instance. A call is never stored or repeated, so it runs at most once. */
+/**
+ * Calls a named function on another instance over a Redis channel, and answers the calls of other instances. A call is
+ * never stored or repeated, so it runs at most once.
+ */
 export class Calls {
-  readonly #link: CoordinationDeps;
+  readonly #deps: CoordinationDeps;
   readonly #redact: (text: string) => string;
   readonly #handlers = new Map<string, (args: never) => unknown>();
-  readonly #open = new Map<number, (answer: Answer) => void>();
+  /** The calls that wait for their answer, by call number. */
+  readonly #openCalls = new Map<number, (answer: Answer) => void>();
   readonly #listening: Promise<void>;
-  #lastCall = 0;
+  #lastCallNumber = 0;
 
-  constructor(link: CoordinationDeps, redact: (text: string) => string) {
-    this.#link = link;
+  constructor(deps: CoordinationDeps, redact: (text: string) => string) {
+    this.#deps = deps;
     this.#redact = redact;
     this.#listening = new Promise((onListening) => {
-      link.subscriptions.add(this.#channelOf(link.instance.id), {
+      deps.subscriptions.add(callsChannel(deps, deps.instance.id), {
         onListening,
         onMessage: (text) => {
-          this.#receive(text).catch((error) => link.log.warn({ err: error }, 'A call could not be answered.'));
+          this.#receive(text).catch((error) => deps.log.warn({ err: error }, 'A call could not be answered.'));
         },
       });
     });
@@ -61,7 +79,7 @@ export class Calls {
     return this.#listening;
   }
 
-  /** Returns the function that removes the handler, unless another has replaced it. */
+  /** Sets the handler for a call name. Returns a function that removes this handler, unless another has replaced it. */
   answer<Name extends CallName>(name: Name, handler: CallHandler<Name>): () => void {
     this.#handlers.set(name, handler);
     return () => {
@@ -69,34 +87,38 @@ export class Calls {
     };
   }
 
+  /** Returns the other instance's result. If there is none, it throws a `CallError` that says why. */
   async call<Name extends CallName>(
     instanceId: string,
     name: Name,
     args: CallArgs<Name>,
     timeoutMs: number = DEFAULT_TIMEOUT_MS,
   ): Promise<CallResult<Name>> {
-    if (this.#open.size >= MAX_OPEN_CALLS) throw new CallError('busy', `${MAX_OPEN_CALLS} calls are already open.`);
-    const call = ++this.#lastCall;
-    const answered = new Promise<Answer>((resolve) => this.#open.set(call, resolve));
-    const exchange = async (): Promise<Answer> => {
+    if (this.#openCalls.size >= MAX_OPEN_CALLS)
+      throw new CallError('busy', `${MAX_OPEN_CALLS} calls are already open.`);
+    const call = ++this.#lastCallNumber;
+    const answered = new Promise<Answer>((resolve) => this.#openCalls.set(call, resolve));
+    const sendAndWait = async (): Promise<Answer> => {
       await this.#listening;
-      if (this.#open.has(call)) await this.#send(instanceId, { call, from: this.#link.instance.id, name, args });
+      // A call that has timed out in the meantime is not sent.
+      if (this.#openCalls.has(call)) await this.#send(instanceId, { call, from: this.#deps.instance.id, name, args });
       return answered;
     };
     try {
-      const answer = await withTimeout(this.#link.clock, timeoutMs, `Calling ${name} on ${instanceId}`, exchange());
+      const answer = await withTimeout(this.#deps.clock, timeoutMs, `Calling ${name} on ${instanceId}`, sendAndWait());
       if (answer.failure) throw new CallError(answer.failure, answer.why ?? '');
       return answer.value as CallResult<Name>;
     } catch (error) {
-      // A failed PUBLISH may still have been delivered, which is what a timeout means too.
+      // A TypeError means that the arguments cannot be written as JSON, which is a bug in the caller.
       if (error instanceof CallError || error instanceof TypeError) throw error;
-      throw new CallError('timeout', (error as Error).message);
+      // A PUBLISH that failed may still have been delivered. So it counts as a timeout: the handler may have run.
+      throw new CallError('timeout', (error as Error).message, { cause: error });
     } finally {
-      this.#open.delete(call);
+      this.#openCalls.delete(call);
     }
   }
 
-  /** Calls all the instances at once. One that fails does not hide the others' results. */
+  /** Calls all the given instances at once. If one fails, the results of the others are still returned. */
   callEach<Name extends CallName>(
     instances: readonly Instance[],
     name: Name,
@@ -116,29 +138,25 @@ export class Calls {
     );
   }
 
-  #channelOf(instanceId: string): string {
-    return this.#link.keys.named(`calls:${instanceId}`);
-  }
-
   async #send(instanceId: string, message: Request | Answer): Promise<void> {
     const text = JSON.stringify(message, (_key, value) => (typeof value === 'string' ? this.#redact(value) : value));
     if (Buffer.byteLength(text) > MAX_CALL_BYTES) {
       throw new CallError('too-large', 'Arguments and results are limited to 4 MiB of JSON. Send the data in parts.');
     }
-    const receivers = await this.#link.redis.publish(this.#channelOf(instanceId), text);
-    // A cluster counts only the subscribers of one node.
-    if (receivers === 0 && !this.#link.redis.isCluster) {
+    const receivers = await this.#deps.redis.publish(callsChannel(this.#deps, instanceId), text);
+    // In a Cluster, PUBLISH counts only the subscribers of one node, so a count of 0 proves nothing.
+    if (receivers === 0 && !this.#deps.redis.isCluster) {
       throw new CallError('unreachable', `Instance ${instanceId} is not listening. It may have stopped.`);
     }
   }
 
   async #receive(text: string): Promise<void> {
     const message = JSON.parse(text) as Request | Answer;
-    if ('answers' in message) return this.#open.get(message.answers)?.(message);
+    if ('answers' in message) return this.#openCalls.get(message.answers)?.(message);
     const { call, from, name, args } = message;
     try {
       const handler = this.#handlers.get(name);
-      if (!handler) throw new CallError('unknown-name', `Instance ${this.#link.instance.id} has no function ${name}.`);
+      if (!handler) throw new CallError('unknown-name', `Instance ${this.#deps.instance.id} has no function ${name}.`);
       await this.#send(from, { answers: call, value: await handler(args as never) });
     } catch (error) {
       const failure = error instanceof CallError ? error.failure : 'threw';

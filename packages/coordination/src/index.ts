@@ -1,5 +1,7 @@
 export { CallError, type CallOutcome, Calls } from './calls.ts';
 export type { CoordinationDeps } from './deps.ts';
-export { type PoolState, readPool } from './leases/ledger.ts';
-export { type Lease, LeasePool } from './leases/pool.ts';
+export { InstanceList } from './instance-list.ts';
+export type { Lease } from './leases/lease.ts';
+export { LeasePool } from './leases/lease-pool.ts';
+export { type PoolState, readPool } from './leases/pool-store.ts';
 export { Losses } from './losses.ts';

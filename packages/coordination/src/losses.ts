@@ -1,79 +1,77 @@
-import { retry } from '@shardyard/async';
+import { Mutex, runInBackground } from '@shardyard/async';
 import type { Loss } from '@shardyard/protocol';
-import { defineScript, logRedisError } from '@shardyard/redis';
+import { defineScript, retryRedis } from '@shardyard/redis';
 import type { CoordinationDeps } from './deps.ts';
+import { lossesKey } from './keys.ts';
 
-/** KEYS: the losses hash. ARGV: kind, count, time, reason. */
-const addScript = defineScript<number>(`#!lua flags=allow-oom
-local stored = redis.call('HGET', KEYS[1], ARGV[1])
-local count = (stored and cjson.decode(stored).count or 0) + ARGV[2]
-local loss = { kind = ARGV[1], count = count, lastAt = tonumber(ARGV[3]), lastReason = ARGV[4] }
-return redis.call('HSET', KEYS[1], ARGV[1], cjson.encode(loss))
-`);
-
-/** KEYS: the losses hash. */
-const clearScript = defineScript<string[]>(`#!lua flags=allow-oom
-local losses = redis.call('HVALS', KEYS[1])
-redis.call('DEL', KEYS[1])
-return losses
-`);
+const addLossScript = defineScript<number>(new URL('./lua/add-loss.lua', import.meta.url));
+const clearLossesScript = defineScript<string[]>(new URL('./lua/clear-losses.lua', import.meta.url));
 
 const MAX_REASON_LENGTH = 500;
 
-const newestFirst = (stored: readonly string[]): Loss[] =>
-  stored.map((text) => JSON.parse(text) as Loss).sort((a, b) => b.lastAt - a.lastAt);
+const parseNewestFirst = (stored: readonly string[]): Loss[] =>
+  stored.map((json) => JSON.parse(json) as Loss).sort((a, b) => b.lastAt - a.lastAt);
 
-/** The one place where whatever is dropped or lost gets logged and counted. Counts wait out a Redis outage. */
+/**
+ * Logs and counts everything that a service drops or loses. The totals are kept in Redis, and `shardyard status` shows
+ * them. During a Redis outage, new counts wait in memory.
+ */
 export class Losses {
-  readonly #link: CoordinationDeps;
+  /** The counts that this instance has recorded, by kind. */
+  readonly recordedHere: Map<string, number> = new Map();
+  readonly #deps: CoordinationDeps;
   readonly #closed: AbortSignal;
   readonly #redact: (text: string) => string;
+  /** The losses that the next save will write, by kind. */
   readonly #unsaved = new Map<string, Loss>();
-  /** What this instance has recorded, by kind. */
-  readonly recordedHere: Map<string, number> = new Map();
-  #saving: Promise<void> = Promise.resolve();
+  /** Saves run one at a time and in order, so that Redis ends up with the latest reason. */
+  readonly #saveLock = new Mutex();
 
-  constructor(link: CoordinationDeps, closed: AbortSignal, redact: (text: string) => string) {
-    this.#link = link;
+  /** Once `closed` aborts, counts that are not in Redis yet are no longer saved. */
+  constructor(deps: CoordinationDeps, closed: AbortSignal, redact: (text: string) => string) {
+    this.#deps = deps;
     this.#closed = closed;
     this.#redact = redact;
   }
 
-  /** `reason` is a sentence for the operator. Records that are saved together share a log line. */
+  /** `reason` is a sentence for the operator. Of the losses of one kind that are saved together, the first is logged. */
   record(kind: string, count: number, reason: string): void {
+    const { log, clock } = this.#deps;
     this.recordedHere.set(kind, (this.recordedHere.get(kind) ?? 0) + count);
-    const waiting = this.#unsaved.get(kind)?.count ?? 0;
+    const unsavedCount = this.#unsaved.get(kind)?.count ?? 0;
     const lastReason = this.#redact(reason).slice(0, MAX_REASON_LENGTH);
-    if (waiting === 0) this.#link.log.error({ loss: kind, count }, lastReason);
-    if (this.#unsaved.size === 0) this.#saving = this.#saving.then(() => this.#save()).catch(() => {});
-    this.#unsaved.set(kind, { kind, count: waiting + count, lastAt: Math.round(this.#link.clock.now()), lastReason });
+    if (unsavedCount === 0) log.error({ loss: kind, count }, lastReason);
+
+    const isSaveQueued = this.#unsaved.size > 0;
+    this.#unsaved.set(kind, { kind, count: unsavedCount + count, lastAt: Math.round(clock.now()), lastReason });
+    if (isSaveQueued) return;
+    const saving = this.#saveLock.runExclusive(() => this.#save());
+    runInBackground(saving, this.#closed);
   }
 
-  /** Resolves when everything recorded so far is in Redis. */
+  /** Resolves when everything that was recorded before this call is in Redis. */
   async saved(): Promise<void> {
-    await this.#saving;
+    // The lock is granted in order, so this waits for the saves that are queued now, and not for later ones.
+    await this.#saveLock.runExclusive(() => {});
   }
 
-  /** The totals of all instances. */
+  /** Returns the totals of all instances. */
   async read(): Promise<Loss[]> {
-    return newestFirst(await this.#link.redis.hvals(this.#link.keys.named('losses')));
+    return parseNewestFirst(await this.#deps.redis.hvals(lossesKey(this.#deps)));
   }
 
-  /** Forgets the totals, and returns what they were. */
+  /** Deletes the totals, and returns what they were. */
   async clear(): Promise<Loss[]> {
-    return newestFirst(await clearScript(this.#link.redis, [this.#link.keys.named('losses')]));
+    return parseNewestFirst(await clearLossesScript(this.#deps.redis, [lossesKey(this.#deps)]));
   }
 
   async #save(): Promise<void> {
-    const { redis, keys, clock } = this.#link;
-    const due = [...this.#unsaved.values()];
+    const losses = [...this.#unsaved.values()];
     this.#unsaved.clear();
-    for (const { kind, count, lastAt, lastReason } of due) {
-      await retry(() => addScript(redis, [keys.named('losses')], [kind, count, lastAt, lastReason]), {
-        clock,
-        signal: this.#closed,
-        onFailure: (error) => logRedisError(this.#link, error, 'counting a loss'),
-      });
+    for (const { kind, count, lastAt, lastReason } of losses) {
+      await retryRedis(this.#deps, { doing: 'counting a loss', signal: this.#closed }, () =>
+        addLossScript(this.#deps.redis, [lossesKey(this.#deps)], [kind, count, lastAt, lastReason]),
+      );
     }
   }
 }

@@ -3,20 +3,20 @@ import { test } from '@shardyard/harness/broker-fixtures';
 import { expect } from 'vitest';
 import { checkPartitionCount } from '../../broker/src/index.ts';
 
-async function pair(connect, options) {
+async function connectPair(connect, options) {
   const [caller, target] = [connect(), connect(options)];
   await target.calls.whenListening();
   return { caller, target, call: (...args) => caller.calls.call(target.instance.id, ...args) };
 }
 
 test('a call returns what the other instance answers, with secrets hidden', async ({ connect }) => {
-  const { target, call } = await pair(connect, { redact: (text) => text.replaceAll('hunter2', '***') });
+  const { target, call } = await connectPair(connect, { redact: (text) => text.replaceAll('hunter2', '***') });
   target.calls.answer('greet', async ({ name }) => ({ said: [`hello ${name}`] }));
   expect(await call('greet', { name: 'hunter2' })).toEqual({ said: ['hello ***'] });
 });
 
-test('each way a call can fail is told apart', async ({ connect }) => {
-  const { caller, target, call } = await pair(connect);
+test('each way in which a call can fail has its own kind of failure', async ({ connect }) => {
+  const { caller, target, call } = await connectPair(connect);
   target.calls.answer('throw', () => Promise.reject(new Error('no')));
   target.calls.answer('hang', () => new Promise(() => {}));
   target.calls.answer('flood', () => 'x'.repeat(5_000_000));
@@ -44,7 +44,7 @@ test('instances are listed while they run, and can all be called', async ({ conn
 test('calls work again, and losses are counted, after Redis restarts', async ({ connect, onTestFinished }) => {
   const redis = await startRedis();
   onTestFinished(() => redis.close());
-  const { target, call } = await pair((options) => connect({ url: redis.url, ...options }));
+  const { target, call } = await connectPair((options) => connect({ url: redis.url, ...options }));
   target.calls.answer('ping', () => 'pong');
   await redis.kill();
   for (const count of [1, 2, 4]) target.losses.record('test-drop', count, `Dropped ${count}.`);

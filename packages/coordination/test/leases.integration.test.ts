@@ -3,10 +3,10 @@ import { LeasePool, readPool } from '@shardyard/coordination';
 import { startRedis } from '@shardyard/harness';
 import { test } from '@shardyard/harness/broker-fixtures';
 import { expect } from 'vitest';
-import { beatPeriod } from '../src/leases/ledger.ts';
 
 const WANTS = ['0', '1', '2', '3', '4', '5'];
 
+/** Joins the pool. `leases` lists every lease that this member has been given. */
 function join(broker, onTestFinished, hold = (lease) => whenAborted(lease.signal)) {
   const leases = [];
   const pool = new LeasePool(broker, {
@@ -21,7 +21,7 @@ function join(broker, onTestFinished, hold = (lease) => whenAborted(lease.signal
   return Object.assign(pool, { leases });
 }
 
-const counts = (pools) => pools.map((pool) => pool.held.length);
+const heldCounts = (pools) => pools.map((pool) => pool.held.length);
 
 test('instances share the resources, and none is ever worked on twice at once', async ({ connect, onTestFinished }) => {
   const busy = new Set();
@@ -35,57 +35,57 @@ test('instances share the resources, and none is ever worked on twice at once', 
   };
   const probe = connect();
   const pools = [join(connect(), onTestFinished, hold)];
-  await expect.poll(() => counts(pools)).toEqual([6]);
+  await expect.poll(() => heldCounts(pools)).toEqual([6]);
   pools.push(join(connect(), onTestFinished, hold), join(connect(), onTestFinished, hold));
-  await expect.poll(() => counts(pools)).toEqual([2, 2, 2]);
+  await expect.poll(() => heldCounts(pools)).toEqual([2, 2, 2]);
   await pools[0].stop();
-  await expect.poll(() => counts(pools)).toEqual([0, 3, 3]);
+  await expect.poll(() => heldCounts(pools)).toEqual([0, 3, 3]);
   expect(overlaps).toEqual([]);
   expect((await readPool(probe, 'work')).members).toHaveLength(2);
   await Promise.all(pools.map((pool) => pool.stop()));
 });
 
-test('a frozen holder is replaced with higher tokens, and learns of it when it wakes', async ({
+test('a frozen holder is replaced with higher tokens, and learns of it when it runs again', async ({
   connect,
   onTestFinished,
 }) => {
-  // Its clock stands still and its subscription is cut, so it never renews.
+  // Its clock does not move and its subscriptions are closed, so it never renews.
   const clock = new ManualClock();
   const broker = connect({ clock, leaseTtlMs: 1_500 });
   broker.subscriptions.close();
   const frozen = join(broker, onTestFinished);
   await expect.poll(() => frozen.held).toHaveLength(6);
   const [old] = frozen.leases;
-  const heir = join(connect({ leaseTtlMs: 1_500 }), onTestFinished);
-  await expect.poll(() => heir.held).toHaveLength(6);
-  expect(Math.min(...heir.leases.map(({ token }) => token))).toBeGreaterThan(
+  const successor = join(connect({ leaseTtlMs: 1_500 }), onTestFinished);
+  await expect.poll(() => successor.held).toHaveLength(6);
+  expect(Math.min(...successor.leases.map(({ token }) => token))).toBeGreaterThan(
     Math.max(...frozen.leases.map(({ token }) => token)),
   );
 
   await clock.advance(1_500);
   expect(old.isHeld()).toBe(false);
   await expect.poll(() => old.isLost() && old.signal.aborted).toBe(true);
-  await expect.poll(() => heir.held).toHaveLength(3);
+  await expect.poll(() => successor.held).toHaveLength(3);
 });
 
-test("a newcomer on a dead holder's seat does not wait for its leases to expire", async ({
+test("a new instance with a dead holder's host and port does not wait for its leases to expire", async ({
   connect,
   onTestFinished,
 }) => {
-  const seated = (id) => ({ instance: { id, service: 'test', seat: 'host/127.0.0.1:1' }, leaseTtlMs: 600_000 });
-  const broker = connect(seated('dead'));
+  const onSameAddress = (id) => ({ instance: { id, service: 'test', seat: 'host/127.0.0.1:1' }, leaseTtlMs: 600_000 });
+  const broker = connect(onSameAddress('dead'));
   const dead = join(broker, onTestFinished);
   await expect.poll(() => dead.held).toHaveLength(6);
   await broker.close();
-  const heir = join(connect(seated('heir')), onTestFinished);
-  await expect.poll(() => heir.held).toHaveLength(6);
+  const successor = join(connect(onSameAddress('successor')), onTestFinished);
+  await expect.poll(() => successor.held).toHaveLength(6);
 });
 
 test('leases outlive a Redis outage longer than their TTL', async ({ connect, onTestFinished }) => {
   const redis = await startRedis({ persistent: true, args: ['--appendfsync', 'always'] });
   onTestFinished(() => redis.close());
   const pools = [0, 1].map(() => join(connect({ url: redis.url, leaseTtlMs: 3_000 }), onTestFinished));
-  await expect.poll(() => counts(pools)).toEqual([3, 3]);
+  await expect.poll(() => heldCounts(pools)).toEqual([3, 3]);
   const leases = pools.flatMap((pool) => pool.leases.filter((lease) => !lease.signal.aborted));
   await redis.kill();
   await expect.poll(() => leases.some((lease) => lease.isHeld())).toBe(false);
@@ -94,7 +94,7 @@ test('leases outlive a Redis outage longer than their TTL', async ({ connect, on
   expect(leases.filter((lease) => lease.signal.aborted)).toEqual([]);
 });
 
-test('tokens keep rising after Redis comes back empty', async ({ connect, redis, onTestFinished }) => {
+test('tokens keep rising after Redis has lost all its data', async ({ connect, redis, onTestFinished }) => {
   const pool = join(connect({ leaseTtlMs: 2_000 }), onTestFinished);
   await expect.poll(() => pool.leases).toHaveLength(6);
   await redis.client.flushall();
@@ -114,15 +114,10 @@ test('work that fails is started again under a new lease', async ({ connect, onT
   expect(pool.leases).toHaveLength(7);
 });
 
-test('changing what is wanted takes and gives up resources', async ({ connect, onTestFinished }) => {
+test('setWants acquires and releases resources', async ({ connect, onTestFinished }) => {
   const pool = join(connect(), onTestFinished);
   await expect.poll(() => pool.isSettled).toBe(true);
   pool.setWants(['5', 'with space']);
   expect(pool.isSettled).toBe(false);
   await expect.poll(() => pool.held.sort()).toEqual(['5', 'with space']);
-});
-
-test('renewals keep to the rounds, and a lone member with a short TTL renews less often but within half of it', () => {
-  expect([beatPeriod(10_000, 1), beatPeriod(10_000, 3)]).toEqual([2_500, 2_500]);
-  expect([beatPeriod(3_000, 1), beatPeriod(3_000, 2), beatPeriod(1_000, 1)]).toEqual([1_250, 750, 450]);
 });

@@ -3,9 +3,9 @@ import { expect, test } from 'vitest';
 import { spread } from '../src/leases/spread.ts';
 
 const names = (count) => Array.from({ length: count }, (_, index) => String(index));
-const loads = (plan, ids) => ids.map((id) => [...plan.values()].filter((owner) => owner === id).length);
+const loads = (plan, ids) => ids.map((id) => [...plan.values()].filter((holder) => holder === id).length);
 
-test('a newcomer takes its share and nothing else moves', () => {
+test('a new member takes its share, and no other resource moves', () => {
   const wants = names(16);
   const before = spread(
     [
@@ -22,7 +22,7 @@ test('a newcomer takes its share and nothing else moves', () => {
   expect(wants.filter((resource) => after.get(resource) !== before.get(resource))).toHaveLength(5);
 });
 
-test('resources pass along a chain when wishes only overlap', () => {
+test('resources move along a chain of members when each member wants only some of them', () => {
   const candidates = [
     { id: 'a', wants: ['0', '1'] },
     { id: 'b', wants: ['1', '2'] },
@@ -32,15 +32,15 @@ test('resources pass along a chain when wishes only overlap', () => {
   expect(Object.fromEntries(plan)).toEqual({ 0: 'a', 1: 'b', 2: 'c' });
 });
 
-test('every wanted resource goes to someone who wants it, and a plan that is carried out stands', () => {
-  const wishes = fc.array(fc.subarray(names(20)), { minLength: 1, maxLength: 6 });
-  const owners = fc.array(fc.tuple(fc.constantFrom(...names(20)), fc.constantFrom(...names(7))));
+test('every wanted resource goes to a member that wants it, and a plan does not change once it is applied', () => {
+  const wantsByMember = fc.array(fc.subarray(names(20)), { minLength: 1, maxLength: 6 });
+  const holders = fc.array(fc.tuple(fc.constantFrom(...names(20)), fc.constantFrom(...names(7))));
   fc.assert(
-    fc.property(wishes, owners, (wanted, held) => {
+    fc.property(wantsByMember, holders, (wanted, held) => {
       const candidates = wanted.map((wants, id) => ({ id: String(id), wants }));
       const plan = spread(candidates, new Map(held));
       expect(new Set(plan.keys())).toEqual(new Set(wanted.flat()));
-      for (const [resource, owner] of plan) expect(wanted[owner]).toContain(resource);
+      for (const [resource, holder] of plan) expect(wanted[holder]).toContain(resource);
       expect(spread(candidates, plan)).toEqual(plan);
     }),
     { seed: 1, numRuns: 300 },

@@ -4,55 +4,87 @@ export interface Candidate {
   readonly wants: readonly string[];
 }
 
+/** A candidate, with the resources that the plan gives it so far. */
 interface Share {
   readonly id: string;
   readonly wants: ReadonlySet<string>;
   readonly holds: string[];
 }
 
-const byLoad = (a: Share, b: Share): number => a.holds.length - b.holds.length || (a.id < b.id ? -1 : 1);
+/** One step in a chain of moves: a share takes `resource` from the share `from`. */
+interface Move {
+  readonly from: Share;
+  readonly resource: string;
+}
 
-/** Passes one resource along the shortest chain from `giver` to a share that holds at least two fewer. */
-function passOn(giver: Share, lightestFirst: readonly Share[]): boolean {
-  const reachedBy = new Map<Share, { from: Share; resource: string } | undefined>([[giver, undefined]]);
-  for (const from of reachedBy.keys()) {
-    for (const taker of lightestFirst) {
-      if (reachedBy.has(taker)) continue;
+const smallestFirst = (a: Share, b: Share): number => a.holds.length - b.holds.length || (a.id < b.id ? -1 : 1);
+
+/** Carries out the chain of moves that ends at `lastTaker`, from its end to its start. */
+function applyMoves(lastTaker: Share, moveTo: ReadonlyMap<Share, Move | undefined>): void {
+  let taker = lastTaker;
+  for (let move = moveTo.get(taker); move; move = moveTo.get(taker)) {
+    move.from.holds.splice(move.from.holds.lastIndexOf(move.resource), 1);
+    taker.holds.push(move.resource);
+    taker = move.from;
+  }
+}
+
+/**
+ * Makes `giver` one resource smaller, and makes a share that holds at least two fewer one larger. That share may not
+ * want any of the giver's resources. So a breadth-first search finds the shortest chain of shares in which each takes
+ * one resource from the one before it. Returns false if there is no such chain.
+ */
+function giveOneAway(giver: Share, sortedShares: readonly Share[]): boolean {
+  const moveTo = new Map<Share, Move | undefined>([[giver, undefined]]);
+  // The map is also the queue of the search: this loop visits the keys that are added while it runs.
+  for (const from of moveTo.keys()) {
+    for (const taker of sortedShares) {
+      if (moveTo.has(taker)) continue;
       const resource = from.holds.findLast((held) => taker.wants.has(held));
       if (resource === undefined) continue;
-      reachedBy.set(taker, { from, resource });
+      moveTo.set(taker, { from, resource });
       if (taker.holds.length + 2 > giver.holds.length) continue;
-      for (let to = taker, step = reachedBy.get(to); step; to = step.from, step = reachedBy.get(to)) {
-        step.from.holds.splice(step.from.holds.lastIndexOf(step.resource), 1);
-        to.holds.push(step.resource);
-      }
+      applyMoves(taker, moveTo);
       return true;
     }
   }
   return false;
 }
 
+/** Gives each wanted resource that has no holder to the smallest share that wants it. */
+function assignFreeResources(shares: readonly Share[]): void {
+  const assigned = new Set(shares.flatMap((share) => share.holds));
+  const wanted = new Set(shares.toSorted(smallestFirst).flatMap((share) => [...share.wants]));
+  for (const resource of wanted) {
+    if (assigned.has(resource)) continue;
+    const takers = shares.filter((share) => share.wants.has(resource));
+    const smallest = takers.reduce((best, share) => (smallestFirst(share, best) < 0 ? share : best));
+    smallest.holds.push(resource);
+  }
+}
+
+/** Moves resources from large shares to small ones, until no move makes the shares more even. */
+function balance(shares: readonly Share[]): void {
+  let hasMoved = true;
+  while (hasMoved) {
+    const sorted = shares.toSorted(smallestFirst);
+    const minSize = sorted[0]?.holds.length ?? 0;
+    hasMoved = sorted.toReversed().some((giver) => giver.holds.length > minSize + 1 && giveOneAway(giver, sorted));
+  }
+}
+
 /**
- * Decides who should hold each resource: as evenly as the candidates' wishes allow, leaving resources where they
- * are if it can. Every instance computes the same answer from the same input, so no leader is needed.
+ * Decides which candidate should hold each resource. It spreads the resources as evenly as the candidates' `wants`
+ * allow, and leaves a resource with its holder if it can. Every instance computes the same answer from the same input,
+ * so a pool needs no leader. Both `holders` and the result map a resource to a candidate's id.
  */
-export function spread(candidates: readonly Candidate[], owners: ReadonlyMap<string, string>): Map<string, string> {
+export function spread(candidates: readonly Candidate[], holders: ReadonlyMap<string, string>): Map<string, string> {
   const shares = candidates.map<Share>(({ id, wants }) => ({
     id,
     wants: new Set(wants),
-    holds: [...new Set(wants)].filter((resource) => owners.get(resource) === id),
+    holds: [...new Set(wants)].filter((resource) => holders.get(resource) === id),
   }));
-  const placed = new Set(shares.flatMap((share) => share.holds));
-  const wanted = new Set(shares.toSorted(byLoad).flatMap((share) => [...share.wants]));
-  for (const resource of wanted) {
-    if (placed.has(resource)) continue;
-    const takers = shares.filter((share) => share.wants.has(resource));
-    takers.reduce((best, share) => (byLoad(share, best) < 0 ? share : best)).holds.push(resource);
-  }
-  for (let moved = true; moved; ) {
-    const lightestFirst = shares.toSorted(byLoad);
-    const least = lightestFirst[0]?.holds.length ?? 0;
-    moved = lightestFirst.toReversed().some((giver) => giver.holds.length > least + 1 && passOn(giver, lightestFirst));
-  }
+  assignFreeResources(shares);
+  balance(shares);
   return new Map(shares.flatMap((share) => share.holds.map((resource) => [resource, share.id] as const)));
 }

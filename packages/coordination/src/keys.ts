@@ -1,0 +1,36 @@
+import type { CoordinationDeps } from './deps.ts';
+
+/** The Redis keys and the channel of one pool. The keys share a Cluster hash slot, so one script can use them all. */
+export interface PoolKeys {
+  /** Sorted set: each member's instance id, scored with the Unix milliseconds at which its leases expire. */
+  readonly expiries: string;
+  /** Hash: instance id → the `Member` as JSON, which is called its profile. */
+  readonly profiles: string;
+  /** Hash: resource → "<fencing token> <instance id>". */
+  readonly holders: string;
+  /** Hash: `version`, which rises with every change to the pool, and `LAST_RENEWAL_FIELD`. */
+  readonly counters: string;
+  /** Channel: each new version is published here. */
+  readonly channel: string;
+}
+
+/** The field of a pool's counters that holds the Unix milliseconds of the latest renewal. Stored as `beat`. */
+export const LAST_RENEWAL_FIELD = 'beat';
+
+export function poolKeys({ keys }: CoordinationDeps, pool: string): PoolKeys {
+  const base = keys.named(`leases:{${pool}}`);
+  return {
+    expiries: `${base}:expiries`,
+    profiles: `${base}:profiles`,
+    holders: `${base}:holders`,
+    counters: `${base}:counters`,
+    channel: base,
+  };
+}
+
+/** Hash: kind of loss → the `Loss` as JSON, with the total of all instances. */
+export const lossesKey = ({ keys }: CoordinationDeps): string => keys.named('losses');
+
+/** Channel: an instance receives calls here, and also the answers to its own calls. */
+export const callsChannel = ({ keys }: CoordinationDeps, instanceId: string): string =>
+  keys.named(`calls:${instanceId}`);

@@ -1,0 +1,16 @@
+/** One instance's right to work on a resource, such as a shard or a partition. A `LeasePool` gives leases out. */
+export interface Lease {
+  readonly resource: string;
+  /** The fencing token. It is higher than that of every earlier holder. Scripts store it and refuse lower tokens. */
+  readonly token: number;
+  /** Aborts when the holder must stop its work: the pool stops, the resource moves, or the lease is found to be lost. */
+  readonly signal: AbortSignal;
+  /**
+   * Whether it is certain that no other instance holds the resource now. It is false while renewals are overdue, as in
+   * a Redis outage or after the process was frozen. It becomes true again if the lease has survived. It stays true
+   * during a handover.
+   */
+  isHeld(): boolean;
+  /** Whether the lease is known to be gone, so that nothing is left to hand over. */
+  isLost(): boolean;
+}
