@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import type { Clock } from '@shardyard/async';
-import { Calls, LeasePool, Losses, readPool } from '@shardyard/coordination';
+import { Calls, InstanceList, Losses } from '@shardyard/coordination';
 import type { Instance, Log } from '@shardyard/protocol';
 import { connectRedis, type RedisClient, Subscriptions } from '@shardyard/redis';
 import type { BrokerDeps } from './deps.ts';
@@ -14,14 +14,29 @@ export interface BrokerOptions {
   readonly instance: Instance;
   readonly clock: Clock;
   readonly log: Log;
-  /** Applied to text on its way into Redis. */
+  /** Removes secrets from the text of calls and losses, before it is sent to Redis. */
   readonly redact?: (text: string) => string;
 }
 
-/** A pool without resources, whose members are all the running instances. */
-const DIRECTORY = 'instances';
+/** Connects to Redis. It logs each problem with the connection once, and logs when the connection is back. */
+function connectAndLogOutages(url: string, log: Log): RedisClient {
+  let lastProblem: string | undefined;
+  const redis = connectRedis(url, (error) => {
+    const problem = error.message || (error as NodeJS.ErrnoException).code;
+    if (problem !== lastProblem) log.warn({ problem }, 'Waiting for Redis. If this lasts, check REDIS_URL.');
+    lastProblem = problem;
+  });
+  redis.on('ready', () => {
+    if (lastProblem !== undefined) log.info({}, 'Connected to Redis.');
+    lastProblem = undefined;
+  });
+  return redis;
+}
 
-/** One instance's connection to the others. Creating it never waits for Redis. */
+/**
+ * One instance's access to Redis, and through Redis to the other instances. Every service that uses Redis has one, and
+ * passes it as `deps` to readers, appenders and lease pools. The constructor does not wait for Redis.
+ */
 export class Broker implements BrokerDeps {
   readonly redis: RedisClient;
   readonly subscriptions: Subscriptions;
@@ -34,7 +49,7 @@ export class Broker implements BrokerDeps {
   readonly calls: Calls;
   readonly losses: Losses;
   readonly #closed = new AbortController();
-  #directory: LeasePool | undefined;
+  readonly #instanceList: InstanceList;
 
   constructor(options: BrokerOptions) {
     const { url, clock, log, redact = (text) => text } = options;
@@ -45,42 +60,32 @@ export class Broker implements BrokerDeps {
     this.leaseTtlMs = options.leaseTtlMs;
     this.clock = clock;
     this.log = log;
-    let lastProblem: string | undefined;
-    this.redis = connectRedis(url, (error) => {
-      const problem = error.message || (error as NodeJS.ErrnoException).code;
-      if (problem !== lastProblem) log.warn({ problem }, 'Waiting for Redis. If this lasts, check REDIS_URL.');
-      lastProblem = problem;
-    });
-    this.redis.on('ready', () => {
-      if (lastProblem !== undefined) log.info({}, 'Connected to Redis.');
-      lastProblem = undefined;
-    });
+    this.redis = connectAndLogOutages(url, log);
     this.subscriptions = new Subscriptions(connectRedis(url), clock);
     this.calls = new Calls(this, redact);
     this.losses = new Losses(this, this.#closed.signal, redact);
+    this.#instanceList = new InstanceList(this, this.calls);
   }
 
   get isConnected(): boolean {
     return this.redis.status === 'ready';
   }
 
-  /** Lists this instance among the running ones, as soon as it can take calls. */
+  /** Adds this instance to the list of running instances, as soon as it can receive calls. */
   announce(): void {
-    void this.calls.whenListening().then(() => {
-      if (this.#closed.signal.aborted) return;
-      this.#directory ??= new LeasePool(this, { name: DIRECTORY, wants: [], run: async () => {} });
-    });
+    this.#instanceList.announce();
   }
 
-  async instances(): Promise<Instance[]> {
-    const { members } = await readPool(this, DIRECTORY);
-    return members.map(({ id, service, seat }) => ({ id, service, seat }));
+  /** Returns the running instances of all services. */
+  instances(): Promise<Instance[]> {
+    return this.#instanceList.read();
   }
 
+  /** Saves the recorded losses, leaves the list of instances and disconnects. It does not wait for a Redis that is down. */
   async close(): Promise<void> {
     if (this.isConnected) await this.losses.saved();
     this.#closed.abort();
-    const leaving = this.#directory?.stop();
+    const leaving = this.#instanceList.leave();
     if (this.isConnected) await leaving;
     this.subscriptions.close();
     this.redis.disconnect();

@@ -1,14 +1,31 @@
+// The names of the broker's keys and channels in Redis, and what each holds.
+// The keys of leases, calls and losses are in packages/coordination/src/keys.ts.
 import type { StreamKind } from '@shardyard/protocol';
 
 export const STREAM_KINDS: readonly StreamKind[] = ['events', 'interactions'];
 
-/** The consumer group of the cache service. Its position in a stream is the mark that handlers read up to. */
+/** The consumer group of the cache service. Its last delivered id is the cache cursor, up to which handlers read. */
 export const CACHE_GROUP = 'cache';
 
-/** In a partition's hash of readers: the event types that the cache wants, as ' TYPE TYPE ', or '' for all. */
+/** In the readers hash: the event types that the cache wants, as ' TYPE TYPE ', or '' for all. */
 export const CACHE_TYPES_FIELD: string = `types:${CACHE_GROUP}`;
 
-/** Names of the broker's keys and channels. What stands in braces picks the Cluster slot. */
+/** In the writers hash: begins the field that holds a shard's fencing token and position. Stored as `at:`. */
+export const POSITION_FIELD_PREFIX = 'at:';
+
+/** In the writers hash: begins the field that holds a shard's resume state. Stored as `note:`. */
+export const RESUME_STATE_FIELD_PREFIX = 'note:';
+
+/** The only field of an entry in the annotations stream. Stored as `note`. */
+export const ANNOTATION_FIELD = 'note';
+
+/** The consumer that owns the entries that an earlier holder is still running has this name, plus its instance id. */
+export const FINISHING_CONSUMER_PREFIX = 'finishing:';
+
+/**
+ * Builds the names of the broker's keys and channels. Each key of a partition ends with the partition's number in
+ * braces. This puts them in one Cluster hash slot, so one script can use them all.
+ */
 export class BrokerKeys {
   readonly #root: string;
 
@@ -16,36 +33,91 @@ export class BrokerKeys {
     this.#root = `${prefix}:broker:v1`;
   }
 
-  /** A key or channel that belongs to no partition. */
+  /** Any key or channel that belongs to no partition. */
   named(name: string): string {
     return `${this.#root}:${name}`;
   }
 
-  /** A key that a script can touch together with the partition's streams. */
+  /** Any key that a script can use together with the partition's streams. */
   inPartition(name: string, partition: number): string {
     return `${this.#root}:${name}:{${partition}}`;
   }
 
+  /** String: the number of partitions that the events in Redis are spread over. */
+  partitionCount(): string {
+    return this.named('partitions');
+  }
+
+  /** Stream: the partition's events or interactions. Each entry has the fields `t`, `d`, `shard` and `s`. */
   stream(kind: StreamKind, partition: number): string {
     return this.inPartition(kind, partition);
   }
 
-  /** A hash of each group's fencing token and loss counts. */
+  /**
+   * Hash: the state of the shards that write to the partition.
+   * - `at:<generation>:<shard id>`: "<fencing token> <position>". The partition has the shard's events up to there.
+   * - `note:<generation>:<shard id>`: the shard's resume state.
+   * - `live`: the generation whose events are appended.
+   * - `reshard`: "<phase> <new generation> <old shard count>", only during a reshard.
+   * - `coordinator`: the fencing token of the latest coordinator of a reshard.
+   */
+  writers(partition: number): string {
+    return this.inPartition('writers', partition);
+  }
+
+  /**
+   * Hash: the state of the consumer groups that read a stream.
+   * - `token:<group>`: the highest fencing token that has been used for the group.
+   * - `lost:<group>`: how many entries were trimmed before the group read them.
+   * - `lost-seen:<group>`: how many of these losses the group has dealt with.
+   * - `types:cache`: see `CACHE_TYPES_FIELD`.
+   */
   readers(kind: StreamKind, partition: number): string {
     return this.inPartition(`${kind}-readers`, partition);
   }
 
-  /** A stream of what the cache noted about events, under the events' own ids. */
+  /** Stream: the cache's annotations, each under the id of its event. Stored as `notes`. */
   annotations(partition: number): string {
     return this.inPartition('notes', partition);
   }
 
-  /** The channel that an append rings, unless it could move the cache's mark itself. */
+  /**
+   * List: the READY guild lists that the cache has not applied yet. Stored as `rosters`.
+   * An item is "<id of the newest entry when the list arrived> <Unix milliseconds> <`ReadyGuildList` as JSON>".
+   */
+  guildLists(partition: number): string {
+    return this.inPartition('rosters', partition);
+  }
+
+  /**
+   * List, only during a reshard: the events of both sets of shards, in the order of their arrival. Stored as `trail`.
+   * An item is "<old or new> <routing id> <digest> <Unix microseconds>", or the name of a boundary step.
+   */
+  eventLog(partition: number): string {
+    return this.inPartition('trail', partition);
+  }
+
+  /** List, only during a reshard: the new set's events that are held back, as MessagePack. Stored as `shadow`. */
+  heldEvents(partition: number): string {
+    return this.inPartition('shadow', partition);
+  }
+
+  /**
+   * Hash, only during a reshard:
+   * - `vacant:<shard id>`: exists for each old shard that has no session.
+   * - `interaction:<digest>`: '' once the interaction has been appended. Until then, the interaction as MessagePack.
+   * - `released`: how many of the held events have been appended or dropped.
+   */
+  overlap(partition: number): string {
+    return this.inPartition('overlap', partition);
+  }
+
+  /** Channel: announces new entries. An append that moves the cache cursor itself uses `appliedChannel` instead. */
   appendedChannel(kind: StreamKind, partition: number): string {
     return this.named(`appended:${kind}:${partition}`);
   }
 
-  /** The channel that rings when the cache's mark has moved. */
+  /** Channel: announces that the cache cursor has moved. */
   appliedChannel(partition: number): string {
     return this.named(`applied:${partition}`);
   }

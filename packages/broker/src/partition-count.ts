@@ -1,19 +1,22 @@
 import type { BrokerDeps } from './deps.ts';
 
-/** Redis holds data that this instance's settings do not fit. Trying again cannot help. */
+/** This instance is configured with another number of partitions than Redis has stored. Trying again cannot help. */
 export class PartitionCountError extends Error {
-  override readonly name = 'LayoutError';
+  override readonly name = 'PartitionCountError';
 }
 
-/** Records the partition count if Redis has none, and refuses one that differs: it would break guilds' order. */
+/**
+ * Stores the number of partitions if Redis has none, and throws if Redis has a different one. A different number would
+ * move guilds to other partitions, so their events could be handled out of order.
+ */
 export async function checkPartitionCount({ redis, keys, partitions }: BrokerDeps): Promise<void> {
-  const key = keys.named('partitions');
-  // Reading first lets an instance start while Redis is full.
+  const key = keys.partitionCount();
+  // A full Redis refuses every SET. Reading first lets an instance start in that case too.
   if ((await redis.get(key)) === null) await redis.set(key, partitions, 'NX');
-  const recorded = await redis.get(key);
-  if (recorded === String(partitions)) return;
+  const stored = await redis.get(key);
+  if (stored === String(partitions)) return;
   throw new PartitionCountError(
-    `BROKER_PARTITIONS is ${partitions}, but the events in Redis are spread over ${recorded}. ` +
-      `Set it to ${recorded}, or choose a new REDIS_PREFIX to start afresh.`,
+    `BROKER_PARTITIONS is ${partitions}, but the events in Redis are spread over ${stored}. ` +
+      `Set it to ${stored}, or choose a new REDIS_PREFIX to start with no data.`,
   );
 }

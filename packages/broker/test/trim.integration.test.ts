@@ -1,45 +1,45 @@
 import { append, leaseWith, test } from '@shardyard/harness/broker-fixtures';
 import { expect } from 'vitest';
 import { CacheReader, GroupReader, readBacklog, trimStreams } from '../src/index.ts';
-import { fairLength } from '../src/streams/trim.ts';
+import { fairMaxLength } from '../src/streams/trim.ts';
 
-// Trimming goes by whole nodes of the stream, and an entry this large fills one.
+// Redis trims only whole blocks of a stream. An entry of this size fills a block, so the counts are exact.
 const large = (count) => Array.from({ length: count }, (_, at) => ['EVENT', String(at).padEnd(4_200)]);
 const groupReader = (broker, group, token = 1) =>
   new GroupReader(broker, leaseWith(token), { kind: 'events', partition: 0, group });
-const ROOMY = { maxEvents: 1_000, keepMs: 0 };
+const HIGH_LIMIT = { maxEvents: 1_000, keepMs: 0 };
 
 async function applyAll(broker) {
   const cache = new CacheReader(broker, leaseWith(1), 0);
   const batch = await cache.next();
-  await cache.annotate(batch.entries.map(({ id }) => [id, 'note']));
+  await cache.annotate(batch.entries.map(({ id }) => [id, 'annotation']));
   await cache.commit(batch);
   return batch;
 }
 
 test('the longest streams are cut first', () => {
-  expect(fairLength([10, 500, 90], 200)).toBe(100);
-  expect(fairLength([10, 20], 30)).toBe(Number.POSITIVE_INFINITY);
+  expect(fairMaxLength([10, 500, 90], 200)).toBe(100);
+  expect(fairMaxLength([10, 20], 30)).toBe(Number.POSITIVE_INFINITY);
 });
 
-test('entries go only when every group has acknowledged them, and their notes go too', async ({ connect }) => {
+test('entries and their annotations are removed only when every group has acknowledged them', async ({ connect }) => {
   const broker = connect();
   const ids = await append(broker, large(10));
   await applyAll(broker);
-  expect(await trimStreams(broker, ROOMY), 'no handler has started yet').toBe(10);
+  expect(await trimStreams(broker, HIGH_LIMIT), 'no handler has started yet').toBe(10);
   const [fast, slow] = [groupReader(broker, 'fast'), groupReader(broker, 'slow')];
   await Promise.all([fast.next(), slow.next()]);
   await fast.acknowledge(ids);
   await slow.acknowledge(ids.filter((_, at) => at !== 4));
-  expect(await trimStreams(broker, { ...ROOMY, keepMs: 600_000 })).toBe(10);
-  expect(await trimStreams(broker, ROOMY)).toBe(6);
+  expect(await trimStreams(broker, { ...HIGH_LIMIT, keepMs: 600_000 })).toBe(10);
+  expect(await trimStreams(broker, HIGH_LIMIT)).toBe(6);
   expect(await broker.redis.xlen(broker.keys.annotations(0))).toBe(6);
   await slow.acknowledge([ids[4]]);
-  expect(await trimStreams(broker, ROOMY)).toBe(0);
+  expect(await trimStreams(broker, HIGH_LIMIT)).toBe(0);
   expect(await broker.losses.read()).toEqual([]);
 });
 
-test("another language's group holds entries back like our own", async ({ connect }) => {
+test('entries are also kept for a group that another program reads with XREADGROUP', async ({ connect }) => {
   const broker = connect();
   const stream = broker.keys.stream('events', 0);
   const ids = await append(broker, large(5));
@@ -47,10 +47,10 @@ test("another language's group holds entries back like our own", async ({ connec
   await broker.redis.xgroup('CREATE', stream, 'python', '0');
   await broker.redis.xreadgroup('GROUP', 'python', 'one', 'COUNT', 2, 'STREAMS', stream, '>');
   await broker.redis.xack(stream, 'python', ids[0], ids[1]);
-  expect(await trimStreams(broker, ROOMY)).toBe(3);
+  expect(await trimStreams(broker, HIGH_LIMIT)).toBe(3);
 });
 
-test('passing the cap is counted exactly, and told to the groups that it hit', async ({ connect }) => {
+test('entries above the limit are counted exactly, and each group that missed them is told', async ({ connect }) => {
   const broker = connect();
   const early = await append(broker, large(4));
   await applyAll(broker);
@@ -70,7 +70,7 @@ test('passing the cap is counted exactly, and told to the groups that it hit', a
   expect(await groupReader(broker, 'bot', 2).next()).toMatchObject({ lost: 17, lostUnfinished: 1 });
 });
 
-test('the cache hears of an overflow until it commits', async ({ connect }) => {
+test('each batch tells the cache about dropped entries, until the cache commits one', async ({ connect }) => {
   const broker = connect();
   await append(broker, large(8));
   await trimStreams(broker, { maxEvents: 5 });
@@ -90,5 +90,5 @@ test('a full Redis can still be read, acknowledged and trimmed', async ({ connec
   const reader = groupReader(broker, 'bot');
   await reader.next();
   await reader.acknowledge(ids);
-  expect(await trimStreams(broker, ROOMY)).toBe(0);
+  expect(await trimStreams(broker, HIGH_LIMIT)).toBe(0);
 });

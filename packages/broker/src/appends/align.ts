@@ -1,42 +1,61 @@
-/**
- * What a partition saw during a reshard, in order: the events of the old set, which were appended, those of the new
- * set, which were held back, and two marks. See overlap.ts for what the marks prove.
- */
-export type TrailStep =
-  | { readonly kind: 'old' | 'new'; readonly subject: string; readonly digest: string; readonly at: number }
-  | { readonly kind: 'oldMark' | 'newMark' };
+import { OverlapStep } from './overlap-step.ts';
+
+/** An event of the old set, which was appended, or an event of the new set, which was held back. */
+interface LoggedEvent {
+  readonly kind: 'old' | 'new';
+  /** Identifies the event's guild. For an event without a guild, it identifies the channel or user. */
+  readonly routingId: string;
+  /** A hash of the event's name and payload. */
+  readonly digest: string;
+  /** When Redis received the event, in Unix microseconds. */
+  readonly at: number;
+}
+
+interface LoggedBoundary {
+  readonly kind: typeof OverlapStep.oldBoundary | typeof OverlapStep.newBoundary;
+}
+
+/** One item of a partition's event log. overlap-step.ts explains the log and its two boundaries. */
+export type EventLogItem = LoggedEvent | LoggedBoundary;
 
 export interface Alignment {
-  /** For each held event, whether the old set has not appended it. */
+  /** For each held event: true if it must be appended, false if the old set has appended it already. */
   readonly keep: boolean[];
-  /** How many subjects had sequences that did not fit, and were matched by content alone. */
+  /** The number of guilds whose two sequences did not fit together. Their events were matched by content alone. */
   readonly unaligned: number;
 }
 
-interface Sighting {
+interface SeenEvent {
   readonly digest: string;
   readonly at: number;
-  readonly index: number;
+  /** For a held event: its index among all held events of the partition. */
+  readonly heldIndex: number;
 }
 
-interface Subject {
-  readonly old: Sighting[];
-  readonly held: Sighting[];
-  /** Old events after the old set's mark, and held events before the new set's: both sets surely got these. */
-  oldShared: number;
-  heldShared: number;
+/** The logged events that have one routing id. */
+interface GuildEvents {
+  readonly old: SeenEvent[];
+  readonly held: SeenEvent[];
+  /** The number of old events after the old boundary. It is certain that they were also held. */
+  oldAfterBoundary: number;
+  /** The number of held events before the new boundary. It is certain that they were also appended. */
+  heldBeforeBoundary: number;
 }
 
-/** Timing is compared on a sample, so that many candidates stay cheap. */
-const MOST_SAMPLES = 64;
+/** Arrival times are compared for a sample of the events, so that comparing many possible lengths stays cheap. */
+const MAX_SAMPLES = 64;
 
-/** Every length at which the end of `old` equals the start of `held`, by the Knuth-Morris-Pratt border table. */
-function overlapLengths({ old, held }: Subject): number[] {
-  const text = [...held.map(({ digest }) => digest), '', ...old.map(({ digest }) => digest)];
+/**
+ * Returns every length at which the end of `old` equals the start of `held`, including 0. It uses the table of the
+ * Knuth-Morris-Pratt algorithm, in which a "border" is a prefix of the text that is also a suffix.
+ */
+function matchingLengths({ old, held }: GuildEvents): number[] {
+  const separator = '';
+  const text = [...held.map(({ digest }) => digest), separator, ...old.map(({ digest }) => digest)];
   const borders = [0];
-  for (let at = 1, border = 0; at < text.length; at++) {
-    while (border > 0 && text[at] !== text[border]) border = borders[border - 1] ?? 0;
-    if (text[at] === text[border]) border++;
+  for (let index = 1, border = 0; index < text.length; index++) {
+    while (border > 0 && text[index] !== text[border]) border = borders[border - 1] ?? 0;
+    if (text[index] === text[border]) border++;
     borders.push(border);
   }
   const lengths = [0];
@@ -44,67 +63,82 @@ function overlapLengths({ old, held }: Subject): number[] {
   return lengths;
 }
 
-/** How far apart in time the two copies of an event arrived, if the overlap has this length. */
-function meanSkew({ old, held }: Subject, length: number): number {
-  const stride = Math.ceil(length / MOST_SAMPLES);
+/** The mean time between the arrivals of an event's two copies, if the first `length` held events are duplicates. */
+function meanTimeGap({ old, held }: GuildEvents, length: number): number {
+  const stride = Math.ceil(length / MAX_SAMPLES);
   let sum = 0;
-  for (let at = 0; at < length; at += stride) sum += Math.abs((held[at]?.at ?? 0) - (old.at(at - length)?.at ?? 0));
+  for (let index = 0; index < length; index += stride) {
+    const heldAt = held[index]?.at ?? 0;
+    const oldAt = old.at(index - length)?.at ?? 0;
+    sum += Math.abs(heldAt - oldAt);
+  }
   return sum / Math.ceil(length / stride);
 }
 
 /**
- * The marks bound the overlap's length. More than one length fits only when a guild repeats the same bytes, and
- * nothing else, all through the overlap. Then arrival times decide.
+ * Returns how many of the first held events are duplicates, or undefined if no number fits. The boundaries give a
+ * minimum and a maximum. Several numbers fit only if the guild sent nothing but the same bytes, again and again, during
+ * the whole overlap. The arrival times decide in that case.
  */
-function overlapLength(subject: Subject): number | undefined {
-  const { oldShared, heldShared } = subject;
-  const fitting = overlapLengths(subject).filter(
-    (length) => length >= Math.max(oldShared, heldShared) && length <= oldShared + heldShared,
-  );
-  if (fitting.length < 2) return fitting[0];
-  const skews = fitting.map((length) => meanSkew(subject, length));
-  return fitting[skews.indexOf(skews.reduce((least, skew) => Math.min(least, skew)))];
+function countDuplicates(guild: GuildEvents): number | undefined {
+  const min = Math.max(guild.oldAfterBoundary, guild.heldBeforeBoundary);
+  const max = guild.oldAfterBoundary + guild.heldBeforeBoundary;
+  const candidates = matchingLengths(guild).filter((length) => length >= min && length <= max);
+  if (candidates.length < 2) return candidates[0];
+  const gaps = candidates.map((length) => meanTimeGap(guild, length));
+  const minGap = gaps.reduce((a, b) => Math.min(a, b));
+  return candidates[gaps.indexOf(minGap)];
 }
 
-/** The held events that each have an equal among the old ones, counting repeats. */
-function matchByContent({ old, held }: Subject): Sighting[] {
-  const unmatched = new Map<string, number>();
-  for (const { digest } of old) unmatched.set(digest, (unmatched.get(digest) ?? 0) + 1);
+/** Returns the held events that are equal to an old event, in any order. Each old event matches at most one. */
+function matchByContent({ old, held }: GuildEvents): SeenEvent[] {
+  const unmatchedCounts = new Map<string, number>();
+  for (const { digest } of old) unmatchedCounts.set(digest, (unmatchedCounts.get(digest) ?? 0) + 1);
   return held.filter(({ digest }) => {
-    const count = unmatched.get(digest) ?? 0;
-    unmatched.set(digest, count - 1);
+    const count = unmatchedCounts.get(digest) ?? 0;
+    unmatchedCounts.set(digest, count - 1);
     return count > 0;
   });
 }
 
-/** Finds, guild by guild, where the old set's events end among the new set's. */
-export function align(trail: readonly TrailStep[]): Alignment {
-  const subjects = new Map<string, Subject>();
-  const marks = new Set<string>();
-  const keep: boolean[] = [];
-  for (const step of trail) {
-    if (!('digest' in step)) {
-      marks.add(step.kind);
+function groupByGuild(eventLog: readonly EventLogItem[]): { guilds: GuildEvents[]; heldCount: number } {
+  const guilds = new Map<string, GuildEvents>();
+  const passedBoundaries = new Set<LoggedBoundary['kind']>();
+  let heldCount = 0;
+  for (const item of eventLog) {
+    if (!('digest' in item)) {
+      passedBoundaries.add(item.kind);
       continue;
     }
-    const subject = subjects.get(step.subject) ?? { old: [], held: [], oldShared: 0, heldShared: 0 };
-    subjects.set(step.subject, subject);
-    const sighting = { digest: step.digest, at: step.at, index: keep.length };
-    if (step.kind === 'old') {
-      subject.old.push(sighting);
-      if (marks.has('oldMark')) subject.oldShared++;
+    const guild = guilds.get(item.routingId) ?? { old: [], held: [], oldAfterBoundary: 0, heldBeforeBoundary: 0 };
+    guilds.set(item.routingId, guild);
+    const event = { digest: item.digest, at: item.at, heldIndex: heldCount };
+    if (item.kind === 'old') {
+      guild.old.push(event);
+      if (passedBoundaries.has(OverlapStep.oldBoundary)) guild.oldAfterBoundary++;
     } else {
-      subject.held.push(sighting);
-      keep.push(true);
-      if (!marks.has('newMark')) subject.heldShared++;
+      guild.held.push(event);
+      heldCount++;
+      if (!passedBoundaries.has(OverlapStep.newBoundary)) guild.heldBeforeBoundary++;
     }
   }
+  return { guilds: [...guilds.values()], heldCount };
+}
+
+/**
+ * Decides which of a reshard's held events are duplicates of events that the old set has appended. Events have no ids
+ * that two sessions share. But both sessions receive a guild's events in the same order, so for each guild the last old
+ * events are the first held events.
+ */
+export function align(eventLog: readonly EventLogItem[]): Alignment {
+  const { guilds, heldCount } = groupByGuild(eventLog);
+  const keep = new Array<boolean>(heldCount).fill(true);
   let unaligned = 0;
-  for (const subject of subjects.values()) {
-    const length = overlapLength(subject);
-    if (length === undefined) unaligned++;
-    const doubles = length === undefined ? matchByContent(subject) : subject.held.slice(0, length);
-    for (const { index } of doubles) keep[index] = false;
+  for (const guild of guilds) {
+    const count = countDuplicates(guild);
+    if (count === undefined) unaligned++;
+    const duplicates = count === undefined ? matchByContent(guild) : guild.held.slice(0, count);
+    for (const { heldIndex } of duplicates) keep[heldIndex] = false;
   }
   return { keep, unaligned };
 }

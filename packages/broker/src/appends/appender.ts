@@ -1,65 +1,92 @@
-import { backoffDelay, pause } from '@shardyard/async';
+import { type Backoff, backoffDelay, pause, runInBackground } from '@shardyard/async';
+import { defineScript, type ScriptArgument } from '@shardyard/redis';
 import type { BrokerDeps } from '../deps.ts';
-import { STREAM_KINDS } from '../keys.ts';
+import { LUA_CONSTANTS } from '../lua-constants.ts';
+import { AppendResult } from './append-result.ts';
 import { Batch, type Segment } from './batch.ts';
-import { writeKeys } from './keys.ts';
 import type { OutgoingEvent } from './record.ts';
-import { appendScript, Verdict } from './scripts.ts';
 
-export interface AppenderEvents {
-  /** A batch has left the buffer. */
+export interface AppenderCallbacks {
+  /** A batch has its results and has left the buffer. */
   readonly onStored?: (tookMs: number) => void;
-  /** A batch has failed and will be sent again. */
+  /** An attempt to send a batch has failed. The batch will be sent again. The appender does not log the error. */
   readonly onFailure?: (error: Error) => void;
 }
 
-interface Lane {
+/** The batches that wait for one partition, oldest first. */
+interface PartitionQueue {
+  /** The keys of append.lua, and the channels that are its first arguments. */
   readonly keys: readonly string[];
   readonly channels: readonly string[];
   readonly batches: Batch[];
   isSending: boolean;
 }
 
-const BACKOFF = { firstMs: 20, maxMs: 250 };
-/** A call costs far more than an event. Past 1,500 calls a second, events wait a little so that they share one. */
-const PACE = { msPerCall: 1_000 / 1_500, burstMs: 50, longestWaitMs: 10 };
+const appendScript = defineScript<AppendResult[]>(new URL('../lua/append.lua', import.meta.url), LUA_CONSTANTS);
+
+const RETRY_BACKOFF: Backoff = { firstMs: 20, maxMs: 250 };
+
+/** A script call costs far more than an event. Above 1,500 calls a second, events wait so that more share a call. */
+const MS_PER_CALL = 1_000 / 1_500;
+/** After a quiet time, the calls of this many milliseconds may be made at once. */
+const BURST_MS = 50;
+const MAX_WAIT_MS = 10;
+
+/** Every partition refuses this token. A partition that has no token stored for the shard would accept 0. */
+const REFUSED_TOKEN = -1;
+
+function createQueue({ keys }: BrokerDeps, partition: number): PartitionQueue {
+  return {
+    keys: [
+      keys.stream('events', partition),
+      keys.stream('interactions', partition),
+      keys.guildLists(partition),
+      keys.readers('events', partition),
+      keys.writers(partition),
+      keys.eventLog(partition),
+      keys.heldEvents(partition),
+      keys.overlap(partition),
+    ],
+    channels: [
+      keys.appendedChannel('events', partition),
+      keys.appendedChannel('interactions', partition),
+      keys.appliedChannel(partition),
+    ],
+    batches: [],
+    isSending: false,
+  };
+}
 
 /**
- * Carries the events of all this instance's shards to the partitions. An event leaves at once when things are quiet,
- * and batches grow under load. Each partition has one batch in flight. Callers bound the buffer.
+ * Sends the events of all shards of one gateway instance to Redis. Each shard adds its events through a `ShardWriter`.
+ *
+ * When there is little traffic, an event is sent at once. Under load, the batches grow. Each partition has at most one
+ * batch in flight, which keeps its events in order. The buffer has no limit: the caller must watch `bufferedBytes`.
  */
 export class Appender {
   readonly link: BrokerDeps;
   bufferedBytes = 0;
-  /** How many events have left the buffer in all. */
+  /** The total number of events that have left the buffer. */
   stored = 0;
-  readonly #events: AppenderEvents;
-  readonly #lanes: Lane[];
-  #isScheduled = false;
-  #nextRoundAt = Number.NEGATIVE_INFINITY;
+  readonly #callbacks: AppenderCallbacks;
+  readonly #queues: PartitionQueue[];
+  #isSendScheduled = false;
+  #nextSendAt = Number.NEGATIVE_INFINITY;
 
-  constructor(link: BrokerDeps, events: AppenderEvents = {}) {
-    this.link = link;
-    this.#events = events;
-    this.#lanes = Array.from({ length: link.partitions }, (_, partition) => ({
-      keys: writeKeys(link, partition),
-      channels: [
-        ...STREAM_KINDS.map((kind) => link.keys.appendedChannel(kind, partition)),
-        link.keys.appliedChannel(partition),
-      ],
-      batches: [],
-      isSending: false,
-    }));
+  constructor(deps: BrokerDeps, callbacks: AppenderCallbacks = {}) {
+    this.link = deps;
+    this.#callbacks = callbacks;
+    this.#queues = Array.from({ length: deps.partitions }, (_, partition) => createQueue(deps, partition));
   }
 
-  /** The partition's newest batch, with room for the event. It goes with the next round. */
+  /** Returns the partition's newest batch, or a new batch if that has no room for the event. It will be sent soon. */
   openBatch(partition: number, event?: OutgoingEvent): Batch {
-    const { batches } = this.#lanes[partition] as Lane;
+    const { batches } = this.#queues[partition] as PartitionQueue;
     const newest = batches[batches.length - 1];
     if (newest?.hasRoom(event)) return newest;
     const batch = new Batch();
     batches.push(batch);
-    this.#schedule();
+    this.#scheduleSend();
     return batch;
   }
 
@@ -67,67 +94,77 @@ export class Appender {
     this.bufferedBytes += segment.batch.add(segment, event);
   }
 
-  #schedule(): void {
-    if (this.#isScheduled) return;
-    this.#isScheduled = true;
-    const waitMs = this.#nextRoundAt - this.link.clock.now();
-    if (waitMs > 0) this.link.clock.after(waitMs, () => this.#sendRound());
-    else setImmediate(() => this.#sendRound());
+  #scheduleSend(): void {
+    if (this.#isSendScheduled) return;
+    this.#isSendScheduled = true;
+    const waitMs = this.#nextSendAt - this.link.clock.now();
+    if (waitMs > 0) this.link.clock.after(waitMs, () => this.#startSending());
+    else setImmediate(() => this.#startSending());
   }
 
-  #sendRound(): void {
-    this.#isScheduled = false;
-    const due = this.#lanes.filter((lane) => !lane.isSending && lane.batches.length > 0);
+  #startSending(): void {
+    this.#isSendScheduled = false;
+    const readyQueues = this.#queues.filter((queue) => !queue.isSending && queue.batches.length > 0);
     const now = this.link.clock.now();
-    const paidUntil = Math.max(this.#nextRoundAt, now - PACE.burstMs) + due.length * PACE.msPerCall;
-    this.#nextRoundAt = Math.min(paidUntil, now + PACE.longestWaitMs);
-    for (const lane of due) void this.#drain(lane);
+    const allowedAt = Math.max(this.#nextSendAt, now - BURST_MS) + readyQueues.length * MS_PER_CALL;
+    this.#nextSendAt = Math.min(allowedAt, now + MAX_WAIT_MS);
+    for (const queue of readyQueues) runInBackground(this.#sendQueue(queue));
   }
 
-  async #drain(lane: Lane): Promise<void> {
+  /**
+   * Sends the queue's batches in order, and repeats each until Redis answers. It does not use `retryRedis`, which logs
+   * every failure: a full Redis refuses many appends each second, and waiting for a lease is not an error.
+   */
+  async #sendQueue(queue: PartitionQueue): Promise<void> {
     const { clock } = this.link;
-    lane.isSending = true;
-    for (let failures = 0, batch = lane.batches[0]; batch; batch = lane.batches[0]) {
+    let failedAttempts = 0;
+    queue.isSending = true;
+    for (let batch = queue.batches[0]; batch; batch = queue.batches[0]) {
       batch.isSealed = true;
       const startedAt = clock.now();
-      const verdicts = await this.#send(lane, batch);
-      if (!verdicts) {
-        await pause(clock, backoffDelay(failures++, BACKOFF));
+      const results = await this.#trySend(queue, batch);
+      if (!results) {
+        await pause(clock, backoffDelay(failedAttempts++, RETRY_BACKOFF));
         continue;
       }
-      failures = 0;
-      lane.batches.shift();
-      this.bufferedBytes -= batch.length;
-      this.stored += batch.events;
-      batch.recycle();
-      for (const segment of batch.segments) segment.sender.settle(segment, verdicts[segment.number - 1] as Verdict);
-      this.#events.onStored?.(clock.now() - startedAt);
-      // Only the newest batch can still grow.
-      if (lane.batches.length < 2) break;
+      failedAttempts = 0;
+      queue.batches.shift();
+      this.#finishBatch(batch, results);
+      this.#callbacks.onStored?.(clock.now() - startedAt);
+      // Full batches are sent at once. The newest batch can still grow, so it waits for the next scheduled send.
+      if (queue.batches.length < 2) break;
     }
-    lane.isSending = false;
-    if (lane.batches.length > 0) this.#schedule();
+    queue.isSending = false;
+    if (queue.batches.length > 0) this.#scheduleSend();
   }
 
-  /** Returns undefined if the batch must be tried again. */
-  async #send(lane: Lane, batch: Batch): Promise<Verdict[] | undefined> {
-    const args: (string | number | Buffer)[] = [...lane.channels, batch.records];
-    let isWanted = false;
+  /** Returns a result for each segment, or undefined if the batch must be tried again. */
+  async #trySend(queue: PartitionQueue, batch: Batch): Promise<AppendResult[] | undefined> {
+    const args: ScriptArgument[] = [...queue.channels, batch.records];
+    let hasOpenWriter = false;
     for (const segment of batch.segments) {
-      const { sender, from, through, note } = segment;
-      const token = sender.token();
+      const { writer, from, through, resumeState } = segment;
+      const token = writer.token();
+      // The whole batch waits until it is known whether this writer still holds its lease.
       if (token === undefined) return undefined;
-      isWanted ||= token > 0;
-      // A negative token is refused even by a partition that has forgotten the shard.
-      args.push(sender.generation, sender.shard, token || -1, sender.isStandby() ? 1 : 0, from, through, note);
-      args.push(token > 0 ? sender.sending(segment) : 0);
+      const isOpen = token > 0;
+      hasOpenWriter ||= isOpen;
+      args.push(writer.generation, writer.shard, isOpen ? token : REFUSED_TOKEN, writer.isStandby() ? 1 : 0);
+      args.push(from, through, resumeState, isOpen ? writer.beforeSend(segment) : 0);
     }
-    if (!isWanted) return batch.segments.map(() => Verdict.fenced);
+    if (!hasOpenWriter) return batch.segments.map(() => AppendResult.fenced);
     try {
-      return await appendScript(this.link.redis, lane.keys, args);
+      return await appendScript(this.link.redis, queue.keys, args);
     } catch (error) {
-      this.#events.onFailure?.(error as Error);
+      this.#callbacks.onFailure?.(error as Error);
       return undefined;
     }
+  }
+
+  #finishBatch(batch: Batch, results: readonly AppendResult[]): void {
+    this.bufferedBytes -= batch.byteLength;
+    this.stored += batch.eventCount;
+    batch.releaseBuffer();
+    for (const segment of batch.segments) segment.writer.onResult(segment, results[segment.number - 1] as AppendResult);
   }
 }

@@ -1,73 +1,79 @@
-import { mostBytesOf, type OutgoingEvent, writeRecord } from './record.ts';
-import type { Verdict } from './scripts.ts';
+import type { AppendResult } from './append-result.ts';
+import { maxRecordBytes, type OutgoingEvent, writeRecord } from './record.ts';
 
-/** What a lane needs to know of a writer when it sends a batch. */
-export interface Sender {
+/** What the `Appender` needs from a `ShardWriter` when it sends a batch. */
+export interface SegmentWriter {
   readonly generation: number;
   readonly shard: number;
-  /** Undefined while nothing may be sent. 0 once its events are to be refused. */
+  /** The fencing token. It is undefined while it is unknown whether the lease is held, and 0 once writing has ended. */
   token(): number | undefined;
   isStandby(): boolean;
-  /** The segment is about to leave. Returns the position up to which earlier writers had sent to its partition. */
-  sending(segment: Segment): number;
-  settle(segment: Segment, verdict: Verdict): void;
+  /** Called before each attempt to send. Returns the position up to which earlier writers had sent to the partition. */
+  beforeSend(segment: Segment): number;
+  onResult(segment: Segment, result: AppendResult): void;
 }
 
-/** One writer's part of a batch. */
+/** One shard's part of a batch. It may have no events, and only advance the shard's position. */
 export interface Segment {
-  readonly sender: Sender;
+  readonly writer: SegmentWriter;
   readonly partition: number;
   readonly batch: Batch;
-  /** Counted from 1, for Lua. */
+  /** Its index among the batch's segments, counted from 1 as in Lua. */
   readonly number: number;
+  /** The position that the shard's previous segment for this partition reached. */
   readonly from: number;
+  /** The position that this segment reaches. */
   through: number;
-  note: string;
+  /** A new resume state to store, or '' to keep the stored one. */
+  resumeState: string;
 }
 
-/** These keep one script call to a few milliseconds. A larger event travels alone. */
-const MOST_BYTES = 256 * 1024;
-const MOST_EVENTS = 1_024;
-const MOST_SEGMENTS = 256;
-const MOST_SPARE_BUFFERS = 64;
+/** These limits keep one script call to a few milliseconds. A larger event gets a batch of its own. */
+const MAX_BYTES = 256 * 1024;
+const MAX_EVENTS = 1_024;
+const MAX_SEGMENTS = 256;
 
-const NO_BYTES: Buffer = Buffer.alloc(0);
+const MAX_SPARE_BUFFERS = 64;
+const EMPTY_BUFFER: Buffer = Buffer.alloc(0);
+/** Reusing buffers keeps memory use steady, because the garbage collector is slow to free them. */
 const spareBuffers: Buffer[] = [];
 
-/** Events for one partition, packed as the append script reads them. */
+function takeBuffer(minBytes: number): Buffer {
+  if (minBytes > MAX_BYTES) return Buffer.allocUnsafeSlow(minBytes);
+  return spareBuffers.pop() ?? Buffer.allocUnsafeSlow(MAX_BYTES);
+}
+
+/** The events for one call of append.lua. They are all for one partition, and may come from several shards. */
 export class Batch {
   readonly segments: Segment[] = [];
-  /** Once true, nothing more is added. */
+  /** Becomes true at the first attempt to send the batch. Nothing is added after that. */
   isSealed = false;
-  length = 0;
-  events = 0;
-  #buffer = NO_BYTES;
+  byteLength = 0;
+  eventCount = 0;
+  #buffer = EMPTY_BUFFER;
 
   get records(): Buffer {
-    return this.#buffer.subarray(0, this.length);
+    return this.#buffer.subarray(0, this.byteLength);
   }
 
+  /** Without an event, it tells whether there is room for a segment that has no events. */
   hasRoom(event?: OutgoingEvent): boolean {
-    if (this.isSealed || this.events >= MOST_EVENTS || this.segments.length >= MOST_SEGMENTS) return false;
-    return !event || this.length === 0 || this.length + mostBytesOf(event) <= this.#buffer.length;
+    if (this.isSealed || this.eventCount >= MAX_EVENTS || this.segments.length >= MAX_SEGMENTS) return false;
+    return !event || this.byteLength === 0 || this.byteLength + maxRecordBytes(event) <= this.#buffer.length;
   }
 
-  /** Returns the bytes that it took. */
+  /** Returns the number of bytes that were added. */
   add(segment: Segment, event: OutgoingEvent): number {
-    const start = this.length;
-    if (start === 0) {
-      const needed = mostBytesOf(event);
-      this.#buffer =
-        (needed <= MOST_BYTES && spareBuffers.pop()) || Buffer.allocUnsafeSlow(Math.max(needed, MOST_BYTES));
-    }
-    this.events++;
-    this.length = writeRecord(this.#buffer, start, segment.number, event);
-    return this.length - start;
+    const start = this.byteLength;
+    if (start === 0) this.#buffer = takeBuffer(maxRecordBytes(event));
+    this.eventCount++;
+    this.byteLength = writeRecord(this.#buffer, start, segment.number, event);
+    return this.byteLength - start;
   }
 
-  /** Reusing buffers keeps memory flat: the garbage collector is slow to notice them. */
-  recycle(): void {
-    if (this.#buffer.length === MOST_BYTES && spareBuffers.length < MOST_SPARE_BUFFERS) spareBuffers.push(this.#buffer);
-    this.#buffer = NO_BYTES;
+  /** Gives the buffer to a later batch. Call it once Redis has answered. */
+  releaseBuffer(): void {
+    if (this.#buffer.length === MAX_BYTES && spareBuffers.length < MAX_SPARE_BUFFERS) spareBuffers.push(this.#buffer);
+    this.#buffer = EMPTY_BUFFER;
   }
 }

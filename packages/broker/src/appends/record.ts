@@ -1,57 +1,80 @@
-/** Says which stream takes an event, and whether two sessions that hold one guild both get it. */
+// The binary form in which events are sent to append.lua. All records of a batch are one argument, which costs much
+// less than several arguments for each event.
+
+/** Decides which stream gets an event, and how the event is treated while two sets of shards run during a reshard. */
 export const EventClass = {
+  /** An ordinary event. Every session that has the guild receives it. */
   shared: 0,
+  /** Goes to the interactions stream. */
   interaction: 1,
-  /** The answer to a command, which only the session that asked gets. */
+  /** The answer to a gateway command. Only the session that sent the command receives it. */
   answer: 2,
-  /** About a session as a whole, such as READY. */
+  /** An event about a session as a whole, such as READY. */
   session: 3,
-  /** No event, but a partition's share of READY's guilds, which the cache finds beside the stream. */
-  roster: 4,
+  /** Not an event, but one partition's part of a READY guild list. It is stored beside the stream, for the cache. */
+  guildList: 4,
 } as const;
 
 export type EventClass = (typeof EventClass)[keyof typeof EventClass];
 
-/** One event on its way to a partition. Its bytes are copied at once, so the caller may reuse everything. */
+/** One event on its way to a partition. It is copied at once, so the caller may reuse the object and its buffers. */
 export interface OutgoingEvent {
   /** Rises with each event of a shard, across its sessions. */
   position: number;
   class: EventClass;
-  /** `id >> 22` of its guild. Without a guild, that of its channel or user, negated. */
+  /** The time part of its guild's snowflake. Without a guild, it is that of its channel or user, made negative. */
   routingId: number;
-  /** At most 255 bytes. */
+  /** The event's name, in at most 255 bytes. */
   t: Uint8Array;
+  /** Discord's sequence number. */
   s: number;
-  /** `d` is this buffer from `start` to `end`. */
+  /** The payload `d` is the part of this buffer from `start` to `end`. */
   bytes: Buffer;
   start: number;
   end: number;
 }
 
-/** How Lua's `struct` reads a record: segment, class, position, subject, t, s, d. */
+/**
+ * The layout of a record, as a format for Lua's `struct.unpack`. Numbers are little-endian (`<`).
+ *
+ * | Format | Bytes      | Value                                     |
+ * |--------|------------|-------------------------------------------|
+ * | H      | 2          | the number of the segment                 |
+ * | B      | 1          | the class                                 |
+ * | d      | 8          | the position                              |
+ * | d      | 8          | the routing id                            |
+ * | Bc0    | 1 + length | the length of `t`, then `t`               |
+ * | Bc0    | 1 + length | the number of digits of `s`, then these   |
+ * | I4c0   | 4 + length | the length of `d`, then `d`               |
+ */
 export const RECORD_FORMAT = '<HBddBc0Bc0I4c0';
 
+/** The sum of the fixed sizes in the table above. */
 const FIXED_BYTES = 25;
-const MOST_DIGITS = 16;
+const MAX_SEQUENCE_DIGITS = 16;
+const ASCII_ZERO = 0x30;
 
-export const mostBytesOf = (event: OutgoingEvent): number =>
-  FIXED_BYTES + MOST_DIGITS + event.t.length + event.end - event.start;
+export const maxRecordBytes = (event: OutgoingEvent): number =>
+  FIXED_BYTES + MAX_SEQUENCE_DIGITS + event.t.length + event.end - event.start;
 
-/** Returns where the record ends. */
-export function writeRecord(target: Buffer, offset: number, segment: number, event: OutgoingEvent): number {
+/** Writes one record at `offset`, and returns the offset after it. It runs for every event, so it allocates nothing. */
+export function writeRecord(target: Buffer, offset: number, segmentNumber: number, event: OutgoingEvent): number {
   const { t, s } = event;
-  let at = target.writeUInt16LE(segment, offset);
+  let at = target.writeUInt16LE(segmentNumber, offset);
   target[at++] = event.class;
   at = target.writeDoubleLE(event.position, at);
   at = target.writeDoubleLE(event.routingId, at);
+
   target[at++] = t.length;
   for (let index = 0; index < t.length; index++) target[at++] = t[index] as number;
-  let digits = 1;
-  for (let power = 10; power <= s; power *= 10) digits++;
-  target[at] = digits;
-  for (let place = digits, rest = s; place > 0; place--, rest = Math.floor(rest / 10)) {
-    target[at + place] = 0x30 + (rest % 10);
+
+  let digitCount = 1;
+  for (let power = 10; power <= s; power *= 10) digitCount++;
+  target[at++] = digitCount;
+  for (let index = digitCount - 1, rest = s; index >= 0; index--, rest = Math.floor(rest / 10)) {
+    target[at + index] = ASCII_ZERO + (rest % 10);
   }
-  at = target.writeUInt32LE(event.end - event.start, at + digits + 1);
+
+  at = target.writeUInt32LE(event.end - event.start, at + digitCount);
   return at + event.bytes.copy(target, at, event.start, event.end);
 }

@@ -1,67 +1,89 @@
 import type { Lease } from '@shardyard/coordination';
 import { greatestCommonDivisor, partitionOf } from '@shardyard/protocol';
-import type { ReadyGuildList } from '../streams/rosters.ts';
+import { defineScript, type Script, type ScriptArgument } from '@shardyard/redis';
+import { LUA_CONSTANTS } from '../lua-constants.ts';
+import type { ReadyGuildList } from '../streams/ready-guild-list.ts';
+import { AppendResult } from './append-result.ts';
 import type { Appender } from './appender.ts';
-import type { Segment, Sender } from './batch.ts';
-import { writeKeys } from './keys.ts';
+import type { Segment, SegmentWriter } from './batch.ts';
 import { EventClass, type OutgoingEvent } from './record.ts';
-import { bequeathScript, claimScript, Verdict } from './scripts.ts';
 
-export interface WriterOptions {
+export interface ShardWriterOptions {
   readonly lease: Pick<Lease, 'token' | 'isHeld' | 'isLost'>;
-  /** Tells sets of shards apart. A later set has a higher one. */
+  /** Identifies the shard's set. A later set has a higher generation. */
   readonly generation: number;
   readonly shard: number;
   readonly shardCount: number;
-  /** Whether its set still waits to take over. */
+  /** Whether the shard's set is the new set of a reshard, and has not taken over yet. */
   readonly isStandby: () => boolean;
-  /** After `fenced` or `behind` the writer is closed. */
-  readonly onRefused: (verdict: Exclude<keyof typeof Verdict, 'stored'>) => void;
+  /** Called when a partition does not store a segment. After `fenced` or `behind`, the writer is closed. */
+  readonly onRefused: (reason: Exclude<keyof typeof AppendResult, 'stored'>) => void;
 }
 
-/** What one partition holds of a shard: all its events up to a position, and the last note. */
+/** What one partition has stored of a shard: all its events up to a position, and the latest resume state. */
 export interface StoredPosition {
   readonly partition: number;
   readonly position: number;
   readonly resumeState: string;
 }
 
-interface Track {
+/** How far this writer has come in one partition. All numbers except `partition` are positions. */
+interface PartitionProgress {
   readonly partition: number;
-  /** Events up to here are not sent. */
-  floor: number;
+  /** Events up to here are not sent, because the partition has them already or they have been given up. */
+  skipThrough: number;
+  /** Events up to here have been put into a batch. */
   queued: number;
-  acknowledged: number;
-  /** How far events have left for Redis, from this writer or an earlier one. */
+  /** Events up to here have been sent to Redis, by this writer or by an earlier one. */
   sent: number;
+  /** Events up to here have been sent by an earlier writer. */
   sentBefore: number;
-  note: string;
+  /** Redis has confirmed the events up to here. */
+  acknowledged: number;
+  /** The latest resume state that is stored or has been put into a batch. */
+  resumeState: string;
+  /** The newest segment, until Redis answers for it. */
   segment: Segment | undefined;
 }
 
-/** The partitions that a shard writes to. Shard 0 also gets the events without a guild, which go anywhere. */
+type OpenReply = [] | [position: string, resumeState: string];
+
+const openWriterScript = defineScript<OpenReply>(new URL('../lua/open-writer.lua', import.meta.url), LUA_CONSTANTS);
+const saveResumeStateScript = defineScript<null>(
+  new URL('../lua/save-resume-state.lua', import.meta.url),
+  LUA_CONSTANTS,
+);
+
+/**
+ * The partitions that a shard writes to. A guild's shard and its partition are remainders of the same number, so a
+ * shard's guilds are only in some partitions. Shard 0 also receives the events without a guild, which may go to any
+ * partition: https://discord.com/developers/docs/events/gateway#sharding
+ */
 export function partitionsOfShard(shard: number, shardCount: number, partitions: number): number[] {
   const step = shard === 0 ? 1 : greatestCommonDivisor(shardCount, partitions);
   return Array.from({ length: partitions / step }, (_, index) => (shard % step) + index * step);
 }
 
 /**
- * Appends one shard's events. Each partition records how far it has this shard's events, next to the events
- * themselves, so that what is stored always says where to resume, whichever node of Redis goes back in time.
+ * Appends the events of one shard, through the instance's `Appender`. The gateway has one for each shard that it holds.
+ *
+ * Each partition stores the shard's position together with the events. So the stored positions always say where to
+ * resume, even if one node of Redis has lost recent writes (as in a failover).
  */
-export class ShardWriter implements Sender {
+export class ShardWriter implements SegmentWriter {
   readonly generation: number;
   readonly shard: number;
-  /** Saved with the next write to each partition. */
+  /** The caller sets this. It is saved with the next write to each partition. */
   resumeState = '';
   readonly #appender: Appender;
-  readonly #options: WriterOptions;
-  readonly #tracks = new Map<number, Track>();
-  readonly #waits = new Map<Segment, (isStored: boolean) => void>();
+  readonly #options: ShardWriterOptions;
+  readonly #progressByPartition = new Map<number, PartitionProgress>();
+  /** Resolves the calls of `flush` that wait for a segment. */
+  readonly #flushWaiters = new Map<Segment, (isStored: boolean) => void>();
   #position = 0;
   #isClosed = false;
 
-  constructor(appender: Appender, options: WriterOptions) {
+  constructor(appender: Appender, options: ShardWriterOptions) {
     this.generation = options.generation;
     this.shard = options.shard;
     this.#appender = appender;
@@ -72,121 +94,120 @@ export class ShardWriter implements Sender {
     return partitionsOfShard(this.shard, this.#options.shardCount, this.#appender.link.partitions);
   }
 
-  /** Writes the lease's token to every partition and reads what they hold. Undefined if a newer lease was there. */
+  /**
+   * Stores the fencing token in each of the shard's partitions, and returns what they have of the shard. Returns
+   * undefined if a newer lease has taken over. Call it before any other method.
+   */
   async open(): Promise<StoredPosition[] | undefined> {
-    const { link } = this.#appender;
-    const args = [`${this.generation}:${this.shard}`, this.#options.lease.token];
-    const { partitions } = this;
-    const replies = await Promise.all(partitions.map((each) => claimScript(link.redis, writeKeys(link, each), args)));
-    const marks: StoredPosition[] = [];
-    for (const [index, partition] of partitions.entries()) {
-      const [stored, note] = replies[index] ?? [];
-      if (note === undefined) return undefined;
-      const position = Number(stored);
-      marks.push({ partition, position, resumeState: note });
-      const track = {
+    const replies = await this.#runInEachPartition(openWriterScript, this.#options.lease.token);
+    const storedPositions: StoredPosition[] = [];
+    for (const [index, partition] of this.partitions.entries()) {
+      const [positionText, resumeState] = replies[index] ?? [];
+      if (resumeState === undefined) return undefined;
+      const position = Number(positionText);
+      storedPositions.push({ partition, position, resumeState });
+      this.#progressByPartition.set(partition, {
         partition,
-        floor: position,
+        skipThrough: position,
         queued: position,
-        acknowledged: position,
         sent: 0,
         sentBefore: 0,
-        note,
+        acknowledged: position,
+        resumeState,
         segment: undefined,
-      };
-      this.#tracks.set(partition, track);
+      });
     }
-    return marks;
+    return storedPositions;
   }
 
-  /** By partition, the position that Redis has confirmed, whether or not it still has it. */
+  /** For each partition, the position that Redis has confirmed. Redis may have lost it since then. */
   acknowledged(): Record<number, number> {
-    return Object.fromEntries([...this.#tracks.values()].map((track) => [track.partition, track.acknowledged]));
+    return this.#positionsByPartition('acknowledged');
   }
 
-  /** By partition, the position that Redis may have stored, whether or not it said so. */
+  /** For each partition, the position that Redis may have stored, with or without a confirmation. */
   sent(): Record<number, number> {
-    return Object.fromEntries([...this.#tracks.values()].map((track) => [track.partition, track.sent]));
+    return this.#positionsByPartition('sent');
   }
 
-  /** Takes an earlier writer's `sent`, so that events that go out a second time are marked as replayed. */
+  /** Takes the `sent()` of an earlier writer. Events that are appended a second time then get the field `replayed`. */
   inheritSent(sent: Readonly<Record<number, number>>): void {
-    for (const track of this.#tracks.values()) {
-      track.sentBefore = Math.max(track.sentBefore, sent[track.partition] ?? 0);
-      track.sent = Math.max(track.sent, track.sentBefore);
+    for (const progress of this.#progressByPartition.values()) {
+      progress.sentBefore = Math.max(progress.sentBefore, sent[progress.partition] ?? 0);
+      progress.sent = Math.max(progress.sent, progress.sentBefore);
     }
   }
 
-  /** Leaves a note for the next holder, unless there is one with a `revision` as high. It needs no lease. */
-  async saveResumeState(note: { readonly revision: number }): Promise<void> {
-    const { link } = this.#appender;
-    const args = [`${this.generation}:${this.shard}`, JSON.stringify(note)];
-    await Promise.all(this.partitions.map((partition) => bequeathScript(link.redis, writeKeys(link, partition), args)));
+  /** Saves a resume state for the next holder, unless the stored one has the same or a higher `revision`. It needs no lease. */
+  async saveResumeState(resumeState: { readonly revision: number }): Promise<void> {
+    await this.#runInEachPartition(saveResumeStateScript, JSON.stringify(resumeState));
   }
 
-  /** Gives up on a partition's events up to a position. */
+  /** Gives up a partition's events up to a position. They will not be sent. */
   skipTo(partition: number, position: number): void {
-    const track = this.#tracks.get(partition) as Track;
-    track.floor = Math.max(track.floor, position);
-    track.acknowledged = track.floor;
+    const progress = this.#progressIn(partition);
+    progress.skipThrough = Math.max(progress.skipThrough, position);
+    progress.acknowledged = progress.skipThrough;
   }
 
-  /** An event for a partition that this shard does not write to goes to the one that has its READY. */
+  /** If the shard does not write to this partition, the event goes to the partition that has the shard's READY. */
   append(partition: number, event: OutgoingEvent): void {
-    const track = (this.#tracks.get(partition) ??
-      this.#tracks.get(this.shard % this.#appender.link.partitions)) as Track;
-    if (event.position > track.floor && !this.#isClosed) {
-      this.#appender.add(this.#reach(track, event.position, event), event);
+    const progress =
+      this.#progressByPartition.get(partition) ?? this.#progressIn(this.shard % this.#appender.link.partitions);
+    if (event.position > progress.skipThrough && !this.#isClosed) {
+      this.#appender.add(this.#extendSegment(progress, event.position, event), event);
     }
   }
 
-  /** Leaves each partition its share of a new session's guilds, at the place in its stream where the session begins. */
+  /** Gives each partition its part of a new session's READY guild list, in order with the shard's events. */
   appendGuildList(position: number, guildIds: readonly string[]): void {
-    const shares = new Map(this.partitions.map((partition) => [partition, [] as string[]]));
-    for (const id of guildIds) shares.get(partitionOf(id, this.#appender.link.partitions))?.push(id);
-    const identity = { shard: this.shard, shardCount: this.#options.shardCount, overlaps: this.isStandby() };
-    for (const [partition, share] of shares) {
-      const bytes = Buffer.from(JSON.stringify({ ...identity, guildIds: share } satisfies ReadyGuildList));
-      const unused = { routingId: 0, t: Buffer.alloc(0), s: 0, start: 0 };
-      this.append(partition, { ...unused, position, class: EventClass.roster, bytes, end: bytes.length });
+    const idsByPartition = new Map(this.partitions.map((partition) => [partition, [] as string[]]));
+    for (const id of guildIds) idsByPartition.get(partitionOf(id, this.#appender.link.partitions))?.push(id);
+    const commonFields = { shard: this.shard, shardCount: this.#options.shardCount, overlaps: this.isStandby() };
+    const unusedFields = { routingId: 0, t: Buffer.alloc(0), s: 0 };
+    for (const [partition, ids] of idsByPartition) {
+      const bytes = Buffer.from(JSON.stringify({ ...commonFields, guildIds: ids } satisfies ReadyGuildList));
+      this.append(partition, {
+        ...unusedFields,
+        position,
+        class: EventClass.guildList,
+        bytes,
+        start: 0,
+        end: bytes.length,
+      });
     }
   }
 
-  /** Says that every event up to a position has been appended or is not wanted. */
+  /** Declares that each event up to this position has been passed to `append`, or is not wanted. */
   advanceTo(position: number): void {
     this.#position = position;
   }
 
-  /** Brings quiet partitions up to date, so that a resume need not reach far back. */
+  /** Sends the position and the resume state to partitions without new events, so that a resume replays few events. */
   checkpoint(): void {
-    for (const track of this.#tracks.values()) {
-      const isStale = track.queued < this.#position || track.note !== this.resumeState;
-      if (isStale && !this.#isClosed && !track.segment) this.#reach(track, this.#position);
+    for (const progress of this.#progressByPartition.values()) {
+      const isOutdated = progress.queued < this.#position || progress.resumeState !== this.resumeState;
+      if (isOutdated && !this.#isClosed && !progress.segment) this.#extendSegment(progress, this.#position);
     }
   }
 
-  /** Resolves with true once every partition confirms that it has everything so far, or with false if one refuses. */
+  /** Resolves with true once every partition has confirmed everything so far, or with false if the writer closes first. */
   async flush(): Promise<boolean> {
     if (this.#isClosed) return false;
-    const confirmations = [...this.#tracks.values()].map((track) => {
-      const segment = this.#reach(track, this.#position);
-      const earlier = this.#waits.get(segment);
-      return new Promise<boolean>((resolve) => {
-        this.#waits.set(segment, (isStored) => {
-          earlier?.(isStored);
-          resolve(isStored);
-        });
-      });
-    });
+    const confirmations = [...this.#progressByPartition.values()].map((progress) =>
+      this.#waitForResult(this.#extendSegment(progress, this.#position)),
+    );
     return (await Promise.all(confirmations)).every(Boolean);
   }
 
-  /** Abandons whatever has not been sent. */
+  /** Ends all writing. Events that have not been sent yet are never stored. */
   close(): void {
     this.#isClosed = true;
-    for (const resolve of this.#waits.values()) resolve(false);
-    this.#waits.clear();
+    for (const resolve of this.#flushWaiters.values()) resolve(false);
+    this.#flushWaiters.clear();
   }
+
+  // The next four methods are for the Appender. `SegmentWriter` describes them.
 
   token(): number | undefined {
     const { lease } = this.#options;
@@ -198,39 +219,67 @@ export class ShardWriter implements Sender {
     return this.#options.isStandby();
   }
 
-  sending({ partition, through }: Segment): number {
-    const track = this.#tracks.get(partition) as Track;
-    track.sent = Math.max(track.sent, through);
-    return track.sentBefore;
+  beforeSend({ partition, through }: Segment): number {
+    const progress = this.#progressIn(partition);
+    progress.sent = Math.max(progress.sent, through);
+    return progress.sentBefore;
   }
 
-  settle(segment: Segment, verdict: Verdict): void {
-    const track = this.#tracks.get(segment.partition) as Track;
-    if (track.segment === segment) track.segment = undefined;
+  onResult(segment: Segment, result: AppendResult): void {
+    const progress = this.#progressIn(segment.partition);
+    if (progress.segment === segment) progress.segment = undefined;
     if (this.#isClosed) return;
-    if (verdict === Verdict.fenced || verdict === Verdict.behind) {
+    if (result === AppendResult.fenced || result === AppendResult.behind) {
       this.close();
-      this.#options.onRefused(verdict === Verdict.fenced ? 'fenced' : 'behind');
+      this.#options.onRefused(result === AppendResult.fenced ? 'fenced' : 'behind');
       return;
     }
-    if (verdict === Verdict.retired) this.#options.onRefused('retired');
-    track.acknowledged = segment.through;
-    this.#waits.get(segment)?.(true);
-    this.#waits.delete(segment);
+    if (result === AppendResult.retired) this.#options.onRefused('retired');
+    progress.acknowledged = segment.through;
+    this.#flushWaiters.get(segment)?.(true);
+    this.#flushWaiters.delete(segment);
   }
 
-  #reach(track: Track, position: number, event?: OutgoingEvent): Segment {
-    const { partition } = track;
+  #progressIn(partition: number): PartitionProgress {
+    return this.#progressByPartition.get(partition) as PartitionProgress;
+  }
+
+  #positionsByPartition(field: 'acknowledged' | 'sent'): Record<number, number> {
+    return Object.fromEntries(
+      [...this.#progressByPartition].map(([partition, progress]) => [partition, progress[field]]),
+    );
+  }
+
+  /** Runs a script that takes the writers hash, this writer's name and one more argument. */
+  #runInEachPartition<Reply>(script: Script<Reply>, argument: ScriptArgument): Promise<Reply[]> {
+    const { redis, keys } = this.#appender.link;
+    const args = [`${this.generation}:${this.shard}`, argument];
+    return Promise.all(this.partitions.map((partition) => script(redis, [keys.writers(partition)], args)));
+  }
+
+  #waitForResult(segment: Segment): Promise<boolean> {
+    const resolveEarlierFlush = this.#flushWaiters.get(segment);
+    return new Promise((resolve) => {
+      this.#flushWaiters.set(segment, (isStored) => {
+        resolveEarlierFlush?.(isStored);
+        resolve(isStored);
+      });
+    });
+  }
+
+  /** Returns this writer's segment in a batch that has room for the event, after extending it to the position. */
+  #extendSegment(progress: PartitionProgress, position: number, event?: OutgoingEvent): Segment {
+    const { partition } = progress;
     const batch = this.#appender.openBatch(partition, event);
-    if (track.segment?.batch !== batch) {
+    if (progress.segment?.batch !== batch) {
       const number = batch.segments.length + 1;
-      track.segment = { sender: this, partition, batch, number, from: track.queued, through: 0, note: '' };
-      batch.segments.push(track.segment);
+      progress.segment = { writer: this, partition, batch, number, from: progress.queued, through: 0, resumeState: '' };
+      batch.segments.push(progress.segment);
     }
-    if (track.note !== this.resumeState) track.segment.note = this.resumeState;
-    track.note = this.resumeState;
-    track.queued = Math.max(track.queued, position);
-    track.segment.through = track.queued;
-    return track.segment;
+    if (progress.resumeState !== this.resumeState) progress.segment.resumeState = this.resumeState;
+    progress.resumeState = this.resumeState;
+    progress.queued = Math.max(progress.queued, position);
+    progress.segment.through = progress.queued;
+    return progress.segment;
   }
 }

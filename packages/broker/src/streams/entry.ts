@@ -1,36 +1,46 @@
+import type { StreamKind } from '@shardyard/protocol';
+
+/** Names one of the broker's streams. */
+export interface StreamAddress {
+  readonly kind: StreamKind;
+  readonly partition: number;
+}
+
+/** One event, as it is read from a stream. */
 export interface StreamEntry {
   /** The entry's id in its stream. */
   readonly id: string;
   /** The event's name. */
   readonly t: string;
-  /** Discord's JSON, unparsed. Another writer may have put anything here. */
+  /** Discord's JSON, not parsed. If another program wrote the entry, this may be any text. */
   readonly d: string;
   readonly shard: number;
+  /** Discord's sequence number. */
   readonly s: number;
 }
 
-/** A fifth field, on an event that is appended again because Redis lost it. Handlers may have had it before. */
-export const REPLAYED_FIELD = 'replayed';
-
-/** A read stops at whichever comes first. One entry larger than the bytes still comes through, alone. */
-export const BATCH_LIMITS: { readonly count: number; readonly bytes: number } = { count: 256, bytes: 512 * 1024 };
-
-/** Another instance has taken the partition over. */
-export class FencedError extends Error {
-  override readonly name = 'FencedError';
-
-  constructor(stream: string) {
-    super(`A newer lease has taken over ${stream}.`);
-  }
+export interface AnnotatedEntry {
+  readonly entry: StreamEntry;
+  /** What the cache saved beside the entry, or ''. */
+  readonly annotation: string;
 }
 
-/** Scripts return entries flat, since nested replies cost more to parse: id, t, d, shard, s. */
-export function entryAt(fields: readonly string[], at: number): StreamEntry {
+/** An event gets this fifth field if it is appended again because Redis lost it. Handlers may have run for it before. */
+export const REPLAYED_FIELD = 'replayed';
+
+/**
+ * Scripts return their entries as one flat list, because nested replies cost more to parse. An entry is these five
+ * values: id, t, d, shard, s. Some scripts add more values after each entry.
+ */
+export const VALUES_PER_ENTRY = 5;
+
+/** Reads the entry that begins at index `at` of a script's flat list. */
+export function entryAt(values: readonly string[], at: number): StreamEntry {
   return {
-    id: fields[at] ?? '',
-    t: fields[at + 1] ?? '',
-    d: fields[at + 2] ?? '',
-    shard: Number(fields[at + 3]),
-    s: Number(fields[at + 4]),
+    id: values[at] ?? '',
+    t: values[at + 1] ?? '',
+    d: values[at + 2] ?? '',
+    shard: Number(values[at + 3]),
+    s: Number(values[at + 4]),
   };
 }

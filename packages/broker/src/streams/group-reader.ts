@@ -1,145 +1,166 @@
 import type { Lease } from '@shardyard/coordination';
-import type { StreamKind } from '@shardyard/protocol';
-import { inChunks } from '@shardyard/redis';
+import { inChunks, Poller, type Script, type ScriptArgument } from '@shardyard/redis';
 import type { BrokerDeps } from '../deps.ts';
-import { BATCH_LIMITS, entryAt, type StreamEntry } from './entry.ts';
-import { claimScript, FINISHING, giveBackScript, IDS_PER_CALL, keepScript, orphansScript } from './hand-over.ts';
-import { readScript } from './read-script.ts';
-import { Unacknowledged } from './unacknowledged.ts';
-import { type Attempt, WaitingRead } from './waiting-read.ts';
+import { FINISHING_CONSUMER_PREFIX } from '../keys.ts';
+import { MAX_IDS_PER_CALL } from '../limits.ts';
+import { type AnnotatedEntry, entryAt, type StreamAddress, VALUES_PER_ENTRY } from './entry.ts';
+import {
+  claimScript,
+  groupReadScript,
+  keepRunningScript,
+  listOrphansScript,
+  returnUnstartedScript,
+} from './group-scripts.ts';
+import { pollStream, type ReadResult } from './poll-stream.ts';
+import { searchableList } from './searchable-list.ts';
+import { UnacknowledgedEntries } from './unacknowledged-entries.ts';
 
-export interface Delivery {
-  readonly entry: StreamEntry;
-  /** What the cache noted about it, or ''. */
-  readonly annotation: string;
-  /** How many holders have been given it. Above 1, an earlier one may have started on it. */
+export interface Delivery extends AnnotatedEntry {
+  /** How many holders have been given the entry. If it is above 1, handlers may have started on it before. */
   readonly attempt: number;
 }
 
 export interface GroupBatch {
   readonly deliveries: readonly Delivery[];
-  /** Events that overflowed the broker before this group had them. */
+  /** The number of events that a full broker dropped before this group had handled them. */
   readonly lost: number;
-  /** How many of those had been handed out before, and so were not counted by the trim that dropped them. */
+  /** How many of the lost events were pending. The trim did not record these as a loss, so the caller must. */
   readonly lostUnfinished: number;
-  /** Redis's time at the read, which is the clock of the entries' ids. Only interactions have it. */
+  /** Redis's time at the read, in Unix milliseconds. Entry ids use the same clock. It is set only for interactions. */
   readonly readAt: number;
 }
 
-/** An entry that this holder owns, without its payload. */
+/** A pending entry, without its payload. */
 export interface PendingEntry {
   readonly id: string;
   readonly attempt: number;
 }
 
-export interface GroupReaderOptions {
-  readonly kind: StreamKind;
-  readonly partition: number;
+export interface GroupReaderOptions extends StreamAddress {
   readonly group: string;
 }
 
-/** Reads one stream for one consumer group, in order. Events wait for the cache; interactions do not. */
+/** In the reply of group-read.lua, each entry is followed by its annotation and its attempt. */
+const VALUES_PER_DELIVERY = VALUES_PER_ENTRY + 2;
+
+function parseDeliveries(values: readonly string[]): Delivery[] {
+  const deliveries: Delivery[] = [];
+  for (let at = 0; at < values.length; at += VALUES_PER_DELIVERY) {
+    deliveries.push({
+      entry: entryAt(values, at),
+      annotation: values[at + VALUES_PER_ENTRY] ?? '',
+      attempt: Number(values[at + VALUES_PER_ENTRY + 1]),
+    });
+  }
+  return deliveries;
+}
+
+/**
+ * Reads one stream in order for one consumer group. The handler service has one for each stream that it holds.
+ * Events are read only up to the cache cursor. Interactions do not wait for the cache.
+ */
 export class GroupReader {
-  readonly #link: BrokerDeps;
+  readonly #deps: BrokerDeps;
   readonly #lease: Lease;
   readonly #options: GroupReaderOptions;
-  readonly #keys: readonly [stream: string, readers: string, notes: string];
-  readonly #waiting: WaitingRead;
-  readonly #unacknowledged: Unacknowledged;
-  #received = '0-0';
-  /** It differs from the last one received only after Redis has gone back in time. */
-  #furthest = '0-0';
+  readonly #keys: Readonly<Record<'stream' | 'readers' | 'annotations', string>>;
+  readonly #poller: Poller;
+  readonly #unacknowledged: UnacknowledgedEntries;
+  #lastReceivedId = '0-0';
+  /** It differs from `#lastReceivedId` only after Redis lost recent writes (as in a failover). */
+  #highestReceivedId = '0-0';
 
-  constructor(link: BrokerDeps, lease: Lease, options: GroupReaderOptions) {
-    const { keys } = link;
-    const { kind, partition } = options;
-    this.#link = link;
+  constructor(deps: BrokerDeps, lease: Lease, options: GroupReaderOptions) {
+    const { keys } = deps;
+    const { kind, partition, group } = options;
+    this.#deps = deps;
     this.#lease = lease;
     this.#options = options;
-    this.#keys = [keys.stream(kind, partition), keys.readers(kind, partition), keys.annotations(partition)];
+    this.#keys = {
+      stream: keys.stream(kind, partition),
+      readers: keys.readers(kind, partition),
+      annotations: keys.annotations(partition),
+    };
     const channel = kind === 'events' ? keys.appliedChannel(partition) : keys.appendedChannel(kind, partition);
-    this.#waiting = new WaitingRead(link, lease, channel);
-    this.#unacknowledged = new Unacknowledged(link, this.#keys[0], options.group, lease.token);
+    this.#poller = new Poller(deps, { channel, doing: 'reading events' });
+    this.#unacknowledged = new UnacknowledgedEntries(deps, this.#keys.stream, group, lease.token);
   }
 
   /**
-   * Waits for entries, riding out Redis outages. Returns undefined once the lease has ended.
-   * `wantedTypes` is asked before each read: other events are passed over inside Redis. Undefined means all.
+   * Waits for the next batch, and retries during a Redis outage. Returns undefined once the lease has ended.
+   * `wantedTypes` is called before each read. Other events are skipped inside Redis. Undefined means all types.
    */
   next(wantedTypes: () => readonly string[] | undefined = () => undefined): Promise<GroupBatch | undefined> {
-    return this.#waiting.next(() => this.#read(wantedTypes()));
+    return pollStream(this.#poller, this.#deps.clock, this.#lease.signal, () => this.#read(wantedTypes()));
   }
 
-  /** Safe to repeat. It needs no lease: work that was finished need not be done again. */
+  /** It is safe to repeat. It needs no lease, because finished work should not run again after a takeover. */
   acknowledge(ids: readonly string[]): Promise<void> {
     return this.#unacknowledged.acknowledge(ids);
   }
 
-  /** Returns entries that were never started, so that the next holder does not take them for second attempts. */
+  /** Gives back entries whose handlers never started, so that the next holder does not count another attempt. */
   async returnUnstarted(ids: readonly string[]): Promise<void> {
-    for (const chunk of inChunks(ids, IDS_PER_CALL)) {
-      await giveBackScript(this.#link.redis, this.#keys, [this.#options.group, this.#lease.token, ...chunk]);
-    }
+    for (const chunk of inChunks(ids, MAX_IDS_PER_CALL)) await this.#runFenced(returnUnstartedScript, chunk);
   }
 
-  /** Keeps entries that are still running past the end of the lease. Later holders pass them over while we live. */
+  /** Keeps entries whose handlers run past the end of the lease. Later holders skip them while this instance lives. */
   async keepRunning(ids: readonly string[]): Promise<void> {
-    const args = [this.#options.group, this.#lease.token, FINISHING + this.#link.instance.id];
-    for (const chunk of inChunks(ids, IDS_PER_CALL))
-      await keepScript(this.#link.redis, this.#keys, [...args, ...chunk]);
+    const consumer = FINISHING_CONSUMER_PREFIX + this.#deps.instance.id;
+    for (const chunk of inChunks(ids, MAX_IDS_PER_CALL)) await this.#runFenced(keepRunningScript, [consumer, ...chunk]);
   }
 
   /**
-   * Lists what was kept by instances that are not among the live ones. Ask again later while `isAnyKept`.
-   * It stays behind `next`, which would otherwise hand out the same entries once they are claimed.
+   * Lists orphans: entries that an instance kept with `keepRunning` before it died. While `isAnyKept` is true, more may
+   * appear, so ask again later. It lists only entries that `next` has passed. Otherwise `next` would deliver them a
+   * second time after they are claimed.
    */
-  async listOrphans(liveInstances: readonly string[]): Promise<{ claims: PendingEntry[]; isAnyKept: boolean }> {
-    const args = [this.#options.group, this.#lease.token, ` ${liveInstances.join(' ')} `, this.#received];
-    const [keepers, flat] = (await orphansScript(this.#link.redis, this.#keys, args)) ?? [0, []];
+  async listOrphans(liveInstanceIds: readonly string[]): Promise<{ claims: PendingEntry[]; isAnyKept: boolean }> {
+    const reply = await this.#runFenced(listOrphansScript, [searchableList(liveInstanceIds), this.#lastReceivedId]);
+    const [keepingInstanceCount, idsAndAttempts] = reply ?? [0, []];
     const claims: PendingEntry[] = [];
-    for (let at = 0; at < flat.length; at += 2) claims.push({ id: String(flat[at]), attempt: Number(flat[at + 1]) });
-    return { claims, isAnyKept: keepers > 0 };
+    for (let at = 0; at < idsAndAttempts.length; at += 2) {
+      claims.push({ id: String(idsAndAttempts[at]), attempt: Number(idsAndAttempts[at + 1]) });
+    }
+    return { claims, isAnyKept: keepingInstanceCount > 0 };
   }
 
-  /** Makes orphans this holder's own. Safe to repeat. */
-  async claim(claims: readonly PendingEntry[]): Promise<void> {
-    const args = [this.#options.group, this.#lease.token, ...claims.flatMap(({ id, attempt }) => [id, attempt])];
-    for (const { id } of claims) this.#unacknowledged.add(id);
-    await claimScript(this.#link.redis, this.#keys, args);
+  /** Claims orphans for this holder. It is safe to repeat. */
+  async claim(orphans: readonly PendingEntry[]): Promise<void> {
+    const idsAndAttempts = orphans.flatMap(({ id, attempt }) => [id, attempt]);
+    for (const { id } of orphans) this.#unacknowledged.add(id);
+    await this.#runFenced(claimScript, idsAndAttempts);
   }
 
   close(): void {
-    this.#waiting.close();
+    this.#poller.close();
   }
 
-  async #read(types: readonly string[] | undefined): Promise<Attempt<GroupBatch> | 'fenced'> {
-    await this.#unacknowledged.repair(this.#received);
-    const expected = this.#unacknowledged.count;
-    const reply = await readScript(this.#link.redis, this.#keys, [
-      this.#options.group,
-      this.#lease.token,
-      this.#received,
-      this.#options.kind === 'events' ? 1 : 0,
-      BATCH_LIMITS.count,
-      BATCH_LIMITS.bytes,
-      types ? ` ${types.join(' ')} ` : '',
-      this.#furthest,
-    ]);
+  /** Runs a script that begins with the group and the fencing token. It does nothing if a newer lease has taken over. */
+  #runFenced<Reply>(script: Script<Reply>, moreArgs: readonly ScriptArgument[]): Promise<Reply> {
+    const { stream, readers } = this.#keys;
+    return script(this.#deps.redis, [stream, readers], [this.#options.group, this.#lease.token, ...moreArgs]);
+  }
+
+  async #read(wantedTypes: readonly string[] | undefined): Promise<ReadResult<GroupBatch>> {
+    await this.#unacknowledged.repairIfPlanned(this.#lastReceivedId);
+    const expectedPending = this.#unacknowledged.count;
+    const { stream, readers, annotations } = this.#keys;
+    const { group, kind } = this.#options;
+    const types = wantedTypes ? searchableList(wantedTypes) : '';
+    const args = [group, this.#lease.token, kind, types, this.#lastReceivedId, this.#highestReceivedId];
+    const reply = await groupReadScript(this.#deps.redis, [stream, readers, annotations], args);
     if (reply.length === 0) return 'fenced';
-    const [last, furthest, more, lost, lostUnfinished, readAt, pendingBefore, fields] = reply;
-    this.#received = last;
-    this.#furthest = furthest;
-    const mustRepair = pendingBefore > expected && this.#unacknowledged.planRepair();
-    const deliveries: Delivery[] = [];
-    for (let at = 0; at < fields.length; at += 7) {
-      deliveries.push({
-        entry: entryAt(fields, at),
-        annotation: fields[at + 5] ?? '',
-        attempt: Number(fields[at + 6]),
-      });
-    }
+
+    const [lastId, highestId, hasMore, lost, lostUnfinished, readAt, pendingBefore, deliveryValues] = reply;
+    this.#lastReceivedId = lastId;
+    this.#highestReceivedId = highestId;
+    // If Redis has more pending entries than this holder knows of, it may have lost acknowledgements.
+    const isRepairPlanned = pendingBefore > expectedPending && this.#unacknowledged.planRepair();
+    if (hasMore || isRepairPlanned) this.#poller.wake();
+
+    const deliveries = parseDeliveries(deliveryValues);
     for (const { entry } of deliveries) this.#unacknowledged.add(entry.id);
-    const batch = { deliveries, lost, lostUnfinished, readAt };
-    return { result: deliveries.length > 0 || lost > 0 ? batch : undefined, more: more === 1 || mustRepair };
+    return deliveries.length > 0 || lost > 0 ? { deliveries, lost, lostUnfinished, readAt } : undefined;
   }
 }

@@ -1,93 +1,54 @@
-import { MAX_EVENT_BYTES, type StreamKind } from '@shardyard/protocol';
+// Reads that use no consumer group. They need no lease and change nothing in Redis.
 import { defineScript } from '@shardyard/redis';
 import type { BrokerDeps } from '../deps.ts';
-import { CACHE_GROUP } from '../keys.ts';
-import { BATCH_LIMITS, entryAt, type StreamEntry } from './entry.ts';
-import { STREAM_LUA } from './lua.ts';
+import { LUA_CONSTANTS } from '../lua-constants.ts';
+import { type AnnotatedEntry, entryAt, type StreamAddress, VALUES_PER_ENTRY } from './entry.ts';
+import { searchableList } from './searchable-list.ts';
 
-export interface StreamAddress {
-  readonly kind: StreamKind;
-  readonly partition: number;
-}
+type ByIdsReply = [lookedUpCount: number, values: string[]];
+type AfterReply = [lastId: string, hasMore: 0 | 1, values: string[]];
 
-export interface AnnotatedEntry {
-  readonly entry: StreamEntry;
-  /** What the cache noted about it, or ''. */
-  readonly annotation: string;
-}
+const readByIdsScript = defineScript<ByIdsReply>(new URL('../lua/read-by-ids.lua', import.meta.url), LUA_CONSTANTS);
+const readAfterScript = defineScript<AfterReply>(new URL('../lua/read-after.lua', import.meta.url), LUA_CONSTANTS);
 
-export const PAYLOAD_LUA: string = `
-local function fitting(d) return #d <= ${MAX_EVENT_BYTES} and d or '' end
-`;
-
-const FIELDS = 6;
-
-/** Both scripts take the stream and its notes as KEYS, and return id, t, d, shard, s and note in turn. */
-const COLLECT_LUA = `${STREAM_LUA}${PAYLOAD_LUA}
-local out, hasNotes = {}, ARGV[1] == 'events'
-local function collect(id, t, d, shard, s)
-  local note = hasNotes and redis.call('XRANGE', KEYS[2], id, id)[1]
-  for _, field in ipairs({ id, t, fitting(d), shard, s, note and note[2][2] or '' }) do out[#out + 1] = field end
-end
-`;
-
-/** ARGV: kind, ids. Also returns how many of the ids it has looked for. */
-const byIdsScript = defineScript<[covered: number, fields: string[]]>(`${COLLECT_LUA}
-local covered, bytes = 0, 0
-while covered < #ARGV - 1 and bytes < ${BATCH_LIMITS.bytes} do
-  covered = covered + 1
-  local entry = redis.call('XRANGE', KEYS[1], ARGV[covered + 1], ARGV[covered + 1])[1]
-  if entry then
-    collect(entry[1], fieldsOf(entry))
-    bytes = bytes + #out[#out - 3]
-  end
-end
-return { covered, out }
-`);
-
-/** ARGV: kind, the id to start after, ' TYPE TYPE '. */
-const afterScript = defineScript<[last: string, more: number, fields: string[]]>(`${COLLECT_LUA}
-local cache = hasNotes and groupsOf(KEYS[1])['${CACHE_GROUP}']
-local mark = not hasNotes and '+' or cache and cache.cursor or '0-0'
-if mark ~= '+' and not isBefore(ARGV[2], mark) then return { ARGV[2], 0, out } end
-local last, _, more = scan(KEYS[1], ARGV[2], mark, ${BATCH_LIMITS.count}, ${BATCH_LIMITS.bytes}, function(entry)
-  local t, d, shard, s = fieldsOf(entry)
-  if string.find(ARGV[3], ' ' .. t .. ' ', 1, true) then collect(entry[1], t, d, shard, s) end
-  return #d + 1
-end)
-return { last, more, out }
-`);
-
-const keysOf = ({ keys }: BrokerDeps, { kind, partition }: StreamAddress): string[] => [
+const scriptKeys = ({ keys }: BrokerDeps, { kind, partition }: StreamAddress): string[] => [
   keys.stream(kind, partition),
   keys.annotations(partition),
 ];
 
-function entriesOf(fields: readonly string[]): AnnotatedEntry[] {
-  return Array.from({ length: fields.length / FIELDS }, (_, index) => ({
-    entry: entryAt(fields, index * FIELDS),
-    annotation: fields[index * FIELDS + FIELDS - 1] ?? '',
-  }));
+/** In the replies of both scripts, each entry is followed by its annotation. */
+function parseEntries(values: readonly string[]): AnnotatedEntry[] {
+  const entries: AnnotatedEntry[] = [];
+  for (let at = 0; at < values.length; at += VALUES_PER_ENTRY + 1) {
+    entries.push({ entry: entryAt(values, at), annotation: values[at + VALUES_PER_ENTRY] ?? '' });
+  }
+  return entries;
 }
 
-/** Reads the first `covered` of the ids, as many as fit a batch. Those that have been trimmed are left out. */
+/**
+ * Reads entries by their ids, as many as fit in one batch. `covered` says how many of the ids it has looked up, counted
+ * from the first. Entries that have been trimmed are left out.
+ */
 export async function readByIds(
-  link: BrokerDeps,
-  place: StreamAddress,
+  deps: BrokerDeps,
+  stream: StreamAddress,
   ids: readonly string[],
 ): Promise<{ covered: number; entries: AnnotatedEntry[] }> {
-  const [covered, fields] = await byIdsScript(link.redis, keysOf(link, place), [place.kind, ...ids]);
-  return { covered, entries: entriesOf(fields) };
+  const [covered, values] = await readByIdsScript(deps.redis, scriptKeys(deps, stream), [stream.kind, ...ids]);
+  return { covered, entries: parseEntries(values) };
 }
 
-/** Looks at what follows an id, outside any consumer group. Like a group, it sees no event before the cache has. */
+/**
+ * Reads one batch of the entries after an id, and returns those of the wanted types. Events are read only up to the
+ * cache cursor. `last` is the id to continue after, and `more` says whether more entries may be there already.
+ */
 export async function readAfter(
-  link: BrokerDeps,
-  place: StreamAddress,
-  after: string,
-  types: readonly string[],
+  deps: BrokerDeps,
+  stream: StreamAddress,
+  afterId: string,
+  wantedTypes: readonly string[],
 ): Promise<{ last: string; more: boolean; entries: AnnotatedEntry[] }> {
-  const args = [place.kind, after, ` ${types.join(' ')} `];
-  const [last, more, fields] = await afterScript(link.redis, keysOf(link, place), args);
-  return { last, more: more === 1, entries: entriesOf(fields) };
+  const args = [stream.kind, afterId, searchableList(wantedTypes)];
+  const [last, hasMore, values] = await readAfterScript(deps.redis, scriptKeys(deps, stream), args);
+  return { last, more: hasMore === 1, entries: parseEntries(values) };
 }

@@ -1,13 +1,12 @@
-import type { BrokerDeps } from '../deps.ts';
-
-/** The guilds of one partition that a shard's READY listed. READY lands in one partition, while its guilds live in all. */
+/**
+ * The guilds of one partition that a shard's READY listed. The READY event goes to only one partition, but its guilds
+ * are in many. The cache uses this list to remove the guilds that the bot has left while the shard had no session.
+ * It is stored as JSON with these field names.
+ */
 export interface ReadyGuildList {
   readonly shard: number;
   readonly shardCount: number;
   readonly guildIds: readonly string[];
-  /** Whether another set of shards is still delivering these guilds' events, so that the list may be behind. */
+  /** True during a reshard, while the old set still delivers these guilds' events. The list may then be out of date. */
   readonly overlaps?: boolean;
 }
-
-/** A list of "<id of the stream's last entry> <Unix ms> <roster as JSON>", so each has its place among the events. */
-export const rostersKey = ({ keys }: BrokerDeps, partition: number): string => keys.inPartition('rosters', partition);

@@ -1,26 +1,31 @@
 import { coalesceWrites, inChunks } from '@shardyard/redis';
 import type { BrokerDeps } from '../deps.ts';
-import { IDS_PER_CALL } from './hand-over.ts';
-
-/** What an earlier holder is still finishing looks like lost acknowledgements too, for some seconds. */
-const REPAIR_GAP_MS = 5_000;
+import { MAX_IDS_PER_CALL } from '../limits.ts';
 
 /**
- * The entries that one holder has been given and not yet acknowledged. A failover can undo acknowledgements, and
- * those entries would keep the stream from being trimmed, and run again under the next holder.
+ * Entries that an earlier holder is still finishing look like lost acknowledgements for some seconds. This interval
+ * keeps them from causing a repair at every read.
  */
-export class Unacknowledged {
-  readonly #link: BrokerDeps;
-  readonly #stream: string;
+const MIN_REPAIR_INTERVAL_MS = 5_000;
+
+/**
+ * The ids that one `GroupReader` has received and not yet acknowledged.
+ *
+ * Redis can lose acknowledgements in a failover. Those entries would stay pending, so the stream could not be trimmed
+ * and the next holder would run them again. A repair finds them and acknowledges them again.
+ */
+export class UnacknowledgedEntries {
+  readonly #deps: BrokerDeps;
+  readonly #streamKey: string;
   readonly #group: string;
   readonly #consumer: string;
   readonly #ids = new Set<string>();
-  #isRepairDue = false;
+  #isRepairPlanned = false;
   #repairedAt = Number.NEGATIVE_INFINITY;
 
-  constructor(link: BrokerDeps, stream: string, group: string, token: number) {
-    this.#link = link;
-    this.#stream = stream;
+  constructor(deps: BrokerDeps, streamKey: string, group: string, token: number) {
+    this.#deps = deps;
+    this.#streamKey = streamKey;
     this.#group = group;
     this.#consumer = String(token);
   }
@@ -34,31 +39,47 @@ export class Unacknowledged {
   }
 
   async acknowledge(ids: readonly string[]): Promise<void> {
-    const { redis } = this.#link;
+    const { redis } = this.#deps;
     coalesceWrites(redis);
-    for (const chunk of inChunks(ids, IDS_PER_CALL)) {
-      await redis.xack(this.#stream, this.#group, ...chunk);
+    for (const chunk of inChunks(ids, MAX_IDS_PER_CALL)) {
+      await redis.xack(this.#streamKey, this.#group, ...chunk);
       for (const id of chunk) this.#ids.delete(id);
     }
   }
 
-  /** For when Redis counts more pending entries than we do. Returns false if it is too soon. */
+  /** Plans a repair and returns true, unless the last repair was too recent. */
   planRepair(): boolean {
-    this.#isRepairDue = this.#link.clock.now() >= this.#repairedAt + REPAIR_GAP_MS;
-    return this.#isRepairDue;
+    this.#isRepairPlanned = this.#deps.clock.now() >= this.#repairedAt + MIN_REPAIR_INTERVAL_MS;
+    return this.#isRepairPlanned;
   }
 
-  /** If planned, acknowledges again what Redis lists as ours, up to an id, and we have finished. Not during a read. */
-  async repair(upTo: string): Promise<void> {
-    const { redis, clock } = this.#link;
-    if (!this.#isRepairDue) return;
-    this.#isRepairDue = false;
-    this.#repairedAt = clock.now();
-    for (let after: string | undefined = '0-0'; after && after !== upTo; ) {
-      const page = await redis.xpending(this.#stream, this.#group, `(${after}`, upTo, IDS_PER_CALL, this.#consumer);
-      const ids: string[] = (page as [id: string][]).map(([id]) => id);
-      await this.acknowledge(ids.filter((id) => !this.#ids.has(id)));
-      after = ids[IDS_PER_CALL - 1];
+  /**
+   * Acknowledges the entries up to `upToId` that Redis lists as pending for this holder, but that it has finished.
+   * It must not run during a read, because the entries of that read would look finished.
+   */
+  async repairIfPlanned(upToId: string): Promise<void> {
+    if (!this.#isRepairPlanned) return;
+    this.#isRepairPlanned = false;
+    this.#repairedAt = this.#deps.clock.now();
+    let afterId: string | undefined = '0-0';
+    while (afterId && afterId !== upToId) {
+      const pendingIds = await this.#readPendingIds(afterId, upToId);
+      await this.acknowledge(pendingIds.filter((id) => !this.#ids.has(id)));
+      // This is undefined if the page is not full, which ends the loop.
+      afterId = pendingIds[MAX_IDS_PER_CALL - 1];
     }
+  }
+
+  async #readPendingIds(afterId: string, upToId: string): Promise<string[]> {
+    const { redis } = this.#deps;
+    const page = await redis.xpending(
+      this.#streamKey,
+      this.#group,
+      `(${afterId}`,
+      upToId,
+      MAX_IDS_PER_CALL,
+      this.#consumer,
+    );
+    return (page as [id: string][]).map(([id]) => id);
   }
 }

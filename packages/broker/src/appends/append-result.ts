@@ -1,0 +1,12 @@
+/** What append.lua did with one segment of a batch. */
+export const AppendResult = {
+  stored: 0,
+  /** Refused, because a newer lease holds the shard. */
+  fenced: 1,
+  /** Refused, because Redis lost recent writes (as in a failover). These events would follow a gap. */
+  behind: 2,
+  /** Dropped, because the shard's generation has been replaced, or its reshard was cancelled. */
+  retired: 3,
+} as const;
+
+export type AppendResult = (typeof AppendResult)[keyof typeof AppendResult];

@@ -1,0 +1,166 @@
+#!lua
+-- Appends one batch of events to a partition. It is atomic so that each shard's stored position always matches the
+-- events in the streams. It is safe to repeat, because it skips events at or below the stored position.
+--
+-- KEYS[1]   the events stream (keys.ts says what each key holds)
+-- KEYS[2]   the interactions stream
+-- KEYS[3]   the READY guild lists
+-- KEYS[4]   the readers hash of the events stream
+-- KEYS[5]   the writers hash
+-- KEYS[6]   the event log of a reshard
+-- KEYS[7]   the held events of a reshard
+-- KEYS[8]   the overlap hash of a reshard
+-- ARGV[1]   the channel that announces new events to the cache
+-- ARGV[2]   the channel that announces new interactions
+-- ARGV[3]   the channel that announces that the cache cursor has moved
+-- ARGV[4]   the events, as binary records (appends/record.ts)
+-- ARGV[5…]  eight values for each segment. A segment is one shard's part of the batch:
+--             generation, shard id, fencing token,
+--             1 if the shard's set is on standby (it waits to take over in a reshard) or else 0,
+--             the position that the segment continues from, the position that it reaches,
+--             a new resume state or '',
+--             the position up to which an earlier writer has sent this shard's events
+--
+-- Returns an AppendResult (appends/append-result.ts) for each segment.
+local readGroups = require('lib/groups').readGroups
+local overlapFilter = require('lib/overlap-filter')
+
+local eventsKey, interactionsKey, guildListsKey, readersKey, writersKey, eventLogKey, heldEventsKey, overlapKey =
+  unpack(KEYS)
+local eventsChannel, interactionsChannel, cursorChannel, records = unpack(ARGV, 1, 4)
+local FIRST_SEGMENT_ARG, ARGS_PER_SEGMENT = 5, 8
+
+local call = redis.call
+local stored = call('HMGET', writersKey, 'live', 'reshard')
+local liveGeneration = tonumber(stored[1] or 0)
+-- These three are nil unless a reshard is in progress.
+local phase, newGeneration, oldShardCount = string.match(stored[2] or '', '(%a+) (%d+) (%d+)')
+
+-- What is known about each accepted segment, by segment number. Four lists cost less than a table for each segment.
+local shardOf, storedPositionOf, sentBeforeOf, isNewSetOf = {}, {}, {}, {}
+-- The fields and values to set in the writers hash, after the events have been appended.
+local writerUpdates = {}
+
+-- Decides whether a segment is accepted, and returns its AppendResult.
+local function checkSegment(number, generation, shard, token, standbyFlag, from, through, resumeState, sentBefore)
+  local writerName = generation .. ':' .. shard
+  local positionField = constants.POSITION_FIELD_PREFIX .. writerName
+  local storedToken, storedPosition = string.match(call('HGET', writersKey, positionField) or '0 0', '(%d+) (%d+)')
+  storedPosition = tonumber(storedPosition)
+  local isStandby, generationsAhead = standbyFlag == '1', generation - liveGeneration
+
+  if tonumber(storedToken) > tonumber(token) then return constants.RESULT_FENCED end
+  if generationsAhead < 0 then return constants.RESULT_RETIRED end
+  -- A set on standby that is not the new set of this partition's reshard belongs to a reshard that was cancelled.
+  if generationsAhead > 0 and isStandby and generation ~= newGeneration then return constants.RESULT_RETIRED end
+  if storedPosition < tonumber(from) then return constants.RESULT_BEHIND end
+
+  -- A later generation that is not on standby has taken over, although the partition has no record of that yet.
+  if generationsAhead > 0 and not isStandby then
+    liveGeneration = tonumber(generation)
+    call('HSET', writersKey, 'live', generation)
+    if phase and tonumber(newGeneration) <= liveGeneration then
+      phase, newGeneration = nil, nil
+      call('HDEL', writersKey, 'reshard')
+    end
+  end
+
+  shardOf[number] = shard
+  storedPositionOf[number] = storedPosition
+  sentBeforeOf[number] = tonumber(sentBefore)
+  isNewSetOf[number] = generation == newGeneration
+  if tonumber(through) > storedPosition then
+    writerUpdates[#writerUpdates + 1] = positionField
+    writerUpdates[#writerUpdates + 1] = token .. ' ' .. through
+  end
+  if resumeState ~= '' then
+    writerUpdates[#writerUpdates + 1] = constants.RESUME_STATE_FIELD_PREFIX .. writerName
+    writerUpdates[#writerUpdates + 1] = resumeState
+  end
+  return constants.RESULT_STORED
+end
+
+-- Saves a READY guild list with the id of the newest entry, so that the cache applies it in order with the events.
+local function addGuildList(json)
+  local newestEntry = call('XREVRANGE', eventsKey, '+', '-', 'COUNT', 1)[1]
+  local seconds, microseconds = unpack(call('TIME'))
+  local nowMs = seconds * 1000 + math.floor(microseconds / 1000)
+  call('RPUSH', guildListsKey, string.format('%s %.0f ', newestEntry and newestEntry[1] or '0-0', nowMs) .. json)
+  call('LTRIM', guildListsKey, -constants.MAX_GUILD_LISTS, -1)
+end
+
+-- What has been appended so far. The ids and the count are about the events stream.
+local firstId, lastId, eventCount = nil, nil, 0
+local hasInteractions, hasWorkForCache = false, false
+
+-- `cacheTypes` lists the event types that the cache wants, as ' TYPE TYPE '. It is '' if the cache wants all.
+local function appendEvent(class, t, d, shard, s, isReplayed, cacheTypes)
+  local isInteraction = class == constants.CLASS_INTERACTION
+  local streamKey = isInteraction and interactionsKey or eventsKey
+  local id
+  if isReplayed then
+    id = call('XADD', streamKey, '*', 't', t, 'd', d, 'shard', shard, 's', s, constants.REPLAYED_FIELD, 1)
+  else
+    id = call('XADD', streamKey, '*', 't', t, 'd', d, 'shard', shard, 's', s)
+  end
+  if isInteraction then
+    hasInteractions = true
+  else
+    firstId, lastId, eventCount = firstId or id, id, eventCount + 1
+    hasWorkForCache = hasWorkForCache or cacheTypes == '' or string.find(cacheTypes, ' ' .. t .. ' ', 1, true)
+  end
+end
+
+local function appendRecords()
+  local cacheTypes = call('HGET', readersKey, constants.CACHE_TYPES_FIELD) or ''
+  local passesOverlap = phase and overlapFilter.create(phase, oldShardCount, eventLogKey, heldEventsKey, overlapKey)
+  local offset, size, readRecord = 1, #records, struct.unpack
+  while offset <= size do
+    local segment, class, position, routingId, t, s, d
+    segment, class, position, routingId, t, s, d, offset = readRecord(constants.RECORD_FORMAT, records, offset)
+    -- A segment that was refused has no stored position, so all its events are skipped.
+    local storedPosition, shard = storedPositionOf[segment], shardOf[segment]
+    local isUnstored = storedPosition and position > storedPosition
+    if isUnstored and (not passesOverlap or passesOverlap(isNewSetOf[segment], class, routingId, t, d, shard, s)) then
+      if class == constants.CLASS_GUILD_LIST then
+        addGuildList(d)
+        hasWorkForCache = true
+      else
+        appendEvent(class, t, d, shard, s, position <= sentBeforeOf[segment], cacheTypes)
+      end
+    end
+  end
+end
+
+-- The cache does not want most events. If it has read everything before this batch, the cache cursor can move past
+-- the batch here, and the cache does not have to wake up. Returns whether the cursor has moved.
+local function tryMoveCacheCursor()
+  local cache = readGroups(eventsKey)[constants.CACHE_GROUP]
+  if not (cache and cache.entriesRead) then return false end
+  local unreadEntry = call('XRANGE', eventsKey, '(' .. cache.cursor, '(' .. firstId, 'COUNT', 1)[1]
+  if unreadEntry then return false end
+  call('XGROUP', 'SETID', eventsKey, constants.CACHE_GROUP, lastId, 'ENTRIESREAD', cache.entriesRead + eventCount)
+  return true
+end
+
+local results = {}
+for firstArg = FIRST_SEGMENT_ARG, #ARGV, ARGS_PER_SEGMENT do
+  local number = #results + 1
+  results[number] = checkSegment(number, unpack(ARGV, firstArg, firstArg + ARGS_PER_SEGMENT - 1))
+end
+
+appendRecords()
+
+-- Lua's stack limits how many values `unpack` can return.
+local MAX_VALUES_PER_CALL = 1000
+for first = 1, #writerUpdates, MAX_VALUES_PER_CALL do
+  call('HSET', writersKey, unpack(writerUpdates, first, math.min(first + MAX_VALUES_PER_CALL - 1, #writerUpdates)))
+end
+
+if hasWorkForCache then
+  call('PUBLISH', eventsChannel, '')
+elseif eventCount > 0 then
+  call('PUBLISH', tryMoveCacheCursor() and cursorChannel or eventsChannel, '')
+end
+if hasInteractions then call('PUBLISH', interactionsChannel, '') end
+return results

@@ -1,0 +1,23 @@
+#!lua flags=allow-oom
+-- Saves annotations under the ids of their events. It is atomic so that a holder whose lease has ended saves none.
+--
+-- KEYS[1]   the partition's annotations (keys.ts says what each key holds)
+-- KEYS[2]   the readers hash of the events stream
+-- ARGV[1]   the fencing token
+-- ARGV[2…]  two values for each annotation: the event's id and the text. The ids must rise.
+--
+-- Returns 1, or 0 if a newer lease has taken over.
+local checkToken = require('lib/fencing').checkToken
+
+local annotationsKey, readersKey = unpack(KEYS)
+local token = ARGV[1]
+local FIRST_ANNOTATION_ARG = 2
+
+if not checkToken(readersKey, constants.CACHE_GROUP, token) then return 0 end
+for i = FIRST_ANNOTATION_ARG, #ARGV, 2 do
+  local id, annotation = ARGV[i], ARGV[i + 1]
+  -- XADD fails for an id that is not above the newest one, and pcall ignores that. So the first annotation of an event
+  -- is kept. A second one could have been computed from a cache that had already applied a part of the batch.
+  redis.pcall('XADD', annotationsKey, id, constants.ANNOTATION_FIELD, annotation)
+end
+return 1

@@ -1,0 +1,38 @@
+#!lua flags=allow-oom
+-- Moves the cache cursor past a batch that the cache has applied. It is atomic so that a holder whose lease has ended
+-- cannot move the cursor. It never moves the cursor back, so it is safe to repeat.
+--
+-- KEYS[1]  the events stream (keys.ts says what each key holds)
+-- KEYS[2]  the stream's readers hash
+-- KEYS[3]  the partition's READY guild lists
+-- ARGV[1]  the fencing token
+-- ARGV[2]  the last id of the batch
+-- ARGV[3]  how many entries had been added to the stream up to that id
+-- ARGV[4]  the cache's total of lost entries at the time when the batch was read
+-- ARGV[5]  the channel that announces that the cache cursor has moved
+-- ARGV[6]  the stored text of the batch's READY guild list, or ''
+--
+-- Returns 1, or 0 if a newer lease has taken over.
+local isBefore = require('lib/ids').isBefore
+local checkToken = require('lib/fencing').checkToken
+local readGroups = require('lib/groups').readGroups
+
+local streamKey, readersKey, guildListsKey = unpack(KEYS)
+local token, lastId, entriesRead, lostTotalAtRead, cursorChannel, guildList = unpack(ARGV)
+
+local lostTotal, lostSeen = checkToken(readersKey, constants.CACHE_GROUP, token)
+if not lostTotal then return 0 end
+
+if math.min(lostTotal, lostTotalAtRead) > lostSeen then
+  redis.call('HSET', readersKey, 'lost-seen:' .. constants.CACHE_GROUP, lostTotalAtRead)
+end
+if guildList ~= '' and redis.call('LINDEX', guildListsKey, 0) == guildList then redis.call('LPOP', guildListsKey) end
+
+local group = readGroups(streamKey)[constants.CACHE_GROUP]
+if group and isBefore(group.cursor, lastId) then
+  -- A trim may have raised the group's count since the batch was read.
+  local newEntriesRead = math.max(group.entriesRead or 0, entriesRead)
+  redis.call('XGROUP', 'SETID', streamKey, constants.CACHE_GROUP, lastId, 'ENTRIESREAD', newEntriesRead)
+  redis.call('PUBLISH', cursorChannel, '')
+end
+return 1

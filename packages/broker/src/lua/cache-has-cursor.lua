@@ -1,0 +1,13 @@
+#!lua flags=allow-oom
+-- Tells whether the cache cursor of a partition has ever moved. It only reads.
+--
+-- KEYS[1]  the events stream
+-- ARGV: none
+--
+-- Returns 1 if the cursor has moved, otherwise 0.
+local readGroups = require('lib/groups').readGroups
+
+local streamKey = KEYS[1]
+
+local group = readGroups(streamKey)[constants.CACHE_GROUP]
+return group and group.cursor ~= '0-0' and 1 or 0

@@ -1,0 +1,20 @@
+#!lua flags=allow-oom
+-- Stores the fencing token of a shard's new holder, and reads what the partition has of that shard. It is atomic so
+-- that the earlier holder cannot append anything after the position that this script returns.
+--
+-- KEYS[1]  the writers hash (keys.ts says what it holds)
+-- ARGV[1]  the writer's name: "<generation>:<shard id>"
+-- ARGV[2]  the fencing token
+--
+-- Returns { position, resume state or '' }, or {} if a newer lease has taken over.
+local writersKey = KEYS[1]
+local writerName, token = unpack(ARGV)
+
+local positionField = constants.POSITION_FIELD_PREFIX .. writerName
+local resumeStateField = constants.RESUME_STATE_FIELD_PREFIX .. writerName
+local tokenAndPosition, resumeState = unpack(redis.call('HMGET', writersKey, positionField, resumeStateField))
+local storedToken, position = string.match(tokenAndPosition or '0 0', '(%d+) (%d+)')
+if tonumber(storedToken) > tonumber(token) then return {} end
+
+redis.call('HSET', writersKey, positionField, token .. ' ' .. position)
+return { position, resumeState or '' }

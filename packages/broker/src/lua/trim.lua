@@ -1,0 +1,100 @@
+#!lua flags=allow-oom
+-- Removes the entries that every consumer group has acknowledged. If a maximum length is given, it instead removes the
+-- oldest entries above that length, read or not. It is atomic so that each group's loss is counted exactly.
+--
+-- KEYS[1]  the stream (keys.ts says what each key holds)
+-- KEYS[2]  the stream's readers hash
+-- KEYS[3]  the partition's annotations
+-- ARGV[1]  the kind of stream: 'events' or 'interactions'
+-- ARGV[2]  acknowledged entries stay until they are this many milliseconds old
+-- ARGV[3]  the maximum length, or -1 for none
+--
+-- Returns { the new length, the number of removed entries, { group, entries that it had not read, group, … } }.
+local isBefore = require('lib/ids').isBefore
+local readGroups = require('lib/groups').readGroups
+local streams = require('lib/streams')
+
+local streamKey, readersKey, annotationsKey = unpack(KEYS)
+local isReadByCache, keepMs, maxLength = ARGV[1] == 'events', tonumber(ARGV[2]), tonumber(ARGV[3])
+
+local groups = readGroups(streamKey)
+local losses = {}
+
+local function hasHandlerGroup()
+  for name in pairs(groups) do
+    if name ~= constants.CACHE_GROUP then return true end
+  end
+  return false
+end
+
+local function readOldestId()
+  local entry = redis.call('XRANGE', streamKey, '-', '+', 'COUNT', 1)[1]
+  return entry and entry[1]
+end
+
+-- Returns the group's oldest pending id or, if nothing is pending, the id just after its cursor.
+local function oldestIdNeededBy(name, group)
+  if group.pending > 0 then
+    local _, oldestPendingId = unpack(redis.call('XPENDING', streamKey, name))
+    return oldestPendingId
+  end
+  local ms, counter = string.match(group.cursor, '^(%d+)-(%d+)$')
+  return ms .. '-' .. (counter + 1)
+end
+
+-- Returns the number of removed entries.
+local function trimAcknowledged()
+  local seconds, microseconds = unpack(redis.call('TIME'))
+  local nowMs = seconds * 1000 + math.floor(microseconds / 1000)
+  local minId = string.format('%.0f-0', nowMs + 1 - keepMs)
+  for name, group in pairs(groups) do
+    local neededId = oldestIdNeededBy(name, group)
+    if isBefore(neededId, minId) then minId = neededId end
+  end
+  -- Services start in any order, so all entries are kept until the handlers and the cache have both started.
+  local isCacheMissing = isReadByCache and not groups[constants.CACHE_GROUP]
+  if isCacheMissing or not hasHandlerGroup() then return 0 end
+  return redis.call('XTRIM', streamKey, 'MINID', '~', minId, 'LIMIT', constants.MAX_REMOVED_PER_CALL)
+end
+
+local function addLoss(groupName, count)
+  losses[#losses + 1] = groupName
+  losses[#losses + 1] = count
+end
+
+-- Returns the number of removed entries.
+local function trimToMaxLength()
+  if redis.call('XLEN', streamKey) <= maxLength then return 0 end
+  -- A cache that has not started yet must learn later that it has missed events.
+  if isReadByCache then streams.ensureGroup(streamKey, groups, constants.CACHE_GROUP) end
+  local newLength = math.max(maxLength, redis.call('XLEN', streamKey) - constants.MAX_REMOVED_PER_CALL)
+  local removedCount = redis.call('XTRIM', streamKey, 'MAXLEN', newLength)
+
+  local trimmedTotal = streams.countTrimmed(streamKey)
+  local oldestId = readOldestId()
+  for name, group in pairs(groups) do
+    local missedCount = math.min(removedCount, trimmedTotal - (group.entriesRead or 0))
+    if isBefore(group.cursor, oldestId) and missedCount > 0 then
+      -- The missed entries count as read from now on, so that the next trim does not count them again.
+      redis.call('XGROUP', 'SETID', streamKey, name, group.cursor, 'ENTRIESREAD', trimmedTotal)
+      redis.call('HINCRBY', readersKey, 'lost:' .. name, missedCount)
+      addLoss(name, missedCount)
+    end
+  end
+  if not hasHandlerGroup() then addLoss('handlers (not started)', removedCount) end
+  return removedCount
+end
+
+-- Removes the annotations whose events are gone.
+local function trimAnnotations()
+  local oldestId = readOldestId()
+  if oldestId then
+    redis.call('XTRIM', annotationsKey, 'MINID', oldestId)
+  else
+    redis.call('XTRIM', annotationsKey, 'MAXLEN', 0)
+  end
+end
+
+local removedCount = maxLength < 0 and trimAcknowledged() or trimToMaxLength()
+if isReadByCache and removedCount > 0 then trimAnnotations() end
+return { redis.call('XLEN', streamKey), removedCount, losses }

@@ -1,0 +1,41 @@
+// The scripts that `CacheReader` runs. The header of each .lua file lists its keys and arguments.
+import { defineScript, type Script } from '@shardyard/redis';
+import { LUA_CONSTANTS } from '../lua-constants.ts';
+
+export type CacheReadReply = [
+  /** The last id that the script looked at, whether or not the cache wants that entry. */
+  lastId: string,
+  /** How many entries had been added to the stream up to `lastId`. */
+  entriesRead: number,
+  hasMore: 0 | 1,
+  /** How many entries have ever been trimmed before the cache read them. */
+  lostTotal: number,
+  /** How many of these losses the cache has dealt with. */
+  lostSeen: number,
+  /** The stored text of a READY guild list, or ''. */
+  guildListText: string,
+  /** For each entry: id, t, d, shard, s. */
+  entryValues: string[],
+  /** For each annotation: the id and the text. */
+  annotationValues: string[],
+];
+
+export const cacheReadScript: Script<CacheReadReply | []> = defineScript(
+  new URL('../lua/cache-read.lua', import.meta.url),
+  LUA_CONSTANTS,
+);
+
+export const annotateScript: Script<0 | 1> = defineScript(
+  new URL('../lua/cache-annotate.lua', import.meta.url),
+  LUA_CONSTANTS,
+);
+
+export const commitScript: Script<0 | 1> = defineScript(
+  new URL('../lua/cache-commit.lua', import.meta.url),
+  LUA_CONSTANTS,
+);
+
+export const hasCursorScript: Script<0 | 1> = defineScript(
+  new URL('../lua/cache-has-cursor.lua', import.meta.url),
+  LUA_CONSTANTS,
+);
