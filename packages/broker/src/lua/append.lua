@@ -68,7 +68,7 @@ local function checkSegment(number, generation, shard, token, standbyFlag, from,
   shardOf[number] = shard
   storedPositionOf[number] = storedPosition
   sentBeforeOf[number] = tonumber(sentBefore)
-  isNewSetOf[number] = generation == newGeneration
+  if generation == newGeneration then isNewSetOf[number] = true end
   if tonumber(through) > storedPosition then
     writerUpdates[#writerUpdates + 1] = positionField
     writerUpdates[#writerUpdates + 1] = token .. ' ' .. through
@@ -89,31 +89,13 @@ local function addGuildList(json)
   call('LTRIM', guildListsKey, -constants.MAX_GUILD_LISTS, -1)
 end
 
--- What has been appended so far. The ids and the count are about the events stream.
-local firstId, lastId, eventCount = nil, nil, 0
-local hasInteractions, hasWorkForCache = false, false
-
--- `cacheTypes` lists the event types that the cache wants, as ' TYPE TYPE '. It is '' if the cache wants all.
-local function appendEvent(class, t, d, shard, s, isReplayed, cacheTypes)
-  local isInteraction = class == constants.CLASS_INTERACTION
-  local streamKey = isInteraction and interactionsKey or eventsKey
-  local id
-  if isReplayed then
-    id = call('XADD', streamKey, '*', 't', t, 'd', d, 'shard', shard, 's', s, constants.REPLAYED_FIELD, 1)
-  else
-    id = call('XADD', streamKey, '*', 't', t, 'd', d, 'shard', shard, 's', s)
-  end
-  if isInteraction then
-    hasInteractions = true
-  else
-    firstId, lastId, eventCount = firstId or id, id, eventCount + 1
-    hasWorkForCache = hasWorkForCache or cacheTypes == '' or string.find(cacheTypes, ' ' .. t .. ' ', 1, true)
-  end
-end
-
-local function appendRecords()
-  local cacheTypes = call('HGET', readersKey, constants.CACHE_TYPES_FIELD) or ''
-  local passesOverlap = phase and overlapFilter.create(phase, oldShardCount, eventLogKey, heldEventsKey, overlapKey)
+-- Appends the records of the accepted segments. `cacheTypes` lists the event types that the cache wants, as
+-- ' TYPE TYPE ', or is '' for all. `passesOverlap` is nil unless a reshard is in progress.
+-- Returns the first id, the last id and the count of the new entries in the events stream, whether the cache has
+-- anything to do, and whether there were interactions.
+-- This loop runs for every event of the bot. It is one function because a call for each event measurably slows it.
+local function appendRecords(cacheTypes, passesOverlap)
+  local firstId, lastId, eventCount, hasWorkForCache, hasInteractions = nil, nil, 0, false, false
   local offset, size, readRecord = 1, #records, struct.unpack
   while offset <= size do
     local segment, class, position, routingId, t, s, d
@@ -126,15 +108,29 @@ local function appendRecords()
         addGuildList(d)
         hasWorkForCache = true
       else
-        appendEvent(class, t, d, shard, s, position <= sentBeforeOf[segment], cacheTypes)
+        local isInteraction = class == constants.CLASS_INTERACTION
+        local streamKey = isInteraction and interactionsKey or eventsKey
+        local id
+        if position > sentBeforeOf[segment] then
+          id = call('XADD', streamKey, '*', 't', t, 'd', d, 'shard', shard, 's', s)
+        else
+          id = call('XADD', streamKey, '*', 't', t, 'd', d, 'shard', shard, 's', s, constants.REPLAYED_FIELD, 1)
+        end
+        if isInteraction then
+          hasInteractions = true
+        else
+          firstId, lastId, eventCount = firstId or id, id, eventCount + 1
+          hasWorkForCache = hasWorkForCache or cacheTypes == '' or string.find(cacheTypes, ' ' .. t .. ' ', 1, true)
+        end
       end
     end
   end
+  return firstId, lastId, eventCount, hasWorkForCache, hasInteractions
 end
 
 -- The cache does not want most events. If it has read everything before this batch, the cache cursor can move past
 -- the batch here, and the cache does not have to wake up. Returns whether the cursor has moved.
-local function tryMoveCacheCursor()
+local function tryMoveCacheCursor(firstId, lastId, eventCount)
   local cache = readGroups(eventsKey)[constants.CACHE_GROUP]
   if not (cache and cache.entriesRead) then return false end
   local unreadEntry = call('XRANGE', eventsKey, '(' .. cache.cursor, '(' .. firstId, 'COUNT', 1)[1]
@@ -149,7 +145,9 @@ for firstArg = FIRST_SEGMENT_ARG, #ARGV, ARGS_PER_SEGMENT do
   results[number] = checkSegment(number, unpack(ARGV, firstArg, firstArg + ARGS_PER_SEGMENT - 1))
 end
 
-appendRecords()
+local cacheTypes = call('HGET', readersKey, constants.CACHE_TYPES_FIELD) or ''
+local passesOverlap = phase and overlapFilter.create(phase, oldShardCount, eventLogKey, heldEventsKey, overlapKey)
+local firstId, lastId, eventCount, hasWorkForCache, hasInteractions = appendRecords(cacheTypes, passesOverlap)
 
 -- Lua's stack limits how many values `unpack` can return.
 local MAX_VALUES_PER_CALL = 1000
@@ -160,7 +158,7 @@ end
 if hasWorkForCache then
   call('PUBLISH', eventsChannel, '')
 elseif eventCount > 0 then
-  call('PUBLISH', tryMoveCacheCursor() and cursorChannel or eventsChannel, '')
+  call('PUBLISH', tryMoveCacheCursor(firstId, lastId, eventCount) and cursorChannel or eventsChannel, '')
 end
 if hasInteractions then call('PUBLISH', interactionsChannel, '') end
 return results

@@ -1,5 +1,4 @@
 -- Reads the consumer groups of a stream.
-local toTable = require('replies').toTable
 
 -- Returns the groups by name. Each has these fields:
 --   cursor       the id of the last entry that the group has read
@@ -9,12 +8,17 @@ local function readGroups(streamKey)
   local groups = {}
   -- XINFO fails if the stream does not exist. pcall then returns an error table, which has no items to loop over.
   for _, fields in ipairs(redis.pcall('XINFO', 'GROUPS', streamKey)) do
-    local info = toTable(fields)
-    groups[info.name] = {
-      cursor = info['last-delivered-id'],
-      entriesRead = info['entries-read'],
-      pending = info.pending,
-    }
+    local name, cursor, entriesRead, pending
+    -- `fields` is { field, value, field, value, … }. Picking four values costs less than making a table of them all.
+    for i = 1, #fields, 2 do
+      local field, value = fields[i], fields[i + 1]
+      if field == 'name' then name = value
+      elseif field == 'last-delivered-id' then cursor = value
+      elseif field == 'entries-read' then entriesRead = value
+      elseif field == 'pending' then pending = value
+      end
+    end
+    groups[name] = { cursor = cursor, entriesRead = entriesRead, pending = pending }
   end
   return groups
 end
