@@ -81,7 +81,7 @@ export class Broker implements BrokerDeps {
     return this.#instanceList.read();
   }
 
-  /** Saves the recorded losses, leaves the list of instances and disconnects. It does not wait for a Redis that is down. */
+  /** Saves the recorded losses, leaves the list of instances and disconnects. It does not wait if Redis is down. */
   async close(): Promise<void> {
     if (this.isConnected) await this.losses.saved();
     this.#closed.abort();

@@ -1,24 +1,12 @@
-import { connectBroker, interceptScripts, startRedis, type TestRedis, waitFor } from '@shardyard/harness';
+import { interceptScripts } from '@shardyard/harness';
 import { leaseWith } from '@shardyard/harness/broker-fixtures';
-import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
-import { type Broker, EventClass, GroupReader } from '../src/index.ts';
-import { openWriter, storedFields, storedPayloads } from './writer-fixture.ts';
+import { expect } from 'vitest';
+import { EventClass, GroupReader } from '../src/index.ts';
+import { openWriter, storedFields, storedPayloads, test } from './writer-fixture.ts';
 
-let redis: TestRedis;
-let broker: Broker;
-
-beforeAll(async () => {
-  redis = await startRedis();
-  broker = connectBroker(redis.url, { partitions: 2 });
-  await waitFor('Redis', () => broker.isConnected);
-});
-beforeEach(() => redis.client.flushall().then(() => {}));
-afterAll(async () => {
-  await broker.close();
-  await redis.close();
-});
-
-test('an append stores exactly t, d, shard and s, keeps the order in batches of any size, and publishes', async () => {
+test('an append stores exactly t, d, shard and s, keeps the order in batches of any size, and publishes', async ({
+  broker,
+}) => {
   const { writer, add } = await openWriter(broker);
   let messageCount = 0;
   await new Promise<void>((onListening) => {
@@ -35,7 +23,7 @@ test('an append stores exactly t, d, shard and s, keeps the order in batches of 
   await expect.poll(() => messageCount).toBeGreaterThan(0);
 });
 
-test('a batch whose reply was lost is sent again and stored once', async () => {
+test('a batch whose reply was lost is sent again and stored once', async ({ broker }) => {
   let losesReply = false;
   const redisLosingReply = interceptScripts(broker.redis, async (run) => {
     const reply = await run();
@@ -50,7 +38,9 @@ test('a batch whose reply was lost is sent again and stored once', async () => {
   expect([losesReply, await storedPayloads(broker)]).toEqual([false, ['a']]);
 });
 
-test('after a takeover the old holder is refused, and the new holder skips the events that are stored', async () => {
+test('after a takeover the old holder is refused, and the new holder skips the events that are stored', async ({
+  broker,
+}) => {
   const old = await openWriter(broker);
   old.writer.resumeState = 'session';
   old.add('a');
@@ -66,7 +56,7 @@ test('after a takeover the old holder is refused, and the new holder skips the e
   expect((await openWriter(broker, { token: 1 })).storedPositions).toBeUndefined();
 });
 
-test('nothing is sent while it is unknown whether the lease is held', async () => {
+test('nothing is sent while it is unknown whether the lease is held', async ({ broker }) => {
   const { writer, add, state } = await openWriter(broker);
   state.isHeld = false;
   add('a');
@@ -77,20 +67,20 @@ test('nothing is sent while it is unknown whether the lease is held', async () =
   expect([await flushing, await storedPayloads(broker)]).toEqual([true, ['a']]);
 });
 
-test('a partition that lost recent writes refuses events that would follow a gap', async () => {
+test('a partition that lost recent writes refuses events that would follow a gap', async ({ broker }) => {
   const { writer, add, state } = await openWriter(broker);
   add('a');
   await writer.flush();
-  await redis.client.flushall();
+  await broker.redis.flushall();
   add('b');
   expect([await writer.flush(), state.refusals, await storedPayloads(broker)]).toEqual([false, ['behind'], []]);
 });
 
-test('an event that is appended again after Redis lost it has the field replayed, and is a second attempt', async () => {
+test('an event that is appended again after Redis lost it is replayed, and is a second attempt', async ({ broker }) => {
   const first = await openWriter(broker);
   first.add('a', EventClass.interaction);
   await first.writer.flush();
-  await redis.client.flushall();
+  await broker.redis.flushall();
   const { writer, add } = await openWriter(broker);
   writer.inheritSent(first.writer.sent());
   for (const text of 'ab') add(text, EventClass.interaction);
@@ -103,14 +93,16 @@ test('an event that is appended again after Redis lost it has the field replayed
   expect((await reader.next()).deliveries.map(({ attempt }) => attempt)).toEqual([2, 1]);
 });
 
-test('a resume state is replaced only by one with a higher revision', async () => {
+test('a resume state is replaced only by one with a higher revision', async ({ broker }) => {
   const { writer } = await openWriter(broker);
   for (const revision of [1, 3, 2]) await writer.saveResumeState({ revision });
   const { storedPositions } = await openWriter(broker, { token: 2 });
   expect(storedPositions.map(({ resumeState }) => resumeState)).toEqual(['{"revision":3}', '{"revision":3}']);
 });
 
-test('the events of a replaced generation are dropped, as are those of a standby set without a reshard', async () => {
+test('the events of a replaced generation are dropped, as are those of a standby set without a reshard', async ({
+  broker,
+}) => {
   const replaced = await openWriter(broker, { generation: 1 });
   const live = await openWriter(broker, { generation: 2 });
   const standby = await openWriter(broker, { generation: 3, isStandby: true });

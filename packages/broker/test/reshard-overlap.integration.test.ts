@@ -1,26 +1,12 @@
-import { connectBroker, startRedis, type TestRedis, waitFor } from '@shardyard/harness';
 import fc from 'fast-check';
-import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
+import { expect } from 'vitest';
 import { type Broker, EventClass, OverlapStep, ReshardOverlap } from '../src/index.ts';
-import { openWriter, storedPayloads } from './writer-fixture.ts';
+import { openWriter, storedPayloads, test } from './writer-fixture.ts';
 
-let redis: TestRedis;
-let broker: Broker;
+const overlapOf = (broker: Broker, token = 1) =>
+  new ReshardOverlap(broker, { token, oldGeneration: 1, oldCount: 1, newGeneration: 2 });
 
-beforeAll(async () => {
-  redis = await startRedis();
-  broker = connectBroker(redis.url, { partitions: 2 });
-  await waitFor('Redis', () => broker.isConnected);
-});
-beforeEach(() => redis.client.flushall().then(() => {}));
-afterAll(async () => {
-  await broker.close();
-  await redis.close();
-});
-
-const overlapOf = (token = 1) => new ReshardOverlap(broker, { token, oldGeneration: 1, oldCount: 1, newGeneration: 2 });
-
-test('each event is appended once, however far the two sets lag and whichever events repeat', async () => {
+test('each event is appended once, however far the two sets lag and whichever events repeat', async ({ broker }) => {
   // In each moment Discord sends some events ('i' is an interaction), and each set receives some of those it lacks.
   const moment = fc.record({
     events: fc.array(fc.constantFrom('a', 'a', 'b', 'i'), { maxLength: 3 }),
@@ -28,7 +14,7 @@ test('each event is appended once, however far the two sets lag and whichever ev
     new: fc.nat(4),
   });
   const property = fc.asyncProperty(fc.array(moment, { minLength: 12, maxLength: 12 }), async (moments) => {
-    await redis.client.flushall();
+    await broker.redis.flushall();
     const sets = {
       old: { ...(await openWriter(broker)), received: 0 },
       new: { ...(await openWriter(broker, { generation: 2, isStandby: true })), received: 0 },
@@ -47,7 +33,7 @@ test('each event is appended once, however far the two sets lag and whichever ev
       await deliver('old', oldCount);
       await deliver('new', newCount);
     };
-    const overlap = overlapOf();
+    const overlap = overlapOf(broker);
     await overlap.warm([]);
     const steps = [
       [OverlapStep.logging, 'new'],
@@ -73,9 +59,9 @@ test('each event is appended once, however far the two sets lag and whichever ev
   await fc.assert(property, { seed: 2, numRuns: 60 });
 });
 
-test('a cancelled overlap creates no duplicates, and its old coordinator is refused', async () => {
+test('a cancelled overlap creates no duplicates, and its old coordinator is refused', async ({ broker }) => {
   const [oldSet, newSet] = [await openWriter(broker), await openWriter(broker, { generation: 2, isStandby: true })];
-  const first = overlapOf();
+  const first = overlapOf(broker);
   await first.warm([]);
   await first.step(OverlapStep.logging);
   await first.step(OverlapStep.holding);
@@ -85,7 +71,7 @@ test('a cancelled overlap creates no duplicates, and its old coordinator is refu
     return writer.flush();
   };
   await deliver(newSet);
-  await overlapOf(2).end();
+  await overlapOf(broker, 2).end();
   await deliver(oldSet);
   expect([await storedPayloads(broker), await storedPayloads(broker, 'interactions')]).toEqual([
     ['event'],
@@ -97,18 +83,20 @@ test('a cancelled overlap creates no duplicates, and its old coordinator is refu
 });
 
 /** Opens a writer for each set, and takes the steps up to the one in which the new set's events are held. */
-async function startHolding(vacantShardIds: number[] = []) {
+async function startHolding(broker: Broker, vacantShardIds: number[] = []) {
   const oldSet = await openWriter(broker);
   const newSet = await openWriter(broker, { generation: 2, isStandby: true });
-  const overlap = overlapOf();
+  const overlap = overlapOf(broker);
   await overlap.warm(vacantShardIds);
   await overlap.step(OverlapStep.logging);
   await overlap.step(OverlapStep.holding);
   return { oldSet, newSet, overlap };
 }
 
-test('answers to commands are appended from both sets, and session events only from the old set', async () => {
-  const { oldSet, newSet } = await startHolding();
+test('answers to commands are appended from both sets, and session events only from the old set', async ({
+  broker,
+}) => {
+  const { oldSet, newSet } = await startHolding(broker);
   for (const [name, { add, writer }] of Object.entries({ old: oldSet, new: newSet })) {
     add(`${name} answer`, EventClass.answer);
     add(`${name} session`, EventClass.session);
@@ -117,15 +105,15 @@ test('answers to commands are appended from both sets, and session events only f
   expect(await storedPayloads(broker)).toEqual(['old answer', 'old session', 'new answer']);
 });
 
-test("the new set's events are appended at once for the guilds of a vacant old shard", async () => {
-  const { newSet } = await startHolding([0]);
+test("the new set's events are appended at once for the guilds of a vacant old shard", async ({ broker }) => {
+  const { newSet } = await startHolding(broker, [0]);
   newSet.add('a');
   await newSet.writer.flush();
   expect(await storedPayloads(broker)).toEqual(['a']);
 });
 
-test('a release that takes several calls keeps the order, and every step is safe to repeat', async () => {
-  const { newSet, overlap } = await startHolding();
+test('a release that takes several calls keeps the order, and every step is safe to repeat', async ({ broker }) => {
+  const { newSet, overlap } = await startHolding(broker);
   const payloads = ['x'.repeat(1_100_000), ...Array.from({ length: 1_500 }, (_, index) => `${index}`)];
   for (const step of [OverlapStep.holding, OverlapStep.newBoundary, OverlapStep.frozen, OverlapStep.frozen]) {
     expect(await overlap.step(step)).toBe(true);
@@ -138,22 +126,22 @@ test('a release that takes several calls keeps the order, and every step is safe
   expect(await storedPayloads(broker)).toEqual(payloads);
 
   await overlap.end();
-  const writerFields = await redis.client.hkeys(broker.keys.writers(0));
+  const writerFields = await broker.redis.hkeys(broker.keys.writers(0));
   expect(writerFields.sort()).toEqual(['at:2:0', 'coordinator', 'live']);
 });
 
-test('the coordinator learns that Redis has lost the overlap', async () => {
-  const { overlap } = await startHolding();
-  await redis.client.flushall();
+test('the coordinator learns that Redis has lost the overlap', async ({ broker }) => {
+  const { overlap } = await startHolding(broker);
+  await broker.redis.flushall();
   expect(await overlap.step(OverlapStep.frozen)).toBe(false);
   expect(await overlap.release()).toEqual({ unaligned: 0, forgotten: 2 });
 });
 
-test('a new set that is no longer on standby ends the overlap with its first append', async () => {
-  await startHolding();
+test('a new set that is no longer on standby ends the overlap with its first append', async ({ broker }) => {
+  await startHolding(broker);
   const { add, writer } = await openWriter(broker, { token: 2, generation: 2 });
   add('a');
   await writer.flush();
   expect(await storedPayloads(broker)).toEqual(['a']);
-  expect(await redis.client.hmget(broker.keys.writers(0), 'live', 'reshard')).toEqual(['2', null]);
+  expect(await broker.redis.hmget(broker.keys.writers(0), 'live', 'reshard')).toEqual(['2', null]);
 });

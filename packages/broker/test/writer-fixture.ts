@@ -1,4 +1,15 @@
+import { waitFor } from '@shardyard/harness';
+import { test as baseTest } from '@shardyard/harness/broker-fixtures';
 import { Appender, type BrokerDeps, EventClass, ShardWriter } from '../src/index.ts';
+
+/** Gives each test a connected `broker` with two partitions. */
+export const test = baseTest.extend({
+  broker: async ({ connect }, use) => {
+    const broker = connect({ partitions: 2 });
+    await waitFor('Redis', () => broker.isConnected);
+    await use(broker);
+  },
+});
 
 /** Opens a writer for shard 0 of 1. `add` appends one event at the next position. */
 export async function openWriter(deps: BrokerDeps, { token = 1, generation = 1, isStandby = false } = {}) {

@@ -138,7 +138,7 @@ export class ShardWriter implements SegmentWriter {
     }
   }
 
-  /** Saves a resume state for the next holder, unless the stored one has the same or a higher `revision`. It needs no lease. */
+  /** Saves a resume state for the next holder, if its `revision` is higher than the stored one. It needs no lease. */
   async saveResumeState(resumeState: { readonly revision: number }): Promise<void> {
     await this.#runInEachPartition(saveResumeStateScript, JSON.stringify(resumeState));
   }
@@ -191,7 +191,7 @@ export class ShardWriter implements SegmentWriter {
     }
   }
 
-  /** Resolves with true once every partition has confirmed everything so far, or with false if the writer closes first. */
+  /** Resolves with true once every partition has confirmed all events so far, or false if the writer closes first. */
   async flush(): Promise<boolean> {
     if (this.#isClosed) return false;
     const confirmations = [...this.#progressByPartition.values()].map((progress) =>

@@ -93,7 +93,8 @@ end
 -- ' TYPE TYPE ', or is '' for all. `passesOverlap` is nil unless a reshard is in progress.
 -- Returns the first id, the last id and the count of the new entries in the events stream, whether the cache has
 -- anything to do, and whether there were interactions.
--- This loop runs for every event of the bot. It is one function because a call for each event measurably slows it.
+--
+-- The loop runs for every event of the bot. It is not split up, because a function call for each event slows it down.
 local function appendRecords(cacheTypes, passesOverlap)
   local firstId, lastId, eventCount, hasWorkForCache, hasInteractions = nil, nil, 0, false, false
   local offset, size, readRecord = 1, #records, struct.unpack

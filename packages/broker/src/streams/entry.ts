@@ -25,7 +25,7 @@ export interface AnnotatedEntry {
   readonly annotation: string;
 }
 
-/** An event gets this fifth field if it is appended again because Redis lost it. Handlers may have run for it before. */
+/** A fifth field, on an event that is appended again because Redis lost it. Handlers may have run for it before. */
 export const REPLAYED_FIELD = 'replayed';
 
 /**

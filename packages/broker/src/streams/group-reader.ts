@@ -136,7 +136,7 @@ export class GroupReader {
     this.#poller.close();
   }
 
-  /** Runs a script that begins with the group and the fencing token. It does nothing if a newer lease has taken over. */
+  /** Runs a script whose first arguments are the group and the fencing token. After a takeover it does nothing. */
   #runFenced<Reply>(script: Script<Reply>, moreArgs: readonly ScriptArgument[]): Promise<Reply> {
     const { stream, readers } = this.#keys;
     return script(this.#deps.redis, [stream, readers], [this.#options.group, this.#lease.token, ...moreArgs]);

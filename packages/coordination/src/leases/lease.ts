@@ -3,7 +3,7 @@ export interface Lease {
   readonly resource: string;
   /** The fencing token. It is higher than that of every earlier holder. Scripts store it and refuse lower tokens. */
   readonly token: number;
-  /** Aborts when the holder must stop its work: the pool stops, the resource moves, or the lease is found to be lost. */
+  /** Aborts when the holder must stop its work: the pool stops, the resource moves, or the lease is lost. */
   readonly signal: AbortSignal;
   /**
    * Whether it is certain that no other instance holds the resource now. It is false while renewals are overdue, as in
