@@ -137,7 +137,7 @@ test.concurrent('handlers never see a cache older than their event, however slow
   const services = ['rest', 'identify-queue', 'gateway', 'cache', 'handler'];
   const stack = await start(onTestFinished, {
     services,
-    modules: { 'witness.mjs': LOGGING_MODULE },
+    modules: { 'logging.mjs': LOGGING_MODULE },
     env: { LEASE_TTL_MS: '60000' },
   });
   const { simulator } = stack;

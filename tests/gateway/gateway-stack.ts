@@ -55,9 +55,9 @@ export async function startGatewayStack(
     /** Waits until the streams have every message once and in order. Only `provoked` violations are allowed. */
     async expectAllDelivered(provoked: string[] = []) {
       const audit = async () => {
-        const tally = simulator.traffic.audit();
-        for (const { t, d } of await readEntries(stack)) if (t === 'MESSAGE_CREATE') tally.see(JSON.parse(d));
-        return tally.result();
+        const checker = simulator.traffic.audit();
+        for (const { t, d } of await readEntries(stack)) if (t === 'MESSAGE_CREATE') checker.see(JSON.parse(d));
+        return checker.result();
       };
       await expect.poll(audit, { interval: 200 }).toMatchObject({ lost: 0 });
       const result = await audit();

@@ -144,9 +144,9 @@ describe.each(upgrades)('an upgrade from %s %s', (_name, _order, release, steps)
   test('every event is handled once and in order, and every reply is sent once', async () => {
     traffic.stop();
     const audit = () => {
-      const tally = deployment.simulator.traffic.audit();
-      for (const message of deployment.records('message')) tally.see(message);
-      return tally.result();
+      const checker = deployment.simulator.traffic.audit();
+      for (const message of deployment.records('message')) checker.see(message);
+      return checker.result();
     };
     await expect.poll(audit).toMatchObject({ lost: 0, doubled: 0, outOfOrder: 0 });
     expect(deployment.records('message').filter(({ redelivered }) => redelivered)).toEqual([]);

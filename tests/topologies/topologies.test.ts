@@ -4,7 +4,7 @@ import { readBacklog } from '@shardyard/broker';
 import { createCache } from '@shardyard/drc';
 import {
   migrateSlot,
-  StreamWitness,
+  StreamAuditor,
   startCluster,
   startRedis,
   startSentinel,
@@ -83,15 +83,15 @@ describe.concurrent('the whole system', () => {
     const { expect } = context;
     const cluster = await startCluster();
     const { simulator, broker, handled, waitForTraffic, finish } = await startWithTraffic(cluster, context);
-    const witness = new StreamWitness(broker, simulator);
-    context.onTestFinished(() => witness.stop());
+    const auditor = new StreamAuditor(broker, simulator);
+    context.onTestFinished(() => auditor.stop());
     for (const key of [broker.keys.stream('events', 0), broker.keys.stream('events', 1), '{shards}', '{cache}']) {
       await migrateSlot(cluster, key);
       await waitForTraffic();
     }
     await finish();
     await expect.poll(handled).toMatchObject({ lost: 0, doubled: 0, outOfOrder: 0 });
-    await expect.poll(() => witness.result()).toMatchObject({ lost: 0, doubled: 0, outOfOrder: 0 });
+    await expect.poll(() => auditor.result()).toMatchObject({ lost: 0, doubled: 0, outOfOrder: 0 });
     expect(simulator.stats.identifies).toBe(2);
     expect(await broker.losses.read()).toEqual([]);
   });

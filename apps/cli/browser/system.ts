@@ -34,7 +34,7 @@ function showFigures(id: string, figures: readonly Figure[]): void {
   showList(byId(id), figures, ([label]) => label, draw);
 }
 
-function showProcesses({ processes, tally: demoCounts }: SystemView): void {
+function showProcesses({ processes, demoCounts }: SystemView): void {
   const draw = ({ name, pid, restarts, state, tone: className }: ProcessView): HTMLElement => {
     const onclick = (): void => void sendAction({ kind: 'kill', name });
     return element(
@@ -99,7 +99,7 @@ function showStatus(status: StatusView, demoCounts: DemoCounts | undefined): voi
 
 /** Draws everything except the chat: health, problems, processes, charts, shards and budgets. */
 export function showSystem(view: SystemView): void {
-  const { status, tally: demoCounts } = view;
+  const { status, demoCounts } = view;
   const problems = status?.problems ?? ['Redis does not answer.'];
   showHealth(problems.length === 0 ? 'Healthy' : 'Unhealthy', problems.length === 0 ? 'good' : 'bad');
   showLines('problems', [...problems, ...(status?.warnings ?? [])]);

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Broker } from '@shardyard/broker';
-import { type Config, type ConfigWith, loadConfig, parseConfig, type Settings } from '@shardyard/config';
+import { type Config, type ConfigWith, loadConfig, type ParsedConfig, parseConfig } from '@shardyard/config';
 import { OperatorError } from '@shardyard/protocol';
 import { createRedactor, openBroker, type Redact } from '@shardyard/service';
 import { reachRedis } from './reach-redis.ts';
@@ -18,7 +18,7 @@ export interface CommandDeps {
  * Loads the configuration, and adds the variables that a `start` in this folder chose. They are not added if REDIS_URL
  * differs from the one that `start` was given, because the operator then means another system.
  */
-async function loadRunningConfig(): Promise<Settings> {
+async function loadRunningConfig(): Promise<ParsedConfig> {
   const configured = loadConfig();
   const running = await new StateFolder().readRunning();
   const { REDIS_URL } = configured.config;

@@ -8,7 +8,7 @@ import {
   type InfluxSink,
   type ServiceName,
   type Stack,
-  StreamWitness,
+  StreamAuditor,
   shardyard,
   startBalancer,
   startInfluxSink,
@@ -33,7 +33,7 @@ export interface ExpectedEffects {
 export interface ChaosStack {
   readonly stack: Stack;
   readonly load: Load;
-  readonly witness: StreamWitness;
+  readonly auditor: StreamAuditor;
   readonly influx: InfluxSink;
   readonly balancers: readonly Balancer[];
   /** The bot in ./bot appends a line to this file for each event that it handles. */
@@ -85,11 +85,11 @@ export async function startChaosStack(seed: number, env: Env): Promise<ChaosStac
   });
   const recordFile = join(stack.folder, 'record');
   const load = new Load(stack.simulator);
-  const witness = new StreamWitness(stack.broker, stack.simulator);
+  const auditor = new StreamAuditor(stack.broker, stack.simulator);
   const chaos: ChaosStack = {
     stack,
     load,
-    witness,
+    auditor,
     influx,
     recordFile,
     balancers: [rest, identifyQueue],
@@ -104,13 +104,13 @@ export async function startChaosStack(seed: number, env: Env): Promise<ChaosStac
     },
     async drained(limitMs) {
       const isDrained = async (): Promise<boolean> =>
-        witness.result().lost === 0 &&
+        auditor.result().lost === 0 &&
         (await readBacklog(stack.broker)).groups.every(({ lag, pending }) => lag + pending === 0);
       await waitFor('every event to be handled', isDrained, limitMs);
     },
     async close() {
       load.stop();
-      await witness.stop();
+      await auditor.stop();
       for (const balancer of chaos.balancers) balancer.close();
       await Promise.all([stack.close(), influx.close()]);
     },

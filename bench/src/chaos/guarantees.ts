@@ -18,8 +18,8 @@ const recordsOf = (chaos: ChaosStack, kind: string): string[][] =>
     .map((line) => line.split(' '))
     .filter(([first]) => first === kind);
 
-function brokerFinding({ witness }: ChaosStack): Finding {
-  const { sent, lost, doubled, outOfOrder } = witness.result();
+function brokerFinding({ auditor }: ChaosStack): Finding {
+  const { sent, lost, doubled, outOfOrder } = auditor.result();
   return {
     guarantee: '1. Events enter the broker once, in order',
     holds: sent > 0 && lost + doubled + outOfOrder === 0,

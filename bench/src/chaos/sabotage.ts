@@ -18,16 +18,17 @@ export const SABOTAGES: Readonly<Record<string, Sabotage>> = {
     faults: ['freeze-handler', 'freeze-cache', 'freeze-gateway', 'freeze-handler'],
     breaks: [1, 2, 3],
     edits: [
-      [/tonumber\((token|seen|stored\[1\])\) > tonumber\((ARGV\[[^\]]+\]|token)\)/g, 'false'],
-      [/!tenure\.lost && clock\.now\(\) < this\.#heldUntil/g, 'true'],
+      [/tonumber\(storedToken\) > tonumber\(token\)/g, 'false'],
+      [/tonumber\(highestToken\) > tonumber\(token\)/g, 'false'],
+      [/!held\.isLost && clock\.now\(\) < this\.#heldUntil/g, 'true'],
     ],
   },
   'de-duplication': {
     faults: ['kill-gateway', 'cut-redis', 'kill-gateway'],
     breaks: [1],
     edits: [
-      [/ and position > floors\[n\]/g, ''],
-      [/event\.position > track\.floor && /g, ''],
+      [/ and position > storedPosition/g, ''],
+      [/event\.position > progress\.skipThrough && /g, ''],
     ],
   },
   'global-limit': {

@@ -112,13 +112,13 @@ export class BrokerKeys {
     return this.inPartition('overlap', partition);
   }
 
-  /** Channel: announces new entries. An append that moves the cache cursor itself uses `appliedChannel` instead. */
+  /** Channel: announces new entries. An append that moves the cache cursor itself uses `cursorChannel` instead. */
   appendedChannel(kind: StreamKind, partition: number): string {
     return this.named(`appended:${kind}:${partition}`);
   }
 
   /** Channel: announces that the cache cursor has moved. */
-  appliedChannel(partition: number): string {
+  cursorChannel(partition: number): string {
     return this.named(`applied:${partition}`);
   }
 }

@@ -31,7 +31,7 @@ async function setUpPartition(broker) {
 /** Returns a list that gets the name of the receiver each time that a message is published. */
 async function recordWakeUps(broker) {
   const wakeUps = [];
-  const channels = { cache: broker.keys.appendedChannel('events', 0), handlers: broker.keys.appliedChannel(0) };
+  const channels = { cache: broker.keys.appendedChannel('events', 0), handlers: broker.keys.cursorChannel(0) };
   for (const [name, channel] of Object.entries(channels)) {
     await new Promise((onListening) =>
       broker.subscriptions.add(channel, { onListening, onMessage: () => wakeUps.push(name) }),

@@ -163,11 +163,11 @@ test('entries that a holder keeps running are skipped, and can be claimed once i
   await first.keepRunning([kept]);
   const nextHolder = groupReader(later, 2);
   expect(summarize(await nextHolder.next())).toEqual(['1x2']);
-  expect(await nextHolder.listOrphans([earlier.instance.id])).toEqual({ claims: [], isAnyKept: true });
+  expect(await nextHolder.listOrphans([earlier.instance.id])).toEqual({ orphans: [], isAnyKept: true });
   const orphans = [{ id: kept, attempt: 2 }];
-  expect(await nextHolder.listOrphans([])).toEqual({ claims: orphans, isAnyKept: true });
+  expect(await nextHolder.listOrphans([])).toEqual({ orphans, isAnyKept: true });
   await nextHolder.claim(orphans);
-  expect(await nextHolder.listOrphans([])).toEqual({ claims: [], isAnyKept: false });
+  expect(await nextHolder.listOrphans([])).toEqual({ orphans: [], isAnyKept: false });
 });
 
 test('an older token cannot change or list pending entries', async ({ connect }) => {
@@ -179,7 +179,7 @@ test('an older token cannot change or list pending entries', async ({ connect })
   await stale.returnUnstarted([id]);
   await stale.keepRunning([id]);
   await stale.claim([{ id, attempt: 9 }]);
-  expect(await stale.listOrphans([])).toEqual({ claims: [], isAnyKept: false });
+  expect(await stale.listOrphans([])).toEqual({ orphans: [], isAnyKept: false });
   const pending = await broker.redis.xpending(broker.keys.stream('interactions', 0), 'bot', '-', '+', 10);
   expect(pending).toEqual([[id, '2', expect.any(Number), 2]]);
 });

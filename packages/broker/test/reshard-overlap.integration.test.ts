@@ -4,7 +4,7 @@ import { type Broker, EventClass, OverlapStep, ReshardOverlap } from '../src/ind
 import { openWriter, storedPayloads, test } from './writer-fixture.ts';
 
 const overlapOf = (broker: Broker, token = 1) =>
-  new ReshardOverlap(broker, { token, oldGeneration: 1, oldCount: 1, newGeneration: 2 });
+  new ReshardOverlap(broker, { token, oldGeneration: 1, oldShardCount: 1, newGeneration: 2 });
 
 test('each event is appended once, however far the two sets lag and whichever events repeat', async ({ broker }) => {
   // In each moment Discord sends some events ('i' is an interaction), and each set receives some of those it lacks.
@@ -49,7 +49,7 @@ test('each event is appended once, however far the two sets lag and whichever ev
       await deliver(catchingUp);
       await playNextMoment();
     }
-    expect(await overlap.release()).toEqual({ unaligned: 0, forgotten: 0 });
+    expect(await overlap.release()).toEqual({ unaligned: 0, lostPartitions: 0 });
     await playNextMoment();
     await deliver('old');
     await deliver('new');
@@ -120,8 +120,8 @@ test('a release that takes several calls keeps the order, and every step is safe
   }
   for (const payload of payloads) newSet.add(payload);
   await newSet.writer.flush();
-  expect(await overlap.release()).toEqual({ unaligned: 0, forgotten: 0 });
-  expect(await overlap.release()).toEqual({ unaligned: 0, forgotten: 0 });
+  expect(await overlap.release()).toEqual({ unaligned: 0, lostPartitions: 0 });
+  expect(await overlap.release()).toEqual({ unaligned: 0, lostPartitions: 0 });
   expect(await overlap.step(OverlapStep.frozen)).toBe(true);
   expect(await storedPayloads(broker)).toEqual(payloads);
 
@@ -134,7 +134,7 @@ test('the coordinator learns that Redis has lost the overlap', async ({ broker }
   const { overlap } = await startHolding(broker);
   await broker.redis.flushall();
   expect(await overlap.step(OverlapStep.frozen)).toBe(false);
-  expect(await overlap.release()).toEqual({ unaligned: 0, forgotten: 2 });
+  expect(await overlap.release()).toEqual({ unaligned: 0, lostPartitions: 2 });
 });
 
 test('a new set that is no longer on standby ends the overlap with its first append', async ({ broker }) => {

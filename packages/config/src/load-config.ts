@@ -1,8 +1,8 @@
 import { readEnvFile } from './env-file.ts';
-import { parseConfig, type Settings } from './parse-config.ts';
+import { type ParsedConfig, parseConfig } from './parse-config.ts';
 import type { VariableName } from './schema.ts';
 
-export interface LoadedSettings<Required extends VariableName = never> extends Settings<Required> {
+export interface LoadedConfig<Required extends VariableName = never> extends ParsedConfig<Required> {
   readonly warnings: readonly string[];
 }
 
@@ -15,7 +15,7 @@ export interface LoadedSettings<Required extends VariableName = never> extends S
  */
 export function loadConfig<Required extends VariableName = never>(
   required: readonly Required[] = [],
-): LoadedSettings<Required> {
+): LoadedConfig<Required> {
   const file = readEnvFile('.env');
   for (const [name, value] of Object.entries(file.values)) process.env[name] ??= value;
   return { ...parseConfig(process.env, required, file.problems), warnings: file.warnings };

@@ -14,7 +14,7 @@ export class ConfigError extends Error {
   }
 }
 
-export interface Settings<Required extends VariableName = never> {
+export interface ParsedConfig<Required extends VariableName = never> {
   readonly config: ConfigWith<Required>;
   /** The secret values in the configuration, for `createRedactor`. They must never be shown. */
   readonly secrets: readonly string[];
@@ -42,7 +42,7 @@ export function parseConfig<Required extends VariableName = never>(
   environment: Environment,
   required: readonly Required[] = [],
   earlierProblems: readonly string[] = [],
-): Settings<Required> {
+): ParsedConfig<Required> {
   const problems = [...earlierProblems];
   const values: Record<string, unknown> = {};
   const secrets: string[] = [];

@@ -1,14 +1,14 @@
 import { withTimeout } from '@shardyard/async';
-import { type CallArgs, type CallName, type CallResult, type Instance, MAX_CALL_BYTES } from '@shardyard/protocol';
+import { type CallArgs, type CallName, type CallReturn, type Instance, MAX_CALL_BYTES } from '@shardyard/protocol';
 import type { CoordinationDeps } from './deps.ts';
 import { callsChannel } from './keys.ts';
 
 /** Answers one kind of call. Its arguments and its result are sent as JSON. */
-export type CallHandler<Name extends CallName> = (args: CallArgs<Name>) => CallResult<Name> | Promise<CallResult<Name>>;
+export type CallHandler<Name extends CallName> = (args: CallArgs<Name>) => CallReturn<Name> | Promise<CallReturn<Name>>;
 
 /** The result or the error of one instance in `callEach`. */
 export type CallOutcome<Name extends CallName> = { readonly instance: Instance } & (
-  | { readonly ok: true; readonly value: CallResult<Name> }
+  | { readonly ok: true; readonly value: CallReturn<Name> }
   | { readonly ok: false; readonly error: CallError }
 );
 
@@ -93,7 +93,7 @@ export class Calls {
     name: Name,
     args: CallArgs<Name>,
     timeoutMs: number = DEFAULT_TIMEOUT_MS,
-  ): Promise<CallResult<Name>> {
+  ): Promise<CallReturn<Name>> {
     if (this.#openCalls.size >= MAX_OPEN_CALLS)
       throw new CallError('busy', `${MAX_OPEN_CALLS} calls are already open.`);
     const call = ++this.#lastCallNumber;
@@ -107,7 +107,7 @@ export class Calls {
     try {
       const answer = await withTimeout(this.#deps.clock, timeoutMs, `Calling ${name} on ${instanceId}`, sendAndWait());
       if (answer.failure) throw new CallError(answer.failure, answer.why ?? '');
-      return answer.value as CallResult<Name>;
+      return answer.value as CallReturn<Name>;
     } catch (error) {
       // A TypeError means that the arguments cannot be written as JSON, which is a bug in the caller.
       if (error instanceof CallError || error instanceof TypeError) throw error;

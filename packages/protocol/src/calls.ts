@@ -32,7 +32,7 @@ export interface CallTypes {
 
 export type CallName = keyof CallTypes;
 export type CallArgs<Name extends CallName> = CallTypes[Name]['args'];
-export type CallResult<Name extends CallName> = CallTypes[Name]['result'];
+export type CallReturn<Name extends CallName> = CallTypes[Name]['result'];
 
 export interface EvalRequest {
   readonly code: string;

@@ -1,7 +1,7 @@
-export { evalRefusal } from './eval/refusal.ts';
+export { findEvalRefusal } from './eval/refusal.ts';
 export { createHealthServer } from './health-server.ts';
 export { listen } from './listen.ts';
-export { type LogRecord, logText } from './log-text.ts';
+export { formatLogRecord, type LogRecord } from './log-text.ts';
 export { createLogger, type Logger } from './logger.ts';
 export type { Family } from './metrics/family.ts';
 export { Metrics, type Snapshot } from './metrics/metrics.ts';

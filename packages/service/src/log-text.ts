@@ -18,7 +18,7 @@ const CONTROL_CHARACTERS = /[\x00-\x08\x0b-\x1f\x7f-\x9f]/g;
  * Formats a log record as text for people, leaving out the instance id. Every line after the first is indented, so that
  * text inside a message cannot look like another record.
  */
-export function logText({
+export function formatLogRecord({
   time,
   level = 'info',
   service = '',

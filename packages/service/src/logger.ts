@@ -1,6 +1,6 @@
 import type { Config } from '@shardyard/config';
 import { destination, type Logger, pino, stdSerializers, stdTimeFunctions } from 'pino';
-import { type LogRecord, logText } from './log-text.ts';
+import { formatLogRecord, type LogRecord } from './log-text.ts';
 import type { Redact } from './redact.ts';
 
 export type { Logger };
@@ -32,7 +32,7 @@ export function createLogger(
       timestamp: stdTimeFunctions.isoTime,
       formatters: { level: (level) => ({ level }) },
       serializers: { err: describeError },
-      hooks: { streamWrite: (line) => redact(isText ? logText(JSON.parse(line) as LogRecord) : line) },
+      hooks: { streamWrite: (line) => redact(isText ? formatLogRecord(JSON.parse(line) as LogRecord) : line) },
     },
     destination({ sync: true }),
   );

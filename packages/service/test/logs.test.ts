@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { createRedactor, logText } from '../src/index.ts';
+import { createRedactor, formatLogRecord } from '../src/index.ts';
 
 test('a secret is hidden in each of its spellings', () => {
   const secret = 'p"a ss/word';
@@ -14,7 +14,7 @@ test("a token's last part is hidden on its own", () => {
 });
 
 test('text from users cannot send commands to the terminal or look like another record', () => {
-  const line = logText({ level: 'warn', service: 'handler', msg: 'a\x1b[2J\nb', shard: 3, why: 'two words' });
+  const line = formatLogRecord({ level: 'warn', service: 'handler', msg: 'a\x1b[2J\nb', shard: 3, why: 'two words' });
   expect(line.slice(9)).toBe('handler        warn  a\ufffd[2J\n    b shard=3 why="two words"\n');
 });
 

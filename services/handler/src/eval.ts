@@ -3,7 +3,7 @@ import type { Broker } from '@shardyard/broker';
 import type { Config } from '@shardyard/config';
 import type { CallOutcome } from '@shardyard/coordination';
 import { type EvalRequest, type Instance, SERVICE_NAMES } from '@shardyard/protocol';
-import { evalRefusal, type Redact } from '@shardyard/service';
+import { findEvalRefusal, type Redact } from '@shardyard/service';
 
 export interface EvalDeps {
   readonly config: Config;
@@ -60,7 +60,7 @@ export function evalModule({ config, broker, redact }: EvalDeps, devGuildId: str
             description: 'A service, an instance, or all',
             required: true,
             autocomplete: async ({ data, user, value }) => {
-              if (evalRefusal(config, { userId: user.id, guildId: data.guild_id })) return [];
+              if (findEvalRefusal(config, { userId: user.id, guildId: data.guild_id })) return [];
               const ids = (await broker.instances()).map(({ id }) => id);
               return ['all', ...SERVICE_NAMES, ...ids].filter((name) => name.includes(value.toLowerCase()));
             },
@@ -71,7 +71,7 @@ export function evalModule({ config, broker, redact }: EvalDeps, devGuildId: str
       async ({ data, user, options: { target, code }, redelivered }) => {
         const request: EvalRequest = { code, userId: user.id, guildId: data.guild_id };
         const details = { user: user.id, guild: data.guild_id, target };
-        let refusal = evalRefusal(config, request);
+        let refusal = findEvalRefusal(config, request);
         if (!refusal && (redelivered || !(await markAsSeen(data.id)))) {
           refusal = 'This eval was delivered a second time, so it was not run again. It may have run the first time.';
         }

@@ -54,7 +54,7 @@ async function setUp(module) {
   async function append(payloads) {
     const batch = broker.redis.multi();
     for (const data of payloads) batch.xadd(stream, '*', 't', 'TYPING_START', 'd', JSON.stringify(data));
-    await batch.xgroup('SETID', stream, 'cache', '$').publish(broker.keys.appliedChannel(0), '').exec();
+    await batch.xgroup('SETID', stream, 'cache', '$').publish(broker.keys.cursorChannel(0), '').exec();
   }
   const pending = async () => (await broker.redis.xpending(stream, 'group'))[0];
   return { ...deps, lease, stream, append, pending };

@@ -6,7 +6,7 @@ export { interceptScripts } from './intercept-scripts.ts';
 export { readAllOfRedis } from './redis-contents.ts';
 export { migrateSlot, type RedisTopology, startCluster, startSentinel } from './redis-topologies.ts';
 export { ALL_SERVICES, type ServiceName, type Stack, type StackOptions, startStack } from './stack.ts';
-export { StreamWitness } from './stream-witness.ts';
+export { StreamAuditor } from './stream-auditor.ts';
 export { connectBroker } from './test-broker.ts';
 export { startRedis, TestRedis } from './test-redis.ts';
 export { BUILT_CLI, createService, type Env, PROJECT_ROOT, shardyard, TestService } from './test-service.ts';

@@ -50,7 +50,7 @@ export function servePage(app: Express, { folder, host, demo, processes, readSta
       broadcast.send('system', {
         processes: processes.map((process) => processView(process, status)),
         status: status && statusView(status),
-        tally: demo?.counts(),
+        demoCounts: demo?.counts(),
       } satisfies SystemView);
       // The chat is sent again too, because commands and roles can change without a new message.
       sendChat();

@@ -44,8 +44,8 @@ export interface SystemView {
   readonly processes: readonly ProcessView[];
   /** Absent while Redis does not answer. */
   readonly status: StatusView | undefined;
-  /** The demo's counts, which are sent to the page as `tally`. Absent for a real bot. */
-  readonly tally: DemoCounts | undefined;
+  /** The demo's counts. Absent for a real bot. */
+  readonly demoCounts: DemoCounts | undefined;
 }
 
 export interface CommandView {

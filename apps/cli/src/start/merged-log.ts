@@ -1,5 +1,5 @@
 import type { Config } from '@shardyard/config';
-import { type LogRecord, logText, type Redact } from '@shardyard/service';
+import { formatLogRecord, type LogRecord, type Redact } from '@shardyard/service';
 
 /** A line of Redis's log: process id, role, time, a sign for the level, and then the message. */
 const REDIS_LINE = /^\d+:[A-Z] .{20,26} [#*.-] (.*)$/;
@@ -45,7 +45,9 @@ export class MergedLog {
 
   #write(record: LogRecord): void {
     const isJson = this.#config.LOG_FORMAT === 'json';
-    const line = isJson ? `${JSON.stringify({ time: new Date().toISOString(), ...record })}\n` : logText(record);
+    const line = isJson
+      ? `${JSON.stringify({ time: new Date().toISOString(), ...record })}\n`
+      : formatLogRecord(record);
     process.stdout.write(this.#redact(line));
   }
 }

@@ -1,6 +1,6 @@
 import { pause, systemClock } from '@shardyard/async';
 import type { Broker } from '@shardyard/broker';
-import { DEFAULT_PORTS, type LoadedSettings, loadConfig, parseConfig } from '@shardyard/config';
+import { DEFAULT_PORTS, type LoadedConfig, loadConfig, parseConfig } from '@shardyard/config';
 import { EXIT_NEEDS_OPERATOR } from '@shardyard/protocol';
 import { createHealthServer, createLogger, createRedactor, type Logger, listen, type Redact } from '@shardyard/service';
 import { PAGE_FOLDER, WATCHDOG_SCRIPT } from '../package-files.ts';
@@ -23,7 +23,7 @@ const REMINDER_INTERVAL_MS = 15_000;
 
 /** Sets up everything that `shardyard start` runs, in order. Each part registers the step that stops it again. */
 class Supervisor {
-  readonly #settings: LoadedSettings;
+  readonly #settings: LoadedConfig;
   readonly #state: StateFolder;
   readonly #log: Logger;
   readonly #shutdown: Shutdown;
@@ -36,7 +36,7 @@ class Supervisor {
   #pageUrl = '';
   #wasReady = false;
 
-  constructor(settings: LoadedSettings, state: StateFolder) {
+  constructor(settings: LoadedConfig, state: StateFolder) {
     const { config, secrets } = settings;
     this.#settings = settings;
     this.#state = state;

@@ -50,7 +50,7 @@ function createQueue({ keys }: BrokerDeps, partition: number): PartitionQueue {
     channels: [
       keys.appendedChannel('events', partition),
       keys.appendedChannel('interactions', partition),
-      keys.appliedChannel(partition),
+      keys.cursorChannel(partition),
     ],
     batches: [],
     isSending: false,
@@ -64,7 +64,7 @@ function createQueue({ keys }: BrokerDeps, partition: number): PartitionQueue {
  * batch in flight, which keeps its events in order. The buffer has no limit: the caller must watch `bufferedBytes`.
  */
 export class Appender {
-  readonly link: BrokerDeps;
+  readonly deps: BrokerDeps;
   bufferedBytes = 0;
   /** The total number of events that have left the buffer. */
   stored = 0;
@@ -74,7 +74,7 @@ export class Appender {
   #nextSendAt = Number.NEGATIVE_INFINITY;
 
   constructor(deps: BrokerDeps, callbacks: AppenderCallbacks = {}) {
-    this.link = deps;
+    this.deps = deps;
     this.#callbacks = callbacks;
     this.#queues = Array.from({ length: deps.partitions }, (_, partition) => createQueue(deps, partition));
   }
@@ -97,15 +97,15 @@ export class Appender {
   #scheduleSend(): void {
     if (this.#isSendScheduled) return;
     this.#isSendScheduled = true;
-    const waitMs = this.#nextSendAt - this.link.clock.now();
-    if (waitMs > 0) this.link.clock.after(waitMs, () => this.#startSending());
+    const waitMs = this.#nextSendAt - this.deps.clock.now();
+    if (waitMs > 0) this.deps.clock.after(waitMs, () => this.#startSending());
     else setImmediate(() => this.#startSending());
   }
 
   #startSending(): void {
     this.#isSendScheduled = false;
     const readyQueues = this.#queues.filter((queue) => !queue.isSending && queue.batches.length > 0);
-    const now = this.link.clock.now();
+    const now = this.deps.clock.now();
     const allowedAt = Math.max(this.#nextSendAt, now - BURST_MS) + readyQueues.length * MS_PER_CALL;
     this.#nextSendAt = Math.min(allowedAt, now + MAX_WAIT_MS);
     for (const queue of readyQueues) runInBackground(this.#sendQueue(queue));
@@ -116,7 +116,7 @@ export class Appender {
    * every failure: a full Redis refuses many appends each second, and waiting for a lease is not an error.
    */
   async #sendQueue(queue: PartitionQueue): Promise<void> {
-    const { clock } = this.link;
+    const { clock } = this.deps;
     let failedAttempts = 0;
     queue.isSending = true;
     for (let batch = queue.batches[0]; batch; batch = queue.batches[0]) {
@@ -154,7 +154,7 @@ export class Appender {
     }
     if (!hasOpenWriter) return batch.segments.map(() => AppendResult.fenced);
     try {
-      return await appendScript(this.link.redis, queue.keys, args);
+      return await appendScript(this.deps.redis, queue.keys, args);
     } catch (error) {
       this.#callbacks.onFailure?.(error as Error);
       return undefined;

@@ -10,7 +10,7 @@ export interface ReshardOverlapOptions {
   readonly token: number;
   readonly oldGeneration: number;
   /** The number of shards in the old generation. */
-  readonly oldCount: number;
+  readonly oldShardCount: number;
   readonly newGeneration: number;
 }
 
@@ -18,7 +18,7 @@ export interface ReleaseResult {
   /** The number of guilds whose events could only be matched by content. */
   readonly unaligned: number;
   /** The number of partitions in which Redis had lost the state of the overlap. */
-  readonly forgotten: number;
+  readonly lostPartitions: number;
 }
 
 /** The header of each script says what these mean. */
@@ -68,7 +68,7 @@ export class ReshardOverlap {
     const results = await this.#inEveryPartition((partition) => this.#releasePartition(partition));
     return {
       unaligned: results.reduce((sum, { unaligned }) => sum + unaligned, 0),
-      forgotten: results.filter(({ wasLost }) => wasLost).length,
+      lostPartitions: results.filter(({ wasLost }) => wasLost).length,
     };
   }
 
@@ -79,8 +79,14 @@ export class ReshardOverlap {
 
   #takeStep(partition: number, step: OverlapStep, vacantShardIds: readonly number[] = []): Promise<Reply> {
     const { keys } = this.#deps;
-    const { oldGeneration, oldCount } = this.#options;
-    const args = [oldGeneration, oldCount, step, keys.appendedChannel('interactions', partition), ...vacantShardIds];
+    const { oldGeneration, oldShardCount } = this.#options;
+    const args = [
+      oldGeneration,
+      oldShardCount,
+      step,
+      keys.appendedChannel('interactions', partition),
+      ...vacantShardIds,
+    ];
     return this.#run(stepScript, partition, [keys.stream('interactions', partition)], args);
   }
 

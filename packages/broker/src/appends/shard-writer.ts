@@ -91,7 +91,7 @@ export class ShardWriter implements SegmentWriter {
   }
 
   get partitions(): number[] {
-    return partitionsOfShard(this.shard, this.#options.shardCount, this.#appender.link.partitions);
+    return partitionsOfShard(this.shard, this.#options.shardCount, this.#appender.deps.partitions);
   }
 
   /**
@@ -153,7 +153,7 @@ export class ShardWriter implements SegmentWriter {
   /** If the shard does not write to this partition, the event goes to the partition that has the shard's READY. */
   append(partition: number, event: OutgoingEvent): void {
     const progress =
-      this.#progressByPartition.get(partition) ?? this.#progressIn(this.shard % this.#appender.link.partitions);
+      this.#progressByPartition.get(partition) ?? this.#progressIn(this.shard % this.#appender.deps.partitions);
     if (event.position > progress.skipThrough && !this.#isClosed) {
       this.#appender.add(this.#extendSegment(progress, event.position, event), event);
     }
@@ -162,7 +162,7 @@ export class ShardWriter implements SegmentWriter {
   /** Gives each partition its part of a new session's READY guild list, in order with the shard's events. */
   appendGuildList(position: number, guildIds: readonly string[]): void {
     const idsByPartition = new Map(this.partitions.map((partition) => [partition, [] as string[]]));
-    for (const id of guildIds) idsByPartition.get(partitionOf(id, this.#appender.link.partitions))?.push(id);
+    for (const id of guildIds) idsByPartition.get(partitionOf(id, this.#appender.deps.partitions))?.push(id);
     const commonFields = { shard: this.shard, shardCount: this.#options.shardCount, overlaps: this.isStandby() };
     const unusedFields = { routingId: 0, t: Buffer.alloc(0), s: 0 };
     for (const [partition, ids] of idsByPartition) {
@@ -252,7 +252,7 @@ export class ShardWriter implements SegmentWriter {
 
   /** Runs a script that takes the writers hash, this writer's name and one more argument. */
   #runInEachPartition<Reply>(script: Script<Reply>, argument: ScriptArgument): Promise<Reply[]> {
-    const { redis, keys } = this.#appender.link;
+    const { redis, keys } = this.#appender.deps;
     const args = [`${this.generation}:${this.shard}`, argument];
     return Promise.all(this.partitions.map((partition) => script(redis, [keys.writers(partition)], args)));
   }

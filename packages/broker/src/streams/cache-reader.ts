@@ -78,7 +78,7 @@ export class CacheReader {
       annotations: keys.annotations(partition),
       guildLists: keys.guildLists(partition),
     };
-    this.#cursorChannel = keys.appliedChannel(partition);
+    this.#cursorChannel = keys.cursorChannel(partition);
     this.#wantedTypes = wantedTypes ? searchableList(wantedTypes) : '';
     this.#poller = new Poller(deps, { channel: keys.appendedChannel('events', partition), doing: 'reading events' });
   }

@@ -81,7 +81,7 @@ export class GroupReader {
       readers: keys.readers(kind, partition),
       annotations: keys.annotations(partition),
     };
-    const channel = kind === 'events' ? keys.appliedChannel(partition) : keys.appendedChannel(kind, partition);
+    const channel = kind === 'events' ? keys.cursorChannel(partition) : keys.appendedChannel(kind, partition);
     this.#poller = new Poller(deps, { channel, doing: 'reading events' });
     this.#unacknowledged = new UnacknowledgedEntries(deps, this.#keys.stream, group, lease.token);
   }
@@ -115,14 +115,14 @@ export class GroupReader {
    * appear, so ask again later. It lists only entries that `next` has passed. Otherwise `next` would deliver them a
    * second time after they are claimed.
    */
-  async listOrphans(liveInstanceIds: readonly string[]): Promise<{ claims: PendingEntry[]; isAnyKept: boolean }> {
+  async listOrphans(liveInstanceIds: readonly string[]): Promise<{ orphans: PendingEntry[]; isAnyKept: boolean }> {
     const reply = await this.#runFenced(listOrphansScript, [searchableList(liveInstanceIds), this.#lastReceivedId]);
     const [keepingInstanceCount, idsAndAttempts] = reply ?? [0, []];
-    const claims: PendingEntry[] = [];
+    const orphans: PendingEntry[] = [];
     for (let at = 0; at < idsAndAttempts.length; at += 2) {
-      claims.push({ id: String(idsAndAttempts[at]), attempt: Number(idsAndAttempts[at + 1]) });
+      orphans.push({ id: String(idsAndAttempts[at]), attempt: Number(idsAndAttempts[at + 1]) });
     }
-    return { claims, isAnyKept: keepingInstanceCount > 0 };
+    return { orphans, isAnyKept: keepingInstanceCount > 0 };
   }
 
   /** Claims orphans for this holder. It is safe to repeat. */

@@ -1,6 +1,6 @@
 import type { EvalResult } from '@shardyard/protocol';
 import type { ServiceContext } from '../service.ts';
-import { evalRefusal } from './refusal.ts';
+import { findEvalRefusal } from './refusal.ts';
 
 const MAX_RESULT_LENGTH = 500_000;
 
@@ -11,7 +11,7 @@ const MAX_RESULT_LENGTH = 500_000;
 export function answerEval(context: ServiceContext, exposed: Readonly<Record<string, unknown>>): void {
   const { config, instance, log, redact, clock, metrics, broker } = context;
   broker?.calls.answer('eval', async (request): Promise<EvalResult> => {
-    const refusal = evalRefusal(config, request);
+    const refusal = findEvalRefusal(config, request);
     log.warn({ user: request.userId, code: request.code, refusal }, refusal ? 'Eval was refused.' : 'Eval runs here.');
     if (refusal) return { ok: false, text: refusal };
     // Most processes never run eval, so the JavaScript parser is loaded only at the first use.

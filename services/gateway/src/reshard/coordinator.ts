@@ -1,5 +1,5 @@
 import { pause } from '@shardyard/async';
-import { type Broker, FencedError, ReshardOverlap } from '@shardyard/broker';
+import { type Broker, FencedError, OverlapStep, ReshardOverlap } from '@shardyard/broker';
 import { type Reshard, readGatewayReports, type ShardPlan } from '@shardyard/clients/gateway';
 import type { Lease } from '@shardyard/coordination';
 import type { SessionStartTimes, ShardReport, ShardSet } from '@shardyard/protocol';
@@ -59,7 +59,7 @@ export class Coordinator {
     this.#overlap = new ReshardOverlap(broker, {
       token: lease.token,
       oldGeneration: from.generation,
-      oldCount: from.count,
+      oldShardCount: from.count,
       newGeneration: to.generation,
     });
     this.#beganAt = broker.clock.now();
@@ -180,12 +180,12 @@ export class Coordinator {
    */
   async #recordOverlap(vacant: readonly number[]): Promise<boolean> {
     const [newShards, oldShards] = [resourcesOf(this.#to), resourcesOf(this.#from, vacant)];
-    // Each pair is a step, in the broker's spelling, and the shards that must catch up after it.
+    // Each pair is a step and the shards that must catch up after it.
     const steps = [
-      ['trail', newShards],
-      ['shadow', oldShards],
-      ['oldMark', newShards],
-      ['newMark', oldShards],
+      [OverlapStep.logging, newShards],
+      [OverlapStep.holding, oldShards],
+      [OverlapStep.oldBoundary, newShards],
+      [OverlapStep.newBoundary, oldShards],
     ] as const;
     const known: SessionStartTimes = {};
     for (const [step, resources] of steps) {
@@ -200,13 +200,13 @@ export class Coordinator {
   /** Cuts off the old set, waits for the new set to catch up, and releases the events that were held back. */
   async #switch(plan: ShardPlan, { vacant }: Reshard): Promise<void> {
     const { losses, log, leaseTtlMs } = this.#broker;
-    const hasOverlap = await this.#overlap.step('frozen');
+    const hasOverlap = await this.#overlap.step(OverlapStep.frozen);
     const hasOldShards = vacant.length < this.#from.count;
     const timeoutMs = SWITCH_TIMEOUT_MS + leaseTtlMs;
     const hasCaughtUp =
       !hasOldShards || (await catchUp(this.#broker, resourcesOf(this.#to), timeoutMs, this.#lease.signal));
-    const { unaligned, forgotten } = await this.#overlap.release();
-    if (hasOldShards && (!hasOverlap || forgotten > 0)) {
+    const { unaligned, lostPartitions } = await this.#overlap.release();
+    if (hasOldShards && (!hasOverlap || lostPartitions > 0)) {
       losses.record('reshard-gap', 1, 'Redis lost writes while a reshard switched, so a few events may be missing.');
     }
     if (!hasCaughtUp) {

@@ -227,7 +227,7 @@ export class PartitionConsumer implements GuildQueueOwner {
     const { broker } = this.#deps;
     const { signal } = this.#closing;
     while (!signal.aborted) {
-      const { claims: orphans, isAnyKept } = await this.#retry(async () =>
+      const { orphans, isAnyKept } = await this.#retry(async () =>
         this.#reader.listOrphans((await broker.instances()).map(({ id }) => id)),
       );
       while (orphans.length > 0) {

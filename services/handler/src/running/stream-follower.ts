@@ -49,7 +49,7 @@ export class StreamFollower {
   #startPolling(): void {
     const { keys } = this.#broker;
     const { kind, partition } = this.#stream;
-    const channel = kind === 'events' ? keys.appliedChannel(partition) : keys.appendedChannel(kind, partition);
+    const channel = kind === 'events' ? keys.cursorChannel(partition) : keys.appendedChannel(kind, partition);
     const poller = new Poller(this.#broker, { channel, doing: 'waiting for an event' });
     this.#poller = poller;
     const poll = async (): Promise<'stopped' | undefined> => {

@@ -4,11 +4,11 @@ import type { Audit, AuditResult, Simulator } from '@shardyard/simulator';
 
 type ReadReply = [stream: string, entries: [id: string, fields: string[] | null][]][] | null;
 
-const GROUP = 'witness';
+const GROUP = 'auditor';
 const POLL_MS = 50;
 
 /** Audits the numbered messages in the broker with plain XREADGROUP, as a program in another language would. */
-export class StreamWitness {
+export class StreamAuditor {
   readonly #broker: Broker;
   readonly #audit: Audit;
   readonly #lastIds = new Map<string, string>();
