@@ -2,10 +2,10 @@
 // Usage: npx jiti services/rest/checks/openapi.ts <openapi.json>
 import { deepStrictEqual, notStrictEqual, ok, strictEqual } from 'node:assert';
 import { readFileSync } from 'node:fs';
-import { readRoute } from '../src/discord/route.ts';
+import { parseRoute } from '../src/discord/route.ts';
 
 const METHODS = ['get', 'put', 'post', 'patch', 'delete'];
-const MAJORS = /^(channel|guild|webhook|interaction)_(id|token)$/;
+const MAJOR_PARAMETER = /^(channel|guild|webhook|interaction)_(id|token)$/;
 const PLACEHOLDERS: Record<string, string> = {
   webhook_token: ':token',
   interaction_token: ':token',
@@ -18,24 +18,25 @@ const file = process.argv[2];
 if (!file) throw new Error("Give the path of Discord's OpenAPI description as the argument.");
 const { paths } = JSON.parse(readFileSync(file, 'utf8')) as { paths: Record<string, object> };
 
-const fill = (template: string, value: (name: string) => string): string =>
+const fillTemplate = (template: string, value: (name: string) => string): string =>
   template.replace(/\{(\w+)\}/g, (_, name) => value(name));
-/** Free text is tried as a word of Discord's own and as digits, too. */
+/** Three values for a path parameter. Free text is also tested with a word from Discord's routes and with digits. */
 const samples = (name: string): string[] =>
   name in PLACEHOLDERS ? ['aB3-x_Y%F0%9F%91%8D', 'messages', '123'] : ['613425648685547541', '81384788765712384', '7'];
 
-const owners = new Map<string, string>();
+const operationByKey = new Map<string, string>();
 let count = 0;
 for (const [template, operations] of Object.entries(paths)) {
   for (const method of METHODS.filter((name) => name in operations).map((name) => name.toUpperCase())) {
     const operation = `${method} ${template}`;
-    const read = (changed?: string, sample = 0) =>
-      readRoute(
+    // Every parameter gets its first sample, except the one named `changed`.
+    const parseWith = (changed?: string, sample = 0) =>
+      parseRoute(
         method,
-        fill(template, (name) => samples(name)[name === changed ? sample : 0] ?? ''),
+        fillTemplate(template, (name) => samples(name)[name === changed ? sample : 0] ?? ''),
       );
-    const route = read();
-    const label = fill(template, (name) => PLACEHOLDERS[name] ?? ':id');
+    const route = parseWith();
+    const label = fillTemplate(template, (name) => PLACEHOLDERS[name] ?? ':id');
     const isReactionWrite = method !== 'GET' && template.includes('/reactions');
     strictEqual(route.label, label, `${operation} has the label ${route.label}`);
     strictEqual(
@@ -43,15 +44,18 @@ for (const [template, operations] of Object.entries(paths)) {
       isReactionWrite ? 'WRITE /channels/:id/messages/:id/reactions' : `${method} ${label}`,
       `${operation} has the key ${route.key}`,
     );
-    ok(isReactionWrite || !owners.has(route.key), `${operation} shares its key with ${owners.get(route.key)}`);
-    owners.set(route.key, operation);
+    ok(
+      isReactionWrite || !operationByKey.has(route.key),
+      `${operation} shares its key with ${operationByKey.get(route.key)}`,
+    );
+    operationByKey.set(route.key, operation);
     for (const [, name = ''] of template.matchAll(/\{(\w+)\}/g)) {
-      for (const other of [read(name, 1), read(name, 2)]) {
+      for (const other of [parseWith(name, 1), parseWith(name, 2)]) {
         deepStrictEqual([other.key, other.label], [route.key, route.label], `${operation}: ${name} changes the key`);
         notStrictEqual(other.resource, route.resource, `${operation}: ${name} does not tell resources apart`);
         strictEqual(
           other.major !== route.major,
-          MAJORS.test(name),
+          MAJOR_PARAMETER.test(name),
           `${operation}: ${name} has the wrong effect on the major parameter`,
         );
       }

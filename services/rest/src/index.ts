@@ -1,27 +1,35 @@
 import { GLOBAL_PERMIT_WAIT_MS, type RestReport } from '@shardyard/protocol';
 import type { Service } from '@shardyard/service';
 import { Admission } from '@shardyard/service/admission';
-import { Credentials } from './discord/call.ts';
+import { Credentials } from './discord/credentials.ts';
 import { Upstream } from './discord/upstream.ts';
-import { Graveyard } from './guards/graveyard.ts';
+import { exportReportGauges } from './export-report-gauges.ts';
+import { NO_FACT_STORE } from './fact-store.ts';
 import { InvalidBudget } from './guards/invalid-budget.ts';
+import { InvalidCredentials } from './guards/invalid-credentials.ts';
 import { drain } from './http/drain.ts';
-import { FrontDoor } from './http/front-door.ts';
-import { NO_JOURNAL } from './journal.ts';
-import { lendGlobalPlace } from './limits/lend.ts';
+import { RequestHandler } from './http/request-handler.ts';
+import { requestExternalPermit } from './limits/request-external-permit.ts';
 import { Scheduler } from './limits/scheduler.ts';
-import { Meters } from './meters.ts';
 import { Coordinator } from './replicas/coordinator.ts';
-import { RedisJournal } from './replicas/redis-journal.ts';
-import { exportReport } from './report.ts';
-import { checked, type Settings } from './settings.ts';
+import { RedisFactStore } from './replicas/redis-fact-store.ts';
+import { RestMetrics } from './rest-metrics.ts';
+import { type Settings, withValidation } from './settings.ts';
 
 function sharingOf(coordinator: Coordinator | undefined): RestReport['sharing'] {
   if (!coordinator) return 'local';
-  if (coordinator.role === 'cautious') return 'cautious';
-  return coordinator.replicas > 1 ? 'shared' : 'alone';
+  // The role `isolated` is reported as `cautious`.
+  if (coordinator.role === 'isolated') return 'cautious';
+  return coordinator.replicaCount > 1 ? 'shared' : 'alone';
 }
 
+/**
+ * The REST proxy, which forwards HTTP requests to Discord within the rate limits.
+ *
+ * `RequestHandler` admits a request and creates a `ProxiedRequest`. That asks for a permit, sends the request through
+ * `Upstream`, and returns the response. Permits come from the `Scheduler`. With Redis they pass through the
+ * `Coordinator`, which lets all replicas use the scheduler of one leader.
+ */
 export const service: Service<'DISCORD_TOKEN'> = {
   name: 'rest',
   requires: ['DISCORD_TOKEN'],
@@ -31,55 +39,57 @@ export const service: Service<'DISCORD_TOKEN'> = {
     const settings: Settings = { apiVersion: config.REST_API_VERSION, forcedApiVersion: config.REST_FORCE_API_VERSION };
     const admission = new Admission(config);
     const credentials = new Credentials({ ...admission, globalLimit: config.REST_GLOBAL_LIMIT });
-    const redisJournal = broker && new RedisJournal(broker);
-    const journal = redisJournal ?? NO_JOURNAL;
-    const scheduler = new Scheduler({ clock, journal, maxQueue });
+    const redisFactStore = broker && new RedisFactStore(broker);
+    const factStore = redisFactStore ?? NO_FACT_STORE;
+    const scheduler = new Scheduler({ clock, factStore, maxQueue });
     const budget = new InvalidBudget({
       limit: config.REST_INVALID_LIMIT,
       instanceId: instance.id,
       clock,
-      journal,
+      factStore,
       log,
     });
-    const graveyard = new Graveyard(clock, journal);
-    const coordinator = redisJournal && new Coordinator({ broker, journal: redisJournal, scheduler, budget });
-    const meters = new Meters(metrics, log, clock);
-    const door = new FrontDoor({
+    const invalidCredentials = new InvalidCredentials(clock, factStore);
+    const coordinator = redisFactStore && new Coordinator({ broker, factStore: redisFactStore, scheduler, budget });
+    const restMetrics = new RestMetrics(metrics, log, clock);
+    const handler = new RequestHandler({
       clock,
       log,
       admission,
       credentials,
       settings,
-      meters,
+      metrics: restMetrics,
       budget,
-      graveyard,
+      invalidCredentials,
       permits: coordinator ?? scheduler,
       upstream: new Upstream(config.DISCORD_API_URL, config.REST_TIMEOUT_MS, clock),
       maxQueue,
       maxBodyBytes: config.REST_MAX_BODY_MB * 2 ** 20,
     });
-    door.attach(server);
+    handler.attach(server);
     const mainBot = credentials.bots.get(admission.mainBot?.id ?? '');
     if (coordinator && mainBot) {
-      broker.calls.answer('global-place', () => lendGlobalPlace(coordinator, clock, mainBot, GLOBAL_PERMIT_WAIT_MS));
+      broker.calls.answer('global-place', () =>
+        requestExternalPermit(coordinator, clock, mainBot, GLOBAL_PERMIT_WAIT_MS),
+      );
     }
 
     const report = (): RestReport => ({
       invalid: { used: budget.used, limit: budget.limit, shedding: budget.isShedding },
       bannedForMs: Math.max(0, Math.ceil(scheduler.ban.until - clock.now())),
-      replicas: coordinator?.replicas ?? 1,
+      replicas: coordinator?.replicaCount ?? 1,
       sharing: sharingOf(coordinator),
-      queued: [...door.open].filter((exchange) => exchange.isWaiting).length,
+      queued: [...handler.openRequests].filter((request) => request.isWaiting).length,
       inFlight: budget.inFlight,
-      buckets: scheduler.atlas.buckets.size,
-      deadTokens: [...credentials.bots].flatMap(([id, bot]) => (graveyard.isTokenDead(bot) ? [id] : [])),
-      refused: meters.refused,
+      buckets: scheduler.registry.buckets.size,
+      deadTokens: [...credentials.bots].flatMap(([id, bot]) => (invalidCredentials.isTokenInvalid(bot) ? [id] : [])),
+      refused: restMetrics.errorCounts,
     });
     context.report('rest', report);
-    exportReport(metrics, report);
-    context.expose({ settings: checked(settings), scheduler });
-    context.addReadinessCheck(() => (coordinator?.hasBegun === false ? 'the shared rate limits' : undefined));
+    exportReportGauges(metrics, report);
+    context.expose({ settings: withValidation(settings), scheduler });
+    context.addReadinessCheck(() => (coordinator?.isReady === false ? 'the shared rate limits' : undefined));
     context.onStop(() => coordinator?.close());
-    context.onStop(() => drain(door, server, clock));
+    context.onStop(() => drain(handler, server, clock));
   },
 };

@@ -1,15 +1,15 @@
-/** What may change while the proxy runs. */
+/** The settings that an operator can change with `/eval` while the proxy runs. */
 export interface Settings {
-  /** For paths that name no version. */
+  /** The API version for paths that name no version. */
   apiVersion: number;
-  /** For every path, if set. */
+  /** If set, the API version for every path. */
   forcedApiVersion: number | undefined;
 }
 
 const isVersion = (value: unknown): boolean => Number.isInteger(value) && Number(value) >= 6 && Number(value) <= 99;
 
-/** The view that eval gets, where a slip of the finger is refused instead of breaking every request. */
-export function checked(settings: Settings): Settings {
+/** Wraps the settings for eval. Assigning a wrong name or value throws, so that a typo cannot break every request. */
+export function withValidation(settings: Settings): Settings {
   return new Proxy(settings, {
     set(target, name, value) {
       if (!Object.hasOwn(target, name)) throw new TypeError(`The settings are ${Object.keys(target).join(' and ')}.`);

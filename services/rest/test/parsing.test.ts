@@ -1,11 +1,11 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { readReply } from '../src/discord/answer.ts';
-import { readPayload } from '../src/discord/payload.ts';
-import { readRoute } from '../src/discord/route.ts';
-import { readTarget } from '../src/discord/target.ts';
-import { ROUTE_WORDS } from '../src/discord/vocabulary.ts';
+import { parseResponse } from '../src/discord/parse-response.ts';
+import { parsePayload } from '../src/discord/payload.ts';
+import { parseRoute } from '../src/discord/route.ts';
+import { ROUTE_WORDS } from '../src/discord/route-words.ts';
+import { parseTarget } from '../src/discord/target.ts';
 
 const SEEDED = { seed: 8, numRuns: 1_000 };
 const huge = fc.constantFrom('9', 'a', '%', '/', '[', '/x').map((text) => text.repeat(20_000));
@@ -22,7 +22,7 @@ const path = fc.array(segment, { maxLength: 16 }).map((segments) => `/${segments
 describe('routes', () => {
   test('any path gives bounded keys, and a label of known words', () => {
     const property = fc.property(path, (text) => {
-      const { key, label, major, resource } = readRoute('GET', text);
+      const { key, label, major, resource } = parseRoute('GET', text);
       expect(Math.max(key.length, major.length, resource.length)).toBeLessThan(500);
       expect(label.split('/').filter((word) => !ROUTE_WORDS.has(word) && !/^(:[a-z]+|\*|)$/.test(word))).toEqual([]);
     });
@@ -32,26 +32,26 @@ describe('routes', () => {
   test('a token is a major parameter and appears in no key', () => {
     const token = fc.stringMatching(/^[\w.-]{24,200}$/);
     const property = fc.property(fc.constantFrom('webhooks', 'interactions'), token, path, (root, secret, rest) => {
-      const { token: _, ...route } = readRoute('POST', `/${root}/12/${secret}${rest}`);
+      const { token: _, ...route } = parseRoute('POST', `/${root}/12/${secret}${rest}`);
       expect(JSON.stringify(route)).not.toContain(secret);
-      expect(route.major).not.toBe(readRoute('POST', `/${root}/12/${secret}x${rest}`).major);
+      expect(route.major).not.toBe(parseRoute('POST', `/${root}/12/${secret}x${rest}`).major);
     });
     fc.assert(property, { ...SEEDED, numRuns: 300 });
   });
 
   test('encoded and plain spellings are one route', () => {
-    expect(readRoute('PATCH', '/webhooks/1/a/messages/%40original/')).toEqual(
-      readRoute('PATCH', '/webhooks/1/a/messages/@original'),
+    expect(parseRoute('PATCH', '/webhooks/1/a/messages/%40original/')).toEqual(
+      parseRoute('PATCH', '/webhooks/1/a/messages/@original'),
     );
   });
 
-  test('whatever is forwarded stays inside the API folder', () => {
+  test('every forwarded path stays under /api/v<version>', () => {
     const property = fc.property(path, (text) => {
       // The HTTP parser refuses these before the proxy sees them.
       fc.pre(/^[!-\uffff]*$/.test(text));
-      const target = readTarget(`/api${text}`, { apiVersion: 10, forcedApiVersion: undefined });
+      const target = parseTarget(`/api${text}`, { apiVersion: 10, forcedApiVersion: undefined });
       if (target)
-        expect(new URL(`http://discord.test/api${target.upstream}`).href).toMatch(
+        expect(new URL(`http://discord.test/api${target.upstreamPath}`).href).toMatch(
           /^http:\/\/discord\.test\/api\/v\d+\//,
         );
     });
@@ -59,11 +59,11 @@ describe('routes', () => {
   });
 });
 
-describe('replies', () => {
-  const read = (headers: Record<string, string>, body: string | Buffer = '', status = 429) =>
-    readReply({ status, headers: Object.entries(headers).flat(), body: Buffer.from(body) }, 1_000_000).outcome;
+describe('responses', () => {
+  const outcomeOf = (headers: Record<string, string>, body: string | Buffer = '', status = 429) =>
+    parseResponse({ status, headers: Object.entries(headers).flat(), body: Buffer.from(body) }, 1_000_000).outcome;
 
-  test('any headers and body give figures that the limits can work with', () => {
+  test('any headers and body give numbers within safe bounds', () => {
     const names = ['limit', 'remaining', 'reset', 'reset-after', 'bucket', 'scope', 'global'].map(
       (name) => `x-ratelimit-${name}`,
     );
@@ -75,7 +75,7 @@ describe('replies', () => {
       huge,
     );
     const property = fc.property(headers, body, (given, text) => {
-      const { quota, penalty, hash = '' } = read(given, text);
+      const { quota, penalty, hash = '' } = outcomeOf(given, text);
       expect(hash).toMatch(/^\S{0,64}$/);
       for (const ms of [penalty?.waitMs ?? 0, quota?.resetAfterMs ?? 0])
         expect(ms >= 0 && ms <= 7 * 86_400_000).toBe(true);
@@ -84,26 +84,31 @@ describe('replies', () => {
     fc.assert(property, SEEDED);
   });
 
-  test("the wait is the body's, even compressed, and never the bucket's reset", () => {
+  test("the wait comes from the body, even if it is compressed, and not from the bucket's reset time", () => {
     const headers = { 'x-ratelimit-scope': 'shared', 'x-ratelimit-remaining': '9', 'x-ratelimit-reset-after': '64.5' };
     const body = gzipSync('{"retry_after":1336.5}');
-    expect(read({ ...headers, 'content-encoding': 'gzip' }, body).penalty).toEqual({
+    expect(outcomeOf({ ...headers, 'content-encoding': 'gzip' }, body).penalty).toEqual({
       scope: 'shared',
       waitMs: 1_336_500,
     });
-    const bomb = gzipSync(Buffer.alloc(20_000_000));
-    expect(read({ ...headers, 'content-encoding': 'gzip', 'retry-after': '2' }, bomb).penalty?.waitMs).toBe(2_000);
-  });
-
-  test.each(['<html>', 'error code: 1015', '{"code":0,"message":"blocked"}'])('a bare 429 with %s is a ban', (body) => {
-    expect(read({ 'retry-after': '3600' }, body).penalty).toEqual({ scope: 'ban', waitMs: 3_600_000 });
-    expect(read({ via: '1.1 google' }, body).penalty?.scope).toBe('user');
-  });
-
-  test('the reset time stands in for a missing Reset-After', () => {
-    expect(read({ 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': '1002.5' }, '', 200).quota?.resetAfterMs).toBe(
-      2_500,
+    const oversized = gzipSync(Buffer.alloc(20_000_000));
+    expect(outcomeOf({ ...headers, 'content-encoding': 'gzip', 'retry-after': '2' }, oversized).penalty?.waitMs).toBe(
+      2_000,
     );
+  });
+
+  test.each(['<html>', 'error code: 1015', '{"code":0,"message":"blocked"}'])(
+    'a 429 with the body %s and no Discord headers is a ban',
+    (body) => {
+      expect(outcomeOf({ 'retry-after': '3600' }, body).penalty).toEqual({ scope: 'ban', waitMs: 3_600_000 });
+      expect(outcomeOf({ via: '1.1 google' }, body).penalty?.scope).toBe('user');
+    },
+  );
+
+  test('X-RateLimit-Reset is used if X-RateLimit-Reset-After is missing', () => {
+    expect(
+      outcomeOf({ 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': '1002.5' }, '', 200).quota?.resetAfterMs,
+    ).toBe(2_500);
   });
 });
 
@@ -114,9 +119,9 @@ test('payload_json is found among any files, and other bytes give no fields', as
     form.append('payload_json', JSON.stringify({ nonce }));
     const encoded = new Response(form);
     const type = encoded.headers.get('content-type') ?? '';
-    expect(readPayload(Buffer.from(await encoded.arrayBuffer()), type)).toEqual({ nonce });
-    expect(readPayload(Buffer.concat(files), type)).toEqual({});
+    expect(parsePayload(Buffer.from(await encoded.arrayBuffer()), type)).toEqual({ nonce });
+    expect(parsePayload(Buffer.concat(files), type)).toEqual({});
   });
   await fc.assert(property, { ...SEEDED, numRuns: 50 });
-  expect(readPayload(Buffer.from('['.repeat(5_000_000)))).toEqual({});
+  expect(parsePayload(Buffer.from('['.repeat(5_000_000)))).toEqual({});
 });

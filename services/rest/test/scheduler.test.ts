@@ -1,15 +1,15 @@
 import { expect, test } from 'vitest';
-import { lastEnd, virtualDiscord } from './virtual-discord.ts';
+import { lastEndedAt, virtualDiscord } from './virtual-discord.ts';
 
 const READ = { bucket: 'readChannel' } as const;
 const WRITE = { bucket: 'createMessage' } as const;
 
-test('one request probes, then the bucket runs all it has left at once', async () => {
+test('the first request is sent alone, and then all that remain in the bucket are sent at once', async () => {
   const discord = virtualDiscord();
   const reads = discord.sendMany(150, () => 'GET /channels/1', READ);
   await discord.clock.advance(10_000);
   expect(reads.slice(0, 41).map(({ arrivals }) => arrivals[0])).toEqual([40, ...Array(39).fill(120), 1_125]);
-  expect(lastEnd(reads)).toBeLessThan(4_000);
+  expect(lastEndedAt(reads)).toBeLessThan(4_000);
   expect(discord.refusals).toEqual([]);
 });
 
@@ -18,17 +18,17 @@ test('a backlog in one bucket delays neither other buckets, other bots nor inter
   discord.sendMany(500, () => 'GET /channels/1');
   await discord.clock.advance(500);
   const other = discord.send('GET /channels/2');
-  const free = [
+  const unaffected = [
     discord.send('GET /channels/1', { bot: '2' }),
     ...discord.sendMany(200, (n) => `POST /webhooks/1/token${n}`),
   ];
   await discord.clock.advance(20_000);
   expect(other.endedAt).toBeLessThan(1_300);
-  expect(lastEnd(free)).toBe(580);
+  expect(lastEndedAt(unaffected)).toBe(580);
   expect(discord.refusals).toEqual([]);
 });
 
-test('priority passes waiting reads, but a message only speeds up those before it', async () => {
+test('a high-priority read passes other reads, but a high-priority write only speeds up the writes before it', async () => {
   const discord = virtualDiscord({ globalLimit: 1 });
   const reads = discord.sendMany(5, (n) => `GET /channels/${n}`, READ);
   const messages = [
@@ -41,7 +41,7 @@ test('priority passes waiting reads, but a message only speeds up those before i
   expect(reads.map(({ status }) => status)).toEqual(Array(5).fill(200));
 });
 
-test('a wait that cannot be met is refused as soon as that is known', async () => {
+test('a request is refused as soon as it is known that it would miss its deadline', async () => {
   const discord = virtualDiscord();
   const messages = discord.sendMany(12, () => 'POST /channels/1/messages', { ...WRITE, maxWaitMs: 7_000 });
   await discord.clock.advance(1_000);
@@ -53,7 +53,7 @@ test('a wait that cannot be met is refused as soon as that is known', async () =
   expect(reads.filter(({ refusal }) => refusal?.isGlobal)).toHaveLength(100);
 });
 
-test('a hidden sub-limit holds the renames of one channel and nothing else', async () => {
+test('a hidden sub-limit delays the renames of one channel and nothing else', async () => {
   const discord = virtualDiscord();
   const rename = { bucket: 'editChannel', hiddenBucket: 'renameChannel', body: { name: 'a' } } as const;
   const renames = discord.sendMany(4, () => 'PATCH /channels/1', rename);
@@ -64,24 +64,24 @@ test('a hidden sub-limit holds the renames of one channel and nothing else', asy
   expect(discord.refusals).toMatchObject([{ foretold: false }]);
 });
 
-test('deletes go by the age of the message, as it is when their turn comes', async () => {
+test('a delete uses the bucket for the age that the message has when the request is sent', async () => {
   const discord = virtualDiscord({ buckets: { deleteNewMessage: { limit: 1, windowMs: 5_000 } } });
-  const remove = (ageMs: number) => (n: number) => `DELETE /channels/1/messages/${discord.messageAged(ageMs, n)}`;
+  const remove = (ageMs: number) => (n: number) => `DELETE /channels/1/messages/${discord.messageIdWithAge(ageMs, n)}`;
   discord.send(remove(0)(0), { bucket: 'deleteNewMessage' });
   const ageing = discord.send(remove(7_000)(0), { bucket: 'deleteMessage' });
   const recent = discord.sendMany(30, remove(60_000), { bucket: 'deleteMessage' });
   const old = discord.sendMany(30, remove(30 * 86_400_000), { bucket: 'deleteOldMessage' });
   await discord.clock.advance(30_000);
-  expect(lastEnd(old)).toBeLessThan(500);
-  expect(lastEnd([ageing, ...recent])).toBeLessThan(13_000);
+  expect(lastEndedAt(old)).toBeLessThan(500);
+  expect(lastEndedAt([ageing, ...recent])).toBeLessThan(13_000);
   expect(discord.refusals).toEqual([]);
 });
 
-test('a route without headers is not kept to one request at a time', async () => {
+test('a route without headers is not limited to one request at a time', async () => {
   const discord = virtualDiscord();
   const reads = discord.sendMany(21, () => 'GET /gateway', { bucket: 'none' });
   await discord.clock.advance(5_000);
-  expect(lastEnd(reads)).toBe(240);
+  expect(lastEndedAt(reads)).toBe(240);
 });
 
 test('a ban of unknown length pauses everything, and ends through a single probe', async () => {
@@ -94,9 +94,9 @@ test('a ban of unknown length pauses everything, and ends through a single probe
   expect(others.map(({ arrivals }) => arrivals)).toEqual(Array(5).fill([5_200]));
 });
 
-test('replicas that cannot talk keep to a share of each limit', async () => {
+test('a replica that cannot reach the others uses only its share of each limit', async () => {
   const discord = virtualDiscord();
-  discord.scheduler.divide(2, 0);
+  discord.scheduler.splitLimits(2, 0);
   const messages = discord.sendMany(5, () => 'POST /channels/1/messages', WRITE);
   discord.sendMany(100, (n) => `GET /channels/${n}`, READ);
   await discord.clock.advance(1_000);
@@ -105,12 +105,12 @@ test('replicas that cannot talk keep to a share of each limit', async () => {
   expect(messages.filter(({ status }) => status)).toHaveLength(2);
 });
 
-test('interaction tokens leave nothing behind', async () => {
+test('the queues and buckets of interactions are deleted after use', async () => {
   const discord = virtualDiscord();
   discord.sendMany(300, (n) => `POST /interactions/${n}/token${n}/callback`, { bucket: 'none' });
   discord.sendMany(300, (n) => `POST /webhooks/1/token${n}`, { bucket: 'webhook' });
   await discord.clock.advance(100);
-  expect(discord.scheduler.atlas.buckets.size).toBe(200);
+  expect(discord.scheduler.registry.buckets.size).toBe(200);
   await discord.clock.advance(12_000);
-  expect(discord.scheduler.atlas.isEmpty).toBe(true);
+  expect(discord.scheduler.registry.isEmpty).toBe(true);
 });

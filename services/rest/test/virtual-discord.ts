@@ -3,16 +3,17 @@ import type { SimulatorOptions } from '@shardyard/simulator';
 import type { Core } from '../../../packages/simulator/src/core.ts';
 import { settingsFrom } from '../../../packages/simulator/src/options.ts';
 import { type Attempt, RateLimits } from '../../../packages/simulator/src/rest/limits.ts';
-import { readReply } from '../src/discord/answer.ts';
-import { Credentials, claimOf } from '../src/discord/call.ts';
-import { readRoute } from '../src/discord/route.ts';
-import { type Journal, NO_JOURNAL } from '../src/journal.ts';
+import { Credentials } from '../src/discord/credentials.ts';
+import { describeRequest } from '../src/discord/describe-request.ts';
+import { parseResponse } from '../src/discord/parse-response.ts';
+import { parseRoute } from '../src/discord/route.ts';
+import { type FactStore, NO_FACT_STORE } from '../src/fact-store.ts';
 import { LOST, type Permit, type Refusal } from '../src/limits/permits.ts';
 import { Scheduler } from '../src/limits/scheduler.ts';
 
-export interface Sent {
-  readonly line: string;
-  /** When each try reached Discord, counted from the start. */
+export interface SentRequest {
+  readonly methodAndPath: string;
+  /** When each attempt reached Discord, in milliseconds since the start of the test. */
   readonly arrivals: number[];
   status?: number;
   refusal?: Refusal;
@@ -25,34 +26,35 @@ export interface SendOptions extends Partial<Pick<Attempt, 'bucket' | 'hiddenBuc
   readonly body?: Record<string, unknown>;
   readonly priority?: number;
   readonly maxWaitMs?: number;
-  /** The way there and the way back. */
-  readonly legs?: readonly [number, number];
-  /** Hits the first try only. */
+  readonly latencyMs?: readonly [toDiscord: number, fromDiscord: number];
+  /** It affects only the first attempt. */
   readonly fault?: 'no-headers' | 'lost' | 'ban';
 }
 
 const START = 1_800_000_000_000;
 const BOTS = new Map(['1', '2'].map((id) => [id, { id, token: `token-${id}` }]));
 
-/** A scheduler on a manual clock, judged by the simulator's rate limits with no sockets between them. */
-export function virtualDiscord(options: SimulatorOptions = {}, journal: Journal = NO_JOURNAL) {
+/** Connects a scheduler directly to the simulator's rate limits, with a manual clock and no sockets. */
+export function virtualDiscord(options: SimulatorOptions = {}, factStore: FactStore = NO_FACT_STORE) {
   const clock = new ManualClock(START);
   const settings = settingsFrom({ inFlightGraceMs: 0, ...options });
   const limits = new RateLimits({ settings, clock } as unknown as Core);
   const credentials = new Credentials({ bots: BOTS, mainBot: BOTS.get('1'), globalLimit: settings.globalLimit });
   const discord = {
     clock,
-    scheduler: new Scheduler({ clock, journal, maxQueue: 10_000 }),
+    scheduler: new Scheduler({ clock, factStore, maxQueue: 10_000 }),
     /** In the order that Discord accepted them. */
-    accepted: [] as Sent[],
+    accepted: [] as SentRequest[],
+    /** The 429 responses. `foretold` is true if earlier headers had already shown that the limit was reached. */
     refusals: [] as { scope: string; foretold: boolean }[],
-    send(line: string, options: SendOptions = {}): Sent {
-      const { bot = '1', body = {}, priority = 0, maxWaitMs = 900_000, legs = [40, 40] } = options;
-      const [method = '', path = ''] = line.split(' ');
-      const route = readRoute(method, path);
+    send(methodAndPath: string, options: SendOptions = {}): SentRequest {
+      const { bot = '1', body = {}, priority = 0, maxWaitMs = 900_000, latencyMs = [40, 40] } = options;
+      const [toDiscordMs, fromDiscordMs] = latencyMs;
+      const [method = '', path = ''] = methodAndPath.split(' ');
+      const route = parseRoute(method, path);
       const credential = credentials.pick({ ok: true, bot: BOTS.get(bot), ownAuthorization: undefined }, false, route);
-      const claim = claimOf({ method, route, credential, priority, payload: () => body }, clock.now());
-      const sent: Sent = { line, arrivals: [] };
+      const descriptor = describeRequest({ method, route, credential, priority, readPayload: () => body }, clock.now());
+      const sent: SentRequest = { methodAndPath, arrivals: [] };
       const arrive = (sentAt: number) => {
         const { fault, imposed } = sent.arrivals.length === 0 ? options : ({} as SendOptions);
         sent.arrivals.push(clock.now() - START);
@@ -60,7 +62,7 @@ export function virtualDiscord(options: SimulatorOptions = {}, journal: Journal 
         const isInteraction = /^\/(interactions|webhooks\/1)\//.test(path);
         const verdict = limits.admit({
           sentAt,
-          answeredAt: clock.now() + legs[1],
+          answeredAt: clock.now() + fromDiscordMs,
           route: `${method} ${route.label}`,
           caller: isInteraction ? 'interaction' : bot,
           major: path
@@ -82,29 +84,29 @@ export function virtualDiscord(options: SimulatorOptions = {}, journal: Journal 
         if (fault === 'lost') return undefined;
         return { status: 200, headers: fault ? [] : Object.entries(verdict.headers).flat(), body: Buffer.alloc(0) };
       };
-      sent.permit = discord.scheduler.request(claim, maxWaitMs, {
+      sent.permit = discord.scheduler.request(descriptor, maxWaitMs, {
         refused: (refusal) => void Object.assign(sent, { refusal, endedAt: clock.now() - START }),
         granted(permit) {
           const sentAt = clock.now();
-          clock.after(legs[0], () => {
-            const reply = arrive(sentAt);
-            clock.after(legs[1], () => {
-              const isRetried = reply?.status === 429;
-              if (!isRetried) Object.assign(sent, { status: reply?.status ?? 0, endedAt: clock.now() - START });
-              permit.settle(reply ? readReply(reply, clock.now()).outcome : LOST, isRetried ? 0 : undefined);
+          clock.after(toDiscordMs, () => {
+            const response = arrive(sentAt);
+            clock.after(fromDiscordMs, () => {
+              const isRetried = response?.status === 429;
+              if (!isRetried) Object.assign(sent, { status: response?.status ?? 0, endedAt: clock.now() - START });
+              permit.settle(response ? parseResponse(response, clock.now()).outcome : LOST, isRetried ? 0 : undefined);
             });
           });
         },
       });
       return sent;
     },
-    sendMany: (count: number, line: (index: number) => string, options?: SendOptions): Sent[] =>
-      Array.from({ length: count }, (_, index) => discord.send(line(index), options)),
-    messageAged: (ageMs: number, serial = 0): string =>
+    sendMany: (count: number, methodAndPath: (index: number) => string, options?: SendOptions): SentRequest[] =>
+      Array.from({ length: count }, (_, index) => discord.send(methodAndPath(index), options)),
+    messageIdWithAge: (ageMs: number, serial = 0): string =>
       String((BigInt(clock.now() - ageMs - 1_420_070_400_000) << 22n) + BigInt(serial)),
   };
   return discord;
 }
 
-export const lastEnd = (all: readonly Sent[]): number =>
+export const lastEndedAt = (all: readonly SentRequest[]): number =>
   Math.max(...all.map(({ endedAt }) => endedAt ?? Number.POSITIVE_INFINITY));

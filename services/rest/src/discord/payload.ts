@@ -1,32 +1,41 @@
-/** Bodies are forwarded as bytes. Only a few routes look inside, and none of their JSON is larger than this. */
+/** Bodies are forwarded as bytes. The proxy parses them only on a few routes, whose JSON is never larger than this. */
 const MAX_JSON_BYTES = 1024 * 1024;
+/** Discord accepts at most ten files, so `payload_json` is always among this many parts. */
+const MAX_PARTS = 16;
+const MAX_PART_HEADER_BYTES = 1_024;
+const END_OF_HEADERS = '\r\n\r\n';
 
-export type Fields = Readonly<Record<string, unknown>>;
+export type JsonFields = Readonly<Record<string, unknown>>;
 
-/** The fields of a JSON object. Anything else has none. */
-export function readFields(bytes: Buffer | undefined): Fields {
+/** The fields of a JSON object. Any other input gives an empty object. */
+export function parseJsonFields(bytes: Buffer | undefined): JsonFields {
   if (!bytes || bytes.length > MAX_JSON_BYTES) return {};
   try {
     const value: unknown = JSON.parse(bytes.toString());
-    return typeof value === 'object' && value !== null ? (value as Fields) : {};
+    return typeof value === 'object' && value !== null ? (value as JsonFields) : {};
   } catch {
+    // A body does not have to be JSON. It is forwarded unchanged, and its receiver reports any problem with it.
     return {};
   }
 }
 
-/** The JSON of a request: its body, or the `payload_json` part of a multipart one. */
-export function readPayload(body: Buffer | undefined, contentType = ''): Fields {
+/**
+ * The JSON of a request: the whole body, or the `payload_json` part of a multipart body.
+ * https://discord.com/developers/docs/reference#uploading-files
+ */
+export function parsePayload(body: Buffer | undefined, contentType = ''): JsonFields {
   const boundary = /^multipart\/.*?boundary="?([^";]{1,70})/i.exec(contentType)?.[1];
-  if (!body || boundary === undefined) return readFields(body);
+  if (!body || boundary === undefined) return parseJsonFields(body);
   const delimiter = `\r\n--${boundary}`;
-  // Discord takes ten files at most.
-  for (let partAt = 0, parts = 0; partAt !== -1 && parts < 16; parts++) {
-    const contentAt = body.indexOf('\r\n\r\n', partAt);
-    if (contentAt === -1) break;
-    const endAt = body.indexOf(delimiter, contentAt);
-    const head = body.toString('latin1', partAt, Math.min(contentAt, partAt + 1_024));
-    if (/;\s*name="?payload_json\b/.test(head) && endAt !== -1) return readFields(body.subarray(contentAt + 4, endAt));
-    partAt = endAt;
+  for (let partStart = 0, parts = 0; partStart !== -1 && parts < MAX_PARTS; parts++) {
+    const headersEnd = body.indexOf(END_OF_HEADERS, partStart);
+    if (headersEnd === -1) break;
+    const partEnd = body.indexOf(delimiter, headersEnd);
+    const headers = body.toString('latin1', partStart, Math.min(headersEnd, partStart + MAX_PART_HEADER_BYTES));
+    if (/;\s*name="?payload_json\b/.test(headers) && partEnd !== -1) {
+      return parseJsonFields(body.subarray(headersEnd + END_OF_HEADERS.length, partEnd));
+    }
+    partStart = partEnd;
   }
   return {};
 }

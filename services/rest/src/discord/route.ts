@@ -1,28 +1,33 @@
+import { isSnowflake } from '@shardyard/protocol';
 import { digest } from './digest.ts';
-import { ROUTE_WORDS } from './vocabulary.ts';
+import { ROUTE_WORDS } from './route-words.ts';
 
+/** A request's path, split up in the way that matters for rate limits and metrics. */
 export interface Route {
-  /** The method and template, such as `GET /channels/:id/messages/:id`. Requests with one key share a bucket. */
+  /** The method and template, such as `GET /channels/:id/messages/:id`. Requests with the same key share a bucket. */
   readonly key: string;
-  /** The template in Discord's own words alone, with `*` for any other. */
+  /** The template for metrics. Each word that is not in `ROUTE_WORDS` is replaced by `*`. */
   readonly label: string;
-  /** The channel, guild or webhook that the limit is counted for, or the empty string. */
+  /** The major parameter: the channel, guild or webhook for which Discord counts the request. It may be empty. */
   readonly major: string;
   /** The path, with tokens and free text replaced by digests. */
   readonly resource: string;
   /** The id after `/webhooks` or `/interactions`. */
   readonly ownerId: string | undefined;
-  /** The webhook or interaction token in the path. It must stay in this process. */
+  /** The webhook or interaction token in the path. It must never be stored, logged or sent to another replica. */
   readonly token: string | undefined;
 }
 
 const MAX_SEGMENTS = 12;
-const ID = /^\d{1,20}$/;
-/** A word of a route that is newer than the vocabulary. */
-const NEW_WORD = /^@?[a-z][a-z_.-]{0,30}\d?$/;
-const MAJORS = new Set(['channels', 'guilds', 'webhooks', 'interactions', 'stage-instances']);
-/** After these comes free text, which may look like a word or an id. */
-const TEXT_AFTER: ReadonlyMap<string, string> = new Map([
+/** Matches a segment that is probably a fixed word of a route that is newer than `ROUTE_WORDS`. */
+const UNKNOWN_WORD = /^@?[a-z][a-z_.-]{0,30}\d?$/;
+/**
+ * The first id after one of these words is the major parameter:
+ * https://discord.com/developers/docs/topics/rate-limits
+ */
+const WORDS_BEFORE_MAJOR = new Set(['channels', 'guilds', 'webhooks', 'interactions', 'stage-instances']);
+/** These words are followed by free text, which may look like a word or an id. The values are its placeholders. */
+const WORDS_BEFORE_FREE_TEXT: ReadonlyMap<string, string> = new Map([
   ['reactions', ':emoji'],
   ['invites', ':code'],
   ['templates', ':code'],
@@ -30,16 +35,17 @@ const TEXT_AFTER: ReadonlyMap<string, string> = new Map([
 ]);
 const REACTIONS = '/channels/:id/messages/:id/reactions';
 
-function decode(segment: string): string {
+function decodeSegment(segment: string): string {
   try {
     return segment.includes('%') ? decodeURIComponent(segment) : segment;
   } catch {
+    // The percent-encoding is invalid. The raw text still identifies the route, and Discord will judge the path.
     return segment;
   }
 }
 
-/** Reads a path without version and query. It takes any text, and what it returns is bounded in length. */
-export function readRoute(method: string, path: string): Route {
+/** Parses a path that has no version and no query. It accepts any text, and always builds short keys. */
+export function parseRoute(method: string, path: string): Route {
   let template = '';
   let label = '';
   let resource = '';
@@ -51,24 +57,32 @@ export function readRoute(method: string, path: string): Route {
   for (const raw of path.split('/', MAX_SEGMENTS * 2)) {
     if (raw === '') continue;
     if (++count > MAX_SEGMENTS) break;
-    const segment = decode(raw);
+    const segment = decodeSegment(raw);
+    // The token is the third segment of `/webhooks/<id>/<token>` and `/interactions/<id>/<token>`.
     const isToken = count === 3 && ownerId !== undefined;
-    let part = isToken ? ':token' : TEXT_AFTER.get(previous);
-    let value = segment;
-    let isNew = false;
-    if (part !== undefined) value = digest(segment);
-    else if (ROUTE_WORDS.has(segment)) part = segment;
-    else if (ID.test(segment)) part = ':id';
-    else if (!MAJORS.has(previous) && NEW_WORD.test(segment)) [part, isNew] = [segment, true];
-    else [part, value] = [':id', digest(segment)];
+    let templatePart = isToken ? ':token' : WORDS_BEFORE_FREE_TEXT.get(previous);
+    let resourcePart = segment;
+    let isUnknownWord = false;
+    if (templatePart !== undefined) resourcePart = digest(segment);
+    else if (ROUTE_WORDS.has(segment)) templatePart = segment;
+    else if (isSnowflake(segment)) templatePart = ':id';
+    else if (!WORDS_BEFORE_MAJOR.has(previous) && UNKNOWN_WORD.test(segment)) {
+      templatePart = segment;
+      isUnknownWord = true;
+    } else {
+      templatePart = ':id';
+      resourcePart = digest(segment);
+    }
 
-    if (isToken) [token, major] = [segment, `${major}/${value}`];
-    else if (part === ':id' && major === '' && MAJORS.has(previous)) major = value;
-    if (count === 2 && (previous === 'webhooks' || previous === 'interactions')) ownerId = value;
-    template += `/${part}`;
-    label += isNew ? '/*' : `/${part}`;
-    resource += `/${value}`;
-    previous = part;
+    if (isToken) {
+      token = segment;
+      major = `${major}/${resourcePart}`;
+    } else if (templatePart === ':id' && major === '' && WORDS_BEFORE_MAJOR.has(previous)) major = resourcePart;
+    if (count === 2 && (previous === 'webhooks' || previous === 'interactions')) ownerId = resourcePart;
+    template += `/${templatePart}`;
+    label += isUnknownWord ? '/*' : `/${templatePart}`;
+    resource += `/${resourcePart}`;
+    previous = templatePart;
   }
   // Adding, removing and clearing reactions share one limit per channel.
   const key = method !== 'GET' && template.startsWith(REACTIONS) ? `WRITE ${REACTIONS}` : `${method} ${template}`;

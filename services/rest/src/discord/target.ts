@@ -1,26 +1,30 @@
 import type { Settings } from '../settings.ts';
 
+/** Where a request goes at Discord. */
 export interface Target {
-  /** Without version and query, such as `/users/@me`. */
+  /** The path without version and query, such as `/users/@me`. */
   readonly path: string;
-  /** What follows DISCORD_API_URL, such as `/v10/users/@me?a=b`. */
-  readonly upstream: string;
+  /** What is appended to DISCORD_API_URL, such as `/v10/users/@me?a=b`. */
+  readonly upstreamPath: string;
 }
 
-/** Extra slashes at the start come from a base URL that ends in one. */
-const PREFIX = /^\/+(?:api(?:\/+v(\d{1,3}))?|v(\d{1,3}))(?=\/)/;
-/** What a server further on could read as a step out of the API's folder. */
-const ESCAPE = /\\|#|(?:\/|%2f|%5c)(?:\.|%2e){1,2}(?:\/|%2f|%5c|;|$)/i;
+/** Matches `/api/v10`, `/api` and `/v10`. A caller whose base URL ends in a slash sends extra slashes. */
+const API_PREFIX = /^\/+(?:api(?:\/+v(\d{1,3}))?|v(\d{1,3}))(?=\/)/;
+/** Matches a backslash, a hash or a dot segment. With those, a server could resolve the path outside the API. */
+const PATH_TRAVERSAL = /\\|#|(?:\/|%2f|%5c)(?:\.|%2e){1,2}(?:\/|%2f|%5c|;|$)/i;
 
-export const isProxied = (url: string): boolean => PREFIX.test(url);
+/** Whether a URL is meant for Discord, and not for one of the service's own routes such as `/healthz`. */
+export const isProxied = (url: string): boolean => API_PREFIX.test(url);
 
-/** Undefined for a URL that must not be forwarded. */
-export function readTarget(url: string, settings: Settings): Target | undefined {
-  const prefix = PREFIX.exec(url);
+/** Splits a caller's URL and chooses the API version. Returns undefined for a URL that must not be forwarded. */
+export function parseTarget(url: string, settings: Settings): Target | undefined {
+  const prefix = API_PREFIX.exec(url);
   if (!prefix) return undefined;
-  const rest = url.slice(prefix[0].length);
-  const queryAt = rest.indexOf('?');
-  const path = queryAt === -1 ? rest : rest.slice(0, queryAt);
-  if (ESCAPE.test(path)) return undefined;
-  return { path, upstream: `/v${settings.forcedApiVersion ?? prefix[1] ?? prefix[2] ?? settings.apiVersion}${rest}` };
+  const pathAndQuery = url.slice(prefix[0].length);
+  const queryStart = pathAndQuery.indexOf('?');
+  const path = queryStart === -1 ? pathAndQuery : pathAndQuery.slice(0, queryStart);
+  if (PATH_TRAVERSAL.test(path)) return undefined;
+  const requestedVersion = prefix[1] ?? prefix[2];
+  const version = settings.forcedApiVersion ?? requestedVersion ?? settings.apiVersion;
+  return { path, upstreamPath: `/v${version}${pathAndQuery}` };
 }

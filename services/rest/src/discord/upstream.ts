@@ -1,50 +1,56 @@
 import type { CancelTimer, Clock } from '@shardyard/async';
 import { type Dispatcher, Pool } from 'undici';
-import type { Reply } from './answer.ts';
+import type { DiscordResponse } from './parse-response.ts';
 
-export interface Outbound {
+export interface UpstreamRequest {
   readonly method: string;
-  /** What follows DISCORD_API_URL. */
+  /** What is appended to DISCORD_API_URL. */
   readonly path: string;
-  /** Names and values, in turn. */
+  /** A flat list: a name, its value, the next name, and so on. */
   readonly headers: string[];
   readonly body: Buffer | undefined;
 }
 
-export interface Failure {
+/** Why an attempt got no usable response. */
+export interface UpstreamFailure {
   readonly kind: 'upstream-timeout' | 'upstream-failed' | 'reply-too-large' | 'bad-request';
-  /** A code such as ECONNRESET. Never an error's message, which can quote the request. */
+  /** A code such as ECONNRESET. It is never the error's message, because that can quote a token from the request. */
   readonly cause: string;
   readonly mayHaveArrived: boolean;
 }
 
-export interface Receiver {
-  replied(reply: Reply): void;
-  failed(failure: Failure): void;
+export interface UpstreamListener {
+  onResponse(response: DiscordResponse): void;
+  onFailure(failure: UpstreamFailure): void;
 }
 
-export const MAX_REPLY_BYTES: number = 32 * 2 ** 20;
-const UPLOAD_BYTES_PER_MS = (256 * 1024) / 1_000;
+export const MAX_RESPONSE_BYTES: number = 32 * 2 ** 20;
+/** The timeout is extended by the time that the body needs at this speed, so that a large upload can finish. */
+const UPLOAD_BYTES_PER_SECOND = 256 * 1024;
 const NO_BYTES = Buffer.alloc(0);
 
-/** One try. The reply is gathered whole, so that one cut short can be tried again. It reports exactly once. */
-class Transfer implements Dispatcher.DispatchHandler {
-  readonly #receiver: Receiver;
+/**
+ * One attempt to send a request. The whole response is collected before it is passed on, so that the request can be
+ * retried if the connection breaks halfway. The listener is called exactly once.
+ */
+class Attempt implements Dispatcher.DispatchHandler {
+  readonly #listener: UpstreamListener;
   readonly #cancelTimer: CancelTimer;
+  /** Set once undici has a connection for the request. From then on, the request may have reached Discord. */
   #abort: ((error: Error) => void) | undefined;
-  #isOver = false;
+  #hasEnded = false;
   #status = 0;
   #headers: string[] = [];
   #chunks: Buffer[] = [];
   #size = 0;
 
-  constructor(receiver: Receiver, clock: Clock, timeoutMs: number) {
-    this.#receiver = receiver;
+  constructor(listener: UpstreamListener, clock: Clock, timeoutMs: number) {
+    this.#listener = listener;
     this.#cancelTimer = clock.after(timeoutMs, () => this.#fail('upstream-timeout', `${Math.round(timeoutMs)} ms`));
   }
 
   onConnect(abort: (error: Error) => void): void {
-    if (this.#isOver) abort(new Error('Given up.'));
+    if (this.#hasEnded) abort(new Error('The proxy aborted the request.'));
     else this.#abort = abort;
   }
 
@@ -60,7 +66,7 @@ class Transfer implements Dispatcher.DispatchHandler {
   onData(chunk: Buffer): boolean {
     this.#size += chunk.length;
     this.#chunks.push(chunk);
-    if (this.#size > MAX_REPLY_BYTES) this.#fail('reply-too-large', '');
+    if (this.#size > MAX_RESPONSE_BYTES) this.#fail('reply-too-large', '');
     return true;
   }
 
@@ -68,7 +74,7 @@ class Transfer implements Dispatcher.DispatchHandler {
     if (!this.#end()) return;
     const body = this.#chunks.length > 1 ? Buffer.concat(this.#chunks) : (this.#chunks[0] ?? NO_BYTES);
     // Inside this callback undici still counts the connection as busy, and would open another for the next request.
-    queueMicrotask(() => this.#receiver.replied({ status: this.#status, headers: this.#headers, body }));
+    queueMicrotask(() => this.#listener.onResponse({ status: this.#status, headers: this.#headers, body }));
   }
 
   onError(error: NodeJS.ErrnoException): void {
@@ -76,25 +82,29 @@ class Transfer implements Dispatcher.DispatchHandler {
     this.#fail(isInvalid ? 'bad-request' : 'upstream-failed', error.code ?? error.name);
   }
 
+  /** Returns false if the attempt had already ended. */
   #end(): boolean {
-    if (this.#isOver) return false;
-    this.#isOver = true;
+    if (this.#hasEnded) return false;
+    this.#hasEnded = true;
     this.#cancelTimer();
     return true;
   }
 
-  #fail(kind: Failure['kind'], cause: string): void {
+  #fail(kind: UpstreamFailure['kind'], cause: string): void {
     if (!this.#end()) return;
     const failure = { kind, cause, mayHaveArrived: this.#abort !== undefined };
     this.#chunks = [];
     queueMicrotask(() => {
-      this.#abort?.(new Error('Given up.'));
-      this.#receiver.failed(failure);
+      this.#abort?.(new Error('The proxy aborted the request.'));
+      this.#listener.onFailure(failure);
     });
   }
 }
 
-/** The connections to Discord. The origin is fixed here and redirects are not followed, so no path can change it. */
+/**
+ * Sends requests to Discord over a pool of connections. The origin is fixed and redirects are not followed, so a
+ * caller cannot make the proxy contact any other server.
+ */
 export class Upstream {
   readonly #pool: Pool;
   readonly #basePath: string;
@@ -103,18 +113,19 @@ export class Upstream {
 
   constructor(apiUrl: string, timeoutMs: number, clock: Clock) {
     const { origin, pathname } = new URL(apiUrl);
-    // The limits bound the connections, so no request waits for one. Each transfer keeps its own time.
+    // The pool has no maximum size, so no request waits for a connection. The rate limits keep it small.
+    // Its timeouts are off, because each attempt has its own timer.
     this.#pool = new Pool(origin, { keepAliveTimeout: 30_000, headersTimeout: 0, bodyTimeout: 0 });
     this.#basePath = pathname.replace(/\/$/, '');
     this.#timeoutMs = timeoutMs;
     this.#clock = clock;
   }
 
-  /** The receiver is never called before this returns. */
-  send({ method, path, headers, body }: Outbound, receiver: Receiver): void {
-    const timeoutMs = this.#timeoutMs + Math.floor((body?.length ?? 0) / UPLOAD_BYTES_PER_MS / 1_000) * 1_000;
-    const transfer = new Transfer(receiver, this.#clock, timeoutMs);
-    // Repeats are ours to decide, and to count against the limits.
-    this.#pool.dispatch({ method, path: this.#basePath + path, headers, body, idempotent: false }, transfer);
+  /** The listener is never called before this method returns. */
+  send({ method, path, headers, body }: UpstreamRequest, listener: UpstreamListener): void {
+    const timeoutMs = this.#timeoutMs + Math.floor((body?.length ?? 0) / UPLOAD_BYTES_PER_SECOND) * 1_000;
+    const attempt = new Attempt(listener, this.#clock, timeoutMs);
+    // `idempotent: false` stops undici from retrying. The proxy decides on retries, and counts them against the limits.
+    this.#pool.dispatch({ method, path: this.#basePath + path, headers, body, idempotent: false }, attempt);
   }
 }

@@ -1,145 +1,170 @@
 import type { Clock } from '@shardyard/async';
 import type { Log } from '@shardyard/protocol';
-import { setBounded } from '../bounded-map.ts';
-import type { Journal } from '../journal.ts';
-import { type Claim, lineKeyOf, type Outcome, routeKeyOf } from '../limits/permits.ts';
+import type { FactStore } from '../fact-store.ts';
+import { type Outcome, queueKeyOf, type RequestDescriptor, routeKeyOf } from '../limits/permits.ts';
+import { setBounded } from '../set-bounded.ts';
 
-export interface InvalidBudgetOptions {
+export interface InvalidBudgetDeps {
   readonly limit: number;
   readonly instanceId: string;
   readonly clock: Clock;
-  readonly journal: Journal;
+  readonly factStore: FactStore;
   readonly log: Pick<Log, 'warn'>;
 }
 
+/** Discord counts invalid requests over this period. */
 const WINDOW_MS = 600_000;
-const SLOT_MS = 5_000;
-/** From this part of the limit on, requests are shed whose last try under that route and major parameter failed. */
-const SHED_LINES_AT = 0.7;
-/** From here on also those of a route that mostly fails, unless they have worked under that major parameter. */
-const SHED_ROUTES_AT = 0.8;
-/** Nothing is sent that could take the count past this. The rest is for what we cannot see. */
-const CEILING = 0.95;
-const WARN_AT = 0.5;
-const WARN_EVERY_MS = 60_000;
-const MAX_REMEMBERED = 20_000;
-/** The weight of the latest answer in a route's failure rate. */
-const LATEST_WEIGHT = 0.2;
+/** Invalid responses are counted in intervals of this length, and the counts of one interval expire together. */
+const INTERVAL_MS = 5_000;
 
-/** Counts the 401, 403 and 429 answers that lead to a Cloudflare ban, for all bots and replicas together. */
+// The next four values are fractions of the limit.
+const WARN_AT = 0.5;
+/** From here on, a request is refused if the last response for its route and major parameter was invalid. */
+const SHED_QUEUES_AT = 0.7;
+/** From here on, a request is also refused if its route mostly fails, unless it worked for that major parameter. */
+const SHED_ROUTES_AT = 0.8;
+/** Nothing is sent that could raise the count above this. The rest is for requests that bypass the proxy. */
+const STOP_AT = 0.95;
+
+const WARN_INTERVAL_MS = 60_000;
+const MAX_REMEMBERED = 20_000;
+/** A route's failure rate is a moving average, in which the latest response has this weight. */
+const LATEST_WEIGHT = 0.2;
+const MOSTLY_FAILING_RATE = 0.5;
+/** A failure rate that has fallen to this is forgotten. */
+const NEGLIGIBLE_RATE = 0.01;
+/** Replaces the instance id in the keys of the counts that are estimated for unreachable replicas. */
+const ESTIMATED = 'estimated';
+
+/**
+ * Counts the responses with status 401, 403 and 429 for all bots and replicas together, because too many of them cause
+ * a Cloudflare ban. Near the limit it sheds (refuses) the requests that are likely to fail.
+ * https://discord.com/developers/docs/topics/rate-limits#invalid-request-limit-aka-cloudflare-bans
+ */
 export class InvalidBudget {
   readonly limit: number;
-  /** How many replicas may have as many requests in flight as this one. */
-  replicas = 1;
-  readonly #options: InvalidBudgetOptions;
-  readonly #slots = new Map<string, { count: number; until: number }>();
-  /** Whether the last answer was invalid. Valid ones are kept only while shedding. */
-  readonly #failingLines = new Map<string, boolean>();
+  /** Each replica is assumed to have as many requests in flight as this one. */
+  replicaCount = 1;
+  readonly #deps: InvalidBudgetDeps;
+  /** By `<instance id> <interval number>`. */
+  readonly #counts = new Map<string, { count: number; until: number }>();
+  /** Whether the last response was invalid, by `queueKeyOf`. A valid response is recorded only while shedding. */
+  readonly #wasLastInvalid = new Map<string, boolean>();
+  /** By `routeKeyOf`. */
   readonly #failureRates = new Map<string, number>();
-  #unheardReplicas = 0;
+  #unreachableReplicas = 0;
+  /** The sum of `#counts`. It may include expired counts, so it is a cheap upper bound of `used`. */
   #total = 0;
   #nextExpiry = Number.POSITIVE_INFINITY;
   #inFlight = 0;
   #warnedAt = Number.NEGATIVE_INFINITY;
 
-  constructor(options: InvalidBudgetOptions) {
-    this.limit = options.limit;
-    this.#options = options;
-    options.journal.read('invalid', (key, until, count) => {
-      this.#add(key, Math.max(0, (Number(count) || 0) - (this.#slots.get(key)?.count ?? 0)), until);
+  constructor(deps: InvalidBudgetDeps) {
+    this.limit = deps.limit;
+    this.#deps = deps;
+    deps.factStore.onFact('invalid-count', (key, until, count) => {
+      const increase = (Number(count) || 0) - (this.#counts.get(key)?.count ?? 0);
+      this.#add(key, Math.max(0, increase), until);
     });
   }
 
+  /** The invalid responses of the last 10 minutes. */
   get used(): number {
-    const now = this.#options.clock.now();
-    if (now >= this.#nextExpiry) this.#forget((_key, until) => until <= now);
+    const now = this.#deps.clock.now();
+    if (now >= this.#nextExpiry) this.#deleteCounts((_key, until) => until <= now);
     return this.#total;
   }
 
   get isShedding(): boolean {
-    return this.#total >= this.limit * SHED_LINES_AT && this.used >= this.limit * SHED_LINES_AT;
+    return this.#total >= this.limit * SHED_QUEUES_AT && this.used >= this.limit * SHED_QUEUES_AT;
   }
 
   get inFlight(): number {
     return this.#inFlight;
   }
 
-  /** How long until the count next falls. */
-  get reliefInMs(): number {
-    return Math.min(WINDOW_MS, Math.max(0, this.#nextExpiry - this.#options.clock.now()));
+  get msUntilCountFalls(): number {
+    return Math.min(WINDOW_MS, Math.max(0, this.#nextExpiry - this.#deps.clock.now()));
   }
 
-  /** While replicas cannot be heard, each is taken to fail as often as this one. */
-  setUnheardReplicas(count: number): void {
-    if (count === 0 && this.#unheardReplicas > 0) this.#forget((key) => key.startsWith('assumed'));
-    this.#unheardReplicas = count;
+  /** While other replicas cannot be reached, each is assumed to get as many invalid responses as this one. */
+  setUnreachableReplicas(count: number): void {
+    if (count === 0 && this.#unreachableReplicas > 0) this.#deleteCounts((key) => key.startsWith(ESTIMATED));
+    this.#unreachableReplicas = count;
   }
 
-  sheds(claim: Claim): boolean {
+  shouldShed(descriptor: RequestDescriptor): boolean {
     if (!this.isShedding) return false;
-    if (this.#total + 1 > this.limit * CEILING) return true;
+    if (this.#total + 1 > this.limit * STOP_AT) return true;
     const isRouteShed =
-      this.#total >= this.limit * SHED_ROUTES_AT && (this.#failureRates.get(routeKeyOf(claim)) ?? 0) > 0.5;
-    return this.#failingLines.get(lineKeyOf(claim)) ?? isRouteShed;
+      this.#total >= this.limit * SHED_ROUTES_AT &&
+      (this.#failureRates.get(routeKeyOf(descriptor)) ?? 0) > MOSTLY_FAILING_RATE;
+    return this.#wasLastInvalid.get(queueKeyOf(descriptor)) ?? isRouteShed;
   }
 
-  /** Counts a request as in flight, unless the ceiling would break if all of those failed. */
+  /** Counts a request as in flight. Returns false instead if the count could pass `STOP_AT` when all of them fail. */
   tryStart(): boolean {
-    const atRisk = this.#inFlight * this.replicas + 1;
-    const ceiling = this.limit * CEILING;
-    if (this.#total + atRisk > ceiling && this.used + atRisk > ceiling) return false;
+    const atRisk = this.#inFlight * this.replicaCount + 1;
+    const maxCount = this.limit * STOP_AT;
+    if (this.#total + atRisk > maxCount && this.used + atRisk > maxCount) return false;
     this.#inFlight++;
     return true;
   }
 
-  end(claim: Claim, outcome: Outcome): void {
+  /** Call once for each `tryStart` that returned true. */
+  recordOutcome(descriptor: RequestDescriptor, outcome: Outcome): void {
     this.#inFlight--;
     if (outcome.kind !== 'answered') return;
     const { status, penalty } = outcome;
+    // Discord does not count a 429 of scope `shared`.
     const isInvalid = status === 401 || status === 403 || (status === 429 && penalty?.scope !== 'shared');
-    if (isInvalid) this.#count();
+    if (isInvalid) this.#countInvalidResponse();
     else if (this.#total === 0 || this.used === 0) return;
-    const [lineKey, routeKey] = [lineKeyOf(claim), routeKeyOf(claim)];
-    if (isInvalid || this.isShedding) setBounded(this.#failingLines, lineKey, isInvalid, MAX_REMEMBERED);
-    else this.#failingLines.delete(lineKey);
+
+    const queueKey = queueKeyOf(descriptor);
+    if (isInvalid || this.isShedding) setBounded(this.#wasLastInvalid, queueKey, isInvalid, MAX_REMEMBERED);
+    else this.#wasLastInvalid.delete(queueKey);
+
+    const routeKey = routeKeyOf(descriptor);
     const rate = (this.#failureRates.get(routeKey) ?? 0) * (1 - LATEST_WEIGHT) + (isInvalid ? LATEST_WEIGHT : 0);
-    if (rate > 0.01) setBounded(this.#failureRates, routeKey, rate, MAX_REMEMBERED);
+    if (rate > NEGLIGIBLE_RATE) setBounded(this.#failureRates, routeKey, rate, MAX_REMEMBERED);
     else this.#failureRates.delete(routeKey);
   }
 
-  #count(): void {
-    const { clock, instanceId, journal, log, limit } = this.#options;
-    const slot = Math.floor(clock.now() / SLOT_MS);
-    const until = (slot + 1) * SLOT_MS + WINDOW_MS;
-    const key = `${instanceId} ${slot}`;
-    journal.write('invalid', key, until, String(this.#add(key, 1, until)));
-    if (this.#unheardReplicas > 0) this.#add(`assumed ${slot}`, this.#unheardReplicas, until);
-    if (this.used < limit * WARN_AT || clock.now() < this.#warnedAt + WARN_EVERY_MS) return;
+  #countInvalidResponse(): void {
+    const { clock, instanceId, factStore, log, limit } = this.#deps;
+    const interval = Math.floor(clock.now() / INTERVAL_MS);
+    const until = (interval + 1) * INTERVAL_MS + WINDOW_MS;
+    const key = `${instanceId} ${interval}`;
+    factStore.write('invalid-count', key, until, String(this.#add(key, 1, until)));
+    if (this.#unreachableReplicas > 0) this.#add(`${ESTIMATED} ${interval}`, this.#unreachableReplicas, until);
+    if (this.used < limit * WARN_AT || clock.now() < this.#warnedAt + WARN_INTERVAL_MS) return;
     this.#warnedAt = clock.now();
     log.warn(
       { used: this.used, limit },
-      'Invalid requests (401, 403, 429) are nearing a ban. Failing calls will be shed.',
+      'Invalid requests (401, 403, 429) are nearing a ban. If they continue, requests that keep failing will be refused.',
     );
   }
 
+  /** Returns the new count of that key. */
   #add(key: string, amount: number, until: number): number {
-    const count = (this.#slots.get(key)?.count ?? 0) + amount;
-    this.#slots.set(key, { count, until });
+    const count = (this.#counts.get(key)?.count ?? 0) + amount;
+    this.#counts.set(key, { count, until });
     this.#total += amount;
     this.#nextExpiry = Math.min(this.#nextExpiry, until);
     return count;
   }
 
-  #forget(isOver: (key: string, until: number) => boolean): void {
+  #deleteCounts(shouldDelete: (key: string, until: number) => boolean): void {
     this.#nextExpiry = Number.POSITIVE_INFINITY;
-    for (const [key, { count, until }] of this.#slots) {
-      if (isOver(key, until)) {
-        this.#slots.delete(key);
+    for (const [key, { count, until }] of this.#counts) {
+      if (shouldDelete(key, until)) {
+        this.#counts.delete(key);
         this.#total -= count;
       } else this.#nextExpiry = Math.min(this.#nextExpiry, until);
     }
     if (this.#total > 0) return;
-    this.#failingLines.clear();
+    this.#wasLastInvalid.clear();
     this.#failureRates.clear();
   }
 }

@@ -1,55 +1,69 @@
-import type { Line } from './line.ts';
 import type { Quota } from './permits.ts';
 
-/** Until that time, at most this many places are left. */
+/** What a response proves about a bucket: at most `remaining` more requests fit before the time `until`. */
 interface Bound {
   remaining: number;
   until: number;
 }
 
-/** Covers the rounding of Discord's figures. */
-export const MARGIN_MS = 5;
-/** Replicas that cannot talk divide this part of a bucket. The rest may have been spent before they lost touch. */
-export const DIVIDED_PART = 0.8;
-/** Bounds that end this close together are kept as one, with the stricter half of each. */
+/** Added to every wait, because Discord rounds the times in its headers. */
+export const ROUNDING_MARGIN_MS = 5;
+/**
+ * Replicas that cannot reach each other split only this fraction of a bucket among themselves. The rest may have been
+ * used before they lost contact.
+ */
+export const SPLIT_FRACTION = 0.8;
+/** Two bounds that end this close together are merged, keeping the lower count and the later end. */
 const SAME_RESET_MS = 20;
 const MAX_BOUNDS = 6;
-const MAX_DOUBT_MS = 10_000;
-/** Each answer without headers lets this many more requests run at once. */
+/** When no response has said when the window ends, it is assumed to end after this time at the latest. */
+const MAX_ASSUMED_WINDOW_MS = 10_000;
+/** On a route without rate-limit headers, each response lets this many more requests run at once. */
 const GROWTH_WITHOUT_HEADERS = 3;
 
 /**
- * One of Discord's limits: a credential, a hash and a major parameter.
+ * One of Discord's per-route limits, identified by a credential, a bucket hash and a major parameter:
+ * https://discord.com/developers/docs/topics/rate-limits#header-format
  *
- * Each answer bounds what is left until its own reset, and the tightest live bound counts. That holds in whatever
- * order answers come and whichever window they belong to. Requests in flight are taken off on top.
+ * Each response gives a bound on how many requests remain until its own reset time, and the lowest bound that has not
+ * expired applies. This is correct in whatever order the responses arrive, and whichever window they belong to.
+ * Requests in flight are subtracted from that bound.
+ *
+ * `splitCount` is the number of replicas that split the limits because they cannot reach each other. It is normally 1.
+ * `Queue` is always `RouteQueue`. It is a type parameter because route-queue.ts imports this file.
  */
-export class Bucket {
+export class Bucket<Queue = unknown> {
   readonly key: string;
-  /** Undefined while it only stands in for the unknown bucket of one route. */
+  /** Undefined for a placeholder, which a queue uses until a response names its real bucket. */
   readonly hash: string | undefined;
-  readonly lines: Line[] = [];
-  /** 0 until an answer has told it. */
+  /** The queues whose requests count in this bucket. */
+  readonly queues: Queue[] = [];
+  /** Requests per window. It is 0 until a response has given the limit. */
   limit = 0;
   windowMs = 0;
   inFlight = 0;
-  /** False if another process may have used it since the last answer. One request then finds out. */
-  isSure = false;
-  /** A 429 said so. */
-  heldUntil = 0;
-  /** Another process emptied it. */
-  closedUntil = 0;
-  /** Too much of this window is spent for replicas to divide the rest without talking. */
-  contestedUntil = 0;
-  notedClosedUntil = 0;
-  notedUsedUntil = 0;
-  /** Rising in both fields. */
+  /**
+   * False if another replica may have used the bucket since our last response. Then only one request (a probe) is
+   * sent, and its response gives the true state.
+   */
+  isUpToDate = false;
+  /** The end of the wait that a 429 asked for. */
+  blockedUntil = 0;
+  /** Another replica, or the previous run of this one, has used up the bucket until this time. */
+  emptyUntil = 0;
+  /** Until this time, so much of the window is used that replicas without contact cannot safely split the rest. */
+  unsplittableUntil = 0;
+  /** The end times of the last facts that `FactSync` wrote about this bucket, so that it does not repeat them. */
+  sharedEmptyUntil = 0;
+  sharedUnsplittableUntil = 0;
+  /** Sorted so that both `remaining` and `until` rise. */
   #bounds: Bound[] = [];
-  #spentHere = 0;
-  #answersWithoutHeaders = 0;
-  /** Requests that may have taken a place without an answer saying so. */
-  #doubts = 0;
-  #doubtsUntil = 0;
+  /** The responses that this replica has received in the current window. */
+  #usedByThisReplica = 0;
+  #responsesWithoutHeaders = 0;
+  /** Requests that Discord may have counted, although no response confirmed it. */
+  #unconfirmed = 0;
+  #unconfirmedUntil = 0;
 
   constructor(key: string, hash: string | undefined) {
     this.key = key;
@@ -61,88 +75,97 @@ export class Bucket {
     return this.#bounds.at(-1)?.until ?? 0;
   }
 
-  report({ limit, remaining, resetAfterMs }: Quota, now: number): void {
+  recordQuota({ limit, remaining, resetAfterMs }: Quota, now: number): void {
     this.#expire(now);
     this.windowMs = limit === this.limit ? Math.max(this.windowMs, resetAfterMs) : resetAfterMs;
     this.limit = limit;
-    this.isSure = true;
-    this.#spentHere++;
-    const until = now + resetAfterMs + MARGIN_MS;
+    this.isUpToDate = true;
+    this.#usedByThisReplica++;
+    this.#addBound(remaining, now + resetAfterMs + ROUNDING_MARGIN_MS);
+  }
+
+  /** Records a request that ended without rate-limit headers. `wasServed` says that Discord handled it normally. */
+  recordMissingQuota(wasServed: boolean, now: number): void {
+    this.#expire(now);
+    if (this.limit > 0) {
+      this.#unconfirmed++;
+      this.#unconfirmedUntil = now + Math.min(this.windowMs, MAX_ASSUMED_WINDOW_MS) + ROUNDING_MARGIN_MS;
+    } else if (wasServed) this.#responsesWithoutHeaders++;
+  }
+
+  /** How many more requests Discord will accept, after the requests in flight have arrived. */
+  remaining(now: number): number {
+    this.#expire(now);
+    return Math.min(this.limit, this.#bounds[0]?.remaining ?? this.limit) - this.#unconfirmed - this.inFlight;
+  }
+
+  /** The next time at which one more request may fit. Infinity means that the request must wait for a response. */
+  opensAt(now: number, splitCount: number): number {
+    const closedUntil = this.#closedUntil(splitCount);
+    if (closedUntil > now) return closedUntil;
+    const never = Number.POSITIVE_INFINITY;
+    if (this.limit === 0) return this.inFlight <= this.#responsesWithoutHeaders * GROWTH_WITHOUT_HEADERS ? now : never;
+    if (this.#available(now, splitCount) > 0) return this.isUpToDate || this.inFlight === 0 ? now : never;
+    return Math.min(this.#bounds[0]?.until ?? never, this.#unconfirmed > 0 ? this.#unconfirmedUntil : never);
+  }
+
+  /** The earliest time at which a request can be sent if `ahead` other requests are sent before it. */
+  earliestSendAt(ahead: number, now: number, splitCount: number): number {
+    const closedUntil = Math.max(now, this.#closedUntil(splitCount));
+    if (this.limit === 0) return closedUntil;
+    const aheadAfterReset = ahead - Math.max(0, this.#available(now, splitCount));
+    if (aheadAfterReset < 0) return closedUntil;
+    const nextResetAt = this.#bounds[0]?.until ?? now + Math.min(this.windowMs, MAX_ASSUMED_WINDOW_MS);
+    const fullWindows = Math.floor(aheadAfterReset / this.#ownLimit(splitCount));
+    return Math.max(closedUntil, nextResetAt + fullWindows * this.windowMs);
+  }
+
+  /**
+   * Whether the bucket accepts no request at the moment. Such a bucket must stay in memory, or the next request could
+   * get a 429. Any other bucket may be forgotten, because a probe safely finds its state again.
+   */
+  isExhausted(now: number): boolean {
+    return Math.max(this.blockedUntil, this.emptyUntil) > now || (this.limit > 0 && this.remaining(now) <= 0);
+  }
+
+  #addBound(remaining: number, until: number): void {
     const [only] = this.#bounds;
     if (only && this.#bounds.length === 1 && Math.abs(until - only.until) < SAME_RESET_MS) {
       only.remaining = Math.min(only.remaining, remaining);
       only.until = Math.max(only.until, until);
       return;
     }
+    // A bound is useless if another one is at least as low and lasts at least as long.
     if (this.#bounds.some((bound) => bound.remaining <= remaining && bound.until >= until)) return;
     const bounds = this.#bounds.filter((bound) => bound.remaining < remaining || bound.until > until);
     bounds.splice(bounds.findLastIndex((bound) => bound.until < until) + 1, 0, { remaining, until });
     if (bounds.length > MAX_BOUNDS) {
-      const [tighter, later] = bounds.splice(-2) as [Bound, Bound];
-      bounds.push({ remaining: tighter.remaining, until: later.until });
+      const [lower, later] = bounds.splice(-2) as [Bound, Bound];
+      bounds.push({ remaining: lower.remaining, until: later.until });
     }
     this.#bounds = bounds;
   }
 
-  /** A request ended without figures. `wasServed` if Discord dealt with it all the same. */
-  reportNothing(wasServed: boolean, now: number): void {
-    this.#expire(now);
-    if (this.limit > 0) {
-      this.#doubts++;
-      this.#doubtsUntil = now + Math.min(this.windowMs, MAX_DOUBT_MS) + MARGIN_MS;
-    } else if (wasServed) this.#answersWithoutHeaders++;
+  #closedUntil(splitCount: number): number {
+    return Math.max(this.blockedUntil, this.emptyUntil, splitCount > 1 ? this.unsplittableUntil : 0);
   }
 
-  /** The places that Discord has left, once the requests in flight have arrived. */
-  left(now: number): number {
-    this.#expire(now);
-    return Math.min(this.limit, this.#bounds[0]?.remaining ?? this.limit) - this.#doubts - this.inFlight;
+  /** How many requests this replica may send in one window. */
+  #ownLimit(splitCount: number): number {
+    return splitCount > 1 ? Math.max(1, Math.floor((this.limit * SPLIT_FRACTION) / splitCount)) : this.limit;
   }
 
-  /** The next time at which one more request may fit: `now`, later, or Infinity if only an answer can make room. */
-  opensAt(now: number, replicas: number): number {
-    const shutUntil = this.#shutUntil(replicas);
-    if (shutUntil > now) return shutUntil;
-    if (this.limit === 0) {
-      return this.inFlight <= this.#answersWithoutHeaders * GROWTH_WITHOUT_HEADERS ? now : Number.POSITIVE_INFINITY;
-    }
-    if (this.#room(now, replicas) > 0) return this.isSure || this.inFlight === 0 ? now : Number.POSITIVE_INFINITY;
-    const never = Number.POSITIVE_INFINITY;
-    return Math.min(this.#bounds[0]?.until ?? never, this.#doubts > 0 ? this.#doubtsUntil : never);
-  }
-
-  /** The earliest that a request with so many others before it can go. */
-  turnAt(ahead: number, now: number, replicas: number): number {
-    const shutUntil = Math.max(now, this.#shutUntil(replicas));
-    if (this.limit === 0) return shutUntil;
-    const beyond = ahead - Math.max(0, this.#room(now, replicas));
-    if (beyond < 0) return shutUntil;
-    const refillAt = this.#bounds[0]?.until ?? now + Math.min(this.windowMs, MAX_DOUBT_MS);
-    return Math.max(shutUntil, refillAt + Math.floor(beyond / this.#perWindow(replicas)) * this.windowMs);
-  }
-
-  /** Whether forgetting it could provoke a 429. With a place left, a probe learns it all again. */
-  isShut(now: number): boolean {
-    return Math.max(this.heldUntil, this.closedUntil) > now || (this.limit > 0 && this.left(now) <= 0);
-  }
-
-  #shutUntil(replicas: number): number {
-    return Math.max(this.heldUntil, this.closedUntil, replicas > 1 ? this.contestedUntil : 0);
-  }
-
-  #perWindow(replicas: number): number {
-    return replicas > 1 ? Math.max(1, Math.floor((this.limit * DIVIDED_PART) / replicas)) : this.limit;
-  }
-
-  #room(now: number, replicas: number): number {
-    const left = this.left(now);
-    if (replicas === 1) return left;
-    return Math.min(left, this.#perWindow(replicas) - this.#spentHere - this.#doubts - this.inFlight);
+  /** How many requests this replica may send now. */
+  #available(now: number, splitCount: number): number {
+    const remaining = this.remaining(now);
+    if (splitCount === 1) return remaining;
+    const ownRemaining = this.#ownLimit(splitCount) - this.#usedByThisReplica - this.#unconfirmed - this.inFlight;
+    return Math.min(remaining, ownRemaining);
   }
 
   #expire(now: number): void {
     while ((this.#bounds[0]?.until ?? Number.POSITIVE_INFINITY) <= now) this.#bounds.shift();
-    if (this.#bounds.length === 0) this.#spentHere = 0;
-    if (this.#doubtsUntil <= now) this.#doubts = 0;
+    if (this.#bounds.length === 0) this.#usedByThisReplica = 0;
+    if (this.#unconfirmedUntil <= now) this.#unconfirmed = 0;
   }
 }

@@ -1,69 +1,68 @@
 import type { Clock } from '@shardyard/async';
-import type { Ban } from './ban.ts';
-import { type Forecast, findLate, forecast, isInTimeAsLast } from './forecast.ts';
-import type { Lane } from './lane.ts';
-import type { Line } from './line.ts';
+import { estimateSendTime, findLateRequests, isInTimeEvenIfLast, type SendTimeEstimate } from './estimate-send-time.ts';
+import type { GlobalGate } from './global-gate.ts';
 import type { Refusal } from './permits.ts';
-import type { Ticket } from './ticket.ts';
+import type { QueuedRequest, RouteQueue } from './route-queue.ts';
 
-export interface DeadlinesHost {
+export interface DeadlinesDeps {
   readonly clock: Clock;
-  readonly ban: Ban;
-  replicas(): number;
-  /** Until when nothing in the lane may go, whatever its counts say. */
-  heldUntil(lane: Lane): number;
-  refuse(ticket: Ticket, refusal: Refusal): void;
+  readonly gate: GlobalGate;
+  readonly refuse: (request: QueuedRequest, refusal: Refusal) => void;
 }
 
-/** Each answer moves a line's reopening a little, which is not worth a look at all its tickets. */
-const REVIEW_STEP_MS = 200;
+/**
+ * Each response moves the time at which a queue opens by a little. Checking all of its requests is expensive, so that
+ * is done only when the time has moved by more than this.
+ */
+const RECHECK_THRESHOLD_MS = 200;
 
-/** Refuses a request as soon as it is known that it cannot go within its longest wait. */
+/** Refuses a request as soon as it is known that the request cannot be sent before its deadline. */
 export class Deadlines {
-  readonly #host: DeadlinesHost;
+  readonly #deps: DeadlinesDeps;
 
-  constructor(host: DeadlinesHost) {
-    this.#host = host;
+  constructor(deps: DeadlinesDeps) {
+    this.#deps = deps;
   }
 
-  /** Call when a ticket begins to wait. */
-  watch(ticket: Ticket, now: number): void {
-    if (ticket.state === 'done' || ticket.state === 'flying') return;
-    const { clock, heldUntil, replicas } = this.#host;
-    const latest = Math.max(now, ticket.deadline);
-    const isHeldTooLong = heldUntil(ticket.line.lane) > latest;
-    if (isHeldTooLong || !isInTimeAsLast(ticket, now, replicas())) {
-      const turn = forecast(ticket, now, replicas());
-      if (isHeldTooLong || turn.at > latest) {
-        this.#refuse(ticket, turn, now);
+  /** Call when a request begins to wait. It refuses the request at once, or starts a timer for its deadline. */
+  watch(request: QueuedRequest, now: number): void {
+    if (request.state === 'done' || request.state === 'in-flight') return;
+    const { clock, gate } = this.#deps;
+    const latest = Math.max(now, request.deadline);
+    const isBlockedTooLong = gate.blockedUntil(request.queue.globalLimit) > latest;
+    if (isBlockedTooLong || !isInTimeEvenIfLast(request, now, gate.splitCount)) {
+      const estimate = estimateSendTime(request, now, gate.splitCount);
+      if (isBlockedTooLong || estimate.at > latest) {
+        this.#refuse(request, estimate, now);
         return;
       }
     }
-    ticket.cancelDeadline?.();
-    ticket.cancelDeadline = clock.after(ticket.deadline - now, () => {
-      this.#refuse(ticket, forecast(ticket, clock.now(), replicas()), clock.now());
+    request.cancelDeadline?.();
+    request.cancelDeadline = clock.after(request.deadline - now, () => {
+      this.#refuse(request, estimateSendTime(request, clock.now(), gate.splitCount), clock.now());
     });
   }
 
-  blocked(line: Line, opensAt: number, now: number): void {
-    if (!Number.isFinite(opensAt) || opensAt <= line.reviewedFor + REVIEW_STEP_MS) return;
-    line.reviewedFor = opensAt;
-    this.review(line, now);
+  /** Call when a queue's buckets accept no request before `opensAt`. */
+  onQueueClosed(queue: RouteQueue, opensAt: number, now: number): void {
+    if (!Number.isFinite(opensAt) || opensAt <= queue.checkedOpensAt + RECHECK_THRESHOLD_MS) return;
+    queue.checkedOpensAt = opensAt;
+    this.refuseLateRequests(queue, now);
   }
 
-  review(line: Line, now: number): void {
-    const { heldUntil, replicas } = this.#host;
-    for (const [ticket, at] of findLate(line, heldUntil(line.lane), now, replicas())) {
-      this.#refuse(ticket, { at, isGlobal: false }, now);
-    }
+  refuseLateRequests(queue: RouteQueue, now: number): void {
+    const { gate } = this.#deps;
+    const late = findLateRequests(queue, gate.blockedUntil(queue.globalLimit), now, gate.splitCount);
+    for (const { request, earliestSendAt } of late) this.#refuse(request, { at: earliestSendAt, isGlobal: false }, now);
   }
 
-  #refuse(ticket: Ticket, { at, isGlobal }: Forecast, now: number): void {
-    const heldUntil = this.#host.heldUntil(ticket.line.lane);
-    this.#host.refuse(ticket, {
-      kind: this.#host.ban.until > now ? 'banned' : 'wait-too-long',
-      waitMs: Math.max(at, heldUntil) - now,
-      isGlobal: isGlobal || (heldUntil > now && heldUntil >= at),
+  #refuse(request: QueuedRequest, { at, isGlobal }: SendTimeEstimate, now: number): void {
+    const { gate, refuse } = this.#deps;
+    const blockedUntil = gate.blockedUntil(request.queue.globalLimit);
+    refuse(request, {
+      kind: gate.ban.until > now ? 'banned' : 'wait-too-long',
+      waitMs: Math.max(at, blockedUntil) - now,
+      isGlobal: isGlobal || (blockedUntil > now && blockedUntil >= at),
     });
   }
 }

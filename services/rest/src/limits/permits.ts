@@ -1,77 +1,104 @@
-/** All that the limits need to know of a request. It holds no secret, so it can travel through Redis. */
-export interface Claim {
-  /** The credential that Discord charges. */
-  readonly lane: string;
-  /** Lanes of one family get the same bucket hash on the same route. */
-  readonly family: string;
-  /** Requests a second for the lane. 0 if it is exempt. */
+// The contract between the code that sends requests and the code that decides when they may be sent.
+// Discord's rules: https://discord.com/developers/docs/topics/rate-limits
+//
+// Replicas send `Outcome` and `Refusal` to each other as JSON, also between different versions of the proxy. Do not
+// rename their fields or values. `RequestDescriptor` is converted first, in replicas/messages.ts.
+
+/** Everything that the rate limits need to know about a request. It holds no secret, so it may pass through Redis. */
+export interface RequestDescriptor {
+  /** Whose limits the request counts against: a bot id, the digest of an OAuth token, `ip` or `interaction`. */
+  readonly credentialKey: string;
+  /** Credentials of one group get the same bucket hash on the same route. All OAuth tokens form one group. */
+  readonly credentialGroup: string;
+  /** The requests per second that the credential may send. 0 means that it has no global limit. */
   readonly globalLimit: number;
+  /** The route's key, with a suffix if Discord limits this kind of request separately. */
   readonly route: string;
+  /** The major parameter: the channel, guild or webhook for which Discord counts the request. */
   readonly major: string;
-  /** Requests that name one resource go one at a time, in the order they came. */
+  /** Requests with the same resource are sent one at a time, in the order in which they arrived. */
   readonly resource?: string | undefined;
-  /** The request is of a kind that has a second limit, which no header shows. */
+  /** Whether this kind of request has a second limit that no header shows. Renaming a channel has one. */
   readonly hasSubLimit?: boolean | undefined;
-  /** From that Unix time on, Discord counts the request under another route's bucket. */
-  readonly ages?: { readonly at: number; readonly route: string } | undefined;
+  readonly routeChange?: RouteChange | undefined;
   readonly priority: number;
 }
 
+/** From the Unix time `at` (in milliseconds), Discord counts the request in the bucket of another route. */
+export interface RouteChange {
+  readonly at: number;
+  readonly route: string;
+}
+
+/** The state of a bucket, as the `X-RateLimit-*` headers of one response give it. */
 export interface Quota {
   readonly limit: number;
   readonly remaining: number;
   readonly resetAfterMs: number;
 }
 
+/** The values of Discord's `X-RateLimit-Scope` header, and `ban` for a 429 that comes from Cloudflare. */
 export type Scope = 'user' | 'shared' | 'global' | 'ban';
 
+/** The wait that a 429 response asks for. */
 export interface Penalty {
   readonly scope: Scope;
   /** Undefined only for a ban of unknown length. */
   readonly waitMs: number | undefined;
 }
 
+/** The outcome of an attempt that got a response. */
 export interface Answered {
   readonly kind: 'answered';
   readonly status: number;
+  /** The `X-RateLimit-Bucket` header. */
   readonly hash?: string | undefined;
   readonly quota?: Quota | undefined;
   /** Set on every 429. */
   readonly penalty?: Penalty | undefined;
 }
 
-/** A `lost` request may have reached Discord. An `unsent` one has not. */
+/** How an attempt ended. A `lost` request may have reached Discord. An `unsent` request has not. */
 export type Outcome = Answered | { readonly kind: 'unsent' } | { readonly kind: 'lost' };
 
 export const UNSENT: Outcome = { kind: 'unsent' };
 export const LOST: Outcome = { kind: 'lost' };
 
+/** Why a request gets no permit, and how long its caller should wait at least before trying again. */
 export interface Refusal {
   readonly kind: 'wait-too-long' | 'banned' | 'queue-full';
   readonly waitMs: number;
   readonly isGlobal: boolean;
 }
 
+/** The handle of one request in a `PermitSource`. The request may be sent only after `granted` has been called. */
 export interface Permit {
-  /** Ends a granted try. With `retryInMs` the request keeps its place, and is granted or refused again. */
+  /**
+   * Ends an attempt that was granted. With `retryInMs`, the request keeps its order in the queue, and is later granted
+   * or refused again.
+   */
   settle(outcome: Outcome, retryInMs?: number): void;
   /** Withdraws a request that has not been sent. */
   cancel(): void;
 }
 
-/** Either method may be called before `request` returns. */
-export interface Applicant {
+/** Receives the decision about a request. Either method may be called before `PermitSource.request` returns. */
+export interface PermitListener {
   granted(permit: Permit): void;
   refused(refusal: Refusal): void;
 }
 
-/** Says when a request may go to Discord. */
-export interface Permits {
-  request(claim: Claim, maxWaitMs: number, applicant: Applicant): Permit;
+/** Decides when a request may be sent to Discord. It is the local scheduler, or something that leads to a scheduler. */
+export interface PermitSource {
+  request(descriptor: RequestDescriptor, maxWaitMs: number, listener: PermitListener): Permit;
 }
 
-export const lineKeyOf = ({ lane, route, major }: Claim): string => `${lane} ${route} ${major}`;
-export const routeKeyOf = ({ family, route }: Claim): string => `${family} ${route}`;
+/** Identifies the `RouteQueue` in which the request waits. */
+export const queueKeyOf = ({ credentialKey, route, major }: RequestDescriptor): string =>
+  `${credentialKey} ${route} ${major}`;
 
-/** Priorities run from its negative up to it. */
-export const HIGHEST_PRIORITY = 100;
+/** Identifies the request's route across all major parameters. */
+export const routeKeyOf = ({ credentialGroup, route }: RequestDescriptor): string => `${credentialGroup} ${route}`;
+
+/** Priorities range from `-MAX_PRIORITY` to `MAX_PRIORITY`. A higher priority is sent first. */
+export const MAX_PRIORITY = 100;

@@ -1,350 +1,253 @@
 import type { Clock } from '@shardyard/async';
-import type { Journal } from '../journal.ts';
-import { Alarm } from './alarm.ts';
-import { Atlas } from './atlas.ts';
-import { Ban } from './ban.ts';
+import type { FactStore } from '../fact-store.ts';
+import { applyHeaders } from './apply-headers.ts';
+import { BucketRegistry } from './bucket-registry.ts';
+import { CloudflareBan } from './cloudflare-ban.ts';
 import { Deadlines } from './deadlines.ts';
-import { GLOBAL_WINDOW_MS, type Lane } from './lane.ts';
-import { learn } from './lessons.ts';
-import type { Line } from './line.ts';
-import { Notes } from './notes.ts';
+import { EarliestTimer } from './earliest-timer.ts';
+import { FactSync } from './fact-sync.ts';
+import { GlobalGate } from './global-gate.ts';
+import { GLOBAL_WINDOW_MS } from './global-limit.ts';
+import { Granter } from './granter.ts';
 import {
   type Answered,
-  type Applicant,
-  type Claim,
   type Outcome,
   type Permit,
-  type Permits,
+  type PermitListener,
+  type PermitSource,
   type Refusal,
+  type RequestDescriptor,
   UNSENT,
 } from './permits.ts';
-import { Sequences } from './sequences.ts';
-import type { Ticket } from './ticket.ts';
+import type { QueuedRequest, RouteQueue } from './route-queue.ts';
+import { WaitingRequests } from './waiting-requests.ts';
+import { WriteOrder } from './write-order.ts';
 
-export interface SchedulerOptions {
+export interface SchedulerDeps {
   readonly clock: Clock;
-  readonly journal: Journal;
-  /** The most requests that may wait in one line. */
+  readonly factStore: FactStore;
+  /** The maximum number of requests that may wait in one route queue. */
   readonly maxQueue: number;
 }
 
-const SWEEP_MS = 1_000;
-const RECHECK_MS = 50;
-/** Around the age at which a request changes buckets, nobody can tell which one it will meet. */
-const AGE_DOUBT = { beforeMs: 750, afterMs: 250 };
+const SWEEP_INTERVAL_MS = 1_000;
 
-/** Decides when each request may go to Discord. It sends nothing itself, and keeps time only by its clock. */
-export class Scheduler implements Permits {
-  readonly atlas: Atlas = new Atlas();
-  readonly ban: Ban;
-  readonly notes: Notes;
-  /** Asked before each grant. A leader that may have lost its lease grants nothing. */
+/**
+ * Decides when each request may be sent to Discord. It sends nothing itself, and reads the time only from its clock.
+ *
+ * This class handles the start and the end of a request. In between, `WaitingRequests` orders the requests that wait,
+ * `Granter` grants them when the limits allow it, and `Deadlines` refuses those that would wait too long.
+ */
+export class Scheduler implements PermitSource {
+  readonly registry: BucketRegistry = new BucketRegistry();
+  readonly ban: CloudflareBan;
+  readonly factSync: FactSync;
+  /** Asked before each grant. `Coordinator` sets it, so that a leader that may have lost its lease grants nothing. */
   mayGrant: () => boolean = () => true;
   readonly #clock: Clock;
   readonly #maxQueue: number;
-  readonly #sequences = new Sequences();
+  readonly #writeOrder = new WriteOrder();
+  readonly #gate: GlobalGate;
+  readonly #waiting: WaitingRequests;
   readonly #deadlines: Deadlines;
-  readonly #sweeper = new Alarm();
-  /** How many processes divide the limits without talking. */
-  #replicas = 1;
-  #pausedUntil = 0;
-  #counter = 0;
+  readonly #granter: Granter;
+  readonly #sweepTimer = new EarliestTimer();
+  #nextArrivalOrder = 0;
 
-  constructor({ clock, journal, maxQueue }: SchedulerOptions) {
+  constructor({ clock, factStore, maxQueue }: SchedulerDeps) {
+    const { registry } = this;
     this.#clock = clock;
     this.#maxQueue = maxQueue;
-    this.ban = new Ban(journal);
+    this.ban = new CloudflareBan(factStore);
+    this.#gate = new GlobalGate(this.ban);
+    this.factSync = new FactSync({ clock, registry, factStore, onChange: (queues) => this.#onFactApplied(queues) });
+    this.#waiting = new WaitingRequests({
+      clock,
+      writeOrder: this.#writeOrder,
+      onDelayEnded: (queue) => this.#granter.grantReady(queue.globalLimit),
+    });
     this.#deadlines = new Deadlines({
       clock,
-      ban: this.ban,
-      replicas: () => this.#replicas,
-      heldUntil: (lane) => this.#heldUntil(lane),
-      refuse: (ticket, refusal) => this.#refuse(ticket, refusal),
+      gate: this.#gate,
+      refuse: (request, refusal) => this.#refuse(request, refusal),
     });
-    this.notes = new Notes(this.atlas, journal, clock, (lines) => {
-      this.#keepSweeping(clock.now());
-      for (const line of lines) this.#wake(line);
-      if (lines[0]) this.#serve(lines[0].lane);
+    this.#granter = new Granter({
+      clock,
+      registry,
+      gate: this.#gate,
+      waiting: this.#waiting,
+      deadlines: this.#deadlines,
+      factSync: this.factSync,
+      mayGrant: () => this.mayGrant(),
     });
   }
 
-  request(claim: Claim, maxWaitMs: number, applicant: Applicant): Permit {
+  request(descriptor: RequestDescriptor, maxWaitMs: number, listener: PermitListener): Permit {
     const now = this.#clock.now();
-    const line = this.atlas.line(claim, now);
-    const ticket: Ticket = {
-      applicant,
-      arrival: this.#counter++,
+    const request: QueuedRequest = {
+      listener,
+      arrivalOrder: this.#nextArrivalOrder++,
       deadline: now + maxWaitMs,
-      claim,
-      line,
-      state: 'behind',
-      priority: claim.priority,
-      sequenceKey: undefined,
+      descriptor,
+      queue: this.registry.getOrCreateQueue(descriptor, now),
+      state: 'behind-write',
+      priority: descriptor.priority,
+      writeKey: undefined,
       sentAt: 0,
       cancelDeadline: undefined,
-      cancelRest: undefined,
-      settle: (outcome, retryInMs) => this.#settle(ticket, outcome, retryInMs),
-      cancel: () => (ticket.state === 'flying' ? this.#settle(ticket, UNSENT) : this.#withdraw(ticket)),
+      cancelDelay: undefined,
+      settle: (outcome, retryInMs) => this.#settle(request, outcome, retryInMs),
+      cancel: () => (request.state === 'in-flight' ? this.#settle(request, UNSENT) : this.#cancel(request)),
     };
-    this.#keepSweeping(now);
-    const sequenceKey = claim.resource === undefined ? undefined : `${claim.lane} ${claim.resource}`;
-    if (this.#isClear(ticket, sequenceKey, now)) {
-      if (sequenceKey !== undefined) this.#sequences.join(ticket, sequenceKey);
-      this.#grant(ticket, now);
-      return ticket;
-    }
-    const isFull = line.waiting.size >= this.#maxQueue || (line.isEmpty && line.lane.limit > 0 && this.atlas.isFull);
-    this.#enter(ticket);
-    if (isFull) this.#refuse(ticket, { kind: 'queue-full', waitMs: line.turnAt(0, now, 1) - now, isGlobal: false });
-    else {
-      if (sequenceKey === undefined) this.#offer(ticket, now);
-      else this.#lineUp(ticket, sequenceKey, now);
-      this.#serve(line.lane);
-      this.#deadlines.watch(ticket, now);
-    }
-    return ticket;
-  }
-
-  /** Takes in the end of a request that another scheduler granted, in case that one is gone. */
-  overhear(claim: Claim, answer: Outcome): void {
-    const now = this.#clock.now();
-    if (claim.globalLimit > 0 && answer.kind !== 'unsent') {
-      this.#pausedUntil = Math.max(this.#pausedUntil, now + GLOBAL_WINDOW_MS);
-      this.notes.arrivedBy(now);
-    }
-    if (answer.kind !== 'answered' || !(answer.penalty || answer.quota?.remaining === 0)) return;
-    const line = this.atlas.line(claim, now);
-    this.#keepSweeping(now);
-    this.#learn(line, claim, answer, now);
-    this.notes.buckets(line, now);
-    this.#serve(line.lane);
+    this.#scheduleSweep(now);
+    const { credentialKey, resource } = descriptor;
+    const writeKey = resource === undefined ? undefined : `${credentialKey} ${resource}`;
+    const hasEarlierWrite = writeKey !== undefined && this.#writeOrder.has(writeKey);
+    if (!hasEarlierWrite && this.#granter.canGrantAtOnce(request, now)) {
+      if (writeKey !== undefined) this.#writeOrder.append(request, writeKey);
+      this.#granter.grant(request, now);
+    } else this.#enqueue(request, writeKey, now);
+    return request;
   }
 
   /**
-   * Starts on a new footing, as one of so many processes that do not talk. Others may have used any bucket, so each
-   * is probed again, and requests under the global limit wait until theirs no longer count.
+   * Records how a request ended that the leader's scheduler granted. A follower calls it, so that it knows the limits
+   * if the leader dies before storing them.
    */
-  divide(replicas: number, pausedUntil: number): void {
-    for (const bucket of this.atlas.buckets.values()) {
-      bucket.isSure = false;
-      if (this.#replicas === 1) bucket.contestedUntil = Math.max(bucket.contestedUntil, bucket.notedUsedUntil);
+  recordRemoteOutcome(descriptor: RequestDescriptor, outcome: Outcome): void {
+    const now = this.#clock.now();
+    if (descriptor.globalLimit > 0 && outcome.kind !== 'unsent') {
+      this.#gate.pauseUntil(now + GLOBAL_WINDOW_MS);
+      this.factSync.shareGlobalActivity(now);
     }
-    this.#replicas = replicas;
-    this.#pausedUntil = Math.max(this.#pausedUntil, pausedUntil);
-    for (const line of this.atlas.lines.values()) this.#wake(line);
-    this.#serveAll();
+    if (outcome.kind !== 'answered' || !(outcome.penalty || outcome.quota?.remaining === 0)) return;
+    const queue = this.registry.getOrCreateQueue(descriptor, now);
+    this.#scheduleSweep(now);
+    this.#applyResponse(queue, descriptor, outcome, now);
+    this.factSync.shareBuckets(queue, now);
+    this.#granter.grantReady(queue.globalLimit);
   }
 
-  /** Whether nothing stands in a new request's way, so that it need not pass through the queues. */
-  #isClear({ claim, line }: Ticket, sequenceKey: string | undefined, now: number): boolean {
-    if (line.waiting.size > 0 || line.lane.ready.size > 0 || claim.ages || claim.hasSubLimit) return false;
-    if (this.atlas.isFull || (sequenceKey !== undefined && this.#sequences.has(sequenceKey))) return false;
-    this.atlas.catchUp(line, now);
-    return line.opensAt(now, this.#replicas) <= now && this.#opensAt(line.lane, now) <= now && this.mayGrant();
-  }
-
-  #enter(ticket: Ticket): void {
-    const { line } = ticket;
-    if (line.isEmpty) line.turn = this.#counter++;
-    line.waiting.add(ticket);
-    line.lane.waiting++;
-  }
-
-  #exit(ticket: Ticket): void {
-    const { line } = ticket;
-    ticket.cancelRest?.();
-    if (line.waiting.delete(ticket)) line.lane.waiting--;
-    if (line.queue.delete(ticket)) this.#wake(line);
-  }
-
-  #lineUp(ticket: Ticket, sequenceKey: string, now: number): void {
-    ticket.state = 'behind';
-    const first = this.#sequences.join(ticket, sequenceKey);
-    if (first === ticket) this.#offer(ticket, now);
-    else if (first.state === 'queued') this.#enqueue(first);
-  }
-
-  /** Queues a ticket that is first in its sequence. */
-  #offer(first: Ticket | undefined, now: number): void {
-    for (let ticket = first; ticket; ) {
-      const { claim, line } = ticket;
-      // A write that waits out a sub-limit steps aside, so that other writes to the resource go on.
-      const aside = claim.hasSubLimit ? `${claim.lane} ${claim.resource} aside` : undefined;
-      if (!aside || ticket.sequenceKey === aside || (line.heldUntil <= now && !this.#sequences.has(aside))) {
-        this.#enqueue(ticket);
-        return;
-      }
-      const next = this.#sequences.leave(ticket);
-      this.#lineUp(ticket, aside, now);
-      ticket = next;
+  /**
+   * Makes this scheduler use one of `splitCount` equal shares of each limit. A count of 1 gives it the whole limits.
+   * Other replicas may have used any bucket, so each bucket is probed again. Requests that have a global limit wait
+   * until `pausedUntil`, when Discord has stopped counting the requests of the other replicas.
+   */
+  splitLimits(splitCount: number, pausedUntil: number): void {
+    const hadWholeLimits = this.#gate.splitCount === 1;
+    for (const bucket of this.registry.buckets.values()) {
+      bucket.isUpToDate = false;
+      if (hadWholeLimits) bucket.unsplittableUntil = Math.max(bucket.unsplittableUntil, bucket.sharedUnsplittableUntil);
     }
+    this.#gate.splitCount = splitCount;
+    this.#gate.pauseUntil(pausedUntil);
+    for (const queue of this.registry.queues.values()) this.#waiting.refreshQueue(queue);
+    this.#granter.grantReadyForAllCredentials();
   }
 
-  #enqueue(ticket: Ticket): void {
-    ticket.state = 'queued';
-    ticket.line.queue.add(ticket, ticket.priority, ticket.arrival);
-    this.#wake(ticket.line);
+  #enqueue(request: QueuedRequest, writeKey: string | undefined, now: number): void {
+    const { queue } = request;
+    // Interactions have no global limit. They get a new queue even when the registry is full.
+    const hasTooManyQueues = queue.isEmpty && queue.globalLimit.perSecond > 0 && this.registry.isFull;
+    const isFull = queue.waiting.size >= this.#maxQueue || hasTooManyQueues;
+    this.#waiting.add(request);
+    if (isFull) {
+      this.#refuse(request, { kind: 'queue-full', waitMs: queue.earliestSendAt(0, now, 1) - now, isGlobal: false });
+      return;
+    }
+    if (writeKey === undefined) this.#waiting.makeEligible(request, now);
+    else this.#waiting.addToWriteOrder(request, writeKey, now);
+    this.#granter.grantReady(queue.globalLimit);
+    this.#deadlines.watch(request, now);
   }
 
-  #rest(ticket: Ticket, delayMs: number): void {
-    ticket.state = 'resting';
-    ticket.cancelRest = this.#clock.after(delayMs, () => {
-      this.#offer(ticket, this.#clock.now());
-      this.#serve(ticket.line.lane);
-    });
-  }
+  #settle(request: QueuedRequest, outcome: Outcome, retryInMs?: number): void {
+    if (request.state !== 'in-flight') return;
+    const { globalLimit } = request.queue;
+    const now = this.#clock.now();
+    this.#recordOutcome(request, outcome, now);
 
-  #wake(line: Line): void {
-    const first = line.queue.first;
-    if (first) line.lane.ready.add(line, first.priority, line.turn);
+    if (retryInMs === undefined) this.#finish(request, now);
     else {
-      line.lane.ready.delete(line);
-      line.alarm.clear();
+      this.#waiting.add(request);
+      if (retryInMs > 0) this.#waiting.delay(request, retryInMs);
+      else this.#waiting.makeEligible(request, now);
     }
-  }
 
-  #wakeSharers(line: Line): void {
-    for (const { bucket } of line.bindings) for (const sharer of bucket.lines) this.#wake(sharer);
-  }
-
-  #serveAll(): void {
-    for (const lane of this.atlas.lanes.values()) this.#serve(lane);
-  }
-
-  #serve(lane: Lane): void {
-    // An applicant may settle or cancel from inside a grant. The loop below sees what that changed.
-    if (lane.isServing) return;
-    lane.isServing = true;
-    try {
-      for (let line = lane.ready.first; line; line = lane.ready.first) if (!this.#serveFirst(line)) return;
-      lane.alarm.clear();
-    } finally {
-      lane.isServing = false;
-    }
-  }
-
-  /** Returns false if the whole lane must wait. */
-  #serveFirst(line: Line): boolean {
-    const { lane } = line;
-    const now = this.#clock.now();
-    const ticket = line.queue.first as Ticket;
-    const { ages } = ticket.claim;
-    if (ages && now > ages.at - AGE_DOUBT.beforeMs) {
-      this.#exit(ticket);
-      ticket.claim = { ...ticket.claim, route: ages.route, ages: undefined };
-      ticket.line = this.atlas.line(ticket.claim, now);
-      this.#enter(ticket);
-      this.#rest(ticket, ages.at + AGE_DOUBT.afterMs - now);
-      return true;
-    }
-    this.atlas.catchUp(line, now);
-    const lineOpensAt = line.opensAt(now, this.#replicas);
-    if (lineOpensAt > now) {
-      lane.ready.delete(line);
-      line.alarm.set(this.#clock, lineOpensAt, () => {
-        this.#wake(line);
-        this.#serve(lane);
-      });
-      this.#deadlines.blocked(line, lineOpensAt, now);
-      return true;
-    }
-    const opensAt = this.#opensAt(lane, now);
-    if (opensAt > now || !this.mayGrant()) {
-      lane.alarm.set(this.#clock, opensAt > now ? opensAt : now + RECHECK_MS, () => this.#serve(lane));
-      return false;
-    }
-    this.#grant(ticket, now);
-    return true;
-  }
-
-  #opensAt(lane: Lane, now: number): number {
-    return Math.max(lane.opensAt(now, this.#replicas), this.ban.opensAt, this.#heldUntil(lane));
-  }
-
-  #heldUntil(lane: Lane): number {
-    return Math.max(this.ban.until, lane.heldUntil, lane.limit > 0 ? this.#pausedUntil : 0);
-  }
-
-  #grant(ticket: Ticket, now: number): void {
-    const { line } = ticket;
-    line.turn = this.#counter++;
-    line.lane.ready.delete(line);
-    this.#exit(ticket);
-    ticket.cancelDeadline?.();
-    ticket.state = 'flying';
-    ticket.sentAt = now;
-    line.addInFlight(1);
-    line.lane.sent(ticket);
-    this.ban.sent(now);
-    this.notes.sending(line, now);
-    ticket.applicant.granted(ticket);
-  }
-
-  #settle(ticket: Ticket, outcome: Outcome, retryInMs?: number): void {
-    if (ticket.state !== 'flying') return;
-    const { line } = ticket;
-    const now = this.#clock.now();
     const scope = outcome.kind === 'answered' ? outcome.penalty?.scope : undefined;
-    line.addInFlight(-1);
-    line.lane.ended(ticket, outcome.kind !== 'unsent', now);
-    if (line.lane.limit > 0 && outcome.kind !== 'unsent') this.notes.arrivedBy(now);
-    if (outcome.kind === 'answered') this.#learn(line, ticket.claim, outcome, now);
-    else if (outcome.kind === 'lost') for (const { bucket } of line.bindings) bucket.reportNothing(false, now);
-    this.notes.buckets(line, now);
-    this.#wakeSharers(line);
+    if (scope === 'ban' || scope === 'global') this.#refuseAllLateRequests(now);
+    const hasBanEnded =
+      outcome.kind === 'answered' && scope !== 'ban' && this.ban.recordDiscordResponse(request.sentAt);
+    if (hasBanEnded) this.#granter.grantReadyForAllCredentials();
+    else this.#granter.grantReady(globalLimit);
+    if (retryInMs !== undefined) this.#deadlines.watch(request, now);
+  }
 
-    if (retryInMs === undefined) this.#finish(ticket, now);
-    else {
-      this.#enter(ticket);
-      if (retryInMs > 0) this.#rest(ticket, retryInMs);
-      else this.#offer(ticket, now);
+  /** Updates the limits at the end of an attempt. */
+  #recordOutcome(request: QueuedRequest, outcome: Outcome, now: number): void {
+    const { queue } = request;
+    const mayHaveArrived = outcome.kind !== 'unsent';
+    queue.addInFlight(-1);
+    queue.globalLimit.recordEnded(request, mayHaveArrived, now);
+    if (queue.globalLimit.perSecond > 0 && mayHaveArrived) this.factSync.shareGlobalActivity(now);
+    if (outcome.kind === 'answered') this.#applyResponse(queue, request.descriptor, outcome, now);
+    else if (outcome.kind === 'lost') for (const { bucket } of queue.bindings) bucket.recordMissingQuota(false, now);
+    this.factSync.shareBuckets(queue, now);
+    this.#waiting.refreshQueuesSharingBuckets(queue);
+  }
+
+  #applyResponse(queue: RouteQueue, descriptor: RequestDescriptor, outcome: Answered, now: number): void {
+    // The response may unbind the queue from one of its buckets, which lets that bucket's other queues send more.
+    if (queue.bindings.length > 1) this.#waiting.refreshQueuesSharingBuckets(queue);
+    if (outcome.penalty?.scope === 'ban') this.ban.recordBanResponse(outcome.penalty.waitMs, now);
+    else applyHeaders(this, queue, descriptor, outcome, now);
+  }
+
+  #refuseAllLateRequests(now: number): void {
+    for (const queue of this.registry.queues.values()) {
+      if (queue.waiting.size > 0) this.#deadlines.refuseLateRequests(queue, now);
     }
-    if (scope === 'ban' || scope === 'global') {
-      for (const other of this.atlas.lines.values()) if (other.waiting.size > 0) this.#deadlines.review(other, now);
-    }
-    if (outcome.kind === 'answered' && scope !== 'ban' && this.ban.passed(ticket.sentAt)) this.#serveAll();
-    else this.#serve(line.lane);
-    if (retryInMs !== undefined) this.#deadlines.watch(ticket, now);
   }
 
-  #learn(line: Line, claim: Claim, answer: Answered, now: number): void {
-    // The line may leave a bucket, and so make room in it.
-    if (line.bindings.length > 1) this.#wakeSharers(line);
-    if (answer.penalty?.scope === 'ban') this.ban.heard(answer.penalty.waitMs, now);
-    else learn(this.atlas, this.notes, line, claim, answer, now);
+  #finish(request: QueuedRequest, now: number): void {
+    request.state = 'done';
+    this.#waiting.releaseNextWrite(request, now);
+    this.registry.release(request.queue, now);
   }
 
-  #finish(ticket: Ticket, now: number): void {
-    ticket.state = 'done';
-    this.#offer(this.#sequences.leave(ticket), now);
-    this.atlas.release(ticket.line, now);
-  }
-
-  #remove(ticket: Ticket): boolean {
-    if (ticket.state === 'done' || ticket.state === 'flying') return false;
-    ticket.cancelDeadline?.();
-    this.#exit(ticket);
-    this.#finish(ticket, this.#clock.now());
+  /** Ends a request if it is waiting, and returns whether it was. */
+  #finishIfWaiting(request: QueuedRequest): boolean {
+    if (request.state === 'done' || request.state === 'in-flight') return false;
+    request.cancelDeadline?.();
+    this.#waiting.remove(request);
+    this.#finish(request, this.#clock.now());
     return true;
   }
 
-  #withdraw(ticket: Ticket): void {
-    if (this.#remove(ticket)) this.#serve(ticket.line.lane);
+  #cancel(request: QueuedRequest): void {
+    if (this.#finishIfWaiting(request)) this.#granter.grantReady(request.queue.globalLimit);
   }
 
-  #refuse(ticket: Ticket, refusal: Refusal): void {
-    if (!this.#remove(ticket)) return;
-    ticket.applicant.refused(refusal);
-    this.#serve(ticket.line.lane);
+  #refuse(request: QueuedRequest, refusal: Refusal): void {
+    if (!this.#finishIfWaiting(request)) return;
+    request.listener.refused(refusal);
+    this.#granter.grantReady(request.queue.globalLimit);
   }
 
-  #keepSweeping(now: number): void {
-    this.#sweeper.set(this.#clock, now + SWEEP_MS, this.#sweep);
+  /** The queues all share one bucket, and so also one global limit. */
+  #onFactApplied(queues: readonly RouteQueue[]): void {
+    this.#scheduleSweep(this.#clock.now());
+    for (const queue of queues) this.#waiting.refreshQueue(queue);
+    if (queues[0]) this.#granter.grantReady(queues[0].globalLimit);
+  }
+
+  #scheduleSweep(now: number): void {
+    this.#sweepTimer.set(this.#clock, now + SWEEP_INTERVAL_MS, this.#sweep);
   }
 
   readonly #sweep = (): void => {
     const now = this.#clock.now();
-    this.atlas.sweep(now);
-    if (!this.atlas.isEmpty) this.#keepSweeping(now);
+    this.registry.sweep(now);
+    if (!this.registry.isEmpty) this.#scheduleSweep(now);
   };
 }

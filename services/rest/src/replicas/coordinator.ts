@@ -1,208 +1,257 @@
-import { type CancelTimer, retry, TICK_MS, untilNextTick, whenAborted } from '@shardyard/async';
-import type { Broker, BrokerDeps } from '@shardyard/broker';
+import { type CancelTimer, runInBackground, TICK_MS, untilNextTick, whenAborted } from '@shardyard/async';
+import type { Broker } from '@shardyard/broker';
 import { type Lease, LeasePool } from '@shardyard/coordination';
-import { logRedisError } from '@shardyard/redis';
+import { retryRedis } from '@shardyard/redis';
 import type { InvalidBudget } from '../guards/invalid-budget.ts';
-import type { Applicant, Claim, Permit, Permits } from '../limits/permits.ts';
+import type { Permit, PermitListener, PermitSource, RequestDescriptor } from '../limits/permits.ts';
 import type { Scheduler } from '../limits/scheduler.ts';
-import { Desk } from './desk.ts';
 import { Follower } from './follower.ts';
 import { Leader } from './leader.ts';
-import type { RedisJournal } from './redis-journal.ts';
-import { channelOf, listen, type ToFollower } from './session.ts';
+import type { ToFollower } from './messages.ts';
+import { PermitRouter } from './permit-router.ts';
+import type { RedisFactStore } from './redis-fact-store.ts';
+import { channelOf, subscribeToEnvelopes } from './replica-session.ts';
 
-/** `waiting` is the moment between two leaders. A `cautious` replica cannot reach the others. */
-export type Role = 'leading' | 'following' | 'waiting' | 'cautious';
+export type Role =
+  /** This replica holds the lease, and its scheduler grants the permits of all replicas. */
+  | 'leading'
+  /** This replica gets its permits from the leader. */
+  | 'following'
+  /** There is no leader for a moment. Requests wait for the next one. */
+  | 'waiting'
+  /** This replica cannot reach Redis or a leader. Its own scheduler grants permits, within a share of the limits. */
+  | 'isolated';
 
-export interface CoordinatorParts {
+export interface CoordinatorDeps {
   readonly broker: Broker;
-  readonly journal: RedisJournal;
+  readonly factStore: RedisFactStore;
   readonly scheduler: Scheduler;
   readonly budget: InvalidBudget;
 }
 
-const RESOURCE = 'limits';
-/** Shorter than other leases, since the followers of a dead leader wait it out. */
+const LEASE_RESOURCE = 'limits';
+/** This is shorter than other leases, because the followers of a dead leader must wait until it expires. */
 const LEASE_TTL_MS = 3_000;
-const SYNC_PERIOD_MS = 200;
-/** A lone leader has nobody to keep up with. It looks only as often as it renews its lease. */
-const LONE_TICK_MS = TICK_MS / 2;
-const TICKS_PER_TIDY = 5;
-/** The pool is unsettled for a moment at each change of leader, which is no outage. */
-const UNSETTLED_MS = 500;
+const CHECK_INTERVAL_MS = 200;
+/** A leader without followers has no session to keep alive. It checks only as often as it renews its lease. */
+const SOLE_LEADER_CHECK_INTERVAL_MS = TICK_MS / 2;
+const CHECKS_PER_CLEANUP = 5;
+/** The lease pool is unsettled for a moment at each change of leader. Up to this long, that is not an outage. */
+const UNSETTLED_GRACE_MS = 500;
 const MAX_WAIT_FOR_LEADER_MS = 5_000;
 const MAX_WAIT_AT_START_MS = 2_000;
-/** Replicas notice an outage at slightly different times, and the leader's last requests count for a second more. */
-const SPLIT_PAUSE_MS = 1_500;
-/** After an outage, how long the others get to reconnect before a leader takes the whole limit. */
-const REUNION_MS = 3_000;
-/** What a replica that has never reached Redis assumes. */
-const ASSUMED_REPLICAS = 2;
-const CALLBACK = 'POST /interactions/:id/:token/callback';
+/**
+ * How long a replica pauses when it becomes isolated. The replicas notice an outage at slightly different times, and
+ * Discord counts the leader's last requests for one more second.
+ */
+const ISOLATION_PAUSE_MS = 1_500;
+/** After an outage, the other replicas get this long to reconnect before a leader uses the whole limits. */
+const RECONNECT_GRACE_MS = 3_000;
+/** The replica count that is assumed until Redis has been reached. */
+const ASSUMED_REPLICA_COUNT = 2;
+const INTERACTION_CALLBACK = 'POST /interactions/:id/:token/callback';
 
 /**
- * Shares the limits between replicas. One holds a lease and runs the only scheduler, and the others ask it for
- * permits through Redis. So a lone proxy is simply a leader that nobody asks, and its requests never touch Redis.
+ * Shares the rate limits between replicas, by deciding this replica's `Role` again and again. One replica holds a
+ * lease and runs the only active scheduler. The others ask it for permits through Redis. A single proxy is therefore a
+ * leader without followers, and its requests never wait for Redis.
  */
-export class Coordinator implements Permits {
+export class Coordinator implements PermitSource {
   role: Role = 'waiting';
-  /** False until the first role other than `waiting`. */
-  hasBegun = false;
-  /** The latest count of running proxies. */
-  replicas: number = ASSUMED_REPLICAS;
-  readonly #parts: CoordinatorParts;
-  readonly #link: BrokerDeps;
-  readonly #desk: Desk;
+  /** False until the replica first has a role other than `waiting`. */
+  isReady = false;
+  /** The latest known number of running replicas, including this one. */
+  replicaCount: number = ASSUMED_REPLICA_COUNT;
+  readonly #deps: CoordinatorDeps;
+  readonly #router: PermitRouter;
   readonly #leader: Leader;
   readonly #pool: LeasePool;
-  readonly #stopListening: readonly (() => void)[];
+  readonly #unsubscribers: readonly (() => void)[];
   readonly #closed = new AbortController();
   #follower: Follower | undefined;
-  #sessions = 0;
-  /** Set once the journal has been read under it. */
+  #lastSessionId = 0;
+  /** It is set only after the facts have been loaded while holding it. */
   #lease: Lease | undefined;
-  #footing: Lease | undefined;
-  #share = 1;
-  #hasRead = false;
-  #linkedUntil: number;
-  #servedAt: number;
-  #splitAt = Number.NEGATIVE_INFINITY;
-  #cancelTick: CancelTimer = () => {};
+  /** The lease for which the scheduler was last prepared. If `#lease` differs, this replica has just become leader. */
+  #activeLease: Lease | undefined;
+  /** The value that was last passed to `Scheduler.splitLimits`. */
+  #splitCount = 1;
+  #hasLoadedFacts = false;
+  /** Until this time, an unsettled lease pool does not count as an outage. */
+  #inContactUntil: number;
+  /** When this replica last was the leader or had one. */
+  #lastHadLeaderAt: number;
+  #lastIsolatedAt = Number.NEGATIVE_INFINITY;
+  #cancelNextCheck: CancelTimer = () => {};
 
-  constructor(parts: CoordinatorParts) {
-    const { broker, journal, scheduler } = parts;
-    this.#parts = parts;
-    this.#link = { ...broker, leaseTtlMs: LEASE_TTL_MS };
-    this.#servedAt = broker.clock.now();
-    this.#linkedUntil = this.#servedAt + MAX_WAIT_AT_START_MS;
-    this.#desk = new Desk(broker.clock);
+  constructor(deps: CoordinatorDeps) {
+    const { broker, factStore, scheduler } = deps;
+    const { signal } = this.#closed;
+    this.#deps = deps;
+    this.#lastHadLeaderAt = broker.clock.now();
+    this.#inContactUntil = this.#lastHadLeaderAt + MAX_WAIT_AT_START_MS;
+    this.#router = new PermitRouter(broker.clock);
     this.#leader = new Leader(broker, scheduler);
-    scheduler.mayGrant = () => this.role !== 'leading' || this.replicas === 1 || this.#holdsLease();
-    this.#stopListening = [
-      journal.listen(() => void this.#read(this.#closed.signal).catch(() => {})),
-      listen<ToFollower>(broker, channelOf(broker, 'follower', broker.instance.id), (envelope) => {
+    scheduler.mayGrant = () => this.role !== 'leading' || this.replicaCount === 1 || this.#holdsLease();
+    this.#unsubscribers = [
+      factStore.subscribe(() => runInBackground(this.#loadFacts(signal), signal)),
+      subscribeToEnvelopes<ToFollower>(broker, channelOf(broker, 'follower', broker.instance.id), (envelope) => {
         this.#follower?.receive(envelope);
-        if (this.#follower?.isUp && this.role !== 'following') this.#decide();
+        if (this.#follower?.isConnected && this.role !== 'following') this.#updateRole();
       }),
     ];
-    this.#pool = new LeasePool(this.#link, { name: 'rest', wants: [RESOURCE], run: (lease) => this.#lead(lease) });
-    this.#tick(0);
+    this.#pool = new LeasePool(
+      { ...broker, leaseTtlMs: LEASE_TTL_MS },
+      { name: 'rest', wants: [LEASE_RESOURCE], run: (lease) => this.#lead(lease) },
+    );
+    this.#check(0);
   }
 
-  request(claim: Claim, maxWaitMs: number, applicant: Applicant): Permit {
-    // A callback has no limit to share, and three seconds to live.
-    const isDirect = claim.route === CALLBACK && (this.#hasRead || this.role === 'cautious');
-    return (isDirect ? this.#parts.scheduler : this.#desk).request(claim, maxWaitMs, applicant);
+  request(descriptor: RequestDescriptor, maxWaitMs: number, listener: PermitListener): Permit {
+    // An interaction callback does not wait for a leader. It has no limit to share, and must arrive within 3 s:
+    // https://discord.com/developers/docs/interactions/receiving-and-responding#interaction-callback
+    const isLocal = descriptor.route === INTERACTION_CALLBACK && (this.#hasLoadedFacts || this.role === 'isolated');
+    return (isLocal ? this.#deps.scheduler : this.#router).request(descriptor, maxWaitMs, listener);
   }
 
+  /** Saves the facts before it gives up the lease, so that the next leader finds them. */
   async close(): Promise<void> {
-    const { broker, journal } = this.#parts;
+    const { broker, factStore } = this.#deps;
     this.#closed.abort();
-    this.#cancelTick();
-    this.#desk.use(undefined);
+    this.#cancelNextCheck();
+    this.#router.setSource(undefined);
     this.#leader.close();
-    for (const stop of this.#stopListening) stop();
-    const ending = this.#follower?.end();
-    if (broker.isConnected) await Promise.all([ending, journal.saved()]);
-    const leaving = this.#pool.stop();
-    if (broker.isConnected) await leaving;
+    for (const unsubscribe of this.#unsubscribers) unsubscribe();
+    const sessionEnded = this.#follower?.end();
+    if (broker.isConnected) await Promise.all([sessionEnded, factStore.saveAll()]);
+    const poolStopped = this.#pool.stop();
+    if (broker.isConnected) await poolStopped;
   }
 
-  async #read(signal: AbortSignal): Promise<void> {
-    const { broker, journal } = this.#parts;
-    const onFailure = (error: unknown): void => logRedisError(broker, error, 'reading rate limits');
-    await retry(() => journal.load(), { clock: broker.clock, signal, onFailure });
-    this.#hasRead = true;
+  async #loadFacts(signal: AbortSignal): Promise<void> {
+    const { broker, factStore } = this.#deps;
+    await retryRedis(broker, { doing: 'reading rate limits', signal }, () => factStore.load());
+    this.#hasLoadedFacts = true;
   }
 
+  /** Runs for as long as this replica holds the lease. */
   async #lead(lease: Lease): Promise<void> {
-    await this.#read(lease.signal);
+    await this.#loadFacts(lease.signal);
     this.#lease = lease;
-    this.#decide();
+    this.#updateRole();
     await whenAborted(lease.signal);
     this.#lease = undefined;
-    this.#decide();
+    this.#updateRole();
   }
 
   #holdsLease(): boolean {
-    return this.#parts.broker.isConnected && this.#lease?.isHeld() === true;
+    return this.#deps.broker.isConnected && this.#lease?.isHeld() === true;
   }
 
-  #tick(count: number): void {
-    const { clock } = this.#link;
-    const periodMs = this.role === 'leading' && this.replicas === 1 ? LONE_TICK_MS : SYNC_PERIOD_MS;
-    this.#cancelTick = clock.after(untilNextTick(clock, periodMs), () => this.#tick(count + 1));
-    this.#decide();
-    this.#desk.tend();
-    if (count % TICKS_PER_TIDY === 0) this.#parts.journal.tidy();
+  /** Does the periodic work, and schedules itself again. */
+  #check(checkCount: number): void {
+    const { broker, factStore } = this.#deps;
+    const isSoleLeader = this.role === 'leading' && this.replicaCount === 1;
+    const delayMs = untilNextTick(broker.clock, isSoleLeader ? SOLE_LEADER_CHECK_INTERVAL_MS : CHECK_INTERVAL_MS);
+    this.#cancelNextCheck = broker.clock.after(delayMs, () => this.#check(checkCount + 1));
+    this.#updateRole();
+    this.#router.refuseOverdueRequests();
+    if (checkCount % CHECKS_PER_CLEANUP === 0) factStore.cleanUp();
   }
 
-  #decide(): void {
+  #updateRole(): void {
     if (this.#closed.signal.aborted) return;
-    const { broker, scheduler, budget } = this.#parts;
+    const { broker } = this.#deps;
     const now = broker.clock.now();
-    const isSettled = broker.isConnected && this.#pool.isSettled;
-    if (isSettled) {
-      this.#linkedUntil = now + UNSETTLED_MS;
-      const count = this.#pool.state.members.length;
-      // After an outage the others may not be back yet.
-      this.replicas = now < this.#splitAt + REUNION_MS ? Math.max(count, this.replicas) : Math.max(count, 1);
+    if (broker.isConnected && this.#pool.isSettled) {
+      this.#inContactUntil = now + UNSETTLED_GRACE_MS;
+      // Shortly after an outage the count is not lowered, because the other replicas may still be reconnecting.
+      const minCount = this.#wasRecentlyIsolated(now) ? this.replicaCount : 1;
+      this.replicaCount = Math.max(this.#pool.state.members.length, minCount);
     }
-    const isInTime = now < this.#linkedUntil;
-    const isLinked = this.hasBegun ? isInTime && broker.isConnected : isInTime || broker.isConnected;
-    this.#follow(isLinked ? this.#pool.state.holders.get(RESOURCE)?.instanceId : undefined);
+    const isInContact = this.#isInContact(now);
+    this.#followHolder(isInContact ? this.#pool.state.holders.get(LEASE_RESOURCE)?.instanceId : undefined);
+    this.#applyRole(this.#chooseRole(isInContact, now), now);
+  }
 
-    let role: Role = 'cautious';
-    if (this.#holdsLease()) role = 'leading';
-    else if (this.#follower?.isUp && this.#hasRead) role = 'following';
-    else if (isLinked && this.role !== 'cautious' && now < this.#servedAt + MAX_WAIT_FOR_LEADER_MS) role = 'waiting';
-    if (role === 'leading' || role === 'following') this.#servedAt = now;
-    if (role === 'cautious') this.#splitAt = now;
+  /** Whether this replica can use Redis to coordinate with the others. */
+  #isInContact(now: number): boolean {
+    const { isConnected } = this.#deps.broker;
+    const isInGracePeriod = now < this.#inContactUntil;
+    // At the start, the connection and the lease pool both need time, so either sign is enough.
+    return this.isReady ? isInGracePeriod && isConnected : isInGracePeriod || isConnected;
+  }
 
-    scheduler.notes.hasPeers = this.replicas > 1;
-    budget.replicas = this.replicas;
-    budget.setUnheardReplicas(role === 'cautious' ? this.replicas - 1 : 0);
-    if (role === 'leading' || role === 'cautious') this.#takeCharge(role, now);
-    this.#announce(role);
+  #wasRecentlyIsolated(now: number): boolean {
+    return now < this.#lastIsolatedAt + RECONNECT_GRACE_MS;
+  }
+
+  #chooseRole(isInContact: boolean, now: number): Role {
+    if (this.#holdsLease()) return 'leading';
+    if (this.#follower?.isConnected && this.#hasLoadedFacts) return 'following';
+    const mayWait = isInContact && this.role !== 'isolated' && now < this.#lastHadLeaderAt + MAX_WAIT_FOR_LEADER_MS;
+    return mayWait ? 'waiting' : 'isolated';
+  }
+
+  #applyRole(role: Role, now: number): void {
+    const { scheduler, budget } = this.#deps;
+    if (role === 'leading' || role === 'following') this.#lastHadLeaderAt = now;
+    if (role === 'isolated') this.#lastIsolatedAt = now;
+    scheduler.factSync.hasOtherReplicas = this.replicaCount > 1;
+    budget.replicaCount = this.replicaCount;
+    budget.setUnreachableReplicas(role === 'isolated' ? this.replicaCount - 1 : 0);
+    if (role === 'leading' || role === 'isolated') this.#prepareScheduler(role, now);
+    this.#logRoleChange(role);
     this.role = role;
-    this.hasBegun ||= role !== 'waiting';
-    this.#leader.tend(role === 'leading');
-    this.#desk.use(role === 'waiting' ? undefined : role === 'following' ? this.#follower : scheduler);
+    this.isReady ||= role !== 'waiting';
+    this.#leader.update(role === 'leading');
+    if (role === 'waiting') this.#router.setSource(undefined);
+    else this.#router.setSource(role === 'following' ? this.#follower : scheduler);
   }
 
-  /** Sets the local scheduler to the part of the limits that is this replica's to give. */
-  #takeCharge(role: 'leading' | 'cautious', now: number): void {
-    const { scheduler } = this.#parts;
-    const share = now < this.#splitAt + REUNION_MS ? this.replicas : 1;
-    const isSplit = role === 'cautious' && this.role !== role && share > 1;
-    const isTakeover = role === 'leading' && this.#footing !== this.#lease;
-    if (share === this.#share && !isSplit && !isTakeover) return;
-    this.#share = share;
-    if (isTakeover) this.#footing = this.#lease;
-    scheduler.divide(share, isSplit ? now + SPLIT_PAUSE_MS : isTakeover ? scheduler.notes.othersBusyUntil : 0);
+  /** Tells the local scheduler which share of the limits it may use, and how long it must pause first. */
+  #prepareScheduler(role: 'leading' | 'isolated', now: number): void {
+    const { scheduler } = this.#deps;
+    const splitCount = this.#wasRecentlyIsolated(now) ? this.replicaCount : 1;
+    const hasLostOthers = role === 'isolated' && this.role !== 'isolated' && splitCount > 1;
+    const isNewLeader = role === 'leading' && this.#activeLease !== this.#lease;
+    if (splitCount === this.#splitCount && !hasLostOthers && !isNewLeader) return;
+    this.#splitCount = splitCount;
+    let pausedUntil = 0;
+    if (hasLostOthers) pausedUntil = now + ISOLATION_PAUSE_MS;
+    if (isNewLeader) {
+      this.#activeLease = this.#lease;
+      pausedUntil = scheduler.factSync.othersActiveUntil;
+    }
+    scheduler.splitLimits(splitCount, pausedUntil);
   }
 
-  #follow(holderId: string | undefined): void {
-    const { broker, scheduler } = this.#parts;
+  /** Keeps a session with the holder of the lease, unless there is no holder or it is this replica. */
+  #followHolder(holderId: string | undefined): void {
+    const { broker, scheduler } = this.#deps;
     const leaderId = holderId === broker.instance.id ? undefined : holderId;
-    if (this.#follower && this.#follower.leaderId === leaderId && !this.#follower.isOver) {
+    if (this.#follower && this.#follower.leaderId === leaderId && !this.#follower.hasEnded) {
       this.#follower.keepAlive();
       return;
     }
     void this.#follower?.end();
     this.#follower = undefined;
     if (leaderId === undefined) return;
-    const overhear = scheduler.overhear.bind(scheduler);
-    this.#follower = new Follower(broker, { leaderId, sessionId: ++this.#sessions, overhear });
+    this.#follower = new Follower(broker, {
+      leaderId,
+      sessionId: ++this.#lastSessionId,
+      onOutcome: (descriptor, outcome) => scheduler.recordRemoteOutcome(descriptor, outcome),
+    });
   }
 
-  #announce(role: Role): void {
-    const { log } = this.#link;
-    const { replicas } = this;
-    if (role === this.role || role === 'waiting') return;
-    if (role === 'cautious')
-      log.warn({ replicas }, 'Redis or the leading proxy is away. Serving on a share of the limits.');
-    else
-      log.info({ replicas }, role === 'leading' ? 'Keeping the rate limits.' : 'Another proxy keeps the rate limits.');
+  #logRoleChange(role: Role): void {
+    if (role === this.role) return;
+    const { log } = this.#deps.broker;
+    const fields = { replicas: this.replicaCount };
+    if (role === 'leading') log.info(fields, 'This replica is the leader and manages the rate limits.');
+    if (role === 'following') log.info(fields, 'Another replica is the leader and manages the rate limits.');
+    if (role === 'isolated') {
+      log.warn(fields, 'Redis or the leader cannot be reached. This replica uses only its share of the rate limits.');
+    }
   }
 }

@@ -1,64 +1,71 @@
 import type { BrokerDeps } from '@shardyard/broker';
-import type { Applicant, Claim, Outcome, Permit, Permits } from '../limits/permits.ts';
-import { channelOf, type Envelope, Session, type ToFollower, type ToLeader } from './session.ts';
+import type { Outcome, Permit, PermitListener, PermitSource, RequestDescriptor } from '../limits/permits.ts';
+import { type Envelope, encodeDescriptor, type ToFollower, type ToLeader } from './messages.ts';
+import { channelOf, ReplicaSession } from './replica-session.ts';
 
 export interface FollowerOptions {
   readonly leaderId: string;
   readonly sessionId: number;
-  /** Gets every outcome too, so that none is lost with the leader. */
-  readonly overhear: (claim: Claim, outcome: Outcome) => void;
+  /** Gets every outcome that is sent to the leader, so that this replica still knows it if the leader dies. */
+  readonly onOutcome: (descriptor: RequestDescriptor, outcome: Outcome) => void;
 }
 
-/** The leader's scheduler as another replica sees it, for the length of one session. */
-export class Follower implements Permits {
+/** Gets permits from the scheduler of another replica, the leader. `Coordinator` creates a new one for each session. */
+export class Follower implements PermitSource {
   readonly leaderId: string;
-  readonly #session: Session<ToLeader>;
-  readonly #overhear: FollowerOptions['overhear'];
-  readonly #waiting = new Map<number, { readonly applicant: Applicant; readonly permit: Permit }>();
-  #lastId = 0;
-  #isBroken = false;
+  readonly #session: ReplicaSession<ToLeader>;
+  readonly #onOutcome: FollowerOptions['onOutcome'];
+  /** The requests that wait for the leader's decision, by id. */
+  readonly #waiting = new Map<number, { readonly listener: PermitListener; readonly permit: Permit }>();
+  #lastRequestId = 0;
+  #isClosed = false;
 
-  constructor(link: BrokerDeps, { leaderId, sessionId, overhear }: FollowerOptions) {
+  constructor(deps: BrokerDeps, { leaderId, sessionId, onOutcome }: FollowerOptions) {
     this.leaderId = leaderId;
-    this.#overhear = overhear;
-    this.#session = new Session(link, channelOf(link, 'leader', leaderId), sessionId);
+    this.#onOutcome = onOutcome;
+    this.#session = new ReplicaSession(deps, channelOf(deps, 'leader', leaderId), sessionId);
+    // The first envelope asks the leader to open the session.
     void this.#session.flush();
   }
 
-  get isOver(): boolean {
-    return this.#isBroken || !this.#session.isAlive;
+  get hasEnded(): boolean {
+    return this.#isClosed || !this.#session.isAlive;
   }
 
-  get isUp(): boolean {
-    return this.#session.hasHeard && !this.isOver;
+  /** Whether the leader has accepted the session, and the session still works. */
+  get isConnected(): boolean {
+    return this.#session.hasReceived && !this.hasEnded;
   }
 
-  request(claim: Claim, maxWaitMs: number, applicant: Applicant): Permit {
-    const id = ++this.#lastId;
+  request(descriptor: RequestDescriptor, maxWaitMs: number, listener: PermitListener): Permit {
+    const id = ++this.#lastRequestId;
     const permit: Permit = {
       settle: (outcome, retryInMs) => {
-        if (retryInMs !== undefined) this.#waiting.set(id, { applicant, permit });
-        this.#session.say(['settle', id, outcome, retryInMs ?? null]);
-        this.#overhear(claim, outcome);
+        if (retryInMs !== undefined) this.#waiting.set(id, { listener, permit });
+        this.#session.send(['settle', id, outcome, retryInMs ?? null]);
+        this.#onOutcome(descriptor, outcome);
       },
       cancel: () => {
         this.#waiting.delete(id);
-        this.#session.say(['cancel', id]);
+        this.#session.send(['cancel', id]);
       },
     };
-    this.#waiting.set(id, { applicant, permit });
-    this.#session.say(['request', id, claim, maxWaitMs]);
+    this.#waiting.set(id, { listener, permit });
+    this.#session.send(['request', id, encodeDescriptor(descriptor), maxWaitMs]);
     return permit;
   }
 
   receive(envelope: Envelope<ToFollower>): void {
-    if (envelope.session !== this.#session.id || this.#isBroken) return;
-    this.#isBroken = !this.#session.accept(envelope);
-    for (const item of this.#isBroken ? [] : envelope.items) {
-      const waiter = this.#waiting.get(item[1]);
-      this.#waiting.delete(item[1]);
-      if (item[0] === 'granted') waiter?.applicant.granted(waiter.permit);
-      else waiter?.applicant.refused(item[2]);
+    if (envelope.session !== this.#session.id || this.#isClosed) return;
+    if (!this.#session.accept(envelope)) {
+      this.#isClosed = true;
+      return;
+    }
+    for (const [kind, id, refusal] of envelope.items) {
+      const request = this.#waiting.get(id);
+      this.#waiting.delete(id);
+      if (kind === 'granted') request?.listener.granted(request.permit);
+      else request?.listener.refused(refusal);
     }
   }
 
@@ -66,8 +73,9 @@ export class Follower implements Permits {
     this.#session.keepAlive();
   }
 
+  /** It never rejects. */
   end(): Promise<void> {
-    this.#isBroken = true;
+    this.#isClosed = true;
     return this.#session.end();
   }
 }

@@ -1,97 +1,122 @@
 import type { BrokerDeps } from '@shardyard/broker';
-import { LOST, type Permit, type Permits } from '../limits/permits.ts';
-import { channelOf, type Envelope, listen, Session, type ToFollower, type ToLeader } from './session.ts';
+import { LOST, type Permit, type PermitSource, type RequestDescriptor } from '../limits/permits.ts';
+import { decodeDescriptor, END_OF_SESSION, type Envelope, type ToFollower, type ToLeader } from './messages.ts';
+import { channelOf, ReplicaSession, subscribeToEnvelopes } from './replica-session.ts';
 
-interface Loan {
+/** A follower's request in this replica's scheduler. */
+interface RemoteRequest {
   permit: Permit | undefined;
   isGranted: boolean;
 }
 
-interface Follower {
-  readonly session: Session<ToFollower>;
-  readonly loans: Map<number, Loan>;
+interface ConnectedFollower {
+  readonly session: ReplicaSession<ToFollower>;
+  /** By the id that the follower chose. */
+  readonly requests: Map<number, RemoteRequest>;
 }
 
-/** Lets other replicas queue in this one's scheduler. They send their requests themselves. */
+/**
+ * Lets the other replicas get permits from this replica's scheduler. They send their requests to Discord themselves.
+ * Every replica has a `Leader`, but it accepts followers only while the replica holds the lease.
+ */
 export class Leader {
-  readonly #link: BrokerDeps;
-  readonly #permits: Permits;
-  readonly #followers = new Map<string, Follower>();
-  readonly #stopListening: () => void;
-  #isOpen = false;
+  readonly #deps: BrokerDeps;
+  readonly #scheduler: PermitSource;
+  /** By instance id. */
+  readonly #followers = new Map<string, ConnectedFollower>();
+  readonly #unsubscribe: () => void;
+  #isLeading = false;
 
-  constructor(link: BrokerDeps, permits: Permits) {
-    this.#link = link;
-    this.#permits = permits;
-    const channel = channelOf(link, 'leader', link.instance.id);
-    this.#stopListening = listen<ToLeader>(link, channel, (envelope) => this.#receive(envelope));
+  constructor(deps: BrokerDeps, scheduler: PermitSource) {
+    this.#deps = deps;
+    this.#scheduler = scheduler;
+    const channel = channelOf(deps, 'leader', deps.instance.id);
+    this.#unsubscribe = subscribeToEnvelopes<ToLeader>(deps, channel, (envelope) => this.#receive(envelope));
   }
 
-  /** Call several times a second. */
-  tend(isOpen: boolean): void {
-    this.#isOpen = isOpen;
-    for (const [id, { session }] of this.#followers) {
-      if (isOpen && session.isAlive) session.keepAlive();
-      else this.#drop(id);
+  /**
+   * Keeps the working sessions alive and ends the others. If this replica is not leading, it ends them all. Call it
+   * several times a second.
+   */
+  update(isLeading: boolean): void {
+    this.#isLeading = isLeading;
+    for (const [instanceId, { session }] of this.#followers) {
+      if (isLeading && session.isAlive) session.keepAlive();
+      else this.#disconnect(instanceId);
     }
   }
 
   close(): void {
-    this.tend(false);
-    this.#stopListening();
+    this.update(false);
+    this.#unsubscribe();
   }
 
   #receive(envelope: Envelope<ToLeader>): void {
     const { from, sequence } = envelope;
-    const newSession = (): Session<ToFollower> =>
-      new Session(this.#link, channelOf(this.#link, 'follower', from), envelope.session);
-    if (sequence === 0 && this.#isOpen) {
-      this.#drop(from);
-      this.#followers.set(from, { session: newSession(), loans: new Map() });
+    const opensSession = sequence === 0;
+    if (opensSession && this.#isLeading) {
+      this.#disconnect(from);
+      this.#followers.set(from, { session: this.#sessionFor(envelope), requests: new Map() });
     }
     const follower = this.#followers.get(from);
     if (follower?.session.id !== envelope.session) {
-      if (sequence >= 0) void newSession().end();
+      // This replica does not know the session. It tells the sender so, unless the sender has just said the same.
+      if (sequence > END_OF_SESSION) void this.#sessionFor(envelope).end();
     } else if (follower.session.accept(envelope)) {
-      if (sequence === 0) void follower.session.flush();
-      for (const item of envelope.items) this.#apply(follower, item);
-    } else this.#drop(from);
+      if (opensSession) void follower.session.flush();
+      for (const message of envelope.items) this.#handleMessage(follower, message);
+    } else this.#disconnect(from);
   }
 
-  #apply({ session, loans }: Follower, item: ToLeader): void {
-    const id = item[1];
-    if (item[0] === 'request') {
-      const loan: Loan = { permit: undefined, isGranted: false };
-      loans.set(id, loan);
-      loan.permit = this.#permits.request(item[2], item[3], {
-        granted() {
-          loan.isGranted = true;
-          session.say(['granted', id]);
-        },
-        refused(refusal) {
-          loans.delete(id);
-          session.say(['refused', id, refusal]);
-        },
-      });
+  #sessionFor({ from, session }: Envelope<ToLeader>): ReplicaSession<ToFollower> {
+    return new ReplicaSession(this.#deps, channelOf(this.#deps, 'follower', from), session);
+  }
+
+  #handleMessage(follower: ConnectedFollower, message: ToLeader): void {
+    if (message[0] === 'request') {
+      const [, id, descriptor, maxWaitMs] = message;
+      this.#requestPermit(follower, id, decodeDescriptor(descriptor), maxWaitMs);
       return;
     }
-    const loan = loans.get(id);
-    if (!loan) return;
-    loan.isGranted = false;
-    if (item[0] === 'cancel' || item[3] === null) loans.delete(id);
-    if (item[0] === 'cancel') loan.permit?.cancel();
-    else loan.permit?.settle(item[2], item[3] ?? undefined);
+    const [kind, id, outcome, retryInMs] = message;
+    const request = follower.requests.get(id);
+    if (!request) return;
+    request.isGranted = false;
+    if (kind === 'cancel' || retryInMs === null) follower.requests.delete(id);
+    if (kind === 'cancel') request.permit?.cancel();
+    else request.permit?.settle(outcome, retryInMs ?? undefined);
   }
 
-  #drop(id: string): void {
-    const follower = this.#followers.get(id);
+  #requestPermit(
+    { session, requests }: ConnectedFollower,
+    id: number,
+    descriptor: RequestDescriptor,
+    maxWaitMs: number,
+  ): void {
+    const request: RemoteRequest = { permit: undefined, isGranted: false };
+    requests.set(id, request);
+    request.permit = this.#scheduler.request(descriptor, maxWaitMs, {
+      granted() {
+        request.isGranted = true;
+        session.send(['granted', id]);
+      },
+      refused(refusal) {
+        requests.delete(id);
+        session.send(['refused', id, refusal]);
+      },
+    });
+  }
+
+  #disconnect(instanceId: string): void {
+    const follower = this.#followers.get(instanceId);
     if (!follower) return;
-    this.#followers.delete(id);
+    this.#followers.delete(instanceId);
     void follower.session.end();
-    const loans = [...follower.loans.values()];
-    const granted = loans.filter((loan) => loan.isGranted);
-    // Newest first, so that withdrawing one write does not let the next through.
-    for (const loan of loans.filter(({ isGranted }) => !isGranted).reverse()) loan.permit?.cancel();
-    for (const loan of granted) loan.permit?.settle(LOST);
+    const requests = [...follower.requests.values()];
+    const granted = requests.filter(({ isGranted }) => isGranted);
+    const waiting = requests.filter(({ isGranted }) => !isGranted);
+    // The newest request goes first. Otherwise, cancelling a write would grant the next write to the same resource.
+    for (const request of waiting.reverse()) request.permit?.cancel();
+    for (const request of granted) request.permit?.settle(LOST);
   }
 }

@@ -1,0 +1,127 @@
+import type { IncomingMessage, RequestListener, Server, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+import type { Admission } from '@shardyard/service/admission';
+import { type Credentials, isInteraction } from '../discord/credentials.ts';
+import { parseRoute } from '../discord/route.ts';
+import { isProxied, parseTarget } from '../discord/target.ts';
+import type { RestMetrics } from '../rest-metrics.ts';
+import type { Settings } from '../settings.ts';
+import { Capacity } from './capacity.ts';
+import { ProxiedRequest, type ProxiedRequestDeps } from './proxied-request.ts';
+import { BAD_PATH, DRAINING, INTERNAL, type ProxyError, QUEUE_FULL, sendError } from './proxy-error.ts';
+import { parseProxyHeaders } from './proxy-headers.ts';
+import { readBody } from './read-body.ts';
+
+export interface RequestHandlerDeps extends ProxiedRequestDeps {
+  readonly admission: Admission;
+  readonly credentials: Credentials;
+  readonly settings: Settings;
+  readonly metrics: RestMetrics;
+  readonly maxQueue: number;
+  readonly maxBodyBytes: number;
+}
+
+const doNothing = (): void => {};
+
+/**
+ * The entry point of every request for Discord. It checks the caller, the path and the headers, and then creates a
+ * `ProxiedRequest`. It also tracks the open requests and connections, which `drain` needs.
+ */
+export class RequestHandler {
+  /** Oldest first. */
+  readonly openRequests: Set<ProxiedRequest> = new Set();
+  /** Each connection, with its requests whose responses have not been delivered. */
+  readonly connections: Map<Socket, Set<ProxiedRequest>> = new Map();
+  /** While this is true, only interactions are accepted. They would expire while waiting for the next process. */
+  isDraining = false;
+  readonly #deps: RequestHandlerDeps;
+  readonly #defaultCapacity: Capacity;
+  /** Interactions have their own capacity, so that a backlog of other requests cannot block them. */
+  readonly #interactionCapacity: Capacity;
+
+  constructor(deps: RequestHandlerDeps) {
+    this.#deps = deps;
+    this.#defaultCapacity = new Capacity(deps.maxQueue, deps.maxBodyBytes);
+    this.#interactionCapacity = new Capacity(deps.maxQueue, deps.maxBodyBytes);
+  }
+
+  /**
+   * Puts this handler in front of the server's Express app. Requests for Discord never enter Express, which saves its
+   * cost on each of them. All other requests, such as `/healthz` and `/metrics`, still go to Express.
+   */
+  attach(server: Server): void {
+    const expressListener = server.listeners('request')[0] as RequestListener;
+    server.off('request', expressListener);
+    server.on('connection', (socket) => this.#trackConnection(socket));
+    server.on('request', (request, response) => {
+      if (isProxied(request.url ?? '')) this.#handle(request, response, doNothing);
+      else expressListener(request, response);
+    });
+    // Node emits this event instead of `request` if the caller waits for `100 Continue` before it sends the body.
+    server.on('checkContinue', (request, response) => {
+      if (isProxied(request.url ?? '')) this.#handle(request, response, () => response.writeContinue());
+      else expressListener(request, response);
+    });
+  }
+
+  /** Returns the connection's set of open requests, and creates it if the connection is new. */
+  #trackConnection(socket: Socket): Set<ProxiedRequest> {
+    const known = this.connections.get(socket);
+    if (known) return known;
+    const requests = new Set<ProxiedRequest>();
+    this.connections.set(socket, requests);
+    // When a connection closes, a pipelined request gets no `close` event of its own.
+    socket.once('close', () => {
+      this.connections.delete(socket);
+      for (const request of [...requests].reverse()) request.onCallerClosed();
+    });
+    return requests;
+  }
+
+  #handle(request: IncomingMessage, response: ServerResponse, sendContinue: () => void): void {
+    try {
+      const error = this.#accept(request, response, sendContinue);
+      if (!error) return;
+      this.#deps.metrics.recordEarlyRefusal(error);
+      sendError(response, error);
+    } catch (error) {
+      this.#deps.log.error({ err: error }, 'An unexpected error happened while accepting a request.');
+      sendError(response, INTERNAL);
+    }
+  }
+
+  /** Starts to proxy the request, or returns the error with which to refuse it. */
+  #accept(request: IncomingMessage, response: ServerResponse, sendContinue: () => void): ProxyError | undefined {
+    const { admission, credentials, settings } = this.#deps;
+    const verdict = admission.admit(request);
+    if (!verdict.ok) return verdict;
+    const target = parseTarget(request.url ?? '', settings);
+    if (!target) return BAD_PATH;
+    const proxyHeaders = parseProxyHeaders(request);
+    if ('status' in proxyHeaders) return proxyHeaders;
+    const method = request.method ?? 'GET';
+    const route = parseRoute(method, target.path);
+    const credential = credentials.pick(verdict, request.headers.authorization === undefined, route);
+    if (this.isDraining) {
+      response.shouldKeepAlive = false;
+      if (!isInteraction(credential) || !request.socket.writable) return DRAINING;
+    }
+    const capacity = isInteraction(credential) ? this.#interactionCapacity : this.#defaultCapacity;
+    if (!capacity.tryReserveRequest()) return QUEUE_FULL;
+
+    const metrics = this.#deps.metrics.recordStart(credential.label, method, route.label);
+    const admitted = { request, response, upstreamPath: target.upstreamPath, route, credential, proxyHeaders, metrics };
+    const proxied = new ProxiedRequest(this.#deps, admitted, (finished) => {
+      this.openRequests.delete(finished);
+      capacity.release(finished.reservedBytes);
+    });
+    const requestsOnConnection = this.#trackConnection(request.socket).add(proxied);
+    this.openRequests.add(proxied);
+    response.on('close', () => {
+      requestsOnConnection.delete(proxied);
+      proxied.onCallerClosed();
+    });
+    readBody(request, capacity, proxied, sendContinue);
+    return undefined;
+  }
+}

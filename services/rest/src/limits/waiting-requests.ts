@@ -1,0 +1,112 @@
+import type { Clock } from '@shardyard/async';
+import type { QueuedRequest, RouteQueue } from './route-queue.ts';
+import type { WriteOrder } from './write-order.ts';
+
+export interface WaitingRequestsDeps {
+  readonly clock: Clock;
+  readonly writeOrder: WriteOrder;
+  /** Runs when the delay of a request in this queue has ended. */
+  readonly onDelayEnded: (queue: RouteQueue) => void;
+}
+
+/**
+ * Moves the scheduler's requests between the three waiting states: `behind-write`, `delayed` and `eligible`. It keeps
+ * each global limit's `readyQueues` up to date, from which `Granter` takes the next request. It grants nothing itself.
+ */
+export class WaitingRequests {
+  readonly #deps: WaitingRequestsDeps;
+  #nextRoundRobinOrder = 0;
+
+  constructor(deps: WaitingRequestsDeps) {
+    this.#deps = deps;
+  }
+
+  /** Counts the request as waiting. Afterwards, call `addToWriteOrder`, `makeEligible` or `delay` to set its state. */
+  add(request: QueuedRequest): void {
+    const { queue } = request;
+    if (queue.isEmpty) this.moveToBack(queue);
+    queue.waiting.add(request);
+    queue.globalLimit.waitingCount++;
+  }
+
+  remove(request: QueuedRequest): void {
+    const { queue } = request;
+    request.cancelDelay?.();
+    if (queue.waiting.delete(request)) queue.globalLimit.waitingCount--;
+    if (queue.eligible.delete(request)) this.refreshQueue(queue);
+  }
+
+  /** Makes a write wait for the earlier writes with the same key. If there are none, it becomes eligible. */
+  addToWriteOrder(request: QueuedRequest, writeKey: string, now: number): void {
+    request.state = 'behind-write';
+    const first = this.#deps.writeOrder.append(request, writeKey);
+    if (first === request) this.makeEligible(request, now);
+    // The new write may have raised the priority of the first one, which must then be sorted again.
+    else if (first.state === 'eligible') this.#addToEligible(first);
+  }
+
+  /** Takes a finished request out of the write order, so that the next write to its resource becomes eligible. */
+  releaseNextWrite(request: QueuedRequest, now: number): void {
+    this.makeEligible(this.#deps.writeOrder.remove(request), now);
+  }
+
+  /**
+   * Call for a request that waits for no earlier write. A write that is blocked by a sub-limit can wait for minutes.
+   * It therefore moves to a separate list, and the next write to its resource becomes eligible too.
+   */
+  makeEligible(first: QueuedRequest | undefined, now: number): void {
+    const { writeOrder } = this.#deps;
+    let request = first;
+    while (request) {
+      const { descriptor, queue } = request;
+      const subLimitKey = descriptor.hasSubLimit ? `${descriptor.credentialKey} ${descriptor.resource} sub-limit` : '';
+      const mustMove =
+        subLimitKey !== '' &&
+        request.writeKey !== subLimitKey &&
+        (queue.blockedUntil > now || writeOrder.has(subLimitKey));
+      if (!mustMove) {
+        this.#addToEligible(request);
+        return;
+      }
+      const next = writeOrder.remove(request);
+      this.addToWriteOrder(request, subLimitKey, now);
+      request = next;
+    }
+  }
+
+  /** Makes the request eligible after a delay. Later writes to its resource keep waiting for it. */
+  delay(request: QueuedRequest, delayMs: number): void {
+    const { clock, onDelayEnded } = this.#deps;
+    request.state = 'delayed';
+    request.cancelDelay = clock.after(delayMs, () => {
+      this.makeEligible(request, clock.now());
+      onDelayEnded(request.queue);
+    });
+  }
+
+  /** Lets all other queues of the same priority go before this one, from its next `refreshQueue` on. */
+  moveToBack(queue: RouteQueue): void {
+    queue.roundRobinOrder = this.#nextRoundRobinOrder++;
+  }
+
+  /** Lists the queue as ready if it has an eligible request, and removes it from the ready queues if it has none. */
+  refreshQueue(queue: RouteQueue): void {
+    const first = queue.eligible.first;
+    if (first) queue.globalLimit.readyQueues.add(queue, first.priority, queue.roundRobinOrder);
+    else {
+      queue.globalLimit.readyQueues.delete(queue);
+      queue.timer.clear();
+    }
+  }
+
+  /** Refreshes this queue and every queue that shares a bucket with it. */
+  refreshQueuesSharingBuckets(queue: RouteQueue): void {
+    for (const { bucket } of queue.bindings) for (const other of bucket.queues) this.refreshQueue(other);
+  }
+
+  #addToEligible(request: QueuedRequest): void {
+    request.state = 'eligible';
+    request.queue.eligible.add(request, request.priority, request.arrivalOrder);
+    this.refreshQueue(request.queue);
+  }
+}
