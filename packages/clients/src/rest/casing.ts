@@ -1,8 +1,10 @@
+// Converts between the bodies that bot code writes and the JSON that Discord reads. These functions replace
+// Discordeno's own conversions, which get some bodies wrong.
 import { BitwisePermissionFlags } from '@discordeno/types';
 
 const PERMISSION_KEYS = new Set(['permissions', 'allow', 'deny', 'default_member_permissions']);
-/** The keys under these are locales, not Discord's fields. */
-const VERBATIM = /_localizations$/;
+/** The keys inside these fields are locales such as `en-US`, so their case must not be converted. */
+const LOCALIZATION_FIELD = /_localizations$/;
 const MAX_DEPTH = 64;
 
 const snakeCase = (key: string): string =>
@@ -19,13 +21,16 @@ function permissionBits(names: readonly string[]): string {
   return bits.toString();
 }
 
-/** Keeps an empty list of a command's permissions from being read as no permission bits. */
-export const asList = (list: readonly unknown[]): object => ({ toJSON: () => list });
+/**
+ * Wraps a list so that `toDiscordFormat` keeps it as a list. Without this, an empty list of a command's permissions
+ * would look like a list of permission names, and become the bits `"0"`.
+ */
+export const keepAsList = (list: readonly unknown[]): object => ({ toJSON: () => list });
 
 const isNameList = (value: unknown): value is string[] =>
   Array.isArray(value) && value.every((item) => typeof item === 'string');
 
-/** Turns a body in either camelCase or snake_case into what Discord reads. */
+/** Converts a body to Discord's format: keys in snake_case, bigints as strings, and permission names as bits. */
 export function toDiscordFormat(value: unknown, depth = 0, keepsKeys = false): unknown {
   if (typeof value === 'bigint') return value.toString();
   if (typeof value !== 'object' || value === null) return value;
@@ -35,15 +40,17 @@ export function toDiscordFormat(value: unknown, depth = 0, keepsKeys = false): u
   const fields = Object.entries(value).flatMap(([name, field]: [string, unknown]): [string, unknown][] => {
     if (keepsKeys) return [[name, toDiscordFormat(field, depth + 1)]];
     const key = snakeCase(name);
-    // Files travel as parts of their own.
+    // Files are left out of the JSON, because they are sent as separate parts of a multipart body.
     if (key === 'files' && Array.isArray(field) && field.every((file) => file?.blob !== undefined)) return [];
     const isPermissions = PERMISSION_KEYS.has(key) && isNameList(field);
-    return [[key, isPermissions ? permissionBits(field) : toDiscordFormat(field, depth + 1, VERBATIM.test(key))]];
+    return [
+      [key, isPermissions ? permissionBits(field) : toDiscordFormat(field, depth + 1, LOCALIZATION_FIELD.test(key))],
+    ];
   });
   return Object.fromEntries(fields);
 }
 
-/** Discordeno's conversion of replies, which throws on a key that ends in an underscore. */
+/** Converts the keys of a response to camelCase. Discordeno's own version throws on a key that ends in `_`. */
 export function toCamelCase(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (Array.isArray(value)) return value.map(toCamelCase);

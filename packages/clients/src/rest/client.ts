@@ -9,38 +9,45 @@ import {
   PRIORITY_HEADER,
   SECRET_HEADER,
 } from '@shardyard/protocol';
-import { asList, toCamelCase, toDiscordFormat } from './casing.ts';
-import { errorFor } from './errors.ts';
-import { type Answer, deliver } from './transport.ts';
+import { keepAsList, toCamelCase, toDiscordFormat } from './casing.ts';
+import { createRestError } from './errors.ts';
+import { type ProxyResponse, sendToProxy } from './send-to-proxy.ts';
 
+/** Discordeno's REST manager, with a method for each of Discord's routes. */
 export type RestClient = RestManager;
 
 export interface RestClientOptions {
-  /** Where the proxy listens: REST_URL. */
+  /** The proxy's address, as in REST_URL. */
   readonly url: string;
-  /** PROXY_SECRET. Not needed with `token`, or from an address in TRUSTED_NETWORKS. */
+  /** The value of PROXY_SECRET. It is not needed with `token`, or from an address in TRUSTED_NETWORKS. */
   readonly secret?: string | undefined;
   /** A bot token that the proxy is configured with, for a caller that has no secret. */
   readonly token?: string | undefined;
-  /** Routes for commands and follow-ups need it. It can be assigned to `applicationId` later. */
+  /** The routes for commands and follow-ups need it. It can also be set later, as the client's `applicationId`. */
   readonly applicationId?: string | bigint | undefined;
   /** Picks one of the proxy's extra bots. */
   readonly botId?: string | undefined;
-  /** For a whole call, with its waits and repeats. Default 60,000. */
+  /** The time limit for one request, including all its waits and retries. The default is 60,000. */
   readonly timeoutMs?: number | undefined;
-  /** From -100 to 100. Higher leaves the proxy's queues first. Default 0. */
+  /** From -100 to 100. The proxy sends requests with a higher priority first. The default is 0. */
   readonly priority?: number | undefined;
   readonly clock?: Clock | undefined;
 }
 
 const NEW_MESSAGE = /^\/channels\/\d+\/messages\/?(?:\?|$)/;
-const CALLBACK = /^\/interactions\/\d+\/[^/]+\/callback/;
+const INTERACTION_CALLBACK = /^\/interactions\/\d+\/[^/]+\/callback/;
+/** Discord's error code for a second response to the same interaction. */
 const ALREADY_ACKNOWLEDGED = 40060;
+/** `URL` resolves or removes these parts of a path. An id that comes from a user could then select another route. */
+const UNSAFE_PATH = /^[^?]*(?:[\\#\t\n\r]|\/(?:\.|%2e){1,2}(?:[/?]|$))/i;
 
 const hideTokens = (route: string): string =>
   route.replace(/\?.*/s, '').replace(/^(\/(?:webhooks|interactions)\/[^/]+\/)[^/]+/, '$1:token');
 
-/** A nonce makes a new message safe to send again after a lost connection or a 5xx. */
+/**
+ * Adds a nonce to a new message, which makes it safe to send again after a lost connection or a 5xx:
+ * https://discord.com/developers/docs/resources/message#create-message
+ */
 function withNonce(body: unknown): unknown {
   if (typeof body !== 'object' || body === null || body instanceof FormData) return body;
   const message = toDiscordFormat(body) as Record<string, unknown>;
@@ -48,36 +55,46 @@ function withNonce(body: unknown): unknown {
   return { ...message, nonce: randomBytes(12).toString('base64url'), enforce_nonce: true };
 }
 
-function parse(bytes: Buffer): unknown {
+function parseBody(bytes: Buffer): unknown {
   if (bytes.length === 0) return undefined;
   try {
     return JSON.parse(bytes.toString());
   } catch {
+    // Some routes return an image or other data that is not JSON.
     return bytes;
   }
 }
 
-/** What a call resolves to: JSON, the bytes of anything else, or undefined for no body. */
-function resultOf(call: string, { status, headers, bytes, isRepeat }: Answer): unknown {
-  const body = parse(bytes);
+/** Returns the parsed JSON, the bytes of any other body, or undefined for no body. It throws for an error status. */
+function readResult(description: string, { status, headers, bytes, isRepeat }: ProxyResponse): unknown {
+  const body = parseBody(bytes);
   if (status < 300 || status === 304) return body;
-  const [proxyError, retryAfterHeader] = [headers[ERROR_HEADER]?.toString(), headers['retry-after']?.toString()];
-  const error = errorFor({ call, status, body: body === bytes ? undefined : body, proxyError, retryAfterHeader });
+  const error = createRestError({
+    call: description,
+    status,
+    body: body === bytes ? undefined : body,
+    proxyError: headers[ERROR_HEADER]?.toString(),
+    retryAfterHeader: headers['retry-after']?.toString(),
+  });
+  // After a retry, this error means that the earlier attempt succeeded.
   if (isRepeat && error.code === ALREADY_ACKNOWLEDGED) return undefined;
   throw error;
 }
 
-/** Discordeno's REST client, sending through the proxy. It throws a RestError or a RestConnectionError. */
+/**
+ * Creates a Discordeno REST client that sends its requests through the proxy. A request that fails throws a `RestError`
+ * or a `RestConnectionError`.
+ */
 export function createRestClient(options: RestClientOptions): RestClient {
   const { secret, token = '', botId, priority, timeoutMs = 60_000, clock = systemClock } = options;
   const baseUrl = options.url.replace(/\/+$/, '');
   if (!/^https?:\/\//.test(baseUrl) || !URL.canParse(baseUrl)) {
     throw new TypeError("The proxy's url must start with http:// or https://.");
   }
-  // Discordeno throws without an id, and takes the string '0' for one.
+  // Discordeno throws if it has no application id, but it accepts '0' as one.
   const rest = createRestManager({ token: '', applicationId: options.applicationId || '0', proxy: { baseUrl } });
-  // Kept off the manager, where printing it would show them.
-  const ownHeaders = {
+  // These headers are not stored on the manager, because logging the manager would then show the secret.
+  const proxyHeaders = {
     ...(secret === undefined ? {} : { [SECRET_HEADER]: secret }),
     ...(botId === undefined ? {} : { [BOT_HEADER]: botId }),
     ...(priority === undefined ? {} : { [PRIORITY_HEADER]: String(priority) }),
@@ -87,45 +104,45 @@ export function createRestClient(options: RestClientOptions): RestClient {
   rest.makeRequest = async <Result>(
     method: Parameters<RestManager['makeRequest']>[0],
     route: string,
-    given: CreateRequestBodyOptions = {},
+    requestOptions: CreateRequestBodyOptions = {},
   ): Promise<Result> => {
-    const call = `${method} ${hideTokens(route)}`;
-    // A URL drops dot segments, which would let an id from a user pick another route.
-    if (!route.startsWith('/') || /^[^?]*(?:[\\#\t\n\r]|\/(?:\.|%2e){1,2}(?:[/?]|$))/i.test(route)) {
-      throw new TypeError(`${call} is not a route. Start it with a slash, and encode its parts.`);
+    const description = `${method} ${hideTokens(route)}`;
+    if (!route.startsWith('/') || UNSAFE_PATH.test(route)) {
+      throw new TypeError(`${description} is not a route. Start it with a slash, and encode its parts.`);
     }
     const isNewMessage = method === 'POST' && NEW_MESSAGE.test(route);
-    const content = isNewMessage ? withNonce(given.body) : given.body;
-    const files = given.files?.length ? given.files : undefined;
-    const request = rest.createRequestBody(method, { ...given, body: content, files });
-    const headers: Record<string, string> = { ...ownHeaders };
+    const content = isNewMessage ? withNonce(requestOptions.body) : requestOptions.body;
+    const files = requestOptions.files?.length ? requestOptions.files : undefined;
+    const request = rest.createRequestBody(method, { ...requestOptions, body: content, files });
+    const headers: Record<string, string> = { ...proxyHeaders };
     for (const [name, value] of Object.entries(request.headers)) headers[name.toLowerCase()] = value;
-    if (headers.authorization === undefined ? !secret && token : headers.authorization === 'Bot ') {
-      headers.authorization = `Bot ${token}`.trim();
-    }
+    // The manager has an empty token, so Discordeno writes `Bot ` on the routes that need one. On other routes, the
+    // token is sent only if there is no secret, because the proxy needs one of the two to admit the request.
+    const needsToken = headers.authorization === undefined ? !secret && !!token : headers.authorization === 'Bot ';
+    if (needsToken) headers.authorization = `Bot ${token}`.trim();
     let body: string | FormData | Buffer | undefined = request.body;
     if (body instanceof FormData) {
       const encoded = new Response(body);
       headers['content-type'] = encoded.headers.get('content-type') ?? '';
       body = Buffer.from(await encoded.arrayBuffer());
     }
-    const isRepeatable = isIdempotent(method) || CALLBACK.test(route) || (isNewMessage && hasEnforcedNonce(content));
+    const isRepeatable =
+      isIdempotent(method) || INTERACTION_CALLBACK.test(route) || (isNewMessage && hasEnforcedNonce(content));
     const url = new URL(`${baseUrl}/v${rest.version}${route}`);
-    return resultOf(
-      call,
-      await deliver({ call, method, url, headers, body, isRepeatable }, timeoutMs, clock),
-    ) as Result;
+    const response = await sendToProxy({ description, method, url, headers, body, isRepeatable }, timeoutMs, clock);
+    return readResult(description, response) as Result;
   };
+  // Discordeno's typed methods all use the five methods below, and expect camelCase from them.
   for (const name of ['get', 'post', 'patch', 'put'] as const) {
     const method = name.toUpperCase() as Uppercase<typeof name>;
-    rest[name] = async (route, given) => {
-      const result = await rest.makeRequest(method, route, given);
+    rest[name] = async (route, requestOptions) => {
+      const result = await rest.makeRequest(method, route, requestOptions);
       return (Buffer.isBuffer(result) ? result : toCamelCase(result)) as never;
     };
   }
-  rest.delete = async (route, given) => void (await rest.makeRequest('DELETE', route, given));
+  rest.delete = async (route, requestOptions) => void (await rest.makeRequest('DELETE', route, requestOptions));
   const editPermissions = rest.editApplicationCommandPermissions;
   rest.editApplicationCommandPermissions = (guildId, commandId, bearerToken, permissions) =>
-    editPermissions(guildId, commandId, bearerToken, asList(permissions) as typeof permissions);
+    editPermissions(guildId, commandId, bearerToken, keepAsList(permissions) as typeof permissions);
   return rest;
 }

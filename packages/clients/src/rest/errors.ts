@@ -1,15 +1,17 @@
+/** What is wrong with one field of a request: https://discord.com/developers/docs/reference#error-messages */
 export interface FieldError {
-  /** Such as `embeds.0.title`. Empty for the body as a whole. */
+  /** The field's path, such as `embeds.0.title`. It is empty if the error is about the whole body. */
   readonly path: string;
   readonly code: string;
   readonly message: string;
 }
 
+/** The error response from which a `RestError` is built. */
 export interface FailedCall {
   /** The method and path, with tokens hidden. */
   readonly call: string;
   readonly status: number;
-  /** Parsed JSON, or else the text. */
+  /** The parsed JSON, or undefined if the body is not JSON. */
   readonly body: unknown;
   readonly proxyError?: string | undefined;
   readonly retryAfterHeader?: string | undefined;
@@ -17,12 +19,13 @@ export interface FailedCall {
 
 const MAX_FIELDS = 100;
 const MAX_DEPTH = 32;
-const FIELDS_IN_MESSAGE = 5;
+const MAX_FIELDS_IN_MESSAGE = 5;
 
 const asRecord = (value: unknown): Record<string, unknown> =>
   typeof value === 'object' && value !== null ? (value as Record<string, unknown>) : {};
 const asText = (value: unknown): string => (typeof value === 'string' ? value.slice(0, 500) : '');
 
+/** Flattens Discord's nested `errors` object into `found`. */
 function collectFields(node: unknown, path: string[], found: FieldError[]): FieldError[] {
   for (const [key, value] of path.length > MAX_DEPTH ? [] : Object.entries(asRecord(node))) {
     if (key !== '_errors' || !Array.isArray(value)) collectFields(value, [...path, key], found);
@@ -35,20 +38,22 @@ function collectFields(node: unknown, path: string[], found: FieldError[]): Fiel
   return found;
 }
 
-/** Discord, or the proxy, refused a call. */
+/** Discord or the proxy responded with an error status. The subclasses stand for the common statuses. */
 export class RestError extends Error {
   override readonly name: string = 'RestError';
   readonly status: number;
-  /** Discord's JSON error code, such as 50013. 0 if there is none. */
+  /** Discord's JSON error code, such as 50013. It is 0 if the response has none. */
   readonly code: number;
   readonly fields: readonly FieldError[];
-  /** Set if the proxy answered by itself, such as `queue-full`. */
+  /** The kind of error, such as `queue-full`, if it comes from the proxy and not from Discord. */
   readonly proxyError: string | undefined;
 
   constructor({ call, status, body, proxyError }: FailedCall) {
     const { code, message, errors, error } = asRecord(body);
     const fields = collectFields(errors, [], []);
-    const details = fields.slice(0, FIELDS_IN_MESSAGE).map((field) => `\n  ${field.path || 'body'}: ${field.message}`);
+    const details = fields
+      .slice(0, MAX_FIELDS_IN_MESSAGE)
+      .map((field) => `\n  ${field.path || 'body'}: ${field.message}`);
     const reason = asText(message) || asText(error) || 'no reason given';
     super(`${call} got ${status}: ${reason}${typeof code === 'number' && code ? ` (${code})` : ''}${details.join('')}`);
     this.status = status;
@@ -58,23 +63,27 @@ export class RestError extends Error {
   }
 }
 
+/** Status 400. `fields` says which parts of the body are wrong. */
 export class BadRequestError extends RestError {
   override readonly name = 'BadRequestError';
 }
 
+/** Status 401. */
 export class UnauthorizedError extends RestError {
   override readonly name = 'UnauthorizedError';
 }
 
+/** Status 403. */
 export class ForbiddenError extends RestError {
   override readonly name = 'ForbiddenError';
 }
 
+/** Status 404. */
 export class NotFoundError extends RestError {
   override readonly name = 'NotFoundError';
 }
 
-/** The wait would have outlasted the call's deadline. */
+/** Status 429. Usually the request would have had to wait for a rate limit beyond its deadline. */
 export class RateLimitedError extends RestError {
   override readonly name = 'RateLimitedError';
   readonly retryAfterMs: number;
@@ -90,14 +99,15 @@ export class RateLimitedError extends RestError {
   }
 }
 
+/** Status 500 or above. */
 export class ServerError extends RestError {
   override readonly name = 'ServerError';
 }
 
-/** No answer came from the proxy. */
+/** The proxy could not be reached, or did not respond in time. */
 export class RestConnectionError extends Error {
   override readonly name = 'RestConnectionError';
-  /** False if the call certainly did not reach Discord. */
+  /** False if the request certainly did not reach Discord. */
   readonly mayHaveRun: boolean;
 
   constructor(message: string, mayHaveRun: boolean) {
@@ -106,7 +116,7 @@ export class RestConnectionError extends Error {
   }
 }
 
-const BY_STATUS: Readonly<Record<number, typeof RestError>> = {
+const ERROR_CLASS_BY_STATUS: Readonly<Record<number, typeof RestError>> = {
   400: BadRequestError,
   401: UnauthorizedError,
   403: ForbiddenError,
@@ -114,6 +124,7 @@ const BY_STATUS: Readonly<Record<number, typeof RestError>> = {
   429: RateLimitedError,
 };
 
-export function errorFor(failed: FailedCall): RestError {
-  return new (BY_STATUS[failed.status] ?? (failed.status >= 500 ? ServerError : RestError))(failed);
+/** Creates the subclass of `RestError` that matches the status. */
+export function createRestError(failed: FailedCall): RestError {
+  return new (ERROR_CLASS_BY_STATUS[failed.status] ?? (failed.status >= 500 ? ServerError : RestError))(failed);
 }

@@ -3,34 +3,38 @@ import { DRAINING_ERROR, ERROR_HEADER, MAX_WAIT_HEADER } from '@shardyard/protoc
 import { Agent, type Dispatcher } from 'undici';
 import { RestConnectionError } from './errors.ts';
 
-export interface Outgoing {
-  /** The method and path, with tokens hidden. */
-  readonly call: string;
+export interface ProxyRequest {
+  /** The method and path for error messages, with tokens hidden. */
+  readonly description: string;
   readonly method: string;
   readonly url: URL;
   readonly headers: Readonly<Record<string, string>>;
   readonly body: string | Buffer | undefined;
+  /** Whether it does no harm if Discord gets the request twice. */
   readonly isRepeatable: boolean;
 }
 
-export interface Answer {
+export interface ProxyResponse {
   readonly status: number;
   readonly headers: Dispatcher.ResponseData['headers'];
   readonly bytes: Buffer;
-  /** An earlier try may have reached Discord. */
+  /** Whether an earlier attempt may have reached Discord. */
   readonly isRepeat: boolean;
 }
 
-const NEVER_CONNECTED = new Set(['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN', 'UND_ERR_CONNECT_TIMEOUT']);
+const NEVER_CONNECTED_CODES = new Set(['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN', 'UND_ERR_CONNECT_TIMEOUT']);
 const BACKOFF = { firstMs: 50, maxMs: 500 };
-/** The part of the time left that a call may spend in the proxy's queue. The rest is for Discord. */
-const QUEUE_SHARE = 0.9;
+/** A request may wait in the proxy's queue for this fraction of its remaining time. The rest is left for Discord. */
+const MAX_QUEUE_FRACTION = 0.9;
 
 const agent = new Agent({ headersTimeout: 0, bodyTimeout: 0, connectTimeout: 2_000, maxResponseSize: 256 * 2 ** 20 });
 
-/** Sends one call to the proxy, and again while the proxy is away and that is safe, until the deadline. */
-export async function deliver(outgoing: Outgoing, timeoutMs: number, clock: Clock): Promise<Answer> {
-  const { call, method, url, body, isRepeatable } = outgoing;
+/**
+ * Sends one request to the proxy. While the proxy is unreachable or stopping, it retries until the deadline, unless a
+ * retry could make Discord do the same thing twice.
+ */
+export async function sendToProxy(request: ProxyRequest, timeoutMs: number, clock: Clock): Promise<ProxyResponse> {
+  const { description, method, url, body, isRepeatable } = request;
   const endsAt = clock.now() + timeoutMs;
   const deadline = new AbortController();
   const cancelTimer = clock.after(timeoutMs, () => deadline.abort());
@@ -38,13 +42,13 @@ export async function deliver(outgoing: Outgoing, timeoutMs: number, clock: Cloc
   let problem = '';
   try {
     for (let attempt = 0; !deadline.signal.aborted; attempt++) {
-      const maxWaitMs = Math.max(0, Math.floor((endsAt - clock.now()) * QUEUE_SHARE));
+      const maxWaitMs = Math.max(0, Math.floor((endsAt - clock.now()) * MAX_QUEUE_FRACTION));
       try {
         const response = await agent.request({
           origin: url.origin,
           path: url.pathname + url.search,
           method,
-          headers: { [MAX_WAIT_HEADER]: String(maxWaitMs), ...outgoing.headers },
+          headers: { [MAX_WAIT_HEADER]: String(maxWaitMs), ...request.headers },
           body,
           signal: deadline.signal,
         });
@@ -54,12 +58,17 @@ export async function deliver(outgoing: Outgoing, timeoutMs: number, clock: Cloc
         problem = 'it is stopping';
       } catch (error) {
         const { code, syscall, message } = error as NodeJS.ErrnoException;
-        if (code === 'UND_ERR_INVALID_ARG') throw new TypeError(`${call} cannot be sent: ${message}.`);
-        problem = deadline.signal.aborted ? 'it stayed silent' : String(code ?? message);
-        mayHaveRun ||= syscall !== 'connect' && !NEVER_CONNECTED.has(problem);
+        if (code === 'UND_ERR_INVALID_ARG')
+          throw new TypeError(`${description} cannot be sent: ${message}.`, { cause: error });
+        // The code of a network error, or else its message, becomes part of the RestConnectionError.
+        problem = deadline.signal.aborted ? 'it did not respond' : String(code ?? message);
+        mayHaveRun ||= syscall !== 'connect' && !NEVER_CONNECTED_CODES.has(problem);
         if (mayHaveRun && !isRepeatable && !deadline.signal.aborted) {
           const advice = 'It may have reached Discord, so it was not sent again.';
-          throw new RestConnectionError(`${call} lost its connection to the proxy (${problem}). ${advice}`, true);
+          throw new RestConnectionError(
+            `${description} lost its connection to the proxy (${problem}). ${advice}`,
+            true,
+          );
         }
       }
       await pause(clock, backoffDelay(attempt, BACKOFF), deadline.signal);
@@ -69,7 +78,7 @@ export async function deliver(outgoing: Outgoing, timeoutMs: number, clock: Cloc
   }
   const advice = 'Check that `rest` is running at REST_URL.';
   throw new RestConnectionError(
-    `${call} got no answer from the proxy in ${timeoutMs} ms (${problem}). ${advice}`,
+    `${description} got no answer from the proxy in ${timeoutMs} ms (${problem}). ${advice}`,
     mayHaveRun,
   );
 }
