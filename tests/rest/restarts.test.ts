@@ -1,24 +1,24 @@
 import { createRestClient } from '@shardyard/clients/rest';
 import { createService } from '@shardyard/harness';
 import { describe, test } from 'vitest';
-import { call, metric, queued, SECRET, statusesOf, times } from './rig.ts';
-import { startShared } from './shared-rig.ts';
+import { concurrently, metric, queuedCount, SECRET, send, statusesOf } from './proxy-fixture.ts';
+import { startProxyWithRedis } from './proxy-with-redis.ts';
 
 const SLOW_BUCKET = { buckets: { createMessage: { limit: 3, windowMs: 7_000 } } };
 
 describe.concurrent('one proxy with Redis', () => {
   test.for(['stop', 'kill'] as const)(
-    'after %s its successor knows the empty buckets and the global window',
+    'after %s, the next process knows the empty buckets and the recent use of the global limit',
     async (how, context) => {
-      const { sim, proxy, newChannel } = await startShared(context, SLOW_BUCKET);
+      const { sim, proxy, newChannel } = await startProxyWithRedis(context, SLOW_BUCKET);
       const channel = newChannel();
       const rest = createRestClient({ url: proxy.url, secret: SECRET });
-      await times(3, () => rest.sendMessage(channel, { content: 'before' }));
-      await times(47, () => rest.getChannel(newChannel()));
+      await concurrently(3, () => rest.sendMessage(channel, { content: 'before' }));
+      await concurrently(47, () => rest.getChannel(newChannel()));
       await proxy[how]();
       const after = Promise.all([
         rest.sendMessage(channel, { content: 'after' }),
-        times(50, () => rest.getChannel(newChannel())),
+        concurrently(50, () => rest.getChannel(newChannel())),
       ]);
       await proxy.start();
       await after;
@@ -26,13 +26,13 @@ describe.concurrent('one proxy with Redis', () => {
     },
   );
 
-  test('the client rides out a drain, and each message is posted once', async (context) => {
-    const { sim, proxy, newChannel } = await startShared(context, { ...SLOW_BUCKET, latencyMs: 100 });
+  test('the client retries during a drain, and each message is posted once', async (context) => {
+    const { sim, proxy, newChannel } = await startProxyWithRedis(context, { ...SLOW_BUCKET, latencyMs: 100 });
     const channel = newChannel();
     const rest = createRestClient({ url: proxy.url, secret: SECRET });
-    // Without a nonce the client repeats only what the proxy has handed back.
-    const sending = times(6, (index) => rest.sendMessage(channel, { content: `${index}`, enforceNonce: false }));
-    await context.expect.poll(async () => (await queued(proxy)) > 0 && sim.stats.requests >= 3).toBe(true);
+    // Without a nonce, the client retries only the requests that the proxy has answered with `draining`.
+    const sending = concurrently(6, (index) => rest.sendMessage(channel, { content: `${index}`, enforceNonce: false }));
+    await context.expect.poll(async () => (await queuedCount(proxy)) > 0 && sim.stats.requests >= 3).toBe(true);
     context.expect(await proxy.stop()).toBe(0);
     await proxy.start();
     await sending;
@@ -48,9 +48,9 @@ describe.concurrent('one proxy with Redis', () => {
     context.expect(sim.stats.rateLimited).toBe(0);
   });
 
-  test('keeps Redis off the path of its requests', async (context) => {
+  test('does not send a Redis command for each request', async (context) => {
     const options = { globalLimit: 1e6, everyBucket: { limit: 1e6, windowMs: 1_000 } };
-    const { proxy, redis, load } = await startShared(context, options, { REST_GLOBAL_LIMIT: '1000000' });
+    const { proxy, redis, sendBurst } = await startProxyWithRedis(context, options, { REST_GLOBAL_LIMIT: '1000000' });
     const commands = async () => {
       const stats = await redis.client.info('commandstats');
       return [...stats.matchAll(/cmdstat_(?:eval|evalsha|publish):calls=(\d+)/g)].reduce(
@@ -59,21 +59,21 @@ describe.concurrent('one proxy with Redis', () => {
       );
     };
     const [before, startedAt] = [await commands(), performance.now()];
-    for (let round = 0; round < 10; round++) await load([proxy], 50);
+    for (let burst = 0; burst < 10; burst++) await sendBurst([proxy], 50);
     const perSecond = 12;
     context
       .expect((await commands()) - before)
       .toBeLessThan(30 + (perSecond * (performance.now() - startedAt)) / 1_000);
   });
 
-  test('sheds what fails, never reaches the ban, and keeps the count through kill -9', async (context) => {
+  test('refuses failing requests, never gets banned, and keeps the invalid count after kill -9', async (context) => {
     const options = { invalidRequestLimit: 100, globalLimit: 1_000, everyBucket: { limit: 1_000, windowMs: 1_000 } };
     const env = { REST_INVALID_LIMIT: '100', REST_GLOBAL_LIMIT: '1000' };
-    const { sim, proxy, newChannel, report } = await startShared(context, options, env);
+    const { sim, proxy, newChannel, report } = await startProxyWithRedis(context, options, env);
     const [hidden, open] = [sim.actions.setChannelHidden(newChannel()).id, newChannel()];
-    const read = (channel: string) => call(proxy, `GET /channels/${channel}/messages`);
-    for (let round = 0; round < 30; round++) await times(5, () => read(hidden));
-    context.expect(await read(hidden)).toMatchObject({ status: 429, own: 'invalid-budget' });
+    const read = (channel: string) => send(proxy, `GET /channels/${channel}/messages`);
+    for (let burst = 0; burst < 30; burst++) await concurrently(5, () => read(hidden));
+    context.expect(await read(hidden)).toMatchObject({ status: 429, proxyError: 'invalid-budget' });
     context.expect((await read(open)).status).toBe(200);
     context.expect(proxy.output).toContain('nearing a ban');
 
@@ -82,30 +82,30 @@ describe.concurrent('one proxy with Redis', () => {
     const used = sim.rest.invalidInWindow;
     await context.expect.poll(async () => (await report(proxy)).invalid).toEqual({ used, limit: 100, shedding: true });
     context.expect(await metric(proxy, /rest_?invalid_?used/i)).toBe(used);
-    await times(200, () => read(sim.actions.setChannelHidden(newChannel()).id));
+    await concurrently(200, () => read(sim.actions.setChannelHidden(newChannel()).id));
     context.expect(sim.rest.invalidInWindow).toBeLessThanOrEqual(95);
     context.expect(sim.rest.banned).toBe(false);
   });
 
-  test('remembers a dead token and a ban through a restart, and keeps no token in Redis', async (context) => {
-    const { sim, proxy, newChannel, report, redis } = await startShared(context, {});
+  test('remembers an invalid token and a ban after a restart, and keeps no token in Redis', async (context) => {
+    const { sim, proxy, newChannel, report, redis } = await startProxyWithRedis(context, {});
     const webhook = sim.actions.createWebhook(newChannel());
     const headers = { authorization: undefined, 'x-proxy-authorization': SECRET };
     const post = () =>
-      call(proxy, `POST /webhooks/${webhook.id}/${webhook.token}`, { body: { content: 'a' }, headers });
-    await times(5, post);
+      send(proxy, `POST /webhooks/${webhook.id}/${webhook.token}`, { body: { content: 'a' }, headers });
+    await concurrently(5, post);
     sim.revokeToken(sim.token);
-    context.expect((await call(proxy, 'GET /users/@me')).status).toBe(401);
+    context.expect((await send(proxy, 'GET /users/@me')).status).toBe(401);
     sim.rest.ban(3_600_000);
-    context.expect(await post()).toMatchObject({ status: 429, own: 'banned' });
+    context.expect(await post()).toMatchObject({ status: 429, proxyError: 'banned' });
     const requests = sim.stats.requests;
     const stored = async () => JSON.stringify(await redis.client.hgetall('shardyard:broker:v1:{rest}:notes:contents'));
     await context.expect.poll(stored).toContain('"ban "');
 
     await proxy.kill();
     await proxy.start();
-    context.expect(await call(proxy, 'GET /gateway/bot')).toMatchObject({ status: 401, own: 'dead-token' });
-    context.expect((await call(proxy, 'POST /interactions/1/a/callback', { body: {} })).own).toBe('banned');
+    context.expect(await send(proxy, 'GET /gateway/bot')).toMatchObject({ status: 401, proxyError: 'dead-token' });
+    context.expect((await send(proxy, 'POST /interactions/1/a/callback', { body: {} })).proxyError).toBe('banned');
     context.expect(sim.stats.requests).toBe(requests);
     await context.expect.poll(async () => (await report(proxy)).deadTokens).toEqual([sim.applicationId]);
     for (const secret of [sim.token, webhook.token, SECRET])
@@ -113,10 +113,10 @@ describe.concurrent('one proxy with Redis', () => {
   });
 
   test('changes its API version while it runs', async (context) => {
-    const { sim, proxy, ask } = await startShared(context, {}, { DEV_GUILD_ID: '1', OWNER_IDS: '2' });
-    const run = (code: string) => ask(proxy, 'eval', { code, guildId: '1', userId: '2' });
+    const { sim, proxy, callProxy } = await startProxyWithRedis(context, {}, { DEV_GUILD_ID: '1', OWNER_IDS: '2' });
+    const run = (code: string) => callProxy(proxy, 'eval', { code, guildId: '1', userId: '2' });
     const versions = async () => {
-      for (const prefix of ['/api', '/api/v10']) await call(proxy, `GET ${prefix}/gateway`);
+      for (const prefix of ['/api', '/api/v10']) await send(proxy, `GET ${prefix}/gateway`);
       return sim.rest
         .requests()
         .slice(-2)
@@ -130,25 +130,27 @@ describe.concurrent('one proxy with Redis', () => {
   });
 
   test('starts and serves while Redis is down', async (context) => {
-    const { proxy, redis } = await startShared(context, {});
+    const { proxy, redis } = await startProxyWithRedis(context, {});
     await Promise.all([redis.kill(), proxy.kill()]);
     await proxy.start();
-    context.expect((await call(proxy, 'GET /users/@me')).status).toBe(200);
+    context.expect((await send(proxy, 'GET /users/@me')).status).toBe(200);
     context.expect(await proxy.stop()).toBe(0);
   });
 
-  // The loan lasts 2 s, which the starts of the other tests' processes could use up.
-  test('lends the identify queue a place for /gateway/bot while the global limit is full', {
+  // The permit lasts 2 s. This test runs alone, because starting the other tests' processes could use up that time.
+  test('gives the identify queue a permit for /gateway/bot while the global limit is full', {
     concurrent: false,
   }, async (context) => {
-    const { sim, proxy, redis, load } = await startShared(context, { everyBucket: { limit: 500, windowMs: 1_000 } });
-    const answers = load([proxy], 250);
+    const { sim, proxy, redis, sendBurst } = await startProxyWithRedis(context, {
+      everyBucket: { limit: 500, windowMs: 1_000 },
+    });
+    const responses = sendBurst([proxy], 250);
     await context.expect.poll(() => sim.stats.requests).toBeGreaterThanOrEqual(50);
     const env = { DISCORD_API_URL: sim.apiUrl, DISCORD_TOKEN: sim.token, REDIS_URL: redis.url };
     const queue = await createService('identify-queue', env);
     context.onTestFinished(() => queue.kill());
     await queue.start();
-    context.expect(statusesOf(await answers)).toEqual([200]);
+    context.expect(statusesOf(await responses)).toEqual([200]);
     context.expect(sim.stats.rateLimited).toBe(0);
   });
 });

@@ -5,29 +5,32 @@ import { type Simulator, type SimulatorOptions, startSimulator } from '@shardyar
 
 export const SECRET = 'proxy-secret-0123456789';
 
-export interface Answer {
+export interface TestResponse {
   readonly status: number;
   readonly headers: IncomingHttpHeaders;
   readonly bytes: Buffer;
   readonly json: Record<string, unknown>;
-  /** The kind of the proxy's own error. */
-  readonly own: string | undefined;
+  /** The kind of error, if the response is an error from the proxy itself. */
+  readonly proxyError: string | undefined;
 }
 
-export interface CallOptions {
+export interface SendOptions {
   /** An undefined value leaves a header out. */
   readonly headers?: Record<string, string | undefined>;
   readonly body?: object | Buffer | string;
   readonly signal?: AbortSignal;
 }
 
-/** Sends `METHOD /path` as written, which `fetch` would tidy. A path outside /api and /v gets /api/v10 before it. */
-export function call(
+/**
+ * Sends `METHOD /path` to the proxy exactly as written, whereas `fetch` would normalize the path. `/api/v10` is added
+ * to a path that starts with neither `/api` nor `/v`.
+ */
+export function send(
   proxy: { url: string },
-  line: string,
-  { headers, body, signal }: CallOptions = {},
-): Promise<Answer> {
-  const [method, path = ''] = line.split(' ');
+  methodAndPath: string,
+  { headers, body, signal }: SendOptions = {},
+): Promise<TestResponse> {
+  const [method, path = ''] = methodAndPath.split(' ');
   const isJson = typeof body === 'object' && !Buffer.isBuffer(body);
   const all = { authorization: SECRET, 'content-type': isJson ? 'application/json' : undefined, ...headers };
   const options = {
@@ -41,17 +44,21 @@ export function call(
     const request = httpRequest(proxy.url, options, async (response) => {
       const bytes = await buffer(response);
       const json = response.headers['content-type']?.includes('json') && bytes.length ? JSON.parse(`${bytes}`) : {};
-      const own = response.headers['x-proxy-error']?.toString();
-      resolve({ status: response.statusCode ?? 0, headers: response.headers, bytes, json, own });
+      const proxyError = response.headers['x-proxy-error']?.toString();
+      resolve({ status: response.statusCode ?? 0, headers: response.headers, bytes, json, proxyError });
     });
     request.on('error', reject).end(isJson ? JSON.stringify(body) : body);
   });
 }
 
-export const times = <T>(count: number, make: (index: number) => Promise<T>): Promise<T[]> =>
+/** Starts `count` runs of `make` at once. */
+export const concurrently = <T>(count: number, make: (index: number) => Promise<T>): Promise<T[]> =>
   Promise.all(Array.from({ length: count }, (_, index) => make(index)));
 
-export const statusesOf = (answers: readonly Answer[]): number[] => [...new Set(answers.map(({ status }) => status))];
+/** The distinct statuses. */
+export const statusesOf = (responses: readonly TestResponse[]): number[] => [
+  ...new Set(responses.map(({ status }) => status)),
+];
 
 /** The sum of a metric's series whose line holds all the given parts. */
 export async function metric(proxy: { url: string }, name: RegExp, ...parts: string[]): Promise<number> {
@@ -61,34 +68,39 @@ export async function metric(proxy: { url: string }, name: RegExp, ...parts: str
     .reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
 }
 
-export const queued = (proxy: { url: string }): Promise<number> => metric(proxy, /rest_?queued/i);
+export const queuedCount = (proxy: { url: string }): Promise<number> => metric(proxy, /rest_?queuedCount/i);
 
-export interface Rig {
+export interface ProxyFixture {
   readonly sim: Simulator;
   readonly proxy: TestService;
   /** Starts another proxy with the same settings. */
-  add(env?: Env): Promise<TestService>;
-  /** A text channel that no other test has. */
+  addProxy(env?: Env): Promise<TestService>;
+  /** Creates a text channel that no other test uses, and returns its id. */
   newChannel(): string;
   close(): Promise<void>;
 }
 
-export async function startRig(
+/** Starts the simulator, and one proxy that forwards to it. */
+export async function startProxyFixture(
   options: SimulatorOptions = {},
   env: Env | ((sim: Simulator) => Env) = {},
-): Promise<Rig> {
+): Promise<ProxyFixture> {
   const sim = await startSimulator(options);
   const proxies: TestService[] = [];
-  const add = async (own: Env = {}): Promise<TestService> => {
+  const addProxy = async (extraEnv: Env = {}): Promise<TestService> => {
     const shared = { DISCORD_TOKEN: sim.token, DISCORD_API_URL: sim.apiUrl, PROXY_SECRET: SECRET };
-    const proxy = await createService('rest', { ...shared, ...(typeof env === 'function' ? env(sim) : env), ...own });
+    const proxy = await createService('rest', {
+      ...shared,
+      ...(typeof env === 'function' ? env(sim) : env),
+      ...extraEnv,
+    });
     proxies.push(proxy);
     return proxy.start();
   };
   return {
     sim,
-    proxy: await add(),
-    add,
+    proxy: await addProxy(),
+    addProxy,
     newChannel: () => sim.actions.createChannel(sim.world.guildIds[0] as string).id,
     async close() {
       await Promise.all(proxies.map((proxy) => proxy.kill()));
