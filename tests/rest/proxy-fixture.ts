@@ -68,7 +68,7 @@ export async function metric(proxy: { url: string }, name: RegExp, ...parts: str
     .reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
 }
 
-export const queuedCount = (proxy: { url: string }): Promise<number> => metric(proxy, /rest_?queuedCount/i);
+export const queuedCount = (proxy: { url: string }): Promise<number> => metric(proxy, /rest_?queued/i);
 
 export interface ProxyFixture {
   readonly sim: Simulator;
