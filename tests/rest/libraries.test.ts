@@ -1,7 +1,12 @@
+import { createRequire } from 'node:module';
 import { createRestManager } from '@discordeno/rest';
 import { Client, GatewayIntentBits } from 'discord.js';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { type ProxyFixture, SECRET, startProxyFixture } from './proxy-fixture.ts';
+
+// By default discord.js sends through undici's global dispatcher. An earlier test file in the same process may have set
+// that to one from our newer undici, which cannot send discord.js's uploads. So it gets an agent of its own version.
+const { Agent } = createRequire(createRequire(import.meta.url).resolve('discord.js'))('undici');
 
 let fixture: ProxyFixture;
 let client: Client;
@@ -9,7 +14,7 @@ beforeAll(async () => {
   fixture = await startProxyFixture({ everyBucket: { limit: 5, windowMs: 500 }, interactionDeadlineMs: 30_000 });
   client = new Client({
     intents: [GatewayIntentBits.Guilds],
-    rest: { api: `${fixture.proxy.url}/api`, headers: { 'X-Proxy-Authorization': SECRET } },
+    rest: { api: `${fixture.proxy.url}/api`, headers: { 'X-Proxy-Authorization': SECRET }, agent: new Agent() },
   });
   const ready = new Promise((resolve) => client.once('clientReady', resolve));
   await client.login(fixture.sim.token);
