@@ -331,21 +331,12 @@ importers:
       '@shardyard/clients':
         specifier: workspace:*
         version: link:../packages/clients
-      '@shardyard/coordination':
-        specifier: workspace:*
-        version: link:../packages/coordination
       '@shardyard/drc':
         specifier: workspace:*
         version: link:../packages/drc
       '@shardyard/harness':
         specifier: workspace:*
         version: link:../tests/harness
-      '@shardyard/protocol':
-        specifier: workspace:*
-        version: link:../packages/protocol
-      '@shardyard/redis':
-        specifier: workspace:*
-        version: link:../packages/redis
       '@shardyard/simulator':
         specifier: workspace:*
         version: link:../packages/simulator
@@ -382,10 +373,6 @@ importers:
       '@shardyard/protocol':
         specifier: workspace:*
         version: link:../protocol
-    devDependencies:
-      '@shardyard/harness':
-        specifier: workspace:*
-        version: link:../../tests/harness
 
   packages/broker:
     dependencies:
@@ -430,19 +417,12 @@ importers:
 
   packages/config:
     dependencies:
-      '@shardyard/async':
-        specifier: workspace:*
-        version: link:../async
       '@shardyard/protocol':
         specifier: workspace:*
         version: link:../protocol
       '@shardyard/redis':
         specifier: workspace:*
         version: link:../redis
-    devDependencies:
-      '@shardyard/harness':
-        specifier: workspace:*
-        version: link:../../tests/harness
 
   packages/coordination:
     dependencies:
@@ -462,9 +442,6 @@ importers:
 
   packages/drc:
     dependencies:
-      '@shardyard/async':
-        specifier: workspace:*
-        version: link:../async
       '@shardyard/protocol':
         specifier: workspace:*
         version: link:../protocol
@@ -476,18 +453,7 @@ importers:
         specifier: workspace:*
         version: link:../../tests/harness
 
-  packages/local-redis:
-    dependencies:
-      '@shardyard/async':
-        specifier: workspace:*
-        version: link:../async
-      '@shardyard/protocol':
-        specifier: workspace:*
-        version: link:../protocol
-    devDependencies:
-      '@shardyard/harness':
-        specifier: workspace:*
-        version: link:../../tests/harness
+  packages/local-redis: {}
 
   packages/protocol: {}
 
@@ -515,9 +481,6 @@ importers:
       '@shardyard/config':
         specifier: workspace:*
         version: link:../config
-      '@shardyard/coordination':
-        specifier: workspace:*
-        version: link:../coordination
       '@shardyard/protocol':
         specifier: workspace:*
         version: link:../protocol
@@ -548,10 +511,6 @@ importers:
       '@shardyard/simulator':
         specifier: workspace:*
         version: link:../simulator
-    devDependencies:
-      '@shardyard/harness':
-        specifier: workspace:*
-        version: link:../../tests/harness
 
   services/cache:
     dependencies:
@@ -586,9 +545,6 @@ importers:
       '@shardyard/harness':
         specifier: workspace:*
         version: link:../../tests/harness
-      '@shardyard/simulator':
-        specifier: workspace:*
-        version: link:../../packages/simulator
 
   services/gateway:
     dependencies:
@@ -620,9 +576,6 @@ importers:
       '@shardyard/harness':
         specifier: workspace:*
         version: link:../../tests/harness
-      '@shardyard/simulator':
-        specifier: workspace:*
-        version: link:../../packages/simulator
 
   services/handler:
     dependencies:
@@ -660,9 +613,6 @@ importers:
       '@shardyard/harness':
         specifier: workspace:*
         version: link:../../tests/harness
-      '@shardyard/simulator':
-        specifier: workspace:*
-        version: link:../../packages/simulator
 
   services/identify-queue:
     dependencies:
@@ -675,9 +625,6 @@ importers:
       '@shardyard/clients':
         specifier: workspace:*
         version: link:../../packages/clients
-      '@shardyard/coordination':
-        specifier: workspace:*
-        version: link:../../packages/coordination
       '@shardyard/protocol':
         specifier: workspace:*
         version: link:../../packages/protocol
@@ -691,9 +638,6 @@ importers:
       '@shardyard/harness':
         specifier: workspace:*
         version: link:../../tests/harness
-      '@shardyard/simulator':
-        specifier: workspace:*
-        version: link:../../packages/simulator
 
   services/rest:
     dependencies:
@@ -725,9 +669,6 @@ importers:
 
   tests:
     dependencies:
-      '@shardyard/async':
-        specifier: workspace:*
-        version: link:../packages/async
       '@shardyard/broker':
         specifier: workspace:*
         version: link:../packages/broker

@@ -18,7 +18,7 @@ export interface ShardRecorderDeps {
   readonly set: ShardSet;
   readonly shardId: number;
   readonly isStandby: () => boolean;
-  readonly onRefused: (reason: 'fenced' | 'behind' | 'retired') => void;
+  readonly onRefused: (refusal: 'fenced' | 'behind' | 'retired') => void;
   readonly onLoss: (kind: string, reason: string) => void;
 }
 

@@ -64,7 +64,7 @@ export class Shard {
       set,
       shardId: id,
       isStandby: () => this.role !== 'live' && this.role !== 'leaving',
-      onRefused: (verdict) => this.#handleRefusedWrite(verdict),
+      onRefused: (refusal) => this.#handleRefusedWrite(refusal),
       onLoss: (kind, reason) => this.#recordLoss(kind, reason),
     });
     this.commandQueue = new CommandQueue(clock, this.recorder, () => deps.presenceOf(id));
@@ -312,9 +312,9 @@ export class Shard {
    * `fenced`: a newer lease holds the shard. `behind`: Redis lost recent writes (as in a failover). `retired`: the
    * partition already takes its events from a newer set of shards.
    */
-  #handleRefusedWrite(verdict: 'fenced' | 'behind' | 'retired'): void {
-    if (verdict === 'fenced') this.#stop();
-    else if (verdict === 'behind') {
+  #handleRefusedWrite(refusal: 'fenced' | 'behind' | 'retired'): void {
+    if (refusal === 'fenced') this.#stop();
+    else if (refusal === 'behind') {
       this.#mustLoad = true;
       this.#connection?.end({ reason: 'redis-lost-writes', next: 'resume' });
     } else if (this.role === 'live') {
