@@ -55,15 +55,16 @@ export interface StoredAnnotation {
   readonly outcome?: Readonly<Record<string, unknown>>;
   /**
    * The channels that the event removed. If a batch is applied again, its earlier events may bring these channels back.
-   * The channel index may no longer list them, so this list is used to remove them again.
+   * The guild's list of channels may no longer name them, so the cache uses this field to remove them again.
    */
   readonly dropped?: readonly (readonly [guildId: string, channelId: string])[];
 }
 
 /** `text` is '' for an entry that has no annotation. */
 export function parseStoredAnnotation(text: string): StoredAnnotation {
+  if (text === '') return {};
   try {
-    return (text === '' ? undefined : (JSON.parse(text) as StoredAnnotation | null)) ?? {};
+    return (JSON.parse(text) as StoredAnnotation | null) ?? {};
   } catch {
     // Only another program can have stored text that is not JSON. The event is still handled, without an annotation.
     return {};

@@ -1,8 +1,12 @@
 import { type Collection, MAX_SNOWFLAKE_DIGITS, type SingleResource } from '@shardyard/protocol';
 
+const LEADING_ZEROS = /^0+(?=\d)/;
+/** In a key, braces would form a Cluster hash tag. */
+const BRACES = /[{}]/;
+
 /** Pads an id for a sorted set. All ids there have score 0 and one length, so text order is also numeric order. */
 export const padId = (id: string): string => id.padStart(MAX_SNOWFLAKE_DIGITS, '0');
-export const unpadId = (padded: string): string => padded.replace(/^0+(?=\d)/, '');
+export const unpadId = (padded: string): string => padded.replace(LEADING_ZEROS, '');
 
 /**
  * The names of the cache's Redis keys, for readers and for the cache service. docs/cache.md lists them. Keys that hold
@@ -22,7 +26,7 @@ export class CacheKeys {
   readonly loads: string;
 
   constructor(prefix: string) {
-    if (prefix === '' || /[{}]/.test(prefix)) {
+    if (prefix === '' || BRACES.test(prefix)) {
       throw new RangeError('The cache prefix may not be empty or contain braces. Pass the value of REDIS_PREFIX.');
     }
     this.#root = `${prefix}:v1:`;
@@ -53,7 +57,7 @@ export class CacheKeys {
     return `${this.#root}departures:${guildId}:${userId}`;
   }
 
-  /** A hash of the fetches in progress for a key, in that key's Cluster slot. Removing the hash cancels them. */
+  /** A hash of the fetches from Discord that will be stored in `key`. Removing the hash cancels them. */
   fetches(key: string): string {
     return `${this.#root}fetches:{${key}}`;
   }
@@ -68,7 +72,7 @@ export class CacheKeys {
     return `${this.#root}renewals:${partition}`;
   }
 
-  /** A hash from guild id to when the guild was last loaded. 0 means not yet; -1 means not yet, and newly joined. */
+  /** A hash from guild id to its last load time. It is 0 until the guild loads, or -1 if the bot has just joined it. */
   loadedAt(partition: number): string {
     return `${this.#root}loaded-at:${partition}`;
   }

@@ -5,6 +5,7 @@ import { ChannelType } from 'discord-api-types/v10';
 /** '' for a channel, `<parent id>` for an active thread, and `archived:<parent id>` for an archived thread. */
 export type IndexEntry = string;
 
+export const NON_THREAD_ENTRY: IndexEntry = '';
 const ARCHIVED_PREFIX = 'archived:';
 const CHANNEL_OBFUSCATED_FLAG = 1 << 17;
 const THREAD_TYPES: readonly unknown[] = [
@@ -27,13 +28,14 @@ export const isThread = (channel: ChannelFields): boolean => THREAD_TYPES.includ
 export const isHidden = (channel: ChannelFields): boolean => (Number(channel.flags) & CHANNEL_OBFUSCATED_FLAG) !== 0;
 
 export function indexEntryOf(channel: ChannelFields): IndexEntry {
-  if (!isThread(channel)) return '';
+  if (!isThread(channel)) return NON_THREAD_ENTRY;
   const metadata = channel.thread_metadata as { archived?: boolean } | null | undefined;
-  return `${metadata?.archived ? ARCHIVED_PREFIX : ''}${String(channel.parent_id)}`;
+  const parentId = String(channel.parent_id);
+  return metadata?.archived ? ARCHIVED_PREFIX + parentId : parentId;
 }
 
 export const isArchivedThread = (entry: IndexEntry): boolean => entry.startsWith(ARCHIVED_PREFIX);
-export const isActiveThread = (entry: IndexEntry): boolean => entry !== '' && !isArchivedThread(entry);
+export const isActiveThread = (entry: IndexEntry): boolean => entry !== NON_THREAD_ENTRY && !isArchivedThread(entry);
 
 /** Returns '' for an entry that is not a thread. */
 export const parentIdOf = (entry: IndexEntry): string =>

@@ -1,5 +1,5 @@
-// The published entry point is public.ts. This file adds what the cache service, which writes the cache, shares with
-// the code that reads it.
+// The published entry point is public.ts. This file also exports what only Shardyard's own code needs, such as the key
+// names that the cache service writes to.
 export {
   type Previous,
   type PreviousByEvent,

@@ -12,7 +12,7 @@ export interface Policy {
   readonly messagesPerChannel: number;
 }
 
-/** Fields that are kept under any policy. They identify the object, or the reducers or the permission rules read them. */
+/** Fields that every policy keeps. Each identifies its object, or is needed by a reducer or a permission rule. */
 const ALWAYS_KEPT: Partial<Record<CacheResource, readonly string[]>> = {
   guilds: ['owner_id'],
   roles: ['permissions'],
@@ -32,7 +32,7 @@ export function keptFields(policy: Policy, resource: CacheResource, value: Json)
   return Object.fromEntries(names.filter((name) => Object.hasOwn(value, name)).map((name) => [name, value[name]]));
 }
 
-/** The lists inside a guild payload. Each is stored under other keys, except soundboard sounds, which are not cached. */
+/** The lists inside a guild payload. They are stored under other keys, but soundboard sounds are not cached at all. */
 const GUILD_LISTS: ReadonlySet<string> = new Set([
   'roles',
   'emojis',

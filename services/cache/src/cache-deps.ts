@@ -13,9 +13,9 @@ export interface CacheDeps {
   /** Whether the cache and the streams use the memory of the same Redis servers. */
   readonly sharesBrokerRedis: boolean;
   /**
-   * Set only if one server holds both the streams and the cache. When that server loses recent writes (as in a
-   * failover), the cache cursor moves back with the data, so the two still agree. For that to hold, a worker must
-   * discard its batch and its working set whenever this count changes.
+   * Says how often the connection to Redis was lost. It is set only if one server holds both the streams and the cache.
+   * If that server loses recent writes, as in a failover, the cache cursor moves back together with the cached data.
+   * A worker's memory does not move back. So it must discard its batch and its working set when this count changes.
    */
   readonly disconnectCount: (() => number) | undefined;
   readonly keys: CacheKeys;

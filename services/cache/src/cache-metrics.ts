@@ -1,7 +1,7 @@
 import type { Counter, Family, Histogram, Metrics } from '@shardyard/service';
 import type { Entry } from './writer/cache-writer.ts';
 
-/** Counts the events that this instance has applied or set aside, for its metrics and its report. */
+/** Counts the events that this instance has applied, and those that it set aside because they could not be applied. */
 export class CacheMetrics {
   applied = 0;
   setAside = 0;

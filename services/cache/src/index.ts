@@ -33,7 +33,7 @@ function connectToCacheRedis(context: ServiceContext<'REDIS_URL'>): RedisClient 
 }
 
 /**
- * The cache service. Its instances share the partitions, and apply their events to the cache before handlers read them.
+ * The cache service. Its instances share the partitions. Each event is applied to the cache before a handler reads it.
  */
 export const service: Service<'REDIS_URL'> = {
   name: 'cache',
@@ -48,11 +48,12 @@ export const service: Service<'REDIS_URL'> = {
     };
     const cacheMetrics = new CacheMetrics(metrics);
     const keys = new CacheKeys(config.REDIS_PREFIX);
+    const sharesBrokerRedis = redis === broker.redis;
     const deps: CacheDeps = {
       broker,
       redis,
-      sharesBrokerRedis: redis === broker.redis,
-      disconnectCount: redis === broker.redis && !redis.isCluster ? countDisconnects(redis) : undefined,
+      sharesBrokerRedis,
+      disconnectCount: sharesBrokerRedis && !redis.isCluster ? countDisconnects(redis) : undefined,
       keys,
       policy,
       metrics: cacheMetrics,

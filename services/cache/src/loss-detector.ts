@@ -17,14 +17,15 @@ const LOSS_REASON =
   'and that the cache service is never down for half a TTL.';
 
 /**
- * Notices when Redis has lost some of a partition's data, and requests a rebuild. It watches the partition's progress
- * key, which is missing after Redis was emptied or the keys expired, and out of date after Redis lost recent writes.
+ * Notices when Redis has lost some of a partition's data, and records the loss so that the `Rebuilder` repairs it.
+ * It watches the partition's progress key, which holds the id of the last entry that was written. The key is missing
+ * after Redis was emptied or the keys expired. The key is out of date after Redis lost recent writes.
  */
 export class LossDetector {
   readonly #deps: CacheDeps;
   readonly #writer: CacheWriter;
   readonly #progressKey: string;
-  /** False if one server holds both the streams and the cache. It then loses writes and the cache cursor together. */
+  /** False if one server holds the streams and the cache. A loss there moves the cache cursor back too. */
   readonly #tracksBatches: boolean;
   #expectedProgress = INITIAL_PROGRESS;
 
@@ -38,7 +39,8 @@ export class LossDetector {
   /** Makes the first check of a lease. `hasCursor` says whether any holder has applied events of this partition. */
   async start(hasCursor: boolean): Promise<void> {
     const progress = await this.#readProgress();
-    if (progress === GAP || (progress === null && hasCursor)) await this.#reportLoss();
+    const hasLostData = progress === GAP || (progress === null && hasCursor);
+    if (hasLostData) await this.#reportLoss();
     else if (progress === null) await this.#resetProgress();
     else this.#expectedProgress = progress;
   }
@@ -46,9 +48,10 @@ export class LossDetector {
   /** Writes a batch together with its last entry id, so that a later check notices if it is lost. Safe to repeat. */
   async writeBatch(phases: Plan['phases'], lastId: string): Promise<void> {
     if (!this.#tracksBatches) return this.#writer.store.write(phases);
-    const [before = [], data = [], ...after] = phases;
+    const [firstPhase = [], dataPhase = [], ...laterPhases] = phases;
+    // `advanceProgress` is our own command, defined in lua/lib/fenced-commands.lua.
     const advance: Command = ['advanceProgress', this.#progressKey, this.#expectedProgress, lastId];
-    await this.#writer.store.write([before, [...data, [advance]], ...after]);
+    await this.#writer.store.write([firstPhase, [...dataPhase, [advance]], ...laterPhases]);
     this.#expectedProgress = lastId;
   }
 

@@ -12,7 +12,10 @@ import { SupersededError } from './writer/fenced-store.ts';
 
 /** A batch with more characters of JSON than this counts as large. */
 const LARGE_BATCH_LENGTH = 32_768;
-/** A large batch releases the semaphore after this long, so that a failed Cluster node cannot block other partitions. */
+/**
+ * Only a few large batches are applied at once. After this long a batch stops counting toward that limit, so that a
+ * failed Cluster node cannot block other partitions.
+ */
 const MAX_SEMAPHORE_HOLD_MS = 500;
 /** The size of all partitions' working sets together, in characters. With the parsed objects it is about 40 MB. */
 const TOTAL_WORKING_SET_LENGTH = 12_000_000;
@@ -42,7 +45,7 @@ export class PartitionWorker {
   readonly #lossDetector: LossDetector;
   readonly #ttlRenewer: TtlRenewer;
   readonly #stopped = new AbortController();
-  /** Batches and maintenance both write what they have just read, so they must not overlap. */
+  /** A batch and the maintenance loop both decide what to write from what they have read, so they must not overlap. */
   readonly #writeLock = new Mutex();
   /** The value of `deps.disconnectCount` when the latest batch was read. */
   #disconnectsAtRead: number | undefined;
@@ -94,7 +97,8 @@ export class PartitionWorker {
 
   async #applyLoop(): Promise<void> {
     // Each batch is local to one call, so that an idle partition does not keep its last batch in memory.
-    while (await this.#applyNextBatch());
+    let isLeaseHeld = true;
+    while (isLeaseHeld) isLeaseHeld = await this.#applyNextBatch();
   }
 
   /** Returns false once the lease has ended. */
@@ -110,22 +114,23 @@ export class PartitionWorker {
     };
     const apply = (): Promise<void> => this.#withWriteLock(() => this.#apply(batch).catch(discardIfReconnected));
     const isLarge = batch.entries.reduce((length, { d }) => length + d.length, 0) > LARGE_BATCH_LENGTH;
-    await (isLarge ? this.#withLargeBatchLimit(apply) : apply());
+    if (isLarge) await this.#withLargeBatchLimit(apply);
+    else await apply();
     return true;
   }
 
   async #apply(batch: CacheBatch): Promise<void> {
     const { broker, metrics, setAsideRecorder } = this.#deps;
-    const { entries, guildList, lost, end } = batch;
+    const { entries, guildList, lost: lostEntryCount, end } = batch;
     const startedAt = broker.clock.now();
-    if (lost > 0) await this.#batchStep(() => recordDataLoss(broker, this.#writer));
+    if (lostEntryCount > 0) await this.#batchStep(() => recordDataLoss(broker, this.#writer));
     if (guildList) await this.#batchStep(() => this.#applyGuildList(guildList));
     const { annotations, phases, setAside } = await this.#batchStep(() =>
       this.#writer.plan(entries, batch.annotations),
     );
     if (annotations.length > 0) await this.#batchStep(() => this.#reader.annotate(annotations));
     await this.#batchStep(() => this.#lossDetector.writeBatch(phases, end.id));
-    // Count before the commit. Its reply may be lost, and an event must never be set aside without being counted.
+    // Count before the commit. The commit's reply may be lost, and a skipped event must always be counted.
     metrics.recordBatch(entries, setAside.length, broker.clock.now() - startedAt);
     if (setAside.length > 0) setAsideRecorder.record(this.#partition, setAside);
     await this.#batchStep(() => this.#reader.commit(batch));
@@ -133,13 +138,13 @@ export class PartitionWorker {
 
   /** Makes the cached guilds of one shard match its READY guild list. */
   async #applyGuildList(guildList: NonNullable<CacheBatch['guildList']>): Promise<void> {
-    const { shard, shardCount, guildIds, overlaps, at } = guildList;
+    const { shard, shardCount, guildIds, overlaps, at: eventTimeMs } = guildList;
     // During a reshard the old shards still deliver these guilds' events, so the cache is more current than this list.
     if (overlaps) return;
     if (canShareGuilds(shard, shardCount, this.#partition, this.#deps.broker.partitions)) {
-      await this.#writer.reconcile(guildIds, (id) => shardOf(id, shardCount) === shard, at);
+      await this.#writer.reconcile(guildIds, (id) => shardOf(id, shardCount) === shard, eventTimeMs);
     }
-    await recordShardLoad(this.#writer, shard, shardCount, at);
+    await recordShardLoad(this.#writer, shard, shardCount, eventTimeMs);
   }
 
   async #maintenanceLoop(): Promise<void> {

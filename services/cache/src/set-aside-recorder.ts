@@ -15,7 +15,7 @@ function reasonFor(error: unknown): string {
   return error instanceof MalformedEventError ? error.message : `applying it threw ${String(error)}`;
 }
 
-/** Tells the operator about entries that the cache could not apply. It logs them, counts them and saves copies. */
+/** An entry that the cache cannot apply is skipped, or "set aside". This class logs it, counts it and saves a copy. */
 export class SetAsideRecorder {
   readonly #broker: Broker;
   readonly #redact: (text: string) => string;
@@ -57,7 +57,7 @@ export class SetAsideRecorder {
     this.#broker.log[level](details, 'The cache could not apply an event, and has set it aside.');
   }
 
-  /** The final cut comes after redacting, so that it cannot leave half of a secret visible. */
+  /** The first cut only limits the work. The final cut comes after redacting, so it cannot expose half of a secret. */
   #redactAndCut(text: string, maxLength: number): string {
     return this.#redact(text.slice(0, 2 * maxLength)).slice(0, maxLength);
   }

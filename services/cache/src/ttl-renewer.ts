@@ -14,8 +14,8 @@ export interface RenewalSchedule {
   /** The longest time between two searches for guilds that are due. */
   readonly maxIntervalMs: number;
   /**
-   * The shortest TTL that a guild can have left while renewals run. If they stop, the progress key therefore expires
-   * before any guild does, and the `LossDetector` notices.
+   * The TTL of the key that the `LossDetector` watches. It equals the shortest TTL that a guild can have left while
+   * renewals run. So if renewals stop, that key expires before any guild does, and the detector notices.
    */
   readonly progressTtlSeconds: number;
 }
@@ -25,11 +25,12 @@ export function renewalSchedule(policy: Policy): RenewalSchedule {
   return {
     dueAfterMs: (minSeconds * 1000) / 4,
     maxIntervalMs: (minSeconds * 1000) / 8,
+    // A guild is renewed at the latest after 1/4 + 1/8 of its TTL, which leaves 5/8.
     progressTtlSeconds: Math.ceil((minSeconds * 5) / 8),
   };
 }
 
-/** Keeps one partition's keys from expiring. Discord sends a guild once per session, and a session can outlast any TTL. */
+/** Keeps a partition's keys from expiring. Discord sends a guild once per session, which can outlast any TTL. */
 export class TtlRenewer {
   readonly #writer: CacheWriter;
   readonly #clock: Clock;
@@ -50,10 +51,11 @@ export class TtlRenewer {
   /** Renews some of the keys that are due. Returns whether it should be called again at once. */
   async renewDue(): Promise<boolean> {
     if (this.#clock.now() >= this.#metadataDueAt) await this.renewMetadata();
-    this.#mayHaveDueGuilds &&= await renewGuilds(this.#writer, Math.round(this.#clock.now()));
+    if (this.#mayHaveDueGuilds) this.#mayHaveDueGuilds = await renewGuilds(this.#writer, Math.round(this.#clock.now()));
     return this.#mayHaveDueGuilds;
   }
 
+  /** The metadata keys are those that belong to no guild, such as the list of guild ids. */
   async renewMetadata(): Promise<void> {
     await renewMetadataKeys(this.#writer);
     this.#mayHaveDueGuilds = true;
@@ -68,7 +70,8 @@ export class TtlRenewer {
 
 /**
  * Renews the TTLs of some guilds that are due, and returns whether more may be due. It also removes expired threads
- * from the channel index, based on what it has read, so it must not overlap the partition's other writes.
+ * from each guild's list of channels (its channel index). It reads first and writes later, so no other write of the
+ * partition may run meanwhile.
  */
 export async function renewGuilds({ store, layout }: CacheWriter, now: number): Promise<boolean> {
   const { keys, policy, partition, index } = layout;
@@ -82,19 +85,22 @@ export async function renewGuilds({ store, layout }: CacheWriter, now: number): 
   const indexes = (await store.read(guildIds.map((id) => ['HGETALL', keys.channelIndex(id)]))) as string[][];
 
   const commands: Command[] = [];
-  const renew = (key: string, ttl: number | undefined): unknown => ttl && commands.push(['EXPIRE', key, ttl]);
+  const renew = (key: string, ttlSeconds: number | undefined): void => {
+    if (ttlSeconds) commands.push(['EXPIRE', key, ttlSeconds]);
+  };
   const archived: [guildId: string, threadId: string][] = [];
   for (const [replyIndex, guildId] of guildIds.entries()) {
     for (const resource of ['guilds', ...GUILD_COLLECTIONS] as const) {
       renew(keys.of(resource, guildId), policy.ttls[resource]);
     }
-    renew(keys.memberIds(guildId), index.ttl);
-    renew(keys.channelIndex(guildId), index.ttl);
+    renew(keys.memberIds(guildId), index.ttlSeconds);
+    renew(keys.channelIndex(guildId), index.ttlSeconds);
+    // The reply alternates between channel ids and their values in the index.
     const entries = indexes[replyIndex] ?? [];
-    for (let at = 0; at < entries.length; at += 2) {
-      const id = entries[at] as string;
+    for (let fieldIndex = 0; fieldIndex < entries.length; fieldIndex += 2) {
+      const id = entries[fieldIndex] as string;
       // The number of archived threads only grows, so they are left to expire.
-      if (isArchivedThread(entries[at + 1] as string)) archived.push([guildId, id]);
+      if (isArchivedThread(entries[fieldIndex + 1] as string)) archived.push([guildId, id]);
       else renew(keys.of('channels', id), policy.ttls.channels);
     }
   }
@@ -102,6 +108,7 @@ export async function renewGuilds({ store, layout }: CacheWriter, now: number): 
   for (const [replyIndex, [guildId, id]] of archived.entries()) {
     if (!exists[replyIndex]) commands.push(['HDEL', keys.channelIndex(guildId), id]);
   }
+  // With XX, ZADD changes only the guilds that are still in the set.
   const markRenewed = guildIds.map((id): Command[] => [['ZADD', renewals, 'XX', now, id]]);
   await store.write([commands.map((command) => [command]), markRenewed]);
   return guildIds.length === GUILDS_PER_STEP;
@@ -111,11 +118,11 @@ export async function renewGuilds({ store, layout }: CacheWriter, now: number): 
 export async function renewMetadataKeys({ store, layout }: CacheWriter): Promise<void> {
   const { keys, policy, partition, metadataKeys } = layout;
   const renewedKeys = [keys.renewals(partition), keys.loadedAt(partition), keys.guildIds, keys.loads];
-  const commands: Command[] = renewedKeys.map((key) => ['EXPIRE', key, metadataKeys.ttl]);
+  const commands: Command[] = renewedKeys.map((key) => ['EXPIRE', key, metadataKeys.ttlSeconds]);
   commands.push(['EXPIRE', keys.progress(partition), renewalSchedule(policy).progressTtlSeconds]);
-  const { me, 'unavailable-guilds': unavailable } = policy.ttls;
-  if (me) commands.push(['EXPIRE', keys.me, me]);
-  if (unavailable) commands.push(['EXPIRE', keys.unavailableGuilds, unavailable]);
-  commands.push(['SET', keys.policy, JSON.stringify(policy), 'EX', metadataKeys.ttl]);
+  const { me: meTtlSeconds, 'unavailable-guilds': unavailableTtlSeconds } = policy.ttls;
+  if (meTtlSeconds) commands.push(['EXPIRE', keys.me, meTtlSeconds]);
+  if (unavailableTtlSeconds) commands.push(['EXPIRE', keys.unavailableGuilds, unavailableTtlSeconds]);
+  commands.push(['SET', keys.policy, JSON.stringify(policy), 'EX', metadataKeys.ttlSeconds]);
   await store.write([commands.map((command) => [command])]);
 }

@@ -1,4 +1,5 @@
--- Adds a fetched member or channel to its guild's index. It is one script so that a new index always has a TTL.
+-- Adds a member or channel that was fetched from Discord to an index: the key that lists its guild's member ids or
+-- channel ids. It is one script so that a new index always has a TTL.
 --
 -- KEYS[1]  the index
 -- ARGV[1]  the TTL in seconds, which is used only if the index has none

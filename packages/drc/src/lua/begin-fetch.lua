@@ -8,5 +8,6 @@
 local fetchesKey = KEYS[1]
 local fetchId, ttlSeconds = ARGV[1], ARGV[2]
 
+-- Only the field's existence matters, so its value is empty.
 redis.call('HSET', fetchesKey, fetchId, '')
 return redis.call('EXPIRE', fetchesKey, ttlSeconds)

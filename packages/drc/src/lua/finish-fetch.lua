@@ -1,5 +1,6 @@
--- Ends a fetch and stores its values, but only where the cache has none. The cache service cancels a fetch when it
--- applies a delete. The check and the writes are atomic, so that a late response cannot bring a deleted object back.
+-- Stores what a reader has fetched from Discord, but only where the cache has no value. begin-fetch.lua recorded the
+-- fetch, and the cache service removes that record when it applies a delete. Without the record, nothing is stored.
+-- The check and the writes are atomic, so that a late response cannot bring a deleted object back.
 --
 -- KEYS[1]  the hash of fetches in progress for the cache key
 -- KEYS[2]  the cache key
@@ -20,7 +21,8 @@ local function storeIfAbsent(field, json)
   end
 end
 
-if redis.call('HDEL', fetchesKey, fetchId) == 0 then return 0 end
+local removedRecords = redis.call('HDEL', fetchesKey, fetchId)
+if removedRecords == 0 then return 0 end
 for index = FIRST_FIELD, #ARGV, 2 do
   local field, json = ARGV[index], ARGV[index + 1]
   storeIfAbsent(field, json)

@@ -1,7 +1,7 @@
 import type { Collection, SingleResource } from '@shardyard/protocol';
 import type { Cluster, Redis } from 'ioredis';
 import { CacheKeys, padId } from '../cache-keys.ts';
-import { type IndexEntry, isActiveThread } from '../channel-index.ts';
+import { type IndexEntry, isActiveThread, NON_THREAD_ENTRY } from '../channel-index.ts';
 import type * as Cached from '../types.ts';
 import { Fetcher, type RestFallback } from './fetcher.ts';
 import { byId, checkId, JsonReader, type LookupHook, type PageOptions, withoutMisses } from './json-reader.ts';
@@ -101,13 +101,13 @@ function createCollectionReader<Value>(reader: JsonReader, collection: Collectio
 
 function createMemberReader(reader: JsonReader, fetcher: Fetcher): Cache['members'] {
   const { redis, keys } = reader;
-  // A stored member may still list a deleted role. Discord sends no member updates when a role is deleted, and rewriting
-  // a large guild's members would block Redis. So deleted roles are filtered out here, when members are read.
+  // A stored member may still list a deleted role. Discord sends no member updates when a role is deleted, and
+  // rewriting a large guild's members would block Redis. So deleted roles are filtered out here, when members are read.
   async function getMany(guildId: string, ids: readonly string[]): Promise<(Cached.CachedMember | undefined)[]> {
     const members = await reader.fields<Cached.CachedMember>('members', guildId, ids);
     if (!members.some((member) => member?.roles.length)) return members;
     const existingRoleIds = new Set(await redis.hkeys(keys.of('roles', guildId)));
-    // The @everyone role has the guild's id. Without it, the guild's roles are not cached, so none can be filtered out.
+    // The @everyone role has the guild's id. If it is missing, the roles are not cached, so nothing is filtered.
     if (!existingRoleIds.has(guildId)) return members;
     return members.map(
       (member) => member && { ...member, roles: member.roles.filter((id) => existingRoleIds.has(id)) },
@@ -157,7 +157,7 @@ export function createCache(redis: Redis | Cluster, options: CacheOptions = {}):
     },
     channels: {
       ...createSingleReader(reader, fetcher, 'channels'),
-      list: (guildId) => channelsOf(guildId, (entry) => entry === ''),
+      list: (guildId) => channelsOf(guildId, (entry) => entry === NON_THREAD_ENTRY),
       threads: (guildId) => channelsOf(guildId, isActiveThread),
     },
     users: createSingleReader(reader, fetcher, 'users'),

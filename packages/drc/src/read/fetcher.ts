@@ -6,11 +6,14 @@ import { indexEntryOf } from '../channel-index.ts';
 import { type Json, keptFields, type Policy, withoutGuildLists } from '../policy.ts';
 import { checkId, type JsonReader } from './json-reader.ts';
 
-/** Makes a GET request to Discord for a path such as `/guilds/123`. It resolves to undefined if there is no such thing. */
+/** Makes a GET request to Discord for a path such as `/guilds/123`. It resolves to undefined if nothing is there. */
 export type RestFallback = (path: string) => Promise<unknown>;
 
 /** A response that takes longer than this is returned to the caller, but is not stored. */
 const FETCH_TTL_SECONDS = 120;
+
+/** A Redis string has no hash fields. finish-fetch.lua takes this field name to mean that the key is a string. */
+const STRING_KEY_FIELD = '';
 
 const beginFetch = defineScript<number>(new URL('../lua/begin-fetch.lua', import.meta.url));
 const finishFetch = defineScript<number>(new URL('../lua/finish-fetch.lua', import.meta.url));
@@ -21,7 +24,7 @@ interface Target {
   readonly resource: SingleResource | Collection;
   /** The id in the key's name. It is the guild's id for a collection, and the object's own id otherwise. */
   readonly keyId: string;
-  /** Picks the values to store from the response, each with its hash field. A string key has only the field ''. */
+  /** Picks the values to store from the response, each with its hash field. */
   readonly select: (response: Json) => (readonly [field: string, value: Json])[];
 }
 
@@ -34,9 +37,11 @@ const rolesTarget = (guildId: string, rolesIn: (response: Json) => unknown): Tar
 /**
  * Asks Discord for an object that is not cached, and stores the response. The readers' `fetch` methods use it.
  *
- * An event that is applied during the request is never undone. After an update, the response is not stored, because
- * it is stored only where the cache has no value. After a delete, it is not stored either: each fetch is recorded in
- * Redis before the request, and the delete cancels it.
+ * A response never undoes an event that was applied during the request:
+ *
+ * - An update wins, because the response is stored only where the cache has no value.
+ * - A delete wins, because it removes the record that each fetch makes in Redis before its request. Without that
+ *   record, the response is not stored.
  */
 export class Fetcher {
   readonly #reader: JsonReader;
@@ -50,7 +55,7 @@ export class Fetcher {
 
   async single(resource: SingleResource, id: string): Promise<Json | undefined> {
     const toCached = resource === 'guilds' ? withoutGuildLists : (response: Json): Json => response;
-    const targets: Target[] = [{ resource, keyId: id, select: (response) => [['', toCached(response)]] }];
+    const targets: Target[] = [{ resource, keyId: id, select: (response) => [[STRING_KEY_FIELD, toCached(response)]] }];
     if (resource === 'guilds') targets.push(rolesTarget(id, (guild) => guild.roles));
     const response = await this.#fetch(`/${resource}/${checkId(id)}`, targets);
     return response && toCached(response);
@@ -60,7 +65,8 @@ export class Fetcher {
   async role(guildId: string, id: string): Promise<Json | undefined> {
     const target = rolesTarget(guildId, (roles) => roles);
     const roles = await this.#fetch(`/guilds/${checkId(guildId)}/roles`, [target]);
-    const [, role] = (roles && target.select(roles).find(([roleId]) => roleId === id)) ?? [];
+    if (!roles) return undefined;
+    const [, role] = target.select(roles).find(([roleId]) => roleId === id) ?? [];
     return role;
   }
 
@@ -90,10 +96,10 @@ export class Fetcher {
     if (!this.#rest) throw new Error('fetch needs a way to reach Discord. Pass "rest" to createCache, or use get.');
     const { redis, keys } = this.#reader;
     const fetchId = randomUUID();
-    const recorded = targets.map(({ resource, keyId }) =>
+    const fetchRecords = targets.map(({ resource, keyId }) =>
       beginFetch(redis, [keys.fetches(keys.of(resource, keyId))], [fetchId, FETCH_TTL_SECONDS]),
     );
-    const [policyJson] = await Promise.all([redis.get(keys.policy), ...recorded]).catch(() => []);
+    const [policyJson] = await Promise.all([redis.get(keys.policy), ...fetchRecords]).catch(() => []);
     let response: Json | undefined;
     try {
       response = ((await this.#rest(path)) ?? undefined) as Json | undefined;
@@ -108,20 +114,21 @@ export class Fetcher {
     const { redis, keys } = this.#reader;
     const { resource, keyId } = target;
     const policy = policyJson ? (JSON.parse(policyJson) as Policy) : undefined;
-    const ttl = policy?.ttls[resource] ?? 0;
-    const items = response && ttl > 0 ? target.select(response) : [];
+    const ttlSeconds = policy?.ttls[resource] ?? 0;
+    const items = response && ttlSeconds > 0 ? target.select(response) : [];
     const fieldsAndValues = policy
       ? items.flatMap(([field, item]) => [field, JSON.stringify(keptFields(policy, resource, item))])
       : [];
     const key = keys.of(resource, keyId);
-    const wasAccepted = await finishFetch(redis, [keys.fetches(key), key], [fetchId, ttl, ...fieldsAndValues]);
+    const wasAccepted = await finishFetch(redis, [keys.fetches(key), key], [fetchId, ttlSeconds, ...fieldsAndValues]);
     const [field, item] = items[0] ?? [];
     if (!wasAccepted || !item) return;
+    // The guild's lists of member ids and channel ids (its indexes) must also name the new object.
     if (resource === 'members' && field) {
-      await addToIndex(redis, [keys.memberIds(keyId)], [ttl, 'ZADD', 0, padId(field)]);
+      await addToIndex(redis, [keys.memberIds(keyId)], [ttlSeconds, 'ZADD', 0, padId(field)]);
     }
     if (resource === 'channels' && isSnowflake(item.guild_id)) {
-      await addToIndex(redis, [keys.channelIndex(item.guild_id)], [ttl, 'HSETNX', keyId, indexEntryOf(item)]);
+      await addToIndex(redis, [keys.channelIndex(item.guild_id)], [ttlSeconds, 'HSETNX', keyId, indexEntryOf(item)]);
     }
   }
 }

@@ -42,7 +42,7 @@ export class JsonReader {
   }
 
   async me<Value>(): Promise<Value | undefined> {
-    return this.#parse<Value>('me', [await this.redis.get(this.keys.me)])[0];
+    return this.#parseAndCount<Value>('me', [await this.redis.get(this.keys.me)])[0];
   }
 
   /** Reads objects that each have a key of their own. A miss gives undefined. */
@@ -51,20 +51,25 @@ export class JsonReader {
     const keys = ids.map((id) => this.keys.of(resource, checkId(id)));
     const read = (page: string[]): Promise<(string | null)[]> =>
       redis.isCluster ? Promise.all(page.map((key) => redis.get(key))) : redis.mget(page);
-    return this.#parse(resource, await readInPages(keys, read));
+    return this.#parseAndCount(resource, await readInPages(keys, read));
   }
 
   /** Reads some of the objects in a collection's hash. A miss gives undefined. */
   async fields<Value>(collection: Collection, ownerId: string, ids: readonly string[]): Promise<(Value | undefined)[]> {
     const key = this.keys.of(collection, checkId(ownerId));
-    return this.#parse(collection, await readInPages(ids.map(checkId), (page) => this.redis.hmget(key, ...page)));
+    return this.#parseAndCount(
+      collection,
+      await readInPages(ids.map(checkId), (page) => this.redis.hmget(key, ...page)),
+    );
   }
 
   /** Reads a whole collection, in the order of its ids. */
   async all<Value>(collection: Collection, ownerId: string): Promise<Value[]> {
     const ids = await this.redis.hkeys(this.keys.of(collection, checkId(ownerId)));
+    // An empty collection counts as one miss.
     if (ids.length === 0) this.#onLookup?.(collection, 0, 1);
-    return withoutMisses(await this.fields<Value>(collection, ownerId, ids.map(padId).sort().map(unpadId)));
+    const sortedIds = ids.map(padId).sort().map(unpadId);
+    return withoutMisses(await this.fields<Value>(collection, ownerId, sortedIds));
   }
 
   /** Reads one page of a sorted set of padded ids. */
@@ -72,11 +77,12 @@ export class JsonReader {
     if (!Number.isInteger(limit) || limit < 1 || limit > MAX_PAGE_SIZE) {
       throw new RangeError(`A page holds 1 to ${MAX_PAGE_SIZE} items. Pass the last id as "after" to get the next.`);
     }
+    // For ZRANGEBYLEX, '-' is the start of the set, '+' is its end, and '(' excludes the id that follows.
     const from = after === undefined ? '-' : `(${padId(checkId(after))}`;
     return (await this.redis.zrangebylex(key, from, '+', 'LIMIT', 0, limit)).map(unpadId);
   }
 
-  #parse<Value>(resource: CacheResource, texts: readonly (string | null)[]): (Value | undefined)[] {
+  #parseAndCount<Value>(resource: CacheResource, texts: readonly (string | null)[]): (Value | undefined)[] {
     const values = texts.map((text) => (text === null ? undefined : (JSON.parse(text) as Value)));
     const misses = texts.filter((text) => text === null).length;
     if (texts.length > 0) this.#onLookup?.(resource, texts.length - misses, misses);

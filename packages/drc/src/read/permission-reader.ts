@@ -8,15 +8,18 @@ import * as rules from './permission-rules.ts';
 export interface PermissionReader {
   inGuild(guildId: string, userId: string): Promise<rules.Permissions>;
   /**
-   * Takes the id of a channel or a thread. A permission that depends on a missing one is left out. For example, a member
-   * who cannot send messages cannot attach files either.
+   * Takes the id of a channel or a thread. Some permissions need another one, and are left out without it. For example,
+   * a member who cannot send messages cannot attach files either.
    */
   inChannel(channelId: string, userId: string): Promise<rules.Permissions>;
 }
 
 /** Creates `cache.permissions`. It reads the objects from Redis, and permission-rules.ts does the arithmetic. */
 export function createPermissionReader(reader: JsonReader, now: () => number): PermissionReader {
-  /** Returns final permissions if no channel can change them: for the owner, an administrator or a cache miss. */
+  /**
+   * Returns the member's roles and timeout, from which permissions are computed. For the owner or an administrator it
+   * returns all permissions instead, and after a cache miss it returns 'unknown'.
+   */
   async function readAccess(guildId: string, userId: string): Promise<rules.MemberAccess | rules.Permissions> {
     const [[guild], [member]] = await Promise.all([
       reader.singles<CachedGuild>('guilds', [guildId]),
@@ -52,7 +55,9 @@ export function createPermissionReader(reader: JsonReader, now: () => number): P
         readAccess(channel.guild_id, userId),
         thread?.parent_id ? readChannel(thread.parent_id) : channel,
       ]);
+      // The owner and administrators have all permissions in every channel.
       if (typeof access === 'bigint') return access;
+      // The bot cannot view a hidden channel, and Discord does not tell it who can.
       if (channelOrParent && isHidden(channelOrParent)) return (await isBot(userId)) ? 0n : 'unknown';
       const overwrites = (channelOrParent as { permission_overwrites?: APIOverwrite[] } | undefined)
         ?.permission_overwrites;

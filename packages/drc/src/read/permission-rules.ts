@@ -79,14 +79,16 @@ function applyOverwrites(access: MemberAccess, overwrites: readonly APIOverwrite
     for (const { deny } of layer) bits &= ~BigInt(deny);
     for (const { allow } of layer) bits |= BigInt(allow);
   }
-  return bits & Permission.ViewChannel ? applyTimeout(access, bits) : 0n;
+  const canView = (bits & Permission.ViewChannel) !== 0n;
+  return canView ? applyTimeout(access, bits) : 0n;
 }
 
 export function inChannel(access: MemberAccess, type: ChannelType, overwrites: readonly APIOverwrite[]): bigint {
   let bits = applyOverwrites(access, overwrites);
   if (!(bits & Permission.SendMessages)) bits &= ~REQUIRE_SEND_MESSAGES;
   const isVoice = type === ChannelType.GuildVoice || type === ChannelType.GuildStageVoice;
-  return isVoice && !(bits & Permission.Connect) ? bits & ~REQUIRE_CONNECT : bits;
+  if (isVoice && !(bits & Permission.Connect)) bits &= ~REQUIRE_CONNECT;
+  return bits;
 }
 
 /** `isInThread` is undefined if the cache does not know whether the member is in the thread. */
@@ -98,8 +100,11 @@ export function inThread(
 ): Permissions {
   let bits = applyOverwrites(access, parentOverwrites);
   if (bits !== 0n && !(bits & Permission.ManageThreads)) {
-    if (thread.type === ChannelType.PrivateThread && !isInThread) return isInThread === false ? 0n : 'unknown';
+    if (thread.type === ChannelType.PrivateThread && !isInThread) {
+      return isInThread === undefined ? 'unknown' : 0n;
+    }
     if (thread.thread_metadata?.locked) bits &= ~Permission.SendMessagesInThreads;
   }
-  return bits & Permission.SendMessagesInThreads ? bits : bits & ~REQUIRE_SEND_MESSAGES;
+  if (!(bits & Permission.SendMessagesInThreads)) bits &= ~REQUIRE_SEND_MESSAGES;
+  return bits;
 }

@@ -9,7 +9,7 @@ const FORUM_TYPES: readonly unknown[] = [ChannelType.GuildForum, ChannelType.Gui
 
 export function putChannel(draft: Draft, guildId: string | undefined, channel: Json): void {
   const id = idAt(channel, 'id');
-  // This only checks the id, which the index entry needs.
+  // `idAt` throws if a thread has no valid parent id. The guild's list of channels (its index) stores that id.
   if (isThread(channel)) idAt(channel, 'parent_id');
   draft.set('channels', id, guildId === undefined ? channel : { ...channel, guild_id: guildId });
   if (guildId !== undefined) draft.setIndexEntry(guildId, id, indexEntryOf(channel));
@@ -40,7 +40,7 @@ export function advanceLastMessage(draft: Draft, channelId: string, messageId: s
 }
 
 /** Stores the channel, but keeps the fields that only other events update. Returns the previous value. */
-function upsert(draft: Draft, data: Json): Json | undefined {
+function upsertChannel(draft: Draft, data: Json): Json | undefined {
   const { newly_created: _, ...channel }: Record<string, unknown> = data;
   const id = idAt(data, 'id');
   const guildId = optionalIdAt(data, 'guild_id');
@@ -50,22 +50,22 @@ function upsert(draft: Draft, data: Json): Json | undefined {
     if (guildId !== undefined) dropThreads(draft, guildId, id);
     draft.clear('messages', id);
   } else if (previous) {
-    const known = previous.last_message_id;
-    if (typeof known === 'string' && isLater(known, data.last_message_id)) channel.last_message_id = known;
+    const cachedId = previous.last_message_id;
+    if (typeof cachedId === 'string' && isLater(cachedId, data.last_message_id)) channel.last_message_id = cachedId;
     if (previous.member) channel.member ??= previous.member;
   }
   putChannel(draft, guildId, channel);
   return previous;
 }
 
-function patch(draft: Draft, id: string, fields: Json): undefined {
+function patchChannel(draft: Draft, id: string, fields: Json): void {
   const channel = draft.get('channels', id);
   if (channel && !isHidden(channel)) draft.set('channels', id, { ...channel, ...fields });
 }
 
-const update: Reducer = (draft, { data }) => ({ previous: upsert(draft, data) });
+const updateChannel: Reducer = (draft, { data }) => ({ previous: upsertChannel(draft, data) });
 
-const remove: Reducer = (draft, { data }) => {
+const removeChannel: Reducer = (draft, { data }) => {
   const id = idAt(data, 'id');
   const guildId = optionalIdAt(data, 'guild_id');
   const previous = draft.get('channels', id);
@@ -75,6 +75,7 @@ const remove: Reducer = (draft, { data }) => {
   dropThreads(draft, guildId, id);
   for (const collection of ['stage-instances', 'scheduled-events', 'voice-states'] as const) {
     for (const item of draft.items(collection, guildId)) {
+      // A voice state has no id of its own, and is stored under its user's id.
       if (item.channel_id === id) draft.setItem(collection, guildId, String(item.id ?? item.user_id), undefined);
     }
   }
@@ -83,22 +84,24 @@ const remove: Reducer = (draft, { data }) => {
 
 export const CHANNEL_REDUCERS: Record<string, Reducer> = {
   CHANNEL_CREATE(draft, { data }) {
-    upsert(draft, data);
+    upsertChannel(draft, data);
     return {};
   },
-  CHANNEL_UPDATE: update,
-  CHANNEL_DELETE: remove,
-  THREAD_UPDATE: update,
-  THREAD_DELETE: remove,
+  CHANNEL_UPDATE: updateChannel,
+  CHANNEL_DELETE: removeChannel,
+  THREAD_UPDATE: updateChannel,
+  THREAD_DELETE: removeChannel,
 
   CHANNEL_PINS_UPDATE(draft, { data }) {
     const { last_pin_timestamp } = data;
-    return patch(draft, idAt(data, 'channel_id'), last_pin_timestamp === undefined ? {} : { last_pin_timestamp });
+    patchChannel(draft, idAt(data, 'channel_id'), last_pin_timestamp === undefined ? {} : { last_pin_timestamp });
+    return undefined;
   },
 
   THREAD_CREATE(draft, { data }) {
-    upsert(draft, data);
+    upsertChannel(draft, data);
     const parentId = idAt(data, 'parent_id');
+    // In a forum, `last_message_id` is the id of the newest thread.
     if (data.newly_created && FORUM_TYPES.includes(draft.get('channels', parentId)?.type)) {
       advanceLastMessage(draft, parentId, idAt(data, 'id'));
     }
@@ -108,15 +111,17 @@ export const CHANNEL_REDUCERS: Record<string, Reducer> = {
   /** https://discord.com/developers/docs/events/gateway-events#thread-list-sync */
   THREAD_LIST_SYNC(draft, { data, savedAnnotation }) {
     const guildId = idAt(data, 'guild_id');
-    const parents = hasValueAt(data, 'channel_ids') ? new Set(idsAt(data, 'channel_ids')) : undefined;
+    const parentIds = hasValueAt(data, 'channel_ids') ? new Set(idsAt(data, 'channel_ids')) : undefined;
     const threads = new Map(objectsAt(data, 'threads').map((thread) => [idAt(thread, 'id'), thread]));
     const members = new Map(
       (hasValueAt(data, 'members') ? objectsAt(data, 'members') : []).map((member) => [member.id, member]),
     );
-    // When the event is applied again, the index may list threads from later events. So it is not used then, and the
-    // saved annotation says which threads to remove.
-    for (const [id, entry] of savedAnnotation ? [] : draft.channelIndex(guildId)) {
-      const isSynced = isActiveThread(entry) && (parents?.has(parentIdOf(entry)) ?? true);
+    // When the event is applied again, the index may already list threads from later events. So the index is skipped,
+    // and `CacheWriter` removes the threads that the saved annotation names.
+    const cachedChannels = savedAnnotation ? [] : draft.channelIndex(guildId);
+    for (const [id, entry] of cachedChannels) {
+      // An event without `channel_ids` covers the whole guild.
+      const isSynced = isActiveThread(entry) && (parentIds === undefined || parentIds.has(parentIdOf(entry)));
       if (isSynced && !threads.has(id)) dropChannel(draft, guildId, id);
     }
     for (const [id, thread] of threads) putChannel(draft, guildId, { member: members.get(id), ...thread });
@@ -125,11 +130,13 @@ export const CHANNEL_REDUCERS: Record<string, Reducer> = {
 
   THREAD_MEMBER_UPDATE(draft, { data }) {
     const { guild_id: _, ...member } = data;
-    return patch(draft, idAt(data, 'id'), { member });
+    patchChannel(draft, idAt(data, 'id'), { member });
+    return undefined;
   },
 
   THREAD_MEMBERS_UPDATE(draft, { data }) {
     const id = idAt(data, 'id');
+    // A thread's `member` field is the bot's own membership.
     const membership = draft.get('channels', id)?.member;
     const botId = (isObject(membership) && membership.user_id) || draft.me()?.id;
     const fields: Record<string, unknown> =
@@ -140,6 +147,7 @@ export const CHANNEL_REDUCERS: Record<string, Reducer> = {
     const added = hasValueAt(data, 'added_members') ? objectsAt(data, 'added_members') : [];
     for (const { member: _member, presence: _presence, ...threadMember } of added)
       if (threadMember.user_id === botId) fields.member = threadMember;
-    return patch(draft, id, fields);
+    patchChannel(draft, id, fields);
+    return undefined;
   },
 };

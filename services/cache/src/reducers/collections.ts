@@ -10,11 +10,16 @@ import type { Reducer } from './reducer.ts';
 
 const ENDED_STATUSES: readonly unknown[] = [GuildScheduledEventStatus.Completed, GuildScheduledEventStatus.Canceled];
 
-function putItem(draft: Draft, collection: Collection, guildId: string, item: Json): undefined {
+function putItem(draft: Draft, collection: Collection, guildId: string, item: Json): void {
   if (collection === 'voice-states') {
-    const { member: _, ...state } = item;
+    const { member: _, ...voiceState } = item;
     const hasLeft = optionalIdAt(item, 'channel_id') === undefined;
-    draft.setItem(collection, guildId, idAt(item, 'user_id'), hasLeft ? undefined : { ...state, guild_id: guildId });
+    draft.setItem(
+      collection,
+      guildId,
+      idAt(item, 'user_id'),
+      hasLeft ? undefined : { ...voiceState, guild_id: guildId },
+    );
   } else {
     const hasEnded = collection === 'scheduled-events' && ENDED_STATUSES.includes(item.status);
     draft.setItem(collection, guildId, idAt(item, 'id'), hasEnded ? undefined : { ...item, guild_id: guildId });
@@ -39,21 +44,24 @@ const replaceAllReducer =
 
 /** The reducers of a collection's three events. `itemOf` takes the item out of a create or update payload. */
 function createUpdateDeleteReducers(
-  name: string,
+  eventPrefix: string,
   collection: Collection,
   itemOf = (data: Json): Json => data,
 ): Record<string, Reducer> {
   return {
-    [`${name}_CREATE`]: (draft, { data }) => putItem(draft, collection, idAt(data, 'guild_id'), itemOf(data)),
-    [`${name}_UPDATE`]: (draft, { data }) => {
+    [`${eventPrefix}_CREATE`]: (draft, { data }) => {
+      putItem(draft, collection, idAt(data, 'guild_id'), itemOf(data));
+      return undefined;
+    },
+    [`${eventPrefix}_UPDATE`]: (draft, { data }) => {
       const guildId = idAt(data, 'guild_id');
       const item = itemOf(data);
       const previous = draft.item(collection, guildId, idAt(item, 'id'));
-      // The update is merged, because Discord does not always include `creator` and `user_count`.
+      // A scheduled event is merged, because Discord does not always include `creator` and `user_count`.
       putItem(draft, collection, guildId, collection === 'scheduled-events' ? { ...previous, ...item } : item);
       return { previous };
     },
-    [`${name}_DELETE`]: (draft, { data }) => {
+    [`${eventPrefix}_DELETE`]: (draft, { data }) => {
       const guildId = idAt(data, 'guild_id');
       const id = idAt(data, collection === 'roles' ? 'role_id' : 'id');
       const previous = draft.item(collection, guildId, id);
@@ -69,6 +77,7 @@ const userCountReducer =
     const guildId = idAt(data, 'guild_id');
     const item = draft.item('scheduled-events', guildId, idAt(data, 'guild_scheduled_event_id'));
     if (typeof item?.user_count !== 'number') return {};
+    // If the event is applied again, the count saved the first time is used, so that the user is not counted twice.
     const outcome = savedAnnotation ? savedAnnotation.outcome : { user_count: Math.max(0, item.user_count + delta) };
     putItem(draft, 'scheduled-events', guildId, { ...item, ...outcome });
     return { outcome };

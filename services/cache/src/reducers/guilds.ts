@@ -41,15 +41,20 @@ export function purgeGuild(draft: Draft, guildId: string): void {
 }
 
 /** Records a guild that the bot is in, but that Discord has not sent yet. */
-export function expectGuild(draft: Draft, guildId: string, at: number, loadedAtIfNew: number = NOT_LOADED): void {
-  if (draft.loadedAt(guildId) === undefined) draft.setLoadedAt(guildId, loadedAtIfNew, at);
+export function expectGuild(
+  draft: Draft,
+  guildId: string,
+  eventTimeMs: number,
+  loadedAtIfNew: number = NOT_LOADED,
+): void {
+  if (draft.loadedAt(guildId) === undefined) draft.setLoadedAt(guildId, loadedAtIfNew, eventTimeMs);
   draft.setUnavailable(guildId, true);
 }
 
-function beginOutage(draft: Draft, guildId: string, at: number, loadedAtIfNew: number): Json | undefined {
+function beginOutage(draft: Draft, guildId: string, eventTimeMs: number, loadedAtIfNew: number): Json | undefined {
   const previous = draft.get('guilds', guildId);
   if (previous) draft.set('guilds', guildId, { ...previous, unavailable: true });
-  expectGuild(draft, guildId, at, loadedAtIfNew);
+  expectGuild(draft, guildId, eventTimeMs, loadedAtIfNew);
   return previous;
 }
 
@@ -57,8 +62,9 @@ function beginOutage(draft: Draft, guildId: string, at: number, loadedAtIfNew: n
  * Stores a whole guild. If events were missed, cached members and messages may be out of date, so they are removed.
  * https://discord.com/developers/docs/events/gateway-events#guild-create
  */
-function loadGuild(draft: Draft, guildId: string, { data, at }: CacheEvent, hasMissedEvents: boolean): void {
+function loadGuild(draft: Draft, guildId: string, { data, eventTimeMs }: CacheEvent, hasMissedEvents: boolean): void {
   const cachedChannels = draft.channelIndex(guildId);
+  // If the draft still lacks values from Redis, this reducer will run again. So the work below can wait.
   if (draft.isProvisional) return;
   const channels = new Map(
     [...listOf(data, 'channels'), ...listOf(data, 'threads')].map((channel) => [channel.id, channel]),
@@ -72,25 +78,31 @@ function loadGuild(draft: Draft, guildId: string, { data, at }: CacheEvent, hasM
   for (const [collection, field] of LISTS_IN_GUILD_CREATE) replaceAll(draft, collection, guildId, listOf(data, field));
 
   const members = listOf(data, 'members');
-  if (hasMissedEvents || members.length >= Number(data.member_count)) draft.clear('members', guildId);
-  for (const member of members) putMember(draft, guildId, member, at);
+  const listsAllMembers = members.length >= Number(data.member_count);
+  if (hasMissedEvents || listsAllMembers) draft.clear('members', guildId);
+  for (const member of members) putMember(draft, guildId, member, eventTimeMs);
   draft.clear('presences', guildId);
   for (const presence of listOf(data, 'presences')) putPresence(draft, guildId, presence);
 
   draft.set('guilds', guildId, { ...withoutGuildLists(data), unavailable: undefined });
   draft.setUnavailable(guildId, false);
-  draft.setLoadedAt(guildId, at, at);
+  draft.setLoadedAt(guildId, eventTimeMs, eventTimeMs);
 }
 
 export const GUILD_REDUCERS: Record<string, Reducer> = {
   GUILD_CREATE(draft, event) {
-    const { data, at } = event;
+    const { data, eventTimeMs } = event;
     const guildId = idAt(data, 'id');
-    if (data.unavailable === true) return void beginOutage(draft, guildId, at, JOINING);
+    if (data.unavailable === true) {
+      beginOutage(draft, guildId, eventTimeMs, JOINING);
+      return undefined;
+    }
     const loadedAt = draft.loadedAt(guildId);
     const lostAt = draft.lostAt();
-    loadGuild(draft, guildId, event, lostAt > 0 && (loadedAt ?? 0) <= lostAt);
-    // Discord omits `unavailable` for a join. That tells a join from a load even if the metadata keys were lost.
+    const hasMissedEvents = lostAt > 0 && (loadedAt ?? NOT_LOADED) <= lostAt;
+    loadGuild(draft, guildId, event, hasMissedEvents);
+    // Discord omits `unavailable` when the bot joins a guild, and sends false when it loads one. So a load is not
+    // mistaken for a join, even if Redis has lost the guild's load time.
     const joined = loadedAt === JOINING || (loadedAt === undefined && data.unavailable !== false);
     return joined ? { joined } : {};
   },
@@ -105,9 +117,9 @@ export const GUILD_REDUCERS: Record<string, Reducer> = {
     return { previous };
   },
 
-  GUILD_DELETE(draft, { data, at }) {
+  GUILD_DELETE(draft, { data, eventTimeMs }) {
     const guildId = idAt(data, 'id');
-    if (data.unavailable === true) return { previous: beginOutage(draft, guildId, at, NOT_LOADED) };
+    if (data.unavailable === true) return { previous: beginOutage(draft, guildId, eventTimeMs, NOT_LOADED) };
     const previous = draft.get('guilds', guildId);
     purgeGuild(draft, guildId);
     return { previous };

@@ -12,27 +12,38 @@ function isDeepEqual(a: unknown, b: unknown): boolean {
 }
 
 /** Stores a member from a payload that holds all of its fields. */
-export function putMember(draft: Draft, guildId: string, member: Json, at: number): void {
+export function putMember(draft: Draft, guildId: string, member: Json, eventTimeMs: number): void {
   const userId = userIdOf(member);
   const roles = hasValueAt(member, 'roles') ? idsAt(member, 'roles') : [];
   draft.setItem('members', guildId, userId, { ...member, roles, guild_id: guildId });
-  draft.setUser(userId, objectAt(member, 'user'), at);
+  draft.setUser(userId, objectAt(member, 'user'), eventTimeMs);
 }
 
 /**
  * Merges a partial member into the cached one, and returns the previous value. Most payloads change nothing, and then
  * the member is not written.
  */
-export function mergeMember(draft: Draft, guildId: string, fields: Json, user: Json, at: number): Json | undefined {
+export function mergeMember(
+  draft: Draft,
+  guildId: string,
+  fields: Json,
+  user: Json,
+  eventTimeMs: number,
+): Json | undefined {
   const userId = idAt(user, 'id');
   const previous = draft.item('members', guildId, userId);
+  // If the draft still lacks values from Redis, the reducer will run again. So the work below can wait.
   if (draft.isProvisional) return previous;
   let isUnchanged = previous !== undefined && isDeepEqual(user, previous.user);
-  draft.setUser(userId, user, at, isUnchanged);
+  draft.setUser(userId, user, eventTimeMs, isUnchanged);
+  // `idsAt` throws if the roles are malformed. Without roles, the fields are too few to store as a new member.
   if (fields.roles !== undefined) idsAt(fields, 'roles');
   else if (!previous) return undefined;
   const keptUpdate = draft.keptFields('members', fields);
-  for (const name in keptUpdate) isUnchanged &&= name === 'user' || isDeepEqual(keptUpdate[name], previous?.[name]);
+  for (const name in keptUpdate) {
+    // The user was compared above.
+    if (isUnchanged && name !== 'user') isUnchanged = isDeepEqual(keptUpdate[name], previous?.[name]);
+  }
   if (!isUnchanged) draft.setItem('members', guildId, userId, { ...previous, ...fields, user, guild_id: guildId });
   return previous;
 }
@@ -41,11 +52,11 @@ export function mergeMember(draft: Draft, guildId: string, fields: Json, user: J
  * Merges the `member` field of an event, such as a reaction. A guest in a voice channel has a null `joined_at` and is
  * skipped.
  */
-export function mergeAttachedMember(draft: Draft, { data, at }: CacheEvent): void {
+export function mergeAttachedMember(draft: Draft, { data, eventTimeMs }: CacheEvent): void {
   const { member } = data;
   const guildId = optionalIdAt(data, 'guild_id');
   if (guildId === undefined || !isObject(member) || !isObject(member.user) || member.joined_at === null) return;
-  mergeMember(draft, guildId, member, member.user, at);
+  mergeMember(draft, guildId, member, member.user, eventTimeMs);
 }
 
 export function putPresence(draft: Draft, guildId: string, presence: Json): void {
@@ -54,6 +65,7 @@ export function putPresence(draft: Draft, guildId: string, presence: Json): void
   draft.setItem('presences', guildId, userIdOf(presence), value);
 }
 
+/** Returns the new count, for the annotation. If the event is applied again, that saved count is written instead. */
 function changeMemberCount(
   draft: Draft,
   guildId: string,
@@ -67,34 +79,37 @@ function changeMemberCount(
   return outcome;
 }
 
-function setMe(draft: Draft, user: Json, at: number): void {
-  draft.setUser(idAt(user, 'id'), user, at);
+function setMe(draft: Draft, user: Json, eventTimeMs: number): void {
+  draft.setUser(idAt(user, 'id'), user, eventTimeMs);
   draft.setMe(user);
 }
 
 export const MEMBER_REDUCERS: Record<string, Reducer> = {
-  READY: (draft, { data, at }) => void setMe(draft, objectAt(data, 'user'), at),
+  READY(draft, { data, eventTimeMs }) {
+    setMe(draft, objectAt(data, 'user'), eventTimeMs);
+    return undefined;
+  },
 
-  USER_UPDATE(draft, { data, at }) {
+  USER_UPDATE(draft, { data, eventTimeMs }) {
     const previous = draft.me();
-    setMe(draft, { ...previous, ...data }, at);
+    setMe(draft, { ...previous, ...data }, eventTimeMs);
     return { previous };
   },
 
   GUILD_MEMBER_ADD(draft, event) {
-    const { data, at } = event;
+    const { data, eventTimeMs } = event;
     const guildId = idAt(data, 'guild_id');
     const userId = userIdOf(data);
-    const known = draft.item('members', guildId, userId);
-    // Discord may send this event for a user who is already a member.
-    const isRepeat = known !== undefined && (known.joined_at ?? data.joined_at) === data.joined_at;
-    putMember(draft, guildId, data, at);
+    const cachedMember = draft.item('members', guildId, userId);
+    // Discord may send this event for a user who is already a member. Only a different `joined_at` means a new join.
+    const isRepeat = cachedMember !== undefined && (cachedMember.joined_at ?? data.joined_at) === data.joined_at;
+    putMember(draft, guildId, data, eventTimeMs);
     draft.setJustLeft(guildId, userId, false);
     return { outcome: changeMemberCount(draft, guildId, isRepeat ? 0 : 1, event) };
   },
 
-  GUILD_MEMBER_UPDATE: (draft, { data, at }) => ({
-    previous: mergeMember(draft, idAt(data, 'guild_id'), data, objectAt(data, 'user'), at),
+  GUILD_MEMBER_UPDATE: (draft, { data, eventTimeMs }) => ({
+    previous: mergeMember(draft, idAt(data, 'guild_id'), data, objectAt(data, 'user'), eventTimeMs),
   }),
 
   GUILD_MEMBER_REMOVE(draft, event) {
@@ -110,13 +125,14 @@ export const MEMBER_REDUCERS: Record<string, Reducer> = {
     return { previous, outcome: changeMemberCount(draft, guildId, isRepeat ? 0 : -1, event) };
   },
 
-  GUILD_MEMBERS_CHUNK(draft, { data, at }) {
+  GUILD_MEMBERS_CHUNK(draft, { data, eventTimeMs }) {
     const guildId = idAt(data, 'guild_id');
     if (draft.isProvisional) return undefined;
-    for (const member of objectsAt(data, 'members')) putMember(draft, guildId, member, at);
-    for (const presence of hasValueAt(data, 'presences') ? objectsAt(data, 'presences') : [])
-      putPresence(draft, guildId, presence);
-    for (const id of Array.isArray(data.not_found) ? data.not_found : []) {
+    for (const member of objectsAt(data, 'members')) putMember(draft, guildId, member, eventTimeMs);
+    const presences = hasValueAt(data, 'presences') ? objectsAt(data, 'presences') : [];
+    for (const presence of presences) putPresence(draft, guildId, presence);
+    const notFoundIds = Array.isArray(data.not_found) ? data.not_found : [];
+    for (const id of notFoundIds) {
       if (typeof id === 'string') draft.setItem('members', guildId, id, undefined);
     }
     return undefined;

@@ -8,24 +8,25 @@ import { idAt, idsAt, isObject, objectAt, optionalIdAt } from './payload.ts';
 import type { Reducer } from './reducer.ts';
 
 /** MESSAGE_CREATE also updates the message's channel and author, so it is applied even if messages are not cached. */
-export const createMessage: Reducer = (draft, { data, text, at }) => {
+export const createMessage: Reducer = (draft, { data, text, eventTimeMs }) => {
   const id = idAt(data, 'id');
   const channelId = idAt(data, 'channel_id');
   const guildId = optionalIdAt(data, 'guild_id');
   const { author, member } = data;
-  if (!(Number(data.flags) & MessageFlags.Ephemeral)) advanceLastMessage(draft, channelId, id);
+  const isEphemeral = (Number(data.flags) & MessageFlags.Ephemeral) !== 0;
+  if (!isEphemeral) advanceLastMessage(draft, channelId, id);
   if (isObject(author) && !data.webhook_id) {
     // A join message can arrive before GUILD_MEMBER_ADD. If its member were stored, the join would look like a repeat
     // and would not be counted.
-    const isMember = guildId !== undefined && isObject(member) && data.type !== MessageType.UserJoin;
-    if (isMember) mergeMember(draft, guildId, member, author, at);
-    else draft.setUser(idAt(author, 'id'), author, at);
+    const shouldStoreMember = guildId !== undefined && isObject(member) && data.type !== MessageType.UserJoin;
+    if (shouldStoreMember) mergeMember(draft, guildId, member, author, eventTimeMs);
+    else draft.setUser(idAt(author, 'id'), author, eventTimeMs);
   }
   if (!draft.isProvisional) draft.setItem('messages', channelId, id, data, text);
   return undefined;
 };
 
-function remove(draft: Draft, channelId: string, id: string): Json | undefined {
+function removeMessage(draft: Draft, channelId: string, id: string): Json | undefined {
   const previous = draft.item('messages', channelId, id);
   draft.setItem('messages', channelId, id, undefined);
   return previous;
@@ -40,6 +41,7 @@ function changeReactionCount(reactions: readonly Json[], data: Json, delta: numb
   const all: readonly Json[] = reactions.some((reaction) => hasEmoji(reaction, emoji))
     ? reactions
     : [...reactions, newReaction];
+  // Discord calls a super reaction a burst.
   const kind = data.burst ? 'burst' : 'normal';
   return all.flatMap<Json>((reaction) => {
     if (!hasEmoji(reaction, emoji)) return reaction;
@@ -63,6 +65,7 @@ const reactionReducer =
     mergeAttachedMember(draft, event);
     if (!message) return {};
     const before = Array.isArray(message.reactions) ? message.reactions.filter(isObject) : [];
+    // If the event is applied again, the reactions saved the first time are used, so that none is counted twice.
     const outcome = savedAnnotation ? savedAnnotation.outcome : { reactions: change(before, data, botId) };
     const after = outcome?.reactions;
     if (Array.isArray(after)) {
@@ -76,18 +79,19 @@ export const MESSAGE_REDUCERS: Record<string, Reducer> = {
     const channelId = idAt(data, 'channel_id');
     const id = idAt(data, 'id');
     const previous = draft.item('messages', channelId, id);
-    // In an update `tts` is always false, so the cached value is kept. An update without an author is partial, so it is
-    // stored only by merging. https://discord.com/developers/docs/events/gateway-events#message-update
+    // In an update `tts` is always false, so the cached value is kept. An update without an author is not a whole
+    // message, so it is stored only if there is a cached message to merge it into.
+    // https://discord.com/developers/docs/events/gateway-events#message-update
     if (previous) draft.setItem('messages', channelId, id, { ...previous, ...data, tts: previous.tts });
     else if (isObject(data.author)) draft.setItem('messages', channelId, id, data);
     return { previous };
   },
 
-  MESSAGE_DELETE: (draft, { data }) => ({ previous: remove(draft, idAt(data, 'channel_id'), idAt(data, 'id')) }),
+  MESSAGE_DELETE: (draft, { data }) => ({ previous: removeMessage(draft, idAt(data, 'channel_id'), idAt(data, 'id')) }),
 
   MESSAGE_DELETE_BULK(draft, { data }) {
     const channelId = idAt(data, 'channel_id');
-    return { previous: idsAt(data, 'ids').flatMap<Json>((id) => remove(draft, channelId, id) ?? []) };
+    return { previous: idsAt(data, 'ids').flatMap<Json>((id) => removeMessage(draft, channelId, id) ?? []) };
   },
 
   MESSAGE_REACTION_ADD: reactionReducer((reactions, data, botId) => changeReactionCount(reactions, data, 1, botId)),

@@ -57,6 +57,6 @@ export const hasValueAt = (parent: Json, field: string): boolean =>
 
 export const userIdOf = (parent: Json): string => idAt(objectAt(parent, 'user'), 'id');
 
-/** Whether the snowflake `id` is later than `than`. It is also true if `than` is not a string. */
-export const isLater = (id: string, than: unknown): boolean =>
-  typeof than !== 'string' || id.length > than.length || (id.length === than.length && id > than);
+/** Whether the snowflake `id` is later than `otherId`. It is also true if `otherId` is not a string. */
+export const isLater = (id: string, otherId: unknown): boolean =>
+  typeof otherId !== 'string' || id.length > otherId.length || (id.length === otherId.length && id > otherId);

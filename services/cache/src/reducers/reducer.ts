@@ -7,7 +7,7 @@ export interface CacheEvent {
   /** The JSON that `data` was parsed from. */
   readonly text: string;
   /** When the broker stored the event, in Unix milliseconds. */
-  readonly at: number;
+  readonly eventTimeMs: number;
   /** The annotation from an earlier attempt to apply this event. Undefined on the first attempt. */
   readonly savedAnnotation: StoredAnnotation | undefined;
 }

@@ -20,7 +20,7 @@ const BY_RESOURCE: readonly (readonly [CacheResource, Record<string, Reducer>])[
   ['scheduled-events', collections.SCHEDULE_REDUCERS],
 ];
 
-/** The reducers that a policy needs, by event name. The cache does not read other events from the stream. */
+/** The reducers for the cached resources, by event name. The cache does not read other events from the stream. */
 export function reducersFor({ ttls }: Policy): ReadonlyMap<string, Reducer> {
   const chosen = BY_RESOURCE.flatMap(([resource, reducers]) => (ttls[resource] ? [reducers] : []));
   return new Map([ALWAYS_USED, ...chosen].flatMap((reducers) => Object.entries<Reducer>(reducers)));

@@ -33,6 +33,7 @@ export interface SetAsideEntry {
 export interface Plan {
   readonly annotations: readonly (readonly [id: string, annotation: string])[];
   readonly setAside: readonly SetAsideEntry[];
+  /** The commands to write, in the three phases that changes.ts describes. */
   readonly phases: readonly (readonly CommandGroup[])[];
 }
 
@@ -50,12 +51,15 @@ interface ParsedEntry {
 
 const GUILDS_PER_PLAN = 200;
 /** Another program can give an entry any id, and Redis refuses an expiry time that overflows. */
-const MAX_EVENT_TIME = 2 ** 50;
+const MAX_EVENT_TIME_MS = 2 ** 50;
 
 function applyEvent(draft: Draft, { reduce, event }: ParsedEntry): StoredAnnotation | undefined {
   const annotation = reduce(draft, event);
   for (const [guildId, id] of event.savedAnnotation?.dropped ?? []) dropChannel(draft, guildId, id);
-  return draft.droppedChannels.length > 0 ? { ...annotation, dropped: draft.droppedChannels.splice(0) } : annotation;
+  if (draft.droppedChannels.length === 0) return annotation;
+  // This also empties the draft's list for the next event.
+  const dropped = draft.droppedChannels.splice(0);
+  return { ...annotation, dropped };
 }
 
 /** Turns one partition's events into Redis commands, by running the reducers. Each lease has its own writer. */
@@ -83,7 +87,7 @@ export class CacheWriter {
   }
 
   /**
-   * Works out the writes for a batch, without making them. They must be written before the next call.
+   * Works out the writes for a batch, without making them. The caller must write the plan before it plans again.
    * `savedAnnotations` holds the annotations of an earlier attempt, by entry id.
    */
   async plan(entries: readonly Entry[], savedAnnotations: ReadonlyMap<string, string>): Promise<Plan> {
@@ -95,12 +99,12 @@ export class CacheWriter {
       if (!reduce) continue;
       try {
         const saved = savedAnnotations.get(entry.id);
-        const at = Math.min(Number.parseInt(entry.id, 10), MAX_EVENT_TIME);
+        const eventTimeMs = Math.min(Number.parseInt(entry.id, 10), MAX_EVENT_TIME_MS);
         const savedAnnotation = saved === undefined ? undefined : parseStoredAnnotation(saved);
         parsedEntries.add({
           entry,
           reduce,
-          event: { data: parsePayload(entry.d), text: entry.d, at, savedAnnotation },
+          event: { data: parsePayload(entry.d), text: entry.d, eventTimeMs, savedAnnotation },
         });
       } catch (error) {
         setAside.push({ entry, error });
@@ -108,7 +112,7 @@ export class CacheWriter {
     }
     let annotations: [id: string, annotation: object][] = [];
     const phases = await this.#computeWrites((draft) => {
-      const count = parsedEntries.size;
+      const countBeforeRun = parsedEntries.size;
       annotations = [];
       for (const parsed of parsedEntries) {
         try {
@@ -120,7 +124,7 @@ export class CacheWriter {
         }
       }
       // A reducer that threw may have changed the draft, so the batch must run again without that entry.
-      return parsedEntries.size === count;
+      return parsedEntries.size === countBeforeRun;
     });
     return { annotations: annotations.map(([id, annotation]) => [id, JSON.stringify(annotation)]), setAside, phases };
   }
@@ -129,13 +133,20 @@ export class CacheWriter {
    * Applies a READY guild list. It removes the shard's cached guilds that are not listed, and marks the listed ones as
    * unavailable until Discord sends them. Safe to repeat.
    */
-  async reconcile(listed: readonly string[], isOwned: (guildId: string) => boolean, at: number): Promise<void> {
-    const [known] = (await this.store.read([['HKEYS', this.#keys.loadedAt(this.layout.partition)]])) as [string[]];
+  async reconcile(
+    listed: readonly string[],
+    belongsToShard: (guildId: string) => boolean,
+    eventTimeMs: number,
+  ): Promise<void> {
+    const [cachedIds] = (await this.store.read([['HKEYS', this.#keys.loadedAt(this.layout.partition)]])) as [string[]];
     const listedIds = new Set(listed);
-    const removedIds = known.filter((id) => !listedIds.has(id) && isOwned(id));
+    const removedIds = cachedIds.filter((id) => !listedIds.has(id) && belongsToShard(id));
     for (const chunk of inChunks([...removedIds, ...listed], GUILDS_PER_PLAN)) {
       const phases = await this.#computeWrites((draft) => {
-        for (const id of chunk) listedIds.has(id) ? expectGuild(draft, id, at) : purgeGuild(draft, id);
+        for (const id of chunk) {
+          if (listedIds.has(id)) expectGuild(draft, id, eventTimeMs);
+          else purgeGuild(draft, id);
+        }
         return true;
       });
       await this.store.write(phases);
@@ -143,8 +154,8 @@ export class CacheWriter {
   }
 
   /**
-   * Runs the reducers on a new draft, again and again, until every value that they read has been loaded and
-   * `runReducers` returns true.
+   * Runs the reducers on a new draft, and returns the draft's commands. It starts over if a reducer read a value that
+   * was not loaded yet, or if `runReducers` returned false.
    */
   async #computeWrites(runReducers: (draft: Draft) => boolean): Promise<Plan['phases']> {
     const snapshot = new Snapshot(this.#workingSet);

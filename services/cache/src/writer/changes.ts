@@ -1,44 +1,54 @@
+// Collects what one batch of events changes in Redis, and turns it into commands. `Draft` records the changes, and
+// `CacheWriter` asks for the commands.
 import type { CacheKeys, Json } from '@shardyard/drc';
 import { inChunks } from '@shardyard/redis';
 import { type Command, type CommandGroup, MAX_FIELDS_PER_COMMAND } from './fenced-store.ts';
 import type { Snapshot } from './snapshot.ts';
 import { StoredText } from './stored-text.ts';
-import type { WorkingSet } from './working-set.ts';
+import { STRING_KEY_FIELD, type WorkingSet } from './working-set.ts';
 
-/** An object is turned into JSON only at the end of the batch, and only if no later event has replaced it. */
+/** A value to store. An object is turned into JSON only at the end of the batch, so a replaced one costs nothing. */
 export type Value = Json | StoredText;
 
 export const objectOf = (value: Value | undefined): Json | undefined =>
   value instanceof StoredText ? value.value : value;
-const toText = (value: Value): StoredText =>
+const toStoredText = (value: Value): StoredText =>
   value instanceof StoredText ? value : new StoredText(JSON.stringify(value), value);
 
 /**
- * A batch is written in three phases. A crash can leave it half written, and its events are then applied again to that
- * state. The result is still correct, because an index entry is added BEFORE the DATA that it points to, and is removed
- * AFTER it.
+ * A batch is written in three phases, in this order:
+ *
+ * 1. `BEFORE_DATA` adds ids to the indexes. An index is a key that lists a guild's channels or members.
+ * 2. `DATA` writes and deletes the objects themselves.
+ * 3. `AFTER_DATA` removes ids from the indexes, and writes the service's own records.
+ *
+ * A crash can leave a batch half written. With this order, the indexes still list every stored channel and member. So
+ * the result is correct when the batch is applied again.
  */
-export const BEFORE = 0;
+export const BEFORE_DATA = 0;
 export const DATA = 1;
-export const AFTER = 2;
-export type Phase = typeof BEFORE | typeof DATA | typeof AFTER;
+export const AFTER_DATA = 2;
+export type Phase = typeof BEFORE_DATA | typeof DATA | typeof AFTER_DATA;
 
 /** How one kind of key is written. */
 export interface KeyRules {
-  /** In seconds. */
-  readonly ttl: number;
+  readonly ttlSeconds: number;
   readonly addPhase: Phase;
   readonly removePhase: Phase;
-  /** Whether readers store REST responses in this key. If so, a delete must cancel their fetches. */
+  /**
+   * Whether readers of the cache also store objects in this key, after fetching them from Discord. If so, a delete must
+   * cancel the fetches in progress. Otherwise a late response could bring the deleted object back.
+   */
   readonly isFetched?: boolean;
   /** If set, the hash keeps only this many ids: the highest ones. */
   readonly maxIds?: number;
 }
 
+/** The value of a key that several partitions write, such as a user. */
 interface SharedValue {
   readonly value: Json;
-  readonly at: number;
-  readonly ttl: number;
+  readonly eventTimeMs: number;
+  readonly ttlSeconds: number;
   /** Whether this partition has written the same value before, so that writing it again only renews its TTL. */
   readonly isRepeat: boolean;
 }
@@ -48,13 +58,13 @@ interface Container {
   readonly rules: KeyRules;
   readonly isSorted: boolean;
   isCleared: boolean;
-  /** A sorted set's values are its scores. Undefined means that the member is removed. */
+  /** By hash field or sorted set member. In a sorted set the value is the score. Undefined means a removal. */
   readonly members: Map<string, Value | undefined>;
 }
 
 /**
- * The changes that a batch makes to Redis keys. Reads see these changes first, and then the snapshot. However often the
- * batch changes an object, it is written once.
+ * The changes that a batch makes to Redis keys. A read returns the changed value if there is one, and otherwise the
+ * value in the snapshot. An object that changes several times in a batch is written only once.
  */
 export class Changes {
   readonly #snapshot: Snapshot;
@@ -66,9 +76,9 @@ export class Changes {
     this.#snapshot = snapshot;
   }
 
-  string(key: string): Value | undefined {
+  getString(key: string): Value | undefined {
     const changed = this.#strings.get(key);
-    return changed ? changed.value : this.#snapshot.string(key);
+    return changed ? changed.value : this.#snapshot.getString(key);
   }
 
   setString(key: string, rules: KeyRules, value: Value | undefined): void {
@@ -77,19 +87,20 @@ export class Changes {
 
   /** Sets a key that several partitions write, such as a user. The value from the later event wins. */
   setShared(key: string, shared: SharedValue): void {
-    const replacesUnwrittenChange = shared.isRepeat && this.#shared.get(key)?.isRepeat === false;
-    this.#shared.set(key, replacesUnwrittenChange ? { ...shared, isRepeat: false } : shared);
+    // If an earlier event of this batch changed the value, Redis does not have it yet. The write must not be skipped.
+    const isChangedInThisBatch = shared.isRepeat && this.#shared.get(key)?.isRepeat === false;
+    this.#shared.set(key, isChangedInThisBatch ? { ...shared, isRepeat: false } : shared);
   }
 
-  field(key: string, field: string): Value | undefined {
+  getField(key: string, field: string): Value | undefined {
     const changed = this.#containers.get(key);
     if (changed && (changed.isCleared || changed.members.has(field))) return changed.members.get(field);
-    return this.#snapshot.field(key, field);
+    return this.#snapshot.getField(key, field);
   }
 
-  hash(key: string): Map<string, Value> {
+  getHash(key: string): Map<string, Value> {
     const changed = this.#containers.get(key);
-    const all = new Map<string, Value>(changed?.isCleared ? [] : this.#snapshot.hash(key));
+    const all = new Map<string, Value>(changed?.isCleared ? [] : this.#snapshot.getHash(key));
     for (const [field, value] of changed?.members ?? []) {
       if (value) all.set(field, value);
       else all.delete(field);
@@ -98,37 +109,40 @@ export class Changes {
   }
 
   setField(key: string, rules: KeyRules, field: string, value: Value | undefined): void {
-    this.#container(key, rules, false).members.set(field, value);
+    this.#ensureContainer(key, rules, false).members.set(field, value);
   }
 
   setScore(key: string, rules: KeyRules, member: string, score: number | undefined): void {
-    this.#container(key, rules, true).members.set(
-      member,
-      score === undefined ? undefined : new StoredText(String(score)),
-    );
+    const value = score === undefined ? undefined : new StoredText(String(score));
+    this.#ensureContainer(key, rules, true).members.set(member, value);
   }
 
   clear(key: string, rules: KeyRules, isSorted = false): void {
-    const container = this.#container(key, rules, isSorted);
+    const container = this.#ensureContainer(key, rules, isSorted);
     container.isCleared = true;
     container.members.clear();
   }
 
-  /** Returns the commands to write. It also updates the working set, so they must be written before the next batch. */
+  /**
+   * Returns the commands of each phase. It also puts the new values into the working set. So the caller must write the
+   * commands before the next batch, or the working set would differ from Redis.
+   */
   toPhases(keys: CacheKeys, workingSet: WorkingSet): CommandGroup[][] {
     const phases: [CommandGroup[], CommandGroup[], CommandGroup[]] = [[], [], []];
     const cancelFetches = (key: string, { isFetched }: KeyRules): Command[] =>
       isFetched ? [['DEL', keys.fetches(key)]] : [];
-    for (const [key, { value, at, ttl, isRepeat }] of this.#shared) {
-      if (isRepeat && !workingSet.isRenewalDue(key, at, ttl * 1000)) continue;
-      // A user is written before the member that contains it, because an unchanged member is taken as proof that the
-      // user has been written.
-      phases[BEFORE].push([['setUnlessNewer', key, JSON.stringify(value), at + ttl * 1000, ttl * 1000]]);
+    for (const [key, { value, eventTimeMs, ttlSeconds, isRepeat }] of this.#shared) {
+      const ttlMs = ttlSeconds * 1000;
+      if (isRepeat && !workingSet.claimRenewal(key, eventTimeMs, ttlMs)) continue;
+      const expiresAtMs = eventTimeMs + ttlMs;
+      // Users are written in the first phase, before members. A reducer that finds a stored member assumes that the
+      // member's user is stored too. `setUnlessNewer` is our own command, defined in lua/lib/fenced-commands.lua.
+      phases[BEFORE_DATA].push([['setUnlessNewer', key, JSON.stringify(value), expiresAtMs, ttlMs]]);
     }
     for (const [key, { rules, value }] of this.#strings) {
-      const text = value && toText(value);
-      workingSet.update(key, '', text);
-      if (text) phases[rules.addPhase].push([['SET', key, text.text, 'EX', rules.ttl]]);
+      const stored = value && toStoredText(value);
+      workingSet.update(key, STRING_KEY_FIELD, stored);
+      if (stored) phases[rules.addPhase].push([['SET', key, stored.text, 'EX', rules.ttlSeconds]]);
       else phases[rules.removePhase].push([...cancelFetches(key, rules), ['UNLINK', key]]);
     }
     for (const [key, container] of this.#containers) {
@@ -146,7 +160,7 @@ export class Changes {
     return phases;
   }
 
-  #container(key: string, rules: KeyRules, isSorted: boolean): Container {
+  #ensureContainer(key: string, rules: KeyRules, isSorted: boolean): Container {
     let container = this.#containers.get(key);
     if (!container) {
       container = { rules, isSorted, isCleared: false, members: new Map() };
@@ -165,11 +179,11 @@ function containerCommands(
   const removedNames: string[] = [];
   if (isCleared) workingSet.forget(key);
   for (const [name, value] of members) {
-    const text = value && toText(value);
-    workingSet.update(key, name, text);
-    if (!text) removedNames.push(name);
-    else if (isSorted) pairs.push(text.text, name);
-    else pairs.push(name, text.text);
+    const stored = value && toStoredText(value);
+    workingSet.update(key, name, stored);
+    if (!stored) removedNames.push(name);
+    else if (isSorted) pairs.push(stored.text, name);
+    else pairs.push(name, stored.text);
   }
   const adds: Command[] = [];
   const removes: Command[] = [];
@@ -177,7 +191,8 @@ function containerCommands(
     adds.push([isSorted ? 'ZADD' : 'HSET', key, ...chunk]);
   for (const chunk of inChunks(removedNames, MAX_FIELDS_PER_COMMAND))
     removes.push([isSorted ? 'ZREM' : 'HDEL', key, ...chunk]);
-  if (adds.length > 0) adds.push(['EXPIRE', key, rules.ttl]);
+  if (adds.length > 0) adds.push(['EXPIRE', key, rules.ttlSeconds]);
+  // `keepNewest` is our own command, defined in lua/lib/fenced-commands.lua.
   if (adds.length > 0 && rules.maxIds) adds.push(['keepNewest', key, rules.maxIds]);
   return { adds, removes };
 }

@@ -5,7 +5,10 @@ import type { KeyLayout } from './key-layout.ts';
 import type { Snapshot } from './snapshot.ts';
 import { StoredText } from './stored-text.ts';
 
-const PRESENT = new StoredText('1');
+/** Only the existence of a departure key matters, not its value. */
+const DEPARTURE_MARKER = new StoredText('1');
+/** Every id in a sorted set of ids has this score, so that Redis sorts the ids as text. */
+const ID_SCORE = 0;
 
 /**
  * The cache as it will be after the batch. Reducers read and change guilds, channels and other objects here, and the
@@ -14,7 +17,7 @@ const PRESENT = new StoredText('1');
  */
 export class Draft {
   readonly changes: Changes;
-  /** The channels that the current event has removed. `CacheWriter` moves them into its annotation. */
+  /** The channels that the current event has removed. `CacheWriter` moves them into the event's annotation. */
   readonly droppedChannels: [guildId: string, channelId: string][] = [];
   readonly #layout: KeyLayout;
   readonly #snapshot: Snapshot;
@@ -27,7 +30,7 @@ export class Draft {
 
   /**
    * Whether a reducer has read a value that is not loaded yet. The draft will then be discarded and the reducers will
-   * run again, so they can skip expensive work.
+   * run again. So a reducer that sees true can skip expensive work.
    */
   get isProvisional(): boolean {
     return this.#snapshot.hasUnloadedReads;
@@ -42,7 +45,7 @@ export class Draft {
   }
 
   get(resource: 'channels' | 'guilds', id: string): Json | undefined {
-    return this.keeps(resource) ? objectOf(this.changes.string(this.#layout.keys.of(resource, id))) : undefined;
+    return this.keeps(resource) ? objectOf(this.changes.getString(this.#layout.keys.of(resource, id))) : undefined;
   }
 
   set(resource: 'channels' | 'guilds', id: string, value: Json | undefined): void {
@@ -52,7 +55,7 @@ export class Draft {
   }
 
   me(): Json | undefined {
-    return this.keeps('me') ? objectOf(this.changes.string(this.#layout.keys.me)) : undefined;
+    return this.keeps('me') ? objectOf(this.changes.getString(this.#layout.keys.me)) : undefined;
   }
 
   setMe(user: Json): void {
@@ -60,25 +63,27 @@ export class Draft {
     if (data.me) this.changes.setString(keys.me, data.me, this.keptFields('me', user));
   }
 
-  setUser(id: string, user: Json, at: number, isRepeat = false): void {
+  /** `isRepeat` says that the same user is already stored. The write then only renews the TTL, and may be skipped. */
+  setUser(id: string, user: Json, eventTimeMs: number, isRepeat = false): void {
     const { data, keys } = this.#layout;
     if (!data.users) return;
     this.changes.setShared(keys.of('users', id), {
       value: this.keptFields('users', user),
-      at,
-      ttl: data.users.ttl,
+      eventTimeMs,
+      ttlSeconds: data.users.ttlSeconds,
       isRepeat,
     });
   }
 
+  /** Reads one object of a collection. The owner is a guild, except for messages, where it is a channel. */
   item(collection: Collection, ownerId: string, id: string): Json | undefined {
     if (!this.keeps(collection)) return undefined;
-    return objectOf(this.changes.field(this.#layout.keys.of(collection, ownerId), id));
+    return objectOf(this.changes.getField(this.#layout.keys.of(collection, ownerId), id));
   }
 
   items(collection: Exclude<Collection, 'members' | 'presences'>, ownerId: string): Json[] {
     if (!this.keeps(collection)) return [];
-    return [...this.changes.hash(this.#layout.keys.of(collection, ownerId)).values()].flatMap<Json>(
+    return [...this.changes.getHash(this.#layout.keys.of(collection, ownerId)).values()].flatMap<Json>(
       (value) => objectOf(value) ?? [],
     );
   }
@@ -93,7 +98,7 @@ export class Draft {
     let stored: Value | undefined = value && this.keptFields(collection, value);
     if (text !== undefined && stored === value) stored = new StoredText(text, value);
     this.changes.setField(keys.of(collection, ownerId), rules, id, stored);
-    if (collection === 'members') this.changes.setScore(keys.memberIds(ownerId), index, padId(id), value && 0);
+    if (collection === 'members') this.changes.setScore(keys.memberIds(ownerId), index, padId(id), value && ID_SCORE);
   }
 
   clear(collection: Collection, ownerId: string): void {
@@ -104,8 +109,9 @@ export class Draft {
     if (collection === 'members') this.changes.clear(keys.memberIds(ownerId), index, true);
   }
 
+  /** The guild's channels and threads, by id. Each value says whether it is a thread, and of which parent. */
   channelIndex(guildId: string): Map<string, IndexEntry> {
-    const entries = this.changes.hash(this.#layout.keys.channelIndex(guildId));
+    const entries = this.changes.getHash(this.#layout.keys.channelIndex(guildId));
     return new Map([...entries].map(([id, entry]) => [id, (entry as StoredText).text]));
   }
 
@@ -116,27 +122,28 @@ export class Draft {
   }
 
   hasJustLeft(guildId: string, userId: string): boolean {
-    return this.changes.string(this.#layout.keys.departure(guildId, userId)) !== undefined;
+    return this.changes.getString(this.#layout.keys.departure(guildId, userId)) !== undefined;
   }
 
   setJustLeft(guildId: string, userId: string, hasLeft: boolean): void {
     const { keys, departures } = this.#layout;
-    this.changes.setString(keys.departure(guildId, userId), departures, hasLeft ? PRESENT : undefined);
+    this.changes.setString(keys.departure(guildId, userId), departures, hasLeft ? DEPARTURE_MARKER : undefined);
   }
 
   /** When the cache last lost data or missed events, or 0 if it never has. */
   lostAt(): number {
-    return Number((this.changes.field(this.#layout.keys.loads, 'lost') as StoredText | undefined)?.text ?? 0);
+    const stored = this.changes.getField(this.#layout.keys.loads, 'lost') as StoredText | undefined;
+    return Number(stored?.text ?? 0);
   }
 
   /** When the guild was last loaded. Undefined if the bot is not known to be in the guild. */
   loadedAt(guildId: string): number | undefined {
     const { keys, partition } = this.#layout;
-    const stored = this.changes.field(keys.loadedAt(partition), guildId) as StoredText | undefined;
+    const stored = this.changes.getField(keys.loadedAt(partition), guildId) as StoredText | undefined;
     return stored && Number(stored.text);
   }
 
-  /** Adds a guild to the metadata keys and the list of guild ids. Undefined removes it from them. */
+  /** Records a guild's load time and TTL renewal time, and lists its id. An undefined `loadedAt` removes all three. */
   setLoadedAt(guildId: string, loadedAt: number | undefined, renewedAt?: number): void {
     const { keys, partition, metadataKeys, guildLists } = this.#layout;
     const isGone = loadedAt === undefined;
@@ -147,12 +154,14 @@ export class Draft {
       isGone ? undefined : new StoredText(String(loadedAt)),
     );
     this.changes.setScore(keys.renewals(partition), guildLists, guildId, renewedAt);
-    if (this.keeps('guilds')) this.changes.setScore(keys.guildIds, guildLists, padId(guildId), isGone ? undefined : 0);
+    if (this.keeps('guilds'))
+      this.changes.setScore(keys.guildIds, guildLists, padId(guildId), isGone ? undefined : ID_SCORE);
   }
 
   setUnavailable(guildId: string, isUnavailable: boolean): void {
     const { keys, data } = this.#layout;
     const rules = data['unavailable-guilds'];
-    if (rules) this.changes.setScore(keys.unavailableGuilds, rules, padId(guildId), isUnavailable ? 0 : undefined);
+    if (rules)
+      this.changes.setScore(keys.unavailableGuilds, rules, padId(guildId), isUnavailable ? ID_SCORE : undefined);
   }
 }

@@ -5,6 +5,9 @@ import { slotTagOf } from './slot-tag.ts';
 /** A command on one key: a Redis command, or a custom command from lua/lib/fenced-commands.lua. */
 export type Command = readonly [name: string, key: string, ...args: (string | number)[]];
 
+/** In a `Command`, the arguments follow the name and the key. */
+export const FIRST_ARGUMENT_INDEX = 2;
+
 /**
  * Commands whose keys are in one Cluster slot. They run in order, and atomically unless they are too large for one
  * script call.
@@ -21,8 +24,8 @@ const runCommands = defineScript<Replies>(new URL('../lua/run-commands.lua', imp
 const runCommandsWhenFull = defineScript<Replies>(new URL('../lua/run-commands-when-full.lua', import.meta.url));
 
 /**
- * A weight estimates work for Redis, in characters. A script call ends with the group that takes it past this weight,
- * because a longer request would need new pages of memory.
+ * A weight estimates how much work commands are for Redis, counted in characters. Once a script call has reached this
+ * weight, the next group starts a new call. For a longer request, Redis would have to allocate new pages of memory.
  */
 const MAX_CALL_WEIGHT = 50_000;
 /** A heavier group is split over several calls, so that no call blocks Redis for more than a few milliseconds. */
@@ -47,8 +50,9 @@ export interface FencedStoreOptions {
   readonly partition: number;
   readonly token: number;
   /**
-   * Whether to write past `maxmemory`. This is needed if the streams share this Redis, because they can be trimmed only
-   * after the cache has applied them. The gateway cannot write past `maxmemory`, which bounds the excess.
+   * Whether to write even when Redis has reached `maxmemory`. This is needed if the streams share this Redis: memory is
+   * freed only by trimming entries, and only applied entries are trimmed. The gateway cannot append to a full Redis,
+   * so the extra memory is limited.
    */
   readonly writesWhenFull: boolean;
 }
@@ -80,8 +84,11 @@ export class FencedStore {
 
   /** Writes the phases in order: a phase begins only when the one before it is stored. Safe to repeat. */
   async write(phases: readonly (readonly CommandGroup[])[]): Promise<void> {
-    if (!this.#options.redis.isCluster) return void (await this.#run(phases.flat(), false));
-    for (const groups of phases) await this.#run(groups, false);
+    if (this.#options.redis.isCluster) {
+      for (const groups of phases) await this.#run(groups, false);
+    } else {
+      await this.#run(phases.flat(), false);
+    }
   }
 
   writeGroup(group: CommandGroup): Promise<void> {
@@ -99,9 +106,10 @@ export class FencedStore {
         if (isReading) for (const [index, replyIndex] of replyIndexes.entries()) replies[replyIndex] = reply[index];
       }
     };
+    const callsBySlot = this.#packIntoCalls(groups, isReading);
     // Wait for every call, even if one fails. A late call could otherwise undo the writes of a retry or of the next
     // batch.
-    const outcomes = await Promise.allSettled([...this.#packIntoCalls(groups, isReading).values()].map(runInOrder));
+    const outcomes = await Promise.allSettled([...callsBySlot.values()].map(runInOrder));
     for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
     return replies;
   }
@@ -111,22 +119,27 @@ export class FencedStore {
     const bySlot = new Map<number, ScriptCall[]>();
     let replyIndex = 0;
     for (const group of groups) {
-      const tag = redis.isCluster ? slotTagOf(group[0]?.[1] ?? '') : 0;
+      const firstKey = group[0]?.[1] ?? '';
+      const tag = redis.isCluster ? slotTagOf(firstKey) : 0;
       const calls = bySlot.get(tag) ?? [];
       bySlot.set(tag, calls);
       const weight = weightOf(group);
-      for (const part of weight > MAX_GROUP_WEIGHT ? group.map((command) => [command]) : [group]) {
+      const parts = weight > MAX_GROUP_WEIGHT ? group.map((command) => [command]) : [group];
+      for (const part of parts) {
         let call = calls.at(-1);
         if (!call || call.weight >= MAX_CALL_WEIGHT) {
+          // lua/run-commands.lua describes the keys and arguments.
           call = { keys: [keys.fences(tag)], args: [partition, token, isReading ? 1 : 0], replyIndexes: [], weight: 0 };
           calls.push(call);
         }
         call.weight += part === group ? weight : weightOf(part);
         for (const command of part) {
           call.keys.push(command[1]);
-          call.args.push(command[0], command.length - 2);
-          for (let at = 2; at < command.length; at++) call.args.push(command[at] as string | number);
-          call.replyIndexes.push(replyIndex++);
+          call.args.push(command[0], command.length - FIRST_ARGUMENT_INDEX);
+          for (let index = FIRST_ARGUMENT_INDEX; index < command.length; index++)
+            call.args.push(command[index] as string | number);
+          call.replyIndexes.push(replyIndex);
+          replyIndex++;
         }
       }
     }

@@ -4,20 +4,21 @@ const SLOT_COUNT = 16_384;
 
 let tagBySlot: Uint32Array | undefined;
 
+/** Tries 1, 2, 3 and so on, until every Cluster slot has a number that hashes to it. 0 means none found yet. */
 function findTags(): Uint32Array {
   const found = new Uint32Array(SLOT_COUNT);
-  for (let tag = 1, missing = SLOT_COUNT; missing > 0; tag++) {
+  for (let tag = 1, slotsWithoutTag = SLOT_COUNT; slotsWithoutTag > 0; tag++) {
     const slot = slotOf(String(tag));
     if (found[slot] !== 0) continue;
     found[slot] = tag;
-    missing--;
+    slotsWithoutTag--;
   }
   return found;
 }
 
 /**
- * The smallest number that, used as a hash tag, puts a key in the same Cluster slot as this key. `FencedStore` uses it
- * to keep a copy of the fencing token in each slot that it writes to.
+ * Returns the smallest number that hashes to the same Cluster slot as `key`. A key with that number as its hash tag
+ * is in that slot too. `FencedStore` uses this to keep a copy of the fencing token in each slot that it writes to.
  */
 export function slotTagOf(key: string): number {
   tagBySlot ??= findTags();

@@ -1,7 +1,7 @@
 import { inChunks } from '@shardyard/redis';
-import { type Command, type FencedStore, MAX_FIELDS_PER_COMMAND } from './fenced-store.ts';
+import { type Command, type FencedStore, FIRST_ARGUMENT_INDEX, MAX_FIELDS_PER_COMMAND } from './fenced-store.ts';
 import { StoredText } from './stored-text.ts';
-import type { WorkingSet } from './working-set.ts';
+import { STRING_KEY_FIELD, type WorkingSet } from './working-set.ts';
 
 /** Null means that the value was loaded and Redis has none. */
 type Loaded = StoredText | null;
@@ -9,9 +9,9 @@ type Loaded = StoredText | null;
 const EMPTY_HASH: ReadonlyMap<string, StoredText> = new Map();
 
 /**
- * The values that one batch has read from Redis. Reducers read synchronously, so a read of a value that is not loaded
- * yet returns nothing, and is remembered. `CacheWriter` then loads all such values in one round trip and runs the
- * reducers again. This way no reducer has to declare its keys in advance.
+ * The values that one batch has read from Redis. Reducers cannot wait for Redis. So when a reducer reads a value that
+ * is not loaded yet, it gets nothing, and the snapshot notes the key. `CacheWriter` then loads all noted keys in one
+ * round trip and runs the reducers again. This way no reducer has to declare its keys in advance.
  */
 export class Snapshot {
   readonly #workingSet: WorkingSet;
@@ -30,23 +30,25 @@ export class Snapshot {
     return strings.size + fields.size + hashes.size > 0;
   }
 
-  string(key: string): StoredText | undefined {
-    const loaded = this.#workingSet.get(key, '') ?? this.#strings.get(key);
+  getString(key: string): StoredText | undefined {
+    const loaded = this.#workingSet.get(key, STRING_KEY_FIELD) ?? this.#strings.get(key);
     if (loaded === undefined) this.#toLoad.strings.add(key);
     return loaded ?? undefined;
   }
 
-  field(key: string, field: string): StoredText | undefined {
+  getField(key: string, field: string): StoredText | undefined {
     const loaded = this.#workingSet.get(key, field) ?? this.#fields.get(key)?.get(field);
     if (loaded === undefined) {
       const { fields } = this.#toLoad;
-      fields.set(key, (fields.get(key) ?? new Set()).add(field));
+      const names = fields.get(key) ?? new Set<string>();
+      names.add(field);
+      fields.set(key, names);
     }
     return loaded ?? undefined;
   }
 
   /** Reads a whole hash. Use it only for hashes that Discord's own limits keep small. */
-  hash(key: string): ReadonlyMap<string, StoredText> {
+  getHash(key: string): ReadonlyMap<string, StoredText> {
     const loaded = this.#hashes.get(key);
     if (!loaded) this.#toLoad.hashes.add(key);
     return loaded ?? EMPTY_HASH;
@@ -65,7 +67,7 @@ export class Snapshot {
     for (const toLoad of [strings, fields, hashes]) toLoad.clear();
   }
 
-  #wrapReply(key: string, field: string, reply: unknown): Loaded {
+  #wrapAndRemember(key: string, field: string, reply: unknown): Loaded {
     if (typeof reply !== 'string') return null;
     const text = new StoredText(reply);
     this.#workingSet.remember(key, field, text);
@@ -76,18 +78,21 @@ export class Snapshot {
     const [name, key] = command;
     const list = reply as string[];
     if (name === 'GET') {
-      this.#strings.set(key, this.#wrapReply(key, '', reply));
+      this.#strings.set(key, this.#wrapAndRemember(key, STRING_KEY_FIELD, reply));
     } else if (name === 'HGETALL') {
       const hash = new Map<string, StoredText>();
-      for (let at = 0; at < list.length; at += 2) hash.set(list[at] as string, new StoredText(list[at + 1] as string));
+      // The reply alternates between field names and values.
+      for (let index = 0; index < list.length; index += 2) {
+        hash.set(list[index] as string, new StoredText(list[index + 1] as string));
+      }
       this.#hashes.set(key, hash);
     } else {
-      const known = this.#fields.get(key) ?? new Map<string, Loaded>();
+      const loadedFields = this.#fields.get(key) ?? new Map<string, Loaded>();
       for (const [index, text] of list.entries()) {
-        const field = command[index + 2] as string;
-        known.set(field, this.#wrapReply(key, field, text));
+        const field = command[FIRST_ARGUMENT_INDEX + index] as string;
+        loadedFields.set(field, this.#wrapAndRemember(key, field, text));
       }
-      this.#fields.set(key, known);
+      this.#fields.set(key, loadedFields);
     }
   }
 }

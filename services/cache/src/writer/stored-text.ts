@@ -19,7 +19,7 @@ export class StoredText {
         const parsed: unknown = JSON.parse(this.text);
         this.#value = isObject(parsed) ? parsed : null;
       } catch {
-        // StoredText that is not JSON counts as a cache miss, so that the next event replaces it.
+        // Text that is not JSON counts as a cache miss, so that the next event replaces it.
         this.#value = null;
       }
     }

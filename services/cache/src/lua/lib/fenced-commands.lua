@@ -33,26 +33,29 @@ end
 -- Commands that Redis does not have. Callers name them in the same way as Redis commands.
 local customCommands = {}
 
--- Sets a key that several partitions write, unless it holds the value of a later event. A key expires at its event's
--- time plus the TTL, so a later expiry means a later event. A key with more than the TTL left is always replaced.
+-- Sets a key that several partitions write, unless the key holds the value of a later event. A key expires at its
+-- event's time plus the TTL, so a later expiry means a later event. A key with more than the TTL left is always
+-- replaced, so that an expiry far in the future cannot block every later write.
 function customCommands.setUnlessNewer(key, value, expiresAtMs, ttlMs)
   if tryCall('PEXPIRETIME', key) <= tonumber(expiresAtMs) or tryCall('PTTL', key) > tonumber(ttlMs) then
     return tryCall('SET', key, value, 'PXAT', expiresAtMs)
   end
 end
 
--- Moves a partition's progress key from one entry id to the next. Any other stored value means that Redis has lost a
--- batch. The key then says 'gap' until the holder has reported the loss. A missing key stays missing.
+-- A partition's progress key holds the last entry id that was written. This moves it from fromId to toId. If it holds
+-- neither, Redis has lost a batch, and the key says 'gap' until the holder reports the loss. A missing key stays so.
 function customCommands.advanceProgress(key, fromId, toId)
   local stored = tryCall('GET', key)
   if not stored then return end
   local isContinuous = stored == fromId or stored == toId
-  return tryCall('SET', key, isContinuous and toId or 'gap', 'KEEPTTL')
+  if isContinuous then return tryCall('SET', key, toId, 'KEEPTTL') end
+  return tryCall('SET', key, 'gap', 'KEEPTTL')
 end
 
 -- Sets a hash field to a number, unless it holds the same or a greater one.
 function customCommands.setFieldIfGreater(key, field, value)
-  if (tonumber(tryCall('HGET', key, field)) or 0) < tonumber(value) then return tryCall('HSET', key, field, value) end
+  local stored = tonumber(tryCall('HGET', key, field)) or 0
+  if stored < tonumber(value) then return tryCall('HSET', key, field, value) end
 end
 
 -- Removes the lowest ids from a hash until at most maxCount remain.
@@ -74,7 +77,9 @@ local function run(keys, args)
   local replies, nameIndex = {}, FIRST_COMMAND_ARGUMENT
   for keyIndex = 2, #keys do
     local key, name, argumentCount = keys[keyIndex], args[nameIndex], args[nameIndex + 1]
-    local first, last = nameIndex + 2, nameIndex + 1 + argumentCount
+    -- The command's arguments follow its name and their count.
+    local first = nameIndex + 2
+    local last = first + argumentCount - 1
     local customCommand = customCommands[name]
     local reply
     if customCommand then
@@ -88,6 +93,7 @@ local function run(keys, args)
       tryCall('UNLINK', key)
       reply = tryCall(name, key, unpack(args, first, last))
     end
+    -- The first command has the second key. A nil would end the list, so false stands for it.
     if wantsReplies then replies[keyIndex - 1] = reply or false end
     nameIndex = last + 1
   end
