@@ -25,7 +25,7 @@ export function createShardDeps(
 ): ShardDeps {
   const { broker, config, clock, log, metrics } = context;
   const { onStored, ...shardMetrics } = declareMetrics(metrics);
-  let loggedAt = Number.NEGATIVE_INFINITY;
+  let failureLoggedAt = Number.NEGATIVE_INFINITY;
   const appender = new Appender(broker, {
     onStored(tookMs) {
       onStored(tookMs);
@@ -33,11 +33,12 @@ export function createShardDeps(
       trimmer.onStored();
     },
     onFailure(error) {
-      const isFull = error.message.startsWith('OOM');
-      if (isFull) trimmer.onRedisFull();
-      if (clock.now() - loggedAt < LOG_FAILURES_EVERY_MS) return;
-      loggedAt = clock.now();
-      if (isFull) log.warn('Redis is full, so events are buffered. Raise its maxmemory, or lower BROKER_MAX_EVENTS.');
+      const isRedisFull = error.message.startsWith('OOM');
+      if (isRedisFull) trimmer.onRedisFull();
+      if (clock.now() - failureLoggedAt < LOG_FAILURES_EVERY_MS) return;
+      failureLoggedAt = clock.now();
+      if (isRedisFull)
+        log.warn('Redis is full, so events are buffered. Raise its maxmemory, or lower BROKER_MAX_EVENTS.');
       else logRedisError(broker, error, 'appending events');
     },
   });

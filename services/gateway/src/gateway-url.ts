@@ -26,8 +26,8 @@ export class GatewayUrl {
   }
 
   /**
-   * Reads the URL for the first time, and throws if Discord refuses the token. Call it before taking any shard, so that
-   * an instance with a bad token takes none away from a working instance.
+   * Reads the URL for the first time, and throws if Discord refuses the token. Call it before taking any shard.
+   * Otherwise an instance with a bad token would take shards away from a working instance.
    */
   async checkToken(): Promise<void> {
     const { clock, stopping } = this.#context;
@@ -50,7 +50,7 @@ export class GatewayUrl {
 
   async #refresh(): Promise<void> {
     const { clock, stopping } = this.#context;
-    // This keeps `get` from starting a second refresh while this one runs.
+    // A time in the future keeps `get` from starting a second refresh while this one runs.
     this.#refreshedAt = Number.POSITIVE_INFINITY;
     this.#url = (await this.#source.read(stopping, MAX_AGE_MS)).url;
     this.#refreshedAt = clock.now();

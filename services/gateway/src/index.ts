@@ -37,6 +37,7 @@ export const service: Service<'REDIS_URL' | 'DISCORD_TOKEN'> = {
       log.warn(`SHARD_IDS names none of the bot's shards, which are 0 to ${count - 1}. This gateway stays idle.`);
     }
     const presences = new PresenceStore(broker, config);
+    // The presence is read before the manager exists, so the callback below must work without a manager.
     let manager: ShardManager | undefined;
     await Promise.all([
       plans.follow(stopping),

@@ -21,7 +21,7 @@ export function declareMetrics(metrics: Metrics): GatewayMetrics {
   const appendTime = metrics
     .histogram({ name: 'gatewayAppendTime', help: 'How long Redis took to store a batch of events.' })
     .with();
-  // A series that exists from the start lets a dashboard show zero.
+  // This creates the series with the value 0, so that a dashboard shows zero instead of no data.
   reconnects.with('reconnect');
   return {
     onReconnect: (reason) => reconnects.with(reason).add(),

@@ -12,8 +12,8 @@ const NO_VERSION = 0;
 const replaceScript = defineScript<number>(new URL('./lua/replace-plan.lua', import.meta.url));
 
 /**
- * This instance's copy of the shard plan. The newest version always wins, so any instance can restore a plan that Redis
- * has lost.
+ * This instance's copy of the shard plan, which says how many shards the bot has and whether a reshard is running. The
+ * newest version always wins, so any instance can restore a plan that Redis has lost.
  */
 export class PlanStore {
   readonly #deps: BrokerDeps;
@@ -37,6 +37,7 @@ export class PlanStore {
       const count = configured ?? (await readRecommendedCount());
       const version = Math.floor(deps.clock.now());
       const plan: ShardPlan = { version, live: { generation: version, count }, configured };
+      // Another instance may store its plan first. The next pass reads whichever plan was stored.
       await replaceScript(deps.redis, [planKey(deps)], [NO_VERSION, JSON.stringify(plan)]);
     }
   }
@@ -80,13 +81,10 @@ export class PlanStore {
   }
 
   async #replace(expectedVersion: number, plan: ShardPlan): Promise<boolean> {
-    const isReplaced = await replaceScript(
-      this.#deps.redis,
-      [planKey(this.#deps)],
-      [expectedVersion, JSON.stringify(plan)],
-    );
+    const reply = await replaceScript(this.#deps.redis, [planKey(this.#deps)], [expectedVersion, JSON.stringify(plan)]);
+    const isReplaced = reply === 1;
     if (isReplaced) this.#adopt(plan);
-    return isReplaced === 1;
+    return isReplaced;
   }
 
   #adopt(plan: ShardPlan): void {

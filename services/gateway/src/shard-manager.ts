@@ -7,8 +7,9 @@ import { Shard } from './shard/shard.ts';
 import type { ShardDeps } from './shard/shard-deps.ts';
 
 /**
- * A checkpoint writes only what has changed, so a shard without new events would not notice that Redis has lost its
- * writes. Therefore every second checkpoint is a flush, which makes every partition confirm its position.
+ * A checkpoint saves a shard's position and resume state, but only if they have changed. So a shard without new events
+ * would not notice that Redis has lost its writes. A flush does notice, because it makes every partition confirm the
+ * position. Every second checkpoint is a flush.
  */
 const CHECKPOINTS_PER_FLUSH = 2;
 
@@ -22,7 +23,7 @@ export class ShardManager {
   readonly #pool: LeasePool;
   readonly #flushing = new WeakSet<Shard>();
   /** The shards that this instance may hold, by the name of their lease. */
-  #wanted = new Map<string, { readonly set: ShardSet; readonly id: number }>();
+  #wantedShards = new Map<string, { readonly set: ShardSet; readonly id: number }>();
 
   constructor(deps: ShardDeps, plans: PlanStore, allowedIds: readonly number[] | undefined) {
     this.#deps = deps;
@@ -30,10 +31,10 @@ export class ShardManager {
     this.#allowedIds = allowedIds;
     this.#pool = new LeasePool(deps.broker, {
       name: SHARD_POOL,
-      wants: this.#updateWanted(),
+      wants: this.#updateWantedShards(),
       run: (lease) => this.#runShard(lease),
     });
-    plans.onChange(() => this.#pool.setWants(this.#updateWanted()));
+    plans.onChange(() => this.#pool.setWants(this.#updateWantedShards()));
   }
 
   /** What the readiness check is waiting for. Undefined once this instance is ready. */
@@ -78,25 +79,30 @@ export class ShardManager {
   }
 
   /** Works out from the plan which shards this instance may hold, and returns the names of their leases. */
-  #updateWanted(): string[] {
+  #updateWantedShards(): string[] {
     const { live, reshard } = this.#plans.plan;
     const vacant = new Set(reshard?.vacant);
-    this.#wanted = new Map();
-    for (const set of reshard && reshard.stage !== 'preparing' ? [live, reshard.to] : [live]) {
-      for (const id of this.#allowedIds ?? Array(set.count).keys()) {
-        if (id < set.count && !(set === live && vacant.has(id))) this.#wanted.set(shardResource(set, id), { set, id });
+    this.#wantedShards = new Map();
+    const sets = reshard && reshard.stage !== 'preparing' ? [live, reshard.to] : [live];
+    for (const set of sets) {
+      const candidateIds = this.#allowedIds ?? Array(set.count).keys();
+      for (const id of candidateIds) {
+        // A vacant shard is an old shard that the reshard does not wait for. No gateway holds it.
+        const isVacant = set === live && vacant.has(id);
+        if (id < set.count && !isVacant) this.#wantedShards.set(shardResource(set, id), { set, id });
       }
     }
-    return [...this.#wanted.keys()];
+    return [...this.#wantedShards.keys()];
   }
 
   async #runShard(lease: Lease): Promise<void> {
-    const wanted = this.#wanted.get(lease.resource);
+    const wanted = this.#wantedShards.get(lease.resource);
     if (!wanted) return;
     const shard = new Shard(this.#deps, lease, wanted.set, wanted.id);
     this.shards.set(lease.resource, shard);
     const running = shard.run().finally(() => this.shards.delete(lease.resource));
-    // The loop handles every expected error, so a failure is a bug and ends the process. The pool would only log it.
+    // `Shard.run` handles every expected error, so a rejection is a bug. The pool would only log the error, whereas
+    // `runInBackground` ends the process.
     runInBackground(running);
     await running;
   }

@@ -9,10 +9,10 @@ const IDLE_INTERVAL_MS = 60_000;
  */
 const BUSY_PERIOD_MS = 30_000;
 /**
- * A trim also runs whenever this gateway has stored this share of BROKER_MAX_EVENTS. So each gateway lets the streams
- * exceed their limit by about this share.
+ * A trim also runs each time this gateway has stored this fraction of BROKER_MAX_EVENTS. So each gateway lets the
+ * streams exceed their limit by about this fraction.
  */
-const SHARE_BETWEEN_TRIMS = 0.02;
+const FRACTION_BETWEEN_TRIMS = 0.02;
 const MIN_PAUSE_MS = 50;
 const PAUSE_WHILE_FULL_MS = 1_000;
 
@@ -22,7 +22,7 @@ export class Trimmer {
   readonly #appender: Appender;
   readonly #maxEvents: number;
   readonly #trimNeeded = new Notify();
-  #storedAtTrim = 0;
+  #storedCountAtLastTrim = 0;
   #isRedisFull = false;
 
   constructor(broker: Broker, appender: Appender, maxEvents: number) {
@@ -33,7 +33,8 @@ export class Trimmer {
 
   /** Called whenever a batch has been stored. */
   onStored(): void {
-    if (this.#appender.stored - this.#storedAtTrim >= this.#maxEvents * SHARE_BETWEEN_TRIMS) this.#trimNeeded.notify();
+    const storedSinceTrim = this.#appender.stored - this.#storedCountAtLastTrim;
+    if (storedSinceTrim >= this.#maxEvents * FRACTION_BETWEEN_TRIMS) this.#trimNeeded.notify();
   }
 
   onRedisFull(): void {
@@ -43,17 +44,20 @@ export class Trimmer {
 
   async run(signal: AbortSignal): Promise<void> {
     const { clock } = this.#broker;
-    let activeAt = clock.now();
-    let trimmedAt = activeAt;
+    let lastActiveAt = clock.now();
+    let trimmedAt = lastActiveAt;
     while (!signal.aborted) {
       await this.#trimNeeded.wait(clock, untilNextTick(clock, BUSY_INTERVAL_MS), signal);
       const now = clock.now();
       const isFull = this.#isRedisFull;
-      if (isFull || this.#appender.stored > this.#storedAtTrim) activeAt = now;
-      if (signal.aborted || (now - activeAt > BUSY_PERIOD_MS && now - trimmedAt < IDLE_INTERVAL_MS)) continue;
+      if (isFull || this.#appender.stored > this.#storedCountAtLastTrim) lastActiveAt = now;
+      const isIdle = now - lastActiveAt > BUSY_PERIOD_MS;
+      const hasTrimmedRecently = now - trimmedAt < IDLE_INTERVAL_MS;
+      if (signal.aborted || (isIdle && hasTrimmedRecently)) continue;
       trimmedAt = now;
-      this.#storedAtTrim = this.#appender.stored;
+      this.#storedCountAtLastTrim = this.#appender.stored;
       this.#isRedisFull = false;
+      // While Redis is full, acknowledged entries are removed at once, however new they are.
       await trimStreams(this.#broker, { maxEvents: this.#maxEvents, keepMs: isFull ? 0 : undefined }).catch((error) =>
         logRedisError(this.#broker, error, 'trimming the streams'),
       );

@@ -15,7 +15,8 @@ export interface QueuedRequest {
 
 /** Shards that start together arrive in any order. This short wait lets the lowest one go first. */
 const GATHER_MS = 25;
-const IDLE_MS = 3_600_000;
+/** The length does not matter, because a new request ends this wait at once. */
+const IDLE_WAIT_MS = 3_600_000;
 
 /** Holds the shards that wait at this instance, and asks the `PermitStore` for their permits, lowest shard first. */
 export class IdentifyQueue {
@@ -25,7 +26,7 @@ export class IdentifyQueue {
   readonly #store: PermitStore;
   readonly #waiters = new Map<string, Waiter>();
   readonly #changed = new Notify();
-  #lastId = 0;
+  #lastRequestNumber = 0;
 
   constructor(deps: BrokerDeps, store: PermitStore) {
     this.#deps = deps;
@@ -36,13 +37,15 @@ export class IdentifyQueue {
     return this.#waiters.size;
   }
 
+  /** Adds a shard to the queue. If `holdsPermit` is true, the granted permit stays held until `leave` is called. */
   join(shard: number, holdsPermit: boolean, onGranted: () => void): QueuedRequest {
     let isHeld = false;
     const grant = (): void => {
       isHeld = holdsPermit;
       onGranted();
     };
-    const waiter = { shard, holdsPermit, id: `${this.#deps.instance.id}-${++this.#lastId}`, grant };
+    this.#lastRequestNumber++;
+    const waiter = { shard, holdsPermit, id: `${this.#deps.instance.id}-${this.#lastRequestNumber}`, grant };
     this.#waiters.set(waiter.id, waiter);
     this.#changed.notify();
     return {
@@ -59,8 +62,9 @@ export class IdentifyQueue {
     };
   }
 
-  /** Reads the budget from Redis. If Redis fails, this rejects and `budget` keeps its value. */
-  async readBudget(): Promise<IdentifyBudget | undefined> {
+  /** Updates `budget` from Redis, and returns it. If Redis fails, this rejects and `budget` keeps its value. */
+  async refreshBudget(): Promise<IdentifyBudget | undefined> {
+    // A grant with no requests grants nothing, but still returns the budget.
     this.budget = (await this.#store.grant([])).budget;
     return this.budget;
   }
@@ -69,7 +73,7 @@ export class IdentifyQueue {
     const { clock } = this.#deps;
     while (!signal.aborted) {
       if (this.waiting === 0) {
-        await this.#changed.wait(clock, IDLE_MS, signal);
+        await this.#changed.wait(clock, IDLE_WAIT_MS, signal);
         await pause(clock, GATHER_MS, signal);
         continue;
       }
@@ -90,13 +94,15 @@ export class IdentifyQueue {
     const abandoned: PermitRequest[] = [];
     for (const waiter of requests.filter(({ id }) => granted.has(id))) {
       // The caller may have left while Redis was answering.
-      if (this.#waiters.delete(waiter.id)) waiter.grant();
+      const wasStillWaiting = this.#waiters.delete(waiter.id);
+      if (wasStillWaiting) waiter.grant();
       else abandoned.push(waiter);
     }
     await Promise.all(abandoned.map((request) => this.#store.refund(request)));
     return grantedIds.length > 0 ? 0 : waitMs;
   }
 
+  /** A shard's bucket is `shard % concurrency`. Discord lets only one shard of each bucket identify at a time. */
   #lowestShardOfEachBucket(): Waiter[] {
     // While the concurrency is unknown, each shard counts as a bucket of its own.
     const bucketCount = this.budget?.concurrency || Number.POSITIVE_INFINITY;

@@ -13,7 +13,7 @@ const DRAIN_TIMEOUT_MS = 3_000;
 function addReportAndMetrics({ metrics, report }: ServiceContext<RequiredVariables>, queue: IdentifyQueue): void {
   const readReport = async (): Promise<IdentifyReport> => {
     // While Redis is down, the report shows the last known budget. The Redis connection logs the outage.
-    const budget = await queue.readBudget().catch(() => queue.budget);
+    const budget = await queue.refreshBudget().catch(() => queue.budget);
     return { ...budget, waiting: queue.waiting };
   };
   report('identify', readReport);
@@ -43,15 +43,16 @@ export const service: Service<RequiredVariables> = {
         log.debug({ err: error }, 'Some permits are still held. They will expire in Redis.');
       }),
     );
-    // Eval offers the permit store as `ledger`.
+    // An operator who runs eval on this instance sees the permit store under the name `ledger`.
     context.expose({ queue, ledger: store });
     addReportAndMetrics(context, queue);
     await context.waitForBroker();
     // A concurrency of 0 turns the queue off: every request is granted at once.
     if (config.IDENTIFY_CONCURRENCY === 0) return;
     context.addReadinessCheck(() => (queue.budget ? undefined : "Discord's identify limits"));
-    // A stored budget makes this instance ready without Discord. If this read fails, `syncLimits` reads again.
-    await queue.readBudget().catch((error: unknown) => log.debug({ err: error }, 'Cannot read the budget yet.'));
+    // If Redis already has a budget, this instance is ready without asking Discord. If this read fails, `syncLimits`
+    // reads again.
+    await queue.refreshBudget().catch((error: unknown) => log.debug({ err: error }, 'Cannot read the budget yet.'));
     runInBackground(syncLimits(context, store, queue), stopping);
     runInBackground(queue.run(stopping), stopping);
   },

@@ -27,10 +27,16 @@ export interface GrantResult {
 export const RESERVED_IDENTIFIES = 1;
 /** An instance asks this often for its waiting shards. Otherwise higher shards at other instances would go first. */
 export const ASK_AGAIN_MS = 250;
-/** A bucket stays reserved for its lowest waiting shard for this long after that shard's instance last asked. */
+/**
+ * A bucket (see `PermitStore`) is reserved for its lowest waiting shard. The reservation ends if that shard's instance
+ * does not ask again within this time.
+ */
 const BUCKET_RESERVATION_MS = 4 * ASK_AGAIN_MS;
-/** If the caller does not hold its permit, the window grows by this share, so that the Identify has time to arrive. */
-const NETWORK_DELAY_SHARE = 0.05;
+/**
+ * Some callers do not report when Discord has seen their Identify. For them, the wait until the next permit is longer
+ * by this fraction, so that the Identify has time to arrive.
+ */
+const NETWORK_DELAY_FRACTION = 0.05;
 
 type GrantReply = [
   concurrency: number,
@@ -101,6 +107,6 @@ export class PermitStore {
 
   /** How long a permit blocks its bucket, unless it is released earlier. */
   #blockMs({ holdsPermit }: PermitRequest): number {
-    return this.#windowMs + (holdsPermit ? IDENTIFY_PERMIT.holdMs : Math.ceil(this.#windowMs * NETWORK_DELAY_SHARE));
+    return this.#windowMs + (holdsPermit ? IDENTIFY_PERMIT.holdMs : Math.ceil(this.#windowMs * NETWORK_DELAY_FRACTION));
   }
 }

@@ -7,10 +7,12 @@ import type { IdentifyQueue } from './identify-queue.ts';
 /** Enough for the old and the new shards of the largest possible reshard. */
 const MAX_WAITERS = 40_000;
 const LOG_REFUSALS_EVERY_MS = 1_000;
+const SHARD_ID_PATTERN = /^\d{1,9}$/;
 
 /**
- * Serves `GET /?shard=N`, which is answered when that shard may identify. Twilight's client treats any HTTP response as
- * permission, so a refused request gets no response: its connection is closed.
+ * Serves `GET /?shard=N`, which is answered when that shard may identify. Twilight, another Discord library, can use
+ * this route too, and treats any HTTP response as permission. So a refused request gets no response, and its
+ * connection is closed.
  *
  * Returns the function that drains the route. It disconnects the waiting callers, and resolves when all held permits
  * have been released.
@@ -34,25 +36,30 @@ export function serveQueue(context: ServiceContext, queue: IdentifyQueue): () =>
     if (!verdict.ok) return verdict.message;
     if (verdict.bot !== admission.mainBot) return 'This queue serves only the bot of DISCORD_TOKEN.';
     if (request.method !== 'GET') return 'Use GET /?shard=N.';
-    if (!/^\d{1,9}$/.test(shard)) return 'shard must be a shard id, as in GET /?shard=0.';
+    if (!SHARD_ID_PATTERN.test(shard)) return 'shard must be a shard id, as in GET /?shard=0.';
     return queue.waiting >= MAX_WAITERS ? `${MAX_WAITERS} shards are waiting already.` : undefined;
   };
 
   const waitForPermit = async (response: Response, shard: number, holdsPermit: boolean): Promise<void> => {
     const askedAt = clock.now();
-    let cancelHold = (): void => {};
+    let cancelHoldTimeout = (): void => {};
     const queued = queue.join(shard, holdsPermit, () => {
       const waitedMs = clock.now() - askedAt;
       grants.add();
       waitTimes.observe(waitedMs);
       response.type('json').set({ 'cache-control': 'no-store', [IDENTIFY_PERMIT.waitedHeader]: Math.floor(waitedMs) });
-      // With `hold=1` the response stays open. The caller closes it when Discord has answered its Identify.
-      response[holdsPermit ? 'write' : 'end'](JSON.stringify({ shard }));
-      if (holdsPermit) cancelHold = clock.after(IDENTIFY_PERMIT.holdMs, () => response.end());
+      const body = JSON.stringify({ shard });
+      if (holdsPermit) {
+        // With `hold=1` the response stays open. The caller closes it when Discord has answered its Identify.
+        response.write(body);
+        cancelHoldTimeout = clock.after(IDENTIFY_PERMIT.holdMs, () => response.end());
+      } else {
+        response.end(body);
+      }
     });
     await new Promise((resolve) => response.once('close', resolve));
     if (!response.headersSent) ungranted.with('abandoned').add();
-    cancelHold();
+    cancelHoldTimeout();
     await queued.leave();
     openResponses.delete(response);
   };
@@ -61,11 +68,13 @@ export function serveQueue(context: ServiceContext, queue: IdentifyQueue): () =>
     const { shard = '0', hold } = request.query;
     const problem = whyRefused(request, String(shard));
     if (problem === undefined && !stopping.aborted) {
+      // A concurrency of 0 turns the queue off, so the request is granted at once.
       if (config.IDENTIFY_CONCURRENCY === 0) response.json({ shard: Number(shard) });
       else openResponses.set(response, waitForPermit(response, Number(shard), hold === '1'));
       return;
     }
     request.socket.destroy();
+    // A valid request gets here only while the service is stopping, which is not a refusal.
     if (problem === undefined) return;
     ungranted.with('refused').add();
     if (clock.now() - refusalLoggedAt < LOG_REFUSALS_EVERY_MS) return;

@@ -7,7 +7,10 @@ import { type PermitStore, RESERVED_IDENTIFIES } from './permit-store.ts';
 
 const SYNC_EVERY_MS = { whileShardsWait: 5_000, whileIdle: 300_000 };
 
-/** Copies Discord's identify limits to Redis until the service stops, and logs when the daily budget is spent. */
+/**
+ * Copies Discord's identify limits to Redis until the service stops. It logs an error when the daily budget is down to
+ * its reserve, because no permit is granted then.
+ */
 export async function syncLimits(
   context: ServiceContext<'REDIS_URL' | 'DISCORD_TOKEN'>,
   store: PermitStore,
@@ -15,24 +18,26 @@ export async function syncLimits(
 ): Promise<void> {
   const { broker, config, clock, log, stopping } = context;
   const source = new GatewayInfoSource(broker, config.DISCORD_API_URL, config.DISCORD_TOKEN);
-  let syncedAt = Number.NEGATIVE_INFINITY;
-  let wasSpent = false;
+  let infoReceivedAt = Number.NEGATIVE_INFINITY;
+  let wasOnlyReserveLeft = false;
   while (!stopping.aborted) {
     const intervalMs = queue.waiting > 0 ? SYNC_EVERY_MS.whileShardsWait : SYNC_EVERY_MS.whileIdle;
-    if (!queue.budget || clock.now() - syncedAt >= intervalMs) {
+    if (!queue.budget || clock.now() - infoReceivedAt >= intervalMs) {
       const info = await source.read(stopping);
-      syncedAt = clock.now();
+      infoReceivedAt = clock.now();
       await retryRedis(broker, { doing: 'saving the identify budget', signal: stopping }, async () => {
-        const ageMs = Math.ceil(info.ageMs + clock.now() - syncedAt);
+        // While Redis is down, this attempt can run long after `info` was received. That delay adds to the age.
+        const retryDelayMs = clock.now() - infoReceivedAt;
+        const ageMs = Math.ceil(info.ageMs + retryDelayMs);
         await store.saveLimits({ ...info, ageMs }, config.IDENTIFY_CONCURRENCY);
-        await queue.readBudget();
+        await queue.refreshBudget();
       });
     }
-    const isSpent = queue.budget !== undefined && queue.budget.remaining <= RESERVED_IDENTIFIES;
-    if (isSpent && !wasSpent) {
+    const isOnlyReserveLeft = queue.budget !== undefined && queue.budget.remaining <= RESERVED_IDENTIFIES;
+    if (isOnlyReserveLeft && !wasOnlyReserveLeft) {
       log.error({ ...queue.budget }, 'The identify budget is spent. Shards wait until Discord refills it.');
     }
-    wasSpent = isSpent;
+    wasOnlyReserveLeft = isOnlyReserveLeft;
     await pause(clock, untilNextTick(clock, TICK_MS), stopping);
   }
 }

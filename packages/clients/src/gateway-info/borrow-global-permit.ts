@@ -2,12 +2,14 @@ import type { Broker } from '@shardyard/broker';
 import { GLOBAL_PERMIT_WAIT_MS } from '@shardyard/protocol';
 
 /**
- * Asks a REST proxy to count one request that bypasses it against Discord's global rate limit. If no proxy runs or
- * answers, this returns without a permit. Nothing else is known to use the limit then, and shards must still start.
+ * The request for `/gateway/bot` goes to Discord directly, but still counts toward Discord's global rate limit. So this
+ * asks a REST proxy for one permit of that limit. If no proxy answers, it returns without a permit, because shards must
+ * be able to start without a proxy.
  */
 export async function borrowGlobalPermit(broker: Broker): Promise<void> {
   const deadline = broker.clock.now() + GLOBAL_PERMIT_WAIT_MS;
-  for (const proxy of (await broker.instances()).filter(({ service }) => service === 'rest')) {
+  const proxies = (await broker.instances()).filter(({ service }) => service === 'rest');
+  for (const proxy of proxies) {
     const leftMs = deadline - broker.clock.now();
     if (leftMs <= 0) return;
     const [outcome] = await broker.calls.callEach([proxy], 'global-place', undefined, leftMs);

@@ -47,6 +47,8 @@ const MAX_RETRY_AFTER_SECONDS = 86_400;
 
 /** The reply of the script when the caller may make the request. Any other number is a wait in milliseconds. */
 const LOCK_ACQUIRED = 0;
+/** Only the expiry of the lock matters, so its value is empty. */
+const LOCK_VALUE = '';
 const readOrLockScript = defineScript<[response: string, ageMs: number] | number>(
   new URL('./lua/read-or-lock.lua', import.meta.url),
   { CACHE_TTL_MS, MIN_REQUEST_GAP_MS },
@@ -105,23 +107,29 @@ export class GatewayInfoSource {
       const [response, ageMs] = reply;
       return { ...JSON.parse(response), ageMs };
     }
-    const info = reply === LOCK_ACQUIRED ? await this.#fetch(signal) : undefined;
-    // A short lock means that another instance is asking Discord, so its response may be cached at any moment.
-    if (!info) await pause(clock, Math.max(POLL_MS, reply - MIN_REQUEST_GAP_MS), signal);
-    return info;
+    if (reply === LOCK_ACQUIRED) {
+      const info = await this.#fetch(signal);
+      if (info) return info;
+    }
+    // A long lock is a backoff, so we sleep through most of it. A short lock means that another instance is asking
+    // Discord. That response may be cached at any moment, so we poll.
+    const lockLeftMs = reply;
+    await pause(clock, Math.max(POLL_MS, lockLeftMs - MIN_REQUEST_GAP_MS), signal);
+    return undefined;
   }
 
   /** Asks Discord and caches the response. After a failure it extends the lock, so that all instances back off. */
   async #fetch(signal: AbortSignal): Promise<GatewayInfo | undefined> {
     const { redis, clock, log } = this.#broker;
-    // The first `Request` loads Node's HTTP client, which is slow. The permit is short-lived, so this comes first.
+    // The first `Request` loads Node's HTTP client, which is slow. So the request is built before we get the permit,
+    // which is valid only for a short time.
     const request = new Request(this.#url, {
       headers: { authorization: `Bot ${this.#token}`, 'user-agent': USER_AGENT },
       redirect: 'error',
     });
     await borrowGlobalPermit(this.#broker);
     // Getting the permit may have taken a while. The lock restarts here, so that the gap counts from the request.
-    await setWithExpiryScript(redis, [this.#lockKey], ['', MIN_REQUEST_GAP_MS]);
+    await setWithExpiryScript(redis, [this.#lockKey], [LOCK_VALUE, MIN_REQUEST_GAP_MS]);
     const askedAt = clock.now();
     let waitMs = backoffDelay(this.#failures, DISCORD_BACKOFF);
     let info: z.infer<typeof responseSchema> | undefined;
@@ -143,12 +151,13 @@ export class GatewayInfoSource {
     if (!info) {
       this.#failures++;
       if (!signal.aborted) log.warn({ problem }, 'Cannot read /gateway/bot yet. If this lasts, check DISCORD_API_URL.');
-      await setWithExpiryScript(redis, [this.#lockKey], ['', Math.ceil(waitMs)]);
+      await setWithExpiryScript(redis, [this.#lockKey], [LOCK_VALUE, Math.ceil(waitMs)]);
       return undefined;
     }
     this.#failures = 0;
     const ageMs = Math.ceil(clock.now() - askedAt);
-    // Readers count `reset_after` from the request. This moves it to the response, so it is never too early.
+    // Callers count `reset_after` from when we sent the request, but Discord counted from a later moment. Adding the
+    // request's duration ensures that callers never expect the reset too early.
     info.session_start_limit.reset_after += ageMs;
     await setWithExpiryScript(redis, [this.#responseKey], [JSON.stringify(info), Math.max(1, CACHE_TTL_MS - ageMs)]);
     return { ...info, ageMs };

@@ -40,8 +40,8 @@ const isCallTimeout = (error: unknown): boolean =>
 /** Checks the request, and returns the `d` of Discord's Request Guild Members. */
 function toDiscordRequest({ guild_id, query, limit, user_ids, presences = false }: MemberRequest): object {
   if (user_ids !== undefined) {
-    const areIds = Array.isArray(user_ids) && user_ids.every(isSnowflake);
-    if (areIds && user_ids.length <= MAX_SEARCH_RESULTS && query === undefined)
+    const isIdList = Array.isArray(user_ids) && user_ids.every(isSnowflake);
+    if (isIdList && user_ids.length <= MAX_SEARCH_RESULTS && query === undefined)
       return { guild_id, user_ids, presences };
     throw new GatewayError(
       `user_ids takes up to ${MAX_SEARCH_RESULTS} ids as strings, and cannot be combined with query.`,
@@ -50,10 +50,15 @@ function toDiscordRequest({ guild_id, query, limit, user_ids, presences = false 
   if (limit !== undefined && !(Number.isInteger(limit) && limit >= 0)) {
     throw new GatewayError('limit must be a whole number.');
   }
-  return { guild_id, query: String(query ?? ''), limit: limit ?? (query ? MAX_SEARCH_RESULTS : 0), presences };
+  // An empty query with a limit of 0 asks Discord for all members.
+  const defaultLimit = query ? MAX_SEARCH_RESULTS : 0;
+  return { guild_id, query: String(query ?? ''), limit: limit ?? defaultLimit, presences };
 }
 
-/** Reads all chunks of one request from the gateway that sent it, or says when to make the request again. */
+/**
+ * Reads all of Discord's chunks for one request from the gateway that sent it. Each call returns a page: the chunks
+ * that have arrived since the last call. Returns `retryAfterMs` instead if the request must be made again.
+ */
 async function readPages(
   router: ShardRouter,
   clock: Clock,
@@ -95,12 +100,12 @@ export async function collectMembers(
   const request = toDiscordRequest(wanted);
   if (wanted.user_ids?.length === 0) return { members: [], presences: [], not_found: [] };
   while (true) {
-    const { address, value } = await router.deliver(
+    const { address, value: nonce } = await router.deliver(
       { guildId: wanted.guild_id },
       { kind: 'members', request },
       deadline,
     );
-    const outcome = await readPages(router, clock, address, value as string, deadline);
+    const outcome = await readPages(router, clock, address, nonce as string, deadline);
     if ('members' in outcome) return outcome;
     const { retryAfterMs } = outcome;
     if (retryAfterMs > 0 && clock.now() + retryAfterMs >= deadline) {

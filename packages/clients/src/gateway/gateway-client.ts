@@ -73,8 +73,9 @@ export class GatewayClient {
 
   /** A string is shown as a custom status. Null clears the activity. */
   setActivity(activity: Activity | string | null, options?: PresenceOptions): Promise<void> {
-    const shown = typeof activity === 'string' ? activity && customActivity(activity) : activity;
-    return this.setPresence({ activities: shown ? [shown] : [] }, options);
+    if (!activity) return this.setPresence({ activities: [] }, options);
+    const shown = typeof activity === 'string' ? customActivity(activity) : activity;
+    return this.setPresence({ activities: [shown] }, options);
   }
 
   async updateVoiceState(change: VoiceStateChange, options?: CommandOptions): Promise<void> {
@@ -95,10 +96,12 @@ export class GatewayClient {
     if (!Number.isInteger(op) || SESSION_OPCODES.includes(op)) {
       throw new GatewayError('op must be a gateway opcode other than 1, 2 and 6, which shards send themselves.');
     }
+    // A presence is saved rather than only sent, so that it survives a reconnect.
     if (op === PRESENCE_UPDATE) {
       const shardId = typeof target === 'object' ? shardOf(target.guildId, await this.shardCount()) : target;
       return this.setPresence(d as Presence, { shardId });
     }
+    // The result is not needed. The call throws if the payload is too large, before any gateway is asked.
     serializePayload({ op, d });
     await this.#command(target, { kind: 'send', payload: { op, d } }, options);
   }

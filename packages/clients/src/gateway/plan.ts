@@ -1,12 +1,12 @@
 import type { BrokerDeps } from '@shardyard/broker';
 import type { ShardSet } from '@shardyard/protocol';
 
-/** A reshard that is in progress. */
+/** A reshard that is in progress. One gateway, called the coordinator, moves it through its stages. */
 export interface Reshard {
   readonly to: ShardSet;
   readonly reason: string;
   /**
-   * - `preparing`: the coordinator waits until each old shard is ready or vacant.
+   * - `preparing`: the coordinator waits until each old shard is ready, or is listed in `vacant`.
    * - `starting`: the new shards connect beside the old ones.
    * - `switching`: the new shards replace the old ones. This is the only stage that cannot be rolled back.
    */

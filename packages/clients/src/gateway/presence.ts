@@ -57,19 +57,24 @@ export const presenceKey = (deps: BrokerDeps): string => deps.keys.named('presen
 const saveScript = defineScript<null>(new URL('./lua/save-presence.lua', import.meta.url));
 
 /**
- * Saves a change to the presence, which the gateways then send. The change is checked first, because Discord would
- * close the connection because of an invalid presence, and would do so again at every Identify.
+ * Checks a change to the presence and saves it. The gateways then send it. An invalid presence must never be saved,
+ * because Discord would close the connection at every Identify.
  */
 export async function savePresence(deps: BrokerDeps, change: unknown, shardId?: number): Promise<void> {
   const { data, error } = presenceSchema.safeParse(change);
   if (error) throw new GatewayError(`That is not a presence that a bot can have.\n${z.prettifyError(error)}`);
-  const fields = Object.entries(data).flatMap(([name, value]) =>
-    value === undefined ? [] : [shardId === undefined ? name : `${shardId}:${name}`, JSON.stringify(value)],
-  );
-  await saveScript(deps.redis, [presenceKey(deps)], fields);
+  const fieldsAndValues = Object.entries(data).flatMap(([name, value]) => {
+    if (value === undefined) return [];
+    const field = shardId === undefined ? name : `${shardId}:${name}`;
+    return [field, JSON.stringify(value)];
+  });
+  await saveScript(deps.redis, [presenceKey(deps)], fieldsAndValues);
 }
 
-/** Each field of a shard's presence is its own value, or else the value for all shards, or else the fallback. */
+/**
+ * Builds a shard's presence. Each field takes the value saved for that shard. If there is none, it takes the value
+ * saved for all shards, and then the value in `fallback`.
+ */
 export function presenceOf(saved: Readonly<Record<string, string>>, shardId: number, fallback: Presence): Presence {
   const fields = Object.entries(fallback).map(([name, value]) => {
     const text = saved[`${shardId}:${name}`] ?? saved[name];

@@ -14,6 +14,7 @@ export interface ShardAddress {
   readonly resource: string;
 }
 
+/** What is needed to find a shard's gateway: the current set of shards, and the holder of each shard's lease. */
 interface Routes {
   readonly live: ShardSet | undefined;
   readonly holders: PoolState['holders'];
@@ -21,7 +22,7 @@ interface Routes {
 
 const MAX_ROUTES_AGE_MS = 1_000;
 const RETRY_MS = 100;
-/** We wait this much longer than the holder does, because the holder's timeout error says more than ours. */
+/** We wait this much longer than the shard's gateway does, because its timeout error explains more than ours. */
 const ANSWER_GRACE_MS = 1_000;
 
 export function checkShardId(shardId: number, count: number): number {
@@ -47,11 +48,16 @@ export class ShardRouter {
     const { clock } = this.#broker;
     // `shardOf` throws for an invalid guild id, so the caller gets that error at once, even while no gateway runs.
     if (typeof target === 'object') shardOf(target.guildId, 1);
-    for (let maxAgeMs = MAX_ROUTES_AGE_MS; clock.now() < deadline; maxAgeMs = RETRY_MS) {
-      const address = await this.#findHolder(target, maxAgeMs);
-      const reply = address && (await this.call(address, command, deadline));
-      if (address && reply && !reply.moved) return { address, value: reply.value };
+    let maxRoutesAgeMs = MAX_ROUTES_AGE_MS;
+    while (clock.now() < deadline) {
+      const address = await this.#findHolder(target, maxRoutesAgeMs);
+      if (address) {
+        const reply = await this.call(address, command, deadline);
+        if (reply && !reply.moved) return { address, value: reply.value };
+      }
       await pause(clock, RETRY_MS);
+      // The shard may have moved, so a retry needs newer routes.
+      maxRoutesAgeMs = RETRY_MS;
     }
     const shard = typeof target === 'object' ? `the shard of guild ${target.guildId}` : `shard ${target}`;
     throw new GatewayError(`No gateway holds ${shard}. Start one, and check that SHARD_IDS includes it.`);

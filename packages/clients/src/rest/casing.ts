@@ -6,9 +6,12 @@ const PERMISSION_KEYS = new Set(['permissions', 'allow', 'deny', 'default_member
 /** The keys inside these fields are locales such as `en-US`, so their case must not be converted. */
 const LOCALIZATION_FIELD = /_localizations$/;
 const MAX_DEPTH = 64;
+const CAMEL_CASE_KEY = /^[a-z][a-zA-Z\d]*$/;
+const CAPITAL_LETTERS = /[A-Z]+/g;
+const UNDERSCORE_AND_NEXT_CHARACTER = /_(.)/g;
 
 const snakeCase = (key: string): string =>
-  /^[a-z][a-zA-Z\d]*$/.test(key) ? key.replace(/[A-Z]+/g, (letters) => `_${letters.toLowerCase()}`) : key;
+  CAMEL_CASE_KEY.test(key) ? key.replace(CAPITAL_LETTERS, (letters) => `_${letters.toLowerCase()}`) : key;
 
 function permissionBits(names: readonly string[]): string {
   let bits = 0n;
@@ -42,10 +45,9 @@ export function toDiscordFormat(value: unknown, depth = 0, keepsKeys = false): u
     const key = snakeCase(name);
     // Files are left out of the JSON, because they are sent as separate parts of a multipart body.
     if (key === 'files' && Array.isArray(field) && field.every((file) => file?.blob !== undefined)) return [];
-    const isPermissions = PERMISSION_KEYS.has(key) && isNameList(field);
-    return [
-      [key, isPermissions ? permissionBits(field) : toDiscordFormat(field, depth + 1, LOCALIZATION_FIELD.test(key))],
-    ];
+    if (PERMISSION_KEYS.has(key) && isNameList(field)) return [[key, permissionBits(field)]];
+    const hasLocaleKeys = LOCALIZATION_FIELD.test(key);
+    return [[key, toDiscordFormat(field, depth + 1, hasLocaleKeys)]];
   });
   return Object.fromEntries(fields);
 }
@@ -56,7 +58,9 @@ export function toCamelCase(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(toCamelCase);
   return Object.fromEntries(
     Object.entries(value).map(([key, field]) => [
-      key.includes('_') ? key.replace(/_(.)/g, (_match, letter: string) => letter.toUpperCase()) : key,
+      key.includes('_')
+        ? key.replace(UNDERSCORE_AND_NEXT_CHARACTER, (_match, letter: string) => letter.toUpperCase())
+        : key,
       toCamelCase(field),
     ]),
   );

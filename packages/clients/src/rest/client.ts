@@ -38,11 +38,19 @@ const NEW_MESSAGE = /^\/channels\/\d+\/messages\/?(?:\?|$)/;
 const INTERACTION_CALLBACK = /^\/interactions\/\d+\/[^/]+\/callback/;
 /** Discord's error code for a second response to the same interaction. */
 const ALREADY_ACKNOWLEDGED = 40060;
-/** `URL` resolves or removes these parts of a path. An id that comes from a user could then select another route. */
+/**
+ * Matches a path with a backslash, `#`, a tab, a line break, or a `.` or `..` segment. `URL` resolves or removes those
+ * parts, so an id that comes from a user could select another route.
+ */
 const UNSAFE_PATH = /^[^?]*(?:[\\#\t\n\r]|\/(?:\.|%2e){1,2}(?:[/?]|$))/i;
 
-const hideTokens = (route: string): string =>
-  route.replace(/\?.*/s, '').replace(/^(\/(?:webhooks|interactions)\/[^/]+\/)[^/]+/, '$1:token');
+const QUERY_STRING = /\?.*/s;
+/** Matches a webhook or interaction path up to the end of its token. The group is the part before the token. */
+const PATH_WITH_TOKEN = /^(\/(?:webhooks|interactions)\/[^/]+\/)[^/]+/;
+const TRAILING_SLASHES = /\/+$/;
+const HTTP_SCHEME = /^https?:\/\//;
+
+const hideTokens = (route: string): string => route.replace(QUERY_STRING, '').replace(PATH_WITH_TOKEN, '$1:token');
 
 /**
  * Adds a nonce to a new message, which makes it safe to send again after a lost connection or a 5xx:
@@ -87,8 +95,8 @@ function readResult(description: string, { status, headers, bytes, isRepeat }: P
  */
 export function createRestClient(options: RestClientOptions): RestClient {
   const { secret, token = '', botId, priority, timeoutMs = 60_000, clock = systemClock } = options;
-  const baseUrl = options.url.replace(/\/+$/, '');
-  if (!/^https?:\/\//.test(baseUrl) || !URL.canParse(baseUrl)) {
+  const baseUrl = options.url.replace(TRAILING_SLASHES, '');
+  if (!HTTP_SCHEME.test(baseUrl) || !URL.canParse(baseUrl)) {
     throw new TypeError("The proxy's url must start with http:// or https://.");
   }
   // Discordeno throws if it has no application id, but it accepts '0' as one.
@@ -118,8 +126,9 @@ export function createRestClient(options: RestClientOptions): RestClient {
     for (const [name, value] of Object.entries(request.headers)) headers[name.toLowerCase()] = value;
     // The manager has an empty token, so Discordeno writes `Bot ` on the routes that need one. On other routes, the
     // token is sent only if there is no secret, because the proxy needs one of the two to admit the request.
-    const needsToken = headers.authorization === undefined ? !secret && !!token : headers.authorization === 'Bot ';
-    if (needsToken) headers.authorization = `Bot ${token}`.trim();
+    const routeNeedsToken = headers.authorization === 'Bot ';
+    const proxyNeedsToken = headers.authorization === undefined && !secret && !!token;
+    if (routeNeedsToken || proxyNeedsToken) headers.authorization = `Bot ${token}`.trim();
     let body: string | FormData | Buffer | undefined = request.body;
     if (body instanceof FormData) {
       const encoded = new Response(body);
@@ -132,7 +141,7 @@ export function createRestClient(options: RestClientOptions): RestClient {
     const response = await sendToProxy({ description, method, url, headers, body, isRepeatable }, timeoutMs, clock);
     return readResult(description, response) as Result;
   };
-  // Discordeno's typed methods all use the five methods below, and expect camelCase from them.
+  // Discordeno's typed methods all call `get`, `post`, `patch`, `put` or `delete`, and expect camelCase results.
   for (const name of ['get', 'post', 'patch', 'put'] as const) {
     const method = name.toUpperCase() as Uppercase<typeof name>;
     rest[name] = async (route, requestOptions) => {
@@ -140,7 +149,9 @@ export function createRestClient(options: RestClientOptions): RestClient {
       return (Buffer.isBuffer(result) ? result : toCamelCase(result)) as never;
     };
   }
-  rest.delete = async (route, requestOptions) => void (await rest.makeRequest('DELETE', route, requestOptions));
+  rest.delete = async (route, requestOptions) => {
+    await rest.makeRequest('DELETE', route, requestOptions);
+  };
   const editPermissions = rest.editApplicationCommandPermissions;
   rest.editApplicationCommandPermissions = (guildId, commandId, bearerToken, permissions) =>
     editPermissions(guildId, commandId, bearerToken, keepAsList(permissions) as typeof permissions);

@@ -20,19 +20,22 @@ export interface FailedCall {
 const MAX_FIELDS = 100;
 const MAX_DEPTH = 32;
 const MAX_FIELDS_IN_MESSAGE = 5;
+const MAX_TEXT_LENGTH = 500;
 
 const asRecord = (value: unknown): Record<string, unknown> =>
   typeof value === 'object' && value !== null ? (value as Record<string, unknown>) : {};
-const asText = (value: unknown): string => (typeof value === 'string' ? value.slice(0, 500) : '');
+const asText = (value: unknown): string => (typeof value === 'string' ? value.slice(0, MAX_TEXT_LENGTH) : '');
 
 /** Flattens Discord's nested `errors` object into `found`. */
 function collectFields(node: unknown, path: string[], found: FieldError[]): FieldError[] {
-  for (const [key, value] of path.length > MAX_DEPTH ? [] : Object.entries(asRecord(node))) {
-    if (key !== '_errors' || !Array.isArray(value)) collectFields(value, [...path, key], found);
-    else {
+  if (path.length > MAX_DEPTH) return found;
+  for (const [key, value] of Object.entries(asRecord(node))) {
+    if (key === '_errors' && Array.isArray(value)) {
       for (const { code, message } of value.slice(0, MAX_FIELDS - found.length).map(asRecord)) {
         found.push({ path: path.join('.'), code: asText(code), message: asText(message) });
       }
+    } else {
+      collectFields(value, [...path, key], found);
     }
   }
   return found;
@@ -55,7 +58,8 @@ export class RestError extends Error {
       .slice(0, MAX_FIELDS_IN_MESSAGE)
       .map((field) => `\n  ${field.path || 'body'}: ${field.message}`);
     const reason = asText(message) || asText(error) || 'no reason given';
-    super(`${call} got ${status}: ${reason}${typeof code === 'number' && code ? ` (${code})` : ''}${details.join('')}`);
+    const codeSuffix = typeof code === 'number' && code ? ` (${code})` : '';
+    super(`${call} got ${status}: ${reason}${codeSuffix}${details.join('')}`);
     this.status = status;
     this.code = typeof code === 'number' ? code : 0;
     this.fields = fields;
@@ -92,9 +96,8 @@ export class RateLimitedError extends RestError {
   constructor(failed: FailedCall) {
     super(failed);
     const { retry_after: seconds, global } = asRecord(failed.body);
-    this.retryAfterMs = Math.ceil(
-      (typeof seconds === 'number' ? seconds : Number(failed.retryAfterHeader) || 0) * 1000,
-    );
+    const retryAfterSeconds = typeof seconds === 'number' ? seconds : Number(failed.retryAfterHeader) || 0;
+    this.retryAfterMs = Math.ceil(retryAfterSeconds * 1000);
     this.global = global === true;
   }
 }
@@ -126,5 +129,7 @@ const ERROR_CLASS_BY_STATUS: Readonly<Record<number, typeof RestError>> = {
 
 /** Creates the subclass of `RestError` that matches the status. */
 export function createRestError(failed: FailedCall): RestError {
-  return new (ERROR_CLASS_BY_STATUS[failed.status] ?? (failed.status >= 500 ? ServerError : RestError))(failed);
+  const DefaultClass = failed.status >= 500 ? ServerError : RestError;
+  const ErrorClass = ERROR_CLASS_BY_STATUS[failed.status] ?? DefaultClass;
+  return new ErrorClass(failed);
 }

@@ -27,7 +27,15 @@ const BACKOFF = { firstMs: 50, maxMs: 500 };
 /** A request may wait in the proxy's queue for this fraction of its remaining time. The rest is left for Discord. */
 const MAX_QUEUE_FRACTION = 0.9;
 
-const agent = new Agent({ headersTimeout: 0, bodyTimeout: 0, connectTimeout: 2_000, maxResponseSize: 256 * 2 ** 20 });
+const MAX_RESPONSE_BYTES = 256 * 1024 * 1024;
+
+/** A timeout of 0 turns undici's own timeout off, because each request has its own deadline. */
+const agent = new Agent({
+  headersTimeout: 0,
+  bodyTimeout: 0,
+  connectTimeout: 2_000,
+  maxResponseSize: MAX_RESPONSE_BYTES,
+});
 
 /**
  * Sends one request to the proxy. While the proxy is unreachable or stopping, it retries until the deadline, unless a
@@ -62,7 +70,8 @@ export async function sendToProxy(request: ProxyRequest, timeoutMs: number, cloc
           throw new TypeError(`${description} cannot be sent: ${message}.`, { cause: error });
         // The code of a network error, or else its message, becomes part of the RestConnectionError.
         problem = deadline.signal.aborted ? 'it did not respond' : String(code ?? message);
-        mayHaveRun ||= syscall !== 'connect' && !NEVER_CONNECTED_CODES.has(problem);
+        const neverConnected = syscall === 'connect' || NEVER_CONNECTED_CODES.has(problem);
+        if (!neverConnected) mayHaveRun = true;
         if (mayHaveRun && !isRepeatable && !deadline.signal.aborted) {
           const advice = 'It may have reached Discord, so it was not sent again.';
           throw new RestConnectionError(

@@ -10,7 +10,9 @@ import { ShardMovedError } from './shard-moved-error.ts';
  */
 function checkMemberRequest(request: unknown, intents: number): void {
   const { query, limit } = (request ?? {}) as { query?: unknown; limit?: unknown };
-  if (query === '' && limit === 0 && !(intents & GatewayIntentBits.GuildMembers)) {
+  const asksForAllMembers = query === '' && limit === 0;
+  const hasMembersIntent = (intents & GatewayIntentBits.GuildMembers) !== 0;
+  if (asksForAllMembers && !hasMembersIntent) {
     throw new GatewayError('Asking for all members needs GUILD_MEMBERS in DISCORD_INTENTS. Or give query or user_ids.');
   }
 }

@@ -63,13 +63,13 @@ export class CommandQueue {
         throw new GatewayError(`${MAX_QUEUED} commands wait for this shard already. Discord allows it 120 a minute.`);
       }
       const settle = (error?: Error): void => {
-        cancel();
+        cancelTimeout();
         this.#commands.delete(command);
         if (error) reject(error);
         else resolve();
       };
       const command = { text, settle };
-      const cancel = this.#clock.after(timeoutMs, () => {
+      const cancelTimeout = this.#clock.after(timeoutMs, () => {
         const why = this.#connection ? 'had used up its 120 sends a minute' : 'was not connected';
         settle(
           new GatewayError(`The command was not sent in time, because its shard ${why}. Raise timeoutMs to wait.`),
@@ -115,6 +115,8 @@ export class CommandQueue {
     const presence = this.#presence();
     const hash = hashOf(presence);
     const isPresenceOutdated = (): boolean => hash !== this.#recorder.resumeState.presence;
+    // A presence counts toward both limits. `remaining` is checked first, so that the presence limit is not used up by
+    // an update that the send limit would refuse.
     if (isPresenceOutdated() && limiter.remaining > 0 && this.#presenceLimiter.tryAcquire() && limiter.tryAcquire()) {
       connection.sendText(JSON.stringify({ op: GatewayOpcodes.PresenceUpdate, d: presence }));
       this.#recorder.updateResumeState({ presence: hash });

@@ -34,14 +34,15 @@ interface ResponseData {
 }
 
 /**
- * A call's reply holds at most 4 MiB, and the chunks grow when they are quoted as JSON strings, so a page is much
- * smaller. A chunk that is larger than a page is sent alone.
+ * A page is the list of chunks that one call returns. A reply holds at most 4 MiB, and chunks grow when they are quoted
+ * as JSON strings, so this limit is much lower. A larger chunk is sent alone.
  */
 const MAX_PAGE_BYTES = 1024 * 1024;
 /**
  * A request for a page is answered within this time, even without chunks, so callers notice when this instance is gone.
  */
 const MAX_PAGE_WAIT_MS = 1_000;
+/** A request is kept this long after its timeout, so that the caller's last call still finds it. */
 const EXPIRY_GRACE_MS = 2_000;
 
 /**
@@ -84,7 +85,9 @@ export class MemberCollector {
     } else {
       this.#memory.freeBytes -= bytes.length;
       pending.chunks.push(Buffer.from(bytes));
-      pending.missingChunks = (pending.missingChunks || Number(data.chunk_count) || 1) - 1;
+      // At the first chunk, `missingChunks` is still NaN, so the count comes from Discord.
+      const missingBeforeThisChunk = pending.missingChunks || Number(data.chunk_count) || 1;
+      pending.missingChunks = missingBeforeThisChunk - 1;
     }
     pending.updated.notify();
   }
@@ -94,20 +97,24 @@ export class MemberCollector {
     const waiting = this.#requests.get(nonce);
     if (waiting?.chunks.length === 0) await waiting.updated.wait(this.#clock, Math.min(timeoutMs, MAX_PAGE_WAIT_MS));
     const pending = this.#requests.get(nonce);
+    // The request may have been dropped during the wait. This error makes the caller send it again.
     if (!pending) throw new ShardMovedError();
     const { retryAfterMs, error } = pending;
     const chunks: string[] = [];
-    for (let size = 0, next = pending.chunks[0]; next; next = pending.chunks[0]) {
-      if (size > 0 && size + next.length > MAX_PAGE_BYTES) break;
-      size += next.length;
-      this.#memory.freeBytes += next.length;
-      chunks.push(String(pending.chunks.shift()));
+    let pageBytes = 0;
+    while (pending.chunks[0]) {
+      const chunk = pending.chunks[0];
+      if (pageBytes > 0 && pageBytes + chunk.length > MAX_PAGE_BYTES) break;
+      pending.chunks.shift();
+      pageBytes += chunk.length;
+      this.#memory.freeBytes += chunk.length;
+      chunks.push(String(chunk));
     }
     const isLast = pending.missingChunks === 0 && pending.chunks.length === 0;
-    const isLate = !isLast && timeoutMs <= 0;
-    if (isLast || isLate || error || retryAfterMs !== undefined) this.#forget(nonce);
+    const hasTimedOut = !isLast && timeoutMs <= 0;
+    if (isLast || hasTimedOut || error || retryAfterMs !== undefined) this.#forget(nonce);
     if (error) throw error;
-    if (isLate) {
+    if (hasTimedOut) {
       throw new GatewayError('Discord did not send the members in time. Check that the bot is in that guild.');
     }
     return { chunks, isLast, retryAfterMs };

@@ -9,7 +9,7 @@ import {
 import { PayloadAssembler } from './payload-assembler.ts';
 import { createDecompressor } from './zlib-streams.ts';
 
-/** About one read from a socket. When this much waits, the listener is told to stop reading. */
+/** About the size of one read from a socket. When this many bytes wait, the listener is told to stop reading. */
 const MAX_BACKLOG_BYTES = 64 * 1024;
 /** Tiny messages take far more memory than their bytes, so their number is limited too. */
 const MAX_BACKLOG_MESSAGES = 1_000;
@@ -67,14 +67,16 @@ export class AsyncDecoder implements Decoder {
       // A failed write also raises the stream's `error` event, which reports it.
       if (error) return;
       // `read` passes any output that the stream still buffers to the `data` listener.
-      while (this.#stream.read() !== null);
+      let output = this.#stream.read();
+      while (output !== null) output = this.#stream.read();
       this.#runUnlessClosed(() => this.#deliver(message));
       this.#runUnlessClosed(() => this.#advance(message));
     });
   }
 
   #deliver(message: Buffer): void {
-    // Discord never ends the compressed stream. If it has ended, Node ignores further input and raises no error.
+    // Discord never ends the compressed stream, so an ended stream is corrupt. Node raises no error then, but ignores
+    // further input. So the only sign is that the stream took fewer bytes than we wrote.
     if (this.#stream.bytesWritten < this.#bytesWritten) throw corruptStream();
     if (!this.#assembler.endsPayload(message) || this.#assembler.isEmpty) return;
     const payload = this.#assembler.take();

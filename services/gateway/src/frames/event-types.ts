@@ -8,6 +8,7 @@ export interface EventType {
   readonly name: string;
   /** The name in UTF-8. */
   readonly bytes: Buffer;
+  /** Decides which stream gets the event, and how a reshard treats it. */
   readonly class: EventClass;
   /** The field of `d` that holds the guild id. */
   readonly guildField: Field;
@@ -30,6 +31,11 @@ const CLASS_BY_NAME: ReadonlyMap<string, EventClass> = new Map([
 const MAX_NAME_BYTES = 255;
 /** Discord has fewer than a hundred event types. Names beyond this limit still work, but are parsed each time. */
 const MAX_CACHED_TYPES = 512;
+/** In these events, `d` is the guild itself, so the guild id is in `id`. */
+const GUILD_OBJECT_EVENT = /^GUILD_(CREATE|UPDATE|DELETE)$/;
+const HASH_MULTIPLIER = 31;
+/** Keeps a hash a small integer, which V8 stores without allocating. */
+const HASH_MASK = 0x3fffffff;
 
 /**
  * Finds the `EventType` of a payload. It looks the name up by its bytes, so that no string is created for each event.
@@ -55,9 +61,10 @@ export class EventTypes {
     const { bytes } = frame;
     const start = frame.start(Field.t);
     const end = frame.end(Field.t);
-    // The mask keeps the hash a small integer, which V8 stores without allocating.
     let hash = 0;
-    for (let at = start; at < end; at++) hash = (Math.imul(hash, 31) + (bytes[at] as number)) & 0x3fffffff;
+    for (let offset = start; offset < end; offset++) {
+      hash = (Math.imul(hash, HASH_MULTIPLIER) + (bytes[offset] as number)) & HASH_MASK;
+    }
     const known = this.#byHash.get(hash);
     if (known && equalsAt(bytes, start, end, known.json)) return known.type;
 
@@ -67,7 +74,7 @@ export class EventTypes {
       name,
       bytes: Buffer.from(name),
       class: CLASS_BY_NAME.get(name) ?? EventClass.shared,
-      guildField: /^GUILD_(CREATE|UPDATE|DELETE)$/.test(name) ? Field.id : Field.guild_id,
+      guildField: GUILD_OBJECT_EVENT.test(name) ? Field.id : Field.guild_id,
       isIgnored: this.#ignored.has(name),
       counter: this.#counters.with(name),
     };

@@ -33,8 +33,11 @@ export type Field = (typeof Field)[keyof typeof Field];
 const NAMES = Object.keys(Field);
 const QUOTED_NAMES = NAMES.map((name) => Buffer.from(`"${name}"`));
 const UNKNOWN_FIELD = -1;
-const ZERO = 0x30;
-/** The bits of a snowflake below its time: https://discord.com/developers/docs/reference#snowflakes */
+const DIGIT_ZERO = 0x30;
+/**
+ * A snowflake's time bits are all its bits except this many low ones:
+ * https://discord.com/developers/docs/reference#snowflakes
+ */
 const LOW_BITS = 22;
 
 /**
@@ -44,7 +47,10 @@ const LOW_BITS = 22;
  */
 export class FrameScanner {
   bytes: Buffer = Buffer.alloc(0);
-  /** Where each field's value starts and ends. A start of 0 means that it is absent. */
+  /**
+   * Two offsets for each field: its value starts at `[2 * field]` and ends at `[2 * field + 1]`. A start of 0 means
+   * that the field is absent.
+   */
   readonly #spans = new Int32Array(2 * NAMES.length);
   readonly #skipper = new ValueSkipper();
 
@@ -58,14 +64,16 @@ export class FrameScanner {
     this.#skipper.maxDepth = 0;
     const start = skipSpace(bytes, 0, length);
     if (bytes[start] !== OPEN_BRACE) throw notJson();
-    for (let at = this.#scanObject(start, length, Field.op, Field.d); at < length; at++) {
-      if ((bytes[at] as number) > SPACE) throw notJson();
+    const objectEnd = this.#scanObject(start, length, Field.op, Field.d);
+    // Only white space may follow the object.
+    for (let offset = objectEnd; offset < length; offset++) {
+      if ((bytes[offset] as number) > SPACE) throw notJson();
     }
   }
 
   /**
-   * Whether a value is nested so deeply that it could overflow a consumer's stack. Skipping a value counts its depth
-   * anyway, whereas `checkJsonLimits` would need a string and a second pass.
+   * Whether a value is nested so deeply that it could overflow a consumer's stack. The scan measures the depth as it
+   * skips values, so this check needs no second pass.
    */
   get isTooDeep(): boolean {
     return this.#skipper.maxDepth > MAX_JSON_DEPTH;
@@ -92,9 +100,10 @@ export class FrameScanner {
   wholeNumber(field: Field): number {
     if (!this.has(field)) return -1;
     let value = 0;
-    for (let at = this.start(field), end = this.end(field); at < end; at++) {
-      const digit = (this.bytes[at] as number) - ZERO;
+    for (let offset = this.start(field), end = this.end(field); offset < end; offset++) {
+      const digit = (this.bytes[offset] as number) - DIGIT_ZERO;
       if (digit < 0 || digit > 9) {
+        // JSON can also write a whole number as `1.0` or `1e3`.
         const parsed = this.parse(field);
         return Number.isSafeInteger(parsed) && (parsed as number) >= 0 ? (parsed as number) : -1;
       }
@@ -110,53 +119,56 @@ export class FrameScanner {
   snowflakeTimeBits(field: Field): number {
     const start = this.start(field);
     if (start === 0 || this.bytes[start] !== QUOTE) return -1;
+    // The digits are between the two quotes.
     const time = timeBitsOfDigits(this.bytes, start + 1, this.end(field) - 1);
     if (time >= 0 || !hasEscape(this.bytes, start, this.end(field))) return time;
+    // The string has JSON escapes, which may stand for digits.
     const digits = Buffer.from(this.parse(field) as string);
     return timeBitsOfDigits(digits, 0, digits.length);
   }
 
   /**
-   * Scans the object that opens at `from`, and records its fields from `first` to `last`. Returns the offset after it.
+   * Scans the object that opens at `from`. It records only the fields numbered `firstField` to `lastField`. Returns the
+   * offset after the object.
    */
-  #scanObject(from: number, end: number, first: Field, last: Field): number {
+  #scanObject(from: number, end: number, firstField: Field, lastField: Field): number {
     const { bytes } = this;
-    let at = skipSpace(bytes, from + 1, end);
-    if (bytes[at] === CLOSE_BRACE) return at + 1;
+    let offset = skipSpace(bytes, from + 1, end);
+    if (bytes[offset] === CLOSE_BRACE) return offset + 1;
     while (true) {
-      if (bytes[at] !== QUOTE) throw notJson();
-      const keyStart = at;
+      if (bytes[offset] !== QUOTE) throw notJson();
+      const keyStart = offset;
       // Most keys have no escapes. This one loop finds either the end of the key or its first escape.
-      do at++;
-      while (at < end && bytes[at] !== QUOTE && bytes[at] !== BACKSLASH);
+      do offset++;
+      while (offset < end && bytes[offset] !== QUOTE && bytes[offset] !== BACKSLASH);
       let field = UNKNOWN_FIELD;
-      if (bytes[at] === QUOTE) {
-        at++;
-        for (let index: number = first; index <= last && field === UNKNOWN_FIELD; index++) {
-          if (equalsAt(bytes, keyStart, at, QUOTED_NAMES[index] as Buffer)) field = index;
+      if (bytes[offset] === QUOTE) {
+        offset++;
+        for (let index: number = firstField; index <= lastField && field === UNKNOWN_FIELD; index++) {
+          if (equalsAt(bytes, keyStart, offset, QUOTED_NAMES[index] as Buffer)) field = index;
         }
       } else {
-        at = skipString(bytes, keyStart, end);
-        const index = NAMES.indexOf(parseSlice(bytes, keyStart, at) as string);
-        if (index >= first && index <= last) field = index;
+        offset = skipString(bytes, keyStart, end);
+        const index = NAMES.indexOf(parseSlice(bytes, keyStart, offset) as string);
+        if (index >= firstField && index <= lastField) field = index;
       }
-      at = skipSpace(bytes, at, end);
-      if (bytes[at] !== COLON) throw notJson();
-      const valueStart = skipSpace(bytes, at + 1, end);
+      offset = skipSpace(bytes, offset, end);
+      if (bytes[offset] !== COLON) throw notJson();
+      const valueStart = skipSpace(bytes, offset + 1, end);
       // If a key appears twice, the last one counts, as in JSON.parse. So the fields of an earlier `d` are forgotten.
       if (field === Field.d && this.has(Field.d)) this.#spans.fill(0, 2 * Field.guild_id);
-      at =
+      offset =
         field === Field.d && bytes[valueStart] === OPEN_BRACE
           ? this.#scanObject(valueStart, end, Field.guild_id, Field.unavailable)
           : this.#skipper.skip(bytes, valueStart, end);
       if (field !== UNKNOWN_FIELD) {
         this.#spans[2 * field] = valueStart;
-        this.#spans[2 * field + 1] = at;
+        this.#spans[2 * field + 1] = offset;
       }
-      at = skipSpace(bytes, at, end);
-      if (bytes[at] === CLOSE_BRACE) return at + 1;
-      if (bytes[at] !== COMMA) throw notJson();
-      at = skipSpace(bytes, at + 1, end);
+      offset = skipSpace(bytes, offset, end);
+      if (bytes[offset] === CLOSE_BRACE) return offset + 1;
+      if (bytes[offset] !== COMMA) throw notJson();
+      offset = skipSpace(bytes, offset + 1, end);
     }
   }
 }
@@ -169,8 +181,8 @@ function timeBitsOfDigits(bytes: Buffer, start: number, end: number): number {
   if (end <= start || end - start > MAX_SNOWFLAKE_DIGITS) return -1;
   let high = 0;
   let low = 0;
-  for (let at = start; at < end; at++) {
-    const digit = (bytes[at] as number) - ZERO;
+  for (let offset = start; offset < end; offset++) {
+    const digit = (bytes[offset] as number) - DIGIT_ZERO;
     if (digit < 0 || digit > 9) return -1;
     low = low * 10 + digit;
     high = high * 10 + (low >>> LOW_BITS);

@@ -16,18 +16,18 @@ export const notJson = (options?: ErrorOptions): FrameError =>
 
 /** Returns the offset of the next byte that is not white space. Throws if there is none. */
 export function skipSpace(bytes: Buffer, from: number, end: number): number {
-  let at = from;
-  while (at < end && (bytes[at] as number) <= SPACE) at++;
-  if (at >= end) throw notJson();
-  return at;
+  let offset = from;
+  while (offset < end && (bytes[offset] as number) <= SPACE) offset++;
+  if (offset >= end) throw notJson();
+  return offset;
 }
 
 /** `from` is a string's opening quote. Returns the offset after its closing quote. */
 export function skipString(bytes: Buffer, from: number, end: number): number {
-  for (let at = from + 1; at < end; at++) {
-    const byte = bytes[at];
-    if (byte === QUOTE) return at + 1;
-    if (byte === BACKSLASH) at++;
+  for (let offset = from + 1; offset < end; offset++) {
+    const byte = bytes[offset];
+    if (byte === QUOTE) return offset + 1;
+    if (byte === BACKSLASH) offset++;
   }
   throw notJson();
 }
@@ -43,21 +43,34 @@ export class ValueSkipper {
   skip(bytes: Buffer, from: number, end: number): number {
     const first = bytes[from] as number;
     if (first === QUOTE) return skipString(bytes, from, end);
-    let at = from;
+    let offset = from;
     if ((first | BRACE_BIT) !== OPEN_BRACE) {
-      while (at < end && (bytes[at] as number) > SPACE && bytes[at] !== COMMA && bytes[at] !== CLOSE_BRACE) at++;
-      if (at === from) throw notJson();
-      return at;
+      // The value is a number, `true`, `false` or `null`. It ends at white space, a comma or a closing brace.
+      while (
+        offset < end &&
+        (bytes[offset] as number) > SPACE &&
+        bytes[offset] !== COMMA &&
+        bytes[offset] !== CLOSE_BRACE
+      )
+        offset++;
+      if (offset === from) throw notJson();
+      return offset;
     }
-    for (let depth = 0; at < end; ) {
-      const byte = bytes[at] as number;
+    let depth = 0;
+    while (offset < end) {
+      const byte = bytes[offset] as number;
       if (byte === QUOTE) {
-        at = skipString(bytes, at, end);
+        offset = skipString(bytes, offset, end);
         continue;
       }
-      at++;
-      if ((byte | BRACE_BIT) === OPEN_BRACE && ++depth > this.maxDepth) this.maxDepth = depth;
-      else if ((byte | BRACE_BIT) === CLOSE_BRACE && --depth === 0) return at;
+      offset++;
+      if ((byte | BRACE_BIT) === OPEN_BRACE) {
+        depth++;
+        if (depth > this.maxDepth) this.maxDepth = depth;
+      } else if ((byte | BRACE_BIT) === CLOSE_BRACE) {
+        depth--;
+        if (depth === 0) return offset;
+      }
     }
     throw notJson();
   }
@@ -65,7 +78,7 @@ export class ValueSkipper {
 
 /** Discord does not escape letters or digits, but JSON allows it, so the scanner must handle it. */
 export function hasEscape(bytes: Buffer, start: number, end: number): boolean {
-  for (let at = start; at < end; at++) if (bytes[at] === BACKSLASH) return true;
+  for (let offset = start; offset < end; offset++) if (bytes[offset] === BACKSLASH) return true;
   return false;
 }
 

@@ -10,7 +10,10 @@ export class PayloadAssembler {
   readonly #isZlib: boolean;
   #parts: Buffer[] = [];
   #length = 0;
-  /** The last four compressed bytes. They are kept because even the suffix can be split over messages. */
+  /**
+   * The last four compressed bytes, as one 32-bit number. They are kept because the suffix itself can be split over
+   * messages.
+   */
   #tail = 0;
 
   constructor(compression: StreamCompression) {
@@ -25,8 +28,8 @@ export class PayloadAssembler {
   endsPayload(message: Buffer): boolean {
     // With zstd-stream, each message is exactly one payload.
     if (!this.#isZlib) return true;
-    for (let at = Math.max(0, message.length - ZLIB_SUFFIX_BYTES); at < message.length; at++) {
-      this.#tail = (this.#tail << 8) | (message[at] as number);
+    for (let offset = Math.max(0, message.length - ZLIB_SUFFIX_BYTES); offset < message.length; offset++) {
+      this.#tail = (this.#tail << 8) | (message[offset] as number);
     }
     return this.#tail === ZLIB_SUFFIX;
   }

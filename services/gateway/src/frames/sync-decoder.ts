@@ -48,7 +48,7 @@ export class SyncDecoder implements Decoder {
   constructor(compression: StreamCompression, listener: DecoderListener) {
     // The stream's own output buffer is never used, so it is as small as possible.
     this.#stream = createDecompressor(compression, zlib.constants.Z_MIN_CHUNK) as StreamInternals;
-    // An error destroys the stream at once, and `#decode` reports it then. This event only repeats it later.
+    // An error destroys the stream at once, and `#decode` reports that. The `error` event comes later and is ignored.
     this.#stream.on('error', () => {});
     this.#flushMode = flushModeOf(compression);
     this.#listener = listener;
@@ -77,7 +77,8 @@ export class SyncDecoder implements Decoder {
     let inputLeft = message.length;
     let outputLength = 0;
     do {
-      this.#keepOutput(outputLength);
+      // The next write overwrites the shared buffer, so any output of the previous pass is copied first.
+      this.#copyOutputToAssembler(outputLength);
       const inputBefore = inputLeft;
       const offset = message.length - inputLeft;
       stream._handle.writeSync(this.#flushMode, message, offset, inputLeft, sharedOutput, 0, SHARED_OUTPUT_BYTES);
@@ -93,13 +94,13 @@ export class SyncDecoder implements Decoder {
       if (outputLength > 0) this.#listener.onPayload(sharedOutput, outputLength);
       return;
     }
-    this.#keepOutput(outputLength);
+    this.#copyOutputToAssembler(outputLength);
     if (!isComplete) return;
     const payload = this.#assembler.take();
     this.#listener.onPayload(payload, payload.length);
   }
 
-  #keepOutput(length: number): void {
+  #copyOutputToAssembler(length: number): void {
     if (length > 0) this.#assembler.add(Buffer.from(sharedOutput.subarray(0, length)));
   }
 }

@@ -11,7 +11,8 @@ local planKey = KEYS[1]
 local expectedVersion, newPlan = tonumber(ARGV[1]), ARGV[2]
 
 local storedPlan = redis.call('GET', planKey)
-local storedVersion = storedPlan and cjson.decode(storedPlan).version or 0
+local storedVersion = 0
+if storedPlan then storedVersion = cjson.decode(storedPlan).version or 0 end
 if storedVersion ~= expectedVersion then return 0 end
 redis.call('SET', planKey, newPlan)
 redis.call('PUBLISH', planKey, '')

@@ -42,16 +42,18 @@ export async function beginReshard(
   const problem = whyReshardIsRefused(count, { plan, info, gateways });
   if (problem) throw new GatewayError(problem);
   let to = live;
-  const hasBegun =
-    plan.live.generation === live.generation &&
+  let hasBegun = false;
+  // Another reshard may have finished while we waited for Discord and the gateways.
+  if (plan.live.generation === live.generation) {
     // The new version of the plan also serves as the generation of the new shards.
-    (await plans.change(plan, (generation) => {
+    hasBegun = await plans.change(plan, (generation) => {
       to = { generation, count };
       return {
         reshard: { to, reason, stage: 'preparing', vacant: [] },
         configured: request.configured ?? plan.configured,
       };
-    }));
+    });
+  }
   if (!hasBegun) throw new GatewayError('Another reshard began first. Wait for it to end.');
   broker.log.info({ from: live.count, to: count, reason }, 'A reshard begins.');
   return to;

@@ -1,3 +1,5 @@
+// During a reshard, the coordinator waits for shards to catch up. A shard has caught up when Redis has stored every
+// event that Discord has sent to it so far. This file has both sides of that call.
 import { pause, withTimeout } from '@shardyard/async';
 import type { Broker } from '@shardyard/broker';
 import { SHARD_POOL, shardResource } from '@shardyard/clients/gateway';
@@ -9,7 +11,7 @@ import type { ShardManager } from '../shard-manager.ts';
  * Discord passes an event to its sessions one after another, so a heartbeat ACK can arrive before an event that was
  * dispatched earlier. Waiting this long first lets such events arrive.
  */
-const FAN_OUT_MS = 250;
+const LATE_EVENTS_WAIT_MS = 250;
 const ANSWER_TIMEOUT_MS = 3_000;
 const CALL_GRACE_MS = 1_000;
 const RETRY_MS = 100;
@@ -20,15 +22,15 @@ export async function answerCatchUp(
   broker: Broker,
   { resources }: CallArgs<'gateway.catch-up'>,
 ): Promise<SessionStartTimes> {
-  const sessions: SessionStartTimes = {};
+  const sessionStartTimes: SessionStartTimes = {};
   const catchingUp = resources.map(async (resource) => {
     const startedAt = await manager.shards.get(resource)?.catchUp();
-    if (startedAt !== undefined) sessions[resource] = startedAt;
+    if (startedAt !== undefined) sessionStartTimes[resource] = startedAt;
   });
   await withTimeout(broker.clock, ANSWER_TIMEOUT_MS, 'Catching up', Promise.all(catchingUp)).catch((error: unknown) => {
     broker.log.debug({ err: error }, 'Some shards have not caught up yet. The coordinator will ask again.');
   });
-  return sessions;
+  return sessionStartTimes;
 }
 
 /** The lease names of a set's shards. */
@@ -47,10 +49,11 @@ export async function catchUp(
 ): Promise<SessionStartTimes | undefined> {
   const { clock, calls } = broker;
   const deadline = clock.now() + timeoutMs;
-  const sessions: SessionStartTimes = {};
-  for (let waitMs = FAN_OUT_MS; ; waitMs = RETRY_MS) {
-    const behind = resources.filter((resource) => !(resource in sessions));
-    if (behind.length === 0) return sessions;
+  const sessionStartTimes: SessionStartTimes = {};
+  let waitMs = LATE_EVENTS_WAIT_MS;
+  while (true) {
+    const behind = resources.filter((resource) => !(resource in sessionStartTimes));
+    if (behind.length === 0) return sessionStartTimes;
     if (clock.now() > deadline) return undefined;
     await pause(clock, waitMs, signal);
     signal.throwIfAborted();
@@ -60,9 +63,13 @@ export async function catchUp(
         resources: behind.filter((resource) => holders.get(resource)?.instanceId === id),
       };
       if (call.resources.length === 0) return;
-      Object.assign(sessions, await calls.call(id, 'gateway.catch-up', call, ANSWER_TIMEOUT_MS + CALL_GRACE_MS));
+      Object.assign(
+        sessionStartTimes,
+        await calls.call(id, 'gateway.catch-up', call, ANSWER_TIMEOUT_MS + CALL_GRACE_MS),
+      );
     });
     // If a call fails, its shards are still behind, so the next pass asks for them again.
     await Promise.allSettled(replies);
+    waitMs = RETRY_MS;
   }
 }

@@ -7,7 +7,7 @@ import { logRedisError } from '@shardyard/redis';
 import type { PlanStore } from '../plan-store.ts';
 import { isAboutShardCount } from '../shard/close-reason.ts';
 import { catchUp, resourcesOf } from './catch-up.ts';
-import { uncoveredIds } from './rules.ts';
+import { unassignedShardIds } from './rules.ts';
 
 const POLL_MS = 500;
 /** A reshard without progress for this long is rolled back. It is several times the longest wait for one identify. */
@@ -20,13 +20,15 @@ const LOADING_STALL_MS = 15_000;
 const OVERLAP_STEP_TIMEOUT_MS = 8_000;
 /** During the switch, events are held back for at most this long plus a lease's TTL. That is enough for a takeover. */
 const SWITCH_TIMEOUT_MS = 20_000;
+/** A gateway that restarts is expected back within this many lease TTLs. */
+const RESTART_WAIT_IN_TTLS = 1.5;
 
 /** The state of both sets of shards, from the reports of all gateways. */
 interface ShardSurvey {
   readonly oldShards: readonly ShardReport[];
   readonly newShards: readonly ShardReport[];
-  /** The ids of old shards that no gateway may hold. */
-  readonly uncovered: readonly number[];
+  /** The ids of old shards that are in no gateway's SHARD_IDS. */
+  readonly unassignedIds: readonly number[];
 }
 
 /** Whether every shard that was seen earlier still has the same session. */
@@ -37,6 +39,9 @@ const haveSameSessions = (current: SessionStartTimes, earlier: SessionStartTimes
  * Drives one reshard through its stages, while this instance holds the coordinator lease. All its state is in the plan
  * and in the partitions, so another gateway can continue if this one dies. The shards themselves only report when they
  * have caught up.
+ *
+ * The overlap is the time in which the old and the new shards both receive events. A vacant shard is an old shard that
+ * has no events to hand over, so the reshard does not wait for it.
  */
 export class Coordinator {
   readonly #broker: Broker;
@@ -46,8 +51,8 @@ export class Coordinator {
   readonly #to: ShardSet;
   readonly #overlap: ReshardOverlap;
   readonly #beganAt: number;
-  /** The highest number of ready new shards plus their loaded guilds so far, and when it was reached. */
-  #lastProgress: { readonly score: number; readonly at: number };
+  /** The highest score so far. The score is the number of ready new shards plus the guilds that they have loaded. */
+  #lastProgress: { readonly score: number; readonly reachedAt: number };
 
   constructor(broker: Broker, plans: PlanStore, lease: Lease, to: ShardSet) {
     const from = plans.plan.live;
@@ -63,7 +68,7 @@ export class Coordinator {
       newGeneration: to.generation,
     });
     this.#beganAt = broker.clock.now();
-    this.#lastProgress = { score: 0, at: this.#beganAt };
+    this.#lastProgress = { score: 0, reachedAt: this.#beganAt };
   }
 
   async run(): Promise<void> {
@@ -76,11 +81,12 @@ export class Coordinator {
         const { plan } = this.#plans;
         if (plan.reshard?.to.generation !== this.#to.generation) return;
         if (this.#lease.isHeld()) {
-          // First write a new version of the plan. If the previous coordinator was only frozen, its next change then
-          // fails.
+          // A coordinator's first action is an empty change, which raises the plan's version. If the previous
+          // coordinator was only frozen, its next change then fails.
           if (hasTakenOver) await this.#advance(plan, plan.reshard);
           else hasTakenOver = await this.#plans.change(plan, () => ({}));
         }
+        // If the plan has changed, the next step can start without a pause.
         if (plan !== this.#plans.plan) continue;
       } catch (error) {
         if (error instanceof FencedError || signal.aborted) return;
@@ -99,9 +105,9 @@ export class Coordinator {
 
     const vacant = [...new Set([...reshard.vacant, ...this.#findVacantShards(survey, reshard)])];
     const ready = survey.oldShards.filter(({ id, stage }) => stage === 'ready' && !vacant.includes(id));
-    const isOldSettled = new Set(ready.map(({ id }) => id)).size + vacant.length === this.#from.count;
-    if (reshard.stage === 'preparing' && !isOldSettled) return;
-    if (reshard.stage === 'preparing' && vacant.some((id) => survey.uncovered.includes(id))) {
+    const areOldShardsReadyOrVacant = new Set(ready.map(({ id }) => id)).size + vacant.length === this.#from.count;
+    if (reshard.stage === 'preparing' && !areOldShardsReadyOrVacant) return;
+    if (reshard.stage === 'preparing' && vacant.some((id) => survey.unassignedIds.includes(id))) {
       this.#broker.losses.record(
         'reshard-gap',
         1,
@@ -111,11 +117,12 @@ export class Coordinator {
     if (reshard.stage === 'preparing' && ready.length === 0) {
       return this.#updateReshard(plan, { vacant, stage: 'switching' });
     }
+    // This starts the overlap from its first step, and deletes what an earlier attempt recorded.
     await this.#overlap.warm(vacant);
     if (reshard.stage === 'preparing' || vacant.length > reshard.vacant.length) {
       return this.#updateReshard(plan, { vacant, stage: 'starting' });
     }
-    if (isOldSettled && this.#hasLoaded(survey) && (await this.#recordOverlap(vacant))) {
+    if (areOldShardsReadyOrVacant && this.#hasLoaded(survey) && (await this.#recordOverlap(vacant))) {
       await this.#updateReshard(plan, { stage: 'switching' });
     }
   }
@@ -127,13 +134,13 @@ export class Coordinator {
     const survey = {
       oldShards: shardsOf(this.#from),
       newShards: shardsOf(this.#to),
-      uncovered: uncoveredIds(gateways, this.#from.count),
+      unassignedIds: unassignedShardIds(gateways, this.#from.count),
     };
     const score = survey.newShards.reduce(
       (sum, shard) => sum + (shard.stage === 'ready' ? 1 + shard.guilds - shard.guildsLoading : 0),
       0,
     );
-    if (score > this.#lastProgress.score) this.#lastProgress = { score, at: this.#broker.clock.now() };
+    if (score > this.#lastProgress.score) this.#lastProgress = { score, reachedAt: this.#broker.clock.now() };
     return survey;
   }
 
@@ -145,32 +152,35 @@ export class Coordinator {
     if (refused) {
       return `Shard ${refused.id} of ${refused.count} was closed with ${refused.refusedWith}. ${refused.problem}`;
     }
-    if (this.#broker.clock.now() - this.#lastProgress.at < STALL_TIMEOUT_MS) return undefined;
-    const ready = (shards: readonly ShardReport[]): number => shards.filter(({ stage }) => stage === 'ready').length;
+    if (this.#broker.clock.now() - this.#lastProgress.reachedAt < STALL_TIMEOUT_MS) return undefined;
+    const countReady = (shards: readonly ShardReport[]): number =>
+      shards.filter(({ stage }) => stage === 'ready').length;
     return (
-      `It made no progress for two minutes, with ${ready(oldShards)} of ${this.#from.count} old shards and ` +
-      `${ready(newShards)} of ${this.#to.count} new ones ready. See \`shardyard status\` for the others.`
+      `It made no progress for two minutes, with ${countReady(oldShards)} of ${this.#from.count} old shards and ` +
+      `${countReady(newShards)} of ${this.#to.count} new ones ready. See \`shardyard status\` for the others.`
     );
   }
 
   /**
-   * Finds the old shards that have no events to hand over. That includes a shard that still waits to identify, because
-   * it would spend an identify on a session that is about to be replaced.
+   * Finds the old shards that have no events to hand over. A shard that still waits to identify is one of them, because
+   * its new session would be replaced almost at once.
    */
-  #findVacantShards({ oldShards, uncovered }: ShardSurvey, { stage: reshardStage }: Reshard): number[] {
+  #findVacantShards({ oldShards, unassignedIds }: ShardSurvey, { stage: reshardStage }: Reshard): number[] {
     const { clock, leaseTtlMs } = this.#broker;
-    const idle = oldShards.filter(
+    const withoutEvents = oldShards.filter(
       ({ stage, refusedWith }) =>
         isAboutShardCount(refusedWith) || (stage === 'queued' && reshardStage === 'preparing'),
     );
-    // A shard that no gateway may hold counts only after a while, because its gateway may just be restarting.
-    const hasWaitedForRestart = reshardStage === 'preparing' && clock.now() - this.#beganAt > 1.5 * leaseTtlMs;
-    return [...idle.map(({ id }) => id), ...(hasWaitedForRestart ? uncovered : [])];
+    // A shard that is in no gateway's SHARD_IDS becomes vacant only after a while, because its gateway may just be
+    // restarting.
+    const hasWaitedForRestart =
+      reshardStage === 'preparing' && clock.now() - this.#beganAt > RESTART_WAIT_IN_TTLS * leaseTtlMs;
+    return [...withoutEvents.map(({ id }) => id), ...(hasWaitedForRestart ? unassignedIds : [])];
   }
 
   #hasLoaded({ newShards }: ShardSurvey): boolean {
     const ready = new Set(newShards.filter(({ stage }) => stage === 'ready').map(({ id }) => id));
-    const hasStalled = this.#broker.clock.now() - this.#lastProgress.at > LOADING_STALL_MS;
+    const hasStalled = this.#broker.clock.now() - this.#lastProgress.reachedAt > LOADING_STALL_MS;
     return ready.size === this.#to.count && (hasStalled || newShards.every(({ guildsLoading }) => guildsLoading === 0));
   }
 
@@ -179,7 +189,8 @@ export class Coordinator {
    * one set must catch up. Returns false if a shard did not catch up, or started a new session meanwhile.
    */
   async #recordOverlap(vacant: readonly number[]): Promise<boolean> {
-    const [newShards, oldShards] = [resourcesOf(this.#to), resourcesOf(this.#from, vacant)];
+    const newShards = resourcesOf(this.#to);
+    const oldShards = resourcesOf(this.#from, vacant);
     // Each pair is a step and the shards that must catch up after it.
     const steps = [
       [OverlapStep.logging, newShards],
@@ -187,12 +198,13 @@ export class Coordinator {
       [OverlapStep.oldBoundary, newShards],
       [OverlapStep.newBoundary, oldShards],
     ] as const;
-    const known: SessionStartTimes = {};
+    const earlierSessions: SessionStartTimes = {};
     for (const [step, resources] of steps) {
       const isTaken = await this.#overlap.step(step);
-      const sessions = isTaken && (await catchUp(this.#broker, resources, OVERLAP_STEP_TIMEOUT_MS, this.#lease.signal));
-      if (!sessions || !haveSameSessions(sessions, known)) return false;
-      Object.assign(known, sessions);
+      if (!isTaken) return false;
+      const sessions = await catchUp(this.#broker, resources, OVERLAP_STEP_TIMEOUT_MS, this.#lease.signal);
+      if (!sessions || !haveSameSessions(sessions, earlierSessions)) return false;
+      Object.assign(earlierSessions, sessions);
     }
     return true;
   }
@@ -234,7 +246,8 @@ export class Coordinator {
     await this.#overlap.end();
     const lastReshard = { to: this.#to, endedAt: Math.floor(clock.now()), failure };
     const live = failure ? this.#from : this.#to;
-    if (!(await this.#plans.change(plan, () => ({ live, reshard: undefined, lastReshard })))) return;
+    const isChanged = await this.#plans.change(plan, () => ({ live, reshard: undefined, lastReshard }));
+    if (!isChanged) return;
     if (failure) log.error({ shards: this.#to.count }, `The reshard was rolled back. ${failure}`);
     else log.info({ shards: this.#to.count }, 'The reshard is done.');
   }

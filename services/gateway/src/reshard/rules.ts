@@ -12,8 +12,8 @@ const MAX_SHARDS = 16_384;
  * that number, but it usually matches `max_concurrency`.
  */
 const VERY_LARGE_GUILDS = 150_000;
-/** Extra identifies, as a share of the new count, for shards that lose their session during the reshard. */
-const SPARE_SHARE = 0.1;
+/** Extra identifies, as a fraction of the new count, for shards that lose their session during the reshard. */
+const SPARE_IDENTIFIES_FRACTION = 0.1;
 
 /** The facts that decide whether a reshard may begin. */
 export interface ReshardFacts {
@@ -23,10 +23,11 @@ export interface ReshardFacts {
 }
 
 /** The shard ids below `count` that are in no gateway's SHARD_IDS. */
-export function uncoveredIds(gateways: ReshardFacts['gateways'], count: number): number[] {
+export function unassignedShardIds(gateways: ReshardFacts['gateways'], count: number): number[] {
+  // A gateway without SHARD_IDS may hold any shard.
   if (gateways.some(({ allowedIds }) => !allowedIds)) return [];
-  const covered = new Set(gateways.flatMap(({ allowedIds = [] }) => allowedIds));
-  return [...Array(count).keys()].filter((id) => !covered.has(id));
+  const assignedIds = new Set(gateways.flatMap(({ allowedIds = [] }) => allowedIds));
+  return [...Array(count).keys()].filter((id) => !assignedIds.has(id));
 }
 
 /** Returns why the bot cannot reshard to that count now, or undefined if it can. */
@@ -40,20 +41,21 @@ export function whyReshardIsRefused(count: number, { plan, info, gateways }: Res
   const guilds = gateways.flatMap(({ shards }) => shards).reduce((sum, shard) => sum + shard.guilds, 0);
   if (guilds > count * MAX_GUILDS_PER_SHARD) return `${guilds} guilds do not fit on so few shards. ${advice}`;
   const { remaining, reset_after, max_concurrency } = info.session_start_limit;
-  if (guilds > VERY_LARGE_GUILDS && info.shards % max_concurrency === 0 && count % max_concurrency !== 0) {
+  const mustBeMultiple = guilds > VERY_LARGE_GUILDS && info.shards % max_concurrency === 0;
+  if (mustBeMultiple && count % max_concurrency !== 0) {
     return `Discord requires the shard count of a bot this large to be a multiple of ${max_concurrency}. ${advice}`;
   }
-  const needed = count + Math.ceil(count * SPARE_SHARE);
+  const needed = count + Math.ceil(count * SPARE_IDENTIFIES_FRACTION);
   if (remaining < needed) {
     return (
       `The reshard needs ${needed} identifies, spares included, and ${remaining} are left today. ` +
       `The budget refills in ${Math.ceil(reset_after / 60_000)} minutes.`
     );
   }
-  const [uncovered] = uncoveredIds(gateways, count);
-  return uncovered === undefined
+  const [firstUnassignedId] = unassignedShardIds(gateways, count);
+  return firstUnassignedId === undefined
     ? undefined
-    : `No gateway may hold shard ${uncovered}. Add it to the SHARD_IDS of one gateway.`;
+    : `No gateway may hold shard ${firstUnassignedId}. Add it to the SHARD_IDS of one gateway.`;
 }
 
 /**

@@ -46,7 +46,8 @@ export function serveReshards(
     beginReshard(deps, { reason: 'an operator asked for it', count: Number(count) }),
   );
   broker.calls.answer('gateway.catch-up', async (call) => {
-    // A shard's role changes how its events are written, so it needs the newest plan before it confirms anything.
+    // The plan decides how a shard's events are written. So this gateway reads the newest plan before it reports that a
+    // shard has caught up.
     await plans.refresh();
     return answerCatchUp(manager, broker, call);
   });

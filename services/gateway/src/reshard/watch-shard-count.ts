@@ -8,7 +8,10 @@ import { beginReshard, type ReshardDeps, type ReshardRequest } from './begin-res
 import { AUTO_RESHARD_GUILDS } from './rules.ts';
 
 const PAUSE_AFTER_REFUSAL_MS = { configured: 5_000, automatic: 60_000 };
-/** Keeps automatic reshards that fail, or do not help, from using up the identify budget. */
+/**
+ * The pause between a reshard and the next automatic one. Without it, reshards that fail or do not help could use up
+ * the identify budget.
+ */
 const COOL_DOWN_MS = 3_600_000;
 
 /** Returns a request if a shard of this instance holds too many guilds. */
@@ -18,9 +21,11 @@ function findAutomaticRequest(
   now: number,
 ): ReshardRequest | undefined {
   const isCoolingDown = lastReshard !== undefined && now - lastReshard.endedAt < COOL_DOWN_MS;
+  const hasFailedRecently = isCoolingDown && Boolean(lastReshard.failure);
   for (const shard of manager.shards.values()) {
     if (shard.role !== 'live') continue;
-    if (shard.fatalClose?.code === CloseCode.shardingRequired && !(isCoolingDown && lastReshard.failure)) {
+    // A closed shard cannot wait for the cool-down, unless the last reshard failed.
+    if (shard.fatalClose?.code === CloseCode.shardingRequired && !hasFailedRecently) {
       return { reason: `Discord closed shard ${shard.id} for holding too many guilds` };
     }
     const { guilds } = shard.recorder.resumeState;
@@ -39,6 +44,7 @@ export async function watchShardCount(
   const { broker, plans } = deps;
   let configured = config.SHARD_COUNT;
   let lastRefusal: string | undefined;
+  // The pause is in the loop's header, so that it also runs after each `continue`.
   for (let waitMs = TICK_MS; !stopping.aborted; await pause(clock, waitMs, stopping)) {
     const { plan } = plans;
     waitMs = untilNextTick(clock, TICK_MS);
@@ -48,6 +54,7 @@ export async function watchShardCount(
     const automatic = config.AUTO_RESHARD ? findAutomaticRequest(plan, manager, clock.now()) : undefined;
     const request = configured ? { reason: 'SHARD_COUNT has changed', count: configured, configured } : automatic;
     try {
+      // If the bot already has that many shards, the value is only recorded as applied.
       if (configured === plan.live.count) await plans.change(plan, () => ({ configured }));
       else if (request) await beginReshard(deps, request);
     } catch (error) {

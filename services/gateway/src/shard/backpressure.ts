@@ -9,6 +9,8 @@ const BUFFER_FULL: CloseReason = { reason: 'buffer-full', next: 'resume' };
 const MAX_BYTES_BEFORE_PAUSE = 4 * 1024 * 1024;
 /** If Redis stores nothing for this long, it counts as down. */
 const STALL_MS = 1_000;
+/** A paused connection is ended once the buffer holds this many times its limit. */
+const MAX_OVERFLOW_FACTOR = 4;
 
 /**
  * Limits the memory of events that wait for Redis. While Redis is only slow, shards stop reading for a moment. While it
@@ -20,7 +22,7 @@ export class Backpressure {
   readonly #limitBytes: number;
   readonly #pauseBytes: number;
   readonly #paused = new Set<Connection>();
-  #isStalled = false;
+  #isRedisStalled = false;
   #cancelStall: CancelTimer | undefined;
 
   constructor(clock: Clock, appender: Appender, limitBytes: number) {
@@ -39,13 +41,13 @@ export class Backpressure {
   check(connection: Connection): void {
     const { bufferedBytes } = this.#appender;
     if (bufferedBytes < this.#pauseBytes) return;
-    if (this.#isStalled) {
+    if (this.#isRedisStalled) {
       if (bufferedBytes >= this.#limitBytes) connection.end(BUFFER_FULL);
     } else if (!this.#paused.has(connection)) {
       this.#paused.add(connection);
       connection.setPaused(true);
       if (this.#paused.size === 1) this.#restartStallTimer();
-    } else if (bufferedBytes >= 4 * this.#limitBytes) {
+    } else if (bufferedBytes >= MAX_OVERFLOW_FACTOR * this.#limitBytes) {
       // A paused socket still delivers the data that it has already read, and that can decompress to any size.
       connection.end(BUFFER_FULL);
     }
@@ -53,18 +55,18 @@ export class Backpressure {
 
   /** Called whenever a batch has left the buffer. */
   onStored(): void {
-    if (this.#appender.bufferedBytes < this.#pauseBytes / 2) this.#resumeAll(false);
+    if (this.#appender.bufferedBytes < this.#pauseBytes / 2) this.#unpauseAll('working');
     else if (this.#paused.size > 0) this.#restartStallTimer();
   }
 
   /** If no batch is stored in time, the paused shards read again, so that they still receive heartbeat ACKs. */
   #restartStallTimer(): void {
     this.#cancelStall?.();
-    this.#cancelStall = this.#clock.after(STALL_MS, () => this.#resumeAll(true));
+    this.#cancelStall = this.#clock.after(STALL_MS, () => this.#unpauseAll('stalled'));
   }
 
-  #resumeAll(isStalled: boolean): void {
-    this.#isStalled = isStalled;
+  #unpauseAll(redis: 'working' | 'stalled'): void {
+    this.#isRedisStalled = redis === 'stalled';
     this.#cancelStall?.();
     this.#cancelStall = undefined;
     if (this.#paused.size === 0) return;

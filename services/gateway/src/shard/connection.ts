@@ -127,14 +127,15 @@ export class Connection extends DiscordenoShard {
     this.sessionId = session?.id;
     this.previousSequenceNumber = session?.sequence ?? null;
     // Discordeno's promise settles only if the handshake succeeds, so `ended` is what callers wait for.
-    (session ? this.resume() : this.identify()).catch((error: Error) => {
+    const handshake = session ? this.resume() : this.identify();
+    handshake.catch((error: Error) => {
       this.end({ reason: 'error', next: 'resume', detail: error.message });
     });
   }
 
   /** Resolves at Hello, and never if the connection ends first. */
   override connect(): Promise<this> {
-    this.#setDeadline(HELLO_TIMEOUT_MS);
+    this.#restartDeadline(HELLO_TIMEOUT_MS);
     let detail: string | undefined;
     const options = { perMessageDeflate: false, maxPayload: MAX_PAYLOAD_BYTES, skipUTF8Validation: true };
     this.#webSocket = new WebSocket(this.connectionUrl, options)
@@ -155,10 +156,11 @@ export class Connection extends DiscordenoShard {
   }
 
   /**
-   * Discordeno sends only Identify and Resume through this, and those never wait for the send limit. It also adds
-   * `large_threshold`, which Discordeno omits, and sends the token without Discordeno's `Bot ` prefix.
+   * Discordeno calls this only for Identify and Resume, which never wait for the send limit. This override adds
+   * `large_threshold`, which Discordeno omits. It also sends the token without Discordeno's `Bot ` prefix.
    */
   override async send({ op, d }: ShardSocketRequest): Promise<void> {
+    // After `end`, the `sendText` below sends nothing.
     if (!this.#options.mayAuthenticate()) this.end({ reason: 'too-late', next: 'resume' });
     const { token, largeThreshold } = this.#options;
     const extra = Number(op) === Op.Identify ? { large_threshold: largeThreshold } : {};
@@ -207,6 +209,7 @@ export class Connection extends DiscordenoShard {
   async catchUp(): Promise<boolean> {
     if (!this.isReady || !this.#heartbeat) return false;
     const roundTrip = this.#heartbeat.nextRoundTrip();
+    // If both limits are used up, the next regular heartbeat serves instead.
     if (this.sendLimiter?.tryAcquire() || this.#extraHeartbeats.tryAcquire()) this.#heartbeat.beat();
     return roundTrip;
   }
@@ -221,6 +224,7 @@ export class Connection extends DiscordenoShard {
     this.#resolveEnded(closeReason);
     const webSocket = this.#webSocket;
     if (!webSocket || webSocket.readyState === WebSocket.CLOSED) return;
+    // A paused socket would never read Discord's answer to the close frame.
     webSocket.resume();
     webSocket.close(code);
     // Without an answer to the close frame, `ws` would keep the socket for 30 s. So any failure here destroys it.
@@ -241,7 +245,10 @@ export class Connection extends DiscordenoShard {
   #setPausedBy(cause: PauseCause, isPaused: boolean): void {
     if (isPaused) this.#pausedBy.add(cause);
     else this.#pausedBy.delete(cause);
-    if (this.#stage !== 'ended') this.#webSocket?.[this.#pausedBy.size > 0 ? 'pause' : 'resume']();
+    if (this.#stage !== 'ended') {
+      if (this.#pausedBy.size > 0) this.#webSocket?.pause();
+      else this.#webSocket?.resume();
+    }
     this.#heartbeat?.skipAckCheck();
   }
 
@@ -256,7 +263,7 @@ export class Connection extends DiscordenoShard {
     frame.scan(bytes, length);
     const op = frame.wholeNumber(Field.op);
     if (op === Op.Dispatch && this.#stage !== 'awaiting-hello') {
-      if (this.#stage === 'authenticating') this.#setDeadline(READY_TIMEOUT_MS);
+      if (this.#stage === 'authenticating') this.#restartDeadline(READY_TIMEOUT_MS);
       this.#options.onDispatch(frame);
     } else if (op === Op.HeartbeatAck) this.#heartbeat?.acknowledge();
     else if (op === Op.Heartbeat) this.#heartbeat?.beat();
@@ -270,13 +277,13 @@ export class Connection extends DiscordenoShard {
     const intervalMs = (frame.parse(Field.d) as { heartbeat_interval?: unknown } | null)?.heartbeat_interval;
     if (typeof intervalMs !== 'number' || !(intervalMs >= 1)) throw new FrameError('Hello has no heartbeat interval');
     this.#stage = 'authenticating';
-    this.#setDeadline(READY_TIMEOUT_MS);
+    this.#restartDeadline(READY_TIMEOUT_MS);
     this.startHeartbeating(intervalMs);
     this.#onHello();
   }
 
   /** Ends the connection after this time, unless the deadline is replaced or cancelled first. */
-  #setDeadline(timeoutMs: number): void {
+  #restartDeadline(timeoutMs: number): void {
     this.#cancelDeadline();
     this.#cancelDeadline = this.#options.clock.after(timeoutMs, () => this.end({ reason: 'timeout', next: 'resume' }));
   }

@@ -20,24 +20,24 @@ export class Heartbeat {
   readonly #options: HeartbeatOptions;
   /** The heartbeats that have no ACK yet, oldest first. */
   readonly #unanswered: { readonly sentAt: number; readonly listeners: AckListener[] }[] = [];
-  #nextListeners: AckListener[] = [];
-  #isAckDue = false;
-  #cancel: CancelTimer;
+  #listenersForNextBeat: AckListener[] = [];
+  #isAwaitingAck = false;
+  #cancelTimer: CancelTimer;
 
   constructor(options: HeartbeatOptions) {
     this.#options = options;
-    this.#cancel = options.clock.after(options.intervalMs * options.random(), () => this.#onInterval());
+    this.#cancelTimer = options.clock.after(options.intervalMs * options.random(), () => this.#onInterval());
   }
 
   /** Sends a heartbeat now. The regular schedule does not change. */
   beat(): void {
-    this.#unanswered.push({ sentAt: this.#options.clock.now(), listeners: this.#nextListeners });
-    this.#nextListeners = [];
+    this.#unanswered.push({ sentAt: this.#options.clock.now(), listeners: this.#listenersForNextBeat });
+    this.#listenersForNextBeat = [];
     this.#options.send();
   }
 
   acknowledge(): void {
-    this.#isAckDue = false;
+    this.#isAwaitingAck = false;
     const beat = this.#unanswered.shift();
     if (!beat) return;
     this.#options.onLatency(this.#options.clock.now() - beat.sentAt);
@@ -46,7 +46,7 @@ export class Heartbeat {
 
   /** Does not require an ACK for the last heartbeat. Used when the socket is paused, because the ACK may be unread. */
   skipAckCheck(): void {
-    this.#isAckDue = false;
+    this.#isAwaitingAck = false;
   }
 
   /**
@@ -54,26 +54,26 @@ export class Heartbeat {
    * Resolves with false if the connection ends first.
    */
   nextRoundTrip(): Promise<boolean> {
-    return new Promise((resolve) => this.#nextListeners.push(resolve));
+    return new Promise((resolve) => this.#listenersForNextBeat.push(resolve));
   }
 
   stop(): void {
-    this.#cancel();
+    this.#cancelTimer();
     const listeners = [
       ...this.#unanswered.splice(0).flatMap((beat) => beat.listeners),
-      ...this.#nextListeners.splice(0),
+      ...this.#listenersForNextBeat.splice(0),
     ];
     for (const resolve of listeners) resolve(false);
   }
 
   #onInterval(): void {
     // A half-open socket raises no error, so a missing ACK is the only sign that Discord is gone.
-    if (this.#isAckDue) {
+    if (this.#isAwaitingAck) {
       this.#options.onZombie();
       return;
     }
-    this.#isAckDue = true;
-    this.#cancel = this.#options.clock.after(this.#options.intervalMs, () => this.#onInterval());
+    this.#isAwaitingAck = true;
+    this.#cancelTimer = this.#options.clock.after(this.#options.intervalMs, () => this.#onInterval());
     this.beat();
   }
 }

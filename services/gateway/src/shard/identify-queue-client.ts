@@ -20,7 +20,7 @@ export interface PermitSource {
 const BACKOFF = { firstMs: 100, maxMs: 2_000 };
 /** TCP keep-alive detects that the queue's machine is gone, however long the request waits. */
 const KEEP_ALIVE_MS = 10_000;
-const QUIET_ATTEMPTS = 4;
+const ATTEMPTS_BEFORE_WARNING = 4;
 /** After a failure, `problem` is set for this long. That covers the pause until the next attempt. */
 const PROBLEM_LASTS_MS = 2 * BACKOFF.maxMs;
 
@@ -47,7 +47,7 @@ export class IdentifyQueueClient implements PermitSource {
   acquire(shardId: number, signal: AbortSignal): Promise<Permit> {
     const onFailure = (error: unknown, attempt: number): void => {
       // Services start in any order, so the first few failures are normal.
-      if (attempt < QUIET_ATTEMPTS) return;
+      if (attempt < ATTEMPTS_BEFORE_WARNING) return;
       const isNewProblem = this.problem === undefined;
       this.#failedAt = this.#clock.now();
       if (isNewProblem) this.#log.warn({ problem: (error as Error).message }, this.problem ?? '');
@@ -65,7 +65,9 @@ export class IdentifyQueueClient implements PermitSource {
     const get = this.#url.startsWith('https:') ? httpsGet : httpGet;
     const options = { agent: false, headers: { authorization: this.#authorization } };
     const request = get(`${this.#url}/?shard=${shardId}&hold=1`, options);
-    const release = (): void => void request.destroy();
+    const release = (): void => {
+      request.destroy();
+    };
     request.setSocketKeepAlive(true, KEEP_ALIVE_MS);
     signal.addEventListener('abort', release);
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
@@ -77,8 +79,11 @@ export class IdentifyQueueClient implements PermitSource {
       release();
       throw new Error(`status ${response.statusCode}`);
     }
-    // Other queues, such as twilight's, do not send this header. The sum is then NaN, and the permit counts from now.
-    const grantedAt = askedAt + Number(response.headers[IDENTIFY_PERMIT.waitedHeader]) || this.#clock.now();
+    const waitedMs = Number(response.headers[IDENTIFY_PERMIT.waitedHeader]);
+    const reportedGrantTime = askedAt + waitedMs;
+    // Other identify queues, such as Twilight's, do not send that header. The reported time is then NaN, and the permit
+    // counts from now.
+    const grantedAt = reportedGrantTime || this.#clock.now();
     return { isValid: () => this.#clock.now() < grantedAt + IDENTIFY_PERMIT.validMs, release };
   }
 }

@@ -31,11 +31,11 @@ export class IdentifyRequest {
       this.#permit = permit;
       this.#onGranted();
     };
-    // It rejects only after `release` has cancelled the wait, so there is no error to report.
+    // `#acquire` rejects only after `release` has cancelled the wait, so there is no error to report.
     this.#acquire(waiting.signal).then(onPermit, () => {});
   }
 
-  /** Cancels the wait, or releases the permit so that the queue can start the wait for the next shard. */
+  /** Cancels the wait. If the permit was granted, this releases it, so that the next shard gets its turn sooner. */
   release(): void {
     this.#waiting?.abort();
     this.#waiting = undefined;

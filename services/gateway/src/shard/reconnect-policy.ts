@@ -18,8 +18,8 @@ const SHORT_SESSIONS_BEFORE_BACKOFF = 3;
 const STABLE_MS = { connection: 5_000, session: 120_000 };
 const TRIES_PER_URL = 2;
 /**
- * A resume replays the frame that cannot be read. After this many failures at one frame, the shard starts a new
- * session.
+ * If a frame cannot be read, a resume makes Discord send the same frame again. After this many failures at one frame,
+ * the shard starts a new session.
  */
 const MAX_BAD_FRAMES = 3;
 /** The session is dropped after this many resumes in a row that got Hello but never RESUMED. */
@@ -66,9 +66,11 @@ export class ReconnectPolicy {
 
     this.#attemptsWithoutHello = hasReceivedHello ? 0 : this.#attemptsWithoutHello + 1;
     if (readyAt !== undefined && now - readyAt >= STABLE_MS.connection) this.#failures = 0;
-    if (hasReceivedHello && readyAt === undefined && sequence !== undefined) this.#failedResumes++;
+    const hasResumeFailed = hasReceivedHello && readyAt === undefined && sequence !== undefined;
+    if (hasResumeFailed) this.#failedResumes++;
     if (closeReason.reason === 'bad-frame' && sequence !== undefined) {
-      this.#badFrames = { sequence, count: sequence === this.#badFrames.sequence ? this.#badFrames.count + 1 : 1 };
+      const isSameFrame = sequence === this.#badFrames.sequence;
+      this.#badFrames = { sequence, count: isSameFrame ? this.#badFrames.count + 1 : 1 };
     }
     const dropsSession =
       closeReason.next === 'identify' ||
@@ -77,8 +79,14 @@ export class ReconnectPolicy {
 
     const pauses = [closeReason.pauseMs ?? 0];
     if (this.#failures > 0) pauses.push(backoffDelay(this.#failures - 1, RESUME_BACKOFF, this.#random));
-    if (dropsSession || (sequence === undefined && hasReceivedHello)) pauses.push(this.#recordSessionEnd(now));
-    return { pauseMs: Math.max(...pauses), dropsSession, isWarning: this.#failures++ > 0 || dropsSession };
+    const hasIdentifyFailed = sequence === undefined && hasReceivedHello;
+    if (dropsSession || hasIdentifyFailed) {
+      const identifyPauseMs = this.#recordSessionEnd(now);
+      pauses.push(identifyPauseMs);
+    }
+    const isWarning = this.#failures > 0 || dropsSession;
+    this.#failures++;
+    return { pauseMs: Math.max(...pauses), dropsSession, isWarning };
   }
 
   /** Records that a session ended, and returns the pause before the next Identify. */
@@ -88,6 +96,7 @@ export class ReconnectPolicy {
     this.#failedResumes = 0;
     const backoffAttempt = this.#shortSessions - SHORT_SESSIONS_BEFORE_BACKOFF;
     const pauseMs = backoffAttempt < 0 ? 0 : backoffDelay(backoffAttempt, IDENTIFY_BACKOFF, this.#random);
+    // The pause is added so that it does not count toward the length of the next session.
     this.#lastSessionEndedAt = now + pauseMs;
     return pauseMs;
   }

@@ -5,14 +5,16 @@ export interface ResumePoint {
   readonly resumeState: ResumeState;
   /** The sequence number to send in Resume. */
   readonly sequence: number;
-  /** The partitions that have lost the session's events, each with the position up to which they are not replayed. */
+  /** For each partition that has lost events of this session: the position up to which events are not replayed. */
   readonly gaps: ReadonlyMap<number, number>;
+  /** For each partition, the last position that was sent to Redis. Handlers may have seen the events up to it. */
   readonly sent: ResumeState['sent'];
 }
 
 /**
- * If a partition has nothing of a session, the whole session is replayed only while it is younger than this. Discord
- * keeps only a few minutes of events, a refused resume ends the session, and handlers would run on old events.
+ * A partition may have no stored position in the current session. The whole session is then replayed, but only if the
+ * session is younger than this. Discord would probably refuse a longer replay and end the session, and handlers would
+ * run on old events.
  */
 const MAX_FULL_REPLAY_AGE_MS = 120_000;
 
@@ -34,10 +36,15 @@ export function findResumePoint(
   const gaps = new Map<number, number>();
   if (!session) return { resumeState, sequence: 0, gaps, sent };
 
+  // A position is `session.base` plus a sequence number. So a position below the base is from an earlier session.
   const positionsInSession = stored.map(({ position }) => position).filter((position) => position >= session.base);
   const positions = stored.map(({ partition, position }) => {
-    if (position >= session.base || now - session.startedAt < MAX_FULL_REPLAY_AGE_MS) return position;
-    const skipTo = acknowledged?.[partition] || (positionsInSession.length > 0 ? Math.min(...positionsInSession) : 0);
+    const isInSession = position >= session.base;
+    const mayReplayWholeSession = now - session.startedAt < MAX_FULL_REPLAY_AGE_MS;
+    if (isInSession || mayReplayWholeSession) return position;
+    // Skip to the position that Redis once confirmed for this partition. If that is unknown, follow the others.
+    const lowestInSession = positionsInSession.length > 0 ? Math.min(...positionsInSession) : 0;
+    const skipTo = acknowledged?.[partition] || lowestInSession;
     // A position below the base means that the partition never had an event of this session, so it lost none.
     if (skipTo >= session.base) gaps.set(partition, skipTo);
     return skipTo;

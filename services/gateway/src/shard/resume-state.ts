@@ -1,4 +1,4 @@
-// These types are stored in Redis as JSON, and old and new gateways read each other's. Do not rename their fields.
+// These types are stored in Redis as JSON, which gateways of other versions also read. Do not rename their fields.
 
 /** A Discord session: https://discord.com/developers/docs/events/gateway#resuming */
 export interface Session {
@@ -27,7 +27,7 @@ export interface ResumeState {
   readonly presence?: string | undefined;
   /** Set when the shard was told to start a new session and has not done so yet. */
   readonly wantsIdentify?: boolean | undefined;
-  /** Saved by a holder whose writes Redis has lost: for each partition, the position that Redis had confirmed. */
+  /** For each partition, the last position that Redis confirmed. A holder saves this after Redis has lost writes. */
   readonly acknowledged?: Readonly<Record<number, number>> | undefined;
   /** Saved with `acknowledged`: for each partition, the position that was sent. Handlers may have seen those events. */
   readonly sent?: Readonly<Record<number, number>> | undefined;

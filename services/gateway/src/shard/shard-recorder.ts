@@ -34,7 +34,7 @@ const readySchema = z.object({
 
 const JSON_NULL = Buffer.from('null');
 /** One object is reused for every event, because the writer copies its contents at once. */
-const outgoing: OutgoingEvent = {
+const reusedEvent: OutgoingEvent = {
   position: 0,
   class: 0,
   routingId: 0,
@@ -45,7 +45,10 @@ const outgoing: OutgoingEvent = {
   end: 0,
 };
 
-/** Returns the time bits of the id that picks the partition of an event without a guild, or -1 if it has no such id. */
+/**
+ * An event without a guild gets its partition from another id. Returns that id's time bits (`id >> 22`), or -1 if the
+ * event has no such id.
+ */
 function timeBitsWithoutGuild(frame: FrameScanner): number {
   for (const field of [Field.channel_id, Field.user_id, Field.id]) {
     const timeBits = frame.snowflakeTimeBits(field);
@@ -79,8 +82,9 @@ export class ShardRecorder {
   }
 
   /**
-   * Reads the resume point from Redis, and fences out earlier holders. Events that are still buffered are dropped,
-   * because the resume replays them. Returns false if a newer lease holds the shard.
+   * Reads from Redis where to resume, and stores our fencing token so that earlier holders can no longer write. Events
+   * that are still buffered are dropped, because the resume replays them. Returns false if a newer lease holds the
+   * shard.
    */
   async load(): Promise<boolean> {
     const { clock, appender, lease, set, shardId, isStandby, onRefused, onLoss } = this.#deps;
@@ -89,7 +93,7 @@ export class ShardRecorder {
     const writer = new ShardWriter(appender, { ...identity, lease, isStandby, onRefused });
     const stored = await writer.open();
     if (!stored) return false;
-    const { resumeState, sequence, gaps, sent } = findResumePoint(stored, clock.now(), this.#stateInMemory());
+    const { resumeState, sequence, gaps, sent } = findResumePoint(stored, clock.now(), this.#resumeStateInMemory());
     writer.inheritSent(sent ?? {});
     for (const [partition, position] of gaps) writer.skipTo(partition, position);
     if (gaps.size > 0) {
@@ -97,7 +101,8 @@ export class ShardRecorder {
     }
     this.#writer = writer;
     this.#resumeState = resumeState;
-    // The previous holder may still save its resume state. An empty one must not overwrite it.
+    // Revision 0 means that no resume state was found. The previous holder may still save one. The empty string makes
+    // the writer store no state, so that it cannot overwrite that one.
     writer.resumeState = resumeState.revision > 0 ? JSON.stringify(resumeState) : '';
     this.sequence = sequence;
     this.#highestPosition = Math.max(this.#highestPosition, ...stored.map(({ position }) => position));
@@ -149,20 +154,24 @@ export class ShardRecorder {
       const guildTimeBits = frame.snowflakeTimeBits(type.guildField);
       const timeBits = guildTimeBits >= 0 ? guildTimeBits : timeBitsWithoutGuild(frame);
       const hasData = frame.has(Field.d);
-      outgoing.position = position;
-      outgoing.class = type.class;
-      // A negative routing id tells the broker that the event has no guild.
-      outgoing.routingId = guildTimeBits >= 0 ? timeBits : -1 - timeBits;
-      outgoing.t = type.bytes;
-      outgoing.s = sequence;
-      outgoing.bytes = hasData ? frame.bytes : JSON_NULL;
-      outgoing.start = hasData ? frame.start(Field.d) : 0;
-      outgoing.end = hasData ? frame.end(Field.d) : JSON_NULL.length;
+      reusedEvent.position = position;
+      reusedEvent.class = type.class;
+      // The routing id lets a reshard compare each guild's events. A negative one means that the event has no guild.
+      // Subtracting from -1 keeps it negative even if the time bits are 0.
+      reusedEvent.routingId = guildTimeBits >= 0 ? timeBits : -1 - timeBits;
+      reusedEvent.t = type.bytes;
+      reusedEvent.s = sequence;
+      reusedEvent.bytes = hasData ? frame.bytes : JSON_NULL;
+      reusedEvent.start = hasData ? frame.start(Field.d) : 0;
+      reusedEvent.end = hasData ? frame.end(Field.d) : JSON_NULL.length;
+      // Only GUILD_CREATE, GUILD_UPDATE and GUILD_DELETE have their guild id in `id`.
       if (type.guildField === Field.id && position > this.#resumeState.countedTo) {
         this.#countGuild(type.name, frame, position);
       }
-      writer.append((timeBits >= 0 ? timeBits : writer.shard) % this.#deps.partitions, outgoing);
-      outgoing.bytes = JSON_NULL;
+      const partition = (timeBits >= 0 ? timeBits : writer.shard) % this.#deps.partitions;
+      writer.append(partition, reusedEvent);
+      // The reused object must not keep a large payload in memory.
+      reusedEvent.bytes = JSON_NULL;
     }
     writer.advanceTo(position);
     this.sequence = sequence;
@@ -184,14 +193,14 @@ export class ShardRecorder {
    * data, and then only this instance still knows the session.
    */
   async saveResumeState(): Promise<void> {
-    if (this.#resumeState.session) await this.#writer?.saveResumeState(this.#stateInMemory());
+    if (this.#resumeState.session) await this.#writer?.saveResumeState(this.#resumeStateInMemory());
   }
 
   close(): void {
     this.#writer?.close();
   }
 
-  #stateInMemory(): ResumeState {
+  #resumeStateInMemory(): ResumeState {
     return { ...this.#resumeState, acknowledged: this.#writer?.acknowledged(), sent: this.#writer?.sent() };
   }
 

@@ -17,7 +17,7 @@ export type ShardRole =
 export function roleInPlan({ live, reshard }: ShardPlan, set: ShardSet): ShardRole {
   if (set.generation === live.generation) return reshard ? 'leaving' : 'live';
   if (set.generation !== reshard?.to.generation) return 'retired';
-  // If every old shard is vacant, the new set has no old events to wait for.
+  // A vacant shard is an old shard without a session. If all are vacant, the new set has no events to wait for.
   if (reshard.stage === 'switching' && reshard.vacant.length === live.count) return 'live';
   return reshard.stage === 'switching' ? 'arriving' : 'standby';
 }

@@ -16,7 +16,7 @@ import { ShardStats } from './shard-stats.ts';
 
 const POLL_MS = { redis: 100, other: 1_000 };
 /** The two timeouts add up to less than the time that a service has to drain. */
-const READY_TIMEOUT_MS = 4_000;
+const WAIT_FOR_READY_ON_STOP_MS = 4_000;
 const HANDOVER_TIMEOUT_MS = 4_000;
 
 /**
@@ -41,7 +41,7 @@ export class Shard {
   #stage: ShardStage = 'claiming';
   #connection: Connection | undefined;
   #ownFatalClose: CloseReason | undefined;
-  #mustLoad = true;
+  #mustLoadResumeState = true;
 
   constructor(deps: ShardDeps, lease: Lease, set: ShardSet, id: number) {
     const { clock } = deps.broker;
@@ -81,8 +81,8 @@ export class Shard {
   }
 
   /**
-   * The close that keeps this shard from connecting, if any. Another shard's fatal close only prevents an Identify, so
-   * a shard with a session can still resume.
+   * A fatal close is one after which connecting again cannot help. This returns the one that blocks this shard, if any.
+   * Another shard's fatal close only prevents an Identify, so a shard with a session can still resume.
    */
   get fatalClose(): CloseReason | undefined {
     return this.#ownFatalClose ?? (this.recorder.resumeState.session ? undefined : this.#deps.fatalClose);
@@ -118,8 +118,8 @@ export class Shard {
   }
 
   /**
-   * Asks for a new session, unless the current one began after `unlessSince`. An operator gives no `unlessSince`, and
-   * only such a request clears a fatal close.
+   * Asks for a new session, unless the current one began after `unlessSince`. A request without `unlessSince` comes
+   * from an operator. Only an operator's request lets a shard try again after a fatal close.
    */
   identify(unlessSince: number | undefined): void {
     if (unlessSince === undefined) {
@@ -128,7 +128,9 @@ export class Shard {
       this.#wakeUp.notify();
     }
     const { session } = this.recorder.resumeState;
-    if (!session || session.startedAt > (unlessSince ?? session.startedAt)) return;
+    if (!session) return;
+    const isNewEnough = session.startedAt > (unlessSince ?? Number.POSITIVE_INFINITY);
+    if (isNewEnough) return;
     this.recorder.updateResumeState({ wantsIdentify: true });
     this.recorder.checkpoint();
     this.#identifyRequest.start();
@@ -167,7 +169,11 @@ export class Shard {
    * lease, because the pool may not have noticed the loss yet.
    */
   async #saveForHandover(): Promise<void> {
-    if (this.#lease.isLost() || !(await this.recorder.flush())) await this.recorder.saveResumeState();
+    if (!this.#lease.isLost()) {
+      const isStored = await this.recorder.flush();
+      if (isStored) return;
+    }
+    await this.recorder.saveResumeState();
   }
 
   /**
@@ -178,7 +184,7 @@ export class Shard {
     const { backpressure, settings } = this.#deps;
     // Without the lease, a resume would take the session away from its new holder.
     if (!this.#lease.isHeld() || !backpressure.hasRoom) return this.#wait('waiting-for-redis', POLL_MS.redis);
-    if (this.#mustLoad) return this.#loadResumeState();
+    if (this.#mustLoadResumeState) return this.#loadResumeState();
     const { session, wantsIdentify } = this.recorder.resumeState;
     const needsNewSession = !session || wantsIdentify || session.intents !== settings.intents;
     if (needsNewSession && !this.fatalClose) this.#identifyRequest.start();
@@ -190,24 +196,28 @@ export class Shard {
     if (this.#identifyRequest.isGranted) {
       this.#dropSession(wantsIdentify ? 'It was told to identify.' : 'The intents have changed.');
     }
-    const resumeUrl = this.#reconnectPolicy.usesMainUrl ? '' : this.recorder.resumeState.session?.resumeUrl;
+    const resumeUrl = this.#reconnectPolicy.usesMainUrl ? undefined : this.recorder.resumeState.session?.resumeUrl;
     const url = resumeUrl || (await this.#deps.gatewayUrl(this.#stopping.signal));
-    if (!this.isStopping && !this.#mustLoad) await this.#handleClose(await this.#connect(url));
+    if (this.isStopping || this.#mustLoadResumeState) return;
+    const closeReason = await this.#connect(url);
+    await this.#handleClose(closeReason);
   }
 
   async #loadResumeState(): Promise<void> {
     if (this.#stage !== 'queued') this.#stage = 'claiming';
     const options = { doing: "loading a shard's resume state", signal: this.#stopping.signal };
     const isHolder = await retryRedis(this.#deps.broker, options, () => this.recorder.load());
-    this.#mustLoad = false;
+    this.#mustLoadResumeState = false;
     if (!isHolder) this.#stop();
   }
 
   async #waitForPermit(): Promise<void> {
     const { clock, leaseTtlMs } = this.#deps.broker;
     await this.#wait('queued', POLL_MS.other);
-    // If Redis has lost its data, the previous holder saves its session only once it notices. So look for it again.
-    if (this.recorder.resumeState.revision === 0 && clock.now() - this.#heldSince < leaseTtlMs) this.#mustLoad = true;
+    // If Redis has lost its data, the previous holder saves its session when it notices the loss. That can take as long
+    // as a lease's TTL, so we keep looking for a saved session during that time.
+    const hasNoResumeState = this.recorder.resumeState.revision === 0;
+    if (hasNoResumeState && clock.now() - this.#heldSince < leaseTtlMs) this.#mustLoadResumeState = true;
   }
 
   /** Opens a connection, and resolves when it has ended. */
@@ -250,7 +260,7 @@ export class Shard {
     const next = this.#reconnectPolicy.nextAttempt(
       closeReason,
       this.#connection?.hasReceivedHello === true,
-      resumeState.session && sequence,
+      resumeState.session ? sequence : undefined,
     );
     if (next.dropsSession) {
       this.#dropSession(`Its session could not be resumed (${closeReason.detail ?? closeReason.reason}).`);
@@ -292,6 +302,7 @@ export class Shard {
     this.#deps.onSession(isResumed ? 'resume' : 'identify');
     const details = { shard: this.id, shards: this.set.count, guilds: this.recorder.resumeState.guilds };
     this.#deps.broker.log.info(details, isResumed ? 'A shard has resumed.' : 'A shard is ready.');
+    // If the lease is ending, `#handleLeaseEnding` was waiting only for this READY.
     if (this.#lease.signal.aborted) this.#stop();
   }
 
@@ -315,7 +326,7 @@ export class Shard {
   #handleRefusedWrite(refusal: 'fenced' | 'behind' | 'retired'): void {
     if (refusal === 'fenced') this.#stop();
     else if (refusal === 'behind') {
-      this.#mustLoad = true;
+      this.#mustLoadResumeState = true;
       this.#connection?.end({ reason: 'redis-lost-writes', next: 'resume' });
     } else if (this.role === 'live') {
       this.#recordLoss(
@@ -333,7 +344,10 @@ export class Shard {
     this.#recordLoss('session-lost', `${why} Events between that session and the next are missed.`);
   }
 
-  /** Events of a standby or retired shard do not enter the broker, so missing them is not a loss. */
+  /**
+   * A standby shard is a new shard before a reshard switches, and a retired shard has been replaced. Their events do
+   * not enter the broker, so missing those events is not a loss.
+   */
   #recordLoss(kind: string, reason: string): void {
     const { role } = this;
     if (role !== 'standby' && role !== 'retired') this.#deps.recordLoss(kind, `Shard ${this.id}: ${reason}`);
@@ -352,7 +366,9 @@ export class Shard {
   #handleLeaseEnding(): void {
     if (this.stage !== 'identifying' || this.#lease.isLost() || this.role === 'retired') this.#stop();
     else {
-      runInBackground(pause(this.#deps.broker.clock, READY_TIMEOUT_MS, this.#stopping.signal).then(() => this.#stop()));
+      runInBackground(
+        pause(this.#deps.broker.clock, WAIT_FOR_READY_ON_STOP_MS, this.#stopping.signal).then(() => this.#stop()),
+      );
     }
   }
 

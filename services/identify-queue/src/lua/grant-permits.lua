@@ -1,6 +1,7 @@
 #!lua flags=allow-oom
--- Grants a permit to each request whose bucket is free, while the daily budget lasts. It is atomic so that two
--- instances never grant a permit in the same window.
+-- Grants a permit to each request whose bucket is free, while the daily budget lasts. A bucket is a group of shards, of
+-- which one may identify in each window (5 s). The script is atomic so that two instances never grant a permit in the
+-- same window.
 --
 -- KEYS[1]  the budget (see lib/state.lua)
 -- KEYS[2]  the windows
@@ -28,7 +29,8 @@ local waitMs = constants.ASK_AGAIN_MS
 
 local function refillBudget()
   budget.remaining = math.max(0, budget.total - state.uncountedPermits(permitsKey, budget.resetAt))
-  budget.resetAt = budget.resetAt + math.ceil((now - budget.resetAt) / DAY_MS) * DAY_MS
+  local daysToAdvance = math.ceil((now - budget.resetAt) / DAY_MS)
+  budget.resetAt = budget.resetAt + daysToAdvance * DAY_MS
 end
 
 local function handleRequest(shard, permitId, blockMs)
@@ -54,6 +56,7 @@ local function handleRequest(shard, permitId, blockMs)
     redis.call('ZADD', permitsKey, now + constants.MAX_HOLD_MS, permitId)
   else
     state.saveWindow(windowsKey, reservationField, now + constants.BUCKET_RESERVATION_MS, shard)
+    -- The bucket is still blocked at freeAt itself, so the caller waits one millisecond longer.
     if freeAt >= now then waitMs = math.min(waitMs, freeAt + 1 - now) end
   end
 end

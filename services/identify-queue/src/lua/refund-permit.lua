@@ -20,6 +20,6 @@ if not budget.concurrency or budget.concurrency == 0 then return end
 local bucket = shard % budget.concurrency
 local _, lastPermitId = state.readWindow(windowsKey, bucket)
 if lastPermitId == permitId then redis.call('HDEL', windowsKey, bucket) end
-local refunded = redis.call('ZREM', permitsKey, permitId)
-budget.remaining = math.min(budget.total, budget.remaining + refunded)
+local removedPermitCount = redis.call('ZREM', permitsKey, permitId)
+budget.remaining = math.min(budget.total, budget.remaining + removedPermitCount)
 state.saveBudget(budgetKey, budget)

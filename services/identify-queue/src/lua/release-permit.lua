@@ -1,6 +1,6 @@
 #!lua flags=allow-oom
--- Starts a bucket's window now, because Discord has seen the permit's Identify or never will. It is atomic so that it
--- never shortens the window of a newer permit.
+-- Releases a held permit, because Discord has seen its Identify or never will. The window, which is the wait until the
+-- bucket's next permit, starts now. The script is atomic so that it never shortens the window of a newer permit.
 --
 -- KEYS[1]  the budget (see lib/state.lua)
 -- KEYS[2]  the windows
@@ -15,6 +15,8 @@ local state = require('lib/state')
 local budgetKey, windowsKey, permitsKey = KEYS[1], KEYS[2], KEYS[3]
 local shard, permitId, windowMs = tonumber(ARGV[1]), ARGV[2], tonumber(ARGV[3])
 
+local RELEASED_LABEL = '-'
+
 local now = state.now()
 local budget = state.readBudget(budgetKey)
 if not budget.concurrency or budget.concurrency == 0 then return end
@@ -22,6 +24,7 @@ if not budget.concurrency or budget.concurrency == 0 then return end
 local bucket = shard % budget.concurrency
 local windowEndsAt, lastPermitId = state.readWindow(windowsKey, bucket)
 if lastPermitId == permitId or windowEndsAt < now + windowMs then
-  state.saveWindow(windowsKey, bucket, now + windowMs, '-')
+  state.saveWindow(windowsKey, bucket, now + windowMs, RELEASED_LABEL)
 end
+-- Records that Discord has seen the Identify by now. XX changes only a permit that is still in the set.
 redis.call('ZADD', permitsKey, 'XX', now, permitId)

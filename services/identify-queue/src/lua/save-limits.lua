@@ -41,7 +41,8 @@ if not budget.concurrency then budget.notBefore = math.max(budget.notBefore, now
 -- Discord's count misses the permits whose Identify has not arrived yet. Our count misses the identifies of other
 -- programs. So our count is kept, but only within the range that Discord's count allows.
 local minRemaining = reportedRemaining - state.uncountedPermits(permitsKey, askedAt)
-budget.remaining = math.max(math.min(budget.remaining or 0, reportedRemaining), minRemaining)
+local cappedRemaining = math.min(budget.remaining or 0, reportedRemaining)
+budget.remaining = math.max(cappedRemaining, minRemaining)
 budget.concurrency = concurrency
 budget.total = total
 budget.resetAt = askedAt + resetAfterMs

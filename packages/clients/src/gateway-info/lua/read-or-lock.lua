@@ -11,7 +11,10 @@ local responseKey, lockKey = KEYS[1], KEYS[2]
 local maxAgeMs = tonumber(ARGV[1])
 
 local response = redis.call('GET', responseKey)
+-- A response expires at the age CACHE_TTL_MS, so its age follows from the time that it has left.
 local ageMs = constants.CACHE_TTL_MS - redis.call('PTTL', responseKey)
 if response and ageMs <= maxAgeMs then return { response, ageMs } end
-if redis.call('SET', lockKey, '', 'NX', 'PX', constants.MIN_REQUEST_GAP_MS) then return 0 end
+local hasTakenLock = redis.call('SET', lockKey, '', 'NX', 'PX', constants.MIN_REQUEST_GAP_MS)
+if hasTakenLock then return 0 end
+-- The wait is at least 1, because 0 would mean that the caller got the lock.
 return math.max(1, redis.call('PTTL', lockKey))

@@ -1,5 +1,5 @@
--- Saves presence fields and tells the gateways. A value for all shards also removes that field's values for single
--- shards. It is atomic so that a gateway never reads half of a change.
+-- Saves presence fields and tells the gateways. When a field is set for all shards, the values that single shards had
+-- for that field are removed. The script is atomic so that a gateway never reads half of a change.
 --
 -- KEYS[1]  the presence hash, whose name is also the channel that announces changes
 -- ARGV[1…] pairs of a field and its JSON value; a field is `<name>` for all shards or `<shard id>:<name>` for one
@@ -7,6 +7,8 @@
 -- Returns nothing.
 local presenceKey = KEYS[1]
 local fieldsAndValues = ARGV
+
+local TEXT_AFTER_COLON = ':(.*)'
 
 local wasSaved = {}
 for index = 1, #fieldsAndValues, 2 do
@@ -16,7 +18,7 @@ for index = 1, #fieldsAndValues, 2 do
 end
 
 for _, field in ipairs(redis.call('HKEYS', presenceKey)) do
-  local nameWithoutShard = string.match(field, ':(.*)')
+  local nameWithoutShard = string.match(field, TEXT_AFTER_COLON)
   if nameWithoutShard and wasSaved[nameWithoutShard] then redis.call('HDEL', presenceKey, field) end
 end
 

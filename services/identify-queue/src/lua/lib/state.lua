@@ -1,5 +1,7 @@
 -- Reads and writes the state that the identify queue's scripts share. Times are Unix milliseconds on Redis's clock.
 --
+-- A bucket is a group of shards. A window is the time (5 s) in which only one shard of a bucket may identify.
+--
 -- The budget is a hash:
 --   concurrency  Discord's max_concurrency, which is the number of buckets
 --   remaining    the identifies that are left today
@@ -16,10 +18,14 @@ local state = {}
 
 -- Allows for a delay between Discord seeing an Identify and counting it.
 local COUNTING_DELAY_MS = 1000
+-- A value in the windows hash is a time without decimals, a space and a label.
+local WINDOW_FORMAT = '%.0f %s'
+local WINDOW_PATTERN = '(%d+) (.*)'
+local MISSING_WINDOW = '0 0'
 
 function state.now()
-  local time = redis.call('TIME')
-  return time[1] * 1000 + math.floor(time[2] / 1000)
+  local seconds, microseconds = unpack(redis.call('TIME'))
+  return seconds * 1000 + math.floor(microseconds / 1000)
 end
 
 -- Every field except notBefore is nil until Discord's limits have been saved.
@@ -41,7 +47,7 @@ end
 
 -- Returns the time and the label of a value in the windows hash. A missing value has the time 0.
 function state.parseWindow(value)
-  local time, label = string.match(value or '0 0', '(%d+) (.*)')
+  local time, label = string.match(value or MISSING_WINDOW, WINDOW_PATTERN)
   return tonumber(time), label
 end
 
@@ -50,7 +56,7 @@ function state.readWindow(windowsKey, field)
 end
 
 function state.saveWindow(windowsKey, field, time, label)
-  redis.call('HSET', windowsKey, field, string.format('%.0f %s', time, label))
+  redis.call('HSET', windowsKey, field, string.format(WINDOW_FORMAT, time, label))
 end
 
 -- The number of permits that Discord may not have counted yet at the given time.
