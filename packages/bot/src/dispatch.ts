@@ -31,6 +31,15 @@ const isThenable = (value: unknown): value is PromiseLike<unknown> =>
 
 const waitForBoth = (a: PendingWork, b: PendingWork): PendingWork => (a && b ? a.then(() => b) : (a ?? b));
 
+/** With `sequential: true`, all handlers of a guild share one queue, which has this key. */
+const WHOLE_GUILD_KEY = '';
+
+/**
+ * Stands in for a module when a failure happens outside any module's code. An example is a payload that differs from
+ * Discord's documentation.
+ */
+const FRAMEWORK: HandlerIdentity = { module: 'shardyard', label: 'shardyard' };
+
 /**
  * Runs one event through the middleware and the handlers, and collects their failures. The handler service creates one
  * for each event. To keep that cheap, it creates no promise for a handler that is not async.
@@ -89,8 +98,8 @@ export class Dispatch implements SharedEventState {
   async abandon(error: Error): Promise<void> {
     const unfinished = this.#unfinished ?? [];
     const handlers = unfinished.filter((identity) => !this.#isMiddleware(identity));
-    // Middleware that is waiting for a slow handler is not at fault. If no handler is running, the innermost middleware
-    // is.
+    // Middleware that is waiting for a slow handler is not at fault. If no handler is running, the failure is recorded
+    // for the middleware that started last.
     const timedOut = handlers.length > 0 ? handlers : unfinished.slice(-1);
     const reports = timedOut.map((identity) => this.#recordFailure(identity, error));
     this.#isAbandoned = true;
@@ -103,10 +112,12 @@ export class Dispatch implements SharedEventState {
     const match = this.#modules.router.find(this.event.data);
     const isRouted = match !== undefined && this.#isIncluded(match.route);
     if (!isRouted && this.#modules.listenersOf(this.event.type).length === 0) return;
-    const age = this.host.clock.now() - this.event.createdAt;
-    if (age >= INTERACTION_DEADLINE_MS) {
+    const ageMs = this.host.clock.now() - this.event.createdAt;
+    if (ageMs >= INTERACTION_DEADLINE_MS) {
       // A redelivered interaction can still be answered if the earlier delivery sent a first response in time.
-      this.isExpired = !(this.event.redelivered && age < INTERACTION_TOKEN_LIFETIME_MS && (await responder.recover()));
+      const mayHaveResponse = this.event.redelivered && ageMs < INTERACTION_TOKEN_LIFETIME_MS;
+      const canBeAnswered = mayHaveResponse && (await responder.recover());
+      this.isExpired = !canBeAnswered;
       if (this.isExpired) return;
     }
     if (isRouted) this.#routed = new RoutedInteraction(this, responder, match, this.#modules.settings);
@@ -146,8 +157,13 @@ export class Dispatch implements SharedEventState {
     if (this.#isAbandoned) return undefined;
     let pending: PendingWork;
     for (const hook of this.#modules.listenersOf(this.event.type)) {
-      if (this.#isIncluded(hook) && (hook.mode !== 'once' || hook.remove()))
-        pending = waitForBoth(pending, this.#runListener(hook));
+      if (!this.#isIncluded(hook)) continue;
+      if (hook.mode === 'once') {
+        // Only the event that removes a `once` listener may run it.
+        const wasRemovedNow = hook.remove();
+        if (!wasRemovedNow) continue;
+      }
+      pending = waitForBoth(pending, this.#runListener(hook));
     }
     const routed = this.#routed;
     if (!routed) return pending;
@@ -174,7 +190,9 @@ export class Dispatch implements SharedEventState {
     let result: unknown;
     try {
       result = sequential
-        ? this.execution.runSequentially(sequential === true ? '' : String(sequential(input)), () => handler(input))
+        ? this.execution.runSequentially(sequential === true ? WHOLE_GUILD_KEY : String(sequential(input)), () =>
+            handler(input),
+          )
         : handler(input);
       if (!isThenable(result)) return undefined;
     } catch (error) {
@@ -182,7 +200,9 @@ export class Dispatch implements SharedEventState {
     }
     this.#unfinished ??= [];
     const unfinished = this.#unfinished;
-    const markFinished = (): void => void unfinished.splice(unfinished.indexOf(identity), 1);
+    const markFinished = (): void => {
+      unfinished.splice(unfinished.indexOf(identity), 1);
+    };
     unfinished.push(identity);
     return Promise.resolve(result).then(markFinished, (error) => {
       markFinished();
@@ -215,8 +235,3 @@ export class Dispatch implements SharedEventState {
     return this.#modules.middleware.some((hook) => hook === identity);
   }
 }
-
-/**
- * Takes the blame for a failure outside any module's code, such as a payload that differs from Discord's documentation.
- */
-const FRAMEWORK: HandlerIdentity = { module: 'shardyard', label: 'shardyard' };

@@ -35,7 +35,7 @@ export interface WatchRequest {
 export interface EventExecution {
   /** Aborts when the handlers have timed out. */
   readonly signal: AbortSignal;
-  /** Watches the events that follow this one. The execution frees its slot while it waits for them. */
+  /** Watches the events that follow this one. While the handler waits, another event may run in its place. */
   watch(request: WatchRequest): Watch;
   /** Runs `work` after all earlier work with the same guild and key has ended. */
   runSequentially(key: string, work: () => unknown): Promise<unknown>;
@@ -56,8 +56,8 @@ export interface Peers {
 }
 
 /**
- * Records the follow-up messages that have been sent, so that a redelivered interaction does not send them again. A
- * nonce cannot do this, because Discord accepts none on a follow-up.
+ * Records the follow-up messages that have been sent, so that a redelivered interaction does not send them again. Other
+ * messages use a nonce for this purpose, but Discord accepts no nonce on a follow-up.
  */
 export interface FollowUpLog {
   /** Returns the id of the message, if that follow-up has been sent. */

@@ -34,10 +34,11 @@ export interface DeclaredTask extends TaskDefinition {
 }
 
 const MIN_INTERVAL_MS = 100;
+const VALID_TASK_NAME = /^[\w-]{1,64}$/;
 
 /** Throws a TypeError if the definition is invalid. */
 export function checkTask({ name, everyMs }: TaskDefinition): void {
-  if (typeof name !== 'string' || !/^[\w-]{1,64}$/.test(name)) {
+  if (typeof name !== 'string' || !VALID_TASK_NAME.test(name)) {
     throw new TypeError(`Task "${name}": name must be 1 to 64 letters, digits, - or _.`);
   }
   if (!Number.isSafeInteger(everyMs) || everyMs < MIN_INTERVAL_MS) {
@@ -53,7 +54,9 @@ export function createTaskContext({ group, tools, clock }: Host, name: string, s
     ...tools,
     signal,
     // The nonce lets the REST proxy retry the request without posting the message twice.
-    send: (channelId, message) =>
-      postMessage(tools.rest, channelId, message, createNonce(group, name, startedAt, sentCount++)),
+    send(channelId, message) {
+      const messageIndex = sentCount++;
+      return postMessage(tools.rest, channelId, message, createNonce(group, name, startedAt, messageIndex));
+    },
   };
 }

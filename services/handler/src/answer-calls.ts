@@ -20,7 +20,11 @@ async function replay({ modules, runner, deadLetters }: AnswerCallsDeps, id: str
   if (!deadLetter.payload) throw new Error('Its payload was too large to keep.');
   const missing = deadLetter.modules.find((name) => !modules.current().names.includes(name));
   if (missing !== undefined) throw new Error(`Module ${missing} is not loaded.`);
-  const event = parseEntry(deadLetter.payload, undefined, true, (data) => parseSnowflake(String(data.id)).timestamp);
+  // A dead letter is no longer in an events stream, and its handlers have seen it before.
+  const stream = undefined;
+  const isRedelivered = true;
+  const createdAt = (data: Readonly<Record<string, unknown>>): number => parseSnowflake(String(data.id)).timestamp;
+  const event = parseEntry(deadLetter.payload, stream, isRedelivered, createdAt);
   const problem = typeof event === 'string' ? event : await runner.replay(event, deadLetter.modules);
   if (problem !== undefined) throw new Error(problem);
   await deadLetters.remove(id);

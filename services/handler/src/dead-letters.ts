@@ -14,7 +14,7 @@ export interface DeadLetterCause {
 /** A dead letter without its payload. */
 export interface DeadLetterSummary extends DeadLetterCause {
   readonly id: string;
-  /** In Unix milliseconds. */
+  /** When the dead letter was stored, in Unix milliseconds. */
   readonly at: number;
   readonly group: string;
   readonly type: string;
@@ -72,28 +72,33 @@ export class DeadLetters {
   /** Stores a dead letter, with its secrets redacted. It retries until Redis has stored it. */
   async add(annotated: AnnotatedEntry, { reason, modules, error }: DeadLetterCause): Promise<void> {
     const { redis, losses } = this.#broker;
-    const { t, d } = annotated.entry;
-    const type = t.slice(0, MAX_EVENT_NAME_LENGTH);
-    const fits = d.length <= MAX_PAYLOAD_BYTES && Buffer.byteLength(t + d + annotated.annotation) <= MAX_PAYLOAD_BYTES;
+    const { t: eventName, d: json } = annotated.entry;
+    const type = eventName.slice(0, MAX_EVENT_NAME_LENGTH);
+    // The cheap check of the length comes first, so that a huge payload is not copied only to be measured.
+    const isSmallEnough =
+      json.length <= MAX_PAYLOAD_BYTES &&
+      Buffer.byteLength(eventName + json + annotated.annotation) <= MAX_PAYLOAD_BYTES;
     const summary: Omit<DeadLetterSummary, 'id' | 'at'> = {
       group: this.#group,
       type,
       reason,
       modules,
       error: this.#redact(error).slice(0, MAX_ERROR_LENGTH),
-      isReplayable: fits && reason !== 'malformed',
+      isReplayable: isSmallEnough && reason !== 'malformed',
     };
-    const payload: StoredPayload | null = fits
-      ? { entry: { ...annotated.entry, d: this.#redact(d) }, note: this.#redact(annotated.annotation) }
+    const payload: StoredPayload | null = isSmallEnough
+      ? { entry: { ...annotated.entry, d: this.#redact(json) }, note: this.#redact(annotated.annotation) }
       : null;
-    const description = `${type || 'An entry'} in group "${this.#group}" (${reason}): ${summary.error.split('\n', 1)[0]}`;
+    const [firstErrorLine] = summary.error.split('\n', 1);
+    const description = `${type || 'An entry'} in group "${this.#group}" (${reason}): ${firstErrorLine}`;
     // The loss is counted first, so that a crash between the two writes cannot leave a dead letter uncounted.
     losses.record('dead-letter', 1, `See \`shardyard dead-letters list\`. ${description}`);
     await losses.saved();
     const args = [JSON.stringify(summary), JSON.stringify(payload), randomUUID()];
-    await retryRedis(this.#broker, { doing: 'saving a dead letter' }, (attempt) =>
-      addScript(redis, [this.#key], [...args, attempt > 0 ? 1 : 0]),
-    );
+    await retryRedis(this.#broker, { doing: 'saving a dead letter' }, (attempt) => {
+      const isRetry = attempt > 0;
+      return addScript(redis, [this.#key], [...args, isRetry ? 1 : 0]);
+    });
     this.#onAdded?.(reason);
   }
 
@@ -104,7 +109,10 @@ export class DeadLetters {
   /** Returns the summaries, oldest first. */
   async list(): Promise<DeadLetterSummary[]> {
     const idsAndSummaries = await listScript(this.#broker.redis, [this.#key]);
-    return idsAndSummaries.flatMap((id, at) => (at % 2 === 0 ? parseSummary(id, idsAndSummaries[at + 1]) : []));
+    // The list has each id followed by its summary.
+    return idsAndSummaries.flatMap((id, index) =>
+      index % 2 === 0 ? parseSummary(id, idsAndSummaries[index + 1]) : [],
+    );
   }
 
   /** Returns undefined if there is no such dead letter. `payload` is null if the event was too large to keep. */

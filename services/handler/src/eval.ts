@@ -43,7 +43,7 @@ function toReply(outcomes: readonly CallOutcome<'eval'>[], redact: Redact): Repl
 
 /** The built-in module with the `/eval` command, which is registered only in the dev guild. See docs/eval.md. */
 export function evalModule({ config, broker, redact }: EvalDeps, devGuildId: string): BotModule {
-  // This returns false if the interaction was seen before. An eval must never run twice.
+  // An eval must never run twice. This sets a key with no value, and returns false if the key already existed.
   const markAsSeen = async (interactionId: string): Promise<boolean> =>
     (await broker.redis.set(broker.keys.named(`evals:${interactionId}`), '', 'PX', SEEN_ID_TTL_MS, 'NX')) === 'OK';
 
@@ -72,8 +72,11 @@ export function evalModule({ config, broker, redact }: EvalDeps, devGuildId: str
         const request: EvalRequest = { code, userId: user.id, guildId: data.guild_id };
         const details = { user: user.id, guild: data.guild_id, target };
         let refusal = findEvalRefusal(config, request);
-        if (!refusal && (redelivered || !(await markAsSeen(data.id)))) {
-          refusal = 'This eval was delivered a second time, so it was not run again. It may have run the first time.';
+        if (!refusal) {
+          const isFirstDelivery = !redelivered && (await markAsSeen(data.id));
+          if (!isFirstDelivery) {
+            refusal = 'This eval was delivered a second time, so it was not run again. It may have run the first time.';
+          }
         }
         if (refusal) {
           broker.log.warn({ ...details, refusal }, 'Eval was refused.');

@@ -58,8 +58,8 @@ function createPeers(broker: Broker, group: string): Peers {
 }
 
 /**
- * Redis errors are ignored here on purpose, so that follow-ups are still sent during an outage. The worst result is
- * that a redelivery sends one again.
+ * Records which follow-up messages of an interaction have been sent. Redis errors are ignored on purpose, so that
+ * follow-ups are still sent during an outage. At worst, a redelivered interaction sends a follow-up twice.
  */
 function createFollowUpLog({ redis, keys }: Broker, group: string): FollowUpLog {
   const keyOf = (id: string, index: number): string => keys.named(`follow-ups:${group}:${id}:${index}`);

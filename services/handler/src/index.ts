@@ -25,9 +25,9 @@ export * from './operator.ts';
 
 type Context = ServiceContext<'REDIS_URL'>;
 
-/** A service has 9 s to drain. Running handlers get this much of it. */
+/** A service has 9 s to drain. Running handlers get this much of that time. */
 const DRAIN_TIMEOUT_MS = 7_000;
-/** After that time, the handover of the partitions gets this much longer for its last writes. */
+/** After `DRAIN_TIMEOUT_MS`, the handover of the partitions gets this much longer for its last writes. */
 const HANDOVER_TIMEOUT_MS = 1_000;
 /** After a reload, running handlers get this long to end before the old modules are unloaded. */
 const REPLACED_MODULE_TIMEOUT_MS = 5_000;
@@ -101,7 +101,9 @@ async function start(context: Context): Promise<void> {
   context.onStop(async () => {
     clock.after(DRAIN_TIMEOUT_MS, () => drainTimedOut.abort());
     const tasksAndSync = Promise.all([tasks.stop(), commands.idle()]);
-    await Promise.race([pool.stop(), whenAborted(drainTimedOut.signal).then(() => pause(clock, HANDOVER_TIMEOUT_MS))]);
+    const handedOver = pool.stop();
+    const handoverTimedOut = whenAborted(drainTimedOut.signal).then(() => pause(clock, HANDOVER_TIMEOUT_MS));
+    await Promise.race([handedOver, handoverTimedOut]);
     await runner.whenEnded(runner.running, DRAIN_TIMEOUT_MS, drainTimedOut.signal);
     await Promise.race([tasksAndSync, whenAborted(drainTimedOut.signal)]);
     await acknowledger.flush();

@@ -13,7 +13,7 @@ export interface HandlerMetrics {
 
 /**
  * Declares the handler's metrics. Tag values come from Discord's event names or from the modules' code, and never from
- * what users send, so their number stays small.
+ * what users send, so the number of different values stays small.
  */
 export function declareMetrics(metrics: Metrics): HandlerMetrics {
   const counter = (name: string, help: string, ...tags: string[]) => metrics.counter({ name, help, tags });
@@ -31,7 +31,10 @@ export function declareMetrics(metrics: Metrics): HandlerMetrics {
     onHandled: (event, elapsedMs) => handlerTime.with(event).observe(elapsedMs),
     onFailed: (event) => handlerErrors.with(event).add(),
     onRouteFinished(command, elapsedMs, outcome) {
-      if (outcome === 'cooldown') return cooldowns.with(command).add();
+      if (outcome === 'cooldown') {
+        cooldowns.with(command).add();
+        return;
+      }
       commandTime.with(command).observe(elapsedMs);
       commandErrors.with(command).add(outcome === 'failed' ? 1 : 0);
     },

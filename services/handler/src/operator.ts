@@ -53,12 +53,14 @@ export async function reloadGroup(
     isUnloaded
       ? broker.redis.sadd(unloadedModulesKey(broker, group), name)
       : broker.redis.srem(unloadedModulesKey(broker, group), name);
-  const changes = await Promise.all(names.map((name) => setUnloaded(name, unload)));
+  // For each name, Redis answers 1 if the set changed, and otherwise 0.
+  const changeCounts = await Promise.all(names.map((name) => setUnloaded(name, unload)));
   const only = names.length > 0 ? names : undefined;
   const outcomes = await broker.calls.callEach(instances, 'reload', { only }, RELOAD_TIMEOUT_MS);
   // If every instance refused, undo the change in Redis. Otherwise the next restart would apply it anyway.
   if (outcomes.every((outcome) => !outcome.ok && outcome.error.failure === 'threw')) {
-    await Promise.all(names.filter((_, at) => changes[at]).map((name) => setUnloaded(name, !unload)));
+    const changedNames = names.filter((_, index) => changeCounts[index]);
+    await Promise.all(changedNames.map((name) => setUnloaded(name, !unload)));
   }
   return outcomes.map((outcome) => ({
     instance: outcome.instance.id,
@@ -91,7 +93,7 @@ export function deadLettersOf({ broker, config, redact }: OperatorDeps): DeadLet
 /** Asks a running handler to replay a dead letter. Returns what went wrong, or undefined if the replay succeeded. */
 export async function replayDeadLetter({ broker, config }: OperatorDeps, id: string): Promise<string | undefined> {
   const instances = await runningInstances(broker, config.HANDLER_GROUP);
-  // Every caller picks the same instance, so that it can refuse a dead letter that it is already replaying.
+  // Every caller picks the same instance, which can then refuse a second replay of the same dead letter.
   const target = instances.reduce((lowest, other) => (other.id < lowest.id ? other : lowest));
   try {
     await broker.calls.call(target.id, 'replay-dead-letter', { id }, config.HANDLER_TIMEOUT_MS + REPLAY_MARGIN_MS);

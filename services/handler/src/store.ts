@@ -23,6 +23,8 @@ export function redisStore({ redis, keys }: BrokerDeps): Store {
       else if (Number.isSafeInteger(ttlMs) && ttlMs > 0) await redis.set(keyOf(key), json, 'PX', ttlMs);
       else throw new RangeError('ttlMs must be a whole number above 0.');
     },
-    delete: async (key) => void (await redis.del(keyOf(key))),
+    async delete(key) {
+      await redis.del(keyOf(key));
+    },
   };
 }

@@ -22,12 +22,13 @@ setInterval(() => {
 
 /**
  * Kills the process if its event loop stays blocked, because no timer can end an endless loop in a handler. The kill
- * counts as a crash, so the event finally becomes a dead letter. Without it, the event would freeze one instance after
- * another.
+ * counts as a crash, so the event finally becomes a dead letter. Without the watchdog, the event would freeze one
+ * instance after another.
  */
 export function startWatchdog(handlerTimeoutMs: number): void {
-  const maxMissedTicks = Math.ceil(Math.min(MAX_BLOCKED_MS, Math.max(MIN_BLOCKED_MS, handlerTimeoutMs)) / TICK_MS);
-  const missedTicks = new Int32Array(new SharedArrayBuffer(4));
+  const allowedBlockMs = Math.min(MAX_BLOCKED_MS, Math.max(MIN_BLOCKED_MS, handlerTimeoutMs));
+  const maxMissedTicks = Math.ceil(allowedBlockMs / TICK_MS);
+  const missedTicks = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
   new Worker(WORKER_SOURCE, { eval: true, workerData: { missedTicks, maxMissedTicks }, execArgv: [] }).unref();
   // A breakpoint blocks the loop too, so a process with a debugger is never killed.
   setInterval(() => Atomics.store(missedTicks, 0, inspectorUrl() ? MIN_INT32 : 0), TICK_MS).unref();

@@ -42,7 +42,7 @@ async function setUp(module) {
     acknowledger: new Acknowledger(broker),
     poisonDetector: new PoisonDetector(broker, 'group'),
     interactionAges: new InteractionAges(systemClock),
-    readAhead: { count: 0, bytes: 0, idOnly: 0 },
+    queueTotals: { jobCount: 0, bytes: 0, idOnlyCount: 0 },
     scheduler: new Scheduler(systemClock, 10, 1),
     wantedTypes: () => modules.wantedTypes,
   };
@@ -90,17 +90,17 @@ test('no handler starts while the renewal of the lease is overdue, and all start
 
 test('read-ahead is bounded in bytes, and id-only entries that the broker trims are counted as lost', async () => {
   const { seen, unblock, module } = blockedModule();
-  const { broker, stream, readAhead, append, pending } = await setUp(module);
+  const { broker, stream, queueTotals, append, pending } = await setUp(module);
   await append(numberedEvents(50, { padding: 'x'.repeat(100_000) }));
-  await expect.poll(() => readAhead.count + readAhead.idOnly).toBe(49);
-  expect(readAhead.bytes).toBeLessThan(2 ** 20 + 100_100);
-  const { count } = readAhead;
+  await expect.poll(() => queueTotals.jobCount + queueTotals.idOnlyCount).toBe(49);
+  expect(queueTotals.bytes).toBeLessThan(2 ** 20 + 100_100);
+  const count = queueTotals.jobCount;
   await broker.redis.xtrim(stream, 'MAXLEN', 10);
   unblock();
   await expect.poll(pending).toBe(0);
   expect(seen).toEqual(numberedEvents(50).flatMap(({ n }) => (n <= count || n >= 40 ? n : [])));
   expect(broker.losses.recordedHere.get('broker-overflow')).toBe(50 - seen.length);
-  expect(readAhead).toEqual({ count: 0, bytes: 0, idOnly: 0 });
+  expect(queueTotals).toEqual({ jobCount: 0, bytes: 0, idOnlyCount: 0 });
 });
 
 test('dead letters are bounded, hide secrets, accept any thrown value, and are written while Redis is full', async () => {

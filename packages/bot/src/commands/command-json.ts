@@ -69,6 +69,7 @@ function optionToJson(name: string, option: Option): CommandJson {
     name,
     type: OPTION_TYPES[option.type],
     choices: choices?.map(toChoice),
+    // The module gives a function, but Discord only needs to know that there is one.
     autocomplete: autocomplete && true,
   };
 }

@@ -36,7 +36,7 @@ export function findCooldownProblem({ uses = 1, perMs, scope = 'user' }: Cooldow
   return SCOPES.includes(scope) ? undefined : `scope must be one of: ${SCOPES.join(', ')}`;
 }
 
-/** `label` is the route's label. It becomes part of a Redis key. */
+/** `label` names the command or component, such as `/config set`. It becomes part of a Redis key. */
 export function createCooldownRequest(cooldown: Cooldown, label: string, interaction: Interaction): CooldownRequest {
   const { uses = 1, perMs, scope = 'user' } = cooldown;
   const channel = interaction.channel?.id ?? interaction.channel_id;

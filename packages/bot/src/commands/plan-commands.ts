@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { ApplicationCommandType } from 'discord-api-types/v10';
 import { type CommandJson, commandLabel } from './command-json.ts';
 
-/** What a sync does with one command. */
+/** What happens to one command during a sync, which makes Discord's list of commands match the modules. */
 export interface CommandChange {
   /**
    * `keep` means that another handler group registered the command. `stray` means that no group is known to have
@@ -40,7 +40,7 @@ const SCALAR_FIELDS = [
   ...['min_value', 'max_value', 'min_length', 'max_length'],
 ];
 
-/** Identifies a command within one scope. Redis stores this text in the `command-owners` hash. */
+/** Identifies a command within the global list or one guild's list. Stored in the `command-owners` hash. */
 export const commandKey = ({ type, name }: CommandJson): string => `${type} ${name}`;
 
 /**
@@ -68,7 +68,7 @@ function normalize(json: CommandJson, ignored: readonly string[] = []): Record<s
 }
 
 function differingFields(wanted: CommandJson, registered: CommandJson): string[] {
-  // A guild command does not set these two fields, so whatever Discord returns for them is no difference.
+  // A guild command does not set these two fields, so the values that Discord returns for them are ignored.
   const ignored = wanted.contexts ? [] : ['contexts', 'integration_types'];
   const [ours, theirs] = [normalize(wanted, ignored), normalize(registered, ignored)];
   return Object.keys({ ...ours, ...theirs }).filter((field) => !isDeepStrictEqual(ours[field], theirs[field]));

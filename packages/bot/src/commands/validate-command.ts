@@ -25,11 +25,17 @@ const MAX_FILE_TYPES = 10;
 const MIN_GUILD_ID_DIGITS = 17;
 const MAX_COMMAND_CHARACTERS = 8_000;
 const LOCALES: string[] = Object.values(Locale);
+/** The largest value that Discord allows in a `number` option. */
+const MAX_NUMBER_VALUE = 2 ** 53;
+/** A kind of file, or an extension such as `.pdf`. */
+const FILE_TYPE = /^(image|video|audio|\.\S+)$/i;
+const ONLY_DIGITS = /^\d+$/;
 
 const NAME_FIELDS = ['name', 'name_localizations'];
 const DESCRIPTION_FIELDS = ['description', 'description_localizations'];
 const PLACEMENT_FIELDS = ['guilds', 'default_member_permissions', 'contexts', 'integration_types', 'nsfw'];
 const ROUTE_FIELDS = ['ephemeral', 'cooldown', 'sequential'];
+const BOOLEAN_FIELDS = ['required', 'nsfw', 'ephemeral'];
 const CHOICE_FIELDS = ['choices', 'autocomplete'];
 const FIELDS_BY_OPTION_TYPE: Readonly<Record<string, readonly string[]>> = {
   string: [...CHOICE_FIELDS, 'min_length', 'max_length'],
@@ -44,7 +50,10 @@ type ReportProblem = (field: string, problem: string) => void;
 /** Returns what is wrong with the text, or undefined if it is valid. */
 type TextRule = (text: unknown) => string | undefined;
 
-/** Returns a reporter that puts `path` before each field name, as in `options.size.description`. */
+/**
+ * Returns a reporter that puts `path` before each field name, as in `options.size.description`. The field
+ * name '' reports a problem with `path` itself.
+ */
 const nestedReporter =
   (report: ReportProblem, path: string): ReportProblem =>
   (field, problem) =>
@@ -70,8 +79,12 @@ function checkText(fields: Fields, field: string, rule: TextRule, report: Report
   const problem = rule(fields[field]);
   if (problem) report(field, problem);
   for (const [locale, text] of Object.entries(fields[`${field}_localizations`] ?? {})) {
-    const found = LOCALES.includes(locale) ? text !== null && rule(text) : `is not one of: ${LOCALES.join(', ')}`;
-    if (found) report(`${field}_localizations.${locale}`, found);
+    const path = `${field}_localizations.${locale}`;
+    if (!LOCALES.includes(locale)) report(path, `is not one of: ${LOCALES.join(', ')}`);
+    else if (text !== null) {
+      const translationProblem = rule(text);
+      if (translationProblem) report(path, translationProblem);
+    }
   }
 }
 
@@ -80,7 +93,7 @@ function checkFields(fields: Fields, allowed: readonly string[], report: ReportP
   for (const [field, value] of Object.entries(fields)) {
     if (value === undefined) continue;
     if (!allowed.includes(field)) report(field, `does not belong here. The fields are: ${allowed.join(', ')}`);
-    else if (/^(required|nsfw|ephemeral)$/.test(field) && typeof value !== 'boolean') {
+    else if (BOOLEAN_FIELDS.includes(field) && typeof value !== 'boolean') {
       report(field, 'must be true or false');
     }
   }
@@ -119,7 +132,8 @@ function checkOption(name: string, option: Fields, report: ReportProblem): void 
   checkText(option, 'description', textUpTo(MAX_TEXT_LENGTH), report);
   const isValue = (value: unknown): boolean => {
     if (type === 'string') return textUpTo(MAX_TEXT_LENGTH)(value) === undefined;
-    return type === 'integer' ? Number.isSafeInteger(value) : typeof value === 'number' && Math.abs(value) <= 2 ** 53;
+    if (type === 'integer') return Number.isSafeInteger(value);
+    return typeof value === 'number' && Math.abs(value) <= MAX_NUMBER_VALUE;
   };
   const valueRule = type === 'string' ? 'must be text of 1 to 100 characters' : `must be a safe ${type}`;
   const isLength = (value: unknown): boolean =>
@@ -128,10 +142,7 @@ function checkOption(name: string, option: Fields, report: ReportProblem): void 
   checkRange(option, 'length', isLength, 'must be a whole number up to 6000', report);
   if (option.max_length === 0) report('max_length', 'must be at least 1');
   if (channel_types && !isListOf(channel_types, Number.isInteger)) report('channel_types', 'must list channel types');
-  if (
-    file_types &&
-    !isListOf(file_types, (kind) => /^(image|video|audio|\.\S+)$/i.test(String(kind)), MAX_FILE_TYPES)
-  ) {
+  if (file_types && !isListOf(file_types, (kind) => FILE_TYPE.test(String(kind)), MAX_FILE_TYPES)) {
     report('file_types', 'must list up to 10 of image, video, audio or an extension such as .pdf');
   }
   if (autocomplete !== undefined && typeof autocomplete !== 'function') report('autocomplete', 'must be a function');
@@ -197,7 +208,7 @@ function checkPlacement(placement: Placement, report: ReportProblem): void {
   } else if (guilds && new Set(guilds).size < guilds.length) report('guilds', 'lists a guild twice');
   const arePermissionsValid = Array.isArray(permissions)
     ? permissions.every((name) => Object.hasOwn(PermissionFlagsBits, name))
-    : permissions === undefined || /^\d+$/.test(String(permissions));
+    : permissions === undefined || ONLY_DIGITS.test(String(permissions));
   if (!arePermissionsValid) report('default_member_permissions', "must be a bit set, or names such as ['ManageGuild']");
   for (const [field, known] of [
     ['contexts', CONTEXTS],

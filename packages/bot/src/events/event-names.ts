@@ -2,13 +2,14 @@ import { GatewayDispatchEvents } from 'discord-api-types/v10';
 import { closest } from 'fastest-levenshtein';
 
 const KNOWN_EVENTS: string[] = Object.values(GatewayDispatchEvents);
+const UPPER_SNAKE_CASE = /^[A-Z][A-Z\d_]*$/;
 
 /**
  * Throws unless the name is written like a Discord event name. An unknown name in that style is accepted, because
  * Discord adds new events.
  */
 export function checkEventName(name: unknown): void {
-  if (typeof name === 'string' && /^[A-Z][A-Z\d_]*$/.test(name)) return;
+  if (typeof name === 'string' && UPPER_SNAKE_CASE.test(name)) return;
   const suggestion = closest(String(name).toUpperCase(), KNOWN_EVENTS);
   throw new TypeError(`"${String(name)}" is not an event. Events have Discord's own names, such as ${suggestion}.`);
 }
@@ -39,8 +40,8 @@ const INTENTS_BY_EVENT: readonly (readonly [eventName: RegExp, ...intents: strin
 ];
 
 /**
- * Explains why a listener for this event would never be called, or returns undefined if it can be. `intents` names the
- * enabled intents. The result completes the sentence "Module x listens for EVENT, …".
+ * Explains why a listener for this event would never be called, or returns undefined if nothing prevents it. `intents`
+ * names the enabled intents. The result completes the sentence "Module x listens for EVENT, …".
  */
 export function whyListenerCannotFire(event: string, intents: readonly string[]): string | undefined {
   if (!KNOWN_EVENTS.includes(event)) return `which is no known event. Did you mean ${closest(event, KNOWN_EVENTS)}?`;

@@ -27,7 +27,10 @@ export class HandlerContext {
   readonly #handlerLabel: string;
   #sentCount = 0;
 
-  /** `handlerLabel` identifies the handler in nonces, so it must be the same on every instance. */
+  /**
+   * `handlerLabel` becomes part of each sent message's nonce, the value by which Discord recognises a repeated message.
+   * So the label must be the same on every instance.
+   */
   constructor(shared: SharedEventState, handlerLabel: string) {
     this.type = shared.event.type;
     this.data = shared.event.data;
@@ -112,11 +115,12 @@ export class HandlerContext {
 
   #post(channelId: string, message: Message, defaults: RESTPostAPIChannelMessageJSONBody): Promise<APIMessage> {
     const { host, event } = this.#shared;
+    const messageIndex = this.#sentCount++;
     // A redelivery of the event produces the same nonce, so Discord does not post the message again.
     const nonce = createNonce(
       host.group,
       this.#handlerLabel,
-      this.#sentCount++,
+      messageIndex,
       channelId,
       event.type,
       event.sequence,

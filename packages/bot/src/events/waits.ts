@@ -25,6 +25,7 @@ export function createWaits({ clock, openWatch, createContext }: WaitsDeps): Wai
     if (!(totalMs > 0)) throw new RangeError('totalMs must be more than 0.');
     if (guildId !== undefined && !isSnowflake(guildId)) throw new TypeError('guildId must be a string of digits.');
     const accepts = ({ data }: IncomingEvent): boolean => {
+      // In events such as GUILD_UPDATE, the guild's id is in `id`.
       if (guildId !== undefined && (data.guild_id ?? data.id) !== guildId) return false;
       const result: unknown = check ? check(data as unknown as EventData[Name]) : true;
       if (result instanceof Promise)

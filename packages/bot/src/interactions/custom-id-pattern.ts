@@ -1,4 +1,5 @@
 const MAX_CUSTOM_ID_LENGTH = 100;
+/** Matches a segment such as `{id}`, and captures the parameter's name. */
 const PARAM = /^\{(\w+)\}$/;
 
 /**
@@ -8,7 +9,7 @@ const PARAM = /^\{(\w+)\}$/;
 export class CustomIdPattern {
   /** The pattern without its parameter names. Two patterns with the same shape match the same ids. */
   readonly shape: string;
-  /** How many segments are not parameters. If two patterns match an id, the one with more of them is used. */
+  /** How many segments are not parameters. If two patterns match an id, the one with the higher count is used. */
   readonly fixedSegmentCount: number;
   readonly #segments: readonly { readonly text: string; readonly param: string | undefined }[];
 
@@ -17,14 +18,17 @@ export class CustomIdPattern {
     this.#segments = pattern.split(':').map((text) => ({ text, param: PARAM.exec(text)?.[1] }));
     const fixed = this.#segments.filter(({ param }) => !param);
     const params = this.#segments.flatMap(({ param }) => param ?? []);
-    if (fixed.some(({ text }) => /[{}]/.test(text)) || new Set(params).size < params.length) {
+    const hasMisplacedBrace = fixed.some(({ text }) => text.includes('{') || text.includes('}'));
+    const hasRepeatedName = new Set(params).size < params.length;
+    if (hasMisplacedBrace || hasRepeatedName) {
       throw new TypeError(
         `Custom id "${pattern}": each {parameter} needs a unique name, and must stand alone between colons.`,
       );
     }
     this.shape = this.#segments.map(({ text, param }) => (param ? '{}' : text)).join(':');
     this.fixedSegmentCount = fixed.length;
-    if ([...this.shape.replaceAll('{}', '')].length > MAX_CUSTOM_ID_LENGTH) {
+    const shortestMatchingId = this.shape.replaceAll('{}', '');
+    if ([...shortestMatchingId].length > MAX_CUSTOM_ID_LENGTH) {
       throw new TypeError(`Custom id "${pattern}" is longer than Discord's ${MAX_CUSTOM_ID_LENGTH} characters.`);
     }
   }
@@ -32,11 +36,11 @@ export class CustomIdPattern {
   /** Returns the values of the parameters, or undefined if the id does not match. */
   match(customId: string): Record<string, string> | undefined {
     const idSegments = customId.split(':');
-    const last = this.#segments.length - 1;
-    if (idSegments.length <= last) return undefined;
+    if (idSegments.length < this.#segments.length) return undefined;
+    const lastIndex = this.#segments.length - 1;
     const params: [string, string][] = [];
     for (const [index, { text, param }] of this.#segments.entries()) {
-      const value = index === last ? idSegments.slice(last).join(':') : (idSegments[index] ?? '');
+      const value = index === lastIndex ? idSegments.slice(lastIndex).join(':') : (idSegments[index] ?? '');
       if (param) params.push([param, value]);
       else if (value !== text) return undefined;
     }

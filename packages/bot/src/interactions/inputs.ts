@@ -1,3 +1,5 @@
+// Turns what a user entered, such as a command's options or a modal's inputs, into the values that a handler receives.
+
 import {
   type APIInteractionDataResolved,
   type APIMessage,
@@ -22,7 +24,9 @@ export interface ReceivedInput {
   readonly custom_id?: string;
   readonly value?: unknown;
   readonly values?: unknown;
+  /** Set in a Label, which is Discord's container for one input and its title. */
   readonly component?: ReceivedInput;
+  /** Set in an Action Row, which is Discord's container for a list of inputs. */
   readonly components?: readonly ReceivedInput[];
 }
 
@@ -51,8 +55,8 @@ function resolveOption({ type, value }: ReceivedOption, resolved: Resolved | und
 }
 
 /**
- * Like `Object.fromEntries`, but the result has no prototype. An option or input may be named `constructor`, and must
- * be undefined if the user left it out.
+ * Like `Object.fromEntries`, but the result inherits no properties. An ordinary object inherits `constructor`, for
+ * example. If an option had that name and the user left it out, the handler would get a function instead of undefined.
  */
 export function recordWithoutPrototype(entries: readonly (readonly [string, unknown])[]): Record<string, unknown> {
   return Object.setPrototypeOf(Object.fromEntries(entries), null);
@@ -66,11 +70,8 @@ export function optionValues(
   return recordWithoutPrototype(options.map((option) => [option.name, resolveOption(option, resolved)]));
 }
 
-/**
- * Returns the `fields` of a modal's context. An input is either a label's `component`, or one of an action row's
- * `components`.
- */
-export function modalFields(rows: readonly ReceivedInput[] = []): Record<string, unknown> {
-  const inputs = rows.flatMap((row) => row.components ?? row.component ?? []);
+/** Returns the `fields` of a modal's context: the submitted value of each input, by the input's custom id. */
+export function modalFields(containers: readonly ReceivedInput[] = []): Record<string, unknown> {
+  const inputs = containers.flatMap((container) => container.components ?? container.component ?? []);
   return recordWithoutPrototype(inputs.map(({ custom_id = '', value, values }) => [custom_id, values ?? value]));
 }

@@ -52,8 +52,10 @@ const withFlags = ({ body, files }: OutgoingMessage, flags: number): OutgoingMes
 
 /**
  * Sends the answers to one interaction. Discord needs a different request for a first response, for the reply after a
- * deferral and for a follow-up. This class picks the right one, even if an instance that has died sent the earlier
- * answers.
+ * deferral and for a follow-up. This class picks the right request, even if the earlier answers came from an instance
+ * that has since died.
+ *
+ * `@original` is Discord's name for the message of the first response. It is used in place of a message id.
  */
 export class Responder {
   /** Whether the automatic deferral is ephemeral. It is also the default for replies. */
@@ -125,11 +127,11 @@ export class Responder {
       const outgoing = toOutgoingMessage(message);
       const sent = await this.#tryFirstResponse(ResponseType.UpdateMessage, ACKNOWLEDGED_AS_UPDATE, outgoing);
       const path = `/channels/${componentMessage.channel_id}/messages/${componentMessage.id}`;
-      const updated =
-        sent?.resource?.message ??
-        (this.#state.kind === 'acknowledged' && this.#state.originalIsComponentMessage
-          ? await this.#requestMessage('PATCH', '@original', outgoing)
-          : await this.#host.tools.rest.makeRequest<APIMessage>('PATCH', path, outgoing));
+      const canEditOriginal = this.#state.kind === 'acknowledged' && this.#state.originalIsComponentMessage;
+      let updated = sent?.resource?.message;
+      updated ??= canEditOriginal
+        ? await this.#requestMessage('PATCH', '@original', outgoing)
+        : await this.#host.tools.rest.makeRequest<APIMessage>('PATCH', path, outgoing);
       this.#isAnswered = true;
       return updated;
     });
@@ -151,8 +153,8 @@ export class Responder {
   }
 
   /**
-   * Waits for the queued requests, and then sends the notice if the user has seen no answer. With `mayOnlyAcknowledge`,
-   * the use of a component is acknowledged without a notice.
+   * Waits for the queued requests. If the user has then seen no answer, sends `notice`, a standard reply such as
+   * "Done." With `mayOnlyAcknowledge`, the use of a component is acknowledged without a notice.
    */
   finish(notice: Reply, { mayOnlyAcknowledge = false }: { readonly mayOnlyAcknowledge?: boolean } = {}): Promise<void> {
     return this.#mutex.runExclusive(async () => {
@@ -183,7 +185,7 @@ export class Responder {
     const otherFlags = (plain.body.flags ?? 0) & ~MessageFlags.Ephemeral;
     const outgoing = withFlags(plain, otherFlags | (isEphemeral ? MessageFlags.Ephemeral : 0));
     const response = await this.#tryFirstResponse(ResponseType.ChannelMessageWithSource, ACKNOWLEDGED, outgoing);
-    this.#isAnswered ||= response !== undefined;
+    if (response !== undefined) this.#isAnswered = true;
     // If the first response had to be retried, the result does not include the message, so it is fetched.
     let sent = response && (response.resource?.message ?? (await this.#requestMessage('GET', '@original')));
     const state = this.#state;
@@ -195,9 +197,12 @@ export class Responder {
       else sent = await this.#requestMessage('PATCH', '@original', withFlags(plain, otherFlags));
     }
     if (state.kind !== 'acknowledged') this.#state = ACKNOWLEDGED;
-    this.#replyId ??= sent && '@original';
-    sent ??= await this.#sendFollowUp(outgoing);
-    this.#replyId ??= sent.id;
+    if (sent) {
+      this.#replyId ??= '@original';
+    } else {
+      sent = await this.#sendFollowUp(outgoing);
+      this.#replyId ??= sent.id;
+    }
     this.#isAnswered = true;
     return sent;
   }
@@ -235,7 +240,10 @@ export class Responder {
       const isExpired = code === ErrorCode.UnknownInteraction;
       if (!isExpired && code !== ErrorCode.InteractionHasAlreadyBeenAcknowledged) throw error;
       // Discord already has a first response, or an earlier delivery may have sent one. Find out which kind.
-      if ((!isExpired || this.#event.redelivered) && (await this.#recoverState())) return undefined;
+      if (!isExpired || this.#event.redelivered) {
+        const isRecovered = await this.#recoverState();
+        if (isRecovered) return undefined;
+      }
       if (!isExpired) {
         this.#state = ACKNOWLEDGED;
         return undefined;

@@ -48,18 +48,24 @@ export class RoutedInteraction {
   /** Runs the handler unless the cooldown forbids it, and sends what the handler returns. */
   async run(): Promise<void> {
     const { kind, route } = this.match;
-    if (route.cooldown && (await this.#refuseIfOnCooldown(route.cooldown))) return;
+    if (route.cooldown) {
+      const wasRefused = await this.#refuseIfOnCooldown(route.cooldown);
+      if (wasRefused) return;
+    }
     this.#progress = 'started';
     const answer = await route.handler(this.context);
-    if (kind === 'autocomplete') await this.#sendSuggestions(answer as readonly Choice<string | number>[]);
-    else if (answer !== undefined && answer !== null && !(typeof answer === 'object' && isPostedMessage(answer))) {
-      await this.#responder.reply(answer as Reply);
+    if (kind === 'autocomplete') {
+      await this.#sendSuggestions(answer as readonly Choice<string | number>[]);
+      return;
     }
+    if (answer === undefined || answer === null) return;
+    if (typeof answer === 'object' && isPostedMessage(answer)) return;
+    await this.#responder.reply(answer as Reply);
   }
 
   /**
-   * Records the metrics, and sends a notice if the user has no answer yet. Only the first call has an effect, because a
-   * handler that has timed out causes a second call when it finally ends.
+   * Records the metrics, and sends a notice (a standard reply) if the user has no answer yet. Only the first call has
+   * an effect, because a handler that has timed out causes a second call when it finally ends.
    */
   async finish(hasFailed: boolean): Promise<void> {
     const progress = this.#progress;
@@ -68,7 +74,8 @@ export class RoutedInteraction {
     const { host } = this.#shared;
     const { kind, route } = this.match;
     const { failed, stopped, empty } = this.#settings.notices;
-    const outcome = hasFailed ? 'failed' : progress === 'cooldown' ? progress : 'ok';
+    const outcomeUnlessFailed = progress === 'cooldown' ? 'cooldown' : 'ok';
+    const outcome = hasFailed ? 'failed' : outcomeUnlessFailed;
     host.onRouteFinished(route.label, host.clock.now() - this.#startedAt, outcome);
     if (kind === 'autocomplete') await this.#responder.finishAutocomplete();
     else if (hasFailed) await this.#responder.finish(failed);
@@ -82,7 +89,8 @@ export class RoutedInteraction {
     const { host, event } = this.#shared;
     const request = createCooldownRequest(cooldown, this.match.route.label, event.data as unknown as Interaction);
     const waitMs = await this.#settings.cooldownLimiter.take(request);
-    if (!(waitMs > 0)) return false;
+    const mustWait = waitMs > 0;
+    if (!mustWait) return false;
     this.#progress = 'cooldown';
     await this.#responder.finish(this.#settings.notices.cooldown(host.clock.now() + waitMs));
     return true;

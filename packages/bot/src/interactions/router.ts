@@ -68,10 +68,12 @@ export class Router {
 
   constructor(commands: readonly CommandRoute[], components: readonly ComponentRoute[]) {
     for (const route of commands) {
+      // A global command has no guilds. It is stored once, with undefined as its guild id.
       for (const guildId of route.guilds ?? [undefined]) {
         this.#commands.set(commandRouteKey(guildId, route.type, route.path), route);
       }
     }
+    // The most specific patterns come first, because the first match is used.
     this.#components = components.toSorted((a, b) => b.pattern.fixedSegmentCount - a.pattern.fixedSegmentCount);
   }
 
@@ -117,7 +119,8 @@ export class Router {
 function matchAutocomplete({ module, label, options }: CommandRoute, received: readonly ReceivedOption[]): RouteMatch {
   const focused = received.find((option) => option.focused);
   const option = focused && options?.[focused.name];
-  const handler = (option && 'autocomplete' in option && option.autocomplete) || (() => []);
+  const autocomplete = option && 'autocomplete' in option ? option.autocomplete : undefined;
+  const handler = autocomplete || (() => []);
   return {
     kind: 'autocomplete',
     route: { module, label: `${label} autocomplete`, handler: handler as unknown as Route['handler'] },

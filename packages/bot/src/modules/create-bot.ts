@@ -27,13 +27,17 @@ export function createBot(host: Host, registration: Registration): Bot {
   const module = registration.name;
   const hookCountByKind = new Map<string, number>();
 
-  /** Numbers the hooks of each kind, so that a hook has the same label on every instance. */
+  /**
+   * A hook is a listener, middleware or error handler. The hooks of each kind are numbered in the order in which they
+   * are added, so that a hook has the same label on every instance.
+   */
   function nextLabel(kind: string): string {
-    hookCountByKind.set(kind, (hookCountByKind.get(kind) ?? 0) + 1);
-    return `${module} ${kind} ${hookCountByKind.get(kind)}`;
+    const count = (hookCountByKind.get(kind) ?? 0) + 1;
+    hookCountByKind.set(kind, count);
+    return `${module} ${kind} ${count}`;
   }
 
-  /** Returns a function that removes the hook, and tells whether it was still present. */
+  /** Returns a function that removes the hook. That function returns false if the hook was already removed. */
   function addHook<Item extends { handler: unknown }>(hooks: Set<Item>, hook: Item, what: string): () => boolean {
     requireFunction(hook.handler, what);
     if (hooks.size >= MAX_HOOKS_PER_KIND)
@@ -53,7 +57,9 @@ export function createBot(host: Host, registration: Registration): Bot {
     const sequential = options?.sequential as ListenerHook['sequential'];
     const hook = { ...fields, module, label: nextLabel(fields.type ?? 'any'), sequential, remove: () => remove() };
     const remove: () => boolean = addHook(registration.listeners, hook, fields.type ?? 'A listener');
-    return () => void remove();
+    return () => {
+      remove();
+    };
   }
 
   function addEventListener(
@@ -173,6 +179,8 @@ export function createBot(host: Host, registration: Registration): Bot {
       requireLoading('A setting');
       registration.settings.push(settings);
     },
-    onUnload: (cleanUp) => void registration.cleanUps.push(requireFunction(cleanUp, 'onUnload')),
+    onUnload(cleanUp) {
+      registration.cleanUps.push(requireFunction(cleanUp, 'onUnload'));
+    },
   };
 }

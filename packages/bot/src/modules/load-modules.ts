@@ -11,9 +11,13 @@ import { Registration } from './registration.ts';
 
 const LOAD_TIMEOUT_MS = 30_000;
 const UNLOAD_TIMEOUT_MS = 5_000;
-/** Discord's limits for one scope. User commands and message commands are counted separately. */
+/**
+ * Discord's limits for one scope, which is the global list of commands or one guild's list. User commands and message
+ * commands are counted separately.
+ */
 const MAX_SLASH_COMMANDS = 100;
 const MAX_MENU_COMMANDS = 15;
+const STACK_FRAME_LINE = /^\s+at /;
 
 /** The modules cannot be loaded. The message names each faulty module and says what to change. */
 export class ModuleError extends Error {
@@ -22,7 +26,7 @@ export class ModuleError extends Error {
   /** Describes what a module threw while it loaded, with the line of the module's file if the stack shows it. */
   static from(module: string, thrown: unknown): ModuleError {
     const { message, stack = '' } = asError(thrown);
-    const stackFrame = stack.split('\n').find((line) => /^\s+at /.test(line) && line.includes(`/${module}.`));
+    const stackFrame = stack.split('\n').find((line) => STACK_FRAME_LINE.test(line) && line.includes(`/${module}.`));
     return new ModuleError(
       `Module ${module} failed to load: ${message.trim()}${stackFrame ? ` (${stackFrame.trim()})` : ''}`,
     );
@@ -47,6 +51,7 @@ function findConflicts(registrations: readonly Registration[]): string[] {
         define(`the name of ${label}`, `${scope} ${label}`);
         const count = (counts.get(`${scope} ${type}`) ?? 0) + 1;
         counts.set(`${scope} ${type}`, count);
+        // Only the first command beyond the limit is reported.
         if (count === max + 1) problems.push(`Module ${module}: ${label} is one more than the ${max} Discord allows.`);
       }
     }
@@ -82,6 +87,7 @@ export async function loadModules(
     const registration = new Registration(name);
     loaded.push(registration);
     try {
+      // The async wrapper gives a promise even if the module's function is not async.
       const loading = (async () => module(createBot(host, registration)))();
       await withTimeout(host.clock, LOAD_TIMEOUT_MS, "The module's function", loading);
       problems.push(...registration.commands.flatMap(validateCommand).map((problem) => `Module ${name}: ${problem}`));

@@ -15,7 +15,9 @@ export const GLOBAL_SCOPE = 'global';
 interface HookIndex {
   /** For each event that has a listener of its own: those listeners, together with the ones in `forAny`. */
   readonly byType: ReadonlyMap<string, readonly ListenerHook[]>;
+  /** The listeners that get every event. */
   readonly forAny: readonly ListenerHook[];
+  /** The event types that have a listener. It is undefined if some listener gets every event. */
   readonly types: readonly string[] | undefined;
   readonly middleware: readonly Hook<Middleware>[];
 }
@@ -92,7 +94,8 @@ export class ModuleSet {
   ): Promise<void> {
     const hooks = this.#collect('errorHooks');
     const specific = hooks.filter((hook) => type !== undefined && hook.type === type);
-    for (const hook of [...specific, ...hooks.filter((other) => other.type === undefined)]) {
+    const general = hooks.filter((hook) => hook.type === undefined);
+    for (const hook of [...specific, ...general]) {
       try {
         await hook.handler({ ...failure, context: contextFor?.(hook) });
       } catch (error) {
@@ -114,7 +117,9 @@ export class ModuleSet {
     const forAny = listeners.filter(({ type }) => type === undefined);
     const types = [...new Set(listeners.flatMap(({ type }) => type ?? []))];
     this.#cachedIndex = {
-      byType: new Map(types.map((type) => [type, listeners.filter((hook) => (hook.type ?? type) === type)])),
+      byType: new Map(
+        types.map((type) => [type, listeners.filter((hook) => hook.type === undefined || hook.type === type)]),
+      ),
       forAny,
       types: forAny.length > 0 ? undefined : types,
       middleware: this.#collect('middleware'),

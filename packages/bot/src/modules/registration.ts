@@ -8,7 +8,10 @@ import type { BotSettings } from './settings.ts';
 /** A function that a module has added, such as a listener or middleware. */
 export interface Hook<Handler> {
   readonly module: string;
-  /** Identifies the hook. It is the same on every instance, because nonces are derived from it. */
+  /**
+   * Identifies the hook. It must be the same on every instance, because it becomes part of each sent message's nonce,
+   * the value by which Discord recognises a repeated message.
+   */
   readonly label: string;
   readonly handler: Handler;
 }
@@ -54,6 +57,14 @@ export class Registration {
   async unload(onFailure: (error: unknown) => void): Promise<void> {
     this.onChange = undefined;
     this.unloaded.abort(new Error(`Module ${this.name} was unloaded.`));
-    for (const cleanUp of this.cleanUps.splice(0).reverse()) await (async () => cleanUp())().catch(onFailure);
+    // The list is emptied, so that a second call runs nothing again.
+    const cleanUps = this.cleanUps.splice(0);
+    for (const cleanUp of cleanUps.reverse()) {
+      try {
+        await cleanUp();
+      } catch (error) {
+        onFailure(error);
+      }
+    }
   }
 }

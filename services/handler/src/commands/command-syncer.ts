@@ -72,6 +72,7 @@ export class CommandSyncer {
       const written = ['create', 'update', 'delete'].flatMap((action) =>
         labelsOf(action).map((label) => `${action} ${label}`),
       );
+      // A stray command exists on Discord, but no group is known to have registered it.
       const strays = labelsOf('stray').join(', ');
       for (const { label, otherOwner } of changes) {
         if (otherOwner)

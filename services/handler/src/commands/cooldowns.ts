@@ -11,7 +11,7 @@ export function redisCooldowns({ redis, keys }: BrokerDeps, group: string): Cool
   return {
     take({ key, uses, perMs, interaction }) {
       // A custom id pattern contains braces. Redis Cluster would read them as a hash tag, and put all the windows of
-      // that pattern in one slot.
+      // that pattern in one hash slot.
       const name = `cooldowns:${group}:${key.replace(/[{}]/g, '_')}`;
       return takeScript(redis, [keys.named(name)], [uses, Math.ceil(perMs), interaction.id]);
     },

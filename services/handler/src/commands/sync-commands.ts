@@ -1,3 +1,6 @@
+// Registers a handler group's commands with Discord. A scope is one list of commands on Discord: the global list, or
+// one guild's list. A command's owner is the group that registered it.
+
 import { whenAborted } from '@shardyard/async';
 import { type CommandChange, type CommandJson, commandKey, GLOBAL_SCOPE, planCommands } from '@shardyard/bot';
 import type { BrokerDeps } from '@shardyard/broker';
@@ -30,29 +33,30 @@ export interface ScopeResult {
  * the same time could undo each other.
  */
 async function withSyncLease<T>(broker: BrokerDeps, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
-  let onHeld = (): void => {};
-  const held = new Promise<void>((resolve) => {
-    onHeld = resolve;
+  let endWait = (): void => {};
+  const heldOrAborted = new Promise<void>((resolve) => {
+    endWait = resolve;
   });
   signal.throwIfAborted();
-  signal.addEventListener('abort', onHeld);
+  signal.addEventListener('abort', endWait);
   let working: Promise<T> | undefined;
   const pool = new LeasePool(broker, {
     name: 'command-sync',
     wants: ['commands'],
     async run(lease) {
       working ??= work();
-      onHeld();
+      endWait();
       // This only keeps the lease until the work has ended. The caller gets the error, below.
       await working.catch(() => {});
       await whenAborted(lease.signal);
     },
   });
   try {
-    await held;
-    return await (working ?? Promise.reject(signal.reason));
+    await heldOrAborted;
+    if (!working) throw signal.reason;
+    return await working;
   } finally {
-    signal.removeEventListener('abort', onHeld);
+    signal.removeEventListener('abort', endWait);
     await pool.stop();
   }
 }
@@ -96,8 +100,10 @@ async function syncScope(
   } catch (error) {
     if (!isRefusal(error)) throw error;
     const isGuildInaccessible = !isGlobal && (error.status === 403 || error.status === 404);
-    if (isGuildInaccessible && wanted.length === 0)
-      return removeDroppedOwnership().then(() => ({ scope: name, changes: [] }));
+    if (isGuildInaccessible && wanted.length === 0) {
+      await removeDroppedOwnership();
+      return { scope: name, changes: [] };
+    }
     const advice = isGuildInaccessible ? ' Check the guild id, and that the bot is in that guild.' : '';
     return { scope: name, changes: [], problem: `Discord refused the ${name} commands: ${error.message}${advice}` };
   }
@@ -118,8 +124,9 @@ export function syncCommands(request: SyncRequest): Promise<ScopeResult[]> {
   const { broker, group, wanted, dryRun, signal } = request;
   const syncAll = async (): Promise<ScopeResult[]> => {
     const owned = Object.entries(await broker.redis.hgetall(ownersKey(broker))).map(([field, owner]) => {
+      // A field is `<scope> <command key>`, and the command key contains spaces too.
       const scope = field.slice(0, field.indexOf(' '));
-      return { scope, key: field.slice(scope.length + 1), owner };
+      return { scope, key: field.slice(scope.length + ' '.length), owner };
     });
     const results: ScopeResult[] = [];
     const previousScopes = owned.flatMap(({ scope, owner }) => (owner === group ? scope : []));

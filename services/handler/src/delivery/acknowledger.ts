@@ -31,7 +31,9 @@ export class Acknowledger {
     const batches = this.#idsByReader;
     this.#idsByReader = new Map();
     for (const [reader, ids] of batches) {
-      const sending: Promise<void> = this.#send(reader, ids).then(() => void this.#sending.delete(sending));
+      const sending: Promise<void> = this.#send(reader, ids).then(() => {
+        this.#sending.delete(sending);
+      });
       this.#sending.add(sending);
     }
     await Promise.all(this.#sending);

@@ -3,8 +3,8 @@ import { type Lease, LeasePool } from '@shardyard/coordination';
 import { PartitionConsumer, type PartitionConsumerDeps } from './partition-consumer.ts';
 import { Scheduler } from './scheduler.ts';
 
-export interface GroupConsumerDeps extends Omit<PartitionConsumerDeps, 'scheduler' | 'readAhead'> {
-  /** How many events may run at once. Interactions have the same number of slots again. */
+export interface GroupConsumerDeps extends Omit<PartitionConsumerDeps, 'scheduler' | 'queueTotals'> {
+  /** How many events may run at once. The same number of interactions may run in addition. */
   readonly slots: number;
   readonly slotsPerGuild: number;
   /** Aborts when a process that is stopping cannot wait any longer for its handlers. */
@@ -12,14 +12,14 @@ export interface GroupConsumerDeps extends Omit<PartitionConsumerDeps, 'schedule
 }
 
 const INTERACTION_TYPES = ['INTERACTION_CREATE'];
-/** Interactions expire if they wait long for a slot, so one guild may use at least this share of their slots. */
+/** An interaction expires if it waits long. So one guild may use at least this share of the slots for interactions. */
 const INTERACTION_SHARE_PER_GUILD = 0.25;
 
 export const groupPoolName = (group: string): string => `handler:${group}`;
 
 /**
- * Consumes this instance's share of its group's partitions. For each partition that it holds, it runs two
- * `PartitionConsumer`s. Events and interactions have separate slots and memory limits, so that an interaction never
+ * Consumes this instance's share of its group's partitions. Each held partition gets one `PartitionConsumer` for
+ * events and one for interactions. The two kinds have separate slots and memory limits, so that an interaction never
  * waits behind a backlog of events.
  */
 export class GroupConsumer {
@@ -34,12 +34,12 @@ export class GroupConsumer {
     this.#drainTimedOut = drainTimedOut;
     this.#eventDeps = {
       ...sharedDeps,
-      readAhead: { count: 0, bytes: 0, idOnly: 0 },
+      queueTotals: { jobCount: 0, bytes: 0, idOnlyCount: 0 },
       scheduler: new Scheduler(broker.clock, slots, slotsPerGuild),
     };
     this.#interactionDeps = {
       ...sharedDeps,
-      readAhead: { count: 0, bytes: 0, idOnly: 0 },
+      queueTotals: { jobCount: 0, bytes: 0, idOnlyCount: 0 },
       scheduler: new Scheduler(broker.clock, slots, interactionsPerGuild),
       wantedTypes: () => INTERACTION_TYPES,
     };
@@ -53,7 +53,7 @@ export class GroupConsumer {
   /** How many entries have been read and not started. */
   get queued(): number {
     return [this.#eventDeps, this.#interactionDeps].reduce(
-      (sum, { readAhead }) => sum + readAhead.count + readAhead.idOnly,
+      (sum, { queueTotals }) => sum + queueTotals.jobCount + queueTotals.idOnlyCount,
       0,
     );
   }

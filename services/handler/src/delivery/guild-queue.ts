@@ -1,3 +1,6 @@
+// Two terms are used below. A slot is the right to run one event now, and the `Scheduler` limits the number of slots.
+// The `PoisonDetector` checks each redelivered event before it starts, to find an event that keeps killing the process.
+
 import { runInBackground } from '@shardyard/async';
 import type { PendingEntry } from '@shardyard/broker';
 import type { CrashTracker } from './poison-detector.ts';
@@ -11,28 +14,35 @@ export interface Job extends PendingEntry {
   crashTracker?: CrashTracker;
 }
 
-/** How much all guild queues hold in memory. A process has one total for events and one for interactions. */
-export interface ReadAhead {
+/**
+ * How much all guild queues together hold in memory. A process has one of these objects for events and one for
+ * interactions.
+ */
+export interface QueueTotals {
   /** The number of entries that are held with their payloads. */
-  count: number;
+  jobCount: number;
   bytes: number;
   /** The number of entries of which only the id is held. */
-  idOnly: number;
+  idOnlyCount: number;
+}
+
+export interface ReadAgainResult {
+  /** How many of the requested entries were looked up, counted from the first. One read may not reach them all. */
+  readonly lookedUpCount: number;
+  /** The entries that were found and are valid. */
+  readonly jobs: Job[];
 }
 
 /** What a guild queue needs from its `PartitionConsumer`. */
 export interface GuildQueueOwner {
   readonly scheduler: Scheduler;
-  readonly readAhead: ReadAhead;
+  readonly queueTotals: QueueTotals;
   /** Whether events may start now. After returning false, the owner calls `advance` on its queues to try again. */
   mayStart(): boolean;
   /** Resolves once a redelivered event may start. Resolves with undefined if it will not run on this instance. */
   admitRedelivered(job: Job): Promise<CrashTracker | undefined>;
-  /**
-   * Reads entries from Redis again. One read may not reach them all, so `covered` says how many it did. Resolves with
-   * undefined if the partition is being handed over.
-   */
-  readAgain(entries: readonly PendingEntry[]): Promise<{ covered: number; jobs: Job[] } | undefined>;
+  /** Reads entries from Redis again. Resolves with undefined if the partition is being handed over. */
+  readAgain(entries: readonly PendingEntry[]): Promise<ReadAgainResult | undefined>;
   start(job: Job, queue: GuildQueue): void;
   /** Changes the count of queues that are waiting only for the scheduler. */
   changeReadyCount(delta: number): void;
@@ -47,17 +57,19 @@ const READ_AGAIN_COUNT = 128;
 const sizeOf = ({ event }: Job): number => event.json.length + event.annotation.length;
 
 /**
- * Holds one guild's events and starts them in order. When the queue reaches its memory limit, it keeps only the ids of
- * further events, and reads them from Redis again when they reach the front. So however slow this guild is, the
- * partition can still be read for the other guilds.
+ * Holds one guild's events and starts them in order.
+ *
+ * A slow guild must not stop the partition from being read for the other guilds. So a queue that has reached a memory
+ * limit still accepts events, but keeps only their ids. When such an "id-only" entry reaches the front of the queue,
+ * its payload is read from Redis again.
  */
 export class GuildQueue implements Startable {
-  /** The result of `orderingKeyOf` for its events. */
+  /** The guild's id. Events without a guild are queued by their channel id or user id instead. */
   readonly key: string;
   readonly #owner: GuildQueueOwner;
   readonly #jobs: Job[] = [];
   /** These entries come after all of `#jobs`. */
-  readonly #idOnly: PendingEntry[] = [];
+  readonly #idOnlyEntries: PendingEntry[] = [];
   #bytes = 0;
   #usedSlots = 0;
   /**
@@ -71,19 +83,17 @@ export class GuildQueue implements Startable {
   }
 
   get hasIdOnlyEntries(): boolean {
-    return this.#idOnly.length > 0;
+    return this.#idOnlyEntries.length > 0;
   }
 
   add(job: Job): void {
-    const { readAhead } = this.#owner;
-    const isFull =
-      this.#jobs.length >= MAX_PER_GUILD.count ||
-      this.#bytes >= MAX_PER_GUILD.bytes ||
-      readAhead.count >= MAX_PER_PROCESS.count ||
-      readAhead.bytes >= MAX_PER_PROCESS.bytes;
-    if (isFull || this.hasIdOnlyEntries) {
-      this.#idOnly.push({ id: job.id, attempt: job.attempt });
-      readAhead.idOnly++;
+    const { queueTotals } = this.#owner;
+    const isQueueFull = this.#jobs.length >= MAX_PER_GUILD.count || this.#bytes >= MAX_PER_GUILD.bytes;
+    const isProcessFull = queueTotals.jobCount >= MAX_PER_PROCESS.count || queueTotals.bytes >= MAX_PER_PROCESS.bytes;
+    // To keep the order, an event that follows an id-only entry must be id-only too.
+    if (isQueueFull || isProcessFull || this.hasIdOnlyEntries) {
+      this.#idOnlyEntries.push({ id: job.id, attempt: job.attempt });
+      queueTotals.idOnlyCount++;
     } else this.#push(job);
     this.advance();
   }
@@ -102,19 +112,24 @@ export class GuildQueue implements Startable {
     if (!next) {
       if (this.hasIdOnlyEntries) runInBackground(this.#readIdOnlyEntries());
       else if (this.#usedSlots === 0) this.#owner.removeQueue(this);
-    } else if (next.attempt > 1 && !next.crashTracker) runInBackground(this.#admitRedelivered(next));
-    else {
-      this.#state = 'ready';
-      this.#owner.changeReadyCount(1);
-      this.#owner.scheduler.add(this);
+      return;
     }
+    const isRedelivered = next.attempt > 1;
+    if (isRedelivered && !next.crashTracker) {
+      runInBackground(this.#admitRedelivered(next));
+      return;
+    }
+    this.#state = 'ready';
+    this.#owner.changeReadyCount(1);
+    this.#owner.scheduler.add(this);
   }
 
   startNext(): void {
     if (this.#state !== 'ready') return;
     this.#state = 'idle';
     this.#owner.changeReadyCount(-1);
-    const job = this.#owner.mayStart() ? this.#jobs.shift() : undefined;
+    if (!this.#owner.mayStart()) return;
+    const job = this.#jobs.shift();
     if (!job) return;
     this.#countMemory(job, -1);
     this.#owner.start(job, this);
@@ -125,8 +140,11 @@ export class GuildQueue implements Startable {
   close(): (PendingEntry & Pick<Job, 'crashTracker'>)[] {
     this.#state = 'closed';
     for (const job of this.#jobs) this.#countMemory(job, -1);
-    this.#owner.readAhead.idOnly -= this.#idOnly.length;
-    return [...this.#jobs.splice(0), ...this.#idOnly.splice(0)];
+    this.#owner.queueTotals.idOnlyCount -= this.#idOnlyEntries.length;
+    const unstarted = [...this.#jobs, ...this.#idOnlyEntries];
+    this.#jobs.length = 0;
+    this.#idOnlyEntries.length = 0;
+    return unstarted;
   }
 
   #push(job: Job): void {
@@ -134,34 +152,45 @@ export class GuildQueue implements Startable {
     this.#countMemory(job, 1);
   }
 
+  /** Adds the job to the memory totals (1), or subtracts it from them (-1). */
   #countMemory(job: Job, sign: 1 | -1): void {
     const bytes = sign * sizeOf(job);
     this.#bytes += bytes;
-    this.#owner.readAhead.bytes += bytes;
-    this.#owner.readAhead.count += sign;
+    this.#owner.queueTotals.bytes += bytes;
+    this.#owner.queueTotals.jobCount += sign;
   }
 
   async #admitRedelivered(job: Job): Promise<void> {
     this.#state = 'admitting';
     const crashTracker = await this.#owner.admitRedelivered(job);
-    // The queue may have been closed during the wait.
-    if (this.#state !== 'admitting') return crashTracker?.markNotRunning();
-    if (crashTracker) job.crashTracker = crashTracker;
-    else this.#countMemory(this.#jobs.shift() ?? job, -1);
+    if (this.#state !== 'admitting') {
+      // The queue was closed during the wait, so the event will not run on this instance.
+      await crashTracker?.markNotRunning();
+      return;
+    }
+    if (crashTracker) {
+      job.crashTracker = crashTracker;
+    } else {
+      // The event will not run on this instance. Its job is still the first in the queue, and is removed.
+      this.#jobs.shift();
+      this.#countMemory(job, -1);
+    }
     this.#state = 'idle';
     this.advance();
   }
 
   async #readIdOnlyEntries(): Promise<void> {
-    const { readAhead, scheduler } = this.#owner;
-    const isMemoryFull = readAhead.count >= MAX_PER_PROCESS.count || readAhead.bytes >= MAX_PER_PROCESS.bytes;
+    const { queueTotals, scheduler } = this.#owner;
+    const isProcessFull = queueTotals.jobCount >= MAX_PER_PROCESS.count || queueTotals.bytes >= MAX_PER_PROCESS.bytes;
     this.#state = 'reading';
-    const count = isMemoryFull
-      ? Math.min(READ_AGAIN_COUNT, scheduler.slotsPerGuild - this.#usedSlots)
-      : READ_AGAIN_COUNT;
-    const result = await this.#owner.readAgain(this.#idOnly.slice(0, count));
+    // The guild must make progress even when the process has reached its memory limit. In that case, the queue reads
+    // only as many events as the guild has free slots for.
+    const freeSlots = scheduler.slotsPerGuild - this.#usedSlots;
+    const count = isProcessFull ? Math.min(READ_AGAIN_COUNT, freeSlots) : READ_AGAIN_COUNT;
+    const result = await this.#owner.readAgain(this.#idOnlyEntries.slice(0, count));
     if (!result || this.#state !== 'reading') return;
-    readAhead.idOnly -= this.#idOnly.splice(0, result.covered).length;
+    const lookedUp = this.#idOnlyEntries.splice(0, result.lookedUpCount);
+    queueTotals.idOnlyCount -= lookedUp.length;
     for (const job of result.jobs) this.#push(job);
     this.#state = 'idle';
     this.advance();

@@ -7,8 +7,11 @@ const SAMPLE_COUNT = 9;
  * Estimates when each interaction was created, which decides when to defer it and whether it has expired.
  *
  * The time in the interaction's id is not enough: if this machine's clock ran 3 s ahead of Discord's, every interaction
- * would look expired. So the wait in the broker is measured on Redis's clock alone. The delay from Discord to the
- * broker includes the difference between those two clocks, so only the part above the recent median counts.
+ * would look expired. So the age is the sum of two parts:
+ *
+ * - The wait in the broker, which is measured on Redis's clock alone.
+ * - The delay from Discord to the broker. This measurement includes the difference between Discord's clock and Redis's.
+ *   The median of recent delays is subtracted to remove that difference.
  */
 export class InteractionAges {
   readonly #clock: Clock;
@@ -26,10 +29,13 @@ export class InteractionAges {
 
   /** Returns the estimate on this process's clock. The caller has checked that `data.id` is a snowflake. */
   readonly createdAt = (data: Readonly<Record<string, unknown>>, entryId: string): number => {
+    // An entry id starts with the time at which Redis stored the entry.
     const storedAt = Number.parseInt(entryId, 10);
     const delayMs = storedAt - snowflakeTime(String(data.id));
-    if (this.#recentDelaysMs.push(delayMs) > SAMPLE_COUNT) this.#recentDelaysMs.shift();
-    const medianDelayMs = this.#recentDelaysMs.toSorted((a, b) => a - b)[this.#recentDelaysMs.length >> 1] ?? delayMs;
+    this.#recentDelaysMs.push(delayMs);
+    if (this.#recentDelaysMs.length > SAMPLE_COUNT) this.#recentDelaysMs.shift();
+    const middleIndex = Math.floor(this.#recentDelaysMs.length / 2);
+    const medianDelayMs = this.#recentDelaysMs.toSorted((a, b) => a - b)[middleIndex] ?? delayMs;
     return storedAt + this.#offsetMs - Math.max(0, delayMs - medianDelayMs);
   };
 }

@@ -13,7 +13,7 @@ import type { DeadLetters } from '../dead-letters.ts';
 import type { Execution, ExecutionSlot } from '../running/execution.ts';
 import type { Runner } from '../running/runner.ts';
 import type { Acknowledger } from './acknowledger.ts';
-import { GuildQueue, type GuildQueueOwner, type Job, type ReadAhead } from './guild-queue.ts';
+import { GuildQueue, type GuildQueueOwner, type Job, type QueueTotals, type ReadAgainResult } from './guild-queue.ts';
 import type { InteractionAges } from './interaction-ages.ts';
 import { type CrashTracker, MAX_CRASH_COUNT, type PoisonDetector } from './poison-detector.ts';
 import { orderingKeyOf, parseEntry, toAnnotatedEntry } from './received-event.ts';
@@ -28,19 +28,22 @@ export interface PartitionConsumerDeps {
   readonly poisonDetector: PoisonDetector;
   readonly interactionAges: InteractionAges;
   readonly deadLetters: DeadLetters;
-  readonly readAhead: ReadAhead;
+  readonly queueTotals: QueueTotals;
   readonly scheduler: Scheduler;
   /** Returns the event types to read, or undefined for all. */
   readonly wantedTypes: () => readonly string[] | undefined;
 }
 
-/** When the process holds this many id-only entries, it stops reading the partitions that have any. */
+/**
+ * A full guild queue keeps only the ids of further entries. When the process holds this many such ids, it stops reading
+ * the partitions that have any.
+ */
 const MAX_ID_ONLY_ENTRIES = 200_000;
-/** How often to check whether starting or reading events, once paused, can continue. */
+/** While the reading or starting of events is paused, the consumer checks this often whether it can continue. */
 const RECHECK_MS = 250;
 const ORPHAN_POLL_MS = 250;
 const ORPHAN_BATCH_SIZE = 128;
-/** How long a handover waits for running handlers. Most end within it, and so end before the next holder starts any. */
+/** How long a handover waits for running handlers. Most handlers end in this time, before the next holder begins. */
 const HANDOVER_GRACE_MS = 200;
 const HANDOVER_WRITE_TIMEOUT_MS = 5_000;
 
@@ -51,8 +54,8 @@ const HANDOVER_WRITE_TIMEOUT_MS = 5_000;
  */
 export class PartitionConsumer implements GuildQueueOwner {
   readonly scheduler: Scheduler;
-  readonly readAhead: ReadAhead;
-  /** Resolves when it has stopped reading: after `handOver`, or because a newer holder has taken over. */
+  readonly queueTotals: QueueTotals;
+  /** Resolves when this consumer has stopped reading: after `handOver`, or because a newer holder has taken over. */
   readonly ended: Promise<void>;
   readonly #deps: PartitionConsumerDeps;
   readonly #lease: Lease;
@@ -65,12 +68,13 @@ export class PartitionConsumer implements GuildQueueOwner {
   readonly #claimingOrphans: Promise<void>;
   /** The dead letters that are being stored. */
   readonly #deadLetterWrites = new Set<Promise<void>>();
+  /** How many guild queues have an event to start, and are waiting only for the scheduler. */
   #readyQueueCount = 0;
   #cancelRecheck: CancelTimer | undefined;
 
   constructor(deps: PartitionConsumerDeps, lease: Lease, stream: StreamAddress) {
     this.scheduler = deps.scheduler;
-    this.readAhead = deps.readAhead;
+    this.queueTotals = deps.queueTotals;
     this.#deps = deps;
     this.#lease = lease;
     this.#stream = stream;
@@ -96,9 +100,13 @@ export class PartitionConsumer implements GuildQueueOwner {
     return false;
   }
 
+  /** Lets a redelivered event start, unless it has crashed the process too often. Then it becomes a dead letter. */
   async admitRedelivered({ id, event }: Job): Promise<CrashTracker | undefined> {
     const crashTracker = await this.#deps.poisonDetector.track(this.#stream, id);
-    if (crashTracker.crashCount < MAX_CRASH_COUNT) return crashTracker.markRunning().then(() => crashTracker);
+    if (crashTracker.crashCount < MAX_CRASH_COUNT) {
+      await crashTracker.markRunning();
+      return crashTracker;
+    }
     if (this.#closing.signal.aborted) return undefined;
     await this.#addDeadLetter(
       toAnnotatedEntry(event),
@@ -109,20 +117,22 @@ export class PartitionConsumer implements GuildQueueOwner {
     return undefined;
   }
 
-  async readAgain(pendingEntries: readonly PendingEntry[]): Promise<{ covered: number; jobs: Job[] } | undefined> {
+  async readAgain(pendingEntries: readonly PendingEntry[]): Promise<ReadAgainResult | undefined> {
     const ids = pendingEntries.map(({ id }) => id);
     // The retries end only when this consumer stops, so that is the only possible rejection.
     const found = await this.#retry(() => readByIds(this.#deps.broker, this.#stream, ids)).catch(() => undefined);
     if (!found || this.#closing.signal.aborted) return undefined;
     const entries = new Map(found.entries.map((annotated) => [annotated.entry.id, annotated]));
-    const jobs = pendingEntries.slice(0, found.covered).flatMap(({ id, attempt }) => {
+    const lookedUpCount = found.covered;
+    const jobs = pendingEntries.slice(0, lookedUpCount).flatMap(({ id, attempt }) => {
       const annotated = entries.get(id);
+      if (annotated) return this.#toJob(annotated, attempt) ?? [];
       // The broker has trimmed this entry, so it can never be handled.
-      if (!annotated) this.#deps.acknowledger.add(this.#reader, id);
-      return (annotated && this.#toJob(annotated, attempt)) ?? [];
+      this.#deps.acknowledger.add(this.#reader, id);
+      return [];
     });
-    this.#countTrimmed(found.covered - entries.size);
-    return { covered: found.covered, jobs };
+    this.#countTrimmed(lookedUpCount - entries.size);
+    return { lookedUpCount, jobs };
   }
 
   start({ id, event, crashTracker }: Job, queue: GuildQueue): void {
@@ -209,14 +219,13 @@ export class PartitionConsumer implements GuildQueueOwner {
   }
 
   /**
-   * A ready queue means that the whole process is busy, so reading more would not help. A queue that only waits for its
-   * own guild's handlers does not pause reading, unless the process holds too many ids.
+   * If a queue is waiting for the scheduler, the whole process is busy, so reading more would not help. A queue that
+   * only waits for its own guild's handlers does not pause reading, unless the process holds too many ids.
    */
   #mustPauseReading(): boolean {
     if (this.#readyQueueCount > 0 || this.#deadLetterWrites.size > 0 || !this.#lease.isHeld()) return true;
-    return (
-      this.readAhead.idOnly >= MAX_ID_ONLY_ENTRIES && [...this.#queues.values()].some((queue) => queue.hasIdOnlyEntries)
-    );
+    const hasTooManyIds = this.queueTotals.idOnlyCount >= MAX_ID_ONLY_ENTRIES;
+    return hasTooManyIds && [...this.#queues.values()].some((queue) => queue.hasIdOnlyEntries);
   }
 
   /**
@@ -233,7 +242,7 @@ export class PartitionConsumer implements GuildQueueOwner {
       while (orphans.length > 0) {
         const result = await this.readAgain(orphans.slice(0, ORPHAN_BATCH_SIZE));
         if (!result) return;
-        orphans.splice(0, result.covered);
+        orphans.splice(0, result.lookedUpCount);
         await this.#retry(() => this.#reader.claim(result.jobs));
         for (const job of result.jobs) this.#enqueue(job);
       }
@@ -255,11 +264,11 @@ export class PartitionConsumer implements GuildQueueOwner {
   }
 
   /**
-   * Finds or creates a guild's queue. A queue is removed while all its handlers are in a wait, so a handler that
-   * continues passes its `earlier` queue. That one is used again, unless a newer queue exists.
+   * Finds or creates a guild's queue. An empty queue is removed while all its handlers are in `waitFor` or `stream`.
+   * When such a handler continues, its `removedQueue` is put back, unless the guild has a newer queue.
    */
-  #queueFor(key: string, earlier?: GuildQueue): GuildQueue {
-    const queue = this.#queues.get(key) ?? earlier ?? new GuildQueue(key, this);
+  #queueFor(key: string, removedQueue?: GuildQueue): GuildQueue {
+    const queue = this.#queues.get(key) ?? removedQueue ?? new GuildQueue(key, this);
     this.#queues.set(key, queue);
     return queue;
   }

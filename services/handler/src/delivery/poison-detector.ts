@@ -3,17 +3,18 @@ import type { BrokerDeps, StreamAddress } from '@shardyard/broker';
 import { defineScript, retryRedis } from '@shardyard/redis';
 
 /**
- * An event becomes a dead letter after one crash while other redelivered events may have run, and then two while it
- * ran alone. The crash during its first delivery is not counted, so four processes have died by then.
+ * An event becomes a dead letter after this many counted crashes. In the first one, other redelivered events may have
+ * been running too. In the other two, the event ran alone. The crash during the event's first delivery is not counted,
+ * so four processes die in total.
  */
 export const MAX_CRASH_COUNT = 3;
-/** A slow event keeps other redelivered events waiting for no longer than this. */
+/** An admission is a redelivered event's turn to run. It ends after this time, so a slow event cannot block others. */
 const MAX_ADMISSION_MS = 30_000;
 const CRASH_COUNT_TTL_MS = 7 * 86_400_000;
 
 const setCrashCountScript = defineScript<number>(new URL('../lua/set-crash-count.lua', import.meta.url));
 
-/** Counts the crashes of one redelivered event. If the process dies while it is marked as running, its count rises. */
+/** Counts the crashes of one redelivered event. A crash counts if the event is marked as running at that time. */
 export interface CrashTracker {
   /** The count from before this delivery. */
   readonly crashCount: number;
@@ -31,8 +32,8 @@ type TrackerState = 'not-running' | 'running' | 'finished';
  * Finds a poison event, which is one that keeps killing the process, without blaming the events that ran with it.
  *
  * A dead process cannot record anything. So the crash count of a redelivered event is raised before it starts, and
- * deleted when it ends. An event that arrives with a count above 0 runs while no other redelivered event runs, so any
- * further crash is its own fault.
+ * deleted when it ends. An event that arrives with a count above 0 runs alone: no other redelivered event runs at the
+ * same time. A further crash is therefore that event's fault. Events with a count of 0 run together.
  */
 export class PoisonDetector {
   readonly #broker: BrokerDeps;

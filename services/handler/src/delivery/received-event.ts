@@ -12,11 +12,13 @@ export interface ReceivedEvent extends IncomingEvent {
 
 /** Shorter JSON cannot overload the parser, so it is not worth scanning before it is parsed. */
 const MIN_LENGTH_TO_CHECK = 64 * 1024;
+const BYTES_PER_MIB = 2 ** 20;
+const URL_SAFE_TOKEN = /^[\w.:=+-]+$/;
 
 /** Returns the parsed payload, or a sentence that says why it is invalid. */
 function parsePayload(type: string, json: string): IncomingEvent['data'] | string {
   if (type === '') return 'It has no event name.';
-  if (json === '') return `Its payload is missing, or larger than ${MAX_EVENT_BYTES / 2 ** 20} MiB.`;
+  if (json === '') return `Its payload is missing, or larger than ${MAX_EVENT_BYTES / BYTES_PER_MIB} MiB.`;
   const problem = json.length >= MIN_LENGTH_TO_CHECK && checkJsonLimits(json);
   if (problem) return `Its payload ${problem}.`;
   let data: unknown;
@@ -32,7 +34,7 @@ function parsePayload(type: string, json: string): IncomingEvent['data'] | strin
   if (type !== 'INTERACTION_CREATE') return payload;
   // These fields become part of the URL path of the response, so they must be checked.
   const { id, application_id, token } = payload;
-  const isAnswerable = isSnowflake(id) && isSnowflake(application_id) && /^[\w.:=+-]+$/.test(String(token ?? ''));
+  const isAnswerable = isSnowflake(id) && isSnowflake(application_id) && URL_SAFE_TOKEN.test(String(token ?? ''));
   return isAnswerable ? payload : 'It is an interaction without a valid id or token.';
 }
 
@@ -55,7 +57,10 @@ export function toAnnotatedEntry({ id, type, json, shard, sequence, annotation }
   return { entry: { id, t: type, d: json, shard, s: sequence }, annotation };
 }
 
-/** Events with the same key start in order. The key is the guild id, or else the channel id or the user id. */
+/**
+ * Events with the same key start in order. The key is the guild id, or else the channel id or the user id. All events
+ * that have none of these ids share the key ''.
+ */
 export function orderingKeyOf({ type, data }: IncomingEvent): string {
   const isGuildPayload = type === 'GUILD_CREATE' || type === 'GUILD_UPDATE' || type === 'GUILD_DELETE';
   const key = isGuildPayload ? data.id : (data.guild_id ?? data.channel_id ?? data.user_id);

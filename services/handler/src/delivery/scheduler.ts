@@ -13,8 +13,8 @@ export interface Startable {
 const MAX_BUSY_MS = 4;
 
 /**
- * Limits how many events run at once. The guild queues that are ready take turns: each starts one event and then goes
- * to the back, so a busy guild cannot starve the others.
+ * Limits how many events run at once: each running event uses one of a fixed number of slots. The guild queues that are
+ * ready take turns. Each starts one event and then goes to the back, so a busy guild cannot block the others.
  */
 export class Scheduler {
   /** How many of one guild's events may hold a slot. */
@@ -35,7 +35,7 @@ export class Scheduler {
     this.#scheduleRun();
   }
 
-  /** Takes (1) or frees (-1) a slot. A handler that continues after a wait takes a slot even if none is free. */
+  /** Takes (1) or frees (-1) a slot. A handler that continues after `waitFor` takes a slot even if none is free. */
   changeUsedSlots(delta: number): void {
     this.#freeSlots -= delta;
     if (delta < 0) this.#scheduleRun();
@@ -48,12 +48,12 @@ export class Scheduler {
   }
 
   readonly #run = (): void => {
-    const until = this.#clock.now() + MAX_BUSY_MS;
+    const yieldAt = this.#clock.now() + MAX_BUSY_MS;
     for (const queue of this.#readyQueues) {
       if (this.#freeSlots <= 0) break;
       this.#readyQueues.delete(queue);
       queue.startNext();
-      if (this.#clock.now() >= until) break;
+      if (this.#clock.now() >= yieldAt) break;
     }
     this.#isRunScheduled = false;
     this.#scheduleRun();

@@ -19,8 +19,10 @@ redis.call('ZREMRANGEBYSCORE', uses, '-inf', now - windowMs)
 -- A redelivered interaction has been counted already.
 if redis.call('ZSCORE', uses, interactionId) then return 0 end
 
--- If the window is full, this is the time of the use that must leave it before another is allowed.
-local blockingUseAt = redis.call('ZRANGE', uses, -maxUses, -maxUses, 'WITHSCORES')[2]
+-- A negative index counts back from the newest use, so a use is found only if the window is full. That use must leave
+-- the window before another is allowed.
+local idAndTime = redis.call('ZRANGE', uses, -maxUses, -maxUses, 'WITHSCORES')
+local blockingUseAt = idAndTime[2]
 if blockingUseAt then return blockingUseAt + windowMs - now end
 
 redis.call('ZADD', uses, now, interactionId)

@@ -19,12 +19,14 @@ local stored = redis.call('HMGET', schedule, stateField, lastRunField)
 local state, storedLastRunAt = stored[1] or defaultState, tonumber(stored[2])
 if state == 'off' then return constants.TASK_DISABLED end
 
--- A task that has never run is due at once. A stored time in the future counts as now: the clock was set back.
+-- A task that has never run is due at once. If the clock was set back, a stored time in the future counts as now.
 local lastRunAt = math.min(now, storedLastRunAt or now - intervalMs)
 local dueAt = lastRunAt + intervalMs
 if now < dueAt then return dueAt - now end
 
 -- Store the time at which this run was scheduled, so that a late start does not delay all later runs.
-local scheduledAt = now - (now - lastRunAt) % intervalMs
+local lateByMs = (now - lastRunAt) % intervalMs
+local scheduledAt = now - lateByMs
+-- The format writes a whole number, with no exponent.
 redis.call('HSET', schedule, lastRunField, string.format('%.0f', scheduledAt))
 return 0

@@ -29,7 +29,8 @@ export function readBotFolder(root: string): BotFolder {
   for (const folder of folders) {
     for (const entry of readdirSync(folder).sort()) {
       if (entry.startsWith('.') || entry === 'node_modules') continue;
-      if (++entryCount > MAX_FOLDER_ENTRIES)
+      entryCount++;
+      if (entryCount > MAX_FOLDER_ENTRIES)
         throw new ModuleError(`${root} holds over 20,000 files. Is BOT_DIR the right folder?`);
       const path = join(folder, entry);
       const stats = statSync(path, { throwIfNoEntry: false });

@@ -1,3 +1,5 @@
+// Imports the user's module files with jiti, a library that compiles TypeScript and JavaScript while it loads them.
+
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { publicApi } from '@shardyard/bot';
@@ -7,7 +9,12 @@ import { createJiti, type ModuleCache } from 'jiti';
 
 type Import = (specifier: string) => Promise<unknown>;
 
-/** The name of a virtual module, through which the prelude gets the `reroute` function. */
+const RELATIVE_PATH = /^\.\.?\//;
+const JAVASCRIPT_FILE = /\.m?js$/;
+/** The commented-out shebang line and the "use strict" with which a compiled file may start. */
+const COMPILED_FILE_START = /^(\/\/ #!.*\n)?("use strict";)?/;
+
+/** The name of a module that exists only in memory. `PRELUDE` gets the `reroute` function from it. */
 const REROUTE_MODULE = 'shardyard:reroute-imports';
 /**
  * This code is inserted at the start of every file that jiti compiles. It replaces the function that the compiled code
@@ -32,7 +39,7 @@ export function createImporter(root: string): (path: string) => Promise<unknown>
   const reroute =
     (importByJiti: Import, resolve: (specifier: string) => string): Import =>
     async (specifier) => {
-      const isLocalJavaScript = /^\.\.?\//.test(specifier) && /\.m?js$/.test(resolve(specifier));
+      const isLocalJavaScript = RELATIVE_PATH.test(specifier) && JAVASCRIPT_FILE.test(resolve(specifier));
       return isLocalJavaScript ? importFile(fileURLToPath(resolve(specifier))) : importByJiti(specifier);
     };
   const jiti = createJiti(root, {
@@ -45,9 +52,8 @@ export function createImporter(root: string): (path: string) => Promise<unknown>
       [REROUTE_MODULE]: { reroute },
     },
     transform: (options) => ({
-      // The prelude goes after the commented-out shebang and "use strict", and adds no line, so line numbers stay
-      // right.
-      code: compiler.transform(options).replace(/^(\/\/ #!.*\n)?("use strict";)?/, (start) => start + PRELUDE),
+      // The prelude adds no line, so line numbers stay right.
+      code: compiler.transform(options).replace(COMPILED_FILE_START, (start) => start + PRELUDE),
     }),
   });
 

@@ -36,8 +36,8 @@ export class LiveModules {
   };
 
   /**
-   * Loads the modules for the first time. If one is broken, this throws, because that module would otherwise miss
-   * events. With `isWatching`, it waits for a save that fixes the module instead.
+   * Loads the modules for the first time. If a module is broken, this method throws, because running without that
+   * module would make it miss events. With `isWatching`, the method instead waits for a save that fixes the module.
    */
   async start(): Promise<void> {
     const { broker, folder, isWatching, stopping } = this.#deps;
@@ -84,7 +84,8 @@ export class LiveModules {
     const old = this.#current;
     let next: ModuleSet;
     try {
-      next = await loadFromFolder(this.#deps, old, old && only);
+      // The first load always loads every module.
+      next = await loadFromFolder(this.#deps, old, old ? only : undefined);
     } catch (error) {
       if (!(error instanceof ModuleError)) throw error;
       this.problem = error.message;

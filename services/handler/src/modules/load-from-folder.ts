@@ -19,9 +19,13 @@ const IMPORT_TIMEOUT_MS = 60_000;
 export const unloadedModulesKey = ({ keys }: BrokerDeps, group: string): string =>
   keys.named(`unloaded-modules:${group}`);
 
-/** Returns undefined unless the default export is a function other than a class. Such a file is shared code. */
+/**
+ * Returns a file's default export if that is a function and not a class. Any other file is shared code and not a
+ * module, so the result is undefined.
+ */
 function findModuleFunction(exported: unknown): BotModule | undefined {
   const main = typeof exported === 'function' ? exported : (exported as { default?: unknown } | undefined)?.default;
+  // The `prototype` property of a class is read-only, unlike that of a plain function.
   const isClass = typeof main === 'function' && Object.getOwnPropertyDescriptor(main, 'prototype')?.writable === false;
   return typeof main === 'function' && !isClass ? (main as BotModule) : undefined;
 }
@@ -46,12 +50,13 @@ export async function loadFromFolder(
   const modules = new Map<string, BotModule>(current ? [] : builtIns);
   let hasAnyModule = false;
   for (const [name, path] of candidates) {
-    if (unloaded.has(name) || (only && !only.includes(name))) hasAnyModule = true;
+    // A file that is skipped is not imported, and is assumed to be a module.
+    const isSkipped = unloaded.has(name) || (only && !only.includes(name));
+    if (isSkipped) hasAnyModule = true;
     else {
       const importing = withTimeout(broker.clock, IMPORT_TIMEOUT_MS, 'Importing it', importFile(realpathSync(path)));
-      const module = findModuleFunction(
-        await importing.catch((error) => Promise.reject(ModuleError.from(name, error))),
-      );
+      const exported = await importing.catch((error) => Promise.reject(ModuleError.from(name, error)));
+      const module = findModuleFunction(exported);
       if (!module) continue;
       modules.set(name, module);
       hasAnyModule = true;

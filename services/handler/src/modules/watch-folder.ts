@@ -13,6 +13,7 @@ const MISSING_FOLDER_POLL_MS = 1_000;
  */
 export function watchFolder(folder: string, clock: Clock, signal: AbortSignal, onChange: () => void): void {
   let watchers: FSWatcher[] = [];
+  // A text that changes whenever a source file is saved, added or removed.
   let fingerprint: string | undefined;
   let isScanScheduled = false;
   const scheduleScan = (delayMs: number): void => {
@@ -40,6 +41,7 @@ export function watchFolder(folder: string, clock: Clock, signal: AbortSignal, o
     if (previousFingerprint !== undefined && previousFingerprint !== fingerprint) onChange();
   }
 
+  // After the abort, `scan` only closes the watchers.
   signal.addEventListener('abort', scan);
   scan();
 }

@@ -9,7 +9,7 @@ import type { Watches } from './watches.ts';
 
 /** Connects an execution to the guild queue that started it. */
 export interface ExecutionSlot {
-  /** Set if the event is redelivered. */
+  /** Set if the event is redelivered. It counts how often the process has died while this event was running. */
   readonly crashTracker?: CrashTracker | undefined;
   /** Takes (1) or frees (-1) one of the scheduler's slots. */
   changeUsedSlots(delta: number): void;
@@ -33,11 +33,11 @@ export class Execution implements EventExecution {
   readonly #slot: ExecutionSlot;
   readonly #deps: ExecutionDeps;
   #deadline: number;
-  #timedOut: AbortController | undefined;
+  #timeoutController: AbortController | undefined;
   #waitCursor: WaitCursor | undefined;
   #lockRequests: Set<LockRequest> | undefined;
-  #locksAwaited = 0;
-  #eventsAwaited = 0;
+  #awaitedLockCount = 0;
+  #awaitedEventCount = 0;
   #hasSlot = false;
   #state: 'running' | 'timed-out' | 'ended' = 'running';
 
@@ -50,8 +50,8 @@ export class Execution implements EventExecution {
   }
 
   get signal(): AbortSignal {
-    this.#timedOut ??= new AbortController();
-    return this.#timedOut.signal;
+    this.#timeoutController ??= new AbortController();
+    return this.#timeoutController.signal;
   }
 
   /** Whether a `sequential` handler of this event is running or waiting for its lock. */
@@ -61,7 +61,7 @@ export class Execution implements EventExecution {
 
   /** Whether a handler is in `waitFor` or `stream`. */
   get isWaiting(): boolean {
-    return this.#eventsAwaited > 0;
+    return this.#awaitedEventCount > 0;
   }
 
   isOverdue(now: number): boolean {
@@ -73,10 +73,14 @@ export class Execution implements EventExecution {
    * holds such a lock, because that handler could be the one that hangs.
    */
   get #isPaused(): boolean {
-    return this.isWaiting || (this.#locksAwaited > 0 && this.#locksAwaited === this.#lockRequests?.size);
+    const isOnlyWaitingForLocks = this.#awaitedLockCount > 0 && this.#awaitedLockCount === this.#lockRequests?.size;
+    return this.isWaiting || isOnlyWaitingForLocks;
   }
 
-  /** Takes or frees the slot to match the state. Handlers that end synchronously never take one. */
+  /**
+   * Takes or frees the scheduler's slot. An execution holds a slot until it ends, except during `waitFor` or `stream`.
+   * Handlers that end synchronously never take one.
+   */
   updateSlot(): void {
     const needsSlot = this.#state === 'timed-out' || (this.#state === 'running' && !this.isWaiting);
     if (needsSlot === this.#hasSlot) return;
@@ -87,8 +91,8 @@ export class Execution implements EventExecution {
   /** Aborts the handlers' signal and releases their `sequential` locks, so that the guild's next events can run. */
   timeOut(error: Error): void {
     this.#state = 'timed-out';
-    this.#timedOut ??= new AbortController();
-    this.#timedOut.abort(error);
+    this.#timeoutController ??= new AbortController();
+    this.#timeoutController.abort(error);
     for (const lock of this.#lockRequests ?? []) lock.release();
   }
 
@@ -107,12 +111,12 @@ export class Execution implements EventExecution {
     return {
       close: () => watch.close(),
       next: async (timeoutMs) => {
-        this.#eventsAwaited++;
+        this.#awaitedEventCount++;
         this.updateSlot();
         try {
           return await this.#pauseDuring(watch.next(timeoutMs));
         } finally {
-          this.#eventsAwaited--;
+          this.#awaitedEventCount--;
           this.updateSlot();
         }
       },
@@ -125,9 +129,9 @@ export class Execution implements EventExecution {
     this.#lockRequests.add(lock);
     try {
       if (lock.acquired) {
-        this.#locksAwaited++;
+        this.#awaitedLockCount++;
         await this.#pauseDuring(lock.acquired);
-        this.#locksAwaited--;
+        this.#awaitedLockCount--;
       }
       return this.#state === 'timed-out' ? undefined : await work();
     } finally {
@@ -137,8 +141,8 @@ export class Execution implements EventExecution {
   }
 
   /**
-   * Awaits `wait`, and then restarts the time limit. If the process dies during a pause, this event did not cause that,
-   * so its crash count must not rise.
+   * Awaits `wait`, and then restarts the time limit. A paused event cannot be the cause of a crash, so a crash during
+   * the pause must not raise the event's crash count.
    */
   async #pauseDuring<T>(wait: Promise<T>): Promise<T> {
     const { crashTracker } = this.#slot;

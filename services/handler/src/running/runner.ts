@@ -69,19 +69,22 @@ export class Runner {
     }
     this.#supervise(execution, dispatch, pending, (cause) => {
       if (dispatch.isExpired) host.onInteractionExpired();
-      if (!cause) return this.#end(execution);
-      runInBackground(deadLetters.add(toAnnotatedEntry(event), cause).then(() => this.#end(execution)));
+      if (cause) runInBackground(deadLetters.add(toAnnotatedEntry(event), cause).then(() => this.#end(execution)));
+      else this.#end(execution);
     });
     return execution;
   }
 
   /** Runs a dead letter through the modules that failed on it. Returns what went wrong, if anything did. */
   replay(event: ReceivedEvent, modules: readonly string[]): Promise<string | undefined> {
-    const execution = new Execution(event, { changeUsedSlots() {}, onEnd() {} }, this.#executionDeps);
+    // A replay does not come from a guild queue, so it uses no slot and has no entry to acknowledge.
+    const noSlot: ExecutionSlot = { changeUsedSlots() {}, onEnd() {} };
+    const execution = new Execution(event, noSlot, this.#executionDeps);
     const onlyModules = modules.length > 0 ? modules : undefined;
     const dispatch = new Dispatch(this.#deps.host, this.#deps.modules(), event, execution, onlyModules);
     return new Promise((resolve) => {
-      this.#supervise(execution, dispatch, dispatch.start() ?? Promise.resolve(), (cause) => {
+      const pending = dispatch.start() ?? Promise.resolve();
+      this.#supervise(execution, dispatch, pending, (cause) => {
         this.#end(execution);
         resolve(dispatch.isExpired ? 'Discord no longer accepts an answer to this interaction.' : cause?.error);
       });
@@ -91,8 +94,9 @@ export class Runner {
   /** Resolves when all the executions have ended, after `limitMs`, or when the signal aborts. */
   async whenEnded(executions: readonly Execution[], limitMs: number, signal?: AbortSignal): Promise<void> {
     const { clock } = this.#executionDeps;
-    const until = clock.now() + limitMs;
-    while (executions.some((execution) => this.#running.has(execution)) && clock.now() < until && !signal?.aborted) {
+    const deadline = clock.now() + limitMs;
+    const isRunning = (execution: Execution): boolean => this.#running.has(execution);
+    while (executions.some(isRunning) && clock.now() < deadline && !signal?.aborted) {
       await pause(clock, END_POLL_MS);
     }
   }
@@ -100,8 +104,8 @@ export class Runner {
   /**
    * Calls `onFinished` once, when the handlers end or time out. It passes a cause if any of them failed.
    *
-   * Its promises do not use `runInBackground`. They work with values that modules threw, and an error that a module
-   * causes must only be logged.
+   * The promises here do not use `runInBackground`, which stops the service on an error. They handle values that
+   * modules threw, and an error that a module causes must only be logged.
    */
   #supervise(
     execution: Execution,

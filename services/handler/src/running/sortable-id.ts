@@ -1,4 +1,7 @@
-/** The id of a stream entry with both of its numbers padded with zeros, so that `<` compares ids in stream order. */
+/**
+ * The id of a stream entry has the form `<milliseconds>-<sequence>`. In a sortable id, both numbers are padded with
+ * zeros, so that `<` compares ids in stream order.
+ */
 export type SortableId = string;
 
 /** Each of the two numbers has 64 bits. */
@@ -11,7 +14,7 @@ export const toSortableId = (entryId: string): SortableId =>
 
 export const toEntryId = (id: SortableId): string => id.replace(/\d+/g, (digits) => String(BigInt(digits)));
 
-/** A read that starts after this id returns every entry from the given Redis time on. */
+/** The last id of the millisecond before `timeMs`. A read that starts after it returns every entry from `timeMs` on. */
 export const idJustBefore = (timeMs: number): SortableId => toSortableId(`${Math.floor(timeMs) - 1}-${HIGH_SEQUENCE}`);
 
 export const laterId = (a: SortableId, b: SortableId): SortableId => (a > b ? a : b);

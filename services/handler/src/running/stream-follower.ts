@@ -4,7 +4,7 @@ import { Poller } from '@shardyard/redis';
 import { parseEntry, type ReceivedEvent } from '../delivery/received-event.ts';
 import { idJustBefore, laterId, type SortableId, toEntryId, toSortableId } from './sortable-id.ts';
 
-/** New entries are announced on a channel. Polling this often finds those whose announcement was lost. */
+/** New entries are announced on a channel. The stream is also polled, in case an announcement is lost. */
 const POLL_INTERVAL_MS = 1_000;
 
 /** One open `waitFor` or `stream`, as a follower sees it. */
@@ -17,11 +17,12 @@ export interface Watcher {
 }
 
 /**
- * Reads one stream for the open waits of this process, for as long as there are any.
+ * Reads one stream for the watchers of this process, which are its open calls of `waitFor` and `stream`. It stops
+ * reading when no watcher is left.
  *
- * Each watcher has its own cursor. The watchers form a queue. Each read starts at the cursor of the first watcher, and
- * also serves every other watcher whose cursor it passes. Those watchers then move to the back of the queue, so one
- * that starts far back in a backlog does not delay the others.
+ * Each watcher has a cursor: the id of the last entry that was read for it. The watchers form a queue. Each read starts
+ * at the cursor of the first watcher, and also serves every other watcher whose cursor it passes. The served watchers
+ * then move to the back of the queue. So a watcher that starts far back in a backlog does not delay the others.
  */
 export class StreamFollower {
   readonly #broker: BrokerDeps;
@@ -57,7 +58,7 @@ export class StreamFollower {
         await this.#read();
         return undefined;
       }
-      // No await may come between the check above and this, or a watcher added meanwhile would have no poller.
+      // No await may come between the size check and this line, or a watcher added meanwhile would have no poller.
       this.#poller = undefined;
       poller.close();
       return 'stopped';
@@ -68,7 +69,7 @@ export class StreamFollower {
   async #read(): Promise<void> {
     if ([...this.#cursors.values()].includes(undefined)) await this.#setMissingCursors();
     const queue = [...this.#cursors] as [watcher: Watcher, cursor: SortableId][];
-    const start = queue[0]?.[1];
+    const [, start] = queue[0] ?? [];
     if (!start) return;
     const included = queue.filter(([, cursor]) => cursor >= start);
     const types = [...new Set(included.map(([{ type }]) => type))];
@@ -83,8 +84,10 @@ export class StreamFollower {
     const end = toSortableId(last);
     for (const [watcher, cursor] of included) {
       const wasServed = cursor <= end || !more;
+      if (!wasServed) continue;
       // Deleting the watcher and setting it again moves it to the back of the queue.
-      if (wasServed && this.#cursors.delete(watcher)) this.#cursors.set(watcher, laterId(cursor, end));
+      const isStillOpen = this.#cursors.delete(watcher);
+      if (isStillOpen) this.#cursors.set(watcher, laterId(cursor, end));
     }
     if (more || included.length < queue.length) this.#poller?.wake();
   }

@@ -33,6 +33,8 @@ export class WaitCursor {
    */
   startIn(stream: StreamAddress): SortableId | undefined {
     if (this.#latestTimeMs === undefined) return undefined;
-    return laterId(this.#lastIdByStream.get(streamName(stream)) ?? '', idJustBefore(this.#latestTimeMs));
+    const lastId = this.#lastIdByStream.get(streamName(stream));
+    const idBeforeLatestTime = idJustBefore(this.#latestTimeMs);
+    return lastId === undefined ? idBeforeLatestTime : laterId(lastId, idBeforeLatestTime);
   }
 }

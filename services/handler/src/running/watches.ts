@@ -11,8 +11,8 @@ const MAX_UNREAD_EVENTS = 1_000;
 
 /**
  * Supplies the events for `waitFor` and `stream`. It reads the streams directly, outside the consumer group. A wait
- * therefore sees events that other instances handle, continues when partitions move, and cannot be blocked because its
- * event is queued behind the waiting handler.
+ * therefore sees events that other instances handle, and continues when partitions move. It also sees an event that is
+ * still queued behind the waiting handler.
  */
 export class Watches {
   readonly #broker: BrokerDeps;
@@ -62,19 +62,20 @@ export class Watches {
     const kind = type === 'INTERACTION_CREATE' ? 'interactions' : 'events';
     const partitionsToRead = guildId
       ? [partitionOf(guildId, partitions)]
-      : Array.from({ length: partitions }, (_, at) => at);
+      : Array.from({ length: partitions }, (_, partition) => partition);
     const streams = partitionsToRead.map((partition): StreamAddress => ({ kind, partition }));
     this.#openCount++;
     signal.addEventListener('abort', close);
     for (const stream of streams) this.#followerOf(stream).add(watcher, cursor?.startIn(stream));
 
     async function next(timeoutMs: number): Promise<ReceivedEvent | undefined> {
-      const until = clock.now() + timeoutMs;
-      while (isOpen && unread.length === 0 && clock.now() < until) await changed.wait(clock, until - clock.now());
+      const deadline = clock.now() + timeoutMs;
+      while (isOpen && unread.length === 0 && clock.now() < deadline) await changed.wait(clock, deadline - clock.now());
       const event = signal.aborted ? undefined : unread.shift();
       if (!event && failure) throw failure.error;
-      if (event) cursor?.advancePast(event);
-      return event && { ...event, redelivered: cursor?.isRedelivery ?? false };
+      if (!event) return undefined;
+      cursor?.advancePast(event);
+      return { ...event, redelivered: cursor?.isRedelivery ?? false };
     }
     return { next, close };
   }

@@ -76,7 +76,7 @@ export class TaskRunner {
       intervalMs: () => Math.min(waitMs, MAX_POLL_INTERVAL_MS),
       signal: lease.signal,
     });
-    // The pool would only log a failure of the loop.
+    // A failure of the loop must stop the service. The lease pool would only log it.
     runInBackground(polling, lease.signal);
     await polling;
     this.#pollers.delete(poller);
@@ -98,6 +98,7 @@ export class TaskRunner {
     const startedAt = broker.clock.now();
     const failed = new AbortController();
     try {
+      // The async wrapper gives a promise even if the handler is not async.
       const running = (async () => handler(createTaskContext(host, name, failed.signal)))();
       await withTimeout(broker.clock, Math.max(everyMs, timeoutMs), `Task ${name}`, running);
     } catch (thrown) {
