@@ -5,7 +5,11 @@ import { readFileSync } from 'node:fs';
 import { parseRoute } from '../src/discord/route.ts';
 
 const METHODS = ['get', 'put', 'post', 'patch', 'delete'];
+/** Discord keeps a separate rate limit for each value of these parameters. */
 const MAJOR_PARAMETER = /^(channel|guild|webhook|interaction)_(id|token)$/;
+/** Matches a path parameter such as `{channel_id}`, and captures its name. */
+const PATH_PARAMETER = /\{(\w+)\}/g;
+/** The parameters that are not ids, and what replaces each of them in a route's key. */
 const PLACEHOLDERS: Record<string, string> = {
   webhook_token: ':token',
   interaction_token: ':token',
@@ -19,13 +23,13 @@ if (!file) throw new Error("Give the path of Discord's OpenAPI description as th
 const { paths } = JSON.parse(readFileSync(file, 'utf8')) as { paths: Record<string, object> };
 
 const fillTemplate = (template: string, value: (name: string) => string): string =>
-  template.replace(/\{(\w+)\}/g, (_, name) => value(name));
+  template.replace(PATH_PARAMETER, (_, name) => value(name));
 /** Three values for a path parameter. Free text is also tested with a word from Discord's routes and with digits. */
 const samples = (name: string): string[] =>
   name in PLACEHOLDERS ? ['aB3-x_Y%F0%9F%91%8D', 'messages', '123'] : ['613425648685547541', '81384788765712384', '7'];
 
 const operationByKey = new Map<string, string>();
-let count = 0;
+let operationCount = 0;
 for (const [template, operations] of Object.entries(paths)) {
   for (const method of METHODS.filter((name) => name in operations).map((name) => name.toUpperCase())) {
     const operation = `${method} ${template}`;
@@ -49,7 +53,7 @@ for (const [template, operations] of Object.entries(paths)) {
       `${operation} shares its key with ${operationByKey.get(route.key)}`,
     );
     operationByKey.set(route.key, operation);
-    for (const [, name = ''] of template.matchAll(/\{(\w+)\}/g)) {
+    for (const [, name = ''] of template.matchAll(PATH_PARAMETER)) {
       for (const other of [parseWith(name, 1), parseWith(name, 2)]) {
         deepStrictEqual([other.key, other.label], [route.key, route.label], `${operation}: ${name} changes the key`);
         notStrictEqual(other.resource, route.resource, `${operation}: ${name} does not tell resources apart`);
@@ -60,8 +64,8 @@ for (const [template, operations] of Object.entries(paths)) {
         );
       }
     }
-    count++;
+    operationCount++;
   }
 }
-ok(count > 0, `${file} holds no operations.`);
-console.log(`The route keys and labels of ${count} operations are right.`);
+ok(operationCount > 0, `${file} holds no operations.`);
+console.log(`The route keys and labels of ${operationCount} operations are right.`);

@@ -19,6 +19,7 @@ const GAUGES: readonly [name: string, help: string, read: (report: RestReport) =
 export function exportReportGauges(metrics: Metrics, readReport: () => RestReport): void {
   metrics.beforeExport(() => {
     const report = readReport();
+    // These gauges have no labels, so `with` gets no values.
     for (const [name, help, read] of GAUGES) metrics.gauge({ name, help }).with().set(read(report));
   });
 }

@@ -1,10 +1,16 @@
-/** The formats of the keys and values are stored in Redis and read by other versions of the proxy. */
+/**
+ * The kinds of facts. A bucket is one of Discord's per-route limits, and its hash is Discord's name for it.
+ * Other versions of the proxy read the keys and values from Redis, so their formats must not change.
+ */
 export type FactKind =
   /** The bucket of a route. Key: `routeKeyOf`. Value: `<hash> <limit> <window in ms>`. */
   | 'route'
   /** A bucket accepts no request. Key: the bucket's key. Value: its hash. */
   | 'bucket-empty'
-  /** A bucket is too much used for replicas to split the rest. Key: the bucket's key. Value: its hash. */
+  /**
+   * A bucket has few requests left, so replicas that lose contact cannot safely divide those requests among themselves.
+   * Key: the bucket's key. Value: its hash.
+   */
   | 'bucket-unsplittable'
   /** A 429 has blocked a route queue. Key: `queueKeyOf`. */
   | 'queue-blocked'
@@ -16,7 +22,7 @@ export type FactKind =
   | 'ban'
   /** Discord has rejected a token or a webhook. Key: see `InvalidCredentials`. */
   | 'invalid-credential'
-  /** Key: `<instance id> <number of a 5 s interval>`. Value: the invalid responses that the instance got in it. */
+  /** Key: `<instance id> <number of a 5 s interval>`. Value: the invalid responses in that interval. */
   | 'invalid-count';
 
 export type FactListener = (key: string, until: number, value: string) => void;
@@ -26,7 +32,7 @@ export type FactListener = (key: string, until: number, value: string) => void;
  * restart. Every fact expires. No request ever waits for a fact to be written.
  */
 export interface FactStore {
-  /** Replaces the fact of this kind and key. It is true until the time `until`. A time in the past removes it. */
+  /** Replaces the fact of this kind and key. The fact expires at `until`. A time in the past removes the fact. */
   write(kind: FactKind, key: string, until: number, value?: string): void;
   /** Sets the one listener for facts of this kind from other processes. It may get the same fact more than once. */
   onFact(kind: FactKind, listener: FactListener): void;

@@ -26,9 +26,9 @@ function sharingOf(coordinator: Coordinator | undefined): RestReport['sharing'] 
 /**
  * The REST proxy, which forwards HTTP requests to Discord within the rate limits.
  *
- * `RequestHandler` admits a request and creates a `ProxiedRequest`. That asks for a permit, sends the request through
- * `Upstream`, and returns the response. Permits come from the `Scheduler`. With Redis they pass through the
- * `Coordinator`, which lets all replicas use the scheduler of one leader.
+ * `RequestHandler` admits a request and creates a `ProxiedRequest`. The `ProxiedRequest` asks for a permit, sends the
+ * request to Discord through `Upstream`, and returns the response. Permits come from the `Scheduler`. With Redis,
+ * permits pass through the `Coordinator`, which lets all replicas use the scheduler of one replica, the leader.
  */
 export const service: Service<'DISCORD_TOKEN'> = {
   name: 'rest',
@@ -39,6 +39,7 @@ export const service: Service<'DISCORD_TOKEN'> = {
     const settings: Settings = { apiVersion: config.REST_API_VERSION, forcedApiVersion: config.REST_FORCE_API_VERSION };
     const admission = new Admission(config);
     const credentials = new Credentials({ ...admission, globalLimit: config.REST_GLOBAL_LIMIT });
+    // Without Redis there is no broker, and so no shared facts and no coordinator.
     const redisFactStore = broker && new RedisFactStore(broker);
     const factStore = redisFactStore ?? NO_FACT_STORE;
     const scheduler = new Scheduler({ clock, factStore, maxQueue });
@@ -69,6 +70,7 @@ export const service: Service<'DISCORD_TOKEN'> = {
     handler.attach(server);
     const mainBot = credentials.bots.get(admission.mainBot?.id ?? '');
     if (coordinator && mainBot) {
+      // Another service makes this call before it sends a request directly to Discord.
       broker.calls.answer('global-place', () =>
         requestExternalPermit(coordinator, clock, mainBot, GLOBAL_PERMIT_WAIT_MS),
       );

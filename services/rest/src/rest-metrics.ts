@@ -71,7 +71,7 @@ export class RestMetrics {
     return routeMetrics;
   }
 
-  /** Counts a request that was refused before its body was read. Anyone can send one, so its path is not a label. */
+  /** Counts a request that was refused before its body was read. Its path is untrusted, so it gets no labels. */
   recordEarlyRefusal(error: ProxyError): void {
     this.recordStart(NONE, NONE, NONE).recordError(error);
   }
@@ -85,7 +85,7 @@ export class RestMetrics {
     let queueWait: Histogram | undefined;
     let upstreamTime: Histogram | undefined;
     // Most responses of a route have the same labels. Keeping the last counter saves a lookup.
-    let last: { status: number; hash: string | undefined; counter: Counter } | undefined;
+    let lastResponse: { status: number; hash: string | undefined; counter: Counter } | undefined;
     return {
       started: eventCounter('started', NONE, NONE),
       get queueWait() {
@@ -97,10 +97,10 @@ export class RestMetrics {
         return upstreamTime;
       },
       recordResponse(status, hash) {
-        if (last?.status !== status || last.hash !== hash) {
-          last = { status, hash, counter: eventCounter('answered', hash ?? NONE, String(status)) };
+        if (lastResponse?.status !== status || lastResponse.hash !== hash) {
+          lastResponse = { status, hash, counter: eventCounter('answered', hash ?? NONE, String(status)) };
         }
-        last.counter.add();
+        lastResponse.counter.add();
       },
       recordError: ({ kind, message }) => {
         const total = (this.errorCounts[kind] ?? 0) + 1;
@@ -119,9 +119,11 @@ export class RestMetrics {
     };
   }
 
+  /** Returns true at most once in `LOG_INTERVAL_MS` for each topic. */
   #shouldLog(topic: string): boolean {
     const now = this.#clock.now();
-    if (now < (this.#loggedAt.get(topic) ?? Number.NEGATIVE_INFINITY) + LOG_INTERVAL_MS) return false;
+    const lastLoggedAt = this.#loggedAt.get(topic) ?? Number.NEGATIVE_INFINITY;
+    if (now < lastLoggedAt + LOG_INTERVAL_MS) return false;
     this.#loggedAt.set(topic, now);
     return true;
   }

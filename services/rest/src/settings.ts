@@ -15,6 +15,7 @@ export function withValidation(settings: Settings): Settings {
       if (!Object.hasOwn(target, name)) throw new TypeError(`The settings are ${Object.keys(target).join(' and ')}.`);
       const isCleared = name === 'forcedApiVersion' && (value === undefined || value === null);
       if (!isCleared && !isVersion(value)) throw new RangeError('An API version is a whole number from 6 to 99.');
+      // A `null` is stored as `undefined`.
       return Reflect.set(target, name, value ?? undefined);
     },
   });

@@ -8,9 +8,11 @@ export interface Credential {
   readonly authorization: string | undefined;
   /** A digest of the token. It is used wherever the token must be remembered. */
   readonly fingerprint: string | undefined;
-  /** This field and the next two are copied into the `RequestDescriptor`, which explains them. */
+  /** Whose limits the request counts against: a bot id, the digest of an OAuth token, `ip` or `interaction`. */
   readonly credentialKey: string;
+  /** Credentials of one group get the same bucket hash on the same route. All OAuth tokens form one group. */
   readonly credentialGroup: string;
+  /** The requests per second that the credential may send. 0 means that it has no global limit. */
   readonly globalLimit: number;
   /** The `bot` label of the metrics. */
   readonly label: string;
@@ -23,7 +25,7 @@ export interface CredentialsOptions {
 }
 
 /**
- * Discord gives a higher global limit only to bots, so every other credential has this one:
+ * Discord gives a higher global limit only to bots, so every other credential has this default limit:
  * https://discord.com/developers/docs/topics/rate-limits#global-rate-limit
  */
 const DEFAULT_GLOBAL_LIMIT = 50;
@@ -66,7 +68,9 @@ export class Credentials {
 
   /** If the caller sent no `Authorization` header and the route needs none, the bot's token is not added. */
   pick({ bot, ownAuthorization }: Admitted, hasNoAuthorization: boolean, route: Route): Credential {
-    const omitsToken = hasNoAuthorization && (!!route.token || ROUTES_WITHOUT_TOKEN.test(route.label));
+    // A webhook or interaction token in the path is enough to authorize the request.
+    const hasTokenInPath = !!route.token;
+    const omitsToken = hasNoAuthorization && (hasTokenInPath || ROUTES_WITHOUT_TOKEN.test(route.label));
     const credential = this.#credentialFor(bot, ownAuthorization, omitsToken);
     if (!this.#isInteractionRoute(route)) return credential;
     // The global limit does not apply to interactions.
@@ -102,7 +106,10 @@ export class Credentials {
     };
   }
 
-  /** Follow-ups to an interaction use the same paths as ordinary webhooks, so several signs are checked. */
+  /**
+   * Follow-ups to an interaction use the same paths as ordinary webhooks. A follow-up is recognized by the start of its
+   * token, by a bot's id in place of the webhook's id, or by `@original`, which names an interaction's first response.
+   */
   #isInteractionRoute({ label, ownerId = '', token }: Route): boolean {
     if (token === undefined) return false;
     return (

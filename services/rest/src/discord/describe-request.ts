@@ -15,14 +15,17 @@ export interface ParsedRequest {
 
 const EDIT_CHANNEL = 'PATCH /channels/:id';
 const DELETE_MESSAGE = 'DELETE /channels/:id/messages/:id';
-/** Discord counts the deletion of a message in one of three buckets, by the message's age. The names are stored. */
+/**
+ * Discord counts the deletion of a message in one of three buckets, by the message's age. The names become part of keys
+ * in Redis, so they must not change.
+ */
 const MESSAGE_AGES = [
   { belowMs: 10_000, name: 'new' },
   { belowMs: 14 * 86_400_000, name: 'recent' },
   { belowMs: Number.POSITIVE_INFINITY, name: 'old' },
 ] as const;
 
-/** The route for deleting a message of its current age, and the route to which it changes when the message is older. */
+/** Chooses the route for a deletion by the message's age. It also says when the message reaches the next age group. */
 function routeByMessageAge(route: Route, now: number): Pick<RequestDescriptor, 'route' | 'routeChange'> {
   const messageId = route.resource.slice(route.resource.lastIndexOf('/') + 1);
   const createdAt = isSnowflake(messageId) ? snowflakeTime(messageId) : now;
@@ -39,17 +42,19 @@ export function describeRequest(
   now: number,
 ): RequestDescriptor {
   const isRead = method === 'GET' || method === 'HEAD' || method === 'OPTIONS';
-  // POST requests outside any channel, guild or webhook, such as those that open DMs, do not depend on each other.
+  // Writes to one resource are sent in order. The exception is a POST outside any channel, guild or webhook, such as
+  // one that opens a DM. Such requests do not depend on each other.
   const isOrdered = !isRead && (method !== 'POST' || route.major !== '');
   // Changing a channel's name or topic has a much lower limit than other edits, and no header shows that limit.
   const channelEdit = route.key === EDIT_CHANNEL ? readPayload() : undefined;
   const hasSubLimit = channelEdit !== undefined && ('name' in channelEdit || 'topic' in channelEdit);
   const byAge = route.key === DELETE_MESSAGE ? routeByMessageAge(route, now) : undefined;
+  const routeKey = hasSubLimit ? `${route.key} rename` : route.key;
   return {
     credentialKey: credential.credentialKey,
     credentialGroup: credential.credentialGroup,
     globalLimit: credential.globalLimit,
-    route: byAge?.route ?? (hasSubLimit ? `${route.key} rename` : route.key),
+    route: byAge?.route ?? routeKey,
     major: route.major,
     resource: isOrdered ? route.resource : undefined,
     hasSubLimit,

@@ -20,11 +20,17 @@ const MAX_WAIT_MS = 7 * 86_400_000;
 const DEFAULT_WAIT_MS = 1_000;
 /** Without a minimum, a 429 that asks for no wait would be retried in a tight loop. */
 const MIN_WAIT_MS = 50;
+const MAX_NUMBER_LENGTH = 39;
+/** A bucket hash is Discord's name for a bucket. It is accepted only if it is short, printable ASCII without spaces. */
 const VALID_HASH = /^[\x21-\x7e]{1,64}$/;
 
-/** Reads a number that is 0 or more, and lowers it to `max`. Anything else gives undefined. */
+/**
+ * Reads a number that is 0 or more, from a number or a text. A number above `max` gives `max`. Any other value gives
+ * undefined.
+ */
 function readNumber(value: unknown, max: number): number | undefined {
-  const number = typeof value === 'string' && value !== '' && value.length < 40 ? Number(value) : value;
+  const isShortText = typeof value === 'string' && value !== '' && value.length <= MAX_NUMBER_LENGTH;
+  const number = isShortText ? Number(value) : value;
   return typeof number === 'number' && number >= 0 ? Math.min(number, max) : undefined;
 }
 
@@ -54,18 +60,21 @@ function readErrorBody(response: DiscordResponse): JsonFields {
 
 /** `X-RateLimit-Reset` is a time on Discord's clock, so it is compared with Discord's `Date` header if there is one. */
 function readMsUntilReset(response: DiscordResponse, now: number): number | undefined {
-  const resetAt = readNumber(headerOf(response, 'x-ratelimit-reset'), Number.MAX_SAFE_INTEGER);
-  if (resetAt === undefined) return undefined;
-  return readSecondsAsMs(Math.max(0, resetAt - (Date.parse(headerOf(response, 'date') ?? '') || now) / 1_000));
+  const resetAtSeconds = readNumber(headerOf(response, 'x-ratelimit-reset'), Number.MAX_SAFE_INTEGER);
+  if (resetAtSeconds === undefined) return undefined;
+  const discordNowMs = Date.parse(headerOf(response, 'date') ?? '') || now;
+  return readSecondsAsMs(Math.max(0, resetAtSeconds - discordNowMs / 1_000));
 }
 
 /** https://discord.com/developers/docs/topics/rate-limits#header-format */
 function readQuota(response: DiscordResponse, now: number): Quota | undefined {
+  // The maximum leaves room for the `remaining + 1` below.
   const remainingHeader = readNumber(headerOf(response, 'x-ratelimit-remaining'), Number.MAX_SAFE_INTEGER - 1);
   if (remainingHeader === undefined) return undefined;
   const resetAfterMs =
     readSecondsAsMs(headerOf(response, 'x-ratelimit-reset-after')) ?? readMsUntilReset(response, now);
   const remaining = Math.floor(remainingHeader);
+  // Without the header, the limit is at least the remaining requests plus the request that was just answered.
   const limit = readNumber(headerOf(response, 'x-ratelimit-limit'), Number.MAX_SAFE_INTEGER) ?? remaining + 1;
   return { limit: Math.max(1, remaining, Math.floor(limit)), remaining, resetAfterMs: resetAfterMs ?? DEFAULT_WAIT_MS };
 }
@@ -82,8 +91,9 @@ function readPenalty(response: DiscordResponse, quota: Quota | undefined): Penal
   if (!isFromDiscord) return { scope: 'ban', waitMs: requestedWaitMs || undefined };
   const scope = headerOf(response, 'x-ratelimit-scope');
   const isGlobal = scope === 'global' || body.global === true || headerOf(response, 'x-ratelimit-global') === 'true';
+  const routeScope = scope === 'shared' ? 'shared' : 'user';
   return {
-    scope: isGlobal ? 'global' : scope === 'shared' ? 'shared' : 'user',
+    scope: isGlobal ? 'global' : routeScope,
     waitMs: Math.max(MIN_WAIT_MS, requestedWaitMs ?? quota?.resetAfterMs ?? DEFAULT_WAIT_MS),
   };
 }

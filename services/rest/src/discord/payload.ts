@@ -1,9 +1,14 @@
-/** Bodies are forwarded as bytes. The proxy parses them only on a few routes, whose JSON is never larger than this. */
+// Reads the JSON in a body. The proxy forwards bodies as bytes, and needs their JSON only in a few cases.
+
+/** The JSON that the proxy needs is never larger than this. */
 const MAX_JSON_BYTES = 1024 * 1024;
 /** Discord accepts at most ten files, so `payload_json` is always among this many parts. */
 const MAX_PARTS = 16;
 const MAX_PART_HEADER_BYTES = 1_024;
 const END_OF_HEADERS = '\r\n\r\n';
+/** Captures the boundary, which is the text between the parts, from a multipart `Content-Type`. */
+const MULTIPART_BOUNDARY = /^multipart\/.*?boundary="?([^";]{1,70})/i;
+const PAYLOAD_PART_NAME = /;\s*name="?payload_json\b/;
 
 export type JsonFields = Readonly<Record<string, unknown>>;
 
@@ -24,15 +29,16 @@ export function parseJsonFields(bytes: Buffer | undefined): JsonFields {
  * https://discord.com/developers/docs/reference#uploading-files
  */
 export function parsePayload(body: Buffer | undefined, contentType = ''): JsonFields {
-  const boundary = /^multipart\/.*?boundary="?([^";]{1,70})/i.exec(contentType)?.[1];
+  const boundary = MULTIPART_BOUNDARY.exec(contentType)?.[1];
   if (!body || boundary === undefined) return parseJsonFields(body);
   const delimiter = `\r\n--${boundary}`;
-  for (let partStart = 0, parts = 0; partStart !== -1 && parts < MAX_PARTS; parts++) {
+  let partStart = 0;
+  for (let partIndex = 0; partStart !== -1 && partIndex < MAX_PARTS; partIndex++) {
     const headersEnd = body.indexOf(END_OF_HEADERS, partStart);
     if (headersEnd === -1) break;
     const partEnd = body.indexOf(delimiter, headersEnd);
     const headers = body.toString('latin1', partStart, Math.min(headersEnd, partStart + MAX_PART_HEADER_BYTES));
-    if (/;\s*name="?payload_json\b/.test(headers) && partEnd !== -1) {
+    if (PAYLOAD_PART_NAME.test(headers) && partEnd !== -1) {
       return parseJsonFields(body.subarray(headersEnd + END_OF_HEADERS.length, partEnd));
     }
     partStart = partEnd;

@@ -19,14 +19,14 @@ export interface Route {
 }
 
 const MAX_SEGMENTS = 12;
-/** Matches a segment that is probably a fixed word of a route that is newer than `ROUTE_WORDS`. */
+/** Discord adds new routes. A segment that matches this is probably a fixed word that `ROUTE_WORDS` does not list. */
 const UNKNOWN_WORD = /^@?[a-z][a-z_.-]{0,30}\d?$/;
 /**
  * The first id after one of these words is the major parameter:
  * https://discord.com/developers/docs/topics/rate-limits
  */
 const WORDS_BEFORE_MAJOR = new Set(['channels', 'guilds', 'webhooks', 'interactions', 'stage-instances']);
-/** These words are followed by free text, which may look like a word or an id. The values are its placeholders. */
+/** These words are followed by free text, which may look like a word or an id. Each maps to a placeholder. */
 const WORDS_BEFORE_FREE_TEXT: ReadonlyMap<string, string> = new Map([
   ['reactions', ':emoji'],
   ['invites', ':code'],
@@ -52,21 +52,23 @@ export function parseRoute(method: string, path: string): Route {
   let major = '';
   let ownerId: string | undefined;
   let token: string | undefined;
-  let previous = '';
-  let count = 0;
+  let previousPart = '';
+  let segmentNumber = 0;
+  // Extra slashes give empty segments, which are skipped. So the split allows twice as many segments as are used.
   for (const raw of path.split('/', MAX_SEGMENTS * 2)) {
     if (raw === '') continue;
-    if (++count > MAX_SEGMENTS) break;
+    segmentNumber++;
+    if (segmentNumber > MAX_SEGMENTS) break;
     const segment = decodeSegment(raw);
     // The token is the third segment of `/webhooks/<id>/<token>` and `/interactions/<id>/<token>`.
-    const isToken = count === 3 && ownerId !== undefined;
-    let templatePart = isToken ? ':token' : WORDS_BEFORE_FREE_TEXT.get(previous);
+    const isToken = segmentNumber === 3 && ownerId !== undefined;
+    let templatePart = isToken ? ':token' : WORDS_BEFORE_FREE_TEXT.get(previousPart);
     let resourcePart = segment;
     let isUnknownWord = false;
     if (templatePart !== undefined) resourcePart = digest(segment);
     else if (ROUTE_WORDS.has(segment)) templatePart = segment;
     else if (isSnowflake(segment)) templatePart = ':id';
-    else if (!WORDS_BEFORE_MAJOR.has(previous) && UNKNOWN_WORD.test(segment)) {
+    else if (!WORDS_BEFORE_MAJOR.has(previousPart) && UNKNOWN_WORD.test(segment)) {
       templatePart = segment;
       isUnknownWord = true;
     } else {
@@ -77,14 +79,17 @@ export function parseRoute(method: string, path: string): Route {
     if (isToken) {
       token = segment;
       major = `${major}/${resourcePart}`;
-    } else if (templatePart === ':id' && major === '' && WORDS_BEFORE_MAJOR.has(previous)) major = resourcePart;
-    if (count === 2 && (previous === 'webhooks' || previous === 'interactions')) ownerId = resourcePart;
+    } else if (templatePart === ':id' && major === '' && WORDS_BEFORE_MAJOR.has(previousPart)) {
+      major = resourcePart;
+    }
+    if (segmentNumber === 2 && (previousPart === 'webhooks' || previousPart === 'interactions')) ownerId = resourcePart;
     template += `/${templatePart}`;
     label += isUnknownWord ? '/*' : `/${templatePart}`;
     resource += `/${resourcePart}`;
-    previous = templatePart;
+    previousPart = templatePart;
   }
   // Adding, removing and clearing reactions share one limit per channel.
-  const key = method !== 'GET' && template.startsWith(REACTIONS) ? `WRITE ${REACTIONS}` : `${method} ${template}`;
+  const isReactionWrite = method !== 'GET' && template.startsWith(REACTIONS);
+  const key = isReactionWrite ? `WRITE ${REACTIONS}` : `${method} ${template}`;
   return { key, label: label || '/', major, resource, ownerId, token };
 }

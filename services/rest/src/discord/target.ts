@@ -10,7 +10,7 @@ export interface Target {
 
 /** Matches `/api/v10`, `/api` and `/v10`. A caller whose base URL ends in a slash sends extra slashes. */
 const API_PREFIX = /^\/+(?:api(?:\/+v(\d{1,3}))?|v(\d{1,3}))(?=\/)/;
-/** Matches a backslash, a hash or a dot segment. With those, a server could resolve the path outside the API. */
+/** Matches `\`, `#`, and the segments `.` and `..`. With those, a server could resolve the path outside the API. */
 const PATH_TRAVERSAL = /\\|#|(?:\/|%2f|%5c)(?:\.|%2e){1,2}(?:\/|%2f|%5c|;|$)/i;
 
 /** Whether a URL is meant for Discord, and not for one of the service's own routes such as `/healthz`. */
@@ -24,6 +24,7 @@ export function parseTarget(url: string, settings: Settings): Target | undefined
   const queryStart = pathAndQuery.indexOf('?');
   const path = queryStart === -1 ? pathAndQuery : pathAndQuery.slice(0, queryStart);
   if (PATH_TRAVERSAL.test(path)) return undefined;
+  // The first group of `API_PREFIX` holds the version in `/api/v10`, and the second holds the version in `/v10`.
   const requestedVersion = prefix[1] ?? prefix[2];
   const version = settings.forcedApiVersion ?? requestedVersion ?? settings.apiVersion;
   return { path, upstreamPath: `/v${version}${pathAndQuery}` };

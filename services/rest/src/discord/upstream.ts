@@ -14,7 +14,7 @@ export interface UpstreamRequest {
 /** Why an attempt got no usable response. */
 export interface UpstreamFailure {
   readonly kind: 'upstream-timeout' | 'upstream-failed' | 'reply-too-large' | 'bad-request';
-  /** A code such as ECONNRESET. It is never the error's message, because that can quote a token from the request. */
+  /** A code such as ECONNRESET. It is never the error's message, because a message can quote a token. */
   readonly cause: string;
   readonly mayHaveArrived: boolean;
 }
@@ -28,10 +28,13 @@ export const MAX_RESPONSE_BYTES: number = 32 * 2 ** 20;
 /** The timeout is extended by the time that the body needs at this speed, so that a large upload can finish. */
 const UPLOAD_BYTES_PER_SECOND = 256 * 1024;
 const NO_BYTES = Buffer.alloc(0);
+const TRAILING_SLASH = /\/$/;
 
 /**
  * One attempt to send a request. The whole response is collected before it is passed on, so that the request can be
  * retried if the connection breaks halfway. The listener is called exactly once.
+ *
+ * The HTTP client, undici, calls the `on…` methods. Returning true from one tells undici to keep reading.
  */
 class Attempt implements Dispatcher.DispatchHandler {
   readonly #listener: UpstreamListener;
@@ -58,7 +61,8 @@ class Attempt implements Dispatcher.DispatchHandler {
     this.#status = status;
     this.#headers = raw.map((bytes, index) => {
       const text = bytes.toString('latin1');
-      return index % 2 === 0 ? text.toLowerCase() : text;
+      const isName = index % 2 === 0;
+      return isName ? text.toLowerCase() : text;
     });
     return true;
   }
@@ -71,7 +75,7 @@ class Attempt implements Dispatcher.DispatchHandler {
   }
 
   onComplete(): void {
-    if (!this.#end()) return;
+    if (!this.#tryEnd()) return;
     const body = this.#chunks.length > 1 ? Buffer.concat(this.#chunks) : (this.#chunks[0] ?? NO_BYTES);
     // Inside this callback undici still counts the connection as busy, and would open another for the next request.
     queueMicrotask(() => this.#listener.onResponse({ status: this.#status, headers: this.#headers, body }));
@@ -82,8 +86,8 @@ class Attempt implements Dispatcher.DispatchHandler {
     this.#fail(isInvalid ? 'bad-request' : 'upstream-failed', error.code ?? error.name);
   }
 
-  /** Returns false if the attempt had already ended. */
-  #end(): boolean {
+  /** Marks the attempt as ended. Returns false if it had already ended. */
+  #tryEnd(): boolean {
     if (this.#hasEnded) return false;
     this.#hasEnded = true;
     this.#cancelTimer();
@@ -91,7 +95,7 @@ class Attempt implements Dispatcher.DispatchHandler {
   }
 
   #fail(kind: UpstreamFailure['kind'], cause: string): void {
-    if (!this.#end()) return;
+    if (!this.#tryEnd()) return;
     const failure = { kind, cause, mayHaveArrived: this.#abort !== undefined };
     this.#chunks = [];
     queueMicrotask(() => {
@@ -113,17 +117,18 @@ export class Upstream {
 
   constructor(apiUrl: string, timeoutMs: number, clock: Clock) {
     const { origin, pathname } = new URL(apiUrl);
-    // The pool has no maximum size, so no request waits for a connection. The rate limits keep it small.
-    // Its timeouts are off, because each attempt has its own timer.
+    // The pool has no maximum size, so no request waits for a connection. The rate limits keep the pool small.
+    // The pool's timeouts are off, because each attempt has its own timer.
     this.#pool = new Pool(origin, { keepAliveTimeout: 30_000, headersTimeout: 0, bodyTimeout: 0 });
-    this.#basePath = pathname.replace(/\/$/, '');
+    this.#basePath = pathname.replace(TRAILING_SLASH, '');
     this.#timeoutMs = timeoutMs;
     this.#clock = clock;
   }
 
   /** The listener is never called before this method returns. */
   send({ method, path, headers, body }: UpstreamRequest, listener: UpstreamListener): void {
-    const timeoutMs = this.#timeoutMs + Math.floor((body?.length ?? 0) / UPLOAD_BYTES_PER_SECOND) * 1_000;
+    const uploadSeconds = Math.floor((body?.length ?? 0) / UPLOAD_BYTES_PER_SECOND);
+    const timeoutMs = this.#timeoutMs + uploadSeconds * 1_000;
     const attempt = new Attempt(listener, this.#clock, timeoutMs);
     // `idempotent: false` stops undici from retrying. The proxy decides on retries, and counts them against the limits.
     this.#pool.dispatch({ method, path: this.#basePath + path, headers, body, idempotent: false }, attempt);

@@ -19,9 +19,15 @@ const INTERVAL_MS = 5_000;
 
 // The next four values are fractions of the limit.
 const WARN_AT = 0.5;
-/** From here on, a request is refused if the last response for its route and major parameter was invalid. */
+/**
+ * From this fraction on, a request is refused if the last response for the same route and major parameter was invalid.
+ * The major parameter is the channel, guild or webhook in the path.
+ */
 const SHED_QUEUES_AT = 0.7;
-/** From here on, a request is also refused if its route mostly fails, unless it worked for that major parameter. */
+/**
+ * From this fraction on, a request is also refused if its route mostly fails. The exception is a request whose route
+ * and major parameter last got a valid response.
+ */
 const SHED_ROUTES_AT = 0.8;
 /** Nothing is sent that could raise the count above this. The rest is for requests that bypass the proxy. */
 const STOP_AT = 0.95;
@@ -46,11 +52,11 @@ export class InvalidBudget {
   /** Each replica is assumed to have as many requests in flight as this one. */
   replicaCount = 1;
   readonly #deps: InvalidBudgetDeps;
-  /** By `<instance id> <interval number>`. */
+  /** The invalid responses of one replica in one interval, by `<instance id> <interval number>`. */
   readonly #counts = new Map<string, { count: number; until: number }>();
   /** Whether the last response was invalid, by `queueKeyOf`. A valid response is recorded only while shedding. */
   readonly #wasLastInvalid = new Map<string, boolean>();
-  /** By `routeKeyOf`. */
+  /** The recent fraction of invalid responses on each route, by `routeKeyOf`. */
   readonly #failureRates = new Map<string, number>();
   #unreachableReplicas = 0;
   /** The sum of `#counts`. It may include expired counts, so it is a cheap upper bound of `used`. */
@@ -64,7 +70,7 @@ export class InvalidBudget {
     this.#deps = deps;
     deps.factStore.onFact('invalid-count', (key, until, count) => {
       const increase = (Number(count) || 0) - (this.#counts.get(key)?.count ?? 0);
-      this.#add(key, Math.max(0, increase), until);
+      this.#addToCount(key, Math.max(0, increase), until);
     });
   }
 
@@ -76,6 +82,7 @@ export class InvalidBudget {
   }
 
   get isShedding(): boolean {
+    // `#total` is checked first, because `used` has to read the clock.
     return this.#total >= this.limit * SHED_QUEUES_AT && this.used >= this.limit * SHED_QUEUES_AT;
   }
 
@@ -95,18 +102,20 @@ export class InvalidBudget {
 
   shouldShed(descriptor: RequestDescriptor): boolean {
     if (!this.isShedding) return false;
-    if (this.#total + 1 > this.limit * STOP_AT) return true;
+    const countIfRequestFails = this.#total + 1;
+    if (countIfRequestFails > this.limit * STOP_AT) return true;
     const isRouteShed =
       this.#total >= this.limit * SHED_ROUTES_AT &&
       (this.#failureRates.get(routeKeyOf(descriptor)) ?? 0) > MOSTLY_FAILING_RATE;
     return this.#wasLastInvalid.get(queueKeyOf(descriptor)) ?? isRouteShed;
   }
 
-  /** Counts a request as in flight. Returns false instead if the count could pass `STOP_AT` when all of them fail. */
+  /** Counts a request as in flight. Returns false instead if the requests in flight could use more than `STOP_AT`. */
   tryStart(): boolean {
-    const atRisk = this.#inFlight * this.replicaCount + 1;
+    // The requests in flight on all replicas may fail, and so may this new request.
+    const possibleFailures = this.#inFlight * this.replicaCount + 1;
     const maxCount = this.limit * STOP_AT;
-    if (this.#total + atRisk > maxCount && this.used + atRisk > maxCount) return false;
+    if (this.#total + possibleFailures > maxCount && this.used + possibleFailures > maxCount) return false;
     this.#inFlight++;
     return true;
   }
@@ -126,7 +135,8 @@ export class InvalidBudget {
     else this.#wasLastInvalid.delete(queueKey);
 
     const routeKey = routeKeyOf(descriptor);
-    const rate = (this.#failureRates.get(routeKey) ?? 0) * (1 - LATEST_WEIGHT) + (isInvalid ? LATEST_WEIGHT : 0);
+    const previousRate = this.#failureRates.get(routeKey) ?? 0;
+    const rate = previousRate * (1 - LATEST_WEIGHT) + (isInvalid ? LATEST_WEIGHT : 0);
     if (rate > NEGLIGIBLE_RATE) setBounded(this.#failureRates, routeKey, rate, MAX_REMEMBERED);
     else this.#failureRates.delete(routeKey);
   }
@@ -134,10 +144,12 @@ export class InvalidBudget {
   #countInvalidResponse(): void {
     const { clock, instanceId, factStore, log, limit } = this.#deps;
     const interval = Math.floor(clock.now() / INTERVAL_MS);
-    const until = (interval + 1) * INTERVAL_MS + WINDOW_MS;
+    const intervalEndsAt = (interval + 1) * INTERVAL_MS;
+    const until = intervalEndsAt + WINDOW_MS;
     const key = `${instanceId} ${interval}`;
-    factStore.write('invalid-count', key, until, String(this.#add(key, 1, until)));
-    if (this.#unreachableReplicas > 0) this.#add(`${ESTIMATED} ${interval}`, this.#unreachableReplicas, until);
+    const newCount = this.#addToCount(key, 1, until);
+    factStore.write('invalid-count', key, until, String(newCount));
+    if (this.#unreachableReplicas > 0) this.#addToCount(`${ESTIMATED} ${interval}`, this.#unreachableReplicas, until);
     if (this.used < limit * WARN_AT || clock.now() < this.#warnedAt + WARN_INTERVAL_MS) return;
     this.#warnedAt = clock.now();
     log.warn(
@@ -147,7 +159,7 @@ export class InvalidBudget {
   }
 
   /** Returns the new count of that key. */
-  #add(key: string, amount: number, until: number): number {
+  #addToCount(key: string, amount: number, until: number): number {
     const count = (this.#counts.get(key)?.count ?? 0) + amount;
     this.#counts.set(key, { count, until });
     this.#total += amount;

@@ -23,17 +23,25 @@ const WEBHOOK_TOKEN_LENGTH = { min: 60, max: 100 };
  * A 401 on these routes does not prove that a bot token is invalid. They are meant for OAuth tokens, or their label
  * has a `*`, which means that the proxy does not know the route.
  */
-const ROUTES_THAT_MAY_REJECT_BOTS =
-  /^\/(?:oauth2\/(?!applications)|lobbies|partner-sdk|users\/@me\/(?:connections|applications|guilds\/:id\/member))|\/commands\/:id\/permissions$|\*/;
+const ROUTES_THAT_MAY_REJECT_BOTS = new RegExp(
+  [
+    '^/oauth2/(?!applications)',
+    '^/(?:lobbies|partner-sdk)',
+    '^/users/@me/(?:connections|applications|guilds/:id/member)',
+    '/commands/:id/permissions$',
+    '[*]',
+  ].join('|'),
+);
 /** Only a 401 on these routes proves that an OAuth token is invalid. Elsewhere the token may just lack a scope. */
 const ROUTES_FOR_ANY_OAUTH_TOKEN = /^\/(?:users|oauth2)\/@me$/;
 
 /**
- * Remembers the tokens and webhooks that Discord has rejected. The proxy answers further requests with them itself,
- * because sending those would count toward a ban:
+ * Remembers the tokens and webhooks that Discord has rejected. When a later request uses one of them, the proxy
+ * returns the error itself. Sending the request to Discord would count toward a ban:
  * https://discord.com/developers/docs/topics/rate-limits#invalid-request-limit-aka-cloudflare-bans
  *
- * It uses these keys, which are also stored in Redis:
+ * A fingerprint is a short hash of a token. A webhook's major parameter is its id plus a hash of its token.
+ * This class uses these keys, which are also stored in Redis:
  * - `token <fingerprint>`: the token is invalid on every route.
  * - `token <fingerprint> <route key>`: the token is rejected on one route.
  * - `webhook <id>`: the webhook does not exist.
@@ -52,19 +60,21 @@ export class InvalidCredentials {
   }
 
   isTokenInvalid({ fingerprint }: Credential): boolean {
-    return this.#has(`token ${fingerprint}`);
+    return this.#isMarkedInvalid(`token ${fingerprint}`);
   }
 
   /** Returns why Discord would reject the request, or undefined if nothing is known against it. */
   check(credential: Credential, route: Route): InvalidReason | undefined {
     if (this.#invalidUntil.size === 0) return undefined;
     if (route.ownerId !== undefined) {
-      if (this.#has(`webhook ${route.ownerId}`) || this.#has(`webhook ${route.major}`)) return 'dead-webhook';
+      if (this.#isMarkedInvalid(`webhook ${route.ownerId}`) || this.#isMarkedInvalid(`webhook ${route.major}`))
+        return 'dead-webhook';
       if (route.token !== undefined) {
-        return this.#has(`webhook-token ${route.major}`) ? 'dead-webhook-token' : undefined;
+        return this.#isMarkedInvalid(`webhook-token ${route.major}`) ? 'dead-webhook-token' : undefined;
       }
     }
-    const isInvalid = this.isTokenInvalid(credential) || this.#has(`token ${credential.fingerprint} ${route.key}`);
+    const isInvalid =
+      this.isTokenInvalid(credential) || this.#isMarkedInvalid(`token ${credential.fingerprint} ${route.key}`);
     return isInvalid ? 'dead-token' : undefined;
   }
 
@@ -74,14 +84,17 @@ export class InvalidCredentials {
       if (errorCode === UNKNOWN_WEBHOOK) this.#recordUnknownWebhook(credential, route);
     } else if (route.token !== undefined) {
       if (errorCode === INVALID_WEBHOOK_TOKEN) this.#markInvalid(`webhook-token ${route.major}`, DEFAULT_TTL_MS);
-    } else if (credential.fingerprint !== undefined && !errorCode) return this.#recordRejectedToken(credential, route);
+    } else if (credential.fingerprint !== undefined && !errorCode) {
+      // A 401 with a specific error code is about something other than the token.
+      return this.#recordRejectedToken(credential, route);
+    }
     return false;
   }
 
   #recordUnknownWebhook(credential: Credential, { token, ownerId, major }: Route): void {
     // An interaction's webhook is unknown until the interaction has its first response, and works after that.
     if (ownerId === undefined || isInteraction(credential)) return;
-    // A token of another length may belong to an interaction. The id is then an application's, and must stay usable.
+    // A token of another length may belong to an interaction. The id then names an application, and must stay usable.
     const isWebhook = !token || (token.length >= WEBHOOK_TOKEN_LENGTH.min && token.length <= WEBHOOK_TOKEN_LENGTH.max);
     this.#markInvalid(`webhook ${isWebhook ? ownerId : major}`, DEFAULT_TTL_MS);
   }
@@ -97,7 +110,7 @@ export class InvalidCredentials {
     return isNewlyInvalidBot;
   }
 
-  #has(key: string): boolean {
+  #isMarkedInvalid(key: string): boolean {
     const until = this.#invalidUntil.get(key);
     if (until === undefined) return false;
     if (until > this.#clock.now()) return true;

@@ -1,7 +1,7 @@
 /** The requests that may be open in total, as a multiple of REST_MAX_QUEUE. */
-const FULL_QUEUES = 10;
+const MAX_FULL_QUEUES = 10;
 /** The bytes that all open bodies may have in total, as a multiple of REST_MAX_BODY_MB. */
-const FULL_BODIES = 4;
+const MAX_FULL_BODIES = 4;
 
 /** Limits the proxy's memory: how many requests are open at once, and how many bytes their bodies have. */
 export class Capacity {
@@ -14,8 +14,8 @@ export class Capacity {
 
   constructor(maxQueue: number, maxBodyBytes: number) {
     this.maxBodyBytes = maxBodyBytes;
-    this.#maxRequests = maxQueue * FULL_QUEUES;
-    this.#maxTotalBytes = maxBodyBytes * FULL_BODIES;
+    this.#maxRequests = maxQueue * MAX_FULL_QUEUES;
+    this.#maxTotalBytes = maxBodyBytes * MAX_FULL_BODIES;
   }
 
   tryReserveRequest(): boolean {

@@ -29,7 +29,7 @@ export async function drain(handler: RequestHandler, server: Server, clock: Cloc
   const waitUntil = async (limitMs: number, isDone: () => boolean): Promise<void> => {
     while (!isDone() && clock.now() < startedAt + limitMs) await pause(clock, POLL_MS);
   };
-  // The newest request goes first. Otherwise, removing a write would let a later write to the same resource be sent.
+  // The newest request is abandoned first. Otherwise, removing a write would let the next write to its resource start.
   const abandonOpenRequests = (options: { includeInFlight: boolean }): void => {
     for (const request of [...handler.openRequests].reverse()) request.abandon(options);
   };
@@ -40,13 +40,17 @@ export async function drain(handler: RequestHandler, server: Server, clock: Cloc
   await pause(clock, 0);
   // The HTTP server's own close() would also close the idle connections, without sending a response on them.
   TcpServer.prototype.close.call(server);
-  await waitUntil(AWAIT_IN_FLIGHT_UNTIL_MS, () => {
+  const refuseUnsentRequests = (): void => {
     abandonOpenRequests({ includeInFlight: false });
     // A request may already be travelling on a connection that looks idle. This response tells its caller that the
     // request was not forwarded.
     for (const [socket, requests] of handler.connections) {
       if (requests.size === 0 && socket.writable) socket.end(rawDrainingResponse());
     }
+  };
+  await waitUntil(AWAIT_IN_FLIGHT_UNTIL_MS, () => {
+    // This repeats at each check, because a request in flight may go back to waiting for a retry.
+    refuseUnsentRequests();
     return handler.openRequests.size === 0 && [...handler.connections.keys()].every((socket) => !socket.writable);
   });
   abandonOpenRequests({ includeInFlight: true });

@@ -6,7 +6,7 @@ import manifest from '../../../../package.json' with { type: 'json' };
 
 /** Discord requires this format: https://discord.com/developers/docs/reference#user-agent */
 const USER_AGENT = `DiscordBot (https://www.npmjs.com/package/${manifest.name}, ${manifest.version})`;
-/** These describe one connection, so a proxy never passes them on. */
+/** Hop-by-hop headers describe one connection, so a proxy never passes them on. All others are called end-to-end. */
 const HOP_BY_HOP = ['connection', 'keep-alive', 'te', 'trailer', 'transfer-encoding', 'upgrade'];
 const NOT_RETURNED = new Set([...HOP_BY_HOP, 'alt-svc', 'proxy-authenticate']);
 const NOT_FORWARDED = new Set([
@@ -30,10 +30,10 @@ function listedHopByHopHeaders(connection: string | undefined): string[] | undef
 export function headersForDiscord({ rawHeaders, headers }: IncomingMessage, authorization?: string): string[] {
   const forwarded = ['user-agent', USER_AGENT];
   if (authorization !== undefined) forwarded.push('authorization', authorization);
-  const listed = listedHopByHopHeaders(headers.connection);
+  const extraHopByHop = listedHopByHopHeaders(headers.connection);
   for (let index = 0; index < rawHeaders.length; index += 2) {
     const name = (rawHeaders[index] as string).toLowerCase();
-    if (NOT_FORWARDED.has(name) || FOR_PROXIES.test(name) || listed?.includes(name)) continue;
+    if (NOT_FORWARDED.has(name) || FOR_PROXIES.test(name) || extraHopByHop?.includes(name)) continue;
     forwarded.push(name, rawHeaders[index + 1] as string);
   }
   return forwarded;

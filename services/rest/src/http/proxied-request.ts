@@ -70,15 +70,18 @@ const MAX_FAILURE_RETRIES = 3;
 const FAILURE_BACKOFF = { firstMs: 200, maxMs: 2_000 };
 /** A request that `InvalidBudget.tryStart` does not allow asks for a permit again after this time. */
 const BUDGET_RECHECK_MS = 50;
+/** A response body below this size is written to the caller as a string. */
 const SMALL_BODY_BYTES = 8_192;
 const CREATE_MESSAGE = 'POST /channels/:id/messages';
 
+/** 501 (Not Implemented) and 505 (HTTP Version Not Supported) would be the same on a retry. */
 const isTemporaryServerError = (status: number): boolean => status >= 500 && status !== 501 && status !== 505;
 
 /**
  * One request on its way through the proxy. The usual order of its methods is `onBody`, `granted`, `onResponse` and
  * `onCallerClosed`. For a retry, it goes back to waiting for a permit.
  *
+ * The guards are `InvalidBudget` and `InvalidCredentials`. They refuse requests that would count toward a ban.
  * `onFinished` runs once, when neither the caller nor Discord has anything more to do with the request.
  */
 export class ProxiedRequest implements BodyListener, PermitListener, UpstreamListener {
@@ -137,14 +140,18 @@ export class ProxiedRequest implements BodyListener, PermitListener, UpstreamLis
     this.#permit = permit;
     // The guards are checked again, because other responses may have changed them while this request waited.
     const guardError = this.#checkGuards(descriptor);
-    if (guardError) this.fail(guardError);
-    else if (budget.tryStart()) {
+    if (guardError) {
+      this.fail(guardError);
+    } else if (budget.tryStart()) {
       this.#stage = 'in-flight';
       this.#admitted.metrics.queueWait.observe(now - this.#stageStartedAt);
       this.#stageStartedAt = now;
       upstream.send(upstreamRequest, this);
-    } else if (now + BUDGET_RECHECK_MS < deadline) permit.settle(UNSENT, BUDGET_RECHECK_MS);
-    else this.fail(invalidBudgetError(BUDGET_RECHECK_MS));
+    } else if (now + BUDGET_RECHECK_MS < deadline) {
+      permit.settle(UNSENT, BUDGET_RECHECK_MS);
+    } else {
+      this.fail(invalidBudgetError(BUDGET_RECHECK_MS));
+    }
   }
 
   refused(refusal: Refusal): void {
@@ -156,15 +163,21 @@ export class ProxiedRequest implements BodyListener, PermitListener, UpstreamLis
     const { credential, route, metrics } = this.#admitted;
     const { status } = discordResponse;
     const { outcome, errorCode } = parseResponse(discordResponse, clock.now());
-    if ((status === 401 || status === 404) && invalidCredentials.recordResponse(credential, route, status, errorCode)) {
-      log.error({ bot: credential.label }, "Discord refuses this bot's token. Reset it in the developer portal.");
+    if (status === 401 || status === 404) {
+      const isBotTokenNewlyInvalid = invalidCredentials.recordResponse(credential, route, status, errorCode);
+      if (isBotTokenNewlyInvalid) {
+        log.error({ bot: credential.label }, "Discord refuses this bot's token. Reset it in the developer portal.");
+      }
     }
     let retryInMs: number | undefined;
     if (outcome.penalty) {
       metrics.recordRateLimit(outcome.penalty);
+      this.#rateLimitCount++;
       // No delay is needed here, because the scheduler holds the request back for as long as the 429 asks.
-      if (++this.#rateLimitCount < MAX_RATE_LIMITED_ATTEMPTS) retryInMs = 0;
-    } else if (isTemporaryServerError(status) && this.#isSafeToRepeat()) retryInMs = this.#nextRetryDelay();
+      if (this.#rateLimitCount < MAX_RATE_LIMITED_ATTEMPTS) retryInMs = 0;
+    } else if (isTemporaryServerError(status) && this.#isSafeToRepeat()) {
+      retryInMs = this.#countFailureAndGetDelay();
+    }
     const willRetry = this.#endAttempt(outcome, retryInMs);
     if (!willRetry) this.#respond(discordResponse, outcome.hash);
   }
@@ -172,11 +185,12 @@ export class ProxiedRequest implements BodyListener, PermitListener, UpstreamLis
   onFailure(failure: UpstreamFailure): void {
     const { kind, mayHaveArrived } = failure;
     const mayRetry = kind === 'upstream-failed' && (!mayHaveArrived || this.#isSafeToRepeat());
-    const willRetry = this.#endAttempt(mayHaveArrived ? LOST : UNSENT, mayRetry ? this.#nextRetryDelay() : undefined);
+    const retryInMs = mayRetry ? this.#countFailureAndGetDelay() : undefined;
+    const willRetry = this.#endAttempt(mayHaveArrived ? LOST : UNSENT, retryInMs);
     if (!willRetry) this.fail(failureError(failure));
   }
 
-  /** Responds with one of the proxy's own errors. If the request waits for a permit, that is cancelled. */
+  /** Responds with one of the proxy's own errors. If the request waits for a permit, the wait is cancelled. */
   fail(error: ProxyError): void {
     if (this.#stage === 'done') return;
     if (!this.#isCallerClosed) sendError(this.#admitted.response, error);
@@ -260,12 +274,14 @@ export class ProxiedRequest implements BodyListener, PermitListener, UpstreamLis
   #isSafeToRepeat(): boolean {
     const { request, route } = this.#admitted;
     if (route.key !== CREATE_MESSAGE) return isIdempotent(request.method ?? '');
+    // If a message has a nonce (a unique value) and `enforce_nonce`, Discord does not create it a second time.
     return hasEnforcedNonce(this.#parsePayload(this.#prepared?.upstreamRequest.body));
   }
 
-  /** Counts a failure. Returns undefined if no retry is left, or if the retry would come after the deadline. */
-  #nextRetryDelay(): number | undefined {
-    const delayMs = backoffDelay(this.#failureCount++, FAILURE_BACKOFF);
+  /** Returns the delay before the retry, or undefined if no retry is left or the retry would miss the deadline. */
+  #countFailureAndGetDelay(): number | undefined {
+    const delayMs = backoffDelay(this.#failureCount, FAILURE_BACKOFF);
+    this.#failureCount++;
     const isInTime = this.#deps.clock.now() + delayMs < (this.#prepared?.deadline ?? 0);
     return this.#failureCount <= MAX_FAILURE_RETRIES && isInTime ? delayMs : undefined;
   }

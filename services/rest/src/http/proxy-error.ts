@@ -110,20 +110,20 @@ export function failureError({ kind, cause, mayHaveArrived }: UpstreamFailure): 
 
 export function renderError(error: ProxyError): { headers: Record<string, string>; body: string } {
   const { status, kind, message, code = 0, waitMs, isGlobal = false } = error;
-  const seconds = Math.ceil(Math.max(waitMs ?? 0, MIN_WAIT_MS)) / 1_000;
-  const rateLimitFields = status === 429 ? { retry_after: seconds, global: isGlobal } : {};
+  const waitSeconds = Math.ceil(Math.max(waitMs ?? 0, MIN_WAIT_MS)) / 1_000;
+  const rateLimitFields = status === 429 ? { retry_after: waitSeconds, global: isGlobal } : {};
   const body = JSON.stringify({ message, code, ...rateLimitFields, proxy_error: kind });
   const headers: Record<string, string> = {
     'content-type': 'application/json',
     'content-length': String(Buffer.byteLength(body)),
     [ERROR_HEADER]: kind,
   };
-  if (waitMs !== undefined) headers['retry-after'] = String(Math.ceil(seconds));
+  if (waitMs !== undefined) headers['retry-after'] = String(Math.ceil(waitSeconds));
   if (status === 429) {
     // Discord libraries treat a 429 that has no Via header as a Cloudflare ban.
     if (kind !== 'banned') headers.via = '1.1 shardyard';
     headers['x-ratelimit-scope'] = isGlobal ? 'global' : 'user';
-    headers['x-ratelimit-reset-after'] = seconds.toFixed(3);
+    headers['x-ratelimit-reset-after'] = waitSeconds.toFixed(3);
     if (isGlobal) headers['x-ratelimit-global'] = 'true';
   }
   return { headers, body };

@@ -9,7 +9,7 @@ export interface ProxyHeaders {
   readonly maxWaitMs: number;
 }
 
-/** This exceeds the longest wait that Discord is known to ask of common requests: 10 minutes, to rename a channel. */
+/** This is longer than Discord's longest known wait for a common request, which is 10 minutes to rename a channel. */
 const MAX_WAIT_MS = 900_000;
 const DEFAULTS: ProxyHeaders = { priority: 0, maxWaitMs: MAX_WAIT_MS };
 const PRIORITY_NAMES: ReadonlyMap<string, number> = new Map([
@@ -24,8 +24,8 @@ const MILLISECONDS = /^\d{1,16}(?:\.\d{1,20})?$/;
 export function parseProxyHeaders({ headers }: IncomingMessage): ProxyHeaders | ProxyError {
   if (headers[PRIORITY_HEADER] === undefined && headers[MAX_WAIT_HEADER] === undefined) return DEFAULTS;
   const priorityText = String(headers[PRIORITY_HEADER] ?? 0).toLowerCase();
-  const priority =
-    PRIORITY_NAMES.get(priorityText) ?? (PRIORITY_NUMBER.test(priorityText) ? Number(priorityText) : undefined);
+  let priority = PRIORITY_NAMES.get(priorityText);
+  if (priority === undefined && PRIORITY_NUMBER.test(priorityText)) priority = Number(priorityText);
   if (priority === undefined || Math.abs(priority) > MAX_PRIORITY) {
     const range = `from -${MAX_PRIORITY} to ${MAX_PRIORITY}`;
     return badHeader('X-Proxy-Priority', `low, normal, high, or a whole number ${range}`);

@@ -22,7 +22,8 @@ export function readBody(
   listener: BodyListener,
   sendContinue: () => void,
 ): void {
-  const reserveUpTo = (total: number): boolean => {
+  // Raises this body's reservation to `total` bytes. If that is not allowed, it fails the request and returns false.
+  const reserveOrFail = (total: number): boolean => {
     if (total <= listener.reservedBytes) return true;
     if (total > capacity.maxBodyBytes) listener.fail(bodyTooLarge(capacity.maxBodyBytes));
     else if (capacity.tryReserveBytes(total - listener.reservedBytes)) listener.reservedBytes = total;
@@ -34,7 +35,7 @@ export function readBody(
     listener.onBody(undefined);
     return;
   }
-  if (!reserveUpTo(contentLength)) return;
+  if (!reserveOrFail(contentLength)) return;
   sendContinue();
 
   let body: Buffer | undefined;
@@ -42,18 +43,21 @@ export function readBody(
   const onEnd = (): void => listener.onBody(body?.subarray(0, size));
   const onData = (chunk: Buffer): void => {
     const total = size + chunk.length;
-    if (!reserveUpTo(total)) {
+    if (!reserveOrFail(total)) {
       request.off('data', onData).off('end', onEnd);
       return;
     }
     // The chunks are copied into one growing buffer. In a list of chunks, a body that is sent one byte at a time would
     // use far more memory than was reserved for it.
-    if (body === undefined && total >= contentLength) body = chunk;
-    else {
+    if (body === undefined && total >= contentLength) {
+      // The first chunk may be the whole body, so it is not copied yet.
+      body = chunk;
+    } else {
       if (body === undefined || total > body.length) {
-        const larger = Buffer.allocUnsafe(
-          Math.max(contentLength, Math.min(total * 2, contentLength || capacity.maxBodyBytes)),
-        );
+        // Without a `Content-Length` the final size is unknown, so the buffer doubles, up to the limit.
+        const maxSize = contentLength || capacity.maxBodyBytes;
+        const newSize = Math.max(contentLength, Math.min(total * 2, maxSize));
+        const larger = Buffer.allocUnsafe(newSize);
         body?.copy(larger, 0, 0, size);
         body = larger;
       }

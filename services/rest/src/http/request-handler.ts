@@ -46,8 +46,8 @@ export class RequestHandler {
   }
 
   /**
-   * Puts this handler in front of the server's Express app. Requests for Discord never enter Express, which saves its
-   * cost on each of them. All other requests, such as `/healthz` and `/metrics`, still go to Express.
+   * Puts this handler in front of the server's Express app. Requests for Discord never enter Express, which saves CPU
+   * time. All other requests, such as `/healthz` and `/metrics`, still go to Express.
    */
   attach(server: Server): void {
     const expressListener = server.listeners('request')[0] as RequestListener;
@@ -70,7 +70,8 @@ export class RequestHandler {
     if (known) return known;
     const requests = new Set<ProxiedRequest>();
     this.connections.set(socket, requests);
-    // When a connection closes, a pipelined request gets no `close` event of its own.
+    // A caller may send several requests without waiting for the responses. If the connection then closes, the later
+    // requests get no `close` event. The newest is closed first, so that closing a write does not start the next write.
     socket.once('close', () => {
       this.connections.delete(socket);
       for (const request of [...requests].reverse()) request.onCallerClosed();
@@ -115,7 +116,8 @@ export class RequestHandler {
       this.openRequests.delete(finished);
       capacity.release(finished.reservedBytes);
     });
-    const requestsOnConnection = this.#trackConnection(request.socket).add(proxied);
+    const requestsOnConnection = this.#trackConnection(request.socket);
+    requestsOnConnection.add(proxied);
     this.openRequests.add(proxied);
     response.on('close', () => {
       requestsOnConnection.delete(proxied);

@@ -9,10 +9,13 @@ export interface ApplyHeadersDeps {
   readonly factSync: FactSync;
 }
 
-/** If a 429 asks for a wait this much longer than the bucket's reset, it comes from a sub-limit that we do not know. */
+/**
+ * A sub-limit is a limit that no header shows, and that only some requests of a bucket have. If a 429 asks for a wait
+ * that ends this long after the bucket's reset, the 429 comes from a sub-limit that the proxy does not know.
+ */
 const UNKNOWN_SUB_LIMIT_GAP_MS = 5_000;
 
-/** Whether a 429 comes from a sub-limit: a limit that no header shows, and that only some requests of a bucket have. */
+/** Whether a 429 that asks for a wait of `waitMs` comes from a sub-limit. */
 function isFromSubLimit({ hasSubLimit }: RequestDescriptor, { quota }: Answered, waitMs: number): boolean {
   if (!quota) return hasSubLimit === true;
   if (hasSubLimit && quota.remaining > 0) return true;
@@ -33,9 +36,10 @@ export function applyHeaders(
   const { status, hash, quota, penalty } = outcome;
   const namedBucket = hash === undefined ? undefined : registry.bindToHash(queue, hash, now);
   const buckets: Bucket[] = namedBucket ? [namedBucket] : queue.bindings.map(({ bucket }) => bucket);
+  const wasServed = status < 500;
   for (const bucket of buckets) {
     if (quota) bucket.recordQuota(quota, now);
-    else if (!penalty) bucket.recordMissingQuota(status < 500, now);
+    else if (!penalty) bucket.recordMissingQuota(wasServed, now);
   }
   // A 404 must not replace a route's known hash. Discord uses another hash for deleting a message that does not exist.
   if (namedBucket && (status !== 404 || !registry.routes.has(queue.routeKey))) {
@@ -50,6 +54,7 @@ export function applyHeaders(
     globalLimit.blockedUntil = Math.max(globalLimit.blockedUntil, until);
     factSync.shareGlobalBlock(globalLimit);
   } else if (isFromSubLimit(descriptor, outcome, waitMs) || buckets.some((bucket) => bucket.hash === undefined)) {
+    // The wait does not apply to a whole bucket, or the bucket is not known yet. So only this queue is blocked.
     queue.blockedUntil = Math.max(queue.blockedUntil, until);
     factSync.shareQueueBlock(queue);
   } else {

@@ -4,7 +4,10 @@ import { GlobalLimit } from './global-limit.ts';
 import { queueKeyOf, type RequestDescriptor, routeKeyOf } from './permits.ts';
 import { type BucketBinding, RouteQueue } from './route-queue.ts';
 
-/** What responses have said about a route's bucket. It is the first guess for a major parameter that is new. */
+/**
+ * What responses have said about a route's bucket. The hash is Discord's name for the bucket. These values are the
+ * first guess for a new major parameter, which is the channel, guild or webhook in a path.
+ */
 export interface KnownRoute {
   readonly hash: string;
   readonly limit: number;
@@ -20,7 +23,10 @@ const MAX_QUEUES_KEPT_IDLE = 5_000;
 /** Above this number of interaction queues, one is deleted as soon as its last request ends. */
 const MAX_INTERACTION_QUEUES_KEPT_IDLE = 200;
 const MAX_QUEUES = 200_000;
-/** A queue stops counting in a bucket once its responses have named only other buckets for this long. */
+/**
+ * A binding says that a queue's requests count in a bucket. The binding is removed when the queue's responses have
+ * named only other buckets for this long.
+ */
 const BINDING_TTL_MS = 30_000;
 const MAX_BINDINGS = 4;
 
@@ -30,11 +36,14 @@ export class BucketRegistry {
   readonly globalLimits: Map<string, GlobalLimit<RouteQueue>> = new Map();
   /** By `queueKeyOf`. */
   readonly queues: Map<string, RouteQueue> = new Map();
-  /** By `<credential key> <hash> <major parameter>`. A placeholder bucket has the key of its queue. */
+  /**
+   * By `<credential key> <hash> <major parameter>`. A queue whose hash is not known yet uses a placeholder bucket,
+   * which has the key of the queue.
+   */
   readonly buckets: Map<string, Bucket<RouteQueue>> = new Map();
   /** By `routeKeyOf`. */
   readonly routes: Map<string, KnownRoute> = new Map();
-  /** Until when other replicas say that a queue is blocked, by its key. The queue may not exist here yet. */
+  /** The end times of the blocks that other replicas have reported, by queue key. The queue may not exist here yet. */
   readonly blockedQueues: Map<string, number> = new Map();
 
   get isEmpty(): boolean {
@@ -94,27 +103,32 @@ export class BucketRegistry {
 
   /** Records that the queue's requests count under this hash, drops its outdated bindings, and returns the bucket. */
   bindToHash(queue: RouteQueue, hash: string, now: number): Bucket<RouteQueue> {
-    const current =
-      queue.bindings.find(({ bucket }) => bucket.hash === hash) ??
-      queue.bind(this.getOrCreateBucket(`${queue.globalLimit.credentialKey} ${hash} ${queue.major}`, hash), now);
+    let current = queue.bindings.find(({ bucket }) => bucket.hash === hash);
+    if (!current) {
+      const bucketKey = `${queue.globalLimit.credentialKey} ${hash} ${queue.major}`;
+      current = queue.bind(this.getOrCreateBucket(bucketKey, hash), now);
+    }
     current.lastSeenAt = now;
     if (queue.bindings.length === 1) return current.bucket;
     for (const binding of queue.bindings.toSorted((a, b) => a.lastSeenAt - b.lastSeenAt)) {
       const isStale = binding.lastSeenAt < now - BINDING_TTL_MS || queue.bindings.length > MAX_BINDINGS;
-      if (binding !== current && (isStale || binding.bucket.hash === undefined)) this.#unbind(queue, binding, now);
+      const isPlaceholder = binding.bucket.hash === undefined;
+      if (binding !== current && (isStale || isPlaceholder)) this.#unbind(queue, binding, now);
     }
     return current.bucket;
   }
 
   /**
-   * Call when a request of the queue has ended. Each interaction has queues of its own. They are deleted at once if
-   * they know no limit or if there are many, because the garbage collector frees short-lived objects cheaply.
+   * Call when a request of the queue has ended. Each interaction has queues of its own. Such a queue is deleted at
+   * once if its buckets have no known limit, or if there are many such queues. Deleting early saves CPU time, because
+   * the garbage collector frees short-lived objects cheaply.
    */
   release(queue: RouteQueue, now: number): void {
     queue.lastUsedAt = now;
+    // Only interactions have no global limit.
     if (queue.globalLimit.perSecond > 0) return;
-    const knowsNoLimit = queue.bindings.every(({ bucket }) => bucket.limit === 0);
-    const isUnwanted = knowsNoLimit || queue.globalLimit.queueCount > MAX_INTERACTION_QUEUES_KEPT_IDLE;
+    const hasNoKnownLimit = queue.bindings.every(({ bucket }) => bucket.limit === 0);
+    const isUnwanted = hasNoKnownLimit || queue.globalLimit.queueCount > MAX_INTERACTION_QUEUES_KEPT_IDLE;
     if (isUnwanted && this.#canDelete(queue, now)) this.#deleteQueue(queue, now);
   }
 
@@ -126,8 +140,9 @@ export class BucketRegistry {
       if (isUnwanted && this.#canDelete(queue, now)) this.#deleteQueue(queue, now);
     }
     for (const bucket of this.buckets.values()) this.#deleteBucketIfUnused(bucket, now);
-    for (const limit of this.globalLimits.values())
+    for (const limit of this.globalLimits.values()) {
       if (limit.isIdle(now)) this.globalLimits.delete(limit.credentialKey);
+    }
     for (const [key, until] of this.blockedQueues) if (until <= now) this.blockedQueues.delete(key);
   }
 

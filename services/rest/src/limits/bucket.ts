@@ -22,12 +22,13 @@ const MAX_ASSUMED_WINDOW_MS = 10_000;
 const GROWTH_WITHOUT_HEADERS = 3;
 
 /**
- * One of Discord's per-route limits, identified by a credential, a bucket hash and a major parameter:
+ * One of Discord's per-route limits, identified by a credential, a hash (Discord's name for the bucket) and a major
+ * parameter (the channel, guild or webhook in the path):
  * https://discord.com/developers/docs/topics/rate-limits#header-format
  *
- * Each response gives a bound on how many requests remain until its own reset time, and the lowest bound that has not
- * expired applies. This is correct in whatever order the responses arrive, and whichever window they belong to.
- * Requests in flight are subtracted from that bound.
+ * Discord allows a number of requests in each window of time. Each response gives a `Bound`: how many requests remain,
+ * and until when. The bucket uses the lowest bound that has not expired, minus the requests in flight. So the order in
+ * which responses arrive does not matter, even if they belong to different windows.
  *
  * `splitCount` is the number of replicas that split the limits because they cannot reach each other. It is normally 1.
  * `Queue` is always `RouteQueue`. It is a type parameter because route-queue.ts imports this file.
@@ -51,7 +52,7 @@ export class Bucket<Queue = unknown> {
   blockedUntil = 0;
   /** Another replica, or the previous run of this one, has used up the bucket until this time. */
   emptyUntil = 0;
-  /** Until this time, so much of the window is used that replicas without contact cannot safely split the rest. */
+  /** Until this time, few requests are left. Replicas that cannot reach each other must not use the bucket. */
   unsplittableUntil = 0;
   /** The end times of the last facts that `FactSync` wrote about this bucket, so that it does not repeat them. */
   sharedEmptyUntil = 0;
@@ -62,7 +63,7 @@ export class Bucket<Queue = unknown> {
   #usedByThisReplica = 0;
   #responsesWithoutHeaders = 0;
   /** Requests that Discord may have counted, although no response confirmed it. */
-  #unconfirmed = 0;
+  #unconfirmedCount = 0;
   #unconfirmedUntil = 0;
 
   constructor(key: string, hash: string | undefined) {
@@ -76,7 +77,7 @@ export class Bucket<Queue = unknown> {
   }
 
   recordQuota({ limit, remaining, resetAfterMs }: Quota, now: number): void {
-    this.#expire(now);
+    this.#forgetExpired(now);
     this.windowMs = limit === this.limit ? Math.max(this.windowMs, resetAfterMs) : resetAfterMs;
     this.limit = limit;
     this.isUpToDate = true;
@@ -86,27 +87,35 @@ export class Bucket<Queue = unknown> {
 
   /** Records a request that ended without rate-limit headers. `wasServed` says that Discord handled it normally. */
   recordMissingQuota(wasServed: boolean, now: number): void {
-    this.#expire(now);
+    this.#forgetExpired(now);
     if (this.limit > 0) {
-      this.#unconfirmed++;
+      this.#unconfirmedCount++;
       this.#unconfirmedUntil = now + Math.min(this.windowMs, MAX_ASSUMED_WINDOW_MS) + ROUNDING_MARGIN_MS;
     } else if (wasServed) this.#responsesWithoutHeaders++;
   }
 
   /** How many more requests Discord will accept, after the requests in flight have arrived. */
   remaining(now: number): number {
-    this.#expire(now);
-    return Math.min(this.limit, this.#bounds[0]?.remaining ?? this.limit) - this.#unconfirmed - this.inFlight;
+    this.#forgetExpired(now);
+    return Math.min(this.limit, this.#bounds[0]?.remaining ?? this.limit) - this.#unconfirmedCount - this.inFlight;
   }
 
   /** The next time at which one more request may fit. Infinity means that the request must wait for a response. */
   opensAt(now: number, splitCount: number): number {
     const closedUntil = this.#closedUntil(splitCount);
     if (closedUntil > now) return closedUntil;
-    const never = Number.POSITIVE_INFINITY;
-    if (this.limit === 0) return this.inFlight <= this.#responsesWithoutHeaders * GROWTH_WITHOUT_HEADERS ? now : never;
-    if (this.#available(now, splitCount) > 0) return this.isUpToDate || this.inFlight === 0 ? now : never;
-    return Math.min(this.#bounds[0]?.until ?? never, this.#unconfirmed > 0 ? this.#unconfirmedUntil : never);
+    const afterResponse = Number.POSITIVE_INFINITY;
+    if (this.limit === 0) {
+      const maxOthersInFlight = this.#responsesWithoutHeaders * GROWTH_WITHOUT_HEADERS;
+      return this.inFlight <= maxOthersInFlight ? now : afterResponse;
+    }
+    if (this.#available(now, splitCount) > 0) {
+      const isWaitingForProbe = !this.isUpToDate && this.inFlight !== 0;
+      return isWaitingForProbe ? afterResponse : now;
+    }
+    const boundExpiresAt = this.#bounds[0]?.until ?? afterResponse;
+    const unconfirmedExpireAt = this.#unconfirmedCount > 0 ? this.#unconfirmedUntil : afterResponse;
+    return Math.min(boundExpiresAt, unconfirmedExpireAt);
   }
 
   /** The earliest time at which a request can be sent if `ahead` other requests are sent before it. */
@@ -130,6 +139,7 @@ export class Bucket<Queue = unknown> {
 
   #addBound(remaining: number, until: number): void {
     const [only] = this.#bounds;
+    // This is the usual case: the response belongs to the only known window.
     if (only && this.#bounds.length === 1 && Math.abs(until - only.until) < SAME_RESET_MS) {
       only.remaining = Math.min(only.remaining, remaining);
       only.until = Math.max(only.until, until);
@@ -138,8 +148,10 @@ export class Bucket<Queue = unknown> {
     // A bound is useless if another one is at least as low and lasts at least as long.
     if (this.#bounds.some((bound) => bound.remaining <= remaining && bound.until >= until)) return;
     const bounds = this.#bounds.filter((bound) => bound.remaining < remaining || bound.until > until);
-    bounds.splice(bounds.findLastIndex((bound) => bound.until < until) + 1, 0, { remaining, until });
+    const lastEarlierIndex = bounds.findLastIndex((bound) => bound.until < until);
+    bounds.splice(lastEarlierIndex + 1, 0, { remaining, until });
     if (bounds.length > MAX_BOUNDS) {
+      // The last two bounds are merged into one that is at least as strict as both.
       const [lower, later] = bounds.splice(-2) as [Bound, Bound];
       bounds.push({ remaining: lower.remaining, until: later.until });
     }
@@ -152,20 +164,21 @@ export class Bucket<Queue = unknown> {
 
   /** How many requests this replica may send in one window. */
   #ownLimit(splitCount: number): number {
-    return splitCount > 1 ? Math.max(1, Math.floor((this.limit * SPLIT_FRACTION) / splitCount)) : this.limit;
+    if (splitCount > 1) return Math.max(1, Math.floor((this.limit * SPLIT_FRACTION) / splitCount));
+    return this.limit;
   }
 
   /** How many requests this replica may send now. */
   #available(now: number, splitCount: number): number {
     const remaining = this.remaining(now);
     if (splitCount === 1) return remaining;
-    const ownRemaining = this.#ownLimit(splitCount) - this.#usedByThisReplica - this.#unconfirmed - this.inFlight;
+    const ownRemaining = this.#ownLimit(splitCount) - this.#usedByThisReplica - this.#unconfirmedCount - this.inFlight;
     return Math.min(remaining, ownRemaining);
   }
 
-  #expire(now: number): void {
+  #forgetExpired(now: number): void {
     while ((this.#bounds[0]?.until ?? Number.POSITIVE_INFINITY) <= now) this.#bounds.shift();
     if (this.#bounds.length === 0) this.#usedByThisReplica = 0;
-    if (this.#unconfirmedUntil <= now) this.#unconfirmed = 0;
+    if (this.#unconfirmedUntil <= now) this.#unconfirmedCount = 0;
   }
 }

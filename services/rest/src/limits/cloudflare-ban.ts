@@ -49,12 +49,14 @@ export class CloudflareBan {
     this.#unknownLengthCount = waitMs === undefined ? this.#unknownLengthCount + 1 : 0;
     this.#lastBannedAt = now;
     this.#until = Math.max(this.#until, now + pauseMs);
+    // There is only one ban, so the fact's key is empty.
     this.#factStore.write('ban', '', this.#until, String(this.#unknownLengthCount));
   }
 
-  /** Records a response from Discord itself. Returns true if the request was a probe, so that the ban has ended. */
+  /** Records a response from Discord itself. Returns true if it answers a probe, which proves that the ban ended. */
   recordDiscordResponse(sentAt: number): boolean {
-    if (this.#unknownLengthCount === 0 || sentAt <= this.#lastBannedAt || sentAt < this.#until) return false;
+    const wasSentBeforePauseEnded = sentAt <= this.#lastBannedAt || sentAt < this.#until;
+    if (this.#unknownLengthCount === 0 || wasSentBeforePauseEnded) return false;
     this.#unknownLengthCount = 0;
     this.#nextProbeAt = 0;
     return true;

@@ -11,8 +11,8 @@ export interface DeadlinesDeps {
 }
 
 /**
- * Each response moves the time at which a queue opens by a little. Checking all of its requests is expensive, so that
- * is done only when the time has moved by more than this.
+ * Each response moves the time at which a queue opens by a little. Checking all requests of a queue is expensive.
+ * So they are checked only when that time has moved by more than this threshold.
  */
 const RECHECK_THRESHOLD_MS = 200;
 
@@ -28,11 +28,11 @@ export class Deadlines {
   watch(request: QueuedRequest, now: number): void {
     if (request.state === 'done' || request.state === 'in-flight') return;
     const { clock, gate } = this.#deps;
-    const latest = Math.max(now, request.deadline);
-    const isBlockedTooLong = gate.blockedUntil(request.queue.globalLimit) > latest;
+    const latestSendAt = Math.max(now, request.deadline);
+    const isBlockedTooLong = gate.blockedUntil(request.queue.globalLimit) > latestSendAt;
     if (isBlockedTooLong || !isInTimeEvenIfLast(request, now, gate.splitCount)) {
       const estimate = estimateSendTime(request, now, gate.splitCount);
-      if (isBlockedTooLong || estimate.at > latest) {
+      if (isBlockedTooLong || estimate.earliestSendAt > latestSendAt) {
         this.#refuse(request, estimate, now);
         return;
       }
@@ -53,16 +53,17 @@ export class Deadlines {
   refuseLateRequests(queue: RouteQueue, now: number): void {
     const { gate } = this.#deps;
     const late = findLateRequests(queue, gate.blockedUntil(queue.globalLimit), now, gate.splitCount);
-    for (const { request, earliestSendAt } of late) this.#refuse(request, { at: earliestSendAt, isGlobal: false }, now);
+    for (const { request, earliestSendAt } of late) this.#refuse(request, { earliestSendAt, isGlobal: false }, now);
   }
 
-  #refuse(request: QueuedRequest, { at, isGlobal }: SendTimeEstimate, now: number): void {
+  #refuse(request: QueuedRequest, { earliestSendAt, isGlobal }: SendTimeEstimate, now: number): void {
     const { gate, refuse } = this.#deps;
     const blockedUntil = gate.blockedUntil(request.queue.globalLimit);
+    const isCausedByGlobalBlock = blockedUntil > now && blockedUntil >= earliestSendAt;
     refuse(request, {
       kind: gate.ban.until > now ? 'banned' : 'wait-too-long',
-      waitMs: Math.max(at, blockedUntil) - now,
-      isGlobal: isGlobal || (blockedUntil > now && blockedUntil >= at),
+      waitMs: Math.max(earliestSendAt, blockedUntil) - now,
+      isGlobal: isGlobal || isCausedByGlobalBlock,
     });
   }
 }

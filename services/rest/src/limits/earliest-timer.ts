@@ -8,11 +8,11 @@ export class EarliestTimer {
   #firesAt = Number.POSITIVE_INFINITY;
   #cancel: CancelTimer | undefined;
 
-  set(clock: Clock, at: number, callback: () => void): void {
-    if (at >= this.#firesAt) return;
+  set(clock: Clock, dueAt: number, callback: () => void): void {
+    if (dueAt >= this.#firesAt) return;
     this.clear();
-    this.#firesAt = at;
-    this.#cancel = clock.after(at - clock.now(), () => {
+    this.#firesAt = dueAt;
+    this.#cancel = clock.after(dueAt - clock.now(), () => {
       this.clear();
       callback();
     });

@@ -1,8 +1,10 @@
+// Estimates when waiting requests can be sent, so that `Deadlines` can refuse the late ones early.
+// `splitCount` is the number of replicas that split the limits because they cannot reach each other. It is normally 1.
 import type { QueuedRequest, RouteQueue } from './route-queue.ts';
 
 export interface SendTimeEstimate {
   /** The request cannot be sent before this time. It may be sent later. */
-  readonly at: number;
+  readonly earliestSendAt: number;
   /** Whether the global limit, and not a bucket, causes the wait. */
   readonly isGlobal: boolean;
 }
@@ -20,24 +22,27 @@ function countAheadInQueue(request: QueuedRequest): number {
   return count;
 }
 
-/** Queues take turns, so each ready queue sends about as many requests before this one as its own queue does. */
+/**
+ * Counts the requests that use the global limit before this request. Queues take turns. So each other queue sends up to
+ * one request for each turn that this request's queue needs.
+ */
 function countAheadInAllQueues(request: QueuedRequest, aheadInQueue: number): number {
+  const turnsNeeded = aheadInQueue + 1;
   let count = aheadInQueue;
   for (const queue of request.queue.globalLimit.readyQueues.items()) {
     const priority = queue.eligible.first?.priority ?? Number.NEGATIVE_INFINITY;
     if (queue === request.queue || priority < request.priority) continue;
-    count += Math.min(queue.eligible.size, aheadInQueue + 1);
+    count += Math.min(queue.eligible.size, turnsNeeded);
   }
   return count;
 }
 
-/** Estimates when a waiting request can be sent. `Deadlines` uses it to refuse a request early. */
 export function estimateSendTime(request: QueuedRequest, now: number, splitCount: number): SendTimeEstimate {
   const { queue } = request;
   const ahead = countAheadInQueue(request);
   const byBuckets = queue.earliestSendAt(ahead, now, splitCount);
   const byGlobalLimit = queue.globalLimit.earliestSendAt(countAheadInAllQueues(request, ahead), now, splitCount);
-  return { at: Math.max(byBuckets, byGlobalLimit), isGlobal: byGlobalLimit > byBuckets };
+  return { earliestSendAt: Math.max(byBuckets, byGlobalLimit), isGlobal: byGlobalLimit > byBuckets };
 }
 
 /**
@@ -45,9 +50,11 @@ export function estimateSendTime(request: QueuedRequest, now: number, splitCount
  * cheap, and it makes `estimateSendTime` unnecessary for most requests.
  */
 export function isInTimeEvenIfLast({ queue, deadline }: QueuedRequest, now: number, splitCount: number): boolean {
+  const othersInQueue = queue.waiting.size - 1;
+  const othersInAllQueues = queue.globalLimit.waitingCount - 1;
   return (
-    queue.earliestSendAt(queue.waiting.size - 1, now, splitCount) <= deadline &&
-    queue.globalLimit.earliestSendAt(queue.globalLimit.waitingCount - 1, now, splitCount) <= deadline
+    queue.earliestSendAt(othersInQueue, now, splitCount) <= deadline &&
+    queue.globalLimit.earliestSendAt(othersInAllQueues, now, splitCount) <= deadline
   );
 }
 

@@ -17,7 +17,10 @@ export interface FactSyncDeps {
 const TRAVEL_MS = 500;
 /** Facts about ongoing traffic last this much longer, so that they are rewritten only a few times a second. */
 const EXTRA_TTL_MS = 250;
-/** A `bucket-empty` fact is rewritten only if its end moves by more than this. So it also lasts this much longer. */
+/**
+ * A `bucket-empty` fact is rewritten only if its end time moves by more than this tolerance. To cover smaller moves,
+ * the fact is written with an end time that is later by this tolerance.
+ */
 const TOLERANCE_MS = 25;
 const MAX_UNSPLITTABLE_MS = 15_000;
 const ROUTE_TTL_MS = 7 * 86_400_000;
@@ -26,14 +29,16 @@ const ROUTE_REFRESH_MS = 3_600_000;
 /**
  * Writes the scheduler's state to the fact store, and applies the facts of other replicas to the registry.
  *
- * A replica that takes over needs no fact about a bucket that still accepts a request, because one probe safely finds
- * its state. So mainly empty buckets and the waits after a 429 are written. A bucket is written as empty when its last
- * request is granted, and not when the response arrives, because this process may be killed in between.
+ * Most facts are about empty buckets and the waits after a 429. Other buckets need no fact: a replica that takes over
+ * can safely send one request, and learn the bucket's state from the response.
+ *
+ * A bucket is written as empty as soon as its last request is granted, because this process may be killed before the
+ * response arrives.
  */
 export class FactSync {
   /** Until this time, Discord may still count requests of other replicas against a global limit. */
   othersActiveUntil = 0;
-  /** Whether another replica is running. It then needs enough facts to continue alone if Redis fails. */
+  /** Whether another replica is running. That replica needs enough facts to continue alone if Redis fails. */
   hasOtherReplicas = false;
   readonly #deps: FactSyncDeps;
   #sharedActiveUntil = 0;
@@ -56,16 +61,22 @@ export class FactSync {
     this.#deps.factStore.write('global-activity', '', this.#sharedActiveUntil);
   }
 
-  /** Tells other replicas which of the queue's buckets are empty, and which are too much used to be split. */
+  /**
+   * Tells other replicas which of the queue's buckets are empty, and which are unsplittable. An unsplittable bucket has
+   * so few requests left that replicas which lose contact cannot safely divide those requests among themselves.
+   */
   shareBuckets(queue: RouteQueue, now: number): void {
     for (const { bucket } of queue.bindings) {
-      const size = bucket.limit > 0 ? bucket : this.#deps.registry.routes.get(queue.routeKey);
-      const limit = size?.limit ?? 0;
+      // Until a response has given the bucket's limit, the values that are known for the route are used.
+      const known = bucket.limit > 0 ? bucket : this.#deps.registry.routes.get(queue.routeKey);
+      const limit = known?.limit ?? 0;
       const remaining = bucket.limit > 0 ? bucket.remaining(now) : limit - bucket.inFlight;
       // A request that is in flight shortly before the reset may arrive after it, and so start the next window.
       const isResetKnown = bucket.resetAt > now + (bucket.inFlight > 0 ? TRAVEL_MS : 0);
-      const resetAt = isResetKnown ? bucket.resetAt : now + TRAVEL_MS + (size?.windowMs ?? 0);
-      this.#shareEmpty(bucket, Math.max(bucket.blockedUntil, limit > 0 && remaining <= 0 ? resetAt : 0), now);
+      const resetAt = isResetKnown ? bucket.resetAt : now + TRAVEL_MS + (known?.windowMs ?? 0);
+      const isEmpty = limit > 0 && remaining <= 0;
+      const emptyUntil = Math.max(bucket.blockedUntil, isEmpty ? resetAt : 0);
+      this.#shareEmpty(bucket, emptyUntil, now);
       if (this.hasOtherReplicas && remaining < limit * SPLIT_FRACTION) {
         this.#shareUnsplittable(bucket, Math.min(resetAt, now + MAX_UNSPLITTABLE_MS));
       }
@@ -79,7 +90,10 @@ export class FactSync {
     const known = registry.routes.get(queue.routeKey);
     const isCurrent = known?.hash === hash && known.updatedAt > now - ROUTE_REFRESH_MS;
     // The limit may differ between major parameters. The lowest limit and the longest window are the safe guess.
-    if (isCurrent && (limit === 0 || (known.limit > 0 && known.limit <= limit && known.windowMs >= windowMs))) return;
+    if (isCurrent) {
+      const isKnownStrictEnough = known.limit > 0 && known.limit <= limit && known.windowMs >= windowMs;
+      if (limit === 0 || isKnownStrictEnough) return;
+    }
     const route = {
       hash,
       limit: isCurrent && known.limit > 0 ? Math.min(known.limit, limit) : limit,
@@ -100,9 +114,12 @@ export class FactSync {
 
   #shareEmpty(bucket: Bucket, until: number, now: number): void {
     const sharedUntil = bucket.sharedEmptyUntil;
-    if ((until <= now && sharedUntil <= now) || Math.abs(until - sharedUntil) <= TOLERANCE_MS) return;
+    const haveBothExpired = until <= now && sharedUntil <= now;
+    if (haveBothExpired || Math.abs(until - sharedUntil) <= TOLERANCE_MS) return;
     bucket.sharedEmptyUntil = until;
-    this.#deps.factStore.write('bucket-empty', bucket.key, until > now ? until + TOLERANCE_MS : 0, bucket.hash);
+    // An end time of 0 removes the fact.
+    const factUntil = until > now ? until + TOLERANCE_MS : 0;
+    this.#deps.factStore.write('bucket-empty', bucket.key, factUntil, bucket.hash);
   }
 
   #shareUnsplittable(bucket: Bucket, until: number): void {

@@ -20,7 +20,7 @@ export class GlobalGate {
     this.#pausedUntil = Math.max(this.#pausedUntil, time);
   }
 
-  /** Until this time the credential may send nothing, even if its global limit has free slots. */
+  /** Until this time the credential may send nothing, even if its global limit is not used up. */
   blockedUntil(globalLimit: GlobalLimit): number {
     return Math.max(this.ban.until, globalLimit.blockedUntil, globalLimit.perSecond > 0 ? this.#pausedUntil : 0);
   }

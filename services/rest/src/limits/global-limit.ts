@@ -9,7 +9,7 @@ interface SentRequest {
 export const GLOBAL_WINDOW_MS = 1_000;
 /**
  * A request that has no response yet is assumed to have reached Discord within this time. Otherwise one slow route
- * could occupy every slot.
+ * could use up the whole global limit.
  */
 const ASSUMED_ARRIVAL_MS = 2_000;
 
@@ -17,9 +17,9 @@ const ASSUMED_ARRIVAL_MS = 2_000;
  * The global rate limit of one credential, and the route queues that wait only for that limit:
  * https://discord.com/developers/docs/topics/rate-limits#global-rate-limit
  *
- * A limit of 50 requests per second is kept as 50 slots. Discord counts a request when it arrives, and we know only
- * that it arrived before its response. So a request occupies a slot from when it is sent until one second after its
- * response. Then no network delay can make more requests than the limit arrive within one second.
+ * A limit of 50 requests per second is kept as 50 slots. Each request needs a free slot. Discord counts a request at
+ * the moment it arrives, and the proxy does not know that moment. So a request occupies its slot from when it is sent
+ * until one second after its response. This keeps the requests within the limit, whatever the network delays are.
  *
  * `splitCount` is the number of replicas that split the limits because they cannot reach each other. It is normally 1.
  * `Queue` is always `RouteQueue`. It is a type parameter because route-queue.ts imports this file.
@@ -74,11 +74,14 @@ export class GlobalLimit<Queue = unknown> {
 
   /** The earliest time at which a request can be sent if `ahead` other requests are sent before it. */
   earliestSendAt(ahead: number, now: number, splitCount: number): number {
-    const aheadWithoutSlot = this.perSecond === 0 ? -1 : ahead - Math.max(0, this.#freeSlots(now, splitCount));
+    if (this.perSecond === 0) return Math.max(now, this.blockedUntil);
+    const aheadWithoutSlot = ahead - Math.max(0, this.#freeSlots(now, splitCount));
     if (aheadWithoutSlot < 0) return Math.max(now, this.blockedUntil);
     const slots = this.#ownSlots(splitCount);
+    // Each slot serves one request per window. The request gets its slot after this many full windows.
+    const fullWindows = Math.floor(aheadWithoutSlot / slots);
     const slotFreeAt = this.#recentlyEnded.freeAt(aheadWithoutSlot % slots) ?? now + GLOBAL_WINDOW_MS;
-    return Math.max(this.blockedUntil, slotFreeAt + Math.floor(aheadWithoutSlot / slots) * GLOBAL_WINDOW_MS);
+    return Math.max(this.blockedUntil, slotFreeAt + fullWindows * GLOBAL_WINDOW_MS);
   }
 
   /** Whether this object holds no state, so that it can be forgotten. */

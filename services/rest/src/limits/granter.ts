@@ -21,12 +21,15 @@ export interface GranterDeps {
 /** While `mayGrant` returns false, it is asked again after this time. */
 const MAY_GRANT_RECHECK_MS = 50;
 /**
- * Shortly before and after a request changes its route, we cannot know in which bucket Discord will count it. It is
- * not sent during that time.
+ * A request can change its route while it waits: the bucket for deleting a message depends on the message's age. Near
+ * the change, the proxy cannot know which bucket Discord will use. So the request is not sent within this margin.
  */
 const ROUTE_CHANGE_MARGIN = { beforeMs: 750, afterMs: 250 };
 
-/** The part of the scheduler that grants permits to eligible requests, as fast as their rate limits allow. */
+/**
+ * The part of the scheduler that grants permits, as fast as the rate limits allow. A request is eligible when it waits
+ * only for the rate limits. A queue is ready when it has an eligible request and is not known to be closed.
+ */
 export class Granter {
   readonly #deps: GranterDeps;
 
@@ -62,13 +65,14 @@ export class Granter {
 
   /** Grants every request of one credential that may be sent now, and sets timers for the others. */
   grantReady(globalLimit: GlobalLimit<RouteQueue>): void {
-    // A listener may settle or cancel a request inside `granted`, which leads here again. The loop that is already
-    // running sees those changes.
+    // A listener may settle or cancel a request inside `granted`, which calls this method again. The loop that is
+    // already running sees those changes.
     if (globalLimit.isGranting) return;
     globalLimit.isGranting = true;
     try {
       for (let queue = globalLimit.readyQueues.first; queue; queue = globalLimit.readyQueues.first) {
-        if (!this.#handleFirstRequest(queue)) return;
+        const mayContinue = this.#handleFirstRequest(queue);
+        if (!mayContinue) return;
       }
       globalLimit.timer.clear();
     } finally {
@@ -107,16 +111,16 @@ export class Granter {
     return true;
   }
 
-  #moveToNewRoute(request: QueuedRequest, { at, route }: RouteChange, now: number): void {
+  #moveToNewRoute(request: QueuedRequest, { at: changesAt, route }: RouteChange, now: number): void {
     const { registry, waiting } = this.#deps;
     waiting.remove(request);
     request.descriptor = { ...request.descriptor, route, routeChange: undefined };
     request.queue = registry.getOrCreateQueue(request.descriptor, now);
     waiting.add(request);
-    waiting.delay(request, at + ROUTE_CHANGE_MARGIN.afterMs - now);
+    waiting.delay(request, changesAt + ROUTE_CHANGE_MARGIN.afterMs - now);
   }
 
-  /** Takes the queue out of the ready queues until `opensAt`, or until a response refreshes it. */
+  /** Takes the queue out of the ready queues until `opensAt`, or until a response arrives for one of its buckets. */
   #suspendQueue(queue: RouteQueue, opensAt: number, now: number): void {
     const { clock, waiting, deadlines } = this.#deps;
     queue.globalLimit.readyQueues.delete(queue);

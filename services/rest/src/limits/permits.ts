@@ -8,11 +8,11 @@
 export interface RequestDescriptor {
   /** Whose limits the request counts against: a bot id, the digest of an OAuth token, `ip` or `interaction`. */
   readonly credentialKey: string;
-  /** Credentials of one group get the same bucket hash on the same route. All OAuth tokens form one group. */
+  /** Discord names a route's bucket the same for all credentials of one group. All OAuth tokens form one group. */
   readonly credentialGroup: string;
   /** The requests per second that the credential may send. 0 means that it has no global limit. */
   readonly globalLimit: number;
-  /** The route's key, with a suffix if Discord limits this kind of request separately. */
+  /** The method and path template, with a suffix if Discord limits this kind of request separately. */
   readonly route: string;
   /** The major parameter: the channel, guild or webhook for which Discord counts the request. */
   readonly major: string;
@@ -88,7 +88,7 @@ export interface PermitListener {
   refused(refusal: Refusal): void;
 }
 
-/** Decides when a request may be sent to Discord. It is the local scheduler, or something that leads to a scheduler. */
+/** Decides when a request may be sent to Discord. It is a `Scheduler`, or it passes the request on to one. */
 export interface PermitSource {
   request(descriptor: RequestDescriptor, maxWaitMs: number, listener: PermitListener): Permit;
 }

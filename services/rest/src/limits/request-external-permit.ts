@@ -4,7 +4,7 @@ import { LOST, MAX_PRIORITY, type PermitSource } from './permits.ts';
 
 /** How long the other service has to get its request to Discord. */
 const PERMIT_TTL_MS = 2_000;
-/** The made-up route of these permits. Replicas send it to each other, so its spelling must not change. */
+/** These permits use this name in place of a route. Replicas send the name to each other, so it must not change. */
 const EXTERNAL_ROUTE = 'lent';
 
 /**
@@ -28,6 +28,7 @@ export function requestExternalPermit(
   return new Promise((resolve, reject) => {
     permits.request(descriptor, maxWaitMs, {
       granted(permit) {
+        // `LOST` means that the request may have reached Discord, so it counts against the global limit.
         clock.after(PERMIT_TTL_MS, () => permit.settle(LOST));
         resolve(undefined);
       },

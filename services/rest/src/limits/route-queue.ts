@@ -24,7 +24,7 @@ export interface QueuedRequest extends Permit {
   descriptor: RequestDescriptor;
   queue: RouteQueue;
   state: RequestState;
-  /** The descriptor's priority, or that of a more urgent write that waits behind this one. */
+  /** It starts as the descriptor's priority. It is raised when a more urgent write waits behind this request. */
   priority: number;
   /** The key of the request's list in `WriteOrder`, if it is in one. */
   writeKey: string | undefined;
@@ -41,8 +41,11 @@ export interface BucketBinding {
 }
 
 /**
- * The requests of one credential, route and major parameter. Discord may count one route under several bucket hashes,
- * so a request is sent only when it fits in every bucket that this queue's recent responses have named.
+ * The requests of one credential, route and major parameter (the channel, guild or webhook in the path). Discord may
+ * count one route in several buckets. So a request is sent only when it fits in every bucket that this queue's recent
+ * responses have named.
+ *
+ * `splitCount` is the number of replicas that split the limits because they cannot reach each other. It is normally 1.
  */
 export class RouteQueue {
   readonly key: string;
@@ -62,7 +65,7 @@ export class RouteQueue {
   lastUsedAt = 0;
   /** Among queues of equal priority, the lowest number goes first. Each grant gives the queue a new, higher number. */
   roundRobinOrder = 0;
-  /** The result of `opensAt` against which `Deadlines` last checked the waiting requests. */
+  /** What `opensAt` returned when `Deadlines` last checked the waiting requests. */
   checkedOpensAt = 0;
 
   constructor(key: string, routeKey: string, major: string, globalLimit: GlobalLimit<RouteQueue>) {
@@ -98,15 +101,15 @@ export class RouteQueue {
 
   /** The next time at which all of the queue's buckets may accept a request. The global limit is not considered. */
   opensAt(now: number, splitCount: number): number {
-    let at = Math.max(now, this.blockedUntil);
-    for (const { bucket } of this.bindings) at = Math.max(at, bucket.opensAt(now, splitCount));
-    return at;
+    let openAt = Math.max(now, this.blockedUntil);
+    for (const { bucket } of this.bindings) openAt = Math.max(openAt, bucket.opensAt(now, splitCount));
+    return openAt;
   }
 
   /** The earliest time at which the queue's buckets accept a request if `ahead` other requests are sent before it. */
   earliestSendAt(ahead: number, now: number, splitCount: number): number {
-    let at = Math.max(now, this.blockedUntil);
-    for (const { bucket } of this.bindings) at = Math.max(at, bucket.earliestSendAt(ahead, now, splitCount));
-    return at;
+    let sendAt = Math.max(now, this.blockedUntil);
+    for (const { bucket } of this.bindings) sendAt = Math.max(sendAt, bucket.earliestSendAt(ahead, now, splitCount));
+    return sendAt;
   }
 }

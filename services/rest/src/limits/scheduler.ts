@@ -97,7 +97,10 @@ export class Scheduler implements PermitSource {
       cancelDeadline: undefined,
       cancelDelay: undefined,
       settle: (outcome, retryInMs) => this.#settle(request, outcome, retryInMs),
-      cancel: () => (request.state === 'in-flight' ? this.#settle(request, UNSENT) : this.#cancel(request)),
+      cancel: () => {
+        if (request.state === 'in-flight') this.#settle(request, UNSENT);
+        else this.#cancel(request);
+      },
     };
     this.#scheduleSweep(now);
     const { credentialKey, resource } = descriptor;
@@ -111,8 +114,8 @@ export class Scheduler implements PermitSource {
   }
 
   /**
-   * Records how a request ended that the leader's scheduler granted. A follower calls it, so that it knows the limits
-   * if the leader dies before storing them.
+   * Records the outcome of a request whose permit came from another replica, the leader. This replica then knows the
+   * limits even if the leader dies before storing them.
    */
   recordRemoteOutcome(descriptor: RequestDescriptor, outcome: Outcome): void {
     const now = this.#clock.now();
@@ -120,7 +123,9 @@ export class Scheduler implements PermitSource {
       this.#gate.pauseUntil(now + GLOBAL_WINDOW_MS);
       this.factSync.shareGlobalActivity(now);
     }
-    if (outcome.kind !== 'answered' || !(outcome.penalty || outcome.quota?.remaining === 0)) return;
+    if (outcome.kind !== 'answered') return;
+    const hasReachedLimit = outcome.penalty !== undefined || outcome.quota?.remaining === 0;
+    if (!hasReachedLimit) return;
     const queue = this.registry.getOrCreateQueue(descriptor, now);
     this.#scheduleSweep(now);
     this.#applyResponse(queue, descriptor, outcome, now);
@@ -130,8 +135,8 @@ export class Scheduler implements PermitSource {
 
   /**
    * Makes this scheduler use one of `splitCount` equal shares of each limit. A count of 1 gives it the whole limits.
-   * Other replicas may have used any bucket, so each bucket is probed again. Requests that have a global limit wait
-   * until `pausedUntil`, when Discord has stopped counting the requests of the other replicas.
+   * Other replicas may have used any bucket, so each bucket first sends a single request to learn its state. Requests
+   * that have a global limit wait until `pausedUntil`. By then, Discord no longer counts the other replicas' requests.
    */
   splitLimits(splitCount: number, pausedUntil: number): void {
     const hadWholeLimits = this.#gate.splitCount === 1;
@@ -152,7 +157,9 @@ export class Scheduler implements PermitSource {
     const isFull = queue.waiting.size >= this.#maxQueue || hasTooManyQueues;
     this.#waiting.add(request);
     if (isFull) {
-      this.#refuse(request, { kind: 'queue-full', waitMs: queue.earliestSendAt(0, now, 1) - now, isGlobal: false });
+      // The caller may retry when the queue's first request (0 ahead of it) could be sent with unsplit limits (1).
+      const waitMs = queue.earliestSendAt(0, now, 1) - now;
+      this.#refuse(request, { kind: 'queue-full', waitMs, isGlobal: false });
       return;
     }
     if (writeKey === undefined) this.#waiting.makeEligible(request, now);
@@ -176,8 +183,8 @@ export class Scheduler implements PermitSource {
 
     const scope = outcome.kind === 'answered' ? outcome.penalty?.scope : undefined;
     if (scope === 'ban' || scope === 'global') this.#refuseAllLateRequests(now);
-    const hasBanEnded =
-      outcome.kind === 'answered' && scope !== 'ban' && this.ban.recordDiscordResponse(request.sentAt);
+    let hasBanEnded = false;
+    if (outcome.kind === 'answered' && scope !== 'ban') hasBanEnded = this.ban.recordDiscordResponse(request.sentAt);
     if (hasBanEnded) this.#granter.grantReadyForAllCredentials();
     else this.#granter.grantReady(globalLimit);
     if (retryInMs !== undefined) this.#deadlines.watch(request, now);
@@ -191,13 +198,15 @@ export class Scheduler implements PermitSource {
     queue.globalLimit.recordEnded(request, mayHaveArrived, now);
     if (queue.globalLimit.perSecond > 0 && mayHaveArrived) this.factSync.shareGlobalActivity(now);
     if (outcome.kind === 'answered') this.#applyResponse(queue, request.descriptor, outcome, now);
-    else if (outcome.kind === 'lost') for (const { bucket } of queue.bindings) bucket.recordMissingQuota(false, now);
+    else if (outcome.kind === 'lost') {
+      for (const { bucket } of queue.bindings) bucket.recordMissingQuota(false, now);
+    }
     this.factSync.shareBuckets(queue, now);
     this.#waiting.refreshQueuesSharingBuckets(queue);
   }
 
   #applyResponse(queue: RouteQueue, descriptor: RequestDescriptor, outcome: Answered, now: number): void {
-    // The response may unbind the queue from one of its buckets, which lets that bucket's other queues send more.
+    // After this response, the queue may stop counting in one of its buckets. That bucket's other queues can send more.
     if (queue.bindings.length > 1) this.#waiting.refreshQueuesSharingBuckets(queue);
     if (outcome.penalty?.scope === 'ban') this.ban.recordBanResponse(outcome.penalty.waitMs, now);
     else applyHeaders(this, queue, descriptor, outcome, now);
@@ -215,7 +224,7 @@ export class Scheduler implements PermitSource {
     this.registry.release(request.queue, now);
   }
 
-  /** Ends a request if it is waiting, and returns whether it was. */
+  /** Ends a request if it is waiting, and returns whether it was waiting. */
   #finishIfWaiting(request: QueuedRequest): boolean {
     if (request.state === 'done' || request.state === 'in-flight') return false;
     request.cancelDeadline?.();
@@ -225,16 +234,18 @@ export class Scheduler implements PermitSource {
   }
 
   #cancel(request: QueuedRequest): void {
-    if (this.#finishIfWaiting(request)) this.#granter.grantReady(request.queue.globalLimit);
+    const wasWaiting = this.#finishIfWaiting(request);
+    if (wasWaiting) this.#granter.grantReady(request.queue.globalLimit);
   }
 
   #refuse(request: QueuedRequest, refusal: Refusal): void {
-    if (!this.#finishIfWaiting(request)) return;
+    const wasWaiting = this.#finishIfWaiting(request);
+    if (!wasWaiting) return;
     request.listener.refused(refusal);
     this.#granter.grantReady(request.queue.globalLimit);
   }
 
-  /** The queues all share one bucket, and so also one global limit. */
+  /** Runs after a fact from another replica was applied. All of `queues` share one bucket and one global limit. */
   #onFactApplied(queues: readonly RouteQueue[]): void {
     this.#scheduleSweep(this.#clock.now());
     for (const queue of queues) this.#waiting.refreshQueue(queue);

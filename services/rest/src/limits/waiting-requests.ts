@@ -10,8 +10,11 @@ export interface WaitingRequestsDeps {
 }
 
 /**
- * Moves the scheduler's requests between the three waiting states: `behind-write`, `delayed` and `eligible`. It keeps
- * each global limit's `readyQueues` up to date, from which `Granter` takes the next request. It grants nothing itself.
+ * Moves the scheduler's requests between the three waiting states. A request waits for an earlier write to its resource
+ * (`behind-write`), for a timer (`delayed`), or only for the rate limits (`eligible`).
+ *
+ * This class lists the queues that have an eligible request in their global limit's `readyQueues`. `Granter` takes the
+ * next request from there. This class grants nothing itself.
  */
 export class WaitingRequests {
   readonly #deps: WaitingRequestsDeps;
@@ -47,23 +50,27 @@ export class WaitingRequests {
 
   /** Takes a finished request out of the write order, so that the next write to its resource becomes eligible. */
   releaseNextWrite(request: QueuedRequest, now: number): void {
-    this.makeEligible(this.#deps.writeOrder.remove(request), now);
+    const nextWrite = this.#deps.writeOrder.remove(request);
+    this.makeEligible(nextWrite, now);
   }
 
   /**
-   * Call for a request that waits for no earlier write. A write that is blocked by a sub-limit can wait for minutes.
-   * It therefore moves to a separate list, and the next write to its resource becomes eligible too.
+   * Call for a request that waits for no earlier write.
+   *
+   * A sub-limit is an extra limit on some writes, such as renaming a channel. It can block a write for minutes. Such a
+   * write moves to a separate list in `WriteOrder`, so that the next write to its resource can become eligible.
    */
   makeEligible(first: QueuedRequest | undefined, now: number): void {
     const { writeOrder } = this.#deps;
     let request = first;
     while (request) {
       const { descriptor, queue } = request;
-      const subLimitKey = descriptor.hasSubLimit ? `${descriptor.credentialKey} ${descriptor.resource} sub-limit` : '';
-      const mustMove =
-        subLimitKey !== '' &&
-        request.writeKey !== subLimitKey &&
-        (queue.blockedUntil > now || writeOrder.has(subLimitKey));
+      if (!descriptor.hasSubLimit) {
+        this.#addToEligible(request);
+        return;
+      }
+      const subLimitKey = `${descriptor.credentialKey} ${descriptor.resource} sub-limit`;
+      const mustMove = request.writeKey !== subLimitKey && (queue.blockedUntil > now || writeOrder.has(subLimitKey));
       if (!mustMove) {
         this.#addToEligible(request);
         return;
@@ -84,7 +91,7 @@ export class WaitingRequests {
     });
   }
 
-  /** Lets all other queues of the same priority go before this one, from its next `refreshQueue` on. */
+  /** Puts the queue behind all other queues of the same priority. This takes effect at the next `refreshQueue`. */
   moveToBack(queue: RouteQueue): void {
     queue.roundRobinOrder = this.#nextRoundRobinOrder++;
   }

@@ -12,8 +12,8 @@ export class WriteOrder {
   }
 
   /**
-   * Appends a write, and returns the first write of its list. The new write cannot pass earlier ones, so those with a
-   * lower priority are raised to its priority.
+   * Appends a write, and returns the first write of its list. The new write must wait for the earlier writes. So each
+   * earlier write with a lower priority gets the priority of the new write.
    */
   append(request: QueuedRequest, key: string): QueuedRequest {
     request.writeKey = key;

@@ -15,6 +15,8 @@ local namesAndExpiries = redis.call('ZRANGE', expiriesKey, now, '+inf', 'BYSCORE
 local facts = {}
 for i = 1, #namesAndExpiries, 2 do
   local name, expiry = namesAndExpiries[i], namesAndExpiries[i + 1]
-  facts[#facts + 1] = { name, expiry - now, redis.call('HGET', contentsKey, name) or '' }
+  local ttlMs = expiry - now
+  local content = redis.call('HGET', contentsKey, name) or ''
+  facts[#facts + 1] = { name, ttlMs, content }
 end
 return facts

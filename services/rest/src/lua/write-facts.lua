@@ -15,10 +15,11 @@ local clock = require('lib/clock')
 local expiriesKey, contentsKey = KEYS[1], KEYS[2]
 local channel, author, factsJson, maxFacts = ARGV[1], ARGV[2], ARGV[3], tonumber(ARGV[4])
 
--- One run deletes at most this many more facts than it stores. So it stays short, and the cleanup still catches up.
+-- One run may delete as many facts as it stores, plus this number. The limit keeps each run short. The extra deletes
+-- let later runs remove any old facts that are left.
 local MAX_EXTRA_DELETES = 100
 
--- Without this, a large number could be written with an exponent.
+-- Formats a number as plain digits. Lua could otherwise write a large number with an exponent, such as 1e+15.
 local function asInteger(number)
   return string.format('%.0f', number)
 end
@@ -36,13 +37,15 @@ local function deleteSurplus(now, maxDeletes)
   local expiredCount = redis.call('ZCOUNT', expiriesKey, '-inf', now)
   local surplus = math.max(expiredCount, redis.call('ZCARD', expiriesKey) - maxFacts)
   if surplus <= 0 then return end
-  local names = redis.call('ZRANGE', expiriesKey, 0, math.min(surplus, maxDeletes) - 1)
+  local lastIndex = math.min(surplus, maxDeletes) - 1
+  local names = redis.call('ZRANGE', expiriesKey, 0, lastIndex)
   redis.call('ZREM', expiriesKey, unpack(names))
   redis.call('HDEL', contentsKey, unpack(names))
 end
 
 local function expireKeysWithLastFact()
-  local lastExpiry = redis.call('ZRANGE', expiriesKey, -1, -1, 'WITHSCORES')[2]
+  local lastNameAndExpiry = redis.call('ZRANGE', expiriesKey, -1, -1, 'WITHSCORES')
+  local lastExpiry = lastNameAndExpiry[2]
   if not lastExpiry then return end
   redis.call('PEXPIREAT', expiriesKey, asInteger(lastExpiry))
   redis.call('PEXPIREAT', contentsKey, asInteger(lastExpiry))

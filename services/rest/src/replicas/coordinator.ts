@@ -33,10 +33,13 @@ const LEASE_RESOURCE = 'limits';
 /** This is shorter than other leases, because the followers of a dead leader must wait until it expires. */
 const LEASE_TTL_MS = 3_000;
 const CHECK_INTERVAL_MS = 200;
-/** A leader without followers has no session to keep alive. It checks only as often as it renews its lease. */
+/** A leader without followers sends no keep-alive messages. So it checks its role only when it renews its lease. */
 const SOLE_LEADER_CHECK_INTERVAL_MS = TICK_MS / 2;
 const CHECKS_PER_CLEANUP = 5;
-/** The lease pool is unsettled for a moment at each change of leader. Up to this long, that is not an outage. */
+/**
+ * The lease pool is settled when this replica is a live member and holds every lease that is meant for it. At a change
+ * of leader, the pool is unsettled for a moment. That counts as an outage only if it lasts longer than this.
+ */
 const UNSETTLED_GRACE_MS = 500;
 const MAX_WAIT_FOR_LEADER_MS = 5_000;
 const MAX_WAIT_AT_START_MS = 2_000;
@@ -52,9 +55,10 @@ const ASSUMED_REPLICA_COUNT = 2;
 const INTERACTION_CALLBACK = 'POST /interactions/:id/:token/callback';
 
 /**
- * Shares the rate limits between replicas, by deciding this replica's `Role` again and again. One replica holds a
- * lease and runs the only active scheduler. The others ask it for permits through Redis. A single proxy is therefore a
- * leader without followers, and its requests never wait for Redis.
+ * Shares the rate limits between replicas. It chooses this replica's `Role` at regular intervals.
+ *
+ * One replica, the leader, holds a lease and runs the only active scheduler. The other replicas, the followers, ask the
+ * leader for permits through Redis. A single proxy is a leader without followers, so its requests never wait for Redis.
  */
 export class Coordinator implements PermitSource {
   role: Role = 'waiting';
@@ -70,7 +74,7 @@ export class Coordinator implements PermitSource {
   readonly #closed = new AbortController();
   #follower: Follower | undefined;
   #lastSessionId = 0;
-  /** It is set only after the facts have been loaded while holding it. */
+  /** The leader's lease. After this replica gets the lease, it loads the facts, and only then sets this field. */
   #lease: Lease | undefined;
   /** The lease for which the scheduler was last prepared. If `#lease` differs, this replica has just become leader. */
   #activeLease: Lease | undefined;
@@ -92,6 +96,7 @@ export class Coordinator implements PermitSource {
     this.#inContactUntil = this.#lastHadLeaderAt + MAX_WAIT_AT_START_MS;
     this.#router = new PermitRouter(broker.clock);
     this.#leader = new Leader(broker, scheduler);
+    // A leader that may have lost its lease must grant nothing, because another replica may already be the leader.
     scheduler.mayGrant = () => this.role !== 'leading' || this.replicaCount === 1 || this.#holdsLease();
     this.#unsubscribers = [
       factStore.subscribe(() => runInBackground(this.#loadFacts(signal), signal)),
@@ -111,7 +116,8 @@ export class Coordinator implements PermitSource {
     // An interaction callback does not wait for a leader. It has no limit to share, and must arrive within 3 s:
     // https://discord.com/developers/docs/interactions/receiving-and-responding#interaction-callback
     const isLocal = descriptor.route === INTERACTION_CALLBACK && (this.#hasLoadedFacts || this.role === 'isolated');
-    return (isLocal ? this.#deps.scheduler : this.#router).request(descriptor, maxWaitMs, listener);
+    const source = isLocal ? this.#deps.scheduler : this.#router;
+    return source.request(descriptor, maxWaitMs, listener);
   }
 
   /** Saves the facts before it gives up the lease, so that the next leader finds them. */
@@ -170,7 +176,8 @@ export class Coordinator implements PermitSource {
       this.replicaCount = Math.max(this.#pool.state.members.length, minCount);
     }
     const isInContact = this.#isInContact(now);
-    this.#followHolder(isInContact ? this.#pool.state.holders.get(LEASE_RESOURCE)?.instanceId : undefined);
+    const holderId = isInContact ? this.#pool.state.holders.get(LEASE_RESOURCE)?.instanceId : undefined;
+    this.#followHolder(holderId);
     this.#applyRole(this.#chooseRole(isInContact, now), now);
   }
 
@@ -178,8 +185,9 @@ export class Coordinator implements PermitSource {
   #isInContact(now: number): boolean {
     const { isConnected } = this.#deps.broker;
     const isInGracePeriod = now < this.#inContactUntil;
-    // At the start, the connection and the lease pool both need time, so either sign is enough.
-    return this.isReady ? isInGracePeriod && isConnected : isInGracePeriod || isConnected;
+    if (this.isReady) return isInGracePeriod && isConnected;
+    // At the start, the connection and the lease pool both need time. So one of the two conditions is enough.
+    return isInGracePeriod || isConnected;
   }
 
   #wasRecentlyIsolated(now: number): boolean {
@@ -203,7 +211,7 @@ export class Coordinator implements PermitSource {
     if (role === 'leading' || role === 'isolated') this.#prepareScheduler(role, now);
     this.#logRoleChange(role);
     this.role = role;
-    this.isReady ||= role !== 'waiting';
+    if (role !== 'waiting') this.isReady = true;
     this.#leader.update(role === 'leading');
     if (role === 'waiting') this.#router.setSource(undefined);
     else this.#router.setSource(role === 'following' ? this.#follower : scheduler);
@@ -237,9 +245,10 @@ export class Coordinator implements PermitSource {
     void this.#follower?.end();
     this.#follower = undefined;
     if (leaderId === undefined) return;
+    this.#lastSessionId++;
     this.#follower = new Follower(broker, {
       leaderId,
-      sessionId: ++this.#lastSessionId,
+      sessionId: this.#lastSessionId,
       onOutcome: (descriptor, outcome) => scheduler.recordRemoteOutcome(descriptor, outcome),
     });
   }

@@ -6,7 +6,7 @@ import { channelOf, ReplicaSession } from './replica-session.ts';
 export interface FollowerOptions {
   readonly leaderId: string;
   readonly sessionId: number;
-  /** Gets every outcome that is sent to the leader, so that this replica still knows it if the leader dies. */
+  /** Gets every outcome that is sent to the leader, so that the outcome is not lost if the leader dies. */
   readonly onOutcome: (descriptor: RequestDescriptor, outcome: Outcome) => void;
 }
 
@@ -24,7 +24,7 @@ export class Follower implements PermitSource {
     this.leaderId = leaderId;
     this.#onOutcome = onOutcome;
     this.#session = new ReplicaSession(deps, channelOf(deps, 'leader', leaderId), sessionId);
-    // The first envelope asks the leader to open the session.
+    // An envelope is a batch of messages. The first envelope is empty, and asks the leader to open the session.
     void this.#session.flush();
   }
 
@@ -38,7 +38,8 @@ export class Follower implements PermitSource {
   }
 
   request(descriptor: RequestDescriptor, maxWaitMs: number, listener: PermitListener): Permit {
-    const id = ++this.#lastRequestId;
+    this.#lastRequestId++;
+    const id = this.#lastRequestId;
     const permit: Permit = {
       settle: (outcome, retryInMs) => {
         if (retryInMs !== undefined) this.#waiting.set(id, { listener, permit });
@@ -73,7 +74,7 @@ export class Follower implements PermitSource {
     this.#session.keepAlive();
   }
 
-  /** It never rejects. */
+  /** Ends the session. The promise never rejects. */
   end(): Promise<void> {
     this.#isClosed = true;
     return this.#session.end();

@@ -16,7 +16,8 @@ interface ConnectedFollower {
 }
 
 /**
- * Lets the other replicas get permits from this replica's scheduler. They send their requests to Discord themselves.
+ * Lets the other replicas, the followers, get permits from this replica's scheduler. A follower sends its requests to
+ * Discord itself. Each follower has a session with the leader, in which they exchange envelopes (batches of messages).
  * Every replica has a `Leader`, but it accepts followers only while the replica holds the lease.
  */
 export class Leader {
@@ -56,19 +57,21 @@ export class Leader {
     const opensSession = sequence === 0;
     if (opensSession && this.#isLeading) {
       this.#disconnect(from);
-      this.#followers.set(from, { session: this.#sessionFor(envelope), requests: new Map() });
+      this.#followers.set(from, { session: this.#createSession(envelope), requests: new Map() });
     }
     const follower = this.#followers.get(from);
     if (follower?.session.id !== envelope.session) {
-      // This replica does not know the session. It tells the sender so, unless the sender has just said the same.
-      if (sequence > END_OF_SESSION) void this.#sessionFor(envelope).end();
+      // This replica does not know the session, so it tells the sender to end it. An envelope that already ends the
+      // session gets no reply.
+      if (sequence > END_OF_SESSION) void this.#createSession(envelope).end();
     } else if (follower.session.accept(envelope)) {
+      // The first reply tells the follower that the session is accepted.
       if (opensSession) void follower.session.flush();
       for (const message of envelope.items) this.#handleMessage(follower, message);
     } else this.#disconnect(from);
   }
 
-  #sessionFor({ from, session }: Envelope<ToLeader>): ReplicaSession<ToFollower> {
+  #createSession({ from, session }: Envelope<ToLeader>): ReplicaSession<ToFollower> {
     return new ReplicaSession(this.#deps, channelOf(this.#deps, 'follower', from), session);
   }
 
@@ -115,7 +118,7 @@ export class Leader {
     const requests = [...follower.requests.values()];
     const granted = requests.filter(({ isGranted }) => isGranted);
     const waiting = requests.filter(({ isGranted }) => !isGranted);
-    // The newest request goes first. Otherwise, cancelling a write would grant the next write to the same resource.
+    // The newest request is cancelled first. Otherwise, cancelling a write would grant the next write to its resource.
     for (const request of waiting.reverse()) request.permit?.cancel();
     for (const request of granted) request.permit?.settle(LOST);
   }

@@ -1,8 +1,9 @@
-// The messages between the leader and its followers. They are JSON on Redis channels. Replicas of different versions
-// run side by side, so no field and no value in this file may be renamed.
+// The messages between the leader (the replica that grants permits) and its followers (the other replicas). They are
+// JSON on Redis channels. Replicas of different versions run side by side, so no field and no value in this file may be
+// renamed.
 import type { Outcome, Refusal, RequestDescriptor, RouteChange } from '../limits/permits.ts';
 
-/** A `RequestDescriptor` with the three field names that differ in a message. */
+/** A `RequestDescriptor` as it is sent in a message. Three of its fields have other names there. */
 export interface EncodedDescriptor
   extends Omit<RequestDescriptor, 'credentialKey' | 'credentialGroup' | 'routeChange'> {
   /** `credentialKey` */

@@ -1,7 +1,7 @@
 import type { Clock } from '@shardyard/async';
 import type { Outcome, Permit, PermitListener, PermitSource, Refusal, RequestDescriptor } from '../limits/permits.ts';
 
-/** How long a change of source waits for the requests in flight, so that later writes do not pass them. */
+/** A change of source waits up to this long for the requests in flight, so that writes reach Discord in order. */
 const MAX_IN_FLIGHT_WAIT_MS = 2_000;
 /** A source refuses a request at its deadline. If that has not happened this much later, the source is assumed dead. */
 const SOURCE_GRACE_MS = 500;
@@ -47,18 +47,24 @@ export class PermitRouter implements PermitSource {
       isInFlight: false,
       granted: (permit) => {
         request.sourcePermit = permit;
-        // While requests are withdrawn from an old source, that source may grant one of the others. It must move too.
-        if (request.source !== this.#activeSource) return this.#withdraw(request);
+        // Withdrawing one request from an old source can make that source grant another request. The granted request
+        // must also move to the new source.
+        if (request.source !== this.#activeSource) {
+          this.#withdraw(request);
+          return;
+        }
         request.isInFlight = true;
         this.#inFlight++;
         listener.granted(request);
       },
       refused: (refusal) => {
-        if (this.#requests.delete(request)) listener.refused(refusal);
+        const wasOpen = this.#requests.delete(request);
+        if (wasOpen) listener.refused(refusal);
       },
       settle: (outcome, retryInMs) => this.#settle(request, outcome, retryInMs),
       cancel: () => {
-        if (!this.#requests.delete(request)) return;
+        const wasOpen = this.#requests.delete(request);
+        if (!wasOpen) return;
         if (request.isInFlight) this.#inFlight--;
         this.#withdraw(request);
       },
@@ -81,7 +87,8 @@ export class PermitRouter implements PermitSource {
   refuseOverdueRequests(): void {
     const now = this.#clock.now();
     for (const request of this.#requests) {
-      if (request.isInFlight || now <= request.deadline + (request.source ? SOURCE_GRACE_MS : 0)) continue;
+      const graceMs = request.source ? SOURCE_GRACE_MS : 0;
+      if (request.isInFlight || now <= request.deadline + graceMs) continue;
       request.cancel();
       request.listener.refused(NO_DECISION_IN_TIME);
     }
@@ -107,6 +114,7 @@ export class PermitRouter implements PermitSource {
   #deactivateSource(): void {
     if (this.#activeSource) this.#changeStartedAt = this.#clock.now();
     this.#activeSource = undefined;
+    // The newest request is withdrawn first. Otherwise, withdrawing a write would grant the next write to its resource.
     for (const request of [...this.#requests].reverse()) if (!request.isInFlight) this.#withdraw(request);
   }
 

@@ -62,16 +62,18 @@ export class RedisFactStore implements FactStore {
 
   /**
    * Starts to receive the facts that other replicas publish, and returns the function that stops it. `onSubscribed`
-   * runs at the start and after each reconnect. Facts may have been missed then, so it should call `load`.
+   * runs at the start and after each reconnect. Facts may have been missed then, so `onSubscribed` should call `load`.
    */
   subscribe(onSubscribed: () => void): () => void {
     const { subscriptions, instance, log } = this.#deps;
     return subscriptions.add(this.#channel, {
       // A message is the author's instance id, directly followed by a JSON array of facts.
       onMessage: (text) => {
-        if (text.startsWith(`${instance.id}[`)) return;
+        const isFromThisReplica = text.startsWith(`${instance.id}[`);
+        if (isFromThisReplica) return;
         try {
-          this.#notifyListeners(JSON.parse(text.slice(text.indexOf('['))) as EncodedFact[]);
+          const factsJson = text.slice(text.indexOf('['));
+          this.#notifyListeners(JSON.parse(factsJson) as EncodedFact[]);
         } catch (error) {
           log.warn({ err: error }, 'The rate-limit facts from another replica could not be read.');
         }
@@ -105,8 +107,9 @@ export class RedisFactStore implements FactStore {
   cleanUp(): void {
     const now = this.#deps.clock.now();
     for (const [name, { until }] of this.#ownFacts) {
+      if (until > now) continue;
       // An expired fact that is unsaved must still be written, because that removes its earlier version from Redis.
-      if (until > now || (this.#unsavedNames.has(name) && !this.#isFailing)) continue;
+      if (this.#unsavedNames.has(name) && !this.#isFailing) continue;
       this.#ownFacts.delete(name);
       this.#unsavedNames.delete(name);
     }
@@ -122,7 +125,8 @@ export class RedisFactStore implements FactStore {
   #flush(): void {
     this.#isFlushScheduled = false;
     while (this.#unsavedNames.size > 0 && this.#runningWrites.size < MAX_CONCURRENT_WRITES) {
-      const write = this.#saveBatch(this.#takeBatch()).then(() => {
+      const batch = this.#takeBatch();
+      const write = this.#saveBatch(batch).then(() => {
         this.#runningWrites.delete(write);
         if (!this.#isFailing) this.#flush();
       });
@@ -163,7 +167,9 @@ export class RedisFactStore implements FactStore {
     for (const [name, ttlMs, content] of facts) {
       const [storedKind, key] = splitAtFirstSpace(name);
       const [author, value] = splitAtFirstSpace(content);
-      if (author !== instance.id && Number.isFinite(ttlMs)) this.#listeners.get(storedKind)?.(key, now + ttlMs, value);
+      if (author === instance.id || !Number.isFinite(ttlMs)) continue;
+      const listener = this.#listeners.get(storedKind);
+      listener?.(key, now + ttlMs, value);
     }
   }
 }

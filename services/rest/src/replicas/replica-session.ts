@@ -28,9 +28,11 @@ export function subscribeToEnvelopes<Message>(
 }
 
 /**
- * One side of the connection between a follower and its leader, over Redis channels. Redis may drop a published
- * message, so envelopes are numbered, and the receiver ends the session when one is missing. The follower then starts a
- * new session. Messages that are sent in the same turn of the event loop are published as one envelope.
+ * One side of the connection between the leader (the replica that grants permits) and a follower (another replica).
+ *
+ * Messages that are sent in the same turn of the event loop are published on a Redis channel as one batch, an envelope.
+ * Redis may drop an envelope, so envelopes are numbered. The receiver ends the session when one is missing, and the
+ * follower then starts a new session.
  *
  * `flush` and `end` never reject, so their promises do not have to be awaited.
  */
@@ -59,8 +61,8 @@ export class ReplicaSession<Message> {
   }
 
   /**
-   * False once the other side has been silent too long. It is also false once this side has been silent so long that
-   * the other may have ended the session, which happens when this process was frozen.
+   * False once either side has been silent too long. This side is silent if this process was frozen. The other side may
+   * then have ended the session already.
    */
   get isAlive(): boolean {
     const now = this.#deps.clock.now();
@@ -77,9 +79,14 @@ export class ReplicaSession<Message> {
 
   send(message: Message): void {
     if (this.#hasEnded) return;
-    const count = this.#unsent.push(message);
-    if (count === 1) setImmediate(() => this.#unsent.length > 0 && void this.flush());
-    else if (count === MAX_BATCH_SIZE) void this.flush();
+    this.#unsent.push(message);
+    if (this.#unsent.length === 1) {
+      setImmediate(() => {
+        if (this.#unsent.length > 0) void this.flush();
+      });
+    } else if (this.#unsent.length === MAX_BATCH_SIZE) {
+      void this.flush();
+    }
   }
 
   keepAlive(): void {
@@ -106,6 +113,7 @@ export class ReplicaSession<Message> {
     if (this.#hasEnded) return;
     this.#hasEnded = true;
     const lastMessages = this.#unsent.length > 0 ? this.flush() : undefined;
+    // The next `flush` publishes an empty envelope with this special number.
     this.#nextSequence = END_OF_SESSION;
     await Promise.all([lastMessages, this.flush()]);
   }
