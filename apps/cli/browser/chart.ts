@@ -22,10 +22,12 @@ export class Chart {
 
   add(value: number): void {
     const values = this.#values;
-    if (values.push(value) > MAX_POINTS) values.shift();
+    values.push(value);
+    if (values.length > MAX_POINTS) values.shift();
     const maxValue = Math.max(1, ...values);
     // The newest value is at the right edge, so a chart that is not full yet starts further to the right.
     const left = MAX_POINTS - values.length;
+    // Each point is `x,y`. In this SVG, y is 0 at the top and 1 at the bottom.
     const points = values.map((point, index) => `${left + index},${1 - point / maxValue}`).join(' ');
     this.#line.setAttribute('points', points);
     this.#area.setAttribute('points', `${left},1 ${points} ${MAX_POINTS - 1},1`);

@@ -4,7 +4,7 @@ import { byId, element, showList } from './dom.ts';
 import { drawMessage } from './message.ts';
 import { sendAction } from './send-action.ts';
 
-/** The chat scrolls to new messages only if it is this close to its end. A visitor further up is reading old ones. */
+/** The chat scrolls to a new message only if it is this close to the bottom, so a visitor can read old ones. */
 const AUTO_SCROLL_WITHIN_PX = 40;
 
 function drawRole({ id, name, isHeld }: ChatView['roles'][number]): HTMLElement {

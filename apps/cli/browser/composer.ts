@@ -62,12 +62,16 @@ function onKey(event: KeyboardEvent): void {
   const shown = suggestions();
   const choice = shown[selectedIndex];
   const isFullyTyped = shown.some(({ name }) => `/${name}` === input.value.toLowerCase()) && selectedIndex === 0;
+  const isCompletionKey = (key === 'Tab' && !event.shiftKey) || (key === 'Enter' && !isFullyTyped);
+  // While an input method builds a character, as for Japanese, the keys belong to that input method.
   if (event.isComposing) return;
   if (key === 'ArrowUp' && input.value === '') input.value = lastSent;
   else if (!choice) return;
   else if (key === 'ArrowDown' || key === 'ArrowUp') {
-    selectedIndex = (selectedIndex + (key === 'ArrowUp' ? shown.length - 1 : 1)) % shown.length;
-  } else if ((key === 'Tab' && !event.shiftKey) || (key === 'Enter' && !isFullyTyped)) complete(choice);
+    const step = key === 'ArrowUp' ? -1 : 1;
+    // The selection wraps around at both ends of the list.
+    selectedIndex = (selectedIndex + step + shown.length) % shown.length;
+  } else if (isCompletionKey) complete(choice);
   else if (key === 'Escape') isDismissed = true;
   else return;
   event.preventDefault();
@@ -83,8 +87,9 @@ async function send(event: SubmitEvent): Promise<void> {
   input.value = '';
   refresh();
   byId('scroller').scrollTop = byId('scroller').scrollHeight;
+  const isAccepted = await sendAction({ kind: 'type', text });
   // Text that was refused returns to the field, unless the visitor has already typed something new.
-  if (!(await sendAction({ kind: 'type', text })) && input.value === '') input.value = text;
+  if (!isAccepted && input.value === '') input.value = text;
   refresh();
 }
 

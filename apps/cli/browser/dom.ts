@@ -43,9 +43,11 @@ export function showList<Item>(
     const key = keyOf(item);
     const json = JSON.stringify(item);
     const old = existing.get(key);
-    const node = old && drawnItems.get(old)?.json === json ? old : draw(item);
+    const isUnchanged = old !== undefined && drawnItems.get(old)?.json === json;
+    const node = isUnchanged ? old : draw(item);
     drawnItems.set(node, { key, json });
-    const focusedIndex = [...(old?.querySelectorAll(CONTROLS) ?? [])].indexOf(document.activeElement as Element);
+    const oldControls = [...(old?.querySelectorAll(CONTROLS) ?? [])];
+    const focusedIndex = oldControls.indexOf(document.activeElement as Element);
     if (node !== old) old?.remove();
     if (parent.children[index] !== node) parent.insertBefore(node, parent.children[index] ?? null);
     if (focusedIndex >= 0) node.querySelectorAll<HTMLElement>(CONTROLS)[focusedIndex]?.focus();

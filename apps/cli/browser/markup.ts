@@ -10,10 +10,17 @@ export type Names = Readonly<Record<string, string>>;
 const TOKEN =
   /\\(?<escaped>[^\w\s]|_)|```(?:\w*\n)?(?<block>[\s\S]+?)```|`(?<code>[^`]+)`|\*\*(?<bold>(?:\\.|[^\\])+?)\*\*|<(?<sign>[@#])[!&]?(?<id>\d+)>|<t:(?<seconds>-?\d{1,12})(?::(?<style>\w))?>/g;
 
+/** Discord's timestamp styles: `t` and `T` show only the time, and `d` and `D` show only the date. */
+const TIME_ONLY_STYLE = /t/i;
+const DATE_ONLY_STYLE = /d/i;
+
 function formatTimestamp(seconds: string, style = 'f'): string {
   const date = new Date(Number(seconds) * 1_000);
-  if (/t/i.test(style)) return date.toLocaleTimeString();
-  return date.toLocaleString(undefined, { dateStyle: 'medium', timeStyle: /d/i.test(style) ? undefined : 'short' });
+  if (TIME_ONLY_STYLE.test(style)) return date.toLocaleTimeString();
+  return date.toLocaleString(undefined, {
+    dateStyle: 'medium',
+    timeStyle: DATE_ONLY_STYLE.test(style) ? undefined : 'short',
+  });
 }
 
 function drawToken(token: Record<string, string | undefined>, names: Names): Child {

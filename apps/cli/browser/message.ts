@@ -30,6 +30,7 @@ function drawEmbed({ author, title, description, fields = [], footer, color }: A
     fields.length > 0 && element('div', { className: 'fields' }, ...drawnFields),
     footer && element('span', { className: 'muted' }, footer.text),
   );
+  // Discord gives the colour as a number, and CSS needs `#rrggbb`.
   if (color) embed.style.borderColor = `#${color.toString(16).padStart(6, '0')}`;
   return embed;
 }

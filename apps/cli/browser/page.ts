@@ -6,7 +6,7 @@ import { showHealth, showSystem } from './system.ts';
 const events = new EventSource('events');
 events.addEventListener('system', ({ data }) => showSystem(JSON.parse(data)));
 events.addEventListener('chat', ({ data }) => {
-  // Only the demo sends a chat, so the first one reveals the parts of the page that belong to the demo.
+  // Only the demo sends `chat` events. So the first such event shows the parts of the page that belong to the demo.
   if (byId('chat').hidden) {
     for (const demoElement of document.querySelectorAll<HTMLElement>('[data-demo]')) demoElement.hidden = false;
     byId('text').focus();

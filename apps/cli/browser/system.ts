@@ -65,9 +65,12 @@ function showDemoCounts(demoCounts: DemoCounts): void {
 }
 
 function showStatus(status: StatusView, demoCounts: DemoCounts | undefined): void {
-  const { at, appended, shardStages, losses } = status;
-  if (previousStatus)
-    charts.events.add((Math.max(0, appended - previousStatus.appended) * 1_000) / (at - previousStatus.at));
+  const { at: readAtMs, appended, shardStages, losses } = status;
+  if (previousStatus) {
+    const newEvents = Math.max(0, appended - previousStatus.appended);
+    const elapsedMs = readAtMs - previousStatus.at;
+    charts.events.add((newEvents * 1_000) / elapsedMs);
+  }
   previousStatus = status;
   charts.lag.add(status.backlog);
   charts.rest.add(status.requestsWaiting);

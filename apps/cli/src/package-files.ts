@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 
-// The paths of files that ship in the npm package. The build puts all code into dist/, so they are relative to that
-// folder and not to this source file.
+// The paths of files that ship in the npm package. The build puts all code into dist/, so the paths are relative to
+// dist/ and not to this source file.
 const resolveFromDist = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
 export const CLI_SCRIPT: string = resolveFromDist('./cli.js');

@@ -7,8 +7,8 @@ import { SILENT_LOG } from './silent-log.ts';
 /** How long to keep trying when the connection reports errors. */
 const FAILING_TIMEOUT_MS = 5_000;
 /**
- * How long to wait when there is neither an error nor an answer. This is longer, because the server may be busy with a
- * large entry, and that is when an operator needs the commands most.
+ * How long to wait when there is neither an error nor an answer. This wait is longer, because Redis may only be busy
+ * with a large entry. An operator must still be able to run commands then.
  */
 const SILENT_TIMEOUT_MS = 15_000;
 

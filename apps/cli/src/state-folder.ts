@@ -27,7 +27,8 @@ export class StateFolder {
 
   /** Locks the folder until this process ends, and creates it if needed. Throws if another `start` has the lock. */
   async lock(): Promise<void> {
-    if (!(await tryLock(this.path))) {
+    const hasLock = await tryLock(this.path);
+    if (!hasLock) {
       const other = await this.readRunning();
       const details = other ? ` (process ${other.pid}, ${other.pageUrl})` : '';
       throw new OperatorError(`Shardyard is already running in this folder${details}. Stop it first, with Ctrl-C.`);
@@ -51,7 +52,7 @@ export class StateFolder {
     try {
       return readFileSync(join(this.path, name), 'utf8');
     } catch {
-      // The file is usually missing. A file that this user may not read is of no more use than a missing one.
+      // The file is usually missing. A file that this user may not read is treated as missing too.
       return undefined;
     }
   }

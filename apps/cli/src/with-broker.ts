@@ -15,8 +15,8 @@ export interface CommandDeps {
 }
 
 /**
- * Loads the configuration, and adds the variables that a `start` in this folder chose. They are not added if REDIS_URL
- * differs from the one that `start` was given, because the operator then means another system.
+ * Loads the configuration, and adds the variables that a `start` in this folder chose. If REDIS_URL differs from the
+ * one that `start` was given, the operator wants to reach another system, so no variables are added.
  */
 async function loadRunningConfig(): Promise<ParsedConfig> {
   const configured = loadConfig();
@@ -30,6 +30,7 @@ async function loadRunningConfig(): Promise<ParsedConfig> {
 /** Opens a broker that can read Redis and call instances, but does not appear in the list of instances. */
 export function openObserverBroker(url: string, config: Config, redact: Redact): Broker {
   const id = `cli-${randomBytes(4).toString('hex')}`;
+  // `seat` normally holds the address that an instance listens on. A command listens nowhere, so it uses its id.
   return openBroker(url, config, { id, service: 'cli', seat: id }, SILENT_LOG, redact);
 }
 

@@ -11,12 +11,22 @@ export interface EnvFile {
 }
 
 const MAX_BYTES = 1024 * 1024;
+const BLANK_OR_COMMENT = /^\s*(#|$)/;
+const OPENING_QUOTE = /^["'`]/;
+/** Matches a value whose first `#` has no space before it, as in `pass#word`. */
+const HASH_INSIDE_WORD = /^[^#]*[^\s#]#/;
+/** The decoder puts this character in place of bytes that it cannot decode. */
+const REPLACEMENT_CHARACTER = '\ufffd';
+/** Matches `NAME=value`, `export NAME=value` or `NAME: value`. The groups are the name and the value. */
 const ASSIGNMENT = /^\s*(?:export\s+)?([\w.-]+)(?:\s*=|:\s)\s*(.*)$/;
 
 /** Notepad and PowerShell can write UTF-16. If the file has no byte-order mark, a zero byte at the start reveals it. */
 function encodingOf(bytes: Buffer): string {
-  if ((bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[0] !== 0 && bytes[1] === 0)) return 'utf-16le';
-  if ((bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0) return 'utf-16be';
+  const [first, second] = bytes;
+  const hasLittleEndianMark = first === 0xff && second === 0xfe;
+  const hasBigEndianMark = first === 0xfe && second === 0xff;
+  if (hasLittleEndianMark || (first !== 0 && second === 0)) return 'utf-16le';
+  if (hasBigEndianMark || first === 0) return 'utf-16be';
   return 'utf-8';
 }
 
@@ -24,8 +34,8 @@ function decode(bytes: Buffer): string {
   return (
     new TextDecoder(encodingOf(bytes))
       .decode(bytes)
-      // Removes zero bytes, which remain when PowerShell's >> appends UTF-16 to a UTF-8 file; byte-order marks, which
-      // concatenated files have in the middle; and zero-width spaces, which come with pasted text.
+      // Three invisible characters are removed. Zero bytes remain when PowerShell appends UTF-16 to a UTF-8 file.
+      // Byte-order marks remain when files are joined. Zero-width spaces come with pasted text.
       .replace(/\0|\ufeff|\u200b/g, '')
       .replace(/\r\n?/g, '\n')
   );
@@ -41,7 +51,7 @@ function findMisreadLines(text: string): string[] {
   for (let index = 0; index < lines.length; index++) {
     const line = lines[index] ?? '';
     const where = `.env line ${index + 1}`;
-    if (/^\s*(#|$)/.test(line)) continue;
+    if (BLANK_OR_COMMENT.test(line)) continue;
     const [, name, value = ''] = ASSIGNMENT.exec(line) ?? [];
     if (name === undefined) {
       problems.push(
@@ -49,19 +59,19 @@ function findMisreadLines(text: string): string[] {
       );
       continue;
     }
-    const quote = /^["'`]/.exec(value)?.[0];
+    const quote = OPENING_QUOTE.exec(value)?.[0];
     const isShardyardVariable = VARIABLES.has(name.toUpperCase());
     if (quote && !value.includes(quote, 1)) {
       // A quoted value may span several lines. If one of them sets a known variable, the closing quote was forgotten.
-      const end = lines.findIndex((later, at) => at > index && later.includes(quote));
+      const end = lines.findIndex((later, laterIndex) => laterIndex > index && later.includes(quote));
       const containsAnotherSetting = lines
         .slice(index + 1, end + 1)
         .some((later) => VARIABLES.has(later.split('=')[0] ?? ''));
       if (end === -1 || containsAnotherSetting) problems.push(`${where}: ${name} opens a quote and never closes it.`);
       else index = end;
-    } else if (isShardyardVariable && !quote && /^[^#]*[^\s#]#/.test(value)) {
+    } else if (isShardyardVariable && !quote && HASH_INSIDE_WORD.test(value)) {
       problems.push(`${where}: ${name} has a # that would start a comment. Put the value in quotes.`);
-    } else if (isShardyardVariable && value.split(' #')[0]?.includes('\ufffd')) {
+    } else if (isShardyardVariable && value.split(' #')[0]?.includes(REPLACEMENT_CHARACTER)) {
       problems.push(`${where}: ${name} has characters in an unknown encoding. Save the file as UTF-8.`);
     }
   }

@@ -3,6 +3,17 @@ import { isIP } from 'node:net';
 import { is64BitSnowflake } from '@shardyard/protocol';
 import { type ZodType, z } from 'zod';
 
+const LIST_SEPARATORS = /[\s,;|"'[\]]+/;
+const ONLY_DIGITS = /^\d+$/;
+const NON_DIGITS = /\D/g;
+/** A number with separators between its thousands, such as 1,000 or 1_000. */
+const GROUPED_DIGITS = /^\d{1,3}([,_ ]\d{3})+$/;
+const HTTP_PROTOCOL = /^https?:$/;
+const TRAILING_SLASHES = /\/+$/;
+/** An IPv6 address may be written in brackets, as in `[::1]`. */
+const IN_BRACKETS = /^\[(.*)\]$/;
+const DOMAIN_NAME = /^[\w-]+(\.[\w-]+)*$/;
+
 /**
  * Says what is wrong with a value and what to write instead. The message is shown after the variable's name, so it
  * starts with a verb, such as "must be true or false."
@@ -24,16 +35,15 @@ export function schemaFrom<T>(read: (text: string) => T): ZodType<T, string> {
 
 /** Splits a list at spaces, commas, semicolons and `|`. It also drops the brackets and quotes of a pasted array. */
 export function splitList(text: string): string[] {
-  return text.split(/[\s,;|"'[\]]+/).filter(Boolean);
+  return text.split(LIST_SEPARATORS).filter(Boolean);
 }
 
 export const anyText: ZodType<string, string> = z.string();
 
 export function wholeNumber(min: number, max: number): ZodType<number, string> {
   return schemaFrom((text) => {
-    // Separators between thousands are accepted, as in 1,000 or 1_000.
-    const digits = /^\d{1,3}([,_ ]\d{3})+$/.test(text) ? text.replace(/\D/g, '') : text;
-    const value = /^\d+$/.test(digits) ? Number(digits) : Number.NaN;
+    const digits = GROUPED_DIGITS.test(text) ? text.replace(NON_DIGITS, '') : text;
+    const value = ONLY_DIGITS.test(digits) ? Number(digits) : Number.NaN;
     if (value >= min && value <= max) return value;
     throw new InvalidValueError(`must be a whole number from ${min} to ${max}.`);
   });
@@ -60,20 +70,20 @@ export function matching(pattern: RegExp, advice: string): ZodType<string, strin
 /** Returns the address without a trailing slash. */
 export function readHttpUrl(text: string): string {
   const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (!url || !/^https?:$/.test(url.protocol)) {
+  if (!url || !HTTP_PROTOCOL.test(url.protocol)) {
     throw new InvalidValueError('must be an address that starts with http:// or https://.');
   }
   if (url.username || url.password || url.search || url.hash) {
     throw new InvalidValueError('must hold only a host, a port and a path. Remove the credentials or the query.');
   }
-  return url.href.replace(/\/+$/, '');
+  return url.href.replace(TRAILING_SLASHES, '');
 }
 
 export const httpUrl: ZodType<string, string> = schemaFrom(readHttpUrl);
 
 export const hostName: ZodType<string, string> = schemaFrom((text) => {
-  const host = text.replace(/^\[(.*)\]$/, '$1');
-  if (isIP(host) || /^[\w-]+(\.[\w-]+)*$/.test(host)) return host;
+  const host = text.replace(IN_BRACKETS, '$1');
+  if (isIP(host) || DOMAIN_NAME.test(host)) return host;
   throw new InvalidValueError(
     'must be an address or a host name with no scheme or port, such as 127.0.0.1 or 0.0.0.0.',
   );

@@ -36,6 +36,14 @@ const BIT_OF_NORMALIZED_NAME = new Map(
 const ALL_BITS = Object.values(BIT_OF_INTENT).reduce((bits, bit) => bits | (1 << bit), 0);
 const MAX_WORDS_PER_NAME = 4;
 
+const DECIMAL_HEX_OR_BINARY = /^(\d+|0x[\da-f]+|0b[01]+)$/i;
+const NUMBER_WITH_PUNCTUATION = /\d[,. ]\d{3}\b|-\d|<</;
+/** Names that are pasted from code start with a library's enum, as in `GatewayIntentBits.Guilds`. */
+const ENUM_PREFIX = /\b(GatewayIntentBits|GatewayIntents|Intents)\./gi;
+const WORD = /[\p{L}\d_]+/gu;
+const ONLY_LETTERS_AND_UNDERSCORES = /^[a-z_]+$/i;
+const ONLY_DIGITS = /^\d+$/;
+
 /** Returns Discord's names for the intents in this bit field. */
 export function intentNames(intents: number): string[] {
   return Object.entries(BIT_OF_INTENT).flatMap(([name, bit]) => (intents & (1 << bit) ? [name] : []));
@@ -64,10 +72,10 @@ function unknownIntent(word: string): InvalidValueError {
  * between and inside them.
  */
 export function readIntents(text: string): number {
-  if (/^(\d+|0x[\da-f]+|0b[01]+)$/i.test(text)) return readNumber(text);
+  if (DECIMAL_HEX_OR_BINARY.test(text)) return readNumber(text);
   // In `33,281`, `-1` or `1 << 9`, the punctuation would be taken for a separator, which would give the wrong intents.
-  if (/\d[,. ]\d{3}\b|-\d|<</.test(text)) throw new InvalidValueError('must be names, or one number in plain digits.');
-  const words = text.replace(/\b(GatewayIntentBits|GatewayIntents|Intents)\./gi, '').match(/[\p{L}\d_]+/gu) ?? [];
+  if (NUMBER_WITH_PUNCTUATION.test(text)) throw new InvalidValueError('must be names, or one number in plain digits.');
+  const words = text.replace(ENUM_PREFIX, '').match(WORD) ?? [];
   if (words.length === 0) throw unknownIntent('');
   let intents = 0;
   while (words.length > 0) {
@@ -75,13 +83,13 @@ export function readIntents(text: string): number {
     let length = Math.min(MAX_WORDS_PER_NAME, words.length);
     const bitOf = (count: number): number | undefined => {
       const run = words.slice(0, count).join('');
-      return /^[a-z_]+$/i.test(run) ? BIT_OF_NORMALIZED_NAME.get(normalizeName(run)) : undefined;
+      return ONLY_LETTERS_AND_UNDERSCORES.test(run) ? BIT_OF_NORMALIZED_NAME.get(normalizeName(run)) : undefined;
     };
     while (length > 1 && bitOf(length) === undefined) length--;
     const bit = bitOf(length);
     const [word = ''] = words.splice(0, length);
     if (bit !== undefined) intents |= 1 << bit;
-    else if (/^\d+$/.test(word)) intents |= readNumber(word);
+    else if (ONLY_DIGITS.test(word)) intents |= readNumber(word);
     else if (normalizeName(word) !== 'NONE') throw unknownIntent(word);
   }
   return intents;

@@ -23,6 +23,7 @@ export interface ParsedConfig<Required extends VariableName = never> {
 const MAX_VALUE_LENGTH = 65_536;
 const INVISIBLE_CHARACTERS = /[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]/g;
 /**
+ * Matches a value in quotes, with one group for each kind of quote.
  * `docker run --env-file` and `set` on Windows leave quotes in the value. Word processors turn them into curly quotes.
  */
 const QUOTED = /^(?:"(.*)"|'(.*)'|[“„”](.*)[”“]|[‘’](.*)’)$/s;
@@ -30,6 +31,7 @@ const QUOTED = /^(?:"(.*)"|'(.*)'|[“„”](.*)[”“]|[‘’](.*)’)$/s;
 /** Removes invisible characters, and the spaces and quotes around a value. Returns undefined if nothing is left. */
 function cleanValue(raw: string | undefined): string | undefined {
   const text = (raw ?? '').replace(INVISIBLE_CHARACTERS, '').replaceAll('\u00a0', ' ').trim();
+  // Only one group of QUOTED can match, so joining all the groups gives the text inside the quotes.
   const inner = QUOTED.exec(text)?.slice(1).join('') ?? text;
   return inner.trim() || undefined;
 }

@@ -5,6 +5,13 @@ import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { MIN_REDIS_MAJOR } from './programs.ts';
 
+/** In the output of `apt-cache policy`, the group is the major version that apt would install. */
+const CANDIDATE_MAJOR_VERSION = /Candidate: (?:\d+:)?(\d+)/;
+const LIBC_PACKAGE = /^libc(6|-bin)_/;
+const SHARED_LIBRARY = /^(usr\/)?lib\/.*\.so(\.\d+)*$/;
+const APT_ERROR_LINE = /^E: (.*)/m;
+const CREDENTIALS_IN_URL = /\/\/[^/\s]*@/g;
+
 const SERVER_PRODUCTS = ['redis', 'valkey'];
 const COMMAND_TIMEOUT_MS = 300_000;
 /** These hooks of `apt-get update` are switched off, because they need root and the system's own package lists. */
@@ -50,7 +57,7 @@ async function download(run: RunCommand, scratch: string): Promise<string> {
   let isOffered = false;
   for (const product of SERVER_PRODUCTS) {
     const policy = await run('apt-cache', ...settings, 'policy', `${product}-tools`);
-    const major = /Candidate: (?:\d+:)?(\d+)/.exec(policy)?.[1];
+    const major = CANDIDATE_MAJOR_VERSION.exec(policy)?.[1];
     isOffered ||= major !== undefined;
     if (Number(major ?? 0) < MIN_REDIS_MAJOR) continue;
     // The tools package holds the server's program. apt adds the libraries that this system lacks.
@@ -70,16 +77,17 @@ async function unpack(run: RunCommand, scratch: string, product: string): Promis
   const archives = join(scratch, 'cache', 'archives');
   const root = join(scratch, 'root');
   // libc is not extracted. It works only with its own dynamic loader, so the system's libc must stay in use.
-  const wanted = (await readdir(archives)).filter((name) => name.endsWith('.deb') && !/^libc(6|-bin)_/.test(name));
+  const wanted = (await readdir(archives)).filter((name) => name.endsWith('.deb') && !LIBC_PACKAGE.test(name));
   for (const name of wanted) await run('dpkg-deb', '--extract', join(archives, name), root);
 
   const files = await readdir(root, { recursive: true });
-  const libraries = new Set(files.filter((file) => /^(usr\/)?lib\/.*\.so(\.\d+)*$/.test(file)).map(dirname));
+  const libraries = new Set(files.filter((file) => SHARED_LIBRARY.test(file)).map(dirname));
   const libraryPath = [...libraries].map((folder) => `$root/${folder}`).join(':');
   // The server and `check-rdb` are the same program, which chooses what to do by the name that it is started under.
   const server = join(root, 'usr', 'bin', `${product}-server`);
   if (!existsSync(server)) await symlink(`${product}-check-rdb`, server);
   for (const tool of ['server', 'cli']) {
+    // In the shell, `${0%/*}` is the folder of the script. So the script still works after the folder is moved.
     const script = `#!/bin/sh\nroot="\${0%/*}"\nLD_LIBRARY_PATH="${libraryPath}" exec "$root/usr/bin/${product}-${tool}" "$@"\n`;
     await writeFile(join(root, `redis-${tool}`), script, { mode: 0o755 });
   }
@@ -95,14 +103,15 @@ export async function fetchWithApt(target: string, signal?: AbortSignal): Promis
     } catch (error) {
       const { stderr = '', code } = error as { stderr?: string; code?: unknown };
       // The address of a source can hold a password. It is removed here, and the original error is not kept as a cause.
-      const aptMessage = /^E: (.*)/m.exec(stderr)?.[1]?.replace(/\/\/[^/\s]*@/g, '//');
+      const aptMessage = APT_ERROR_LINE.exec(stderr)?.[1]?.replace(CREDENTIALS_IN_URL, '//');
       throw new Error(`${command} failed: ${aptMessage ?? code ?? 'it took too long'}`);
     }
   };
   await mkdir(dirname(target), { recursive: true, mode: 0o700 });
   const scratch = await mkdtemp(`${target}-download-`);
   try {
-    const unpacked = await unpack(run, scratch, await download(run, scratch));
+    const product = await download(run, scratch);
+    const unpacked = await unpack(run, scratch, product);
     await rm(target, { recursive: true, force: true });
     await rename(unpacked, target);
   } finally {

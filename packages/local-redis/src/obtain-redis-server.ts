@@ -28,8 +28,8 @@ function installAdvice(isPackageTooOld: boolean): string {
   const container = 'docker run -d -p 127.0.0.1:6379:6379 redis:8 --appendonly yes';
   const useContainer = `set REDIS_URL=redis://127.0.0.1:6379 after running: ${container}`;
   const installer = Object.entries(INSTALL_COMMANDS).find(([program]) => programsNamed(program).length > 0)?.[1];
-  const command =
-    (isPackageTooOld ? undefined : installer) ?? (process.platform === 'darwin' ? INSTALL_COMMANDS.brew : undefined);
+  let command = isPackageTooOld ? undefined : installer;
+  if (process.platform === 'darwin') command ??= INSTALL_COMMANDS.brew;
   return command ? `Install it with:\n\n  ${command}\n\nOr ${useContainer}` : `Put one on PATH, or ${useContainer}`;
 }
 

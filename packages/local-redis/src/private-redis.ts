@@ -22,6 +22,7 @@ interface ServerAccess {
 }
 
 const SETTINGS_FILE = 'redis.conf';
+const PORT_AND_PASSWORD_LINES = /^port (\d{1,5})\nrequirepass (\w+)$/m;
 const SHUTDOWN_TIMEOUT_MS = 30_000;
 
 const renderSettings = ({ port, password }: ServerAccess): string => `# Written at each start.
@@ -48,14 +49,17 @@ export interface PrivateRedisOptions {
 /** Reads the port and the password from the settings file of an earlier run, if there is one. */
 function readEarlierAccess(file: string): ServerAccess | undefined {
   const text = existsSync(file) ? readFileSync(file, 'utf8') : '';
-  const [, port, password] = /^port (\d{1,5})\nrequirepass (\w+)$/m.exec(text) ?? [];
+  const [, port, password] = PORT_AND_PASSWORD_LINES.exec(text) ?? [];
   return password === undefined ? undefined : { port: Number(port), password };
 }
 
 async function isListening(port: number): Promise<boolean> {
   const socket = connect(port, '127.0.0.1');
   // A failure to connect only means that the server does not listen yet.
-  const isUp = await once(socket, 'connect').then(Boolean, () => false);
+  const isUp = await once(socket, 'connect').then(
+    () => true,
+    () => false,
+  );
   socket.destroy();
   return isUp;
 }
@@ -67,7 +71,11 @@ async function isListening(port: number): Promise<boolean> {
 async function stopEarlierServer({ port, password }: ServerAccess): Promise<void> {
   const socket = connect(port, '127.0.0.1').setTimeout(SHUTDOWN_TIMEOUT_MS, () => socket.destroy());
   socket.write(`AUTH ${password}\r\n`);
-  socket.on('data', (reply) => (reply.toString() === '+OK\r\n' ? socket.write('SHUTDOWN\r\n') : socket.destroy()));
+  socket.on('data', (reply) => {
+    const isPasswordAccepted = reply.toString() === '+OK\r\n';
+    if (isPasswordAccepted) socket.write('SHUTDOWN\r\n');
+    else socket.destroy();
+  });
   // A connection error is ignored, because a server that shuts down, or is already gone, causes one.
   await once(socket, 'close').catch(() => {});
 }

@@ -6,6 +6,8 @@ import { promisify } from 'node:util';
 export const SERVER_NAMES: readonly string[] = ['redis-server', 'valkey-server'];
 export const MIN_REDIS_MAJOR = 7;
 const VERSION_TIMEOUT_MS = 20_000;
+/** Matches `v=7.2.4` in the output of `--version`. The groups are the whole version and the major version. */
+const VERSION = /\bv=((\d+)[\d.]*)/;
 
 /** Returns the path of every program with that name in the search path, in the order of the search path. */
 export function programsNamed(name: string, searchPath: string = process.env.PATH ?? ''): string[] {
@@ -18,7 +20,7 @@ export function programsNamed(name: string, searchPath: string = process.env.PAT
 export async function whyUnusable(program: string): Promise<string | undefined> {
   try {
     const { stdout } = await promisify(execFile)(program, ['--version'], { timeout: VERSION_TIMEOUT_MS });
-    const [, version, major] = /\bv=((\d+)[\d.]*)/.exec(stdout) ?? [];
+    const [, version, major] = VERSION.exec(stdout) ?? [];
     return Number(major) >= MIN_REDIS_MAJOR ? undefined : `${program} is version ${version ?? 'unknown'}`;
   } catch (error) {
     const { stderr, code } = error as { stderr?: string; code?: unknown };

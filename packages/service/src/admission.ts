@@ -54,13 +54,19 @@ const EXTRA_BOT_PICKED_ANOTHER: Refused = {
   message: "An extra bot's token admits only that bot. Remove the bot_id header, or send PROXY_SECRET.",
 };
 
+const BOT_PREFIX = /^bot /i;
+const BEARER_OR_BASIC_PREFIX = /^(?:bearer|basic) /i;
 const BOT_TOKEN_SHAPE = /^[\w-]{23,}\.[\w-]{6,}\.[\w-]{27,}$/;
-/** This is longer than any secret or token, so a longer text cannot match by being cut to this length. */
+/**
+ * Texts are padded or cut to this size before they are compared. Every secret and token is shorter than this size, so
+ * a text that was cut never matches one.
+ */
 const PADDED_BYTES = 520;
 /** Every comparison reuses this buffer, so that a request allocates none. */
 const candidateBuffer = Buffer.alloc(PADDED_BYTES);
 
 function padded(text: string, into: Buffer = Buffer.alloc(PADDED_BYTES)): Buffer {
+  // The byte 0xff never occurs in UTF-8, so no text can look like the padding.
   into.fill(0xff).write(text, 'utf8');
   return into;
 }
@@ -100,13 +106,13 @@ export class Admission {
 
   admit(caller: Caller): Admitted | Refused {
     const { authorization = '', [BOT_HEADER]: pickedId, [SECRET_HEADER]: proxyAuthorization } = caller.headers;
-    const token = /^bot /i.test(authorization) ? authorization.slice('Bot '.length) : undefined;
+    const token = BOT_PREFIX.test(authorization) ? authorization.slice('Bot '.length) : undefined;
     const { mainBot } = this;
     // A fast path: a request with the main bot's token needs only one comparison.
     if (mainBot && pickedId === undefined && matches(token, this.#paddedTokens.get(mainBot))) {
       return { ok: true, bot: mainBot, ownAuthorization: undefined };
     }
-    const isBearerOrBasic = /^(?:bearer|basic) /i.test(authorization);
+    const isBearerOrBasic = BEARER_OR_BASIC_PREFIX.test(authorization);
     // Many libraries always put `Bot` or `Bearer` in front of the value, so the secret is accepted there too.
     const hasSecret =
       matches(token ?? authorization, this.#paddedSecret) ||
@@ -133,8 +139,8 @@ export class Admission {
 
   #isTrusted({ headers, socket }: Caller): boolean {
     const { remoteAddress } = socket;
-    // Any web page can make a browser on a trusted machine send a request. Browsers set these headers, so a request
-    // that has one is not trusted.
+    // Any web page can make a browser on a trusted machine send a request. Browsers set Origin or Sec-Fetch-Site, so
+    // a request with either header is not trusted.
     if (!remoteAddress || headers.origin !== undefined || headers['sec-fetch-site'] !== undefined) return false;
     const isTrusted =
       this.#isTrustedBySocket.get(socket) ?? this.#trustedNetworks.check(remoteAddress, familyOf(remoteAddress));

@@ -3,6 +3,7 @@ import { OperatorError } from '@shardyard/protocol';
 import { retryRedis } from '@shardyard/redis';
 
 const MIN_REDIS_MAJOR_VERSION = 7;
+const MAJOR_VERSION_IN_INFO = /redis_version:(\d+)/;
 
 /**
  * Waits until Redis answers. Rejects with an OperatorError if that Redis is too old, or if it has recorded a partition
@@ -21,7 +22,7 @@ export function checkBroker(broker: Broker, signal: AbortSignal): Promise<void> 
 }
 
 async function checkRedisVersion({ redis }: Broker): Promise<void> {
-  const version = /redis_version:(\d+)/.exec(await redis.info('server'))?.[1];
+  const version = MAJOR_VERSION_IN_INFO.exec(await redis.info('server'))?.[1];
   if (Number(version) < MIN_REDIS_MAJOR_VERSION) {
     throw new OperatorError(
       `REDIS_URL points at Redis ${version}. Shardyard needs Redis ${MIN_REDIS_MAJOR_VERSION}.0 or newer, or Valkey.`,

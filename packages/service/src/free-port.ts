@@ -27,7 +27,8 @@ export async function freePort(from = 20_000, below = 32_000): Promise<number> {
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     const port = randomInt(from, below);
     if (recentPorts.includes(port)) continue;
-    if (recentPorts.push(port) > MAX_RECENT_PORTS) recentPorts.shift();
+    recentPorts.push(port);
+    if (recentPorts.length > MAX_RECENT_PORTS) recentPorts.shift();
     if (await isPortFree(port)) return port;
   }
   throw new Error(`None of ${MAX_ATTEMPTS} loopback ports was free. Check that 127.0.0.1 can be listened on.`);

@@ -3,8 +3,8 @@ import express, { type Express, type Request, type Response } from 'express';
 import { WAITING_FOR_DRAIN } from './lifecycle.ts';
 
 /**
- * This is longer than clients keep an idle connection. So the client closes first, and never sends a request on a
- * socket that the server is closing.
+ * How long the server keeps an idle connection open. Clients close their idle connections sooner than this. If the
+ * server closed first, a client could send a request on a connection that is just being closed.
  */
 const KEEP_ALIVE_MS = 75_000;
 
@@ -28,11 +28,14 @@ export function createHealthServer(
   const app = express().disable('x-powered-by').disable('etag');
   app.get('/healthz', (_request, response) => void response.json({ alive: true }));
   app.get('/readyz', async (_request, response) => {
-    const waits = stopping.aborted ? [WAITING_FOR_DRAIN] : await waitingFor();
-    response.status(waits.length === 0 ? 200 : 503).json({ ready: waits.length === 0, waitingFor: waits });
+    const stillWaitingFor = stopping.aborted ? [WAITING_FOR_DRAIN] : await waitingFor();
+    const isReady = stillWaitingFor.length === 0;
+    response.status(isReady ? 200 : 503).json({ ready: isReady, waitingFor: stillWaitingFor });
   });
-  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, (request, response) =>
-    app(request as Request, response as Response, (error) => answerUnhandled(response as Response, error)),
-  );
+  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, (request, response) => {
+    // Express calls its third argument when no route has answered, instead of sending its default answer.
+    const onUnhandled = (error?: unknown): void => answerUnhandled(response as Response, error);
+    app(request as Request, response as Response, onUnhandled);
+  });
   return { app, server };
 }

@@ -3,17 +3,22 @@ import { inspect } from 'node:util';
 /** Returns the text with every secret replaced by `[redacted]`. */
 export type Redact = (text: string) => string;
 
-/** A shorter secret is not hidden. It would match parts of ordinary words, and a reader could guess it from them. */
+/** A shorter secret is not hidden. Parts of ordinary words would be hidden too, which would reveal the secret. */
 const MIN_SECRET_LENGTH = 4;
 
 /** `cache` and `handler` are not given the token, so they can recognise it only by its shape. */
 const BOT_TOKEN_SHAPE = /[\w-]{23,28}\.[\w-]{6,7}\.[\w-]{27,}/g;
 
+/** The group is the last of a bot token's three parts. Only that part is secret: the others are an id and a time. */
+const TOKEN_SIGNATURE = /^[\w-]+\.[\w-]+\.([\w-]{20,})$/;
+
+const withoutQuotes = (quoted: string): string => quoted.slice(1, -1);
+
+/** Returns every form in which the secret could appear in a text. */
 function spellingsOf(secret: string): string[] {
-  const inJson = JSON.stringify(secret).slice(1, -1);
-  // Only the last of a bot token's three parts is secret, so it is also hidden alone. The others are an id and a time.
-  const signature = /^[\w-]+\.[\w-]+\.([\w-]{20,})$/.exec(secret)?.[1];
-  const inspected = inspect(secret).slice(1, -1);
+  const inJson = withoutQuotes(JSON.stringify(secret));
+  const signature = TOKEN_SIGNATURE.exec(secret)?.[1];
+  const inspected = withoutQuotes(inspect(secret));
   return [
     secret,
     inJson,

@@ -12,6 +12,7 @@ export function onStopRequest(stop: () => void): void {
   };
   process.on('SIGTERM', stop).on('SIGINT', stop);
   parentPort?.on('message', onMessage);
+  // The rest applies only to a child process that has a message channel to its supervisor.
   if (parentPort || !process.send) return;
   process.on('message', onMessage).on('disconnect', stop);
   if (!process.connected) stop();

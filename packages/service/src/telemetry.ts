@@ -37,7 +37,7 @@ export function startTelemetry(context: ServiceContext): void {
       new InfluxExporter(metrics, {
         target: { url, token, org, bucket },
         tags: { instance: instance.id, service: instance.service },
-        // Points need the real date. The service's monotonic clock falls behind it whenever the machine sleeps.
+        // Points need the real date. The service's monotonic clock falls behind the date whenever the machine sleeps.
         clock: { now: Date.now, after: clock.after },
         log,
         redact,

@@ -18,7 +18,7 @@ export interface TestBotOptions {
 
 /** The simulated Discord, with a bot connected to it. */
 export interface TestBot extends Simulator {
-  /** Resolves once every event so far has been handled, so that a test can show that nothing happened. */
+  /** Resolves once every event so far has been handled, so that a test can check that the bot did not react. */
   settled(): Promise<void>;
   /** What the services and modules have logged. */
   log(): string;
@@ -26,6 +26,7 @@ export interface TestBot extends Simulator {
 
 const WAIT_TIMEOUT_MS = 60_000;
 const POLL_MS = 25;
+const LEADING_UNDERSCORES_OR_EXTENSION = /^_+|\.\w+$/g;
 const DEFAULT_INTENTS = 'GUILDS,GUILD_MEMBERS,GUILD_MESSAGES,GUILD_MESSAGE_REACTIONS,DIRECT_MESSAGES,MESSAGE_CONTENT';
 
 /**
@@ -38,8 +39,8 @@ function botFolder(given: string | URL, scratch: string): string {
   if (statSync(path).isDirectory()) return path;
   const folder = join(scratch, 'bot');
   mkdirSync(folder);
-  // Leading underscores are removed with the extension, because the handler skips files whose names start with one.
-  const name = basename(path).replace(/^_+|\.\w+$/g, '');
+  // The handler skips a file whose name starts with an underscore, so leading underscores are removed.
+  const name = basename(path).replace(LEADING_UNDERSCORES_OR_EXTENSION, '');
   writeFileSync(join(folder, `${name}.ts`), `export { default } from ${JSON.stringify(pathToFileURL(path).href)};\n`);
   return folder;
 }
@@ -64,7 +65,7 @@ function whenSettled(child: StartProcess, simulator: Simulator): Promise<void> {
       .every(({ shardId, seq }) => status?.shards[shardId]?.sequence === seq);
     const isIdle = haveAllEventsArrived && status?.backlog.groups.every(({ lag, pending }) => lag + pending === 0);
     // The parts of a status are read at slightly different times, so one idle status can miss an event that is between
-    // two services. Two idle ones in a row, with no new event since the first, cannot.
+    // two services. So the status must be idle twice in a row, with no new event in between.
     const wasIdle = dispatchesWhenIdle === simulator.stats.dispatches;
     dispatchesWhenIdle = isIdle ? dispatches : undefined;
     return wasIdle && dispatchesWhenIdle !== undefined;

@@ -34,8 +34,8 @@ async function sync(options: SyncOptions): Promise<void> {
     else if (count === 0) console.log('Discord is up to date.');
     else console.log(options.dryRun ? `${changes} to make. Nothing was written.` : `Made ${changes}.`);
   });
-  // The bot's modules ran in this process. Their timers or sockets could keep it alive, so it exits as soon as the
-  // output has been written.
+  // The bot's modules ran in this process. Their timers or sockets could keep the process alive, so it must exit
+  // explicitly. The callback of an empty write runs when all earlier output has been written.
   process.stdout.write('', () => process.exit());
 }
 

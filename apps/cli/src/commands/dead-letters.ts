@@ -8,13 +8,20 @@ interface SelectOptions extends GroupOptions {
   readonly all?: boolean;
 }
 
-const formatSummary = ({ id, at, type, reason }: DeadLetterSummary): string =>
-  `${id}  ${new Date(at).toISOString()}  ${JSON.stringify(type).slice(1, -1) || '(no name)'}  ${reason}`;
+/** Matches a `token` field in JSON. The group holds everything before the field's value. */
+const TOKEN_FIELD = /("token"\s*:\s*")[^"]*/g;
+
+function formatSummary({ id, at: failedAtMs, type, reason }: DeadLetterSummary): string {
+  // JSON escapes any line break in the event's name. The slice removes the quotes that JSON adds.
+  const eventName = JSON.stringify(type).slice(1, -1) || '(no name)';
+  return `${id}  ${new Date(failedAtMs).toISOString()}  ${eventName}  ${reason}`;
+}
 
 /** Returns the dead letters that the operator named, either by their ids or with `--all`. */
 async function select(deadLetters: DeadLetters, ids: string[], { all }: SelectOptions): Promise<DeadLetterSummary[]> {
   const hasIds = ids.length > 0;
-  if (hasIds === Boolean(all)) throw new OperatorError('Give the ids of dead letters, or --all.');
+  const hasBothOrNeither = hasIds === Boolean(all);
+  if (hasBothOrNeither) throw new OperatorError('Give the ids of dead letters, or --all.');
   const stored = await deadLetters.list();
   const unknown = ids.find((id) => !stored.some((deadLetter) => deadLetter.id === id));
   if (unknown !== undefined)
@@ -25,7 +32,10 @@ async function select(deadLetters: DeadLetters, ids: string[], { all }: SelectOp
 function list(options: GroupOptions & { readonly json?: boolean }): Promise<void> {
   return withHandlers(options, async ({ deadLettersOf }, deps) => {
     const deadLetters = await deadLettersOf(deps).list();
-    if (options.json) return console.log(JSON.stringify(deadLetters, null, 2));
+    if (options.json) {
+      console.log(JSON.stringify(deadLetters, null, 2));
+      return;
+    }
     if (deadLetters.length === 0) console.log(`Group "${deps.config.HANDLER_GROUP}" has no dead letters.`);
     for (const deadLetter of deadLetters)
       console.log(replaceControlCharacters(`${formatSummary(deadLetter)}\n    ${deadLetter.error.split('\n', 1)[0]}`));
@@ -38,7 +48,7 @@ function show(id: string, options: GroupOptions): Promise<void> {
     for (const deadLetter of await select(deadLetters, [id], {})) {
       const payload = (await deadLetters.read(id))?.payload?.entry.d ?? 'The payload was too large to keep.';
       // An interaction's token lets anyone who reads it answer as the bot for 15 minutes.
-      const redacted = payload.replace(/("token"\s*:\s*")[^"]*/g, '$1[redacted]');
+      const redacted = payload.replace(TOKEN_FIELD, '$1[redacted]');
       console.log(replaceControlCharacters(`${formatSummary(deadLetter)}\n\n${deadLetter.error}\n\n${redacted}`));
     }
   });

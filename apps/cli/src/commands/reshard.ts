@@ -8,6 +8,7 @@ import { withBroker } from '../with-broker.ts';
 
 const BEGIN_TIMEOUT_MS = 30_000;
 const POLL_MS = 250;
+const POSITIVE_WHOLE_NUMBER = /^[1-9]\d{0,5}$/;
 
 /** Asks one gateway after another to begin the reshard, until one answers. Returns the new set of shards. */
 async function beginReshard(broker: Broker, count: number): Promise<ShardSet> {
@@ -32,13 +33,18 @@ async function describeProgress(broker: Broker, { stage, to }: Reshard): Promise
 }
 
 /**
- * The gateways do the work, and this only watches it. So a read that fails is ignored, and the next poll repeats it.
+ * Polls the plan, which is the record in Redis of the live shards and of any reshard in progress. The gateways do the
+ * reshard without this command's help, so a failed read is ignored until the next poll.
  */
 async function printProgressUntilDone(broker: Broker, to: ShardSet): Promise<void> {
   for (let lastPrinted = ''; ; await pause(broker.clock, POLL_MS)) {
     const plan = await readPlan(broker).catch(() => undefined);
+    // A generation is the version of the plan that began it. A lower version means that the plan is out of date.
     if (!plan || plan.version < to.generation) continue;
-    if (plan.live.generation === to.generation) return console.log(`Done. The shard count is now ${to.count}.`);
+    if (plan.live.generation === to.generation) {
+      console.log(`Done. The shard count is now ${to.count}.`);
+      return;
+    }
     if (plan.reshard?.to.generation !== to.generation) {
       throw new OperatorError(
         `The reshard was rolled back, and the old shards keep running. ${plan.lastReshard?.failure ?? ''}`,
@@ -57,7 +63,7 @@ export function addReshardCommand(program: Command): void {
     .description('change the shard count while the bot runs')
     .argument('<count>', 'the new number of shards')
     .action((text: string) => {
-      if (!/^[1-9]\d{0,5}$/.test(text))
+      if (!POSITIVE_WHOLE_NUMBER.test(text))
         throw new OperatorError('The count must be a whole number, as in `shardyard reshard 32`.');
       return withBroker(async ({ broker }) => {
         const to = await beginReshard(broker, Number(text));

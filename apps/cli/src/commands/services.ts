@@ -33,14 +33,16 @@ const COMMANDS: Readonly<Record<ServiceName, ServiceCommand>> = {
 };
 
 /**
- * The services that can run as workers, and what a worker is by default. Handlers are processes, because a bot's code
- * that blocks forever can be stopped only by ending its process, and that would end all threads in it.
+ * The services that can run as workers, and what a worker is by default. Handlers run as processes, because a bot's
+ * code may block forever. Only ending the process stops such code, and with threads that would end every worker.
  */
 const DEFAULT_WORKER_MODES: Partial<Record<ServiceName, WorkerMode>> = { gateway: 'threads', handler: 'processes' };
 const MAX_WORKERS = 64;
+const ONLY_DIGITS = /^\d+$/;
 
 function parseWorkerCount(text: string): number {
-  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= MAX_WORKERS) return Number(text);
+  const count = Number(text);
+  if (ONLY_DIGITS.test(text) && count >= 1 && count <= MAX_WORKERS) return count;
   throw new InvalidArgumentError(`It takes a whole number from 1 to ${MAX_WORKERS}.`);
 }
 

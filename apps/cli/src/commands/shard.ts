@@ -4,6 +4,7 @@ import { Argument, type Command } from 'commander';
 import { withBroker } from '../with-broker.ts';
 
 const TIMEOUT_MS = 15_000;
+const SHARD_ID = /^\d{1,6}$/;
 
 /** For each action, the end of the sentence "Shard 0 …" that is printed when it succeeds. */
 const OUTCOMES = {
@@ -19,7 +20,7 @@ export function addShardCommand(program: Command): void {
     .addArgument(new Argument('<action>').choices(Object.keys(OUTCOMES)))
     .argument('<id>', "the shard's id")
     .action((action: keyof typeof OUTCOMES, id: string) => {
-      if (!/^\d{1,6}$/.test(id))
+      if (!SHARD_ID.test(id))
         throw new OperatorError(`The id must be a whole number, as in \`shardyard shard ${action} 0\`.`);
       return withBroker(async ({ broker }) => {
         await new GatewayClient(broker)[action](Number(id), { timeoutMs: TIMEOUT_MS }).catch((error) => {

@@ -14,8 +14,9 @@ const asJson = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`
 async function showStatus({ json, clearLosses }: StatusOptions): Promise<void> {
   try {
     const status = await withBroker(async ({ broker }) => {
-      for (const { kind, count } of clearLosses ? await broker.losses.clear() : []) {
-        console.error(`Cleared ${count} of ${kind}.`);
+      if (clearLosses) {
+        const cleared = await broker.losses.clear();
+        for (const { kind, count } of cleared) console.error(`Cleared ${count} of ${kind}.`);
       }
       return readStatus(broker);
     });

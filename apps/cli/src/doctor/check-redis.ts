@@ -14,7 +14,8 @@ const NEARLY_FULL_RATIO = 0.9;
 
 /** Reads the settings of each master. It uses INFO, because hosted servers often forbid CONFIG. */
 async function readServerInfos(client: RedisClient): Promise<ServerInfo[]> {
-  const texts = await Promise.all(('nodes' in client ? client.nodes('master') : [client]).map((node) => node.info()));
+  const masters = 'nodes' in client ? client.nodes('master') : [client];
+  const texts = await Promise.all(masters.map((node) => node.info()));
   return texts.map((text) => Object.fromEntries(text.split('\r\n').map((line) => line.split(':'))));
 }
 

@@ -27,6 +27,8 @@ export interface InstallSource {
 const SCRIPTS: StringMap = { start: 'shardyard start', test: 'node --test' };
 /** Matches the `test` script that `npm init` writes, which may be replaced. */
 const PLACEHOLDER_TEST = /no test specified/;
+const BYTE_ORDER_MARK = /^\ufeff/;
+const NODE_MODULES_IN_PATH = /[\\/]node_modules[\\/]/;
 
 /** Reads the folder's `package.json`. Returns undefined if there is none. */
 export function readManifest(folder: string): Manifest | undefined {
@@ -35,7 +37,7 @@ export function readManifest(folder: string): Manifest | undefined {
   let cause: unknown;
   try {
     // Some editors on Windows start a file with a byte order mark, which JSON.parse refuses.
-    const manifest: unknown = JSON.parse(readFileSync(path, 'utf8').replace(/^\ufeff/, ''));
+    const manifest: unknown = JSON.parse(readFileSync(path, 'utf8').replace(BYTE_ORDER_MARK, ''));
     if (manifest?.constructor === Object) return manifest as Manifest;
   } catch (error) {
     cause = error;
@@ -46,7 +48,7 @@ export function readManifest(folder: string): Manifest | undefined {
 /** Finds out where the running Shardyard was installed from. If that is unknown, it returns Shardyard's own folder. */
 export function findInstallSource(): InstallSource {
   const ownFolder: InstallSource = { specifier: `file:${resolve(PACKAGE_ROOT)}`, isFolder: true };
-  const nodeModulesIndex = PACKAGE_ROOT.search(/[\\/]node_modules[\\/]/);
+  const nodeModulesIndex = PACKAGE_ROOT.search(NODE_MODULES_IN_PATH);
   if (nodeModulesIndex === -1) return ownFolder;
   // The `package.json` beside `node_modules` names the source. npx writes one too, but a global install does not.
   const installingProject = PACKAGE_ROOT.slice(0, nodeModulesIndex);
@@ -66,10 +68,9 @@ export function completeManifest(existing: Manifest | undefined, source: Install
   // Shardyard moves to `dependencies`, because the Docker image does not install `devDependencies`.
   const { shardyard: devSpecifier, ...otherDevDependencies } = devDependencies;
   const existingSpecifier = dependencies?.shardyard ?? devSpecifier;
-  const shardyard =
-    existingSpecifier === undefined || (existingSpecifier.startsWith('file:') && source.tarball)
-      ? source.specifier
-      : existingSpecifier;
+  // A local path is replaced by the tarball that is copied into the project, so that a Docker build can read it.
+  const isReplacedByTarball = existingSpecifier?.startsWith('file:') && source.tarball;
+  const shardyard = existingSpecifier === undefined || isReplacedByTarball ? source.specifier : existingSpecifier;
   return {
     ...(existing ?? { private: true, type: 'module' }),
     scripts: { ...SCRIPTS, ...Object.fromEntries(existingScripts) },

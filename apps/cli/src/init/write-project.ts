@@ -17,6 +17,9 @@ export interface WrittenProject {
 }
 
 const GIT_IGNORED = ['node_modules/', '.env', '.shardyard/'];
+const FIRST_LINE = /^.*/;
+/** The commented-out lines of `.env.example` that get a random value in a new project. */
+const EMPTY_SECRET_LINE = /^# (PROXY_SECRET|GRAFANA_PASSWORD)=$/gm;
 const TSCONFIG = {
   compilerOptions: {
     target: 'es2023',
@@ -36,8 +39,8 @@ const asJson = (value: object): string => `${JSON.stringify(value, null, 2)}\n`;
 
 function envWithFreshSecrets(): string {
   return renderEnvExample()
-    .replace(/^.*/, '# Keep this file out of version control. Commented lines show the defaults.')
-    .replace(/^# (PROXY_SECRET|GRAFANA_PASSWORD)=$/gm, (_line, name) => `${name}=${randomBytes(24).toString('hex')}`);
+    .replace(FIRST_LINE, '# Keep this file out of version control. Commented lines show the defaults.')
+    .replace(EMPTY_SECRET_LINE, (_line, name) => `${name}=${randomBytes(24).toString('hex')}`);
 }
 
 function listPackageFiles(folder: string): string[] {
@@ -51,7 +54,8 @@ function completeGitignore(folder: string): boolean {
   const path = join(folder, '.gitignore');
   const text = existsSync(path) ? readFileSync(path, 'utf8') : '';
   const missing = GIT_IGNORED.filter((entry) => !text.split(/\r?\n/).includes(entry));
-  if (missing.length > 0) appendFileSync(path, `${/[^\n]$/.test(text) ? '\n' : ''}${missing.join('\n')}\n`);
+  const lacksFinalLineBreak = text !== '' && !text.endsWith('\n');
+  if (missing.length > 0) appendFileSync(path, `${lacksFinalLineBreak ? '\n' : ''}${missing.join('\n')}\n`);
   return missing.length > 0;
 }
 
@@ -82,7 +86,8 @@ export function writeProject(folder: string): WrittenProject {
   if (source.tarball && isSourceUsed) files.set(basename(source.tarball), readFileSync(source.tarball));
 
   mkdirSync(folder, { recursive: true });
-  const written = completeGitignore(folder) ? ['.gitignore'] : [];
+  const hasChangedGitignore = completeGitignore(folder);
+  const written = hasChangedGitignore ? ['.gitignore'] : [];
   const kept: string[] = [];
   for (const [name, contents] of files) {
     const path = join(folder, name);

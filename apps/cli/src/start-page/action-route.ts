@@ -43,7 +43,7 @@ async function perform(
 
 /**
  * Handles `POST /actions`, through which the visitor of the demo chats and kills processes. It accepts only JSON,
- * because a form on another site cannot send that.
+ * because a form on another website cannot send JSON.
  */
 export function actionRoute(demo: Demo, processes: readonly ProcessHandle[]): RequestHandler {
   return async (request, response) => {

@@ -2,8 +2,15 @@ import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 import type { RequestHandler } from 'express';
 
-/** These allow the page to load only its own files, and forbid other sites to frame it or to embed its responses. */
-const HEADERS = {
+const PORT_SUFFIX = /:\d+$/;
+/** In a Host header, an IPv6 address is written in brackets, as in `[::1]`. */
+const IPV6_BRACKETS = /^\[|\]$/g;
+
+/**
+ * These headers tell the browser that the start page may load only its own files. They also stop other websites from
+ * showing the page in a frame or loading its files.
+ */
+const SECURITY_HEADERS = {
   'Content-Security-Policy': [
     "default-src 'none'",
     "script-src 'self'",
@@ -25,16 +32,21 @@ const HEADERS = {
  * browser.
  */
 export function sameOriginGuard(listenHost: string): RequestHandler {
-  const ownNames = new Set(['localhost', listenHost.toLowerCase(), hostname().toLowerCase()]);
-  // Another site can point its own domain name at this machine (DNS rebinding), so unknown names are refused. That
-  // attack needs a name, so any IP address is accepted.
-  const isOwn = (name: string): boolean => ownNames.has(name) || isIP(name.replace(/^\[|\]$/g, '')) !== 0;
+  const allowedNames = new Set(['localhost', listenHost.toLowerCase(), hostname().toLowerCase()]);
+  // An attacker can point a domain name at this machine (DNS rebinding), so unknown host names are refused. An
+  // attacker cannot redirect an IP address in that way, so every IP address is allowed.
+  const isAllowedHost = (hostHeader: string): boolean => {
+    const name = hostHeader.replace(PORT_SUFFIX, '').toLowerCase();
+    const isIpAddress = isIP(name.replace(IPV6_BRACKETS, '')) !== 0;
+    return allowedNames.has(name) || isIpAddress;
+  };
   return (request, response, next) => {
     const { host = '', origin } = request.headers;
-    response.set(HEADERS);
+    response.set(SECURITY_HEADERS);
     const refuse = (reason: string): void => void response.status(403).type('text').send(reason);
-    if (!isOwn(host.replace(/:\d+$/, '').toLowerCase())) refuse('Open this page by localhost, an IP address or HOST.');
-    else if (origin !== undefined && origin !== `http://${host}`) refuse('Other sites may not use this page.');
+    const isFromOtherSite = origin !== undefined && origin !== `http://${host}`;
+    if (!isAllowedHost(host)) refuse('Open this page by localhost, an IP address or HOST.');
+    else if (isFromOtherSite) refuse('Other sites may not use this page.');
     else next();
   };
 }

@@ -34,7 +34,9 @@ const refuseBadRequest: ErrorRequestHandler = (error: { status?: number }, _requ
  */
 export function servePage(app: Express, { folder, host, demo, processes, readStatus }: PageDeps): void {
   const broadcast = new ViewBroadcast();
-  const sendChat = (): void => demo && broadcast.send('chat', demo.chat.view());
+  const sendChat = (): void => {
+    if (demo) broadcast.send('chat', demo.chat.view());
+  };
   demo?.chat.onChange(sendChat);
 
   // The status is read, and pings are sent, only while a page is open.

@@ -3,8 +3,8 @@ import type { ServerResponse } from 'node:http';
 const MAX_VIEWERS = 64;
 
 /**
- * Sends views to every open page, as server-sent events. A view replaces the previous one of the same name, so a slow
- * page skips some views and nothing piles up for it.
+ * Sends views to every open start page, as server-sent events. A view is the data that one part of the page shows. A
+ * new view replaces the previous one of the same name. So a slow page skips some views, and needs no queue.
  */
 export class ViewBroadcast {
   /** For each open page, the names of the views that still have to be sent to it. */
@@ -21,6 +21,7 @@ export class ViewBroadcast {
       response.writeHead(503).end(`The page is open ${MAX_VIEWERS} times. Close one.`);
       return;
     }
+    // `retry` tells the browser how many milliseconds to wait before it reconnects.
     response.writeHead(200, { 'Content-Type': 'text/event-stream' }).write('retry: 1000\n\n');
     this.#viewers.set(response, new Set(this.#latest.keys()));
     response.on('drain', () => this.#flush(response));

@@ -1,4 +1,4 @@
-// What the server sends to the page, and what the page sends back.
+// The data that the server sends to the start page (views), and the data that the page sends back (actions).
 import type { APIMessage, APIModalInteractionResponseCallbackData } from 'discord-api-types/v10';
 
 export interface ProcessView {
@@ -11,6 +11,7 @@ export interface ProcessView {
 }
 
 export interface StatusView {
+  /** When the status was read, in milliseconds since 1970. */
   readonly at: number;
   readonly problems: readonly string[];
   readonly warnings: readonly string[];

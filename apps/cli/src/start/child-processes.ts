@@ -28,7 +28,7 @@ export interface ChildProcessesDeps {
 
 /**
  * The gateway stops first, so that no new events arrive. The handler and the cache then finish their events. The
- * services that they call stop last.
+ * REST proxy and the identify queue stop last, because the other services call them.
  */
 const STOP_ORDER: readonly (readonly string[])[] = [['gateway'], ['handler', 'cache'], ['rest', 'identify-queue']];
 const SERVICES_WITHOUT_TOKENS: readonly ServiceName[] = ['cache', 'handler'];

@@ -34,7 +34,8 @@ export class MergedLog {
 
   fromService(service: string, line: string, stream: 'stdout' | 'stderr'): void {
     if (line.trim() === '') return;
-    this.#write(parseLogRecord(line) ?? { level: stream === 'stderr' ? 'warn' : 'info', service, msg: line });
+    const plainTextLevel = stream === 'stderr' ? 'warn' : 'info';
+    this.#write(parseLogRecord(line) ?? { level: plainTextLevel, service, msg: line });
   }
 
   fromRedis(line: string): void {

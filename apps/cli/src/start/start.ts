@@ -18,6 +18,7 @@ import { provideRedis } from './provide-redis.ts';
 import { planForBot, planForDemo, runsExample, type StartPlan } from './start-plan.ts';
 
 const READY_POLL_MS = 200;
+const PORT_AT_END = /\d+$/;
 /** The shortest time between two log lines that say what start-up is still waiting for. */
 const REMINDER_INTERVAL_MS = 15_000;
 
@@ -29,7 +30,7 @@ class Supervisor {
   readonly #shutdown: Shutdown;
   readonly #watchdog: Watchdog;
   readonly #children: ChildProcesses;
-  /** Replaced when the services start, because the run has generated more secrets by then. */
+  /** Hides secrets in the log. It is replaced when the services start, because more secrets have been generated. */
   #redact: Redact;
   /** The connection through which the start page reads the status. */
   #observer: Broker | undefined;
@@ -97,7 +98,7 @@ class Supervisor {
     });
     // The port is read from the address, because with PORT=0 the operating system chooses it.
     const address = await listen(server, HOST, PORT);
-    this.#pageUrl = localUrl(HOST, /\d+$/.exec(address)?.[0] ?? PORT);
+    this.#pageUrl = localUrl(HOST, PORT_AT_END.exec(address)?.[0] ?? PORT);
   }
 
   async #startServices(plan: StartPlan): Promise<void> {
@@ -124,7 +125,8 @@ class Supervisor {
     const { signal } = this.#shutdown;
     let remindAt = systemClock.now() + REMINDER_INTERVAL_MS;
     let lastReminder = '';
-    for (let waitingFor = ['start-up']; waitingFor.length > 0; waitingFor = await this.#children.waitingFor()) {
+    let waitingFor = ['start-up'];
+    while (waitingFor.length > 0) {
       if (systemClock.now() > remindAt && waitingFor.join('; ') !== lastReminder) {
         lastReminder = waitingFor.join('; ');
         remindAt = systemClock.now() + REMINDER_INTERVAL_MS;
@@ -132,6 +134,7 @@ class Supervisor {
       }
       await pause(systemClock, READY_POLL_MS, signal);
       if (signal.aborted) return;
+      waitingFor = await this.#children.waitingFor();
     }
     this.#wasReady = true;
     const purpose = this.#settings.config.DISCORD_TOKEN ? 'See its status at' : 'Talk to the bot at';

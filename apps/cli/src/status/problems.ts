@@ -8,6 +8,7 @@ const MAX_WAIT_MS = 30_000;
 const RECENT_LOSS_MS = 3_600_000;
 /** The system is unhealthy when less than this part of the day's identifies is left. */
 const MIN_IDENTIFY_RATIO = 0.1;
+const FINAL_FULL_STOP = /\.$/;
 
 function instanceProblems({ instances }: SystemState): string[] {
   const absent = SERVICE_NAMES.filter((name) => !instances.some(({ service }) => service === name));
@@ -15,7 +16,9 @@ function instanceProblems({ instances }: SystemState): string[] {
     ...absent.map((name) => `No ${name} is running.`),
     ...instances.flatMap(({ id, error, waitingFor = [] }) => {
       if (error) return `${id} does not answer (${error}).`;
-      return waitingFor.length > 0 ? `${id} is waiting for ${waitingFor.join(' and ').replace(/\.$/, '')}.` : [];
+      return waitingFor.length > 0
+        ? `${id} is waiting for ${waitingFor.join(' and ').replace(FINAL_FULL_STOP, '')}.`
+        : [];
     }),
   ];
 }
@@ -63,7 +66,7 @@ function budgetProblems({ identifyBudget: budget, rest }: SystemState): string[]
 
 /** Returns one sentence for each reason why the system is unhealthy. `status --json` prints them as `problems`. */
 export function findProblems(state: SystemState): string[] {
-  const { at, backlog, losses } = state;
+  const { at: nowMs, backlog, losses } = state;
   return [
     ...instanceProblems(state),
     ...reportedProblems(state),
@@ -76,8 +79,8 @@ export function findProblems(state: SystemState): string[] {
       ),
     ...budgetProblems(state),
     ...losses
-      .filter(({ lastAt }) => at - lastAt < RECENT_LOSS_MS)
-      .map(({ kind, lastAt }) => `Something was lost ${formatDuration(at - lastAt)} ago: ${kind}.`),
+      .filter(({ lastAt }) => nowMs - lastAt < RECENT_LOSS_MS)
+      .map(({ kind, lastAt }) => `Something was lost ${formatDuration(nowMs - lastAt)} ago: ${kind}.`),
   ];
 }
 

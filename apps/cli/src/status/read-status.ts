@@ -74,7 +74,7 @@ function summarizeRest(replicas: readonly RestSummary[]): RestSummary | undefine
  * throws only if Redis fails. An instance that does not answer is listed as a problem.
  */
 export async function readStatus(broker: Broker): Promise<Status> {
-  const at = Math.round(broker.clock.now());
+  const readAtMs = Math.round(broker.clock.now());
   const [instances, plan, backlog, losses] = await Promise.all([
     readInstances(broker),
     readPlan(broker),
@@ -84,7 +84,7 @@ export async function readStatus(broker: Broker): Promise<Status> {
   const gateways = reportsNamed(instances, 'gateway');
   const handlers = reportsNamed(instances, 'handler');
   const state: SystemState = {
-    at,
+    at: readAtMs,
     instances,
     shards: shardsOf(plan?.live, gateways),
     reshard: gateways.find(({ reshard }) => reshard)?.reshard,

@@ -4,6 +4,8 @@ import { groupBy } from './group-by.ts';
 
 type Row = readonly string[];
 
+const CONTROL_CHARACTERS = /\p{Cc}/gu;
+
 /** Returns an empty line and then the aligned lines of a table. A table without rows gives no lines at all. */
 function table(head: Row, rows: readonly Row[]): string[] {
   if (rows.length === 0) return [];
@@ -18,7 +20,7 @@ function instanceRow({ id, url = '', pid, uptimeMs, waitingFor = [], error }: In
   return [id, waitingFor.length === 0 ? 'ready' : 'waiting', url, String(pid), formatDuration(uptimeMs ?? 0)];
 }
 
-/** Shards that share a gateway and a stage share a row, so that a thousand still fit on a screen. */
+/** Shards with the same gateway and stage are shown in one row, so that a thousand shards fit on a screen. */
 function shardRows(shards: readonly ShardRow[]): Row[] {
   return groupBy(shards, ({ instance, stage }) => `${instance} ${stage}`).map(([, rows]) => {
     const latencies = rows.flatMap(({ latencyMs }) => latencyMs ?? []);
@@ -44,7 +46,7 @@ function budgetRows({ identifyBudget: budget, rest, backlog }: Status): Row[] {
 
 /** Formats the status as the tables that `shardyard status` prints. */
 export function statusText(status: Status): string {
-  const { at, healthy, problems, warnings, instances, shards, reshard, backlog, losses } = status;
+  const { at: nowMs, healthy, problems, warnings, instances, shards, reshard, backlog, losses } = status;
   const lines = [
     healthy ? 'Healthy.' : 'Unhealthy:',
     ...problems.map((problem) => `  - ${problem}`),
@@ -68,7 +70,7 @@ export function statusText(status: Status): string {
       losses.map(({ kind, count, lastAt, lastReason }) => [
         kind,
         formatNumber(count),
-        `${formatDuration(at - lastAt)} ago`,
+        `${formatDuration(nowMs - lastAt)} ago`,
         lastReason,
       ]),
     ),
@@ -79,5 +81,5 @@ export function statusText(status: Status): string {
   ];
   // A reason can quote text from Discord's users. Control characters in it could give commands to the terminal, and a
   // line break could make it look like another row.
-  return lines.map((line) => `${line.replace(/\p{Cc}/gu, ' ')}\n`).join('');
+  return lines.map((line) => `${line.replace(CONTROL_CHARACTERS, ' ')}\n`).join('');
 }

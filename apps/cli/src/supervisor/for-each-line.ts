@@ -15,5 +15,7 @@ export function forEachLine(stream: Readable, onLine: (line: string) => void): v
     }
     for (const line of lines) onLine(line);
   });
-  stream.on('end', () => partialLine && onLine(partialLine));
+  stream.on('end', () => {
+    if (partialLine !== '') onLine(partialLine);
+  });
 }

@@ -5,12 +5,13 @@ import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
-// Locks between the processes of one machine. A lock is a listening socket, because the operating system frees a socket
-// however its process ends. A file with a process id would stay behind after a crash.
+// Locks between the processes of one machine. A lock is a listening socket, because the operating system always frees a
+// socket when its process ends. A lock file would stay behind after a crash.
 
 /** On Linux and Windows the socket has only a name. On other systems it is a file, which a crash leaves behind. */
 function socketAddressOf(name: string): { readonly address: string; readonly isFile: boolean } {
   const id = `shardyard-${createHash('sha256').update(name).digest('hex').slice(0, 24)}`;
+  // On Linux, an address that starts with a zero byte creates no file. On Windows, the address is a named pipe.
   if (process.platform === 'linux') return { address: `\0${id}`, isFile: false };
   if (process.platform === 'win32') return { address: `\\\\.\\pipe\\${id}`, isFile: false };
   return { address: join(tmpdir(), `${id}.sock`), isFile: true };

@@ -1,4 +1,4 @@
-/** How a run ended. */
+/** How a supervised process or thread ended. */
 export interface Exit {
   /** Null if a signal ended the process, or if it could not start. */
   readonly code: number | null;

@@ -20,7 +20,7 @@ export interface ProcessSpec {
  */
 const LAST_OUTPUT_TIMEOUT_MS = 500;
 
-/** Starts a child process, and registers it with the watchdog until it exits. */
+/** Starts a child process and registers it with the watchdog, which ends the child if this process is killed. */
 export function runProcess({ command, args, env, cwd, role, onLine }: ProcessSpec, watchdog: Watchdog): ProgramRun {
   const output = onLine ? 'pipe' : 'inherit';
   const child = spawn(command, args, {
@@ -38,9 +38,11 @@ export function runProcess({ command, args, env, cwd, role, onLine }: ProcessSpe
     if (stream && onLine) forEachLine(stream, (line) => onLine(line, name));
   }
   const exited = new Promise<Exit>((resolve) => {
-    // Without a process id the child never started, and no `exit` follows. Other errors are failures to send it a
-    // signal or a message, and `exit` still reports its end.
-    child.on('error', (error) => pid === undefined && resolve({ code: null, cause: error.message }));
+    // Without a process id the child never started, and no `exit` follows. Any other error means that a signal or a
+    // message could not be sent to the child. In that case, `exit` still follows when the child ends.
+    child.on('error', (error) => {
+      if (pid === undefined) resolve({ code: null, cause: error.message });
+    });
     child.on('exit', (code, signal) => {
       // This ends any process that the child started and left behind.
       if (pid !== undefined && HAS_PROCESS_GROUPS) signalGroup(pid, 'SIGKILL');

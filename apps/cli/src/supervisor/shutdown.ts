@@ -22,9 +22,9 @@ export class Shutdown {
   constructor(log: Logger) {
     this.#log = log;
     process.on('SIGINT', () => {
-      // A second Ctrl-C exits at once. The watchdog then ends the children that are still running.
-      if (this.signal.aborted && performance.now() - this.#begunAt > DUPLICATE_SIGINT_MS)
-        process.exit(EXIT_INTERRUPTED);
+      // A second Ctrl-C exits at once. A separate process, the watchdog, then ends the remaining children.
+      const isSecondCtrlC = this.signal.aborted && performance.now() - this.#begunAt > DUPLICATE_SIGINT_MS;
+      if (isSecondCtrlC) process.exit(EXIT_INTERRUPTED);
     });
     onStopRequest(() => this.begin(0));
     process.on('SIGHUP', () => this.begin(0));

@@ -1,15 +1,18 @@
+/** A process group is a process together with the processes that it starts. Windows has no such groups. */
 export const HAS_PROCESS_GROUPS: boolean = process.platform !== 'win32';
 
 /**
- * Sends a signal to a child and to every process that it has started. Returns whether any of them exists. The signal 0
- * only checks that.
+ * Sends a signal to a child's process group. On Windows, only the child itself gets the signal. Returns true if at
+ * least one process was reached.
+ *
+ * Pass 0 as the signal to send nothing, and only find out whether such a process is still running.
  */
 export function signalGroup(pid: number, signal: NodeJS.Signals | 0): boolean {
   try {
     // A negative id names a whole process group.
     return process.kill(HAS_PROCESS_GROUPS ? -pid : pid, signal);
   } catch {
-    // No process of the group is left that this one may signal.
+    // Either every process of the group has ended, or we have no permission to send a signal to the remaining ones.
     return false;
   }
 }

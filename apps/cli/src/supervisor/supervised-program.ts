@@ -73,7 +73,8 @@ export class SupervisedProgram {
       if (signal.aborted) break;
       if (code === EXIT_NEEDS_OPERATOR) {
         this.stage = 'needs-operator';
-        return onNeedsOperator?.();
+        onNeedsOperator?.();
+        return;
       }
       if (clock.now() - startedAt >= MIN_STABLE_RUN_MS) failures = 0;
       const delayMs = backoffDelay(failures, BACKOFF);

@@ -65,7 +65,9 @@ export class Watchdog {
   /** Ends the watchdog's process. Call it only after every child has ended. */
   async close(): Promise<void> {
     this.#isClosed = true;
-    if (this.#process?.kill('SIGKILL')) await once(this.#process, 'exit');
+    if (!this.#process) return;
+    const wasRunning = this.#process.kill('SIGKILL');
+    if (wasRunning) await once(this.#process, 'exit');
   }
 
   #sendWatchedList(): void {

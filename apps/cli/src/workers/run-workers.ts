@@ -15,7 +15,7 @@ import { mergeMetrics } from './merge-metrics.ts';
 export type WorkerMode = 'threads' | 'processes';
 
 const LOOPBACK = '127.0.0.1';
-/** Longer than the time that a worker allows itself to drain, and shorter than the 10 s that this process has. */
+/** How long a worker may take to stop. A worker drains for at most 9 s, and this process must exit within 10 s. */
 const STOP_TIMEOUT_MS = 9_500;
 const METRICS_TIMEOUT_MS = 4_000;
 

@@ -3,10 +3,11 @@ import { InvalidValueError, schemaFrom, splitList, wholeNumber } from '../format
 import { passwordsInRedisUrl, redisUrl } from '../redis-url.ts';
 import type { Section } from '../variable.ts';
 
+// All durations in this file are in seconds.
 const HOUR = 3_600;
 const DAY = 24 * HOUR;
 const WEEK = 7 * DAY;
-const MAX_TTL = 366 * DAY;
+const MAX_TTL_SECONDS = 366 * DAY;
 const SECONDS_PER_UNIT: Readonly<Record<string, number>> = { '': 1, s: 1, m: 60, h: HOUR, d: DAY };
 
 const GUILD_COLLECTION_TTLS = Object.fromEntries(GUILD_COLLECTIONS.map((collection) => [collection, WEEK])) as Record<
@@ -28,6 +29,10 @@ const DEFAULT_TTLS: Readonly<Record<CacheResource, number>> = {
 };
 const RESOURCES = Object.keys(DEFAULT_TTLS) as CacheResource[];
 
+const SPACES_AROUND_SIGN = /\s*([=:+])\s*/g;
+const NAME_AND_VALUE = /^([\w-]+)[=:](.+)$/;
+const NUMBER_AND_UNIT = /^(\d+)([smhd]?)$/;
+
 type ByResource<Value> = Readonly<Partial<Record<CacheResource, Value>>>;
 
 export interface CacheSettings {
@@ -40,8 +45,8 @@ export interface CacheSettings {
 
 /** Parses a list of `name=value` items. Names are returned in lower case with dashes, as resources are spelled. */
 function readPairs(text: string, example: string): [name: string, value: string][] {
-  return splitList(text.replace(/\s*([=:+])\s*/g, '$1')).map((item) => {
-    const [, name, value] = /^([\w-]+)[=:](.+)$/.exec(item) ?? [];
+  return splitList(text.replace(SPACES_AROUND_SIGN, '$1')).map((item) => {
+    const [, name, value] = NAME_AND_VALUE.exec(item) ?? [];
     if (!name || !value) throw new InvalidValueError(`must be a list such as ${example}.`);
     return [name.toLowerCase().replaceAll('_', '-'), value];
   });
@@ -54,11 +59,12 @@ function readResource(name: string): CacheResource {
 }
 
 function readTtl(text: string, resource: CacheResource): number {
+  // A resource that is off by default has no TTL of its own, so `on` gives it a week.
   if (/^on$/i.test(text)) return DEFAULT_TTLS[resource] || WEEK;
   if (/^off$/i.test(text)) return 0;
-  const [, digits, unit = ''] = /^(\d+)([smhd]?)$/.exec(text.toLowerCase()) ?? [];
+  const [, digits, unit = ''] = NUMBER_AND_UNIT.exec(text.toLowerCase()) ?? [];
   const seconds = Number(digits) * (SECONDS_PER_UNIT[unit] ?? 1);
-  if (seconds >= 1 && seconds <= MAX_TTL) return seconds;
+  if (seconds >= 1 && seconds <= MAX_TTL_SECONDS) return seconds;
   throw new InvalidValueError(
     `must give ${resource} "on", "off" or a time from 1s to 366d, such as 3600, 90m, 12h or 7d.`,
   );

@@ -9,6 +9,8 @@ export interface DiscordSettings {
   readonly DISCORD_API_URL: string;
 }
 
+const VERSION_AT_END = /\/v\d+$/;
+
 /** The variables that identify the bot and say how to reach Discord. */
 export const discord: Section<DiscordSettings> = {
   title: 'Discord',
@@ -30,7 +32,7 @@ export const discord: Section<DiscordSettings> = {
       description: "The URL of Discord's HTTP API, without a version. The gateway's address comes from `/gateway/bot`.",
       schema: schemaFrom((text) => {
         const url = readHttpUrl(text);
-        if (/\/v\d+$/.test(new URL(url).pathname))
+        if (VERSION_AT_END.test(new URL(url).pathname))
           throw new InvalidValueError('must not end in a version. Remove the /v part.');
         return url;
       }),

@@ -18,6 +18,8 @@ export interface GatewaySettings {
 }
 
 const MAX_SHARDS = 16_384;
+const RANGE_SIGN = /\s*(-|\.\.)\s*/g;
+const ID_OR_RANGE = /^(\d+)(?:-(\d+))?$/;
 
 /** The events that the cache applies. If one of them were ignored, the cache would hold outdated data. */
 const NEEDED_BY_CACHE = new RegExp(
@@ -29,10 +31,13 @@ const NEEDED_BY_CACHE = new RegExp(
 /** Parses ids and ranges, such as `0-7,12` or `0..7`, into a sorted list without duplicates. */
 function readShardIds(text: string): number[] {
   const ids = new Set<number>();
-  for (const item of splitList(text.replace(/\s*(-|\.\.)\s*/g, '-'))) {
-    const range = /^(\d+)(?:-(\d+))?$/.exec(item);
-    const [first, last] = [Number(range?.[1]), Number(range?.[2] ?? range?.[1])];
-    if (!(first <= last && last < MAX_SHARDS)) {
+  for (const item of splitList(text.replace(RANGE_SIGN, '-'))) {
+    const [, firstText, lastText] = ID_OR_RANGE.exec(item) ?? [];
+    const first = Number(firstText);
+    const last = Number(lastText ?? firstText);
+    // If the item did not match, both numbers are NaN and the comparisons are false.
+    const isValid = first <= last && last < MAX_SHARDS;
+    if (!isValid) {
       throw new InvalidValueError(`must list shard ids below ${MAX_SHARDS}, or rising ranges of them, such as 0-7,12.`);
     }
     for (let id = first; id <= last; id++) ids.add(id);

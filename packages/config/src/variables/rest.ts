@@ -26,10 +26,16 @@ export interface RestSettings {
   readonly REST_MAX_QUEUE: number;
 }
 
+/** People often paste a token with `Bot ` in front of it. */
+const ONLY_THE_WORD_BOT = /^bot$/i;
+const POSITIVE_WHOLE_NUMBER = /^[1-9]\d{0,6}$/;
+/** Matches `10.0.0.1` or `10.0.0.0/8`. The groups are the address and the prefix length. */
+const ADDRESS_OR_RANGE = /^([^/%]+)(?:\/(\d{1,3}))?$/;
+
 /** Splits EXTRA_BOT_TOKENS into one list per bot: its token, then whatever follows a colon. */
 const splitBotEntries = (text: string): string[][] =>
   splitList(text)
-    .filter((word) => !/^bot$/i.test(word))
+    .filter((word) => !ONLY_THE_WORD_BOT.test(word))
     .map((entry) => entry.split(':'));
 
 function readExtraBots(text: string): ExtraBot[] {
@@ -38,7 +44,7 @@ function readExtraBots(text: string): ExtraBot[] {
     const id = botIdOfToken(token);
     if (!id)
       throw new InvalidValueError(`has no bot token in item ${index + 1}. Copy it from the Discord developer portal.`);
-    if (limit.length > 0 && !/^[1-9]\d{0,6}$/.test(limit.join(':'))) {
+    if (limit.length > 0 && !POSITIVE_WHOLE_NUMBER.test(limit.join(':'))) {
       throw new InvalidValueError(`needs a number of requests per second after the colon in item ${index + 1}.`);
     }
     return { id, token, globalLimit: limit.length > 0 ? Number(limit[0]) : undefined };
@@ -48,7 +54,7 @@ function readExtraBots(text: string): ExtraBot[] {
 }
 
 function readNetwork(text: string): Network {
-  const [, address = '', length] = /^([^/%]+)(?:\/(\d{1,3}))?$/.exec(text) ?? [];
+  const [, address = '', length] = ADDRESS_OR_RANGE.exec(text) ?? [];
   const bits = isIP(address) === 4 ? 32 : 128;
   const prefixLength = Number(length ?? bits);
   if (isIP(address) && prefixLength <= bits) return { address, prefixLength };

@@ -25,6 +25,7 @@ function createGuard(clock: Clock, hasFailed: () => boolean): () => void {
   return () => {
     if (busySince === undefined) {
       busySince = clock.now();
+      // This callback runs only when the event loop is free again.
       setImmediate(() => {
         busySince = undefined;
       });
@@ -59,8 +60,8 @@ function withErrorHandler(
  * Runs the code of an `/eval` command, with `scope` as its variables. This is not a sandbox: the limits only keep a
  * mistake from hanging the service.
  *
- * V8's own timeout stops code that runs before the first `await`. It is not safe to use after that point, so the code
- * is also rewritten to call a guard function.
+ * V8's own timeout stops code that runs before the first `await`. That timeout is not safe to use after an `await`.
+ * So the code is also rewritten to call a guard function, which throws when the code must stop.
  */
 export async function evaluate(
   code: string,
@@ -84,6 +85,7 @@ export async function evaluate(
     const source = `return (async () => {${asFunctionBody(code)}\n})()`;
     const compiled = compileFunction(source, Object.keys(variables), { filename: 'eval' });
     const begin = (): unknown => compiled(...Object.values(variables));
+    // `runInNewContext` is used only for its timeout. The code itself runs in this process's own context.
     const running: Promise<unknown> = runInNewContext('begin()', { begin }, { timeout: 2 * MAX_BUSY_MS });
     const value = formatValue(await withTimeout(clock, TIMEOUT_MS, 'The code', running));
     return { ok: true, text: [...printed, value].join('\n') };

@@ -4,10 +4,11 @@ import { type AnyNode, type Program, parse } from 'acorn';
 export const GUARD_NAME = 'evalGuard$';
 
 const MARKDOWN_CODE_BLOCK = /^```(?:\w+\s)?(.*)```$/s;
+const IN_BRACES = /^\s*\{.*\}\s*$/s;
 const LOOP_NODE = /^(For|ForIn|ForOf|While|DoWhile)Statement$/;
 const FUNCTION_NODE = /Function(Declaration|Expression)$/;
 
-type Insertion = readonly [at: number, text: string];
+type Insertion = readonly [offset: number, text: string];
 
 function parseBody(source: string): Program {
   return parse(source, { ecmaVersion: 'latest', allowAwaitOutsideFunction: true, allowReturnOutsideFunction: true });
@@ -15,8 +16,12 @@ function parseBody(source: string): Program {
 
 /** JavaScript reads `{ a: 1 }` as a block, but a user who types it means an object. */
 function withObjectInParentheses(code: string): string {
+  if (!IN_BRACES.test(code)) return code;
+  const inParentheses = `(${code})`;
   try {
-    return /^\s*\{.*\}\s*$/s.test(code) && parseBody(`(${code})`) ? `(${code})` : code;
+    // Only the syntax is checked here, so the result is not needed.
+    parseBody(inParentheses);
+    return inParentheses;
   } catch {
     // The code is not an object literal. If it is not a valid block either, the next parse reports the error.
     return code;
@@ -24,8 +29,8 @@ function withObjectInParentheses(code: string): string {
 }
 
 /**
- * Walks a syntax tree and yields the text that adds a guard call to each loop and function. An outer node opens before
- * its children and closes after them, so insertions at the same offset nest correctly.
+ * Walks a syntax tree and yields the text that adds a guard call to each loop and function. A node's opening text comes
+ * before the text of its children, and its closing text comes after. So insertions at the same offset nest correctly.
  */
 function* guardsIn(value: unknown): Generator<Insertion> {
   if (typeof value !== 'object' || value === null) return;
@@ -49,9 +54,9 @@ export function asFunctionBody(typed: string): string {
   if (last?.type === 'ExpressionStatement') insertions.push([last.start, ';return ']);
   let rewritten = '';
   let from = 0;
-  for (const [at, text] of insertions.sort(([a], [b]) => a - b)) {
-    rewritten += code.slice(from, at) + text;
-    from = at;
+  for (const [offset, text] of insertions.sort(([a], [b]) => a - b)) {
+    rewritten += code.slice(from, offset) + text;
+    from = offset;
   }
   return rewritten + code.slice(from);
 }

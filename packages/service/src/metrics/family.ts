@@ -44,6 +44,7 @@ export class Family<Series> {
   with(...tagValues: string[]): Series {
     const known = this.#byKey.get(tagValues.join('\0'));
     if (known) return known.series;
+    // A key joins the tag values with a zero character, which `sanitizeTagValue` never leaves in a value.
     let values = tagValues.map(sanitizeTagValue);
     const isFull = this.#byKey.size >= (this.spec.maxSeries ?? DEFAULT_MAX_SERIES);
     if (isFull && !this.#byKey.has(values.join('\0'))) values = values.map(() => 'other');

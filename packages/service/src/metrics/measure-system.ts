@@ -2,9 +2,12 @@ import { type Broker, readBacklog } from '@shardyard/broker';
 import { SERVICE_NAMES } from '@shardyard/protocol';
 import type { Metrics } from './metrics.ts';
 
+const USED_MEMORY_LINE = /^used_memory:(\d+)/m;
+const MAX_MEMORY_LINE = /^maxmemory:(\d+)/m;
+
 /** Reads the reply to `INFO memory`. Both values are bytes, and a limit of 0 means that there is none. */
 function parseMemoryInfo(info: string): { readonly used: number; readonly limit: number } {
-  return { used: Number(/^used_memory:(\d+)/m.exec(info)?.[1]), limit: Number(/^maxmemory:(\d+)/m.exec(info)?.[1]) };
+  return { used: Number(USED_MEMORY_LINE.exec(info)?.[1]), limit: Number(MAX_MEMORY_LINE.exec(info)?.[1]) };
 }
 
 /**
@@ -38,7 +41,8 @@ export function measureSystem(metrics: Metrics, broker: Broker, stopping: AbortS
     for (const gauge of Object.values(gauges)) gauge.clear();
     if (stopping.aborted) return;
     const instances = await broker.instances();
-    if (instances.map(({ id }) => id).sort()[0] !== broker.instance.id) return;
+    const [firstId] = instances.map(({ id }) => id).sort();
+    if (firstId !== broker.instance.id) return;
     const masters = 'nodes' in broker.redis ? broker.redis.nodes('master') : [broker.redis];
     const [backlog, ...infos] = await Promise.all([readBacklog(broker), ...masters.map((node) => node.info('memory'))]);
     for (const { group, kind, lag, pending, oldestMs } of backlog.groups) {

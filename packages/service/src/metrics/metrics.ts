@@ -76,6 +76,7 @@ export class Metrics {
 
   #run(collector: Collector): Promise<void> {
     if (!collector.running) {
+      // The async wrapper turns an error that `collect` throws at once into a rejected promise.
       const work = (async () => collector.collect())().finally(() => {
         collector.running = undefined;
       });

@@ -4,6 +4,8 @@ import { BUCKET_BOUNDS_MS, type Histogram } from './series.ts';
 
 export const PROMETHEUS_CONTENT_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 
+const toSnakeCase = (name: string): string => name.replace(/[A-Z]/g, (capital) => `_${capital}`).toLowerCase();
+
 const SUFFIXES = { counter: '_total', gauge: '', histogram: '_seconds' } as const;
 
 function sampleLine(name: string, labels: readonly string[], value: number): string {
@@ -16,6 +18,7 @@ function plainSample(name: string, labels: readonly string[], { value }: { value
 }
 
 function histogramSamples(name: string, labels: readonly string[], { buckets, sum, count }: Histogram): string[] {
+  // In Prometheus, a bucket counts every value up to its bound (the label `le`), and durations are in seconds.
   let cumulativeCount = 0;
   const cumulative = buckets.map((inBucket, index) => {
     const boundMs = BUCKET_BOUNDS_MS[index];
@@ -37,7 +40,7 @@ export function prometheusText(snapshot: Snapshot, redact: (text: string) => str
     samplesOf: (name: string, labels: readonly string[], series: Series) => string[],
   ): string[] {
     const { name: camelCase, help, tags = [] } = family.spec;
-    const name = `shardyard_${camelCase.replace(/[A-Z]/g, '_$&').toLowerCase()}${SUFFIXES[type]}`;
+    const name = `shardyard_${toSnakeCase(camelCase)}${SUFFIXES[type]}`;
     const samples = family.all().flatMap(({ tagValues, series }) => {
       const labels = tags.map((tag, index) => `${tag}="${redact(tagValues[index] ?? 'none').replaceAll('"', '\\"')}"`);
       return samplesOf(name, labels, series);

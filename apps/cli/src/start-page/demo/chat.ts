@@ -9,6 +9,7 @@ import type { ActionResult, ChatView } from '../views.ts';
 import { listRunnableCommands, type RunnableCommand, readCommandLine } from './command-line.ts';
 
 const MAX_MESSAGES = 100;
+const MENTION_SIGN = /^[@#]/;
 const MENTIONABLE_OPTION_TYPES = [OptionType.User, OptionType.Channel, OptionType.Role, OptionType.Mentionable];
 
 function hintOf({ description, choices }: CommandOption): string {
@@ -25,7 +26,7 @@ export class Chat {
   >();
   /**
    * The channel's latest messages, by id. They are copied here because the simulator keeps a limited number of
-   * messages, and the demo's pings would push these out.
+   * messages, and the demo's pings would soon replace the visitor's messages there.
    */
   readonly #messages = new Map<string, ChatView['messages'][number]>();
   #onChange = (): void => {};
@@ -63,6 +64,7 @@ export class Chat {
         description,
         options: options.map((option) => ({ name: option.name, required: !!option.required, hint: hintOf(option) })),
       })),
+      // The role with the guild's id is @everyone. Nobody can choose that role, or a managed role.
       roles: [...guild.roles.values()]
         .filter(({ id, managed }) => id !== guild.id && !managed)
         .map(({ id, name }) => ({ id, name, isHeld: heldRoleIds.includes(id) })),
@@ -132,7 +134,7 @@ export class Chat {
 
   /** Turns a name such as `@You` or `#general` into its id. Any other text is returned as it is. */
   #idOf(typed: string): string {
-    const normalize = (name: string): string => name.replace(/^[@#]/, '').toLowerCase();
+    const normalize = (name: string): string => name.replace(MENTION_SIGN, '').toLowerCase();
     return this.#names().find(([, name]) => normalize(name) === normalize(typed))?.[0] ?? typed;
   }
 }
@@ -140,5 +142,7 @@ export class Chat {
 /** Sets a value, and drops the oldest one if the map then has more than MAX_MESSAGES. */
 function setBounded<T>(latest: Map<string, T>, id: string, value: T): void {
   latest.set(id, value);
-  if (latest.size > MAX_MESSAGES) latest.delete(latest.keys().next().value ?? '');
+  if (latest.size <= MAX_MESSAGES) return;
+  const [oldestId] = latest.keys();
+  if (oldestId !== undefined) latest.delete(oldestId);
 }

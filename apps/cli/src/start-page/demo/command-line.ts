@@ -10,6 +10,11 @@ export interface RunnableCommand {
 
 type OptionValue = [name: string, value: string];
 
+const QUOTED_TEXT = /^"([^"]*)"$/;
+const QUOTED_TEXT_OR_WORD = /"[^"]*"|\S+/g;
+/** A label is an option's name and a colon. Quoted text is matched too, so that labels inside it are skipped. */
+const QUOTED_TEXT_OR_LABEL = /"[^"]*"|(?<=^|\s)([^\s:"]+):/g;
+
 const isSubcommandOrGroup = ({ type }: CommandOption): boolean => type <= OptionType.SubcommandGroup;
 
 /** Returns the command itself or, if it has subcommands, each of those under its full name. */
@@ -23,15 +28,17 @@ export function listRunnableCommands(
   return [{ name: path.join(' '), description: node.description ?? '', options }];
 }
 
-const unquote = (text: string): string => /^"([^"]*)"$/.exec(text)?.[1] ?? text;
+const unquote = (text: string): string => QUOTED_TEXT.exec(text)?.[1] ?? text;
 
 /** Gives values that were typed without names to the options, in order. Extra words belong to the last option. */
 function readUnnamed(text: string, options: readonly CommandOption[]): OptionValue[] {
-  const words = [...text.matchAll(/"[^"]*"|\S+/g)];
+  const words = [...text.matchAll(QUOTED_TEXT_OR_WORD)];
   if (words.length > 0 && options.length === 0) throw new Error(`No option is left for "${text.trim()}".`);
   return options.slice(0, words.length).map(({ name }, index) => {
     const word = words[index];
-    return [name, unquote(index === options.length - 1 ? text.slice(word?.index).trim() : (word?.[0] ?? ''))];
+    const isLastOption = index === options.length - 1;
+    const value = isLastOption ? text.slice(word?.index).trim() : (word?.[0] ?? '');
+    return [name, unquote(value)];
   });
 }
 
@@ -43,7 +50,7 @@ export function readCommandLine(
   line: string,
   commands: readonly RunnableCommand[],
 ): { command: RunnableCommand; values: Map<string, string> } {
-  const typed = line.trim().slice(1);
+  const typed = line.trim().slice('/'.length);
   const words = typed.toLowerCase().split(/\s+/);
   const command = commands.find(({ name }) => name.split(' ').every((word, index) => word === words[index]));
   if (!command) {
@@ -51,10 +58,10 @@ export function readCommandLine(
     throw new Error(known ? `There is no such command. Try ${known}.` : 'The bot has registered no commands yet.');
   }
   const optionsText = command.name.split(' ').reduce((text, word) => text.trimStart().slice(word.length), typed);
-  // A label is an option's name followed by a colon. Quoted text is matched too, so that labels inside it are skipped.
-  const labels = [...optionsText.matchAll(/"[^"]*"|(?<=^|\s)([^\s:"]+):/g)].filter(([, label]) =>
+  const labels = [...optionsText.matchAll(QUOTED_TEXT_OR_LABEL)].filter(([, label]) =>
     command.options.some(({ name }) => name === label),
   );
+  // The value of a label is the text between that label and the next one.
   const named = labels.map(
     ({ 0: whole, 1: name = '', index: start }, index): OptionValue => [
       name,

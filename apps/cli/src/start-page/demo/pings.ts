@@ -66,14 +66,18 @@ export class Pings {
     const { stats, settings, user } = this.#simulator;
     // Discord does not deliver events from before a shard's first session, so an earlier ping would count as lost.
     if (stats.identifies < settings.shards || this.#unanswered.size >= MAX_UNANSWERED) return;
-    const channelId = this.#channelIds[this.#sent++ % this.#channelIds.length];
-    this.#unanswered.set(user.with({ channelId }).say('ping').id, this.#clock.now());
+    const channelId = this.#channelIds[this.#sent % this.#channelIds.length];
+    this.#sent++;
+    const ping = user.with({ channelId }).say('ping');
+    this.#unanswered.set(ping.id, this.#clock.now());
   }
 
   #recordReply(change: Change): void {
     if (change.type !== 'message-create' || !change.fromBot) return;
     const { channel_id, message_reference } = change.message;
     const pingId = message_reference?.message_id;
-    if (pingId && this.#channelIds.includes(channel_id) && !this.#unanswered.delete(pingId)) this.#answeredTwice++;
+    if (!pingId || !this.#channelIds.includes(channel_id)) return;
+    const isFirstReply = this.#unanswered.delete(pingId);
+    if (!isFirstReply) this.#answeredTwice++;
   }
 }

@@ -18,7 +18,7 @@ export interface WriteFailure {
 
 export const MAX_BATCH_POINTS = 5_000;
 const TIMEOUT_MS = 10_000;
-/** Exports are 10 s apart. With Node's default of 5 s, each would need a new connection. */
+/** Exports are 10 s apart. Node closes an idle connection after 5 s by default, so each export would open a new one. */
 const KEEP_ALIVE_MS = 30_000;
 const MAX_DETAIL_LENGTH = 300;
 
@@ -51,11 +51,10 @@ export class InfluxConnection {
     // The client would print every failure to the console without redacting it. `write` returns the failure instead.
     setLogger({ error() {}, warn() {} });
     // The client must not flush or retry by itself, because the exporter keeps a failed batch until an outage ends.
+    // The client flushes when a batch is full, so its batch size is one more than the largest batch that we send.
     const writeOptions = { batchSize: MAX_BATCH_POINTS + 1, flushInterval: 0, maxRetries: 0 };
-    const agent = new (new URL(url).protocol === 'https:' ? SecureAgent : Agent)({
-      keepAlive: true,
-      timeout: KEEP_ALIVE_MS,
-    });
+    const AgentClass = new URL(url).protocol === 'https:' ? SecureAgent : Agent;
+    const agent = new AgentClass({ keepAlive: true, timeout: KEEP_ALIVE_MS });
     const client = new InfluxDB({ url, token, timeout: TIMEOUT_MS, transportOptions: { agent } });
     this.#api = client.getWriteApi(org ?? '', bucket, 'ms', writeOptions);
     const version1Path = `/write?db=${encodeURIComponent(bucket)}&precision=ms`;

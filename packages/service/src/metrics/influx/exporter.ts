@@ -72,8 +72,9 @@ export class InfluxExporter {
   async stop(): Promise<void> {
     const { clock, log } = this.#deps;
     this.#stopped.abort();
-    // This is not awaited, because a slow collector must not delay the stop. Collectors update their counters before
-    // their first `await`, so the counters are up to date on the next line.
+    // `snapshot` runs the collectors, which are the functions that update metrics before an export. It is not awaited,
+    // because a slow collector must not delay the stop. Collectors update their counters before their first `await`,
+    // so the counters are up to date on the next line.
     void this.#metrics.snapshot();
     this.#enqueue({ ...this.#metrics.current, gauges: [] }, Math.ceil(clock.now()));
     await withTimeout(clock, LAST_WRITE_TIMEOUT_MS, 'The last write', this.#send()).catch(() => {
@@ -88,21 +89,25 @@ export class InfluxExporter {
     // Some collectors start sampling when they first run, so run them once before the first export.
     void this.#metrics.snapshot();
     while (true) {
-      await pause(clock, EXPORT_PERIOD_MS - (clock.now() % EXPORT_PERIOD_MS) + EXPORT_DELAY_MS, signal);
+      const untilNextPeriodMs = EXPORT_PERIOD_MS - (clock.now() % EXPORT_PERIOD_MS);
+      await pause(clock, untilNextPeriodMs + EXPORT_DELAY_MS, signal);
       if (signal.aborted) return;
       const periodStart = Math.floor(clock.now() / EXPORT_PERIOD_MS) * EXPORT_PERIOD_MS;
       const snapshot = await this.#metrics.snapshot();
       if (signal.aborted) return;
       if (this.#waitingLines.length < MAX_WAITING_POINTS) this.#enqueue(snapshot, periodStart);
-      else if (this.#skippedExports++ === 0) {
-        this.#deps.log.warn(
-          {},
-          'Too many points are waiting for InfluxDB. ' +
-            'Until it answers, counts are only added up and gauges are dropped.',
-        );
-      }
+      else this.#recordSkippedExport();
       runInBackground(this.#send());
     }
+  }
+
+  #recordSkippedExport(): void {
+    this.#skippedExports++;
+    if (this.#skippedExports > 1) return;
+    this.#deps.log.warn(
+      {},
+      'Too many points are waiting for InfluxDB. Until it answers, counts are only added up and gauges are dropped.',
+    );
   }
 
   #enqueue(snapshot: Snapshot, timeMs: number): void {

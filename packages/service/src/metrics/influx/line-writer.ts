@@ -73,8 +73,10 @@ export class LineWriter {
     const before = this.#lastCounterValues.get(counter);
     if (value === before || !Number.isFinite(value)) return undefined;
     this.#lastCounterValues.set(counter, value);
-    // A collector may copy the total from a source that restarts from zero. A lower value is then all new.
-    return `count=${before === undefined || value < before ? value : value - before}`;
+    // A counter may be copied from a source that restarts from zero. After a restart, the whole value is the increase.
+    const startsFromZero = before === undefined || value < before;
+    const increase = startsFromZero ? value : value - before;
+    return `count=${increase}`;
   }
 
   #histogramFields(histogram: Histogram): string | undefined {
