@@ -75,8 +75,8 @@ export interface Settings {
   /** The size of every bucket that `buckets` does not name. */
   everyBucket: BucketSize | undefined;
   /**
-   * A request that is sent within this time after a warning, such as a 429, is not a violation. It may have been in
-   * flight already.
+   * A request that is sent within this time after a warning, such as a 429, is not a violation. The client may have
+   * started the request before it read the warning.
    */
   inFlightGraceMs: number;
   invalidRequestLimit: number;

@@ -1,4 +1,7 @@
-/** The random stream of each part of the simulator. Seeded guilds count up from `firstGuild`, and users down from `firstUser`. */
+/**
+ * Each part of the simulator has its own sequence of random numbers, called a stream. Each generated guild and user has
+ * one too. The streams of guilds count up from `firstGuild`, and the streams of users count down from `firstUser`.
+ */
 export const RANDOM_STREAM = {
   world: 1,
   gateway: 2,
@@ -25,6 +28,7 @@ export class Random {
     this.#state = Math.imul(seed ^ 0x5bd1e995, 0x2c1b3c6d) ^ Math.imul(stream + 1, 0x297a2d39);
   }
 
+  /** Returns a number from 0 up to, but not including, 1. The constants only mix the bits. */
   next(): number {
     this.#state = (this.#state + 0x9e3779b9) | 0;
     let bits = Math.imul(this.#state ^ (this.#state >>> 16), 0x21f0aaad);
@@ -46,7 +50,10 @@ export class Random {
 
   hex(length: number): string {
     let text = '';
-    while (text.length < length) text += (0x1000000 + this.below(0x1000000)).toString(16).slice(1);
+    while (text.length < length)
+      text += this.below(16 ** 6)
+        .toString(16)
+        .padStart(6, '0');
     return text.slice(0, length);
   }
 
@@ -57,5 +64,5 @@ export class Random {
 
 const WORDS =
   `amber anchor autumn beacon breeze canyon cedar comet copper coral delta ember falcon fern fjord glacier harbor
-  heron indigo island jasper juniper kelp lagoon lantern maple meadow nebula oak orbit otter pebble pine quartz raven reef
-  river saffron sparrow summit thistle tide tundra velvet walnut willow zephyr café`.split(/\s+/);
+  heron indigo island jasper juniper kelp lagoon lantern maple meadow nebula oak orbit otter pebble pine quartz raven
+  reef river saffron sparrow summit thistle tide tundra velvet walnut willow zephyr café`.split(/\s+/);

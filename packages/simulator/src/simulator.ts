@@ -54,7 +54,7 @@ export interface Simulator {
   readonly rest: Omit<RestServer, 'accept'>;
   readonly violations: Omit<Violations, 'add'>;
   readonly stats: Readonly<Stats>;
-  /** Makes one seeded, random change to the world, of any kind that `actions` can. */
+  /** Makes one seeded, random change to the world, with one of the `actions`. */
   randomStep(options?: StepOptions): Step;
   /** Creates an OAuth bearer token for a person. The token has its own rate limits. */
   issueBearerToken(userId?: string): string;
@@ -101,7 +101,10 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
   const sockets = new Set<Socket>();
   for (const server of [main, resume]) {
     server.on('upgrade', (request, socket, head) => gateway.upgrade(request, socket, head, server === resume));
-    server.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))));
+    server.on('connection', (socket) => {
+      sockets.add(socket);
+      socket.once('close', () => sockets.delete(socket));
+    });
   }
   const host = await listen(main, settings.port);
   gateway.url = `ws://${host}`;

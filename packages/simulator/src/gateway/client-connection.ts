@@ -21,7 +21,7 @@ export interface GatewayState {
   readonly resumeUrl: string;
   readonly resumeUrlWorks: boolean;
   readonly applicationFlags: number;
-  record(op: number, data: unknown, session: Session | undefined): void;
+  recordPayload(op: number, data: unknown, session: Session | undefined): void;
   resetToken(): void;
 }
 

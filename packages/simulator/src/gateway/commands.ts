@@ -1,3 +1,4 @@
+// Handles the gateway commands that a client sends once it has a session. `Connection` calls `runCommand`.
 import { GatewayCloseCodes as CloseCode, GatewayOpcodes } from 'discord-api-types/v10';
 import { isJsonObject, type Json } from '../core.ts';
 import { setVoiceState } from '../world/actions/voice.ts';
@@ -20,16 +21,15 @@ export function presenceProblem({ status, activities }: Json): string | undefine
   if (!STATUSES.includes(status)) return `a presence needs a status of ${STATUSES.join(', ')}`;
   const isActivity = (activity: unknown): boolean =>
     isJsonObject(activity) && typeof activity.name === 'string' && ACTIVITY_TYPES.includes(activity.type);
-  return Array.isArray(activities) && activities.every(isActivity)
-    ? undefined
-    : 'each activity needs a name and a type';
+  if (Array.isArray(activities) && activities.every(isActivity)) return undefined;
+  return 'each activity needs a name and a type';
 }
 
 /**
  * Returns the guild that a command names, if the guild is available and belongs to this session's shard. Otherwise
  * Discord ignores the command.
  */
-function guildFor(
+function findCommandGuild(
   connection: ClientConnection,
   session: Session,
   op: number,
@@ -45,7 +45,8 @@ function guildFor(
     );
   } else if (world.hasGuild(guildId) && !world.storedGuild(guildId)?.unavailable) {
     connection.gateway.sessions.sendGuildIfUnsent(session, guildId);
-    return op === GatewayOpcodes.VoiceStateUpdate ? world.guild(guildId) : world.peek(guildId);
+    // Only a voice state update changes the guild, so only that command needs the guild to be kept in memory.
+    return op === GatewayOpcodes.VoiceStateUpdate ? world.guild(guildId) : world.peekGuild(guildId);
   }
   return undefined;
 }
@@ -69,19 +70,19 @@ function updatePresence(connection: ClientConnection, session: Session, data: Js
  * Moves the bot into or out of a voice channel. Only voice channels have a `bitrate`.
  * @see https://discord.com/developers/docs/events/gateway-events#update-voice-state
  */
-function updateVoice(connection: ClientConnection, session: Session, state: GuildState, data: Json): void {
+function updateVoice(connection: ClientConnection, session: Session, guildState: GuildState, data: Json): void {
   const { channel_id: channelId, self_mute, self_deaf } = data;
-  const complete = typeof self_mute === 'boolean' && typeof self_deaf === 'boolean';
-  if (!complete || !(channelId === null || isSnowflake(channelId))) {
+  const hasMuteAndDeaf = typeof self_mute === 'boolean' && typeof self_deaf === 'boolean';
+  if (!hasMuteAndDeaf || !(channelId === null || isSnowflake(channelId))) {
     connection.closeForViolation(
       CloseCode.UnknownOpcode,
       'bad-payload',
       'op 4 needs channel_id, self_mute and self_deaf',
     );
-  } else if (channelId === null || state.channels.get(channelId)?.bitrate !== undefined) {
+  } else if (channelId === null || guildState.channels.get(channelId)?.bitrate !== undefined) {
     const { world, random } = connection.gateway;
-    setVoiceState(world, state.id, session.botId, channelId, { self_mute, self_deaf, session_id: session.id });
-    const server = { guild_id: state.id, token: random.hex(16), endpoint: 'voice.invalid:443' };
+    setVoiceState(world, guildState.id, session.botId, channelId, { self_mute, self_deaf, session_id: session.id });
+    const server = { guild_id: guildState.id, token: random.hex(16), endpoint: 'voice.invalid:443' };
     if (channelId) session.send('VOICE_SERVER_UPDATE', server);
   }
 }
@@ -90,16 +91,16 @@ function updateVoice(connection: ClientConnection, session: Session, state: Guil
  * Answers Request Channel Info with the requested fields of each voice channel.
  * @see https://discord.com/developers/docs/events/gateway-events#request-channel-info
  */
-function sendChannelInfo(session: Session, state: GuildState, { fields }: Json): void {
+function sendChannelInfo(session: Session, guildState: GuildState, { fields }: Json): void {
   const requestedFields = (['status', 'voice_start_time'] as const).filter(
     (field) => Array.isArray(fields) && fields.includes(field),
   );
-  const voiceChannels = [...state.channels.values()].filter(({ bitrate }) => bitrate !== undefined);
+  const voiceChannels = [...guildState.channels.values()].filter(({ bitrate }) => bitrate !== undefined);
   const channels = voiceChannels.map(({ id }) => ({
     id,
-    ...Object.fromEntries(requestedFields.map((field) => [field, state.voiceInfo.get(id)?.[field] ?? null])),
+    ...Object.fromEntries(requestedFields.map((field) => [field, guildState.voiceInfo.get(id)?.[field] ?? null])),
   }));
-  session.send('CHANNEL_INFO', { guild_id: state.id, channels });
+  session.send('CHANNEL_INFO', { guild_id: guildState.id, channels });
 }
 
 /**
@@ -112,13 +113,14 @@ export function runCommand(connection: ClientConnection, session: Session, op: n
     return;
   }
   const namesManyGuilds = op === GatewayOpcodes.RequestSoundboardSounds;
-  for (const guildId of namesManyGuilds && Array.isArray(data.guild_ids) ? data.guild_ids : [data.guild_id]) {
-    const state = guildFor(connection, session, op, guildId);
-    if (!state) continue;
-    if (op === GatewayOpcodes.VoiceStateUpdate) updateVoice(connection, session, state, data);
-    else if (op === GatewayOpcodes.RequestGuildMembers) sendMembers(connection, session, state, data);
+  const guildIds = namesManyGuilds && Array.isArray(data.guild_ids) ? data.guild_ids : [data.guild_id];
+  for (const guildId of guildIds) {
+    const guildState = findCommandGuild(connection, session, op, guildId);
+    if (!guildState) continue;
+    if (op === GatewayOpcodes.VoiceStateUpdate) updateVoice(connection, session, guildState, data);
+    else if (op === GatewayOpcodes.RequestGuildMembers) sendMembers(connection, session, guildState, data);
     else if (op === GatewayOpcodes.RequestSoundboardSounds) {
-      session.send('SOUNDBOARD_SOUNDS', { guild_id: state.id, soundboard_sounds: [] });
-    } else sendChannelInfo(session, state, data);
+      session.send('SOUNDBOARD_SOUNDS', { guild_id: guildState.id, soundboard_sounds: [] });
+    } else sendChannelInfo(session, guildState, data);
   }
 }

@@ -35,7 +35,10 @@ export function createCompressor(scheme: 'zlib-stream' | 'zstd-stream', level: n
     compress(payload) {
       const input = Buffer.from(payload);
       const chunks: Buffer[] = [];
-      for (let inputLeft = input.length, outputLeft = 0; inputLeft > 0 || outputLeft === 0; ) {
+      let inputLeft = input.length;
+      let outputLeft = 0;
+      // A full output buffer means that the stream may have more output, even after it has read all the input.
+      while (inputLeft > 0 || outputLeft === 0) {
         stream._handle.writeSync(
           flush,
           input,

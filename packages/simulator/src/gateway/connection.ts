@@ -47,10 +47,10 @@ export class Connection implements ClientConnection {
   readonly onResumeUrl: boolean;
   readonly presenceUpdates: SlidingCount = new SlidingCount();
   session: Session | undefined;
-  acknowledges = true;
-  /** True after the client was sent Invalid Session. A command that it sent before reading that is not a violation. */
+  acknowledgesHeartbeats = true;
+  /** True after Invalid Session was sent. The client may not have read it yet, so a late command is not a violation. */
   invalidated = false;
-  readonly #sends = new SlidingCount();
+  readonly #receivedPayloads = new SlidingCount();
   #cancelHeartbeatDeadline: (() => void) | undefined;
   #closedByServer = false;
 
@@ -73,7 +73,7 @@ export class Connection implements ClientConnection {
     const { settings, clock } = this.gateway.core;
     if (bytes.length > settings.maxPayloadBytes) {
       this.closeForViolation(CloseCode.DecodeError, 'payload-too-large', `a payload of ${bytes.length} bytes`);
-    } else if (this.#sends.add(clock.now(), settings.sendWindowMs) > settings.sendLimit) {
+    } else if (this.#receivedPayloads.add(clock.now(), settings.sendWindowMs) > settings.sendLimit) {
       this.closeForViolation(
         CloseCode.RateLimited,
         'send-limit',
@@ -126,7 +126,8 @@ export class Connection implements ClientConnection {
 
   /** Called when the WebSocket has closed, whichever side closed it. */
   closed(code: number): void {
-    this.#releaseSession(!this.#closedByServer && !this.sender.silent && CLIENT_SESSION_ENDING_CODES.has(code));
+    const clientEndedSession = !this.#closedByServer && !this.sender.silent && CLIENT_SESSION_ENDING_CODES.has(code);
+    this.#releaseSession(clientEndedSession);
   }
 
   #releaseSession(endSession: boolean): void {
@@ -139,14 +140,14 @@ export class Connection implements ClientConnection {
 
   #handle(op: number, data: unknown): void {
     const { core } = this.gateway;
-    if (op !== GatewayOpcodes.Heartbeat) this.gateway.record(op, data, this.session);
+    if (op !== GatewayOpcodes.Heartbeat) this.gateway.recordPayload(op, data, this.session);
     if (op === GatewayOpcodes.Heartbeat) {
       core.stats.heartbeats++;
       this.#expectHeartbeat();
       if (data !== null && !Number.isInteger(data)) {
         this.recordViolation('bad-payload', 'a heartbeat needs a seq or null');
       }
-      if (this.acknowledges) this.sender.send(GatewayOpcodes.HeartbeatAck, 'null');
+      if (this.acknowledgesHeartbeats) this.sender.send(GatewayOpcodes.HeartbeatAck, 'null');
     } else if (!CLIENT_OPCODES.includes(op) || !isJsonObject(data)) {
       this.closeForViolation(CloseCode.UnknownOpcode, 'bad-payload', `op ${op} is unknown, or its d is not an object`);
     } else if (op === GatewayOpcodes.Identify || op === GatewayOpcodes.Resume) {
@@ -157,7 +158,8 @@ export class Connection implements ClientConnection {
           'identify-twice',
           `op ${op} on a connection that has a session`,
         );
-      } else (op === GatewayOpcodes.Identify ? identify : resume)(this, data);
+      } else if (op === GatewayOpcodes.Identify) identify(this, data);
+      else resume(this, data);
     } else if (this.session) runCommand(this, this.session, op, data);
     else if (this.invalidated) this.close(CloseCode.NotAuthenticated);
     else this.closeForViolation(CloseCode.NotAuthenticated, 'not-authenticated', `op ${op} before Identify`);
@@ -172,7 +174,7 @@ export class Connection implements ClientConnection {
     const allowedMs = settings.heartbeatIntervalMs * settings.heartbeatGrace;
     this.#cancelHeartbeatDeadline?.();
     this.#cancelHeartbeatDeadline = clock.after(allowedMs, () => {
-      if (this.sender.silent || !this.acknowledges) return;
+      if (this.sender.silent || !this.acknowledgesHeartbeats) return;
       this.closeForViolation(CloseCode.SessionTimedOut, 'heartbeat-missed', `no heartbeat for ${allowedMs} ms`);
     });
   }

@@ -10,7 +10,7 @@ const MIN_LENGTH_TO_COMPRESS = 4096;
 
 /**
  * The sending half of one connection. It builds frames, compresses them, and batches the socket writes of one event
- * loop tick.
+ * loop iteration.
  */
 export class FrameSender {
   /** Set by Identify's `compress: true`. Each large payload is then compressed separately. */
@@ -55,7 +55,8 @@ export class FrameSender {
         rank: this.#random.next(),
         text: `${whitespace()}"${key}"${whitespace()}:${whitespace()}${value}${whitespace()}`,
       }));
-      this.sendText(`{${fields.sort((a, b) => a.rank - b.rank).map(({ text }) => text)}}`);
+      fields.sort((a, b) => a.rank - b.rank);
+      this.sendText(`{${fields.map(({ text }) => text).join(',')}}`);
     }
   }
 
@@ -68,9 +69,11 @@ export class FrameSender {
     }
     let bytes = this.#compressor.compress(text);
     while (this.#splitFrames && bytes.length > 1 && this.#random.chance(0.6)) {
-      const tail = 1 + this.#random.below(Math.min(bytes.length - 1, this.#random.chance(0.3) ? 3 : Infinity));
-      this.sendBytes(bytes.subarray(0, -tail));
-      bytes = bytes.subarray(-tail);
+      // A tail of at most 3 bytes splits the 4-byte zlib suffix. Each part keeps at least one byte.
+      const maxTailBytes = this.#random.chance(0.3) ? 3 : Infinity;
+      const tailBytes = 1 + this.#random.below(Math.min(bytes.length - 1, maxTailBytes));
+      this.sendBytes(bytes.subarray(0, -tailBytes));
+      bytes = bytes.subarray(-tailBytes);
     }
     this.sendBytes(bytes);
   }

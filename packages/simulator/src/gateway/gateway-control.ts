@@ -6,6 +6,9 @@ import type { Gateway, ReceivedPayload } from './gateway.ts';
 import { type HandshakeFaults, NO_HANDSHAKE_FAULTS } from './handshake-faults.ts';
 import type { SessionStartLimit } from './identify-limits.ts';
 
+/** These events have the guild's id in `id`. Other events have it in `guild_id`. */
+const GUILD_OBJECT_EVENT = /^GUILD_(CREATE|UPDATE|DELETE)$/;
+
 /** A snapshot of one gateway session, for tests. */
 export interface SessionInfo {
   readonly id: string;
@@ -63,16 +66,15 @@ export class GatewayControl {
 
   /** Waits, in real time, until every shard of one shard count is connected and has been sent its guilds. */
   async ready({ shardCount, timeoutMs = 60_000 }: { shardCount?: number; timeoutMs?: number } = {}): Promise<void> {
-    for (const deadline = performance.now() + timeoutMs; ; ) {
+    const deadline = performance.now() + timeoutMs;
+    while (true) {
       const readyShardsByCount = new Map<number, Set<number>>();
       for (const session of this.sessions()) {
-        const isReady =
-          session.connected && session.loaded && session.shardCount === (shardCount ?? session.shardCount);
-        if (isReady) {
-          readyShardsByCount.set(
-            session.shardCount,
-            (readyShardsByCount.get(session.shardCount) ?? new Set<number>()).add(session.shardId),
-          );
+        const hasWantedCount = shardCount == null || session.shardCount === shardCount;
+        if (session.connected && session.loaded && hasWantedCount) {
+          const readyShards = readyShardsByCount.get(session.shardCount) ?? new Set<number>();
+          readyShards.add(session.shardId);
+          readyShardsByCount.set(session.shardCount, readyShards);
         }
       }
       if ([...readyShardsByCount].some(([count, ids]) => ids.size === count)) return;
@@ -87,7 +89,7 @@ export class GatewayControl {
   /** Sends any payload to the sessions that hold its guild and have the intent for it. The world does not change. */
   dispatch(event: string, data: unknown, guildId?: string): void {
     const fields = isJsonObject(data) ? data : {};
-    const targetGuildId = guildId ?? (/^GUILD_(CREATE|UPDATE|DELETE)$/.test(event) ? fields.id : fields.guild_id);
+    const targetGuildId = guildId ?? (GUILD_OBJECT_EVENT.test(event) ? fields.id : fields.guild_id);
     this.#gateway.sessions.dispatch(event, data, isSnowflake(targetGuildId) ? targetGuildId : undefined);
   }
 
@@ -134,7 +136,7 @@ export class GatewayControl {
 
   /** Makes the open connections stop acknowledging heartbeats. They still send events. */
   stopAcks(shardId?: number): void {
-    for (const connection of this.#connections(shardId)) connection.acknowledges = false;
+    for (const connection of this.#connections(shardId)) connection.acknowledgesHeartbeats = false;
   }
 
   /**
@@ -168,7 +170,7 @@ export class GatewayControl {
 
   #connections(shardId: number | undefined): Connection[] {
     return [...this.#gateway.connections].filter(
-      (session) => shardId === undefined || session.session?.shardId === shardId,
+      (connection) => shardId === undefined || connection.session?.shardId === shardId,
     );
   }
 }

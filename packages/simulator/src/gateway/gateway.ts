@@ -26,6 +26,7 @@ export interface ReceivedPayload {
   readonly op: number;
   readonly d: unknown;
   readonly shardId: number | undefined;
+  /** When the payload arrived, in milliseconds on the simulator's clock. */
   readonly at: number;
 }
 
@@ -71,10 +72,10 @@ export class Gateway implements GatewayState {
   /** The shard count that `GET /gateway/bot` recommends. */
   get recommendedShards(): number {
     const { shards, shardMultiple } = this.core.settings;
-    return (
-      shards ||
-      Math.max(1, Math.ceil(this.world.guildIds.length / GUILDS_PER_RECOMMENDED_SHARD / shardMultiple)) * shardMultiple
-    );
+    if (shards) return shards;
+    const neededShards = this.world.guildIds.length / GUILDS_PER_RECOMMENDED_SHARD;
+    // Round up to a multiple of `shardMultiple`.
+    return Math.max(1, Math.ceil(neededShards / shardMultiple)) * shardMultiple;
   }
 
   /** The application flags that tell a bot which privileged intents it has been granted. */
@@ -105,7 +106,7 @@ export class Gateway implements GatewayState {
     else accept();
   }
 
-  record(op: number, data: unknown, session: Session | undefined): void {
+  recordPayload(op: number, data: unknown, session: Session | undefined): void {
     const d = isJsonObject(data) ? without(data, 'token') : data;
     this.received.push(
       { op, d, shardId: session?.shardId, at: this.core.clock.now() },
@@ -165,7 +166,11 @@ export class Gateway implements GatewayState {
     } else if (faults.reconnectInsteadOfHello) connection.sender.send(GatewayOpcodes.Reconnect, 'null');
     else if (faults.helloDelayMs === Infinity) connection.sender.silent = true;
     else if (faults.helloDelayMs === 0) connection.hello();
-    else this.core.clock.after(faults.helloDelayMs, () => connection.sender.open && connection.hello());
+    else {
+      this.core.clock.after(faults.helloDelayMs, () => {
+        if (connection.sender.open) connection.hello();
+      });
+    }
   }
 }
 

@@ -1,3 +1,4 @@
+// Handles Identify and Resume, the two payloads that give a connection its session. `Connection` calls both handlers.
 import { GatewayCloseCodes as CloseCode, GatewayIntentBits } from 'discord-api-types/v10';
 import { isJsonObject, type Json } from '../core.ts';
 import type { ViolationKind } from '../records/violations.ts';
@@ -111,7 +112,10 @@ export function identify(connection: ClientConnection, data: Json): void {
   connection.sender.compressEachPayload = data.compress === true;
   const guildIds = sessions.guildsOf(shardId, shardCount);
   const { readyDelayMs } = gateway.handshakeFaults;
-  if (readyDelayMs > 0) core.clock.after(readyDelayMs, connection.sender.hold());
+  if (readyDelayMs > 0) {
+    const releaseOutput = connection.sender.hold();
+    core.clock.after(readyDelayMs, releaseOutput);
+  }
   session.send('READY', {
     v: 10,
     user: { ...bot.user, verified: true, mfa_enabled: false, flags: 0 },
@@ -124,11 +128,13 @@ export function identify(connection: ClientConnection, data: Json): void {
   });
   if (!(session.intents & GatewayIntentBits.Guilds)) return;
   for (const id of guildIds) session.unsentGuilds.add(id);
-  session.pace(
-    (function* () {
-      for (const id of guildIds) yield sessions.sendGuildIfUnsent(session, id);
-    })(),
-  );
+  function* sendGuilds(): Iterator<void> {
+    for (const id of guildIds) {
+      sessions.sendGuildIfUnsent(session, id);
+      yield;
+    }
+  }
+  session.pace(sendGuilds());
 }
 
 /**

@@ -16,7 +16,7 @@ export interface SessionStartLimit {
  */
 export class IdentifyLimits {
   readonly #core: Core;
-  readonly #lastByKey = new Map<number, number>();
+  readonly #lastIdentifyAtByKey = new Map<number, number>();
   #spent: number;
   #dayStartedAt: number;
 
@@ -30,6 +30,7 @@ export class IdentifyLimits {
     const { identifyBudget, identifyBudgetWindowMs, maxConcurrency } = this.#core.settings;
     const now = this.#core.clock.now();
     if (now - this.#dayStartedAt >= identifyBudgetWindowMs) {
+      // Move forward by whole days, so that the budget always resets at the same time of day.
       this.#dayStartedAt = now - ((now - this.#dayStartedAt) % identifyBudgetWindowMs);
       this.#spent = 0;
     }
@@ -54,7 +55,7 @@ export class IdentifyLimits {
     }
     this.#spent++;
     const key = shardId % Math.max(1, settings.maxConcurrency);
-    const gapMs = clock.now() - (this.#lastByKey.get(key) ?? -Infinity);
+    const gapMs = clock.now() - (this.#lastIdentifyAtByKey.get(key) ?? -Infinity);
     if (gapMs < settings.identifyWindowMs) {
       violations.add(
         'identify-too-fast',
@@ -62,7 +63,7 @@ export class IdentifyLimits {
       );
       return 'too-fast';
     }
-    this.#lastByKey.set(key, clock.now());
+    this.#lastIdentifyAtByKey.set(key, clock.now());
     return 'allowed';
   }
 }

@@ -21,12 +21,14 @@ function byEvent(eventsByBit: Record<number, string>): Map<string, number> {
   return new Map(rows.flatMap(([bit, events]) => events.split(/\s+/).map((event) => [event, 1 << Number(bit)])));
 }
 
+// Each key is the bit number of an intent. Each value lists that intent's events, separated by whitespace.
 const IN_GUILDS = byEvent({
-  0: `${lifecycleEvents('GUILD', 'GUILD_ROLE', 'CHANNEL', 'THREAD', 'STAGE_INSTANCE')} CHANNEL_PINS_UPDATE THREAD_LIST_SYNC
-    THREAD_MEMBER_UPDATE VOICE_CHANNEL_STATUS_UPDATE VOICE_CHANNEL_START_TIME_UPDATE`,
+  0: `${lifecycleEvents('GUILD', 'GUILD_ROLE', 'CHANNEL', 'THREAD', 'STAGE_INSTANCE')} CHANNEL_PINS_UPDATE
+    THREAD_LIST_SYNC THREAD_MEMBER_UPDATE VOICE_CHANNEL_STATUS_UPDATE VOICE_CHANNEL_START_TIME_UPDATE`,
   1: 'GUILD_MEMBER_ADD GUILD_MEMBER_UPDATE GUILD_MEMBER_REMOVE THREAD_MEMBERS_UPDATE',
   2: 'GUILD_AUDIT_LOG_ENTRY_CREATE GUILD_BAN_ADD GUILD_BAN_REMOVE',
-  3: `GUILD_EMOJIS_UPDATE GUILD_STICKERS_UPDATE GUILD_SOUNDBOARD_SOUNDS_UPDATE ${lifecycleEvents('GUILD_SOUNDBOARD_SOUND')}`,
+  3: `GUILD_EMOJIS_UPDATE GUILD_STICKERS_UPDATE GUILD_SOUNDBOARD_SOUNDS_UPDATE
+    ${lifecycleEvents('GUILD_SOUNDBOARD_SOUND')}`,
   4: `GUILD_INTEGRATIONS_UPDATE ${lifecycleEvents('INTEGRATION')}`,
   5: 'WEBHOOKS_UPDATE',
   6: 'INVITE_CREATE INVITE_DELETE',
@@ -48,10 +50,11 @@ const IN_DMS = byEvent({
 });
 
 /**
- * Returns the intents that deliver this event. A session needs any one of them. 0 means that it needs none.
+ * Returns the intents that deliver this event. A session needs any one of them. 0 means that no intent is needed.
  * @see https://discord.com/developers/docs/events/gateway#list-of-intents
  */
 export function intentsFor(event: string, inGuild: boolean, data: unknown, botId: string): number {
+  // A bot gets these two events about itself even without the GUILD_MEMBERS intent.
   if (event === 'GUILD_MEMBER_UPDATE' && isJsonObject(data) && idOf(data.user) === botId) return 0;
   if (event === 'THREAD_MEMBERS_UPDATE' && JSON.stringify(data).includes(botId)) {
     return Intent.Guilds | Intent.GuildMembers;

@@ -10,10 +10,12 @@ const CHUNK_SIZE = 1000;
 const MAX_SEARCH_RESULTS = 100;
 const MAX_NONCE_BYTES = 32;
 
-function search(state: GuildState, prefix: string, limit: number): string[] {
+function searchMembers(guildState: GuildState, prefix: string, limit: number): string[] {
   const found: string[] = [];
-  for (const { user } of state.members.values()) {
-    if (user.username.toLowerCase().startsWith(prefix.toLowerCase()) && found.push(user.id) >= limit) break;
+  for (const { user } of guildState.members.values()) {
+    if (!user.username.toLowerCase().startsWith(prefix.toLowerCase())) continue;
+    found.push(user.id);
+    if (found.length >= limit) break;
   }
   return found;
 }
@@ -22,7 +24,7 @@ function search(state: GuildState, prefix: string, limit: number): string[] {
  * Answers Request Guild Members (op 8) with GUILD_MEMBERS_CHUNK events, or with RATE_LIMITED.
  * @see https://discord.com/developers/docs/events/gateway-events#request-guild-members
  */
-export function sendMembers(connection: ClientConnection, session: Session, state: GuildState, data: Json): void {
+export function sendMembers(connection: ClientConnection, session: Session, guildState: GuildState, data: Json): void {
   const { core, world, allMembersRequestedAt } = connection.gateway;
   const { query, limit } = data;
   const nonce =
@@ -48,15 +50,16 @@ export function sendMembers(connection: ClientConnection, session: Session, stat
     );
     return;
   } else if (query !== '' || limit !== 0) {
-    ids = search(state, query, Math.min(limit || MAX_SEARCH_RESULTS, MAX_SEARCH_RESULTS));
+    ids = searchMembers(guildState, query, Math.min(limit || MAX_SEARCH_RESULTS, MAX_SEARCH_RESULTS));
   } else if (!(session.intents & Intent.GuildMembers)) {
     connection.recordViolation('member-request', 'asking for every member needs the GUILD_MEMBERS intent');
     return;
   } else {
+    // An empty query with a limit of 0 asks for every member.
     const now = core.clock.now();
-    const waitMs = (allMembersRequestedAt.get(state.id) ?? -Infinity) + core.settings.memberRequestWindowMs - now;
+    const waitMs = (allMembersRequestedAt.get(guildState.id) ?? -Infinity) + core.settings.memberRequestWindowMs - now;
     if (waitMs > 0) {
-      const meta = { guild_id: state.id, nonce };
+      const meta = { guild_id: guildState.id, nonce };
       session.send('RATE_LIMITED', {
         opcode: GatewayOpcodes.RequestGuildMembers,
         retry_after: Math.ceil(waitMs) / 1000,
@@ -64,28 +67,29 @@ export function sendMembers(connection: ClientConnection, session: Session, stat
       });
       return;
     }
-    allMembersRequestedAt.set(state.id, now);
-    ids = [...state.members.keys()];
+    allMembersRequestedAt.set(guildState.id, now);
+    ids = [...guildState.members.keys()];
   }
 
   const withPresences = data.presences === true && session.intents & Intent.GuildPresences;
-  const count = Math.max(1, Math.ceil(ids.length / CHUNK_SIZE));
-  function* chunks(): Iterator<void> {
-    for (let index = 0; index < count && world.hasGuild(state.id); index++) {
+  const chunkCount = Math.max(1, Math.ceil(ids.length / CHUNK_SIZE));
+  function* sendChunks(): Iterator<void> {
+    for (let index = 0; index < chunkCount && world.hasGuild(guildState.id); index++) {
       // The guild can change between two chunks.
-      const { members, presences: online } = world.storedGuild(state.id) ?? state;
+      const { members, presences: online } = world.storedGuild(guildState.id) ?? guildState;
       const chunkIds = ids.slice(index * CHUNK_SIZE, (index + 1) * CHUNK_SIZE);
       const presences = withPresences ? chunkIds.flatMap((id) => online.get(id) ?? []) : undefined;
-      yield session.send('GUILD_MEMBERS_CHUNK', {
-        guild_id: state.id,
+      session.send('GUILD_MEMBERS_CHUNK', {
+        guild_id: guildState.id,
         members: chunkIds.flatMap((id) => members.get(id) ?? []),
         chunk_index: index,
-        chunk_count: count,
+        chunk_count: chunkCount,
         not_found: requestedIds && chunkIds.filter((id) => !members.has(id)),
         presences: presences?.map((presence) => without(presence, 'guild_id')),
         nonce,
       });
+      yield;
     }
   }
-  session.pace(chunks());
+  session.pace(sendChunks());
 }

@@ -52,20 +52,20 @@ export class Session implements Viewer {
   cancelExpiry: (() => void) | undefined;
   readonly #core: Core;
   /** Returns this session's share of the `replayBytes` setting. */
-  readonly #replayShare: () => number;
+  readonly #maxReplayBytes: () => number;
   readonly #replay = new Queue<Dispatch>();
   #replayBytes = 0;
 
-  constructor(core: Core, identity: SessionOptions, replayShare: () => number) {
+  constructor(core: Core, options: SessionOptions, maxReplayBytes: () => number) {
     this.#core = core;
-    this.#replayShare = replayShare;
-    this.id = identity.id;
-    this.botId = identity.botId;
-    this.shardId = identity.shardId;
-    this.shardCount = identity.shardCount;
-    this.intents = identity.intents;
-    this.largeThreshold = identity.largeThreshold;
-    this.presence = identity.presence;
+    this.#maxReplayBytes = maxReplayBytes;
+    this.id = options.id;
+    this.botId = options.botId;
+    this.shardId = options.shardId;
+    this.shardCount = options.shardCount;
+    this.intents = options.intents;
+    this.largeThreshold = options.largeThreshold;
+    this.presence = options.presence;
   }
 
   get connected(): boolean {
@@ -81,9 +81,10 @@ export class Session implements Viewer {
     this.#core.stats.dispatches++;
     this.#replay.push({ event, json });
     this.#replayBytes += json.length;
-    const share = this.#replayShare();
-    while (this.#replay.length > this.#core.settings.replayEvents || this.#replayBytes > share) {
-      this.#replayBytes -= this.#replay.shift()?.json.length ?? 0;
+    const maxBytes = this.#maxReplayBytes();
+    while (this.#replay.length > this.#core.settings.replayEvents || this.#replayBytes > maxBytes) {
+      const oldest = this.#replay.shift();
+      this.#replayBytes -= oldest?.json.length ?? 0;
     }
     this.connection?.sender.send(GatewayOpcodes.Dispatch, json, event, this.seq);
   }
@@ -93,9 +94,11 @@ export class Session implements Viewer {
   }
 
   replayAfter(seq: number): void {
-    const missed = this.#replay.toArray(this.#replay.length - (this.seq - seq));
+    const missedCount = this.seq - seq;
+    const firstMissedSeq = seq + 1;
+    const missed = this.#replay.toArray(this.#replay.length - missedCount);
     for (const [index, { event, json }] of missed.entries()) {
-      this.connection?.sender.send(GatewayOpcodes.Dispatch, json, event, seq + index + 1);
+      this.connection?.sender.send(GatewayOpcodes.Dispatch, json, event, firstMissedSeq + index);
     }
     this.#core.stats.replayed += missed.length;
   }
@@ -105,12 +108,12 @@ export class Session implements Viewer {
    * disconnected or its socket is congested.
    */
   pace(steps: Iterator<unknown>): void {
-    for (let taken = 0; !this.ended; taken++) {
+    for (let stepsTaken = 0; !this.ended; stepsTaken++) {
       if (!this.connected || this.connection?.sender.congested) {
         setTimeout(() => this.pace(steps), PACE_RETRY_MS).unref();
         return;
       }
-      if (taken === MAX_STEPS_PER_BATCH) {
+      if (stepsTaken === MAX_STEPS_PER_BATCH) {
         setImmediate(() => this.pace(steps));
         return;
       }

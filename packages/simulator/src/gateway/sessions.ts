@@ -47,13 +47,12 @@ export class Sessions implements EventSink {
     return ids.filter((_, index) => (times[index] ?? 0) % shardCount === shardId);
   }
 
-  open(identity: SessionOptions): Session {
-    const session = new Session(this.#core, identity, () => this.#core.settings.replayBytes / (this.#byId.size || 1));
-    const set = this.#byShardCount.get(session.shardCount) ?? new Map<number, Session[]>();
-    this.#byShardCount.set(
-      session.shardCount,
-      set.set(session.shardId, [...(set.get(session.shardId) ?? []), session]),
-    );
+  open(options: SessionOptions): Session {
+    const session = new Session(this.#core, options, () => this.#core.settings.replayBytes / (this.#byId.size || 1));
+    const byShardId = this.#byShardCount.get(session.shardCount) ?? new Map<number, Session[]>();
+    const others = byShardId.get(session.shardId) ?? [];
+    byShardId.set(session.shardId, [...others, session]);
+    this.#byShardCount.set(session.shardCount, byShardId);
     this.#byId.set(session.id, session);
     return session;
   }
@@ -70,17 +69,19 @@ export class Sessions implements EventSink {
     if (session.connection) session.connection.session = undefined;
     session.connection = undefined;
     this.#byId.delete(session.id);
-    const set = this.#byShardCount.get(session.shardCount);
-    const others = set?.get(session.shardId)?.filter((other) => other !== session) ?? [];
-    if (others.length > 0) set?.set(session.shardId, others);
-    else if (set?.delete(session.shardId) && set.size === 0) this.#byShardCount.delete(session.shardCount);
+    const byShardId = this.#byShardCount.get(session.shardCount);
+    if (!byShardId) return;
+    const others = byShardId.get(session.shardId)?.filter((other) => other !== session) ?? [];
+    if (others.length > 0) byShardId.set(session.shardId, others);
+    else byShardId.delete(session.shardId);
+    if (byShardId.size === 0) this.#byShardCount.delete(session.shardCount);
   }
 
   /** The sessions that get a guild's events. Events without a guild go to shard 0. */
   receivers(guildId: string | undefined): Session[] {
     const time = guildId === undefined || this.#byShardCount.size === 0 ? 0 : timePart(guildId);
     const found: Session[] = [];
-    for (const [count, set] of this.#byShardCount) found.push(...(set.get(time % count) ?? []));
+    for (const [shardCount, byShardId] of this.#byShardCount) found.push(...(byShardId.get(time % shardCount) ?? []));
     return found;
   }
 
@@ -92,10 +93,10 @@ export class Sessions implements EventSink {
 
   dispatch(event: string, data: unknown, guildId?: string): void {
     const botId = this.#core.accounts.main.id;
-    const needed = intentsFor(event, guildId !== undefined, data, botId);
+    const neededIntents = intentsFor(event, guildId !== undefined, data, botId);
     const hasContent = guildId !== undefined && (event === 'MESSAGE_CREATE' || event === 'MESSAGE_UPDATE');
     let json: string | undefined;
-    this.deliver(event, guildId, needed, (session) => {
+    this.deliver(event, guildId, neededIntents, (session) => {
       if (hasContent && !(session.intents & Intent.MessageContent) && isJsonObject(data)) {
         return JSON.stringify(withoutContent(data, botId));
       }
@@ -105,24 +106,29 @@ export class Sessions implements EventSink {
   }
 
   /**
-   * Sends an event to each receiving session that has one of the `needed` intents. `render` returns the JSON for a
+   * Sends an event to each receiving session that has one of the `neededIntents`. `render` returns the JSON for a
    * session.
    */
-  deliver(event: string, guildId: string | undefined, needed: number, render: (session: Session) => string): void {
+  deliver(
+    event: string,
+    guildId: string | undefined,
+    neededIntents: number,
+    render: (session: Session) => string,
+  ): void {
     const receivers = this.receivers(guildId);
     if (receivers.length === 0) this.#core.stats.undelivered++;
     for (const session of receivers) {
       const guildJustSent = guildId !== undefined && this.sendGuildIfUnsent(session, guildId);
       // The GUILD_CREATE that was just sent already includes this change of membership.
       if (guildJustSent && (event === 'GUILD_MEMBER_ADD' || event === 'GUILD_MEMBER_REMOVE')) continue;
-      if (needed === 0 || session.intents & needed) session.sendJson(event, render(session));
+      if (neededIntents === 0 || session.intents & neededIntents) session.sendJson(event, render(session));
     }
   }
 
-  announceGuild(state: GuildState, joined: boolean): void {
-    for (const session of this.receivers(state.id)) session.unsentGuilds.delete(state.id);
-    const render = (session: Session): string => JSON.stringify(buildGuildCreate(state, session, joined));
-    this.deliver('GUILD_CREATE', state.id, Intent.Guilds, render);
+  announceGuild(guildState: GuildState, joined: boolean): void {
+    for (const session of this.receivers(guildState.id)) session.unsentGuilds.delete(guildState.id);
+    const render = (session: Session): string => JSON.stringify(buildGuildCreate(guildState, session, joined));
+    this.deliver('GUILD_CREATE', guildState.id, Intent.Guilds, render);
   }
 
   /**
@@ -130,9 +136,10 @@ export class Sessions implements EventSink {
    * guild.
    */
   sendGuildIfUnsent(session: Session, guildId: string): boolean {
-    const state = session.unsentGuilds.delete(guildId) ? this.#world.peek(guildId) : undefined;
-    if (state?.unavailable) session.send('GUILD_DELETE', { id: guildId, unavailable: true });
-    else if (state) session.send('GUILD_CREATE', buildGuildCreate(state, session, false));
-    return state !== undefined;
+    const wasUnsent = session.unsentGuilds.delete(guildId);
+    const guildState = wasUnsent ? this.#world.peekGuild(guildId) : undefined;
+    if (guildState?.unavailable) session.send('GUILD_DELETE', { id: guildId, unavailable: true });
+    else if (guildState) session.send('GUILD_CREATE', buildGuildCreate(guildState, session, false));
+    return guildState !== undefined;
   }
 }

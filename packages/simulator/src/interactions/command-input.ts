@@ -16,17 +16,22 @@ const RESOLVED_AS: Record<number, Resolvable> = {
   [OptionType.Attachment]: 'attachment',
 };
 
+/** A mention of a user, role or channel, such as `<@123>`. The group captures the id. */
+const MENTION = /^<(?:@[!&]?|#)(\d+)>$/;
+const TRUE_OR_FALSE = /^(true|false)$/i;
+
 function parseOptionValue(option: CommandOption, given: string | number | boolean, resolver: Resolver): unknown {
   const throwInvalid = (need: string): never => {
     throw new Error(`The option "${option.name}" needs ${need}.`);
   };
-  const typed = String(option.choices?.find(({ name }) => name === given)?.value ?? given);
+  const typedText = String(option.choices?.find(({ name }) => name === given)?.value ?? given);
   const kind = RESOLVED_AS[option.type];
-  if (kind) return resolver.add(kind, typed.replace(/^<(?:@[!&]?|#)(\d+)>$/, '$1'));
+  if (kind) return resolver.add(kind, typedText.replace(MENTION, '$1'));
   if (option.type === OptionType.Boolean) {
-    return /^(true|false)$/i.test(typed) ? typed.toLowerCase() === 'true' : throwInvalid('true or false');
+    return TRUE_OR_FALSE.test(typedText) ? typedText.toLowerCase() === 'true' : throwInvalid('true or false');
   }
-  const value = option.type === OptionType.String ? typed : Number(typed.trim() || Number.NaN);
+  // Blank text must be refused as a number, but `Number('')` is 0.
+  const value = option.type === OptionType.String ? typedText : Number(typedText.trim() || Number.NaN);
   if (option.type === OptionType.Integer && !Number.isSafeInteger(value)) throwInvalid('a whole number');
   if (option.type === OptionType.Number && !Number.isFinite(value)) throwInvalid('a number');
   if (option.choices && !option.choices.some((choice) => choice.value === value)) {
@@ -60,8 +65,9 @@ export function optionsData(
     if (!child) throw new Error(`"${parent.name}" has no subcommand "${next ?? ''}". It takes: ${names}.`);
     return [{ name: child.name, type: child.type, options: optionsData(child, restOfPath, values, resolver, focused) }];
   }
-  const unknown = Object.keys(values).find((given) => !declared.some(({ name }) => name === given));
-  if (unknown !== undefined) throw new Error(`"${parent.name}" has no option "${unknown}". It takes: ${names}.`);
+  const unknownName = Object.keys(values).find((given) => !declared.some(({ name }) => name === given));
+  if (unknownName !== undefined)
+    throw new Error(`"${parent.name}" has no option "${unknownName}". It takes: ${names}.`);
   if (focused !== undefined && !declared.some(({ name, autocomplete }) => name === focused && autocomplete)) {
     throw new Error(`"${parent.name}" has no option "${focused}" with autocomplete.`);
   }

@@ -1,3 +1,4 @@
+// Discord's rules for the definition of an application command. `parseCommand` checks a definition against them.
 import {
   ApplicationCommandType as CommandType,
   ApplicationCommandOptionType as OptionType,
@@ -143,6 +144,12 @@ const schema = z.object({
 export const isUnset = (value: unknown): boolean =>
   value == null || value === false || (typeof value === 'object' && Object.keys(value).length === 0);
 
+function isValidChoiceValue(optionType: number, value: unknown): boolean {
+  if (optionType === OptionType.String) return typeof value === 'string';
+  if (optionType === OptionType.Integer) return Number.isSafeInteger(value);
+  return Number.isFinite(value);
+}
+
 /** Yields each rule that a slash command or one of its options breaks, at any depth. */
 function* slashProblems(
   node: NamedItem & { type: number },
@@ -161,27 +168,21 @@ function* slashProblems(
     const problem = (message: string, ...field: string[]): FieldError => ({ path: [...optionPath, ...field], message });
     const earlier = options.slice(0, index);
     // A command has either subcommands or values. A group has only subcommands, and a subcommand has only values.
-    const isAllowedHere = isRoot
-      ? isSubcommandOrGroup(option.type) === isSubcommandOrGroup(options[0]?.type ?? 0)
-      : node.type === OptionType.SubcommandGroup
-        ? option.type === OptionType.Subcommand
-        : !isSubcommandOrGroup(option.type);
+    let isAllowedHere: boolean;
+    if (isRoot) isAllowedHere = isSubcommandOrGroup(option.type) === isSubcommandOrGroup(options[0]?.type ?? 0);
+    else if (node.type === OptionType.SubcommandGroup) isAllowedHere = option.type === OptionType.Subcommand;
+    else isAllowedHere = !isSubcommandOrGroup(option.type);
     if (!isAllowedHere) yield problem('This option type cannot be nested or mixed here.', 'type');
     if (earlier.some(({ name }) => name === option.name)) yield problem('Option names must be unique.', 'name');
     if (option.required && earlier.some(({ required }) => !required)) {
       yield problem('Required options must be placed before non-required options');
     }
     for (const [field, types] of Object.entries(CONSTRAINTS)) {
-      const set = !isUnset(option[field as keyof typeof CONSTRAINTS]);
-      if (set && !types.includes(option.type)) yield problem('Not allowed on this option type.', field);
+      const isSet = !isUnset(option[field as keyof typeof CONSTRAINTS]);
+      if (isSet && !types.includes(option.type)) yield problem('Not allowed on this option type.', field);
     }
     if (option.autocomplete && option.choices?.length) yield problem('Not allowed with choices.', 'autocomplete');
-    const hasRightType =
-      {
-        [OptionType.String]: (value: unknown) => typeof value === 'string',
-        [OptionType.Integer]: Number.isSafeInteger,
-      }[option.type] ?? Number.isFinite;
-    if (option.choices?.some(({ value }) => !hasRightType(value))) {
+    if (option.choices?.some(({ value }) => !isValidChoiceValue(option.type, value))) {
       yield problem('A value has the wrong type.', 'choices');
     }
     yield* slashProblems(option, optionPath, false);
@@ -195,10 +196,10 @@ function* slashProblems(
 function countCharacters(node: NamedItem & Pick<CommandOption, 'choices'> & { value?: unknown }): number {
   const maxLength = (plain: unknown, others: NamedItem['name_localizations']): number =>
     Math.max(...[String(plain ?? ''), ...Object.values(others ?? {})].map((variant) => [...variant].length));
-  const own =
+  const ownCharacters =
     maxLength(node.name, node.name_localizations) + maxLength(node.description, node.description_localizations);
   const children = [...(node.options ?? []), ...(node.choices ?? [])];
-  return children.reduce((sum, child) => sum + countCharacters(child), own + maxLength(node.value, null));
+  return children.reduce((sum, child) => sum + countCharacters(child), ownCharacters + maxLength(node.value, null));
 }
 
 /**
@@ -208,10 +209,8 @@ function countCharacters(node: NamedItem & Pick<CommandOption, 'choices'> & { va
 export function parseCommand(body: unknown, path: PropertyKey[] = []): CommandDefinition {
   const command = validate(schema, body, path);
   const problems = command.type === CommandType.ChatInput ? [...slashProblems(command, path, true)] : [];
-  if (
-    (command.type === CommandType.User || command.type === CommandType.Message) &&
-    (command.description || command.options?.length)
-  ) {
+  const isContextMenuCommand = command.type === CommandType.User || command.type === CommandType.Message;
+  if (isContextMenuCommand && (command.description || command.options?.length)) {
     problems.push({ path, message: 'Context menu commands cannot have a description or options' });
   }
   if (countCharacters(command) > MAX_COMMAND_CHARACTERS) {

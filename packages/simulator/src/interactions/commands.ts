@@ -76,15 +76,15 @@ export class CommandScope {
   }
 
   /**
-   * Builds the stored form of a definition. It keeps the id of the command that it replaces, and gets a new version
-   * only if it differs.
+   * Builds the stored form of a definition. If the definition replaces a command, the id stays the same. The version
+   * changes only if the command has changed.
    */
   #toStored(
     definition: CommandDefinition,
     before = this.#commands.find((candidate) => sameName(candidate, definition)),
   ): Command {
     const { contexts, integration_types, dm_permission, ...rest } = definition;
-    const global = {
+    const globalOnlyFields = {
       dm_permission: dm_permission ?? true,
       contexts: contexts ?? null,
       integration_types: integration_types ?? [0],
@@ -100,7 +100,7 @@ export class CommandScope {
       description_localizations: null,
       nsfw: false,
       ...withoutUnsetFields(rest),
-      ...(this.#guildId ? { guild_id: this.#guildId } : global),
+      ...(this.#guildId ? { guild_id: this.#guildId } : globalOnlyFields),
     } as Command;
     return !before || isDeepStrictEqual(command, before) ? command : { ...command, version: this.#core.ids.next() };
   }
@@ -156,13 +156,14 @@ export class Commands {
 
   /** The commands that a person can run: the guild's own, then the global ones. Leave out `guildId` for a DM. */
   available(guildId?: string): Command[] {
-    const own = guildId ? this.#scopes.get(`${this.#core.accounts.main.id}/${guildId}`)?.list() : undefined;
-    return [...(own ?? []), ...this.scope().list()];
+    const guildCommands = guildId ? this.#scopes.get(`${this.#core.accounts.main.id}/${guildId}`)?.list() : undefined;
+    return [...(guildCommands ?? []), ...this.scope().list()];
   }
 
   /** Waits, in real time, until the bot has registered a command of this name anywhere. */
   async waitFor(name: string, timeoutMs = 60_000): Promise<Command> {
-    for (const deadline = performance.now() + timeoutMs; performance.now() < deadline; ) {
+    const deadline = performance.now() + timeoutMs;
+    while (performance.now() < deadline) {
       const command = [...this.#scopes.values()]
         .flatMap((scope) => scope.list())
         .find((candidate) => candidate.name === name);

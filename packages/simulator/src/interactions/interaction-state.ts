@@ -89,8 +89,8 @@ export class InteractionState implements Interaction {
   responseMs: number | undefined;
   firstResponse: APIInteractionResponse | undefined;
   readonly #world: World;
-  /** The feed's position when the interaction started. */
-  readonly #since: number;
+  /** How many changes the feed (the log of what a person would see) had when the interaction started. */
+  readonly #startPosition: number;
   readonly #cancelDeadline: () => void;
   readonly #messageIds: string[] = [];
   #originalId: string | undefined;
@@ -103,27 +103,29 @@ export class InteractionState implements Interaction {
     this.id = payload.id;
     this.token = payload.token;
     this.createdAt = clock.now();
-    this.#since = feed.position;
+    this.#startPosition = feed.position;
+    // A response exactly at the deadline is still in time, so the timeout comes 1 ms later.
     this.#cancelDeadline = clock.after(settings.interactionDeadlineMs + 1, () =>
       feed.add({ type: 'interaction-timeout', interactionId: this.id }),
     );
   }
 
   async response(options: WaitOptions = {}): Promise<APIInteractionResponse> {
-    const own = (change: Change): boolean => change.interactionId === this.id;
+    const isForThisInteraction = (change: Change): boolean => change.interactionId === this.id;
     return (
       this.firstResponse ??
-      this.#wait((item) => item.type === 'interaction-response' && own(item) && item.response, options)
+      this.#wait((item) => item.type === 'interaction-response' && isForThisInteraction(item) && item.response, options)
     );
   }
 
   async reply(options: WaitOptions = {}): Promise<APIMessage> {
     const posted = this.messages().find((item) => item.interaction_metadata?.id === this.id && !isLoading(item));
-    if (posted && !this.#world.core.feed.hasChangesSince(this.#since)) return posted;
+    // The feed has the reply as it was first posted. Use the current message only if the feed has dropped old changes.
+    if (posted && !this.#world.core.feed.hasChangesSince(this.#startPosition)) return posted;
     return this.#wait((change) => {
       if (change.type !== 'message-create' && change.type !== 'message-update') return false;
-      const own = change.interactionId === this.id || change.message.id === this.#originalId;
-      return own && !isLoading(change.message) && change.message;
+      const isForThisInteraction = change.interactionId === this.id || change.message.id === this.#originalId;
+      return isForThisInteraction && !isLoading(change.message) && change.message;
     }, options);
   }
 
@@ -147,16 +149,18 @@ export class InteractionState implements Interaction {
   respond(request: RouteRequest): APIMessage | undefined {
     const { core } = this.#world;
     const { type, data } = validate(responseSchema, request.body);
-    const source = this.payload.message;
-    const updates = type === Callback.UpdateMessage || type === Callback.DeferredMessageUpdate;
-    if (!CALLBACKS_BY_TYPE[this.payload.type]?.includes(type) || (updates && !source)) {
+    const sourceMessage = this.payload.message;
+    const updatesMessage = type === Callback.UpdateMessage || type === Callback.DeferredMessageUpdate;
+    if (!CALLBACKS_BY_TYPE[this.payload.type]?.includes(type) || (updatesMessage && !sourceMessage)) {
       throw invalidFormBody({
         path: ['type'],
         message: `Not a response to an interaction of type ${this.payload.type}.`,
       });
     }
     const deferred = type === Callback.DeferredChannelMessageWithSource;
-    if (!updates && (data?.flags ?? 0) & ~(deferred ? Ephemeral : REPLY_FLAGS)) {
+    const allowedFlags = deferred ? Ephemeral : REPLY_FLAGS;
+    const hasForbiddenFlags = ((data?.flags ?? 0) & ~allowedFlags) !== 0;
+    if (!updatesMessage && hasForbiddenFlags) {
       throw invalidFormBody({ path: ['data', 'flags'], message: 'These flags cannot be set on this response.' });
     }
     const bodyOptions = { files: request.files, defaultMentions: MENTION_USERS, path: ['data'] };
@@ -167,13 +171,13 @@ export class InteractionState implements Interaction {
         throw invalidFormBody(...problems.map((item) => ({ ...item, path: ['data', ...item.path] })));
       }
     } else if (type === Callback.ApplicationCommandAutocompleteResult) validate(autocompleteSchema, data, ['data']);
-    else if (updates && source) {
-      const before = orNotFound(this.#world.messages.get(source.channel_id, source.id), 'Message');
+    else if (updatesMessage && sourceMessage) {
+      const before = orNotFound(this.#world.messages.get(sourceMessage.channel_id, sourceMessage.id), 'Message');
       const draft =
         type === Callback.UpdateMessage ? parseMessageBody(core, data, { ...bodyOptions, before }) : undefined;
       this.#originalId = before.id;
       this.#messageIds.push(before.id);
-      message = draft && this.#world.messages.update(this.location, before, draft);
+      if (draft) message = this.#world.messages.update(this.location, before, draft);
     } else {
       const loading = { fields: { flags: Loading | (data?.flags ?? 0) } };
       message = this.#post(deferred ? loading : parseMessageBody(core, data, { ...bodyOptions, mayBeEphemeral: true }));
@@ -236,6 +240,6 @@ export class InteractionState implements Interaction {
       if (change.type !== 'interaction-timeout' || change.interactionId !== this.id) return select(change);
       throw new Error(`The bot did not respond within ${this.#world.core.settings.interactionDeadlineMs} ms.`);
     };
-    return this.#world.core.feed.waitFor(watch, { since: this.#since, ...options });
+    return this.#world.core.feed.waitFor(watch, { since: this.#startPosition, ...options });
   }
 }

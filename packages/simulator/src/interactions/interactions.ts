@@ -26,16 +26,16 @@ export class Interactions {
   start(location: ChannelLocation, userId: string, fields: Json): InteractionState {
     const world = this.#world;
     const { ids, accounts, settings } = world.core;
-    const { state, channel } = location;
+    const { state: guildState, channel } = location;
     const id = ids.next();
     const permissions = (memberId: string): string =>
-      String(state ? permissionsOf(state, memberId, channel, ids.unixMs()) : 0n);
-    const origin = state
+      String(guildState ? permissionsOf(guildState, memberId, channel, ids.unixMs()) : 0n);
+    const origin = guildState
       ? {
-          guild_id: state.id,
-          guild: { id: state.id, locale: state.guild.preferred_locale, features: state.guild.features },
-          guild_locale: state.guild.preferred_locale,
-          member: { ...state.members.get(userId), permissions: permissions(userId) },
+          guild_id: guildState.id,
+          guild: { id: guildState.id, locale: guildState.guild.preferred_locale, features: guildState.guild.features },
+          guild_locale: guildState.guild.preferred_locale,
+          member: { ...guildState.members.get(userId), permissions: permissions(userId) },
         }
       : { user: world.user(userId) };
     const payload = {
@@ -44,19 +44,19 @@ export class Interactions {
       token: Buffer.from(`interaction:${id}:${accounts.secret(86)}${accounts.secret(42)}`).toString('base64url'),
       version: 1,
       channel_id: channel.id,
-      channel: { ...channel, permission_overwrites: undefined, permissions: state && permissions(userId) },
+      channel: { ...channel, permission_overwrites: undefined, permissions: guildState && permissions(userId) },
       app_permissions: permissions(accounts.main.id),
       locale: 'en-US',
       entitlements: [],
-      authorizing_integration_owners: { 0: state?.id ?? '0' },
-      context: state ? InteractionContextType.Guild : InteractionContextType.BotDM,
+      authorizing_integration_owners: { 0: guildState?.id ?? '0' },
+      context: guildState ? InteractionContextType.Guild : InteractionContextType.BotDM,
       attachment_size_limit: settings.maxFileBytes,
       ...origin,
       ...fields,
     } as unknown as APIInteraction;
     const interaction = new InteractionState(world, location, payload);
     this.#byToken.set(payload.token, interaction);
-    world.emit(state, 'INTERACTION_CREATE', payload);
+    world.emitEvent(guildState, 'INTERACTION_CREATE', payload);
     return interaction;
   }
 
@@ -102,6 +102,7 @@ export class Interactions {
     if (!isTokenValid || interaction.payload.application_id !== params.webhook) {
       throw new ApiError(401, 50027, 'Invalid Webhook Token');
     }
-    return orNotFound(interaction.firstResponse && interaction, 'Webhook');
+    // Discord answers Unknown Webhook until the interaction has its first response.
+    return orNotFound(interaction.firstResponse ? interaction : undefined, 'Webhook');
   }
 }

@@ -68,7 +68,9 @@ export class Person {
 
   get id(): string {
     const { userId, dm } = this.#options;
-    return userId ?? (dm ? undefined : this.#location.state?.guild.owner_id) ?? seededUserId(0);
+    if (userId != null) return userId;
+    const guildOwnerId = dm ? undefined : this.#location.state?.guild.owner_id;
+    return guildOwnerId ?? seededUserId(0);
   }
 
   get channelId(): string {
@@ -83,13 +85,19 @@ export class Person {
   }
 
   get #location(): ChannelLocation {
-    return this.#world.place(this.channelId);
+    return this.#world.locateChannel(this.channelId);
   }
 
   /** Returns another person, or the same person in another channel. */
   with(where: PersonOptions): Person {
-    const moved = where.guildId || where.channelId ? { guildId: undefined, channelId: undefined, dm: false } : {};
-    return new Person(this.#world, this.#commands, this.#interactions, { ...this.#options, ...moved, ...where });
+    // A new guild or channel replaces the whole earlier location.
+    const clearedLocation =
+      where.guildId || where.channelId ? { guildId: undefined, channelId: undefined, dm: false } : {};
+    return new Person(this.#world, this.#commands, this.#interactions, {
+      ...this.#options,
+      ...clearedLocation,
+      ...where,
+    });
   }
 
   /** Posts a message. With `ageMs`, the message looks that much older. */
@@ -119,8 +127,8 @@ export class Person {
     );
   }
 
-  react(message: APIMessage, emoji: string, present = true): void {
-    setReaction(this.#world, message.channel_id, message.id, emoji, this.id, present);
+  react(message: APIMessage, emoji: string, shouldAdd = true): void {
+    setReaction(this.#world, message.channel_id, message.id, emoji, this.id, shouldAdd);
   }
 
   /** Runs a registered slash command. Subcommands follow the name: `config set`. */
@@ -162,12 +170,13 @@ export class Person {
     const submitter = this.with({ channelId: opener.payload.channel?.id, userId: this.id });
     const resolver = new Resolver(this.#world, submitter.#location);
     const inputs = allComponents(response.data.components).map(({ component }) => component.custom_id);
-    const unknown = Object.keys(values).find((customId) => !inputs.includes(customId));
-    if (unknown) throw new Error(`The modal has no input "${unknown}".`);
-    let count = 0;
+    const unknownId = Object.keys(values).find((customId) => !inputs.includes(customId));
+    if (unknownId) throw new Error(`The modal has no input "${unknownId}".`);
+    let lastGeneratedId = 0;
     const fill = (component: Json): Json => {
       const { type, custom_id } = component;
-      const base = { type, id: component.id ?? ++count };
+      if (component.id == null) lastGeneratedId++;
+      const base = { type, id: component.id ?? lastGeneratedId };
       if (Array.isArray(component.components)) return { ...base, components: component.components.map(fill) };
       if (isJsonObject(component.component)) return { ...base, component: fill(component.component) };
       if (typeof custom_id !== 'string') return base;
@@ -245,7 +254,9 @@ export class Person {
     const component = allComponents(message?.components).find(
       (item) => item.component.custom_id === customId,
     )?.component;
-    if (!component || component.disabled || SELECT_TYPES.includes(component.type) !== (chosen !== undefined)) {
+    const isSelect = SELECT_TYPES.includes(component?.type);
+    const expectsSelect = chosen !== undefined;
+    if (!component || component.disabled || isSelect !== expectsSelect) {
       throw new Error(`The message has no enabled ${chosen ? 'select' : 'button'} "${customId}".`);
     }
     const resolver = new Resolver(this.#world, this.#location);

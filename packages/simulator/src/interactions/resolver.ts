@@ -23,7 +23,7 @@ export class Resolver {
   /** Adds the object with this id and returns the id. For an attachment, pass a file name, and a new id is returned. */
   add(kind: Resolvable, id: string): string {
     const world = this.#world;
-    const { state, channel } = this.#location;
+    const { state: guildState, channel } = this.#location;
     const now = world.core.ids.unixMs();
     if (kind === 'attachment') {
       const newId = world.core.ids.next();
@@ -31,24 +31,27 @@ export class Resolver {
       return this.#put('attachments', newId, { id: newId, filename: id, size: 1024, url, proxy_url: url });
     }
     if (kind === 'message') return this.#put('messages', id, world.messages.get(channel.id, id));
-    if (kind === 'role' || (kind === 'mentionable' && state?.roles.has(id))) {
-      return this.#put('roles', id, state?.roles.get(id));
+    if (kind === 'role' || (kind === 'mentionable' && guildState?.roles.has(id))) {
+      return this.#put('roles', id, guildState?.roles.get(id));
     }
     if (kind === 'channel') {
-      const { type, name, parent_id, thread_metadata } = world.place(id).channel;
-      const permissions = state && String(world.permissions(state.id, world.botUser.id, id));
+      const { type, name, parent_id, thread_metadata } = world.locateChannel(id).channel;
+      const permissions = guildState && String(world.permissions(guildState.id, world.botUser.id, id));
       return this.#put('channels', id, { id, type, name, parent_id, thread_metadata, permissions });
     }
-    const member = state?.members.get(id);
-    if (state && member) {
-      const permissions = String(permissionsOf(state, id, channel, now));
+    const member = guildState?.members.get(id);
+    if (guildState && member) {
+      const permissions = String(permissionsOf(guildState, id, channel, now));
       this.#put('members', id, { ...without(member, 'user', 'deaf', 'mute'), permissions });
     }
     return this.#put('users', id, world.findUser(id));
   }
 
   #put(map: string, id: string, value: object | undefined): string {
-    if (!value) throw new Error(`There is no ${map.slice(0, -1)} with the id ${id} here.`);
+    if (!value) {
+      const singularName = map.slice(0, -1);
+      throw new Error(`There is no ${singularName} with the id ${id} here.`);
+    }
     this.resolved = { ...this.resolved, [map]: { ...this.resolved?.[map], [id]: value } };
     return id;
   }

@@ -73,13 +73,15 @@ export class Feed {
     this.#recent.push(change);
     this.#fileBytes += fileBytes(change);
     while (this.#recent.length > MAX_CHANGES || this.#fileBytes > MAX_FILE_BYTES) {
-      this.#fileBytes -= fileBytes(this.#recent.shift());
+      const oldest = this.#recent.shift();
+      this.#fileBytes -= fileBytes(oldest);
     }
     for (const listener of this.#listeners) listener(change);
   }
 
   list(since = 0): Change[] {
-    return this.#recent.toArray(Math.max(0, since - (this.#position - this.#recent.length)));
+    const droppedCount = this.#position - this.#recent.length;
+    return this.#recent.toArray(Math.max(0, since - droppedCount));
   }
 
   subscribe(listener: (change: Change) => void): () => void {
@@ -91,34 +93,38 @@ export class Feed {
   waitFor<T>(select: (change: Change) => T | undefined | false, options: WaitOptions = {}): Promise<T> {
     const { since, timeoutMs = 30_000 } = options;
     return new Promise((resolve, reject) => {
-      const stop = (): true => {
+      const stop = (): void => {
         clearTimeout(timer);
         unsubscribe();
         this.#aborts.delete(abort);
-        return true;
       };
-      const fail = (error: unknown): true => {
+      const fail = (error: unknown): void => {
         reject(error);
-        return stop();
+        stop();
       };
+      /** Returns true if this change ends the wait. */
       const check = (change: Change): boolean => {
         try {
           const found = select(change);
           if (found === undefined || found === false) return false;
           resolve(found);
-          return stop();
+          stop();
         } catch (error) {
-          return fail(error);
+          fail(error);
         }
+        return true;
       };
-      const abort = (): true => fail(new Error('The simulator closed before the bot answered.'));
+      const abort = (): void => fail(new Error('The simulator closed before the bot answered.'));
       const timer = setTimeout(
         () => fail(new Error(`The bot gave no matching answer within ${timeoutMs} ms.`)),
         timeoutMs,
       );
       const unsubscribe = this.subscribe(check);
       this.#aborts.add(abort);
-      this.list(since).some(check);
+      for (const change of this.list(since)) {
+        const isDone = check(change);
+        if (isDone) break;
+      }
     });
   }
 

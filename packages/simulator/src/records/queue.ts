@@ -1,3 +1,6 @@
+/** The array is copied to free its unused start only when more items than this have been removed. */
+const COMPACT_AFTER_REMOVALS = 64;
+
 /** A first-in, first-out queue that removes its oldest item in amortized constant time. */
 export class Queue<T> {
   #items: (T | undefined)[] = [];
@@ -20,8 +23,9 @@ export class Queue<T> {
   shift(): T | undefined {
     if (this.length === 0) return undefined;
     const item = this.#items[this.#head];
-    this.#items[this.#head++] = undefined;
-    if (this.#head > 64 && this.#head > this.length) {
+    this.#items[this.#head] = undefined;
+    this.#head++;
+    if (this.#head > COMPACT_AFTER_REMOVALS && this.#head > this.length) {
       this.#items = this.#items.slice(this.#head);
       this.#head = 0;
     }

@@ -11,8 +11,10 @@ export class RecentMap<V> extends Map<string, V> {
   }
 
   override set(key: string, value: V): this {
-    const oldest = this.has(key) ? undefined : this.#order.push(key, this.#maxLength);
-    if (oldest !== undefined) this.delete(oldest);
+    if (!this.has(key)) {
+      const droppedKey = this.#order.push(key, this.#maxLength);
+      if (droppedKey !== undefined) this.delete(droppedKey);
+    }
     return super.set(key, value);
   }
 }

@@ -4,6 +4,7 @@ import { Queue } from './queue.ts';
 export class SlidingCount {
   readonly #times = new Queue<number>();
 
+  /** Records one event, and returns how many events the window then holds. */
   add(now: number, windowMs: number): number {
     this.#times.push(now);
     return this.count(now, windowMs);

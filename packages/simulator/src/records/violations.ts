@@ -41,6 +41,7 @@ export type ViolationKind =
 export interface Violation {
   readonly kind: ViolationKind;
   readonly detail: string;
+  /** When the rule was broken, in milliseconds on the simulator's clock. */
   readonly at: number;
 }
 

@@ -40,6 +40,11 @@ const INVALID_BODY_CODES: readonly number[] = [
   ErrorCode.CannotSendAnEmptyMessage,
 ];
 const NO_BODY: Body = { body: undefined, files: [] };
+/** Matches `/api/v10/path?query`, and captures the version, the path and the query. Only the path is required. */
+const API_URL = /^\/api(?:\/v(\d+))?(\/[^?]*)(?:\?(.*))?$/;
+/** Matches `DiscordBot (url, version)`. */
+const BOT_USER_AGENT = /^DiscordBot \(\S+, ?[^)]+\)/;
+const PRINTABLE_ASCII = /^[ -~]+$/;
 
 /**
  * Handles one REST request. It checks the headers, API version, authentication and rate limits in Discord's order, and
@@ -84,7 +89,7 @@ export class Api {
     fault: RestFault | undefined,
     responseHeaders: object,
   ): Promise<Reply> {
-    const [, version, path = '', search] = /^\/api(?:\/v(\d+))?(\/[^?]*)(?:\?(.*))?$/.exec(request.url) ?? [];
+    const [, version, path = '', search] = API_URL.exec(request.url) ?? [];
     this.#checkHeaders(request);
     // Only v9 and v10 are current. Versions 6 to 8 still work, and older ones get a 400.
     // https://discord.com/developers/docs/reference#api-versioning
@@ -107,14 +112,14 @@ export class Api {
 
     // A request with a bad body still counts against the rate limit, so the error is thrown after the limit is checked.
     let content = NO_BODY;
-    let badBody: unknown;
+    let bodyError: unknown;
     try {
       if (request.body.length > this.#core.settings.maxRequestBytes) {
         throw new ApiError(413, 40005, 'Request entity too large');
       }
       content = await parseBody(this.#core, request.headers['content-type'] ?? '', request.body);
     } catch (error) {
-      badBody = error;
+      bodyError = error;
     }
     const query = new URLSearchParams(search);
     const { body, files } = content;
@@ -146,7 +151,7 @@ export class Api {
       return admission.refusal;
     }
     Object.assign(responseHeaders, admission.headers);
-    if (badBody) throw badBody;
+    if (bodyError) throw bodyError;
     return this.#run(route, routeRequest, timing);
   }
 
@@ -183,7 +188,7 @@ export class Api {
    */
   #checkHeaders({ headers }: RecordedRequest): void {
     const agent = headers['user-agent'] ?? '';
-    if (!/^DiscordBot \(\S+, ?[^)]+\)/.test(agent)) {
+    if (!BOT_USER_AGENT.test(agent)) {
       this.#core.violations.add('user-agent', `"${agent}" does not have the form DiscordBot (url, version)`);
       throw new ApiError(403, 40333, 'internal network error');
     }
@@ -195,7 +200,8 @@ export class Api {
 
   #authenticate({ headers }: RecordedRequest, route: Route, timing: RequestTiming): Account | undefined {
     const account = this.#core.accounts.find(headers.authorization ?? '');
-    if (route.auth === 'none' || account?.kind === 'Bot' || (account && route.auth === 'bot-or-bearer')) return account;
+    const isAcceptedBearer = account !== undefined && route.auth === 'bot-or-bearer';
+    if (route.auth === 'none' || account?.kind === 'Bot' || isAcceptedBearer) return account;
     if (!account && headers.authorization && this.#wasKnownInvalid(headers.authorization, timing)) {
       this.#core.violations.add('dead-token-reused', `${route.on} used a token again after a 401`);
     }
@@ -203,8 +209,8 @@ export class Api {
   }
 
   /**
-   * True if the client already knew that this token or webhook is invalid when it sent the request. The first call
-   * records when the client learns it.
+   * True if the client already knew that this token or webhook is invalid when it sent the request.
+   * The first call for a key records when the error response will have reached the client.
    */
   #wasKnownInvalid(key: string, timing: RequestTiming): boolean {
     const knownFrom = this.#knownInvalidFrom.get(key);
@@ -226,7 +232,7 @@ export class Api {
 
 function isValidAuditLogReason(header: string): boolean {
   try {
-    return /^[ -~]+$/.test(header) && [...decodeURIComponent(header)].length <= 512;
+    return PRINTABLE_ASCII.test(header) && [...decodeURIComponent(header)].length <= 512;
   } catch {
     // The header is not valid URL encoding, which the caller records as a violation.
     return false;

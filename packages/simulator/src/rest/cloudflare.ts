@@ -19,6 +19,7 @@ const BAN_BODIES = {
 export class Cloudflare {
   readonly #core: Core;
   readonly #invalid = new SlidingCount();
+  /** `knownFrom` is the time from which the client must know about the ban. */
   #ban: { until: number; knownFrom: number; style: BanStyle; retryAfter: boolean } | undefined;
 
   constructor(core: Core) {
@@ -40,7 +41,8 @@ export class Cloudflare {
   countInvalid(): void {
     const { settings, stats, clock, violations } = this.#core;
     stats.invalidRequests++;
-    if (this.#invalid.add(clock.now(), settings.invalidRequestWindowMs) < settings.invalidRequestLimit) return;
+    const invalidCount = this.#invalid.add(clock.now(), settings.invalidRequestWindowMs);
+    if (invalidCount < settings.invalidRequestLimit) return;
     violations.add('cloudflare-ban', `${settings.invalidRequestLimit} invalid requests in one window`);
     this.ban(settings.banMs);
   }

@@ -1,3 +1,4 @@
+// Discord's rules for the components (buttons, selects and inputs) of messages and modals.
 import { ButtonStyle, ComponentType } from 'discord-api-types/v10';
 import { isJsonObject, type Json } from '../core.ts';
 import type { FieldError } from './errors.ts';
@@ -73,8 +74,8 @@ function* sharedProblems(all: ComponentWithPath[]): Iterable<FieldError> {
     }
     if (type === ComponentType.ActionRow) {
       const children = Array.isArray(component.components) ? component.components : [];
-      const buttons = children.every((child) => isJsonObject(child) && child.type === ComponentType.Button);
-      if (!hasLengthUpTo(children, buttons ? 5 : 1)) {
+      const hasOnlyButtons = children.every((child) => isJsonObject(child) && child.type === ComponentType.Button);
+      if (!hasLengthUpTo(children, hasOnlyButtons ? 5 : 1)) {
         yield problemAt('components', 'A row holds 1 to 5 buttons, or one select.');
       }
     }
@@ -82,14 +83,14 @@ function* sharedProblems(all: ComponentWithPath[]): Iterable<FieldError> {
 }
 
 /**
- * Returns the rules that a message's components break. `version2` is true if the message has the IS_COMPONENTS_V2 flag.
+ * Returns the rules that a message's components break. `isComponentsV2` is the IS_COMPONENTS_V2 flag.
  * @see https://discord.com/developers/docs/components/reference
  */
-export function messageComponentProblems(components: Json[], version2: boolean): FieldError[] {
+export function messageComponentProblems(components: Json[], isComponentsV2: boolean): FieldError[] {
   const all = allComponents(components);
   const problems = [...sharedProblems(all)];
   const add = (message: string): number => problems.push({ path: ['components'], message });
-  if (version2) {
+  if (isComponentsV2) {
     if (all.length > 40) add('Must be 40 or fewer components in total.');
     const text = all.reduce((sum, { component }) => sum + lengthOf(component.content), 0);
     if (text > 4000) add('Text Displays must total 4000 or fewer characters.');

@@ -35,7 +35,10 @@ export class RestFaults {
   }
 
   add(fault: RestFault): ActiveFault {
-    const entry = { fault, hits: 0, cancel: (): void => void this.#active.delete(entry) };
+    const cancel = (): void => {
+      this.#active.delete(entry);
+    };
+    const entry = { fault, hits: 0, cancel };
     if (fault.times !== 0) this.#active.add(entry);
     return entry;
   }
@@ -44,12 +47,14 @@ export class RestFaults {
     this.#active.clear();
   }
 
+  /** Returns the first fault that affects this request, and counts the request against that fault's `times`. */
   take(method: string, url: string): RestFault | undefined {
     for (const entry of this.#active) {
       const { method: wanted = method, path = '', times = 1, probability = 1 } = entry.fault;
       const matches = wanted === method && (typeof path === 'string' ? url.includes(path) : url.search(path) !== -1);
       if (!matches || !this.#random.chance(probability)) continue;
-      if (++entry.hits >= times) this.#active.delete(entry);
+      entry.hits++;
+      if (entry.hits >= times) this.#active.delete(entry);
       return entry.fault;
     }
     return undefined;

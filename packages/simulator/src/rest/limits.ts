@@ -19,6 +19,7 @@ export interface Attempt extends RequestTiming {
   /** The route's major parameters, such as the channel id. Each value has its own limit. */
   readonly major: string;
   readonly bucket: BucketName | 'none';
+  /** A second limit that the response headers do not show. */
   readonly hiddenBucket: BucketName | undefined;
   readonly globalExempt: boolean;
   /** False if a fault keeps the rate limit headers from reaching the client. */
@@ -68,7 +69,11 @@ export class RateLimits {
     this.#sweep(now);
     const { caller, route, bucket, major, imposed, sentAt } = attempt;
     const warnedAt = attempt.answeredAt + settings.inFlightGraceMs;
-    const injectedWait = imposed && { until: now + imposed.retryAfterMs, scope: imposed.scope, knownFrom: warnedAt };
+    const injectedWait = imposed && {
+      until: now + imposed.retryAfterMs,
+      scope: imposed.scope,
+      knownFrom: warnedAt,
+    };
 
     if (!attempt.globalExempt) {
       const global = this.#window(caller, settings.globalWindowMs, now);
@@ -77,7 +82,9 @@ export class RateLimits {
         return rateLimited('global', global.injectedWait.until - now, sentAt >= global.injectedWait.knownFrom, {});
       }
       // Discord documents the global limit, so a client can always predict this 429.
-      if (global.used++ >= settings.globalLimit) return rateLimited('global', global.resetAt - now, true, {});
+      const isGlobalUsedUp = global.used >= settings.globalLimit;
+      global.used++;
+      if (isGlobalUsedUp) return rateLimited('global', global.resetAt - now, true, {});
     }
     if (bucket === 'none') {
       return imposed ? rateLimited(imposed.scope, imposed.retryAfterMs, false, {}) : { headers: {} };
@@ -103,18 +110,16 @@ export class RateLimits {
     window.used++;
 
     if (attempt.hiddenBucket) {
-      // No header shows this limit. The client learns of it from its first 429 in each window, which is no violation.
+      // No header shows this limit. So the client cannot predict the first 429 in each window.
       const hiddenSize = this.#size(attempt.hiddenBucket);
       const hidden = this.#window(`${caller} ${attempt.hiddenBucket} ${major}`, hiddenSize.windowMs, now);
       if (hidden.used === 0) hidden.knownFrom = Infinity;
-      if (hidden.used++ >= hiddenSize.limit) {
+      const isHiddenUsedUp = hidden.used >= hiddenSize.limit;
+      const wasRefusedBefore = hidden.used > hiddenSize.limit;
+      hidden.used++;
+      if (isHiddenUsedUp) {
         hidden.knownFrom = Math.min(hidden.knownFrom, warnedAt);
-        return rateLimited(
-          'user',
-          hidden.resetAt - now,
-          hidden.used > hiddenSize.limit + 1 && sentAt >= hidden.knownFrom,
-          headers(),
-        );
+        return rateLimited('user', hidden.resetAt - now, wasRefusedBefore && sentAt >= hidden.knownFrom, headers());
       }
     }
     return { headers: headers() };
@@ -128,13 +133,13 @@ export class RateLimits {
     const key = `${attempt.caller} ${attempt.route} ${attempt.bucket}`;
     const routeKnownFrom = this.#routeKnownFrom.get(key) ?? Infinity;
     const knewRoute = attempt.sentAt >= routeKnownFrom;
-    const knew = knewRoute && attempt.sentAt >= window.knownFrom;
+    const knewBucket = knewRoute && attempt.sentAt >= window.knownFrom;
     if (attempt.informs && attempt.answeredAt < routeKnownFrom) this.#routeKnownFrom.set(key, attempt.answeredAt);
-    // The first request on a new route can use up a slot in a shared bucket, which the client could not know. So the
-    // client is excused until it has seen this response.
+    // Before its first response on a route, the client cannot know that the route shares a bucket with other routes.
+    // So a 429 in that bucket is not a violation until the client has seen this response.
     if (!knewRoute && window.knownFrom !== Infinity) window.knownFrom = Math.max(window.knownFrom, warnedAt);
     else if (attempt.informs && window.knownFrom === Infinity) window.knownFrom = attempt.answeredAt;
-    return knew;
+    return knewBucket;
   }
 
   #size(name: BucketName): BucketSize {
@@ -162,8 +167,8 @@ export class RateLimits {
       'x-ratelimit-bucket': hash,
       'x-ratelimit-limit': String(finiteLimit(size.limit)),
       'x-ratelimit-remaining': String(finiteLimit(size.limit) - window.used),
-      'x-ratelimit-reset': seconds(window.resetAt).toFixed(3),
-      'x-ratelimit-reset-after': seconds(window.resetAt - now).toFixed(3),
+      'x-ratelimit-reset': toSeconds(window.resetAt).toFixed(3),
+      'x-ratelimit-reset-after': toSeconds(window.resetAt - now).toFixed(3),
     };
   }
 
@@ -180,7 +185,7 @@ export class RateLimits {
 /**
  * Converts to seconds, rounded up to a millisecond. The 0.001 keeps a floating-point error from adding a millisecond.
  */
-const seconds = (ms: number): number => Math.ceil(ms - 0.001) / 1000;
+const toSeconds = (ms: number): number => Math.ceil(ms - 0.001) / 1000;
 
 function hasInjectedWait(window: Window, now: number): window is Required<Window> {
   return window.injectedWait !== undefined && now < window.injectedWait.until;
@@ -196,10 +201,10 @@ function rateLimited(
   const message = scope === 'shared' ? 'The resource is being rate limited.' : 'You are being rate limited.';
   const reply = new Reply(
     429,
-    { message, retry_after: seconds(waitMs), global },
+    { message, retry_after: toSeconds(waitMs), global },
     {
       ...headers,
-      'retry-after': String(Math.ceil(seconds(waitMs))),
+      'retry-after': String(Math.ceil(toSeconds(waitMs))),
       'x-ratelimit-scope': scope,
       ...(global ? { 'x-ratelimit-global': 'true' } : {}),
     },

@@ -74,7 +74,7 @@ export interface MessageBodyOptions {
   readonly path?: string[];
 }
 
-function* problemsOf(body: Fields, version2: boolean): Iterable<FieldError> {
+function* problemsOf(body: Fields, isComponentsV2: boolean): Iterable<FieldError> {
   const texts = (body.embeds ?? []).flatMap((item) => [
     ...[item.title, item.description, item.footer?.text, item.author?.name],
     ...(item.fields ?? []).flatMap(({ name, value }) => [name, value]),
@@ -85,8 +85,8 @@ function* problemsOf(body: Fields, version2: boolean): Iterable<FieldError> {
       yield { path: ['allowed_mentions'], message: `parse:["${kind}"] and ${kind}: [ids...] are mutually exclusive.` };
     }
   }
-  if (body.components) yield* messageComponentProblems(body.components, version2);
-  if (version2 && (body.content || body.embeds?.length || body.sticker_ids?.length || body.poll)) {
+  if (body.components) yield* messageComponentProblems(body.components, isComponentsV2);
+  if (isComponentsV2 && (body.content || body.embeds?.length || body.sticker_ids?.length || body.poll)) {
     yield { path: ['flags'], message: 'IS_COMPONENTS_V2 allows no content, embeds, stickers or poll.' };
   }
 }
@@ -96,11 +96,12 @@ function* problemsOf(body: Fields, version2: boolean): Iterable<FieldError> {
  * @see https://discord.com/developers/docs/reference#uploading-files
  */
 function attachmentsOf(core: Core, body: Fields, { files, before, path = [] }: MessageBodyOptions): APIAttachment[] {
+  // The body refers to the upload `files[0]` by the attachment id "0".
   const fileIndex = (file: UploadedFile): string | undefined => /\d+/.exec(file.field)?.[0];
-  const old = before?.attachments ?? [];
-  const listed = body.attachments?.map((item) => item.id);
-  const unknownIndex = listed?.findIndex(
-    (item) => !files.some((file) => fileIndex(file) === item) && !old.some((a) => a.id === item),
+  const earlierAttachments = before?.attachments ?? [];
+  const listedIds = body.attachments?.map((item) => item.id);
+  const unknownIndex = listedIds?.findIndex(
+    (item) => !files.some((file) => fileIndex(file) === item) && !earlierAttachments.some((a) => a.id === item),
   );
   if (unknownIndex !== undefined && unknownIndex !== -1) {
     throw invalidFormBody({ path: [...path, 'attachments', unknownIndex], message: 'Attachment data not found' });
@@ -112,7 +113,10 @@ function attachmentsOf(core: Core, body: Fields, { files, before, path = [] }: M
     const fileFields = { id: newId, size: file.bytes.length, content_type: file.contentType, url, proxy_url: url };
     return { filename: file.name, ...described, ...fileFields };
   });
-  const all = [...old.filter((item) => body.attachments === undefined || listed?.includes(item.id)), ...uploaded];
+  const all = [
+    ...earlierAttachments.filter((item) => body.attachments === undefined || listedIds?.includes(item.id)),
+    ...uploaded,
+  ];
   if (all.length > 10) throw new ApiError(400, 30015, 'Maximum number of attachments in a message reached (10)');
   return all;
 }
@@ -125,7 +129,9 @@ export function parseMessageBody(core: Core, raw: unknown, options: MessageBodyO
   const { before, path = [] } = options;
   const body = validate(schema, raw ?? {}, path);
   const { Ephemeral, IsComponentsV2, Loading } = MessageFlags;
-  const requestedFlags = (body.flags ?? before?.flags ?? 0) & ~Loading & ~(options.mayBeEphemeral ? 0 : Ephemeral);
+  const ignoredFlags = options.mayBeEphemeral ? Loading : Loading | Ephemeral;
+  const requestedFlags = (body.flags ?? before?.flags ?? 0) & ~ignoredFlags;
+  // An edit cannot remove these two flags.
   const flags = requestedFlags | ((before?.flags ?? 0) & (Ephemeral | IsComponentsV2));
   const problems = [...problemsOf(body, (flags & IsComponentsV2) !== 0)];
   if (problems.length > 0) {
@@ -143,6 +149,7 @@ export function parseMessageBody(core: Core, raw: unknown, options: MessageBodyO
   if (!content && !poll && ![embeds, components, attachments, sticker_items].some((list) => list?.length)) {
     throw new ApiError(400, 50006, 'Cannot send an empty message');
   }
+  // Replacing the loading message of a deferred response does not count as an edit.
   if (before && !((before.flags ?? 0) & Loading)) fields.edited_timestamp = core.ids.timestamp();
   return {
     fields,

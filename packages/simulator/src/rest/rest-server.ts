@@ -124,6 +124,7 @@ export class RestServer {
       return handled ?? serve();
     }
     if (fault.kind === 'error') return new Reply(fault.status ?? 500, { code: 0, message: 'Server error' });
+    // The only kinds left are `html` and `reset`.
     if (fault.kind !== 'html') return undefined;
     return new Reply(fault.status ?? 502, '<html><body><h1>Bad gateway</h1></body></html>');
   }
@@ -137,7 +138,8 @@ export class RestServer {
     this.#log.push(request);
     this.#loggedBytes += request.body.length;
     while (this.#log.length > this.#core.settings.requestsKept || this.#loggedBytes > MAX_LOGGED_BODY_BYTES) {
-      this.#loggedBytes -= this.#log.shift()?.body.length ?? 0;
+      const oldest = this.#log.shift();
+      this.#loggedBytes -= oldest?.body.length ?? 0;
     }
   }
 }

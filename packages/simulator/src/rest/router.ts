@@ -31,7 +31,7 @@ export class Reply {
 export interface Route {
   /**
    * The method and path, such as `GET /channels/:channel`. `:channel`, `:guild`, `:webhook` and `:token` are major
-   * parameters.
+   * parameters: each of their values has its own rate limit.
    */
   readonly on: string;
   /** The rate limit bucket. With `none`, no rate limit headers are sent. By default the route has its own bucket. */
@@ -45,6 +45,7 @@ export interface Route {
 }
 
 interface Node {
+  /** By path segment. The key `:` stands for any parameter. */
   readonly children: Map<string, Node>;
   readonly routes: Map<string, { route: Route; segments: string[] }>;
 }

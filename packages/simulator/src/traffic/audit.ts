@@ -13,9 +13,12 @@ export interface NumberedMessage {
   readonly nonce?: string | number | undefined;
 }
 
+/** Generated traffic puts each message's number in its nonce, such as `n42`. */
+const NUMBERED_NONCE = /^n(\d+)$/;
+
 /** Returns the number of a generated message within its guild, starting at 1. Other messages have no number. */
 function numberOf(message: NumberedMessage): number | undefined {
-  const digits = typeof message.nonce === 'string' ? /^n(\d+)$/.exec(message.nonce)?.[1] : undefined;
+  const digits = typeof message.nonce === 'string' ? NUMBERED_NONCE.exec(message.nonce)?.[1] : undefined;
   return digits === undefined ? undefined : Number(digits);
 }
 
@@ -60,6 +63,7 @@ export class Audit {
     if (number < progress.highest) this.#outOfOrder++;
     progress.highest = Math.max(progress.highest, number);
     progress.afterGap.add(number);
+    // This number may have closed a gap. Each pass removes the next number from the set, if that number is there.
     while (progress.afterGap.delete(progress.completeUpTo + 1)) progress.completeUpTo++;
   }
 

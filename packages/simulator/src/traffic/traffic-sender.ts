@@ -19,6 +19,7 @@ interface Author {
 
 const MAX_AUTHORS_PER_GUILD = 64;
 const MAX_CACHED_AUTHORS = 50_000;
+/** How many different sentences and presences are built. Later events use them again. */
 const VARIANTS = 1024;
 
 /**
@@ -48,7 +49,7 @@ export class TrafficSender {
       this.#sessions.deliver(event, guildId, intent, () => json);
     const { ids } = this.#world.core;
     if (kind === 'presence') {
-      deliver('PRESENCE_UPDATE', Intent.GuildPresences, `{"user":{"id":"${id}"},${guild},${this.#presence()}`);
+      deliver('PRESENCE_UPDATE', Intent.GuildPresences, `{"user":{"id":"${id}"},${guild},${this.#presenceJsonTail()}`);
     } else if (kind === 'member') {
       deliver('GUILD_MEMBER_UPDATE', Intent.GuildMembers, `{"user":${user},${member},${guild}}`);
     } else if (kind === 'typing') {
@@ -72,11 +73,15 @@ export class TrafficSender {
     return this.#sentences[index];
   }
 
-  #presence(): string {
+  /** Returns the end of a presence's JSON: its fields and the closing brace, without the opening brace. */
+  #presenceJsonTail(): string {
     const index = this.#random.below(VARIANTS);
-    this.#presences[index] ??= JSON.stringify(
-      without(buildPresence('', '', index % 3 ? 'online' : 'idle', this.#random), 'user', 'guild_id'),
-    ).slice(1);
+    if (this.#presences[index] === undefined) {
+      const status = index % 3 === 0 ? 'idle' : 'online';
+      // The guild id and the user id are empty, because `send` writes those two fields itself.
+      const presence = buildPresence('', '', status, this.#random);
+      this.#presences[index] = JSON.stringify(without(presence, 'user', 'guild_id')).slice(1);
+    }
     return this.#presences[index];
   }
 

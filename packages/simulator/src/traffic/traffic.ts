@@ -23,6 +23,9 @@ export interface TrafficRun {
 const REALISTIC: TrafficMix = { presence: 45, message: 30, typing: 20, member: 5 };
 const MIN_INTERVAL_MS = 2;
 const BATCH_SIZE = 256;
+const MAX_EVENTS_PER_TIMER = 20 * BATCH_SIZE;
+/** Keeps a floating-point error from rounding a whole number of events down. */
+const ROUNDING_MARGIN = 1e-3;
 
 /** Generates events in bulk for load and delivery tests, and counts the numbered messages. This is `sim.traffic`. */
 export class Traffic {
@@ -54,12 +57,17 @@ export class Traffic {
     const weights = Object.entries(mix === 'realistic' ? REALISTIC : mix) as [TrafficKind, number][];
     const total = weights.reduce((sum, [, weight]) => sum + weight, 0);
     const guilds = guildIds ?? world.guildIds;
-    for (let sent = 0, skipped = 0; sent < count && skipped <= guilds.length; ) {
-      const guildId = guilds[this.#nextGuildIndex++ % guilds.length] ?? '';
+    let sent = 0;
+    let skipped = 0;
+    // If every guild is skipped in a row, no guild can get events, so the loop ends.
+    while (sent < count && skipped <= guilds.length) {
+      const guildId = guilds[this.#nextGuildIndex % guilds.length] ?? '';
+      this.#nextGuildIndex++;
       if (!world.hasGuild(guildId) || world.storedGuild(guildId)?.unavailable) {
         skipped++;
         continue;
       }
+      // Pick a kind at random, in proportion to its weight.
       let draw = this.#random.next() * total;
       const chosen = weights.find(([, weight]) => {
         draw -= weight;
@@ -79,8 +87,8 @@ export class Traffic {
     const startedAt = clock.now();
     const run = { sent: 0, stop: (): void => cancel() };
     const sendDue = (): void => {
-      const due = Math.min(count, Math.floor(((clock.now() - startedAt) * perSecond) / 1000 + 1e-3));
-      const batch = Math.min(due - run.sent, 20 * BATCH_SIZE);
+      const due = Math.min(count, Math.floor(((clock.now() - startedAt) * perSecond) / 1000 + ROUNDING_MARGIN));
+      const batch = Math.min(due - run.sent, MAX_EVENTS_PER_TIMER);
       this.send(batch, options);
       run.sent += batch;
       if (run.sent < count) cancel = clock.after(Math.max(MIN_INTERVAL_MS, 1000 / perSecond), sendDue);
@@ -107,7 +115,9 @@ export class Traffic {
     const releases = [...this.#gateway.connections].map(({ sender }) => sender.hold());
     this.send(count, options);
     return () => {
-      for (const release of releases.splice(0)) release();
+      for (const release of releases) release();
+      // A second call must not release the sockets again.
+      releases.length = 0;
     };
   }
 

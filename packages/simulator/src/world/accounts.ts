@@ -17,8 +17,8 @@ export class Accounts {
   readonly main: Account;
   readonly bots: readonly Account[];
   readonly #seed: number;
-  readonly #valid = new Map<string, Account>();
-  #secrets = 0;
+  readonly #byAuthorization = new Map<string, Account>();
+  #secretCount = 0;
 
   constructor({ seed, extraBots }: Settings) {
     this.#seed = seed;
@@ -28,7 +28,7 @@ export class Accounts {
 
   /** Finds the account for a whole Authorization header, such as `Bot <token>`. */
   find(authorization: string): Account | undefined {
-    return this.#valid.get(authorization);
+    return this.#byAuthorization.get(authorization);
   }
 
   addBearer(user: APIUser): Account {
@@ -36,25 +36,25 @@ export class Accounts {
   }
 
   revoke(token: string): void {
-    this.#valid.delete(`Bot ${token}`);
-    this.#valid.delete(`Bearer ${token}`);
+    this.#byAuthorization.delete(`Bot ${token}`);
+    this.#byAuthorization.delete(`Bearer ${token}`);
   }
 
   /** Returns a new token-like string of at most 86 characters. The same seed gives the same sequence. */
   secret(length: number): string {
-    const digest = createHash('sha512')
-      .update(`${this.#seed}:${this.#secrets++}`)
-      .digest('base64url');
+    const digest = createHash('sha512').update(`${this.#seed}:${this.#secretCount}`).digest('base64url');
+    this.#secretCount++;
     return digest.slice(0, length);
   }
 
   #add(account: Account): Account {
-    this.#valid.set(`${account.kind} ${account.token}`, account);
+    this.#byAuthorization.set(`${account.kind} ${account.token}`, account);
     return account;
   }
 
   #addBot(index: number): Account {
     const id = botId(index);
+    // A bot token has three parts with dots between them. The first part is the bot's id in base64.
     const token = `${Buffer.from(id).toString('base64url')}.G${this.secret(5)}.${this.secret(38)}`;
     const username = index === 0 ? 'Simulated Bot' : `Simulated Bot ${index + 1}`;
     const user = { id, username, discriminator: '4242', global_name: null, avatar: null, bot: true };

@@ -27,28 +27,28 @@ export interface Viewer {
   readonly largeThreshold: number;
 }
 
-export function guildWithRoles(state: GuildState): APIGuild {
-  return { ...state.guild, roles: [...state.roles.values()] };
+export function guildWithRoles(guildState: GuildState): APIGuild {
+  return { ...guildState.guild, roles: [...guildState.roles.values()] };
 }
 
 /**
  * Returns the channel, or its obfuscated form if the bot cannot view it.
  * @see https://discord.com/developers/docs/resources/channel#channel-object-obfuscated-channels
  */
-export function channelView(state: GuildState, channel: Channel, botId: string): Channel {
-  if (canSee(state, botId, channel)) return channel;
+export function channelView(guildState: GuildState, channel: Channel, botId: string): Channel {
+  if (canSee(guildState, botId, channel)) return channel;
   const { id, type, position = 0, parent_id = null } = channel;
   const permission_overwrites = [
-    { id: state.id, type: OverwriteType.Role, allow: '0', deny: String(Permission.ViewChannel) },
+    { id: guildState.id, type: OverwriteType.Role, allow: '0', deny: String(Permission.ViewChannel) },
   ];
   const obfuscated = { name: '___hidden___', flags: CHANNEL_OBFUSCATED, permission_overwrites };
-  return { id, type, guild_id: state.id, position, parent_id, ...obfuscated };
+  return { id, type, guild_id: guildState.id, position, parent_id, ...obfuscated };
 }
 
 /** The active threads that the bot can see. */
-export function visibleThreads(state: GuildState, botId: string): Channel[] {
-  return [...state.threads.values()].filter(
-    (thread) => !thread.thread_metadata?.archived && canSee(state, botId, thread),
+export function visibleThreads(guildState: GuildState, botId: string): Channel[] {
+  return [...guildState.threads.values()].filter(
+    (thread) => !thread.thread_metadata?.archived && canSee(guildState, botId, thread),
   );
 }
 
@@ -56,13 +56,14 @@ export function visibleThreads(state: GuildState, botId: string): Channel[] {
  * The members that GUILD_CREATE includes. This depends on the presences intent and on the size of the guild.
  * @see https://discord.com/developers/docs/events/gateway-events#request-guild-members
  */
-function listedMembers(state: GuildState, { botId, intents, largeThreshold }: Viewer): APIGuildMember[] {
-  if (!(intents & GatewayIntentBits.GuildPresences) || state.members.size > MAX_MEMBERS_FOR_FULL_LIST) {
-    return [...new Set([botId, ...state.voiceStates.keys()])].flatMap((id) => state.members.get(id) ?? []);
+function listedMembers(guildState: GuildState, { botId, intents, largeThreshold }: Viewer): APIGuildMember[] {
+  if (!(intents & GatewayIntentBits.GuildPresences) || guildState.members.size > MAX_MEMBERS_FOR_FULL_LIST) {
+    return [...new Set([botId, ...guildState.voiceStates.keys()])].flatMap((id) => guildState.members.get(id) ?? []);
   }
-  const everyone = [...state.members.values()];
+  const everyone = [...guildState.members.values()];
   if (everyone.length <= largeThreshold) return everyone;
-  const active = (id: string): boolean => id === botId || state.presences.has(id) || state.voiceStates.has(id);
+  const active = (id: string): boolean =>
+    id === botId || guildState.presences.has(id) || guildState.voiceStates.has(id);
   return everyone.filter(({ user, roles, nick }) => roles.length > 0 || nick || active(user.id));
 }
 
@@ -70,30 +71,32 @@ function listedMembers(state: GuildState, { botId, intents, largeThreshold }: Vi
  * Builds a GUILD_CREATE payload. `joined` is true if the bot has just been added to the guild.
  * @see https://discord.com/developers/docs/events/gateway-events#guild-create
  */
-export function buildGuildCreate(state: GuildState, viewer: Viewer, joined: boolean): object {
-  if (state.unavailable) return { id: state.id, unavailable: true };
+export function buildGuildCreate(guildState: GuildState, viewer: Viewer, joined: boolean): object {
+  if (guildState.unavailable) return { id: guildState.id, unavailable: true };
   const { botId, intents } = viewer;
-  const members = listedMembers(state, viewer);
-  const presences = intents & GatewayIntentBits.GuildPresences ? members : [];
+  const members = listedMembers(guildState, viewer);
+  const membersWithPresence = intents & GatewayIntentBits.GuildPresences ? members : [];
   return {
-    ...guildWithRoles(state),
+    ...guildWithRoles(guildState),
     ...(joined ? {} : { unavailable: false }),
-    joined_at: state.joinedAt,
-    large: state.members.size > viewer.largeThreshold,
-    member_count: state.members.size,
+    joined_at: guildState.joinedAt,
+    large: guildState.members.size > viewer.largeThreshold,
+    member_count: guildState.members.size,
     members,
-    channels: [...state.channels.values()].map((channel) => without(channelView(state, channel, botId), 'guild_id')),
-    threads: visibleThreads(state, botId).map((thread) => {
-      const member = state.threadMembers.get(thread.id)?.get(botId);
+    channels: [...guildState.channels.values()].map((channel) =>
+      without(channelView(guildState, channel, botId), 'guild_id'),
+    ),
+    threads: visibleThreads(guildState, botId).map((thread) => {
+      const member = guildState.threadMembers.get(thread.id)?.get(botId);
       return member ? { ...thread, member: without(member, 'id', 'user_id') } : thread;
     }),
-    presences: presences.flatMap(({ user }) => {
-      const presence = state.presences.get(user.id);
+    presences: membersWithPresence.flatMap(({ user }) => {
+      const presence = guildState.presences.get(user.id);
       return presence ? without(presence, 'guild_id') : [];
     }),
-    voice_states: [...state.voiceStates.values()].map((voice) => without(voice, 'guild_id', 'member')),
-    stage_instances: [...state.stageInstances.values()],
-    guild_scheduled_events: [...state.scheduledEvents.values()],
+    voice_states: [...guildState.voiceStates.values()].map((voice) => without(voice, 'guild_id', 'member')),
+    stage_instances: [...guildState.stageInstances.values()],
+    guild_scheduled_events: [...guildState.scheduledEvents.values()],
     soundboard_sounds: [],
   };
 }
@@ -114,21 +117,21 @@ export interface VisibleGuild {
   readonly scheduledEvents: APIGuildScheduledEvent[];
 }
 
-export function visibleGuild(state: GuildState, botId: string): VisibleGuild {
-  const { emojis, stickers = [], ...guild } = state.guild;
+export function visibleGuild(guildState: GuildState, botId: string): VisibleGuild {
+  const { emojis, stickers = [], ...guild } = guildState.guild;
   const view = {
-    guild: { ...guild, joined_at: state.joinedAt, member_count: state.members.size },
-    unavailable: state.unavailable,
-    roles: [...state.roles.values()],
+    guild: { ...guild, joined_at: guildState.joinedAt, member_count: guildState.members.size },
+    unavailable: guildState.unavailable,
+    roles: [...guildState.roles.values()],
     emojis,
     stickers,
-    channels: [...state.channels.values()].map((channel) => channelView(state, channel, botId)),
-    threads: visibleThreads(state, botId),
-    members: [...state.members.values()],
-    presences: [...state.presences.values()],
-    voiceStates: [...state.voiceStates.values()],
-    stageInstances: [...state.stageInstances.values()],
-    scheduledEvents: [...state.scheduledEvents.values()],
+    channels: [...guildState.channels.values()].map((channel) => channelView(guildState, channel, botId)),
+    threads: visibleThreads(guildState, botId),
+    members: [...guildState.members.values()],
+    presences: [...guildState.presences.values()],
+    voiceStates: [...guildState.voiceStates.values()],
+    stageInstances: [...guildState.stageInstances.values()],
+    scheduledEvents: [...guildState.scheduledEvents.values()],
   };
   // The round trip through JSON makes a deep copy and drops `undefined` fields, as sending it would.
   return JSON.parse(JSON.stringify(view));

@@ -6,5 +6,5 @@ export interface EventSink {
   checkReceivers(guildId: string): boolean;
   dispatch(event: string, data: unknown, guildId?: string): void;
   /** Sends GUILD_CREATE. The gateway builds the payload, because it depends on each session's intents. */
-  announceGuild(state: GuildState, joined: boolean): void;
+  announceGuild(guildState: GuildState, joined: boolean): void;
 }

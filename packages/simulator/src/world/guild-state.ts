@@ -31,9 +31,10 @@ export interface Channel {
   [field: string]: unknown;
 }
 
-/** A channel together with its guild. For a DM, `state` is `undefined`. */
+/** A channel together with its guild. */
 export interface ChannelLocation {
   readonly channel: Channel;
+  /** The state of the channel's guild. It is `undefined` for a DM. */
   readonly state: GuildState | undefined;
 }
 

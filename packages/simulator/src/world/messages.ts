@@ -13,8 +13,8 @@ export interface MessagesDeps {
   readonly core: Core;
   readonly eventSink: EventSink;
   findUser(userId: string): APIUser | undefined;
-  emit(state: GuildState | undefined, event: string, data: unknown): void;
-  emitIn(location: ChannelLocation, event: string, data: object): void;
+  emitEvent(guildState: GuildState | undefined, event: string, data: unknown): void;
+  emitEventIfVisible(location: ChannelLocation, event: string, data: object): void;
 }
 
 /** The content for a new or edited message. */
@@ -29,13 +29,14 @@ export interface MessageDraft {
 export const isEphemeral = (message: APIMessage): boolean => ((message.flags ?? 0) & MessageFlags.Ephemeral) !== 0;
 
 /**
- * Stores the latest messages of all channels. It sends a gateway event for each change and adds the change to the feed.
+ * Stores the latest messages of all channels. For each change, it sends a gateway event and adds to the feed, which is
+ * the log of what a person would see.
  */
 export class Messages {
   readonly #deps: MessagesDeps;
   readonly #byChannel = new Map<string, Map<string, APIMessage>>();
   readonly #order = new Queue<{ channelId: string; id: string }>();
-  #droppedUpTo = 0n;
+  #lastDroppedId = 0n;
 
   constructor(deps: MessagesDeps) {
     this.#deps = deps;
@@ -55,7 +56,7 @@ export class Messages {
    * `messagesKept`.
    */
   existsButNotStored(messageId: string): boolean {
-    return isUnstored(messageId) || BigInt(messageId) <= this.#droppedUpTo;
+    return isUnstored(messageId) || BigInt(messageId) <= this.#lastDroppedId;
   }
 
   create(location: ChannelLocation, author: APIUser, draft: MessageDraft): APIMessage {
@@ -65,15 +66,17 @@ export class Messages {
     const channelId = location.channel.id;
     const message = Object.assign(buildMessage(id, channelId, author, timestamp), draft.fields);
     const pings = this.#applyMentions(message, draft);
-    this.#byChannel.set(channelId, (this.#byChannel.get(channelId) ?? new Map()).set(id, message));
+    const channelMessages = this.#byChannel.get(channelId) ?? new Map<string, APIMessage>();
+    channelMessages.set(id, message);
+    this.#byChannel.set(channelId, channelMessages);
     const oldest = this.#order.push({ channelId, id }, settings.messagesKept);
     if (oldest) {
       this.#drop(oldest.channelId, oldest.id);
-      this.#droppedUpTo = BigInt(oldest.id);
+      this.#lastDroppedId = BigInt(oldest.id);
     }
     if (!isEphemeral(message)) location.channel.last_message_id = id;
     if (author.bot) stats.botMessages++;
-    this.#emit(location, 'MESSAGE_CREATE', message);
+    this.#emitMessageEvent(location, 'MESSAGE_CREATE', message);
     this.addToFeed('message-create', location, message, pings, draft.files);
     return message;
   }
@@ -82,7 +85,7 @@ export class Messages {
     const message = { ...before, ...draft.fields };
     const pings = draft.fields.content === undefined ? undefined : this.#applyMentions(message, draft);
     this.replace(message);
-    this.#emit(location, 'MESSAGE_UPDATE', { ...message, tts: false });
+    this.#emitMessageEvent(location, 'MESSAGE_UPDATE', { ...message, tts: false });
     this.addToFeed('message-update', location, message, pings, draft.files);
     return message;
   }
@@ -104,8 +107,9 @@ export class Messages {
       this.#drop(channel_id, id);
       if (message) this.addToFeed('message-delete', location, message);
     }
-    if (Array.isArray(target)) this.#deps.emitIn(location, 'MESSAGE_DELETE_BULK', { ids: target, channel_id });
-    else this.#deps.emitIn(location, 'MESSAGE_DELETE', { id: target, channel_id });
+    if (Array.isArray(target))
+      this.#deps.emitEventIfVisible(location, 'MESSAGE_DELETE_BULK', { ids: target, channel_id });
+    else this.#deps.emitEventIfVisible(location, 'MESSAGE_DELETE', { id: target, channel_id });
   }
 
   dropChannel(channelId: string): void {
@@ -126,7 +130,8 @@ export class Messages {
 
   #drop(channelId: string, id: string): void {
     const stored = this.#byChannel.get(channelId);
-    if (stored?.delete(id) && stored.size === 0) this.#byChannel.delete(channelId);
+    stored?.delete(id);
+    if (stored?.size === 0) this.#byChannel.delete(channelId);
   }
 
   /** Sets the message's mention fields from its text, and returns who would be notified. */
@@ -139,19 +144,24 @@ export class Messages {
     return pings;
   }
 
-  #emit(location: ChannelLocation, event: string, message: APIMessage): void {
-    const { state, channel } = location;
-    if (state && !isEphemeral(message) && !this.#deps.eventSink.checkReceivers(state.id)) return;
+  #emitMessageEvent(location: ChannelLocation, event: string, message: APIMessage): void {
+    const { state: guildState, channel } = location;
+    // Do not build a payload that no session would receive.
+    if (guildState && !isEphemeral(message) && !this.#deps.eventSink.checkReceivers(guildState.id)) return;
     const data = { ...message, channel_type: channel.type };
-    if (!state || isEphemeral(message)) {
-      this.#deps.emit(undefined, event, data);
+    if (!guildState || isEphemeral(message)) {
+      this.#deps.emitEvent(undefined, event, data);
       return;
     }
     const memberOf = (user: APIUser): object => {
-      const member = state.members.get(user.id);
+      const member = guildState.members.get(user.id);
       return member ? { member: without(member, 'user') } : {};
     };
     const mentions = message.mentions.map((user) => ({ ...user, ...memberOf(user) }));
-    this.#deps.emitIn(location, event, { ...data, mentions, ...(message.webhook_id ? {} : memberOf(message.author)) });
+    this.#deps.emitEventIfVisible(location, event, {
+      ...data,
+      mentions,
+      ...(message.webhook_id ? {} : memberOf(message.author)),
+    });
   }
 }

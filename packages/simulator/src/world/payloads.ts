@@ -12,6 +12,9 @@ import {
 import type { Random } from '../random.ts';
 import type { Channel } from './guild-state.ts';
 
+const FIRST_LETTER_OF_WORD = /(^| )\w/g;
+const START_OF_2026_MS = 1_767_225_600_000;
+
 export function buildUser(id: string, random: Random): APIUser {
   const name = random.words(2);
   return {
@@ -76,7 +79,7 @@ export function buildEmoji(id: string, name: string): APIEmoji {
 export function buildGuild(id: string, ownerId: string, random: Random): Omit<APIGuild, 'roles'> {
   return {
     id,
-    name: random.words(2).replace(/(^| )\w/g, (letter) => letter.toUpperCase()),
+    name: random.words(2).replace(FIRST_LETTER_OF_WORD, (letter) => letter.toUpperCase()),
     icon: random.hex(32),
     splash: null,
     discovery_splash: null,
@@ -114,7 +117,7 @@ export function buildGuild(id: string, ownerId: string, random: Random): Omit<AP
 }
 
 export function buildPresence(guildId: string, userId: string, status: string, random: Random): GatewayPresenceUpdate {
-  const startedAt = 1_767_225_600_000 + random.below(1e9);
+  const startedAt = START_OF_2026_MS + random.below(1e9);
   const activity = { id: random.hex(16), type: 0, name: random.words(2), state: random.words(4) };
   const playing = status !== 'offline' && random.chance(0.5);
   return {

@@ -19,37 +19,47 @@ function applyOverwrites(bits: bigint, overwrites: APIOverwrite[]): bigint {
  * permissions.
  * @see https://discord.com/developers/docs/topics/permissions
  */
-export function permissionsOf(state: GuildState, userId: string, channel: Channel | undefined, unixMs: number): bigint {
-  const member = state.members.get(userId);
+export function permissionsOf(
+  guildState: GuildState,
+  userId: string,
+  channel: Channel | undefined,
+  unixMs: number,
+): bigint {
+  const member = guildState.members.get(userId);
   if (!member) return 0n;
   let bits = 0n;
-  for (const roleId of [state.id, ...member.roles]) bits |= BigInt(state.roles.get(roleId)?.permissions ?? 0);
-  if (state.guild.owner_id === userId || bits & Permission.Administrator) return ALL_PERMISSIONS;
+  // The @everyone role has the same id as its guild.
+  for (const roleId of [guildState.id, ...member.roles]) bits |= BigInt(guildState.roles.get(roleId)?.permissions ?? 0);
+  if (guildState.guild.owner_id === userId || bits & Permission.Administrator) return ALL_PERMISSIONS;
 
-  const source = channel?.thread_metadata ? state.channels.get(channel.parent_id ?? '') : channel;
+  const source = channel?.thread_metadata ? guildState.channels.get(channel.parent_id ?? '') : channel;
   const overwrites = source?.permission_overwrites ?? [];
-  for (const ids of [[state.id], member.roles, [userId]]) {
+  // Overwrites apply in this order: @everyone, the member's roles, and then the member.
+  for (const ids of [[guildState.id], member.roles, [userId]]) {
     const applying = overwrites.filter(({ id }) => ids.includes(id));
     bits = applyOverwrites(bits, applying);
   }
-  if (Date.parse(member.communication_disabled_until ?? '') > unixMs) {
+  const isTimedOut = Date.parse(member.communication_disabled_until ?? '') > unixMs;
+  if (isTimedOut) {
     bits &= Permission.ViewChannel | Permission.ReadMessageHistory;
   }
   if (!channel) return bits;
 
   if (!(bits & Permission.ViewChannel)) return 0n;
   const outsidePrivateThread =
-    channel.type === ChannelType.PrivateThread && !state.threadMembers.get(channel.id)?.has(userId);
+    channel.type === ChannelType.PrivateThread && !guildState.threadMembers.get(channel.id)?.has(userId);
   if (outsidePrivateThread && !(bits & Permission.ManageThreads)) return 0n;
-  return bits & (channel.thread_metadata ? Permission.SendMessagesInThreads : Permission.SendMessages)
-    ? bits
-    : bits & ~REQUIRE_SEND_MESSAGES;
+  const sendPermission = channel.thread_metadata ? Permission.SendMessagesInThreads : Permission.SendMessages;
+  if (bits & sendPermission) return bits;
+  return bits & ~REQUIRE_SEND_MESSAGES;
 }
 
 /** True if a user can view a channel or is connected to it. A category is also visible if any of its channels is. */
-export function canSee(state: GuildState, userId: string, channel: Channel): boolean {
-  if (permissionsOf(state, userId, channel, 0) & Permission.ViewChannel) return true;
-  if (state.voiceStates.get(userId)?.channel_id === channel.id) return true;
+export function canSee(guildState: GuildState, userId: string, channel: Channel): boolean {
+  if (permissionsOf(guildState, userId, channel, 0) & Permission.ViewChannel) return true;
+  if (guildState.voiceStates.get(userId)?.channel_id === channel.id) return true;
   if (channel.type !== ChannelType.GuildCategory) return false;
-  return [...state.channels.values()].some((child) => child.parent_id === channel.id && canSee(state, userId, child));
+  return [...guildState.channels.values()].some(
+    (child) => child.parent_id === channel.id && canSee(guildState, userId, child),
+  );
 }

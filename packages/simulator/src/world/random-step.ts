@@ -1,3 +1,4 @@
+// Makes random changes to the simulated Discord, for tests. A "move" is one kind of change, such as creating a role.
 import {
   ChannelType,
   GuildScheduledEventStatus,
@@ -28,29 +29,37 @@ type Move = [weight: number, run: () => unknown];
 /**
  * Returns every move by name. A move is one kind of random change. The higher its weight, the more often it is picked.
  */
-function movesIn(world: World, actions: Actions, state: GuildState, random: Random): Record<string, Move> {
+function movesIn(world: World, actions: Actions, guildState: GuildState, random: Random): Record<string, Move> {
   const pick = <T>(items: Iterable<T>, isSuitable: (item: T) => boolean = () => true): T => {
-    const some: T[] = [];
-    for (const item of items) if (isSuitable(item) && some.push(item) >= MAX_CANDIDATES) break;
-    const picked = random.pick(some);
+    const candidates: T[] = [];
+    for (const item of items) {
+      if (isSuitable(item)) candidates.push(item);
+      if (candidates.length >= MAX_CANDIDATES) break;
+    }
+    const picked = random.pick(candidates);
     if (picked === undefined) throw NO_TARGET;
     return picked;
   };
-  const { id } = state;
+  /** Returns `item` if it is suitable. Otherwise the move is given up. */
+  const onlyIf = <T>(item: T, isSuitable: (item: T) => boolean): T => pick([item], isSuitable);
+  const { id: guildId } = guildState;
   const botId = world.botUser.id;
   const isBot = (userId: string): boolean => world.core.accounts.bots.some((bot) => bot.id === userId);
-  const name = (): string => random.words(2);
-  const anyone = (): string => (random.chance(0.2) ? botId : pick(state.members.keys()));
-  const person = (): string => pick(state.members.keys(), (userId) => !isBot(userId));
-  const role = (): string => pick(state.roles.keys(), (roleId) => roleId !== id && roleId !== state.botRoleId);
-  const channel = (...types: number[]): string =>
-    pick(state.channels.values(), ({ type }) => types.length === 0 || types.includes(type)).id;
-  const voice = (): string => channel(GuildVoice, GuildStageVoice);
-  const thread = (): string => pick(state.threads.keys());
-  const activeThread = (): string => pick(state.threads.values(), (each) => !each.thread_metadata?.archived).id;
-  const chatChannel = (): string => (random.chance(0.2) ? activeThread() : channel(GuildText, GuildAnnouncement));
-  const message = (): [string, string] => {
-    const channelIds = [...state.channels.keys(), ...state.threads.keys()];
+  const randomName = (): string => random.words(2);
+  const pickMember = (): string => (random.chance(0.2) ? botId : pick(guildState.members.keys()));
+  const pickPerson = (): string => pick(guildState.members.keys(), (userId) => !isBot(userId));
+  const pickRole = (): string =>
+    pick(guildState.roles.keys(), (roleId) => roleId !== guildId && roleId !== guildState.botRoleId);
+  const pickChannel = (...types: number[]): string =>
+    pick(guildState.channels.values(), ({ type }) => types.length === 0 || types.includes(type)).id;
+  const pickVoiceChannel = (): string => pickChannel(GuildVoice, GuildStageVoice);
+  const pickThread = (): string => pick(guildState.threads.keys());
+  const pickActiveThread = (): string =>
+    pick(guildState.threads.values(), (each) => !each.thread_metadata?.archived).id;
+  const pickChatChannel = (): string =>
+    random.chance(0.2) ? pickActiveThread() : pickChannel(GuildText, GuildAnnouncement);
+  const pickMessage = (): [string, string] => {
+    const channelIds = [...guildState.channels.keys(), ...guildState.threads.keys()];
     const found = pick(channelIds.flatMap((channelId) => world.messages.list(channelId)));
     return [found.channel_id, found.id];
   };
@@ -67,121 +76,153 @@ function movesIn(world: World, actions: Actions, state: GuildState, random: Rand
     allow: permissionBits(),
     deny: permissionBits(),
   });
-  const event = (): string => pick(state.scheduledEvents.keys());
-  const some = <T>(items: readonly T[] = []): T[] => items.filter(() => random.chance(0.7));
+  const pickScheduledEvent = (): string => pick(guildState.scheduledEvents.keys());
+  const randomSubset = <T>(items: readonly T[] = []): T[] => items.filter(() => random.chance(0.7));
 
   return {
     joinGuild: [1, () => actions.joinGuild({ unavailable: random.chance(0.2) })],
-    leaveGuild: [1, () => actions.leaveGuild(pick([id], () => world.guildIds.length > 1))],
-    outage: [1, () => actions.setOutage(id, !state.unavailable)],
-    updateGuild: [2, () => actions.updateGuild(id, { name: name(), description: random.chance(0.5) ? name() : null })],
-    emojis: [1, () => actions.setEmojis(id, [...some(state.guild.emojis), `emoji_${random.hex(4)}`])],
-    stickers: [1, () => actions.setStickers(id, [...some(state.guild.stickers), name()])],
-    createChannel: [4, () => actions.createChannel(id, { type: pick(CHANNEL_TYPES) })],
-    updateChannel: [2, () => actions.updateChannel(channel(), { name: name(), position: random.below(20) })],
-    moveChannel: [1, () => actions.updateChannel(channel(GuildText), { parent_id: channel(GuildCategory) })],
+    leaveGuild: [1, () => actions.leaveGuild(onlyIf(guildId, () => world.guildIds.length > 1))],
+    outage: [1, () => actions.setOutage(guildId, !guildState.unavailable)],
+    updateGuild: [
+      2,
+      () => actions.updateGuild(guildId, { name: randomName(), description: random.chance(0.5) ? randomName() : null }),
+    ],
+    emojis: [1, () => actions.setEmojis(guildId, [...randomSubset(guildState.guild.emojis), `emoji_${random.hex(4)}`])],
+    stickers: [1, () => actions.setStickers(guildId, [...randomSubset(guildState.guild.stickers), randomName()])],
+    createChannel: [4, () => actions.createChannel(guildId, { type: pick(CHANNEL_TYPES) })],
+    updateChannel: [2, () => actions.updateChannel(pickChannel(), { name: randomName(), position: random.below(20) })],
+    moveChannel: [1, () => actions.updateChannel(pickChannel(GuildText), { parent_id: pickChannel(GuildCategory) })],
     overwrites: [
       2,
       () =>
-        actions.updateChannel(channel(), {
-          permission_overwrites: some([
-            overwrite(id, OverwriteType.Role),
-            overwrite(role(), OverwriteType.Role),
-            overwrite(anyone(), OverwriteType.Member),
+        actions.updateChannel(pickChannel(), {
+          permission_overwrites: randomSubset([
+            overwrite(guildId, OverwriteType.Role),
+            overwrite(pickRole(), OverwriteType.Role),
+            overwrite(pickMember(), OverwriteType.Member),
           ]),
         }),
     ],
-    hideChannel: [1, () => actions.setChannelHidden(channel())],
-    revealChannel: [2, () => actions.setChannelHidden(channel(), false)],
-    deleteChannel: [2, () => actions.deleteChannel(channel())],
-    createThread: [4, () => actions.createThread(channel(...THREAD_PARENTS), { type: pick(THREAD_TYPES) })],
-    updateThread: [1, () => actions.updateThread(activeThread(), { name: name() })],
-    archiveThread: [2, () => actions.setThreadArchived(thread(), random.chance(0.5))],
-    deleteThread: [1, () => actions.deleteThread(thread())],
-    threadMember: [3, () => actions.setThreadMember(activeThread(), anyone(), random.chance(0.7))],
-    syncThreads: [1, () => actions.syncThreads(id, random.chance(0.5) ? undefined : [channel(...THREAD_PARENTS)])],
+    hideChannel: [1, () => actions.setChannelHidden(pickChannel())],
+    revealChannel: [2, () => actions.setChannelHidden(pickChannel(), false)],
+    deleteChannel: [2, () => actions.deleteChannel(pickChannel())],
+    createThread: [4, () => actions.createThread(pickChannel(...THREAD_PARENTS), { type: pick(THREAD_TYPES) })],
+    updateThread: [1, () => actions.updateThread(pickActiveThread(), { name: randomName() })],
+    archiveThread: [2, () => actions.setThreadArchived(pickThread(), random.chance(0.5))],
+    deleteThread: [1, () => actions.deleteThread(pickThread())],
+    threadMember: [3, () => actions.setThreadMember(pickActiveThread(), pickMember(), random.chance(0.7))],
+    syncThreads: [
+      1,
+      () => actions.syncThreads(guildId, random.chance(0.5) ? undefined : [pickChannel(...THREAD_PARENTS)]),
+    ],
     createRole: [
       2,
-      () => actions.createRole(id, random.chance(0.3) ? { tags: { premium_subscriber: null } } : { name: name() }),
+      () =>
+        actions.createRole(
+          guildId,
+          random.chance(0.3) ? { tags: { premium_subscriber: null } } : { name: randomName() },
+        ),
     ],
-    updateRole: [2, () => actions.updateRole(id, random.chance(0.2) ? id : role(), { permissions: permissionBits() })],
-    deleteRole: [1, () => actions.deleteRole(id, role())],
-    addMember: [3, () => actions.addMember(id)],
-    addKnownUser: [1, () => actions.addMember(id, world.guild(pick(world.guildIds)).guild.owner_id)],
-    repeatMemberAdd: [1, () => actions.addMember(id, person())],
-    nickname: [2, () => actions.updateMember(id, anyone(), { nick: random.chance(0.7) ? name() : null })],
+    updateRole: [
+      2,
+      () => actions.updateRole(guildId, random.chance(0.2) ? guildId : pickRole(), { permissions: permissionBits() }),
+    ],
+    deleteRole: [1, () => actions.deleteRole(guildId, pickRole())],
+    addMember: [3, () => actions.addMember(guildId)],
+    addKnownUser: [1, () => actions.addMember(guildId, world.guild(pick(world.guildIds)).guild.owner_id)],
+    repeatMemberAdd: [1, () => actions.addMember(guildId, pickPerson())],
+    nickname: [
+      2,
+      () => actions.updateMember(guildId, pickMember(), { nick: random.chance(0.7) ? randomName() : null }),
+    ],
     timeOut: [
       1,
       () =>
-        actions.updateMember(id, person(), {
+        actions.updateMember(guildId, pickPerson(), {
           communication_disabled_until: pick(['2099-01-01T00:00:00.000000+00:00', null]),
         }),
     ],
-    setRole: [4, () => actions.setRole(id, anyone(), role(), random.chance(0.7))],
+    setRole: [4, () => actions.setRole(guildId, pickMember(), pickRole(), random.chance(0.7))],
     removeMember: [
       2,
       () =>
         actions.removeMember(
-          id,
-          pick([person()], (userId) => userId !== state.guild.owner_id),
+          guildId,
+          onlyIf(pickPerson(), (userId) => userId !== guildState.guild.owner_id),
         ),
     ],
-    updateUser: [1, () => actions.updateUser(anyone(), { avatar: random.hex(32) })],
-    presence: [3, () => actions.setPresence(id, person(), pick(['online', 'idle', 'dnd', 'offline'] as const))],
-    joinVoice: [2, () => actions.setVoiceState(id, anyone(), voice(), { self_mute: random.chance(0.5) })],
-    leaveVoice: [1, () => actions.setVoiceState(id, pick(state.voiceStates.keys()), null)],
-    voiceStatus: [1, () => actions.setVoiceStatus(voice(), name())],
-    voiceStartTime: [1, () => actions.setVoiceStartTime(voice(), 1_767_225_600 + random.below(1000))],
+    updateUser: [1, () => actions.updateUser(pickMember(), { avatar: random.hex(32) })],
+    presence: [
+      3,
+      () => actions.setPresence(guildId, pickPerson(), pick(['online', 'idle', 'dnd', 'offline'] as const)),
+    ],
+    joinVoice: [
+      2,
+      () => actions.setVoiceState(guildId, pickMember(), pickVoiceChannel(), { self_mute: random.chance(0.5) }),
+    ],
+    leaveVoice: [1, () => actions.setVoiceState(guildId, pick(guildState.voiceStates.keys()), null)],
+    voiceStatus: [1, () => actions.setVoiceStatus(pickVoiceChannel(), randomName())],
+    voiceStartTime: [1, () => actions.setVoiceStartTime(pickVoiceChannel(), 1_767_225_600 + random.below(1000))],
     message: [
       8,
-      () => world.messages.create(world.place(chatChannel()), world.user(person()), { fields: { content: name() } }),
+      () =>
+        world.messages.create(world.locateChannel(pickChatChannel()), world.user(pickPerson()), {
+          fields: { content: randomName() },
+        }),
     ],
-    webhookMessage: [1, () => actions.postByWebhook(actions.createWebhook(channel(GuildText)).id, name())],
-    editMessage: [2, () => actions.editMessage(...message(), name())],
-    unfurlLink: [1, () => actions.unfurlLink(...message())],
-    pin: [1, () => actions.setPinned(...message(), random.chance(0.7))],
-    deleteMessage: [1, () => actions.deleteMessages(...message())],
+    webhookMessage: [1, () => actions.postByWebhook(actions.createWebhook(pickChannel(GuildText)).id, randomName())],
+    editMessage: [2, () => actions.editMessage(...pickMessage(), randomName())],
+    unfurlLink: [1, () => actions.unfurlLink(...pickMessage())],
+    pin: [1, () => actions.setPinned(...pickMessage(), random.chance(0.7))],
+    deleteMessage: [1, () => actions.deleteMessages(...pickMessage())],
     deleteMessages: [
       1,
       () => {
-        const [channelId] = message();
+        const [channelId] = pickMessage();
         const ids = world.messages.list(channelId).map((each) => each.id);
         actions.deleteMessages(
           channelId,
-          pick([ids.slice(-3)], ({ length }) => length > 1),
+          onlyIf(ids.slice(-3), ({ length }) => length > 1),
         );
       },
     ],
-    react: [3, () => actions.setReaction(...message(), pick(EMOJIS), anyone())],
+    react: [3, () => actions.setReaction(...pickMessage(), pick(EMOJIS), pickMember())],
     unreact: [
       2,
       () => {
-        const target = message();
+        const target = pickMessage();
         for (const emoji of EMOJIS) actions.setReaction(...target, emoji, botId, false);
       },
     ],
-    clearReactions: [1, () => actions.clearReactions(...message(), random.chance(0.5) ? pick(EMOJIS) : undefined)],
-    typing: [1, () => actions.startTyping(chatChannel(), person())],
+    clearReactions: [1, () => actions.clearReactions(...pickMessage(), random.chance(0.5) ? pick(EMOJIS) : undefined)],
+    typing: [1, () => actions.startTyping(pickChatChannel(), pickPerson())],
     startStage: [
       3,
       () => {
-        const taken = [...state.stageInstances.values()].map(({ channel_id }) => channel_id);
+        const taken = [...guildState.stageInstances.values()].map(({ channel_id }) => channel_id);
         actions.startStage(
-          id,
-          pick([channel(GuildStageVoice)], (channelId) => !taken.includes(channelId)),
-          name(),
+          guildId,
+          onlyIf(pickChannel(GuildStageVoice), (channelId) => !taken.includes(channelId)),
+          randomName(),
         );
       },
     ],
-    updateStage: [1, () => actions.updateStage(id, pick(state.stageInstances.keys()), name())],
-    endStage: [1, () => actions.endStage(id, pick(state.stageInstances.keys()))],
-    scheduleEvent: [2, () => actions.scheduleEvent(id, random.chance(0.7) ? voice() : null)],
+    updateStage: [1, () => actions.updateStage(guildId, pick(guildState.stageInstances.keys()), randomName())],
+    endStage: [1, () => actions.endStage(guildId, pick(guildState.stageInstances.keys()))],
+    scheduleEvent: [2, () => actions.scheduleEvent(guildId, random.chance(0.7) ? pickVoiceChannel() : null)],
     updateScheduledEvent: [
       1,
-      () => actions.updateScheduledEvent(id, event(), { name: name(), status: pick(EVENT_STATUSES) }),
+      () =>
+        actions.updateScheduledEvent(guildId, pickScheduledEvent(), {
+          name: randomName(),
+          status: pick(EVENT_STATUSES),
+        }),
     ],
-    deleteScheduledEvent: [1, () => actions.deleteScheduledEvent(id, event())],
-    subscribe: [2, () => actions.setSubscribed(id, event(), state.guild.owner_id, random.chance(0.6))],
+    deleteScheduledEvent: [1, () => actions.deleteScheduledEvent(guildId, pickScheduledEvent())],
+    subscribe: [
+      2,
+      () => actions.setSubscribed(guildId, pickScheduledEvent(), guildState.guild.owner_id, random.chance(0.6)),
+    ],
   };
 }
 
@@ -203,17 +244,23 @@ export function createRandomStep(world: World): (options?: StepOptions) => Step 
   const actions = bindActions(world);
   return ({ guildId, only, except = [] } = {}) => {
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-      const state = world.guild(guildId ?? random.below(world.guildIds.length));
-      const moves = movesIn(world, actions, state, random);
-      const unknown = [...(only ?? []), ...except].find((move) => !Object.hasOwn(moves, move));
-      if (unknown) throw new Error(`There is no move "${unknown}". There are: ${Object.keys(moves).join(', ')}.`);
+      const guildState = world.guild(guildId ?? random.below(world.guildIds.length));
+      const moves = movesIn(world, actions, guildState, random);
+      const unknownMove = [...(only ?? []), ...except].find((move) => !Object.hasOwn(moves, move));
+      if (unknownMove)
+        throw new Error(`There is no move "${unknownMove}". There are: ${Object.keys(moves).join(', ')}.`);
       const allowed = (only ?? Object.keys(moves)).filter((move) => !except.includes(move));
       // End outages early. An unavailable guild sends no events, so the bot would otherwise miss most of the steps.
-      const recovers = state.unavailable && allowed.includes('outage') && random.chance(0.3);
-      const move = recovers ? 'outage' : random.pick(allowed.flatMap((each) => Array(moves[each]?.[0]).fill(each)));
+      const endsOutage = guildState.unavailable && allowed.includes('outage') && random.chance(0.3);
+      const repeatByWeight = (moveName: string) => {
+        const [weight] = moves[moveName] ?? [];
+        return Array(weight).fill(moveName);
+      };
+      const move = endsOutage ? 'outage' : random.pick(allowed.flatMap(repeatByWeight));
+      const [, runMove] = moves[move] ?? [];
       try {
-        moves[move]?.[1]();
-        if (move) return { move, guildId: state.id };
+        runMove?.();
+        if (move) return { move, guildId: guildState.id };
       } catch (error) {
         if (error !== NO_TARGET) throw error;
       }

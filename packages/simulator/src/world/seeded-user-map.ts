@@ -2,8 +2,8 @@ import type { UserMap } from './guild-state.ts';
 import { seededUserId, seededUserIndex } from './snowflakes.ts';
 
 /**
- * A map over a range of seeded users. It generates each value when it is read and stores only the changes, so a large
- * guild needs little memory.
+ * A map over a range of seeded users, which are the users that the simulator generates from its seed. The map generates
+ * each value on demand and stores only the changes, so a large guild needs little memory.
  */
 export class SeededUserMap<V> implements UserMap<V> {
   readonly #first: number;

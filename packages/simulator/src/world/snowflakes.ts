@@ -1,3 +1,5 @@
+// Makes Discord ids (snowflakes). A "seeded" guild or user is one that the simulator generates from its seed. Its id is
+// computed from its index, and the index can be computed back from the id.
 import type { Clock } from '../clock.ts';
 
 const EPOCH_MS = 1_420_070_400_000;
@@ -8,29 +10,36 @@ const FIRST_GUILD_MS = 60_000_000_000;
 const GUILD_STRIDE_MS = 100_003;
 const FIRST_USER_MS = 40_000_000_000;
 const USER_STRIDE_MS = 1009;
+const FIRST_BOT_MS = 250_000_000_000;
+const BOT_STRIDE_MS = 1000;
+/** The low bits of user ids and bot ids. The values have no meaning. */
+const USER_LOW_BITS = 7;
+const BOT_LOW_BITS = 42;
+/** This bit is set in the id of a message that the world does not store. */
 const UNSTORED_BIT = 1 << 21;
 
-const snowflake = (sinceEpochMs: number, low: number): string => String((BigInt(sinceEpochMs) << 22n) | BigInt(low));
+const snowflake = (sinceEpochMs: number, lowBits: number): string =>
+  String((BigInt(sinceEpochMs) << 22n) | BigInt(lowBits));
 
 export const isSnowflake = (value: unknown): value is string => typeof value === 'string' && /^\d{1,20}$/.test(value);
 export const timePart = (id: string): number => Number(BigInt(id) >> 22n);
 export const createdAt = (id: string): number => timePart(id) + EPOCH_MS;
 
 /**
- * The id of a seeded guild (slot 0) or of an object in it. The id is computed from the index, so a large world needs no
- * table of ids.
+ * The id of a seeded guild, or of an object in that guild. `objectNumber` becomes the id's low bits, and is 0 for the
+ * guild itself. Ids are computed, so a large world needs no table of ids.
  */
-export const seededId = (guildIndex: number, slot = 0): string =>
-  snowflake(FIRST_GUILD_MS + guildIndex * GUILD_STRIDE_MS, slot);
-export const seededUserId = (index: number): string => snowflake(FIRST_USER_MS + index * USER_STRIDE_MS, 7);
-export const botId = (index: number): string => snowflake(250_000_000_000 + index * 1000, 42);
+export const seededId = (guildIndex: number, objectNumber = 0): string =>
+  snowflake(FIRST_GUILD_MS + guildIndex * GUILD_STRIDE_MS, objectNumber);
+export const seededUserId = (index: number): string => snowflake(FIRST_USER_MS + index * USER_STRIDE_MS, USER_LOW_BITS);
+export const botId = (index: number): string => snowflake(FIRST_BOT_MS + index * BOT_STRIDE_MS, BOT_LOW_BITS);
 
 function indexIn(id: string, firstMs: number, strideMs: number): number | undefined {
   const index = isSnowflake(id) ? (timePart(id) - firstMs) / strideMs : -1;
   return Number.isInteger(index) && index >= 0 ? index : undefined;
 }
 
-/** The index of the guild that a seeded id, of any slot, belongs to. */
+/** The index of a seeded guild, from its own id or from the id of a seeded object in the guild. */
 export const seededGuildIndex = (id: string): number | undefined => indexIn(id, FIRST_GUILD_MS, GUILD_STRIDE_MS);
 
 export function seededUserIndex(id: string): number | undefined {

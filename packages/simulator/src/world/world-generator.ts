@@ -13,10 +13,11 @@ import { SeededUserMap } from './seeded-user-map.ts';
 import { createdAt, discordTime, seededId, seededUserId } from './snowflakes.ts';
 
 /**
- * The low bits of the id of each seeded object in a guild. Emojis, roles and text channels count up from their slot.
+ * The low bits of the id of each seeded object in a guild. Emojis, roles and text channels count up from their value.
  */
-const SLOT = { botRole: 1, category: 2, voice: 3, emoji: 10, role: 100, text: 1000 };
+const OBJECT_NUMBER = { botRole: 1, category: 2, voice: 3, emoji: 10, role: 100, text: 1000 };
 const MAX_ONLINE_MEMBERS = 2000;
+const TIME_BETWEEN_JOINS_MS = 61_001;
 const EVERYONE_PERMISSIONS = [
   Permission.ViewChannel,
   Permission.SendMessages,
@@ -53,7 +54,7 @@ export class WorldGenerator {
   }
 
   textChannelId(guildIndex: number, position: number): string {
-    return seededId(guildIndex, SLOT.text + position);
+    return seededId(guildIndex, OBJECT_NUMBER.text + position);
   }
 
   user(userIndex: number): APIUser {
@@ -67,11 +68,14 @@ export class WorldGenerator {
   member(guildIndex: number, userIndex: number): APIGuildMember {
     const { rolesPerGuild } = this.#core.settings;
     const memberIndex = userIndex - this.userRange(guildIndex).first;
+    // Every fourth member has one role. Those members get the guild's roles in rotation.
     const hasRole = memberIndex % 4 === 1 && rolesPerGuild > 0;
-    const roles = hasRole ? [seededId(guildIndex, SLOT.role + ((memberIndex >> 2) % rolesPerGuild))] : [];
+    const roles = hasRole
+      ? [seededId(guildIndex, OBJECT_NUMBER.role + (Math.floor(memberIndex / 4) % rolesPerGuild))]
+      : [];
     return buildMember(
       this.user(userIndex),
-      discordTime(createdAt(seededId(guildIndex)) + memberIndex * 61_001),
+      discordTime(createdAt(seededId(guildIndex)) + memberIndex * TIME_BETWEEN_JOINS_MS),
       roles,
     );
   }
@@ -81,11 +85,11 @@ export class WorldGenerator {
     const random = new Random(settings.seed, RANDOM_STREAM.firstGuild + index);
     const id = seededId(index);
     const { first, count } = this.userRange(index);
-    const state: GuildState = {
+    const guildState: GuildState = {
       id,
       guild: buildGuild(id, seededUserId(first), random),
       joinedAt: discordTime(createdAt(accounts.main.id) + index * 1000),
-      botRoleId: seededId(index, SLOT.botRole),
+      botRoleId: seededId(index, OBJECT_NUMBER.botRole),
       unavailable: false,
       roles: new Map([[id, buildRole(id, '@everyone', 0, EVERYONE_PERMISSIONS)]]),
       channels: new Map(this.#channels(index, random).map((channel) => [channel.id, channel])),
@@ -99,32 +103,42 @@ export class WorldGenerator {
       subscribers: new Map(),
       voiceInfo: new Map(),
     };
-    if (settings.channelsPerGuild > 0) state.guild.system_channel_id = this.textChannelId(index, 0);
-    state.guild.emojis = [0, 1].map((n) => buildEmoji(seededId(index, SLOT.emoji + n), `emoji_${random.hex(4)}`));
+    if (settings.channelsPerGuild > 0) guildState.guild.system_channel_id = this.textChannelId(index, 0);
+    guildState.guild.emojis = [0, 1].map((n) =>
+      buildEmoji(seededId(index, OBJECT_NUMBER.emoji + n), `emoji_${random.hex(4)}`),
+    );
     for (let n = 0; n < settings.rolesPerGuild; n++) {
-      const roleId = seededId(index, SLOT.role + n);
-      state.roles.set(roleId, buildRole(roleId, random.words(1), n + 1, 0n, random.below(2 ** 24)));
+      const roleId = seededId(index, OBJECT_NUMBER.role + n);
+      guildState.roles.set(roleId, buildRole(roleId, random.words(1), n + 1, 0n, random.below(2 ** 24)));
     }
     const botPermissions = ALL_PERMISSIONS & ~Permission.Administrator;
-    const botRole = buildRole(state.botRoleId, 'Simulated Bot', settings.rolesPerGuild + 1, botPermissions);
-    state.roles.set(botRole.id, { ...botRole, managed: true, tags: { bot_id: accounts.main.id } });
-    for (const bot of accounts.bots) state.members.set(bot.id, buildMember(bot.user, state.joinedAt, [botRole.id]));
-    for (let memberIndex = 0; memberIndex < count && state.presences.size < MAX_ONLINE_MEMBERS; memberIndex += 5) {
+    const botRole = buildRole(guildState.botRoleId, 'Simulated Bot', settings.rolesPerGuild + 1, botPermissions);
+    guildState.roles.set(botRole.id, { ...botRole, managed: true, tags: { bot_id: accounts.main.id } });
+    for (const bot of accounts.bots)
+      guildState.members.set(bot.id, buildMember(bot.user, guildState.joinedAt, [botRole.id]));
+    // Every fifth member is online.
+    for (let memberIndex = 0; memberIndex < count && guildState.presences.size < MAX_ONLINE_MEMBERS; memberIndex += 5) {
       const userId = seededUserId(first + memberIndex);
-      state.presences.set(userId, buildPresence(id, userId, 'online', random));
+      guildState.presences.set(userId, buildPresence(id, userId, 'online', random));
     }
-    return state;
+    return guildState;
   }
 
   #channels(index: number, random: Random): Channel[] {
     const id = seededId(index);
-    const category = buildChannel(seededId(index, SLOT.category), id, ChannelType.GuildCategory, 'Channels', 0);
+    const category = buildChannel(
+      seededId(index, OBJECT_NUMBER.category),
+      id,
+      ChannelType.GuildCategory,
+      'Channels',
+      0,
+    );
     const text = Array.from({ length: this.#core.settings.channelsPerGuild }, (_, n) => {
       const name = n === 0 ? 'general' : random.words(2).replace(' ', '-');
       const channel = buildChannel(this.textChannelId(index, n), id, ChannelType.GuildText, name, n);
       return { ...channel, parent_id: category.id, topic: random.words(6) };
     });
-    const voice = buildChannel(seededId(index, SLOT.voice), id, ChannelType.GuildVoice, 'Lounge', 0);
+    const voice = buildChannel(seededId(index, OBJECT_NUMBER.voice), id, ChannelType.GuildVoice, 'Lounge', 0);
     return [...text, voice, category];
   }
 }

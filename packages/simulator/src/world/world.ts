@@ -34,15 +34,15 @@ export class World {
   readonly #storedGuilds = new Map<string, GuildState>();
   readonly #guildOfChannel = new Map<string, string>();
   #guildList: string[] | undefined;
-  #seededGuilds: number;
+  #seededGuildCount: number;
 
   constructor(core: Core) {
     this.core = core;
     this.generator = new WorldGenerator(core);
     this.messages = new Messages(this);
     this.random = new Random(core.settings.seed, RANDOM_STREAM.world);
-    this.#seededGuilds = core.settings.guilds;
-    this.#guildIds = new Set(Array.from({ length: this.#seededGuilds }, (_, index) => seededId(index)));
+    this.#seededGuildCount = core.settings.guilds;
+    this.#guildIds = new Set(Array.from({ length: this.#seededGuildCount }, (_, index) => seededId(index)));
   }
 
   /** The guilds that the bot is in, including unavailable ones. */
@@ -62,14 +62,14 @@ export class World {
   /** Returns the live state of a guild, by its id or by its index in `guildIds`. */
   guild(idOrIndex: string | number = 0): GuildState {
     const id = typeof idOrIndex === 'number' ? (this.guildIds[idOrIndex] ?? '') : idOrIndex;
-    const state = this.peek(id);
-    if (!state) throw new Error(`The bot is in no guild ${idOrIndex}. Take an id from world.guildIds.`);
-    this.#storedGuilds.set(id, state);
-    return state;
+    const guildState = this.peekGuild(id);
+    if (!guildState) throw new Error(`The bot is in no guild ${idOrIndex}. Take an id from world.guildIds.`);
+    this.#storedGuilds.set(id, guildState);
+    return guildState;
   }
 
-  /** Returns a guild for reading only. Unlike `guild`, it does not keep the guild in memory. */
-  peek(guildId: string): GuildState | undefined {
+  /** Returns a guild for reading only. Unlike `guild`, this method does not keep the guild in memory. */
+  peekGuild(guildId: string): GuildState | undefined {
     if (!this.#guildIds.has(guildId)) return undefined;
     return this.#storedGuilds.get(guildId) ?? this.generator.guild(seededGuildIndex(guildId) ?? 0);
   }
@@ -93,19 +93,24 @@ export class World {
   }
 
   findChannel(channelId: string): ChannelLocation | undefined {
-    const direct = this.dmChannels.get(channelId);
-    if (direct) return { channel: direct, state: undefined };
+    const dmChannel = this.dmChannels.get(channelId);
+    if (dmChannel) return { channel: dmChannel, state: undefined };
     const guildId = this.#guildOfChannel.get(channelId) ?? seededId(seededGuildIndex(channelId) ?? 0);
-    const state = this.hasGuild(guildId) ? this.guild(guildId) : undefined;
-    const channel = state?.channels.get(channelId) ?? state?.threads.get(channelId);
-    return channel && { channel, state };
+    const guildState = this.hasGuild(guildId) ? this.guild(guildId) : undefined;
+    const channel = guildState?.channels.get(channelId) ?? guildState?.threads.get(channelId);
+    return channel && { channel, state: guildState };
   }
 
   /** Returns a channel together with its guild. Throws if there is no such channel. */
-  place(channelId: string): ChannelLocation {
+  locateChannel(channelId: string): ChannelLocation {
     const location = this.findChannel(channelId);
     if (!location) throw new Error(`There is no channel ${channelId}. Take an id from world.textChannelIds().`);
     return location;
+  }
+
+  /** Returns a channel together with its guild, or throws. This is the name of `locateChannel` in `sim.world`. */
+  place(channelId: string): ChannelLocation {
+    return this.locateChannel(channelId);
   }
 
   findUser(userId: string): APIUser | undefined {
@@ -122,6 +127,7 @@ export class World {
 
   dmChannel(userId: string): Channel {
     const recipient = this.user(userId);
+    // The DM's id is computed from the user's id, so the same user always gets the same DM.
     const id = String(BigInt(userId) + 1n);
     const fresh = { id, type: ChannelType.DM, last_message_id: null, flags: 0, recipients: [recipient] };
     const channel = this.dmChannels.get(id) ?? fresh;
@@ -130,34 +136,38 @@ export class World {
   }
 
   permissions(guildId: string, userId: string, channelId?: string): bigint {
-    const channel = channelId === undefined ? undefined : this.place(channelId).channel;
+    const channel = channelId === undefined ? undefined : this.locateChannel(channelId).channel;
     return permissionsOf(this.guild(guildId), userId, channel, this.core.ids.unixMs());
   }
 
-  botSees({ state, channel }: ChannelLocation): boolean {
-    return !state || canSee(state, this.botUser.id, channel);
+  isVisibleToBot({ state: guildState, channel }: ChannelLocation): boolean {
+    return !guildState || canSee(guildState, this.botUser.id, channel);
   }
 
   /** Sends an event, unless its guild is unavailable. */
-  emit(state: GuildState | undefined, event: string, data: unknown): void {
-    if (!state?.unavailable) this.eventSink.dispatch(event, data, state?.id);
+  emitEvent(guildState: GuildState | undefined, event: string, data: unknown): void {
+    if (!guildState?.unavailable) this.eventSink.dispatch(event, data, guildState?.id);
   }
 
   /** Sends an event that belongs to a channel, if the bot can see that channel. */
-  emitIn(location: ChannelLocation, event: string, data: object): void {
-    if (this.botSees(location)) {
-      this.emit(location.state, event, location.state ? { ...data, guild_id: location.state.id } : data);
+  emitEventIfVisible(location: ChannelLocation, event: string, data: object): void {
+    if (this.isVisibleToBot(location)) {
+      this.emitEvent(location.state, event, location.state ? { ...data, guild_id: location.state.id } : data);
     }
   }
 
-  /** Records which guild a new channel belongs to. Pass `undefined` when the channel is deleted. */
-  indexChannel(channelId: string, guildId: string | undefined): void {
-    if (guildId) this.#guildOfChannel.set(channelId, guildId);
-    else this.#guildOfChannel.delete(channelId);
+  /** Records which guild a new channel belongs to, so that `findChannel` can find the channel. */
+  registerChannel(channelId: string, guildId: string): void {
+    this.#guildOfChannel.set(channelId, guildId);
+  }
+
+  unregisterChannel(channelId: string): void {
+    this.#guildOfChannel.delete(channelId);
   }
 
   addGuild(): GuildState {
-    const id = seededId(this.#seededGuilds++);
+    const id = seededId(this.#seededGuildCount);
+    this.#seededGuildCount++;
     this.#guildIds.add(id);
     this.#guildList = undefined;
     return this.guild(id);

@@ -52,11 +52,11 @@ export function channelRoutes(world: World): Route[] {
     return updateChannel(world, id, { ...changes, thread_metadata });
   }
 
-  function setOverwrite(request: RouteRequest, present: boolean): void {
+  function setOverwrite(request: RouteRequest, shouldExist: boolean): void {
     const { id, permission_overwrites = [] } = guildChannel(request, Permission.ManageRoles);
     const target = validate(digitString, request.params.overwrite, ['overwrite_id']);
     const others = permission_overwrites.filter((entry) => entry.id !== target);
-    const added = present ? [{ id: target, ...validate(overwrite, request.body) }] : [];
+    const added = shouldExist ? [{ id: target, ...validate(overwrite, request.body) }] : [];
     updateChannel(world, id, { permission_overwrites: [...others, ...added] });
   }
 
@@ -72,6 +72,7 @@ export function channelRoutes(world: World): Route[] {
     const fields = { ...requested, ...source, owner_id: request.account.id };
     const isPrivate = fields.type === ChannelType.PrivateThread;
     const parent = guildChannel(request, isPrivate ? Permission.CreatePrivateThreads : Permission.CreatePublicThreads);
+    // Categories, voice channels and threads cannot have threads. They are the channels without a `topic` field.
     if (parent.topic === undefined) throw new ApiError(400, 50024, 'Cannot execute action on this channel type');
     if (source && world.findChannel(source.id)) throw new ApiError(400, 160004, 'This message already has a thread');
     const thread = createThread(world, parent.id, fields);

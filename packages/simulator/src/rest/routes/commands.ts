@@ -27,9 +27,13 @@ export function commandRoutes(world: World, commands: Commands): Route[] {
 
   return ['/applications/:application/commands', '/applications/:application/guilds/:guild/commands'].flatMap(
     (base) => {
-      const route = (on: string, handle: (scope: CommandScope, request: RouteRequest) => unknown): Route => ({
-        on: on.replace(' ', ` ${base}`),
-        bucket: on.startsWith('GET') ? 'default' : 'commands',
+      const route = (
+        method: string,
+        subpath: string,
+        handle: (scope: CommandScope, request: RouteRequest) => unknown,
+      ): Route => ({
+        on: `${method} ${base}${subpath}`,
+        bucket: method === 'GET' ? 'default' : 'commands',
         handle(request) {
           const { application, guild } = request.params;
           if (application !== request.account.id || (guild && !world.hasGuild(guild))) throw missingAccess();
@@ -37,18 +41,18 @@ export function commandRoutes(world: World, commands: Commands): Route[] {
         },
       });
       return [
-        route('GET ', (scope, request) =>
+        route('GET', '', (scope, request) =>
           queryFlag(request, 'with_localizations') ? scope.list() : unlocalized(scope.list()),
         ),
-        route('PUT ', (scope, { body }) => scope.overwrite(body)),
-        route('POST ', (scope, { body }) => {
+        route('PUT', '', (scope, { body }) => scope.overwrite(body)),
+        route('POST', '', (scope, { body }) => {
           const count = scope.list().length;
           const command = scope.upsert(body);
           return new Reply(scope.list().length > count ? 201 : 200, command);
         }),
-        route('GET /:command', commandOf),
-        route('PATCH /:command', (scope, request) => scope.edit(commandOf(scope, request), request.body)),
-        route('DELETE /:command', (scope, request) => scope.delete(commandOf(scope, request))),
+        route('GET', '/:command', commandOf),
+        route('PATCH', '/:command', (scope, request) => scope.edit(commandOf(scope, request), request.body)),
+        route('DELETE', '/:command', (scope, request) => scope.delete(commandOf(scope, request))),
       ];
     },
   );

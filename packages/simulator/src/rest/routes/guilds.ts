@@ -28,27 +28,31 @@ const memberFields = z.object({
  * The position of a member's highest role. A bot can manage only roles and members below its own.
  * @see https://discord.com/developers/docs/topics/permissions#permission-hierarchy
  */
-function highestRolePosition(state: GuildState, userId: string): number {
-  if (state.guild.owner_id === userId) return Infinity;
-  return Math.max(0, ...(state.members.get(userId)?.roles ?? []).map((id) => state.roles.get(id)?.position ?? 0));
+function highestRolePosition(guildState: GuildState, userId: string): number {
+  if (guildState.guild.owner_id === userId) return Infinity;
+  return Math.max(
+    0,
+    ...(guildState.members.get(userId)?.roles ?? []).map((id) => guildState.roles.get(id)?.position ?? 0),
+  );
 }
 
-const memberOf = (state: GuildState, { params }: RouteRequest): APIGuildMember =>
-  orNotFound(state.members.get(params.user ?? ''), 'Member');
+const memberOf = (guildState: GuildState, { params }: RouteRequest): APIGuildMember =>
+  orNotFound(guildState.members.get(params.user ?? ''), 'Member');
 
 function requireRoleBelowBot(
-  state: GuildState,
+  guildState: GuildState,
   { account, params }: RouteRequest,
   roleId: string = params.role ?? '',
 ): string {
-  const role = orNotFound(state.roles.get(roleId), 'Role');
-  if (role.managed || role.position >= highestRolePosition(state, account.id)) throw missingPermissions();
+  const role = orNotFound(guildState.roles.get(roleId), 'Role');
+  if (role.managed || role.position >= highestRolePosition(guildState, account.id)) throw missingPermissions();
   return role.id;
 }
 
-function requireMemberBelowBot(state: GuildState, request: RouteRequest): string {
-  const { id } = memberOf(state, request).user;
-  if (highestRolePosition(state, id) >= highestRolePosition(state, request.account.id)) throw missingPermissions();
+function requireMemberBelowBot(guildState: GuildState, request: RouteRequest): string {
+  const { id } = memberOf(guildState, request).user;
+  if (highestRolePosition(guildState, id) >= highestRolePosition(guildState, request.account.id))
+    throw missingPermissions();
   return id;
 }
 
@@ -57,76 +61,99 @@ function requireMemberBelowBot(state: GuildState, request: RouteRequest): string
  * @see https://discord.com/developers/docs/resources/guild
  */
 export function guildRoutes(world: World): Route[] {
-  const route = (on: string, needed: bigint, handle: (state: GuildState, request: RouteRequest) => unknown): Route => ({
-    on: on.replace(' ', ' /guilds/:guild'),
+  const route = (
+    method: string,
+    subpath: string,
+    needed: bigint,
+    handle: (guildState: GuildState, request: RouteRequest) => unknown,
+  ): Route => ({
+    on: `${method} /guilds/:guild${subpath}`,
     handle: (request) => handle(requireGuild(world, request, needed), request),
   });
-  const readRoute = (path: string, handle: (state: GuildState, request: RouteRequest) => unknown): Route => ({
-    ...route(`GET ${path}`, 0n, handle),
+  const readRoute = (path: string, handle: (guildState: GuildState, request: RouteRequest) => unknown): Route => ({
+    ...route('GET', path, 0n, handle),
     bucket: path.startsWith('/members') ? 'readMembers' : 'readGuild',
   });
-  const memberRoleRoute = (method: string, held: boolean): Route => ({
-    ...route(`${method} /members/:user/roles/:role`, Permission.ManageRoles, (state, request) => {
-      setRole(world, state.id, memberOf(state, request).user.id, requireRoleBelowBot(state, request), held);
+  const memberRoleRoute = (method: string, shouldHaveRole: boolean): Route => ({
+    ...route(method, '/members/:user/roles/:role', Permission.ManageRoles, (guildState, request) => {
+      setRole(
+        world,
+        guildState.id,
+        memberOf(guildState, request).user.id,
+        requireRoleBelowBot(guildState, request),
+        shouldHaveRole,
+      );
     }),
     bucket: 'editMember',
   });
 
-  function listMembers(state: GuildState, request: RouteRequest): APIGuildMember[] {
+  function listMembers(guildState: GuildState, request: RouteRequest): APIGuildMember[] {
     if (!(world.core.settings.privilegedIntents & GatewayIntentBits.GuildMembers)) throw missingAccess();
     const after = queryId(request, 'after') ?? 0n;
-    const ids = [...state.members.keys()].map(BigInt).filter((id) => id > after);
+    const ids = [...guildState.members.keys()].map(BigInt).filter((id) => id > after);
     const page = ids.sort((a, b) => (a < b ? -1 : 1)).slice(0, queryLimit(request, 1, 1000));
-    return page.flatMap((id) => state.members.get(String(id)) ?? []);
+    return page.flatMap((id) => guildState.members.get(String(id)) ?? []);
   }
 
-  function editMember(state: GuildState, request: RouteRequest): APIGuildMember {
-    const { user, roles } = memberOf(state, request);
+  function editMember(guildState: GuildState, request: RouteRequest): APIGuildMember {
+    const { user, roles } = memberOf(guildState, request);
     const changes = validate(memberFields, request.body);
-    const needs = (permission: bigint): void => requirePermissions(world, request, { state }, permission);
-    if (changes.nick !== undefined && requireMemberBelowBot(state, request)) needs(Permission.ManageNicknames);
-    if (changes.communication_disabled_until !== undefined && requireMemberBelowBot(state, request)) {
-      needs(Permission.ModerateMembers);
-      if (permissionsOf(state, user.id, undefined, 0) & Permission.Administrator) throw missingPermissions();
+    const requirePermission = (permission: bigint): void =>
+      requirePermissions(world, request, { state: guildState }, permission);
+    if (changes.nick !== undefined) {
+      requireMemberBelowBot(guildState, request);
+      requirePermission(Permission.ManageNicknames);
     }
-    if (changes.roles) needs(Permission.ManageRoles);
-    for (const id of changes.roles ?? []) if (!roles.includes(id)) requireRoleBelowBot(state, request, id);
-    return updateMember(world, state.id, user.id, changes);
+    if (changes.communication_disabled_until !== undefined) {
+      requireMemberBelowBot(guildState, request);
+      requirePermission(Permission.ModerateMembers);
+      if (permissionsOf(guildState, user.id, undefined, 0) & Permission.Administrator) throw missingPermissions();
+    }
+    if (changes.roles) requirePermission(Permission.ManageRoles);
+    for (const id of changes.roles ?? []) if (!roles.includes(id)) requireRoleBelowBot(guildState, request, id);
+    return updateMember(world, guildState.id, user.id, changes);
   }
 
   return [
-    readRoute('', (state, request) => {
-      const counts = { approximate_member_count: state.members.size, approximate_presence_count: state.presences.size };
-      return { ...guildWithRoles(state), ...(queryFlag(request, 'with_counts') ? counts : {}) };
+    readRoute('', (guildState, request) => {
+      const counts = {
+        approximate_member_count: guildState.members.size,
+        approximate_presence_count: guildState.presences.size,
+      };
+      return { ...guildWithRoles(guildState), ...(queryFlag(request, 'with_counts') ? counts : {}) };
     }),
-    readRoute('/channels', (state, { account }) =>
-      [...state.channels.values()].filter((channel) => canSee(state, account.id, channel)),
+    readRoute('/channels', (guildState, { account }) =>
+      [...guildState.channels.values()].filter((channel) => canSee(guildState, account.id, channel)),
     ),
-    readRoute('/threads/active', (state, { account }) => ({ threads: visibleThreads(state, account.id), members: [] })),
-    readRoute('/roles', (state) => [...state.roles.values()]),
-    readRoute('/roles/:role', (state, { params }) => orNotFound(state.roles.get(params.role ?? ''), 'Role')),
-    readRoute('/emojis', (state) => state.guild.emojis),
+    readRoute('/threads/active', (guildState, { account }) => ({
+      threads: visibleThreads(guildState, account.id),
+      members: [],
+    })),
+    readRoute('/roles', (guildState) => [...guildState.roles.values()]),
+    readRoute('/roles/:role', (guildState, { params }) => orNotFound(guildState.roles.get(params.role ?? ''), 'Role')),
+    readRoute('/emojis', (guildState) => guildState.guild.emojis),
     readRoute('/members', listMembers),
     readRoute('/members/:user', memberOf),
     memberRoleRoute('PUT', true),
     memberRoleRoute('DELETE', false),
-    { ...route('PATCH /members/:user', 0n, editMember), bucket: 'editMember' },
-    route('DELETE /members/:user', Permission.KickMembers, (state, request) =>
-      removeMember(world, state.id, requireMemberBelowBot(state, request)),
+    { ...route('PATCH', '/members/:user', 0n, editMember), bucket: 'editMember' },
+    route('DELETE', '/members/:user', Permission.KickMembers, (guildState, request) =>
+      removeMember(world, guildState.id, requireMemberBelowBot(guildState, request)),
     ),
-    route('PUT /bans/:user', Permission.BanMembers, (state, request) => {
+    route('PUT', '/bans/:user', Permission.BanMembers, (guildState, request) => {
       const user = orNotFound(world.findUser(request.params.user ?? ''), 'User');
-      if (state.members.has(user.id)) removeMember(world, state.id, requireMemberBelowBot(state, request));
-      world.emit(state, 'GUILD_BAN_ADD', { guild_id: state.id, user });
+      if (guildState.members.has(user.id))
+        removeMember(world, guildState.id, requireMemberBelowBot(guildState, request));
+      world.emitEvent(guildState, 'GUILD_BAN_ADD', { guild_id: guildState.id, user });
     }),
-    route('POST /roles', Permission.ManageRoles, (state, { body }) =>
-      createRole(world, state.id, validate(roleFields, body ?? {})),
+    route('POST', '/roles', Permission.ManageRoles, (guildState, { body }) =>
+      createRole(world, guildState.id, validate(roleFields, body ?? {})),
     ),
-    route('PATCH /roles/:role', Permission.ManageRoles, (state, request) =>
-      updateRole(world, state.id, requireRoleBelowBot(state, request), validate(roleFields, request.body)),
+    route('PATCH', '/roles/:role', Permission.ManageRoles, (guildState, request) =>
+      updateRole(world, guildState.id, requireRoleBelowBot(guildState, request), validate(roleFields, request.body)),
     ),
-    route('DELETE /roles/:role', Permission.ManageRoles, (state, request) =>
-      deleteRole(world, state.id, requireRoleBelowBot(state, request)),
+    route('DELETE', '/roles/:role', Permission.ManageRoles, (guildState, request) =>
+      deleteRole(world, guildState.id, requireRoleBelowBot(guildState, request)),
     ),
   ];
 }

@@ -28,7 +28,7 @@ export function identityRoutes(gateway: Gateway): Route[] {
     const after = queryId(request, 'after') ?? 0n;
     const page = world.guildIds.filter((id) => BigInt(id) > after).slice(0, queryLimit(request, 200, 200));
     return page.map((id) => {
-      const { name, icon, features } = world.peek(id)?.guild ?? {};
+      const { name, icon, features } = world.peekGuild(id)?.guild ?? {};
       return { id, name, icon, features, owner: false };
     });
   };

@@ -34,7 +34,7 @@ const bulkDelete = z.object({ messages: z.array(digitString).min(2).max(100) });
 /** Returns the fields that make a message a reply, if its body has a `message_reference`. */
 function replyFields(
   world: World,
-  { channel, state }: ChannelLocation,
+  { channel, state: guildState }: ChannelLocation,
   { reference }: MessageBody,
 ): Partial<APIMessage> {
   if (!reference) return {};
@@ -46,7 +46,7 @@ function replyFields(
   }
   return {
     type: MessageType.Reply,
-    message_reference: { type: 0, message_id, channel_id: channel.id, guild_id: state?.id },
+    message_reference: { type: 0, message_id, channel_id: channel.id, guild_id: guildState?.id },
     referenced_message: target && { ...target, referenced_message: undefined },
   };
 }
@@ -57,13 +57,17 @@ function replyFields(
  */
 export function messageRoutes(world: World): Route[] {
   const { core, messages } = world;
-  const byNonce = new RecentMap<{ message: APIMessage; at: number }>(core.settings.messagesKept);
+  const byNonce = new RecentMap<{ message: APIMessage; createdAtMs: number }>(core.settings.messagesKept);
   const ageOf = (id: string): number => core.ids.unixMs() - createdAt(id);
-  const asSeenByCaller = ({ account }: RouteRequest, { state }: ChannelLocation, message: APIMessage): APIMessage =>
-    !state || core.settings.privilegedIntents & GatewayIntentBits.MessageContent
+  const asSeenByCaller = (
+    { account }: RouteRequest,
+    { state: guildState }: ChannelLocation,
+    message: APIMessage,
+  ): APIMessage =>
+    !guildState || core.settings.privilegedIntents & GatewayIntentBits.MessageContent
       ? message
       : withoutContent(message, account.id);
-  const exists = (request: RouteRequest): boolean =>
+  const messageExists = (request: RouteRequest): boolean =>
     messages.get(request.params.channel ?? '', request.params.message ?? '') !== undefined ||
     messages.existsButNotStored(request.params.message ?? '');
 
@@ -77,15 +81,17 @@ export function messageRoutes(world: World): Route[] {
     const body = parseMessageBody(core, request.body, request);
     const nonceKey = body.fields.nonce === undefined ? undefined : `${request.account.id}:${body.fields.nonce}`;
     const earlier = nonceKey && body.enforceNonce ? byNonce.get(nonceKey) : undefined;
-    if (earlier && core.clock.now() - earlier.at < core.settings.nonceWindowMs) {
+    if (earlier && core.clock.now() - earlier.createdAtMs < core.settings.nonceWindowMs) {
       core.stats.nonceRepeats++;
       return earlier.message;
     }
     Object.assign(body.fields, replyFields(world, location, body));
     if (thread?.locked) requirePermissions(world, request, location, Permission.ManageThreads);
     if (thread?.archived) setThreadArchived(world, location.channel.id, false);
-    const message = messages.create(thread ? world.place(location.channel.id) : location, request.account.user, body);
-    if (nonceKey) byNonce.set(nonceKey, { message, at: core.clock.now() });
+    // Unarchiving replaces the thread's object, so a thread is looked up again.
+    const currentLocation = thread ? world.locateChannel(location.channel.id) : location;
+    const message = messages.create(currentLocation, request.account.user, body);
+    if (nonceKey) byNonce.set(nonceKey, { message, createdAtMs: core.clock.now() });
     return message;
   }
 
@@ -115,8 +121,9 @@ export function messageRoutes(world: World): Route[] {
   function remove(request: RouteRequest): void {
     const location = requireChannel(world, request);
     const id = request.params.message ?? '';
-    const own = !messages.existsButNotStored(id) && requireMessage(world, request).author.id === request.account.id;
-    if (!own) requirePermissions(world, request, location, Permission.ManageMessages);
+    const isCallersMessage =
+      !messages.existsButNotStored(id) && requireMessage(world, request).author.id === request.account.id;
+    if (!isCallersMessage) requirePermissions(world, request, location, Permission.ManageMessages);
     messages.delete(location, id);
   }
 
@@ -136,17 +143,18 @@ export function messageRoutes(world: World): Route[] {
 
   /** Picks the bucket for Delete Message. Library authors report that Discord's limit depends on the message's age. */
   function deleteBucket(request: RouteRequest): BucketName {
-    const ageMs = exists(request) ? ageOf(request.params.message ?? '') : 0;
+    const ageMs = messageExists(request) ? ageOf(request.params.message ?? '') : 0;
     if (ageMs < NEW_MESSAGE_MS) return 'deleteNewMessage';
     return ageMs <= TWO_WEEKS_MS ? 'deleteMessage' : 'deleteOldMessage';
   }
 
-  const reaction = (
-    on: string,
+  const reactionRoute = (
+    method: string,
+    subpath: string,
     needed: bigint,
     act: (request: RouteRequest, channel: string, id: string) => void,
   ): Route => ({
-    on: on.replace(' ', ` ${MESSAGES}/:message/reactions`),
+    on: `${method} ${MESSAGES}/:message/reactions${subpath}`,
     bucket: 'reactions',
     handle(request) {
       const { channel } = requireChannel(world, request, needed);
@@ -155,13 +163,14 @@ export function messageRoutes(world: World): Route[] {
       }
     },
   });
-  const react = (present: boolean) => (request: RouteRequest, channelId: string, messageId: string) => {
+  const react = (shouldAdd: boolean) => (request: RouteRequest, channelId: string, messageId: string) => {
     const { emoji = '', user = request.account.id } = request.params;
-    if (!setReaction(world, channelId, messageId, emoji, user, present)) {
+    const isWithinLimit = setReaction(world, channelId, messageId, emoji, user, shouldAdd);
+    if (!isWithinLimit) {
       throw new ApiError(400, 30010, 'Maximum number of reactions reached (20)');
     }
   };
-  const pin = (on: string, pinned: boolean): Route => ({
+  const pinRoute = (on: string, pinned: boolean): Route => ({
     on,
     handle: (request) =>
       setPinned(
@@ -188,17 +197,17 @@ export function messageRoutes(world: World): Route[] {
     { on: `PATCH ${MESSAGES}/:message`, bucket: 'editMessage', handle: edit },
     { on: `DELETE ${MESSAGES}/:message`, bucket: deleteBucket, handle: remove },
     { on: `POST ${MESSAGES}/bulk-delete`, bucket: 'bulkDelete', handle: removeMany },
-    reaction('PUT /:emoji/@me', Permission.AddReactions, react(true)),
-    reaction('DELETE /:emoji/@me', 0n, react(false)),
-    reaction('DELETE /:emoji/:user', Permission.ManageMessages, react(false)),
-    reaction('DELETE /:emoji', Permission.ManageMessages, (request, at, id) =>
-      clearReactions(world, at, id, request.params.emoji),
+    reactionRoute('PUT', '/:emoji/@me', Permission.AddReactions, react(true)),
+    reactionRoute('DELETE', '/:emoji/@me', 0n, react(false)),
+    reactionRoute('DELETE', '/:emoji/:user', Permission.ManageMessages, react(false)),
+    reactionRoute('DELETE', '/:emoji', Permission.ManageMessages, (request, channelId, id) =>
+      clearReactions(world, channelId, id, request.params.emoji),
     ),
-    reaction('DELETE ', Permission.ManageMessages, (_, channelId, id) => clearReactions(world, channelId, id)),
-    pin(`PUT ${MESSAGES}/pins/:message`, true),
-    pin(`DELETE ${MESSAGES}/pins/:message`, false),
-    pin('PUT /channels/:channel/pins/:message', true),
-    pin('DELETE /channels/:channel/pins/:message', false),
+    reactionRoute('DELETE', '', Permission.ManageMessages, (_, channelId, id) => clearReactions(world, channelId, id)),
+    pinRoute(`PUT ${MESSAGES}/pins/:message`, true),
+    pinRoute(`DELETE ${MESSAGES}/pins/:message`, false),
+    pinRoute('PUT /channels/:channel/pins/:message', true),
+    pinRoute('DELETE /channels/:channel/pins/:message', false),
     {
       on: `GET ${MESSAGES}/pins`,
       handle(request) {
@@ -211,6 +220,11 @@ export function messageRoutes(world: World): Route[] {
         return { items, has_more: false };
       },
     },
-    { on: 'POST /channels/:channel/typing', handle: (request) => void requireChannel(world, request) },
+    {
+      on: 'POST /channels/:channel/typing',
+      handle(request) {
+        requireChannel(world, request);
+      },
+    },
   ];
 }

@@ -19,11 +19,11 @@ export const digitString: z.ZodString = z.string().regex(/^\d{1,20}$/);
 export function requirePermissions(
   world: World,
   request: RouteRequest,
-  { state, channel }: Partial<ChannelLocation>,
+  { state: guildState, channel }: Partial<ChannelLocation>,
   needed: bigint,
 ): void {
-  if (!state || needed === 0n) return;
-  const held = permissionsOf(state, request.account.id, channel, world.core.ids.unixMs());
+  if (!guildState || needed === 0n) return;
+  const held = permissionsOf(guildState, request.account.id, channel, world.core.ids.unixMs());
   if ((held & needed) !== needed) throw missingPermissions();
 }
 
@@ -36,9 +36,9 @@ export function requireChannel(world: World, request: RouteRequest, needed: bigi
 
 export function requireGuild(world: World, request: RouteRequest, needed: bigint = 0n): GuildState {
   const id = request.params.guild ?? '';
-  const state = orNotFound(world.hasGuild(id) ? world.guild(id) : undefined, 'Guild');
-  requirePermissions(world, request, { state }, needed);
-  return state;
+  const guildState = orNotFound(world.hasGuild(id) ? world.guild(id) : undefined, 'Guild');
+  requirePermissions(world, request, { state: guildState }, needed);
+  return guildState;
 }
 
 export function requireMessage(world: World, { params }: RouteRequest): APIMessage {

@@ -23,8 +23,10 @@ export function webhookRoutes(world: World, interactions: Interactions): Route[]
 
   function webhookOf({ params }: RouteRequest): Webhook {
     const stored = webhooks.get(params.webhook ?? '');
-    const webhook = orNotFound(stored && world.findChannel(stored.channel_id) && stored, 'Webhook');
-    if ((params.token ?? webhook.token) !== webhook.token) throw new ApiError(401, 50027, 'Invalid Webhook Token');
+    const channelExists = stored !== undefined && world.findChannel(stored.channel_id) !== undefined;
+    const webhook = orNotFound(channelExists ? stored : undefined, 'Webhook');
+    if (params.token !== undefined && params.token !== webhook.token)
+      throw new ApiError(401, 50027, 'Invalid Webhook Token');
     return webhook;
   }
 
@@ -44,12 +46,16 @@ export function webhookRoutes(world: World, interactions: Interactions): Route[]
     }
     const webhook = webhookOf(request);
     const message = messages.get(webhook.channel_id, id);
-    const own = message?.webhook_id === webhook.id ? message : undefined;
-    return { location: world.place(webhook.channel_id), message: orNotFound(own, 'Message') };
+    const webhookMessage = message?.webhook_id === webhook.id ? message : undefined;
+    return { location: world.locateChannel(webhook.channel_id), message: orNotFound(webhookMessage, 'Message') };
   }
 
-  const tokenRoute = (on: string, handle: Route['handle']): Route => ({
-    on: on.replace(' ', ' /webhooks/:webhook/:token'),
+  function deleteWebhook(request: RouteRequest): void {
+    webhooks.delete(webhookOf(request).id);
+  }
+
+  const tokenRoute = (method: string, subpath: string, handle: Route['handle']): Route => ({
+    on: `${method} /webhooks/:webhook/:token${subpath}`,
     auth: 'none',
     bucket: 'webhook',
     handle,
@@ -62,21 +68,21 @@ export function webhookRoutes(world: World, interactions: Interactions): Route[]
       bucket: 'none',
       handle: (request) => interactions.callback(request, queryFlag(request, 'with_response')),
     },
-    tokenRoute('POST ', execute),
-    tokenRoute('GET ', webhookOf),
-    tokenRoute('DELETE ', (request) => void webhooks.delete(webhookOf(request).id)),
-    tokenRoute('GET /messages/:id', (request) => findMessage(request).message),
-    tokenRoute('PATCH /messages/:id', (request) => {
+    tokenRoute('POST', '', execute),
+    tokenRoute('GET', '', webhookOf),
+    tokenRoute('DELETE', '', deleteWebhook),
+    tokenRoute('GET', '/messages/:id', (request) => findMessage(request).message),
+    tokenRoute('PATCH', '/messages/:id', (request) => {
       const { location, message: before } = findMessage(request);
       const bodyOptions = { files: request.files, before, defaultMentions: MENTION_USERS };
       return messages.update(location, before, parseMessageBody(core, request.body, bodyOptions));
     }),
-    tokenRoute('DELETE /messages/:id', (request) => {
+    tokenRoute('DELETE', '/messages/:id', (request) => {
       const { location, message } = findMessage(request);
       messages.delete(location, message.id);
     }),
     { on: 'GET /webhooks/:webhook', handle: webhookOf },
-    { on: 'DELETE /webhooks/:webhook', handle: (request) => void webhooks.delete(webhookOf(request).id) },
+    { on: 'DELETE /webhooks/:webhook', handle: deleteWebhook },
     {
       on: 'POST /channels/:channel/webhooks',
       handle: (request) =>

@@ -8,41 +8,42 @@ import { deleteThread, removeThreadState, updateThread } from './threads.ts';
 import { setVoiceState } from './voice.ts';
 
 function requireGuildChannel(world: World, channelId: string): { state: GuildState; channel: Channel } {
-  const { state, channel } = world.place(channelId);
-  if (!state) throw new Error(`Channel ${channelId} is a DM, which cannot be changed.`);
-  return { state, channel };
+  const { state: guildState, channel } = world.locateChannel(channelId);
+  if (!guildState) throw new Error(`Channel ${channelId} is a DM, which cannot be changed.`);
+  return { state: guildState, channel };
 }
 
 /** Creates a guild channel, by default a text channel, and sends CHANNEL_CREATE. */
 export function createChannel(world: World, guildId: string, fields: Partial<Channel> = {}): Channel {
-  const state = world.guild(guildId);
+  const guildState = world.guild(guildId);
   const name = world.random.words(2).replace(' ', '-');
   const type = fields.type ?? ChannelType.GuildText;
-  const channel = { ...buildChannel(world.core.ids.next(), guildId, type, name, state.channels.size), ...fields };
-  world.indexChannel(channel.id, guildId);
-  withAccessEvents(world, state, () => {
-    state.channels.set(channel.id, channel);
-    world.emit(state, 'CHANNEL_CREATE', channelView(state, channel, world.botUser.id));
+  const channel = { ...buildChannel(world.core.ids.next(), guildId, type, name, guildState.channels.size), ...fields };
+  world.registerChannel(channel.id, guildId);
+  withAccessEvents(world, guildState, () => {
+    guildState.channels.set(channel.id, channel);
+    world.emitEvent(guildState, 'CHANNEL_CREATE', channelView(guildState, channel, world.botUser.id));
   });
   return channel;
 }
 
 export function updateChannel(world: World, channelId: string, changes: Partial<Channel>): Channel {
-  const { state, channel: before } = requireGuildChannel(world, channelId);
+  const { state: guildState, channel: before } = requireGuildChannel(world, channelId);
   if (before.thread_metadata) return updateThread(world, channelId, changes);
   const channel = { ...before, ...changes };
   const change = (): void => {
-    state.channels.set(channelId, channel);
-    world.emit(state, 'CHANNEL_UPDATE', channelView(state, channel, world.botUser.id));
+    guildState.channels.set(channelId, channel);
+    world.emitEvent(guildState, 'CHANNEL_UPDATE', channelView(guildState, channel, world.botUser.id));
   };
-  withAccessEvents(world, state, change, channelId);
+  withAccessEvents(world, guildState, change, channelId);
   return channel;
 }
 
 /** Hides a channel from the bot with an overwrite that denies VIEW_CHANNEL, or removes that overwrite. */
 export function setChannelHidden(world: World, channelId: string, hidden = true): Channel {
   const { id } = world.botUser;
-  const others = world.place(channelId).channel.permission_overwrites?.filter((overwrite) => overwrite.id !== id) ?? [];
+  const others =
+    world.locateChannel(channelId).channel.permission_overwrites?.filter((overwrite) => overwrite.id !== id) ?? [];
   const deny = { id, type: OverwriteType.Member, allow: '0', deny: String(Permission.ViewChannel) };
   return updateChannel(world, channelId, { permission_overwrites: hidden ? [...others, deny] : others });
 }
@@ -52,29 +53,29 @@ export function setChannelHidden(world: World, channelId: string, hidden = true)
  * their own.
  */
 export function deleteChannel(world: World, channelId: string): Channel {
-  const { state, channel } = requireGuildChannel(world, channelId);
+  const { state: guildState, channel } = requireGuildChannel(world, channelId);
   if (channel.thread_metadata) {
     deleteThread(world, channelId);
     return channel;
   }
-  for (const voice of [...state.voiceStates.values()]) {
-    if (voice.channel_id === channelId) setVoiceState(world, state.id, voice.user_id, null);
+  for (const voice of [...guildState.voiceStates.values()]) {
+    if (voice.channel_id === channelId) setVoiceState(world, guildState.id, voice.user_id, null);
   }
-  for (const child of [...state.channels.values()]) {
+  for (const child of [...guildState.channels.values()]) {
     if (child.parent_id === channelId) updateChannel(world, child.id, { parent_id: null });
   }
-  const view = channelView(state, channel, world.botUser.id);
-  withAccessEvents(world, state, () => {
-    for (const thread of state.threads.values())
-      if (thread.parent_id === channelId) removeThreadState(world, state, thread.id);
-    for (const owned of [state.stageInstances, state.scheduledEvents]) {
+  const view = channelView(guildState, channel, world.botUser.id);
+  withAccessEvents(world, guildState, () => {
+    for (const thread of guildState.threads.values())
+      if (thread.parent_id === channelId) removeThreadState(world, guildState, thread.id);
+    for (const owned of [guildState.stageInstances, guildState.scheduledEvents]) {
       for (const [id, { channel_id }] of owned) if (channel_id === channelId) owned.delete(id);
     }
-    state.channels.delete(channelId);
-    state.voiceInfo.delete(channelId);
+    guildState.channels.delete(channelId);
+    guildState.voiceInfo.delete(channelId);
     world.messages.dropChannel(channelId);
-    world.indexChannel(channelId, undefined);
-    world.emit(state, 'CHANNEL_DELETE', view);
+    world.unregisterChannel(channelId);
+    world.emitEvent(guildState, 'CHANNEL_DELETE', view);
   });
   return channel;
 }

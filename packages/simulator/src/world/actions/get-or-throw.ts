@@ -4,3 +4,7 @@ export function getOrThrow<T>(source: { get(id: string): T | undefined }, id: st
   if (value === undefined) throw new Error(`There is no ${kind} with the id ${id}.`);
   return value;
 }
+
+export function assertExists(source: { get(id: string): unknown }, id: string, kind: string): void {
+  getOrThrow(source, id, kind);
+}

@@ -7,10 +7,10 @@ import { withAccessEvents } from './channel-access.ts';
 
 /** Adds the bot to a new guild. With `unavailable`, the guild is in an outage at that moment. */
 export function joinGuild(world: World, { unavailable = false }: { unavailable?: boolean } = {}): GuildState {
-  const state = world.addGuild();
-  state.unavailable = unavailable;
-  world.eventSink.announceGuild(state, true);
-  return state;
+  const guildState = world.addGuild();
+  guildState.unavailable = unavailable;
+  world.eventSink.announceGuild(guildState, true);
+  return guildState;
 }
 
 /**
@@ -18,47 +18,47 @@ export function joinGuild(world: World, { unavailable = false }: { unavailable?:
  * @see https://discord.com/developers/docs/events/gateway-events#guild-delete
  */
 export function leaveGuild(world: World, guildId: string): void {
-  const state = world.guild(guildId);
+  const guildState = world.guild(guildId);
   world.eventSink.dispatch('GUILD_DELETE', { id: guildId }, guildId);
-  for (const channelId of [...state.channels.keys(), ...state.threads.keys()]) {
+  for (const channelId of [...guildState.channels.keys(), ...guildState.threads.keys()]) {
     world.messages.dropChannel(channelId);
-    world.indexChannel(channelId, undefined);
+    world.unregisterChannel(channelId);
   }
   world.removeGuild(guildId);
 }
 
 /** Starts or ends an outage. An unavailable guild sends no events, and sends GUILD_CREATE when it returns. */
-export function setOutage(world: World, guildId: string, down = true): void {
-  const state = world.guild(guildId);
-  if (state.unavailable === down) return;
-  if (down) world.emit(state, 'GUILD_DELETE', { id: guildId, unavailable: true });
-  state.unavailable = down;
-  if (!down) world.eventSink.announceGuild(state, false);
+export function setOutage(world: World, guildId: string, isUnavailable = true): void {
+  const guildState = world.guild(guildId);
+  if (guildState.unavailable === isUnavailable) return;
+  if (isUnavailable) world.emitEvent(guildState, 'GUILD_DELETE', { id: guildId, unavailable: true });
+  guildState.unavailable = isUnavailable;
+  if (!isUnavailable) world.eventSink.announceGuild(guildState, false);
 }
 
 export function updateGuild(world: World, guildId: string, changes: Partial<Omit<APIGuild, 'roles'>>): void {
-  const state = world.guild(guildId);
-  withAccessEvents(world, state, () => {
-    state.guild = { ...state.guild, ...changes };
-    world.emit(state, 'GUILD_UPDATE', guildWithRoles(state));
+  const guildState = world.guild(guildId);
+  withAccessEvents(world, guildState, () => {
+    guildState.guild = { ...guildState.guild, ...changes };
+    world.emitEvent(guildState, 'GUILD_UPDATE', guildWithRoles(guildState));
   });
 }
 
 /** Replaces all emojis of a guild. A string in the list creates an emoji with that name. */
 export function setEmojis(world: World, guildId: string, list: readonly (APIEmoji | string)[]): void {
-  const state = world.guild(guildId);
+  const guildState = world.guild(guildId);
   const emojis = list.map((item) => (typeof item === 'string' ? buildEmoji(world.core.ids.next(), item) : item));
-  state.guild = { ...state.guild, emojis };
-  world.emit(state, 'GUILD_EMOJIS_UPDATE', { guild_id: guildId, emojis });
+  guildState.guild = { ...guildState.guild, emojis };
+  world.emitEvent(guildState, 'GUILD_EMOJIS_UPDATE', { guild_id: guildId, emojis });
 }
 
 /** Replaces all stickers of a guild. A string in the list creates a sticker with that name. */
 export function setStickers(world: World, guildId: string, list: readonly (APISticker | string)[]): void {
-  const state = world.guild(guildId);
+  const guildState = world.guild(guildId);
   const common = { guild_id: guildId, description: null, type: 2, format_type: 1, available: true };
   const stickers = list.map((item) =>
     typeof item === 'string' ? { id: world.core.ids.next(), name: item, tags: item, ...common } : item,
   );
-  state.guild = { ...state.guild, stickers };
-  world.emit(state, 'GUILD_STICKERS_UPDATE', { guild_id: guildId, stickers });
+  guildState.guild = { ...guildState.guild, stickers };
+  world.emitEvent(guildState, 'GUILD_STICKERS_UPDATE', { guild_id: guildId, stickers });
 }

@@ -4,7 +4,7 @@ import { buildMember, buildPresence, buildUser } from '../payloads.ts';
 import { seededGuildIndex, seededUserIndex } from '../snowflakes.ts';
 import type { World } from '../world.ts';
 import { withAccessEvents } from './channel-access.ts';
-import { getOrThrow } from './get-or-throw.ts';
+import { assertExists, getOrThrow } from './get-or-throw.ts';
 import { setVoiceState } from './voice.ts';
 
 export function createUser(world: World, fields: Partial<APIUser> = {}): APIUser {
@@ -15,10 +15,10 @@ export function createUser(world: World, fields: Partial<APIUser> = {}): APIUser
 
 /** Adds a new or existing user to a guild. If the user is already a member, only the event is sent again. */
 export function addMember(world: World, guildId: string, userId: string = createUser(world).id): APIGuildMember {
-  const state = world.guild(guildId);
-  const member = state.members.get(userId) ?? buildMember(world.user(userId), world.core.ids.timestamp());
-  state.members.set(userId, member);
-  world.emit(state, 'GUILD_MEMBER_ADD', { ...member, guild_id: guildId });
+  const guildState = world.guild(guildId);
+  const member = guildState.members.get(userId) ?? buildMember(world.user(userId), world.core.ids.timestamp());
+  guildState.members.set(userId, member);
+  world.emitEvent(guildState, 'GUILD_MEMBER_ADD', { ...member, guild_id: guildId });
   return member;
 }
 
@@ -32,44 +32,59 @@ export function updateMember(
   userId: string,
   changes: Partial<APIGuildMember>,
 ): APIGuildMember {
-  const state = world.guild(guildId);
-  const member = { ...getOrThrow(state.members, userId, 'member'), ...changes };
+  const guildState = world.guild(guildId);
+  const member = { ...getOrThrow(guildState.members, userId, 'member'), ...changes };
   const { user, roles, avatar, banner, joined_at } = member;
-  withAccessEvents(world, state, () => {
-    state.members.set(userId, member);
-    world.emit(state, 'GUILD_MEMBER_UPDATE', { guild_id: guildId, user, roles, avatar, banner, joined_at, ...changes });
+  withAccessEvents(world, guildState, () => {
+    guildState.members.set(userId, member);
+    world.emitEvent(guildState, 'GUILD_MEMBER_UPDATE', {
+      guild_id: guildId,
+      user,
+      roles,
+      avatar,
+      banner,
+      joined_at,
+      ...changes,
+    });
   });
   return member;
 }
 
 /** Grants a role or takes it away. */
-export function setRole(world: World, guildId: string, userId: string, roleId: string, held = true): APIGuildMember {
-  const state = world.guild(guildId);
-  const member = getOrThrow(state.members, userId, 'member');
-  getOrThrow(state.roles, roleId, 'role');
-  if (member.roles.includes(roleId) === held) return member;
-  const roles = held ? [...member.roles, roleId] : member.roles.filter((id) => id !== roleId);
+export function setRole(
+  world: World,
+  guildId: string,
+  userId: string,
+  roleId: string,
+  shouldHaveRole = true,
+): APIGuildMember {
+  const guildState = world.guild(guildId);
+  const member = getOrThrow(guildState.members, userId, 'member');
+  assertExists(guildState.roles, roleId, 'role');
+  if (member.roles.includes(roleId) === shouldHaveRole) return member;
+  const roles = shouldHaveRole ? [...member.roles, roleId] : member.roles.filter((id) => id !== roleId);
   return updateMember(world, guildId, userId, { roles });
 }
 
 /** Removes a member. Their presence is deleted without an event, and their permission overwrites remain. */
 export function removeMember(world: World, guildId: string, userId: string): void {
-  const state = world.guild(guildId);
-  const { user } = getOrThrow(state.members, userId, 'member');
-  if (state.voiceStates.has(userId)) setVoiceState(world, guildId, userId, null);
-  state.members.delete(userId);
-  state.presences.delete(userId);
-  for (const members of state.threadMembers.values()) members.delete(userId);
-  world.emit(state, 'GUILD_MEMBER_REMOVE', { guild_id: guildId, user });
+  const guildState = world.guild(guildId);
+  const { user } = getOrThrow(guildState.members, userId, 'member');
+  if (guildState.voiceStates.has(userId)) setVoiceState(world, guildId, userId, null);
+  guildState.members.delete(userId);
+  guildState.presences.delete(userId);
+  for (const members of guildState.threadMembers.values()) members.delete(userId);
+  world.emitEvent(guildState, 'GUILD_MEMBER_REMOVE', { guild_id: guildId, user });
 }
 
-function guildsWith(world: World, userId: string): GuildState[] {
+function guildsWithMember(world: World, userId: string): GuildState[] {
   const index = seededUserIndex(userId) ?? -1;
-  const holds = (guildId: string): boolean => {
+  // A guild that is not stored has never changed, so its members are still the range that the seed generates.
+  const hasUser = (guildId: string): boolean => {
     const { first, count } = world.generator.userRange(seededGuildIndex(guildId) ?? 0);
     return world.storedGuild(guildId)?.members.has(userId) ?? (index >= first && index < first + count);
   };
-  return world.guildIds.filter(holds).map((guildId) => world.guild(guildId));
+  return world.guildIds.filter(hasUser).map((guildId) => world.guild(guildId));
 }
 
 /**
@@ -78,10 +93,10 @@ function guildsWith(world: World, userId: string): GuildState[] {
 export function updateUser(world: World, userId: string, changes: Partial<APIUser>): APIUser {
   const user = { ...world.user(userId), ...changes };
   const bot = world.core.accounts.bots.find(({ id }) => id === userId);
-  const guildIds = bot ? world.guildIds : guildsWith(world, userId).map(({ id }) => id);
+  const guildIds = bot ? world.guildIds : guildsWithMember(world, userId).map(({ id }) => id);
   if (bot) bot.user = user;
   else world.generator.changedUsers.set(userId, user);
-  if (bot === world.core.accounts.main) world.emit(undefined, 'USER_UPDATE', user);
+  if (bot === world.core.accounts.main) world.emitEvent(undefined, 'USER_UPDATE', user);
   for (const guildId of guildIds) updateMember(world, guildId, userId, { user });
   return user;
 }
@@ -96,11 +111,11 @@ export function setPresence(
   userId: string,
   status: 'online' | 'idle' | 'dnd' | 'offline',
 ): GatewayPresenceUpdate {
-  const state = world.guild(guildId);
-  getOrThrow(state.members, userId, 'member');
+  const guildState = world.guild(guildId);
+  assertExists(guildState.members, userId, 'member');
   const presence = buildPresence(guildId, userId, status, world.random);
-  if (status === 'offline') state.presences.delete(userId);
-  else state.presences.set(userId, presence);
-  world.emit(state, 'PRESENCE_UPDATE', presence);
+  if (status === 'offline') guildState.presences.delete(userId);
+  else guildState.presences.set(userId, presence);
+  world.emitEvent(guildState, 'PRESENCE_UPDATE', presence);
   return presence;
 }

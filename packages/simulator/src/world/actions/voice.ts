@@ -10,7 +10,7 @@ export function setVoiceState(
   channelId: string | null,
   fields: Partial<APIVoiceState> = {},
 ): void {
-  const state = world.guild(guildId);
+  const guildState = world.guild(guildId);
   const voice: APIVoiceState = {
     guild_id: guildId,
     user_id: userId,
@@ -22,28 +22,31 @@ export function setVoiceState(
     self_video: false,
     suppress: false,
     request_to_speak_timestamp: null,
-    ...state.voiceStates.get(userId),
+    ...guildState.voiceStates.get(userId),
     ...fields,
     channel_id: channelId,
   };
-  withAccessEvents(world, state, () => {
-    if (channelId) state.voiceStates.set(userId, voice);
-    else state.voiceStates.delete(userId);
-    world.emit(state, 'VOICE_STATE_UPDATE', { ...voice, member: state.members.get(userId) });
+  withAccessEvents(world, guildState, () => {
+    if (channelId) guildState.voiceStates.set(userId, voice);
+    else guildState.voiceStates.delete(userId);
+    world.emitEvent(guildState, 'VOICE_STATE_UPDATE', { ...voice, member: guildState.members.get(userId) });
   });
 }
 
 export function setVoiceStatus(world: World, channelId: string, status: string | null): void {
-  const location = world.place(channelId);
+  const location = world.locateChannel(channelId);
   location.state?.voiceInfo.set(channelId, { ...location.state.voiceInfo.get(channelId), status });
-  world.emitIn(location, 'VOICE_CHANNEL_STATUS_UPDATE', { id: channelId, status });
+  world.emitEventIfVisible(location, 'VOICE_CHANNEL_STATUS_UPDATE', { id: channelId, status });
 }
 
 export function setVoiceStartTime(world: World, channelId: string, unixSeconds: number | null): void {
-  const location = world.place(channelId);
+  const location = world.locateChannel(channelId);
   location.state?.voiceInfo.set(channelId, {
     ...location.state.voiceInfo.get(channelId),
     voice_start_time: unixSeconds,
   });
-  world.emitIn(location, 'VOICE_CHANNEL_START_TIME_UPDATE', { id: channelId, voice_start_time: unixSeconds });
+  world.emitEventIfVisible(location, 'VOICE_CHANNEL_START_TIME_UPDATE', {
+    id: channelId,
+    voice_start_time: unixSeconds,
+  });
 }

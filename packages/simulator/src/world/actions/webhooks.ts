@@ -5,12 +5,12 @@ import { getOrThrow } from './get-or-throw.ts';
 
 /** Creates an incoming webhook in a channel, and sends WEBHOOKS_UPDATE. */
 export function createWebhook(world: World, channelId: string, name = 'Webhook'): Webhook {
-  const location = world.place(channelId);
+  const location = world.locateChannel(channelId);
   const { ids, accounts } = world.core;
   const webhook = { id: ids.next(), type: 1 as const, token: accounts.secret(68), name };
   const stored = { ...webhook, channel_id: channelId, guild_id: location.state?.id };
   world.webhooks.set(stored.id, stored);
-  world.emitIn(location, 'WEBHOOKS_UPDATE', { channel_id: channelId });
+  world.emitEventIfVisible(location, 'WEBHOOKS_UPDATE', { channel_id: channelId });
   return stored;
 }
 
@@ -20,7 +20,7 @@ export function postByWebhook(world: World, webhookId: string, content: string |
   const draft = typeof content === 'string' ? { fields: { content } } : content;
   const author = { id, username: name, discriminator: '0000', global_name: null, avatar: null, bot: true };
   const fields = { ...draft.fields, nonce: undefined, webhook_id: id };
-  return world.messages.create(world.place(channel_id), author, { ...draft, fields });
+  return world.messages.create(world.locateChannel(channel_id), author, { ...draft, fields });
 }
 
 export function deleteWebhook(world: World, webhookId: string): void {
