@@ -15,13 +15,13 @@ export const systemClock: Clock = {
   now: () => performance.timeOrigin + performance.now(),
   after(delayMs, callback) {
     let timer: NodeJS.Timeout;
-    const arm = (remainingMs: number): void => {
+    const startTimer = (remainingMs: number): void => {
       timer =
         remainingMs > MAX_TIMEOUT_MS
-          ? setTimeout(arm, MAX_TIMEOUT_MS, remainingMs - MAX_TIMEOUT_MS)
+          ? setTimeout(startTimer, MAX_TIMEOUT_MS, remainingMs - MAX_TIMEOUT_MS)
           : setTimeout(callback, Math.max(0, Math.ceil(remainingMs)));
     };
-    arm(delayMs);
+    startTimer(delayMs);
     return () => clearTimeout(timer);
   },
 };
@@ -30,12 +30,13 @@ export const systemClock: Clock = {
 export const TICK_MS = 2_500;
 
 /**
- * The time until the next multiple of the period. When all routine work waits for these moments, a process wakes up
- * once for all of it. Wake-ups are most of the CPU that an idle process uses.
+ * The time until the next multiple of the period. All routine work waits for these same moments, so a process
+ * wakes up only once for all of it. An idle process spends most of its CPU time on waking up.
  *
  * Timers may fire a little early. So if the next multiple is very close, this waits for the one after it.
  */
 export function untilNextTick(clock: Clock, periodMs: number): number {
   const leftMs = periodMs - (clock.now() % periodMs);
-  return leftMs < periodMs / 20 ? leftMs + periodMs : leftMs;
+  const isVeryClose = leftMs < periodMs / 20;
+  return isVeryClose ? leftMs + periodMs : leftMs;
 }

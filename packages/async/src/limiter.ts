@@ -5,7 +5,7 @@ import { SlidingWindow } from './sliding-window.ts';
 export interface LimiterOptions {
   readonly times: number;
   readonly perMs: number;
-  /** Each call counts for this much longer than `perMs`, in case the other side has a different clock. Default 0. */
+  /** Each call counts for this much longer than `perMs`, in case the limited server's clock differs. Default 0. */
   readonly resetOffsetMs?: number;
   /** The most calls that may wait. Default 10,000. */
   readonly maxQueue?: number;
@@ -23,7 +23,7 @@ export class LimiterFullError extends Error {
   override readonly name = 'LimiterFullError';
 }
 
-function check(name: string, value: number, isValid: boolean, wanted: string): void {
+function checkOption(name: string, value: number, isValid: boolean, wanted: string): void {
   if (!isValid) throw new RangeError(`The limiter's ${name} must be ${wanted}, but is ${String(value)}.`);
 }
 
@@ -40,15 +40,15 @@ export class Limiter {
   readonly #spanMs: number;
   readonly #maxQueue: number;
   readonly #clock: Clock;
-  readonly #taken = new SlidingWindow();
+  readonly #recentCalls = new SlidingWindow();
   readonly #waiting = new PriorityQueue<() => void>();
   #cancelTimer: CancelTimer | undefined;
 
   constructor({ times, perMs, resetOffsetMs = 0, maxQueue = 10_000, clock = systemClock }: LimiterOptions) {
-    check('times', times, Number.isInteger(times) && times > 0, 'a whole number above 0');
-    check('perMs', perMs, Number.isFinite(perMs) && perMs > 0, 'a number above 0');
-    check('resetOffsetMs', resetOffsetMs, Number.isFinite(resetOffsetMs) && resetOffsetMs >= 0, '0 or more');
-    check('maxQueue', maxQueue, maxQueue >= 0, '0 or more');
+    checkOption('times', times, Number.isInteger(times) && times > 0, 'a whole number above 0');
+    checkOption('perMs', perMs, Number.isFinite(perMs) && perMs > 0, 'a number above 0');
+    checkOption('resetOffsetMs', resetOffsetMs, Number.isFinite(resetOffsetMs) && resetOffsetMs >= 0, '0 or more');
+    checkOption('maxQueue', maxQueue, maxQueue >= 0, '0 or more');
     this.#times = times;
     this.#spanMs = perMs + resetOffsetMs;
     this.#maxQueue = maxQueue;
@@ -57,7 +57,7 @@ export class Limiter {
 
   /** How many calls are allowed right now. */
   get remaining(): number {
-    return this.#times - this.#taken.count(this.#clock.now());
+    return this.#times - this.#recentCalls.count(this.#clock.now());
   }
 
   /** Calls that are waiting. */
@@ -68,17 +68,20 @@ export class Limiter {
   /** How long until another call is allowed. */
   get waitMs(): number {
     const now = this.#clock.now();
-    return this.#taken.count(now) < this.#times ? 0 : (this.#taken.freeAt(0) ?? now) - now;
+    if (this.#recentCalls.count(now) < this.#times) return 0;
+    const oldestExpiresAt = this.#recentCalls.freeAt(0) ?? now;
+    return oldestExpiresAt - now;
   }
 
   /** Counts a call and returns true, if one is allowed now and no other call is waiting. */
   tryAcquire(): boolean {
-    return this.#waiting.size === 0 && this.#take();
+    if (this.#waiting.size > 0) return false;
+    return this.#tryCountCall();
   }
 
   /** Waits until a call is allowed, and counts it. Rejects with the signal's reason, or with a LimiterFullError. */
   async acquire({ priority = 0, signal }: AcquireOptions = {}): Promise<void> {
-    check('priority', priority, Number.isFinite(priority), 'a number');
+    checkOption('priority', priority, Number.isFinite(priority), 'a number');
     signal?.throwIfAborted();
     if (this.tryAcquire()) return;
     if (this.#waiting.size >= this.#maxQueue) {
@@ -92,23 +95,27 @@ export class Limiter {
       const abort = (): void => {
         this.#waiting.delete(grant);
         reject(signal?.reason);
+        // With no call left to wait, this only cancels the timer.
         if (this.#waiting.size === 0) this.#grantWaiting();
       };
       signal?.addEventListener('abort', abort, { once: true });
       this.#waiting.add(grant, priority);
+      // The first waiting call starts the timer.
       if (this.#waiting.size === 1) this.#grantWaiting();
     });
   }
 
-  #take(): boolean {
+  #tryCountCall(): boolean {
     if (this.remaining <= 0) return false;
-    this.#taken.add(this.#clock.now() + this.#spanMs);
+    this.#recentCalls.add(this.#clock.now() + this.#spanMs);
     return true;
   }
 
   #grantWaiting(): void {
     this.#cancelTimer?.();
-    for (let grant = this.#waiting.first; grant && this.#take(); grant = this.#waiting.first) {
+    for (let grant = this.#waiting.first; grant; grant = this.#waiting.first) {
+      const isAllowed = this.#tryCountCall();
+      if (!isAllowed) break;
       this.#waiting.delete(grant);
       grant();
     }

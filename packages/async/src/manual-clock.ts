@@ -5,7 +5,7 @@ interface Timer {
   readonly callback: () => void;
 }
 
-const settle = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
+const letPromisesSettle = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
 
 /** A clock that moves only when a test moves it. */
 export class ManualClock implements Clock {
@@ -26,7 +26,9 @@ export class ManualClock implements Clock {
 
   after(delayMs: number, callback: () => void): CancelTimer {
     const timer = { dueAt: this.#now + Math.max(0, delayMs), callback };
-    this.#timers.splice(this.#timers.findLastIndex((other) => other.dueAt <= timer.dueAt) + 1, 0, timer);
+    // The timers stay sorted by time. Timers with the same time fire in the order in which they were set.
+    const previousIndex = this.#timers.findLastIndex((other) => other.dueAt <= timer.dueAt);
+    this.#timers.splice(previousIndex + 1, 0, timer);
     return () => {
       const index = this.#timers.indexOf(timer);
       if (index !== -1) this.#timers.splice(index, 1);
@@ -36,12 +38,12 @@ export class ManualClock implements Clock {
   /** Moves the time forward and fires the timers that are due, in order. Promises settle after each timer. */
   async advance(ms: number): Promise<void> {
     const target = this.#now + ms;
-    await settle();
+    await letPromisesSettle();
     for (let next = this.#timers[0]; next && next.dueAt <= target; next = this.#timers[0]) {
       this.#timers.shift();
       this.#now = next.dueAt;
       next.callback();
-      await settle();
+      await letPromisesSettle();
     }
     this.#now = target;
   }

@@ -19,13 +19,13 @@ export class Notify {
         return;
       }
       const wake = (): void => {
-        cancel();
+        cancelTimer();
         signal?.removeEventListener('abort', wake);
         this.#wake = undefined;
         this.#isNotified = false;
         resolve();
       };
-      const cancel = clock.after(limitMs, wake);
+      const cancelTimer = clock.after(limitMs, wake);
       signal?.addEventListener('abort', wake);
       this.#wake = wake;
     });

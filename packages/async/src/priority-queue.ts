@@ -1,7 +1,9 @@
 interface Entry<Item> {
   readonly item: Item;
   readonly priority: number;
+  /** Among entries of equal priority, the lowest order comes first. */
   readonly order: number;
+  /** Where the entry is in the heap. */
   index: number;
 }
 
@@ -12,7 +14,7 @@ const comesFirst = <Item>(a: Entry<Item>, b: Entry<Item>): boolean =>
 export class PriorityQueue<Item> {
   readonly #heap: Entry<Item>[] = [];
   readonly #entries = new Map<Item, Entry<Item>>();
-  #added = 0;
+  #nextOrder = 0;
 
   get size(): number {
     return this.#heap.length;
@@ -27,8 +29,8 @@ export class PriorityQueue<Item> {
     return [...this.#entries.keys()];
   }
 
-  /** Adds an item, or changes its priority. Pass the earlier `order` of an item to put it back where it was. */
-  add(item: Item, priority: number, order: number = this.#added++): void {
+  /** Adds an item, or changes its priority. Among items of equal priority, the lowest `order` comes first. */
+  add(item: Item, priority: number, order: number = this.#nextOrder++): void {
     if (this.#entries.get(item)?.priority === priority) return;
     this.delete(item);
     const entry = { item, priority, order, index: this.#heap.length };
@@ -41,6 +43,7 @@ export class PriorityQueue<Item> {
     const entry = this.#entries.get(item);
     if (!entry) return false;
     this.#entries.delete(item);
+    // The last entry of the heap fills the gap.
     const last = this.#heap.pop();
     if (last && last !== entry) {
       last.index = entry.index;
@@ -54,6 +57,7 @@ export class PriorityQueue<Item> {
   #restoreHeap(entry: Entry<Item>): void {
     const heap = this.#heap;
     for (;;) {
+      // The children of index i are at 2i + 1 and 2i + 2.
       const parent = entry.index > 0 ? heap[(entry.index - 1) >> 1] : undefined;
       const left = heap[entry.index * 2 + 1];
       const right = heap[entry.index * 2 + 2];

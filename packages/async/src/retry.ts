@@ -12,7 +12,8 @@ export interface Backoff {
  */
 export function backoffDelay(attempt: number, backoff: Backoff, random: () => number = Math.random): number {
   const ceiling = Math.min(backoff.maxMs, backoff.firstMs * 2 ** attempt);
-  return (ceiling * (1 + random())) / 2;
+  const fraction = (1 + random()) / 2;
+  return ceiling * fraction;
 }
 
 export interface RetryOptions {

@@ -9,11 +9,11 @@ export function pause(clock: Clock, delayMs: number, signal?: AbortSignal): Prom
   if (signal?.aborted) return Promise.resolve();
   return new Promise((resolve) => {
     const finish = (): void => {
-      cancel();
+      cancelTimer();
       signal?.removeEventListener('abort', finish);
       resolve();
     };
-    const cancel = clock.after(delayMs, finish);
+    const cancelTimer = clock.after(delayMs, finish);
     signal?.addEventListener('abort', finish);
   });
 }
@@ -24,10 +24,10 @@ export function whenAborted(signal: AbortSignal): Promise<void> {
   return new Promise((resolve) => signal.addEventListener('abort', () => resolve(), { once: true }));
 }
 
-/** Rejects with a TimeoutError naming `what` if the work outlasts the limit. The work itself goes on. */
+/** Rejects with a TimeoutError if the work takes longer than the limit. The work goes on. `what` names the work. */
 export function withTimeout<T>(clock: Clock, limitMs: number, what: string, work: Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
-    const cancel = clock.after(limitMs, () => reject(new TimeoutError(`${what} took longer than ${limitMs} ms.`)));
-    work.then(resolve, reject).finally(cancel);
+    const cancelTimer = clock.after(limitMs, () => reject(new TimeoutError(`${what} took longer than ${limitMs} ms.`)));
+    work.then(resolve, reject).finally(cancelTimer);
   });
 }

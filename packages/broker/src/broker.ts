@@ -53,6 +53,7 @@ export class Broker implements BrokerDeps {
 
   constructor(options: BrokerOptions) {
     const { url, clock, log, redact = (text) => text } = options;
+    // Many waits listen to this signal. 0 turns off Node's warning about too many listeners.
     setMaxListeners(0, this.#closed.signal);
     this.keys = new BrokerKeys(options.prefix);
     this.instance = options.instance;

@@ -19,7 +19,10 @@ export const RESUME_STATE_FIELD_PREFIX = 'note:';
 /** The only field of an entry in the annotations stream. Stored as `note`. */
 export const ANNOTATION_FIELD = 'note';
 
-/** The consumer that owns the entries that an earlier holder is still running has this name, plus its instance id. */
+/**
+ * An earlier holder may still be running some entries. They belong to a consumer whose name is this prefix and that
+ * holder's instance id.
+ */
 export const FINISHING_CONSUMER_PREFIX = 'finishing:';
 
 /**
@@ -55,7 +58,7 @@ export class BrokerKeys {
 
   /**
    * Hash: the state of the shards that write to the partition.
-   * - `at:<generation>:<shard id>`: "<fencing token> <position>". The partition has the shard's events up to there.
+   * - `at:<generation>:<shard id>`: "<fencing token> <position>". The shard's events are stored up to this position.
    * - `note:<generation>:<shard id>`: the shard's resume state.
    * - `live`: the generation whose events are appended.
    * - `reshard`: "<phase> <new generation> <old shard count>", only during a reshard.
@@ -69,7 +72,7 @@ export class BrokerKeys {
    * Hash: the state of the consumer groups that read a stream.
    * - `token:<group>`: the highest fencing token that has been used for the group.
    * - `lost:<group>`: how many entries were trimmed before the group read them.
-   * - `lost-seen:<group>`: how many of these losses the group has dealt with.
+   * - `lost-seen:<group>`: how many of these losses the group's reader has been told about.
    * - `types:cache`: see `CACHE_TYPES_FIELD`.
    */
   readers(kind: StreamKind, partition: number): string {

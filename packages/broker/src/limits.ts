@@ -1,6 +1,6 @@
 // Redis does nothing else while a script runs. These limits keep each read and each trim short.
 
-/** A read stops at this many entries or this many bytes. A larger entry is still returned, as the last of its batch. */
+/** A read stops at this many entries or this many bytes. The entry that crosses the limit is still returned. */
 export const MAX_READ_ENTRIES = 256;
 export const MAX_READ_BYTES: number = 512 * 1024;
 

@@ -4,9 +4,9 @@ import { OverlapStep } from '../src/appends/overlap-step.ts';
 
 /** `o:a@5` is the old set's event "a" at time 5, and `n:a` is the new set's. Other words name a boundary. */
 function parseItem(word: string): EventLogItem {
-  const [, set, digest = '', at = 0] = /^([on]):(\w)(?:@(\d+))?$/.exec(word) ?? [];
+  const [, set, digest = '', time = 0] = /^([on]):(\w)(?:@(\d+))?$/.exec(word) ?? [];
   if (!set) return { kind: OverlapStep[word] };
-  return { kind: set === 'o' ? 'old' : 'new', routingId: '1', digest, at: Number(at) };
+  return { kind: set === 'o' ? 'old' : 'new', routingId: '1', digest, arrivalTime: Number(time) };
 }
 
 const alignLog = (eventLog: string) => align(eventLog.split(' ').map(parseItem));

@@ -94,14 +94,18 @@ export class Calls {
     args: CallArgs<Name>,
     timeoutMs: number = DEFAULT_TIMEOUT_MS,
   ): Promise<CallReturn<Name>> {
-    if (this.#openCalls.size >= MAX_OPEN_CALLS)
+    if (this.#openCalls.size >= MAX_OPEN_CALLS) {
       throw new CallError('busy', `${MAX_OPEN_CALLS} calls are already open.`);
-    const call = ++this.#lastCallNumber;
-    const answered = new Promise<Answer>((resolve) => this.#openCalls.set(call, resolve));
+    }
+    this.#lastCallNumber++;
+    const callNumber = this.#lastCallNumber;
+    const answered = new Promise<Answer>((resolve) => this.#openCalls.set(callNumber, resolve));
     const sendAndWait = async (): Promise<Answer> => {
       await this.#listening;
       // A call that has timed out in the meantime is not sent.
-      if (this.#openCalls.has(call)) await this.#send(instanceId, { call, from: this.#deps.instance.id, name, args });
+      if (this.#openCalls.has(callNumber)) {
+        await this.#send(instanceId, { call: callNumber, from: this.#deps.instance.id, name, args });
+      }
       return answered;
     };
     try {
@@ -114,7 +118,7 @@ export class Calls {
       // A PUBLISH that failed may still have been delivered. So it counts as a timeout: the handler may have run.
       throw new CallError('timeout', (error as Error).message, { cause: error });
     } finally {
-      this.#openCalls.delete(call);
+      this.#openCalls.delete(callNumber);
     }
   }
 
@@ -152,16 +156,21 @@ export class Calls {
 
   async #receive(text: string): Promise<void> {
     const message = JSON.parse(text) as Request | Answer;
-    if ('answers' in message) return this.#openCalls.get(message.answers)?.(message);
-    const { call, from, name, args } = message;
+    if ('answers' in message) {
+      const resolveCall = this.#openCalls.get(message.answers);
+      resolveCall?.(message);
+      return;
+    }
+    const { call: callNumber, from, name, args } = message;
     try {
       const handler = this.#handlers.get(name);
       if (!handler) throw new CallError('unknown-name', `Instance ${this.#deps.instance.id} has no function ${name}.`);
-      await this.#send(from, { answers: call, value: await handler(args as never) });
+      const value = await handler(args as never);
+      await this.#send(from, { answers: callNumber, value });
     } catch (error) {
       const failure = error instanceof CallError ? error.failure : 'threw';
       const why = error instanceof Error ? error.message : String(error);
-      await this.#send(from, { answers: call, failure, why });
+      await this.#send(from, { answers: callNumber, failure, why });
     }
   }
 }

@@ -1,3 +1,4 @@
+// The names of the Redis keys and channels for leases, losses and calls, and what each holds.
 import type { CoordinationDeps } from './deps.ts';
 
 /** The Redis keys and the channel of one pool. The keys share a Cluster hash slot, so one script can use them all. */

@@ -34,7 +34,7 @@ export class Losses {
     this.#redact = redact;
   }
 
-  /** `reason` is a sentence for the operator. Losses of one kind that are saved together get one log line. */
+  /** `reason` is a sentence for the operator. It is logged, unless a loss of this kind is waiting to be saved. */
   record(kind: string, count: number, reason: string): void {
     const { log, clock } = this.#deps;
     this.recordedHere.set(kind, (this.recordedHere.get(kind) ?? 0) + count);

@@ -4,7 +4,7 @@ export type CacheResource = SingleResource | Collection | 'unavailable-guilds' |
 /** Each object has a key of its own, which holds its JSON. */
 export type SingleResource = 'channels' | 'guilds' | 'users';
 
-/** Each guild has one hash for each of these, from an object's id to its JSON. */
+/** Each guild has one Redis hash for each of these kinds. The hash maps an object's id to its JSON. */
 export const GUILD_COLLECTIONS = [
   'roles',
   'members',

@@ -7,7 +7,7 @@
  * the 5 s only then, so a slow connection cannot bring two Identifies too close together.
  */
 export const IDENTIFY_PERMIT = {
-  /** Says how long the request waited. From it the gateway knows the permit's age, even if its process was frozen. */
+  /** Says how long the request waited. The gateway computes the permit's age from this, even after it was frozen. */
   waitedHeader: 'x-waited-ms',
   /** The gateway must send its Identify within this time. */
   validMs: 15_000,

@@ -1,5 +1,6 @@
 // These limits are above the largest real payload: a guild of 75,000 members who are all online.
 export const MAX_JSON_DEPTH = 128;
+/** A container is an object or an array. */
 const MAX_CONTAINERS = 2_000_000;
 const MAX_COMMAS = 8_000_000;
 
@@ -15,8 +16,9 @@ const BRACE_BIT = 0x20;
 function hasFewBrackets(text: string): boolean {
   let count = 0;
   for (const bracket of '{[') {
-    for (let at = text.indexOf(bracket); at >= 0; at = text.indexOf(bracket, at + 1)) {
-      if (++count > MAX_JSON_DEPTH) return false;
+    for (let index = text.indexOf(bracket); index >= 0; index = text.indexOf(bracket, index + 1)) {
+      count++;
+      if (count > MAX_JSON_DEPTH) return false;
     }
   }
   return true;
@@ -24,25 +26,33 @@ function hasFewBrackets(text: string): boolean {
 
 /**
  * Checks JSON text before it is parsed. Too many values would use up the memory, and too much nesting would overflow
- * the stack of `JSON.stringify`. Returns undefined if the text is safe, or else the end of a sentence that says why not.
+ * the stack of `JSON.stringify`. Returns undefined if the text is safe, or else a reason such as
+ * 'holds too many values'.
  */
 export function checkJsonLimits(text: string): string | undefined {
   if (text.length < MAX_COMMAS && hasFewBrackets(text)) return undefined;
   let depth = 0;
   let containers = 0;
   let commas = 0;
-  for (let at = 0; at < text.length; at++) {
-    const code = text.charCodeAt(at);
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
     if (code === QUOTE) {
       // Brackets and commas inside a string do not count.
-      for (at++; at < text.length && text.charCodeAt(at) !== QUOTE; at++) if (text.charCodeAt(at) === BACKSLASH) at++;
+      index++;
+      while (index < text.length && text.charCodeAt(index) !== QUOTE) {
+        // A backslash escapes the next character, which may be a quote.
+        index += text.charCodeAt(index) === BACKSLASH ? 2 : 1;
+      }
     } else if (code === COMMA) {
-      if (++commas > MAX_COMMAS) return 'holds too many values';
+      commas++;
+      if (commas > MAX_COMMAS) return 'holds too many values';
     } else if ((code | BRACE_BIT) === CLOSE_BRACE) {
       depth--;
     } else if ((code | BRACE_BIT) === OPEN_BRACE) {
-      if (++depth > MAX_JSON_DEPTH) return `is nested over ${MAX_JSON_DEPTH} deep`;
-      if (++containers > MAX_CONTAINERS) return 'holds too many objects';
+      depth++;
+      if (depth > MAX_JSON_DEPTH) return `is nested over ${MAX_JSON_DEPTH} deep`;
+      containers++;
+      if (containers > MAX_CONTAINERS) return 'holds too many objects';
     }
   }
   return undefined;

@@ -7,5 +7,8 @@ export const MAX_EVENT_BYTES: number = 32 * 1024 * 1024;
  */
 export const MAX_GATEWAY_COMMAND_BYTES = 4096;
 
-/** The most JSON in a call's arguments or result. Redis closes a subscriber whose unread messages stay above 8 MiB. */
+/**
+ * The size limit for the JSON of a call's arguments or result. Redis disconnects a subscriber whose unread messages
+ * stay above 8 MiB.
+ */
 export const MAX_CALL_BYTES: number = 4 * 1024 * 1024;

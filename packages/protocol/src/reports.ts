@@ -15,7 +15,10 @@ export interface Reports {
 }
 
 export interface RestReport {
-  /** Responses that count toward Discord's invalid-request ban. `used` covers the last 10 minutes and all replicas. */
+  /**
+   * Responses that count toward Discord's invalid-request ban. `used` covers the last 10 minutes and all replicas.
+   * `shedding` is true while `used` is so high that the proxy refuses some requests, to avoid the ban.
+   */
   readonly invalid: { readonly used: number; readonly limit: number; readonly shedding: boolean };
   readonly bannedForMs: number;
   readonly replicas: number;
@@ -41,7 +44,7 @@ export interface IdentifyBudget {
   readonly resetAfterMs: number;
 }
 
-/** The budget's fields are absent until Discord has told them, and when IDENTIFY_CONCURRENCY is 0. */
+/** The budget's fields are absent until Discord has reported the budget, and when IDENTIFY_CONCURRENCY is 0. */
 export interface IdentifyReport extends Partial<IdentifyBudget> {
   /** Shards that wait for a permit at this instance. */
   readonly waiting: number;
@@ -93,7 +96,10 @@ export interface InfluxReport {
   readonly waitingPoints: number;
   /** Points in batches that InfluxDB rejected, in whole or in part. */
   readonly refusedPoints: number;
-  /** Exports left out because too many points were waiting. Their counts join the next export; their gauges are lost. */
+  /**
+   * How often the metrics were not exported, because too many points were waiting. The next export includes what the
+   * counters have counted in the meantime. The values of gauges are lost.
+   */
   readonly skippedExports: number;
 }
 

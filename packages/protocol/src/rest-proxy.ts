@@ -10,8 +10,8 @@ export const ERROR_HEADER = 'x-proxy-error';
 export const DRAINING_ERROR = 'draining';
 
 /**
- * How long the `global-place` call waits for a permit under the bot's global rate limit. It is shorter than the 3 s
- * for which the caller has the sole right to request `/gateway/bot`.
+ * How long the `global-place` call waits for a permit under the bot's global rate limit. The caller holds a 3 s lock
+ * while it requests `/gateway/bot`, so this wait must be shorter than that.
  */
 export const GLOBAL_PERMIT_WAIT_MS = 2_500;
 
@@ -26,5 +26,6 @@ export function isIdempotent(method: string): boolean {
  */
 export function hasEnforcedNonce(message: unknown): boolean {
   const { nonce, enforce_nonce: isEnforced } = (message ?? {}) as Record<string, unknown>;
-  return isEnforced === true && (typeof nonce === 'number' || (typeof nonce === 'string' && nonce !== ''));
+  const hasNonce = typeof nonce === 'number' || (typeof nonce === 'string' && nonce !== '');
+  return isEnforced === true && hasNonce;
 }

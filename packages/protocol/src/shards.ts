@@ -2,7 +2,7 @@
 
 /** All the shards of one shard count. During a reshard two sets exist. */
 export interface ShardSet {
-  /** Identifies the set. It is the time when the set was planned, in Unix milliseconds, so a later set has a higher one. */
+  /** Identifies the set. It is the Unix milliseconds at which the set was planned, so it is higher for a later set. */
   readonly generation: number;
   readonly count: number;
 }
@@ -56,6 +56,7 @@ export interface GatewayPayload {
 export type ShardCommand =
   | { readonly kind: 'send'; readonly payload: GatewayPayload }
   | { readonly kind: 'reconnect' }
+  /** Starts a new session, unless the current one began after `unlessSince`, in Unix milliseconds. */
   | { readonly kind: 'identify'; readonly unlessSince?: number }
   /** Requests guild members. The reply's value is a nonce, to pass to `chunks`. */
   | { readonly kind: 'members'; readonly request: object }

@@ -7,6 +7,7 @@ const TIME_SHIFT = 22n;
 
 /** 2^64 has 20 digits. */
 export const MAX_SNOWFLAKE_DIGITS = 20;
+const SNOWFLAKE_PATTERN = /^\d{1,20}$/;
 
 export interface SnowflakeParts {
   /** When the thing was created, in Unix milliseconds. */
@@ -18,7 +19,7 @@ export interface SnowflakeParts {
 
 /** Whether the value is written like a snowflake: a string of 1 to 20 digits. It is fast enough for every event. */
 export function isSnowflake(value: unknown): value is string {
-  return typeof value === 'string' && /^\d{1,20}$/.test(value);
+  return typeof value === 'string' && SNOWFLAKE_PATTERN.test(value);
 }
 
 /** Like `isSnowflake`, but also refuses a 20-digit number that does not fit in 64 bits. */
@@ -34,12 +35,13 @@ export function snowflakeTime(id: string): number {
 /** Takes a Discord id apart. `parseSnowflake(user.id).timestamp` is when the account was made. */
 export function parseSnowflake(id: string): SnowflakeParts {
   if (!is64BitSnowflake(id)) throw new TypeError('A Discord id is a 64-bit number in a string.');
+  // From the lowest bit upward, an id has 12 bits of increment, 5 of process and 5 of worker.
   const bits = BigInt(id);
   return {
     timestamp: snowflakeTime(id),
-    worker: Number((bits >> 17n) & 31n),
-    process: Number((bits >> 12n) & 31n),
-    increment: Number(bits & 4095n),
+    worker: Number((bits >> 17n) & 0x1fn),
+    process: Number((bits >> 12n) & 0x1fn),
+    increment: Number(bits & 0xfffn),
   };
 }
 

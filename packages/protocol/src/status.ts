@@ -15,7 +15,7 @@ export interface SystemState {
   /** When it was read, in Unix milliseconds. */
   readonly at: number;
   readonly instances: readonly InstanceRow[];
-  /** Every shard of the live set, whether or not a gateway holds it. */
+  /** Every shard of the current generation, whether or not a gateway holds it. */
   readonly shards: readonly ShardRow[];
   readonly reshard: GatewayReport['reshard'];
   readonly backlog: Backlog;

@@ -7,9 +7,12 @@ export type RedisClient = Redis | Cluster;
 /** If a reply is due and nothing arrives for this long, the connection is replaced. */
 const SILENCE_LIMIT_MS = 10_000;
 
-const reconnectDelay = (attempt: number): number => Math.min(50 * attempt, 500);
+const reconnectDelayMs = (attempt: number): number => Math.min(50 * attempt, 500);
 
-/** When a Cluster is down, ioredis disconnects and tries again without any error. This emits one. */
+/**
+ * After it connects, ioredis checks whether the Cluster is up. If the Cluster is down, ioredis reconnects without
+ * reporting an error. This function emits that error.
+ */
 function reportFailedChecks(cluster: Cluster): void {
   let isChecking = false;
   cluster.on('connect', () => (isChecking = true));
@@ -26,9 +29,11 @@ function reportFailedChecks(cluster: Cluster): void {
  */
 export function connectRedis(url: string, onError: (error: Error) => void = () => {}): RedisClient {
   const target = parseRedisUrl(url);
-  const [first] = target.addresses;
-  const tls = target.tls ? (isIP(first.host) ? {} : { servername: first.host }) : undefined;
-  const shared = {
+  const [firstAddress] = target.addresses;
+  // TLS does not allow an IP address as the server name.
+  const tlsOptions = isIP(firstAddress.host) ? {} : { servername: firstAddress.host };
+  const tls = target.tls ? tlsOptions : undefined;
+  const commonOptions = {
     username: target.username,
     password: target.password,
     protocol: 2,
@@ -38,30 +43,33 @@ export function connectRedis(url: string, onError: (error: Error) => void = () =
     autoResendUnfulfilledCommands: false,
     tls,
   } as const;
-  const single = {
-    ...shared,
+  const nonClusterOptions = {
+    ...commonOptions,
     db: target.database,
-    retryStrategy: reconnectDelay,
+    retryStrategy: reconnectDelayMs,
     // After a failover the old master is a read-only replica. Reconnecting finds the new master.
     reconnectOnError: (error: Error) => error.message.includes('READONLY'),
   };
   let client: RedisClient;
   if (target.kind === 'cluster') {
-    client = new Cluster([...target.addresses], { redisOptions: shared, clusterRetryStrategy: reconnectDelay });
+    client = new Cluster([...target.addresses], {
+      redisOptions: commonOptions,
+      clusterRetryStrategy: reconnectDelayMs,
+    });
     reportFailedChecks(client);
   } else if (target.kind === 'sentinel') {
     client = new Redis({
-      ...single,
+      ...nonClusterOptions,
       sentinels: [...target.addresses],
       name: target.masterName,
       sentinelPassword: target.sentinelPassword,
-      sentinelRetryStrategy: reconnectDelay,
+      sentinelRetryStrategy: reconnectDelayMs,
       enableTLSForSentinelMode: target.tls,
       sentinelTLS: tls,
       failoverDetector: true,
     });
   } else {
-    client = new Redis({ ...single, ...first });
+    client = new Redis({ ...nonClusterOptions, ...firstAddress });
   }
   client.on('error', onError);
   return client;

@@ -8,7 +8,7 @@ const REQUIRE_CALL = /\brequire\('([\w./-]+)'\)/g;
  * Reads a `.lua` file and returns it as one script for Redis.
  *
  * Redis has no `require`, so this function provides one. `require('lib/streams')` names another file, relative to the
- * file that requires it and without `.lua`. That file runs once, before the script, and the call gives its result.
+ * file that requires it and without `.lua`. That file runs once, before the script, and `require` returns its result.
  */
 export function readLua(file: URL): string {
   const variableByModule = new Map<string, string>();
@@ -20,8 +20,8 @@ export function readLua(file: URL): string {
 
   /** Returns the name of the Lua variable that holds the module's result. */
   function addModule(url: URL): string {
-    const known = variableByModule.get(url.href);
-    if (known) return known;
+    const knownVariable = variableByModule.get(url.href);
+    if (knownVariable) return knownVariable;
     const variable = `module${variableByModule.size + 1}`;
     variableByModule.set(url.href, variable);
     const body = replaceRequires(readFileSync(url, 'utf8'), url);

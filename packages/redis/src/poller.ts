@@ -29,8 +29,8 @@ export interface PollOptions<Result> {
 }
 
 /**
- * Follows something in Redis. It polls at once when a channel announces a change, and also on a timer, because Redis
- * does not deliver messages to a subscriber that is reconnecting.
+ * Reads data from Redis again whenever it may have changed. It polls at once when a channel announces a change. It also
+ * polls on a timer, because Redis does not deliver messages to a subscriber that is reconnecting.
  */
 export class Poller {
   readonly #deps: PollerDeps;
@@ -44,7 +44,9 @@ export class Poller {
     this.#deps = deps;
     this.#options = options;
     this.#unsubscribe = deps.subscriptions.add(channel, {
-      onMessage: (message) => accepts(message) && this.wake(),
+      onMessage: (message) => {
+        if (accepts(message)) this.wake();
+      },
       onListening: () => this.wake(),
     });
     this.wake();

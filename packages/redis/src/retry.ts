@@ -25,7 +25,8 @@ export function logRedisError({ log }: { readonly log: Log }, error: unknown, do
     return;
   }
   const wasRefusedByRedis = error instanceof Error && error.name === 'ReplyError';
-  log[wasRefusedByRedis ? 'warn' : 'debug']({ err: error }, `Redis failed while ${doing}; trying again.`);
+  const level = wasRefusedByRedis ? 'warn' : 'debug';
+  log[level]({ err: error }, `Redis failed while ${doing}; trying again.`);
 }
 
 /**

@@ -29,11 +29,13 @@ export class Subscriptions {
   /** Returns the function that ends the subscription. */
   add(channel: string, subscriber: Subscriber): () => void {
     const subscribers = this.#channels.get(channel) ?? new Set();
-    this.#channels.set(channel, subscribers.add(subscriber));
+    subscribers.add(subscriber);
+    this.#channels.set(channel, subscribers);
     // The retries end with a rejection only after `close`, when the subscription is no longer needed.
     retry(() => this.#listen(channel), { clock: this.#clock, signal: this.#closed.signal }).catch(() => {});
     return () => {
-      if (!subscribers.delete(subscriber) || subscribers.size > 0) return;
+      const wasSubscribed = subscribers.delete(subscriber);
+      if (!wasSubscribed || subscribers.size > 0) return;
       this.#channels.delete(channel);
       // If this fails, the channel has no subscribers here, so its messages are ignored.
       this.#connection.unsubscribe(channel).catch(() => {});

@@ -1,3 +1,5 @@
+// During a reshard, the old and the new set of shards both receive each event. The old set's events are appended, and
+// the new set's events are held back. This file finds the held events that are duplicates, for `ReshardOverlap`.
 import { OverlapStep } from './overlap-step.ts';
 
 /** An event of the old set, which was appended, or an event of the new set, which was held back. */
@@ -8,7 +10,7 @@ interface LoggedEvent {
   /** A hash of the event's name and payload. */
   readonly digest: string;
   /** When Redis received the event, in Unix microseconds. */
-  readonly at: number;
+  readonly arrivalTime: number;
 }
 
 interface LoggedBoundary {
@@ -27,7 +29,7 @@ export interface Alignment {
 
 interface SeenEvent {
   readonly digest: string;
-  readonly at: number;
+  readonly arrivalTime: number;
   /** For a held event: its index among all held events of the partition. */
   readonly heldIndex: number;
 }
@@ -50,6 +52,7 @@ const MAX_SAMPLES = 64;
  * Knuth-Morris-Pratt algorithm, in which a "border" is a prefix of the text that is also a suffix.
  */
 function matchingLengths({ old, held }: GuildEvents): number[] {
+  // No digest is empty, so a match cannot reach across the separator.
   const separator = '';
   const text = [...held.map(({ digest }) => digest), separator, ...old.map(({ digest }) => digest)];
   const borders = [0];
@@ -68,9 +71,10 @@ function meanTimeGap({ old, held }: GuildEvents, length: number): number {
   const stride = Math.ceil(length / MAX_SAMPLES);
   let sum = 0;
   for (let index = 0; index < length; index += stride) {
-    const heldAt = held[index]?.at ?? 0;
-    const oldAt = old.at(index - length)?.at ?? 0;
-    sum += Math.abs(heldAt - oldAt);
+    const heldTime = held[index]?.arrivalTime ?? 0;
+    // A negative index counts from the end, so this is the matching one of the last `length` old events.
+    const oldTime = old.at(index - length)?.arrivalTime ?? 0;
+    sum += Math.abs(heldTime - oldTime);
   }
   return sum / Math.ceil(length / stride);
 }
@@ -112,7 +116,7 @@ function groupByGuild(eventLog: readonly EventLogItem[]): { guilds: GuildEvents[
     }
     const guild = guilds.get(item.routingId) ?? { old: [], held: [], oldAfterBoundary: 0, heldBeforeBoundary: 0 };
     guilds.set(item.routingId, guild);
-    const event = { digest: item.digest, at: item.at, heldIndex: heldCount };
+    const event = { digest: item.digest, arrivalTime: item.arrivalTime, heldIndex: heldCount };
     if (item.kind === 'old') {
       guild.old.push(event);
       if (passedBoundaries.has(OverlapStep.oldBoundary)) guild.oldAfterBoundary++;
@@ -126,9 +130,9 @@ function groupByGuild(eventLog: readonly EventLogItem[]): { guilds: GuildEvents[
 }
 
 /**
- * Decides which of a reshard's held events are duplicates of events that the old set has appended. Events have no ids
- * that two sessions share. But both sessions receive a guild's events in the same order, so for each guild the last old
- * events are the first held events.
+ * Decides which of a reshard's held events are duplicates of events that the old set has appended. Two sessions
+ * share no event ids, but both receive a guild's events in the same order. So for each guild, the duplicates are at the
+ * end of the old events and at the start of the held events.
  */
 export function align(eventLog: readonly EventLogItem[]): Alignment {
   const { guilds, heldCount } = groupByGuild(eventLog);

@@ -7,7 +7,7 @@ import { Batch, type Segment } from './batch.ts';
 import type { OutgoingEvent } from './record.ts';
 
 export interface AppenderCallbacks {
-  /** A batch has its results and has left the buffer. */
+  /** Redis has answered for a batch, and the batch has left the buffer. */
   readonly onStored?: (tookMs: number) => void;
   /** An attempt to send a batch has failed. The batch will be sent again. The appender does not log the error. */
   readonly onFailure?: (error: Error) => void;
@@ -26,13 +26,17 @@ const appendScript = defineScript<AppendResult[]>(new URL('../lua/append.lua', i
 
 const RETRY_BACKOFF: Backoff = { firstMs: 20, maxMs: 250 };
 
-/** A script call costs far more than an event. Above 1,500 calls a second, events wait so that more share a call. */
+/** A script call costs far more than an event. Above 1,500 calls a second, events wait, so that batches get larger. */
 const MS_PER_CALL = 1_000 / 1_500;
 /** After a quiet time, the calls of this many milliseconds may be made at once. */
 const BURST_MS = 50;
+/** The limit on calls never delays a send for longer than this. */
 const MAX_WAIT_MS = 10;
 
-/** Every partition refuses this token. A partition that has no token stored for the shard would accept 0. */
+/**
+ * Sent for a writer that has closed, so that append.lua refuses its events. The token 0 would not do: a partition that
+ * has no token stored for the shard accepts 0.
+ */
 const REFUSED_TOKEN = -1;
 
 function createQueue({ keys }: BrokerDeps, partition: number): PartitionQueue {
@@ -91,7 +95,8 @@ export class Appender {
   }
 
   add(segment: Segment, event: OutgoingEvent): void {
-    this.bufferedBytes += segment.batch.add(segment, event);
+    const addedBytes = segment.batch.add(segment, event);
+    this.bufferedBytes += addedBytes;
   }
 
   #scheduleSend(): void {
@@ -106,7 +111,9 @@ export class Appender {
     this.#isSendScheduled = false;
     const readyQueues = this.#queues.filter((queue) => !queue.isSending && queue.batches.length > 0);
     const now = this.deps.clock.now();
-    const allowedAt = Math.max(this.#nextSendAt, now - BURST_MS) + readyQueues.length * MS_PER_CALL;
+    // Each call moves the next send later. At most BURST_MS of the quiet time before now counts against that delay.
+    const delayFrom = Math.max(this.#nextSendAt, now - BURST_MS);
+    const allowedAt = delayFrom + readyQueues.length * MS_PER_CALL;
     this.#nextSendAt = Math.min(allowedAt, now + MAX_WAIT_MS);
     for (const queue of readyQueues) runInBackground(this.#sendQueue(queue));
   }
@@ -124,7 +131,8 @@ export class Appender {
       const startedAt = clock.now();
       const results = await this.#trySend(queue, batch);
       if (!results) {
-        await pause(clock, backoffDelay(failedAttempts++, RETRY_BACKOFF));
+        await pause(clock, backoffDelay(failedAttempts, RETRY_BACKOFF));
+        failedAttempts++;
         continue;
       }
       failedAttempts = 0;
@@ -150,7 +158,9 @@ export class Appender {
       const isOpen = token > 0;
       hasOpenWriter ||= isOpen;
       args.push(writer.generation, writer.shard, isOpen ? token : REFUSED_TOKEN, writer.isStandby() ? 1 : 0);
-      args.push(from, through, resumeState, isOpen ? writer.beforeSend(segment) : 0);
+      let sentByEarlierWriters = 0;
+      if (isOpen) sentByEarlierWriters = writer.beforeSend(segment);
+      args.push(from, through, resumeState, sentByEarlierWriters);
     }
     if (!hasOpenWriter) return batch.segments.map(() => AppendResult.fenced);
     try {
@@ -165,6 +175,9 @@ export class Appender {
     this.bufferedBytes -= batch.byteLength;
     this.stored += batch.eventCount;
     batch.releaseBuffer();
-    for (const segment of batch.segments) segment.writer.onResult(segment, results[segment.number - 1] as AppendResult);
+    for (const segment of batch.segments) {
+      // Segments are numbered from 1, as in Lua.
+      segment.writer.onResult(segment, results[segment.number - 1] as AppendResult);
+    }
   }
 }

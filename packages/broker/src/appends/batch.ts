@@ -59,7 +59,9 @@ export class Batch {
   /** Without an event, it tells whether there is room for a segment that has no events. */
   hasRoom(event?: OutgoingEvent): boolean {
     if (this.isSealed || this.eventCount >= MAX_EVENTS || this.segments.length >= MAX_SEGMENTS) return false;
-    return !event || this.byteLength === 0 || this.byteLength + maxRecordBytes(event) <= this.#buffer.length;
+    // An empty batch takes an event of any size, because its buffer is chosen to fit the first event.
+    if (!event || this.byteLength === 0) return true;
+    return this.byteLength + maxRecordBytes(event) <= this.#buffer.length;
   }
 
   /** Returns the number of bytes that were added. */

@@ -22,7 +22,7 @@ export interface OutgoingEvent {
   /** Rises with each event of a shard, across its sessions. */
   position: number;
   class: EventClass;
-  /** The time part of its guild's snowflake. Without a guild, it is that of its channel or user, made negative. */
+  /** The time part of the guild's id. Without a guild, it is minus the time part of the channel's or user's id. */
   routingId: number;
   /** The event's name, in at most 255 bytes. */
   t: Uint8Array;
@@ -39,7 +39,7 @@ export interface OutgoingEvent {
  *
  * | Format | Bytes      | Value                                     |
  * |--------|------------|-------------------------------------------|
- * | H      | 2          | the number of the segment                 |
+ * | H      | 2          | the number of the shard's batch segment   |
  * | B      | 1          | the class                                 |
  * | d      | 8          | the position                              |
  * | d      | 8          | the routing id                            |
@@ -60,21 +60,24 @@ export const maxRecordBytes = (event: OutgoingEvent): number =>
 /** Writes one record at `offset`, and returns the offset after it. It runs for every event, so it allocates nothing. */
 export function writeRecord(target: Buffer, offset: number, segmentNumber: number, event: OutgoingEvent): number {
   const { t, s } = event;
-  let at = target.writeUInt16LE(segmentNumber, offset);
-  target[at++] = event.class;
-  at = target.writeDoubleLE(event.position, at);
-  at = target.writeDoubleLE(event.routingId, at);
+  let nextOffset = target.writeUInt16LE(segmentNumber, offset);
+  target[nextOffset++] = event.class;
+  nextOffset = target.writeDoubleLE(event.position, nextOffset);
+  nextOffset = target.writeDoubleLE(event.routingId, nextOffset);
 
-  target[at++] = t.length;
-  for (let index = 0; index < t.length; index++) target[at++] = t[index] as number;
+  target[nextOffset++] = t.length;
+  for (let index = 0; index < t.length; index++) target[nextOffset++] = t[index] as number;
 
+  // `s` is written as decimal digits, from the last to the first, without making a string.
   let digitCount = 1;
   for (let power = 10; power <= s; power *= 10) digitCount++;
-  target[at++] = digitCount;
+  target[nextOffset++] = digitCount;
   for (let index = digitCount - 1, rest = s; index >= 0; index--, rest = Math.floor(rest / 10)) {
-    target[at + index] = ASCII_ZERO + (rest % 10);
+    target[nextOffset + index] = ASCII_ZERO + (rest % 10);
   }
+  nextOffset += digitCount;
 
-  at = target.writeUInt32LE(event.end - event.start, at + digitCount);
-  return at + event.bytes.copy(target, at, event.start, event.end);
+  nextOffset = target.writeUInt32LE(event.end - event.start, nextOffset);
+  const copiedBytes = event.bytes.copy(target, nextOffset, event.start, event.end);
+  return nextOffset + copiedBytes;
 }

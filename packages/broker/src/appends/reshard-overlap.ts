@@ -15,7 +15,7 @@ export interface ReshardOverlapOptions {
 }
 
 export interface ReleaseResult {
-  /** The number of guilds whose events could only be matched by content. */
+  /** The number of guilds whose duplicate events were found by content alone, and not by order (see align.ts). */
   readonly unaligned: number;
   /** The number of partitions in which Redis had lost the state of the overlap. */
   readonly lostPartitions: number;
@@ -30,9 +30,12 @@ const endScript = defineScript<Reply>(new URL('../lua/reshard-end.lua', import.m
 
 const EVENT_LOG_PAGE_SIZE = 10_000;
 
+/** `BrokerKeys.eventLog` describes the stored text. */
 function parseEventLogItem(text: string): EventLogItem {
-  const [kind, routingId, digest, at] = text.split(' ');
-  return (digest === undefined ? { kind } : { kind, routingId, digest, at: Number(at) }) as EventLogItem;
+  const [kind, routingId, digest, arrivalTime] = text.split(' ');
+  const isBoundary = digest === undefined;
+  if (isBoundary) return { kind } as EventLogItem;
+  return { kind, routingId, digest, arrivalTime: Number(arrivalTime) } as EventLogItem;
 }
 
 /**
@@ -93,11 +96,13 @@ export class ReshardOverlap {
   async #releasePartition(partition: number): Promise<{ unaligned: number; wasLost: boolean }> {
     const { keys } = this.#deps;
     const { keep, unaligned } = align(await this.#readEventLog(partition));
+    // The script takes one digit for each held event: 1 to append it, 0 to drop it.
     const keepDigits = keep.map(Number).join('');
     const args = [keys.appendedChannel('events', partition), keepDigits];
     let reply: Reply = 'more';
-    while (reply === 'more')
+    while (reply === 'more') {
       reply = await this.#run(releaseScript, partition, [keys.stream('events', partition)], args);
+    }
     return { unaligned, wasLost: reply === 'lost' };
   }
 

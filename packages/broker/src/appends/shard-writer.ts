@@ -16,7 +16,7 @@ export interface ShardWriterOptions {
   readonly shardCount: number;
   /** Whether the shard's set is the new set of a reshard, and has not taken over yet. */
   readonly isStandby: () => boolean;
-  /** Called when a partition does not store a segment. After `fenced` or `behind`, the writer is closed. */
+  /** Called when a partition refuses this shard's part of a batch. After `fenced` or `behind`, the writer is closed. */
   readonly onRefused: (reason: Exclude<keyof typeof AppendResult, 'stored'>) => void;
 }
 
@@ -42,7 +42,7 @@ interface PartitionProgress {
   acknowledged: number;
   /** The latest resume state that is stored or has been put into a batch. */
   resumeState: string;
-  /** The newest segment, until Redis answers for it. */
+  /** The newest segment (this shard's part of a batch), until Redis answers for it. */
   segment: Segment | undefined;
 }
 
@@ -60,6 +60,7 @@ const saveResumeStateScript = defineScript<null>(
  * partition: https://discord.com/developers/docs/events/gateway#sharding
  */
 export function partitionsOfShard(shard: number, shardCount: number, partitions: number): number[] {
+  // For example, with 4 shards and 8 partitions the step is 4, so shard 1 writes to the partitions 1 and 5.
   const step = shard === 0 ? 1 : greatestCommonDivisor(shardCount, partitions);
   return Array.from({ length: partitions / step }, (_, index) => (shard % step) + index * step);
 }
@@ -95,8 +96,8 @@ export class ShardWriter implements SegmentWriter {
   }
 
   /**
-   * Stores the fencing token in each of the shard's partitions, and returns what they have of the shard. Returns
-   * undefined if a newer lease has taken over. Call it before any other method.
+   * Stores the fencing token in each of the shard's partitions, and returns the position that each has stored.
+   * Returns undefined if a newer lease has taken over. Call it before any other method.
    */
   async open(): Promise<StoredPosition[] | undefined> {
     const replies = await this.#runInEachPartition(openWriterScript, this.#options.lease.token);
@@ -155,7 +156,8 @@ export class ShardWriter implements SegmentWriter {
     const progress =
       this.#progressByPartition.get(partition) ?? this.#progressIn(this.shard % this.#appender.deps.partitions);
     if (event.position > progress.skipThrough && !this.#isClosed) {
-      this.#appender.add(this.#extendSegment(progress, event.position, event), event);
+      const segment = this.#extendSegment(progress, event.position, event);
+      this.#appender.add(segment, event);
     }
   }
 
@@ -194,9 +196,10 @@ export class ShardWriter implements SegmentWriter {
   /** Resolves with true once every partition has confirmed all events so far, or false if the writer closes first. */
   async flush(): Promise<boolean> {
     if (this.#isClosed) return false;
-    const confirmations = [...this.#progressByPartition.values()].map((progress) =>
-      this.#waitForResult(this.#extendSegment(progress, this.#position)),
-    );
+    const confirmations = [...this.#progressByPartition.values()].map((progress) => {
+      const segment = this.#extendSegment(progress, this.#position);
+      return this.#waitForResult(segment);
+    });
     return (await Promise.all(confirmations)).every(Boolean);
   }
 

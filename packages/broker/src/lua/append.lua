@@ -5,9 +5,9 @@
 -- KEYS[1]   the events stream (keys.ts says what each key holds)
 -- KEYS[2]   the interactions stream
 -- KEYS[3]   the READY guild lists
--- KEYS[4]   the readers hash of the events stream
--- KEYS[5]   the writers hash
--- KEYS[6]   the event log of a reshard
+-- KEYS[4]   the readers hash, which holds the event types that the cache wants
+-- KEYS[5]   the writers hash, which holds each shard's fencing token, position and resume state
+-- KEYS[6]   the event log of a reshard (appends/overlap-step.ts explains this key and the next two)
 -- KEYS[7]   the held events of a reshard
 -- KEYS[8]   the overlap hash of a reshard
 -- ARGV[1]   the channel that announces new events to the cache
@@ -33,7 +33,7 @@ local FIRST_SEGMENT_ARG, ARGS_PER_SEGMENT = 5, 8
 local call = redis.call
 local stored = call('HMGET', writersKey, 'live', 'reshard')
 local liveGeneration = tonumber(stored[1] or 0)
--- These three are nil unless a reshard is in progress.
+-- A reshard is stored as "<phase> <new generation> <old shard count>". Without a reshard, these three are nil.
 local phase, newGeneration, oldShardCount = string.match(stored[2] or '', '(%a+) (%d+) (%d+)')
 
 -- What is known about each accepted segment, by segment number. Four lists cost less than a table for each segment.
@@ -45,13 +45,15 @@ local writerUpdates = {}
 local function checkSegment(number, generation, shard, token, standbyFlag, from, through, resumeState, sentBefore)
   local writerName = generation .. ':' .. shard
   local positionField = constants.POSITION_FIELD_PREFIX .. writerName
-  local storedToken, storedPosition = string.match(call('HGET', writersKey, positionField) or '0 0', '(%d+) (%d+)')
+  -- The field holds "<fencing token> <position>". A shard that has never written starts with 0 for both.
+  local tokenAndPosition = call('HGET', writersKey, positionField) or '0 0'
+  local storedToken, storedPosition = string.match(tokenAndPosition, '(%d+) (%d+)')
   storedPosition = tonumber(storedPosition)
   local isStandby, generationsAhead = standbyFlag == '1', generation - liveGeneration
 
   if tonumber(storedToken) > tonumber(token) then return constants.RESULT_FENCED end
   if generationsAhead < 0 then return constants.RESULT_RETIRED end
-  -- A set on standby that is not the new set of this partition's reshard belongs to a reshard that was cancelled.
+  -- If this set is on standby but the partition does not expect it, then its reshard was cancelled.
   if generationsAhead > 0 and isStandby and generation ~= newGeneration then return constants.RESULT_RETIRED end
   if storedPosition < tonumber(from) then return constants.RESULT_BEHIND end
 
@@ -85,12 +87,15 @@ local function addGuildList(json)
   local newestEntry = call('XREVRANGE', eventsKey, '+', '-', 'COUNT', 1)[1]
   local seconds, microseconds = unpack(call('TIME'))
   local nowMs = seconds * 1000 + math.floor(microseconds / 1000)
-  call('RPUSH', guildListsKey, string.format('%s %.0f ', newestEntry and newestEntry[1] or '0-0', nowMs) .. json)
+  local newestId = '0-0'
+  if newestEntry then newestId = newestEntry[1] end
+  -- An item is "<id> <Unix milliseconds> <JSON>". '%.0f' writes a number with all its digits and no exponent.
+  call('RPUSH', guildListsKey, string.format('%s %.0f ', newestId, nowMs) .. json)
   call('LTRIM', guildListsKey, -constants.MAX_GUILD_LISTS, -1)
 end
 
 -- Appends the records of the accepted segments. `cacheTypes` lists the event types that the cache wants, as
--- ' TYPE TYPE ', or is '' for all. `passesOverlap` is nil unless a reshard is in progress.
+-- ' TYPE TYPE ', or is '' for all. `passesOverlap` exists only during a reshard. It says whether to append an event.
 -- Returns the first id, the last id and the count of the new entries in the events stream, whether the cache has
 -- anything to do, and whether there were interactions.
 --
@@ -112,6 +117,7 @@ local function appendRecords(cacheTypes, passesOverlap)
         local isInteraction = class == constants.CLASS_INTERACTION
         local streamKey = isInteraction and interactionsKey or eventsKey
         local id
+        -- An event that an earlier writer has sent is marked as replayed, because handlers may have run for it.
         if position > sentBeforeOf[segment] then
           id = call('XADD', streamKey, '*', 't', t, 'd', d, 'shard', shard, 's', s)
         else
@@ -134,6 +140,7 @@ end
 local function tryMoveCacheCursor(firstId, lastId, eventCount)
   local cache = readGroups(eventsKey)[constants.CACHE_GROUP]
   if not (cache and cache.entriesRead) then return false end
+  -- A '(' before an id leaves that id out of the range.
   local unreadEntry = call('XRANGE', eventsKey, '(' .. cache.cursor, '(' .. firstId, 'COUNT', 1)[1]
   if unreadEntry then return false end
   call('XGROUP', 'SETID', eventsKey, constants.CACHE_GROUP, lastId, 'ENTRIESREAD', cache.entriesRead + eventCount)
@@ -153,13 +160,19 @@ local firstId, lastId, eventCount, hasWorkForCache, hasInteractions = appendReco
 -- Lua's stack limits how many values `unpack` can return.
 local MAX_VALUES_PER_CALL = 1000
 for first = 1, #writerUpdates, MAX_VALUES_PER_CALL do
-  call('HSET', writersKey, unpack(writerUpdates, first, math.min(first + MAX_VALUES_PER_CALL - 1, #writerUpdates)))
+  local last = math.min(first + MAX_VALUES_PER_CALL - 1, #writerUpdates)
+  call('HSET', writersKey, unpack(writerUpdates, first, last))
 end
 
 if hasWorkForCache then
   call('PUBLISH', eventsChannel, '')
 elseif eventCount > 0 then
-  call('PUBLISH', tryMoveCacheCursor(firstId, lastId, eventCount) and cursorChannel or eventsChannel, '')
+  local hasCursorMoved = tryMoveCacheCursor(firstId, lastId, eventCount)
+  if hasCursorMoved then
+    call('PUBLISH', cursorChannel, '')
+  else
+    call('PUBLISH', eventsChannel, '')
+  end
 end
 if hasInteractions then call('PUBLISH', interactionsChannel, '') end
 return results

@@ -21,6 +21,7 @@ local function rowOf(name, group)
   if not oldestUnread then return { name, 0, group.pending, 0 } end
   -- Redis does not always know `entriesRead`, so the result is kept between 1 and the stream's length.
   local unreadCount = math.max(1, math.min(length, addedCount - (group.entriesRead or 0)))
+  -- An entry's id begins with the time at which the entry was added.
   local addedAtMs = string.match(oldestUnread[1], '^%d+')
   return { name, unreadCount, group.pending, math.max(0, nowMs - addedAtMs) }
 end

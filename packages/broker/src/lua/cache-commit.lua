@@ -3,7 +3,7 @@
 -- cannot move the cursor. It never moves the cursor back, so it is safe to repeat.
 --
 -- KEYS[1]  the events stream (keys.ts says what each key holds)
--- KEYS[2]  the stream's readers hash
+-- KEYS[2]  the readers hash, which holds each consumer group's fencing token and counts of lost entries
 -- KEYS[3]  the partition's READY guild lists
 -- ARGV[1]  the fencing token
 -- ARGV[2]  the last id of the batch
@@ -14,18 +14,21 @@
 --
 -- Returns 1, or 0 if a newer lease has taken over.
 local isBefore = require('lib/ids').isBefore
-local checkToken = require('lib/fencing').checkToken
+local checkTokenAndReadLosses = require('lib/fencing').checkTokenAndReadLosses
 local readGroups = require('lib/groups').readGroups
 
 local streamKey, readersKey, guildListsKey = unpack(KEYS)
 local token, lastId, entriesRead, lostTotalAtRead, cursorChannel, guildList = unpack(ARGV)
 
-local lostTotal, lostSeen = checkToken(readersKey, constants.CACHE_GROUP, token)
-if not lostTotal then return 0 end
+local isHolder, lostTotal, lostReported = checkTokenAndReadLosses(readersKey, constants.CACHE_GROUP, token)
+if not isHolder then return 0 end
 
-if math.min(lostTotal, lostTotalAtRead) > lostSeen then
+-- The batch has told the cache about the losses up to its read. Saving the count avoids a second report.
+-- The stored total is the lower of the two only if Redis has lost recent writes (as in a failover).
+if math.min(lostTotal, lostTotalAtRead) > lostReported then
   redis.call('HSET', readersKey, 'lost-seen:' .. constants.CACHE_GROUP, lostTotalAtRead)
 end
+-- An earlier attempt at this commit may have removed the guild list already.
 if guildList ~= '' and redis.call('LINDEX', guildListsKey, 0) == guildList then redis.call('LPOP', guildListsKey) end
 
 local group = readGroups(streamKey)[constants.CACHE_GROUP]

@@ -10,4 +10,6 @@ local readGroups = require('lib/groups').readGroups
 local streamKey = KEYS[1]
 
 local group = readGroups(streamKey)[constants.CACHE_GROUP]
-return group and group.cursor ~= '0-0' and 1 or 0
+local INITIAL_CURSOR = '0-0'
+if group and group.cursor ~= INITIAL_CURSOR then return 1 end
+return 0

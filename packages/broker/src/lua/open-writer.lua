@@ -1,8 +1,8 @@
 #!lua flags=allow-oom
--- Stores the fencing token of a shard's new holder, and reads what the partition has of that shard. It is atomic so
--- that the earlier holder cannot append anything after the position that this script returns.
+-- Stores the fencing token of a shard's new holder, and reads the shard's position and resume state in one partition.
+-- It is atomic so that the earlier holder cannot append anything after the position that this script returns.
 --
--- KEYS[1]  the writers hash (keys.ts says what it holds)
+-- KEYS[1]  the writers hash, which holds each shard's fencing token, position and resume state
 -- ARGV[1]  the writer's name: "<generation>:<shard id>"
 -- ARGV[2]  the fencing token
 --
@@ -13,6 +13,7 @@ local writerName, token = unpack(ARGV)
 local positionField = constants.POSITION_FIELD_PREFIX .. writerName
 local resumeStateField = constants.RESUME_STATE_FIELD_PREFIX .. writerName
 local tokenAndPosition, resumeState = unpack(redis.call('HMGET', writersKey, positionField, resumeStateField))
+-- The field holds "<fencing token> <position>". A shard that has never written starts with 0 for both.
 local storedToken, position = string.match(tokenAndPosition or '0 0', '(%d+) (%d+)')
 if tonumber(storedToken) > tonumber(token) then return {} end
 

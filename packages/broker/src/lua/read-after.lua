@@ -8,7 +8,8 @@
 -- ARGV[2]  the id to start after
 -- ARGV[3]  the wanted event types, as ' TYPE TYPE '
 --
--- Returns { the last id that it looked at, 1 if more may follow or else 0, { id, t, d, shard, s, annotation, id, … } }.
+-- Returns { the last id that it looked at, 1 if more entries may follow or else 0, the entries }.
+-- The entries are a flat list with six values for each: id, t, d, shard, s, annotation.
 local isBefore = require('lib/ids').isBefore
 local readGroups = require('lib/groups').readGroups
 local entries = require('lib/entries')
@@ -16,20 +17,22 @@ local annotatedEntries = require('lib/annotated-entries')
 
 local streamKey = KEYS[1]
 local kind, afterId, wantedTypes = unpack(ARGV)
+-- This is false for interactions, which have no annotations.
 local annotationsKey = kind == 'events' and KEYS[2]
 
 local found = {}
 
--- Returns the number of bytes that the entry counts for in the batch.
+-- Returns the size of the payload. An unwanted entry also counts toward the batch's limit, because Redis has read it.
 local function addIfWanted(entry)
   local t, d, shard, s = entries.fieldsOf(entry)
   if string.find(wantedTypes, ' ' .. t .. ' ', 1, true) then
     annotatedEntries.add(found, annotationsKey, entry[1], t, d, shard, s)
   end
-  return #d + 1
+  return #d
 end
 
-local upToId = '+'
+local END_OF_STREAM = '+'
+local upToId = END_OF_STREAM
 if kind == 'events' then
   local cache = readGroups(streamKey)[constants.CACHE_GROUP]
   upToId = cache and cache.cursor or '0-0'

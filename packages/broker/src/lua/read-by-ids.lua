@@ -7,11 +7,13 @@
 -- ARGV[1]   the kind of stream: 'events' or 'interactions'
 -- ARGV[2…]  entry ids
 --
--- Returns { the number of ids that it looked up, { id, t, d, shard, s, annotation, id, … } }.
+-- Returns { the number of ids that it looked up, the entries }.
+-- The entries are a flat list with six values for each: id, t, d, shard, s, annotation.
 local fieldsOf = require('lib/entries').fieldsOf
 local annotatedEntries = require('lib/annotated-entries')
 
 local streamKey, kind = KEYS[1], ARGV[1]
+-- This is false for interactions, which have no annotations.
 local annotationsKey = kind == 'events' and KEYS[2]
 local FIRST_ID_ARG = 2
 

@@ -1,12 +1,13 @@
 #!lua flags=allow-oom
--- Deletes what is left of a reshard's overlap, and the positions and resume states of every generation except the
--- live one. It is atomic so that no append sees a partly deleted overlap.
+-- Cleans up after a finished or cancelled reshard. It deletes the keys of the overlap (appends/overlap-step.ts).
+-- It also deletes the positions and resume states of every generation except the live one. It is atomic so that no
+-- append sees a partly deleted overlap.
 --
--- KEYS[1]  the writers hash (keys.ts says what each key holds)
+-- KEYS[1]  the writers hash, which holds the state of the shards and of the reshard (keys.ts describes each key)
 -- KEYS[2]  the event log
 -- KEYS[3]  the held events
 -- KEYS[4]  the overlap hash
--- ARGV[1]  the coordinator's fencing token
+-- ARGV[1]  the fencing token of the coordinator, which is the gateway that leads the reshard
 -- ARGV[2]  the new generation
 -- ARGV[3]  the old generation
 --
@@ -16,11 +17,12 @@ local reshard = require('lib/reshard')
 local writersKey, eventLogKey, heldEventsKey, overlapKey = unpack(KEYS)
 local token, newGeneration, oldGeneration = unpack(ARGV)
 
-local state = reshard.checkTokenAndReadState(writersKey, token, newGeneration)
-if not state then return 'fenced' end
+local reshardState = reshard.checkTokenAndReadState(writersKey, token, newGeneration)
+if not reshardState then return 'fenced' end
 
 reshard.deleteOverlap(writersKey, eventLogKey, heldEventsKey, overlapKey)
-local keptGeneration = state.isDone and state.liveGeneration or oldGeneration
+local keptGeneration = oldGeneration
+if reshardState.isDone and reshardState.liveGeneration then keptGeneration = reshardState.liveGeneration end
 for _, field in ipairs(redis.call('HKEYS', writersKey)) do
   -- The fields of a shard have the form "<prefix>:<generation>:<shard id>".
   local generation = string.match(field, '^%a+:(%d+):')

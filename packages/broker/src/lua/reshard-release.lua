@@ -1,13 +1,14 @@
 #!lua flags=allow-oom
--- Moves held events to the events stream, and makes the new generation live once none is left. It is atomic so that
--- the new set cannot append an event before an older one that is still held.
+-- During a reshard, the events of the new set of shards are held back in a list (see appends/overlap-step.ts). This
+-- script moves them to the events stream. When the list is empty, it makes the new generation live. It is atomic so
+-- that the new set cannot append an event before an older one that is still held.
 --
--- KEYS[1]  the writers hash (keys.ts says what each key holds)
+-- KEYS[1]  the writers hash, which holds the state of the shards and of the reshard (keys.ts describes each key)
 -- KEYS[2]  the event log
 -- KEYS[3]  the held events
 -- KEYS[4]  the overlap hash
 -- KEYS[5]  the events stream
--- ARGV[1]  the coordinator's fencing token
+-- ARGV[1]  the fencing token of the coordinator, which is the gateway that leads the reshard
 -- ARGV[2]  the new generation
 -- ARGV[3]  the channel that announces new events
 -- ARGV[4]  a digit for each held event: 1 to append it, 0 to drop it. Held events after the last digit are appended.
@@ -28,12 +29,12 @@ local function makeNewGenerationLive()
   redis.call('PUBLISH', eventsChannel, '')
 end
 
-local state = reshard.checkTokenAndReadState(writersKey, token, newGeneration)
-if not state then return 'fenced' end
-if state.isDone then return 'ok' end
+local reshardState = reshard.checkTokenAndReadState(writersKey, token, newGeneration)
+if not reshardState then return 'fenced' end
+if reshardState.isDone then return 'ok' end
 
 local releasedCount = tonumber(redis.call('HGET', overlapKey, 'released') or 0)
-if state.phase ~= constants.STEP_FROZEN then
+if reshardState.phase ~= constants.STEP_FROZEN then
   makeNewGenerationLive()
   return 'lost'
 end
@@ -46,7 +47,8 @@ for _ = 1, MAX_EVENTS do
     return 'ok'
   end
   releasedCount, bytes = releasedCount + 1, bytes + #packed
-  if string.sub(keepDigits, releasedCount, releasedCount) ~= '0' then
+  local isDuplicate = string.sub(keepDigits, releasedCount, releasedCount) == '0'
+  if not isDuplicate then
     local t, d, shard, s = cmsgpack.unpack(packed)
     redis.call('XADD', eventsKey, '*', 't', t, 'd', d, 'shard', shard, 's', s)
   end

@@ -2,7 +2,7 @@
 -- Saves a shard's resume state if its `revision` is higher than that of the stored one. It is atomic because the
 -- caller needs no lease, so a newer holder may save at the same time.
 --
--- KEYS[1]  the writers hash (keys.ts says what it holds)
+-- KEYS[1]  the writers hash, which holds each shard's fencing token, position and resume state
 -- ARGV[1]  the writer's name: "<generation>:<shard id>"
 -- ARGV[2]  the resume state as JSON
 --

@@ -1,26 +1,29 @@
 #!lua flags=allow-oom
--- Removes the entries that every consumer group has acknowledged. If a maximum length is given, it instead removes the
--- oldest entries above that length, read or not. It is atomic so that each group's loss is counted exactly.
+-- Removes old entries from one stream, in one of two ways. It is atomic so that each group's loss is counted exactly.
+--   Without a maximum length, it removes only entries that every consumer group has acknowledged.
+--   With a maximum length, it shortens the stream to that length, even if a group has not read the removed entries.
 --
 -- KEYS[1]  the stream (keys.ts says what each key holds)
--- KEYS[2]  the stream's readers hash
+-- KEYS[2]  the readers hash, which holds each consumer group's count of lost entries
 -- KEYS[3]  the partition's annotations
 -- ARGV[1]  the kind of stream: 'events' or 'interactions'
 -- ARGV[2]  acknowledged entries stay until they are this many milliseconds old
 -- ARGV[3]  the maximum length, or -1 for none
 --
--- Returns { the new length, the number of removed entries, { group, entries that it had not read, group, … } }.
+-- Returns { the stream's new length, the number of removed entries, the losses }. The losses are a flat list with two
+-- values for each group that has lost unread entries: the group's name, and the number of these entries.
 local isBefore = require('lib/ids').isBefore
 local readGroups = require('lib/groups').readGroups
 local streams = require('lib/streams')
 
 local streamKey, readersKey, annotationsKey = unpack(KEYS)
-local isReadByCache, keepMs, maxLength = ARGV[1] == 'events', tonumber(ARGV[2]), tonumber(ARGV[3])
+local isEventsStream, keepMs, maxLength = ARGV[1] == 'events', tonumber(ARGV[2]), tonumber(ARGV[3])
 
 local groups = readGroups(streamKey)
 local losses = {}
 
-local function hasHandlerGroup()
+-- The other group is usually a handler group, but it may also belong to another program.
+local function hasGroupOtherThanCache()
   for name in pairs(groups) do
     if name ~= constants.CACHE_GROUP then return true end
   end
@@ -38,6 +41,7 @@ local function oldestIdNeededBy(name, group)
     local _, oldestPendingId = unpack(redis.call('XPENDING', streamKey, name))
     return oldestPendingId
   end
+  -- An id has the form "<Unix milliseconds>-<counter>".
   local ms, counter = string.match(group.cursor, '^(%d+)-(%d+)$')
   return ms .. '-' .. (counter + 1)
 end
@@ -46,14 +50,18 @@ end
 local function trimAcknowledged()
   local seconds, microseconds = unpack(redis.call('TIME'))
   local nowMs = seconds * 1000 + math.floor(microseconds / 1000)
-  local minId = string.format('%.0f-0', nowMs + 1 - keepMs)
+  -- An entry that is exactly `keepMs` old may be removed, so the entries to keep begin one millisecond later.
+  local firstKeptMs = nowMs - keepMs + 1
+  -- This is the lowest id of that millisecond. '%.0f' writes a number with all its digits and no exponent.
+  local minId = string.format('%.0f-0', firstKeptMs)
   for name, group in pairs(groups) do
     local neededId = oldestIdNeededBy(name, group)
     if isBefore(neededId, minId) then minId = neededId end
   end
   -- Services start in any order, so all entries are kept until the handlers and the cache have both started.
-  local isCacheMissing = isReadByCache and not groups[constants.CACHE_GROUP]
-  if isCacheMissing or not hasHandlerGroup() then return 0 end
+  local isCacheMissing = isEventsStream and not groups[constants.CACHE_GROUP]
+  if isCacheMissing or not hasGroupOtherThanCache() then return 0 end
+  -- With '~', Redis removes only whole blocks of entries, which is faster.
   return redis.call('XTRIM', streamKey, 'MINID', '~', minId, 'LIMIT', constants.MAX_REMOVED_PER_CALL)
 end
 
@@ -65,15 +73,18 @@ end
 -- Returns the number of removed entries.
 local function trimToMaxLength()
   if redis.call('XLEN', streamKey) <= maxLength then return 0 end
-  -- A cache that has not started yet must learn later that it has missed events.
-  if isReadByCache then streams.ensureGroup(streamKey, groups, constants.CACHE_GROUP) end
+  -- The cache may not have started yet. Its group is created here, so that its loss is counted too.
+  if isEventsStream then streams.ensureGroup(streamKey, groups, constants.CACHE_GROUP) end
   local newLength = math.max(maxLength, redis.call('XLEN', streamKey) - constants.MAX_REMOVED_PER_CALL)
   local removedCount = redis.call('XTRIM', streamKey, 'MAXLEN', newLength)
 
   local trimmedTotal = streams.countTrimmed(streamKey)
   local oldestId = readOldestId()
   for name, group in pairs(groups) do
-    local missedCount = math.min(removedCount, trimmedTotal - (group.entriesRead or 0))
+    -- Both totals count from the first entry that the stream ever had. So their difference is the number of entries
+    -- that were removed before the group read them.
+    local removedUnreadCount = trimmedTotal - (group.entriesRead or 0)
+    local missedCount = math.min(removedCount, removedUnreadCount)
     if isBefore(group.cursor, oldestId) and missedCount > 0 then
       -- The missed entries count as read from now on, so that the next trim does not count them again.
       redis.call('XGROUP', 'SETID', streamKey, name, group.cursor, 'ENTRIESREAD', trimmedTotal)
@@ -81,7 +92,7 @@ local function trimToMaxLength()
       addLoss(name, missedCount)
     end
   end
-  if not hasHandlerGroup() then addLoss('handlers (not started)', removedCount) end
+  if not hasGroupOtherThanCache() then addLoss('handlers (not started)', removedCount) end
   return removedCount
 end
 
@@ -95,6 +106,11 @@ local function trimAnnotations()
   end
 end
 
-local removedCount = maxLength < 0 and trimAcknowledged() or trimToMaxLength()
-if isReadByCache and removedCount > 0 then trimAnnotations() end
+local removedCount
+if maxLength < 0 then
+  removedCount = trimAcknowledged()
+else
+  removedCount = trimToMaxLength()
+end
+if isEventsStream and removedCount > 0 then trimAnnotations() end
 return { redis.call('XLEN', streamKey), removedCount, losses }

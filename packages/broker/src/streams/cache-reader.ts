@@ -31,25 +31,28 @@ export interface CacheBatch {
   };
 }
 
-/** `BrokerKeys.guildLists` describes the stored text. Returns undefined for ''. */
+/** A guild list is stored as "<entry id> <Unix milliseconds> <JSON>". */
+const STORED_GUILD_LIST = /^\S+ (\d+) (.*)$/s;
+
+/** Returns undefined for '', which means that the batch has no guild list. */
 function parseGuildList(text: string): CacheBatch['guildList'] {
-  const [, at, json] = /^\S+ (\d+) (.*)$/s.exec(text) ?? [];
-  return json === undefined ? undefined : { ...(JSON.parse(json) as ReadyGuildList), at: Number(at) };
+  const [, receivedAtMs, json] = STORED_GUILD_LIST.exec(text) ?? [];
+  return json === undefined ? undefined : { ...(JSON.parse(json) as ReadyGuildList), at: Number(receivedAtMs) };
 }
 
 function parseBatch(reply: CacheReadReply): CacheBatch {
-  const [id, entriesRead, , lostTotal, lostSeen, guildListText, entryValues, annotationValues] = reply;
+  const [id, entriesRead, , lostTotal, lostReported, guildListText, entryValues, annotationValues] = reply;
   const entries: StreamEntry[] = [];
-  for (let at = 0; at < entryValues.length; at += VALUES_PER_ENTRY) entries.push(entryAt(entryValues, at));
+  for (let index = 0; index < entryValues.length; index += VALUES_PER_ENTRY) entries.push(entryAt(entryValues, index));
   const annotations = new Map<string, string>();
-  for (let at = 0; at < annotationValues.length; at += 2) {
-    annotations.set(annotationValues[at] ?? '', annotationValues[at + 1] ?? '');
+  for (let index = 0; index < annotationValues.length; index += 2) {
+    annotations.set(annotationValues[index] ?? '', annotationValues[index + 1] ?? '');
   }
   return {
     entries,
     annotations,
     guildList: parseGuildList(guildListText),
-    lost: lostTotal - lostSeen,
+    lost: lostTotal - lostReported,
     end: { id, entriesRead, lostTotal, guildListText },
   };
 }

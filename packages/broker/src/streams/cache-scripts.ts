@@ -10,8 +10,8 @@ export type CacheReadReply = [
   hasMore: 0 | 1,
   /** How many entries have ever been trimmed before the cache read them. */
   lostTotal: number,
-  /** How many of these losses the cache has dealt with. */
-  lostSeen: number,
+  /** How many of these losses the cache was told about in batches that it has committed. */
+  lostReported: number,
   /** The stored text of a READY guild list, or ''. */
   guildListText: string,
   /** For each entry: id, t, d, shard, s. */

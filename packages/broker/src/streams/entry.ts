@@ -34,13 +34,13 @@ export const REPLAYED_FIELD = 'replayed';
  */
 export const VALUES_PER_ENTRY = 5;
 
-/** Reads the entry that begins at index `at` of a script's flat list. */
-export function entryAt(values: readonly string[], at: number): StreamEntry {
+/** Reads the entry that begins at index `start` of a script's flat list. */
+export function entryAt(values: readonly string[], start: number): StreamEntry {
   return {
-    id: values[at] ?? '',
-    t: values[at + 1] ?? '',
-    d: values[at + 2] ?? '',
-    shard: Number(values[at + 3]),
-    s: Number(values[at + 4]),
+    id: values[start] ?? '',
+    t: values[start + 1] ?? '',
+    d: values[start + 2] ?? '',
+    shard: Number(values[start + 3]),
+    s: Number(values[start + 4]),
   };
 }

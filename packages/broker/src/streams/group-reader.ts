@@ -45,11 +45,11 @@ const VALUES_PER_DELIVERY = VALUES_PER_ENTRY + 2;
 
 function parseDeliveries(values: readonly string[]): Delivery[] {
   const deliveries: Delivery[] = [];
-  for (let at = 0; at < values.length; at += VALUES_PER_DELIVERY) {
+  for (let index = 0; index < values.length; index += VALUES_PER_DELIVERY) {
     deliveries.push({
-      entry: entryAt(values, at),
-      annotation: values[at + VALUES_PER_ENTRY] ?? '',
-      attempt: Number(values[at + VALUES_PER_ENTRY + 1]),
+      entry: entryAt(values, index),
+      annotation: values[index + VALUES_PER_ENTRY] ?? '',
+      attempt: Number(values[index + VALUES_PER_ENTRY + 1]),
     });
   }
   return deliveries;
@@ -112,15 +112,15 @@ export class GroupReader {
 
   /**
    * Lists orphans: entries that an instance kept with `keepRunning` before it died. While `isAnyKept` is true, more may
-   * appear, so ask again later. It lists only entries that `next` has passed. Otherwise `next` would deliver them a
-   * second time after they are claimed.
+   * appear, so ask again later. It lists only entries up to the last id that `next` has read. If a later entry were
+   * claimed, `next` would deliver it a second time.
    */
   async listOrphans(liveInstanceIds: readonly string[]): Promise<{ orphans: PendingEntry[]; isAnyKept: boolean }> {
     const reply = await this.#runFenced(listOrphansScript, [searchableList(liveInstanceIds), this.#lastReceivedId]);
     const [keepingInstanceCount, idsAndAttempts] = reply ?? [0, []];
     const orphans: PendingEntry[] = [];
-    for (let at = 0; at < idsAndAttempts.length; at += 2) {
-      orphans.push({ id: String(idsAndAttempts[at]), attempt: Number(idsAndAttempts[at + 1]) });
+    for (let index = 0; index < idsAndAttempts.length; index += 2) {
+      orphans.push({ id: String(idsAndAttempts[index]), attempt: Number(idsAndAttempts[index + 1]) });
     }
     return { orphans, isAnyKept: keepingInstanceCount > 0 };
   }
@@ -156,11 +156,14 @@ export class GroupReader {
     this.#lastReceivedId = lastId;
     this.#highestReceivedId = highestId;
     // If Redis has more pending entries than this holder knows of, it may have lost acknowledgements.
-    const isRepairPlanned = pendingBefore > expectedPending && this.#unacknowledged.planRepair();
+    // A repair sends them again, at the start of the next read.
+    let isRepairPlanned = false;
+    if (pendingBefore > expectedPending) isRepairPlanned = this.#unacknowledged.planRepair();
     if (hasMore || isRepairPlanned) this.#poller.wake();
 
     const deliveries = parseDeliveries(deliveryValues);
     for (const { entry } of deliveries) this.#unacknowledged.add(entry.id);
-    return deliveries.length > 0 || lost > 0 ? { deliveries, lost, lostUnfinished, readAt } : undefined;
+    const hasWork = deliveries.length > 0 || lost > 0;
+    return hasWork ? { deliveries, lost, lostUnfinished, readAt } : undefined;
   }
 }

@@ -17,10 +17,12 @@ const scriptKeys = ({ keys }: BrokerDeps, { kind, partition }: StreamAddress): s
 ];
 
 /** In the replies of both scripts, each entry is followed by its annotation. */
+const VALUES_PER_ANNOTATED_ENTRY = VALUES_PER_ENTRY + 1;
+
 function parseEntries(values: readonly string[]): AnnotatedEntry[] {
   const entries: AnnotatedEntry[] = [];
-  for (let at = 0; at < values.length; at += VALUES_PER_ENTRY + 1) {
-    entries.push({ entry: entryAt(values, at), annotation: values[at + VALUES_PER_ENTRY] ?? '' });
+  for (let index = 0; index < values.length; index += VALUES_PER_ANNOTATED_ENTRY) {
+    entries.push({ entry: entryAt(values, index), annotation: values[index + VALUES_PER_ENTRY] ?? '' });
   }
   return entries;
 }
@@ -34,8 +36,8 @@ export async function readByIds(
   stream: StreamAddress,
   ids: readonly string[],
 ): Promise<{ covered: number; entries: AnnotatedEntry[] }> {
-  const [covered, values] = await readByIdsScript(deps.redis, scriptKeys(deps, stream), [stream.kind, ...ids]);
-  return { covered, entries: parseEntries(values) };
+  const [lookedUpCount, values] = await readByIdsScript(deps.redis, scriptKeys(deps, stream), [stream.kind, ...ids]);
+  return { covered: lookedUpCount, entries: parseEntries(values) };
 }
 
 /**
@@ -49,6 +51,6 @@ export async function readAfter(
   wantedTypes: readonly string[],
 ): Promise<{ last: string; more: boolean; entries: AnnotatedEntry[] }> {
   const args = [stream.kind, afterId, searchableList(wantedTypes)];
-  const [last, hasMore, values] = await readAfterScript(deps.redis, scriptKeys(deps, stream), args);
-  return { last, more: hasMore === 1, entries: parseEntries(values) };
+  const [lastId, hasMore, values] = await readAfterScript(deps.redis, scriptKeys(deps, stream), args);
+  return { last: lastId, more: hasMore === 1, entries: parseEntries(values) };
 }

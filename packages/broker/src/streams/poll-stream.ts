@@ -3,7 +3,7 @@ import type { Poller } from '@shardyard/redis';
 
 /**
  * A message on a channel normally starts the next read. Timed polls find the entries whose message was missed, and
- * those that another program added with a plain XADD. They become rare while the stream stays quiet.
+ * those that another program added with a plain XADD. These polls become rare while the stream stays quiet.
  */
 const BUSY_INTERVAL_MS = TICK_MS;
 const QUIET_INTERVAL_MS = 60_000;

@@ -12,7 +12,10 @@ export interface TrimOptions {
   readonly keepMs?: number;
 }
 
-/** What to remove from each stream: acknowledged entries older than `keepMs`, or else all entries above `maxLength`. */
+/**
+ * What to remove from each stream. Without `maxLength`, only acknowledged entries older than `keepMs` are removed.
+ * With `maxLength`, the stream is shortened to that length, even if unread entries are lost.
+ */
 interface TrimRule {
   readonly keepMs: number;
   readonly maxLength?: number;
@@ -48,8 +51,8 @@ async function trimStream(broker: Broker, { kind, partition }: StreamAddress, ru
   const args = [kind, rule.keepMs, rule.maxLength ?? NO_MAX_LENGTH];
   while (true) {
     const [length, removedCount, groupsAndLostCounts] = await trimScript(redis, scriptKeys, args);
-    for (let at = 0; at < groupsAndLostCounts.length; at += 2) {
-      const [group, lostCount] = groupsAndLostCounts.slice(at, at + 2);
+    for (let index = 0; index < groupsAndLostCounts.length; index += 2) {
+      const [group, lostCount] = groupsAndLostCounts.slice(index, index + 2);
       losses.record(
         'broker-overflow',
         Number(lostCount),
@@ -58,7 +61,8 @@ async function trimStream(broker: Broker, { kind, partition }: StreamAddress, ru
       );
     }
     // Redis removes whole blocks of entries, so a call that stopped at the limit may have removed somewhat fewer.
-    if (removedCount < MAX_REMOVED_PER_CALL / 2) return length;
+    const mayHaveReachedLimit = removedCount >= MAX_REMOVED_PER_CALL / 2;
+    if (!mayHaveReachedLimit) return length;
   }
 }
 

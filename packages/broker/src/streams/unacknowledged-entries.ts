@@ -3,8 +3,8 @@ import type { BrokerDeps } from '../deps.ts';
 import { MAX_IDS_PER_CALL } from '../limits.ts';
 
 /**
- * Entries that an earlier holder is still finishing look like lost acknowledgements for some seconds. This interval
- * keeps them from causing a repair at every read.
+ * An earlier holder may still be finishing some entries. For a few seconds, these look as if Redis had lost their
+ * acknowledgements. Without this interval, they would cause a repair (see the class below) at every read.
  */
 const MIN_REPAIR_INTERVAL_MS = 5_000;
 
@@ -54,7 +54,7 @@ export class UnacknowledgedEntries {
   }
 
   /**
-   * Acknowledges the entries up to `upToId` that Redis lists as pending for this holder, but that it has finished.
+   * Acknowledges the entries up to `upToId` that this holder has finished, but that Redis still lists as pending.
    * It must not run during a read, because the entries of that read would look finished.
    */
   async repairIfPlanned(upToId: string): Promise<void> {

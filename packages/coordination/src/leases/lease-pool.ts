@@ -24,7 +24,7 @@ interface HeldLease {
   workEnded: Promise<void>;
 }
 
-/** The pause does not grow, because the leases expire if renewals stay away. */
+/** The pause after a failed renewal does not grow, because the leases expire unless a renewal succeeds soon. */
 const RENEWAL_BACKOFF: Backoff = { firstMs: 250, maxMs: 250 };
 /** If work ends before it is told to stop, this pause keeps it from being started again in a tight loop. */
 const RESTART_PAUSE_MS = 1_000;
@@ -43,6 +43,7 @@ export class LeasePool {
   /** Resources whose work has ended. They stay here until Redis confirms their release. */
   readonly #toRelease = new Set<string>();
   #wants: readonly string[];
+  /** The value of `#wants` that Redis has confirmed. It is undefined if Redis may not have any. */
   #wantsInRedis: readonly string[] | undefined;
   #state: PoolState = { members: [], holders: new Map() };
   /** The version of `#state`. */
@@ -151,7 +152,7 @@ export class LeasePool {
     if (this.#resourcesToAcquire().length > 0) this.#poller.wake();
   }
 
-  /** Redis no longer knows this member, so all its leases are lost. The next renewal sends the profile again. */
+  /** Redis no longer knows this member, so all its leases are lost. The next renewal sends its wants again. */
   #rejoin(): void {
     this.#wantsInRedis = undefined;
     this.#version = undefined;
@@ -168,8 +169,8 @@ export class LeasePool {
   }
 
   /**
-   * Starts and stops work until it matches the state in Redis. It looks at the whole state and not at what the last
-   * renewal asked for, so a lost reply does no harm.
+   * Starts and stops work until it matches the state in Redis. It compares the whole state, and not only the changes
+   * that the last renewal asked for. So it does no harm if the reply to a renewal is lost.
    */
   #applyState(state: PoolState): void {
     const holderIds = new Map([...state.holders].map(([resource, holder]) => [resource, holder.instanceId]));
@@ -197,7 +198,9 @@ export class LeasePool {
   #startAcquiredWork(): void {
     const { id } = this.#deps.instance;
     for (const [resource, { instanceId, token }] of this.#state.holders) {
-      if (instanceId !== id || this.#heldLeases.has(resource) || this.#toRelease.has(resource)) continue;
+      if (instanceId !== id) continue;
+      const isRunningOrEnded = this.#heldLeases.has(resource) || this.#toRelease.has(resource);
+      if (isRunningOrEnded) continue;
       if (this.#phase === 'member' && this.#plan.get(resource) === id) this.#startWork(resource, token);
       else this.#queueRelease(resource);
     }

@@ -24,7 +24,7 @@ export interface PoolState {
 
 /** What a member sends to Redis to keep its leases, together with any changes that it wants. */
 export interface Renewal {
-  /** It is sent only when it has changed, or when Redis may not have it. */
+  /** The member's own description. It is sent only when it has changed, or when Redis may not have it. */
   readonly profile?: Member;
   /** True until the first renewal has succeeded. Redis then removes older members with the same host and port. */
   readonly isJoining?: boolean;
@@ -59,9 +59,10 @@ function parsePool(profiles: readonly string[], holderFields: readonly string[])
   for (let index = 0; index < holderFields.length; index += 2) {
     const resource = holderFields[index] ?? '';
     const lease = holderFields[index + 1] ?? '';
-    const spaceAt = lease.indexOf(' ');
-    const token = Number(lease.slice(0, spaceAt));
-    const instanceId = lease.slice(spaceAt + 1);
+    // A lease is stored as "<fencing token> <instance id>".
+    const spaceIndex = lease.indexOf(' ');
+    const token = Number(lease.slice(0, spaceIndex));
+    const instanceId = lease.slice(spaceIndex + 1);
     if (memberIds.has(instanceId)) holders.set(resource, { instanceId, token });
   }
   return { members, holders };

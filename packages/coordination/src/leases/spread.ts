@@ -1,3 +1,6 @@
+// Plans which member of a pool should hold each resource. `LeasePool` calls `spread` whenever the pool changes.
+
+/** A member of the pool. */
 export interface Candidate {
   readonly id: string;
   /** The resources that it may hold. */
@@ -17,6 +20,9 @@ interface Move {
   readonly resource: string;
 }
 
+/** If two shares differ by only one resource, a move would just swap their sizes. */
+const MIN_SIZE_DIFFERENCE = 2;
+
 const smallestFirst = (a: Share, b: Share): number => a.holds.length - b.holds.length || (a.id < b.id ? -1 : 1);
 
 /** Carries out the chain of moves that ends at `lastTaker`, from its end to its start. */
@@ -30,9 +36,9 @@ function applyMoves(lastTaker: Share, moveTo: ReadonlyMap<Share, Move | undefine
 }
 
 /**
- * Makes `giver` one resource smaller, and makes a share that holds at least two fewer one larger. That share may not
- * want any of the giver's resources. So a breadth-first search finds the shortest chain of shares in which each takes
- * one resource from the one before it. Returns false if there is no such chain.
+ * Moves one resource from `giver` toward a share that is smaller by at least two. It is possible that the smaller share
+ * wants none of the giver's resources. So the move can be a chain: A gives a resource to B, and B gives another to C.
+ * A breadth-first search finds the shortest chain. Returns false if there is none.
  */
 function giveOneAway(giver: Share, sortedShares: readonly Share[]): boolean {
   const moveTo = new Map<Share, Move | undefined>([[giver, undefined]]);
@@ -43,7 +49,7 @@ function giveOneAway(giver: Share, sortedShares: readonly Share[]): boolean {
       const resource = from.holds.findLast((held) => taker.wants.has(held));
       if (resource === undefined) continue;
       moveTo.set(taker, { from, resource });
-      if (taker.holds.length + 2 > giver.holds.length) continue;
+      if (giver.holds.length - taker.holds.length < MIN_SIZE_DIFFERENCE) continue;
       applyMoves(taker, moveTo);
       return true;
     }
@@ -69,7 +75,12 @@ function balance(shares: readonly Share[]): void {
   while (hasMoved) {
     const sorted = shares.toSorted(smallestFirst);
     const minSize = sorted[0]?.holds.length ?? 0;
-    hasMoved = sorted.toReversed().some((giver) => giver.holds.length > minSize + 1 && giveOneAway(giver, sorted));
+    hasMoved = false;
+    for (const giver of sorted.toReversed()) {
+      if (giver.holds.length - minSize < MIN_SIZE_DIFFERENCE) continue;
+      hasMoved = giveOneAway(giver, sorted);
+      if (hasMoved) break;
+    }
   }
 }
 

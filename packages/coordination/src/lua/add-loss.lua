@@ -12,6 +12,7 @@ local lossesKey = KEYS[1]
 local kind, addedCount, lastAt, lastReason = unpack(ARGV)
 
 local stored = redis.call('HGET', lossesKey, kind)
-local storedCount = stored and cjson.decode(stored).count or 0
+local storedCount = 0
+if stored then storedCount = cjson.decode(stored).count or 0 end
 local loss = { kind = kind, count = storedCount + addedCount, lastAt = tonumber(lastAt), lastReason = lastReason }
 return redis.call('HSET', lossesKey, kind, cjson.encode(loss))

@@ -1,9 +1,9 @@
 #!lua flags=no-writes
 -- Reads a pool without joining it. It is atomic so that the members and the holders are from the same moment.
 --
--- KEYS[1]  the pool's expiries (keys.ts says what each key holds)
--- KEYS[2]  the pool's profiles
--- KEYS[3]  the pool's holders
+-- KEYS[1]  the expiries: when each member's leases expire (keys.ts describes each key)
+-- KEYS[2]  the profiles: each member's address and the resources that it may hold, as JSON
+-- KEYS[3]  the holders: the lease of each resource
 -- ARGV: none
 --
 -- Returns { the profiles of the members that have not expired, all holders }.

@@ -2,10 +2,10 @@
 -- Renews one member of a pool and removes the expired members with their leases. Then it releases and acquires leases
 -- for the member. It is atomic so that a resource never has two holders.
 --
--- KEYS[1]  the pool's expiries (keys.ts says what each key holds)
--- KEYS[2]  the pool's profiles
--- KEYS[3]  the pool's holders
--- KEYS[4]  the pool's counters
+-- KEYS[1]  the expiries: when each member's leases expire (keys.ts describes each key)
+-- KEYS[2]  the profiles: each member's address and the resources that it may hold, as JSON
+-- KEYS[3]  the holders: the lease of each resource
+-- KEYS[4]  the counters: the pool's version, which rises with every change, and the time of the latest renewal
 -- ARGV[1]  the member's instance id
 -- ARGV[2]  the lease TTL in milliseconds
 -- ARGV[3]  the channel that announces a new version of the pool
@@ -21,13 +21,15 @@ local renewal = cjson.decode(ARGV[5])
 local seconds, microseconds = unpack(redis.call('TIME'))
 local nowMs = seconds * 1000 + math.floor(microseconds / 1000)
 local counters = redis.call('HMGET', countersKey, 'version', constants.LAST_RENEWAL_FIELD)
-local version, lastRenewalAt = counters[1] or '0', counters[2]
+local version, lastRenewalMs = counters[1] or '0', counters[2]
 local hasChanged = false
 
 -- The version also serves as the fencing token of a new lease. It is never below the time in microseconds, so tokens
 -- keep rising even if Redis loses this counter.
 local function raiseVersion()
-  version = string.format('%.0f', math.max(version + 1, seconds * 1000000 + microseconds))
+  local nowMicroseconds = seconds * 1000000 + microseconds
+  -- '%.0f' writes a number with all its digits and no exponent.
+  version = string.format('%.0f', math.max(version + 1, nowMicroseconds))
   hasChanged = true
   return version
 end
@@ -51,8 +53,10 @@ end
 -- If no member has renewed for half a TTL, Redis itself may have been unreachable. The members are probably alive, so
 -- each gets another half TTL to reconnect.
 local function extendExpiriesAfterOutage()
-  local wasSilent = lastRenewalAt and nowMs - lastRenewalAt > ttlMs / 2
-  if not (wasSilent and redis.call('ZSCORE', expiriesKey, memberId)) then return end
+  local wasSilent = lastRenewalMs and nowMs - lastRenewalMs > ttlMs / 2
+  if not wasSilent then return end
+  local isMember = redis.call('ZSCORE', expiriesKey, memberId)
+  if not isMember then return end
   for _, id in ipairs(redis.call('ZRANGE', expiriesKey, 0, -1)) do
     redis.call('ZADD', expiriesKey, 'GT', nowMs + ttlMs / 2, id)
   end

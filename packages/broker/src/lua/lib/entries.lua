@@ -1,7 +1,8 @@
 -- Reads the entries of a stream. Redis gives an entry as { id, { field, value, field, value, … } }.
 local toTable = require('replies').toTable
 
--- Returns t, d, shard and s. Another program may have written the entry, so a missing field is returned as ''.
+-- Returns t (the event's name), d (its payload), shard and s (Discord's sequence number). Another program may have
+-- written the entry, so a missing field is returned as ''.
 local function fieldsOf(entry)
   local list = entry[2]
   -- The gateway always writes the fields in this order, so its entries need no table.
@@ -14,11 +15,12 @@ end
 
 -- Returns the payload, or '' if it is too large to send to a handler.
 local function limitPayload(d)
-  return #d <= constants.MAX_EVENT_BYTES and d or ''
+  if #d > constants.MAX_EVENT_BYTES then return '' end
+  return d
 end
 
--- Calls `visit` with each entry after `afterId` and up to `upToId`, until the batch is full. `visit` returns the number
--- of bytes to count for the entry, which must be at least 1.
+-- Calls `visit` with each entry after `afterId` and up to `upToId`, until the batch is full. `visit` returns the size
+-- of the entry's payload. An `upToId` of '+' means the end of the stream.
 -- Returns the last id that was visited, the number of visited entries, and 1 if more entries may follow or else 0.
 local function scan(streamKey, afterId, upToId, visit)
   local maxEntries, maxBytes = constants.MAX_READ_ENTRIES, constants.MAX_READ_BYTES
@@ -28,12 +30,17 @@ local function scan(streamKey, afterId, upToId, visit)
   local pageSize, maxPageSize = 2, 16
   while true do
     local requested = math.min(pageSize, maxEntries - count)
+    -- The '(' leaves out the entry `lastId` itself.
     local page = redis.call('XRANGE', streamKey, '(' .. lastId, upToId, 'COUNT', requested)
     for _, entry in ipairs(page) do
-      lastId, count, bytes = entry[1], count + 1, bytes + visit(entry)
+      local payloadBytes = visit(entry)
+      lastId, count = entry[1], count + 1
+      -- Each entry counts for one more byte, so that the division below is never by zero.
+      bytes = bytes + payloadBytes + 1
       if count >= maxEntries or bytes >= maxBytes then return lastId, count, 1 end
     end
     if #page < requested then return lastId, count, 0 end
+    -- The remaining bytes are divided by the average size of an entry, which is bytes / count.
     local entriesThatFit = math.ceil((maxBytes - bytes) * count / bytes)
     pageSize = math.max(1, math.min(maxPageSize, entriesThatFit))
   end

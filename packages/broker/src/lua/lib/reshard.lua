@@ -1,4 +1,5 @@
--- What the three scripts of a reshard's coordinator have in common.
+-- Shared by the three reshard-*.lua scripts. They are run by the coordinator: the gateway that leads a reshard.
+-- The overlap is the time in which the old and the new set of shards both receive every event.
 
 -- Returns nil if a coordinator with a higher fencing token has taken over. Otherwise it stores the token and returns:
 --   liveGeneration  the generation whose events are appended, or false if none is stored
@@ -12,6 +13,7 @@ local function checkTokenAndReadState(writersKey, token, newGeneration)
   return {
     liveGeneration = liveGeneration,
     isDone = tonumber(liveGeneration or 0) >= tonumber(newGeneration),
+    -- The stored text is "<phase> <new generation> <old shard count>".
     phase = string.match(overlapState or '', '(%a+) ' .. newGeneration .. ' '),
   }
 end

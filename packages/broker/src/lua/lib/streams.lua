@@ -1,4 +1,4 @@
--- Finds where a stream begins, and starts consumer groups there.
+-- Counts a stream's removed entries, and creates missing consumer groups.
 local toTable = require('replies').toTable
 
 -- Returns how many entries have been removed from the stream since it was created.
@@ -9,7 +9,7 @@ local function countTrimmed(streamKey)
 end
 
 -- Returns one group from the result of readGroups, with `entriesRead` always set. A group is missing at the first
--- start, and after Redis lost its data. It is then created, starts at the oldest entry, and is added to `groups`.
+-- start, and after Redis lost its data. A missing group is created at the oldest entry and added to `groups`.
 local function ensureGroup(streamKey, groups, name)
   local group = groups[name]
   if not group then
