@@ -10,7 +10,10 @@ interface Entry<Item> {
 const comesFirst = <Item>(a: Entry<Item>, b: Entry<Item>): boolean =>
   a.priority === b.priority ? a.order < b.order : a.priority > b.priority;
 
-/** A binary heap of distinct items. The highest priority comes first, then the oldest. Any item can be removed. */
+/**
+ * A binary heap of distinct items, from which any item can be removed. The highest priority comes first. Among equal
+ * priorities the lowest `order` comes first, which by default is the item that was added first.
+ */
 export class PriorityQueue<Item> {
   readonly #heap: Entry<Item>[] = [];
   readonly #entries = new Map<Item, Entry<Item>>();
@@ -29,7 +32,7 @@ export class PriorityQueue<Item> {
     return [...this.#entries.keys()];
   }
 
-  /** Adds an item, or changes its priority. Among items of equal priority, the lowest `order` comes first. */
+  /** Adds an item, or changes its priority. If the item already has this priority, nothing changes. */
   add(item: Item, priority: number, order: number = this.#nextOrder++): void {
     if (this.#entries.get(item)?.priority === priority) return;
     this.delete(item);

@@ -2,7 +2,7 @@ import { type Backoff, type Clock, retry } from '@shardyard/async';
 import type { Log } from '@shardyard/protocol';
 
 export interface RedisRetryOptions {
-  /** Completes "Redis failed while …" in the log, such as `reading events`. */
+  /** The words after "Redis failed while" in the log, such as `reading events`. */
   readonly doing: string;
   /** Ends the retries. Without it they go on until the action succeeds. */
   readonly signal?: AbortSignal;
@@ -12,7 +12,7 @@ export interface RedisRetryOptions {
   readonly isFatal?: (error: unknown) => boolean;
 }
 
-/** ioredis throws none of these, so they come from a bug or from stored data that cannot be read. */
+/** ioredis never throws these types of error, so they come from a bug or from stored data that cannot be read. */
 const BUG_TYPES = [TypeError, RangeError, SyntaxError, ReferenceError];
 
 /**
@@ -30,7 +30,7 @@ export function logRedisError({ log }: { readonly log: Log }, error: unknown, do
 }
 
 /**
- * Repeats work on Redis until it succeeds. Rejects with the signal's reason once that aborts. A failure is logged,
+ * Repeats work on Redis until it succeeds. Rejects with the signal's reason when the signal aborts. A failure is logged,
  * unless the attempt before it failed in the same way.
  *
  * A command may have run although its reply was lost, so the action must be safe to repeat.

@@ -8,7 +8,7 @@ export interface RouteMetrics {
   readonly started: Counter;
   readonly queueWait: Histogram;
   readonly upstreamTime: Histogram;
-  recordResponse(status: number, hash: string | undefined): void;
+  recordResponse(status: number, bucketHash: string | undefined): void;
   recordError(error: ProxyError): void;
   recordDisconnect(): void;
   recordRateLimit(penalty: Penalty): void;
@@ -19,13 +19,16 @@ const NONE = 'none';
 const MAX_CACHED_ROUTES = 2_000;
 const LOG_INTERVAL_MS = 10_000;
 
-/** Counts every request. It also logs each kind of error and each scope of 429, at most once in 10 seconds. */
+/**
+ * Counts every request. It also logs each kind of error and each type of 429, at most once in 10 seconds. The type of
+ * a 429 is called its `scope`, such as `global`, `shared` or `ban`.
+ */
 export class RestMetrics {
   /** The proxy's own errors since it started, by kind. */
   readonly errorCounts: Record<string, number> = {};
   readonly #log: Logger;
   readonly #clock: Clock;
-  readonly #events: Family<Counter>;
+  readonly #requestCounts: Family<Counter>;
   readonly #rateLimits: Family<Counter>;
   readonly #queueWait: Family<Histogram>;
   readonly #upstreamTime: Family<Histogram>;
@@ -35,7 +38,7 @@ export class RestMetrics {
   constructor(metrics: Metrics, log: Logger, clock: Clock) {
     this.#log = log;
     this.#clock = clock;
-    this.#events = metrics.counter({
+    this.#requestCounts = metrics.counter({
       name: 'restEvents',
       help: 'Requests that started, that Discord answered, and that failed in the proxy.',
       tags: ['event', 'bot', 'method', 'route', 'bucket', 'status'],
@@ -71,23 +74,26 @@ export class RestMetrics {
     return routeMetrics;
   }
 
-  /** Counts a request that was refused before its body was read. Its path is untrusted, so it gets no labels. */
+  /**
+   * Counts a request that was refused before its body was read. The caller could have sent any path, so the labels for
+   * bot, method and route are all `none`.
+   */
   recordEarlyRefusal(error: ProxyError): void {
     this.recordStart(NONE, NONE, NONE).recordError(error);
   }
 
   #createRouteMetrics(bot: string, method: string, route: string): RouteMetrics {
-    const eventCounter = (event: string, bucket: string, status: string): Counter =>
-      this.#events.with(event, bot, method, route, bucket, status);
+    const requestCounter = (stage: string, bucket: string, status: string): Counter =>
+      this.#requestCounts.with(stage, bot, method, route, bucket, status);
     const queueWaitFamily = this.#queueWait;
     const upstreamTimeFamily = this.#upstreamTime;
-    // The histograms are created on first use, so that a route whose requests are never sent exports none.
+    // A route has no histograms until one of its requests is sent.
     let queueWait: Histogram | undefined;
     let upstreamTime: Histogram | undefined;
     // Most responses of a route have the same labels. Keeping the last counter saves a lookup.
-    let lastResponse: { status: number; hash: string | undefined; counter: Counter } | undefined;
+    let lastResponse: { status: number; bucketHash: string | undefined; counter: Counter } | undefined;
     return {
-      started: eventCounter('started', NONE, NONE),
+      started: requestCounter('started', NONE, NONE),
       get queueWait() {
         queueWait ??= queueWaitFamily.with(bot, method, route);
         return queueWait;
@@ -96,19 +102,25 @@ export class RestMetrics {
         upstreamTime ??= upstreamTimeFamily.with(bot, method, route);
         return upstreamTime;
       },
-      recordResponse(status, hash) {
-        if (lastResponse?.status !== status || lastResponse.hash !== hash) {
-          lastResponse = { status, hash, counter: eventCounter('answered', hash ?? NONE, String(status)) };
+      recordResponse(status, bucketHash) {
+        if (lastResponse?.status !== status || lastResponse.bucketHash !== bucketHash) {
+          lastResponse = {
+            status,
+            bucketHash,
+            counter: requestCounter('answered', bucketHash ?? NONE, String(status)),
+          };
         }
         lastResponse.counter.add();
       },
       recordError: ({ kind, message }) => {
         const total = (this.errorCounts[kind] ?? 0) + 1;
         this.errorCounts[kind] = total;
-        eventCounter('failed', NONE, kind).add();
+        // For a failure, the label `status` holds the kind of error.
+        requestCounter('failed', NONE, kind).add();
         if (this.#shouldLog(kind)) this.#log.warn({ kind, total, bot, method, route }, `A request failed: ${message}`);
       },
-      recordDisconnect: () => eventCounter('failed', NONE, 'hung-up').add(),
+      // The label `hung-up` means that the caller has disconnected.
+      recordDisconnect: () => requestCounter('failed', NONE, 'hung-up').add(),
       recordRateLimit: ({ scope, waitMs }) => {
         this.#rateLimits.with(bot, route, scope).add();
         if (!this.#shouldLog(scope)) return;

@@ -81,10 +81,10 @@ export class GatewayInfoSource {
     this.#broker = broker;
     this.#url = `${apiUrl}/v10/gateway/bot`;
     this.#token = token;
-    // The key depends on the token, so an instance with a different token finds out whether its own token works.
+    // Each token has its own key, so a cached response cannot hide a wrong token.
     const digest = createHash('sha256').update(`${apiUrl} ${token}`).digest('hex').slice(0, 12);
     this.#responseKey = broker.keys.named(`gateway-info:{${digest}}`);
-    // The lock is stored as `turn`.
+    // The lock's key ends in `:turn`.
     this.#lockKey = `${this.#responseKey}:turn`;
   }
 
@@ -111,8 +111,9 @@ export class GatewayInfoSource {
       const info = await this.#fetch(signal);
       if (info) return info;
     }
-    // A long lock is a backoff, so we sleep through most of it. A short lock means that another instance is asking
-    // Discord. That response may be cached at any moment, so we poll.
+    // If much time is left on the lock, a request has failed, so wait until the lock has almost expired. If little time
+    // is left, another instance is asking Discord, so check often. After our own failure the reply is 0, and the next
+    // attempt reads the real time.
     const lockLeftMs = reply;
     await pause(clock, Math.max(POLL_MS, lockLeftMs - MIN_REQUEST_GAP_MS), signal);
     return undefined;
@@ -127,8 +128,9 @@ export class GatewayInfoSource {
       headers: { authorization: `Bot ${this.#token}`, 'user-agent': USER_AGENT },
       redirect: 'error',
     });
+    // This request does not go through the REST proxy, but it counts toward the same global rate limit.
     await borrowGlobalPermit(this.#broker);
-    // Getting the permit may have taken a while. The lock restarts here, so that the gap counts from the request.
+    // Getting the permit may have taken a while. Set the lock's expiry again, so that the gap starts now.
     await setWithExpiryScript(redis, [this.#lockKey], [LOCK_VALUE, MIN_REQUEST_GAP_MS]);
     const askedAt = clock.now();
     let waitMs = backoffDelay(this.#failures, DISCORD_BACKOFF);
@@ -156,7 +158,7 @@ export class GatewayInfoSource {
     }
     this.#failures = 0;
     const ageMs = Math.ceil(clock.now() - askedAt);
-    // Callers count `reset_after` from when we sent the request, but Discord counted from a later moment. Adding the
+    // Callers measure `reset_after` from the time of our request, but Discord measures it from a later time. Adding the
     // request's duration ensures that callers never expect the reset too early.
     info.session_start_limit.reset_after += ageMs;
     await setWithExpiryScript(redis, [this.#responseKey], [JSON.stringify(info), Math.max(1, CACHE_TTL_MS - ageMs)]);

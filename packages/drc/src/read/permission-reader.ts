@@ -43,7 +43,7 @@ export function createPermissionReader(reader: JsonReader, now: () => number): P
   return {
     async inGuild(guildId, userId) {
       const access = await readAccess(guildId, userId);
-      return typeof access === 'object' ? rules.inGuild(access) : access;
+      return typeof access === 'object' ? rules.permissionsInGuild(access) : access;
     },
 
     async inChannel(channelId, userId) {
@@ -62,10 +62,10 @@ export function createPermissionReader(reader: JsonReader, now: () => number): P
       const overwrites = (channelOrParent as { permission_overwrites?: APIOverwrite[] } | undefined)
         ?.permission_overwrites;
       if (access === 'unknown' || !overwrites) return 'unknown';
-      if (!thread) return rules.inChannel(access, channel.type, overwrites);
+      if (!thread) return rules.permissionsInChannel(access, channel.type, overwrites);
       // A cached thread says only whether the bot itself is a member.
-      const isInThread = (await isBot(userId)) ? thread.member !== undefined : undefined;
-      return rules.inThread(access, thread, overwrites, isInThread);
+      const isThreadMember = (await isBot(userId)) ? thread.member !== undefined : undefined;
+      return rules.permissionsInThread(access, thread, overwrites, isThreadMember);
     },
   };
 }

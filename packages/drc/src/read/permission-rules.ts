@@ -1,4 +1,5 @@
 // Discord's rules for permissions, as pure functions: https://discord.com/developers/docs/topics/permissions
+// The guild's owner and its administrators have all permissions. permission-reader.ts checks for them first.
 import {
   type APIOverwrite,
   ChannelType,
@@ -27,9 +28,9 @@ const KEPT_IN_TIMEOUT = Permission.ViewChannel | Permission.ReadMessageHistory;
 
 // A member who lacks one permission also loses those that depend on it:
 // https://discord.com/developers/docs/topics/permissions#implicit-permissions
-const REQUIRE_SEND_MESSAGES =
+const PERMISSIONS_THAT_NEED_SEND_MESSAGES =
   Permission.MentionEveryone | Permission.SendTTSMessages | Permission.AttachFiles | Permission.EmbedLinks;
-const REQUIRE_CONNECT =
+const PERMISSIONS_THAT_NEED_CONNECT =
   Permission.ManageChannels |
   Permission.ManageRoles |
   Permission.Speak |
@@ -48,6 +49,7 @@ export function memberAccessOf(member: CachedMember, roles: readonly CachedRole[
   return {
     guildId: member.guild_id,
     userId: member.user.id,
+    // The id of @everyone is the guild's id.
     roleIds: new Set(roles.map(({ id }) => id).filter((id) => id !== member.guild_id)),
     rolePermissions: roles.reduce((all, role) => all | BigInt(role.permissions), 0n),
     isTimedOut: Date.parse(member.communication_disabled_until ?? '') > now,
@@ -60,7 +62,7 @@ export const isAdministrator = ({ rolePermissions }: MemberAccess): boolean =>
 const applyTimeout = ({ isTimedOut }: MemberAccess, bits: bigint): bigint =>
   isTimedOut ? bits & KEPT_IN_TIMEOUT : bits;
 
-export function inGuild(access: MemberAccess): bigint {
+export function permissionsInGuild(access: MemberAccess): bigint {
   return applyTimeout(access, access.rolePermissions);
 }
 
@@ -69,8 +71,9 @@ export function inGuild(access: MemberAccess): bigint {
  * then cannot view the channel has no permissions in it.
  */
 function applyOverwrites(access: MemberAccess, overwrites: readonly APIOverwrite[]): bigint {
+  const everyoneRoleId = access.guildId;
   const layers = [
-    overwrites.filter(({ id }) => id === access.guildId),
+    overwrites.filter(({ id }) => id === everyoneRoleId),
     overwrites.filter(({ id, type }) => type === OverwriteType.Role && access.roleIds.has(id)),
     overwrites.filter(({ id, type }) => type === OverwriteType.Member && id === access.userId),
   ];
@@ -83,28 +86,34 @@ function applyOverwrites(access: MemberAccess, overwrites: readonly APIOverwrite
   return canView ? applyTimeout(access, bits) : 0n;
 }
 
-export function inChannel(access: MemberAccess, type: ChannelType, overwrites: readonly APIOverwrite[]): bigint {
+export function permissionsInChannel(
+  access: MemberAccess,
+  type: ChannelType,
+  overwrites: readonly APIOverwrite[],
+): bigint {
   let bits = applyOverwrites(access, overwrites);
-  if (!(bits & Permission.SendMessages)) bits &= ~REQUIRE_SEND_MESSAGES;
+  if (!(bits & Permission.SendMessages)) bits &= ~PERMISSIONS_THAT_NEED_SEND_MESSAGES;
   const isVoice = type === ChannelType.GuildVoice || type === ChannelType.GuildStageVoice;
-  if (isVoice && !(bits & Permission.Connect)) bits &= ~REQUIRE_CONNECT;
+  if (isVoice && !(bits & Permission.Connect)) bits &= ~PERMISSIONS_THAT_NEED_CONNECT;
   return bits;
 }
 
-/** `isInThread` is undefined if the cache does not know whether the member is in the thread. */
-export function inThread(
+/** `isThreadMember` is undefined if the cache does not know whether the member is in the thread. */
+export function permissionsInThread(
   access: MemberAccess,
   thread: CachedThread,
   parentOverwrites: readonly APIOverwrite[],
-  isInThread: boolean | undefined,
+  isThreadMember: boolean | undefined,
 ): Permissions {
   let bits = applyOverwrites(access, parentOverwrites);
-  if (bits !== 0n && !(bits & Permission.ManageThreads)) {
-    if (thread.type === ChannelType.PrivateThread && !isInThread) {
-      return isInThread === undefined ? 'unknown' : 0n;
+  const canViewParent = bits !== 0n;
+  const canManageThreads = (bits & Permission.ManageThreads) !== 0n;
+  if (canViewParent && !canManageThreads) {
+    if (thread.type === ChannelType.PrivateThread && !isThreadMember) {
+      return isThreadMember === undefined ? 'unknown' : 0n;
     }
     if (thread.thread_metadata?.locked) bits &= ~Permission.SendMessagesInThreads;
   }
-  if (!(bits & Permission.SendMessagesInThreads)) bits &= ~REQUIRE_SEND_MESSAGES;
+  if (!(bits & Permission.SendMessagesInThreads)) bits &= ~PERMISSIONS_THAT_NEED_SEND_MESSAGES;
   return bits;
 }

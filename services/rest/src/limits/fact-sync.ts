@@ -1,3 +1,5 @@
+// A bucket is one of Discord's rate limits. If Redis fails, the replicas split each bucket: each uses a share of it.
+// A bucket is unsplittable while it has too few requests left for that.
 import type { Clock } from '@shardyard/async';
 import type { FactStore } from '../fact-store.ts';
 import { type Bucket, SPLIT_FRACTION } from './bucket.ts';
@@ -9,18 +11,18 @@ export interface FactSyncDeps {
   readonly clock: Clock;
   readonly registry: BucketRegistry;
   readonly factStore: FactStore;
-  /** Runs after another replica's fact has changed the registry. It gets the queues that may be able to send sooner. */
+  /**
+   * Runs after another replica's fact has changed the registry. It gets the queues that may be able to send sooner. The
+   * list is empty if the fact can only delay requests.
+   */
   readonly onChange: (queues: readonly RouteQueue[]) => void;
 }
 
 /** How long a request that has just been granted may take to reach Discord. */
 const TRAVEL_MS = 500;
-/** Facts about ongoing traffic last this much longer, so that they are rewritten only a few times a second. */
+/** This is added to a fact's end time, so that the fact is not written again for every request. */
 const EXTRA_TTL_MS = 250;
-/**
- * A `bucket-empty` fact is rewritten only if its end time moves by more than this tolerance. To cover smaller moves,
- * the fact is written with an end time that is later by this tolerance.
- */
+/** A `bucket-empty` fact is written with an end time that is this much too late. So a small change needs no write. */
 const TOLERANCE_MS = 25;
 const MAX_UNSPLITTABLE_MS = 15_000;
 const ROUTE_TTL_MS = 7 * 86_400_000;
@@ -41,7 +43,7 @@ export class FactSync {
   /** Whether another replica is running. That replica needs enough facts to continue alone if Redis fails. */
   hasOtherReplicas = false;
   readonly #deps: FactSyncDeps;
-  #sharedActiveUntil = 0;
+  #lastWrittenActiveUntil = 0;
 
   constructor(deps: FactSyncDeps) {
     this.#deps = deps;
@@ -54,26 +56,24 @@ export class FactSync {
     this.shareBuckets(queue, now);
   }
 
-  /** Tells other replicas that a request with a global limit reaches Discord by the time `arrivedBy`. */
-  shareGlobalActivity(arrivedBy: number): void {
-    if (this.#sharedActiveUntil > arrivedBy + GLOBAL_WINDOW_MS) return;
-    this.#sharedActiveUntil = arrivedBy + GLOBAL_WINDOW_MS + EXTRA_TTL_MS;
-    this.#deps.factStore.write('global-activity', '', this.#sharedActiveUntil);
+  /** Tells other replicas that a request with a global limit will reach Discord no later than `latestArrivalAt`. */
+  shareGlobalActivity(latestArrivalAt: number): void {
+    if (this.#lastWrittenActiveUntil > latestArrivalAt + GLOBAL_WINDOW_MS) return;
+    this.#lastWrittenActiveUntil = latestArrivalAt + GLOBAL_WINDOW_MS + EXTRA_TTL_MS;
+    this.#deps.factStore.write('global-activity', '', this.#lastWrittenActiveUntil);
   }
 
-  /**
-   * Tells other replicas which of the queue's buckets are empty, and which are unsplittable. An unsplittable bucket has
-   * so few requests left that replicas which lose contact cannot safely divide those requests among themselves.
-   */
+  /** Tells other replicas which of the queue's buckets are empty, and which are unsplittable. */
   shareBuckets(queue: RouteQueue, now: number): void {
     for (const { bucket } of queue.bindings) {
       // Until a response has given the bucket's limit, the values that are known for the route are used.
-      const known = bucket.limit > 0 ? bucket : this.#deps.registry.routes.get(queue.routeKey);
-      const limit = known?.limit ?? 0;
+      const limitSource = bucket.limit > 0 ? bucket : this.#deps.registry.routes.get(queue.routeKey);
+      const limit = limitSource?.limit ?? 0;
       const remaining = bucket.limit > 0 ? bucket.remaining(now) : limit - bucket.inFlight;
       // A request that is in flight shortly before the reset may arrive after it, and so start the next window.
-      const isResetKnown = bucket.resetAt > now + (bucket.inFlight > 0 ? TRAVEL_MS : 0);
-      const resetAt = isResetKnown ? bucket.resetAt : now + TRAVEL_MS + (known?.windowMs ?? 0);
+      const travelMs = bucket.inFlight > 0 ? TRAVEL_MS : 0;
+      const canTrustResetAt = bucket.resetAt > now + travelMs;
+      const resetAt = canTrustResetAt ? bucket.resetAt : now + TRAVEL_MS + (limitSource?.windowMs ?? 0);
       const isEmpty = limit > 0 && remaining <= 0;
       const emptyUntil = Math.max(bucket.blockedUntil, isEmpty ? resetAt : 0);
       this.#shareEmpty(bucket, emptyUntil, now);
@@ -87,17 +87,17 @@ export class FactSync {
   updateRoute(queue: RouteQueue, { hash, limit, windowMs }: Bucket, now: number): void {
     if (hash === undefined) return;
     const { registry, factStore } = this.#deps;
-    const known = registry.routes.get(queue.routeKey);
-    const isCurrent = known?.hash === hash && known.updatedAt > now - ROUTE_REFRESH_MS;
-    // The limit may differ between major parameters. The lowest limit and the longest window are the safe guess.
-    if (isCurrent) {
-      const isKnownStrictEnough = known.limit > 0 && known.limit <= limit && known.windowMs >= windowMs;
-      if (limit === 0 || isKnownStrictEnough) return;
+    const savedRoute = registry.routes.get(queue.routeKey);
+    const isSameBucketAndRecent = savedRoute?.hash === hash && savedRoute.updatedAt > now - ROUTE_REFRESH_MS;
+    // The limit may differ between channels, guilds or webhooks. So we keep the lowest limit and the longest window.
+    if (isSameBucketAndRecent) {
+      const isSavedStrictEnough = savedRoute.limit > 0 && savedRoute.limit <= limit && savedRoute.windowMs >= windowMs;
+      if (limit === 0 || isSavedStrictEnough) return;
     }
     const route = {
       hash,
-      limit: isCurrent && known.limit > 0 ? Math.min(known.limit, limit) : limit,
-      windowMs: Math.ceil(Math.max(isCurrent ? known.windowMs : 0, windowMs)),
+      limit: isSameBucketAndRecent && savedRoute.limit > 0 ? Math.min(savedRoute.limit, limit) : limit,
+      windowMs: Math.ceil(Math.max(isSameBucketAndRecent ? savedRoute.windowMs : 0, windowMs)),
       updatedAt: now,
     };
     registry.rememberRoute(queue.routeKey, route);
@@ -150,6 +150,7 @@ export class FactSync {
     factStore.onFact('bucket-unsplittable', (bucketKey, until, hash) => {
       const bucket = registry.getOrCreateBucket(bucketKey, hash || undefined);
       bucket.unsplittableUntil = Math.max(bucket.unsplittableUntil, until);
+      // Another replica has used this bucket, so our own count is out of date.
       bucket.isUpToDate = false;
       onChange([]);
     });
