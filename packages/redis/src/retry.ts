@@ -30,8 +30,8 @@ export function logRedisError({ log }: { readonly log: Log }, error: unknown, do
 }
 
 /**
- * Repeats work on Redis until it succeeds. Rejects with the signal's reason when the signal aborts. A failure is logged,
- * unless the attempt before it failed in the same way.
+ * Repeats work on Redis until it succeeds. Rejects with the signal's reason when the signal aborts. A failure is
+ * logged, unless the attempt before it failed in the same way.
  *
  * A command may have run although its reply was lost, so the action must be safe to repeat.
  */

@@ -25,23 +25,24 @@ function requireFunction<Handler>(handler: Handler, what: string): Handler {
 /** Creates the `bot` object for one module. Everything that the module adds is recorded in its registration. */
 export function createBot(host: Host, registration: Registration): Bot {
   const module = registration.name;
-  const hookCountByKind = new Map<string, number>();
+  const hookCountByName = new Map<string, number>();
 
   /**
-   * A hook is a listener, middleware or error handler. The hooks of each kind are numbered in the order in which they
-   * are added, so that a hook has the same label on every instance.
+   * A hook is a listener, middleware or error handler. Hooks are numbered separately for each event name, for
+   * middleware and for error handlers, in the order in which they are added. So a hook has the same label on every
+   * instance.
    */
-  function nextLabel(kind: string): string {
-    const count = (hookCountByKind.get(kind) ?? 0) + 1;
-    hookCountByKind.set(kind, count);
-    return `${module} ${kind} ${count}`;
+  function nextLabel(name: string): string {
+    const count = (hookCountByName.get(name) ?? 0) + 1;
+    hookCountByName.set(name, count);
+    return `${module} ${name} ${count}`;
   }
 
   /** Returns a function that removes the hook. That function returns false if the hook was already removed. */
   function addHook<Item extends { handler: unknown }>(hooks: Set<Item>, hook: Item, what: string): () => boolean {
     requireFunction(hook.handler, what);
     if (hooks.size >= MAX_HOOKS_PER_KIND)
-      throw new RangeError(`Module ${module} has 10,000 listeners. Remove the old ones.`);
+      throw new RangeError(`Module ${module} has 10,000 listeners, middleware or error handlers. Remove the old ones.`);
     hooks.add(hook);
     registration.onChange?.();
     return () => {
@@ -55,6 +56,7 @@ export function createBot(host: Host, registration: Registration): Bot {
     options?: RouteOptions<never>,
   ): () => void {
     const sequential = options?.sequential as ListenerHook['sequential'];
+    // `bot.off` calls the hook's `remove`, which is defined below.
     const hook = { ...fields, module, label: nextLabel(fields.type ?? 'any'), sequential, remove: () => remove() };
     const remove: () => boolean = addHook(registration.listeners, hook, fields.type ?? 'A listener');
     return () => {
@@ -73,13 +75,13 @@ export function createBot(host: Host, registration: Registration): Bot {
   }
 
   /** Throws if the module's function has already returned. */
-  function requireLoading(what: string): void {
+  function assertStillLoading(what: string): void {
     if (!registration.isLoaded) return;
     throw new Error(`${what} must be added while the module loads, so that every instance has it.`);
   }
 
   function createRoute(label: string, handler: unknown, options: RouteOptions<never> = {}): Route {
-    requireLoading(label);
+    assertStillLoading(label);
     const { ephemeral, cooldown, sequential } = options as RouteOptions;
     const problem = cooldown && findCooldownProblem(cooldown);
     if (problem) throw new TypeError(`${label}: cooldown.${problem}.`);
@@ -93,22 +95,28 @@ export function createBot(host: Host, registration: Registration): Bot {
     };
   }
 
-  function addRoute(type: number, path: string, { guilds }: Placement, definition: Definition, handler: unknown): void {
+  function addCommandRoute(
+    type: number,
+    path: string,
+    { guilds }: Placement,
+    definition: Definition,
+    handler: unknown,
+  ): void {
     const route = createRoute(commandLabel(type, path), handler, definition);
     registration.commandRoutes.push({ ...route, type, path, guilds, options: definition.options });
   }
 
   function addCommand(type: number, definition: Definition, handler: unknown): void {
     if (typeof definition !== 'object') throw new TypeError('A command starts with { name, description }.');
-    addRoute(type, definition.name, definition, definition, handler);
+    addCommandRoute(type, definition.name, { guilds: definition.guilds }, definition, handler);
     registration.commands.push({ module, type, definition });
   }
 
   function createCommandGroup(path: string, placement: Placement, children: CommandNode[]): CommandGroup {
-    requireLoading(`/${path}`);
+    assertStillLoading(`/${path}`);
     return {
       command(definition, handler) {
-        addRoute(ChatInput, `${path} ${definition.name}`, placement, definition, handler);
+        addCommandRoute(ChatInput, `${path} ${definition.name}`, placement, definition, handler);
         children.push({ definition });
       },
       commandGroup(definition) {
@@ -163,20 +171,20 @@ export function createBot(host: Host, registration: Registration): Bot {
     task(definition, handler) {
       const { name } = definition;
       checkTask(definition);
-      requireLoading(`Task ${name}`);
+      assertStillLoading(`Task ${name}`);
       registration.tasks.push({ ...definition, module, handler: requireFunction(handler, `Task ${name}`) });
       return { start: () => host.setTaskEnabled(name, true), cancel: () => host.setTaskEnabled(name, false) };
     },
     instance: host.peers.self,
     instances: () => host.peers.list(),
     answer(name, handler) {
-      requireLoading(`Function ${name}`);
+      assertStillLoading(`Function ${name}`);
       registration.functions.push({ module, label: name, handler: requireFunction(handler, `Function ${name}`) });
     },
     call: (instance, name, args, timeoutMs) => host.peers.call(instance, name, args, timeoutMs),
     callAll: (name, args, timeoutMs) => host.peers.callAll(name, args, timeoutMs),
     configure(settings) {
-      requireLoading('A setting');
+      assertStillLoading('A setting');
       registration.settings.push(settings);
     },
     onUnload(cleanUp) {

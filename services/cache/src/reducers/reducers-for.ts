@@ -7,6 +7,7 @@ import { MEMBER_REDUCERS, PRESENCE_REDUCERS } from './members.ts';
 import { createMessage, MESSAGE_REDUCERS } from './messages.ts';
 import type { Reducer } from './reducer.ts';
 
+/** MESSAGE_CREATE also updates the channel and the author, so it is needed even when messages are not cached. */
 const ALWAYS_USED = { ...GUILD_REDUCERS, ...CHANNEL_REDUCERS, ...MEMBER_REDUCERS, MESSAGE_CREATE: createMessage };
 
 const BY_RESOURCE: readonly (readonly [CacheResource, Record<string, Reducer>])[] = [
@@ -22,6 +23,7 @@ const BY_RESOURCE: readonly (readonly [CacheResource, Record<string, Reducer>])[
 
 /** The reducers for the cached resources, by event name. The cache does not read other events from the stream. */
 export function reducersFor({ ttls }: Policy): ReadonlyMap<string, Reducer> {
-  const chosen = BY_RESOURCE.flatMap(([resource, reducers]) => (ttls[resource] ? [reducers] : []));
+  const isCached = (resource: CacheResource): boolean => Boolean(ttls[resource]);
+  const chosen = BY_RESOURCE.flatMap(([resource, reducers]) => (isCached(resource) ? [reducers] : []));
   return new Map([ALWAYS_USED, ...chosen].flatMap((reducers) => Object.entries<Reducer>(reducers)));
 }

@@ -39,7 +39,7 @@ export class PresenceStore {
     const { redis } = this.#deps;
     const key = presenceKey(this.#deps);
     const saved = await redis.hgetall(key);
-    // No command empties the hash. If it is empty and we have a copy, Redis has lost its data, so we restore it.
+    // `GatewayClient` never empties the hash. If it is empty and we have a copy, Redis has lost its data, so we restore it.
     if (Object.keys(saved).length === 0) {
       await Promise.all(Object.entries(this.#saved).map(([field, value]) => redis.hsetnx(key, field, value)));
       return;
