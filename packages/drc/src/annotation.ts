@@ -37,7 +37,7 @@ export type Previous<Event extends string> = Event extends keyof PreviousByEvent
 /** The part of an annotation that handlers see. */
 export interface Annotation<Event extends string = string> {
   readonly previous: Previous<Event>;
-  /** Whether this GUILD_CREATE means that the bot was added to the guild. It is false for a load or a recovery. */
+  /** Whether this GUILD_CREATE means that the bot was just added. It is false after READY and after an outage. */
   readonly joined: boolean;
 }
 
@@ -54,8 +54,9 @@ export interface StoredAnnotation {
    */
   readonly outcome?: Readonly<Record<string, unknown>>;
   /**
-   * The channels that the event removed. If a batch is applied again, its earlier events may bring these channels back.
-   * The guild's list of channels may no longer name them, so the cache uses this field to remove them again.
+   * The channels that the event removed. After a crash, a half-written batch is applied again. An earlier event in it
+   * may then recreate one of these channels. This event must remove that channel a second time, and cannot rely on the
+   * guild's half-written list of channels to find it. So the ids are saved here.
    */
   readonly dropped?: readonly (readonly [guildId: string, channelId: string])[];
 }

@@ -1,6 +1,7 @@
 #!lua flags=allow-oom
 -- Stores the fencing token of a shard's new holder, and reads the shard's position and resume state in one partition.
 -- It is atomic so that the earlier holder cannot append anything after the position that this script returns.
+-- It has the flag `allow-oom`, so that a shard can change its holder while Redis is full.
 --
 -- KEYS[1]  the writers hash, which holds each shard's fencing token, position and resume state
 -- ARGV[1]  the writer's name: "<generation>:<shard id>"

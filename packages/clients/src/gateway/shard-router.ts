@@ -53,14 +53,16 @@ export class ShardRouter {
       const address = await this.#findHolder(target, maxRoutesAgeMs);
       if (address) {
         const reply = await this.call(address, command, deadline);
-        if (reply && !reply.moved) return { address, value: reply.value };
+        if (!reply.moved) return { address, value: reply.value };
       }
       await pause(clock, RETRY_MS);
       // The shard may have moved, so a retry needs newer routes.
       maxRoutesAgeMs = RETRY_MS;
     }
     const shard = typeof target === 'object' ? `the shard of guild ${target.guildId}` : `shard ${target}`;
-    throw new GatewayError(`No gateway holds ${shard}. Start one, and check that SHARD_IDS includes it.`);
+    throw new GatewayError(
+      `No gateway holds ${shard}. Check that Redis is up, that a gateway runs, and that its SHARD_IDS includes the shard.`,
+    );
   }
 
   /** Makes one attempt. An instance that is gone, or is still starting, counts as `moved`. */

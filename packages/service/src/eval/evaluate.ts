@@ -86,6 +86,7 @@ export async function evaluate(
     const compiled = compileFunction(source, Object.keys(variables), { filename: 'eval' });
     const begin = (): unknown => compiled(...Object.values(variables));
     // `runInNewContext` is used only for its timeout. The code itself runs in this process's own context.
+    // The timeout is twice the limit, so that the guard normally stops the code first.
     const running: Promise<unknown> = runInNewContext('begin()', { begin }, { timeout: 2 * MAX_BUSY_MS });
     const value = formatValue(await withTimeout(clock, TIMEOUT_MS, 'The code', running));
     return { ok: true, text: [...printed, value].join('\n') };

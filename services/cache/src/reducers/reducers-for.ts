@@ -7,7 +7,10 @@ import { MEMBER_REDUCERS, PRESENCE_REDUCERS } from './members.ts';
 import { createMessage, MESSAGE_REDUCERS } from './messages.ts';
 import type { Reducer } from './reducer.ts';
 
-/** MESSAGE_CREATE also updates the channel and the author, so it is needed even when messages are not cached. */
+/**
+ * These run under every policy, because each of their events changes several resources. For example, MESSAGE_CREATE
+ * also updates the channel and the author. The draft ignores writes to a resource that is not cached.
+ */
 const ALWAYS_USED = { ...GUILD_REDUCERS, ...CHANNEL_REDUCERS, ...MEMBER_REDUCERS, MESSAGE_CREATE: createMessage };
 
 const BY_RESOURCE: readonly (readonly [CacheResource, Record<string, Reducer>])[] = [
@@ -21,7 +24,7 @@ const BY_RESOURCE: readonly (readonly [CacheResource, Record<string, Reducer>])[
   ['scheduled-events', collections.SCHEDULE_REDUCERS],
 ];
 
-/** The reducers for the cached resources, by event name. The cache does not read other events from the stream. */
+/** The reducers that the policy needs, by event name. The cache does not read other events from the stream. */
 export function reducersFor({ ttls }: Policy): ReadonlyMap<string, Reducer> {
   const isCached = (resource: CacheResource): boolean => Boolean(ttls[resource]);
   const chosen = BY_RESOURCE.flatMap(([resource, reducers]) => (isCached(resource) ? [reducers] : []));
