@@ -37,7 +37,10 @@ export type Previous<Event extends string> = Event extends keyof PreviousByEvent
 /** The part of an annotation that handlers see. */
 export interface Annotation<Event extends string = string> {
   readonly previous: Previous<Event>;
-  /** Whether this GUILD_CREATE means that the bot was just added. It is false after READY and after an outage. */
+  /**
+   * Whether this GUILD_CREATE means that the bot was just added to the guild. It is false when Discord sends a guild
+   * that the bot was already in, at start-up or after an outage.
+   */
   readonly joined: boolean;
 }
 
@@ -54,9 +57,8 @@ export interface StoredAnnotation {
    */
   readonly outcome?: Readonly<Record<string, unknown>>;
   /**
-   * The channels that the event removed. After a crash, a half-written batch is applied again. An earlier event in it
-   * may then recreate one of these channels. This event must remove that channel a second time, and cannot rely on the
-   * guild's half-written list of channels to find it. So the ids are saved here.
+   * The channels that this entry removed. When a batch is applied again after a crash, earlier entries may recreate
+   * them, and the guild's list of channels may be incomplete. These ids let the cache remove them again.
    */
   readonly dropped?: readonly (readonly [guildId: string, channelId: string])[];
 }

@@ -83,11 +83,11 @@ export class HandlerContext {
   }
 
   get waitFor(): Waits['waitFor'] {
-    return createWaitsFor(this.#shared.host, this.#shared.execution, this.#handlerLabel).waitFor;
+    return createWaitMethods(this.#shared.host, this.#shared.execution, this.#handlerLabel).waitFor;
   }
 
   get stream(): Waits['stream'] {
-    return createWaitsFor(this.#shared.host, this.#shared.execution, this.#handlerLabel).stream;
+    return createWaitMethods(this.#shared.host, this.#shared.execution, this.#handlerLabel).stream;
   }
 
   get send(): (channelId: string, message: Message) => Promise<APIMessage> {
@@ -131,7 +131,7 @@ export class HandlerContext {
 }
 
 /** Creates `waitFor` and `stream` for one handler or module. Each event that they return has a context of its own. */
-export function createWaitsFor(host: Host, execution: SharedEventState['execution'], handlerLabel: string): Waits {
+export function createWaitMethods(host: Host, execution: SharedEventState['execution'], handlerLabel: string): Waits {
   return createWaits({
     clock: host.clock,
     openWatch: (request) => execution.watch(request),

@@ -4,7 +4,7 @@ import { type CommandNode, commandLabel } from '../commands/command-json.ts';
 import { findCooldownProblem } from '../commands/cooldown.ts';
 import type { CommandGroup, Placement } from '../commands/types.ts';
 import { checkEventName } from '../events/event-names.ts';
-import { createWaitsFor } from '../events/handler-context.ts';
+import { createWaitMethods } from '../events/handler-context.ts';
 import type { Host } from '../host.ts';
 import { CustomIdPattern } from '../interactions/custom-id-pattern.ts';
 import type { ComponentRoute, Route } from '../interactions/router.ts';
@@ -29,8 +29,9 @@ export function createBot(host: Host, registration: Registration): Bot {
 
   /**
    * A hook is a listener, middleware or error handler. Hooks are numbered separately for each event name, for
-   * middleware and for error handlers, in the order in which they are added. So a hook has the same label on every
-   * instance.
+   * middleware and for error handlers, in the order in which they are added. So a hook that is added while the module
+   * loads has the same label on every instance. The label is part of a reply's nonce, which lets Discord recognise the
+   * reply if another instance handles the event again.
    */
   function nextLabel(name: string): string {
     const count = (hookCountByName.get(name) ?? 0) + 1;
@@ -137,10 +138,11 @@ export function createBot(host: Host, registration: Registration): Bot {
       registration.componentRoutes.push({ ...createRoute(`${kind} ${customId}`, handler, options), kind, pattern });
     };
 
-  const { signal } = registration.unloaded;
+  const { signal } = registration.unloadController;
   return {
     ...host.tools,
-    ...createWaitsFor(host, { signal, watch: (request) => host.watch(request, signal) }, module),
+    // This adds `waitFor` and `stream`.
+    ...createWaitMethods(host, { signal, watch: (request) => host.watch(request, signal) }, module),
     on: (type, handler, options) => addEventListener(type, 'on', handler, options),
     once: (type, handler) => addEventListener(type, 'once', handler),
     off(type, handler) {
@@ -177,6 +179,7 @@ export function createBot(host: Host, registration: Registration): Bot {
     },
     instance: host.peers.self,
     instances: () => host.peers.list(),
+    // This registers a function that other instances can run with `bot.call`.
     answer(name, handler) {
       assertStillLoading(`Function ${name}`);
       registration.functions.push({ module, label: name, handler: requireFunction(handler, `Function ${name}`) });

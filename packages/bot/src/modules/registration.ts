@@ -41,7 +41,7 @@ export class Registration {
   readonly functions: Hook<(args: never) => unknown>[] = [];
   readonly settings: BotSettings[] = [];
   readonly cleanUps: (() => unknown)[] = [];
-  readonly unloaded: AbortController = new AbortController();
+  readonly unloadController: AbortController = new AbortController();
   /** Whether the module's function has returned. After that, the module can add hooks, but no commands or tasks. */
   isLoaded = false;
   /** Called when a hook is added or removed. */
@@ -50,13 +50,13 @@ export class Registration {
   constructor(name: string) {
     this.name = name;
     // Each open `bot.waitFor` adds a listener to the signal, so Node's warning about many listeners is turned off.
-    setMaxListeners(0, this.unloaded.signal);
+    setMaxListeners(0, this.unloadController.signal);
   }
 
   /** Runs the module's `onUnload` functions in reverse order. If one fails, the others still run. */
   async unload(onFailure: (error: unknown) => void): Promise<void> {
     this.onChange = undefined;
-    this.unloaded.abort(new Error(`Module ${this.name} was unloaded.`));
+    this.unloadController.abort(new Error(`Module ${this.name} was unloaded.`));
     // The list is emptied, so that a second call runs nothing again.
     const cleanUps = this.cleanUps.splice(0);
     for (const cleanUp of cleanUps.reverse()) {

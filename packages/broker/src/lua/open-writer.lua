@@ -11,12 +11,12 @@
 local writersKey = KEYS[1]
 local writerName, token = unpack(ARGV)
 
-local positionField = constants.POSITION_FIELD_PREFIX .. writerName
+local tokenAndPositionField = constants.POSITION_FIELD_PREFIX .. writerName
 local resumeStateField = constants.RESUME_STATE_FIELD_PREFIX .. writerName
-local tokenAndPosition, resumeState = unpack(redis.call('HMGET', writersKey, positionField, resumeStateField))
+local tokenAndPosition, resumeState = unpack(redis.call('HMGET', writersKey, tokenAndPositionField, resumeStateField))
 -- The field holds "<fencing token> <position>". A shard that has never written starts with 0 for both.
 local storedToken, position = string.match(tokenAndPosition or '0 0', '(%d+) (%d+)')
 if tonumber(storedToken) > tonumber(token) then return {} end
 
-redis.call('HSET', writersKey, positionField, token .. ' ' .. position)
+redis.call('HSET', writersKey, tokenAndPositionField, token .. ' ' .. position)
 return { position, resumeState or '' }

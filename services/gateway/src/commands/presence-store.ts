@@ -12,7 +12,8 @@ const BACKOFF = { firstMs: 250, maxMs: 250 };
 export class PresenceStore {
   readonly #deps: BrokerDeps;
   readonly #configured: Presence;
-  #saved: Record<string, string> = {};
+  /** Our copy of the presence hash in Redis. It maps a field, such as `status` or `3:status` for shard 3, to JSON. */
+  #lastRead: Record<string, string> = {};
 
   constructor(deps: BrokerDeps, { BOT_STATUS, BOT_ACTIVITY }: Pick<Config, 'BOT_STATUS' | 'BOT_ACTIVITY'>) {
     this.#deps = deps;
@@ -21,7 +22,7 @@ export class PresenceStore {
   }
 
   of(shardId: number): Presence {
-    return presenceOf(this.#saved, shardId, this.#configured);
+    return presenceOf(this.#lastRead, shardId, this.#configured);
   }
 
   /** Resolves after the first read from Redis, and keeps reading changes until the signal aborts. */
@@ -38,14 +39,14 @@ export class PresenceStore {
   async #refresh(onChange: () => void): Promise<void> {
     const { redis } = this.#deps;
     const key = presenceKey(this.#deps);
-    const saved = await redis.hgetall(key);
+    const inRedis = await redis.hgetall(key);
     // `GatewayClient` never empties the hash. If it is empty and we have a copy, Redis has lost its data, so we restore it.
-    if (Object.keys(saved).length === 0) {
-      await Promise.all(Object.entries(this.#saved).map(([field, value]) => redis.hsetnx(key, field, value)));
+    if (Object.keys(inRedis).length === 0) {
+      await Promise.all(Object.entries(this.#lastRead).map(([field, value]) => redis.hsetnx(key, field, value)));
       return;
     }
-    if (JSON.stringify(saved) === JSON.stringify(this.#saved)) return;
-    this.#saved = saved;
+    if (JSON.stringify(inRedis) === JSON.stringify(this.#lastRead)) return;
+    this.#lastRead = inRedis;
     onChange();
   }
 }
