@@ -57,8 +57,8 @@ export interface StoredAnnotation {
    */
   readonly outcome?: Readonly<Record<string, unknown>>;
   /**
-   * The channels that this entry removed. When a batch is applied again after a crash, earlier entries may recreate
-   * them, and the guild's list of channels may be incomplete. These ids let the cache remove them again.
+   * The channels that this entry removed. After a crash the batch is applied again, and its earlier entries may recreate
+   * them. The guild's list of channels may no longer name them, because the first run cleared it. So they are saved here.
    */
   readonly dropped?: readonly (readonly [guildId: string, channelId: string])[];
 }

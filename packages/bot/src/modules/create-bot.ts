@@ -75,7 +75,7 @@ export function createBot(host: Host, registration: Registration): Bot {
     return addListener({ type, mode, handler }, options);
   }
 
-  /** Throws if the module's function has already returned. */
+  /** Throws if the module has finished loading. */
   function assertStillLoading(what: string): void {
     if (!registration.isLoaded) return;
     throw new Error(`${what} must be added while the module loads, so that every instance has it.`);

@@ -74,6 +74,7 @@ export class ShardRouter {
       return await calls.call(instanceId, 'gateway.shard', args, timeoutMs + ANSWER_GRACE_MS);
     } catch (error) {
       if (!(error instanceof CallError)) throw error;
+      // `unknown-name` means that the gateway is still starting. In both cases the command did not run.
       if (error.failure === 'unreachable' || error.failure === 'unknown-name') return { moved: true };
       throw new GatewayError(error.message, { cause: error });
     }

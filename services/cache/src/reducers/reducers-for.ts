@@ -26,7 +26,7 @@ const BY_RESOURCE: readonly (readonly [CacheResource, Record<string, Reducer>])[
 
 /** The reducers that the policy needs, by event name. The cache does not read other events from the stream. */
 export function reducersFor({ ttls }: Policy): ReadonlyMap<string, Reducer> {
-  // A resource without a TTL is switched off.
+  // A resource whose TTL is 0 or unset is not cached.
   const isCached = (resource: CacheResource): boolean => Boolean(ttls[resource]);
   const chosen = BY_RESOURCE.flatMap(([resource, reducers]) => (isCached(resource) ? [reducers] : []));
   return new Map([ALWAYS_USED, ...chosen].flatMap((reducers) => Object.entries<Reducer>(reducers)));

@@ -40,7 +40,7 @@ export class PresenceStore {
     const { redis } = this.#deps;
     const key = presenceKey(this.#deps);
     const inRedis = await redis.hgetall(key);
-    // `GatewayClient` never empties the hash. If it is empty and we have a copy, Redis has lost its data, so we restore it.
+    // `GatewayClient` never empties the hash. If it is empty, Redis may have lost it, so we restore our copy.
     if (Object.keys(inRedis).length === 0) {
       await Promise.all(Object.entries(this.#lastRead).map(([field, value]) => redis.hsetnx(key, field, value)));
       return;
