@@ -10,6 +10,18 @@ export { BrokerKeys, CACHE_GROUP, STREAM_KINDS } from './keys.ts';
 export { checkPartitionCount, PartitionCountError } from './partition-count.ts';
 export { readBacklog } from './streams/backlog.ts';
 export { type CacheBatch, CacheReader } from './streams/cache-reader.ts';
+export {
+  type CursorBatch,
+  type CursorEntry,
+  isBeforeCursor,
+  lowestCursor,
+  moveGroupTo,
+  readEndCursor,
+  readFromCursor,
+  type StreamCursor,
+  skipEntriesBefore,
+  timeOfEntry,
+} from './streams/cursors.ts';
 export type { AnnotatedEntry, StreamAddress } from './streams/entry.ts';
 export {
   type Delivery,

@@ -10,12 +10,12 @@ export interface PollerDeps {
 }
 
 export interface PollerOptions {
-  /** The channel on which writers announce a change. */
-  readonly channel: string;
+  /** The channel, or channels, on which writers announce a change. */
+  readonly channel: string | readonly string[];
   /** Completes "Redis failed while …" in the log. */
   readonly doing: string;
   /** Picks the messages that cause a poll. By default all do. */
-  readonly accepts?: (message: string) => boolean;
+  readonly accepts?: (message: string, channel: string) => boolean;
   /** The pauses after a poll that failed. */
   readonly backoff?: Backoff;
 }
@@ -36,19 +36,22 @@ export class Poller {
   readonly #deps: PollerDeps;
   readonly #options: PollerOptions;
   readonly #changed = new Notify();
-  readonly #unsubscribe: () => void;
+  readonly #unsubscribes: (() => void)[];
 
   /** Subscribes to the channel until `close`. The first poll does not wait. */
   constructor(deps: PollerDeps, options: PollerOptions) {
-    const { channel, accepts = () => true } = options;
+    const { accepts = () => true } = options;
+    const channels = [options.channel].flat();
     this.#deps = deps;
     this.#options = options;
-    this.#unsubscribe = deps.subscriptions.add(channel, {
-      onMessage: (message) => {
-        if (accepts(message)) this.wake();
-      },
-      onListening: () => this.wake(),
-    });
+    this.#unsubscribes = channels.map((channel) =>
+      deps.subscriptions.add(channel, {
+        onMessage: (message) => {
+          if (accepts(message, channel)) this.wake();
+        },
+        onListening: () => this.wake(),
+      }),
+    );
     this.wake();
   }
 
@@ -73,6 +76,6 @@ export class Poller {
   }
 
   close(): void {
-    this.#unsubscribe();
+    for (const unsubscribe of this.#unsubscribes) unsubscribe();
   }
 }
