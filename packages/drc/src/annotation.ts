@@ -1,3 +1,6 @@
+import type { CacheResource } from '@shardyard/protocol';
+import type { Json } from './policy.ts';
+
 // An annotation is JSON that the cache service saves beside a stream entry, before it applies the entry. Handlers get
 // `previous` and `joined` from it.
 import type * as Cached from './types.ts';
@@ -61,6 +64,11 @@ export interface StoredAnnotation {
    * them. The guild's list of channels may no longer name them, because the first run cleared it. So they are saved here.
    */
   readonly dropped?: readonly (readonly [guildId: string, channelId: string])[];
+  /**
+   * The objects that the event removed without naming them, such as a deleted guild's roles, by resource. The gateway
+   * proxy uses them to give a bot its guilds as they were before the event.
+   */
+  readonly removed?: Readonly<Partial<Record<CacheResource, readonly Json[]>>>;
 }
 
 /** `text` is '' for an entry that has no annotation. */

@@ -16,6 +16,7 @@ export function putChannel(draft: Draft, guildId: string | undefined, channel: J
 }
 
 export function dropChannel(draft: Draft, guildId: string | undefined, id: string): void {
+  draft.saveRemoved('channels', draft.get('channels', id));
   draft.set('channels', id, undefined);
   draft.clear('messages', id);
   if (guildId === undefined) return;
@@ -75,8 +76,10 @@ const removeChannel: Reducer = (draft, { data }) => {
   dropThreads(draft, guildId, id);
   for (const collection of ['stage-instances', 'scheduled-events', 'voice-states'] as const) {
     for (const item of draft.items(collection, guildId)) {
+      if (item.channel_id !== id) continue;
+      draft.saveRemoved(collection, item);
       // A voice state has no id of its own, and is stored under its user's id.
-      if (item.channel_id === id) draft.setItem(collection, guildId, String(item.id ?? item.user_id), undefined);
+      draft.setItem(collection, guildId, String(item.id ?? item.user_id), undefined);
     }
   }
   return { previous };

@@ -51,7 +51,8 @@ function createUpdateDeleteReducers(
   return {
     [`${eventPrefix}_CREATE`]: (draft, { data }) => {
       putItem(draft, collection, idAt(data, 'guild_id'), itemOf(data));
-      return undefined;
+      // The gateway proxy looks for annotations to learn which events the cache has begun to apply.
+      return {};
     },
     [`${eventPrefix}_UPDATE`]: (draft, { data }) => {
       const guildId = idAt(data, 'guild_id');

@@ -121,6 +121,12 @@ export const GUILD_REDUCERS: Record<string, Reducer> = {
     const guildId = idAt(data, 'id');
     if (data.unavailable === true) return { previous: beginOutage(draft, guildId, eventTimeMs, NOT_LOADED) };
     const previous = draft.get('guilds', guildId);
+    for (const [collection] of LISTS_IN_GUILD_CREATE) {
+      for (const item of draft.items(collection, guildId)) draft.saveRemoved(collection, item);
+    }
+    // A guild can have too many members for an annotation, but no library works without the bot's own.
+    const botId = draft.me()?.id;
+    if (typeof botId === 'string') draft.saveRemoved('members', draft.item('members', guildId, botId));
     purgeGuild(draft, guildId);
     return { previous };
   },

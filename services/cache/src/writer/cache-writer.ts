@@ -56,10 +56,11 @@ const MAX_EVENT_TIME_MS = 2 ** 50;
 function applyEvent(draft: Draft, { reduce, event }: ParsedEntry): StoredAnnotation | undefined {
   const annotation = reduce(draft, event);
   for (const [guildId, id] of event.savedAnnotation?.dropped ?? []) dropChannel(draft, guildId, id);
-  if (draft.droppedChannels.length === 0) return annotation;
+  const removed = draft.takeRemoved();
+  if (draft.droppedChannels.length === 0) return removed ? { ...annotation, removed } : annotation;
   // This also empties the draft's list for the next event.
   const dropped = draft.droppedChannels.splice(0);
-  return { ...annotation, dropped };
+  return { ...annotation, dropped, removed };
 }
 
 /** Turns one partition's events into Redis commands, by running the reducers. Each lease has its own writer. */

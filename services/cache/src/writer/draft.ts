@@ -1,4 +1,4 @@
-import { type IndexEntry, type Json, keptFields, padId } from '@shardyard/drc';
+import { type IndexEntry, type Json, keptFields, padId, type StoredAnnotation } from '@shardyard/drc';
 import type { CacheResource, Collection } from '@shardyard/protocol';
 import { Changes, objectOf, type Value } from './changes.ts';
 import type { KeyLayout } from './key-layout.ts';
@@ -20,6 +20,7 @@ export class Draft {
   /** The channels that the current event has removed. `CacheWriter` moves them into the event's annotation. */
   readonly droppedChannels: [guildId: string, channelId: string][] = [];
   readonly #layout: KeyLayout;
+  #removed: Partial<Record<CacheResource, Json[]>> | undefined;
   readonly #snapshot: Snapshot;
 
   constructor(layout: KeyLayout, snapshot: Snapshot) {
@@ -34,6 +35,21 @@ export class Draft {
    */
   get isProvisional(): boolean {
     return this.#snapshot.hasUnloadedReads;
+  }
+
+  /** Saves an object in the current event's annotation. Call it before removing an object that the event does not name. */
+  saveRemoved(resource: CacheResource, value: Json | undefined): void {
+    if (!value) return;
+    this.#removed ??= {};
+    this.#removed[resource] ??= [];
+    this.#removed[resource].push(value);
+  }
+
+  /** Returns the objects that were saved since the last call. */
+  takeRemoved(): StoredAnnotation['removed'] {
+    const removed = this.#removed;
+    this.#removed = undefined;
+    return removed;
   }
 
   keeps(resource: CacheResource): boolean {
