@@ -24,8 +24,9 @@ const ALLOWED = {
   'services/identify-queue': EVERY_SERVICE_USES,
   'services/gateway': EVERY_SERVICE_USES,
   'services/cache': `${EVERY_SERVICE_USES} drc`,
+  'services/gateway-proxy': `${EVERY_SERVICE_USES} drc`,
   'services/handler': `${EVERY_SERVICE_USES} bot drc`,
-  'apps/cli': `${EVERY_SERVICE_USES} local-redis simulator cache gateway handler identify-queue rest`,
+  'apps/cli': `${EVERY_SERVICE_USES} local-redis simulator cache gateway gateway-proxy handler identify-queue rest`,
 };
 
 /** The other members that these imports reach, by package name or by path. */

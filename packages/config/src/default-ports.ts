@@ -8,4 +8,5 @@ export const DEFAULT_PORTS: Readonly<Record<ServiceName | 'start', number>> = {
   gateway: 7403,
   cache: 7404,
   handler: 7405,
+  'gateway-proxy': 7406,
 };

@@ -1,5 +1,6 @@
 export { botIdOfToken } from './bot-token.ts';
 export { DEFAULT_PORTS } from './default-ports.ts';
+export { enabledServices } from './enabled-services.ts';
 export { readEnvFile } from './env-file.ts';
 export { intentNames } from './intents.ts';
 export { type LoadedConfig, loadConfig } from './load-config.ts';

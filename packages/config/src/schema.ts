@@ -2,6 +2,7 @@ import type { Section, Variable } from './variable.ts';
 import { type CacheSettings, cache } from './variables/cache.ts';
 import { type DiscordSettings, discord } from './variables/discord.ts';
 import { type GatewaySettings, gateway } from './variables/gateway.ts';
+import { type GatewayProxySettings, gatewayProxy } from './variables/gateway-proxy.ts';
 import { type HandlerSettings, handler } from './variables/handler.ts';
 import { type NetworkSettings, network } from './variables/network.ts';
 import { type OperationsSettings, operations } from './variables/operations.ts';
@@ -16,6 +17,7 @@ export type Config = DiscordSettings &
   GatewaySettings &
   CacheSettings &
   HandlerSettings &
+  GatewayProxySettings &
   OperationsSettings;
 
 export type VariableName = keyof Config;
@@ -30,7 +32,17 @@ interface AnySection {
 }
 
 /** All sections, in the order of `.env.example` and docs/configuration.md. */
-export const SECTIONS: readonly AnySection[] = [discord, redis, network, rest, gateway, cache, handler, operations];
+export const SECTIONS: readonly AnySection[] = [
+  discord,
+  redis,
+  network,
+  rest,
+  gateway,
+  cache,
+  handler,
+  gatewayProxy,
+  operations,
+];
 
 /** Every variable that Shardyard reads, by name. */
 export const VARIABLES: ReadonlyMap<string, Variable<unknown>> = new Map(

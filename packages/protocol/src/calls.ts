@@ -1,5 +1,6 @@
 import type { GatewayReport, InstanceStatus } from './reports.ts';
 import type { ShardCall, ShardReply, ShardSet } from './shards.ts';
+import type { StreamKind } from './status.ts';
 
 /**
  * Every call that one instance can make to another, by name. The caller and the instance that answers both take their
@@ -28,6 +29,12 @@ export interface CallTypes {
   'replay-dead-letter': { args: { readonly id: string }; result: undefined };
   /** Runs a function that a bot module offers to the other handlers of its group. */
   'bot-function': { args: { readonly name: string; readonly args: unknown }; result: unknown };
+
+  /**
+   * Makes a gateway proxy stop sending one kind of stream to a session, and save how far that session has got. Returns
+   * whether the session is still connected.
+   */
+  'gateway-proxy.release': { args: { readonly writerId: string; readonly kind: StreamKind }; result: boolean };
 }
 
 export type CallName = keyof CallTypes;

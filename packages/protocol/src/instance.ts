@@ -1,6 +1,13 @@
-export type ServiceName = 'rest' | 'identify-queue' | 'gateway' | 'cache' | 'handler';
+export type ServiceName = 'rest' | 'identify-queue' | 'gateway' | 'cache' | 'handler' | 'gateway-proxy';
 
-export const SERVICE_NAMES: readonly ServiceName[] = ['rest', 'identify-queue', 'gateway', 'cache', 'handler'];
+export const SERVICE_NAMES: readonly ServiceName[] = [
+  'rest',
+  'identify-queue',
+  'gateway',
+  'cache',
+  'handler',
+  'gateway-proxy',
+];
 
 /** One running process, or worker thread, of a service. It is stored in Redis with these field names. */
 export interface Instance {

@@ -10,6 +10,7 @@ export interface Reports {
   readonly gateway: GatewayReport;
   readonly cache: CacheReport;
   readonly handler: HandlerReport;
+  readonly gatewayProxy: GatewayProxyReport;
   /** From every service that sends metrics to InfluxDB. */
   readonly influx: InfluxReport;
 }
@@ -88,6 +89,29 @@ export interface HandlerReport {
   readonly commandSync: 'pending' | 'synced' | 'failed';
   /** Sentences for the operator. Empty when healthy. */
   readonly problems: readonly string[];
+}
+
+export interface GatewayProxyReport {
+  /** One for each socket that has identified or resumed. */
+  readonly bots: readonly BotReport[];
+}
+
+/** One shard of a bot that is connected to the gateway proxy. The shard's id and count are the bot's own choice. */
+export interface BotReport {
+  readonly shard: number;
+  readonly shardCount: number;
+  /** The name that the bot's library gave in its Identify. */
+  readonly library: string;
+  /**
+   * `loading` while its guilds are sent, `settling` until its library is ready, and `live` while it gets events.
+   * `parked` means that a newer process has taken the shard, and that this one can be stopped.
+   */
+  readonly stage: 'loading' | 'settling' | 'live' | 'parked';
+  readonly guilds: number;
+  /** How long its latest events had waited in the broker. */
+  readonly lagMs: number;
+  /** Events that it has been sent and has not acknowledged. */
+  readonly unacknowledged: number;
 }
 
 export interface InfluxReport {

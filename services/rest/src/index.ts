@@ -64,6 +64,9 @@ export const service: Service<'DISCORD_TOKEN'> = {
       invalidCredentials,
       permits: coordinator ?? scheduler,
       upstream: new Upstream(config.DISCORD_API_URL, config.REST_TIMEOUT_MS, clock),
+      gatewayProxy: config.GATEWAY_PROXY_URL
+        ? { url: config.GATEWAY_PROXY_URL, shards: config.GATEWAY_PROXY_SHARDS }
+        : undefined,
       maxQueue,
       maxBodyBytes: config.REST_MAX_BODY_MB * 2 ** 20,
     });

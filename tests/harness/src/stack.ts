@@ -12,12 +12,13 @@ import { createService, type Env, PROJECT_ROOT, type TestService } from './test-
 
 export type { ServiceName };
 
-export const ALL_SERVICES: readonly ServiceName[] = SERVICE_NAMES;
+/** The services that run by default. The gateway proxy runs only when a test asks for it. */
+export const ALL_SERVICES: readonly ServiceName[] = SERVICE_NAMES.filter((name) => name !== 'gateway-proxy');
 
 export interface StackOptions {
   readonly simulator?: SimulatorOptions;
   readonly redis?: TestRedisOptions;
-  /** All five by default. */
+  /** `ALL_SERVICES` by default. With `gateway-proxy`, GATEWAY_PROXY_URL is the address of its first instance. */
   readonly services?: readonly ServiceName[];
   /** Given to every service. A REDIS_URL here is used in place of the stack's own server. */
   readonly env?: Env;
@@ -52,7 +53,9 @@ export async function startStack(options: StackOptions = {}): Promise<Stack> {
   const folder = mkdtempSync(join(tmpdir(), 'shardyard-stack-'));
   for (const [name, source] of Object.entries(options.modules ?? {})) writeFileSync(join(folder, name), source);
   const ports: Partial<Record<ServiceName, number>> = { rest: await freePort(), 'identify-queue': await freePort() };
+  if (options.services?.includes('gateway-proxy')) ports['gateway-proxy'] = await freePort();
   const env: Env = {
+    GATEWAY_PROXY_URL: ports['gateway-proxy'] ? `ws://127.0.0.1:${ports['gateway-proxy']}` : undefined,
     DISCORD_API_URL: simulator.apiUrl,
     DISCORD_INTENTS: 'Guilds,GuildMembers,GuildMessages,DirectMessages,MessageContent',
     REDIS_URL: redis.url,

@@ -30,6 +30,10 @@ const COMMANDS: Readonly<Record<ServiceName, ServiceCommand>> = {
     description: "run the bot's modules on the events",
     run: async () => runService((await import('@shardyard/handler')).service),
   },
+  'gateway-proxy': {
+    description: "speak Discord's gateway protocol to an existing bot",
+    run: async () => runService((await import('@shardyard/gateway-proxy')).service),
+  },
 };
 
 /**

@@ -2,6 +2,7 @@ import { anyText, matching, onOrOff, wholeNumber } from '../formats.ts';
 import type { Section } from '../variable.ts';
 
 export interface HandlerSettings {
+  readonly HANDLERS: boolean | undefined;
   readonly BOT_DIR: string;
   readonly BOT_WATCH: boolean | undefined;
   readonly HANDLER_GROUP: string;
@@ -14,6 +15,11 @@ export interface HandlerSettings {
 export const handler: Section<HandlerSettings> = {
   title: 'Handlers',
   variables: {
+    HANDLERS: {
+      description: 'Whether to run the modules in BOT_DIR. While it is off, no module runs and no command is changed.',
+      schema: onOrOff,
+      whenUnset: 'on, unless GATEWAY_PROXY_URL is set',
+    },
     BOT_DIR: {
       description: 'The folder of bot modules: `.ts`, `.js` or `.mjs` files.',
       schema: anyText,

@@ -7,6 +7,7 @@ import { isProxied, parseTarget } from '../discord/target.ts';
 import type { RestMetrics } from '../rest-metrics.ts';
 import type { Settings } from '../settings.ts';
 import { Capacity } from './capacity.ts';
+import { admitWithoutToken, answerGatewayRoute, type GatewayProxyOptions } from './gateway-proxy-routes.ts';
 import { ProxiedRequest, type ProxiedRequestDeps } from './proxied-request.ts';
 import { BAD_PATH, DRAINING, INTERNAL, type ProxyError, QUEUE_FULL, sendError } from './proxy-error.ts';
 import { parseProxyHeaders } from './proxy-headers.ts';
@@ -17,6 +18,8 @@ export interface RequestHandlerDeps extends ProxiedRequestDeps {
   readonly credentials: Credentials;
   readonly settings: Settings;
   readonly metrics: RestMetrics;
+  /** Undefined unless GATEWAY_PROXY_URL is set. */
+  readonly gatewayProxy: GatewayProxyOptions | undefined;
   readonly maxQueue: number;
   readonly maxBodyBytes: number;
 }
@@ -93,15 +96,21 @@ export class RequestHandler {
 
   /** Starts to proxy the request, or returns the error with which to refuse it. */
   #accept(request: IncomingMessage, response: ServerResponse, sendContinue: () => void): ProxyError | undefined {
-    const { admission, credentials, settings } = this.#deps;
-    const verdict = admission.admit(request);
-    if (!verdict.ok) return verdict;
+    const { admission, credentials, settings, gatewayProxy } = this.#deps;
+    const method = request.method ?? 'GET';
     const target = parseTarget(request.url ?? '', settings);
+    let verdict = admission.admit(request);
+    if (!verdict.ok && gatewayProxy && target) {
+      verdict = admitWithoutToken(request, parseRoute(method, target.path)) ?? verdict;
+    }
+    if (!verdict.ok) return verdict;
     if (!target) return BAD_PATH;
     const proxyHeaders = parseProxyHeaders(request);
     if ('status' in proxyHeaders) return proxyHeaders;
-    const method = request.method ?? 'GET';
     const route = parseRoute(method, target.path);
+    // The gateway proxy has only the main bot's events, so extra bots still get Discord's address.
+    const isExtraBot = verdict.bot !== undefined && verdict.bot !== admission.mainBot;
+    if (gatewayProxy && !isExtraBot && answerGatewayRoute(gatewayProxy, route, response)) return undefined;
     const credential = credentials.pick(verdict, request.headers.authorization === undefined, route);
     if (this.isDraining) {
       response.shouldKeepAlive = false;

@@ -1,0 +1,18 @@
+import { SERVICE_NAMES, type ServiceName } from '@shardyard/protocol';
+import type { Config } from './schema.ts';
+
+/**
+ * The services that a deployment with these settings runs. With the gateway proxy, handlers are off unless they are
+ * asked for, so that the example bot never answers in the name of a bot that already exists.
+ */
+export function enabledServices({
+  GATEWAY_PROXY_URL,
+  HANDLERS,
+}: Pick<Config, 'GATEWAY_PROXY_URL' | 'HANDLERS'>): ServiceName[] {
+  const hasGatewayProxy = GATEWAY_PROXY_URL !== undefined;
+  const isEnabled: Partial<Record<ServiceName, boolean>> = {
+    handler: HANDLERS ?? !hasGatewayProxy,
+    'gateway-proxy': hasGatewayProxy,
+  };
+  return SERVICE_NAMES.filter((name) => isEnabled[name] ?? true);
+}

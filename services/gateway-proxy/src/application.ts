@@ -1,0 +1,48 @@
+import { retry, runInBackground } from '@shardyard/async';
+import { createRestClient, RestError } from '@shardyard/clients/rest';
+import { OperatorError } from '@shardyard/protocol';
+import { retryRedis } from '@shardyard/redis';
+import type { ServiceContext } from '@shardyard/service';
+
+/** The `application` of READY: https://discord.com/developers/docs/events/gateway-events#ready */
+export interface Application {
+  readonly id: string;
+  readonly flags: number;
+}
+
+type Context = ServiceContext<'REDIS_URL' | 'DISCORD_TOKEN'>;
+
+function fetchApplication({ config, clock, log, stopping }: Context): Promise<Application> {
+  const rest = createRestClient({ url: config.REST_URL, secret: config.PROXY_SECRET, token: config.DISCORD_TOKEN });
+  const fetchOnce = async (): Promise<Application> => {
+    const { id, flags = 0 } = await rest.makeRequest<{ id: string; flags?: number }>('GET', '/applications/@me');
+    return { id, flags };
+  };
+  return retry(fetchOnce, {
+    clock,
+    signal: stopping,
+    backoff: { firstMs: 250, maxMs: 10_000 },
+    onFailure(error) {
+      if (error instanceof RestError && error.status === 401) {
+        throw new OperatorError(`${error.message}\nCheck that PROXY_SECRET is the same here and in rest.`);
+      }
+      log.warn({ problem: (error as Error).message }, 'Waiting for rest.');
+    },
+  });
+}
+
+/**
+ * Asks Discord for the bot's application, and saves it in Redis. If Redis has it from an earlier start, that copy is
+ * returned at once, so that bots can connect while Discord's API or `rest` is down.
+ */
+export async function loadApplication(context: Context): Promise<Application> {
+  const { broker, stopping } = context;
+  const key = broker.keys.named('gateway-proxy:application');
+  const options = { doing: "sharing the bot's application", signal: stopping };
+  const saved = await retryRedis(broker, options, () => broker.redis.get(key));
+  const fetching = fetchApplication(context);
+  const save = (fetched: Application) =>
+    retryRedis(broker, options, () => broker.redis.set(key, JSON.stringify(fetched)));
+  runInBackground(fetching.then(save), stopping);
+  return saved ? (JSON.parse(saved) as Application) : fetching;
+}

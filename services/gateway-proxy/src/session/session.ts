@@ -1,0 +1,267 @@
+import { randomUUID } from 'node:crypto';
+import { pause, runInBackground } from '@shardyard/async';
+import type { Json } from '@shardyard/drc';
+import type { BotReport, StreamKind } from '@shardyard/protocol';
+import { retryRedis } from '@shardyard/redis';
+import type { BotShard } from '../bot-shard.ts';
+import { CommandRunner } from '../commands/command-runner.ts';
+import { Delivery } from '../delivery/delivery.ts';
+import { cursorsAt, type Holder, type Progress, type SessionSettings } from '../delivery/progress.ts';
+import { takeOver } from '../delivery/take-over.ts';
+import { Translator } from '../delivery/translator.ts';
+import type { ProxyDeps } from '../proxy-deps.ts';
+import { Snapshot } from '../snapshot/snapshot.ts';
+import { Dispatcher, type DispatchSocket } from '../socket/dispatcher.ts';
+import type { Command, Identify, Resume } from '../socket/parse-frame.ts';
+import { Refusal } from '../socket/refusal.ts';
+import { checkCachePolicy, checkIntents } from './check-identify.ts';
+import { sendReadyAndGuilds } from './send-guilds.ts';
+import { createSessionId, shardOfSession } from './session-id.ts';
+import { waitWhileParked } from './wait-while-parked.ts';
+
+export interface SessionSocket extends DispatchSocket {
+  /** Ends the session, and tells the bot to identify again. */
+  invalidateSession(): void;
+  refuse(refusal: Refusal): void;
+}
+
+type FirstFrame = ({ readonly kind: 'identify' } & Identify) | ({ readonly kind: 'resume' } & Resume);
+
+/** discord.py is ready 2 s after its last guild. Before they are ready, libraries reorder or hide some events. */
+const SETTLE_MS = 2_500;
+/** A bot that keeps requesting members gets its events after this time anyway. */
+const MAX_SETTLE_MS = 10_000;
+const POLL_MS = 100;
+
+/**
+ * One bot shard's session, on one socket. It goes through these stages:
+ *
+ * 1. `loading`: it takes the shard from the previous session, and sends READY and the guilds.
+ * 2. `settling`: it waits until the library is ready. The previous session still gets the interactions.
+ * 3. `live`: it sends the events that the previous session had not acknowledged, and then new ones.
+ * 4. `parked`: a newer session has taken the shard. If that one goes away, this bot is told to identify again.
+ *
+ * A Resume starts at stage 3 or 4.
+ */
+export class Session {
+  readonly dispatcher: Dispatcher;
+  readonly holder: Holder;
+  readonly #deps: ProxyDeps;
+  readonly #socket: SessionSocket;
+  readonly #shard: BotShard;
+  readonly #ending = new AbortController();
+  readonly #commands: CommandRunner;
+  readonly #deliveries = new Map<StreamKind, Delivery>();
+  /** The guilds that the bot knows, and whether each is available. */
+  readonly #guilds = new Map<string, boolean>();
+  readonly #running: Promise<void>;
+  #stage: BotReport['stage'] = 'loading';
+  #library = '';
+  #ended: Promise<void> | undefined;
+
+  constructor(deps: ProxyDeps, socket: SessionSocket, frame: FirstFrame) {
+    const { signal } = this.#ending;
+    const isIdentify = frame.kind === 'identify';
+    const shard = isIdentify ? { id: frame.shard[0], count: frame.shard[1] } : shardOfSession(frame.sessionId);
+    this.#deps = deps;
+    this.#socket = socket;
+    this.#shard = shard ?? { id: 0, count: 1 };
+    const sessionId = isIdentify ? createSessionId(this.#shard) : frame.sessionId;
+    this.holder = { instanceId: deps.broker.instance.id, writerId: randomUUID(), sessionId };
+    this.dispatcher = new Dispatcher(socket, isIdentify ? 0 : frame.sequence, signal);
+    this.#commands = new CommandRunner(deps, this.#shard, this.dispatcher, signal);
+    this.#running = this.#run(async () => {
+      // The socket must know this session before the session can end it.
+      await Promise.resolve();
+      if (isIdentify) await this.#identify(frame);
+      else if (shard) await this.#resume(frame.sequence);
+    });
+    runInBackground(this.#running);
+  }
+
+  get report(): BotReport {
+    return {
+      shard: this.#shard.id,
+      shardCount: this.#shard.count,
+      library: this.#library,
+      stage: this.#stage,
+      guilds: this.#guilds.size,
+      lagMs: this.#stage === 'live' ? Math.round(this.#deliveries.get('events')?.lagMs ?? 0) : 0,
+      unacknowledged: this.dispatcher.sentSequence - this.dispatcher.acknowledgedSequence,
+    };
+  }
+
+  runCommand(command: Command): void {
+    // A parked process must not change the presence or leave a voice channel, for instance while it shuts down.
+    if (this.#stage !== 'parked' || command.kind === 'members') this.#commands.run(command);
+  }
+
+  /** Stops one kind of delivery, because a newer session is about to take it. */
+  async release(kind: StreamKind): Promise<void> {
+    await this.#deliveries.get(kind)?.release();
+  }
+
+  /** Stops everything and saves the progress. It is safe to call twice. */
+  end({ isClosedByBot }: { readonly isClosedByBot: boolean }): Promise<void> {
+    this.#ending.abort();
+    this.#ended ??= this.#running.then(async () => {
+      await Promise.all([...this.#deliveries.values()].map((delivery) => delivery.saveAtEnd(isClosedByBot)));
+    });
+    return this.#ended;
+  }
+
+  /** When `work` returns, the session cannot go on, and the bot must identify again. */
+  async #run(work: () => Promise<void>): Promise<void> {
+    const { signal } = this.#ending;
+    try {
+      await work();
+      if (!signal.aborted) this.#socket.invalidateSession();
+    } catch (error) {
+      if (error instanceof Refusal) this.#socket.refuse(error);
+      else if (error !== signal.reason) throw error;
+    }
+  }
+
+  async #identify({ intents, largeThreshold, library, presence }: Identify): Promise<void> {
+    const deps = this.#deps;
+    const { signal } = this.#ending;
+    const { sessionId } = this.holder;
+    const shard = this.#shard;
+    this.#library = library;
+    checkIntents(intents, deps.gatewayIntents);
+    const botUser = await this.#waitForCache();
+    const settings: SessionSettings = { intents, largeThreshold, library, startedAt: Math.floor(deps.clock.now()) };
+    const translator = this.#createTranslator(settings, botUser);
+    if (presence) this.#commands.run({ kind: 'presence', presence });
+
+    const { cursors, hasLivePredecessor } = await takeOver(deps, { shard, kind: 'events' }, this.holder, signal);
+    const events = this.#startDelivery('events', { sessionId, settings, cursors }, translator);
+    let isTaken = false;
+    runInBackground(events.ended.then(() => (isTaken = true)));
+    deps.log.info({ ...this.report }, 'A bot has identified.');
+
+    const snapshot = new Snapshot(deps, shard, cursors);
+    this.#commands.snapshot = snapshot;
+    const { dispatcher } = this;
+    await sendReadyAndGuilds(deps, {
+      sessionId,
+      shard,
+      settings,
+      botUser,
+      snapshot,
+      dispatcher,
+      guilds: this.#guilds,
+      signal,
+    });
+    if (!hasLivePredecessor && !isTaken) await this.#takeInteractions(settings, translator);
+    await this.#settle();
+    this.#commands.snapshot = undefined;
+    events.startSending();
+    if (hasLivePredecessor && !isTaken) await this.#takeInteractions(settings, translator);
+    await this.#serve(events);
+  }
+
+  async #resume(sequence: number): Promise<void> {
+    const { progressStore, guildReader } = this.#deps;
+    const shard = this.#shard;
+    const takeBack = (kind: StreamKind) => this.#retry(() => progressStore.takeBack({ shard, kind }, this.holder));
+    const resumed = { t: 'RESUMED', d: '{}' };
+    const progress = await takeBack('events');
+    if (!progress) {
+      const holders = await this.#retry(() => progressStore.readHolders({ shard, kind: 'events' }));
+      const isHeldByOther = holders.some(
+        ({ sessionId, isReplaced }) => !isReplaced && sessionId !== this.holder.sessionId,
+      );
+      if (!isHeldByOther) return;
+      // This is the older process of a deploy. If it were told to identify, it would take the shard back.
+      await this.dispatcher.sendWhenRoom([resumed]);
+      return this.#park();
+    }
+    const { settings, resumableFrom = Number.POSITIVE_INFINITY } = progress;
+    if (sequence < resumableFrom) return;
+    this.#library = settings.library;
+    const translator = this.#createTranslator(settings, await this.#waitForCache());
+    const startAt = (kind: StreamKind, saved: Progress): Delivery =>
+      this.#startDelivery(kind, { ...saved, cursors: cursorsAt(saved, sequence) }, translator);
+    const events = startAt('events', progress);
+    const savedInteractions = await takeBack('interactions');
+    const interactions = savedInteractions && startAt('interactions', savedInteractions);
+    // The saved checkpoints use the sequence numbers that the next events will use again, so they are replaced first.
+    await Promise.all([events.saved, interactions?.saved]);
+    for (const id of await this.#retry(() => guildReader.guildIds(shard))) this.#guilds.set(id, true);
+    await this.dispatcher.sendWhenRoom([resumed]);
+    this.#deps.log.info({ ...this.report }, 'A bot has resumed.');
+    events.startSending();
+    if (interactions) interactions.startSending();
+    else await this.#takeInteractions(settings, translator);
+    await this.#serve(events);
+  }
+
+  /** Waits until the gateway has connected and the cache has stored the bot's user, and returns that user. */
+  async #waitForCache(): Promise<Json> {
+    const { guildReader, clock } = this.#deps;
+    while (true) {
+      const [policy, botUser] = await this.#retry(() => Promise.all([guildReader.policy(), guildReader.botUser()]));
+      if (policy) checkCachePolicy(policy);
+      if (policy && botUser) return botUser;
+      await pause(clock, POLL_MS, this.#ending.signal);
+    }
+  }
+
+  #createTranslator(settings: SessionSettings, botUser: Json): Translator {
+    const options = { shard: this.#shard, settings, botUserId: String(botUser.id), guilds: this.#guilds };
+    return new Translator(this.#deps, options);
+  }
+
+  #startDelivery(kind: StreamKind, progress: Omit<Progress, 'checkpoints'>, translator: Translator): Delivery {
+    const { holder, dispatcher } = this;
+    const { signal } = this.#ending;
+    const name = { shard: this.#shard, kind };
+    const delivery = new Delivery(this.#deps, { name, holder, progress, dispatcher, translator, signal });
+    this.#deliveries.set(kind, delivery);
+    // After a gap the bot's own cache is wrong. A new session loads the guilds again, and counts what was skipped.
+    runInBackground(delivery.ended.then((end) => end === 'gap' && !signal.aborted && this.#socket.invalidateSession()));
+    return delivery;
+  }
+
+  async #takeInteractions(settings: SessionSettings, translator: Translator): Promise<void> {
+    const name = { shard: this.#shard, kind: 'interactions' } as const;
+    const { cursors } = await takeOver(this.#deps, name, this.holder, this.#ending.signal);
+    this.#startDelivery(
+      'interactions',
+      { sessionId: this.holder.sessionId, settings, cursors },
+      translator,
+    ).startSending();
+  }
+
+  /** Waits until the bot has received its guilds, and has then been sent no members for a while. */
+  async #settle(): Promise<void> {
+    const { clock } = this.#deps;
+    const { dispatcher } = this;
+    const { signal } = this.#ending;
+    const lastGuildSequence = dispatcher.sentSequence;
+    await dispatcher.until(() => dispatcher.acknowledgedSequence >= lastGuildSequence);
+    this.#stage = 'settling';
+    const loadedAt = clock.now();
+    const quietSince = (): number => Math.max(loadedAt, this.#commands.membersBusyAt);
+    while (!signal.aborted && clock.now() < Math.min(quietSince() + SETTLE_MS, loadedAt + MAX_SETTLE_MS)) {
+      await pause(clock, POLL_MS, signal);
+    }
+    signal.throwIfAborted();
+  }
+
+  async #serve(events: Delivery): Promise<void> {
+    this.#stage = 'live';
+    if ((await events.ended) === 'taken') await this.#park();
+  }
+
+  async #park(): Promise<void> {
+    this.#stage = 'parked';
+    this.#deps.log.info({ ...this.report }, 'A newer process of the bot has this shard. The older one can be stopped.');
+    await waitWhileParked(this.#deps, this.#shard, this.#ending.signal);
+  }
+
+  #retry<Result>(action: () => Promise<Result>): Promise<Result> {
+    return retryRedis(this.#deps.broker, { doing: "starting a bot's session", signal: this.#ending.signal }, action);
+  }
+}
