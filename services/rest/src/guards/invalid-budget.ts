@@ -13,7 +13,7 @@ export interface InvalidBudgetDeps {
 }
 
 /** Discord counts invalid requests over this period. */
-const WINDOW_MS = 600_000;
+export const WINDOW_MS = 600_000;
 /** Invalid responses are counted in intervals of this length, and the counts of one interval expire together. */
 const INTERVAL_MS = 5_000;
 
@@ -41,6 +41,13 @@ const MOSTLY_FAILING_RATE = 0.5;
 const NEGLIGIBLE_RATE = 0.01;
 /** Replaces the instance id in the keys of the counts that are estimated for unreachable replicas. */
 const ESTIMATED = 'estimated';
+
+/** Whether Discord counts the response toward a ban. It does not count a 429 of scope `shared`. */
+export function isInvalidOutcome(outcome: Outcome): boolean {
+  if (outcome.kind !== 'answered') return false;
+  const { status, penalty } = outcome;
+  return status === 401 || status === 403 || (status === 429 && penalty?.scope !== 'shared');
+}
 
 /**
  * Counts the responses with status 401, 403 and 429 for all bots and replicas together, because too many of them cause
@@ -124,9 +131,7 @@ export class InvalidBudget {
   recordOutcome(descriptor: RequestDescriptor, outcome: Outcome): void {
     this.#inFlight--;
     if (outcome.kind !== 'answered') return;
-    const { status, penalty } = outcome;
-    // Discord does not count a 429 of scope `shared`.
-    const isInvalid = status === 401 || status === 403 || (status === 429 && penalty?.scope !== 'shared');
+    const isInvalid = isInvalidOutcome(outcome);
     if (isInvalid) this.#countInvalidResponse();
     else if (this.#total === 0 || this.used === 0) return;
 

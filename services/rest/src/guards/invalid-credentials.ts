@@ -91,6 +91,15 @@ export class InvalidCredentials {
     return false;
   }
 
+  /**
+   * Records a 404 that a caller without a token got. It applies only to the token in that path. Otherwise anyone could
+   * name the application's id as a webhook, and so block all follow-ups.
+   */
+  recordUntrustedNotFound(credential: Credential, { major }: Route, errorCode: number | undefined): void {
+    if (errorCode === UNKNOWN_WEBHOOK && !isInteraction(credential))
+      this.#markInvalid(`webhook ${major}`, DEFAULT_TTL_MS);
+  }
+
   #recordUnknownWebhook(credential: Credential, { token, ownerId, major }: Route): void {
     // An interaction's webhook is unknown until the interaction has its first response, and works after that.
     if (ownerId === undefined || isInteraction(credential)) return;

@@ -1,7 +1,17 @@
-/** The requests that may be open in total, as a multiple of REST_MAX_QUEUE. */
-const MAX_FULL_QUEUES = 10;
-/** The bytes that all open bodies may have in total, as a multiple of REST_MAX_BODY_MB. */
-const MAX_FULL_BODIES = 4;
+export interface CapacitySize {
+  /** The requests that may be open in total, as a multiple of REST_MAX_QUEUE. */
+  readonly queues: number;
+  /** The bytes that all open bodies may have in total, as a multiple of REST_MAX_BODY_MB. */
+  readonly bodies: number;
+}
+
+/** Interactions have their own capacity, so that a backlog of other requests cannot block them. */
+export interface Capacities {
+  readonly interactions: Capacity;
+  readonly others: Capacity;
+}
+
+const DEFAULT_SIZE: CapacitySize = { queues: 10, bodies: 4 };
 
 /** Limits the proxy's memory: how many requests are open at once, and how many bytes their bodies have. */
 export class Capacity {
@@ -12,10 +22,10 @@ export class Capacity {
   #requests = 0;
   #totalBytes = 0;
 
-  constructor(maxQueue: number, maxBodyBytes: number) {
+  constructor(maxQueue: number, maxBodyBytes: number, { queues, bodies }: CapacitySize = DEFAULT_SIZE) {
     this.maxBodyBytes = maxBodyBytes;
-    this.#maxRequests = maxQueue * MAX_FULL_QUEUES;
-    this.#maxTotalBytes = maxBodyBytes * MAX_FULL_BODIES;
+    this.#maxRequests = maxQueue * queues;
+    this.#maxTotalBytes = maxBodyBytes * bodies;
   }
 
   tryReserveRequest(): boolean {

@@ -16,6 +16,10 @@ const SESSION_STARTS = 1_000_000;
 /** A caller that is admitted as no bot, so that no token is added to its request. */
 const ANONYMOUS: Admitted = { ok: true, bot: undefined, ownAuthorization: undefined };
 
+/** Only these labels are admitted, so that a caller without a token cannot invent routes for the limits and metrics. */
+const ROUTES_WITH_OWN_TOKEN =
+  /^\/(?:interactions\/:id\/:token\/callback|webhooks\/:id\/:token(?:\/messages\/(?::id|@original)|\/slack|\/github)?)$/;
+
 /**
  * Admits the requests that libraries send without a token: `/gateway`, and the routes that have an interaction's or a
  * webhook's own token in their path. Browsers are not admitted, because any web page can make one send a request.
@@ -23,7 +27,7 @@ const ANONYMOUS: Admitted = { ok: true, bot: undefined, ownAuthorization: undefi
 export function admitWithoutToken({ headers }: IncomingMessage, route: Route): Admitted | undefined {
   const isFromBrowser = headers.origin !== undefined || headers['sec-fetch-site'] !== undefined;
   if (isFromBrowser || headers.authorization !== undefined) return undefined;
-  return route.token !== undefined || route.key === 'GET /gateway' ? ANONYMOUS : undefined;
+  return ROUTES_WITH_OWN_TOKEN.test(route.label) || route.key === 'GET /gateway' ? ANONYMOUS : undefined;
 }
 
 /**

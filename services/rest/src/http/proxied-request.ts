@@ -21,8 +21,10 @@ import {
   UNSENT,
 } from '../limits/permits.ts';
 import type { RouteMetrics } from '../rest-metrics.ts';
+import type { CallerLimits } from './callers-without-token.ts';
 import { headersForCaller, headersForDiscord } from './forwarded-headers.ts';
 import {
+  allowanceError,
   DRAINING,
   failureError,
   INTERNAL,
@@ -55,6 +57,8 @@ export interface AdmittedRequest {
   readonly credential: Credential;
   readonly proxyHeaders: ProxyHeaders;
   readonly metrics: RouteMetrics;
+  /** Set only for a caller that was admitted without a token. */
+  readonly ownLimits: CallerLimits | undefined;
 }
 
 /** What is known once the body has been read. Every attempt uses the same values. */
@@ -111,8 +115,9 @@ export class ProxiedRequest implements BodyListener, PermitListener, UpstreamLis
   onBody(body: Buffer | undefined): void {
     if (this.#stage !== 'reading-body') return;
     const { clock, permits } = this.#deps;
-    const { request, upstreamPath, route, credential, proxyHeaders } = this.#admitted;
-    const { priority, maxWaitMs } = proxyHeaders;
+    const { request, upstreamPath, route, credential, proxyHeaders, ownLimits } = this.#admitted;
+    const { maxWaitMs } = proxyHeaders;
+    const priority = Math.min(proxyHeaders.priority, ownLimits?.maxPriority ?? proxyHeaders.priority);
     const method = request.method ?? 'GET';
     const now = clock.now();
     const headers = headersForDiscord(request, credential.authorization);
@@ -144,6 +149,7 @@ export class ProxiedRequest implements BodyListener, PermitListener, UpstreamLis
       this.fail(guardError);
     } else if (budget.tryStart()) {
       this.#stage = 'in-flight';
+      this.#admitted.ownLimits?.allowance.recordStart();
       this.#admitted.metrics.queueWait.observe(now - this.#stageStartedAt);
       this.#stageStartedAt = now;
       upstream.send(upstreamRequest, this);
@@ -160,10 +166,12 @@ export class ProxiedRequest implements BodyListener, PermitListener, UpstreamLis
 
   onResponse(discordResponse: DiscordResponse): void {
     const { clock, invalidCredentials, log } = this.#deps;
-    const { credential, route, metrics } = this.#admitted;
+    const { credential, route, metrics, ownLimits } = this.#admitted;
     const { status } = discordResponse;
     const { outcome, errorCode } = parseResponse(discordResponse, clock.now());
-    if (status === 401 || status === 404) {
+    if (status === 404 && ownLimits) {
+      invalidCredentials.recordUntrustedNotFound(credential, route, errorCode);
+    } else if (status === 401 || status === 404) {
       const isBotTokenNewlyInvalid = invalidCredentials.recordResponse(credential, route, status, errorCode);
       if (isBotTokenNewlyInvalid) {
         log.error({ bot: credential.label }, "Discord refuses this bot's token. Reset it in the developer portal.");
@@ -247,6 +255,7 @@ export class ProxiedRequest implements BodyListener, PermitListener, UpstreamLis
     this.#admitted.metrics.upstreamTime.observe(now - this.#stageStartedAt);
     this.#stageStartedAt = now;
     budget.recordOutcome(descriptor, outcome);
+    this.#admitted.ownLimits?.allowance.recordOutcome(outcome);
     if (willRetry) this.#stage = 'waiting';
     permit?.settle(outcome, willRetry ? retryInMs : undefined);
     return willRetry;
@@ -264,6 +273,8 @@ export class ProxiedRequest implements BodyListener, PermitListener, UpstreamLis
     const { invalidCredentials, budget } = this.#deps;
     const invalidReason = invalidCredentials.check(this.#admitted.credential, this.#admitted.route);
     if (invalidReason) return INVALID_CREDENTIAL_ERRORS[invalidReason];
+    const allowanceWaitMs = this.#admitted.ownLimits?.allowance.waitMs;
+    if (allowanceWaitMs !== undefined) return allowanceError(allowanceWaitMs);
     return budget.shouldShed(descriptor) ? invalidBudgetError(budget.msUntilCountFalls) : undefined;
   }
 

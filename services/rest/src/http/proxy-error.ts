@@ -86,6 +86,13 @@ export const invalidBudgetError = (waitMs: number): ProxyError => ({
   waitMs,
 });
 
+export const allowanceError = (waitMs: number): ProxyError => ({
+  status: 429,
+  kind: 'invalid-budget',
+  message: 'Too many requests without a token have failed. Fix them, or send PROXY_SECRET in X-Proxy-Authorization.',
+  waitMs,
+});
+
 export function refusalError({ kind, waitMs, isGlobal }: Refusal): ProxyError {
   if (kind === 'queue-full') return { ...QUEUE_FULL, waitMs };
   const message = kind === 'banned' ? 'Cloudflare has banned this address for now.' : 'You are being rate limited.';

@@ -6,7 +6,8 @@ import { parseRoute } from '../discord/route.ts';
 import { isProxied, parseTarget } from '../discord/target.ts';
 import type { RestMetrics } from '../rest-metrics.ts';
 import type { Settings } from '../settings.ts';
-import { Capacity } from './capacity.ts';
+import { CallersWithoutToken } from './callers-without-token.ts';
+import { type Capacities, Capacity } from './capacity.ts';
 import { admitWithoutToken, answerGatewayRoute, type GatewayProxyOptions } from './gateway-proxy-routes.ts';
 import { ProxiedRequest, type ProxiedRequestDeps } from './proxied-request.ts';
 import { BAD_PATH, DRAINING, INTERNAL, type ProxyError, QUEUE_FULL, sendError } from './proxy-error.ts';
@@ -38,14 +39,16 @@ export class RequestHandler {
   /** While this is true, only interactions are accepted. They would expire while waiting for the next process. */
   isDraining = false;
   readonly #deps: RequestHandlerDeps;
-  readonly #defaultCapacity: Capacity;
-  /** Interactions have their own capacity, so that a backlog of other requests cannot block them. */
-  readonly #interactionCapacity: Capacity;
+  readonly #capacities: Capacities;
+  readonly #callersWithoutToken: CallersWithoutToken;
 
   constructor(deps: RequestHandlerDeps) {
     this.#deps = deps;
-    this.#defaultCapacity = new Capacity(deps.maxQueue, deps.maxBodyBytes);
-    this.#interactionCapacity = new Capacity(deps.maxQueue, deps.maxBodyBytes);
+    this.#capacities = {
+      interactions: new Capacity(deps.maxQueue, deps.maxBodyBytes),
+      others: new Capacity(deps.maxQueue, deps.maxBodyBytes),
+    };
+    this.#callersWithoutToken = new CallersWithoutToken(deps);
   }
 
   /**
@@ -100,7 +103,9 @@ export class RequestHandler {
     const method = request.method ?? 'GET';
     const target = parseTarget(request.url ?? '', settings);
     let verdict = admission.admit(request);
-    if (!verdict.ok && gatewayProxy && target) {
+    const ownLimits = gatewayProxy && !verdict.ok ? this.#callersWithoutToken.limitsOf(request) : undefined;
+    if (gatewayProxy && verdict.ok) this.#callersWithoutToken.rememberAddress(request);
+    if (ownLimits && target) {
       verdict = admitWithoutToken(request, parseRoute(method, target.path)) ?? verdict;
     }
     if (!verdict.ok) return verdict;
@@ -116,11 +121,20 @@ export class RequestHandler {
       response.shouldKeepAlive = false;
       if (!isInteraction(credential) || !request.socket.writable) return DRAINING;
     }
-    const capacity = isInteraction(credential) ? this.#interactionCapacity : this.#defaultCapacity;
+    const capacity = (ownLimits ?? this.#capacities)[isInteraction(credential) ? 'interactions' : 'others'];
     if (!capacity.tryReserveRequest()) return QUEUE_FULL;
 
     const metrics = this.#deps.metrics.recordStart(credential.label, method, route.label);
-    const admitted = { request, response, upstreamPath: target.upstreamPath, route, credential, proxyHeaders, metrics };
+    const admitted = {
+      request,
+      response,
+      upstreamPath: target.upstreamPath,
+      route,
+      credential,
+      proxyHeaders,
+      metrics,
+      ownLimits,
+    };
     const proxied = new ProxiedRequest(this.#deps, admitted, (finished) => {
       this.openRequests.delete(finished);
       capacity.release(finished.reservedBytes);
