@@ -16,7 +16,9 @@ const HELLO_DELAY_MS = 100;
 /** Some libraries wait 5 s between connecting and identifying. */
 const IDENTIFY_TIMEOUT_MS = 30_000;
 const MAX_FRAMES_WITHOUT_SESSION = 10;
-/** Events stop far below this. It is reached only by a bot that keeps sending heartbeats and reads nothing. */
+/** Heartbeat ACKs and pongs that wait to be written. Each takes far more memory than its few bytes. */
+const MAX_UNWRITTEN_REPLIES = 1_000;
+/** Events stop far below this. It is reached only by a bot that acknowledges events that it has not read. */
 const MAX_BUFFERED_BYTES = 128 * 1024 * 1024;
 /** How long a bot has to answer a close frame. */
 const CLOSE_TIMEOUT_MS = 1_000;
@@ -38,7 +40,10 @@ export class BotSocket implements SessionSocket {
   readonly #tcpSocket: Duplex;
   readonly #encode: Encoder;
   #cancelDeadline: CancelTimer = () => {};
+  /** Undefined once Hello has been sent. */
+  #cancelHello: CancelTimer | undefined;
   #framesWithoutSession = 0;
+  #unwrittenReplies = 0;
   #owesHeartbeatAck = false;
   #isClosing = false;
   #lastPing: { readonly id: number; readonly onPong?: () => void } = { id: 0 };
@@ -48,17 +53,18 @@ export class BotSocket implements SessionSocket {
     this.#webSocket = webSocket;
     this.#tcpSocket = tcpSocket;
     this.#encode = encode;
-    const hello = withoutEvent(Op.Hello, { heartbeat_interval: HEARTBEAT_INTERVAL_MS });
-    const cancelHello = deps.clock.after(HELLO_DELAY_MS, () => this.send([hello]));
+    this.#cancelHello = deps.clock.after(HELLO_DELAY_MS, () => this.#sendHelloOnce());
     this.#expectIdentify();
     webSocket.on('message', (data) => this.#receive(String(data)));
     webSocket.on('pong', (data) => this.#receivePong(Number(String(data))));
-    webSocket.on('ping', (data) => this.isAuthenticated && this.#isWritable() && webSocket.pong(data));
-    // After an error, such as a frame that is too large, `ws` closes the socket with the right code.
-    webSocket.on('error', (err) => deps.log.debug({ err }, "A bot's socket failed."));
+    webSocket.on('ping', (data) => this.#reply((onWritten) => webSocket.pong(data, false, onWritten)));
+    // `ws` reports a frame that is too large or malformed in this way. It has then sent a close frame itself.
+    webSocket.on('error', ({ message }) =>
+      this.refuse(new Refusal(CloseCode.DecodeError, `${message}. Send valid frames of at most 4096 bytes.`)),
+    );
     this.ended = new Promise((resolve) => {
       webSocket.on('close', () => {
-        cancelHello();
+        this.#cancelHello?.();
         this.#cancelDeadline();
         resolve(this.session?.end({ isClosedByBot: !this.#isClosing }));
       });
@@ -81,7 +87,7 @@ export class BotSocket implements SessionSocket {
   /** Ends the session and tells the bot to identify again. Some libraries do that on this same socket. */
   invalidateSession(): void {
     const { session } = this;
-    if (!session) return;
+    if (!session || this.#isClosing) return;
     this.session = undefined;
     runInBackground(session.end({ isClosedByBot: false }));
     this.send([withoutEvent(Op.InvalidSession, false)]);
@@ -90,6 +96,7 @@ export class BotSocket implements SessionSocket {
 
   /** Tells the bot to reconnect and resume, which it can do at any instance. */
   requestReconnect(): void {
+    if (this.#isClosing) return;
     if (!this.session) {
       this.close(CloseCode.UnknownError, 'This instance is stopping. Connect again.');
       return;
@@ -101,14 +108,33 @@ export class BotSocket implements SessionSocket {
   }
 
   refuse(refusal: Refusal): void {
+    if (this.#isClosing) return;
     this.#deps.recordRefusal(refusal);
     this.close(refusal.closeCode, refusal.closeReason);
   }
 
   close(code: number, reason: string): void {
     this.#isClosing = true;
+    if (this.session) runInBackground(this.session.end({ isClosedByBot: false }));
     this.#webSocket.close(code, reason);
     this.#setDeadline(CLOSE_TIMEOUT_MS, () => this.#webSocket.terminate());
+  }
+
+  #sendHelloOnce(): void {
+    if (!this.#cancelHello) return;
+    this.#cancelHello();
+    this.#cancelHello = undefined;
+    this.send([withoutEvent(Op.Hello, { heartbeat_interval: HEARTBEAT_INTERVAL_MS })]);
+  }
+
+  /** Answers a heartbeat or a ping, but only after a valid token. */
+  #reply(write: (onWritten: () => void) => void): void {
+    if (!this.isAuthenticated || !this.#isWritable()) return;
+    if (++this.#unwrittenReplies <= MAX_UNWRITTEN_REPLIES) write(() => this.#unwrittenReplies--);
+    else
+      this.refuse(
+        new Refusal(CloseCode.RateLimited, 'The bot sends heartbeats or pings faster than it reads. Send fewer.'),
+      );
   }
 
   #isWritable(): boolean {
@@ -166,10 +192,10 @@ export class BotSocket implements SessionSocket {
   }
 
   #receiveHeartbeat(sequence: number): void {
-    // discord.py sends a heartbeat before it identifies. The ACK waits, because a stranger gets nothing but Hello.
+    // discord.py sends a heartbeat before it identifies. The ACK waits, because only Hello is sent before a token.
     this.#owesHeartbeatAck = !this.isAuthenticated;
-    if (this.isAuthenticated) this.send([withoutEvent(Op.HeartbeatAck, null)]);
-    if (!this.session) return;
+    this.#reply((onWritten) => this.#webSocket.send(this.#encode(withoutEvent(Op.HeartbeatAck, null)), onWritten));
+    if (!this.session || this.#isClosing) return;
     this.session.dispatcher.onHeartbeat(sequence);
     this.#expectHeartbeat();
   }
@@ -180,6 +206,8 @@ export class BotSocket implements SessionSocket {
       throw new Refusal(CloseCode.AuthenticationFailed, "The token is wrong. Send the bot's token, or PROXY_SECRET.");
     }
     this.isAuthenticated = true;
+    // A bot may identify without waiting for Hello, which must still be the first payload that it gets.
+    this.#sendHelloOnce();
     if (this.#owesHeartbeatAck) this.#receiveHeartbeat(0);
     this.session = new Session(this.#deps, this, frame);
     this.#expectHeartbeat();

@@ -33,6 +33,8 @@ interface Totals {
  * those events, so a second ping follows, and only its pong counts as the acknowledgement.
  */
 export class Dispatcher {
+  /** Resolves when the first event, which is READY or RESUMED, has been sent, or when the session has ended. */
+  readonly started: Promise<void>;
   readonly #socket: DispatchSocket;
   readonly #signal: AbortSignal;
   readonly #sendLock = new Mutex();
@@ -41,6 +43,7 @@ export class Dispatcher {
   #batchEnds: Totals[] = [];
   #sent: Totals;
   #acknowledged: Totals;
+  #markStarted: () => void = () => {};
   #isPinging = false;
   #hasSeenPong = false;
 
@@ -50,7 +53,13 @@ export class Dispatcher {
     this.#signal = signal;
     this.#sent = { sequence: lastSequence, length: 0 };
     this.#acknowledged = this.#sent;
-    signal.addEventListener('abort', () => this.#notifyListeners());
+    this.started = new Promise((resolve) => {
+      this.#markStarted = resolve;
+    });
+    signal.addEventListener('abort', () => {
+      this.#markStarted();
+      this.#notifyListeners();
+    });
   }
 
   get sentSequence(): number {
@@ -104,6 +113,7 @@ export class Dispatcher {
       this.#socket.send(payloads);
       this.#sent = { sequence, length };
       this.#batchEnds.push(this.#sent);
+      this.#markStarted();
       this.#askForAcknowledgement();
       return true;
     });
@@ -118,7 +128,8 @@ export class Dispatcher {
 
   /** A heartbeat names the last event that the library has parsed. It counts only for a bot that answers no pings. */
   onHeartbeat(sequence: number): void {
-    if (!this.#hasSeenPong) this.#acknowledge(sequence);
+    // A number that was never sent is left over from the library's previous session.
+    if (!this.#hasSeenPong && sequence <= this.#sent.sequence) this.#acknowledge(sequence);
   }
 
   #askForAcknowledgement(): void {

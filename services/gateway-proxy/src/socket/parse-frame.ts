@@ -1,5 +1,5 @@
 // Parses and checks what a bot sends: https://discord.com/developers/docs/events/gateway-events#send-events
-import { checkJsonLimits, is64BitSnowflake } from '@shardyard/protocol';
+import { checkJsonLimits, is64BitSnowflake, MAX_GATEWAY_COMMAND_BYTES } from '@shardyard/protocol';
 import { GatewayCloseCodes as CloseCode, GatewayOpcodes as Op } from 'discord-api-types/v10';
 import { z } from 'zod';
 import { Refusal } from './refusal.ts';
@@ -49,9 +49,12 @@ export type Frame =
   | Command;
 
 const MAX_LIBRARY_LENGTH = 40;
+/** Discord looks up only this many of a request's `user_ids`. */
+const MAX_USER_IDS = 100;
 const REQUEST_CHANNEL_INFO = 43;
 
-const id = z.union([z.string(), z.int().transform(String)]).refine(is64BitSnowflake);
+const stringOrInteger = z.union([z.string(), z.int().transform(String)]);
+const id = stringOrInteger.refine(is64BitSnowflake);
 const oneOrMoreIds = z.union([id.transform((one) => [one]), z.array(id)]);
 
 const identifySchema = z.object({
@@ -70,9 +73,11 @@ const membersSchema = z.object({
   guild_id: oneOrMoreIds,
   query: z.string().nullish(),
   limit: z.int().min(0).nullish(),
-  user_ids: oneOrMoreIds.nullish(),
+  // These often come from what a user typed. Discord returns a wrong one in `not_found`, and keeps the socket open.
+  user_ids: z.union([stringOrInteger.transform((one) => [one]), z.array(stringOrInteger)]).nullish(),
   presences: z.boolean().nullish(),
-  nonce: z.string().nullish(),
+  // Discord ignores a nonce that it cannot use.
+  nonce: z.string().nullish().catch(undefined),
 });
 const voiceSchema = z.object({
   guild_id: id,
@@ -89,6 +94,12 @@ const LONG_INTEGER = /^\d{16,}$/;
 
 /** discord.py sends ids as bare numbers, which `JSON.parse` would round. So long integers are read as strings. */
 function parseJson(text: string): unknown {
+  if (Buffer.byteLength(text) > MAX_GATEWAY_COMMAND_BYTES) {
+    throw new Refusal(
+      CloseCode.DecodeError,
+      `A payload is over Discord's ${MAX_GATEWAY_COMMAND_BYTES} bytes. Send less.`,
+    );
+  }
   try {
     // The first parse proves that the text is JSON, on which the regular expression takes only linear time.
     JSON.parse(text);
@@ -131,7 +142,7 @@ function parseIdentify(d: unknown): Frame {
 
 function parseMembersRequest(d: unknown): MembersRequest {
   const { guild_id, query, limit, user_ids, presences, nonce } = check(membersSchema, Op.RequestGuildMembers, d);
-  const userIds = user_ids?.length ? user_ids : undefined;
+  const userIds = user_ids?.length ? user_ids.slice(0, MAX_USER_IDS) : undefined;
   return {
     guildIds: guild_id,
     query: userIds ? undefined : (query ?? ''),

@@ -11,6 +11,13 @@ import { Refusal } from './refusal.ts';
 
 /** Twice the number of shards that `/gateway/bot` lets a bot start at once. */
 const MAX_UNAUTHENTICATED_SOCKETS = 2_000;
+/** `ws` closes a socket without a reason above this size. It is above Discord's limit, so that we can give one. */
+const MAX_MESSAGE_BYTES = 4 * MAX_GATEWAY_COMMAND_BYTES;
+
+export interface SocketServerOptions {
+  /** How many sockets that have not sent a valid token may be open. */
+  readonly maxUnauthenticated?: number;
+}
 
 /** Accepts the WebSockets of bots on the service's HTTP server, on any path. */
 export class SocketServer {
@@ -21,12 +28,14 @@ export class SocketServer {
     noServer: true,
     clientTracking: false,
     autoPong: false,
-    maxPayload: MAX_GATEWAY_COMMAND_BYTES,
+    maxPayload: MAX_MESSAGE_BYTES,
   });
+  readonly #maxUnauthenticated: number;
   #isDraining = false;
 
-  constructor(deps: ProxyDeps, server: Server) {
+  constructor(deps: ProxyDeps, server: Server, options: SocketServerOptions = {}) {
     this.#deps = deps;
+    this.#maxUnauthenticated = options.maxUnauthenticated ?? MAX_UNAUTHENTICATED_SOCKETS;
     server.on('upgrade', (request, tcpSocket, head) => {
       if (this.#isDraining) tcpSocket.destroy();
       else this.#webSocketServer.handleUpgrade(request, tcpSocket, head, (ws) => this.#accept(ws, tcpSocket, request));
@@ -64,10 +73,10 @@ export class SocketServer {
 
   /** Closes the oldest one, so that sockets that never identify cannot keep a real bot out. */
   #limitUnauthenticated(): void {
-    if (this.#sockets.size <= MAX_UNAUTHENTICATED_SOCKETS) return;
+    if (this.#sockets.size <= this.#maxUnauthenticated) return;
     const unauthenticated = [...this.#sockets].filter(({ isAuthenticated }) => !isAuthenticated);
     const [oldest] = unauthenticated;
-    if (!oldest || unauthenticated.length <= MAX_UNAUTHENTICATED_SOCKETS) return;
+    if (!oldest || unauthenticated.length <= this.#maxUnauthenticated) return;
     this.#sockets.delete(oldest);
     oldest.refuse(new Refusal(CloseCode.RateLimited, 'Too many sockets have not identified. Identify after Hello.'));
   }
