@@ -1,6 +1,19 @@
 import type { Json } from '@shardyard/drc';
 import { objectOf, objectsOf } from '../payloads.ts';
 
+const EMPTY_CONTENT = { content: '', embeds: [], attachments: [], components: [], poll: undefined };
+
+/** A field that the message lacks is not added, because a library would take it for an edit. */
+function emptyContent(message: Json): Json {
+  const emptied = Object.entries(EMPTY_CONTENT).filter(([field]) => field in message);
+  // A forwarded message has the content of the original in its snapshots.
+  const snapshots = objectsOf(message.message_snapshots).map((snapshot) => ({
+    ...snapshot,
+    message: emptyContent(objectOf(snapshot.message) ?? {}),
+  }));
+  return { ...message, ...Object.fromEntries(emptied), ...(snapshots.length > 0 && { message_snapshots: snapshots }) };
+}
+
 /**
  * Returns a guild message as a bot without the MESSAGE_CONTENT intent gets it. The content stays only if the bot wrote
  * the message or is mentioned in it: https://discord.com/developers/docs/events/gateway#message-content-intent
@@ -9,7 +22,5 @@ export function withoutContent(message: Json, botUserId: string): Json {
   const repliedTo = objectOf(message.referenced_message);
   const result = repliedTo ? { ...message, referenced_message: withoutContent(repliedTo, botUserId) } : message;
   const involvesBot = [objectOf(message.author), ...objectsOf(message.mentions)].some((user) => user?.id === botUserId);
-  return involvesBot
-    ? result
-    : { ...result, content: '', embeds: [], attachments: [], components: [], poll: undefined };
+  return involvesBot ? result : emptyContent(result);
 }
