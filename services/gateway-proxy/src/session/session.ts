@@ -17,6 +17,7 @@ import { Refusal } from '../socket/refusal.ts';
 import { checkCachePolicy, checkIntents } from './check-identify.ts';
 import { sendReadyAndGuilds } from './send-guilds.ts';
 import { createSessionId, shardOfSession } from './session-id.ts';
+import { markAsLoading, waitUntilSettled } from './settle.ts';
 import { waitWhileParked } from './wait-while-parked.ts';
 
 export interface SessionSocket extends DispatchSocket {
@@ -27,17 +28,14 @@ export interface SessionSocket extends DispatchSocket {
 
 type FirstFrame = ({ readonly kind: 'identify' } & Identify) | ({ readonly kind: 'resume' } & Resume);
 
-/** discord.py is ready 2 s after its last guild. Before they are ready, libraries reorder or hide some events. */
-const SETTLE_MS = 2_500;
-/** A bot that keeps requesting members gets its events after this time anyway. */
-const MAX_SETTLE_MS = 10_000;
 const POLL_MS = 100;
+const RESUMED = { t: 'RESUMED', d: '{}' };
 
 /**
  * One bot shard's session, on one socket. It goes through these stages:
  *
  * 1. `loading`: it takes the shard from the previous session, and sends READY and the guilds.
- * 2. `settling`: it waits until the library is ready. The previous session still gets the interactions.
+ * 2. `settling`: it waits until the library is ready. The previous session gets the interactions while it lasts.
  * 3. `live`: it sends the events that the previous session had not acknowledged, and then new ones.
  * 4. `parked`: a newer session has taken the shard. If that one goes away, this bot is told to identify again.
  *
@@ -143,21 +141,29 @@ export class Session {
     const snapshot = new Snapshot(deps, shard, cursors);
     this.#commands.snapshot = snapshot;
     const { dispatcher } = this;
-    await sendReadyAndGuilds(deps, {
-      sessionId,
+    const takeInteractions = async (): Promise<void> => {
+      if (!isTaken && !this.#deliveries.has('interactions')) await this.#takeInteractions(settings, translator);
+    };
+    await markAsLoading(deps, shard, async () => {
+      const guilds = this.#guilds;
+      await sendReadyAndGuilds(deps, { sessionId, shard, settings, botUser, snapshot, dispatcher, guilds, signal });
+      const lastGuildSequence = dispatcher.sentSequence;
+      if (!hasLivePredecessor) await takeInteractions();
+      await dispatcher.until(() => dispatcher.acknowledgedSequence >= lastGuildSequence);
+    });
+    this.#stage = 'settling';
+    await waitUntilSettled(deps, {
       shard,
-      settings,
-      botUser,
-      snapshot,
-      dispatcher,
-      guilds: this.#guilds,
+      membersBusyAt: () => this.#commands.membersBusyAt,
+      // Many deploys stop the older process as soon as the newer one is ready, and an interaction can wait only 3 s.
+      onPoll: async () => {
+        if (!this.#deliveries.has('interactions') && (await this.#hasPredecessorClosed())) await takeInteractions();
+      },
       signal,
     });
-    if (!hasLivePredecessor && !isTaken) await this.#takeInteractions(settings, translator);
-    await this.#settle();
     this.#commands.snapshot = undefined;
     events.startSending();
-    if (hasLivePredecessor && !isTaken) await this.#takeInteractions(settings, translator);
+    await takeInteractions();
     await this.#serve(events);
   }
 
@@ -165,7 +171,6 @@ export class Session {
     const { progressStore, guildReader } = this.#deps;
     const shard = this.#shard;
     const takeBack = (kind: StreamKind) => this.#retry(() => progressStore.takeBack({ shard, kind }, this.holder));
-    const resumed = { t: 'RESUMED', d: '{}' };
     const progress = await takeBack('events');
     if (!progress) {
       const holders = await this.#retry(() => progressStore.readHolders({ shard, kind: 'events' }));
@@ -173,9 +178,7 @@ export class Session {
         ({ sessionId, isReplaced }) => !isReplaced && sessionId !== this.holder.sessionId,
       );
       if (!isHeldByOther) return;
-      // This is the older process of a deploy. If it were told to identify, it would take the shard back.
-      await this.dispatcher.sendWhenRoom([resumed]);
-      return this.#park();
+      return this.#resumeParked(await takeBack('interactions'), sequence);
     }
     const { settings, resumableFrom = Number.POSITIVE_INFINITY } = progress;
     if (sequence < resumableFrom) return;
@@ -189,12 +192,28 @@ export class Session {
     // The saved checkpoints use the sequence numbers that the next events will use again, so they are replaced first.
     await Promise.all([events.saved, interactions?.saved]);
     for (const id of await this.#retry(() => guildReader.guildIds(shard))) this.#guilds.set(id, true);
-    await this.dispatcher.sendWhenRoom([resumed]);
+    await this.dispatcher.sendWhenRoom([RESUMED]);
     this.#deps.log.info({ ...this.report }, 'A bot has resumed.');
     events.startSending();
     if (interactions) interactions.startSending();
     else await this.#takeInteractions(settings, translator);
     await this.#serve(events);
+  }
+
+  /**
+   * Resumes the older process of a deploy. If it were told to identify, it would take the shard back. It has `saved`
+   * progress in the interactions as long as the newer process is not ready for them.
+   */
+  async #resumeParked(saved: Progress | undefined, sequence: number): Promise<void> {
+    let interactions: Delivery | undefined;
+    if (saved) {
+      const translator = this.#createTranslator(saved.settings, await this.#waitForCache());
+      interactions = this.#startDelivery('interactions', { ...saved, cursors: cursorsAt(saved, sequence) }, translator);
+      await interactions.saved;
+    }
+    await this.dispatcher.sendWhenRoom([RESUMED]);
+    interactions?.startSending();
+    await this.#park();
   }
 
   /** Waits until the gateway has connected and the cache has stored the bot's user, and returns that user. */
@@ -234,20 +253,10 @@ export class Session {
     ).startSending();
   }
 
-  /** Waits until the bot has received its guilds, and has then been sent no members for a while. */
-  async #settle(): Promise<void> {
-    const { clock } = this.#deps;
-    const { dispatcher } = this;
-    const { signal } = this.#ending;
-    const lastGuildSequence = dispatcher.sentSequence;
-    await dispatcher.until(() => dispatcher.acknowledgedSequence >= lastGuildSequence);
-    this.#stage = 'settling';
-    const loadedAt = clock.now();
-    const quietSince = (): number => Math.max(loadedAt, this.#commands.membersBusyAt);
-    while (!signal.aborted && clock.now() < Math.min(quietSince() + SETTLE_MS, loadedAt + MAX_SETTLE_MS)) {
-      await pause(clock, POLL_MS, signal);
-    }
-    signal.throwIfAborted();
+  async #hasPredecessorClosed(): Promise<boolean> {
+    const name = { shard: this.#shard, kind: 'interactions' } as const;
+    const holders = await this.#retry(() => this.#deps.progressStore.readHolders(name));
+    return holders.every(({ isClosedByBot }) => isClosedByBot);
   }
 
   async #serve(events: Delivery): Promise<void> {
