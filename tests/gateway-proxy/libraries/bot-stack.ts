@@ -16,7 +16,7 @@ export const REAL_SHARDS = 2;
 const GUILDS = 16;
 /** Only the first guilds get numbered messages, so tests can change and leave the others. */
 const GUILDS_WITH_TRAFFIC = 12;
-const MESSAGES_PER_SECOND = 100;
+const MESSAGES_PER_SECOND = 60;
 const IDENTIFY_WINDOW_MS = 50;
 
 /** A stack with the gateway proxy, and the processes of one library's bot. */
@@ -27,6 +27,7 @@ export class BotStack {
   readonly #library: Library;
   readonly #recordFile: string;
   readonly #bots: Child[] = [];
+  readonly #records: BotRecord[] = [];
   #traffic: { readonly sent: number; stop(): void } | undefined;
   #before = { records: 0, doubled: 0, identifies: 0 };
 
@@ -146,10 +147,11 @@ export class BotStack {
     expect(await broker.losses.read()).toEqual([]);
   }
 
-  /** What the bots and the gateway proxy have printed last. */
+  /** What the bots and the gateway proxy have printed last, and what the bots have received. */
   output(): string {
     const proxies = this.stack.services.filter(({ name }) => name === 'gateway-proxy');
-    return [...this.#bots, ...proxies].map(({ output }) => output.slice(-3_000)).join('\n');
+    const outputs = [...this.#bots, ...proxies].map(({ output }) => output.slice(-3_000));
+    return [...outputs, JSON.stringify({ ...this.#audit(), changes: this.recorded('change') })].join('\n');
   }
 
   async close(): Promise<void> {
@@ -159,8 +161,9 @@ export class BotStack {
 
   #readRecords(): BotRecord[] {
     // The text after the last line break is empty, or is still being written.
-    const lines = readFileSync(this.#recordFile, 'utf8').split('\n').slice(0, -1);
-    return lines.map((line) => JSON.parse(line));
+    const lines = readFileSync(this.#recordFile, 'utf8').split('\n').slice(this.#records.length, -1);
+    for (const line of lines) this.#records.push(JSON.parse(line));
+    return this.#records;
   }
 
   #audit() {

@@ -1,17 +1,17 @@
 // The tests that run for more than one library.
-import { shardyard, startBalancer, type TestService, waitFor } from '@shardyard/harness';
+import { type Balancer, type Env, shardyard, startBalancer, type TestService, waitFor } from '@shardyard/harness';
 import type { Simulator } from '@shardyard/simulator';
-import { afterAll, beforeAll, beforeEach, expect, onTestFailed, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest';
 import { BotStack, REAL_SHARDS } from './bot-stack.ts';
 import type { Library } from './libraries.ts';
 
 const COMMAND_INTERVAL_MS = 40;
 
 /** Gives the tests of the current suite one stack. */
-export function shareStack(library: Library): () => BotStack {
+export function shareStack(library: Library, env = (): Env => ({})): () => BotStack {
   let bots: BotStack;
   beforeAll(async () => {
-    bots = await BotStack.start(library);
+    bots = await BotStack.start(library, env());
   });
   beforeEach(({ onTestFailed }) => onTestFailed(() => console.log(bots.output())));
   afterAll(() => bots?.close());
@@ -32,7 +32,7 @@ export function testRestart(shared: () => BotStack): void {
 }
 
 /** Sends commands until the returned function is called. That function checks that each was answered exactly once. */
-export function startCommands(bots: BotStack): () => Promise<void> {
+function startCommands(bots: BotStack): () => Promise<void> {
   const { user } = bots.stack.simulator;
   const commands = [user.command('ping')];
   const timer = setInterval(() => commands.push(user.command('ping')), COMMAND_INTERVAL_MS);
@@ -58,8 +58,8 @@ function changeGuilds({ world, actions }: Simulator, knownUserId: string): unkno
   const joinedGuild = actions.joinGuild();
   return [
     ['channel deleted', channel.name],
-    ['role updated', role.name, 'second'],
-    ['role updated', 'second', 'third'],
+    ['role updated', role.name],
+    ['role updated', 'second'],
     ['member joined', user.id, guild.members.size],
     ['member updated', null, 'newcomer'],
     ['member updated', 'before', 'after'],
@@ -151,18 +151,23 @@ export function testFaults(shared: () => BotStack): void {
 }
 
 export function testReplicas(library: Library): void {
+  let replicas: TestService[] = [];
+  let balancer: Balancer;
+  beforeAll(async () => {
+    balancer = await startBalancer(() => replicas.map(({ url }) => Number(new URL(url).port)));
+    return () => balancer.close();
+  });
+  const shared = shareStack(library, () => ({ GATEWAY_PROXY_URL: balancer.url.replace('http', 'ws') }));
+  beforeAll(async () => {
+    await shared().stack.add('gateway-proxy');
+  });
+
   test('resumes at another replica with nothing doubled, after kill -9 and after a drain', async () => {
-    let replicas: TestService[] = [];
-    const balancer = await startBalancer(() => replicas.map(({ url }) => Number(new URL(url).port)));
-    onTestFinished(() => balancer.close());
-    const bots = await BotStack.start(library, { GATEWAY_PROXY_URL: balancer.url.replace('http', 'ws') });
-    onTestFinished(() => bots.close());
-    onTestFailed(() => console.log(bots.output()));
-    const first = bots.stack.service('gateway-proxy');
+    const bots = shared();
+    const [first, second] = [0, 1].map((index) => bots.stack.service('gateway-proxy', index));
     // The second replica joins later, so that the bot is surely on the first.
     replicas = [first];
     const bot = await bots.begin();
-    const second = await bots.stack.add('gateway-proxy');
     replicas = [first, second];
 
     await first.kill();

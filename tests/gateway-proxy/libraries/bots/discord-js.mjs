@@ -25,7 +25,7 @@ client.on('interactionCreate', async (interaction) => {
   await interaction.followUp('done');
 });
 client.on('channelDelete', (channel) => record('change', 'channel deleted', channel.name));
-client.on('roleUpdate', (before, after) => record('change', 'role updated', before.name, after.name));
+client.on('roleUpdate', (before) => record('change', 'role updated', before.name));
 client.on('guildMemberAdd', (member) => record('change', 'member joined', member.id, member.guild.memberCount));
 client.on('guildMemberUpdate', (before, after) => record('change', 'member updated', before.nickname, after.nickname));
 client.on('guildCreate', (guild) => record('change', 'guild joined', guild.name));

@@ -69,7 +69,8 @@ async def on_guild_channel_delete(channel):
 
 @client.event
 async def on_guild_role_update(before, after):
-    record("change", "role updated", before.name, after.name)
+    # `after` is the cached role, which the next event may have changed again before this handler runs.
+    record("change", "role updated", before.name)
 
 
 @client.event
