@@ -1,8 +1,7 @@
-import type { CacheResource } from '@shardyard/protocol';
-import type { Json } from './policy.ts';
-
 // An annotation is JSON that the cache service saves beside a stream entry, before it applies the entry. Handlers get
 // `previous` and `joined` from it.
+import type { CacheResource } from '@shardyard/protocol';
+import type { Json } from './policy.ts';
 import type * as Cached from './types.ts';
 
 /** The type of the cached value that each update or delete event replaces. */
@@ -65,10 +64,14 @@ export interface StoredAnnotation {
    */
   readonly dropped?: readonly (readonly [guildId: string, channelId: string])[];
   /**
-   * The objects that the event removed without naming them, such as a deleted guild's roles, by resource. The gateway
-   * proxy uses them to give a bot its guilds as they were before the event.
+   * The objects that the event removed or overwrote and that are not in `previous`, such as a deleted guild's roles. The
+   * gateway proxy uses this field and the next two to give a bot its guilds as they were before the event.
    */
   readonly removed?: Readonly<Partial<Record<CacheResource, readonly Json[]>>>;
+  /** The guild's member count before a member joined or left. */
+  readonly previousMemberCount?: number;
+  /** For a GUILD_CREATE: `joining` if the bot joined during an outage, and `reload` if the guild had loaded before. */
+  readonly load?: 'joining' | 'reload';
 }
 
 /** `text` is '' for an entry that has no annotation. */

@@ -20,6 +20,8 @@ export class CacheKeys {
   readonly guildIds: string;
   /** A sorted set of the guilds that Discord has not sent yet, or that are in an outage. */
   readonly unavailableGuilds: string;
+  /** A sorted set of the guilds that were removed because a READY did not list them, scored by that READY's time. */
+  readonly unlistedGuilds: string;
   /** The cache service's `Policy`, as JSON. Readers follow it when they store what they fetch. */
   readonly policy: string;
   /** A hash of when each shard last loaded its guilds, and when the cache last lost data. */
@@ -33,6 +35,7 @@ export class CacheKeys {
     this.me = `${this.#root}me`;
     this.guildIds = `${this.#root}guild-ids`;
     this.unavailableGuilds = `${this.#root}unavailable-guilds`;
+    this.unlistedGuilds = `${this.#root}unlisted-guilds`;
     this.policy = `${this.#root}policy`;
     this.loads = `${this.#root}loads`;
   }

@@ -1,5 +1,14 @@
 // Reducers for channels and threads.
-import { indexEntryOf, isActiveThread, isHidden, isThread, type Json, parentIdOf } from '@shardyard/drc';
+import {
+  type IndexEntry,
+  indexEntryOf,
+  isActiveThread,
+  isArchivedThread,
+  isHidden,
+  isThread,
+  type Json,
+  parentIdOf,
+} from '@shardyard/drc';
 import { ChannelType } from 'discord-api-types/v10';
 import type { Draft } from '../writer/draft.ts';
 import { hasValueAt, idAt, idsAt, isLater, isObject, objectsAt, optionalIdAt } from './payload.ts';
@@ -16,7 +25,6 @@ export function putChannel(draft: Draft, guildId: string | undefined, channel: J
 }
 
 export function dropChannel(draft: Draft, guildId: string | undefined, id: string): void {
-  draft.saveRemoved('channels', draft.get('channels', id));
   draft.set('channels', id, undefined);
   draft.clear('messages', id);
   if (guildId === undefined) return;
@@ -24,9 +32,17 @@ export function dropChannel(draft: Draft, guildId: string | undefined, id: strin
   draft.droppedChannels.push([guildId, id]);
 }
 
+/** Saves a channel in the annotation. Archived threads are left out, because a guild can have any number of them. */
+export function saveRemovedChannel(draft: Draft, id: string, entry: IndexEntry): void {
+  if (!isArchivedThread(entry)) draft.saveRemoved('channels', draft.get('channels', id));
+}
+
 function dropThreads(draft: Draft, guildId: string, parentId: string): void {
-  for (const [id, entry] of draft.channelIndex(guildId))
-    if (parentIdOf(entry) === parentId) dropChannel(draft, guildId, id);
+  for (const [id, entry] of draft.channelIndex(guildId)) {
+    if (parentIdOf(entry) !== parentId) continue;
+    saveRemovedChannel(draft, id, entry);
+    dropChannel(draft, guildId, id);
+  }
 }
 
 /**
@@ -102,13 +118,14 @@ export const CHANNEL_REDUCERS: Record<string, Reducer> = {
   },
 
   THREAD_CREATE(draft, { data }) {
-    upsertChannel(draft, data);
+    // Discord also sends this event when the bot is added to a thread that it already knows.
+    draft.saveRemoved('channels', upsertChannel(draft, data));
     const parentId = idAt(data, 'parent_id');
     // In a forum, `last_message_id` is the id of the newest thread.
     if (data.newly_created && FORUM_TYPES.includes(draft.get('channels', parentId)?.type)) {
       advanceLastMessage(draft, parentId, idAt(data, 'id'));
     }
-    return undefined;
+    return {};
   },
 
   /** https://discord.com/developers/docs/events/gateway-events#thread-list-sync */
@@ -125,6 +142,7 @@ export const CHANNEL_REDUCERS: Record<string, Reducer> = {
     for (const [id, entry] of cachedChannels) {
       // An event without `channel_ids` covers the whole guild.
       const isSynced = isActiveThread(entry) && (parentIds === undefined || parentIds.has(parentIdOf(entry)));
+      if (isSynced) saveRemovedChannel(draft, id, entry);
       if (isSynced && !threads.has(id)) dropChannel(draft, guildId, id);
     }
     for (const [id, thread] of threads) putChannel(draft, guildId, { member: members.get(id), ...thread });

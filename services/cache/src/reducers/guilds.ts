@@ -2,7 +2,7 @@
 import { isHidden, type Json, withoutGuildLists } from '@shardyard/drc';
 import { GUILD_COLLECTIONS } from '@shardyard/protocol';
 import type { Draft } from '../writer/draft.ts';
-import { dropChannel, putChannel } from './channels.ts';
+import { dropChannel, putChannel, saveRemovedChannel } from './channels.ts';
 import { replaceAll } from './collections.ts';
 import { putMember, putPresence } from './members.ts';
 import { hasValueAt, idAt, objectsAt } from './payload.ts';
@@ -38,6 +38,21 @@ export function purgeGuild(draft: Draft, guildId: string): void {
   draft.set('guilds', guildId, undefined);
   draft.setUnavailable(guildId, false);
   draft.setLoadedAt(guildId, undefined);
+}
+
+/** Saves in the annotation what a GUILD_CREATE of this guild would list. */
+function saveGuildLists(draft: Draft, guildId: string): void {
+  // Channels come before threads, so that the limit on saved objects leaves out only threads.
+  const channels = [...draft.channelIndex(guildId)].sort(([, a], [, b]) => a.length - b.length);
+  for (const [id, entry] of channels) saveRemovedChannel(draft, id, entry);
+  for (const [collection] of LISTS_IN_GUILD_CREATE) {
+    for (const item of draft.items(collection, guildId)) draft.saveRemoved(collection, item);
+  }
+  // A guild can have too many members for an annotation. Libraries need the bot itself and those in voice channels.
+  const voiceUserIds = draft.items('voice-states', guildId).map((voiceState) => voiceState.user_id);
+  for (const userId of new Set([draft.me()?.id, ...voiceUserIds])) {
+    if (typeof userId === 'string') draft.saveRemoved('members', draft.item('members', guildId, userId));
+  }
 }
 
 /** Records a guild that the bot is in, but that Discord has not sent yet. */
@@ -94,8 +109,9 @@ export const GUILD_REDUCERS: Record<string, Reducer> = {
     const { data, eventTimeMs } = event;
     const guildId = idAt(data, 'id');
     if (data.unavailable === true) {
-      beginOutage(draft, guildId, eventTimeMs, JOINING);
-      return undefined;
+      const isNew = draft.loadedAt(guildId) === undefined;
+      draft.saveRemoved('guilds', beginOutage(draft, guildId, eventTimeMs, JOINING));
+      return isNew ? { load: 'joining' } : {};
     }
     const loadedAt = draft.loadedAt(guildId);
     const lostAt = draft.lostAt();
@@ -104,7 +120,8 @@ export const GUILD_REDUCERS: Record<string, Reducer> = {
     // Discord omits `unavailable` when the bot joins a guild, and sends false when it loads one. So a load is not
     // mistaken for a join, even if Redis has lost the guild's load time.
     const joined = loadedAt === JOINING || (loadedAt === undefined && data.unavailable !== false);
-    return joined ? { joined } : {};
+    if (joined) return { joined };
+    return (loadedAt ?? NOT_LOADED) > NOT_LOADED ? { load: 'reload' } : {};
   },
 
   GUILD_UPDATE(draft, { data }) {
@@ -121,13 +138,10 @@ export const GUILD_REDUCERS: Record<string, Reducer> = {
     const guildId = idAt(data, 'id');
     if (data.unavailable === true) return { previous: beginOutage(draft, guildId, eventTimeMs, NOT_LOADED) };
     const previous = draft.get('guilds', guildId);
-    for (const [collection] of LISTS_IN_GUILD_CREATE) {
-      for (const item of draft.items(collection, guildId)) draft.saveRemoved(collection, item);
-    }
-    // A guild can have too many members for an annotation, but no library works without the bot's own.
-    const botId = draft.me()?.id;
-    if (typeof botId === 'string') draft.saveRemoved('members', draft.item('members', guildId, botId));
+    saveGuildLists(draft, guildId);
     purgeGuild(draft, guildId);
+    // This event tells of the leave, so an earlier record must not tell of it a second time.
+    draft.setUnlistedAt(guildId, undefined);
     return { previous };
   },
 };

@@ -65,18 +65,18 @@ export function putPresence(draft: Draft, guildId: string, presence: Json): void
   draft.setItem('presences', guildId, userIdOf(presence), value);
 }
 
-/** Returns the new count, for the annotation. If the event is applied again, that saved count is written instead. */
+/** Returns both counts, for the annotation. If the event is applied again, the saved new count is written instead. */
 function changeMemberCount(
   draft: Draft,
   guildId: string,
   delta: number,
   { savedAnnotation }: CacheEvent,
-): StoredAnnotation['outcome'] {
+): StoredAnnotation {
   const guild = draft.get('guilds', guildId);
-  if (typeof guild?.member_count !== 'number') return undefined;
+  if (typeof guild?.member_count !== 'number') return {};
   const outcome = savedAnnotation ? savedAnnotation.outcome : { member_count: Math.max(0, guild.member_count + delta) };
   if (outcome && outcome.member_count !== guild.member_count) draft.set('guilds', guildId, { ...guild, ...outcome });
-  return outcome;
+  return { outcome, previousMemberCount: guild.member_count };
 }
 
 function setMe(draft: Draft, user: Json, eventTimeMs: number): void {
@@ -103,9 +103,10 @@ export const MEMBER_REDUCERS: Record<string, Reducer> = {
     const cachedMember = draft.item('members', guildId, userId);
     // Discord may send this event for a user who is already a member. Only a different `joined_at` means a new join.
     const isRepeat = cachedMember !== undefined && (cachedMember.joined_at ?? data.joined_at) === data.joined_at;
+    if (isRepeat) draft.saveRemoved('members', cachedMember);
     putMember(draft, guildId, data, eventTimeMs);
     draft.setJustLeft(guildId, userId, false);
-    return { outcome: changeMemberCount(draft, guildId, isRepeat ? 0 : 1, event) };
+    return changeMemberCount(draft, guildId, isRepeat ? 0 : 1, event);
   },
 
   GUILD_MEMBER_UPDATE: (draft, { data, eventTimeMs }) => ({
@@ -117,12 +118,13 @@ export const MEMBER_REDUCERS: Record<string, Reducer> = {
     const userId = userIdOf(event.data);
     const previous = draft.item('members', guildId, userId);
     const isRepeat = draft.hasJustLeft(guildId, userId) && !previous;
+    draft.saveRemoved('voice-states', draft.item('voice-states', guildId, userId));
     // The user's own key is kept, because the user may be in other guilds.
     for (const collection of ['members', 'presences', 'voice-states'] as const) {
       draft.setItem(collection, guildId, userId, undefined);
     }
     draft.setJustLeft(guildId, userId, true);
-    return { previous, outcome: changeMemberCount(draft, guildId, isRepeat ? 0 : -1, event) };
+    return { previous, ...changeMemberCount(draft, guildId, isRepeat ? 0 : -1, event) };
   },
 
   GUILD_MEMBERS_CHUNK(draft, { data, eventTimeMs }) {

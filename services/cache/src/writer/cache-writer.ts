@@ -50,6 +50,8 @@ interface ParsedEntry {
 }
 
 const GUILDS_PER_PLAN = 200;
+/** How long the cache remembers that a READY did not list a guild. */
+const UNLISTED_KEPT_MS = 86_400_000;
 /** Another program can give an entry any id, and Redis refuses an expiry time that overflows. */
 const MAX_EVENT_TIME_MS = 2 ** 50;
 
@@ -145,13 +147,20 @@ export class CacheWriter {
     for (const chunk of inChunks([...removedIds, ...listed], GUILDS_PER_PLAN)) {
       const phases = await this.#computeWrites((draft) => {
         for (const id of chunk) {
-          if (listedIds.has(id)) expectGuild(draft, id, eventTimeMs);
-          else purgeGuild(draft, id);
+          if (listedIds.has(id)) {
+            expectGuild(draft, id, eventTimeMs);
+          } else {
+            purgeGuild(draft, id);
+            // No event tells of this leave, so the gateway proxy learns of it from here.
+            draft.setUnlistedAt(id, eventTimeMs);
+          }
         }
         return true;
       });
       await this.store.write(phases);
     }
+    if (removedIds.length === 0) return;
+    await this.store.writeGroup([['ZREMRANGEBYSCORE', this.#keys.unlistedGuilds, 0, eventTimeMs - UNLISTED_KEPT_MS]]);
   }
 
   /**

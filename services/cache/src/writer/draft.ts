@@ -9,6 +9,8 @@ import { StoredText } from './stored-text.ts';
 const DEPARTURE_MARKER = new StoredText('1');
 /** Every id in a sorted set of ids has this score, so that Redis sorts the ids as text. */
 const ID_SCORE = 0;
+/** An annotation keeps at most this many removed objects of one resource. Only a crowded stage has more. */
+export const MAX_REMOVED_PER_RESOURCE = 2_000;
 
 /**
  * The cache as it will be after the batch. Reducers read and change guilds, channels and other objects here, and the
@@ -37,12 +39,12 @@ export class Draft {
     return this.#snapshot.hasUnloadedReads;
   }
 
-  /** Saves an object in the current event's annotation. Call it before removing an object that the event does not name. */
+  /** Saves an object in the current event's annotation. Call it for what the event replaces besides its `previous`. */
   saveRemoved(resource: CacheResource, value: Json | undefined): void {
     if (!value) return;
     this.#removed ??= {};
     this.#removed[resource] ??= [];
-    this.#removed[resource].push(value);
+    if (this.#removed[resource].length < MAX_REMOVED_PER_RESOURCE) this.#removed[resource].push(value);
   }
 
   /** Returns the objects that were saved since the last call. */
@@ -172,6 +174,11 @@ export class Draft {
     this.changes.setScore(keys.renewals(partition), guildLists, guildId, renewedAt);
     if (this.keeps('guilds'))
       this.changes.setScore(keys.guildIds, guildLists, padId(guildId), isGone ? undefined : ID_SCORE);
+  }
+
+  /** Records when a READY did not list the guild. Undefined removes the record. */
+  setUnlistedAt(guildId: string, timeMs: number | undefined): void {
+    this.changes.setScore(this.#layout.keys.unlistedGuilds, this.#layout.guildLists, guildId, timeMs);
   }
 
   setUnavailable(guildId: string, isUnavailable: boolean): void {
