@@ -29,3 +29,6 @@ export function idOf(list: string, item: Json): string {
   if (list === 'members' || list === 'presences') return String(objectOf(item.user)?.id);
   return String(list === 'voice-states' ? item.user_id : item.id);
 }
+
+/** A member that the cache knows only from an update may lack these fields, and strict libraries fail without them. */
+export const withRequiredFields = (member: Json): Json => ({ flags: 0, deaf: false, mute: false, ...member });

@@ -1,9 +1,10 @@
+import { TICK_MS } from '@shardyard/async';
 import { type CursorEntry, timeOfEntry } from '@shardyard/broker';
-import { type Json, parseStoredAnnotation } from '@shardyard/drc';
+import type { Json } from '@shardyard/drc';
 import { shardOf } from '@shardyard/protocol';
 import { GatewayIntentBits as Intent } from 'discord-api-types/v10';
 import type { BotShard } from '../bot-shard.ts';
-import { guildIdOf, objectsOf, parsePayload } from '../payloads.ts';
+import { guildIdOf, parsePayload } from '../payloads.ts';
 import type { ProxyDeps } from '../proxy-deps.ts';
 import type { Dispatch } from '../socket/dispatcher.ts';
 import { DM_INTENTS, GUILD_INTENTS, SENT_ABOUT_THE_BOT } from './intents.ts';
@@ -11,15 +12,11 @@ import type { SessionSettings } from './progress.ts';
 import { withoutContent } from './without-content.ts';
 
 /** These belong to the gateway service's own sessions and member requests. */
-const NEVER_FORWARDED = ['RESUMED', 'GUILD_MEMBERS_CHUNK', 'RATE_LIMITED'];
+const NEVER_FORWARDED = ['READY', 'RESUMED', 'GUILD_MEMBERS_CHUNK', 'RATE_LIMITED'];
 /** These answer a command, so a process that started later did not ask for them. */
 const ANSWERS: ReadonlySet<string> = new Set(['VOICE_SERVER_UPDATE', 'SOUNDBOARD_SOUNDS', 'CHANNEL_INFO']);
-/** These change which guilds the bot knows. */
-const GUILD_LIST_EVENTS: ReadonlySet<string> = new Set(['READY', 'GUILD_CREATE', 'GUILD_DELETE']);
 /** https://discord.com/developers/docs/interactions/receiving-and-responding#interaction-callback */
 const INTERACTION_DEADLINE_MS = 3_000;
-/** The cache applies a READY guild list well within this time. A guild that it still has afterwards is not gone. */
-const LEFT_GUILD_WAIT_MS = 60_000;
 
 export interface TranslatorOptions {
   readonly shard: BotShard;
@@ -37,8 +34,8 @@ export class Translator {
   readonly #options: TranslatorOptions;
   /** The intents that the gateway service has and this session lacks. */
   readonly #extraIntents: number;
-  /** Guilds that the bot knows but a later READY did not list, and when to stop checking whether they are gone. */
-  readonly #unlistedGuilds = new Map<string, number>();
+  /** When `findLeftGuilds` last found none. */
+  #noneLeftAt = Number.NEGATIVE_INFINITY;
 
   constructor(deps: ProxyDeps, options: TranslatorOptions) {
     const { intents } = options.settings;
@@ -55,27 +52,22 @@ export class Translator {
     const { t, d } = entry;
     const { shard, settings } = this.#options;
     if (ANSWERS.has(t) && timeOfEntry(entry.cursor.id) < settings.startedAt) return;
-    const mustRemoveContent = this.#extraIntents & Intent.MessageContent && /^MESSAGE_(CREATE|UPDATE)$/.test(t);
-    const dependsOnIntents = this.#extraIntents & ((GUILD_INTENTS.get(t) ?? 0) | (DM_INTENTS.get(t) ?? 0));
-    const mustParse = shard.count > 1 || mustRemoveContent || dependsOnIntents || GUILD_LIST_EVENTS.has(t);
-    // Most events are forwarded without being parsed.
-    const data = mustParse || d === '' ? parsePayload(d) : {};
+    // Nothing before this has parsed the event. Broken JSON would crash a bot, and then each process that replays it.
+    const data = parsePayload(d);
     if (!data) {
       const reason = `A ${t} event was too large or not valid JSON, so the bot did not get it.`;
-      this.#deps.broker.losses.record('gateway-proxy-unreadable-event', 1, reason);
-      return;
-    }
-    if (t === 'READY') {
-      this.#noteUnlistedGuilds(data);
+      // Several shards may read the entry. Shard 0 reads every partition, so it alone counts the loss.
+      if (shard.id === 0) this.#deps.broker.losses.record('gateway-proxy-unreadable-event', 1, reason);
       return;
     }
     const guildId = guildIdOf(t, data);
-    if (mustParse && !this.#belongsToSession(t, data, guildId)) return;
+    if (!this.#belongsToSession(t, data, guildId)) return;
+    const mustRemoveContent = this.#extraIntents & Intent.MessageContent && /^MESSAGE_(CREATE|UPDATE)$/.test(t);
 
     if (t === 'INTERACTION_CREATE' && nowMs - timeOfEntry(entry.cursor.id) > INTERACTION_DEADLINE_MS) {
       const reason = "An interaction was past Discord's 3 s deadline before the bot could get it.";
       this.#deps.broker.losses.record('gateway-proxy-expired-interaction', 1, reason);
-    } else if (guildId && GUILD_LIST_EVENTS.has(t)) {
+    } else if (guildId && (t === 'GUILD_CREATE' || t === 'GUILD_DELETE')) {
       this.#translateGuildEvent(entry, guildId, data, events);
     } else if (guildId && mustRemoveContent) {
       events.push({ t, d: JSON.stringify(withoutContent(data, this.#options.botUserId)) });
@@ -84,26 +76,22 @@ export class Translator {
     }
   }
 
-  /**
-   * Returns the guilds that the bot left while the gateway had no session. Discord sends no GUILD_DELETE for them. A
-   * READY may be older than a guild's join, so a guild counts as left only when the cache has removed it too.
-   */
+  /** Returns the guilds that the bot knows but left while the gateway had no session. It looks about once in a tick. */
   async findLeftGuilds(): Promise<string[]> {
-    if (this.#unlistedGuilds.size === 0) return [];
-    const guildIds = [...this.#unlistedGuilds.keys()];
-    const isCached = await Promise.all(guildIds.map((id) => this.#deps.guildReader.hasGuild(id)));
-    for (const [index, id] of guildIds.entries()) {
-      const isExpired = this.#deps.clock.now() > (this.#unlistedGuilds.get(id) ?? 0);
-      if (isCached[index] && isExpired) this.#unlistedGuilds.delete(id);
-    }
-    return guildIds.filter((_, index) => !isCached[index]);
+    const { guildReader, clock, replayWindowMs } = this.#deps;
+    const { shard, settings, guilds } = this.#options;
+    if (!(settings.intents & Intent.Guilds) || clock.now() - this.#noneLeftAt < TICK_MS / 2) return [];
+    // The replay can bring a guild that was joined and left before this session started.
+    const unlistedIds = await guildReader.unlistedGuildIds(shard, settings.startedAt - replayWindowMs);
+    const leftIds = unlistedIds.filter((id) => guilds.has(id));
+    if (leftIds.length === 0) this.#noneLeftAt = clock.now();
+    return leftIds;
   }
 
   /** Adds a GUILD_DELETE to `events` for each of these guilds that the bot still knows. */
   deleteGuilds(guildIds: readonly string[], events: Dispatch[]): void {
     for (const id of guildIds) {
-      const wasUnlisted = this.#unlistedGuilds.delete(id);
-      if (wasUnlisted && this.#options.guilds.delete(id)) events.push({ t: 'GUILD_DELETE', d: JSON.stringify({ id }) });
+      if (this.#options.guilds.delete(id)) events.push({ t: 'GUILD_DELETE', d: JSON.stringify({ id }) });
     }
   }
 
@@ -118,23 +106,11 @@ export class Translator {
   #translateGuildEvent(entry: CursorEntry, id: string, data: Json, events: Dispatch[]): void {
     const { guilds } = this.#options;
     const isAvailable = entry.t === 'GUILD_CREATE' && data.unavailable !== true;
-    const isReload = isAvailable && guilds.get(id) === true && !parseStoredAnnotation(entry.annotation).joined;
+    const isReload = isAvailable && guilds.get(id) === true;
     // Libraries accept a guild again only after an outage. Without one, discord.js ignores it and Eris reports a join.
     if (isReload) events.push({ t: 'GUILD_DELETE', d: JSON.stringify({ id, unavailable: true }) });
     events.push(entry);
-    this.#unlistedGuilds.delete(id);
     if (entry.t === 'GUILD_DELETE' && data.unavailable !== true) guilds.delete(id);
     else guilds.set(id, isAvailable);
-  }
-
-  /** `ready` is the READY of one of the gateway service's shards. */
-  #noteUnlistedGuilds(ready: Json): void {
-    const [shardId, shardCount] = Array.isArray(ready.shard) ? ready.shard : [0, 1];
-    if (!Number.isInteger(shardCount) || shardCount < 1) return;
-    const listedIds = new Set(objectsOf(ready.guilds).map(({ id }) => id));
-    const checkUntil = this.#deps.clock.now() + LEFT_GUILD_WAIT_MS;
-    for (const id of this.#options.guilds.keys()) {
-      if (!listedIds.has(id) && shardOf(id, shardCount) === shardId) this.#unlistedGuilds.set(id, checkUntil);
-    }
   }
 }

@@ -1,5 +1,5 @@
 import { isThread, type Json } from '@shardyard/drc';
-import { objectOf } from '../payloads.ts';
+import { objectOf, withRequiredFields } from '../payloads.ts';
 import type { GuildContents } from './guild-reader.ts';
 
 /** The cache adds `guild_id` to every object, and Discord leaves it out of most lists in a guild. */
@@ -8,7 +8,7 @@ export const withoutGuildId = ({ guild_id: _, ...rest }: Json): Json => rest;
 /** Discord sends no member update when a role is deleted, so a cached member may still name one. */
 function withExistingRoles(member: Json, roles: ReadonlyMap<string, Json>): Json {
   const roleIds = Array.isArray(member.roles) ? member.roles : [];
-  return { ...withoutGuildId(member), roles: roleIds.filter((id) => roles.has(id)) };
+  return { ...withRequiredFields(withoutGuildId(member)), roles: roleIds.filter((id) => roles.has(id)) };
 }
 
 /**

@@ -2,7 +2,7 @@ import { type Cache, CacheKeys, createCache, isArchivedThread, type Json, type P
 import { type Collection, shardOf } from '@shardyard/protocol';
 import { coalesceWrites, inChunks, type RedisClient } from '@shardyard/redis';
 import type { BotShard } from '../bot-shard.ts';
-import { idOf } from '../payloads.ts';
+import { idOf, withRequiredFields } from '../payloads.ts';
 
 /** The lists of a guild that GUILD_CREATE holds. `channels` includes the threads. */
 export const GUILD_LISTS = [
@@ -65,8 +65,22 @@ export class GuildReader {
     return guildIds;
   }
 
-  async hasGuild(guildId: string): Promise<boolean> {
-    return (await this.#redis.zscore(this.#keys.guildIds, padId(guildId))) !== null;
+  /**
+   * Returns the guilds that the bot has left since that time while the gateway had no session, and has not joined again.
+   * Discord sends no GUILD_DELETE for them.
+   */
+  async unlistedGuildIds(shard: BotShard, sinceMs: number): Promise<string[]> {
+    const all = await this.#redis.zrangebyscore(this.#keys.unlistedGuilds, sinceMs, '+inf');
+    const guildIds = all.filter((id) => shardOf(id, shard.count) === shard.id);
+    const scores = await Promise.all(guildIds.map((id) => this.#redis.zscore(this.#keys.guildIds, padId(id))));
+    return guildIds.filter((_, index) => scores[index] === null);
+  }
+
+  /** For each shard of the gateway service that has sent its READY: its shard count, and the time of the READY. */
+  async shardLoads(): Promise<{ shardCount: number; atMs: number }[]> {
+    // A shard's field is "<shard>/<shard count>".
+    const fields = Object.entries(await this.#redis.hgetall(this.#keys.loads)).filter(([name]) => name.includes('/'));
+    return fields.map(([name, atMs]) => ({ shardCount: Number(name.split('/')[1]), atMs: Number(atMs) }));
   }
 
   /** The members are the bot itself and those in voice channels, or with `wantsMembers` all of a small guild. */
@@ -119,7 +133,7 @@ export class GuildReader {
       all.push(...page);
       page = await members.page(guildId, { after: page.at(-1)?.user.id });
     }
-    return all as Json[];
+    return (all as Json[]).map(withRequiredFields);
   }
 
   async #readAll(collection: Collection, guildId: string): Promise<Json[]> {

@@ -24,10 +24,7 @@ const LIST_EVENTS: ReadonlyMap<string, GuildList> = new Map([
   ['GUILD_STICKERS_UPDATE', 'stickers'],
 ]);
 
-const MEMBER_COUNT_CHANGES: ReadonlyMap<string, number> = new Map([
-  ['GUILD_MEMBER_ADD', 1],
-  ['GUILD_MEMBER_REMOVE', -1],
-]);
+const UNAVAILABLE: Json = { unavailable: true };
 
 /** The events that `GuildUndo` can undo. */
 export const UNDOABLE_TYPES: readonly string[] = [
@@ -45,6 +42,7 @@ export const UNDOABLE_TYPES: readonly string[] = [
 export class GuildUndo {
   /** Whether the bot was in the guild before the events. Undefined if no event has changed that. */
   wasMember: boolean | undefined;
+  /** The guild before the first event that changed it. */
   #guild: Json | undefined;
   #memberCount: number | undefined;
   /** The earlier value of each object that has changed. Undefined means that it did not exist. */
@@ -55,33 +53,26 @@ export class GuildUndo {
   record(t: string, data: Json, annotation: StoredAnnotation): void {
     // After a join or a leave, later events say nothing about the time before it.
     if (this.wasMember !== undefined) return;
-    const previous = objectOf(annotation.previous);
-    const [list, findId] = OBJECT_EVENTS.get(t) ?? [];
-    if (list && findId) this.#remember(list, String(findId(data)), previous);
-    for (const removedFrom of GUILD_LISTS) this.#rememberAll(removedFrom, annotation.removed?.[removedFrom] ?? []);
+    this.#recordLists(t, data, annotation);
+    this.#memberCount ??= annotation.previousMemberCount;
+    if (t === 'GUILD_UPDATE' || t === 'GUILD_DELETE') this.#guild ??= objectOf(annotation.previous);
+    this.#guild ??= annotation.removed?.guilds?.[0];
 
-    const replacedList = LIST_EVENTS.get(t);
-    if (replacedList && annotation.previous) {
-      this.#rememberAll(replacedList, objectsOf(annotation.previous));
-      this.#completeLists.add(replacedList);
-    }
-    const countChange = MEMBER_COUNT_CHANGES.get(t);
-    const countAfter = annotation.outcome?.member_count;
-    if (countChange && typeof countAfter === 'number') this.#memberCount ??= countAfter - countChange;
-
-    if (t === 'GUILD_UPDATE' || t === 'GUILD_DELETE') this.#guild ??= previous;
     if (t === 'GUILD_DELETE' && data.unavailable !== true) {
       this.wasMember = true;
-      for (const each of GUILD_LISTS) this.#completeLists.add(each);
-    } else if (t === 'GUILD_CREATE' && annotation.joined) {
-      // A guild that was joined during an outage was already listed, as unavailable.
+      this.#guild ??= UNAVAILABLE;
+      for (const list of GUILD_LISTS) this.#completeLists.add(list);
+    } else if (annotation.joined || annotation.load === 'joining') {
+      // A guild that arrives after an outage was joined earlier, and has been listed as unavailable since then.
       this.wasMember = data.unavailable === false;
-      this.#guild = { unavailable: true };
+      this.#guild = UNAVAILABLE;
     }
   }
 
-  /** Changes the contents in place. */
+  /** Changes the contents in place. It is safe to repeat. */
   apply(contents: GuildContents): void {
+    // If the cache has lost the guild without an event, a few earlier values do not make a whole guild.
+    if (!contents.guild && this.wasMember === undefined) return;
     const guild = this.#guild ?? contents.guild;
     contents.guild = guild && { ...guild, member_count: this.#memberCount ?? guild.member_count };
     for (const list of GUILD_LISTS) this.applyToList(list, contents.lists[list]);
@@ -92,6 +83,24 @@ export class GuildUndo {
     for (const [id, earlier] of this.#earlier[list]) {
       if (earlier) items.set(id, earlier);
       else items.delete(id);
+    }
+  }
+
+  #recordLists(t: string, data: Json, annotation: StoredAnnotation): void {
+    for (const list of GUILD_LISTS) this.#rememberAll(list, annotation.removed?.[list] ?? []);
+    const previous = objectOf(annotation.previous);
+    const [list, findId] = OBJECT_EVENTS.get(t) ?? [];
+    // The cache has only some members, so a member without a previous value did exist before an update.
+    const isUnknown = t === 'GUILD_MEMBER_UPDATE' && !previous;
+    if (list && findId && !isUnknown) this.#remember(list, String(findId(data)), previous);
+    if (t === 'THREAD_LIST_SYNC') {
+      // The threads that the bot already had were in `removed`, so this affects only the new ones.
+      for (const thread of objectsOf(data.threads)) this.#remember('channels', String(thread.id), undefined);
+    }
+    const replacedList = LIST_EVENTS.get(t);
+    if (replacedList && annotation.previous) {
+      this.#rememberAll(replacedList, objectsOf(annotation.previous));
+      this.#completeLists.add(replacedList);
     }
   }
 
