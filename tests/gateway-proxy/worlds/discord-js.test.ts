@@ -101,11 +101,12 @@ const KEPT_TOO_LONG = ['threads', 'stages', 'scheduledEvents'];
 /** discord.js counts a repeated GUILD_MEMBER_ADD twice, and these moves can send one. */
 const EXCEPT = ['repeatMemberAdd', 'addKnownUser'];
 
-function expectClientMatches(client, { world }) {
+function expectClientMatches(client, { world }, outageGuildIds) {
   const expected = Object.fromEntries(world.guildIds.map((id) => [id, stateOfTruth(world.visible(id))]));
   const actual = byId(client.guilds.cache, stateOfGuild);
   for (const [guildId, state] of Object.entries(actual)) {
-    for (const list of KEPT_TOO_LONG) {
+    // It also keeps the presence of a member who goes offline during an outage.
+    for (const list of outageGuildIds.has(guildId) ? [...KEPT_TOO_LONG, 'presences'] : KEPT_TOO_LONG) {
       for (const id of Object.keys(state[list] ?? {})) if (!expected[guildId]?.[list]?.[id]) delete state[list][id];
     }
   }
@@ -115,8 +116,12 @@ function expectClientMatches(client, { world }) {
 test.for(seeds(1))("discord.js's cache equals random world %i after restarts", async (seed, { onTestFinished }) => {
   const stack = await startProxyWorld(onTestFinished, { simulator: { seed }, env: { BROKER_PARTITIONS: '4' } });
   const { simulator } = stack;
+  const outageGuildIds = new Set();
   const takeSteps = (count) => {
-    for (let step = 0; step < count; step++) simulator.randomStep({ except: EXCEPT });
+    for (let step = 0; step < count; step++) {
+      const { move, guildId } = simulator.randomStep({ except: EXCEPT });
+      if (move === 'outage') outageGuildIds.add(guildId);
+    }
   };
   const start = () => startClient(`${stack.env.REST_URL}/api`, simulator.token, onTestFinished);
   let client = await start();
@@ -129,7 +134,7 @@ test.for(seeds(1))("discord.js's cache equals random world %i after restarts", a
     client = await start().finally(() => clearInterval(stepping));
     takeSteps(STEPS);
     await waitUntilAcknowledged(stack);
-    await vi.waitFor(() => expectClientMatches(client, simulator), { timeout: 10_000 });
+    await vi.waitFor(() => expectClientMatches(client, simulator, outageGuildIds), { timeout: 10_000 });
   }
   expect(simulator.stats.identifies).toBe(2);
   // A guild that recovers from an outage while the bot is away is counted here.
@@ -152,11 +157,19 @@ test('connected straight to Discord, discord.js is wrong where the comparison al
   actions.startStage(guildId, stageId, 'topic');
   actions.scheduleEvent(guildId, stageId);
   actions.deleteChannel(stageId);
-  actions.addMember(guildId, world.guild(guildId).guild.owner_id);
+  const ownerId = world.guild(guildId).guild.owner_id;
+  actions.addMember(guildId, ownerId);
   actions.updateGuild(guildId, { name: 'last' });
   await expect.poll(() => client.guilds.cache.get(guildId).name).toBe('last');
 
   const [actual, truth] = [stateOfGuild(client.guilds.cache.get(guildId)), stateOfTruth(world.visible(guildId))];
   for (const list of KEPT_TOO_LONG) expect([Object.keys(actual[list]).length, truth[list]]).toEqual([1, {}]);
   expect(actual.memberCount).toBe(truth.memberCount + 1);
+
+  actions.setPresence(guildId, ownerId, 'idle');
+  actions.setOutage(guildId);
+  actions.setPresence(guildId, ownerId, 'offline');
+  actions.setOutage(guildId, false);
+  await once(client, 'guildAvailable');
+  expect(stateOfGuild(client.guilds.cache.get(guildId)).presences[ownerId]).toBe('idle');
 });
