@@ -65,6 +65,10 @@ export class GuildReader {
     return guildIds;
   }
 
+  async hasGuild(guildId: string): Promise<boolean> {
+    return (await this.#redis.zscore(this.#keys.guildIds, padId(guildId))) !== null;
+  }
+
   /**
    * Returns the guilds that the bot has left since that time while the gateway had no session, and has not joined again.
    * Discord sends no GUILD_DELETE for them.
@@ -72,8 +76,8 @@ export class GuildReader {
   async unlistedGuildIds(shard: BotShard, sinceMs: number): Promise<string[]> {
     const all = await this.#redis.zrangebyscore(this.#keys.unlistedGuilds, sinceMs, '+inf');
     const guildIds = all.filter((id) => shardOf(id, shard.count) === shard.id);
-    const scores = await Promise.all(guildIds.map((id) => this.#redis.zscore(this.#keys.guildIds, padId(id))));
-    return guildIds.filter((_, index) => scores[index] === null);
+    const isCached = await Promise.all(guildIds.map((id) => this.hasGuild(id)));
+    return guildIds.filter((_, index) => !isCached[index]);
   }
 
   /** For each shard of the gateway service that has sent its READY: its shard count, and the time of the READY. */
