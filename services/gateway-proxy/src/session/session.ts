@@ -11,6 +11,7 @@ import { takeOver } from '../delivery/take-over.ts';
 import { Translator } from '../delivery/translator.ts';
 import type { ProxyDeps } from '../proxy-deps.ts';
 import { Snapshot } from '../snapshot/snapshot.ts';
+import { waitForGuildIds } from '../snapshot/wait-for-guild-ids.ts';
 import { Dispatcher, type DispatchSocket } from '../socket/dispatcher.ts';
 import type { Command, Identify, Resume } from '../socket/parse-frame.ts';
 import { Refusal } from '../socket/refusal.ts';
@@ -128,6 +129,7 @@ export class Session {
     this.#library = library;
     checkIntents(intents, deps.gatewayIntents);
     const botUser = await this.#waitForCache();
+    await waitForGuildIds(deps, signal);
     const settings: SessionSettings = { intents, largeThreshold, library, startedAt: Math.floor(deps.clock.now()) };
     const translator = this.#createTranslator(settings, botUser);
     if (presence) this.#commands.run({ kind: 'presence', presence });
@@ -168,7 +170,7 @@ export class Session {
   }
 
   async #resume(sequence: number): Promise<void> {
-    const { progressStore, guildReader } = this.#deps;
+    const { progressStore } = this.#deps;
     const shard = this.#shard;
     const takeBack = (kind: StreamKind) => this.#retry(() => progressStore.takeBack({ shard, kind }, this.holder));
     const progress = await takeBack('events');
@@ -191,7 +193,8 @@ export class Session {
     const interactions = savedInteractions && startAt('interactions', savedInteractions);
     // The saved checkpoints use the sequence numbers that the next events will use again, so they are replaced first.
     await Promise.all([events.saved, interactions?.saved]);
-    for (const id of await this.#retry(() => guildReader.guildIds(shard))) this.#guilds.set(id, true);
+    const snapshot = new Snapshot(this.#deps, shard, cursorsAt(progress, sequence));
+    for (const id of await this.#retry(() => snapshot.knownGuildIds(settings.startedAt))) this.#guilds.set(id, true);
     await this.dispatcher.sendWhenRoom([RESUMED]);
     this.#deps.log.info({ ...this.report }, 'A bot has resumed.');
     events.startSending();
