@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { withoutContent } from '../src/delivery/without-content.ts';
+import { CONTENT_REMOVERS, withoutContent } from '../src/delivery/without-content.ts';
 
 const CONTENT = { content: 'a', embeds: [{}], attachments: [{}], components: [{}], poll: {} };
 const EMPTY = { content: '', embeds: [], attachments: [], components: [] };
@@ -19,4 +19,13 @@ test.each([{ author: { id: '1' } }, { mentions: [{ id: '2' }, { id: '1' }] }])('
 
 test('a partial update gains no fields', () => {
   expect(withoutContent({ id: '5', embeds: [{}] }, '1')).toEqual({ id: '5', embeds: [] });
+});
+
+test("an auto moderation action loses the user's text, and keeps the rule's keyword", () => {
+  const action = { content: 'a bad word', matched_content: 'bad', matched_keyword: 'ba*' };
+  expect(CONTENT_REMOVERS.get('AUTO_MODERATION_ACTION_EXECUTION')(action, '1')).toEqual({
+    content: '',
+    matched_content: null,
+    matched_keyword: 'ba*',
+  });
 });

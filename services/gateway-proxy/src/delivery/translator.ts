@@ -9,7 +9,7 @@ import type { ProxyDeps } from '../proxy-deps.ts';
 import type { Dispatch } from '../socket/dispatcher.ts';
 import { DM_INTENTS, GUILD_INTENTS, SENT_ABOUT_THE_BOT } from './intents.ts';
 import type { SessionSettings } from './progress.ts';
-import { withoutContent } from './without-content.ts';
+import { CONTENT_REMOVERS } from './without-content.ts';
 
 /** These belong to the gateway service's own sessions and member requests. */
 const NEVER_FORWARDED = ['READY', 'RESUMED', 'GUILD_MEMBERS_CHUNK', 'RATE_LIMITED'];
@@ -62,15 +62,15 @@ export class Translator {
     }
     const guildId = guildIdOf(t, data);
     if (!this.#belongsToSession(t, data, guildId)) return;
-    const mustRemoveContent = this.#extraIntents & Intent.MessageContent && /^MESSAGE_(CREATE|UPDATE)$/.test(t);
+    const removeContent = this.#extraIntents & Intent.MessageContent ? CONTENT_REMOVERS.get(t) : undefined;
 
     if (t === 'INTERACTION_CREATE' && nowMs - timeOfEntry(entry.cursor.id) > INTERACTION_DEADLINE_MS) {
       const reason = "An interaction was past Discord's 3 s deadline before the bot could get it.";
       this.#deps.broker.losses.record('gateway-proxy-expired-interaction', 1, reason);
     } else if (guildId && (t === 'GUILD_CREATE' || t === 'GUILD_DELETE')) {
       this.#translateGuildEvent(entry, guildId, data, events);
-    } else if (guildId && mustRemoveContent) {
-      events.push({ t, d: JSON.stringify(withoutContent(data, this.#options.botUserId)) });
+    } else if (guildId && removeContent) {
+      events.push({ t, d: JSON.stringify(removeContent(data, this.#options.botUserId)) });
     } else {
       events.push(entry);
     }

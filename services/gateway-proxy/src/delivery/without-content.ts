@@ -24,3 +24,10 @@ export function withoutContent(message: Json, botUserId: string): Json {
   const involvesBot = [objectOf(message.author), ...objectsOf(message.mentions)].some((user) => user?.id === botUserId);
   return involvesBot ? result : emptyContent(result);
 }
+
+/** For each event type that has users' content, the function that removes it. */
+export const CONTENT_REMOVERS: ReadonlyMap<string, (data: Json, botUserId: string) => Json> = new Map([
+  ['MESSAGE_CREATE', withoutContent],
+  ['MESSAGE_UPDATE', withoutContent],
+  ['AUTO_MODERATION_ACTION_EXECUTION', (data: Json) => ({ ...data, content: '', matched_content: null })],
+]);
