@@ -1,4 +1,5 @@
-import { ALL_SERVICES, type Stack, startStack } from '@shardyard/harness';
+import { freePort, type Stack, startStack } from '@shardyard/harness';
+import { SERVICE_NAMES } from '@shardyard/protocol';
 import type { Person, Simulator } from '@shardyard/simulator';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 
@@ -10,13 +11,14 @@ let owner: Person;
 let stranger: Person;
 
 beforeAll(async () => {
-  stack = await startStack({ services: [] });
+  const env = { GATEWAY_PROXY_URL: `ws://127.0.0.1:${await freePort()}`, HANDLERS: 'on' };
+  stack = await startStack({ services: [], env });
   ({ simulator } = stack);
   owner = simulator.user;
   const members = [...simulator.world.guild(0).members.keys()];
   stranger = owner.with({ userId: members.find((id) => id !== owner.id && id !== simulator.applicationId) });
   const services = [];
-  for (const name of ALL_SERVICES)
+  for (const name of SERVICE_NAMES)
     services.push(await stack.create(name, { DEV_GUILD_ID: owner.guildId, OWNER_IDS: owner.id }));
   await Promise.all(services.map((service) => service.start()));
   await simulator.gateway.ready();
@@ -41,15 +43,20 @@ test('/eval is registered in the dev guild only', () => {
   expect(names(simulator.world.guildIds[1])).not.toContain('eval');
 });
 
-test.each(ALL_SERVICES)('/eval runs inside %s, supports await, and is logged there', async (name) => {
+test.each(SERVICE_NAMES)('/eval runs inside %s, supports await, and is logged there', async (name) => {
   const service = stack.service(name);
   expect(await run(name, 'await broker.redis.ping() + process.pid')).toContain(`PONG${service.pid}\n`);
   await expect.poll(() => service.output).toMatch(/"code":"await broker.*Eval runs here/);
 });
 
+test('/eval in the gateway proxy has the names that the docs list', async () => {
+  const code = '[server.sessions, await progressStore.readAll(), (await guildReader.botUser()).id].join("/")';
+  expect(await run('gateway-proxy', code)).toContain(`//${simulator.applicationId}`);
+});
+
 test('/eval targets one instance or all, and lists the choices when the target is unknown', async () => {
   const instances = await stack.broker.instances();
-  expect((await run('all', 'instance.service')).match(/```js/g)).toHaveLength(5);
+  expect((await run('all', 'instance.service')).match(/```js/g)).toHaveLength(6);
   expect(await run(instances[0].id, '1')).toBe(`**${instances[0].id}**\n\`\`\`js\n1\n\`\`\``);
   expect(await run('@everyone', '1')).toMatch(/^No such target runs.*identify-queue/);
 });
@@ -99,7 +106,7 @@ test('secrets are redacted before the result leaves the process', async ({ onTes
   const published = [];
   monitor.on('monitor', (_time, args) => args[0] === 'publish' && published.push(args[2]));
   const result = await run('all', '[config, process.env, JSON.stringify(config)]');
-  await expect.poll(() => published.filter((text) => text.includes('DISCORD_API_URL'))).toHaveLength(5);
+  await expect.poll(() => published.filter((text) => text.includes('DISCORD_API_URL'))).toHaveLength(6);
   expect(result).toContain("DISCORD_TOKEN: '[redacted]'");
   for (const secret of [simulator.token, stack.env.PROXY_SECRET, stack.redis.password]) {
     expect(`${result}${published}`).not.toContain(secret);

@@ -1,7 +1,10 @@
+import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { readAllOfRedis, shardyard, startInfluxSink, startStack } from '@shardyard/harness';
+import { freePort, readAllOfRedis, shardyard, startInfluxSink, startStack } from '@shardyard/harness';
+import { SERVICE_NAMES } from '@shardyard/protocol';
 import { expect, onTestFinished, test } from 'vitest';
+import { WebSocket } from 'ws';
 
 // A careless bot module. It has every secret, and puts them into logs, errors, request paths and calls.
 const BOT = `
@@ -21,20 +24,35 @@ export default (bot) => {
   bot.task({ name: 'fail', everyMs: 60_000 }, fail);
 };`;
 
+/** Opens a socket to the gateway proxy, and sends the frame after Hello. `received` gets all that comes back. */
+async function sendToGatewayProxy(url: string, frame: string, received: string[]): Promise<WebSocket> {
+  const socket = new WebSocket(url);
+  onTestFinished(() => socket.terminate());
+  socket.on('message', (data) => received.push(String(data)));
+  socket.on('close', (code, reason) => received.push(`closed ${code} ${reason}`));
+  await once(socket, 'message');
+  socket.send(frame);
+  return socket;
+}
+
 test('after a run with errors in every service, no secret is in a log, a metric, a command or Redis', async () => {
   const influx = await startInfluxSink();
   onTestFinished(() => influx.close());
+  const proxyPort = String(await freePort());
+  const GATEWAY_PROXY_URL = `ws://127.0.0.1:${proxyPort}`;
   const stack = await startStack({
     services: [],
     redis: { persistent: true },
-    env: { ...influx.env, LOG_LEVEL: 'debug' },
+    env: { ...influx.env, LOG_LEVEL: 'debug', GATEWAY_PROXY_URL, HANDLERS: 'on' },
     modules: { 'careless.mjs': BOT },
   });
   onTestFinished(() => stack.close());
   const { simulator, redis, env } = stack;
   const { user, token, gateway } = simulator;
   const extraEnv = { DEV_GUILD_ID: user.guildId, OWNER_IDS: user.id, PLANTED_TOKEN: token };
-  for (const name of ['rest', 'identify-queue', 'gateway', 'cache', 'handler']) await stack.create(name, extraEnv);
+  for (const name of SERVICE_NAMES) {
+    await stack.create(name, name === 'gateway-proxy' ? { ...extraEnv, PORT: proxyPort } : extraEnv);
+  }
   await Promise.all(stack.services.map((service) => service.start()));
   await gateway.ready();
   const replies: string[] = [];
@@ -56,6 +74,24 @@ test('after a run with errors in every service, no secret is in a log, a metric,
   for (const [name, path, headers] of calls) {
     const answer = fetch(stack.service(name).url + path, { headers });
     replies.push(await answer.then((response) => response.text(), String));
+  }
+  // A careless bot puts secrets where its library's name, its session id or valid JSON belongs.
+  const identify = (credential: string, library: string) =>
+    JSON.stringify({
+      op: 2,
+      d: { token: credential, intents: 1, properties: { os: '', browser: library, device: library } },
+    });
+  const refusedFrames = [identify(`${token}x`, token), `{"op":2,"d":${token}}`];
+  for (const frame of refusedFrames) {
+    await once(await sendToGatewayProxy(`${GATEWAY_PROXY_URL}/${token}`, frame, replies), 'close');
+  }
+  const resume = JSON.stringify({ op: 6, d: { token, session_id: env.PROXY_SECRET, seq: 1 } });
+  await sendToGatewayProxy(GATEWAY_PROXY_URL, resume, replies);
+  for (const secret of [token, env.PROXY_SECRET]) {
+    const countReady = () => replies.filter((text) => text.includes('"READY"')).length;
+    const countBefore = countReady();
+    await sendToGatewayProxy(GATEWAY_PROXY_URL, identify(secret, `my ${secret}`), replies);
+    await expect.poll(countReady).toBeGreaterThan(countBefore);
   }
   for (const kind of ['error', 'html', 'reset', 'rate-limit']) {
     simulator.rest.fail({ kind, path: '/messages' });
@@ -94,6 +130,7 @@ test('after a run with errors in every service, no secret is in a log, a metric,
   for (const source of ['logs', 'answers', 'redis', 'history'])
     expect(textBySource[source]).toContain('Failed with [redacted]');
   for (const source of ['prometheus', 'influx']) expect(textBySource[source]).toContain('/webhooks/:id/:token');
+  expect(textBySource.prometheus).toContain('library="my [redacted]"');
   const secrets = [token.split('.')[2], env.PROXY_SECRET, env.INFLUX_TOKEN, redis.password];
   const leaks = Object.entries(textBySource).flatMap(([source, text]) =>
     text.split('\n').flatMap((line) => (secrets.some((secret) => line.includes(secret)) ? `${source}: ${line}` : [])),

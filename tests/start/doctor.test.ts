@@ -45,6 +45,16 @@ test.concurrent('every problem is named at once, with its fix', async () => {
   expect(code).toBe(1);
 });
 
+test.concurrent.for([
+  [{}, 0, /^ok +Gateway proxy .*may ask for GUILDS/m],
+  [{ CACHE_TTLS: 'roles=off' }, 1, /^fail +Gateway proxy .*CACHE_TTLS.*roles/m],
+  [{ CACHE_FIELDS: 'channels=name' }, 1, /^fail +Gateway proxy .*CACHE_FIELDS.*channels/m],
+  [{ DISCORD_INTENTS: 'GuildMessages' }, 1, /^fail .*GUILDS.*DISCORD_INTENTS/m],
+])('the gateway proxy is checked with %j', async ([env, code, line]) => {
+  const result = await doctor({ GATEWAY_PROXY_URL: 'ws://127.0.0.1:7406', ...env });
+  expect(result).toEqual({ code, output: expect.stringMatching(line) });
+});
+
 test.concurrent('a wrong token and a wrong password are reported, but their values are not printed', async () => {
   const REDIS_URL = `redis://:wrong-password@127.0.0.1:${goodRedis.port}`;
   const { code, output } = await doctor({ DISCORD_TOKEN: 'MTIz.wrong-token', REDIS_URL });

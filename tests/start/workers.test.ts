@@ -1,3 +1,4 @@
+import { parseConfig } from '@shardyard/config';
 import { freePort, startStack } from '@shardyard/harness';
 import { expect, test } from 'vitest';
 import { readStatus } from '../../apps/cli/src/status/read-status.ts';
@@ -19,7 +20,8 @@ test.for(['threads', 'processes'])('two workers as %s share the work behind one 
   const flags = ['--workers', '2', '--worker-mode', mode];
   const [gateway, handler] = await Promise.all([stack.add('gateway', {}, flags), stack.add('handler', {}, flags)]);
 
-  const rowsOf = async (name: string) => (await readStatus(broker)).instances.filter(({ service }) => service === name);
+  const rowsOf = async (name: string) =>
+    (await readStatus(broker, parseConfig({}).config)).instances.filter(({ service }) => service === name);
   const shardsHeld = async () => (await rowsOf('gateway')).map(({ reports }) => reports.gateway.shards.length);
   await expect.poll(shardsHeld).toEqual([2, 2]);
   await simulator.gateway.ready();

@@ -1,4 +1,4 @@
-import type { DemoCounts, ProcessView, StatusView, SystemView } from '../src/start-page/views.ts';
+import type { DemoCounts, GatewayProxyView, ProcessView, StatusView, SystemView } from '../src/start-page/views.ts';
 import { Chart } from './chart.ts';
 import { byId, element, showList } from './dom.ts';
 import { sendAction } from './send-action.ts';
@@ -50,6 +50,21 @@ function showProcesses({ processes, demoCounts }: SystemView): void {
   showList(byId('processes'), processes, ({ name }) => name, draw);
 }
 
+function showBots({ bots, backlog }: GatewayProxyView): void {
+  byId('no-bots').hidden = bots.length > 0;
+  byId('bots-table').hidden = bots.length === 0;
+  byId('bots-backlog').textContent = `Events kept for it: ${backlog.toLocaleString()}`;
+  const draw = ({ library, stage, shards, guilds, lag }: GatewayProxyView['bots'][number]): HTMLElement =>
+    element(
+      'tr',
+      {},
+      element('td', {}, library),
+      element('td', { className: stage === 'live' ? 'good' : 'warn' }, `● ${stage}`),
+      ...[shards, guilds, lag].map((text) => element('td', {}, text)),
+    );
+  showList(byId('bots'), bots, ({ library, stage, shards }) => `${library} ${stage} ${shards}`, draw);
+}
+
 function showDemoCounts(demoCounts: DemoCounts): void {
   // The box is set only when the server's value changes, so that an older view does not undo the visitor's click.
   if (demoCounts.isSending !== wasSending) pingsCheckbox.checked = demoCounts.isSending;
@@ -74,6 +89,8 @@ function showStatus(status: StatusView, demoCounts: DemoCounts | undefined): voi
   previousStatus = status;
   charts.lag.add(status.backlog);
   charts.rest.add(status.requestsWaiting);
+  byId('gateway-proxy').hidden = !status.gatewayProxy;
+  if (status.gatewayProxy) showBots(status.gatewayProxy);
 
   const tiles = shardStages.map((stage, id) => ({ title: `Shard ${id}: ${stage}`, isReady: stage === 'ready' }));
   showList(

@@ -16,3 +16,10 @@ export function enabledServices({
   };
   return SERVICE_NAMES.filter((name) => isEnabled[name] ?? true);
 }
+
+/** Returns the cause and the fix, or undefined if handlers are on. */
+export function whyHandlersAreOff(config: Pick<Config, 'GATEWAY_PROXY_URL' | 'HANDLERS'>): string | undefined {
+  if (enabledServices(config).includes('handler')) return undefined;
+  const cause = config.HANDLERS === false ? 'HANDLERS is off' : 'GATEWAY_PROXY_URL is set';
+  return `Handlers are off, because ${cause}. To run the modules in BOT_DIR, set HANDLERS=on.`;
+}

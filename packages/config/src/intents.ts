@@ -33,7 +33,7 @@ const normalizeName = (name: string): string => name.toUpperCase().replace(/[^A-
 const BIT_OF_NORMALIZED_NAME = new Map(
   Object.entries({ ...BIT_OF_INTENT, ...BIT_OF_DEPRECATED_NAME }).map(([name, bit]) => [normalizeName(name), bit]),
 );
-const ALL_BITS = Object.values(BIT_OF_INTENT).reduce((bits, bit) => bits | (1 << bit), 0);
+export const ALL_INTENTS: number = Object.values(BIT_OF_INTENT).reduce((bits, bit) => bits | (1 << bit), 0);
 const MAX_WORDS_PER_NAME = 4;
 
 const DECIMAL_HEX_OR_BINARY = /^(\d+|0x[\da-f]+|0b[01]+)$/i;
@@ -51,7 +51,7 @@ export function intentNames(intents: number): string[] {
 
 function readNumber(text: string): number {
   const bits = Number(text);
-  if (bits <= ALL_BITS && (bits & ~ALL_BITS) === 0) return bits;
+  if (bits <= ALL_INTENTS && (bits & ~ALL_INTENTS) === 0) return bits;
   throw new InvalidValueError('sets a bit that is not an intent. Write names instead, such as GUILDS,GUILD_MESSAGES.');
 }
 

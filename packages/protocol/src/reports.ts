@@ -1,3 +1,4 @@
+import type { ServiceName } from './instance.ts';
 import type { ShardReport } from './shards.ts';
 
 /**
@@ -134,5 +135,7 @@ export interface InstanceStatus {
   readonly uptimeMs: number;
   /** Empty when the instance is ready. */
   readonly waitingFor: readonly string[];
+  /** The services that its settings switch on. An instance of an earlier release does not send this. */
+  readonly enabledServices?: readonly ServiceName[];
   readonly reports: Partial<Reports>;
 }

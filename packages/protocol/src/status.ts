@@ -1,4 +1,5 @@
-import type { GatewayReport, IdentifyBudget, InstanceStatus, RestReport } from './reports.ts';
+import type { ServiceName } from './instance.ts';
+import type { BotReport, GatewayReport, IdentifyBudget, InstanceStatus, RestReport } from './reports.ts';
 import type { ShardReport } from './shards.ts';
 
 /** What `shardyard status --json` prints. Programs read it, so fields may be added, but never renamed or removed. */
@@ -14,10 +15,14 @@ export interface Status extends SystemState {
 export interface SystemState {
   /** When it was read, in Unix milliseconds. */
   readonly at: number;
+  /** The services that are switched on. Each of them needs an instance. */
+  readonly enabledServices: readonly ServiceName[];
   readonly instances: readonly InstanceRow[];
   /** Every shard of the current generation, whether or not a gateway holds it. */
   readonly shards: readonly ShardRow[];
   readonly reshard: GatewayReport['reshard'];
+  /** The shards of bots that are connected to the gateway proxy. */
+  readonly bots: readonly BotRow[];
   readonly backlog: Backlog;
   readonly identifyBudget: Omit<IdentifyBudget, 'concurrency'> | undefined;
   readonly rest: RestSummary | undefined;
@@ -40,6 +45,11 @@ export interface ShardRow extends Partial<Omit<ShardReport, 'stage'>> {
   readonly instance?: string;
 }
 
+export interface BotRow extends BotReport {
+  /** The gateway proxy that the shard is connected to. */
+  readonly instance: string;
+}
+
 /** The figures of all replicas of `rest` together. */
 export type RestSummary = Pick<RestReport, 'invalid' | 'bannedForMs' | 'queued' | 'deadTokens'>;
 
@@ -53,6 +63,9 @@ export interface Backlog {
   readonly appended: number;
   readonly groups: readonly GroupBacklog[];
 }
+
+/** The consumer group that keeps entries for the gateway proxy's bots. No HANDLER_GROUP can have a colon. */
+export const BOTS_GROUP = 'gateway-proxy:bots';
 
 /** How far one consumer group is behind, in all streams of one kind. */
 export interface GroupBacklog {

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { runInBackground, systemClock } from '@shardyard/async';
-import { DEFAULT_PORTS, loadConfig, type VariableName } from '@shardyard/config';
+import { DEFAULT_PORTS, enabledServices, loadConfig, type VariableName } from '@shardyard/config';
 import { type InstanceStatus, OperatorError } from '@shardyard/protocol';
 import { logRedisError } from '@shardyard/redis';
 import { checkBroker } from './check-broker.ts';
@@ -51,6 +51,7 @@ export async function runService<Required extends VariableName>(service: Service
       pid: process.pid,
       uptimeMs,
       waitingFor: lifecycle.waitingFor(),
+      enabledServices: enabledServices(config),
       reports: Object.fromEntries(entries),
     };
   });

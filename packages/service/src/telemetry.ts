@@ -1,5 +1,6 @@
 import { runInBackground } from '@shardyard/async';
 import type { Broker } from '@shardyard/broker';
+import { enabledServices } from '@shardyard/config';
 import { measureProcess } from './metrics/measure-process.ts';
 import { measureSystem } from './metrics/measure-system.ts';
 import type { Metrics } from './metrics/metrics.ts';
@@ -23,7 +24,7 @@ export function startTelemetry(context: ServiceContext): void {
   measureProcess(metrics);
   if (broker) {
     measureLosses(metrics, broker);
-    measureSystem(metrics, broker, context.stopping);
+    measureSystem(metrics, broker, enabledServices(config), context.stopping);
   }
   app.get('/metrics', async (_request, response) => {
     response.type(PROMETHEUS_CONTENT_TYPE).send(prometheusText(await metrics.snapshot(), redact));

@@ -1,5 +1,7 @@
 import { retry, runInBackground } from '@shardyard/async';
+import type { Broker } from '@shardyard/broker';
 import { createRestClient, RestError } from '@shardyard/clients/rest';
+import { botIdOfToken } from '@shardyard/config';
 import { OperatorError } from '@shardyard/protocol';
 import { retryRedis } from '@shardyard/redis';
 import type { ServiceContext } from '@shardyard/service';
@@ -9,6 +11,14 @@ export interface Application {
   readonly id: string;
   readonly flags: number;
 }
+
+/** The copy in Redis. It names the bot, because DISCORD_TOKEN may belong to another one at the next start. */
+interface SavedApplication {
+  readonly botId: string | undefined;
+  readonly application: Application;
+}
+
+export const applicationKey = ({ keys }: Broker): string => keys.named('gateway-proxy:application');
 
 type Context = ServiceContext<'REDIS_URL' | 'DISCORD_TOKEN'>;
 
@@ -36,13 +46,17 @@ function fetchApplication({ config, clock, log, stopping }: Context): Promise<Ap
  * returned at once, so that bots can connect while Discord's API or `rest` is down.
  */
 export async function loadApplication(context: Context): Promise<Application> {
-  const { broker, stopping } = context;
-  const key = broker.keys.named('gateway-proxy:application');
+  const { broker, config, stopping } = context;
+  const key = applicationKey(broker);
+  const botId = botIdOfToken(config.DISCORD_TOKEN);
   const options = { doing: "sharing the bot's application", signal: stopping };
-  const saved = await retryRedis(broker, options, () => broker.redis.get(key));
+  const json = await retryRedis(broker, options, () => broker.redis.get(key));
+  const saved = json ? (JSON.parse(json) as SavedApplication) : undefined;
   const fetching = fetchApplication(context);
-  const save = (fetched: Application) =>
-    retryRedis(broker, options, () => broker.redis.set(key, JSON.stringify(fetched)));
+  const save = (application: Application) =>
+    retryRedis(broker, options, () =>
+      broker.redis.set(key, JSON.stringify({ botId, application } satisfies SavedApplication)),
+    );
   runInBackground(fetching.then(save), stopping);
-  return saved ? (JSON.parse(saved) as Application) : fetching;
+  return saved && saved.botId === botId ? saved.application : fetching;
 }

@@ -11,10 +11,12 @@ import type { ProxyDeps } from './proxy-deps.ts';
 import { GuildReader } from './snapshot/guild-reader.ts';
 import { SocketServer } from './socket/socket-server.ts';
 
+export * from './operator.ts';
+
 type Required = 'REDIS_URL' | 'DISCORD_TOKEN' | 'GATEWAY_PROXY_URL';
 
 function createDeps(context: ServiceContext<Required>): ProxyDeps {
-  const { broker, config, clock, log, metrics } = context;
+  const { broker, config, clock, log, metrics, redact } = context;
   const cacheRedis = config.CACHE_REDIS_URL ? connectRedis(config.CACHE_REDIS_URL) : broker.redis;
   context.addReadinessCheck(() => (cacheRedis.status === 'ready' ? undefined : "the cache's Redis"));
   // Extra bots and trusted addresses may use the REST proxy, but they must not read the main bot's events.
@@ -26,6 +28,7 @@ function createDeps(context: ServiceContext<Required>): ProxyDeps {
     broker,
     clock,
     log,
+    redact,
     gateway: new GatewayClient(broker),
     guildReader: new GuildReader(cacheRedis, config.REDIS_PREFIX),
     progressStore: new ProgressStore(broker),
@@ -61,7 +64,7 @@ export const service: Service<Required> = {
       return session !== undefined;
     });
     reportBots(context, () => server.sessions.map(({ report }) => report));
-    context.expose({ server });
+    context.expose({ server, progressStore: deps.progressStore, guildReader: deps.guildReader });
 
     let waitingFor: string | undefined = 'rest';
     context.addReadinessCheck(() => waitingFor);

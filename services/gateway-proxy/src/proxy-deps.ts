@@ -2,6 +2,7 @@ import type { Clock } from '@shardyard/async';
 import type { Broker } from '@shardyard/broker';
 import type { GatewayClient } from '@shardyard/clients/gateway';
 import type { Log } from '@shardyard/protocol';
+import type { Redact } from '@shardyard/service';
 import type { Application } from './application.ts';
 import type { ProgressStore } from './delivery/progress-store.ts';
 import type { GuildReader } from './snapshot/guild-reader.ts';
@@ -12,6 +13,8 @@ export interface ProxyDeps {
   readonly broker: Broker;
   readonly clock: Clock;
   readonly log: Log;
+  /** For text from a bot that is stored in Redis. */
+  readonly redact: Redact;
   readonly gateway: GatewayClient;
   readonly guildReader: GuildReader;
   readonly progressStore: ProgressStore;

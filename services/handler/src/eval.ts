@@ -1,8 +1,8 @@
 import type { BotModule, Reply } from '@shardyard/bot';
 import type { Broker } from '@shardyard/broker';
-import type { Config } from '@shardyard/config';
+import { type Config, enabledServices } from '@shardyard/config';
 import type { CallOutcome } from '@shardyard/coordination';
-import { type EvalRequest, type Instance, SERVICE_NAMES } from '@shardyard/protocol';
+import type { EvalRequest, Instance } from '@shardyard/protocol';
 import { findEvalRefusal, type Redact } from '@shardyard/service';
 
 export interface EvalDeps {
@@ -62,7 +62,7 @@ export function evalModule({ config, broker, redact }: EvalDeps, devGuildId: str
             autocomplete: async ({ data, user, value }) => {
               if (findEvalRefusal(config, { userId: user.id, guildId: data.guild_id })) return [];
               const ids = (await broker.instances()).map(({ id }) => id);
-              return ['all', ...SERVICE_NAMES, ...ids].filter((name) => name.includes(value.toLowerCase()));
+              return ['all', ...enabledServices(config), ...ids].filter((name) => name.includes(value.toLowerCase()));
             },
           },
           code: { type: 'string', description: 'The last expression is the result', required: true },
@@ -85,7 +85,7 @@ export function evalModule({ config, broker, redact }: EvalDeps, devGuildId: str
         const instances = instancesNamed(target, await broker.instances());
         broker.log.warn({ ...details, code, instances: instances.length }, 'Eval was used.');
         if (instances.length === 0)
-          return `No such target runs. Choose all, an instance, or one of: ${SERVICE_NAMES.join(', ')}.`;
+          return `No such target runs. Choose all, an instance, or one of: ${enabledServices(config).join(', ')}.`;
         return toReply(await broker.calls.callEach(instances, 'eval', request, CALL_TIMEOUT_MS), redact);
       },
     );

@@ -1,6 +1,6 @@
 import { pause, retry, whenAborted } from '@shardyard/async';
 import { type RestClient, RestError } from '@shardyard/clients/rest';
-import { intentNames } from '@shardyard/config';
+import { intentNames, whyHandlersAreOff } from '@shardyard/config';
 import { OperatorError } from '@shardyard/protocol';
 import { connectRedis } from '@shardyard/redis';
 import type { Service, ServiceContext } from '@shardyard/service';
@@ -54,6 +54,9 @@ async function waitForRest({ clock, stopping, log, addReadinessCheck }: Context,
 
 async function start(context: Context): Promise<void> {
   const { config, broker, log, clock, redact, stopping } = context;
+  const whyOff = whyHandlersAreOff(config);
+  // The process stays up and ready, because Compose would start it again if it exited.
+  if (whyOff) return log.info(`This handler is idle. ${whyOff}`);
   const { HANDLER_GROUP: group, HANDLER_TIMEOUT_MS: timeoutMs } = config;
   const metrics = declareMetrics(context.metrics);
   const rest = restClientFor(config);

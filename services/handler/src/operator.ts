@@ -1,8 +1,9 @@
 // What the CLI's commands `reload`, `groups`, `dead-letters` and `commands` do. This code runs in the CLI's process.
 
 import { ModuleError, unloadModules } from '@shardyard/bot';
-import { type Broker, readBacklog, STREAM_KINDS } from '@shardyard/broker';
+import type { Broker } from '@shardyard/broker';
 import { RestConnectionError, RestError } from '@shardyard/clients/rest';
+import { whyHandlersAreOff } from '@shardyard/config';
 import { CallError } from '@shardyard/coordination';
 import { type Instance, OperatorError } from '@shardyard/protocol';
 import { connectRedis } from '@shardyard/redis';
@@ -68,22 +69,14 @@ export async function reloadGroup(
   }));
 }
 
-/** Deletes a stopped handler group and its data. Otherwise the broker would keep events for it until it overflows. */
-export async function deleteGroup(broker: Broker, group: string): Promise<void> {
-  const { redis, keys, partitions } = broker;
-  const known = new Set((await readBacklog(broker)).groups.map((backlog) => backlog.group));
-  if (!known.has(group)) throw new OperatorError(`There is no group "${group}". \`shardyard status\` lists them.`);
+/** Deletes what a stopped handler group keeps beside its consumer group. */
+export async function deleteGroupData(broker: Broker, group: string): Promise<void> {
   if ((await instancesOfGroup(broker, group)).length > 0) {
     throw new OperatorError(`Group "${group}" is running. Stop its handlers first.`);
   }
   await disownCommands(broker, group);
-  for (const keyOf of [deadLettersKey, unloadedModulesKey, taskScheduleKey]) await redis.del(keyOf(broker, group));
-  for (const kind of STREAM_KINDS) {
-    for (let partition = 0; partition < partitions; partition++) {
-      const stream = keys.stream(kind, partition);
-      if (await redis.exists(stream)) await redis.xgroup('DESTROY', stream, group);
-    }
-  }
+  for (const keyOf of [deadLettersKey, unloadedModulesKey, taskScheduleKey])
+    await broker.redis.del(keyOf(broker, group));
 }
 
 export function deadLettersOf({ broker, config, redact }: OperatorDeps): DeadLetters {
@@ -110,6 +103,8 @@ export async function syncFolderCommands(
   options: { readonly dryRun?: boolean; readonly prune?: boolean },
 ): Promise<ScopeResult[]> {
   const { config, broker, redact } = deps;
+  const whyOff = whyHandlersAreOff(config);
+  if (whyOff) throw new OperatorError(`No command was changed. ${whyOff}`);
   const rest = restClientFor(config);
   const log = createLogger({ LOG_LEVEL: 'warn', LOG_FORMAT: 'text' }, { service: 'handler' }, redact);
   const cacheRedis = config.CACHE_REDIS_URL ? connectRedis(config.CACHE_REDIS_URL) : broker.redis;

@@ -4,6 +4,6 @@ import type { Command } from 'commander';
 export function addStartCommand(program: Command): void {
   program
     .command('start')
-    .description('run all five services, with a private Redis unless REDIS_URL is set; without a token, run the demo')
+    .description('run all services, with a private Redis unless REDIS_URL is set; without a token, run the demo')
     .action(async () => (await import('../start/start.ts')).start());
 }

@@ -13,12 +13,12 @@ const asJson = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`
 
 async function showStatus({ json, clearLosses }: StatusOptions): Promise<void> {
   try {
-    const status = await withBroker(async ({ broker }) => {
+    const status = await withBroker(async ({ broker, config }) => {
       if (clearLosses) {
         const cleared = await broker.losses.clear();
         for (const { kind, count } of cleared) console.error(`Cleared ${count} of ${kind}.`);
       }
-      return readStatus(broker);
+      return readStatus(broker, config);
     });
     process.stdout.write(json ? asJson(status) : statusText(status));
     process.exitCode = status.healthy ? 0 : 1;

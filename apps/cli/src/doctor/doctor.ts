@@ -1,6 +1,7 @@
 import { ConfigError, loadConfig } from '@shardyard/config';
 import { createRedactor } from '@shardyard/service';
 import { checkDiscord } from './check-discord.ts';
+import { checkGatewayProxy } from './check-gateway-proxy.ts';
 import { checkInflux } from './check-influx.ts';
 import { checkRedis } from './check-redis.ts';
 import { type Finding, finding } from './finding.ts';
@@ -11,7 +12,12 @@ async function runChecks(): Promise<Finding[]> {
   try {
     const { config, secrets, warnings } = loadConfig();
     const redact = createRedactor(secrets);
-    const checks = await Promise.all([checkDiscord(config), checkRedis(config, redact), checkInflux(config)]);
+    const checks = await Promise.all([
+      checkDiscord(config),
+      checkRedis(config, redact),
+      checkInflux(config),
+      checkGatewayProxy(config),
+    ]);
     const findings = [...warnings.map((warning) => finding('Configuration', 'warn', warning)), ...checks.flat()];
     return findings.map((result) => ({ ...result, text: redact(result.text) }));
   } catch (error) {

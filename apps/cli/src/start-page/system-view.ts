@@ -1,6 +1,7 @@
-import type { Status } from '@shardyard/protocol';
+import { BOTS_GROUP, type Status } from '@shardyard/protocol';
+import { summarizeBots } from '../status/summarize-bots.ts';
 import type { Stage } from '../supervisor/supervised-program.ts';
-import type { ProcessView, StatusView } from './views.ts';
+import type { GatewayProxyView, ProcessView, StatusView } from './views.ts';
 
 /** What the start page needs of a supervised process. */
 export interface ProcessHandle {
@@ -28,6 +29,12 @@ export function processView(process: ProcessHandle, status: Status | undefined):
   return { name, pid, restarts, ...stateOf(process, status) };
 }
 
+function gatewayProxyView({ enabledServices, bots, backlog }: Status): GatewayProxyView | undefined {
+  if (!enabledServices.includes('gateway-proxy')) return undefined;
+  const groups = backlog.groups.filter(({ group }) => group === BOTS_GROUP);
+  return { bots: summarizeBots(bots), backlog: groups.reduce((sum, { lag }) => sum + lag, 0) };
+}
+
 /** Reduces the status to the figures that the page shows. */
 export function statusView(status: Status): StatusView {
   const { at, problems, warnings, backlog, shards, identifyBudget, rest, losses } = status;
@@ -40,6 +47,7 @@ export function statusView(status: Status): StatusView {
     requestsWaiting: rest?.queued ?? 0,
     shardStages: shards.map(({ stage }) => stage),
     guilds: shards.reduce((sum, { guilds = 0 }) => sum + guilds, 0),
+    gatewayProxy: gatewayProxyView(status),
     identifiesLeft: identifyBudget?.remaining,
     invalidRequests: rest?.invalid.used,
     losses,

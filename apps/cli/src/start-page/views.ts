@@ -1,5 +1,6 @@
 // The data that the server sends to the start page (views), and the data that the page sends back (actions).
 import type { APIMessage, APIModalInteractionResponseCallbackData } from 'discord-api-types/v10';
+import type { BotSummary } from '../status/summarize-bots.ts';
 
 export interface ProcessView {
   readonly name: string;
@@ -8,6 +9,12 @@ export interface ProcessView {
   /** Chooses the colour of the state. */
   readonly tone: 'good' | 'warn' | 'bad';
   readonly restarts: number;
+}
+
+export interface GatewayProxyView {
+  readonly bots: readonly BotSummary[];
+  /** How many entries the broker keeps because a bot has not acknowledged them. */
+  readonly backlog: number;
 }
 
 export interface StatusView {
@@ -22,6 +29,8 @@ export interface StatusView {
   readonly requestsWaiting: number;
   readonly shardStages: readonly string[];
   readonly guilds: number;
+  /** Absent unless the gateway proxy is switched on. */
+  readonly gatewayProxy: GatewayProxyView | undefined;
   readonly identifiesLeft: number | undefined;
   readonly invalidRequests: number | undefined;
   readonly losses: readonly { readonly kind: string; readonly count: number; readonly lastReason: string }[];

@@ -1,22 +1,14 @@
 import { systemClock } from '@shardyard/async';
-import { DEFAULT_PORTS } from '@shardyard/config';
 import type { PrivateRedis } from '@shardyard/local-redis';
-import { SERVICE_NAMES, type ServiceName } from '@shardyard/protocol';
+import type { ServiceName } from '@shardyard/protocol';
 import type { Logger } from '@shardyard/service';
 import { CLI_SCRIPT } from '../package-files.ts';
-import { localUrl, reservePort } from '../supervisor/ports.ts';
 import { type HealthEndpoint, readWaitingFor } from '../supervisor/readiness.ts';
 import { type ProcessSpec, runProcess } from '../supervisor/run-process.ts';
 import { SupervisedProgram } from '../supervisor/supervised-program.ts';
 import type { Watchdog } from '../supervisor/watchdog.ts';
 import type { MergedLog } from './merged-log.ts';
-
-interface ServiceAddress extends HealthEndpoint {
-  readonly host: string;
-  readonly port: number;
-}
-
-export type ServiceAddresses = Readonly<Record<ServiceName, ServiceAddress>>;
+import type { ServiceAddress } from './service-addresses.ts';
 
 export interface ChildProcessesDeps {
   readonly watchdog: Watchdog;
@@ -27,24 +19,18 @@ export interface ChildProcessesDeps {
 }
 
 /**
- * The gateway stops first, so that no new events arrive. The handler and the cache then finish their events. The
+ * The gateway stops first, so that no new events arrive. The services that read events then finish theirs. The
  * REST proxy and the identify queue stop last, because the other services call them.
  */
-const STOP_ORDER: readonly (readonly string[])[] = [['gateway'], ['handler', 'cache'], ['rest', 'identify-queue']];
+const STOP_ORDER: readonly (readonly string[])[] = [
+  ['gateway'],
+  ['handler', 'gateway-proxy', 'cache'],
+  ['rest', 'identify-queue'],
+];
 const SERVICES_WITHOUT_TOKENS: readonly ServiceName[] = ['cache', 'handler'];
 const STOP_TIMEOUT_MS = 10_000;
 
-/** Reserves a port for each service: its default port if that is free, and otherwise any free port. */
-export async function reserveAddresses(host: string): Promise<ServiceAddresses> {
-  const addresses = [];
-  for (const name of SERVICE_NAMES) {
-    const port = await reservePort(host, DEFAULT_PORTS[name]);
-    addresses.push([name, { name, host, port, url: localUrl(host, port) }]);
-  }
-  return Object.fromEntries(addresses);
-}
-
-/** Starts and stops the child processes of `shardyard start`: the five services and, if needed, a private Redis. */
+/** Starts and stops the child processes of `shardyard start`: the services and, if needed, a private Redis. */
 export class ChildProcesses {
   readonly all: SupervisedProgram[] = [];
   readonly #deps: ChildProcessesDeps;
@@ -61,10 +47,9 @@ export class ChildProcesses {
     this.#supervise('redis', { command: server, args, cwd: folder, env, role: 'store', onLine });
   }
 
-  startServices(addresses: ServiceAddresses, variables: Readonly<Record<string, string>>): void {
-    this.#endpoints = Object.values(addresses);
-    for (const name of SERVICE_NAMES) {
-      const { host, port } = addresses[name];
+  startServices(addresses: readonly ServiceAddress[], variables: Readonly<Record<string, string>>): void {
+    this.#endpoints = addresses;
+    for (const { name, host, port } of addresses) {
       // The tokens are set to empty values. If they were absent, the service would read them from .env.
       const hiddenTokens = SERVICES_WITHOUT_TOKENS.includes(name) ? { DISCORD_TOKEN: '', EXTRA_BOT_TOKENS: '' } : {};
       this.#supervise(name, {

@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, realpathSync } from 'node:fs';
-import { botIdOfToken, type Config, intentNames } from '@shardyard/config';
+import { ALL_INTENTS, botIdOfToken, type Config, DEFAULT_PORTS, enabledServices, intentNames } from '@shardyard/config';
 import type { Simulator } from '@shardyard/simulator';
 import { EXAMPLE_BOT } from '../package-files.ts';
 import type { StateFolder } from '../state-folder.ts';
+import { loopbackAddressOf } from './service-addresses.ts';
 
 /** What `shardyard start` decides for one run, on top of the configuration. A real bot and the demo differ here. */
 export interface StartPlan {
@@ -61,11 +62,24 @@ const EXAMPLE_INTENTS = [
   'MESSAGE_CONTENT',
 ];
 
-/** Whether the demo runs the example bot, and not the user's own modules. */
-export function runsExample({ BOT_DIR }: Config): boolean {
+export const DEMO_GATEWAY_PROXY_URL: string = `ws://127.0.0.1:${DEFAULT_PORTS['gateway-proxy']}`;
+
+/** Whether the demo runs the example bot, and not the user's own bot or modules. */
+export function runsExample(config: Config): boolean {
+  const { BOT_DIR } = config;
+  if (!enabledServices(config).includes('handler')) return false;
   // Only the default folder may be missing. Any other missing folder is a mistake, which the handler reports.
   if (!existsSync(BOT_DIR)) return BOT_DIR === './bot';
   return existsSync(EXAMPLE_BOT) && realpathSync(BOT_DIR) === realpathSync(EXAMPLE_BOT);
+}
+
+function variablesForOwnBot(url: string): Record<string, string> {
+  return {
+    // The user's bot may ask for any intent, and the simulator allows them all.
+    DISCORD_INTENTS: String(ALL_INTENTS),
+    // The demo listens only on loopback. Any other address would lead the bot to a real deployment.
+    GATEWAY_PROXY_URL: loopbackAddressOf(url) ? url : DEMO_GATEWAY_PROXY_URL,
+  };
 }
 
 export function planForDemo(config: Config, simulator: Simulator): StartPlan {
@@ -78,6 +92,7 @@ export function planForDemo(config: Config, simulator: Simulator): StartPlan {
       DISCORD_API_URL: simulator.apiUrl,
       DISCORD_INTENTS: [...new Set([...EXAMPLE_INTENTS, ...intentNames(config.DISCORD_INTENTS)])].join(),
       REDIS_PREFIX: `shardyard-demo-${randomBytes(4).toString('hex')}`,
+      ...(config.GATEWAY_PROXY_URL ? variablesForOwnBot(config.GATEWAY_PROXY_URL) : {}),
     },
     dataFolder: 'demo',
     servicesHost: '127.0.0.1',

@@ -1,7 +1,14 @@
 import { pause, systemClock } from '@shardyard/async';
 import type { Broker } from '@shardyard/broker';
-import { DEFAULT_PORTS, type LoadedConfig, loadConfig, parseConfig } from '@shardyard/config';
-import { EXIT_NEEDS_OPERATOR } from '@shardyard/protocol';
+import {
+  type Config,
+  DEFAULT_PORTS,
+  type LoadedConfig,
+  loadConfig,
+  parseConfig,
+  whyHandlersAreOff,
+} from '@shardyard/config';
+import { EXIT_NEEDS_OPERATOR, type ServiceName } from '@shardyard/protocol';
 import { createHealthServer, createLogger, createRedactor, type Logger, listen, type Redact } from '@shardyard/service';
 import { PAGE_FOLDER, WATCHDOG_SCRIPT } from '../package-files.ts';
 import { Demo } from '../start-page/demo/demo.ts';
@@ -12,15 +19,20 @@ import { localUrl } from '../supervisor/ports.ts';
 import { Shutdown } from '../supervisor/shutdown.ts';
 import { Watchdog } from '../supervisor/watchdog.ts';
 import { openObserverBroker } from '../with-broker.ts';
-import { ChildProcesses, reserveAddresses } from './child-processes.ts';
+import { describeBotSettings, describeDemo } from './announcements.ts';
+import { ChildProcesses } from './child-processes.ts';
 import { MergedLog } from './merged-log.ts';
 import { provideRedis } from './provide-redis.ts';
+import { reserveAddresses } from './service-addresses.ts';
 import { planForBot, planForDemo, runsExample, type StartPlan } from './start-plan.ts';
 
 const READY_POLL_MS = 200;
 const PORT_AT_END = /\d+$/;
 /** The shortest time between two log lines that say what start-up is still waiting for. */
 const REMINDER_INTERVAL_MS = 15_000;
+
+const createStartLogger = (config: Config, redact: Redact): Logger =>
+  createLogger({ ...config, LOG_FORMAT: config.LOG_FORMAT ?? 'text' }, { service: 'start' }, redact);
 
 /** Sets up everything that `shardyard start` runs, in order. Each part registers the step that stops it again. */
 class Supervisor {
@@ -34,6 +46,8 @@ class Supervisor {
   #redact: Redact;
   /** The connection through which the start page reads the status. */
   #observer: Broker | undefined;
+  /** What is printed once the services are ready. */
+  #botSettings: readonly string[] = [];
   #pageUrl = '';
   #wasReady = false;
 
@@ -43,7 +57,7 @@ class Supervisor {
     this.#state = state;
     this.#redact = createRedactor(secrets);
     const redact = (text: string): string => this.#redact(text);
-    this.#log = createLogger({ ...config, LOG_FORMAT: config.LOG_FORMAT ?? 'text' }, { service: 'start' }, redact);
+    this.#log = createStartLogger(config, redact);
     this.#shutdown = new Shutdown(this.#log);
     this.#watchdog = new Watchdog(WATCHDOG_SCRIPT, `children of ${state.path}`, this.#log);
     this.#children = new ChildProcesses({
@@ -73,15 +87,13 @@ class Supervisor {
     await this.#watchdog.start();
     const redisVariables = await provideRedis({ config, plan, state, children, shutdown, log });
     shutdown.signal.throwIfAborted();
-    await this.#startServices({ ...plan, variables: { ...plan.variables, ...redisVariables } });
+    await this.#startServices({ ...plan, variables: { ...plan.variables, ...redisVariables } }, demo);
   }
 
   async #startDemo(): Promise<Demo> {
     const { config } = this.#settings;
-    const isExample = runsExample(config);
-    const bot = isExample ? 'the example bot' : `the bot in ${config.BOT_DIR}`;
-    this.#log.info(`DISCORD_TOKEN is not set, so this is the demo: ${bot} on a simulated Discord.`);
-    const demo = await Demo.start({ sendsPings: isExample });
+    this.#log.info(describeDemo(config));
+    const demo = await Demo.start({ sendsPings: runsExample(config) });
     this.#shutdown.add(() => demo.close());
     return demo;
   }
@@ -94,22 +106,28 @@ class Supervisor {
       host: HOST,
       demo,
       processes: this.#children.all,
-      readStatus: async () => this.#observer && readStatus(this.#observer),
+      readStatus: async () => this.#observer && readStatus(this.#observer, this.#settings.config),
     });
     // The port is read from the address, because with PORT=0 the operating system chooses it.
     const address = await listen(server, HOST, PORT);
     this.#pageUrl = localUrl(HOST, PORT_AT_END.exec(address)?.[0] ?? PORT);
   }
 
-  async #startServices(plan: StartPlan): Promise<void> {
-    const addresses = await reserveAddresses(plan.servicesHost);
+  async #startServices(plan: StartPlan, demo: Demo | undefined): Promise<void> {
+    const planned = parseConfig({ ...process.env, ...plan.variables }).config;
+    const addresses = await reserveAddresses(planned, plan.servicesHost);
+    const urlOf = (service: ServiceName): string => addresses.find(({ name }) => name === service)?.url ?? '';
     const variables = {
       ...plan.variables,
-      REST_URL: addresses.rest.url,
-      IDENTIFY_QUEUE_URL: addresses['identify-queue'].url,
+      // Commands in this folder, such as `commands sync`, must follow the same switch as the services.
+      ...(planned.GATEWAY_PROXY_URL ? { GATEWAY_PROXY_URL: planned.GATEWAY_PROXY_URL } : {}),
+      ...(planned.HANDLERS === undefined ? {} : { HANDLERS: planned.HANDLERS ? 'on' : 'off' }),
+      REST_URL: urlOf('rest'),
+      IDENTIFY_QUEUE_URL: urlOf('identify-queue'),
     };
     const { config, secrets } = parseConfig({ ...process.env, ...variables }, ['REDIS_URL']);
     this.#redact = createRedactor([...this.#settings.secrets, ...secrets]);
+    this.#botSettings = describeBotSettings(config, demo?.simulator.token);
     this.#state.writeRunning({
       pid: process.pid,
       pageUrl: this.#pageUrl,
@@ -137,6 +155,11 @@ class Supervisor {
       waitingFor = await this.#children.waitingFor();
     }
     this.#wasReady = true;
+    const whyOff = whyHandlersAreOff(this.#settings.config);
+    if (whyOff) this.#log.info(whyOff);
+    // These lines are not redacted, because the user needs the simulator's token.
+    const plainLog = createStartLogger(this.#settings.config, (text) => text);
+    for (const line of this.#botSettings) plainLog.info(line);
     const purpose = this.#settings.config.DISCORD_TOKEN ? 'See its status at' : 'Talk to the bot at';
     this.#log.info(`Ready. ${purpose} ${this.#pageUrl}`);
   }

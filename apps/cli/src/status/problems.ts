@@ -1,4 +1,5 @@
-import { SERVICE_NAMES, type SystemState } from '@shardyard/protocol';
+import { CACHE_GROUP } from '@shardyard/broker';
+import { BOTS_GROUP, type GroupBacklog, type SystemState } from '@shardyard/protocol';
 import { formatDuration, formatNumber, formatRanges } from './format.ts';
 import { groupBy } from './group-by.ts';
 
@@ -10,8 +11,8 @@ const RECENT_LOSS_MS = 3_600_000;
 const MIN_IDENTIFY_RATIO = 0.1;
 const FINAL_FULL_STOP = /\.$/;
 
-function instanceProblems({ instances }: SystemState): string[] {
-  const absent = SERVICE_NAMES.filter((name) => !instances.some(({ service }) => service === name));
+function instanceProblems({ instances, enabledServices }: SystemState): string[] {
+  const absent = enabledServices.filter((name) => !instances.some(({ service }) => service === name));
   return [
     ...absent.map((name) => `No ${name} is running.`),
     ...instances.flatMap(({ id, error, waitingFor = [] }) => {
@@ -46,6 +47,13 @@ function shardProblems({ shards }: SystemState): string[] {
   });
 }
 
+function backlogProblem({ group, kind, lag, oldestMs }: GroupBacklog, { enabledServices }: SystemState): string {
+  const problem = `Group ${group} is ${formatNumber(lag)} ${kind} and ${formatDuration(oldestMs)} behind.`;
+  const reader = group === BOTS_GROUP ? 'gateway-proxy' : 'handler';
+  if (group === CACHE_GROUP || enabledServices.includes(reader)) return problem;
+  return `${problem} The ${reader} service is switched off. If it stays off, run \`shardyard groups forget ${group}\`.`;
+}
+
 function budgetProblems({ identifyBudget: budget, rest }: SystemState): string[] {
   const problems: string[] = [];
   if (budget && budget.remaining < budget.total * MIN_IDENTIFY_RATIO) {
@@ -71,12 +79,7 @@ export function findProblems(state: SystemState): string[] {
     ...instanceProblems(state),
     ...reportedProblems(state),
     ...shardProblems(state),
-    ...backlog.groups
-      .filter(({ oldestMs }) => oldestMs > MAX_WAIT_MS)
-      .map(
-        ({ group, kind, lag, oldestMs }) =>
-          `Group ${group} is ${formatNumber(lag)} ${kind} and ${formatDuration(oldestMs)} behind.`,
-      ),
+    ...backlog.groups.filter(({ oldestMs }) => oldestMs > MAX_WAIT_MS).map((group) => backlogProblem(group, state)),
     ...budgetProblems(state),
     ...losses
       .filter(({ lastAt }) => nowMs - lastAt < RECENT_LOSS_MS)
@@ -85,10 +88,12 @@ export function findProblems(state: SystemState): string[] {
 }
 
 /** Returns one sentence for each thing that needs attention, but does not make the system unhealthy. */
-export function findWarnings({ instances, deadLetters }: SystemState): string[] {
+export function findWarnings({ instances, enabledServices, bots, deadLetters }: SystemState): string[] {
   const problems = instances.flatMap(({ reports }) => reports?.influx?.problem ?? []);
   const unhandled = Object.entries(deadLetters).filter(([, count]) => count > 0);
+  const lacksBot = enabledServices.includes('gateway-proxy') && bots.length === 0;
   return [
+    ...(lacksBot ? ['The gateway proxy is on, but no bot is connected to it.'] : []),
     ...new Set(problems),
     ...unhandled.map(
       ([group, count]) =>

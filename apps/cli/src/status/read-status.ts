@@ -1,11 +1,14 @@
 import { type Broker, readBacklog } from '@shardyard/broker';
 import { readPlan } from '@shardyard/clients/gateway';
+import { type Config, enabledServices } from '@shardyard/config';
 import {
+  type BotRow,
   type GatewayReport,
   type InstanceRow,
   type Reports,
   type RestSummary,
   SERVICE_NAMES,
+  type ServiceName,
   type ShardRow,
   type ShardSet,
   type Status,
@@ -36,6 +39,18 @@ function reportsNamed<Name extends keyof Reports>(
     const report: Reports[Name] | undefined = reports?.[name];
     return report ? [{ ...report, instance: id }] : [];
   });
+}
+
+/** The instances' settings count, because a command may have been given only REDIS_URL. Its own are the fallback. */
+function enabledServicesOf(instances: readonly InstanceRow[], config: Config): ServiceName[] {
+  const reported = instances.flatMap((instance) => instance.enabledServices ?? []);
+  return reported.length > 0 ? SERVICE_NAMES.filter((name) => reported.includes(name)) : enabledServices(config);
+}
+
+function botsOf(instances: readonly InstanceRow[]): BotRow[] {
+  return reportsNamed(instances, 'gatewayProxy')
+    .flatMap(({ bots, instance }) => bots.map((bot) => ({ ...bot, instance })))
+    .sort((a, b) => a.shard - b.shard);
 }
 
 /** Returns the identify budget from the first identify queue that has learned it from Discord. */
@@ -73,7 +88,7 @@ function summarizeRest(replicas: readonly RestSummary[]): RestSummary | undefine
  * Reads the state of the system from Redis and from every instance, for `shardyard status` and the start page. It
  * throws only if Redis fails. An instance that does not answer is listed as a problem.
  */
-export async function readStatus(broker: Broker): Promise<Status> {
+export async function readStatus(broker: Broker, config: Config): Promise<Status> {
   const readAtMs = Math.round(broker.clock.now());
   const [instances, plan, backlog, losses] = await Promise.all([
     readInstances(broker),
@@ -85,9 +100,11 @@ export async function readStatus(broker: Broker): Promise<Status> {
   const handlers = reportsNamed(instances, 'handler');
   const state: SystemState = {
     at: readAtMs,
+    enabledServices: enabledServicesOf(instances, config),
     instances,
     shards: shardsOf(plan?.live, gateways),
     reshard: gateways.find(({ reshard }) => reshard)?.reshard,
+    bots: botsOf(instances),
     backlog,
     identifyBudget: identifyBudgetOf(instances),
     rest: summarizeRest(reportsNamed(instances, 'rest')),

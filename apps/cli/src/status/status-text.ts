@@ -1,6 +1,7 @@
 import type { InstanceRow, ShardRow, Status } from '@shardyard/protocol';
 import { formatDuration, formatNumber, formatRanges } from './format.ts';
 import { groupBy } from './group-by.ts';
+import { summarizeBots } from './summarize-bots.ts';
 
 type Row = readonly string[];
 
@@ -15,9 +16,15 @@ function table(head: Row, rows: readonly Row[]): string[] {
   return ['', ...all.map((row) => lineOf(row).trimEnd())];
 }
 
-function instanceRow({ id, url = '', pid, uptimeMs, waitingFor = [], error }: InstanceRow): Row {
+function stateOf({ service, waitingFor = [], enabledServices }: InstanceRow): string {
+  if (waitingFor.length > 0) return 'waiting';
+  return enabledServices?.every((name) => name !== service) ? 'switched off' : 'ready';
+}
+
+function instanceRow(instance: InstanceRow): Row {
+  const { id, url = '', pid, uptimeMs, error } = instance;
   if (error) return [id, 'no answer'];
-  return [id, waitingFor.length === 0 ? 'ready' : 'waiting', url, String(pid), formatDuration(uptimeMs ?? 0)];
+  return [id, stateOf(instance), url, String(pid), formatDuration(uptimeMs ?? 0)];
 }
 
 /** Shards with the same gateway and stage are shown in one row, so that a thousand shards fit on a screen. */
@@ -54,6 +61,10 @@ export function statusText(status: Status): string {
     ...table(['INSTANCE', 'STATE', 'ADDRESS', 'PID', 'UP'], instances.map(instanceRow)),
     ...table(['GATEWAY', 'STAGE', 'GUILDS', 'LATENCY', 'SHARDS'], shardRows(shards)),
     ...(reshard ? [`Resharding to ${reshard.to}: ${reshard.stage}.`] : []),
+    ...table(
+      ['BOT', 'STAGE', 'GUILDS', 'LAG', 'SHARD IDS'],
+      summarizeBots(status.bots).map((bot) => [bot.library, bot.stage, bot.guilds, bot.lag, bot.shards]),
+    ),
     ...table(
       ['GROUP', 'STREAM', 'UNREAD', 'PENDING', 'OLDEST'],
       backlog.groups.map(({ group, kind, lag, pending, oldestMs }) => [

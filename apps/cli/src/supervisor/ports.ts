@@ -5,15 +5,19 @@ import { tryLock } from './os-lock.ts';
 const MAX_ATTEMPTS = 100;
 
 /**
- * Returns a free port: the preferred one if possible. The port is locked until this process ends, so that no other
- * supervisor takes it while its service restarts.
+ * Returns whether the port is free. It is then locked until this process ends, so that no other supervisor takes it
+ * while its service restarts.
  */
+export async function tryReservePort(host: string, port: number): Promise<boolean> {
+  return (await tryLock(`port ${port}`)) && isPortFree(port, host);
+}
+
+/** Reserves a free port: the preferred one if possible. */
 export async function reservePort(host: string, preferred?: number): Promise<number> {
-  const reserve = async (port: number): Promise<boolean> => (await tryLock(`port ${port}`)) && isPortFree(port, host);
-  if (preferred !== undefined && (await reserve(preferred))) return preferred;
+  if (preferred !== undefined && (await tryReservePort(host, preferred))) return preferred;
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     const port = await freePort();
-    if (await reserve(port)) return port;
+    if (await tryReservePort(host, port)) return port;
   }
   throw new Error(`Found no free port on ${host}.`);
 }

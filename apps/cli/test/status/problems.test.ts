@@ -1,14 +1,17 @@
-import { SERVICE_NAMES } from '@shardyard/protocol';
+import { parseConfig, enabledServices as servicesOf } from '@shardyard/config';
 import { expect, test } from 'vitest';
 import { findProblems, findWarnings } from '../../src/status/problems.ts';
 import { statusText } from '../../src/status/status-text.ts';
 
 const NOW = 10_000_000;
-const instances = SERVICE_NAMES.map((service) => ({ id: `${service}-1`, service, waitingFor: [], reports: {} }));
+const enabledServices = servicesOf(parseConfig({}).config);
+const instances = enabledServices.map((service) => ({ id: `${service}-1`, service, waitingFor: [], reports: {} }));
 const rest = { invalid: { used: 0, limit: 10_000, shedding: false }, bannedForMs: 0, queued: 0, deadTokens: [] };
 const healthy = {
   at: NOW,
+  enabledServices,
   instances,
+  bots: [],
   shards: [{ id: 0, stage: 'ready' }],
   backlog: { stored: 0, appended: 0, groups: [] },
   identifyBudget: { remaining: 100, total: 1_000, resetAfterMs: 0 },
@@ -17,8 +20,8 @@ const healthy = {
   losses: [],
 };
 const withCache = (fields: object) => ({ instances: [...instances, { id: 'cache-2', service: 'cache', ...fields }] });
-const withBacklogAge = (oldestMs: number) => ({
-  backlog: { groups: [{ group: 'cache', kind: 'events', lag: 1_500, oldestMs }] },
+const withBacklogAge = (oldestMs: number, group = 'cache') => ({
+  backlog: { groups: [{ group, kind: 'events', lag: 1_500, oldestMs }] },
 });
 const withLossAge = (ms: number) => ({
   losses: [{ kind: 'dead-letter', count: 1, lastAt: NOW - ms, lastReason: 'a\n\x1b[2Jb' }],
@@ -36,6 +39,9 @@ test.for(
       'Shard 4 is refused by Discord. Fix the intents.',
     ],
     [withBacklogAge(45_000), 'Group cache is 1,500 events and 45 s behind.'],
+    [withBacklogAge(45_000, 'handlers'), 'Group handlers is 1,500 events and 45 s behind.'],
+    [withBacklogAge(45_000, 'gateway-proxy:bots'), /switched off.*groups forget gateway-proxy:bots/],
+    [{ ...withBacklogAge(45_000, 'handlers'), enabledServices: ['cache'] }, /switched off.*groups forget handlers/],
     [{ identifyBudget: { remaining: 99, total: 1_000, resetAfterMs: 7_200_000 } }, /^Only 99 of 1,000 .* 2 h\.$/],
     [{ rest: { ...rest, invalid: { used: 9_000, shedding: true } } }, /9,000 invalid/],
     [{ rest: { ...rest, bannedForMs: 600_000 } }, /banned .* 10 min/],
@@ -71,4 +77,12 @@ test('a thousand shards take one line per gateway, and control characters in a r
   const text = statusText({ ...healthy, ...withLossAge(0), shards, healthy: true, problems: [], warnings: [] });
   expect(text).toMatch(/^gtrue +ready +1,000 +- +0-499\ngfalse +ready +1,000 +- +500-999$/m);
   expect(text).toContain('a  [2Jb');
+});
+
+test("a bot's shards take one line for each stage, with their guilds added up and their highest lag", () => {
+  const bot = { library: 'a\x1bb', shardCount: 500, guilds: 2 };
+  const bots = Array.from({ length: 500 }, (_, shard) => ({ ...bot, shard, stage: 'live', lagMs: shard }));
+  const parked = { ...bot, shard: 7, stage: 'parked', lagMs: 0 };
+  const text = statusText({ ...healthy, bots: [...bots, parked, parked], healthy: true, problems: [], warnings: [] });
+  expect(text).toMatch(/^a b +live +1,000 +499 ms +0-499 of 500\na b +parked +4 +- +7 of 500$/m);
 });

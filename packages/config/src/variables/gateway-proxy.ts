@@ -16,6 +16,7 @@ function readWebSocketUrl(text: string): string {
   if (url.username || url.password || url.search || url.hash) {
     throw new InvalidValueError('must hold only a host, a port and a path. Remove the credentials or the query.');
   }
+  if (url.port === '0') throw new InvalidValueError('must have a port that a bot can connect to, such as 7406.');
   return url.href.replace(/\/+$/, '');
 }
 

@@ -1,5 +1,5 @@
 import { type Broker, readBacklog } from '@shardyard/broker';
-import { SERVICE_NAMES } from '@shardyard/protocol';
+import type { ServiceName } from '@shardyard/protocol';
 import type { Metrics } from './metrics.ts';
 
 const USED_MEMORY_LINE = /^used_memory:(\d+)/m;
@@ -14,7 +14,12 @@ function parseMemoryInfo(info: string): { readonly used: number; readonly limit:
  * Declares the metrics that describe the whole system: the backlog, the running instances and the memory of Redis. Only
  * the instance whose id sorts first reports them, so that a sum over all instances counts them once.
  */
-export function measureSystem(metrics: Metrics, broker: Broker, stopping: AbortSignal): void {
+export function measureSystem(
+  metrics: Metrics,
+  broker: Broker,
+  services: readonly ServiceName[],
+  stopping: AbortSignal,
+): void {
   const tags = ['group', 'stream'];
   const gauges = {
     lag: metrics.gauge({ name: 'brokerLag', help: 'Entries that a consumer group has not read.', tags }),
@@ -29,7 +34,11 @@ export function measureSystem(metrics: Metrics, broker: Broker, stopping: AbortS
       tags,
     }),
     stored: metrics.gauge({ name: 'brokerStored', help: 'Entries in all streams.' }),
-    instances: metrics.gauge({ name: 'instances', help: 'Running instances of each service.', tags: ['of'] }),
+    instances: metrics.gauge({
+      name: 'instances',
+      help: 'Running instances of each service that is switched on.',
+      tags: ['of'],
+    }),
     memory: metrics.gauge({ name: 'redisMemoryBytes', help: 'Memory in use on the Redis master that uses the most.' }),
     fullness: metrics.gauge({
       name: 'redisFullness',
@@ -51,7 +60,8 @@ export function measureSystem(metrics: Metrics, broker: Broker, stopping: AbortS
       gauges.wait.with(group, kind).set(oldestMs);
     }
     gauges.stored.with().set(backlog.stored);
-    for (const name of SERVICE_NAMES) {
+    // A service that is switched off has no series, because a count of 0 sets off an alert.
+    for (const name of services) {
       gauges.instances.with(name).set(instances.filter(({ service }) => service === name).length);
     }
     const memories = infos.map(parseMemoryInfo);
