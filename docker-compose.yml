@@ -12,6 +12,7 @@ x-settings: &settings
   HOST: 0.0.0.0
   REST_URL: http://rest:7401
   IDENTIFY_QUEUE_URL: http://identify-queue:7402
+  GATEWAY_PROXY_URL: ${GATEWAY_PROXY_URL:-}
   BOT_DIR: /app/bot
   REDIS_URL: ""
   REDIS_URL_FILE: /secrets/services/redis-url
@@ -99,6 +100,18 @@ services:
       <<: *started-first
       # Compose stops `rest` after the services that depend on it, so a handler that is draining can still reply.
       rest: { condition: service_started }
+
+  # A bot on this network reaches it with GATEWAY_PROXY_URL=ws://gateway-proxy:7406. See docs/self-hosting.md.
+  gateway-proxy:
+    <<: *service
+    command: [gateway-proxy]
+    environment:
+      <<: *settings
+      PORT: "7406"
+      DISCORD_TOKEN: *token
+    deploy:
+      # This is 1 if GATEWAY_PROXY_URL is set, and otherwise 0.
+      replicas: "0${GATEWAY_PROXY_URL:+1}"
 
   # Generates the secrets at the first start, and exits. Each volume goes only to the containers that need it.
   secrets:

@@ -18,11 +18,13 @@ test('without a token, the compose file says what to do', () => {
 });
 
 test.each([
-  ['DISCORD_TOKEN', ['rest', 'identify-queue', 'gateway']],
+  ['DISCORD_TOKEN', ['rest', 'identify-queue', 'gateway', 'gateway-proxy']],
   ['EXTRA_BOT_TOKENS', ['rest']],
   ['GRAFANA_PASSWORD', ['secrets']],
   ['PROXY_SECRET', SERVICE_NAMES],
   ['REDIS_PREFIX', SERVICE_NAMES],
+  ['GATEWAY_PROXY_URL', SERVICE_NAMES],
+  ['HANDLERS', SERVICE_NAMES],
   ['MY_OWN_API_KEY', SERVICE_NAMES],
 ])('%s from .env reaches only %j', (variable, receivers) => {
   const given = Object.values(read(`${variable}=planted`).services);
@@ -30,9 +32,17 @@ test.each([
 });
 
 test('Compose ignores the addresses in .env, which are for running without it', () => {
-  const addresses = [...VARIABLES.keys()].filter((name) => /^(HOST|PORT|INFLUX_.*|(?!DISCORD).*_URL)$/.test(name));
+  const addresses = [...VARIABLES.keys()].filter((name) =>
+    /^(HOST|PORT|INFLUX_.*|(?!DISCORD|GATEWAY_PROXY).*_URL)$/.test(name),
+  );
   expect(addresses).toEqual(expect.arrayContaining(['HOST', 'REDIS_URL', 'CACHE_REDIS_URL', 'REST_URL']));
   expect(read(addresses.map((name) => `${name}=elsewhere`).join('\n')).services).toEqual(services);
+});
+
+test('the gateway proxy has a container only if GATEWAY_PROXY_URL is set', () => {
+  expect(namesOf(allServices.filter(({ replicas }) => replicas !== 1))).toEqual(['gateway-proxy']);
+  expect(services['gateway-proxy'].replicas).toBe(0);
+  expect(read('GATEWAY_PROXY_URL=ws://gateway-proxy:7406').services['gateway-proxy'].replicas).toBe(1);
 });
 
 test('BOT_DIR picks the folder that is mounted', () => {

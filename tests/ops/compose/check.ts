@@ -10,6 +10,7 @@ import { PROJECT_ROOT, startInfluxSink, waitFor } from '@shardyard/harness';
 import { SERVICE_NAMES } from '@shardyard/protocol';
 import { startSimulator } from '@shardyard/simulator';
 import { Ajv } from 'ajv';
+import { connectOwnBot } from '../own-bot.ts';
 import { readComposeFile } from './compose-file.ts';
 import { Containers, isHealthy } from './containers.ts';
 import { buildImage } from './image.ts';
@@ -85,6 +86,7 @@ try {
   const example = readFileSync(join(folder, '.env.example'), 'utf8');
   const envText = `${example}\nDISCORD_TOKEN=${simulator.token}\nDISCORD_API_URL=${simulator.apiUrl}\n`;
   const { document, services } = readComposeFile(folder, envText);
+  const enabled = SERVICE_NAMES.filter((name) => services[name].replicas > 0);
   await step('the compose file fits the schema', () => validate(document));
 
   const image = await step("the Dockerfile's steps build the image", () => buildImage(folder, scratch));
@@ -92,10 +94,11 @@ try {
   containers = new Containers(folder, scratch, image);
   const running = (name: string) => containers.all.filter((one) => one.name === name && one.process.isRunning);
   const ping = async () => assert.match((await simulator.user.command('ping').reply()).content, /pong/i);
-  for (const address of ['redis:6379', 'rest:7401', 'identify-queue:7402']) await containers.route(address);
+  for (const address of ['redis:6379', 'rest:7401', 'identify-queue:7402', 'gateway-proxy:7406'])
+    await containers.route(address);
   await containers.route('influxdb:8086', new URL(influx.env.INFLUX_URL).host);
 
-  await step('Redis and the five services become healthy', () => up(containers, services, SERVICE_NAMES));
+  await step('Redis and the five services become healthy', () => up(containers, services, enabled));
   await step('/ping is answered', () => simulator.commands.waitFor('ping').then(ping));
   await step('status, doctor and reload work inside the containers', async () => {
     const commands = { cache: 'status', gateway: 'doctor', handler: 'reload' };
@@ -124,7 +127,7 @@ try {
     const { identifies } = simulator.stats;
     let isUpgrading = true;
     const upgrade = async () => {
-      for (const name of SERVICE_NAMES) {
+      for (const name of enabled) {
         const [old] = running(name);
         await containers.start(services[name]);
         assert.equal(await old.process.stop(), 0, `${name} did not drain cleanly.`);
@@ -139,7 +142,20 @@ try {
     await ping();
     assert.equal(simulator.stats.identifies, identifies);
     assert.deepEqual(simulator.violations.list(), []);
-    for (const name of SERVICE_NAMES) assert(influx.received.includes(`service=${name} `), `${name} sent no metrics.`);
+    for (const name of enabled) assert(influx.received.includes(`service=${name} `), `${name} sent no metrics.`);
+  });
+
+  await step('with GATEWAY_PROXY_URL, a bot of its own answers and the example bot does not', async () => {
+    const withProxy = readComposeFile(folder, `${envText}GATEWAY_PROXY_URL=ws://gateway-proxy:7406\n`).services;
+    for (const name of ['rest', 'handler', 'gateway-proxy']) {
+      await running(name)[0]?.process.stop();
+      await containers.start(withProxy[name]);
+    }
+    assert.match(running('handler')[0].process.output, /This handler is idle/);
+    const intents = ['Guilds', 'GuildMessages'];
+    const bot = await connectOwnBot(`http://127.0.0.1:${running('rest')[0].localPort}/api`, simulator.token, intents);
+    assert.equal((await simulator.user.ask('ping')).content, 'mine');
+    await bot.destroy();
   });
 } catch (error) {
   for (const { name, process } of containers?.all ?? []) console.error(`--- ${name}\n${process.output.slice(-2_000)}`);

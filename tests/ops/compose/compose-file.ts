@@ -3,13 +3,14 @@ import { join } from 'node:path';
 import { parse as parseEnv } from 'dotenv';
 import { parse as parseYaml } from 'yaml';
 
-const REFERENCE = /\$\$|\$\{(\w+):([-?])([^}]*)\}|\$/g;
+const REFERENCE = /\$\$|\$\{(\w+):([-?+])([^}]*)\}|\$/g;
 
 function interpolate(text: string, variables: Record<string, string>): string {
   return text.replace(REFERENCE, (match, name, operator, fallback) => {
     if (match === '$$') return '$';
-    if (match === '$') throw new Error(`This check knows only $$ and the :- and :? forms, not: ${text}`);
+    if (match === '$') throw new Error(`This check knows only $$ and the :-, :? and :+ forms, not: ${text}`);
     if (!variables[name] && operator === '?') throw new Error(`${name} is missing: ${fallback}`);
+    if (operator === '+') return variables[name] ? fallback : '';
     return variables[name] || fallback;
   });
 }
@@ -32,6 +33,7 @@ export function readComposeFile(folder: string, envText: string) {
     {
       ...service,
       name,
+      replicas: Number(service.deploy?.replicas ?? 1),
       command: typeof service.command === 'string' ? service.command.split(/\s+/) : (service.command ?? []),
       environment: { ...(service.env_file?.includes('.env') && variables), ...service.environment },
       mounts: (service.volumes ?? []).map(mountOf),
