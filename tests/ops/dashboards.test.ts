@@ -1,9 +1,14 @@
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PROJECT_ROOT, type Stack, startStack, waitFor } from '@shardyard/harness';
+import { SERVICE_NAMES } from '@shardyard/protocol';
+import type { Client } from 'discord.js';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { WebSocket } from 'ws';
 import { DASHBOARDS, evaluateRule, expandMacros, RULES, type TimeRange } from './grafana.ts';
 import { hasInfluxd, startInfluxd } from './influxd.ts';
+import { connectOwnBot } from './own-bot.ts';
 
 const MODULE = `export default (bot) => {
   bot.on('MESSAGE_CREATE', async ({ data, reply, cache, rest }) => {
@@ -32,6 +37,7 @@ const QUERIES = [
 describe.skipIf(!hasInfluxd && !process.env.CI)('real traffic in a real InfluxDB (needs influxd)', () => {
   let influx: Awaited<ReturnType<typeof startInfluxd>>;
   let stack: Stack;
+  let ownBot: Client;
   let range: TimeRange;
 
   const scrapeAll = async () =>
@@ -40,6 +46,8 @@ describe.skipIf(!hasInfluxd && !process.env.CI)('real traffic in a real InfluxDB
   /** Causes every kind of success and failure that a panel shows, so that every query has data. */
   async function makeTraffic({ simulator, broker, env }: Stack) {
     await simulator.commands.waitFor('throw');
+    await once(new WebSocket(`${env.GATEWAY_PROXY_URL}?encoding=etf`), 'close');
+    ownBot = await connectOwnBot(`${env.REST_URL}/api`, simulator.token);
     simulator.rest.fail({ kind: 'rate-limit', scope: 'shared', retryAfterMs: 50, method: 'POST', path: '/messages' });
     await simulator.user.ask('ping');
     await simulator.user.command('ping').reply();
@@ -48,12 +56,12 @@ describe.skipIf(!hasInfluxd && !process.env.CI)('real traffic in a real InfluxDB
     simulator.rest.fail({ kind: 'reset', method: 'POST', path: '/typing' });
     const typing = `${env.REST_URL}/v10/channels/${simulator.user.channelId}/typing`;
     await fetch(typing, { method: 'POST', headers: { authorization: env.PROXY_SECRET } });
-    // The cache cannot parse this entry, which counts as a loss.
+    // The cache and the gateway proxy cannot parse this entry, which each counts as a loss.
     await stack.redis.client.xadd(
       broker.keys.stream('events', 0),
       '*',
       't',
-      'CHANNEL_CREATE',
+      'GUILD_DELETE',
       'd',
       '{',
       'shard',
@@ -65,6 +73,8 @@ describe.skipIf(!hasInfluxd && !process.env.CI)('real traffic in a real InfluxDB
       /^shardyard_handler_errors/m,
       /^shardyard_task_errors/m,
       /cache-set-aside/,
+      /gateway-proxy-unreadable-event/,
+      /^shardyard_gateway_proxy_events_total [1-9]/m,
       /latency_ms{shard="0"/,
     ];
     await waitFor('the traffic to be counted', () =>
@@ -79,9 +89,10 @@ describe.skipIf(!hasInfluxd && !process.env.CI)('real traffic in a real InfluxDB
     influx = await startInfluxd();
     const from = Date.now() - 10_000;
     stack = await startStack({
+      services: SERVICE_NAMES,
       simulator: { guilds: 8, shards: 2, maxConcurrency: 2, heartbeatIntervalMs: 1_000, heartbeatGrace: 60 },
       redis: { args: ['--maxmemory', '1gb'] },
-      env: { INFLUX_URL: influx.url, INFLUX_ORG: 'shardyard' },
+      env: { INFLUX_URL: influx.url, INFLUX_ORG: 'shardyard', HANDLERS: 'on' },
       modules: { 'traffic.mjs': MODULE },
     });
     await makeTraffic(stack);
@@ -99,7 +110,10 @@ describe.skipIf(!hasInfluxd && !process.env.CI)('real traffic in a real InfluxDB
     });
     range = { from, to: Date.now() };
   });
-  afterAll(() => Promise.all([stack?.close(), influx?.close()]));
+  afterAll(async () => {
+    await ownBot?.destroy();
+    await Promise.all([stack?.close(), influx?.close()]);
+  });
 
   test.each(QUERIES)('%s (%s) has data', async (_title, _refId, { query, alias = '' }) => {
     const series = await influx.query(expandMacros(query, range));
@@ -126,7 +140,7 @@ describe.skipIf(!hasInfluxd && !process.env.CI)('real traffic in a real InfluxDB
     }
     expect(Object.entries(states).filter(([, firing]) => firing.length > 0)).toEqual([
       ['shardyard-shard-down', ['']],
-      ['shardyard-losses', ['cache-set-aside']],
+      ['shardyard-losses', ['cache-set-aside', 'gateway-proxy-unreadable-event']],
     ]);
   });
 

@@ -50,7 +50,9 @@ const RULES: readonly Rule[] = [
   {
     name: 'lag-growing',
     title: 'Lag is growing',
-    advice: 'Events arrive faster than this consumer group handles them. Add instances, or find the slow handler.',
+    advice:
+      'Events arrive faster than this consumer group handles them. Add instances, or find the slow handler. ' +
+      'For gateway-proxy:bots, check that your bot is connected.',
     values: {
       wait: overall('min("value")', 'brokerWaitMs', BY_GROUP),
       growth: overall('last("value") - first("value")', 'brokerLag', BY_GROUP),

@@ -1,5 +1,6 @@
 import { alertsModel } from './alerts.ts';
 import { gateway } from './dashboards/gateway.ts';
+import { gatewayProxy } from './dashboards/gateway-proxy.ts';
 import { handlers } from './dashboards/handlers.ts';
 import { overview } from './dashboards/overview.ts';
 import { rest } from './dashboards/rest.ts';
@@ -12,7 +13,7 @@ const asJson = (model: object): string => `${JSON.stringify(model, null, 2).repl
  * Returns the text of each generated file, by its path in deploy/grafana. test/files.test.ts writes and checks them.
  */
 export function grafanaFiles(): Record<string, string> {
-  const dashboards = [overview, rest, gateway, handlers];
+  const dashboards = [overview, rest, gateway, handlers, gatewayProxy];
   return {
     ...Object.fromEntries(
       dashboards.map((dashboard) => [`dashboards/${dashboard.name}.json`, asJson(dashboardModel(dashboard))]),
