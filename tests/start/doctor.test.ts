@@ -48,7 +48,7 @@ test.concurrent('every problem is named at once, with its fix', async () => {
 test.concurrent.for([
   [{}, 0, /^ok +Gateway proxy .*may ask for GUILDS/m],
   [{ CACHE_TTLS: 'roles=off' }, 1, /^fail +Gateway proxy .*CACHE_TTLS.*roles/m],
-  [{ CACHE_FIELDS: 'channels=name' }, 1, /^fail +Gateway proxy .*CACHE_FIELDS.*channels/m],
+  [{ CACHE_FIELDS: 'roles=name' }, 1, /^fail +Gateway proxy .*CACHE_FIELDS.*roles/m],
   [{ DISCORD_INTENTS: 'GuildMessages' }, 1, /^fail .*GUILDS.*DISCORD_INTENTS/m],
 ])('the gateway proxy is checked with %j', async ([env, code, line]) => {
   const result = await doctor({ GATEWAY_PROXY_URL: 'ws://127.0.0.1:7406', ...env });
