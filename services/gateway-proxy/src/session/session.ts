@@ -126,11 +126,12 @@ export class Session {
     const { signal } = this.#ending;
     const { sessionId } = this.holder;
     const shard = this.#shard;
-    this.#library = library;
+    this.#library = deps.redact(library);
     checkIntents(intents, deps.gatewayIntents);
     const botUser = await this.#waitForCache();
     await waitForGuildIds(deps, signal);
-    const settings: SessionSettings = { intents, largeThreshold, library, startedAt: Math.floor(deps.clock.now()) };
+    const startedAt = Math.floor(deps.clock.now());
+    const settings: SessionSettings = { intents, largeThreshold, library: this.#library, startedAt };
     const translator = this.#createTranslator(settings, botUser);
     if (presence) this.#commands.run({ kind: 'presence', presence });
 
