@@ -47,8 +47,11 @@ end
 -- check than the exact count.
 local trimmedCount = 0
 if not redis.call('XRANGE', streamKey, afterId, afterId)[1] then
-  trimmedCount = math.max(0, countTrimmed(streamKey) - count)
-  count = count + trimmedCount
+  local trimmedTotal = countTrimmed(streamKey)
+  trimmedCount = math.max(0, trimmedTotal - count)
+  -- A stream that Redis has lost counts from zero again. A cursor that kept its higher count would hide later trims.
+  local isBeforeAllEntries = not redis.call('XRANGE', streamKey, '-', afterId, 'COUNT', 1)[1]
+  count = isBeforeAllEntries and trimmedTotal or count + trimmedCount
 end
 
 -- A flat list with five values for each wanted entry: id, count, t, d, annotation.
