@@ -2,9 +2,9 @@ import type { Broker } from '@shardyard/broker';
 import type { StreamKind } from '@shardyard/protocol';
 import { defineScript } from '@shardyard/redis';
 import { shareEvents } from '../bot-shard.ts';
-import type { Holder, Progress, RecordName, StoredHolder } from './progress.ts';
+import type { Holder, Predecessor, Progress, RecordName, StoredHolder } from './progress.ts';
 
-export type SaveResult = 'saved' | 'taken' | 'missing';
+export type SaveResult = 'saved' | 'taken';
 
 export interface StoredRecord extends RecordName {
   readonly holder: StoredHolder;
@@ -44,10 +44,14 @@ export class ProgressStore {
   }
 
   /** Takes the record for a new session. Returns the progress of its predecessors, which is empty at the first start. */
-  async take(name: RecordName, holder: Holder): Promise<Progress[]> {
-    const args = [fieldOf(name), this.#holderJson(holder), 0, ...(await this.#fieldsOfOtherCounts(name))];
+  async take(name: RecordName, holder: Holder): Promise<Predecessor[]> {
+    const otherFields = await this.#fieldsOfOtherCounts(name);
+    const args = [fieldOf(name), this.#holderJson(holder), 0, ...otherFields];
     const progressList = (await takeScript(this.#broker.redis, this.#keys, args)) ?? [];
-    return progressList.map((json) => JSON.parse(json) as Progress);
+    return [fieldOf(name), ...otherFields].flatMap((field, index) => {
+      const json = progressList[index];
+      return json ? { shard: parseField(field).shard, progress: JSON.parse(json) as Progress } : [];
+    });
   }
 
   /** Takes the record for a Resume. Returns undefined if it does not belong to the holder's session. */

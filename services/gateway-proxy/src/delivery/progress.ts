@@ -33,6 +33,12 @@ export interface Progress {
   readonly checkpoints: readonly Checkpoint[];
 }
 
+/** The progress of an earlier session that had some or all of a shard's events. */
+export interface Predecessor {
+  readonly shard: BotShard;
+  readonly progress: Progress;
+}
+
 /** The socket that may write a progress record. */
 export interface Holder {
   readonly instanceId: string;

@@ -1,9 +1,10 @@
 // Finds where a new session starts, and takes the progress record from the session before it.
-import { lowestCursor, readEndCursor, type StreamCursor, skipEntriesBefore } from '@shardyard/broker';
+import { readEndCursor, type StreamCursor, skipEntriesBefore } from '@shardyard/broker';
 import { retryRedis } from '@shardyard/redis';
 import { partitionsOf } from '../bot-shard.ts';
 import type { ProxyDeps } from '../proxy-deps.ts';
 import type { Holder, RecordName } from './progress.ts';
+import { findAcknowledgedCursor } from './start-cursor.ts';
 
 /** How long the previous session's bot has to acknowledge what it was sent. */
 export const RELEASE_WAIT_MS = 2_000;
@@ -50,10 +51,11 @@ export async function takeOver(
   let skippedCount = 0;
   const findStart = async (partition: number): Promise<[number, StreamCursor]> => {
     const stream = { kind, partition };
-    const acknowledged = lowestCursor(predecessors.flatMap(({ cursors }) => cursors[partition] ?? []));
+    const acknowledged = findAcknowledgedCursor(shard, partition, predecessors);
     if (!acknowledged) return [partition, await retry(() => readEndCursor(broker, stream))];
     const start = await retry(() => skipEntriesBefore(broker, stream, acknowledged, clock.now() - replayWindowMs));
-    skippedCount += start.count - acknowledged.count;
+    // The count falls if Redis has lost the stream. The gateway service reports that loss.
+    skippedCount += Math.max(0, start.count - acknowledged.count);
     return [partition, start];
   };
   const cursors = Object.fromEntries(await Promise.all(partitionsOf(shard, broker.partitions).map(findStart)));
