@@ -11,7 +11,7 @@ import {
   skipEntriesBefore,
   trimStreams,
 } from '../src/index.ts';
-import { MAX_READ_ENTRIES } from '../src/limits.ts';
+import { MAX_READ_BYTES, MAX_READ_ENTRIES } from '../src/limits.ts';
 import { LUA_CONSTANTS } from '../src/lua-constants.ts';
 
 const EVENTS = { kind: 'events', partition: 0 } as const;
@@ -78,9 +78,11 @@ test('the types are matched whole, and entries that are left out still move the 
   ]);
 });
 
-test('a long stream comes in batches, and any text survives but a payload that is too large', async ({ connect }) => {
+test('a long stream comes in batches, and a payload that is too large or has a zero byte is empty', async ({
+  connect,
+}) => {
   const broker = connect();
-  const odd = ['', 'ü 🙂 \n\0 "', 'x'.repeat(LUA_CONSTANTS.MAX_EVENT_BYTES + 1)].map((d) => ['É\n', d]);
+  const odd = ['', 'ü 🙂 \n "', 'a\0b', 'x'.repeat(LUA_CONSTANTS.MAX_EVENT_BYTES + 1)].map((d) => ['É\n', d]);
   const ids = await append(broker, [...numbered(MAX_READ_ENTRIES), ...odd], 'interactions');
   const first = await readFromCursor(broker, INTERACTIONS, START, ALL);
   expect(first).toMatchObject({ hasMore: true, end: { count: MAX_READ_ENTRIES } });
@@ -90,8 +92,19 @@ test('a long stream comes in batches, and any text survives but a payload that i
     [...odd[0], ''],
     [...odd[1], ''],
     ['É\n', '', ''],
+    ['É\n', '', ''],
   ]);
   expect(await readEndCursor(broker, INTERACTIONS)).toEqual(second.end);
+});
+
+test('annotations count toward the size of a batch', async ({ connect }) => {
+  const broker = connect();
+  const ids = await append(broker, numbered(3));
+  const cache = new CacheReader(broker, leaseWith(1), 0);
+  await cache.next();
+  await cache.annotate(ids.map((id) => [id, 'x'.repeat(MAX_READ_BYTES)]));
+  const batch = await readFromCursor(broker, EVENTS, START, { ...ALL, annotate: ['EVENT'], includeBeingApplied: true });
+  expect([batch.entries.length, batch.hasMore]).toEqual([1, true]);
 });
 
 test('a read says exactly how many entries a trim has taken from it', async ({ connect }) => {

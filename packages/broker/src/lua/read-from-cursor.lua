@@ -12,7 +12,7 @@
 -- ARGV[5]  event types, as ' TYPE TYPE '
 -- ARGV[6]  the event types whose annotations are wanted, as ' TYPE TYPE '
 --
--- Returns a CursorReply (streams/cursors.ts).
+-- Returns one text of values with a zero byte between them. streams/cursors.ts lists the values.
 local isBefore = require('lib/ids').isBefore
 local readGroups = require('lib/groups').readGroups
 local countTrimmed = require('lib/streams').countTrimmed
@@ -21,6 +21,13 @@ local entries = require('lib/entries')
 local streamKey, annotationsKey = unpack(KEYS)
 local afterId, count, stopAt = ARGV[1], tonumber(ARGV[2]), ARGV[3]
 local wantsListed, listedTypes, annotatedTypes = ARGV[4] == 'only', ARGV[5], ARGV[6]
+
+local SEPARATOR = '\0'
+
+-- Another program may have written the entry, so a field may hold the separator.
+local function emptyIfUnsafe(text)
+  return string.find(text, SEPARATOR, 1, true) and '' or text
+end
 
 local function isListed(list, t)
   return string.find(list, ' ' .. t .. ' ', 1, true) ~= nil
@@ -62,8 +69,11 @@ local function addIfWanted(entry)
   count = count + 1
   if isListed(listedTypes, t) == wantsListed then
     local last = #values
-    values[last + 1], values[last + 2], values[last + 3] = id, count, t
-    values[last + 4], values[last + 5] = entries.limitPayload(d), readAnnotation(id, t)
+    values[last + 1], values[last + 2], values[last + 3] = id, count, emptyIfUnsafe(t)
+    local annotation = readAnnotation(id, t)
+    values[last + 4], values[last + 5] = emptyIfUnsafe(entries.limitPayload(d)), emptyIfUnsafe(annotation)
+    -- A GUILD_DELETE is small but its annotation is large, so annotations count toward the size of the batch.
+    return #d + #annotation
   end
   return #d
 end
@@ -75,4 +85,6 @@ if stopId == '+' or isBefore(afterId, stopId) then
   lastId, _, hasMore = entries.scan(streamKey, afterId, stopId, addIfWanted)
 end
 local seconds, microseconds = unpack(redis.call('TIME'))
-return { lastId, count, hasMore, trimmedCount, seconds * 1000 + math.floor(microseconds / 1000), values }
+local nowMs = seconds * 1000 + math.floor(microseconds / 1000)
+table.insert(values, 1, table.concat({ lastId, count, hasMore, trimmedCount, nowMs }, SEPARATOR))
+return table.concat(values, SEPARATOR)

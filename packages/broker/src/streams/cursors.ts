@@ -17,7 +17,7 @@ export interface CursorEntry {
   /** The place just after this entry. */
   readonly cursor: StreamCursor;
   readonly t: string;
-  /** '' if the payload is over MAX_EVENT_BYTES. */
+  /** '' if the payload is over MAX_EVENT_BYTES, or has a zero byte, which no JSON has. */
   readonly d: string;
   /** '' if the entry has none, or if its type is not in `annotate`. */
   readonly annotation: string;
@@ -43,18 +43,16 @@ export type CursorReadOptions = ({ readonly only: readonly string[] } | { readon
   readonly upToId?: string;
 };
 
-type CursorReply = [
-  endId: string,
-  endCount: number,
-  hasMore: 0 | 1,
-  trimmedCount: number,
-  nowMs: number,
-  values: (string | number)[],
-];
-type EntryValues = [id: string, count: number, t: string, d: string, annotation: string];
+/**
+ * The script returns its values as one text, because that costs far less to parse than a list. They are these, and then
+ * for each entry its id, count, t, d and annotation.
+ */
+type ReplyHeader = [endId: string, endCount: string, hasMore: string, trimmedCount: string, nowMs: string];
+const SEPARATOR = '\0';
+const VALUES_IN_HEADER = 5;
 const VALUES_PER_ENTRY = 5;
 
-const readScript = defineScript<CursorReply>(new URL('../lua/read-from-cursor.lua', import.meta.url), LUA_CONSTANTS);
+const readScript = defineScript<string>(new URL('../lua/read-from-cursor.lua', import.meta.url), LUA_CONSTANTS);
 const endScript = defineScript<[id: string, count: number]>(
   new URL('../lua/read-end-cursor.lua', import.meta.url),
   LUA_CONSTANTS,
@@ -91,13 +89,24 @@ export async function readFromCursor(
     'only' in options ? ['only', searchableList(options.only)] : ['except', searchableList(options.except)];
   const args = [cursor.id, cursor.count, stopAt, ...filter, searchableList(options.annotate ?? [])];
   const reply = await readScript(redis, [keys.stream(kind, partition), keys.annotations(partition)], args);
-  const [endId, endCount, hasMore, trimmedCount, nowMs, values] = reply;
+  const values = reply.split(SEPARATOR);
+  const [endId, endCount, hasMore, trimmedCount, nowMs] = values as ReplyHeader;
   const entries: CursorEntry[] = [];
-  for (let index = 0; index < values.length; index += VALUES_PER_ENTRY) {
-    const [id, count, t, d, annotation] = values.slice(index, index + VALUES_PER_ENTRY) as EntryValues;
-    entries.push({ cursor: { id, count }, t, d, annotation });
+  for (let at = VALUES_IN_HEADER; at < values.length; at += VALUES_PER_ENTRY) {
+    entries.push({
+      cursor: { id: values[at] ?? '', count: Number(values[at + 1]) },
+      t: values[at + 2] ?? '',
+      d: values[at + 3] ?? '',
+      annotation: values[at + 4] ?? '',
+    });
   }
-  return { entries, end: { id: endId, count: endCount }, hasMore: hasMore === 1, trimmedCount, nowMs };
+  return {
+    entries,
+    end: { id: endId, count: Number(endCount) },
+    hasMore: hasMore === '1',
+    trimmedCount: Number(trimmedCount),
+    nowMs: Number(nowMs),
+  };
 }
 
 /** The cursor of a reader that wants only the entries to come. For events that is the cache cursor. */
