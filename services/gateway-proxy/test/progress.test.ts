@@ -40,6 +40,18 @@ test('a sequence number gives the cursors, and unwanted entries add no checkpoin
   expect([tracker.progress.checkpoints, tracker.awaitedSequence]).toEqual([[], 0]);
 });
 
+test('a bot may not resume before it has its guilds, or from before what it has acknowledged', () => {
+  const tracker = new ProgressTracker({ sessionId: 'a', cursors: { 0: at(0) } });
+  tracker.addCheckpoint(3, 0, at(1));
+  tracker.acknowledge(3);
+  expect(tracker.progress.resumableFrom).toBeUndefined();
+  tracker.allowResumeFrom(4);
+  tracker.addCheckpoint(5, 0, at(2));
+  expect(tracker.progress.resumableFrom).toBe(4);
+  tracker.acknowledge(5);
+  expect(tracker.progress.resumableFrom).toBe(5);
+});
+
 test.for([
   ['nowhere at the first start', {}, undefined],
   ['at its own cursor', { '0/1': 5 }, at(5)],

@@ -10,7 +10,9 @@ import { RELEASE_WAIT_MS } from './take-over.ts';
 import type { Translator } from './translator.ts';
 
 /** After a batch of events, more can gather for this long, which saves CPU. Interactions never wait. */
-const GATHER_MS = 50;
+const GATHER_MS = 25;
+/** A read of all partitions has a high fixed cost, so a busy reader waits longer. */
+const BUSY_GATHER_MS = 100;
 
 /**
  * Why a delivery has ended:
@@ -112,7 +114,7 @@ export class Delivery {
     const { dispatcher, signal } = this.#options;
     const removeListener = dispatcher.onAcknowledged(() => {
       this.#mustSave ||= this.#tracker.awaitedSequence > 0;
-      this.#poller.wake();
+      if (this.#mustSave || this.#reader.hasChanges) this.#poller.wake();
     });
     const intervalMs = (): number => untilNextTick(this.#deps.clock, TICK_MS);
     const end = (await firstSave) ?? (await this.#poller.run({ poll: () => this.#poll(), intervalMs, signal }));
@@ -137,7 +139,8 @@ export class Delivery {
     // A guild's last events must come before its GUILD_DELETE, so the GUILD_DELETE waits until the backlog is sent.
     if (!hasBacklog) translator.deleteGuilds(leftGuildIds, events);
     const end = await this.#send(events, checkpoints);
-    if (!end && isEvents && batches.length > 0 && !hasBacklog) await pause(this.#deps.clock, GATHER_MS, signal);
+    const gatherMs = this.#reader.isBusy ? BUSY_GATHER_MS : GATHER_MS;
+    if (!end && isEvents && batches.length > 0 && !hasBacklog) await pause(this.#deps.clock, gatherMs, signal);
     return end;
   }
 

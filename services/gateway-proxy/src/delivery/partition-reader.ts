@@ -42,6 +42,16 @@ export class PartitionReader {
     this.#partitions = Object.keys(options.cursors).map(Number);
   }
 
+  /** Whether entries come so often that it reads all partitions each time. */
+  get isBusy(): boolean {
+    return this.#unsubscribes.length === 0;
+  }
+
+  /** Whether a read may find something. */
+  get hasChanges(): boolean {
+    return this.#changed.size > 0;
+  }
+
   /** Returns a batch for each partition whose cursor has moved. If it fails, no cursor has moved. */
   async read(): Promise<PartitionBatch[]> {
     // A message on a channel can be missed, so all partitions are read in each tick.
@@ -62,7 +72,7 @@ export class PartitionReader {
       if (hasMore) this.#changed.add(partition);
     }
     this.#chooseHowToWait(batches.length / this.#partitions.length);
-    if (this.#changed.size > 0) this.#options.onChange();
+    if (this.hasChanges) this.#options.onChange();
     return batches;
   }
 
@@ -74,8 +84,10 @@ export class PartitionReader {
   async #readPartition(partition: number): Promise<PartitionBatch> {
     const { kind, unwantedTypes } = this.#options;
     const cursor = this.#cursors[partition] as StreamCursor;
-    const options = { except: unwantedTypes, annotate: ['GUILD_CREATE'] };
-    return { partition, ...(await readFromCursor(this.#broker, { kind, partition }, cursor, options)) };
+    return {
+      partition,
+      ...(await readFromCursor(this.#broker, { kind, partition }, cursor, { except: unwantedTypes })),
+    };
   }
 
   #chooseHowToWait(shareWithEntries: number): void {

@@ -44,6 +44,9 @@ export class ProgressTracker {
 
   /** Moves the cursors over the events up to this sequence number. */
   acknowledge(lastSequence: number): void {
+    if (!this.#checkpoints.some(([sequence]) => sequence <= lastSequence)) return;
+    // The cursors cannot go back, so a Resume from before this point would skip events.
+    if (this.#resumableFrom !== undefined) this.#resumableFrom = Math.max(this.#resumableFrom, lastSequence);
     this.#cursors = cursorsAt({ cursors: this.#cursors, checkpoints: this.#checkpoints }, lastSequence);
     this.#checkpoints = this.#checkpoints.filter(([sequence]) => sequence > lastSequence);
   }
