@@ -16,9 +16,11 @@ import {
   type TestService,
   waitFor,
 } from '@shardyard/harness';
+import { LibraryBot } from './library-bot.ts';
 import { Load, REPLY_EVERY, THROW_EVERY } from './load.ts';
 
 export const LEASE_TTL_MS = 3_000;
+export const CHAOS_SERVICES: readonly ServiceName[] = [...ALL_SERVICES, 'gateway-proxy'];
 const FIRST_SHARDS = 4;
 
 /** What the faults so far have caused on purpose. The checks do not count these as broken guarantees. */
@@ -36,10 +38,13 @@ export interface ChaosStack {
   readonly auditor: StreamAuditor;
   readonly influx: InfluxSink;
   readonly balancers: readonly Balancer[];
-  /** The bot in ./bot appends a line to this file for each event that it handles. */
+  readonly libraryBot: LibraryBot;
+  /** The modules in ./bot and the discord.js bot append a line to this file for each event that they handle. */
   readonly recordFile: string;
   readonly expected: ExpectedEffects;
   replicas(name: ServiceName): TestService[];
+  /** The replicas that a fault should choose from. An idle gateway proxy is left out, because it has nothing to lose. */
+  targets(name: ServiceName): TestService[];
   /** Runs a `shardyard` command and returns what it printed. */
   command(...args: string[]): Promise<{ code: number | null; output: string }>;
   /** Waits until every event so far is in the broker and acknowledged by every group. */
@@ -48,12 +53,13 @@ export interface ChaosStack {
 }
 
 export async function startChaosStack(seed: number, env: Env): Promise<ChaosStack> {
-  const balancerFor = (name: ServiceName): Promise<Balancer> =>
-    startBalancer(() => chaos.replicas(name).map(({ url }) => Number(new URL(url).port)));
-  const [influx, rest, identifyQueue] = await Promise.all([
+  const portOf = ({ url }: TestService): number => Number(new URL(url).port);
+  const balancerFor = (name: ServiceName): Promise<Balancer> => startBalancer(() => chaos.replicas(name).map(portOf));
+  const [influx, rest, identifyQueue, gatewayProxy] = await Promise.all([
     startInfluxSink(),
     balancerFor('rest'),
     balancerFor('identify-queue'),
+    balancerFor('gateway-proxy'),
   ]);
   const stack = await startStack({
     services: [],
@@ -75,6 +81,8 @@ export async function startChaosStack(seed: number, env: Env): Promise<ChaosStac
       ...influx.env,
       REST_URL: rest.url,
       IDENTIFY_QUEUE_URL: identifyQueue.url,
+      GATEWAY_PROXY_URL: gatewayProxy.url.replace('http', 'ws'),
+      HANDLERS: 'on',
       IDENTIFY_WINDOW_MS: '500',
       LEASE_TTL_MS: String(LEASE_TTL_MS),
       BOT_DIR: fileURLToPath(new URL('./bot', import.meta.url)),
@@ -86,15 +94,25 @@ export async function startChaosStack(seed: number, env: Env): Promise<ChaosStac
   const recordFile = join(stack.folder, 'record');
   const load = new Load(stack.simulator);
   const auditor = new StreamAuditor(stack.broker, stack.simulator);
+  const libraryBot = new LibraryBot({
+    API_URL: `${rest.url}/api`,
+    DISCORD_TOKEN: stack.simulator.token,
+    CHAOS_RECORD: recordFile,
+  });
   const chaos: ChaosStack = {
     stack,
     load,
     auditor,
     influx,
     recordFile,
-    balancers: [rest, identifyQueue],
+    libraryBot,
+    balancers: [rest, identifyQueue, gatewayProxy],
     expected: { identifies: FIRST_SHARDS, lostSessions: 0, handlerDeaths: 0, handlerFreezes: 0 },
     replicas: (name) => stack.services.filter((service) => service.name === name),
+    targets(name) {
+      const withBot = chaos.replicas(name).filter((replica) => gatewayProxy.portsInUse().includes(portOf(replica)));
+      return withBot.length > 0 ? withBot : chaos.replicas(name);
+    },
     async command(...args) {
       const child = shardyard(args, stack.env).spawn();
       const limit = setTimeout(() => child.signal('SIGKILL'), 60_000);
@@ -110,15 +128,16 @@ export async function startChaosStack(seed: number, env: Env): Promise<ChaosStac
     },
     async close() {
       load.stop();
-      await auditor.stop();
+      await Promise.all([auditor.stop(), libraryBot.close()]);
       for (const balancer of chaos.balancers) balancer.close();
       await Promise.all([stack.close(), influx.close()]);
     },
   };
   try {
-    for (const name of [...ALL_SERVICES, ...ALL_SERVICES]) await stack.create(name, { CHAOS_RECORD: recordFile });
+    for (const name of [...CHAOS_SERVICES, ...CHAOS_SERVICES]) await stack.create(name, { CHAOS_RECORD: recordFile });
     await Promise.all(stack.services.map((service) => service.start()));
     await stack.simulator.gateway.ready();
+    await libraryBot.start('ready');
   } catch (error) {
     await chaos.close();
     throw error;

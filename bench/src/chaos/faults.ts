@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ALL_SERVICES, type ServiceName, waitFor } from '@shardyard/harness';
-import { type ChaosStack, LEASE_TTL_MS } from './chaos-stack.ts';
+import { type ServiceName, waitFor } from '@shardyard/harness';
+import { CHAOS_SERVICES, type ChaosStack, LEASE_TTL_MS } from './chaos-stack.ts';
 import type { SeededRandom } from './seeded-random.ts';
 
 /** Breaks something, waits, and then repairs it as an operator or supervisor would. Returns a detail for the log. */
@@ -18,7 +18,7 @@ async function sleepBetween(random: SeededRandom, minMs: number, maxMs: number):
 const kill =
   (name: ServiceName): Fault =>
   async (chaos, random) => {
-    const targets = random.below(4) === 0 ? chaos.replicas(name) : [random.pick(chaos.replicas(name))];
+    const targets = random.below(4) === 0 ? chaos.replicas(name) : [random.pick(chaos.targets(name))];
     if (name === 'handler') chaos.expected.handlerDeaths++;
     await Promise.all(targets.map((target) => target.kill()));
     const duration = await sleepBetween(random, 0, 1.5 * LEASE_TTL_MS);
@@ -33,7 +33,7 @@ const kill =
 const freeze =
   (name: ServiceName): Fault =>
   async (chaos, random) => {
-    const target = random.pick(chaos.replicas(name));
+    const target = random.pick(chaos.targets(name));
     if (name === 'handler') chaos.expected.handlerFreezes++;
     target.signal('SIGSTOP');
     await sleep(300);
@@ -55,6 +55,16 @@ async function restartOneByOne(chaos: ChaosStack, name: ServiceName): Promise<st
   }
   return 'one replica at a time';
 }
+
+/** Ends the discord.js bot, and starts it again after a while. */
+const replaceBot =
+  (how: 'kill' | 'stop'): Fault =>
+  async ({ libraryBot }, random) => {
+    await libraryBot.newest[how]();
+    const duration = await sleepBetween(random, 0, 4_000);
+    await libraryBot.start('receiving');
+    return duration;
+  };
 
 const liveSessions = (chaos: ChaosStack) =>
   chaos.stack.simulator.gateway.sessions().filter(({ connected }) => connected);
@@ -99,13 +109,22 @@ const endSession =
   };
 
 const forEachService = (label: string, fault: (name: ServiceName) => Fault): [string, Fault][] =>
-  ALL_SERVICES.map((name) => [`${label}-${name}`, fault(name)]);
+  CHAOS_SERVICES.map((name) => [`${label}-${name}`, fault(name)]);
 
 /** Faults in our own processes and in Redis. One of these runs at a time. */
 export const MAJOR_FAULTS: Readonly<Record<string, Fault>> = {
   ...Object.fromEntries(forEachService('kill', kill)),
   ...Object.fromEntries(forEachService('freeze', freeze)),
   ...Object.fromEntries(forEachService('restart', (name) => (chaos) => restartOneByOne(chaos, name))),
+  'kill-bot': replaceBot('kill'),
+  'restart-bot': replaceBot('stop'),
+  async 'overlap-bot'({ libraryBot }, random) {
+    const older = libraryBot.newest;
+    await libraryBot.start('receiving');
+    const duration = await sleepBetween(random, 0, 3_000);
+    await older.stop();
+    return duration;
+  },
   async 'redis-crash'({ stack: { redis } }, random) {
     await redis.kill();
     const duration = await sleepBetween(random, 0, 5_000);
@@ -187,7 +206,7 @@ export const MINOR_FAULTS: Readonly<Record<string, Fault>> = {
   },
   async 'cut-http'({ balancers }) {
     for (const balancer of balancers) balancer.cutAll();
-    return 'to rest and identify-queue';
+    return 'to rest, identify-queue and gateway-proxy';
   },
   async 'influx-down'({ influx }, random) {
     influx.isDown = true;

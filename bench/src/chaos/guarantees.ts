@@ -144,6 +144,20 @@ async function secretsFinding({ stack, influx }: ChaosStack): Promise<Finding> {
   };
 }
 
+function libraryBotFinding(chaos: ChaosStack): Finding {
+  const { traffic, stats } = chaos.stack.simulator;
+  const audit = traffic.audit();
+  for (const [, guildId = '', number] of recordsOf(chaos, 'discord.js')) audit.record(guildId, Number(number));
+  // A process that ends may have handled events that it had not acknowledged, so doubled events break no guarantee.
+  const { sent, lost, outOfOrder, doubled } = audit.result();
+  const extraIdentifies = stats.identifies - chaos.expected.identifies;
+  return {
+    guarantee: '8. A discord.js bot gets every event, in order, with no identify',
+    holds: sent > 0 && lost + outOfOrder === 0 && extraIdentifies === 0,
+    counts: { sent, lost, outOfOrder, doubled, extraIdentifies, botStarts: chaos.libraryBot.startCount },
+  };
+}
+
 /** Compares what happened with the simulator's own record, after the dead letters were replayed. */
 export async function checkGuarantees(chaos: ChaosStack, deadLetters: number): Promise<Finding[]> {
   return [
@@ -154,5 +168,6 @@ export async function checkGuarantees(chaos: ChaosStack, deadLetters: number): P
     limitsFinding(chaos),
     await lossFinding(chaos, deadLetters),
     await secretsFinding(chaos),
+    libraryBotFinding(chaos),
   ];
 }

@@ -33,6 +33,7 @@ async function inject(chaos: ChaosStack, seed: number, steps: readonly (readonly
     for (const outcome of await Promise.allSettled(injections)) if (outcome.status === 'rejected') throw outcome.reason;
     const dead = chaos.stack.services.find((service) => !service.isRunning);
     if (dead) throw new Error(`A ${dead.name} process died by itself:\n${dead.output.slice(-2_000)}`);
+    chaos.libraryBot.checkIsRunning();
   }
 }
 

@@ -31,6 +31,11 @@ export const SABOTAGES: Readonly<Record<string, Sabotage>> = {
       [/event\.position > progress\.skipThrough && /g, ''],
     ],
   },
+  replay: {
+    faults: ['kill-bot'],
+    breaks: [8],
+    edits: [[/return furthest \?\? slowestOf\(predecessors\)/g, 'return undefined']],
+  },
   'global-limit': {
     faults: ['request-burst', 'request-burst'],
     breaks: [5],

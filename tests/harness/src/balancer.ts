@@ -3,6 +3,8 @@ import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 
 export interface Balancer {
   readonly url: string;
+  /** The ports of the replicas that have an open connection. */
+  portsInUse(): number[];
   /** Breaks every open connection. */
   cutAll(): void;
   close(): void;
@@ -14,6 +16,7 @@ export interface Balancer {
  */
 export async function startBalancer(listPorts: () => readonly number[]): Promise<Balancer> {
   const sockets = new Set<Socket>();
+  const replicaSockets = new Set<Socket>();
   let nextIndex = 0;
   const track = (socket: Socket): Socket => {
     sockets.add(socket);
@@ -29,6 +32,7 @@ export async function startBalancer(listPorts: () => readonly number[]): Promise
       );
       if (!(await once(replica, 'connect').catch(() => false))) continue;
       if (client.destroyed) return void replica.destroy();
+      replicaSockets.add(replica.on('close', () => replicaSockets.delete(replica)));
       client.on('close', () => replica.destroy()).pipe(replica);
       return void replica.on('close', () => client.end()).pipe(client);
     }
@@ -40,6 +44,7 @@ export async function startBalancer(listPorts: () => readonly number[]): Promise
   };
   return {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    portsInUse: () => [...replicaSockets].flatMap(({ remotePort }) => remotePort ?? []),
     cutAll,
     close() {
       server.close();
