@@ -7,6 +7,7 @@ import { Session, type SessionSocket } from '../session/session.ts';
 import type { Encoder } from './encoders.ts';
 import { type Frame, type Identify, parseFrame, type Resume } from './parse-frame.ts';
 import { Refusal } from './refusal.ts';
+import { toFrames } from './to-frames.ts';
 
 /** Discord's usual interval. */
 const HEARTBEAT_INTERVAL_MS = 41_250;
@@ -74,9 +75,8 @@ export class BotSocket implements SessionSocket {
 
   send(payloads: readonly string[]): void {
     if (!this.#isWritable()) return;
-    this.#tcpSocket.cork();
-    for (const payload of payloads) this.#webSocket.send(this.#encode(payload));
-    this.#tcpSocket.uncork();
+    // Without compression of its own, `ws` writes each frame at once, so these frames cannot overtake any of its own.
+    this.#tcpSocket.write(toFrames(payloads.map((payload) => this.#encode(payload))));
   }
 
   ping(onPong: () => void): void {
