@@ -255,6 +255,9 @@ importers:
       fast-check:
         specifier: ^4.11.0
         version: 4.11.0
+      fzstd:
+        specifier: ^0.1.1
+        version: 0.1.1
       playwright-core:
         specifier: ^1.66.0
         version: 1.66.0
@@ -613,9 +616,6 @@ importers:
       '@shardyard/harness':
         specifier: workspace:*
         version: link:../../tests/harness
-      '@shardyard/simulator':
-        specifier: workspace:*
-        version: link:../../packages/simulator
 
   services/handler:
     dependencies:
@@ -3253,8 +3253,7 @@ snapshots:
 
   function-bind@1.1.2: {}
 
-  fzstd@0.1.1:
-    optional: true
+  fzstd@0.1.1: {}
 
   generator-function@2.0.1: {}
 

@@ -9,12 +9,11 @@ import {
   type StreamCursor,
   skipEntriesBefore,
 } from '@shardyard/broker';
+import { BOTS_GROUP } from '@shardyard/protocol';
 import { logRedisError } from '@shardyard/redis';
 import type { ProxyDeps } from '../proxy-deps.ts';
 import type { StoredRecord } from './progress-store.ts';
 
-/** The colon keeps this name apart from every possible HANDLER_GROUP. */
-export const BOTS_GROUP = 'gateway-proxy:bots';
 /** A bot shard that has not connected for this long is forgotten. If it comes back, it starts like a new one. */
 const RECORD_TTL_MS = 7 * 86_400_000;
 
