@@ -22,12 +22,12 @@ export async function waitWhileParked(deps: ProxyDeps, shard: BotShard, signal: 
     try {
       const all = await deps.progressStore.readHolders({ shard, kind: 'events' });
       const holders = all.filter(({ isReplaced }) => !isReplaced);
-      if (holders.length === 0) return;
       const seen = holders.map(({ seenAt }) => seenAt).join();
       unchangedMs = seen === lastSeen ? unchangedMs + POLL_MS : 0;
       lastSeen = seen;
-      if (unchangedMs >= (holders.every(({ isClosedByBot }) => isClosedByBot) ? CLOSED_WAIT_MS : SILENT_WAIT_MS))
-        return;
+      // If there is no holder, Redis has lost the record. A session that is alive saves it again.
+      const isClosed = holders.length > 0 && holders.every(({ isClosedByBot }) => isClosedByBot);
+      if (unchangedMs >= (isClosed ? CLOSED_WAIT_MS : SILENT_WAIT_MS)) return;
     } catch (error) {
       // The newer session cannot save its record during an outage either, so this time does not count.
       unchangedMs = 0;
