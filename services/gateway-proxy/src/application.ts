@@ -1,8 +1,7 @@
-import { retry, runInBackground } from '@shardyard/async';
+import { runInBackground } from '@shardyard/async';
 import type { Broker } from '@shardyard/broker';
-import { createRestClient, RestError } from '@shardyard/clients/rest';
+import { createRestClient, retryRest } from '@shardyard/clients/rest';
 import { botIdOfToken } from '@shardyard/config';
-import { OperatorError } from '@shardyard/protocol';
 import { retryRedis } from '@shardyard/redis';
 import type { ServiceContext } from '@shardyard/service';
 
@@ -22,22 +21,12 @@ export const applicationKey = ({ keys }: Broker): string => keys.named('gateway-
 
 type Context = ServiceContext<'REDIS_URL' | 'DISCORD_TOKEN'>;
 
-function fetchApplication({ config, clock, log, stopping }: Context): Promise<Application> {
+function fetchApplication(context: Context): Promise<Application> {
+  const { config } = context;
   const rest = createRestClient({ url: config.REST_URL, secret: config.PROXY_SECRET, token: config.DISCORD_TOKEN });
-  const fetchOnce = async (): Promise<Application> => {
+  return retryRest(context, async () => {
     const { id, flags = 0 } = await rest.makeRequest<{ id: string; flags?: number }>('GET', '/applications/@me');
     return { id, flags };
-  };
-  return retry(fetchOnce, {
-    clock,
-    signal: stopping,
-    backoff: { firstMs: 250, maxMs: 10_000 },
-    onFailure(error) {
-      if (error instanceof RestError && error.status === 401) {
-        throw new OperatorError(`${error.message}\nCheck that PROXY_SECRET is the same here and in rest.`);
-      }
-      log.warn({ problem: (error as Error).message }, 'Waiting for rest.');
-    },
   });
 }
 

@@ -1,7 +1,6 @@
-import { pause, retry, whenAborted } from '@shardyard/async';
-import { type RestClient, RestError } from '@shardyard/clients/rest';
+import { pause, whenAborted } from '@shardyard/async';
+import { type RestClient, retryRest } from '@shardyard/clients/rest';
 import { intentNames, whyHandlersAreOff } from '@shardyard/config';
-import { OperatorError } from '@shardyard/protocol';
 import { connectRedis } from '@shardyard/redis';
 import type { Service, ServiceContext } from '@shardyard/service';
 import { answerCalls } from './answer-calls.ts';
@@ -34,21 +33,10 @@ const REPLACED_MODULE_TIMEOUT_MS = 5_000;
 /** The start and a reload wait this long for the command sync. After that, the sync continues in the background. */
 const SYNC_WAIT_MS = 10_000;
 
-/** Waits until the REST proxy answers. A 401 stops the service, because only the operator can fix it. */
-async function waitForRest({ clock, stopping, log, addReadinessCheck }: Context, rest: RestClient): Promise<void> {
+async function waitForRest(context: Context, rest: RestClient): Promise<void> {
   let waitingFor: string | undefined = 'rest';
-  addReadinessCheck(() => waitingFor);
-  await retry(() => fetchApplicationId(rest), {
-    clock,
-    signal: stopping,
-    backoff: { firstMs: 250, maxMs: 10_000 },
-    onFailure(error) {
-      if (error instanceof RestError && error.status === 401) {
-        throw new OperatorError(`${error.message}\nCheck that PROXY_SECRET is the same here and in rest.`);
-      }
-      log.warn({ problem: (error as Error).message }, 'Waiting for rest.');
-    },
-  });
+  context.addReadinessCheck(() => waitingFor);
+  await retryRest(context, () => fetchApplicationId(rest));
   waitingFor = undefined;
 }
 

@@ -9,3 +9,4 @@ export {
   ServerError,
   UnauthorizedError,
 } from './errors.ts';
+export { retryRest } from './retry-rest.ts';
