@@ -188,7 +188,7 @@ test("voice signalling keeps Discord's session id, and commands sent just before
 
   const states = [channel_id, null, channel_id, channel_id, null].map((id) => ({ guild_id, channel_id: id }));
   for (const state of states) bot.send(Op.VoiceStateUpdate, state);
-  await bot.close();
+  bot.socket.close(1000);
   await expect.poll(() => sentToDiscord(Op.VoiceStateUpdate).slice(1)).toMatchObject(states);
 });
 

@@ -92,7 +92,13 @@ export class RawBot {
     return waitFor(`opcode ${op}`, () => this.payloads.find((payload) => payload.op === op));
   }
 
+  /** Acknowledges what it has received before it closes, so that the next test's bot does not get it again. */
   async close(): Promise<void> {
+    // The gateway proxy may need four pings: two for an earlier batch, and two for the last one.
+    for (let roundTrip = 0; roundTrip < 4; roundTrip++) {
+      this.socket.ping();
+      await Promise.race([once(this.socket, 'pong'), this.closed]);
+    }
     this.socket.close(1000);
     await this.closed;
   }
