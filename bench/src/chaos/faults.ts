@@ -120,9 +120,11 @@ export const MAJOR_FAULTS: Readonly<Record<string, Fault>> = {
   'restart-bot': replaceBot('stop'),
   async 'overlap-bot'({ libraryBot }, random) {
     const older = libraryBot.newest;
-    await libraryBot.start('receiving');
-    const duration = await sleepBetween(random, 0, 3_000);
+    // If another fault makes the older process identify again, the newer one gets events only after that one stops.
+    await libraryBot.start('ready');
+    const duration = await sleepBetween(random, 0, 6_000);
     await older.stop();
+    await libraryBot.waitUntil('receiving');
     return duration;
   },
   async 'redis-crash'({ stack: { redis } }, random) {

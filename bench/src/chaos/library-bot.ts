@@ -3,6 +3,9 @@ import { Child, type Env, waitFor } from '@shardyard/harness';
 
 const SCRIPT = fileURLToPath(new URL('./discordjs-bot.mjs', import.meta.url));
 
+/** A process is `ready` when it has loaded its guilds, and `receiving` once it has got a message. */
+type BotState = 'ready' | 'receiving';
+
 /** The discord.js bot that runs behind the gateway proxy. Each start is a new process. */
 export class LibraryBot {
   readonly #env: Env;
@@ -23,11 +26,14 @@ export class LibraryBot {
     return this.#processes.length;
   }
 
-  /** Starts a process, and waits until it has loaded its guilds or until it has got its first message. */
-  async start(until: 'ready' | 'receiving'): Promise<void> {
-    const child = new Child({ command: process.execPath, args: [SCRIPT], env: this.#env }).spawn();
-    this.#processes.push(child);
-    await waitFor(`discord.js to be ${until}`, () => child.output.split('\n').includes(until) || !child.isRunning);
+  async start(until: BotState): Promise<void> {
+    this.#processes.push(new Child({ command: process.execPath, args: [SCRIPT], env: this.#env }).spawn());
+    await this.waitUntil(until);
+  }
+
+  async waitUntil(state: BotState): Promise<void> {
+    const child = this.newest;
+    await waitFor(`discord.js to be ${state}`, () => child.output.split('\n').includes(state) || !child.isRunning);
     this.checkIsRunning();
   }
 
