@@ -10,12 +10,12 @@ export interface PollerDeps {
 }
 
 export interface PollerOptions {
-  /** The channel, or channels, on which writers announce a change. */
-  readonly channel: string | readonly string[];
+  /** The channel on which writers announce a change. Without one, the owner calls `wake`. */
+  readonly channel?: string;
   /** Completes "Redis failed while …" in the log. */
   readonly doing: string;
   /** Picks the messages that cause a poll. By default all do. */
-  readonly accepts?: (message: string, channel: string) => boolean;
+  readonly accepts?: (message: string) => boolean;
   /** The pauses after a poll that failed. */
   readonly backoff?: Backoff;
 }
@@ -36,22 +36,21 @@ export class Poller {
   readonly #deps: PollerDeps;
   readonly #options: PollerOptions;
   readonly #changed = new Notify();
-  readonly #unsubscribes: (() => void)[];
+  readonly #unsubscribe: (() => void) | undefined;
 
   /** Subscribes to the channel until `close`. The first poll does not wait. */
   constructor(deps: PollerDeps, options: PollerOptions) {
-    const { accepts = () => true } = options;
-    const channels = [options.channel].flat();
+    const { channel, accepts = () => true } = options;
     this.#deps = deps;
     this.#options = options;
-    this.#unsubscribes = channels.map((channel) =>
-      deps.subscriptions.add(channel, {
+    if (channel !== undefined) {
+      this.#unsubscribe = deps.subscriptions.add(channel, {
         onMessage: (message) => {
-          if (accepts(message, channel)) this.wake();
+          if (accepts(message)) this.wake();
         },
         onListening: () => this.wake(),
-      }),
-    );
+      });
+    }
     this.wake();
   }
 
@@ -76,6 +75,6 @@ export class Poller {
   }
 
   close(): void {
-    for (const unsubscribe of this.#unsubscribes) unsubscribe();
+    this.#unsubscribe?.();
   }
 }

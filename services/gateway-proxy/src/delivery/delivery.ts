@@ -62,7 +62,7 @@ export class Delivery {
     this.#lastRead = { at: deps.clock.now(), lagMs: 0 };
     this.#tracker = new ProgressTracker(progress);
     // The reader listens to the channels, because it knows when that is worth the cost.
-    this.#poller = new Poller(deps.broker, { channel: [], doing: `reading ${name.kind} for a bot` });
+    this.#poller = new Poller(deps.broker, { doing: `reading ${name.kind} for a bot` });
     this.#reader = new PartitionReader(deps.broker, {
       kind: name.kind,
       cursors: progress.cursors,
