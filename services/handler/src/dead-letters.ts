@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { AnnotatedEntry, Broker } from '@shardyard/broker';
+import { type AnnotatedEntry, type Broker, timeOfEntry } from '@shardyard/broker';
 import { defineScript, retryRedis } from '@shardyard/redis';
 import type { Redact } from '@shardyard/service';
 
@@ -39,7 +39,7 @@ const listScript = defineScript<string[]>(new URL('./lua/list-dead-letters.lua',
 
 const parseSummary = (id: string, json = '{}'): DeadLetterSummary => ({
   id,
-  at: Number.parseInt(id, 10),
+  at: timeOfEntry(id),
   ...JSON.parse(json),
 });
 

@@ -1,3 +1,4 @@
+import { timeOfEntry } from '@shardyard/broker';
 import { type CacheKeys, type Policy, parseStoredAnnotation, type StoredAnnotation } from '@shardyard/drc';
 import { inChunks } from '@shardyard/redis';
 import { dropChannel } from '../reducers/channels.ts';
@@ -102,7 +103,7 @@ export class CacheWriter {
       if (!reduce) continue;
       try {
         const saved = savedAnnotations.get(entry.id);
-        const eventTimeMs = Math.min(Number.parseInt(entry.id, 10), MAX_EVENT_TIME_MS);
+        const eventTimeMs = Math.min(timeOfEntry(entry.id), MAX_EVENT_TIME_MS);
         const savedAnnotation = saved === undefined ? undefined : parseStoredAnnotation(saved);
         parsedEntries.add({
           entry,

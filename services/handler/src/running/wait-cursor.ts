@@ -1,4 +1,4 @@
-import type { StreamAddress } from '@shardyard/broker';
+import { type StreamAddress, timeOfEntry } from '@shardyard/broker';
 import type { ReceivedEvent } from '../delivery/received-event.ts';
 import { idJustBefore, laterId, type SortableId, toSortableId } from './sortable-id.ts';
 
@@ -25,7 +25,7 @@ export class WaitCursor {
   advancePast({ id, stream }: ReceivedEvent): void {
     if (!stream) return;
     this.#lastIdByStream.set(streamName(stream), toSortableId(id));
-    this.#latestTimeMs = Math.max(this.#latestTimeMs ?? 0, Number.parseInt(id, 10));
+    this.#latestTimeMs = Math.max(this.#latestTimeMs ?? 0, timeOfEntry(id));
   }
 
   /**
