@@ -1,4 +1,6 @@
 // A simulated Discord for tests, benchmarks and the demo. Start reading at `startSimulator` in simulator.ts.
+
+export type { SessionInfo } from './gateway/gateway-control.ts';
 export type { OptionValues } from './interactions/command-input.ts';
 export type { Command, CommandOption } from './interactions/command-rules.ts';
 export type { Interaction } from './interactions/interaction-state.ts';

@@ -147,6 +147,7 @@ export class Connection implements ClientConnection {
       if (data !== null && !Number.isInteger(data)) {
         this.recordViolation('bad-payload', 'a heartbeat needs a seq or null');
       }
+      if (typeof data === 'number') this.session?.confirm(data);
       if (this.acknowledgesHeartbeats) this.sender.send(GatewayOpcodes.HeartbeatAck, 'null');
     } else if (!CLIENT_OPCODES.includes(op) || !isJsonObject(data)) {
       this.closeForViolation(CloseCode.UnknownOpcode, 'bad-payload', `op ${op} is unknown, or its d is not an object`);

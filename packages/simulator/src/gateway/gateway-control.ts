@@ -134,6 +134,14 @@ export class GatewayControl {
     }
   }
 
+  /**
+   * Makes all sessions of one shard count, also later ones, send each event this much later. Heartbeats are still
+   * acknowledged at once. 0 lets them catch up.
+   */
+  lag(shardCount: number, lagMs: number): void {
+    this.#gateway.sessions.lagMsByShardCount.set(shardCount, lagMs);
+  }
+
   /** Makes the open connections stop acknowledging heartbeats. They still send events. */
   stopAcks(shardId?: number): void {
     for (const connection of this.#connections(shardId)) connection.acknowledgesHeartbeats = false;

@@ -3,6 +3,7 @@ import type { Core, Json } from '../core.ts';
 import { Queue } from '../records/queue.ts';
 import type { Viewer } from '../world/bot-view.ts';
 import type { FrameSender } from './frame-sender.ts';
+import { ReplayBuffer, type ReplayLimits } from './replay-buffer.ts';
 
 /** How long `pace` waits before it checks a disconnected or congested client again. */
 const PACE_RETRY_MS = 10;
@@ -17,9 +18,11 @@ export interface SessionConnection {
   cut(): void;
 }
 
-interface Dispatch {
-  readonly event: string;
-  readonly json: string;
+/** The conditions of a session, which may change while it runs. */
+export interface SessionConditions {
+  replayLimits(): ReplayLimits;
+  /** How long each event waits before the session sends it. */
+  lagMs(): number;
 }
 
 /** The values that a session gets when it is opened. */
@@ -51,14 +54,14 @@ export class Session implements Viewer {
   connection: SessionConnection | undefined;
   cancelExpiry: (() => void) | undefined;
   readonly #core: Core;
-  /** Returns this session's share of the `replayBytes` setting. */
-  readonly #maxReplayBytes: () => number;
-  readonly #replay = new Queue<Dispatch>();
-  #replayBytes = 0;
+  readonly #conditions: SessionConditions;
+  readonly #replay = new ReplayBuffer();
+  /** The events that wait because the session lags, oldest first. */
+  readonly #delayed = new Queue<{ event: string; json: string; dueAt: number }>();
 
-  constructor(core: Core, options: SessionOptions, maxReplayBytes: () => number) {
+  constructor(core: Core, options: SessionOptions, conditions: SessionConditions) {
     this.#core = core;
-    this.#maxReplayBytes = maxReplayBytes;
+    this.#conditions = conditions;
     this.id = options.id;
     this.botId = options.botId;
     this.shardId = options.shardId;
@@ -77,29 +80,27 @@ export class Session implements Viewer {
   }
 
   sendJson(event: string, json: string): void {
-    this.seq++;
-    this.#core.stats.dispatches++;
-    this.#replay.push({ event, json });
-    this.#replayBytes += json.length;
-    const maxBytes = this.#maxReplayBytes();
-    while (this.#replay.length > this.#core.settings.replayEvents || this.#replayBytes > maxBytes) {
-      const oldest = this.#replay.shift();
-      this.#replayBytes -= oldest?.json.length ?? 0;
+    const lagMs = this.#conditions.lagMs();
+    if (lagMs === 0 && this.#delayed.length === 0) {
+      this.#dispatch(event, json);
+      return;
     }
-    this.connection?.sender.send(GatewayOpcodes.Dispatch, json, event, this.seq);
+    this.#delayed.push({ event, json, dueAt: this.#core.clock.now() + lagMs });
+    if (this.#delayed.length === 1) this.#core.clock.after(lagMs, () => this.#dispatchDue());
+  }
+
+  /** Nobody knows whether a heartbeat lets Discord drop the events that it confirms, so the simulator drops them. */
+  confirm(seq: number): void {
+    this.#replay.dropThrough(seq);
   }
 
   canReplayAfter(seq: number): boolean {
-    return this.seq - seq <= this.#replay.length;
+    return this.#replay.hasAllAfter(seq);
   }
 
   replayAfter(seq: number): void {
-    const missedCount = this.seq - seq;
-    const firstMissedSeq = seq + 1;
-    const missed = this.#replay.toArray(this.#replay.length - missedCount);
-    for (const [index, { event, json }] of missed.entries()) {
-      this.connection?.sender.send(GatewayOpcodes.Dispatch, json, event, firstMissedSeq + index);
-    }
+    const missed = this.#replay.after(seq);
+    for (const each of missed) this.connection?.sender.send(GatewayOpcodes.Dispatch, each.json, each.event, each.seq);
     this.#core.stats.replayed += missed.length;
   }
 
@@ -118,6 +119,26 @@ export class Session implements Viewer {
         return;
       }
       if (steps.next().done) return;
+    }
+  }
+
+  #dispatch(event: string, json: string): void {
+    this.seq++;
+    this.#core.stats.dispatches++;
+    this.#replay.add({ event, json, seq: this.seq }, this.#conditions.replayLimits());
+    this.connection?.sender.send(GatewayOpcodes.Dispatch, json, event, this.seq);
+  }
+
+  #dispatchDue(): void {
+    const { clock } = this.#core;
+    for (let next = this.#delayed.at(0); next && !this.ended; next = this.#delayed.at(0)) {
+      const waitMs = next.dueAt - clock.now();
+      if (waitMs > 0) {
+        clock.after(waitMs, () => this.#dispatchDue());
+        return;
+      }
+      this.#delayed.shift();
+      this.#dispatch(next.event, next.json);
     }
   }
 }

@@ -6,6 +6,7 @@ import type { GuildState } from '../world/guild-state.ts';
 import { timePart } from '../world/snowflakes.ts';
 import type { World } from '../world/world.ts';
 import { intentsFor, withoutContent } from './intents.ts';
+import { replayEventsFor } from './replay-buffer.ts';
 import { Session, type SessionOptions } from './session.ts';
 
 /**
@@ -16,6 +17,8 @@ export const shardOf = (guildId: string, shardCount: number): number => timePart
 
 /** Holds the sessions that are connected or can be resumed, and routes each event to them by guild and intents. */
 export class Sessions implements EventSink {
+  /** How far the sessions of each shard count are behind the world. */
+  readonly lagMsByShardCount: Map<number, number> = new Map();
   readonly #core: Core;
   readonly #world: World;
   readonly #byId = new Map<string, Session>();
@@ -48,7 +51,12 @@ export class Sessions implements EventSink {
   }
 
   open(options: SessionOptions): Session {
-    const session = new Session(this.#core, options, () => this.#core.settings.replayBytes / (this.#byId.size || 1));
+    const { settings } = this.#core;
+    const events = settings.replayEvents ?? replayEventsFor(this.guildsOf(options.shardId, options.shardCount).length);
+    const session = new Session(this.#core, options, {
+      replayLimits: () => ({ events, bytes: settings.replayBytes / (this.#byId.size || 1) }),
+      lagMs: () => this.lagMsByShardCount.get(options.shardCount) ?? 0,
+    });
     const byShardId = this.#byShardCount.get(session.shardCount) ?? new Map<number, Session[]>();
     const others = byShardId.get(session.shardId) ?? [];
     byShardId.set(session.shardId, [...others, session]);
