@@ -1,7 +1,8 @@
 // The `npm run chaos` command. docs/reliability.md describes it.
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { ALL_FAULTS } from './faults/all.ts';
 import type { Finding } from './guarantees.ts';
-import { ALL_FAULTS, randomSteps, runChaos } from './run.ts';
+import { randomSteps, runChaos } from './run.ts';
 import { applySabotage, SABOTAGES } from './sabotage.ts';
 import { SeededRandom } from './seeded-random.ts';
 

@@ -4,21 +4,19 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Env, waitFor } from '@shardyard/harness';
 import { type ChaosStack, startChaosStack } from './chaos-stack.ts';
-import { type Fault, MAJOR_FAULTS, MINOR_FAULTS, SESSION_FAULTS } from './faults.ts';
+import { ALL_FAULTS, faultsIn } from './faults/all.ts';
 import { checkGuarantees, type Finding } from './guarantees.ts';
 import { SeededRandom } from './seeded-random.ts';
-
-export const ALL_FAULTS: Readonly<Record<string, Fault>> = { ...MAJOR_FAULTS, ...SESSION_FAULTS, ...MINOR_FAULTS };
 
 const PAUSE_BETWEEN_MS = 500;
 const DRAIN_LIMIT_MS = 45_000;
 
 /** Yields steps without end. A step is a list of faults that run at the same time. */
 export function* randomSteps(random: SeededRandom): Generator<string[], never> {
-  const majors = random.shuffled(Object.keys(MAJOR_FAULTS));
-  const minors = random.shuffled(Object.keys(MINOR_FAULTS));
-  const sessions = random.shuffled(Object.keys(SESSION_FAULTS));
-  while (true) yield random.below(6) === 0 ? [sessions.next().value] : [majors.next().value, minors.next().value];
+  const majors = random.shuffled(Object.keys(faultsIn('major')));
+  const minors = random.shuffled(Object.keys(faultsIn('minor')));
+  const lone = random.shuffled(Object.keys(faultsIn('alone')));
+  while (true) yield random.below(6) === 0 ? [lone.next().value] : [majors.next().value, minors.next().value];
 }
 
 async function inject(chaos: ChaosStack, seed: number, steps: readonly (readonly string[])[]): Promise<void> {
