@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import type { Clock } from '@shardyard/async';
-import { Calls, InstanceList, Losses } from '@shardyard/coordination';
+import { Calls, InstanceList, Liveness, Losses } from '@shardyard/coordination';
 import type { Instance, Log } from '@shardyard/protocol';
 import { connectRedis, type RedisClient, Subscriptions } from '@shardyard/redis';
 import type { BrokerDeps } from './deps.ts';
@@ -46,6 +46,7 @@ export class Broker implements BrokerDeps {
   readonly leaseTtlMs: number;
   readonly clock: Clock;
   readonly log: Log;
+  readonly liveness: Liveness;
   readonly calls: Calls;
   readonly losses: Losses;
   readonly #closed = new AbortController();
@@ -63,6 +64,7 @@ export class Broker implements BrokerDeps {
     this.log = log;
     this.redis = connectAndLogOutages(url, log);
     this.subscriptions = new Subscriptions(connectRedis(url), clock);
+    this.liveness = new Liveness(this, this.#closed.signal);
     this.calls = new Calls(this, redact);
     this.losses = new Losses(this, this.#closed.signal, redact);
     this.#instanceList = new InstanceList(this, this.calls);

@@ -9,7 +9,8 @@ const POOL_NAME = 'instances';
 
 /**
  * The list of running instances of all services. `shardyard status` and eval use it to find the instances to call.
- * It is a lease pool without resources, so an instance that dies leaves the list when its membership expires.
+ * It is a lease pool without resources, so an instance that dies leaves the list when its membership expires. It leaves
+ * sooner if it shared work with another instance, which then notices its death.
  */
 export class InstanceList {
   readonly #deps: CoordinationDeps;

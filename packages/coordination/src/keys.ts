@@ -1,5 +1,13 @@
 // The names of the Redis keys and channels for leases, losses and calls, and what each holds.
-import type { CoordinationDeps } from './deps.ts';
+
+export interface KeyNames {
+  /** Puts the deployment's prefix before the name of a key or channel. */
+  named(name: string): string;
+}
+
+interface KeyDeps {
+  readonly keys: KeyNames;
+}
 
 /** The Redis keys and the channel of one pool. The keys share a Cluster hash slot, so one script can use them all. */
 export interface PoolKeys {
@@ -18,7 +26,7 @@ export interface PoolKeys {
 /** The field of a pool's counters that holds the Unix milliseconds of the latest renewal. Stored as `beat`. */
 export const LAST_RENEWAL_FIELD = 'beat';
 
-export function poolKeys({ keys }: CoordinationDeps, pool: string): PoolKeys {
+export function poolKeys({ keys }: KeyDeps, pool: string): PoolKeys {
   const base = keys.named(`leases:{${pool}}`);
   return {
     expiries: `${base}:expiries`,
@@ -30,8 +38,7 @@ export function poolKeys({ keys }: CoordinationDeps, pool: string): PoolKeys {
 }
 
 /** Hash: kind of loss → the `Loss` as JSON, with the total of all instances. */
-export const lossesKey = ({ keys }: CoordinationDeps): string => keys.named('losses');
+export const lossesKey = ({ keys }: KeyDeps): string => keys.named('losses');
 
 /** Channel: an instance receives calls here, and also the answers to its own calls. */
-export const callsChannel = ({ keys }: CoordinationDeps, instanceId: string): string =>
-  keys.named(`calls:${instanceId}`);
+export const callsChannel = ({ keys }: KeyDeps, instanceId: string): string => keys.named(`calls:${instanceId}`);

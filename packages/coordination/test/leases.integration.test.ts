@@ -21,6 +21,19 @@ function join(broker, onTestFinished, hold = (lease) => whenAborted(lease.signal
   return Object.assign(pool, { leases });
 }
 
+/** Its clock does not move and it hears nothing about the pool, so it never renews. Its connections stay open. */
+function connectFrozen(connect, leaseTtlMs) {
+  const clock = new ManualClock();
+  const broker = connect({ clock, leaseTtlMs });
+  return { clock, broker: { ...broker, subscriptions: { add: () => () => {} } } };
+}
+
+/** Waits until the instance has asked Redis this many more times who is connected. */
+async function waitForChecks(redis, count) {
+  const read = async () => Number(/pubsub\|numsub:calls=(\d+)/.exec(await redis.client.info('commandstats'))?.[1] ?? 0);
+  await expect.poll(read).toBeGreaterThanOrEqual((await read()) + count);
+}
+
 const heldCounts = (pools) => pools.map((pool) => pool.held.length);
 
 test('instances share the resources, and none is ever worked on twice at once', async ({ connect, onTestFinished }) => {
@@ -49,10 +62,7 @@ test('a frozen holder is replaced with higher tokens, and learns of it when it r
   connect,
   onTestFinished,
 }) => {
-  // Its clock does not move and its subscriptions are closed, so it never renews.
-  const clock = new ManualClock();
-  const broker = connect({ clock, leaseTtlMs: 1_500 });
-  broker.subscriptions.close();
+  const { broker, clock } = connectFrozen(connect, 1_500);
   const frozen = join(broker, onTestFinished);
   await expect.poll(() => frozen.held).toHaveLength(6);
   const [old] = frozen.leases;
@@ -66,6 +76,67 @@ test('a frozen holder is replaced with higher tokens, and learns of it when it r
   expect(old.isHeld()).toBe(false);
   await expect.poll(() => old.isLost() && old.signal.aborted).toBe(true);
   await expect.poll(() => successor.held).toHaveLength(3);
+});
+
+test("a dead holder's leases move long before they expire, and it leaves the list of instances", async ({
+  connect,
+  onTestFinished,
+}) => {
+  const [dying, survivor] = [0, 1].map(() => connect({ leaseTtlMs: 600_000 }));
+  for (const broker of [dying, survivor]) broker.announce();
+  const pools = [dying, survivor].map((broker) => join(broker, onTestFinished));
+  await expect.poll(() => heldCounts(pools)).toEqual([3, 3]);
+  await expect.poll(() => survivor.instances()).toHaveLength(2);
+  dying.subscriptions.close();
+  dying.redis.disconnect();
+  await expect.poll(() => pools[1].held).toHaveLength(6);
+  await expect.poll(() => survivor.instances()).toEqual([survivor.instance]);
+});
+
+test('a holder that is only busy keeps its leases', async ({ connect, redis, onTestFinished }) => {
+  const busy = join(connectFrozen(connect, 600_000).broker, onTestFinished);
+  await expect.poll(() => busy.held).toHaveLength(6);
+  const other = join(connect({ leaseTtlMs: 600_000 }), onTestFinished);
+  await waitForChecks(redis, 8);
+  expect(other.held).toEqual([]);
+  expect(other.state.members).toHaveLength(2);
+});
+
+test('cutting every connection moves no lease', async ({ connect, redis, onTestFinished }) => {
+  const pools = [0, 1].map(() => join(connect({ leaseTtlMs: 600_000 }), onTestFinished));
+  await expect.poll(() => heldCounts(pools)).toEqual([3, 3]);
+  const leases = pools.flatMap((pool) => pool.leases.filter((lease) => !lease.signal.aborted));
+  await redis.client.call('CLIENT', 'KILL', 'TYPE', 'pubsub');
+  await redis.client.call('CLIENT', 'KILL', 'TYPE', 'normal');
+  await waitForChecks(redis, 16);
+  expect(leases.filter((lease) => lease.signal.aborted)).toEqual([]);
+});
+
+test('a live member that cannot subscribe loses its leases only once', async ({ connect, redis, onTestFinished }) => {
+  const [deaf, other] = [0, 1].map(() => connect({ leaseTtlMs: 4_000 }));
+  const pools = [deaf, other].map((broker) => join(broker, onTestFinished));
+  await expect.poll(() => heldCounts(pools)).toEqual([3, 3]);
+  const givenCount = pools[0].leases.length;
+  deaf.subscriptions.close();
+  await expect.poll(() => pools[0].leases).toHaveLength(givenCount + 3);
+  await waitForChecks(redis, 8);
+  expect(pools[0].leases.slice(givenCount).map((lease) => lease.isLost())).toEqual([false, false, false]);
+});
+
+test("a silent holder is replaced on time after Redis's clock was set back", async ({
+  connect,
+  redis,
+  onTestFinished,
+}) => {
+  const { broker } = connectFrozen(connect, 1_500);
+  const frozen = join(broker, onTestFinished);
+  await expect.poll(() => frozen.held).toHaveLength(6);
+  // The stored times are now an hour ahead, as they are after such a step.
+  const pool = broker.keys.named('leases:{work}');
+  await redis.client.zincrby(`${pool}:expiries`, 3_600_000, broker.instance.id);
+  await redis.client.hincrby(`${pool}:counters`, 'beat', 3_600_000);
+  const successor = join(connect({ leaseTtlMs: 1_500 }), onTestFinished);
+  await expect.poll(() => successor.held).toHaveLength(6);
 });
 
 test("a new instance with a dead holder's host and port does not wait for its leases to expire", async ({

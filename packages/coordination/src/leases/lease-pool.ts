@@ -2,6 +2,7 @@ import { type Backoff, pause, runInBackground, untilNextTick } from '@shardyard/
 import { Poller } from '@shardyard/redis';
 import type { CoordinationDeps } from '../deps.ts';
 import { poolKeys } from '../keys.ts';
+import { Evictions } from './evictions.ts';
 import type { Lease } from './lease.ts';
 import { type PoolState, sendRenewal } from './pool-store.ts';
 import { renewalPeriodMs } from './renewal-period.ts';
@@ -10,6 +11,8 @@ import { spread } from './spread.ts';
 export interface LeasePoolOptions {
   /** Instances that use the same name share the resources. */
   readonly name: string;
+  /** How long a silent member keeps its leases. The default is `leaseTtlMs`. */
+  readonly ttlMs?: number;
   /** The resources that this instance may hold. */
   readonly wants: readonly string[];
   /** Works on one resource until `lease.signal` aborts. The lease is released when the promise settles. */
@@ -26,17 +29,20 @@ interface HeldLease {
 
 /** The pause after a failed renewal does not grow, because the leases expire unless a renewal succeeds soon. */
 const RENEWAL_BACKOFF: Backoff = { firstMs: 250, maxMs: 250 };
+/** Timers may fire a little early, and a renewal just before an expiry would find nothing to take over. */
+const EXPIRY_MARGIN_MS = 10;
 /** If work ends before it is told to stop, this pause keeps it from being started again in a tight loop. */
 const RESTART_PAUSE_MS = 1_000;
 
 /**
  * Joins a pool and runs the work for this instance's share of the pool's resources. It renews the leases, and moves
- * resources when instances join or leave. Every service that shares work among its instances uses it.
+ * resources when instances join, leave or die. Every service that shares work among its instances uses it.
  */
 export class LeasePool {
   readonly #deps: CoordinationDeps;
   readonly #options: LeasePoolOptions;
   readonly #poller: Poller;
+  readonly #evictions: Evictions;
   readonly #stopRenewals = new AbortController();
   readonly #renewalLoop: Promise<void>;
   readonly #heldLeases = new Map<string, HeldLease>();
@@ -52,11 +58,13 @@ export class LeasePool {
   #plan: ReadonlyMap<string, string> = new Map();
   /** Redis cannot expire this instance's leases before this time. */
   #heldUntil = Number.NEGATIVE_INFINITY;
+  /** When the first member's leases expire. A renewal at that time takes them over without delay. */
+  #nextExpiryAt = Number.POSITIVE_INFINITY;
   #phase: 'joining' | 'member' | 'draining' = 'joining';
   #stopped: Promise<void> | undefined;
 
   constructor(deps: CoordinationDeps, options: LeasePoolOptions) {
-    this.#deps = deps;
+    this.#deps = { ...deps, leaseTtlMs: options.ttlMs ?? deps.leaseTtlMs };
     this.#options = options;
     this.#wants = options.wants;
     this.#poller = new Poller(deps, {
@@ -65,6 +73,7 @@ export class LeasePool {
       accepts: (version) => version !== this.#version,
       backoff: RENEWAL_BACKOFF,
     });
+    this.#evictions = new Evictions(deps.liveness);
     this.#renewalLoop = this.#renewUntilStopped();
     runInBackground(this.#renewalLoop);
   }
@@ -114,13 +123,24 @@ export class LeasePool {
   }
 
   async #renewUntilStopped(): Promise<void> {
-    const { clock, leaseTtlMs } = this.#deps;
+    const { clock, leaseTtlMs, liveness } = this.#deps;
+    const stopWatching = liveness.add({ watchedIds: () => this.#otherWorkerIds(), onDeath: () => this.#poller.wake() });
+    const untilRenewalMs = (): number => untilNextTick(clock, renewalPeriodMs(leaseTtlMs, this.#state.members.length));
     await this.#poller.run({
       poll: () => this.#renew(),
-      intervalMs: () => untilNextTick(clock, renewalPeriodMs(leaseTtlMs, this.#state.members.length)),
+      intervalMs: () => Math.min(untilRenewalMs(), this.#nextExpiryAt - clock.now()),
       signal: this.#stopRenewals.signal,
     });
+    stopWatching();
     this.#poller.close();
+  }
+
+  /** The other members that hold resources, or that may be given some. */
+  #otherWorkerIds(): string[] {
+    const { members, holders } = this.#state;
+    const holderIds = new Set([...holders.values()].map(({ instanceId }) => instanceId));
+    const workers = members.filter(({ id, wants }) => wants.length > 0 || holderIds.has(id));
+    return workers.map(({ id }) => id).filter((id) => id !== this.#deps.instance.id);
   }
 
   async #renew(): Promise<undefined> {
@@ -128,10 +148,12 @@ export class LeasePool {
     const sentAt = clock.now();
     const wants = this.#wants;
     const release = [...this.#toRelease];
+    const evict = this.#evictions.choose(this.#state.members.map(({ id }) => id));
     const result = await sendRenewal(this.#deps, this.#options.name, {
       profile: wants === this.#wantsInRedis ? undefined : { ...instance, wants },
       isJoining: this.#phase === 'joining',
       knownVersion: this.#version,
+      evict,
       release,
       acquire: this.#resourcesToAcquire(),
     });
@@ -142,6 +164,8 @@ export class LeasePool {
     if (this.#phase === 'joining') this.#phase = 'member';
     this.#wantsInRedis = wants;
     this.#heldUntil = sentAt + leaseTtlMs;
+    this.#nextExpiryAt = clock.now() + result.nextExpiryInMs + EXPIRY_MARGIN_MS;
+    this.#evictions.confirm(evict);
     for (const resource of release) this.#toRelease.delete(resource);
     if (result.kind === 'changed') {
       this.#version = result.version;
@@ -176,6 +200,7 @@ export class LeasePool {
     const holderIds = new Map([...state.holders].map(([resource, holder]) => [resource, holder.instanceId]));
     this.#state = state;
     this.#plan = spread(state.members, holderIds);
+    this.#deps.liveness.update();
     this.#stopLostAndMovedWork();
     this.#startAcquiredWork();
   }

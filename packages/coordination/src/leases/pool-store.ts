@@ -32,6 +32,8 @@ export interface Renewal {
   readonly isLeaving?: boolean;
   /** If the pool still has this version, Redis does not send its state. */
   readonly knownVersion?: string;
+  /** Members that have died. They are removed with their leases. */
+  readonly evict?: readonly string[];
   readonly release?: readonly string[];
   /** Resources that another member holds are skipped. */
   readonly acquire?: readonly string[];
@@ -40,11 +42,12 @@ export interface Renewal {
 export type RenewalResult =
   /** The member has expired, or Redis has lost its data. The member must send its profile again. */
   | { readonly kind: 'unknown-member' }
-  | { readonly kind: 'unchanged' }
-  | { readonly kind: 'changed'; readonly version: string; readonly state: PoolState };
+  /** `nextExpiryInMs` is the time until the first member's leases expire, unless it renews them. */
+  | { readonly kind: 'unchanged'; readonly nextExpiryInMs: number }
+  | { readonly kind: 'changed'; readonly nextExpiryInMs: number; readonly version: string; readonly state: PoolState };
 
 type StoredPool = [profiles: string[], holderFields: string[]];
-type RenewReply = [] | [version: string] | [version: string, ...StoredPool];
+type RenewReply = [] | [nextExpiryInMs: number] | [nextExpiryInMs: number, version: string, ...StoredPool];
 
 const renewLeasesScript = defineScript<RenewReply>(new URL('../lua/renew-leases.lua', import.meta.url), {
   LAST_RENEWAL_FIELD,
@@ -77,9 +80,9 @@ export async function sendRenewal(deps: CoordinationDeps, pool: string, renewal:
     [deps.instance.id, deps.leaseTtlMs, channel, profile ? JSON.stringify(profile) : '', JSON.stringify(otherFields)],
   );
   if (reply.length === 0) return { kind: 'unknown-member' };
-  if (reply.length === 1) return { kind: 'unchanged' };
-  const [version, ...stored] = reply;
-  return { kind: 'changed', version, state: parsePool(...stored) };
+  if (reply.length === 1) return { kind: 'unchanged', nextExpiryInMs: reply[0] };
+  const [nextExpiryInMs, version, ...stored] = reply;
+  return { kind: 'changed', nextExpiryInMs, version, state: parsePool(...stored) };
 }
 
 /** Reads the members of a pool and the holders of its resources. The caller does not have to be a member. */

@@ -1,6 +1,6 @@
 #!lua flags=allow-oom
--- Renews one member of a pool and removes the expired members with their leases. Then it releases and acquires leases
--- for the member. It is atomic so that a resource never has two holders.
+-- Renews one member of a pool and removes the expired and dead members with their leases. Then it releases and
+-- acquires leases for the member. It is atomic so that a resource never has two holders.
 --
 -- KEYS[1]  the expiries: when each member's leases expire (keys.ts describes each key)
 -- KEYS[2]  the profiles: each member's address and the resources that it may hold, as JSON
@@ -12,7 +12,8 @@
 -- ARGV[4]  the member's profile as JSON, or '' to keep the stored one
 -- ARGV[5]  the other fields of a `Renewal` (pool-store.ts), as JSON
 --
--- Returns { version, profiles, holders }, or only { version } if the member knows that version already.
+-- Returns { milliseconds until the first expiry, version, profiles, holders }, or only the first of these if the member
+-- knows that version already.
 -- Returns {} if no profile was sent and Redis has none for this member.
 local expiriesKey, profilesKey, holdersKey, countersKey = unpack(KEYS)
 local memberId, ttlMs, channel, profile = ARGV[1], tonumber(ARGV[2]), ARGV[3], ARGV[4]
@@ -50,8 +51,16 @@ local function removeMember(id)
   raiseVersion()
 end
 
--- If no member has renewed for half a TTL, Redis itself may have been unreachable. The members are probably alive, so
--- each gets another half TTL to reconnect.
+-- If Redis's clock was set back, the expiries move back with it. Otherwise a silent member would keep its leases longer.
+local function followClockStepBack()
+  if not lastRenewalMs or nowMs >= tonumber(lastRenewalMs) then return end
+  for _, id in ipairs(redis.call('ZRANGE', expiriesKey, 0, -1)) do
+    redis.call('ZINCRBY', expiriesKey, nowMs - lastRenewalMs, id)
+  end
+end
+
+-- If no member has renewed for half a TTL, Redis may have been unreachable, or its clock was set forward. The members
+-- are probably alive, so each gets another half TTL.
 local function extendExpiriesAfterOutage()
   local wasSilent = lastRenewalMs and nowMs - lastRenewalMs > ttlMs / 2
   if not wasSilent then return end
@@ -90,6 +99,7 @@ local function acquireIfFree(resource)
   redis.call('HSET', holdersKey, resource, token .. ' ' .. memberId)
 end
 
+followClockStepBack()
 extendExpiriesAfterOutage()
 if profile ~= '' then
   if renewal.isJoining then removeMembersWithSameAddress() end
@@ -99,6 +109,9 @@ elseif redis.call('HEXISTS', profilesKey, memberId) == 0 then
 end
 redis.call('ZADD', expiriesKey, nowMs + ttlMs, memberId)
 for _, id in ipairs(redis.call('ZRANGEBYSCORE', expiriesKey, '-inf', nowMs)) do removeMember(id) end
+for _, id in ipairs(renewal.evict or {}) do
+  if redis.call('ZSCORE', expiriesKey, id) then removeMember(id) end
+end
 
 for _, resource in ipairs(renewal.release or {}) do releaseIfHeld(resource) end
 for _, resource in ipairs(renewal.acquire or {}) do acquireIfFree(resource) end
@@ -106,5 +119,6 @@ if renewal.isLeaving then removeMember(memberId) end
 
 redis.call('HSET', countersKey, 'version', version, constants.LAST_RENEWAL_FIELD, nowMs)
 if hasChanged then redis.call('PUBLISH', channel, version) end
-if version == renewal.knownVersion then return { version } end
-return { version, redis.call('HVALS', profilesKey), redis.call('HGETALL', holdersKey) }
+local firstExpiryMs = redis.call('ZRANGE', expiriesKey, 0, 0, 'WITHSCORES')[2] or nowMs + ttlMs
+if version == renewal.knownVersion then return { firstExpiryMs - nowMs } end
+return { firstExpiryMs - nowMs, version, redis.call('HVALS', profilesKey), redis.call('HGETALL', holdersKey) }
