@@ -113,3 +113,11 @@ test('the events of a replaced generation are dropped, as are those of a standby
   expect(await storedPayloads(broker)).toEqual(['live']);
   for (const { state } of [replaced, standby]) expect(state.refusals).toEqual(['retired', 'retired']);
 });
+
+test("a partition without events soon learns the shard's position, so that a resume replays little", async ({
+  broker,
+}) => {
+  const { writer, add } = await openWriter(broker);
+  for (let count = 0; count < 30; count++) add('a');
+  await expect.poll(() => writer.acknowledged()).toEqual({ 0: 30, 1: 30 });
+});

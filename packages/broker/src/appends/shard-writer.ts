@@ -1,3 +1,4 @@
+import { type CancelTimer, untilNextTick } from '@shardyard/async';
 import type { Lease } from '@shardyard/coordination';
 import { greatestCommonDivisor, partitionOf } from '@shardyard/protocol';
 import { defineScript, type Script, type ScriptArgument } from '@shardyard/redis';
@@ -46,6 +47,13 @@ interface PartitionProgress {
   segment: Segment | undefined;
 }
 
+/**
+ * A resume begins at the lowest position of all partitions, and Discord may keep as few as 100 events for it. So a
+ * partition without events of its own trails by at most this many events, or by two of these periods.
+ */
+const MAX_TRAIL_EVENTS = 10;
+const TRAIL_CHECK_MS = 100;
+
 type OpenReply = [] | [position: string, resumeState: string];
 
 const openWriterScript = defineScript<OpenReply>(new URL('../lua/open-writer.lua', import.meta.url), LUA_CONSTANTS);
@@ -83,6 +91,7 @@ export class ShardWriter implements SegmentWriter {
   readonly #flushWaiters = new Map<Segment, (isStored: boolean) => void>();
   #position = 0;
   #isClosed = false;
+  #cancelTrailCheck: CancelTimer | undefined;
 
   constructor(appender: Appender, options: ShardWriterOptions) {
     this.generation = options.generation;
@@ -183,14 +192,12 @@ export class ShardWriter implements SegmentWriter {
   /** Declares that each event up to this position has been passed to `append`, or is not wanted. */
   advanceTo(position: number): void {
     this.#position = position;
+    this.#cancelTrailCheck ??= this.#scheduleTrailCheck();
   }
 
-  /** Sends the position and the resume state to partitions without new events, so that a resume replays few events. */
+  /** Sends the position and the resume state to the partitions that do not have them yet. */
   checkpoint(): void {
-    for (const progress of this.#progressByPartition.values()) {
-      const isOutdated = progress.queued < this.#position || progress.resumeState !== this.resumeState;
-      if (isOutdated && !this.#isClosed && !progress.segment) this.#extendSegment(progress, this.#position);
-    }
+    this.#checkpointIf(({ queued, resumeState }) => queued < this.#position || resumeState !== this.resumeState);
   }
 
   /** Resolves with true once every partition has confirmed all events so far, or false if the writer closes first. */
@@ -206,6 +213,7 @@ export class ShardWriter implements SegmentWriter {
   /** Ends all writing. Events that have not been sent yet are never stored. */
   close(): void {
     this.#isClosed = true;
+    this.#cancelTrailCheck?.();
     for (const resolve of this.#flushWaiters.values()) resolve(false);
     this.#flushWaiters.clear();
   }
@@ -241,6 +249,24 @@ export class ShardWriter implements SegmentWriter {
     progress.acknowledged = segment.through;
     this.#flushWaiters.get(segment)?.(true);
     this.#flushWaiters.delete(segment);
+  }
+
+  /** Soon, the partitions that have had no event by then get the position, unless they trail by only a few events. */
+  #scheduleTrailCheck(): CancelTimer {
+    const { clock } = this.#appender.deps;
+    const position = this.#position;
+    return clock.after(untilNextTick(clock, TRAIL_CHECK_MS), () => {
+      this.#cancelTrailCheck = undefined;
+      const trails = ({ queued }: PartitionProgress): boolean => this.#position - queued > MAX_TRAIL_EVENTS;
+      this.#checkpointIf((progress) => progress.queued < position && trails(progress));
+      if (this.#position > position) this.#cancelTrailCheck = this.#scheduleTrailCheck();
+    });
+  }
+
+  #checkpointIf(isOutdated: (progress: PartitionProgress) => boolean): void {
+    for (const progress of this.#progressByPartition.values()) {
+      if (!this.#isClosed && !progress.segment && isOutdated(progress)) this.#extendSegment(progress, this.#position);
+    }
   }
 
   #progressIn(partition: number): PartitionProgress {
