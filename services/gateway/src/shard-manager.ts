@@ -12,6 +12,8 @@ import type { ShardDeps } from './shard/shard-deps.ts';
  * position. Every second checkpoint is a flush.
  */
 const CHECKPOINTS_PER_FLUSH = 2;
+/** Discord replays only a few seconds of a busy shard's events, so a silent gateway must be replaced sooner than that. */
+const MAX_SHARD_LEASE_TTL_MS = 4_000;
 
 /** Takes this instance's share of the shard leases, and runs a `Shard` for each lease that it holds. */
 export class ShardManager {
@@ -31,6 +33,7 @@ export class ShardManager {
     this.#allowedIds = allowedIds;
     this.#pool = new LeasePool(deps.broker, {
       name: SHARD_POOL,
+      ttlMs: Math.min(deps.broker.leaseTtlMs, MAX_SHARD_LEASE_TTL_MS),
       wants: this.#updateWantedShards(),
       run: (lease) => this.#runShard(lease),
     });

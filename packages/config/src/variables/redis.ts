@@ -43,7 +43,8 @@ export const redis: Section<RedisSettings> = {
     },
     LEASE_TTL_MS: {
       description:
-        'If an instance does not renew its leases for this long, other instances take over its shards and partitions.',
+        'If an instance is silent for this long, other instances take over its partitions. Shards move after 4 s at most, ' +
+        'and the work of a dead process after 1.5 s.',
       schema: wholeNumber(500, 120_000),
       default: '10000',
     },
