@@ -51,7 +51,7 @@ local function removeMember(id)
   raiseVersion()
 end
 
--- If Redis's clock was set back, the expiries move back with it. Otherwise a silent member would keep its leases longer.
+-- If Redis's clock was set back, the expiries move back with it. Otherwise a silent member would stay too long.
 local function followClockStepBack()
   if not lastRenewalMs or nowMs >= tonumber(lastRenewalMs) then return end
   for _, id in ipairs(redis.call('ZRANGE', expiriesKey, 0, -1)) do
@@ -78,6 +78,13 @@ local function removeMembersWithSameAddress()
   for i = 1, #profiles, 2 do
     local id, otherProfile = profiles[i], profiles[i + 1]
     if id ~= memberId and cjson.decode(otherProfile).seat == address then removeMember(id) end
+  end
+end
+
+local function removeExpiredAndDeadMembers()
+  for _, id in ipairs(redis.call('ZRANGEBYSCORE', expiriesKey, '-inf', nowMs)) do removeMember(id) end
+  for _, id in ipairs(renewal.evict or {}) do
+    if redis.call('ZSCORE', expiriesKey, id) then removeMember(id) end
   end
 end
 
@@ -108,10 +115,7 @@ elseif redis.call('HEXISTS', profilesKey, memberId) == 0 then
   return {}
 end
 redis.call('ZADD', expiriesKey, nowMs + ttlMs, memberId)
-for _, id in ipairs(redis.call('ZRANGEBYSCORE', expiriesKey, '-inf', nowMs)) do removeMember(id) end
-for _, id in ipairs(renewal.evict or {}) do
-  if redis.call('ZSCORE', expiriesKey, id) then removeMember(id) end
-end
+removeExpiredAndDeadMembers()
 
 for _, resource in ipairs(renewal.release or {}) do releaseIfHeld(resource) end
 for _, resource in ipairs(renewal.acquire or {}) do acquireIfFree(resource) end
