@@ -30,7 +30,7 @@ export interface Settings {
 
   /** The shard count that `/gateway/bot` recommends. 0 means one shard per 1,000 guilds. */
   shards: number;
-  /** Shard counts must be a multiple of this, as for very large bots. */
+  /** Shard counts must be a multiple of this, as for very large bots. The recommended count is rounded up to one. */
   shardMultiple: number;
   guildsPerShard: number;
   maxConcurrency: number;

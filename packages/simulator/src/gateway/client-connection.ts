@@ -37,4 +37,5 @@ export interface ClientConnection extends SessionConnection {
   closeForViolation(code: number, kind: ViolationKind, detail: string): void;
   recordViolation(kind: ViolationKind, detail: string): void;
   invalidate(resumable: boolean): void;
+  answerHandshake(delayMs: number, answer: () => void): void;
 }

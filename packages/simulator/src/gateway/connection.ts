@@ -48,10 +48,13 @@ export class Connection implements ClientConnection {
   readonly presenceUpdates: SlidingCount = new SlidingCount();
   session: Session | undefined;
   acknowledgesHeartbeats = true;
+  ackDelayMs = 0;
   /** True after Invalid Session was sent. The client may not have read it yet, so a late command is not a violation. */
   invalidated = false;
   readonly #receivedPayloads = new SlidingCount();
   #cancelHeartbeatDeadline: (() => void) | undefined;
+  /** Set while the answer to Identify or Resume is delayed. */
+  #cancelHandshake: (() => void) | undefined;
   #closedByServer = false;
 
   constructor(gateway: GatewayState, sender: FrameSender, onResumeUrl: boolean) {
@@ -124,6 +127,17 @@ export class Connection implements ClientConnection {
     this.#expectHeartbeat();
   }
 
+  /** Answers Identify or Resume after a delay, unless the connection ends first. */
+  answerHandshake(delayMs: number, answer: () => void): void {
+    if (delayMs === 0) answer();
+    else {
+      this.#cancelHandshake = this.gateway.core.clock.after(delayMs, () => {
+        this.#cancelHandshake = undefined;
+        answer();
+      });
+    }
+  }
+
   /** Called when the WebSocket has closed, whichever side closed it. */
   closed(code: number): void {
     const clientEndedSession = !this.#closedByServer && !this.sender.silent && CLIENT_SESSION_ENDING_CODES.has(code);
@@ -133,6 +147,8 @@ export class Connection implements ClientConnection {
   #releaseSession(endSession: boolean): void {
     const { session } = this;
     this.#cancelHeartbeatDeadline?.();
+    this.#cancelHandshake?.();
+    this.#cancelHandshake = undefined;
     this.session = undefined;
     if (session && endSession) this.gateway.sessions.end(session);
     else if (session) this.gateway.sessions.detach(session);
@@ -148,12 +164,12 @@ export class Connection implements ClientConnection {
         this.recordViolation('bad-payload', 'a heartbeat needs a seq or null');
       }
       if (typeof data === 'number') this.session?.confirm(data);
-      if (this.acknowledgesHeartbeats) this.sender.send(GatewayOpcodes.HeartbeatAck, 'null');
+      if (this.acknowledgesHeartbeats) this.#acknowledgeHeartbeat();
     } else if (!CLIENT_OPCODES.includes(op) || !isJsonObject(data)) {
       this.closeForViolation(CloseCode.UnknownOpcode, 'bad-payload', `op ${op} is unknown, or its d is not an object`);
     } else if (op === GatewayOpcodes.Identify || op === GatewayOpcodes.Resume) {
       if (op === GatewayOpcodes.Identify) core.stats.identifies++;
-      if (this.session) {
+      if (this.session || this.#cancelHandshake) {
         this.closeForViolation(
           CloseCode.AlreadyAuthenticated,
           'identify-twice',
@@ -164,6 +180,12 @@ export class Connection implements ClientConnection {
     } else if (this.session) runCommand(this, this.session, op, data);
     else if (this.invalidated) this.close(CloseCode.NotAuthenticated);
     else this.closeForViolation(CloseCode.NotAuthenticated, 'not-authenticated', `op ${op} before Identify`);
+  }
+
+  #acknowledgeHeartbeat(): void {
+    const send = (): void => this.sender.send(GatewayOpcodes.HeartbeatAck, 'null');
+    if (this.ackDelayMs === 0) send();
+    else this.gateway.core.clock.after(this.ackDelayMs, send);
   }
 
   /**

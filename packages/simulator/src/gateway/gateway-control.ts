@@ -1,4 +1,4 @@
-import { GatewayOpcodes } from 'discord-api-types/v10';
+import { GatewayCloseCodes, GatewayOpcodes } from 'discord-api-types/v10';
 import { isJsonObject, type Json } from '../core.ts';
 import { isSnowflake } from '../world/snowflakes.ts';
 import type { Connection } from './connection.ts';
@@ -140,6 +140,40 @@ export class GatewayControl {
    */
   lag(shardCount: number, lagMs: number): void {
     this.#gateway.sessions.lagMsByShardCount.set(shardCount, lagMs);
+  }
+
+  /**
+   * Switches the bot over to sharding for very large bots. Sessions whose shard count is not a multiple of this number
+   * are closed with 4010, and `/gateway/bot` recommends a count that is one.
+   * @see https://discord.com/developers/docs/events/gateway#sharding-for-large-bots
+   */
+  requireShardMultiple(multiple: number): void {
+    this.#gateway.core.settings.shardMultiple = multiple;
+    for (const session of this.#gateway.sessions.list()) {
+      if (session.shardCount % multiple === 0) continue;
+      session.connection?.close(GatewayCloseCodes.InvalidShard);
+      this.#gateway.sessions.end(session);
+    }
+  }
+
+  /** Makes sessions skip this many sequence numbers, as if Discord had lost those events. */
+  skipSequence(count: number, shardId?: number): void {
+    for (const session of this.#gateway.sessions.list()) {
+      if (shardId === undefined || session.shardId === shardId) session.seq += count;
+    }
+  }
+
+  /** Stops sending one type of event, until the returned function is called. The sequence numbers show no gap. */
+  withhold(event: string, shardId?: number): () => void {
+    const { withheld } = this.#gateway.sessions;
+    const entry = { event, shardId };
+    withheld.add(entry);
+    return () => void withheld.delete(entry);
+  }
+
+  /** Makes the open connections send each ACK this much later, as when it waits behind events. 0 ends that. */
+  delayAcks(delayMs: number, shardId?: number): void {
+    for (const connection of this.#connections(shardId)) connection.ackDelayMs = delayMs;
   }
 
   /** Makes the open connections stop acknowledging heartbeats. They still send events. */

@@ -72,8 +72,7 @@ export class Gateway implements GatewayState {
   /** The shard count that `GET /gateway/bot` recommends. */
   get recommendedShards(): number {
     const { shards, shardMultiple } = this.core.settings;
-    if (shards) return shards;
-    const neededShards = this.world.guildIds.length / GUILDS_PER_RECOMMENDED_SHARD;
+    const neededShards = shards || this.world.guildIds.length / GUILDS_PER_RECOMMENDED_SHARD;
     // Round up to a multiple of `shardMultiple`.
     return Math.max(1, Math.ceil(neededShards / shardMultiple)) * shardMultiple;
   }
@@ -102,7 +101,10 @@ export class Gateway implements GatewayState {
         this.#startHandshake(this.#connect(webSocket, socket, query, onResumeUrl), query, faults);
       });
     if (faults.refuse || (faults.deadResumeUrl && onResumeUrl)) socket.destroy();
-    else if (faults.upgradeDelayMs > 0) this.core.clock.after(faults.upgradeDelayMs, accept);
+    else if (faults.retryAfterMs > 0) {
+      const seconds = Math.ceil(faults.retryAfterMs / 1000);
+      socket.end(`HTTP/1.1 429 Too Many Requests\r\nRetry-After: ${seconds}\r\nContent-Length: 0\r\n\r\n`);
+    } else if (faults.upgradeDelayMs > 0) this.core.clock.after(faults.upgradeDelayMs, accept);
     else accept();
   }
 

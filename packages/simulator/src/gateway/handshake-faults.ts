@@ -8,8 +8,12 @@ export interface HandshakeFaults {
   upgradeDelayMs: number;
   /** Delays Hello. With `Infinity`, the connection never sends anything. */
   helloDelayMs: number;
-  /** Delays READY and everything after it. */
+  /** Answers the WebSocket upgrade with status 429, and asks the client to wait this long. */
+  retryAfterMs: number;
+  /** Delays the answer to Identify. Heartbeats are acknowledged meanwhile. */
   readyDelayMs: number;
+  /** Delays the answer to Resume in the same way. */
+  resumeDelayMs: number;
   /** Sends Reconnect (op 7) instead of Hello. */
   reconnectInsteadOfHello: boolean;
 }
@@ -19,6 +23,8 @@ export const NO_HANDSHAKE_FAULTS: HandshakeFaults = {
   deadResumeUrl: false,
   upgradeDelayMs: 0,
   helloDelayMs: 0,
+  retryAfterMs: 0,
   readyDelayMs: 0,
+  resumeDelayMs: 0,
   reconnectInsteadOfHello: false,
 };

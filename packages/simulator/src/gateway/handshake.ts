@@ -69,6 +69,8 @@ function checkIdentify({ gateway }: ClientConnection, data: Json): Rejection | u
   return undefined;
 }
 
+const shardOfIdentify = (data: Json): [id: number, count: number] => (data.shard ?? [0, 1]) as [number, number];
+
 function attach(connection: ClientConnection, session: Session): void {
   session.cancelExpiry?.();
   session.connection = connection;
@@ -88,9 +90,7 @@ export function identify(connection: ClientConnection, data: Json): void {
     return;
   }
   const { gateway } = connection;
-  const { sessions, core } = gateway;
-  const bot = core.accounts.main;
-  const [shardId, shardCount] = (data.shard ?? [0, 1]) as [number, number];
+  const [shardId] = shardOfIdentify(data);
   if (connection.onResumeUrl) {
     connection.recordViolation('identify-on-resume-url', `shard ${shardId} must use the base URL`);
   }
@@ -98,7 +98,14 @@ export function identify(connection: ClientConnection, data: Json): void {
   if (outcome === 'exhausted') gateway.resetToken();
   if (outcome === 'too-fast') connection.invalidate(false);
   if (outcome !== 'allowed') return;
+  connection.answerHandshake(gateway.handshakeFaults.readyDelayMs, () => openSession(connection, data));
+}
 
+function openSession(connection: ClientConnection, data: Json): void {
+  const { gateway } = connection;
+  const { sessions, core } = gateway;
+  const bot = core.accounts.main;
+  const [shardId, shardCount] = shardOfIdentify(data);
   const session = sessions.open({
     id: gateway.random.hex(32),
     botId: bot.id,
@@ -111,11 +118,6 @@ export function identify(connection: ClientConnection, data: Json): void {
   attach(connection, session);
   connection.sender.compressEachPayload = data.compress === true;
   const guildIds = sessions.guildsOf(shardId, shardCount);
-  const { readyDelayMs } = gateway.handshakeFaults;
-  if (readyDelayMs > 0) {
-    const releaseOutput = connection.sender.hold();
-    core.clock.after(readyDelayMs, releaseOutput);
-  }
   session.send('READY', {
     v: 10,
     user: { ...bot.user, verified: true, mfa_enabled: false, flags: 0 },
@@ -143,6 +145,10 @@ export function identify(connection: ClientConnection, data: Json): void {
  */
 export function resume(connection: ClientConnection, data: Json): void {
   if (!authenticate(connection, data.token)) return;
+  connection.answerHandshake(connection.gateway.handshakeFaults.resumeDelayMs, () => resumeSession(connection, data));
+}
+
+function resumeSession(connection: ClientConnection, data: Json): void {
   const { sessions, core } = connection.gateway;
   const session = typeof data.session_id === 'string' ? sessions.find(data.session_id) : undefined;
   const { seq } = data;

@@ -19,6 +19,8 @@ export const shardOf = (guildId: string, shardCount: number): number => timePart
 export class Sessions implements EventSink {
   /** How far the sessions of each shard count are behind the world. */
   readonly lagMsByShardCount: Map<number, number> = new Map();
+  /** The types of event that are not sent, to one shard or to all. */
+  readonly withheld: Set<{ readonly event: string; readonly shardId: number | undefined }> = new Set();
   readonly #core: Core;
   readonly #world: World;
   readonly #byId = new Map<string, Session>();
@@ -129,6 +131,7 @@ export class Sessions implements EventSink {
       const guildJustSent = guildId !== undefined && this.sendGuildIfUnsent(session, guildId);
       // The GUILD_CREATE that was just sent already includes this change of membership.
       if (guildJustSent && (event === 'GUILD_MEMBER_ADD' || event === 'GUILD_MEMBER_REMOVE')) continue;
+      if (this.#isWithheld(event, session)) continue;
       if (neededIntents === 0 || session.intents & neededIntents) session.sendJson(event, render(session));
     }
   }
@@ -149,5 +152,10 @@ export class Sessions implements EventSink {
     if (guildState?.unavailable) session.send('GUILD_DELETE', { id: guildId, unavailable: true });
     else if (guildState) session.send('GUILD_CREATE', buildGuildCreate(guildState, session, false));
     return guildState !== undefined;
+  }
+
+  #isWithheld(event: string, { shardId }: Session): boolean {
+    for (const each of this.withheld) if (each.event === event && (each.shardId ?? shardId) === shardId) return true;
+    return false;
   }
 }
