@@ -3,7 +3,7 @@ import type { GatewayInfoSource } from '@shardyard/clients/gateway-info';
 import type { GatewayContext } from './gateway-context.ts';
 
 const MAX_AGE_MS = 600_000;
-const POLL_MS = 100;
+const POLL_MS = 500;
 /**
  * If Discord's HTTP API does not answer in this time, the instance takes shards without having checked its token.
  * Shards can resume without that API.
@@ -11,8 +11,8 @@ const POLL_MS = 100;
 const TOKEN_CHECK_TIMEOUT_MS = 5_000;
 
 /**
- * The main WebSocket URL of Discord's gateway. It is refreshed in the background, so once it is known, no shard waits
- * for Discord's HTTP API again.
+ * The main WebSocket URL of Discord's gateway. It is refreshed in the background, so once any instance has known it, no
+ * shard waits for Discord's HTTP API again.
  */
 export class GatewayUrl {
   readonly #context: GatewayContext;
@@ -42,7 +42,9 @@ export class GatewayUrl {
     // shards report a refused token from their close code.
     if (clock.now() - this.#refreshedAt > MAX_AGE_MS) this.#refresh().catch(() => {});
     while (this.#url === undefined) {
-      await pause(clock, POLL_MS, signal);
+      const lastUrl = await this.#source.lastGatewayUrl(signal);
+      this.#url ??= lastUrl;
+      if (this.#url === undefined) await pause(clock, POLL_MS, signal);
       signal.throwIfAborted();
     }
     return this.#url;

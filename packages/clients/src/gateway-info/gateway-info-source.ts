@@ -6,6 +6,7 @@ import { defineScript, retryRedis } from '@shardyard/redis';
 import { z } from 'zod';
 import manifest from '../../../../package.json' with { type: 'json' };
 import { borrowGlobalPermit } from './borrow-global-permit.ts';
+import { requestedWaitMs } from './retry-after.ts';
 
 /** The response of https://discord.com/developers/docs/events/gateway#get-gateway-bot */
 export interface GatewayInfo {
@@ -43,25 +44,30 @@ const DISCORD_BACKOFF = { firstMs: 2 * MIN_REQUEST_GAP_MS, maxMs: 30_000 };
 const REDIS_BACKOFF = { firstMs: 250, maxMs: 250 };
 /** A 429 that does not say how long to wait is a ban, so the wait is long. */
 const DEFAULT_RETRY_AFTER_MS = 60_000;
-const MAX_RETRY_AFTER_SECONDS = 86_400;
 
 /** The reply of the script when the caller may make the request. Any other number is a wait in milliseconds. */
 const LOCK_ACQUIRED = 0;
-/** Only the expiry of the lock matters, so its value is empty. */
-const LOCK_VALUE = '';
 const readOrLockScript = defineScript<[response: string, ageMs: number] | number>(
   new URL('./lua/read-or-lock.lua', import.meta.url),
   { CACHE_TTL_MS, MIN_REQUEST_GAP_MS },
 );
-const setWithExpiryScript = defineScript<null>(new URL('./lua/set-with-expiry.lua', import.meta.url));
+const setScript = defineScript<null>(new URL('./lua/set.lua', import.meta.url));
+const extendLockScript = defineScript<null>(new URL('./lua/extend-lock.lua', import.meta.url));
 
 /** Resolves with undefined if the body is not JSON, such as an error page. Callers treat that as an invalid body. */
 const readJson = (response: Response): Promise<unknown> => response.json().catch(() => undefined);
 
-async function readRetryAfterMs(response: Response): Promise<number> {
-  const body = (await readJson(response)) as { retry_after?: unknown } | undefined;
-  const seconds = Math.max(Number(body?.retry_after) || 0, Number(response.headers.get('retry-after')) || 0);
-  return Math.ceil(Math.min(seconds, MAX_RETRY_AFTER_SECONDS) * 1000) || DEFAULT_RETRY_AFTER_MS;
+const waitMessage = (waitMs: number): string =>
+  `Discord has asked us to wait ${Math.ceil(waitMs / 1000)} s before the next request for /gateway/bot.`;
+
+const digestOf = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 12);
+
+/** This key exists while Discord has told us to wait. Unlike the lock, it can be found without the token. */
+const waitKeyOf = ({ keys }: Broker): string => keys.named('gateway-info:wait');
+
+/** How much longer Discord has told us not to ask for `/gateway/bot`, or 0. */
+export async function readGatewayInfoWaitMs(broker: Broker): Promise<number> {
+  return Math.max(0, await broker.redis.pttl(waitKeyOf(broker)));
 }
 
 /**
@@ -74,6 +80,9 @@ export class GatewayInfoSource {
   readonly #token: string;
   readonly #responseKey: string;
   readonly #lockKey: string;
+  readonly #gatewayUrlKey: string;
+  /** The end of the latest wait. The lock holds it too, but Redis may refuse or lose the lock. */
+  #notBefore = Number.NEGATIVE_INFINITY;
   #failures = 0;
   #tokenError: OperatorError | undefined;
 
@@ -82,10 +91,11 @@ export class GatewayInfoSource {
     this.#url = `${apiUrl}/v10/gateway/bot`;
     this.#token = token;
     // Each token has its own key, so a cached response cannot hide a wrong token.
-    const digest = createHash('sha256').update(`${apiUrl} ${token}`).digest('hex').slice(0, 12);
+    const digest = digestOf(`${apiUrl} ${token}`);
     this.#responseKey = broker.keys.named(`gateway-info:{${digest}}`);
     // The lock's key ends in `:turn`.
     this.#lockKey = `${this.#responseKey}:turn`;
+    this.#gatewayUrlKey = broker.keys.named(`gateway-url:${digestOf(apiUrl)}`);
   }
 
   /** Retries during outages and rate limits. Throws an OperatorError if Discord refuses the token. */
@@ -94,14 +104,24 @@ export class GatewayInfoSource {
     const options = { doing: "sharing Discord's gateway settings", signal, backoff: REDIS_BACKOFF, isFatal };
     while (true) {
       const info = await retryRedis(this.#broker, options, () => this.#tryRead(signal, maxAgeMs));
-      if (info) return info;
+      if (!info) continue;
+      await retryRedis(this.#broker, options, () => setScript(this.#broker.redis, [this.#gatewayUrlKey], [info.url]));
+      return info;
     }
+  }
+
+  /** The gateway's URL from the latest `read` of any instance, however long ago. This does not ask Discord. */
+  async lastGatewayUrl(signal: AbortSignal): Promise<string | undefined> {
+    const options = { doing: "reading the address of Discord's gateway", signal, backoff: REDIS_BACKOFF };
+    return (await retryRedis(this.#broker, options, () => this.#broker.redis.get(this.#gatewayUrlKey))) ?? undefined;
   }
 
   /** Uses the cached response, or asks Discord. If neither works, it pauses and returns undefined. */
   async #tryRead(signal: AbortSignal, maxAgeMs: number): Promise<GatewayInfo | undefined> {
-    const { redis, clock } = this.#broker;
+    const { redis, clock, log } = this.#broker;
     if (this.#tokenError) throw this.#tokenError;
+    const ownWaitMs = Math.floor(this.#notBefore - clock.now());
+    if (ownWaitMs > 0) await extendLockScript(redis, [this.#lockKey], [ownWaitMs]);
     const reply = await readOrLockScript(redis, [this.#responseKey, this.#lockKey], [maxAgeMs]);
     if (Array.isArray(reply)) {
       const [response, ageMs] = reply;
@@ -115,11 +135,13 @@ export class GatewayInfoSource {
     // is left, another instance is asking Discord, so check often. After our own failure the reply is 0, and the next
     // attempt reads the real time.
     const lockLeftMs = reply;
+    const isToldToWait = lockLeftMs > DISCORD_BACKOFF.maxMs;
+    if (isToldToWait && lockLeftMs > ownWaitMs + MIN_REQUEST_GAP_MS) log.warn({}, waitMessage(lockLeftMs));
     await pause(clock, Math.max(POLL_MS, lockLeftMs - MIN_REQUEST_GAP_MS), signal);
     return undefined;
   }
 
-  /** Asks Discord and caches the response. After a failure it extends the lock, so that all instances back off. */
+  /** Asks Discord and caches the response. After a failure, or if Discord says so, all instances wait. */
   async #fetch(signal: AbortSignal): Promise<GatewayInfo | undefined> {
     const { redis, clock, log } = this.#broker;
     // The first `Request` loads Node's HTTP client, which is slow. So the request is built before we get the permit,
@@ -131,15 +153,16 @@ export class GatewayInfoSource {
     // This request does not go through the REST proxy, but it counts toward the same global rate limit.
     await borrowGlobalPermit(this.#broker);
     // Getting the permit may have taken a while. Set the lock's expiry again, so that the gap starts now.
-    await setWithExpiryScript(redis, [this.#lockKey], [LOCK_VALUE, MIN_REQUEST_GAP_MS]);
+    await extendLockScript(redis, [this.#lockKey], [MIN_REQUEST_GAP_MS]);
     const askedAt = clock.now();
-    let waitMs = backoffDelay(this.#failures, DISCORD_BACKOFF);
+    let requestedMs = 0;
     let info: z.infer<typeof responseSchema> | undefined;
     let problem: string;
     try {
       const response = await fetch(request, { signal: AbortSignal.timeout(FETCH_TIMEOUT_MS) });
-      if (response.status === 429) waitMs = Math.max(MIN_REQUEST_GAP_MS, await readRetryAfterMs(response));
-      else info = responseSchema.safeParse(await readJson(response)).data;
+      const body = await readJson(response);
+      requestedMs = requestedWaitMs(response, body) || (response.status === 429 ? DEFAULT_RETRY_AFTER_MS : 0);
+      info = responseSchema.safeParse(body).data;
       if (response.status === 401) {
         this.#tokenError = new OperatorError(
           'Discord refused DISCORD_TOKEN. Copy a new one from the Bot page of the Discord developer portal.',
@@ -151,17 +174,27 @@ export class GatewayInfoSource {
       problem = ((error as Error).cause as Error | undefined)?.message || (error as Error).message;
     }
     if (!info) {
+      const advice = 'Cannot read /gateway/bot yet. If this lasts, check DISCORD_API_URL.';
+      if (!signal.aborted) log.warn({ problem }, requestedMs > 0 ? waitMessage(requestedMs) : advice);
+      await this.#holdOff(requestedMs || backoffDelay(this.#failures, DISCORD_BACKOFF));
       this.#failures++;
-      if (!signal.aborted) log.warn({ problem }, 'Cannot read /gateway/bot yet. If this lasts, check DISCORD_API_URL.');
-      await setWithExpiryScript(redis, [this.#lockKey], [LOCK_VALUE, Math.ceil(waitMs)]);
+      if (requestedMs > 0) await setScript(redis, [waitKeyOf(this.#broker)], ['', 'PX', requestedMs]);
       return undefined;
     }
     this.#failures = 0;
+    if (requestedMs > 0) await this.#holdOff(requestedMs);
     const ageMs = Math.ceil(clock.now() - askedAt);
     // Callers measure `reset_after` from the time of our request, but Discord measures it from a later time. Adding the
     // request's duration ensures that callers never expect the reset too early.
     info.session_start_limit.reset_after += ageMs;
-    await setWithExpiryScript(redis, [this.#responseKey], [JSON.stringify(info), Math.max(1, CACHE_TTL_MS - ageMs)]);
+    await setScript(redis, [this.#responseKey], [JSON.stringify(info), 'PX', Math.max(1, CACHE_TTL_MS - ageMs)]);
     return { ...info, ageMs };
+  }
+
+  /** Keeps every instance from asking Discord for this long. */
+  async #holdOff(waitMs: number): Promise<void> {
+    const { redis, clock } = this.#broker;
+    this.#notBefore = clock.now() + waitMs;
+    await extendLockScript(redis, [this.#lockKey], [Math.ceil(waitMs)]);
   }
 }

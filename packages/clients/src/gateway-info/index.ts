@@ -1,1 +1,2 @@
-export { type GatewayInfo, GatewayInfoSource } from './gateway-info-source.ts';
+export { type GatewayInfo, GatewayInfoSource, readGatewayInfoWaitMs } from './gateway-info-source.ts';
+export { retryAfterMs } from './retry-after.ts';
