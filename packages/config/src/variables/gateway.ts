@@ -79,7 +79,7 @@ export const gateway: Section<GatewaySettings> = {
     AUTO_RESHARD: {
       description:
         'Whether to reshard automatically when a shard reaches 2,000 guilds (the limit is 2,500), or ' +
-        'when Discord requires more shards.',
+        'when Discord requires more shards. Without `SHARD_COUNT`, also when Discord refuses the count.',
       schema: onOrOff,
       default: 'true',
     },
@@ -105,7 +105,7 @@ export const gateway: Section<GatewaySettings> = {
     GATEWAY_BUFFER_MB: {
       description:
         'How many MiB of events one gateway buffers while Redis is down or full. At this limit, its shards ' +
-        'disconnect and wait for Redis.',
+        'stop reading and wait for Redis.',
       schema: wholeNumber(1, 4096),
       default: '32',
     },
