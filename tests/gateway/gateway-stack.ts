@@ -1,5 +1,6 @@
 import { GatewayClient } from '@shardyard/clients/gateway';
 import { type Stack, type StackOptions, shardyard, startStack } from '@shardyard/harness';
+import type { Status } from '@shardyard/protocol';
 import type { TestContext } from 'vitest';
 
 export interface Entry {
@@ -40,6 +41,11 @@ export async function startGatewayStack(
       const child = shardyard(args, stack.env).spawn();
       onTestFinished(() => child.kill());
       return { code: await child.exited, output: child.output };
+    },
+    async status() {
+      const child = shardyard(['status', '--json'], stack.env).spawn();
+      await child.exited;
+      return JSON.parse(child.output) as Status;
     },
     losses: async () => (await stack.broker.losses.read()).map(({ kind }) => kind),
     /** Waits until the bot has that many shards, all ready. */

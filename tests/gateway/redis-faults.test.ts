@@ -8,12 +8,16 @@ async function expectRecovered(stack: GatewayStack, shards: number) {
 }
 
 describe.concurrent('shards', () => {
-  test('buffer while Redis is full, disconnect when the buffer is full, and catch up later', async (context) => {
-    const stack = await startGatewayStack(context, { env: { GATEWAY_BUFFER_MB: '1' } });
+  test('buffer while Redis is full, stop reading when the buffer is full, and catch up later', async (context) => {
+    const stack = await startGatewayStack(context, { env: { GATEWAY_BUFFER_MB: '1', GATEWAY_COMPRESSION: 'none' } });
     const { expect, simulator } = stack;
     await stack.redis.client.config('SET', 'maxmemory', '1');
-    simulator.traffic.send(6_000);
-    await expect.poll(() => simulator.gateway.openConnections).toBe(0);
+    // This is several times what the buffer and Discord's replay hold together.
+    simulator.traffic.send(8_000);
+    const readiness = async () => (await fetch(`${stack.service('gateway').url}/readyz`)).text();
+    await expect.poll(readiness).toContain('waiting-for-redis');
+    const metrics = await (await fetch(`${stack.service('gateway').url}/metrics`)).text();
+    expect(Number(/^shardyard_gateway_buffered (\d+)/m.exec(metrics)?.[1])).toBeLessThan(1.5 * 2 ** 20);
     simulator.traffic.send(500);
     expect(stack.output()).toContain('Redis is full');
     await stack.redis.client.config('SET', 'maxmemory', '0');
@@ -54,7 +58,9 @@ describe.concurrent('shards', () => {
   });
 
   test('keep their sessions and presence when Redis comes back empty', async (context) => {
-    const stack = await startGatewayStack(context, { simulator: { shards: 4 }, env: { IDENTIFY_WINDOW_MS: '3000' } });
+    // With this many guilds, Discord's replay holds each whole session.
+    const simulator = { shards: 4, guilds: 200 };
+    const stack = await startGatewayStack(context, { simulator, env: { IDENTIFY_WINDOW_MS: '3000' } });
     await stack.add('gateway');
     await stack.gateway.setStatus('dnd');
     const statuses = () => stack.simulator.gateway.sessions().map(({ presence }) => presence?.status);

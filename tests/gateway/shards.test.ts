@@ -23,7 +23,8 @@ describe.concurrent('a shard', () => {
     'resumes after each recoverable fault under load, with the %s decoder',
     async (decoder, context) => {
       const env = decoder === 'fallback' ? { NODE_OPTIONS: `--import=${WITHOUT_ZLIB_INTERNALS}` } : {};
-      const simulator = { shards: 16, guilds: 32, keyOrder: 'shuffled', splitFrames: true } as const;
+      // Each shard gets about 500 events, and needs enough guilds for a replay that holds them.
+      const simulator = { shards: 16, guilds: 320, keyOrder: 'shuffled', splitFrames: true } as const;
       const stack = await startGatewayStack(context, { simulator, env });
       const { gateway } = stack.simulator;
       const faults: ((shard: number) => unknown)[] = [

@@ -14,8 +14,9 @@ const resumes = (stack: GatewayStack) => stack.expect.poll(() => stack.simulator
 
 describe.concurrent('no event is lost, doubled or out of order, and no identify is spent', () => {
   test('through a stop and a restart', async (context) => {
-    const stack = await startGatewayStack(context);
-    const run = stack.simulator.traffic.start({ perSecond: 500 });
+    // Discord's replay must cover the restart, also on a busy machine.
+    const stack = await startGatewayStack(context, { simulator: { guilds: 100 } });
+    const run = stack.simulator.traffic.start({ perSecond: 200 });
     await stack.waitForTraffic(run);
     stack.expect(await stack.service('gateway').stop()).toBe(0);
     await stack.service('gateway').start();

@@ -42,6 +42,7 @@ async function open({
     traffic: { receivedBytes: 0, decodedBytes: 0 },
     presence: () => PRESENCE,
     mayAuthenticate: () => mayAuthenticate,
+    confirmedSequence: () => 7,
     onDispatch: (frame) => dispatches.push(frame.parse(Field.d)),
     onLatency: (ms) => latencies.push(ms),
   });
@@ -97,17 +98,46 @@ test('sends no handshake once its lease or permit has expired', async () => {
   expect([code, received, (await connection.ended).reason]).toEqual([4900, [], 'too-late']);
 });
 
-test.for([
-  ['Hello', 10_000],
-  ['READY', 20_000],
-] as const)('gives up when %s does not come', async ([missing, limitMs]) => {
-  const { connection, clock, hello, settle } = await open();
-  if (missing === 'READY') await hello();
-  await clock.advance(limitMs - 1);
+test('gives up when Hello does not come', async () => {
+  const { connection, clock, settle } = await open();
+  await clock.advance(9_999);
   await settle();
   expect(connection.isOpen()).toBe(true);
   await clock.advance(1);
   expect(await connection.ended).toMatchObject({ reason: 'timeout', next: 'resume' });
+});
+
+describe.for([
+  ['READY', undefined],
+  ['RESUMED', { id: 'abc', sequence: 41 }],
+] as const)('while %s is slow', ([, session]) => {
+  test('it stays connected for ten minutes if heartbeats are answered, and says why', async () => {
+    const { connection, clock, hello, send, settle } = await open({ session });
+    await hello();
+    expect(connection.problem).toBeUndefined();
+    for (let elapsedMs = 0; elapsedMs < 600_000; elapsedMs += INTERVAL_MS) {
+      expect(connection.hasEnded).toBe(false);
+      if (elapsedMs > 0) expect(connection.problem).toContain('Discord is slow');
+      send(11);
+      await settle();
+      await clock.advance(INTERVAL_MS);
+    }
+    expect(await connection.ended).toMatchObject({ reason: 'timeout', next: 'resume' });
+  });
+
+  test('it still notices a dead connection', async () => {
+    const { connection, clock, hello } = await open({ session });
+    await hello();
+    await clock.advance(1.25 * INTERVAL_MS);
+    expect(await connection.ended).toMatchObject({ reason: 'zombie' });
+  });
+});
+
+test('confirms in a heartbeat the sequence number that it is given, not the one that it resumed from', async () => {
+  const { received, hello, send } = await open({ session: { id: 'abc', sequence: 41 } });
+  await hello();
+  send(1);
+  await expect.poll(() => received[1]).toEqual({ op: 1, d: 7 });
 });
 
 test('sends heartbeats after a random delay, at the interval and when asked, and measures the round trip', async () => {
@@ -126,12 +156,22 @@ test('sends heartbeats after a random delay, at the interval and when asked, and
   expect(latencies).toEqual([30]);
 });
 
-test('counts no other payload as an ACK, and destroys a silent socket within a second', async () => {
-  const { connection, clock, peer, send, settle } = await openReady();
-  await clock.advance(INTERVAL_MS / 4);
-  send(0, 'an event');
-  send(1);
+test('takes events as proof of life while ACKs are late, and matches each late ACK to its heartbeat', async () => {
+  const { connection, clock, send, settle, latencies } = await openReady();
+  for (let beat = 0; beat < 105; beat++) {
+    await clock.advance(INTERVAL_MS);
+    send(0, 'an event');
+    await settle();
+  }
+  expect(connection.isReady).toBe(true);
+  for (let beat = 0; beat < 105; beat++) send(11);
   await settle();
+  expect([latencies.length, latencies.at(-1)]).toEqual([100, 0.75 * INTERVAL_MS]);
+});
+
+test('destroys a silent socket within a second', async () => {
+  const { connection, clock, peer } = await openReady();
+  await clock.advance(INTERVAL_MS / 4);
   peer.pause();
   await clock.advance(INTERVAL_MS);
   expect(await connection.ended).toMatchObject({ reason: 'zombie', next: 'resume' });
@@ -165,7 +205,7 @@ test('has caught up only at the ACK of its own heartbeat', async () => {
 
 test.for([
   ['op 7', '{"op":7}', { reason: 'reconnect', next: 'resume' }],
-  ['op 9', '{"op":9,"d":true}', { next: 'resume', pauseMs: 2_000 }],
+  ['op 9', '{"op":9,"d":true}', { reason: 'invalid-session', next: 'resume' }],
   ['a final op 9', '{"op":9,"d":false}', { next: 'identify', pauseMs: 2_000 }],
   ['bad JSON', '{"op":0,"d":', { reason: 'bad-frame', next: 'resume' }],
 ] as const)('after %s it ends, keeps the session and delivers nothing more', async ([, text, closeReason]) => {

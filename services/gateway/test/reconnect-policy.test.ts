@@ -1,6 +1,6 @@
 import { ManualClock } from '@shardyard/async';
 import { describe, expect, test } from 'vitest';
-import { reasonForCloseCode } from '../src/shard/close-reason.ts';
+import { reasonForCloseCode, reasonForInvalidSession } from '../src/shard/close-reason.ts';
 import { ReconnectPolicy } from '../src/shard/reconnect-policy.ts';
 
 test('each close code leads to the action that Discord documents', () => {
@@ -8,7 +8,13 @@ test('each close code leads to the action that Discord documents', () => {
   const leadingTo = (next: string) => codes.filter((code) => reasonForCloseCode(code).next === next);
   expect(leadingTo('identify')).toEqual([4003, 4007, 4009]);
   expect(leadingTo('fail')).toEqual([4004, 4010, 4011, 4012, 4013, 4014]);
-  expect(reasonForCloseCode(4008).pauseMs).toBe(5_000);
+  expect(reasonForCloseCode(4008).pauseMs).toBe(1_000);
+});
+
+test('a resume after Invalid Session does not wait, because the replay is short', () => {
+  const policy = new ReconnectPolicy(new ManualClock(), () => 1);
+  const closeReason = reasonForInvalidSession(true, () => 1);
+  expect(policy.nextAttempt(closeReason, true, 5)).toMatchObject({ pauseMs: 0, dropsSession: false });
 });
 
 describe('reconnecting', () => {

@@ -35,4 +35,35 @@ describe('the point to resume from', () => {
       gaps: new Map([[1, 1_040]]),
     });
   });
+
+  // A shard without guilds has a replay of 100 events, of which 75 are used.
+  const holder = (received: number, confirmed = 0) => ({
+    ...resumeState,
+    acknowledged: { 0: 1_050, 1: 1_050 },
+    received,
+    confirmed,
+  });
+
+  test('is the start of a young session only if Discord still has all of it', () => {
+    const emptied = storedWith({ position: 0, resumeState: '' });
+    expect(findResumePoint(emptied, 5_000, holder(1_075))).toMatchObject({ sequence: 0, gaps: new Map() });
+    expect(findResumePoint(emptied, 5_000, holder(1_076))).toMatchObject({ sequence: 50, gaps: new Map([[1, 1_050]]) });
+  });
+
+  test('is no further back than Discord replays, after Redis has lost writes', () => {
+    const behind = storedWith({ position: 1_010, resumeState: '' });
+    const pointFor = (inMemory) => {
+      const { sequence, gaps } = findResumePoint(behind, LATE, inMemory);
+      return [sequence, Object.fromEntries(gaps)];
+    };
+    expect(pointFor(holder(1_085))).toEqual([10, {}]);
+    expect(pointFor(holder(1_100))).toEqual([25, { 1: 1_025 }]);
+    expect(pointFor(holder(1_200))).toEqual([125, { 0: 1_125, 1: 1_125 }]);
+    expect(pointFor(holder(1_050, 1_030))).toEqual([30, { 1: 1_030 }]);
+  });
+
+  test('gives up nothing if Redis has lost nothing, however far back it is', () => {
+    const intact = storedWith({ position: 1_050, resumeState: '' });
+    expect(findResumePoint(intact, LATE, holder(9_000))).toMatchObject({ sequence: 50, gaps: new Map() });
+  });
 });

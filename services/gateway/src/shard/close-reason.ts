@@ -25,7 +25,8 @@ const FATAL_CLOSE_ADVICE: Readonly<Record<number, string>> = {
   4004: 'Discord refused DISCORD_TOKEN. Copy a new one from the Bot page of the Discord developer portal, and restart.',
   4010:
     'Discord refused the shard count: a very large bot needs a multiple of the number that Discord gave it. ' +
-    'Change SHARD_COUNT and restart, or run `shardyard reshard <count>`.',
+    'Without SHARD_COUNT, and with AUTO_RESHARD on, a reshard to the count that Discord recommends begins by itself. ' +
+    'Otherwise change SHARD_COUNT and restart, or run `shardyard reshard <count>`.',
   4011: 'This shard would hold too many guilds. Raise SHARD_COUNT and restart, or run `shardyard reshard <count>`.',
   4012: 'Discord no longer offers version 10 of its gateway. Upgrade Shardyard.',
   4013: 'Discord does not know one of the intents. Correct DISCORD_INTENTS, and restart.',
@@ -37,7 +38,8 @@ const FATAL_CLOSE_ADVICE: Readonly<Record<number, string>> = {
 /** Not authenticated, invalid sequence number, and session timed out. */
 const SESSION_ENDED_CODES = [4003, 4007, 4009];
 const SENT_TOO_FAST = 4008;
-const SENT_TOO_FAST_PAUSE_MS = 5_000;
+/** The send limit is for one connection, and Discord keeps only seconds of a busy shard's events. So this is short. */
+const SENT_TOO_FAST_PAUSE_MS = 1_000;
 
 /** https://discord.com/developers/docs/topics/opcodes-and-status-codes#gateway-gateway-close-event-codes */
 export function reasonForCloseCode(code: number): CloseReason {
@@ -49,11 +51,19 @@ export function reasonForCloseCode(code: number): CloseReason {
 }
 
 /**
- * After Invalid Session, the shard waits a random 1 to 5 s:
+ * After Invalid Session, the shard waits a random 1 to 5 s before it identifies. A resume cannot wait that long:
  * https://discord.com/developers/docs/events/gateway-events#invalid-session
  */
 export function reasonForInvalidSession(isResumable: boolean, random: () => number): CloseReason {
-  return { reason: 'invalid-session', next: isResumable ? 'resume' : 'identify', pauseMs: 1_000 + 4_000 * random() };
+  const reason = 'invalid-session';
+  return isResumable ? { reason, next: 'resume' } : { reason, next: 'identify', pauseMs: 1_000 + 4_000 * random() };
+}
+
+/** Discord has answered the WebSocket upgrade with an HTTP error, which may say how long to wait. */
+export function reasonForRefusedUpgrade(status: number | undefined, waitMs: number | undefined): CloseReason {
+  const wait = waitMs ? `, and asked the shard to wait ${Math.ceil(waitMs / 1000)} s` : '';
+  const detail = `Discord answered the connection with status ${status}${wait}.`;
+  return { reason: 'refused', next: 'resume', detail, pauseMs: waitMs };
 }
 
 /** Whether a different shard count could fix a fatal close. The other fatal codes apply to every shard. */

@@ -2,13 +2,20 @@ import { once } from 'node:events';
 import { type BotStatusUpdate, DiscordenoShard, type ShardSocketRequest } from '@discordeno/gateway';
 import { type CancelTimer, type Clock, Limiter, withTimeout } from '@shardyard/async';
 import type { Presence } from '@shardyard/clients/gateway';
+import { retryAfterMs } from '@shardyard/clients/gateway-info';
 import { GatewayOpcodes as Op } from 'discord-api-types/v10';
 import WebSocket from 'ws';
 import { createDecoder, type DecoderMode } from '../frames/create-decoder.ts';
 import { type Compression, type Decoder, MAX_PAYLOAD_BYTES } from '../frames/decoder.ts';
 import { FrameError } from '../frames/frame-error.ts';
 import { Field, FrameScanner } from '../frames/frame-scanner.ts';
-import { CloseCode, type CloseReason, reasonForCloseCode, reasonForInvalidSession } from './close-reason.ts';
+import {
+  CloseCode,
+  type CloseReason,
+  reasonForCloseCode,
+  reasonForInvalidSession,
+  reasonForRefusedUpgrade,
+} from './close-reason.ts';
 import { Heartbeat } from './heartbeat.ts';
 
 /** The options that are the same for every connection of an instance. */
@@ -28,6 +35,8 @@ export interface ConnectionOptions extends ConnectionSettings {
   readonly presence: () => Presence;
   /** Called just before Identify or Resume is sent. If it returns false, the connection ends instead. */
   readonly mayAuthenticate: () => boolean;
+  /** The `d` of a heartbeat. Discord may drop the events up to it from its replay. */
+  readonly confirmedSequence: () => number | null;
   /** The frame is overwritten once this returns. */
   readonly onDispatch: (frame: FrameScanner) => void;
   readonly onLatency: (ms: number) => void;
@@ -37,8 +46,13 @@ export interface ConnectionOptions extends ConnectionSettings {
 type PauseCause = 'backpressure' | 'decoder';
 
 const HELLO_TIMEOUT_MS = 10_000;
-/** The longest silence between Identify and READY, or between the events that a resume replays. */
-const READY_TIMEOUT_MS = 20_000;
+/**
+ * The longest wait for READY, or for the next event that a resume replays. In an outage the session comes late, and a
+ * new connection would only spend another identify. A dead connection is noticed much sooner, by its heartbeats.
+ */
+const READY_TIMEOUT_MS = 600_000;
+/** A handshake that takes longer than this is reported. */
+const SLOW_HANDSHAKE_MS = 10_000;
 const CLOSE_TIMEOUT_MS = 1_000;
 /** https://discord.com/developers/docs/events/gateway#rate-limiting */
 const SEND_LIMIT = { times: 120, perMs: 60_000, resetOffsetMs: 1_000 };
@@ -69,6 +83,8 @@ export class Connection extends DiscordenoShard {
   #webSocket: WebSocket | undefined;
   #heartbeat: Heartbeat | undefined;
   #stage: 'awaiting-hello' | 'authenticating' | 'ready' | 'ended' = 'awaiting-hello';
+  #helloAt = 0;
+  #refusal: CloseReason | undefined;
   #resolveEnded: (closeReason: CloseReason) => void = ignore;
   #onHello: () => void = ignore;
   #cancelDeadline: CancelTimer = ignore;
@@ -109,8 +125,19 @@ export class Connection extends DiscordenoShard {
     return this.sendLimiter !== undefined;
   }
 
+  get hasEnded(): boolean {
+    return this.#stage === 'ended';
+  }
+
   get isReady(): boolean {
     return this.#stage === 'ready' && this.isOpen();
+  }
+
+  /** Says what the connection waits for, or why Discord refused it, if the operator should know. */
+  get problem(): string | undefined {
+    const isSlow = this.#options.clock.now() - this.#helloAt >= SLOW_HANDSHAKE_MS;
+    if (this.#stage !== 'authenticating' || !isSlow || this.#pausedBy.size > 0) return this.#refusal?.detail;
+    return 'Discord is slow to start the session, as in an outage. The shard stays connected and waits.';
   }
 
   override get connectionUrl(): string {
@@ -140,6 +167,10 @@ export class Connection extends DiscordenoShard {
     const options = { perMessageDeflate: false, maxPayload: MAX_PAYLOAD_BYTES, skipUTF8Validation: true };
     this.#webSocket = new WebSocket(this.connectionUrl, options)
       .on('message', (message: Buffer) => this.#handleMessage(message))
+      .on('unexpected-response', (_request, { statusCode, headers }) => {
+        this.#refusal = reasonForRefusedUpgrade(statusCode, retryAfterMs(headers['retry-after'], headers.date));
+        this.end(this.#refusal);
+      })
       .on('error', (error: NodeJS.ErrnoException) => {
         detail = error.message || error.code;
         if (error.code?.startsWith('WS_ERR')) this.#endAfterDelivery({ reason: 'bad-frame', next: 'resume', detail });
@@ -179,8 +210,8 @@ export class Connection extends DiscordenoShard {
       random,
       onLatency,
       send: () => {
-        if (this.#webSocket?.isPaused) this.#heartbeat?.skipAckCheck();
-        this.sendText(JSON.stringify({ op: Op.Heartbeat, d: this.previousSequenceNumber }));
+        if (this.#webSocket?.isPaused) this.#heartbeat?.markAlive();
+        this.sendText(JSON.stringify({ op: Op.Heartbeat, d: this.#options.confirmedSequence() }));
       },
       onZombie: () => this.end({ reason: 'zombie', next: 'resume' }),
     });
@@ -198,7 +229,7 @@ export class Connection extends DiscordenoShard {
   }
 
   /**
-   * Stops or continues reading the socket. While it is paused, Discord buffers the events, and heartbeats are still
+   * Stops or continues reading the socket. While it is paused, the events wait in the network's buffers, and heartbeats are still
    * sent.
    */
   setPaused(isPaused: boolean): void {
@@ -249,11 +280,12 @@ export class Connection extends DiscordenoShard {
       if (this.#pausedBy.size > 0) this.#webSocket?.pause();
       else this.#webSocket?.resume();
     }
-    this.#heartbeat?.skipAckCheck();
+    this.#heartbeat?.markAlive();
   }
 
   #handleMessage(message: Buffer): void {
     if (this.#stage === 'ended') return;
+    this.#heartbeat?.markAlive();
     this.#options.traffic.receivedBytes += message.length;
     this.#decoder.push(message);
   }
@@ -277,14 +309,18 @@ export class Connection extends DiscordenoShard {
     const intervalMs = (frame.parse(Field.d) as { heartbeat_interval?: unknown } | null)?.heartbeat_interval;
     if (typeof intervalMs !== 'number' || !(intervalMs >= 1)) throw new FrameError('Hello has no heartbeat interval');
     this.#stage = 'authenticating';
+    this.#helloAt = this.#options.clock.now();
     this.#restartDeadline(READY_TIMEOUT_MS);
     this.startHeartbeating(intervalMs);
     this.#onHello();
   }
 
-  /** Ends the connection after this time, unless the deadline is replaced or cancelled first. */
+  /** Ends the connection after this time, unless it is paused, or the deadline is replaced or cancelled first. */
   #restartDeadline(timeoutMs: number): void {
     this.#cancelDeadline();
-    this.#cancelDeadline = this.#options.clock.after(timeoutMs, () => this.end({ reason: 'timeout', next: 'resume' }));
+    this.#cancelDeadline = this.#options.clock.after(timeoutMs, () => {
+      if (this.#pausedBy.size > 0) this.#restartDeadline(timeoutMs);
+      else this.end({ reason: 'timeout', next: 'resume' });
+    });
   }
 }

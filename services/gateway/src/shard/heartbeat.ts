@@ -6,14 +6,17 @@ export interface HeartbeatOptions {
   readonly random: () => number;
   readonly send: () => void;
   readonly onLatency: (ms: number) => void;
-  /** Called when a heartbeat got no ACK. Discord calls such a connection a zombie. */
+  /** Called when nothing has arrived for an interval after a heartbeat. Discord calls such a connection a zombie. */
   readonly onZombie: () => void;
 }
 
 type AckListener = (isAcknowledged: boolean) => void;
 
+/** At Discord's usual interval, these are the heartbeats of over an hour. */
+const MAX_UNANSWERED = 100;
+
 /**
- * Sends the heartbeats of one connection, and notices when Discord stops answering them:
+ * Sends the heartbeats of one connection, and notices when Discord has gone silent:
  * https://discord.com/developers/docs/events/gateway#sending-heartbeats
  */
 export class Heartbeat {
@@ -21,7 +24,9 @@ export class Heartbeat {
   /** The heartbeats that have no ACK yet, oldest first. */
   readonly #unanswered: { readonly sentAt: number; readonly listeners: AckListener[] }[] = [];
   #listenersForNextBeat: AckListener[] = [];
-  #isAwaitingAck = false;
+  /** How many older heartbeats have no ACK yet, and no longer fit in `#unanswered`. */
+  #forgotten = 0;
+  #isSilent = false;
   #cancelTimer: CancelTimer;
 
   constructor(options: HeartbeatOptions) {
@@ -33,20 +38,30 @@ export class Heartbeat {
   beat(): void {
     this.#unanswered.push({ sentAt: this.#options.clock.now(), listeners: this.#listenersForNextBeat });
     this.#listenersForNextBeat = [];
+    if (this.#unanswered.length > MAX_UNANSWERED) {
+      this.#forgotten++;
+      for (const resolve of this.#unanswered.shift()?.listeners ?? []) resolve(false);
+    }
     this.#options.send();
   }
 
   acknowledge(): void {
-    this.#isAwaitingAck = false;
+    if (this.#forgotten > 0) {
+      this.#forgotten--;
+      return;
+    }
     const beat = this.#unanswered.shift();
     if (!beat) return;
     this.#options.onLatency(this.#options.clock.now() - beat.sentAt);
     for (const resolve of beat.listeners) resolve(true);
   }
 
-  /** Does not require an ACK for the last heartbeat. Used when the socket is paused, because the ACK may be unread. */
-  skipAckCheck(): void {
-    this.#isAwaitingAck = false;
+  /**
+   * Called for every message, because on a busy shard the ACK can wait behind events. It is also called while the
+   * socket is paused, because messages may be unread.
+   */
+  markAlive(): void {
+    this.#isSilent = false;
   }
 
   /**
@@ -67,12 +82,12 @@ export class Heartbeat {
   }
 
   #onInterval(): void {
-    // A half-open socket raises no error, so a missing ACK is the only sign that Discord is gone.
-    if (this.#isAwaitingAck) {
+    // A half-open socket raises no error, so silence is the only sign that Discord is gone.
+    if (this.#isSilent) {
       this.#options.onZombie();
       return;
     }
-    this.#isAwaitingAck = true;
+    this.#isSilent = true;
     this.#cancelTimer = this.#options.clock.after(this.#options.intervalMs, () => this.#onInterval());
     this.beat();
   }

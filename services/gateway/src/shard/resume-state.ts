@@ -31,6 +31,10 @@ export interface ResumeState {
   readonly acknowledged?: Readonly<Record<number, number>> | undefined;
   /** Saved with `acknowledged`: for each partition, the position that was sent. Handlers may have seen those events. */
   readonly sent?: Readonly<Record<number, number>> | undefined;
+  /** Saved with `acknowledged`: the position of the last event from Discord. */
+  readonly received?: number | undefined;
+  /** Saved with `acknowledged`: the position that heartbeats have confirmed. */
+  readonly confirmed?: number | undefined;
 }
 
 export const EMPTY_RESUME_STATE: ResumeState = { revision: 0, guilds: 0, guildsLoading: 0, countedTo: 0 };

@@ -25,6 +25,7 @@ export interface ShardDeps {
   onReconnect(reason: string): void;
   onSession(how: 'identify' | 'resume'): void;
   onLatency(ms: number): void;
+  eventCounterOf(shardId: number, type: string): { add(): void };
   /**
    * Set when Discord closes a shard for a reason that applies to every shard, such as an invalid token. The other
    * shards of this instance then do not waste an identify.

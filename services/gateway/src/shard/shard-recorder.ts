@@ -7,6 +7,7 @@ import { z } from 'zod';
 import type { EventType } from '../frames/event-types.ts';
 import { FrameError } from '../frames/frame-error.ts';
 import { Field, type FrameScanner } from '../frames/frame-scanner.ts';
+import { ConfirmedPosition } from './confirmed-position.ts';
 import { findResumePoint } from './resume-point.ts';
 import { EMPTY_RESUME_STATE, type ResumeState, type Session } from './resume-state.ts';
 
@@ -64,17 +65,30 @@ function timeBitsWithoutGuild(frame: FrameScanner): number {
 export class ShardRecorder {
   /** The sequence number of the last recorded event. This holder resumes from it. */
   sequence = 0;
+  /**
+   * Set when events were given up in the middle of what a partition has. The cache notices a partition that is empty,
+   * but not such a gap, so the guilds must load again.
+   */
+  mustReloadGuilds = false;
   readonly #deps: ShardRecorderDeps;
+  readonly #confirmed: ConfirmedPosition;
   #writer: ShardWriter | undefined;
   #resumeState: ResumeState = EMPTY_RESUME_STATE;
   #highestPosition = 0;
 
   constructor(deps: ShardRecorderDeps) {
     this.#deps = deps;
+    this.#confirmed = new ConfirmedPosition(deps.clock);
   }
 
   get resumeState(): ResumeState {
     return this.#resumeState;
+  }
+
+  /** The sequence number for heartbeats, or null while no event of this session is safely stored. */
+  get confirmedSequence(): number | null {
+    const { session } = this.#resumeState;
+    return session && this.#confirmed.value > session.base ? this.#confirmed.value - session.base : null;
   }
 
   get isLoaded(): boolean {
@@ -89,6 +103,7 @@ export class ShardRecorder {
   async load(): Promise<boolean> {
     const { clock, appender, lease, set, shardId, isStandby, onRefused, onLoss } = this.#deps;
     this.#writer?.close();
+    this.#confirmed.forgetRecent();
     const identity = { generation: set.generation, shard: shardId, shardCount: set.count };
     const writer = new ShardWriter(appender, { ...identity, lease, isStandby, onRefused });
     const stored = await writer.open();
@@ -97,7 +112,9 @@ export class ShardRecorder {
     writer.inheritSent(sent ?? {});
     for (const [partition, position] of gaps) writer.skipTo(partition, position);
     if (gaps.size > 0) {
-      onLoss('redis-lost-events', `Redis has lost events that it had stored, in ${gaps.size} partitions.`);
+      onLoss('redis-lost-events', `Redis has lost more events than Discord replays, in ${gaps.size} partitions.`);
+      const base = resumeState.session?.base ?? 0;
+      this.mustReloadGuilds ||= stored.some(({ partition, position }) => gaps.has(partition) && position >= base);
     }
     this.#writer = writer;
     this.#resumeState = resumeState;
@@ -137,6 +154,7 @@ export class ShardRecorder {
         wantsIdentify: false,
       });
       this.sequence = 0;
+      this.mustReloadGuilds = false;
     }
     this.#writer?.appendGuildList(
       this.#resumeState.session?.base ?? 0,
@@ -150,6 +168,13 @@ export class ShardRecorder {
     const writer = this.#writer;
     if (!session || !writer) return;
     const position = session.base + sequence;
+    // A jump among replayed events was reported when they first came.
+    if (sequence > this.sequence + 1 && position > this.#highestPosition) {
+      this.#deps.onLoss(
+        'sequence-gap',
+        `Discord skipped from sequence number ${this.sequence} to ${sequence}, so the events between are missed.`,
+      );
+    }
     if (type && !type.isIgnored) {
       const guildTimeBits = frame.snowflakeTimeBits(type.guildField);
       const timeBits = guildTimeBits >= 0 ? guildTimeBits : timeBitsWithoutGuild(frame);
@@ -185,7 +210,10 @@ export class ShardRecorder {
 
   /** Resolves with true once Redis has stored everything so far, or with false if Redis refuses a write. */
   async flush(): Promise<boolean> {
-    return (await this.#writer?.flush()) ?? false;
+    const position = this.#position;
+    const isStored = (await this.#writer?.flush()) ?? false;
+    if (isStored) this.#confirmed.markStored(position);
+    return isStored;
   }
 
   /**
@@ -200,8 +228,20 @@ export class ShardRecorder {
     this.#writer?.close();
   }
 
+  /** The position of the last recorded event, or 0 without a session. */
+  get #position(): number {
+    const { session } = this.#resumeState;
+    return session ? session.base + this.sequence : 0;
+  }
+
   #resumeStateInMemory(): ResumeState {
-    return { ...this.#resumeState, acknowledged: this.#writer?.acknowledged(), sent: this.#writer?.sent() };
+    return {
+      ...this.#resumeState,
+      acknowledged: this.#writer?.acknowledged(),
+      sent: this.#writer?.sent(),
+      received: this.#highestPosition,
+      confirmed: this.#confirmed.value,
+    };
   }
 
   /**
