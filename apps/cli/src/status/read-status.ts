@@ -1,5 +1,6 @@
 import { type Broker, readBacklog } from '@shardyard/broker';
 import { readPlan } from '@shardyard/clients/gateway';
+import { readGatewayInfoWaitMs } from '@shardyard/clients/gateway-info';
 import { type Config, enabledServices } from '@shardyard/config';
 import {
   type BotRow,
@@ -14,6 +15,7 @@ import {
   type Status,
   type SystemState,
 } from '@shardyard/protocol';
+import { findGatewayWarnings } from './gateway-warnings.ts';
 import { findProblems, findWarnings } from './problems.ts';
 
 const ANSWER_TIMEOUT_MS = 3_000;
@@ -90,11 +92,12 @@ function summarizeRest(replicas: readonly RestSummary[]): RestSummary | undefine
  */
 export async function readStatus(broker: Broker, config: Config): Promise<Status> {
   const readAtMs = Math.round(broker.clock.now());
-  const [instances, plan, backlog, losses] = await Promise.all([
+  const [instances, plan, backlog, losses, gatewayInfoWaitMs] = await Promise.all([
     readInstances(broker),
     readPlan(broker),
     readBacklog(broker),
     broker.losses.read(),
+    readGatewayInfoWaitMs(broker),
   ]);
   const gateways = reportsNamed(instances, 'gateway');
   const handlers = reportsNamed(instances, 'handler');
@@ -112,5 +115,6 @@ export async function readStatus(broker: Broker, config: Config): Promise<Status
     losses,
   };
   const problems = findProblems(state);
-  return { healthy: problems.length === 0, problems, warnings: findWarnings(state), ...state };
+  const warnings = [...findWarnings(state), ...findGatewayWarnings(state.shards, gatewayInfoWaitMs)];
+  return { healthy: problems.length === 0, problems, warnings, ...state };
 }

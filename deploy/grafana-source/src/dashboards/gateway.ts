@@ -79,9 +79,24 @@ export const gateway: Dashboard = {
       graph(
         'Waiting for Redis',
         'Buffered events. They grow while Redis is unreachable or full. ' +
-          'At GATEWAY_BUFFER_MB the shards disconnect, and they resume later.',
+          'At GATEWAY_BUFFER_MB the shards stop reading until Redis is back.',
         [highest('gatewayBuffered', { label: 'fullest instance' })],
         { unit: 'bytes' },
+      ),
+    ],
+    [
+      graph(
+        'Messages and interactions by shard',
+        'If one line falls to zero while the others go on, that shard has stopped getting that type of event. ' +
+          '`shardyard status` watches the other types too.',
+        [perSecond('shardEvents', { by: ['shard', 'type'], where: `"type" =~ /^(MESSAGE|INTERACTION)_CREATE$/` })],
+        { unit: 'cps' },
+      ),
+      graph(
+        'Replay that a takeover needs',
+        'Above 100%, a shard gets too many events to keep its session when its gateway freezes or loses its network.',
+        [highest('shardReplayUse', { label: 'busiest shard' })],
+        { unit: 'percentunit' },
       ),
     ],
     [
