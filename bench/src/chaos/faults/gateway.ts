@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { readPlan } from '@shardyard/clients/gateway';
 import { waitFor } from '@shardyard/harness';
 import type { ChaosStack } from '../chaos-stack.ts';
 import type { Fault, Faults } from './fault.ts';
@@ -6,7 +7,7 @@ import { restartOneByOne } from './processes.ts';
 import { liveSessions, waitForOneShardSet } from './shard-set.ts';
 
 /** After these a gateway stays down until it is restarted: https://discord.com/developers/docs/topics/opcodes-and-status-codes#gateway-gateway-close-event-codes */
-const FATAL_CODES = [4004, 4010, 4012, 4013, 4014];
+const FATAL_CODES = [4004, 4012, 4013, 4014];
 const SHARDING_REQUIRED = 4011;
 
 /** Makes Discord end a session. Discord replays nothing after that, so traffic stops until the new session is ready. */
@@ -34,6 +35,76 @@ const endSession =
     return `on shard ${shard}`;
   };
 
+/** Discord switches the bot over to a multiple that its shard count is not, and closes every shard with 4010. */
+const switchShardMultiple: Fault = async (chaos) => {
+  const { gateway } = chaos.stack.simulator;
+  const from = await waitForOneShardSet(chaos);
+  chaos.load.stop();
+  await chaos.drained();
+  gateway.requireShardMultiple(from === 5 ? 3 : 5);
+  const to = await waitForOneShardSet(chaos);
+  await waitFor('the reshard to end', async () => (await readPlan(chaos.stack.broker))?.live.count === to);
+  gateway.requireShardMultiple(1);
+  chaos.expected.identifies += to;
+  chaos.expected.lostSessions += from;
+  chaos.load.start();
+  return `from ${from} to ${to}`;
+};
+
+/** Runs a fault, and throws unless the shards open exactly this many connections meanwhile. */
+const withConnections =
+  (count: number, fault: Fault): Fault =>
+  async (chaos, random) => {
+    const { stats } = chaos.stack.simulator;
+    await waitForOneShardSet(chaos);
+    const before = stats.connections;
+    const detail = await fault(chaos, random);
+    const opened = stats.connections - before;
+    if (opened !== count) throw new Error(`The shards opened ${opened} connections instead of ${count}.`);
+    return detail;
+  };
+
+/** The delays are longer than two of the run's heartbeat intervals. */
+const SLOW_MS = 4_500;
+
+const withSlowHandshakes =
+  (fault: Fault): Fault =>
+  async (chaos, random) => {
+    const { gateway } = chaos.stack.simulator;
+    gateway.breakHandshakes({ readyDelayMs: SLOW_MS, resumeDelayMs: SLOW_MS });
+    return fault(chaos, random).finally(() => gateway.breakHandshakes());
+  };
+
+const cutAndResume: Fault = async (chaos, random) => {
+  const { gateway, stats } = chaos.stack.simulator;
+  const { resumes } = stats;
+  const shard = random.below(2);
+  gateway.cut(shard);
+  await waitFor('the shard to resume', () => stats.resumes > resumes);
+  return `on shard ${shard}`;
+};
+
+const delayAcks: Fault = async (chaos) => {
+  const { gateway } = chaos.stack.simulator;
+  gateway.delayAcks(SLOW_MS);
+  await sleep(SLOW_MS);
+  gateway.delayAcks(0);
+  // The last ACKs are still on their way.
+  await sleep(SLOW_MS);
+  return 'on every shard';
+};
+
+const skipSequence: Fault = async (chaos, random) => {
+  const { simulator, broker } = chaos.stack;
+  const shard = random.below(await waitForOneShardSet(chaos));
+  simulator.gateway.skipSequence(1 + random.below(50), shard);
+  const expected = ++chaos.expected.sequenceGaps;
+  await waitFor('the jump to be reported', async () =>
+    (await broker.losses.read()).some(({ kind, count }) => kind === 'sequence-gap' && count === expected),
+  );
+  return `on shard ${shard}`;
+};
+
 type GatewayControl = ChaosStack['stack']['simulator']['gateway'];
 
 const onShard =
@@ -50,7 +121,12 @@ export const GATEWAY_FAULTS: Faults = {
     ...Object.fromEntries(
       [4003, 4007, 4009, SHARDING_REQUIRED, ...FATAL_CODES].map((code) => [`close-${code}`, endSession(code)]),
     ),
+    'close-4010': switchShardMultiple,
     'invalid-session': endSession('op 9'),
+    'slow-ready': withConnections(1, withSlowHandshakes(endSession(4009))),
+    'slow-resume': withConnections(1, withSlowHandshakes(cutAndResume)),
+    'late-acks': withConnections(0, delayAcks),
+    'sequence-jump': skipSequence,
   },
   minor: {
     ...Object.fromEntries(
