@@ -11,15 +11,17 @@ describe.concurrent('when Discord has a bad day, a shard', () => {
     simulator.gateway.breakHandshakes({ readyDelayMs: 22_000, resumeDelayMs: 22_000 });
     simulator.gateway.close(4009, 0);
     simulator.gateway.cut(1);
-    const problem = expect.stringContaining('Discord is slow');
-    await expect
-      .poll(() => stack.gateway.shards())
-      .toMatchObject([
-        { stage: 'identifying', problem },
-        { stage: 'resuming', problem },
-      ]);
+    const problems = new Set<string>();
+    const countSessions = async () => {
+      for (const { stage, problem } of await stack.gateway.shards()) {
+        if (problem?.includes('Discord is slow')) problems.add(stage);
+      }
+      return simulator.gateway.sessions().filter(({ connected }) => connected).length;
+    };
+    await expect.poll(countSessions).toBe(2);
     await stack.waitForShards(2);
     expect(simulator.stats).toMatchObject({ connections: 4, identifies: 3, resumes: 1 });
+    expect(problems).toEqual(new Set(['identifying', 'resuming']));
   });
 
   test('stays connected while events come and ACKs are late', async (context) => {
@@ -65,17 +67,22 @@ describe.concurrent('when Discord has a bad day, a shard', () => {
     simulator.gateway.cut();
     await expect.poll(() => simulator.stats.connections).toBeGreaterThan(1);
     simulator.gateway.breakHandshakes();
-    await expect.poll(() => textAt(stack, '/readyz')).toContain('status 429, and asked the shard to wait 8 s');
-    await expect.poll(() => simulator.stats.resumes).toBe(1);
+    let readiness = '';
+    const countResumes = async () => {
+      readiness += await textAt(stack, '/readyz');
+      return simulator.stats.resumes;
+    };
+    await expect.poll(countResumes).toBe(1);
     expect(performance.now() - refusedAfter).toBeGreaterThan(7_900);
     expect(simulator.stats.connections).toBe(3);
+    expect(readiness).toContain('status 429, and asked the shard to wait 8 s');
   });
 
   test('follows the recommended count after 4010, unless SHARD_COUNT is set', async (context) => {
     const stack = await startGatewayStack(context, { env: { SHARD_COUNT: '2' }, simulator: { shards: 4 } });
     const { expect, simulator } = stack;
     simulator.gateway.requireShardMultiple(5);
-    const refused = { stage: 'failed', count: 2, problem: expect.stringContaining('change SHARD_COUNT') };
+    const refused = { stage: 'failed', count: 2, refusedWith: 4010 };
     await expect.poll(() => stack.gateway.shards()).toMatchObject([refused, refused]);
     expect((await stack.status()).reshard).toBeUndefined();
     await stack.service('gateway').stop();
