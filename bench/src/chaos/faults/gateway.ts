@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { readPlan } from '@shardyard/clients/gateway';
 import { waitFor } from '@shardyard/harness';
+import { shardOf } from '@shardyard/protocol';
 import type { ChaosStack } from '../chaos-stack.ts';
 import type { Fault, Faults } from './fault.ts';
 import { restartOneByOne } from './processes.ts';
@@ -9,6 +10,8 @@ import { liveSessions, waitForOneShardSet } from './shard-set.ts';
 /** After these a gateway stays down until it is restarted: https://discord.com/developers/docs/topics/opcodes-and-status-codes#gateway-gateway-close-event-codes */
 const FATAL_CODES = [4004, 4012, 4013, 4014];
 const SHARDING_REQUIRED = 4011;
+/** Longer than two of the run's heartbeat intervals, which is the most that a shard needs to notice silence. */
+const SLOW_MS = 4_500;
 
 /** Makes Discord end a session. Discord replays nothing after that, so traffic stops until the new session is ready. */
 const endSession =
@@ -56,16 +59,19 @@ const withConnections =
   (count: number, fault: Fault): Fault =>
   async (chaos, random) => {
     const { stats } = chaos.stack.simulator;
-    await waitForOneShardSet(chaos);
-    const before = stats.connections;
+    // Shards may still be moving or reconnecting after the previous fault.
+    let before = -1;
+    await waitFor('the connections to settle', async () => {
+      await waitForOneShardSet(chaos);
+      before = stats.connections;
+      await sleep(SLOW_MS);
+      return stats.connections === before;
+    });
     const detail = await fault(chaos, random);
     const opened = stats.connections - before;
     if (opened !== count) throw new Error(`The shards opened ${opened} connections instead of ${count}.`);
     return detail;
   };
-
-/** The delays are longer than two of the run's heartbeat intervals. */
-const SLOW_MS = 4_500;
 
 const withSlowHandshakes =
   (fault: Fault): Fault =>
@@ -89,14 +95,13 @@ const delayAcks: Fault = async (chaos) => {
   gateway.delayAcks(SLOW_MS);
   await sleep(SLOW_MS);
   gateway.delayAcks(0);
-  // The last ACKs are still on their way.
-  await sleep(SLOW_MS);
   return 'on every shard';
 };
 
 const skipSequence: Fault = async (chaos, random) => {
   const { simulator, broker } = chaos.stack;
-  const shard = random.below(await waitForOneShardSet(chaos));
+  // Only a shard that has a guild gets the next event, which shows the jump.
+  const shard = shardOf(random.pick(simulator.world.guildIds), await waitForOneShardSet(chaos));
   simulator.gateway.skipSequence(1 + random.below(50), shard);
   const expected = ++chaos.expected.sequenceGaps;
   await waitFor('the jump to be reported', async () =>
