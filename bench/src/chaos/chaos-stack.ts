@@ -27,6 +27,7 @@ const FIRST_SHARDS = 4;
 export interface ExpectedEffects {
   identifies: number;
   lostSessions: number;
+  sequenceGaps: number;
   handlerDeaths: number;
   handlerFreezes: number;
 }
@@ -107,7 +108,7 @@ export async function startChaosStack(seed: number, env: Env): Promise<ChaosStac
     recordFile,
     libraryBot,
     balancers: [rest, identifyQueue, gatewayProxy],
-    expected: { identifies: FIRST_SHARDS, lostSessions: 0, handlerDeaths: 0, handlerFreezes: 0 },
+    expected: { identifies: FIRST_SHARDS, lostSessions: 0, sequenceGaps: 0, handlerDeaths: 0, handlerFreezes: 0 },
     replicas: (name) => stack.services.filter((service) => service.name === name),
     targets(name) {
       const withBot = chaos.replicas(name).filter((replica) => gatewayProxy.portsInUse().includes(portOf(replica)));

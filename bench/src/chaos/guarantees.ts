@@ -109,7 +109,9 @@ async function lossFinding(chaos: ChaosStack, deadLetters: number): Promise<Find
     losses: { kind: string; count: number; lastReason: string }[];
   };
   const shown = (kind: string): number => losses.find((loss) => loss.kind === kind)?.count ?? 0;
-  const others = losses.filter(({ kind }) => kind !== 'session-lost' && kind !== 'dead-letter');
+  const isInjectedGap = (kind: string): boolean =>
+    kind === 'sequence-gap' && shown(kind) === chaos.expected.sequenceGaps;
+  const others = losses.filter(({ kind }) => kind !== 'session-lost' && kind !== 'dead-letter' && !isInjectedGap(kind));
   const { lostSessions, handlerDeaths, handlerFreezes } = chaos.expected;
   // If a process dies just after a handler throws, the event is redelivered and becomes no dead letter.
   const throws = recordsOf(chaos, 'throw').length;

@@ -6,6 +6,7 @@ export * from './json-limits.ts';
 export * from './log.ts';
 export * from './operator-error.ts';
 export * from './payload-limits.ts';
+export * from './replay.ts';
 export * from './reports.ts';
 export * from './rest-proxy.ts';
 export * from './shards.ts';

@@ -18,7 +18,7 @@ export type ShardStage =
   | 'ready'
   /** Pausing between attempts to connect. */
   | 'backing-off'
-  /** Disconnected until Redis accepts events again. */
+  /** Reading no events until Redis accepts them again. */
   | 'waiting-for-redis'
   /** Refused by Discord. See `problem`. */
   | 'failed';
@@ -46,6 +46,13 @@ export interface ShardReport {
   /** Bytes of JSON for each byte received. */
   readonly compressionRatio: number;
   readonly reconnects: number;
+  // A gateway of an earlier release does not send the next three fields.
+  /** The rate in the busiest five seconds of the last minute. Guilds that load and replayed events do not count. */
+  readonly eventsPerSecond?: number;
+  /** For each type of event that the shard has had at this gateway, how long ago the last one came. */
+  readonly msSinceEvent?: Readonly<Record<string, number>>;
+  /** The types of event that came steadily, and then stopped. */
+  readonly stoppedEvents?: readonly string[];
 }
 
 export interface GatewayPayload {

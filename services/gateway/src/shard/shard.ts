@@ -9,6 +9,7 @@ import { CloseCode, type CloseReason, isAboutShardCount } from './close-reason.t
 import { Connection } from './connection.ts';
 import { IdentifyRequest } from './identify-request.ts';
 import { ReconnectPolicy } from './reconnect-policy.ts';
+import { ShardActivity } from './shard-activity.ts';
 import type { ShardDeps } from './shard-deps.ts';
 import { ShardRecorder } from './shard-recorder.ts';
 import type { ShardRole } from './shard-role.ts';
@@ -34,6 +35,7 @@ export class Shard {
   readonly #identifyRequest: IdentifyRequest;
   readonly #reconnectPolicy: ReconnectPolicy;
   readonly #stats = new ShardStats();
+  readonly #activity: ShardActivity;
   readonly #wakeUp = new Notify();
   readonly #stopping = new AbortController();
   readonly #heldSince: number;
@@ -50,6 +52,7 @@ export class Shard {
     this.#deps = deps;
     this.#lease = lease;
     this.#heldSince = clock.now();
+    this.#activity = new ShardActivity(clock, (type) => deps.eventCounterOf(id, type));
     this.#reconnectPolicy = new ReconnectPolicy(clock, deps.settings.random);
     this.#identifyRequest = new IdentifyRequest(
       // The URL is read first, so that the permit does not expire while we wait for it.
@@ -76,6 +79,7 @@ export class Shard {
   }
 
   get stage(): ShardStage {
+    if (this.#stage === 'ready' && this.#deps.backpressure.isFull) return 'waiting-for-redis';
     if (this.#stage !== 'connecting' || !this.#connection?.hasReceivedHello) return this.#stage;
     return this.#connection.sessionId ? 'resuming' : 'identifying';
   }
@@ -100,12 +104,13 @@ export class Shard {
       ...this.set,
       standby: role === 'standby' || role === 'arriving',
       stage,
-      problem: fatalClose?.detail ?? (stage === 'queued' ? this.#deps.permits.problem : undefined),
+      problem: fatalClose?.detail ?? (stage === 'queued' ? this.#deps.permits.problem : this.#connection?.problem),
       refusedWith: fatalClose?.code,
       sequence: this.recorder.sequence,
       guilds,
       guildsLoading,
       ...this.#stats.report(),
+      ...this.#activity.report(),
       sendBudget: this.commandQueue.budget,
       queuedCommands: this.commandQueue.queued,
       reconnects: this.#reconnectPolicy.count,
@@ -230,6 +235,7 @@ export class Shard {
       traffic: this.#stats,
       presence: () => this.commandQueue.presenceForIdentify(),
       mayAuthenticate: () => this.#lease.isHeld() && (session !== undefined || this.#identifyRequest.isGranted),
+      confirmedSequence: () => this.recorder.confirmedSequence,
       onDispatch: (frame) => this.#handleDispatch(connection, frame),
       onLatency: (ms) => {
         this.#stats.addLatency(ms);
@@ -279,7 +285,7 @@ export class Shard {
     if (sequence > recorder.sequence) {
       const isReadable = type !== undefined && !frame.isTooDeep;
       recorder.record(isReadable ? type : undefined, frame, sequence);
-      connection.previousSequenceNumber = sequence;
+      if (type) this.#activity.add(type, this.#stage === 'ready');
       if (isReadable) type.counter.add();
       else {
         this.#recordLoss('unreadable-event', `An event had no name, or was nested over ${MAX_JSON_DEPTH} levels deep.`);
@@ -302,6 +308,7 @@ export class Shard {
     this.#deps.onSession(isResumed ? 'resume' : 'identify');
     const details = { shard: this.id, shards: this.set.count, guilds: this.recorder.resumeState.guilds };
     this.#deps.broker.log.info(details, isResumed ? 'A shard has resumed.' : 'A shard is ready.');
+    if (this.recorder.mustReloadGuilds) this.identify(this.#deps.broker.clock.now());
     // If the lease is ending, `#handleLeaseEnding` was waiting only for this READY.
     if (this.#lease.signal.aborted) this.#stop();
   }
