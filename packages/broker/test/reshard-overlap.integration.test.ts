@@ -1,13 +1,71 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
-import { type Broker, EventClass, OverlapStep, ReshardOverlap } from '../src/index.ts';
+import { LAG_ROUNDS } from '../src/appends/overlap-step.ts';
+import { type Broker, EventClass, ReshardOverlap } from '../src/index.ts';
 import { openWriter, storedPayloads, test } from './writer-fixture.ts';
 
-const overlapOf = (broker: Broker, token = 1) =>
-  new ReshardOverlap(broker, { token, oldGeneration: 1, oldShardCount: 1, newGeneration: 2 });
+const SETS = { oldGeneration: 1, oldShardCount: 1, newGeneration: 2, newShardCount: 1 };
+const EXACT = { unaligned: 0, awaited: 0, lostPartitions: 0 };
 
-test('each event is appended once, however far the two sets lag and whichever events repeat', async ({ broker }) => {
-  // In each moment Discord sends some events ('i' is an interaction), and each set receives some of those it lacks.
+const overlapOf = (broker: Broker, token = 1, maxBytes?: number) =>
+  new ReshardOverlap(broker, { ...SETS, token, maxBytes });
+
+/** Opens a writer for each set. `send` stores events. Those that begin with `i` are interactions with that id. */
+async function openSets(broker: Broker) {
+  const open = async (name: string, options = {}) => {
+    const { add, writer } = await openWriter(broker, options);
+    const send = (...payloads: string[]) => {
+      for (const d of payloads) {
+        // The two copies of an interaction have different bytes.
+        if (d[0] === 'i') add(JSON.stringify({ user: { id: name }, id: d }), EventClass.interaction);
+        else add(d);
+      }
+      return writer.flush();
+    };
+    return { add, send };
+  };
+  return { oldSet: await open('old'), newSet: await open('new', { generation: 2, isStandby: true }) };
+}
+
+async function startComparing(broker: Broker, { vacant = [] as number[], maxBytes = 1e8 } = {}) {
+  const sets = await openSets(broker);
+  const overlap = overlapOf(broker, 1, maxBytes);
+  await overlap.warm(vacant);
+  await overlap.compare();
+  return { ...sets, overlap };
+}
+
+async function endRounds(overlap: ReshardOverlap, ...rounds: number[]) {
+  for (const round of rounds) await overlap.endRound(round);
+}
+
+const storedInteractionIds = async (broker: Broker) =>
+  (await storedPayloads(broker, 'interactions')).map((d) => JSON.parse(d).id);
+
+/** Returns a view of the broker that awaits `onReply` before it passes on each reply from Redis. */
+function watchReplies(broker: Broker, onReply: (command: string, reply: unknown) => Promise<unknown>): Broker {
+  const redis = new Proxy(broker.redis, {
+    get(target, name: string) {
+      if (typeof target[name] !== 'function') return target[name];
+      if (name === 'defineCommand') return target.defineCommand.bind(target);
+      return async (...args: unknown[]) => {
+        const reply = await target[name](...args);
+        await onReply(name, reply);
+        return reply;
+      };
+    },
+  });
+  return { redis, keys: broker.keys, partitions: broker.partitions } as Broker;
+}
+
+/** Runs `action` once, just after the coordinator has read the event log of partition 0. */
+function afterReadingLog(broker: Broker, action: () => Promise<unknown>): Broker {
+  const actions = [action];
+  return watchReplies(broker, async (command) => command === 'lrange' && actions.pop()?.());
+}
+
+test('each event is appended once, whichever set lags and whenever the coordinator changes', async ({ broker }) => {
+  // In each moment Discord sends some events, and each set receives some of those that it lacks.
   const moment = fc.record({
     events: fc.array(fc.constantFrom('a', 'a', 'b', 'i'), { maxLength: 3 }),
     old: fc.nat(4),
@@ -15,130 +73,171 @@ test('each event is appended once, however far the two sets lag and whichever ev
   });
   const property = fc.asyncProperty(fc.array(moment, { minLength: 12, maxLength: 12 }), async (moments) => {
     await broker.redis.flushall();
-    const sets = {
-      old: { ...(await openWriter(broker)), received: 0 },
-      new: { ...(await openWriter(broker, { generation: 2, isStandby: true })), received: 0 },
-    };
+    const { oldSet, newSet } = await openSets(broker);
+    const sets = { old: { ...oldSet, received: 0 }, new: { ...newSet, received: 0 } };
     const dispatched: string[] = [];
-    const deliver = async (name: 'old' | 'new', count = dispatched.length) => {
-      const set = sets[name];
-      for (const d of dispatched.slice(set.received, set.received + count))
-        set.add(d, d[0] === 'i' ? EventClass.interaction : EventClass.shared);
-      set.received = Math.min(dispatched.length, set.received + count);
-      await set.writer.flush();
+    const deliver = async (name: 'old' | 'new', through: number) => {
+      const payloads = dispatched.slice(sets[name].received, through);
+      sets[name].received += payloads.length;
+      await sets[name].send(...payloads);
     };
     const playNextMoment = async () => {
-      const { events = [], old: oldCount = 0, new: newCount = 0 } = moments.shift() ?? {};
-      dispatched.push(...events.map((name, index) => (name === 'i' ? `i${moments.length}.${index}` : name)));
-      await deliver('old', oldCount);
-      await deliver('new', newCount);
+      const next = moments.shift();
+      dispatched.push(...next.events.map((name, index) => (name === 'i' ? `i${moments.length}.${index}` : name)));
+      for (const name of ['old', 'new'] as const) await deliver(name, sets[name].received + next[name]);
     };
-    const overlap = overlapOf(broker);
-    await overlap.warm([]);
-    const steps = [
-      [OverlapStep.logging, 'new'],
-      [OverlapStep.holding, 'old'],
-      [OverlapStep.oldBoundary, 'new'],
-      [OverlapStep.newBoundary, 'old'],
-      [OverlapStep.frozen, 'new'],
-    ] as const;
-    for (const [step, catchingUp] of steps) {
-      await playNextMoment();
-      expect(await overlap.step(step)).toBe(true);
-      if (step === OverlapStep.oldBoundary) dispatched.push('unlike the others');
-      await deliver(catchingUp);
-      await playNextMoment();
-    }
-    expect(await overlap.release()).toEqual({ unaligned: 0, lostPartitions: 0 });
+    let token = 0;
+    const nextCoordinator = (deps = broker) => overlapOf(deps, ++token);
+
+    await nextCoordinator().warm([]);
     await playNextMoment();
-    await deliver('old');
-    await deliver('new');
+    await nextCoordinator().compare();
+    const countAtRoundEnds = [dispatched.length];
+    for (let round = 1, result = 'again'; result === 'again'; round++) {
+      await playNextMoment();
+      // Without times or ids, only an event that is unlike the others can align a sequence.
+      dispatched.push(`round ${round}`);
+      for (const name of ['old', 'new'] as const) await deliver(name, countAtRoundEnds[round - LAG_ROUNDS] ?? 0);
+      countAtRoundEnds.push(dispatched.length);
+      result = await nextCoordinator().endRound(round);
+    }
+    await playNextMoment();
+    await nextCoordinator(afterReadingLog(broker, playNextMoment)).release();
+    await playNextMoment();
+    await deliver('new', dispatched.length);
+    expect(await nextCoordinator().release()).toEqual(EXACT);
+    await nextCoordinator().finish();
+    await playNextMoment();
+    for (const name of ['old', 'new'] as const) await deliver(name, dispatched.length);
     expect(await storedPayloads(broker)).toEqual(dispatched.filter((d) => d[0] !== 'i'));
-    expect(await storedPayloads(broker, 'interactions')).toEqual(dispatched.filter((d) => d[0] === 'i'));
+    expect(await storedInteractionIds(broker)).toEqual(dispatched.filter((d) => d[0] === 'i'));
   });
   await fc.assert(property, { seed: 2, numRuns: 60 });
 });
 
-test('a cancelled overlap creates no duplicates, and its old coordinator is refused', async ({ broker }) => {
-  const [oldSet, newSet] = [await openWriter(broker), await openWriter(broker, { generation: 2, isStandby: true })];
-  const first = overlapOf(broker);
-  await first.warm([]);
-  await first.step(OverlapStep.logging);
-  await first.step(OverlapStep.holding);
-  const deliver = ({ add, writer }: typeof oldSet) => {
-    add('event');
-    add('interaction', EventClass.interaction);
-    return writer.flush();
-  };
-  await deliver(newSet);
-  await overlapOf(broker, 2).end();
-  await deliver(oldSet);
-  expect([await storedPayloads(broker), await storedPayloads(broker, 'interactions')]).toEqual([
-    ['event'],
-    ['interaction'],
+test('no event waits for a new set that lags', async ({ broker }) => {
+  const { oldSet, newSet, overlap } = await startComparing(broker);
+  await endRounds(overlap, 1, 2);
+  await oldSet.send('a', 'a', 'i1');
+  expect(await overlap.release()).toEqual({ ...EXACT, awaited: 3 });
+  await newSet.send('a', 'a', 'a', 'i2');
+  expect([await storedPayloads(broker), await storedInteractionIds(broker)]).toEqual([
+    ['a', 'a', 'a'],
+    ['i1', 'i2'],
   ]);
-  await expect(first.step(OverlapStep.frozen)).rejects.toThrow('newer lease');
-  await expect(first.release()).rejects.toThrow('newer lease');
-  await expect(first.end()).rejects.toThrow('newer lease');
+  expect(await overlap.release()).toEqual({ ...EXACT, awaited: 1 });
 });
 
-/** Opens a writer for each set, and takes the steps up to the one in which the new set's events are held. */
-async function startHolding(broker: Broker, vacantShardIds: number[] = []) {
-  const oldSet = await openWriter(broker);
-  const newSet = await openWriter(broker, { generation: 2, isStandby: true });
-  const overlap = overlapOf(broker);
-  await overlap.warm(vacantShardIds);
-  await overlap.step(OverlapStep.logging);
-  await overlap.step(OverlapStep.holding);
-  return { oldSet, newSet, overlap };
-}
+test('a cancelled overlap creates no duplicates, and its old coordinator is refused', async ({ broker }) => {
+  const { oldSet, newSet, overlap } = await startComparing(broker);
+  await newSet.send('event', 'i1');
+  await overlapOf(broker, 2).cancel();
+  await oldSet.send('event', 'i1');
+  expect([await storedPayloads(broker), await storedInteractionIds(broker)]).toEqual([['event'], ['i1']]);
+  await expect(overlap.endRound(1)).rejects.toThrow('newer lease');
+  await expect(overlap.release()).rejects.toThrow('newer lease');
+  await expect(overlap.finish()).rejects.toThrow('newer lease');
+});
 
 test('answers to commands are appended from both sets, and session events only from the old set', async ({
   broker,
 }) => {
-  const { oldSet, newSet } = await startHolding(broker);
-  for (const [name, { add, writer }] of Object.entries({ old: oldSet, new: newSet })) {
+  const { oldSet, newSet } = await startComparing(broker);
+  for (const [name, { add, send }] of Object.entries({ old: oldSet, new: newSet })) {
     add(`${name} answer`, EventClass.answer);
     add(`${name} session`, EventClass.session);
-    await writer.flush();
+    await send();
   }
   expect(await storedPayloads(broker)).toEqual(['old answer', 'old session', 'new answer']);
 });
 
 test("the new set's events are appended at once for the guilds of a vacant old shard", async ({ broker }) => {
-  const { newSet } = await startHolding(broker, [0]);
-  newSet.add('a');
-  await newSet.writer.flush();
+  const { newSet } = await startComparing(broker, { vacant: [0] });
+  await newSet.send('a');
   expect(await storedPayloads(broker)).toEqual(['a']);
 });
 
-test('a release that takes several calls keeps the order, and every step is safe to repeat', async ({ broker }) => {
-  const { newSet, overlap } = await startHolding(broker);
+test('a release keeps the order if its coordinator dies halfway, and every step is safe to repeat', async ({
+  broker,
+}) => {
+  const { newSet, overlap } = await startComparing(broker);
+  await overlap.compare();
+  await endRounds(overlap, 1, 1, 2, 2);
+  expect(await broker.redis.llen(broker.keys.eventLog(0))).toBe(2);
   const payloads = ['x'.repeat(1_100_000), ...Array.from({ length: 1_500 }, (_, index) => `${index}`)];
-  for (const step of [OverlapStep.holding, OverlapStep.newBoundary, OverlapStep.frozen, OverlapStep.frozen]) {
-    expect(await overlap.step(step)).toBe(true);
-  }
-  for (const payload of payloads) newSet.add(payload);
-  await newSet.writer.flush();
-  expect(await overlap.release()).toEqual({ unaligned: 0, lostPartitions: 0 });
-  expect(await overlap.release()).toEqual({ unaligned: 0, lostPartitions: 0 });
-  expect(await overlap.step(OverlapStep.frozen)).toBe(true);
-  expect(await storedPayloads(broker)).toEqual(payloads);
+  await newSet.send(...payloads);
 
-  await overlap.end();
+  // This coordinator loses its connection after the first call that leaves held events behind.
+  const dying = overlapOf(
+    watchReplies(broker, async (_, reply) => reply === 'more' && Promise.reject(new Error('It died.'))),
+  );
+  await expect(dying.release()).rejects.toThrow('It died.');
+  await newSet.send('late', 'i1');
+  expect([(await storedPayloads(broker)).length, await storedInteractionIds(broker)]).toEqual([1, ['i1']]);
+
+  const next = overlapOf(broker, 2);
+  expect(await next.release()).toEqual(EXACT);
+  await next.finish();
+  expect(await next.release()).toEqual(EXACT);
+  await next.finish();
+  expect(await storedPayloads(broker)).toEqual([...payloads, 'late']);
   const writerFields = await broker.redis.hkeys(broker.keys.writers(0));
   expect(writerFields.sort()).toEqual(['at:2:0', 'coordinator', 'live']);
 });
 
-test('the coordinator learns that Redis has lost the overlap', async ({ broker }) => {
-  const { overlap } = await startHolding(broker);
+test('an overlap stores no more than its limit, and the old set goes on', async ({ broker }) => {
+  const { oldSet, newSet, overlap } = await startComparing(broker, { maxBytes: 10_000 });
+  const payloads = Array.from({ length: 100 }, (_, index) => String(index).padEnd(1_000));
+  await newSet.send(...payloads.slice(0, 5));
+  expect(await overlap.endRound(1)).toBe('again');
+  await newSet.send(...payloads.slice(5));
+  await oldSet.send(...payloads);
+  expect(await overlap.endRound(2)).toBe('full');
+  expect(await broker.redis.llen(broker.keys.heldEvents(0))).toBeLessThanOrEqual(20);
+  expect(await broker.redis.llen(broker.keys.eventLog(0))).toBeLessThanOrEqual(20);
+  expect(await storedPayloads(broker)).toEqual(payloads);
+  expect(await overlap.release()).toMatchObject({ lostPartitions: 1 });
+});
+
+test('the coordinator learns that Redis has lost a round, or the whole overlap', async ({ broker }) => {
+  const { overlap } = await startComparing(broker);
+  expect(await overlap.endRound(2)).toBe('lost');
   await broker.redis.flushall();
-  expect(await overlap.step(OverlapStep.frozen)).toBe(false);
-  expect(await overlap.release()).toEqual({ unaligned: 0, lostPartitions: 2 });
+  expect(await overlap.endRound(1)).toBe('lost');
+  expect(await overlap.release()).toEqual({ ...EXACT, lostPartitions: 2 });
+});
+
+test('an alignment is made again if Redis has lost the end of the log that it came from', async ({ broker }) => {
+  const { oldSet, overlap } = await startComparing(broker);
+  await endRounds(overlap, 1, 2);
+  await oldSet.send('a', 'b');
+  const forgetful = afterReadingLog(broker, () => broker.redis.rpop(broker.keys.eventLog(0)));
+  expect(await overlapOf(forgetful).release()).toEqual({ ...EXACT, awaited: 1 });
+});
+
+test('what a gateway of the first release has written is never taken as exact', async ({ broker }) => {
+  const { redis, keys } = broker;
+  const writeOldLine = () => redis.rpush(keys.eventLog(0), 'old 1 0123456789abcdef 5');
+  const { newSet, overlap } = await startComparing(broker);
+  await endRounds(overlap, 1, 2);
+  expect(await overlapOf(afterReadingLog(broker, writeOldLine)).release()).toEqual({ ...EXACT, unaligned: 1 });
+
+  await overlap.warm([]);
+  await overlap.compare();
+  await writeOldLine();
+  expect(await overlap.endRound(1)).toBe('lost');
+
+  // Its coordinator has stopped in its last phase, with one event held.
+  await overlap.warm([]);
+  await redis.hset(keys.writers(0), 'reshard', 'frozen 2 1');
+  await redis.eval("redis.call('RPUSH', KEYS[1], cmsgpack.pack('E', 'held', '0', '1'))", 1, keys.heldEvents(0));
+  await newSet.send('later');
+  expect(await overlap.release()).toMatchObject({ lostPartitions: 2 });
+  expect(await storedPayloads(broker)).toEqual(['held', 'later']);
 });
 
 test('a new set that is no longer on standby ends the overlap with its first append', async ({ broker }) => {
-  await startHolding(broker);
+  await startComparing(broker);
   const { add, writer } = await openWriter(broker, { token: 2, generation: 2 });
   add('a');
   await writer.flush();

@@ -1,148 +1,94 @@
-// During a reshard, the old and the new set of shards both receive each event. The old set's events are appended, and
-// the new set's events are held back. This file finds the held events that are duplicates, for `ReshardOverlap`.
-import { OverlapStep } from './overlap-step.ts';
-
-/** An event of the old set, which was appended, or an event of the new set, which was held back. */
-interface LoggedEvent {
-  readonly kind: 'old' | 'new';
-  /** Identifies the event's guild. For an event without a guild, it identifies the channel or user. */
-  readonly routingId: string;
-  /** A hash of the event's name and payload. */
-  readonly digest: string;
-  /** When Redis received the event, in Unix microseconds. */
-  readonly arrivalTime: number;
-}
-
-interface LoggedBoundary {
-  readonly kind: typeof OverlapStep.oldBoundary | typeof OverlapStep.newBoundary;
-}
-
-/** One item of a partition's event log. overlap-step.ts explains the log and its two boundaries. */
-export type EventLogItem = LoggedEvent | LoggedBoundary;
+// During a reshard, the old and the new set of shards both receive each event. This file finds the new set's events
+// that the old set has appended already, for `ReshardOverlap`.
+import { chooseByArrivalTimes, type MeasuredLags } from './arrival-times.ts';
+import type { EventLog, LoggedEvent, Sequence } from './event-log.ts';
+import { possibleOffsets, sharedRange } from './offsets.ts';
+import { LAG_ROUNDS } from './overlap-step.ts';
 
 export interface Alignment {
-  /** For each held event: true if it must be appended, false if the old set has appended it already. */
-  readonly keep: boolean[];
-  /** The number of guilds whose two sequences did not fit together. Their events were matched by content alone. */
+  /** This many held events, from the start of the list, are all duplicates. */
+  readonly dropCount: number;
+  /** The digests of the other duplicates. Each is among the remaining held events, or has yet to reach the new set. */
+  readonly duplicates: readonly string[];
+  /** The number of sequences for which this is only a guess. */
   readonly unaligned: number;
+  /** Whether a sequence had several possible offsets, so that more measured lags could change the result. */
+  readonly usesArrivalTimes: boolean;
 }
 
-interface SeenEvent {
-  readonly digest: string;
-  readonly arrivalTime: number;
-  /** For a held event: its index among all held events of the partition. */
-  readonly heldIndex: number;
+/** The duplicates of one sequence. */
+interface Duplicates {
+  readonly held: readonly LoggedEvent[];
+  /** The old set's events that the new set has not received yet. */
+  readonly coming: readonly LoggedEvent[];
 }
 
-/** The logged events that have one routing id. */
-interface GuildEvents {
-  readonly old: SeenEvent[];
-  readonly held: SeenEvent[];
-  /** The number of old events after the old boundary. It is certain that they were also held. */
-  oldAfterBoundary: number;
-  /** The number of held events before the new boundary. It is certain that they were also appended. */
-  heldBeforeBoundary: number;
-}
-
-/** Arrival times are compared for a sample of the events, so that comparing many possible lengths stays cheap. */
-const MAX_SAMPLES = 64;
+const duplicatesAt = (sequence: Sequence, offset: number): Duplicates => ({
+  held: sequence.new.slice(0, sequence.old.length - offset),
+  coming: sequence.old.slice(sequence.new.length + offset),
+});
 
 /**
- * Returns every length at which the end of `old` equals the start of `held`, including 0. It uses the table of the
- * Knuth-Morris-Pratt algorithm, in which a "border" is a prefix of the text that is also a suffix.
+ * The best guess when no offset fits. Each held event is paired with an equal old event, in any order. Held events
+ * before the first pair are taken to be older than the log. Other held events are kept, because a repeat does less harm
+ * than a loss.
  */
-function matchingLengths({ old, held }: GuildEvents): number[] {
-  // No digest is empty, so a match cannot reach across the separator.
-  const separator = '';
-  const text = [...held.map(({ digest }) => digest), separator, ...old.map(({ digest }) => digest)];
-  const borders = [0];
-  for (let index = 1, border = 0; index < text.length; index++) {
-    while (border > 0 && text[index] !== text[border]) border = borders[border - 1] ?? 0;
-    if (text[index] === text[border]) border++;
-    borders.push(border);
+function duplicatesByContent(sequence: Sequence): Duplicates {
+  const oldIndexes = new Map<string, number[]>();
+  for (const [index, { digest }] of [...sequence.old.entries()].reverse()) {
+    const indexes = oldIndexes.get(digest) ?? [];
+    oldIndexes.set(digest, indexes);
+    indexes.push(index);
   }
-  const lengths = [0];
-  for (let border = borders.at(-1) ?? 0; border > 0; border = borders[border - 1] ?? 0) lengths.push(border);
-  return lengths;
+  const firstPaired = sequence.new.findIndex(({ digest }) => oldIndexes.has(digest));
+  let lastPairedOld = -1;
+  const held = sequence.new.filter(({ digest }, index) => {
+    const oldIndex = oldIndexes.get(digest)?.pop();
+    lastPairedOld = Math.max(lastPairedOld, oldIndex ?? -1);
+    return oldIndex !== undefined || index < firstPaired;
+  });
+  return { held, coming: sequence.old.slice(lastPairedOld + 1) };
 }
 
-/** The mean time between the arrivals of an event's two copies, if the first `length` held events are duplicates. */
-function meanTimeGap({ old, held }: GuildEvents, length: number): number {
-  const stride = Math.ceil(length / MAX_SAMPLES);
-  let sum = 0;
-  for (let index = 0; index < length; index += stride) {
-    const heldTime = held[index]?.arrivalTime ?? 0;
-    // A negative index counts from the end, so this is the matching one of the last `length` old events.
-    const oldTime = old.at(index - length)?.arrivalTime ?? 0;
-    sum += Math.abs(heldTime - oldTime);
-  }
-  return sum / Math.ceil(length / stride);
-}
-
-/**
- * Returns how many of the first held events are duplicates, or undefined if no number fits. The boundaries give a
- * minimum and a maximum. Several numbers fit only if the guild sent nothing but the same bytes, again and again, during
- * the whole overlap. The arrival times decide in that case.
- */
-function countDuplicates(guild: GuildEvents): number | undefined {
-  const min = Math.max(guild.oldAfterBoundary, guild.heldBeforeBoundary);
-  const max = guild.oldAfterBoundary + guild.heldBeforeBoundary;
-  const candidates = matchingLengths(guild).filter((length) => length >= min && length <= max);
-  if (candidates.length < 2) return candidates[0];
-  const gaps = candidates.map((length) => meanTimeGap(guild, length));
-  const minGap = gaps.reduce((a, b) => Math.min(a, b));
-  return candidates[gaps.indexOf(minGap)];
-}
-
-/** Returns the held events that are equal to an old event, in any order. Each old event matches at most one. */
-function matchByContent({ old, held }: GuildEvents): SeenEvent[] {
-  const unmatchedCounts = new Map<string, number>();
-  for (const { digest } of old) unmatchedCounts.set(digest, (unmatchedCounts.get(digest) ?? 0) + 1);
-  return held.filter(({ digest }) => {
-    const count = unmatchedCounts.get(digest) ?? 0;
-    unmatchedCounts.set(digest, count - 1);
-    return count > 0;
+/** Whether every sequence has exactly one possible offset, so that more rounds are not needed. */
+export function isSettled({ sequences, rounds }: EventLog): boolean {
+  if (rounds < LAG_ROUNDS) return false;
+  return sequences.every((sequence) => {
+    const [offset, ...others] = possibleOffsets(sequence, rounds);
+    if (offset === undefined || others.length > 0) return false;
+    // In a short log, sets that lag too far look like sets that have no event in common yet. A longer log shows it.
+    const { start, end } = sharedRange(sequence, offset);
+    return offset === 0 || end > start || rounds >= 2 * LAG_ROUNDS;
   });
 }
 
-function groupByGuild(eventLog: readonly EventLogItem[]): { guilds: GuildEvents[]; heldCount: number } {
-  const guilds = new Map<string, GuildEvents>();
-  const passedBoundaries = new Set<LoggedBoundary['kind']>();
-  let heldCount = 0;
-  for (const item of eventLog) {
-    if (!('digest' in item)) {
-      passedBoundaries.add(item.kind);
-      continue;
-    }
-    const guild = guilds.get(item.routingId) ?? { old: [], held: [], oldAfterBoundary: 0, heldBeforeBoundary: 0 };
-    guilds.set(item.routingId, guild);
-    const event = { digest: item.digest, arrivalTime: item.arrivalTime, heldIndex: heldCount };
-    if (item.kind === 'old') {
-      guild.old.push(event);
-      if (passedBoundaries.has(OverlapStep.oldBoundary)) guild.oldAfterBoundary++;
-    } else {
-      guild.held.push(event);
-      heldCount++;
-      if (!passedBoundaries.has(OverlapStep.newBoundary)) guild.heldBeforeBoundary++;
-    }
-  }
-  return { guilds: [...guilds.values()], heldCount };
-}
+/** Finds the duplicates in one partition's log. It adds the lags that it sees to `lags`, for the other partitions. */
+export function align(log: EventLog, lags: MeasuredLags): Alignment {
+  const candidates = log.sequences.map((sequence) => ({ sequence, offsets: possibleOffsets(sequence, log.rounds) }));
+  for (const { sequence, offsets } of candidates) if (offsets.length === 1) lags.add(sequence, offsets[0] as number);
 
-/**
- * Decides which of a reshard's held events are duplicates of events that the old set has appended. Two sessions
- * share no event ids, but both receive a guild's events in the same order. So for each guild, the duplicates are at the
- * end of the old events and at the start of the held events.
- */
-export function align(eventLog: readonly EventLogItem[]): Alignment {
-  const { guilds, heldCount } = groupByGuild(eventLog);
-  const keep = new Array<boolean>(heldCount).fill(true);
-  let unaligned = 0;
-  for (const guild of guilds) {
-    const count = countDuplicates(guild);
-    if (count === undefined) unaligned++;
-    const duplicates = count === undefined ? matchByContent(guild) : guild.held.slice(0, count);
-    for (const { heldIndex } of duplicates) keep[heldIndex] = false;
-  }
-  return { keep, unaligned };
+  // The log is too short only if Redis has lost its end.
+  let unaligned = log.hasForeignLines || log.rounds < LAG_ROUNDS ? 1 : 0;
+  const found = candidates.map(({ sequence, offsets }) => {
+    const { offset, isCertain } =
+      offsets.length > 1
+        ? chooseByArrivalTimes(sequence, offsets, lags)
+        : { offset: offsets[0], isCertain: offsets.length === 1 };
+    if (!isCertain) unaligned++;
+    return offset === undefined ? duplicatesByContent(sequence) : duplicatesAt(sequence, offset);
+  });
+
+  const heldDuplicates = new Set(found.flatMap(({ held }) => held));
+  const firstKept = log.held.findIndex((event) => !heldDuplicates.has(event));
+  const dropCount = firstKept < 0 ? log.held.length : firstKept;
+  const duplicates = [
+    ...log.held.slice(dropCount).filter((event) => heldDuplicates.has(event)),
+    ...found.flatMap(({ coming }) => coming),
+  ];
+  return {
+    dropCount,
+    duplicates: duplicates.map(({ digest }) => digest),
+    unaligned,
+    usesArrivalTimes: candidates.some(({ offsets }) => offsets.length > 1),
+  };
 }

@@ -6,71 +6,55 @@
 -- KEYS[2]   the event log
 -- KEYS[3]   the held events
 -- KEYS[4]   the overlap hash
--- KEYS[5]   the interactions stream
 -- ARGV[1]   the fencing token of the coordinator, which is the gateway that leads the reshard
 -- ARGV[2]   the new generation
 -- ARGV[3]   the old generation
 -- ARGV[4]   the number of shards in the old generation
 -- ARGV[5]   the step
--- ARGV[6]   the channel that announces new interactions
--- ARGV[7…]  only for the first step: the ids of the vacant old shards, which are those without a session
+-- ARGV[6…]  for `warm`: the ids of the vacant old shards, which are those without a session
+--           for `comparing`: the number of bytes above which a round fails
+--           for `round`: the number of the round that ends
 --
--- Returns 'ok', 'lost' if the partition is not in the phase that this step follows, or 'fenced' if a newer
--- coordinator has taken over.
+-- Returns 'ok', 'lost' if the partition has not taken the step before this one, 'full' if it has stored too much, or
+-- 'fenced' if a newer coordinator has taken over.
 local reshard = require('lib/reshard')
 
-local writersKey, eventLogKey, heldEventsKey, overlapKey, interactionsKey = unpack(KEYS)
-local token, newGeneration, oldGeneration, oldShardCount, step, interactionsChannel = unpack(ARGV, 1, 6)
-local FIRST_VACANT_SHARD_ARG = 7
+local writersKey, eventLogKey, heldEventsKey, overlapKey = unpack(KEYS)
+local token, newGeneration, oldGeneration, oldShardCount, step, stepValue = unpack(ARGV, 1, 6)
+local FIRST_VACANT_SHARD_ARG = 6
 
-local PHASE_BEFORE = {
-  [constants.STEP_LOGGING] = constants.STEP_WARM,
-  [constants.STEP_HOLDING] = constants.STEP_LOGGING,
-  [constants.STEP_OLD_BOUNDARY] = constants.STEP_HOLDING,
-  [constants.STEP_NEW_BOUNDARY] = constants.STEP_HOLDING,
-  [constants.STEP_FROZEN] = constants.STEP_HOLDING,
-}
-
-local function restartOverlap()
+local function warm()
   reshard.deleteOverlap(writersKey, eventLogKey, heldEventsKey, overlapKey)
   redis.call('HSETNX', writersKey, 'live', oldGeneration)
   for i = FIRST_VACANT_SHARD_ARG, #ARGV do redis.call('HSET', overlapKey, 'vacant:' .. ARGV[i], '') end
+  reshard.setPhase(writersKey, step, newGeneration, oldShardCount)
+  return 'ok'
 end
 
--- Appends the interactions that only the new set has received, because the old set's copies are dropped from now on.
-local function appendHeldInteractions()
-  local interactions = {}
-  for _, packed in ipairs(redis.call('HVALS', overlapKey)) do
-    -- The other fields of the hash hold ''. They mark a vacant shard, or an interaction that has been appended.
-    if packed ~= '' then
-      local t, d, shard, s = cmsgpack.unpack(packed)
-      interactions[#interactions + 1] = { t = t, d = d, shard = shard, s = s }
-    end
+local function beginComparing(maxBytes)
+  redis.call('HSET', overlapKey, 'rounds', 0, 'room', 2 * maxBytes, 'margin', maxBytes)
+  reshard.setPhase(writersKey, step, newGeneration, oldShardCount)
+  return 'ok'
+end
+
+local function endRound(round)
+  local rounds, room, margin = unpack(redis.call('HMGET', overlapKey, 'rounds', 'room', 'margin'))
+  if not rounds or tonumber(rounds) < round - 1 then return 'lost' end
+  if tonumber(room) < tonumber(margin) then return 'full' end
+  if tonumber(rounds) < round then
+    redis.call('HSET', overlapKey, 'rounds', round)
+    redis.call('RPUSH', eventLogKey, step)
   end
-  table.sort(interactions, function(a, b) return tonumber(a.s) < tonumber(b.s) end)
-  for _, held in ipairs(interactions) do
-    redis.call('XADD', interactionsKey, '*', 't', held.t, 'd', held.d, 'shard', held.shard, 's', held.s)
-  end
-  redis.call('PUBLISH', interactionsChannel, '')
+  return 'ok'
 end
 
 local reshardState = reshard.checkTokenAndReadState(writersKey, token, newGeneration)
 if not reshardState then return 'fenced' end
 if reshardState.isDone then return 'ok' end
 
-if step == constants.STEP_WARM then
-  restartOverlap()
-elseif reshardState.phase == step then
-  return 'ok'
-elseif reshardState.phase ~= PHASE_BEFORE[step] then
-  return 'lost'
-elseif step == constants.STEP_FROZEN then
-  appendHeldInteractions()
-end
-
-if step == constants.STEP_OLD_BOUNDARY or step == constants.STEP_NEW_BOUNDARY then
-  redis.call('RPUSH', eventLogKey, step)
-else
-  redis.call('HSET', writersKey, 'reshard', step .. ' ' .. newGeneration .. ' ' .. oldShardCount)
-end
-return 'ok'
+local phase = reshardState.phase
+if step == constants.STEP_WARM then return warm() end
+if step == phase then return 'ok' end
+if step == constants.STEP_COMPARING and phase == constants.STEP_WARM then return beginComparing(tonumber(stepValue)) end
+if step == constants.STEP_ROUND and phase == constants.STEP_COMPARING then return endRound(tonumber(stepValue)) end
+return 'lost'

@@ -1,8 +1,28 @@
 -- The part of append.lua that runs only during a reshard, while the old and the new set of shards both receive each
 -- event. appends/overlap-step.ts has a table of the phases.
+local duplicates = require('duplicates')
+
+-- What a line of the event log costs, in Redis and in the gateway that reads it.
+local LOG_LINE_BYTES = 256
+
+local function shortHash(text)
+  return string.sub(redis.sha1hex(text), 1, 16)
+end
+
+-- Returns a text that is the same for both sets' copies of an event. appends/event-log.ts reads the prefixes.
+local function digestOf(class, t, d)
+  if class == constants.CLASS_INTERACTION then
+    -- The other bytes of an interaction may differ between two sessions.
+    local isJson, interaction = pcall(cjson.decode, d)
+    local id = isJson and type(interaction) == 'table' and interaction.id
+    return constants.DIGEST_INTERACTION .. shortHash(type(id) == 'string' and id or d)
+  end
+  if t == 'MESSAGE_CREATE' then return constants.DIGEST_MESSAGE .. shortHash(d) end
+  return shortHash(t .. d)
+end
 
 -- Returns a function that says whether an event is appended to its stream now. That function also logs the event, or
--- holds it back for later, if the phase requires it.
+-- holds it for later, if the phase requires it.
 local function create(phase, oldShardCount, eventLogKey, heldEventsKey, overlapKey)
   -- A vacant old shard has no session, so only the new set receives the events of its guilds.
   local function isOldShardVacant(routingId)
@@ -12,25 +32,25 @@ local function create(phase, oldShardCount, eventLogKey, heldEventsKey, overlapK
     return redis.call('HEXISTS', overlapKey, 'vacant:' .. oldShard) == 1
   end
 
-  -- The overlap hash has a field for each interaction that has been seen. Its value is '' once the interaction has been
-  -- appended. While only the new set has received it, the value is the interaction. The step `frozen` appends those.
-  local function filterInteraction(isNewSet, digest, t, d, shard, s)
-    local field = 'interaction:' .. digest
-    if phase == constants.STEP_FROZEN then return redis.call('HSETNX', overlapKey, field, '') == 1 end
-    if isNewSet then
-      redis.call('HSETNX', overlapKey, field, cmsgpack.pack(t, d, shard, s))
-      return false
-    end
-    redis.call('HSET', overlapKey, field, '')
-    return true
+  local function logAndHold(isNewSet, routingId, digest, t, d, shard, s)
+    local bytes = LOG_LINE_BYTES + (isNewSet and #d or 0)
+    if redis.call('HINCRBY', overlapKey, 'room', -bytes) < 0 then return end
+    local seconds, microseconds = unpack(redis.call('TIME'))
+    local set = isNewSet and constants.LOGGED_NEW or constants.LOGGED_OLD
+    -- '%f' writes a number with all its digits and no exponent.
+    local line = string.format('%s %.0f %s %.3f', set, routingId, digest, seconds * 1e3 + microseconds / 1e3)
+    redis.call('RPUSH', eventLogKey, line)
+    if isNewSet then redis.call('RPUSH', heldEventsKey, cmsgpack.pack(t, d, shard, s, digest)) end
   end
 
-  local function logEvent(isNewSet, routingId, digest)
-    local seconds, microseconds = unpack(redis.call('TIME'))
-    local set = isNewSet and 'new' or 'old'
-    -- '%.0f' writes a number with all its digits and no exponent.
-    local line = string.format('%s %.0f %s %.0f', set, routingId, digest, seconds * 1e6 + microseconds)
-    redis.call('RPUSH', eventLogKey, line)
+  local function passesAfterSwitch(class, t, d, shard, s)
+    local digest = digestOf(class, t, d)
+    -- An event must not pass older ones that are still being released. Only an interaction cannot wait for that.
+    if class ~= constants.CLASS_INTERACTION and redis.call('EXISTS', heldEventsKey) == 1 then
+      redis.call('RPUSH', heldEventsKey, cmsgpack.pack(t, d, shard, s, digest))
+      return false
+    end
+    return not duplicates.take(overlapKey, digest)
   end
 
   return function(isNewSet, class, routingId, t, d, shard, s)
@@ -39,15 +59,8 @@ local function create(phase, oldShardCount, eventLogKey, heldEventsKey, overlapK
     if class == constants.CLASS_ANSWER or class == constants.CLASS_GUILD_LIST then return true end
     if class == constants.CLASS_SESSION then return not isNewSet end
     if isOldShardVacant(routingId) then return isNewSet end
-    if phase == constants.STEP_WARM then return not isNewSet end
-    local phaseThatDropsThisSet = isNewSet and constants.STEP_LOGGING or constants.STEP_FROZEN
-    if phase == phaseThatDropsThisSet then return false end
-
-    -- The digest is a short hash that is the same for both sets' copies of an event.
-    local digest = string.sub(redis.sha1hex(t .. d), 1, 16)
-    if class == constants.CLASS_INTERACTION then return filterInteraction(isNewSet, digest, t, d, shard, s) end
-    logEvent(isNewSet, routingId, digest)
-    if isNewSet then redis.call('RPUSH', heldEventsKey, cmsgpack.pack(t, d, shard, s)) end
+    if phase == constants.STEP_SWITCHED then return isNewSet and passesAfterSwitch(class, t, d, shard, s) end
+    if phase == constants.STEP_COMPARING then logAndHold(isNewSet, routingId, digestOf(class, t, d), t, d, shard, s) end
     return not isNewSet
   end
 end

@@ -18,9 +18,13 @@ local function checkTokenAndReadState(writersKey, token, newGeneration)
   }
 end
 
+local function setPhase(writersKey, phase, newGeneration, oldShardCount)
+  redis.call('HSET', writersKey, 'reshard', phase .. ' ' .. newGeneration .. ' ' .. oldShardCount)
+end
+
 local function deleteOverlap(writersKey, eventLogKey, heldEventsKey, overlapKey)
   redis.call('HDEL', writersKey, 'reshard')
   redis.call('UNLINK', eventLogKey, heldEventsKey, overlapKey)
 end
 
-return { checkTokenAndReadState = checkTokenAndReadState, deleteOverlap = deleteOverlap }
+return { checkTokenAndReadState = checkTokenAndReadState, setPhase = setPhase, deleteOverlap = deleteOverlap }
