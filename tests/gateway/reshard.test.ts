@@ -3,56 +3,7 @@ import { readPool } from '@shardyard/coordination';
 import { startCluster } from '@shardyard/harness';
 import { describe, test } from 'vitest';
 import { type GatewayStack, startGatewayStack } from './gateway-stack.ts';
-
-const INTENTS = 'Guilds,GuildMessages,GuildMessageTyping,DirectMessages,MessageContent';
-
-/** Sends numbered messages, and also the events that are hardest to match: identical ones, interactions and DMs. */
-function startMixedTraffic({ simulator, expect, entries, expectAllDelivered, waitForTraffic }: GatewayStack) {
-  const [busy = '', quiet = '', ...others] = simulator.world.guildIds;
-  const run = simulator.traffic.start({ perSecond: 300, guildIds: [busy, ...others] });
-  const sent = { busy: 0, quiet: 0, others: 0 };
-  const typeIn = (guild_id: string) =>
-    simulator.gateway.dispatch('TYPING_START', { guild_id, user_id: '1', timestamp: 1 });
-  const timer = setInterval(() => {
-    typeIn(busy);
-    if (sent.busy++ % 5 !== 0) return;
-    const id = String(BigInt(++sent.others) << 22n);
-    simulator.gateway.dispatch('INTERACTION_CREATE', { id, guild_id: busy });
-    simulator.gateway.dispatch('ENTITLEMENT_CREATE', { id, user_id: id });
-  }, 10);
-  // The quiet guild gets only two identical events: one when the overlap begins, and one when it ends.
-  const stages = new Set<string>();
-  const typeOncePerPhase = async (stack: GatewayStack) => {
-    const phase = await stack.broker.redis.hget(stack.broker.keys.inPartition('writers', 0), 'reshard');
-    if (phase && /^(trail|frozen)/.test(phase) && !stages.has(phase)) {
-      stages.add(phase);
-      sent.quiet++;
-      typeIn(quiet);
-    }
-  };
-  return {
-    typeOncePerPhase,
-    async expectEachOnce() {
-      await waitForTraffic(run);
-      clearInterval(timer);
-      run.stop();
-      await expectAllDelivered();
-      const count = async () => {
-        const all = await entries();
-        const typing = (id: string) => all.filter(({ t, d }) => t === 'TYPING_START' && d.includes(id)).length;
-        const entitlements = all.filter(({ t }) => t === 'ENTITLEMENT_CREATE').length;
-        return [typing(busy), typing(quiet), entitlements, (await entries('interactions')).length];
-      };
-      await expect.poll(count, { interval: 200 }).toEqual([sent.busy, sent.quiet, sent.others, sent.others]);
-    },
-  };
-}
-
-async function expectOnlySet(stack: GatewayStack, count: number) {
-  await stack.waitForShards(count);
-  const counts = () => stack.simulator.gateway.sessions().flatMap((one) => (one.connected ? one.shardCount : []));
-  await stack.expect.poll(counts).toEqual(Array(count).fill(count));
-}
+import { expectOnlySet, INTENTS, startMixedTraffic } from './reshard-traffic.ts';
 
 const countOf = async (stack: GatewayStack, name: string) =>
   (await stack.entries()).filter(({ t }) => t === name).length;
@@ -69,9 +20,7 @@ describe.concurrent('resharding', () => {
     const { expect } = stack;
     await stack.add('gateway');
     const traffic = startMixedTraffic(stack);
-    // A failed read only skips one sample of the phase, as when Redis closes at the end of the test.
-    const watching = setInterval(() => traffic.typeOncePerPhase(stack).catch(() => {}), 20);
-    const { code, output } = await stack.command('reshard', String(to)).finally(() => clearInterval(watching));
+    const { code, output } = await stack.command('reshard', String(to));
     expect(output).toMatch(/new shards are ready[\s\S]*Done/);
     expect(code).toBe(0);
     await expectOnlySet(stack, to);
@@ -80,7 +29,6 @@ describe.concurrent('resharding', () => {
     expect(stack.simulator.stats.identifies).toBe(from + to);
     expect([await countOf(stack, 'READY'), await countOf(stack, 'GUILD_CREATE')]).toEqual([from, 64]);
     expect(await stack.losses()).toEqual([]);
-    expect(stack.output()).not.toContain('matched by content');
     expect(
       await stack.broker.redis.exists(
         ['trail', 'shadow', 'overlap'].map((name) => stack.broker.keys.inPartition(name, 0)),
@@ -88,27 +36,32 @@ describe.concurrent('resharding', () => {
     ).toBe(0);
   });
 
-  test.for(['shadow', 'frozen'])('finishes when its coordinator is killed in phase %s', async (phase, context) => {
-    const stack = await startGatewayStack(context, { env: { DISCORD_INTENTS: INTENTS, LEASE_TTL_MS: '3000' } });
-    const { expect, broker } = stack;
-    await stack.add('gateway');
-    const traffic = startMixedTraffic(stack);
-    const command = stack.command('reshard', '3');
-    const readCoordinator = async () => (await readPool(broker, 'reshard')).holders.get('coordinator')?.instanceId;
-    await expect.poll(readCoordinator).toBeDefined();
-    const id = `"instance":"${await readCoordinator()}"`;
-    const readPhase = async () => (await broker.redis.hget(broker.keys.inPartition('writers', 0), 'reshard')) ?? '';
-    // A loaded machine can miss the phase, and then the kill comes just after it.
-    const hasReachedPhase = async () =>
-      (await readPhase()).startsWith(phase) || (await readPlan(broker))?.live.count === 3;
-    await expect.poll(hasReachedPhase, { interval: 5 }).toBe(true);
-    await stack.services.find(({ output }) => output.includes(id))?.kill();
-    expect((await command).code).toBe(0);
-    await expectOnlySet(stack, 3);
-    await traffic.expectEachOnce();
-    expect(stack.simulator.stats.identifies).toBe(5);
-    expect(await stack.losses()).toEqual([]);
-  });
+  test.for(['warm', 'compare', 'frozen'])(
+    'finishes when its coordinator is killed in phase %s',
+    async (phase, context) => {
+      const stack = await startGatewayStack(context, { env: { DISCORD_INTENTS: INTENTS, LEASE_TTL_MS: '3000' } });
+      const { expect, broker } = stack;
+      await stack.add('gateway');
+      // The partitions stay in their last phase for as long as the new set is behind.
+      stack.simulator.gateway.lag(3, 1_000);
+      const traffic = startMixedTraffic(stack, { messagesPerSecond: 100 });
+      const command = stack.command('reshard', '3');
+      const readCoordinator = async () => (await readPool(broker, 'reshard')).holders.get('coordinator')?.instanceId;
+      await expect.poll(readCoordinator).toBeDefined();
+      const id = `"instance":"${await readCoordinator()}"`;
+      const readPhase = async () => (await broker.redis.hget(broker.keys.inPartition('writers', 0), 'reshard')) ?? '';
+      // A loaded machine can miss the phase, and then the kill comes just after it.
+      const hasReachedPhase = async () =>
+        (await readPhase()).startsWith(phase) || (await readPlan(broker))?.live.count === 3;
+      await expect.poll(hasReachedPhase, { interval: 5 }).toBe(true);
+      await stack.services.find(({ output }) => output.includes(id))?.kill();
+      expect((await command).code).toBe(0);
+      await expectOnlySet(stack, 3);
+      await traffic.expectEachOnce();
+      expect(stack.simulator.stats.identifies).toBe(5);
+      expect(await stack.losses()).toEqual([]);
+    },
+  );
 
   test('is refused or rolled back when Discord forbids it, and follows a changed SHARD_COUNT', async (context) => {
     const stack = await startGatewayStack(context, { simulator: { shardMultiple: 2, identifyBudget: 30 } });

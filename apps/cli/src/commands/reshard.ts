@@ -1,6 +1,13 @@
 import { pause } from '@shardyard/async';
 import type { Broker } from '@shardyard/broker';
-import { type Reshard, readPlan, readShardReports, SHARD_POOL } from '@shardyard/clients/gateway';
+import {
+  type Reshard,
+  readGatewayReports,
+  readPlan,
+  readShardReports,
+  SHARD_POOL,
+  whyReleasesCannotReshard,
+} from '@shardyard/clients/gateway';
 import { CallError, readPool } from '@shardyard/coordination';
 import { OperatorError, type ShardSet } from '@shardyard/protocol';
 import type { Command } from 'commander';
@@ -12,6 +19,9 @@ const POSITIVE_WHOLE_NUMBER = /^[1-9]\d{0,5}$/;
 
 /** Asks one gateway after another to begin the reshard, until one answers. Returns the new set of shards. */
 async function beginReshard(broker: Broker, count: number): Promise<ShardSet> {
+  // The gateways check this too, but one of an earlier release does not.
+  const problem = whyReleasesCannotReshard(await readGatewayReports(broker));
+  if (problem) throw new OperatorError(problem);
   for (const { id } of (await readPool(broker, SHARD_POOL)).members) {
     try {
       return await broker.calls.call(id, 'gateway.reshard', count, BEGIN_TIMEOUT_MS);
@@ -29,7 +39,17 @@ async function describeProgress(broker: Broker, { stage, to }: Reshard): Promise
   if (stage === 'switching') return 'Switching to the new shards.';
   const shards = (await readShardReports(broker)).filter(({ generation }) => generation === to.generation);
   const loaded = shards.filter((shard) => shard.stage === 'ready' && shard.guildsLoading === 0);
-  return `${loaded.length} of ${to.count} new shards are ready.`;
+  const progress = `${loaded.length} of ${to.count} new shards are ready.`;
+  return loaded.length < to.count ? progress : `${progress} Comparing their events with those of the old shards.`;
+}
+
+function printOutcome(to: ShardSet, gaps: readonly string[]): void {
+  if (gaps.length === 0) {
+    console.log(`Done. The shard count is now ${to.count}.`);
+    return;
+  }
+  console.error(`The shard count is now ${to.count}, but events may have been lost or repeated. ${gaps.join(' ')}`);
+  process.exitCode = 1;
 }
 
 /**
@@ -42,7 +62,7 @@ async function printProgressUntilDone(broker: Broker, to: ShardSet): Promise<voi
     // A generation is the version of the plan that began it. A lower version means that the plan is out of date.
     if (!plan || plan.version < to.generation) continue;
     if (plan.live.generation === to.generation) {
-      console.log(`Done. The shard count is now ${to.count}.`);
+      printOutcome(to, plan.lastReshard?.gaps ?? []);
       return;
     }
     if (plan.reshard?.to.generation !== to.generation) {

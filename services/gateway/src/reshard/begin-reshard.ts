@@ -1,5 +1,5 @@
 import type { Broker } from '@shardyard/broker';
-import { GatewayError, readGatewayReports } from '@shardyard/clients/gateway';
+import { GatewayError, readGatewayReports, whyReleasesCannotReshard } from '@shardyard/clients/gateway';
 import type { GatewayInfoSource } from '@shardyard/clients/gateway-info';
 import type { ShardSet } from '@shardyard/protocol';
 import type { PlanStore } from '../plan-store.ts';
@@ -39,7 +39,7 @@ export async function beginReshard(
   const { reason, count = nextShardCount(live.count, info.shards) } = request;
   await plans.refresh();
   const { plan } = plans;
-  const problem = whyReshardIsRefused(count, { plan, info, gateways });
+  const problem = whyReleasesCannotReshard(gateways) ?? whyReshardIsRefused(count, { plan, info, gateways });
   if (problem) throw new GatewayError(problem);
   let to = live;
   let hasBegun = false;

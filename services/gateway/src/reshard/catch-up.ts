@@ -1,5 +1,6 @@
 // During a reshard, the coordinator waits for shards to catch up. A shard has caught up when Redis has stored every
-// event that Discord has sent to it so far. This file has both sides of that call.
+// event that Discord has sent to it so far. That does not prove that Discord has sent everything: the session itself
+// may lag. This file has both sides of that call.
 import { pause, withTimeout } from '@shardyard/async';
 import type { Broker } from '@shardyard/broker';
 import { SHARD_POOL, shardResource } from '@shardyard/clients/gateway';
@@ -7,11 +8,6 @@ import { readPool } from '@shardyard/coordination';
 import type { CallArgs, SessionStartTimes, ShardSet } from '@shardyard/protocol';
 import type { ShardManager } from '../shard-manager.ts';
 
-/**
- * Discord passes an event to its sessions one after another, so a heartbeat ACK can arrive before an event that was
- * dispatched earlier. Waiting this long first lets such events arrive.
- */
-const LATE_EVENTS_WAIT_MS = 250;
 const ANSWER_TIMEOUT_MS = 3_000;
 const CALL_GRACE_MS = 1_000;
 const RETRY_MS = 100;
@@ -20,7 +16,7 @@ const RETRY_MS = 100;
 export async function answerCatchUp(
   manager: ShardManager,
   broker: Broker,
-  { resources }: CallArgs<'gateway.catch-up'>,
+  { resources }: CallArgs<'gateway.flush-shards'>,
 ): Promise<SessionStartTimes> {
   const sessionStartTimes: SessionStartTimes = {};
   const catchingUp = resources.map(async (resource) => {
@@ -38,8 +34,8 @@ export const resourcesOf = (set: ShardSet, except: readonly number[] = []): stri
   [...Array(set.count).keys()].filter((id) => !except.includes(id)).map((id) => shardResource(set, id));
 
 /**
- * Waits until these shards, on any gateway, have stored every event that Discord had dispatched when this was called.
- * Returns when each shard's session began, or undefined if a shard did not catch up in time.
+ * Waits until these shards, on any gateway, have stored every event that Discord had sent to them when this was
+ * called. Returns when each shard's session began, or undefined if a shard did not catch up in time.
  */
 export async function catchUp(
   broker: Broker,
@@ -50,7 +46,7 @@ export async function catchUp(
   const { clock, calls } = broker;
   const deadline = clock.now() + timeoutMs;
   const sessionStartTimes: SessionStartTimes = {};
-  let waitMs = LATE_EVENTS_WAIT_MS;
+  let waitMs = 0;
   while (true) {
     const behind = resources.filter((resource) => !(resource in sessionStartTimes));
     if (behind.length === 0) return sessionStartTimes;
@@ -59,13 +55,13 @@ export async function catchUp(
     signal.throwIfAborted();
     const { holders, members } = await readPool(broker, SHARD_POOL);
     const replies = members.map(async ({ id }) => {
-      const call: CallArgs<'gateway.catch-up'> = {
+      const call: CallArgs<'gateway.flush-shards'> = {
         resources: behind.filter((resource) => holders.get(resource)?.instanceId === id),
       };
       if (call.resources.length === 0) return;
       Object.assign(
         sessionStartTimes,
-        await calls.call(id, 'gateway.catch-up', call, ANSWER_TIMEOUT_MS + CALL_GRACE_MS),
+        await calls.call(id, 'gateway.flush-shards', call, ANSWER_TIMEOUT_MS + CALL_GRACE_MS),
       );
     });
     // If a call fails, its shards are still behind, so the next pass asks for them again.

@@ -1,13 +1,13 @@
 import { pause } from '@shardyard/async';
-import { type Broker, FencedError, OverlapStep, ReshardOverlap } from '@shardyard/broker';
-import { type Reshard, readGatewayReports, type ShardPlan } from '@shardyard/clients/gateway';
+import { type Broker, FencedError, MAX_OVERLAP_BYTES, ReshardOverlap } from '@shardyard/broker';
+import { type Reshard, readGatewayReports, type ShardPlan, whyReleasesCannotReshard } from '@shardyard/clients/gateway';
 import type { Lease } from '@shardyard/coordination';
-import type { SessionStartTimes, ShardReport, ShardSet } from '@shardyard/protocol';
+import type { ShardReport, ShardSet } from '@shardyard/protocol';
 import { logRedisError } from '@shardyard/redis';
 import type { PlanStore } from '../plan-store.ts';
 import { isAboutShardCount } from '../shard/close-reason.ts';
-import { catchUp, resourcesOf } from './catch-up.ts';
 import { unassignedShardIds } from './rules.ts';
+import { compareSets, type SwitchDeps, switchSets } from './switch-sets.ts';
 
 const POLL_MS = 500;
 /** A reshard without progress for this long is rolled back. It is several times the longest wait for one identify. */
@@ -17,9 +17,6 @@ const STALL_TIMEOUT_MS = 120_000;
  * finished after this long without progress.
  */
 const LOADING_STALL_MS = 15_000;
-const OVERLAP_STEP_TIMEOUT_MS = 8_000;
-/** During the switch, events are held back for at most this long plus a lease's TTL. That is enough for a takeover. */
-const SWITCH_TIMEOUT_MS = 20_000;
 /** A gateway that restarts is expected back within this many lease TTLs. */
 const RESTART_WAIT_IN_TTLS = 1.5;
 
@@ -29,11 +26,9 @@ interface ShardSurvey {
   readonly newShards: readonly ShardReport[];
   /** The ids of old shards that are in no gateway's SHARD_IDS. */
   readonly unassignedIds: readonly number[];
+  /** Why the reshard must wait for an upgrade to finish, if it must. */
+  readonly releaseProblem: string | undefined;
 }
-
-/** Whether every shard that was seen earlier still has the same session. */
-const haveSameSessions = (current: SessionStartTimes, earlier: SessionStartTimes): boolean =>
-  Object.keys(current).every((resource) => !(resource in earlier) || earlier[resource] === current[resource]);
 
 /**
  * Drives one reshard through its stages, while this instance holds the coordinator lease. All its state is in the plan
@@ -50,6 +45,7 @@ export class Coordinator {
   readonly #from: ShardSet;
   readonly #to: ShardSet;
   readonly #overlap: ReshardOverlap;
+  readonly #switchDeps: SwitchDeps;
   readonly #beganAt: number;
   /** The highest score so far. The score is the number of ready new shards plus the guilds that they have loaded. */
   #lastProgress: { readonly score: number; readonly reachedAt: number };
@@ -66,7 +62,9 @@ export class Coordinator {
       oldGeneration: from.generation,
       oldShardCount: from.count,
       newGeneration: to.generation,
+      newShardCount: to.count,
     });
+    this.#switchDeps = { broker, overlap: this.#overlap, from, signal: lease.signal };
     this.#beganAt = broker.clock.now();
     this.#lastProgress = { score: 0, reachedAt: this.#beganAt };
   }
@@ -107,23 +105,20 @@ export class Coordinator {
     const ready = survey.oldShards.filter(({ id, stage }) => stage === 'ready' && !vacant.includes(id));
     const areOldShardsReadyOrVacant = new Set(ready.map(({ id }) => id)).size + vacant.length === this.#from.count;
     if (reshard.stage === 'preparing' && !areOldShardsReadyOrVacant) return;
+    const gaps = [...(reshard.gaps ?? [])];
     if (reshard.stage === 'preparing' && vacant.some((id) => survey.unassignedIds.includes(id))) {
-      this.#broker.losses.record(
-        'reshard-gap',
-        1,
-        "Some old shards are in no gateway's SHARD_IDS, so their last events are missed.",
-      );
+      gaps.push(await this.#countGap("Some old shards were in no gateway's SHARD_IDS."));
     }
     if (reshard.stage === 'preparing' && ready.length === 0) {
-      return this.#updateReshard(plan, { vacant, stage: 'switching' });
+      return this.#updateReshard(plan, { vacant, gaps, stage: 'switching' });
     }
     // This starts the overlap from its first step, and deletes what an earlier attempt recorded.
     await this.#overlap.warm(vacant);
     if (reshard.stage === 'preparing' || vacant.length > reshard.vacant.length) {
-      return this.#updateReshard(plan, { vacant, stage: 'starting' });
+      return this.#updateReshard(plan, { vacant, gaps, stage: 'starting' });
     }
-    if (areOldShardsReadyOrVacant && this.#hasLoaded(survey) && (await this.#recordOverlap(vacant))) {
-      await this.#updateReshard(plan, { stage: 'switching' });
+    if (areOldShardsReadyOrVacant && this.#hasLoaded(survey) && !survey.releaseProblem) {
+      await this.#compare(plan, reshard);
     }
   }
 
@@ -135,6 +130,7 @@ export class Coordinator {
       oldShards: shardsOf(this.#from),
       newShards: shardsOf(this.#to),
       unassignedIds: unassignedShardIds(gateways, this.#from.count),
+      releaseProblem: whyReleasesCannotReshard(gateways),
     };
     const score = survey.newShards.reduce(
       (sum, shard) => sum + (shard.stage === 'ready' ? 1 + shard.guilds - shard.guildsLoading : 0),
@@ -145,7 +141,7 @@ export class Coordinator {
   }
 
   /** Returns why the reshard must be rolled back, if it must. */
-  #findFailure({ oldShards, newShards }: ShardSurvey): string | undefined {
+  #findFailure({ oldShards, newShards, releaseProblem }: ShardSurvey): string | undefined {
     const refused =
       newShards.find(({ stage }) => stage === 'failed') ??
       oldShards.find(({ stage, refusedWith }) => stage === 'failed' && !isAboutShardCount(refusedWith));
@@ -153,6 +149,7 @@ export class Coordinator {
       return `Shard ${refused.id} of ${refused.count} was closed with ${refused.refusedWith}. ${refused.problem}`;
     }
     if (this.#broker.clock.now() - this.#lastProgress.reachedAt < STALL_TIMEOUT_MS) return undefined;
+    if (releaseProblem) return releaseProblem;
     const countReady = (shards: readonly ShardReport[]): number =>
       shards.filter(({ stage }) => stage === 'ready').length;
     return (
@@ -184,56 +181,31 @@ export class Coordinator {
     return ready.size === this.#to.count && (hasStalled || newShards.every(({ guildsLoading }) => guildsLoading === 0));
   }
 
-  /**
-   * Makes the partitions record the events of both sets, in the order that `ReshardOverlap` requires. After each step,
-   * one set must catch up. Returns false if a shard did not catch up, or started a new session meanwhile.
-   */
-  async #recordOverlap(vacant: readonly number[]): Promise<boolean> {
-    const newShards = resourcesOf(this.#to);
-    const oldShards = resourcesOf(this.#from, vacant);
-    // Each pair is a step and the shards that must catch up after it.
-    const steps = [
-      [OverlapStep.logging, newShards],
-      [OverlapStep.holding, oldShards],
-      [OverlapStep.oldBoundary, newShards],
-      [OverlapStep.newBoundary, oldShards],
-    ] as const;
-    const earlierSessions: SessionStartTimes = {};
-    for (const [step, resources] of steps) {
-      const isTaken = await this.#overlap.step(step);
-      if (!isTaken) return false;
-      const sessions = await catchUp(this.#broker, resources, OVERLAP_STEP_TIMEOUT_MS, this.#lease.signal);
-      if (!sessions || !haveSameSessions(sessions, earlierSessions)) return false;
-      Object.assign(earlierSessions, sessions);
-    }
-    return true;
+  async #compare(plan: ShardPlan, reshard: Reshard): Promise<void> {
+    const comparison = await compareSets(this.#switchDeps, reshard);
+    if (comparison === 'interrupted') return;
+    if (comparison !== 'full') return this.#updateReshard(plan, { ...comparison, stage: 'switching' });
+    const failure =
+      `One partition received over ${MAX_OVERLAP_BYTES / 2 ** 20} MiB of events while the old and new shards were ` +
+      'compared. Try again when the bot is less busy.';
+    return this.#end(plan, failure);
   }
 
-  /** Cuts off the old set, waits for the new set to catch up, and releases the events that were held back. */
-  async #switch(plan: ShardPlan, { vacant }: Reshard): Promise<void> {
-    const { losses, log, leaseTtlMs } = this.#broker;
-    const hasOverlap = await this.#overlap.step(OverlapStep.frozen);
-    const hasOldShards = vacant.length < this.#from.count;
-    const timeoutMs = SWITCH_TIMEOUT_MS + leaseTtlMs;
-    const hasCaughtUp =
-      !hasOldShards || (await catchUp(this.#broker, resourcesOf(this.#to), timeoutMs, this.#lease.signal));
-    const { unaligned, lostPartitions } = await this.#overlap.release();
-    if (hasOldShards && (!hasOverlap || lostPartitions > 0)) {
-      losses.record('reshard-gap', 1, 'Redis lost writes while a reshard switched, so a few events may be missing.');
-    }
-    if (!hasCaughtUp) {
-      losses.record(
-        'reshard-gap',
-        1,
-        'A new shard was offline while a reshard switched, so some events may come twice.',
-      );
-    } else if (unaligned > 0) {
-      log.warn(
-        { guilds: unaligned },
-        'The old and new shards received different events for some guilds, so those events were matched by content.',
-      );
-    }
-    await this.#end(plan);
+  async #switch(plan: ShardPlan, reshard: Reshard): Promise<void> {
+    const hasOldShards = reshard.vacant.length < this.#from.count;
+    const found = hasOldShards && !reshard.hasSwitched ? await switchSets(this.#switchDeps, reshard) : [];
+    if (found.length === 0) return this.#end(plan);
+    // Ending the overlap deletes the evidence, so the plan gets the result first. The next step ends the reshard.
+    const gaps = [...(reshard.gaps ?? []), await this.#countGap(found.join(' '))];
+    await this.#updateReshard(plan, { gaps, hasSwitched: true });
+  }
+
+  /** Counts a loss, and returns its reason once Redis has it. */
+  async #countGap(reason: string): Promise<string> {
+    const { losses } = this.#broker;
+    losses.record('reshard-gap', 1, `A reshard may have lost or repeated events. ${reason}`);
+    await losses.saved();
+    return reason;
   }
 
   async #updateReshard(plan: ShardPlan, change: Partial<Reshard>): Promise<void> {
@@ -243,8 +215,8 @@ export class Coordinator {
   /** Finishes the reshard, or rolls it back if there is a `failure`. */
   async #end(plan: ShardPlan, failure?: string): Promise<void> {
     const { clock, log } = this.#broker;
-    await this.#overlap.end();
-    const lastReshard = { to: this.#to, endedAt: Math.floor(clock.now()), failure };
+    await (failure ? this.#overlap.cancel() : this.#overlap.finish());
+    const lastReshard = { to: this.#to, endedAt: Math.floor(clock.now()), failure, gaps: plan.reshard?.gaps };
     const live = failure ? this.#from : this.#to;
     const isChanged = await this.#plans.change(plan, () => ({ live, reshard: undefined, lastReshard }));
     if (!isChanged) return;

@@ -1,4 +1,5 @@
 import { Mutex, runInBackground } from '@shardyard/async';
+import { GatewayError } from '@shardyard/clients/gateway';
 import type { GatewayInfoSource } from '@shardyard/clients/gateway-info';
 import { LeasePool } from '@shardyard/coordination';
 import type { GatewayContext } from '../gateway-context.ts';
@@ -42,10 +43,17 @@ export function serveReshards(
 ): void {
   const { broker, stopping } = context;
   const deps = { broker, plans, gatewayInfo };
+  let warnedAbout: number | undefined;
   broker.calls.answer('gateway.reshard', (count) =>
     beginReshard(deps, { reason: 'an operator asked for it', count: Number(count) }),
   );
-  broker.calls.answer('gateway.catch-up', async (call) => {
+  broker.calls.answer('gateway.catch-up', () => {
+    const message = 'A gateway of an earlier release leads this reshard, so it waits until that gateway is upgraded.';
+    if (warnedAbout !== plans.plan.reshard?.to.generation) broker.log.warn({}, message);
+    warnedAbout = plans.plan.reshard?.to.generation;
+    throw new GatewayError(message);
+  });
+  broker.calls.answer('gateway.flush-shards', async (call) => {
     // The plan decides how a shard's events are written. So this gateway reads the newest plan before it reports that a
     // shard has caught up.
     await plans.refresh();

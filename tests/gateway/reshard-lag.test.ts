@@ -1,0 +1,57 @@
+import { describe, test } from 'vitest';
+import { startGatewayStack } from './gateway-stack.ts';
+import { expectOnlySet, INTENTS, startMixedTraffic } from './reshard-traffic.ts';
+
+const SHARD_COUNTS = { old: 2, new: 3 };
+
+describe.concurrent('a reshard', () => {
+  test('counts a loss and does not say "Done" if a set lags too far', async (context) => {
+    const stack = await startGatewayStack(context);
+    const { expect, simulator } = stack;
+    simulator.gateway.lag(SHARD_COUNTS.old, 9_000);
+    const run = simulator.traffic.start({ perSecond: 100 });
+    const { code, output } = await stack.command('reshard', '3');
+    run.stop();
+    expect(output).not.toContain('Done');
+    expect(output).toMatch(/count is now 3, but events may have been lost or repeated.*could not be aligned/);
+    expect(code).toBe(1);
+    expect(await stack.losses()).toEqual(['reshard-gap']);
+    await expectOnlySet(stack, 3);
+  });
+
+  test('counts a loss if a new shard loses its session before it has caught up', async (context) => {
+    const stack = await startGatewayStack(context);
+    const { expect, simulator, broker } = stack;
+    simulator.gateway.lag(SHARD_COUNTS.new, 3_000);
+    const run = simulator.traffic.start({ perSecond: 100 });
+    const command = stack.command('reshard', '3');
+    await expect.poll(() => broker.redis.hget(broker.keys.writers(0), 'reshard')).toMatch(/^frozen/);
+    simulator.gateway.lag(SHARD_COUNTS.new, 0);
+    // Only the new set has a shard 2.
+    simulator.gateway.invalidateSession(false, 2);
+    const { code, output } = await command;
+    run.stop();
+    expect(output).toMatch(/may have been lost or repeated.*still not received.*lost its session/);
+    expect(code).toBe(1);
+    expect(await stack.losses()).toContain('reshard-gap');
+  });
+
+  test.for([
+    ['new', 5_000],
+    ['old', 5_000],
+    ['new', 600],
+    ['old', 1_500],
+  ] as const)('is exact with the %s set %i ms behind', async ([set, lagMs], context) => {
+    const stack = await startGatewayStack(context, { env: { DISCORD_INTENTS: INTENTS } });
+    stack.simulator.gateway.lag(SHARD_COUNTS[set], lagMs);
+    const traffic = startMixedTraffic(stack, {
+      messagesPerSecond: 100,
+      hasMonotonousGuild: lagMs === 5_000 && set === 'old',
+    });
+    const result = await stack.command('reshard', '3');
+    stack.expect(result).toMatchObject({ code: 0, output: stack.expect.stringContaining('Done.') });
+    await expectOnlySet(stack, 3);
+    await traffic.expectEachOnce();
+    stack.expect(await stack.losses()).toEqual([]);
+  });
+});
