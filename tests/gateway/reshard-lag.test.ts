@@ -22,7 +22,7 @@ describe.concurrent('a reshard', () => {
   test('counts a loss if a new shard loses its session before it has caught up', async (context) => {
     const stack = await startGatewayStack(context);
     const { expect, simulator, broker } = stack;
-    simulator.gateway.lag(SHARD_COUNTS.new, 3_000);
+    simulator.gateway.lag(SHARD_COUNTS.new, 4_000);
     const run = simulator.traffic.start({ perSecond: 100 });
     const command = stack.command('reshard', '3');
     await expect.poll(() => broker.redis.hget(broker.keys.writers(0), 'reshard')).toMatch(/^frozen/);

@@ -56,15 +56,16 @@ export async function switchSets(
   { to, newestSessionAt = Number.POSITIVE_INFINITY }: Reshard,
 ): Promise<string[]> {
   const { clock, leaseTtlMs } = broker;
-  await overlap.release();
-  const sessions = await catchUp(broker, resourcesOf(to), SWITCH_CATCH_UP_TIMEOUT_MS + leaseTtlMs, signal);
-  const deadline = clock.now() + DUPLICATES_TIMEOUT_MS;
   let result = await overlap.release();
+  const deadline = clock.now() + DUPLICATES_TIMEOUT_MS;
   while (result.awaited > 0 && clock.now() < deadline) {
     await pause(clock, DUPLICATES_POLL_MS, signal);
     signal.throwIfAborted();
     result = await overlap.release();
   }
+  // A shard that was offline gets more time here, and its replay may bring the last duplicates.
+  const sessions = await catchUp(broker, resourcesOf(to), SWITCH_CATCH_UP_TIMEOUT_MS + leaseTtlMs, signal);
+  result = await overlap.release();
 
   const gaps: string[] = [];
   if (result.lostPartitions > 0) {
