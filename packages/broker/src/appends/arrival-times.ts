@@ -76,14 +76,15 @@ const differences = (values: readonly number[]): number[] =>
   values.slice(1).map((value, index) => Math.abs(value - (values[index] as number)));
 
 /**
- * At the right offset, the gaps between the events are the same in both sets, whatever the lag is. Gaps that are all
- * alike prove nothing, because they fit at every offset. Changes of the lag can imitate a match, so the error is that of
- * the worst gap.
+ * At the right offset, the gaps between the events are the same in both sets, whatever the lag is. Changes of the lag
+ * can imitate a match, so the error is that of the worst gap.
  */
-function gapError(samples: readonly Sample[]): number {
+const gapError = (samples: readonly Sample[]): number => Math.max(0, ...differences(samples.map(({ lagMs }) => lagMs)));
+
+/** Gaps that are all alike prove nothing, because they fit at every offset. */
+function hasDistinctGaps(samples: readonly Sample[]): boolean {
   const gaps = differences(samples.map(({ at }) => at));
-  if (samples.length < MIN_SAMPLES_FOR_GAPS || mean(differences(gaps)) < MIN_ERROR_RATIO * NOISE_MS) return Number.NaN;
-  return Math.max(...differences(samples.map(({ lagMs }) => lagMs)));
+  return samples.length >= MIN_SAMPLES_FOR_GAPS && mean(differences(gaps)) > MIN_ERROR_RATIO * NOISE_MS;
 }
 
 export interface OffsetChoice {
@@ -105,7 +106,8 @@ export function chooseByArrivalTimes(sequence: Sequence, offsets: readonly numbe
   const byMeasuredLag = chooseBy((samples) => mean(lags.errorsOf(sequence, samples)));
   if (byMeasuredLag?.isCertain) return byMeasuredLag;
   const byGaps = chooseBy(gapError);
-  if (byGaps?.isCertain && (byMeasuredLag ?? byGaps).offset === byGaps.offset) return byGaps;
+  const isUndisputed = byGaps?.isCertain && (byMeasuredLag ?? byGaps).offset === byGaps.offset;
+  if (isUndisputed && hasDistinctGaps(samplesAt(sequence, byGaps.offset))) return byGaps;
   const guess = byMeasuredLag ?? chooseBy((samples) => mean(samples.map(({ lagMs }) => Math.abs(lagMs))));
   return { offset: guess?.offset ?? (offsets[0] as number), isCertain: false };
 }
