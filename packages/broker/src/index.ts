@@ -1,7 +1,7 @@
 export { Appender } from './appends/appender.ts';
-export { OverlapStep } from './appends/overlap-step.ts';
+export { MAX_LAG_MS, ROUND_MS } from './appends/overlap-step.ts';
 export { EventClass, type OutgoingEvent } from './appends/record.ts';
-export { ReshardOverlap } from './appends/reshard-overlap.ts';
+export { MAX_OVERLAP_BYTES, type ReleaseResult, ReshardOverlap, type RoundResult } from './appends/reshard-overlap.ts';
 export { ShardWriter, type StoredPosition } from './appends/shard-writer.ts';
 export { Broker, type BrokerOptions } from './broker.ts';
 export type { BrokerDeps } from './deps.ts';

@@ -94,13 +94,13 @@ export class BrokerKeys {
 
   /**
    * List, only during a reshard: the events of both sets of shards, in the order of their arrival. Stored as `trail`.
-   * An item is "<old or new> <routing id> <digest> <Unix microseconds>", or the name of a boundary step.
+   * An item is "<o or n> <routing id> <digest> <Unix milliseconds>", or "round" where a round ends.
    */
   eventLog(partition: number): string {
     return this.inPartition('trail', partition);
   }
 
-  /** List, only during a reshard: the new set's events that are held back, as MessagePack. Stored as `shadow`. */
+  /** List, only during a reshard: the new set's held events, as MessagePack. Stored as `shadow`. */
   heldEvents(partition: number): string {
     return this.inPartition('shadow', partition);
   }
@@ -108,8 +108,10 @@ export class BrokerKeys {
   /**
    * Hash, only during a reshard:
    * - `vacant:<shard id>`: exists for each old shard that has no session.
-   * - `interaction:<digest>`: '' once the interaction has been appended. Until then, the interaction as MessagePack.
-   * - `released`: how many of the held events have been appended or dropped.
+   * - `rounds`: how many rounds have ended.
+   * - `room`, `margin`: how many more bytes may be logged and held, and the room below which a round fails.
+   * - `duplicate:<digest>`, `awaited`: the duplicates that the new set has yet to bring, by digest and in total.
+   * - `unaligned`: the number of guilds whose duplicates could only be guessed.
    */
   overlap(partition: number): string {
     return this.inPartition('overlap', partition);

@@ -1,6 +1,7 @@
 import { MAX_EVENT_BYTES } from '@shardyard/protocol';
 import type { ScriptConstants } from '@shardyard/redis';
 import { AppendResult } from './appends/append-result.ts';
+import { DigestPrefix, LoggedSet } from './appends/event-log.ts';
 import { OverlapStep } from './appends/overlap-step.ts';
 import { EventClass, RECORD_FORMAT } from './appends/record.ts';
 import {
@@ -49,9 +50,11 @@ export const LUA_CONSTANTS: ScriptConstants = {
   RESULT_RETIRED: AppendResult.retired,
 
   STEP_WARM: OverlapStep.warm,
-  STEP_LOGGING: OverlapStep.logging,
-  STEP_HOLDING: OverlapStep.holding,
-  STEP_OLD_BOUNDARY: OverlapStep.oldBoundary,
-  STEP_NEW_BOUNDARY: OverlapStep.newBoundary,
-  STEP_FROZEN: OverlapStep.frozen,
+  STEP_COMPARING: OverlapStep.comparing,
+  STEP_ROUND: OverlapStep.round,
+  STEP_SWITCHED: OverlapStep.switched,
+  LOGGED_OLD: LoggedSet.old,
+  LOGGED_NEW: LoggedSet.new,
+  DIGEST_INTERACTION: DigestPrefix.interaction,
+  DIGEST_MESSAGE: DigestPrefix.message,
 };

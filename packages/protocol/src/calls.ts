@@ -20,8 +20,10 @@ export interface CallTypes {
   'gateway.report': { args: undefined; result: GatewayReport };
   /** Begins a reshard to this shard count. */
   'gateway.reshard': { args: number; result: ShardSet };
+  /** Only a coordinator of the first release makes this call. It is refused, because that reshard can lose events. */
+  'gateway.catch-up': { args: unknown; result: never };
   /** Waits until the named shards have stored every event that Discord has sent them so far. */
-  'gateway.catch-up': { args: { readonly resources: readonly string[] }; result: SessionStartTimes };
+  'gateway.flush-shards': { args: { readonly resources: readonly string[] }; result: SessionStartTimes };
 
   /** Makes a handler reload the named modules, or all of them. Returns the modules that it runs afterwards. */
   reload: { args: { readonly only?: readonly string[] } | undefined; result: readonly string[] };

@@ -55,6 +55,8 @@ export interface IdentifyReport extends Partial<IdentifyBudget> {
 export interface GatewayReport {
   readonly shardCount: number;
   readonly reshard?: { readonly to: number; readonly stage: string; readonly reason: string };
+  /** Gateways can reshard together only if this is the same in all of them. The first release does not report it. */
+  readonly reshardVersion?: number;
   /** The instance's SHARD_IDS. */
   readonly allowedIds?: readonly number[];
   readonly bufferedBytes: number;

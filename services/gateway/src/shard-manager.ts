@@ -1,5 +1,5 @@
 import { pause, runInBackground, TICK_MS, untilNextTick } from '@shardyard/async';
-import { SHARD_POOL, shardResource } from '@shardyard/clients/gateway';
+import { RESHARD_VERSION, SHARD_POOL, shardResource } from '@shardyard/clients/gateway';
 import { type Lease, LeasePool } from '@shardyard/coordination';
 import type { GatewayReport, ShardSet } from '@shardyard/protocol';
 import type { PlanStore } from './plan-store.ts';
@@ -54,6 +54,7 @@ export class ShardManager {
     return {
       shardCount: live.count,
       reshard: reshard && { to: reshard.to.count, stage: reshard.stage, reason: reshard.reason },
+      reshardVersion: RESHARD_VERSION,
       allowedIds: this.#allowedIds,
       bufferedBytes: this.#deps.appender.bufferedBytes,
       shards: [...this.shards.values()].map((shard) => shard.report()).sort((a, b) => a.id - b.id),

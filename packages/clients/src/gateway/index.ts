@@ -3,4 +3,5 @@ export * from './gateway-error.ts';
 export * from './plan.ts';
 export { customActivity, type Presence, presenceKey, presenceOf, type Status } from './presence.ts';
 export { readGatewayReports, readShardReports } from './reports.ts';
+export * from './reshard-version.ts';
 export * from './serialize-payload.ts';

@@ -13,6 +13,12 @@ export interface Reshard {
   readonly stage: 'preparing' | 'starting' | 'switching';
   /** The ids of old shards that cannot connect. No gateway holds them, and the reshard does not wait for them. */
   readonly vacant: readonly number[];
+  /** When the youngest session of the new shards began. It is set for the stage `switching`. */
+  readonly newestSessionAt?: number;
+  /** Whether the switch is over and its problems are in `gaps`, so that only the cleanup remains. */
+  readonly hasSwitched?: boolean;
+  /** The reasons why events may have been lost or repeated. Each has been counted as a loss. */
+  readonly gaps?: readonly string[];
 }
 
 export interface ReshardOutcome {
@@ -20,6 +26,8 @@ export interface ReshardOutcome {
   readonly endedAt: number;
   /** Why it was rolled back, if it was. */
   readonly failure?: string;
+  /** The `gaps` of the reshard. */
+  readonly gaps?: readonly string[];
 }
 
 /**
