@@ -1,5 +1,6 @@
 import { type Backoff, type Clock, retry } from '@shardyard/async';
 import type { Log } from '@shardyard/protocol';
+import { kindOfRedisError } from './errors.ts';
 
 export interface RedisRetryOptions {
   /** The words after "Redis failed while" in the log, such as `reading events`. */
@@ -12,21 +13,19 @@ export interface RedisRetryOptions {
   readonly isFatal?: (error: unknown) => boolean;
 }
 
-/** ioredis never throws these types of error, so they come from a bug or from stored data that cannot be read. */
-const BUG_TYPES = [TypeError, RangeError, SyntaxError, ReferenceError];
+/** Work that is stopped on purpose rejects with this error, which is the default reason of an AbortSignal. */
+const isStop = (error: unknown): boolean => error instanceof DOMException && error.name === 'AbortError';
 
 /**
  * Logs the failure of work on Redis that will be tried again. A lost connection gets only a debug line, because the
- * connection logs each outage once.
+ * connection logs each outage once. An error that does not come from Redis is logged as an error, since nothing else
+ * reports it.
  */
 export function logRedisError({ log }: { readonly log: Log }, error: unknown, doing: string): void {
-  if (BUG_TYPES.some((type) => error instanceof type)) {
-    log.error({ err: error }, `An unexpected error happened while ${doing}; trying again.`);
-    return;
-  }
-  const wasRefusedByRedis = error instanceof Error && error.name === 'ReplyError';
-  const level = wasRefusedByRedis ? 'warn' : 'debug';
-  log[level]({ err: error }, `Redis failed while ${doing}; trying again.`);
+  const kind = kindOfRedisError(error);
+  if (kind) log[kind === 'refusal' ? 'warn' : 'debug']({ err: error }, `Redis failed while ${doing}; trying again.`);
+  else if (isStop(error)) log.debug({ err: error }, `Stopped while ${doing}.`);
+  else log.error({ err: error }, `An unexpected error happened while ${doing}; trying again.`);
 }
 
 /**

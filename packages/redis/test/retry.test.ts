@@ -10,6 +10,11 @@ const createDeps = () => ({
 test.each([
   ['a lost connection', 'debug', new Error('Connection is closed.')],
   ['a refusal by Redis', 'warn', Object.assign(new Error('OOM'), { name: 'ReplyError' })],
+  ['a lost connection as the cause', 'debug', new Error('No call.', { cause: new Error('Connection is closed.') })],
+  ['a stop', 'debug', AbortSignal.abort().reason],
+  ['a file that cannot be read', 'error', Object.assign(new Error('EACCES: permission denied'), { code: 'EACCES' })],
+  ['a refusal by another server', 'error', Object.assign(new Error('connect ECONNREFUSED'), { code: 'ECONNREFUSED' })],
+  ['a value that is not an Error', 'error', 'text'],
   ['a bug', 'error', new TypeError('x is not a function')],
 ])('%s is logged at level %s, and the action runs again', async (_what, level, error) => {
   const deps = createDeps();
@@ -33,5 +38,5 @@ test('a failure that repeats is logged once, and a different one is logged too',
   const result = retryRedis(deps, { doing: 'saving' }, action);
   await deps.clock.advance(5_000);
   expect(await result).toBe('saved');
-  expect(deps.log.debug.mock.calls.map(([{ err }]) => err.message)).toEqual(['down', 'loading']);
+  expect(deps.log.error.mock.calls.map(([{ err }]) => err.message)).toEqual(['down', 'loading']);
 });
