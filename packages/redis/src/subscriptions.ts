@@ -1,5 +1,9 @@
-import { type Clock, retry } from '@shardyard/async';
+import { setMaxListeners } from 'node:events';
+import { type Clock, runInBackground } from '@shardyard/async';
+import type { Log } from '@shardyard/protocol';
 import type { RedisClient } from './connect.ts';
+import { reconnectWhenDeaf } from './deafness.ts';
+import { retryRedis } from './retry.ts';
 
 export interface Subscriber {
   readonly onMessage: (message: string) => void;
@@ -7,23 +11,32 @@ export interface Subscriber {
   readonly onListening?: () => void;
 }
 
+export interface SubscriptionsDeps {
+  /** The instance's connection for commands. */
+  readonly redis: RedisClient;
+  readonly clock: Clock;
+  readonly log: Log;
+}
+
 /** Subscribes to all the Redis channels that this instance listens to, on one connection. */
 export class Subscriptions {
   readonly #connection: RedisClient;
-  readonly #clock: Clock;
+  readonly #deps: SubscriptionsDeps;
   readonly #channels = new Map<string, Set<Subscriber>>();
   readonly #closed = new AbortController();
 
-  constructor(connection: RedisClient, clock: Clock) {
+  constructor(connection: RedisClient, deps: SubscriptionsDeps) {
     this.#connection = connection;
-    this.#clock = clock;
+    this.#deps = deps;
+    // Each channel's retry listens to this signal. 0 turns off Node's warning about too many listeners.
+    setMaxListeners(0, this.#closed.signal);
     connection.on('message', (channel: string, message: string) => {
       for (const subscriber of this.#channels.get(channel) ?? []) subscriber.onMessage(message);
     });
-    connection.on('ready', () => {
-      // This fails if the connection is lost again, and then the next `ready` repeats it.
-      for (const channel of this.#channels.keys()) this.#listen(channel).catch(() => {});
-    });
+    connection.on('ready', () => this.#listenToAll());
+    const { redis, clock, log } = deps;
+    const probe = (): Promise<void> => this.#probe();
+    runInBackground(reconnectWhenDeaf({ connection, probe, redis, clock, log }, this.#closed.signal));
   }
 
   /** Returns the function that ends the subscription. */
@@ -31,8 +44,9 @@ export class Subscriptions {
     const subscribers = this.#channels.get(channel) ?? new Set();
     subscribers.add(subscriber);
     this.#channels.set(channel, subscribers);
+    const options = { doing: 'subscribing to a channel', signal: this.#closed.signal };
     // The retries end with a rejection only after `close`, when the subscription is no longer needed.
-    retry(() => this.#listen(channel), { clock: this.#clock, signal: this.#closed.signal }).catch(() => {});
+    retryRedis(this.#deps, options, () => this.#listen(channel)).catch(() => {});
     return () => {
       const wasSubscribed = subscribers.delete(subscriber);
       if (!wasSubscribed || subscribers.size > 0) return;
@@ -45,6 +59,22 @@ export class Subscriptions {
   close(): void {
     this.#closed.abort();
     this.#connection.disconnect();
+  }
+
+  /**
+   * Subscribes to one of the channels again, which changes nothing. Unlike PING, this reaches the subscribed node of a
+   * Cluster, and the reply says how many channels Redis has for this connection.
+   */
+  async #probe(): Promise<void> {
+    const [channel] = this.#channels.keys();
+    if (channel === undefined) return;
+    const expectedCount = this.#channels.size;
+    if (Number(await this.#connection.subscribe(channel)) < expectedCount) this.#listenToAll();
+  }
+
+  #listenToAll(): void {
+    // If this fails, the next `ready` or the next probe repeats it.
+    for (const channel of this.#channels.keys()) this.#listen(channel).catch(() => {});
   }
 
   async #listen(channel: string): Promise<void> {

@@ -12,7 +12,11 @@ const INTERVAL_MS = 60_000;
 async function startPoller(channel, options = {}) {
   const clock = new ManualClock();
   const log = { debug: vi.fn(), info: vi.fn(), warn: vi.fn(), error: vi.fn() };
-  const subscriptions = new Subscriptions(connectRedis(redis.url), clock);
+  const subscriptions = new Subscriptions(connectRedis(redis.url), {
+    redis: redis.client,
+    clock: new ManualClock(),
+    log,
+  });
   let hasMessage = false;
   const poller = new Poller({ subscriptions, clock, log }, { channel, doing: 'testing', ...options });
   subscriptions.add(channel, { onMessage: () => (hasMessage = true) });

@@ -4,6 +4,7 @@ export { freePort } from './free-port.ts';
 export { type InfluxSink, startInfluxSink } from './influx-sink.ts';
 export { interceptScripts } from './intercept-scripts.ts';
 export { readAllOfRedis } from './redis-contents.ts';
+export { type RedisRelay, startRedisRelay } from './redis-relay.ts';
 export { migrateSlot, type RedisTopology, startCluster, startSentinel } from './redis-topologies.ts';
 export { ALL_SERVICES, type ServiceName, type Stack, type StackOptions, startStack } from './stack.ts';
 export { StreamAuditor } from './stream-auditor.ts';

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { connectRedis, type RedisClient } from '@shardyard/redis';
@@ -56,6 +56,25 @@ export class TestRedis extends Child {
     await waitFor('Redis to answer', async () => !this.isRunning || (await this.client.ping()));
     if (!this.isRunning) throw new Error(`Redis exited:\n${this.output}`);
     return this;
+  }
+
+  /** Makes a snapshot fail, as on a broken disk. Redis then answers every write with MISCONF. */
+  async failSaves(): Promise<void> {
+    // Redis cannot rename its snapshot onto a folder.
+    rmSync(join(this.#folder, 'dump.rdb'), { recursive: true, force: true });
+    mkdirSync(join(this.#folder, 'dump.rdb'));
+    await waitFor('snapshots to be on', () => this.client.config('SET', 'save', '3600 1'));
+    await waitFor('a snapshot to start', () => this.client.bgsave());
+    await waitFor('it to fail', async () => (await this.client.info()).includes('rdb_last_bgsave_status:err'));
+  }
+
+  /** Ends `failSaves`. */
+  async repairSaves(): Promise<void> {
+    rmSync(join(this.#folder, 'dump.rdb'), { recursive: true, force: true });
+    // Only a snapshot that succeeds clears the error.
+    await waitFor('a snapshot to start', () => this.client.bgsave());
+    await waitFor('it to succeed', async () => (await this.client.info()).includes('rdb_last_bgsave_status:ok'));
+    await waitFor('snapshots to be off', () => this.client.config('SET', 'save', ''));
   }
 
   async close(): Promise<void> {
