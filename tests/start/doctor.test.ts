@@ -78,7 +78,7 @@ test.concurrent('status gives up on a Redis that is not running, and still print
 });
 
 test.concurrent.each([
-  ['another partition count', ['SET', 8], 'The running system has 8 partitions. Set BROKER_PARTITIONS to 8.'],
+  ['another partition count', ['SET', 8], /^BROKER_PARTITIONS is 16.* Set it to 8/],
   ['an error from Redis', ['LPUSH', 8], /^Redis failed \(WRONGTYPE.*\)\. Check that it is healthy/],
 ])('a command reports %s in one line, without a stack', async (_, [command, value], message) => {
   await goodRedis.client.call(command, `${command}:broker:v1:partitions`, value);

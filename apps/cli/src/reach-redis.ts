@@ -1,7 +1,7 @@
-import { type Clock, systemClock, withTimeout } from '@shardyard/async';
+import { type Clock, systemClock, TimeoutError, withTimeout } from '@shardyard/async';
 import { OperatorError } from '@shardyard/protocol';
-import { type RedisClient, retryRedis } from '@shardyard/redis';
-import type { Redact } from '@shardyard/service';
+import { kindOfRedisError, replyCodeOf, retryRedis, type ServerInfo } from '@shardyard/redis';
+import { checkAbilities, type Redact, type RedisServer } from '@shardyard/service';
 import { SILENT_LOG } from './silent-log.ts';
 
 /** How long to keep trying when the connection reports errors. */
@@ -13,31 +13,37 @@ const FAILING_TIMEOUT_MS = 5_000;
 const SILENT_TIMEOUT_MS = 15_000;
 
 /**
- * Waits until Redis answers a PING. If it does not answer in time, this throws an OperatorError that tells the operator
- * to check `variable`, such as `REDIS_URL`.
+ * Waits until Redis answers, checks it as a service would, and returns the INFO of each master. It throws an
+ * OperatorError if the server is a wrong one, or does not answer in time.
  */
 export async function reachRedis(
-  redis: RedisClient,
-  variable: string,
+  server: RedisServer,
   redact: Redact,
   clock: Clock = systemClock,
-): Promise<void> {
-  let connectionError: string | undefined;
+): Promise<ServerInfo[]> {
+  const { redis, variable } = server;
+  let lastError: string | undefined;
   const rememberError = (error: NodeJS.ErrnoException): void => {
-    connectionError = error.message || error.code || connectionError;
+    lastError = error.message || error.code || lastError;
   };
   redis.on('error', rememberError);
   const stopRetrying = new AbortController();
+  const isFatal = (error: unknown): boolean => kindOfRedisError(error) === undefined;
+  const options = { doing: 'connecting', signal: stopRetrying.signal, isFatal };
   try {
-    const answered = retryRedis({ clock, log: SILENT_LOG }, { doing: 'connecting', signal: stopRetrying.signal }, () =>
-      redis.ping(),
+    const checked = retryRedis({ clock, log: SILENT_LOG }, options, () =>
+      checkAbilities(server).catch((error: Error) => {
+        if (replyCodeOf(error)) rememberError(error);
+        throw error;
+      }),
     );
-    await withTimeout(clock, FAILING_TIMEOUT_MS, 'Connecting', answered).catch((error: unknown) => {
-      if (connectionError !== undefined) throw error;
-      return withTimeout(clock, SILENT_TIMEOUT_MS - FAILING_TIMEOUT_MS, 'Connecting', answered);
+    return await withTimeout(clock, FAILING_TIMEOUT_MS, 'Connecting', checked).catch((error: unknown) => {
+      if (lastError !== undefined) throw error;
+      return withTimeout(clock, SILENT_TIMEOUT_MS - FAILING_TIMEOUT_MS, 'Connecting', checked);
     });
   } catch (cause) {
-    const reason = redact(connectionError ?? 'no answer');
+    if (!(cause instanceof TimeoutError)) throw cause;
+    const reason = redact(lastError ?? 'no answer');
     throw new OperatorError(`Cannot reach Redis (${reason}). Check ${variable}, and that the server runs.`, { cause });
   } finally {
     stopRetrying.abort();

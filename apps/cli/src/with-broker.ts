@@ -2,7 +2,8 @@ import { randomBytes } from 'node:crypto';
 import type { Broker } from '@shardyard/broker';
 import { type Config, type ConfigWith, loadConfig, type ParsedConfig, parseConfig } from '@shardyard/config';
 import { OperatorError } from '@shardyard/protocol';
-import { createRedactor, openBroker, type Redact } from '@shardyard/service';
+import { kindOfRedisError } from '@shardyard/redis';
+import { checkRecords, configuredBotId, createRedactor, openBroker, type Redact } from '@shardyard/service';
 import { reachRedis } from './reach-redis.ts';
 import { SILENT_LOG } from './silent-log.ts';
 import { hashRedisUrl, StateFolder } from './state-folder.ts';
@@ -34,10 +35,8 @@ export function openObserverBroker(url: string, config: Config, redact: Redact):
   return openBroker(url, config, { id, service: 'cli', seat: id }, SILENT_LOG, redact);
 }
 
-const isRedisFailure = (error: unknown, broker: Broker): error is Error =>
-  error instanceof Error &&
-  !(error instanceof OperatorError) &&
-  (!broker.isConnected || `${error.name} ${error.message}`.includes('ReplyError'));
+const isRedisFailure = (error: unknown): error is Error =>
+  !(error instanceof OperatorError) && kindOfRedisError(error) !== undefined;
 
 /** Connects a command to the running system, and disconnects when the work ends. */
 export async function withBroker<T>(work: (deps: CommandDeps) => Promise<T>): Promise<T> {
@@ -51,16 +50,12 @@ export async function withBroker<T>(work: (deps: CommandDeps) => Promise<T>): Pr
   const redact = createRedactor(secrets);
   const broker = openObserverBroker(REDIS_URL, config, redact);
   try {
-    await reachRedis(broker.redis, 'REDIS_URL', redact);
-    const storedPartitions = await broker.redis.get(broker.keys.named('partitions'));
-    if (storedPartitions !== null && storedPartitions !== String(broker.partitions)) {
-      throw new OperatorError(
-        `The running system has ${storedPartitions} partitions. Set BROKER_PARTITIONS to ${storedPartitions}.`,
-      );
-    }
+    const server = { variable: 'REDIS_URL', redis: broker.redis, config } as const;
+    await reachRedis(server, redact);
+    await checkRecords(server, { botId: configuredBotId(config), mayRecord: false });
     return await work({ broker, config: { ...config, REDIS_URL }, redact });
   } catch (error) {
-    if (!isRedisFailure(error, broker)) throw error;
+    if (!isRedisFailure(error)) throw error;
     throw new OperatorError(`Redis failed (${redact(error.message)}). Check that it is healthy, and try again.`, {
       cause: error,
     });

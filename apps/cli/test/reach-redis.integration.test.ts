@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { ManualClock } from '@shardyard/async';
+import { parseConfig } from '@shardyard/config';
 import { freePort, startCluster, startRedis } from '@shardyard/harness';
 import { connectRedis } from '@shardyard/redis';
 import { expect, onTestFinished, test } from 'vitest';
@@ -8,7 +9,8 @@ import { reachRedis } from '../src/reach-redis.ts';
 function reach(url: string) {
   const [client, clock] = [connectRedis(url), new ManualClock()];
   onTestFinished(() => client.disconnect());
-  const outcome = reachRedis(client, 'REDIS_URL', (text) => text, clock).then(
+  const { config } = parseConfig({ REDIS_URL: url });
+  const outcome = reachRedis({ variable: 'REDIS_URL', redis: client, config }, (text) => text, clock).then(
     () => 'reached',
     (error) => error.message,
   );

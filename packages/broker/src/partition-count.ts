@@ -6,15 +6,18 @@ export class PartitionCountError extends Error {
 }
 
 /**
- * Stores the number of partitions if Redis has none, and throws if Redis has a different one. A different number would
- * move guilds to other partitions, so their events could be handled out of order.
+ * Throws if Redis has stored a different number of partitions. That would move guilds to other partitions, so their
+ * events could be handled out of order. With `mayRecord`, it stores the number if Redis has none.
  */
-export async function checkPartitionCount({ redis, keys, partitions }: BrokerDeps): Promise<void> {
+export async function checkPartitionCount(
+  { redis, keys, partitions }: Pick<BrokerDeps, 'redis' | 'keys' | 'partitions'>,
+  mayRecord = true,
+): Promise<void> {
   const key = keys.partitionCount();
   // A full Redis refuses every SET. Reading first lets an instance start in that case too.
-  if ((await redis.get(key)) === null) await redis.set(key, partitions, 'NX');
-  const stored = await redis.get(key);
-  if (stored === String(partitions)) return;
+  let stored = await redis.get(key);
+  if (stored === null && mayRecord) stored = await redis.set(key, partitions, 'NX', 'GET');
+  if (stored === null || stored === String(partitions)) return;
   throw new PartitionCountError(
     `BROKER_PARTITIONS is ${partitions}, but the events in Redis are spread over ${stored}. ` +
       `Set it to ${stored}, or choose a new REDIS_PREFIX to start with no data.`,

@@ -29,6 +29,15 @@ export interface SystemState {
   /** By handler group. */
   readonly deadLetters: Readonly<Record<string, number>>;
   readonly losses: readonly Loss[];
+  /** Why Redis refuses writes. It is empty if Redis accepts them. */
+  readonly writeRefusals: readonly WriteRefusal[];
+}
+
+export interface WriteRefusal {
+  /** The first word of Redis's reply, such as `MISCONF`. */
+  readonly code: string;
+  /** Sentences for the operator, with the cause and the fix. */
+  readonly text: string;
 }
 
 /** An instance that did not answer has an `error` in place of its status. */

@@ -1,5 +1,6 @@
 import { isIP } from 'node:net';
 import { Cluster, Redis } from 'ioredis';
+import { refusedCommandOf, replyCodeOf } from './errors.ts';
 import { parseRedisUrl } from './url.ts';
 
 export type RedisClient = Redis | Cluster;
@@ -10,16 +11,29 @@ const SILENCE_LIMIT_MS = 10_000;
 const reconnectDelayMs = (attempt: number): number => Math.min(50 * attempt, 500);
 
 /**
- * After it connects, ioredis checks whether the Cluster is up. If the Cluster is down, ioredis reconnects without
- * reporting an error. This function emits that error.
+ * After it connects, ioredis checks whether the Cluster is up. If the Cluster is down, or refuses the question,
+ * ioredis reconnects without reporting an error. This function emits that error.
  */
 function reportFailedChecks(cluster: Cluster): void {
   let isChecking = false;
-  cluster.on('connect', () => (isChecking = true));
+  cluster.on('connect', () => {
+    isChecking = true;
+    cluster.cluster('INFO').catch((error: unknown) => {
+      // Any other failure is reported below.
+      if (replyCodeOf(error) === 'NOPERM') cluster.emit('error', error);
+    });
+  });
   cluster.on('ready', () => (isChecking = false));
   cluster.on('reconnecting', () => {
     if (isChecking) cluster.emit('error', new Error('The Cluster is down: see CLUSTER INFO on its nodes'));
     isChecking = false;
+  });
+}
+
+/** If SELECT fails, ioredis reports the error and then uses database 0. This makes it reconnect instead. */
+function refuseOtherDatabases(redis: Redis): void {
+  redis.on('error', (error: Error) => {
+    if (refusedCommandOf(error) === 'select') redis.disconnect(true);
   });
 }
 
@@ -71,6 +85,7 @@ export function connectRedis(url: string, onError: (error: Error) => void = () =
   } else {
     client = new Redis({ ...nonClusterOptions, ...firstAddress });
   }
+  if (client instanceof Redis) refuseOtherDatabases(client);
   client.on('error', onError);
   return client;
 }

@@ -1,36 +1,16 @@
-import { BrokerKeys } from '@shardyard/broker';
 import type { Config } from '@shardyard/config';
-import { MIN_REDIS_MAJOR, NoRedisError, obtainRedisServer, programsNamed } from '@shardyard/local-redis';
-import { connectRedis, type RedisClient } from '@shardyard/redis';
-import type { Redact } from '@shardyard/service';
+import { NoRedisError, obtainRedisServer, programsNamed } from '@shardyard/local-redis';
+import { connectRedis, findWriteRefusals, type ServerInfo } from '@shardyard/redis';
+import { checkRecords, configuredBotId, type Redact, type RedisServer } from '@shardyard/service';
 import { reachRedis } from '../reach-redis.ts';
 import { StateFolder } from '../state-folder.ts';
 import { type Finding, finding } from './finding.ts';
 
-/** The fields of the reply to INFO, by name. */
-type ServerInfo = Readonly<Record<string, string | undefined>>;
-
 const NEARLY_FULL_RATIO = 0.9;
 
-/** Reads the settings of each master. It uses INFO, because hosted servers often forbid CONFIG. */
-async function readServerInfos(client: RedisClient): Promise<ServerInfo[]> {
-  const masters = 'nodes' in client ? client.nodes('master') : [client];
-  const texts = await Promise.all(masters.map((node) => node.info()));
-  return texts.map((text) => Object.fromEntries(text.split('\r\n').map((line) => line.split(':'))));
-}
-
-function checkServer(subject: string, info: ServerInfo): Finding[] {
-  const { redis_version: version = '', valkey_version: valkey, role, maxmemory, used_memory: used } = info;
-  const findings = [
-    Number.parseInt(version, 10) >= MIN_REDIS_MAJOR
-      ? finding(subject, 'ok', valkey ? `Valkey ${valkey}.` : `Version ${version}.`)
-      : finding(
-          subject,
-          'fail',
-          `Version ${version} is too old. Upgrade to Redis ${MIN_REDIS_MAJOR} or newer, or Valkey.`,
-        ),
-  ];
-  if (role === 'slave') findings.push(finding(subject, 'fail', 'It is a replica. Point the URL at its master.'));
+function describeServer(subject: string, info: ServerInfo): Finding[] {
+  const { redis_version: version, valkey_version: valkey, maxmemory, used_memory: used } = info;
+  const findings = [finding(subject, 'ok', valkey ? `Valkey ${valkey}.` : `Version ${version}.`)];
   const refusesWritesWhenFull = Number(maxmemory) > 0 && info.maxmemory_policy === 'noeviction';
   if (refusesWritesWhenFull && Number(used) > Number(maxmemory) * NEARLY_FULL_RATIO) {
     findings.push(
@@ -56,12 +36,11 @@ function checkDurability({ maxmemory_policy: policy, aof_enabled: aofEnabled }: 
   ];
 }
 
-async function checkPartitions(client: RedisClient, { REDIS_PREFIX, BROKER_PARTITIONS }: Config): Promise<Finding[]> {
-  const storedPartitions = await client.get(new BrokerKeys(REDIS_PREFIX).named('partitions'));
-  if (storedPartitions === null || storedPartitions === String(BROKER_PARTITIONS)) return [];
-  return [
-    finding('Partitions', 'fail', `Redis holds ${storedPartitions}. Set BROKER_PARTITIONS to ${storedPartitions}.`),
-  ];
+function checkPrefix(server: RedisServer): Promise<Finding[]> {
+  return checkRecords(server, { botId: configuredBotId(server.config), mayRecord: false }).then(
+    () => [],
+    (error: Error) => [finding('Prefix', 'fail', error.message)],
+  );
 }
 
 /** Reports which Redis server `start` would run. Unlike `start`, it downloads nothing. */
@@ -86,18 +65,20 @@ export async function checkRedis(config: Config, redact: Redact): Promise<Findin
   const inspect = async (variable: 'REDIS_URL' | 'CACHE_REDIS_URL', subject: string): Promise<Finding[]> => {
     const url = config[variable];
     if (!url) return variable === 'REDIS_URL' ? [await checkPrivateServer()] : [];
-    const client = connectRedis(url);
+    const server = { variable, redis: connectRedis(url), config };
     try {
-      await reachRedis(client, variable, redact);
-      const infos = await readServerInfos(client);
-      const findings = infos.flatMap((info) => checkServer(subject, info));
-      // The cache can be rebuilt, so a server that holds only the cache may evict keys and needs no persistence.
-      if (variable === 'CACHE_REDIS_URL') return findings;
-      return [...findings, ...infos.flatMap(checkDurability), ...(await checkPartitions(client, config))];
+      const infos = await reachRedis(server, redact);
+      return [
+        ...infos.flatMap((info) => describeServer(subject, info)),
+        // The cache can be rebuilt, so a server that holds only the cache may evict keys and needs no persistence.
+        ...(variable === 'REDIS_URL' ? infos.flatMap(checkDurability) : []),
+        ...(await checkPrefix(server)),
+        ...(await findWriteRefusals(server.redis)).map(({ text }) => finding(subject, 'fail', text)),
+      ];
     } catch (error) {
       return [finding(subject, 'fail', (error as Error).message)];
     } finally {
-      client.disconnect();
+      server.redis.disconnect();
     }
   };
   return (await Promise.all([inspect('REDIS_URL', 'Redis'), inspect('CACHE_REDIS_URL', 'Cache Redis')])).flat();
