@@ -11,10 +11,22 @@ const RECENT_LOSS_MS = 3_600_000;
 const MIN_IDENTIFY_RATIO = 0.1;
 const FINAL_FULL_STOP = /\.$/;
 
-function instanceProblems({ instances, enabledServices }: SystemState): string[] {
+/** A full Redis still renews leases. With any other refusal they expire, and running instances are no longer listed. */
+const canRenewLeases = ({ writeRefusals = [] }: SystemState): boolean =>
+  writeRefusals.every(({ code }) => code === 'OOM');
+
+function redisProblems(state: SystemState): string[] {
+  const { writeRefusals = [] } = state;
+  const problems = writeRefusals.map(({ text }) => text);
+  if (canRenewLeases(state)) return problems;
+  return [...problems, 'Until then no lease can be renewed, so instances and shards that still run may not be listed.'];
+}
+
+function instanceProblems(state: SystemState): string[] {
+  const { instances, enabledServices } = state;
   const absent = enabledServices.filter((name) => !instances.some(({ service }) => service === name));
   return [
-    ...absent.map((name) => `No ${name} is running.`),
+    ...(canRenewLeases(state) ? absent.map((name) => `No ${name} is running.`) : []),
     ...instances.flatMap(({ id, error, waitingFor = [] }) => {
       if (error) return `${id} does not answer (${error}).`;
       return waitingFor.length > 0
@@ -76,6 +88,7 @@ function budgetProblems({ identifyBudget: budget, rest }: SystemState): string[]
 export function findProblems(state: SystemState): string[] {
   const { at: nowMs, backlog, losses } = state;
   return [
+    ...redisProblems(state),
     ...instanceProblems(state),
     ...reportedProblems(state),
     ...shardProblems(state),

@@ -86,3 +86,10 @@ test("a bot's shards take one line for each stage, with their guilds added up an
   const text = statusText({ ...healthy, bots: [...bots, parked, parked], healthy: true, problems: [], warnings: [] });
   expect(text).toMatch(/^a b +live +1,000 +499 ms +0-499 of 500\na b +parked +4 +- +7 of 500$/m);
 });
+
+test('a service is not called absent while Redis refuses to renew its lease', () => {
+  const problemsWith = (code: string) =>
+    findProblems({ ...healthy, instances: instances.slice(1), writeRefusals: [{ code, text: 'Refused.' }] });
+  expect(problemsWith('MISCONF')).toEqual(['Refused.', expect.stringContaining('no lease can be renewed')]);
+  expect(problemsWith('OOM')).toEqual(['Refused.', 'No rest is running.']);
+});
