@@ -35,7 +35,7 @@ test('the documented ACL user can run the bot', async () => {
   expect(await askPing()).toBe('pong');
   await simulator.commands.waitFor('serverinfo');
   expect((await simulator.user.command('serverinfo').reply()).embeds).toHaveLength(1);
-  expect(await readProblems()).toEqual({ code: 0, problems: [] });
+  await expect.poll(readProblems).toEqual({ code: 0, problems: [] });
   // ioredis names itself with CLIENT, and ignores a refusal.
   const denied = (await redis.client.acl('LOG', 100)).map((entry) => entry[entry.indexOf('object') + 1]);
   expect(denied.filter((name) => !name.startsWith('client'))).toEqual([]);
@@ -68,8 +68,10 @@ test('a second bot is refused by every service, by doctor and by commands', asyn
 });
 
 test('every service replaces a subscription that has gone deaf', async () => {
-  const instances = await broker.instances();
-  expect(instances).toHaveLength(stack.services.length);
+  const instances = await waitFor('every instance to be listed', async () => {
+    const listed = await broker.instances();
+    return listed.length === stack.services.length && listed;
+  });
   expect(relay.deafenSubscribers()).toBeGreaterThanOrEqual(instances.length);
   const answers = async () => (await broker.calls.callEach(instances, 'status', undefined, 1_000)).map(({ ok }) => ok);
   await expect.poll(answers).toEqual(instances.map(() => true));

@@ -1,4 +1,4 @@
-import { type Clock, Notify, runInBackground, TICK_MS, untilNextTick } from '@shardyard/async';
+import { type Clock, Notify, pause, runInBackground, TICK_MS, untilNextTick } from '@shardyard/async';
 import { type Log, OperatorError } from '@shardyard/protocol';
 import { findWriteRefusals, retryRedis, WrongRedisError } from '@shardyard/redis';
 import { checkAbilities, checkRecords } from './check-broker.ts';
@@ -6,8 +6,8 @@ import type { RedisServer } from './redis-server.ts';
 
 /** Redis can lose the records without a reconnect, as in a Cluster's failover. So they are also checked this often. */
 const RECHECK_MS = 24 * TICK_MS;
-/** How often to ask again before the first check has passed. */
-const WAITING_MS = 500;
+/** The pause between two checks. On a replica each write causes a reconnect, so reconnects can be very frequent. */
+const MIN_GAP_MS = 500;
 
 export interface RedisGuardDeps {
   readonly server: RedisServer;
@@ -63,12 +63,12 @@ export class RedisGuard {
         server.redis.on('ready', () => this.#reconnected.notify());
         onPassed();
       }
-      await this.#reconnected.wait(clock, this.#untilNextCheck(), stopping);
+      await pause(clock, MIN_GAP_MS, stopping);
+      if (this.#hasPassed) await this.#reconnected.wait(clock, this.#untilNextCheck(), stopping);
     }
   }
 
   #untilNextCheck(): number {
-    if (!this.#hasPassed) return WAITING_MS;
     // The cache learns its bot from the broker, where the first service with a token records it.
     const waitsForBot = !this.#knowsBot && this.#deps.server.variable === 'CACHE_REDIS_URL';
     return untilNextTick(this.#deps.clock, waitsForBot ? TICK_MS : RECHECK_MS);
