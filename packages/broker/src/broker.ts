@@ -63,7 +63,7 @@ export class Broker implements BrokerDeps {
     this.clock = clock;
     this.log = log;
     this.redis = connectAndLogOutages(url, log);
-    this.subscriptions = new Subscriptions(connectRedis(url), clock);
+    this.subscriptions = new Subscriptions(connectRedis(url), this);
     this.liveness = new Liveness(this, this.#closed.signal);
     this.calls = new Calls(this, redact);
     this.losses = new Losses(this, this.#closed.signal, redact);

@@ -1,3 +1,5 @@
+export { checkBotRecord, readBotRecord } from './bot-record.ts';
+export { checkAbilities, checkRecords, configuredBotId } from './check-broker.ts';
 export { findEvalRefusal } from './eval/refusal.ts';
 export { createHealthServer } from './health-server.ts';
 export { listen } from './listen.ts';
@@ -9,6 +11,7 @@ export { PROMETHEUS_CONTENT_TYPE } from './metrics/prometheus.ts';
 export type { Counter, Histogram } from './metrics/series.ts';
 export { openBroker } from './open-broker.ts';
 export { createRedactor, type Redact } from './redact.ts';
+export type { RedisServer } from './redis-server.ts';
 export { runService } from './run-service.ts';
 export type { Service, ServiceContext } from './service.ts';
 export { onStopRequest } from './stop-request.ts';

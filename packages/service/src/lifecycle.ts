@@ -44,7 +44,7 @@ export class Lifecycle {
   /** Lists what keeps the service from being ready. An empty list means that it is ready. */
   waitingFor(): string[] {
     if (this.stopping.aborted) return [WAITING_FOR_DRAIN];
-    const stillWaitingFor = this.#readinessChecks.flatMap((check) => check() ?? []);
+    const stillWaitingFor = [...new Set(this.#readinessChecks.flatMap((check) => check() ?? []))];
     return stillWaitingFor.length === 0 && !this.#hasStarted ? ['start-up'] : stillWaitingFor;
   }
 

@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
-import { runInBackground, systemClock } from '@shardyard/async';
+import { systemClock } from '@shardyard/async';
 import { DEFAULT_PORTS, enabledServices, loadConfig, type VariableName } from '@shardyard/config';
 import { type InstanceStatus, OperatorError } from '@shardyard/protocol';
 import { logRedisError } from '@shardyard/redis';
-import { checkBroker } from './check-broker.ts';
 import { answerEval } from './eval/answer-eval.ts';
 import { exitOnStopOrFailure } from './exit-on-stop-or-failure.ts';
+import { guardRedisServers } from './guard-redis-servers.ts';
 import { createHealthServer } from './health-server.ts';
 import { Lifecycle } from './lifecycle.ts';
 import { listen } from './listen.ts';
@@ -55,7 +55,7 @@ export async function runService<Required extends VariableName>(service: Service
       reports: Object.fromEntries(entries),
     };
   });
-  broker?.announce();
+  const waitForRedis = broker && guardRedisServers(broker, config, lifecycle);
   lifecycle.onStop(() => broker?.close());
 
   const context: ServiceContext<Required> = {
@@ -70,11 +70,8 @@ export async function runService<Required extends VariableName>(service: Service
     broker: broker as ServiceContext<Required>['broker'],
     stopping: lifecycle.stopping,
     async waitForBroker() {
-      if (!broker) throw new OperatorError('REDIS_URL is not set. Put it in .env or the environment.');
-      lifecycle.addReadinessCheck(() => (broker.isConnected ? undefined : 'Redis'));
-      await checkBroker(broker, lifecycle.stopping);
-      // Redis may have restarted without its data, so the partition count is checked and recorded after each reconnect.
-      broker.redis.on('ready', () => runInBackground(checkBroker(broker, lifecycle.stopping), lifecycle.stopping));
+      if (!waitForRedis) throw new OperatorError('REDIS_URL is not set. Put it in .env or the environment.');
+      await waitForRedis();
     },
     addReadinessCheck: (check) => lifecycle.addReadinessCheck(check),
     report: (name, read) => void reports.set(name, read),

@@ -24,8 +24,8 @@ export interface ServiceContext<Required extends VariableName = never> {
   /** Aborts when the service begins to drain. */
   readonly stopping: AbortSignal;
   /**
-   * Waits until Redis answers and its partition count matches BROKER_PARTITIONS. After this call, the service is ready
-   * only while it is connected to Redis.
+   * Waits until Redis has passed its checks, and also the cache's own Redis if this service uses it. After this call,
+   * the service is ready only while it is connected to Redis.
    */
   waitForBroker(): Promise<void>;
   /**

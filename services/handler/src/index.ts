@@ -4,6 +4,7 @@ import { intentNames, whyHandlersAreOff } from '@shardyard/config';
 import { connectRedis } from '@shardyard/redis';
 import type { Service, ServiceContext } from '@shardyard/service';
 import { answerCalls } from './answer-calls.ts';
+import { checkBotBehindRest } from './check-bot.ts';
 import { CommandSyncer } from './commands/command-syncer.ts';
 import { DeadLetters } from './dead-letters.ts';
 import { Acknowledger } from './delivery/acknowledger.ts';
@@ -65,6 +66,7 @@ async function start(context: Context): Promise<void> {
   context.onStop(() => modules.unloadAll());
   await context.waitForBroker();
   await waitForRest(context, rest);
+  await checkBotBehindRest(context, rest);
   await modules.start();
   startWatchdog(timeoutMs);
 

@@ -15,6 +15,7 @@ import {
   type Status,
   type SystemState,
 } from '@shardyard/protocol';
+import { findWriteRefusals } from '@shardyard/redis';
 import { findGatewayWarnings } from './gateway-warnings.ts';
 import { findProblems, findWarnings } from './problems.ts';
 
@@ -113,6 +114,8 @@ export async function readStatus(broker: Broker, config: Config): Promise<Status
     rest: summarizeRest(reportsNamed(instances, 'rest')),
     deadLetters: Object.fromEntries(handlers.map(({ group, deadLetters }) => [group, deadLetters])),
     losses,
+    // This comes last, because it can make the client reconnect.
+    writeRefusals: await findWriteRefusals(broker.redis),
   };
   const problems = findProblems(state);
   const warnings = [...findWarnings(state), ...findGatewayWarnings(state.shards, gatewayInfoWaitMs)];

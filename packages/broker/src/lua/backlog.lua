@@ -1,4 +1,4 @@
-#!lua flags=allow-oom
+#!lua flags=no-writes
 -- Measures how far behind each consumer group of a stream is. It is atomic so that all numbers are from one moment.
 --
 -- KEYS[1]  the stream
