@@ -18,6 +18,18 @@ const MAX_FOLDER_ENTRIES = 20_000;
 
 /** Lists the source files in BOT_DIR, without importing them. Throws a ModuleError if the folder cannot be used. */
 export function readBotFolder(root: string): BotFolder {
+  try {
+    return listFiles(root);
+  } catch (error) {
+    if (error instanceof ModuleError) throw error;
+    throw new ModuleError(
+      `Cannot read BOT_DIR: ${(error as Error).message}. Let this user read everything in ${root}, and check its links.`,
+      { cause: error },
+    );
+  }
+}
+
+function listFiles(root: string): BotFolder {
   if (!statSync(root, { throwIfNoEntry: false })?.isDirectory()) {
     throw new ModuleError(`There is no folder at ${root}. Set BOT_DIR to your modules, or run \`shardyard init\`.`);
   }

@@ -2,7 +2,7 @@ import { Mutex, Notify, runInBackground } from '@shardyard/async';
 import { ModuleError, type ModuleSet, unloadModules } from '@shardyard/bot';
 import { OperatorError } from '@shardyard/protocol';
 import { retryRedis } from '@shardyard/redis';
-import { type LoadFromFolderDeps, loadFromFolder } from './load-from-folder.ts';
+import { type LoadFromFolderDeps, loadFromFolder, readUnloadedModules } from './load-from-folder.ts';
 import { watchFolder } from './watch-folder.ts';
 
 export interface LiveModulesDeps extends LoadFromFolderDeps {
@@ -72,20 +72,30 @@ export class LiveModules {
     return unloadModules(this.#deps.host, this.#current?.registrations ?? []);
   }
 
-  /** Retries during a Redis outage. A ModuleError is not retried or thrown, because `#swap` has already logged it. */
+  /**
+   * Only the read from Redis is retried, so that no other error is taken for an outage. A ModuleError is not thrown,
+   * because `#swap` has already logged it.
+   */
   async #loadWithRetry(): Promise<void> {
-    const { broker, stopping } = this.#deps;
-    const load = () => this.reload().catch((error) => (error instanceof ModuleError ? [] : Promise.reject(error)));
-    await retryRedis(broker, { doing: 'loading the modules', signal: stopping }, load);
+    const { broker, host, stopping } = this.#deps;
+    const options = { doing: 'reading which modules are unloaded', signal: stopping };
+    try {
+      await this.#reloadMutex.runExclusive(async () => {
+        const unloaded = await retryRedis(broker, options, () => readUnloadedModules(broker, host.group));
+        await this.#swap(undefined, unloaded);
+      });
+    } catch (error) {
+      if (!(error instanceof ModuleError)) throw error;
+    }
   }
 
-  async #swap(only: readonly string[] | undefined): Promise<string[]> {
+  async #swap(only: readonly string[] | undefined, unloaded?: ReadonlySet<string>): Promise<string[]> {
     const { broker, host, intents } = this.#deps;
     const old = this.#current;
     let next: ModuleSet;
     try {
       // The first load always loads every module.
-      next = await loadFromFolder(this.#deps, old, old ? only : undefined);
+      next = await loadFromFolder(this.#deps, old, old ? only : undefined, unloaded);
     } catch (error) {
       if (!(error instanceof ModuleError)) throw error;
       this.problem = error.message;

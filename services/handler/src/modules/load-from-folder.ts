@@ -1,4 +1,4 @@
-import { realpathSync } from 'node:fs';
+import { realpath } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { withTimeout } from '@shardyard/async';
 import { type BotModule, type Host, loadModules, ModuleError, type ModuleSet } from '@shardyard/bot';
@@ -19,6 +19,10 @@ const IMPORT_TIMEOUT_MS = 60_000;
 export const unloadedModulesKey = ({ keys }: BrokerDeps, group: string): string =>
   keys.named(`unloaded-modules:${group}`);
 
+export async function readUnloadedModules(broker: BrokerDeps, group: string): Promise<Set<string>> {
+  return new Set(await broker.redis.smembers(unloadedModulesKey(broker, group)));
+}
+
 /**
  * Returns a file's default export if that is a function and not a class. Any other file is shared code and not a
  * module, so the result is undefined.
@@ -32,16 +36,17 @@ function findModuleFunction(exported: unknown): BotModule | undefined {
 
 /**
  * Imports and loads the modules in BOT_DIR. If `only` is given, the other modules are kept from `current`. If any
- * module is broken, it throws a ModuleError and changes nothing.
+ * module is broken, it throws a ModuleError and changes nothing. Without `knownUnloaded`, it reads that set from Redis.
  */
 export async function loadFromFolder(
   { broker, host, folder, builtIns }: LoadFromFolderDeps,
   current?: ModuleSet,
   only?: readonly string[],
+  knownUnloaded?: ReadonlySet<string>,
 ): Promise<ModuleSet> {
   const root = resolve(folder);
   const { candidates } = readBotFolder(root);
-  const unloaded = new Set(await broker.redis.smembers(unloadedModulesKey(broker, host.group)));
+  const unloaded = knownUnloaded ?? (await readUnloadedModules(broker, host.group));
   const unknown = only?.find((name) => !candidates.has(name) && !current?.names.includes(name));
   if (unknown !== undefined) {
     throw new ModuleError(`There is no module "${unknown}". The files are: ${[...candidates.keys()].join(', ')}.`);
@@ -54,7 +59,7 @@ export async function loadFromFolder(
     const isSkipped = unloaded.has(name) || (only && !only.includes(name));
     if (isSkipped) hasAnyModule = true;
     else {
-      const importing = withTimeout(broker.clock, IMPORT_TIMEOUT_MS, 'Importing it', importFile(realpathSync(path)));
+      const importing = withTimeout(broker.clock, IMPORT_TIMEOUT_MS, 'Importing it', realpath(path).then(importFile));
       const exported = await importing.catch((error) => Promise.reject(ModuleError.from(name, error)));
       const module = findModuleFunction(exported);
       if (!module) continue;
