@@ -3,7 +3,7 @@ import { LeasePool } from '@shardyard/coordination';
 import { CacheKeys, createCache, type Policy } from '@shardyard/drc';
 import type { CacheReport } from '@shardyard/protocol';
 import { connectRedis, type RedisClient } from '@shardyard/redis';
-import type { Service, ServiceContext } from '@shardyard/service';
+import { answerCacheTests, type Service, type ServiceContext, waitForSameCache } from '@shardyard/service';
 import { type CacheDeps, countDisconnects } from './cache-deps.ts';
 import { CacheMetrics } from './cache-metrics.ts';
 import { PartitionWorker } from './partition-worker.ts';
@@ -61,6 +61,8 @@ export const service: Service<'REDIS_URL'> = {
       largeBatches: new Semaphore(MAX_CONCURRENT_LARGE_BATCHES),
     };
     await context.waitForBroker();
+    await waitForSameCache(context, deps);
+    answerCacheTests(context, deps);
 
     const workers = new Set<PartitionWorker>();
     const pool = new LeasePool(broker, {

@@ -1,8 +1,9 @@
 import { pause, whenAborted } from '@shardyard/async';
 import { type RestClient, retryRest } from '@shardyard/clients/rest';
 import { intentNames, whyHandlersAreOff } from '@shardyard/config';
+import { CacheKeys } from '@shardyard/drc';
 import { connectRedis } from '@shardyard/redis';
-import type { Service, ServiceContext } from '@shardyard/service';
+import { type Service, type ServiceContext, waitForSameCache } from '@shardyard/service';
 import { answerCalls } from './answer-calls.ts';
 import { checkBotBehindRest } from './check-bot.ts';
 import { CommandSyncer } from './commands/command-syncer.ts';
@@ -65,6 +66,7 @@ async function start(context: Context): Promise<void> {
   context.addReadinessCheck(() => (!consumer && modules.problem ? 'a module to be fixed' : undefined));
   context.onStop(() => modules.unloadAll());
   await context.waitForBroker();
+  await waitForSameCache(context, { redis: cacheRedis, keys: new CacheKeys(config.REDIS_PREFIX) });
   await waitForRest(context, rest);
   await checkBotBehindRest(context, rest);
   await modules.start();

@@ -2,6 +2,7 @@ import { Notify, pause, runInBackground, withTimeout } from '@shardyard/async';
 import type { Lease } from '@shardyard/coordination';
 import { MAX_JSON_DEPTH, type ShardReport, type ShardSet, type ShardStage } from '@shardyard/protocol';
 import { retryRedis } from '@shardyard/redis';
+import { GatewayCloseCodes } from 'discord-api-types/v10';
 import { CommandQueue } from '../commands/command-queue.ts';
 import { MemberCollector } from '../commands/member-collector.ts';
 import { Field, type FrameScanner } from '../frames/frame-scanner.ts';
@@ -10,6 +11,7 @@ import { Connection } from './connection.ts';
 import { IdentifyRequest } from './identify-request.ts';
 import { ReconnectPolicy } from './reconnect-policy.ts';
 import { ShardActivity } from './shard-activity.ts';
+import type { Session } from './resume-state.ts';
 import type { ShardDeps } from './shard-deps.ts';
 import { ShardRecorder } from './shard-recorder.ts';
 import type { ShardRole } from './shard-role.ts';
@@ -19,6 +21,16 @@ const POLL_MS = { redis: 100, other: 1_000 };
 /** The two timeouts add up to less than the time that a service has to drain. */
 const WAIT_FOR_READY_ON_STOP_MS = 4_000;
 const HANDOVER_TIMEOUT_MS = 4_000;
+
+/** What a shard asks about its gateway's standing, and what it tells about it. */
+export interface StandingHooks {
+  /** Only a proven gateway may end a session that works. */
+  isProven(): boolean;
+  /** Discord has accepted this gateway's token and intents. */
+  onAccepted(): void;
+  /** Discord has closed a shard for a reason that applies to every shard. */
+  onRefused(): void;
+}
 
 /**
  * Keeps one shard connected for as long as this instance holds its lease. It loads the resume state, gets a permit if
@@ -32,6 +44,7 @@ export class Shard {
   readonly recorder: ShardRecorder;
   readonly #deps: ShardDeps;
   readonly #lease: Lease;
+  readonly #standing: StandingHooks;
   readonly #identifyRequest: IdentifyRequest;
   readonly #reconnectPolicy: ReconnectPolicy;
   readonly #stats = new ShardStats();
@@ -44,13 +57,16 @@ export class Shard {
   #connection: Connection | undefined;
   #ownFatalClose: CloseReason | undefined;
   #mustLoadResumeState = true;
+  /** Discord has refused the token in a Resume. The session is kept for a gateway with the right one. */
+  #wasResumeRefused = false;
 
-  constructor(deps: ShardDeps, lease: Lease, set: ShardSet, id: number) {
+  constructor(deps: ShardDeps, lease: Lease, set: ShardSet, id: number, standing: StandingHooks) {
     const { clock } = deps.broker;
     this.id = id;
     this.set = set;
     this.#deps = deps;
     this.#lease = lease;
+    this.#standing = standing;
     this.#heldSince = clock.now();
     this.#activity = new ShardActivity(clock, (type) => deps.eventCounterOf(id, type));
     this.#reconnectPolicy = new ReconnectPolicy(clock, deps.settings.random);
@@ -89,7 +105,8 @@ export class Shard {
    * Another shard's fatal close only prevents an Identify, so a shard with a session can still resume.
    */
   get fatalClose(): CloseReason | undefined {
-    return this.#ownFatalClose ?? (this.recorder.resumeState.session ? undefined : this.#deps.fatalClose);
+    const canResume = this.recorder.resumeState.session !== undefined && !this.#wasResumeRefused;
+    return this.#ownFatalClose ?? (canResume ? undefined : this.#deps.fatalClose);
   }
 
   get isStopping(): boolean {
@@ -138,7 +155,17 @@ export class Shard {
     if (isNewEnough) return;
     this.recorder.updateResumeState({ wantsIdentify: true });
     this.recorder.checkpoint();
-    this.#identifyRequest.start();
+    this.updateIdentifyRequest();
+  }
+
+  /** Asks for a permit if the shard needs a new session and may start one. Otherwise it gives up its permit. */
+  updateIdentifyRequest(): void {
+    if (this.#mustLoadResumeState || this.isStopping || this.stage === 'identifying') return;
+    const { session, wantsIdentify } = this.recorder.resumeState;
+    const isOutdated = wantsIdentify || session?.intents !== this.#deps.settings.intents;
+    const mayIdentify = !session || (isOutdated && this.#standing.isProven());
+    if (mayIdentify && !this.fatalClose) this.#identifyRequest.start();
+    else this.#identifyRequest.release();
   }
 
   /**
@@ -186,26 +213,34 @@ export class Shard {
    * then.
    */
   async #step(): Promise<void> {
-    const { backpressure, settings } = this.#deps;
+    const { backpressure } = this.#deps;
     // Without the lease, a resume would take the session away from its new holder.
     if (!this.#lease.isHeld() || !backpressure.hasRoom) return this.#wait('waiting-for-redis', POLL_MS.redis);
     if (this.#mustLoadResumeState) return this.#loadResumeState();
-    const { session, wantsIdentify } = this.recorder.resumeState;
-    const needsNewSession = !session || wantsIdentify || session.intents !== settings.intents;
-    if (needsNewSession && !this.fatalClose) this.#identifyRequest.start();
-    else this.#identifyRequest.release();
+    const { session } = this.recorder.resumeState;
+    this.updateIdentifyRequest();
     if (this.fatalClose) return this.#wait('failed', POLL_MS.other);
     if (!session && !this.#identifyRequest.isGranted) return this.#waitForPermit();
 
     this.#stage = 'connecting';
-    if (this.#identifyRequest.isGranted) {
-      this.#dropSession(wantsIdentify ? 'It was told to identify.' : 'The intents have changed.');
-    }
-    const resumeUrl = this.#reconnectPolicy.usesMainUrl ? undefined : this.recorder.resumeState.session?.resumeUrl;
+    const identifies = this.#identifyRequest.isGranted;
+    if (identifies && !this.#changesIntents) this.#dropSession('It was told to identify.');
+    const toResume = identifies ? undefined : session;
+    const resumeUrl = this.#reconnectPolicy.usesMainUrl ? undefined : toResume?.resumeUrl;
     const url = resumeUrl || (await this.#deps.gatewayUrl(this.#stopping.signal));
     if (this.isStopping || this.#mustLoadResumeState) return;
-    const closeReason = await this.#connect(url);
-    await this.#handleClose(closeReason);
+    const { closeReason, hasBeenReady } = await this.#connect(url, toResume);
+    const failedAt = toResume ? 'resume' : 'identify';
+    await this.#handleClose(closeReason, hasBeenReady ? undefined : failedAt);
+  }
+
+  /**
+   * Whether the session has other intents than this gateway. Discord may refuse the new ones, so that session stays
+   * resumable until the READY of the next.
+   */
+  get #changesIntents(): boolean {
+    const { session } = this.recorder.resumeState;
+    return session !== undefined && session.intents !== this.#deps.settings.intents;
   }
 
   async #loadResumeState(): Promise<void> {
@@ -225,9 +260,11 @@ export class Shard {
     if (hasNoResumeState && clock.now() - this.#heldSince < leaseTtlMs) this.#mustLoadResumeState = true;
   }
 
-  /** Opens a connection, and resolves when it has ended. */
-  async #connect(url: string): Promise<CloseReason> {
-    const { session } = this.recorder.resumeState;
+  /** Opens a connection that resumes the session, or identifies without one. Resolves when it has ended. */
+  async #connect(
+    url: string,
+    session: Session | undefined,
+  ): Promise<{ closeReason: CloseReason; hasBeenReady: boolean }> {
     const connection = new Connection({
       ...this.#deps.settings,
       url,
@@ -245,20 +282,27 @@ export class Shard {
     this.#connection = connection;
     connection.start(session && { id: session.id, sequence: this.recorder.sequence });
     const closeReason = await connection.ended;
-    if (this.#stage === 'connecting' && !session) this.#identifyRequest.release();
+    const hasBeenReady = this.#stage === 'ready';
+    if (!hasBeenReady && !session) this.#identifyRequest.release();
     this.#stage = 'backing-off';
     this.commandQueue.detach();
-    return closeReason;
+    return { closeReason, hasBeenReady };
   }
 
-  async #handleClose(closeReason: CloseReason): Promise<void> {
+  /** `failedAt` says what Discord did not accept, if the connection never became ready. */
+  async #handleClose(closeReason: CloseReason, failedAt: 'resume' | 'identify' | undefined): Promise<void> {
     const { log } = this.#deps.broker;
     if (this.isStopping) return;
     const details = { shard: this.id, shards: this.set.count, reason: closeReason.reason };
     if (closeReason.next === 'fail') {
       if (isAboutShardCount(closeReason.code)) this.#ownFatalClose = closeReason;
-      else this.#deps.fatalClose = closeReason;
-      this.#dropSession(`Discord closed it with ${closeReason.code}.`);
+      else {
+        this.#deps.fatalClose = closeReason;
+        this.#standing.onRefused();
+      }
+      this.#wasResumeRefused = failedAt === 'resume' && closeReason.code === GatewayCloseCodes.AuthenticationFailed;
+      const hasSessionEnded = failedAt !== 'identify' && !this.#wasResumeRefused;
+      if (hasSessionEnded) this.#dropSession(`Discord closed it with ${closeReason.code}.`);
       log.error(details, closeReason.detail ?? '');
       return;
     }
@@ -266,9 +310,9 @@ export class Shard {
     const next = this.#reconnectPolicy.nextAttempt(
       closeReason,
       this.#connection?.hasReceivedHello === true,
-      resumeState.session ? sequence : undefined,
+      resumeState.session && failedAt !== 'identify' ? sequence : undefined,
     );
-    if (next.dropsSession) {
+    if (next.dropsSession && failedAt !== 'identify') {
       this.#dropSession(`Its session could not be resumed (${closeReason.detail ?? closeReason.reason}).`);
     }
     this.#deps.onReconnect(closeReason.reason);
@@ -281,7 +325,10 @@ export class Shard {
     const type = this.#deps.eventTypes.of(frame);
     const sequence = frame.wholeNumber(Field.s);
     const name = type?.name;
-    if (name === 'READY') recorder.startSession(frame, this.#deps.settings.intents);
+    if (name === 'READY') {
+      if (this.#changesIntents) this.#dropSession('The intents have changed.');
+      recorder.startSession(frame, this.#deps.settings.intents);
+    }
     if (sequence > recorder.sequence) {
       const isReadable = type !== undefined && !frame.isTooDeep;
       recorder.record(isReadable ? type : undefined, frame, sequence);
@@ -301,6 +348,8 @@ export class Shard {
   #becomeReady(connection: Connection): void {
     const isResumed = connection.sessionId !== undefined;
     this.#stage = 'ready';
+    this.#wasResumeRefused = false;
+    if (!this.#changesIntents && !this.#deps.fatalClose) this.#standing.onAccepted();
     connection.markReady();
     if (!isResumed) this.#identifyRequest.release();
     this.#reconnectPolicy.markReady();
@@ -322,7 +371,8 @@ export class Shard {
       this.#identifyRequest.release();
       return;
     }
-    this.#connection?.end({ reason: 'requested', next: 'resume' }, CloseCode.endSession);
+    const code = this.#changesIntents ? CloseCode.keepSession : CloseCode.endSession;
+    this.#connection?.end({ reason: 'requested', next: 'resume' }, code);
     this.#wakeUp.notify();
   }
 
