@@ -1,3 +1,4 @@
+import { DEPLOY_FAULTS } from './deploys.ts';
 import type { Fault, Faults } from './fault.ts';
 import { GATEWAY_FAULTS } from './gateway.ts';
 import { HTTP_FAULTS } from './http.ts';
@@ -5,7 +6,14 @@ import { PROCESS_FAULTS } from './processes.ts';
 import { REDIS_FAULTS } from './redis.ts';
 import { RESHARD_FAULTS } from './reshards.ts';
 
-const SOURCES: readonly Faults[] = [PROCESS_FAULTS, REDIS_FAULTS, RESHARD_FAULTS, GATEWAY_FAULTS, HTTP_FAULTS];
+const SOURCES: readonly Faults[] = [
+  PROCESS_FAULTS,
+  REDIS_FAULTS,
+  RESHARD_FAULTS,
+  GATEWAY_FAULTS,
+  HTTP_FAULTS,
+  DEPLOY_FAULTS,
+];
 
 /** The faults of one group, by name. */
 export const faultsIn = (group: keyof Faults): Readonly<Record<string, Fault>> =>
