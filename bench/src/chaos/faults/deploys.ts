@@ -1,7 +1,6 @@
 import { symlinkSync } from 'node:fs';
 import { mkdtemp } from 'node:fs/promises';
 import { join } from 'node:path';
-import { readPool } from '@shardyard/coordination';
 import { createService, type Env, type ServiceName, waitFor } from '@shardyard/harness';
 import type { ChaosStack } from '../chaos-stack.ts';
 import type { Fault, Faults } from './fault.ts';
@@ -9,13 +8,20 @@ import type { Fault, Faults } from './fault.ts';
 /** A bad setting, and the words with which the instance must name it. */
 type Mistake = (chaos: ChaosStack) => Promise<[Env, RegExp]> | [Env, RegExp];
 
-const POOLS = ['shards', 'cache'];
 /** Nothing listens on this port. */
 const NOWHERE = 'http://127.0.0.1:1';
 const wrongSecret =
   (advice: RegExp): Mistake =>
   () => [{ PROXY_SECRET: 'not-the-secret-of-this-stack', SHARD_COUNT: '7' }, advice];
 const otherCache: Mistake = ({ stack }) => [{ CACHE_REDIS_URL: `${stack.redis.url}/1` }, /uses another Redis/];
+
+/** Whether the instance that wrote this log holds a shard, or a partition of the cache. */
+async function holdsWork({ stack }: ChaosStack, log: string): Promise<boolean> {
+  const instances = (await stack.broker.instances()).filter(({ id }) => log.includes(id));
+  const [status] = await stack.broker.calls.callEach(instances, 'status', undefined, 1_000);
+  const reports = status?.ok ? status.value.reports : undefined;
+  return Boolean(reports?.gateway?.shards.length || reports?.cache?.partitions.length);
+}
 
 /** Starts a third instance with a bad setting. It must say what is wrong, never be ready, and hold no lease. */
 const badDeploy =
@@ -30,11 +36,7 @@ const badDeploy =
     const hasEnded = async (): Promise<boolean> => {
       const hasSaidWhy = advice.test(bad.output);
       if ((await fetch(`${bad.url}/readyz`).catch(() => undefined))?.ok) harm = 'became ready';
-      const id = /"instance":"([^"]+)"/.exec(bad.output)?.[1];
-      for (const pool of POOLS) {
-        const { holders } = await readPool(stack.broker, pool);
-        if ([...holders.values()].some(({ instanceId }) => instanceId === id)) harm = `took work from ${pool}`;
-      }
+      if (await holdsWork(chaos, bad.output)) harm = 'took work';
       return hasSaidWhy || harm !== undefined;
     };
     try {
