@@ -96,6 +96,8 @@ describe.concurrent('a shard', () => {
       simulator: { shards: 3, maxConcurrency: 1, identifyWindowMs: 300, privilegedIntents: 0 },
     });
     const { expect, simulator } = stack;
+    // Discord cannot be asked beforehand, so the gateway learns of the intent from the close code.
+    const outage = simulator.rest.fail({ kind: 'error', path: '/applications/@me', times: Infinity });
     const gateway = (await stack.create('gateway')).spawn();
     const stages = async () => (await stack.gateway.shards()).map(({ stage }) => stage);
     await expect.poll(stages).toEqual(['failed', 'failed', 'failed']);
@@ -106,6 +108,7 @@ describe.concurrent('a shard', () => {
     expect([await stages(), simulator.stats.identifies]).toEqual([['failed', 'failed', 'failed'], 1]);
 
     simulator.settings.privilegedIntents = -1;
+    outage.cancel();
     await stack.gateway.identify(0);
     await stack.waitForShards(3);
 

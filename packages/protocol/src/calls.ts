@@ -25,6 +25,9 @@ export interface CallTypes {
   /** Waits until the named shards have stored every event that Discord has sent them so far. */
   'gateway.flush-shards': { args: { readonly resources: readonly string[] }; result: SessionStartTimes };
 
+  /** Makes a cache write a short-lived key to its Redis. Returns the key. */
+  'cache.write-test-key': { args: undefined; result: string };
+
   /** Makes a handler reload the named modules, or all of them. Returns the modules that it runs afterwards. */
   reload: { args: { readonly only?: readonly string[] } | undefined; result: readonly string[] };
   /** Makes a handler run a dead letter again. */

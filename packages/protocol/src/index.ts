@@ -1,5 +1,6 @@
 export * from './cache-resources.ts';
 export * from './calls.ts';
+export { IDENTIFY_CHECK } from './identify-check.ts';
 export * from './identify-queue.ts';
 export * from './instance.ts';
 export * from './json-limits.ts';

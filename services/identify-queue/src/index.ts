@@ -3,6 +3,7 @@ import type { IdentifyReport } from '@shardyard/protocol';
 import type { Service, ServiceContext } from '@shardyard/service';
 import { IdentifyQueue } from './identify-queue.ts';
 import { PermitStore } from './permit-store.ts';
+import { serveCheck } from './serve-check.ts';
 import { serveQueue } from './serve-queue.ts';
 import { syncLimits } from './sync-limits.ts';
 
@@ -37,6 +38,7 @@ export const service: Service<RequiredVariables> = {
     const { broker, config, clock, log, stopping } = context;
     const store = new PermitStore(broker, config.IDENTIFY_WINDOW_MS);
     const queue = new IdentifyQueue(broker, store);
+    serveCheck(context);
     const drain = serveQueue(context, queue);
     context.onStop(() =>
       withTimeout(clock, DRAIN_TIMEOUT_MS, 'Waiting for held permits', drain()).catch((error: unknown) => {

@@ -1,2 +1,3 @@
+export { checkApplication } from './check-application.ts';
 export { type GatewayInfo, GatewayInfoSource, readGatewayInfoWaitMs } from './gateway-info-source.ts';
 export { retryAfterMs } from './retry-after.ts';

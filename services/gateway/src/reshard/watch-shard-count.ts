@@ -27,7 +27,7 @@ export async function watchShardCount(
     waitMs = untilNextTick(clock, TICK_MS);
     // A value of SHARD_COUNT is applied only once. Otherwise it would undo every later reshard.
     if (configured === plan.configured) configured = undefined;
-    if (plan.reshard) continue;
+    if (plan.reshard || manager.standing !== 'proven') continue;
     let request: ReshardRequest | undefined;
     try {
       if (configured) request = { reason: 'SHARD_COUNT has changed', count: configured, configured };
