@@ -1,9 +1,34 @@
+import { type Clock, systemClock, TICK_MS } from '@shardyard/async';
 import type { Config } from '@shardyard/config';
-import { destination, type Logger, pino, stdSerializers, stdTimeFunctions } from 'pino';
+import { type Logger, pino, stdSerializers, stdTimeFunctions } from 'pino';
+import { guardOutput } from './guard-output.ts';
+import { LogRepeats } from './log-repeats.ts';
 import { formatLogRecord, type LogRecord } from './log-text.ts';
 import type { Redact } from './redact.ts';
 
 export type { Logger };
+
+const WARN_LEVEL = 40;
+
+/** Its timers do not keep a finished command running. */
+const backgroundClock: Clock = {
+  now: systemClock.now,
+  after(delayMs, callback) {
+    const timer = setTimeout(callback, delayMs).unref();
+    return () => clearTimeout(timer);
+  },
+};
+
+/** Calls `report` regularly while output is being dropped. The log may be unable to say so itself. */
+export function onDroppedOutput(report: (count: number, reason: string) => void): void {
+  const dropped = guardOutput();
+  let reportedCount = 0;
+  setInterval(() => {
+    const count = dropped.count - reportedCount;
+    reportedCount = dropped.count;
+    if (count > 0) report(count, `Log lines were dropped: ${dropped.cause}. Check the log's disk or its reader.`);
+  }, 2 * TICK_MS).unref();
+}
 
 /**
  * Picks the parts of an error that are logged. Other properties are left out, because libraries attach whole requests
@@ -25,15 +50,26 @@ export function createLogger(
   redact: Redact,
 ): Logger {
   const isText = config.LOG_FORMAT ? config.LOG_FORMAT === 'text' : process.stdout.isTTY;
-  return pino(
+  guardOutput();
+  const repeats = new LogRepeats(backgroundClock, (repeated, count) =>
+    log.warn({ repeated, count }, 'Repeats of a message were left out of the log.'),
+  );
+  const log: Logger = pino(
     {
       level: config.LOG_LEVEL,
       base,
       timestamp: stdTimeFunctions.isoTime,
       formatters: { level: (level) => ({ level }) },
       serializers: { err: describeError },
-      hooks: { streamWrite: (line) => redact(isText ? formatLogRecord(JSON.parse(line) as LogRecord) : line) },
+      hooks: {
+        logMethod(args, method, level) {
+          const message = args.find((arg) => typeof arg === 'string');
+          if (level < WARN_LEVEL || repeats.admit(String(message))) method.apply(this, args);
+        },
+        streamWrite: (line) => redact(isText ? formatLogRecord(JSON.parse(line) as LogRecord) : line),
+      },
     },
-    destination({ sync: true }),
+    { write: (line) => void process.stdout.write(line) },
   );
+  return log;
 }

@@ -15,8 +15,11 @@ const WORKER_SOURCE = `
 const { missedTicks, maxMissedTicks } = require('node:worker_threads').workerData;
 setInterval(() => {
   if (Atomics.add(missedTicks, 0, 1) < maxMissedTicks) return;
-  require('node:fs').writeSync(2, 'A handler has blocked this process for ' + maxMissedTicks * ${TICK_MS / 1_000} + ' s, so it is being killed.\\n');
-  process.kill(process.pid, 'SIGKILL');
+  try {
+    require('node:fs').writeSync(2, 'A handler has blocked this process for ' + maxMissedTicks * ${TICK_MS / 1_000} + ' s, so it is being killed.\\n');
+  } finally {
+    process.kill(process.pid, 'SIGKILL');
+  }
 }, ${TICK_MS});
 `;
 

@@ -9,7 +9,15 @@ import {
   whyHandlersAreOff,
 } from '@shardyard/config';
 import { EXIT_NEEDS_OPERATOR, type ServiceName } from '@shardyard/protocol';
-import { createHealthServer, createLogger, createRedactor, type Logger, listen, type Redact } from '@shardyard/service';
+import {
+  createHealthServer,
+  createLogger,
+  createRedactor,
+  type Logger,
+  listen,
+  onDroppedOutput,
+  type Redact,
+} from '@shardyard/service';
 import { PAGE_FOLDER, WATCHDOG_SCRIPT } from '../package-files.ts';
 import { Demo } from '../start-page/demo/demo.ts';
 import { servePage } from '../start-page/serve-page.ts';
@@ -58,6 +66,9 @@ class Supervisor {
     this.#redact = createRedactor(secrets);
     const redact = (text: string): string => this.#redact(text);
     this.#log = createStartLogger(config, redact);
+    onDroppedOutput((count, reason) =>
+      this.#observer ? this.#observer.losses.record('log-dropped', count, reason) : this.#log.error({ count }, reason),
+    );
     this.#shutdown = new Shutdown(this.#log);
     this.#watchdog = new Watchdog(WATCHDOG_SCRIPT, `children of ${state.path}`, this.#log);
     this.#children = new ChildProcesses({
