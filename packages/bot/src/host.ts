@@ -77,6 +77,8 @@ export interface Host {
   /** Watches the events that arrive from now on, until the signal aborts. */
   watch(request: WatchRequest, signal: AbortSignal): Watch;
   setTaskEnabled(name: string, isOn: boolean): Promise<void>;
+  /** Whether a call of a module is waiting for the end of a Redis outage. */
+  isWaitingForRedis?(): boolean;
   /** Counts an interaction that was too old to be answered. */
   onInteractionExpired(): void;
   /** Records the metrics of one use of a command or component. */

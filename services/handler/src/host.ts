@@ -10,6 +10,7 @@ import type { RedisClient } from '@shardyard/redis';
 import { redisCooldowns } from './commands/cooldowns.ts';
 import { groupPoolName } from './delivery/group-consumer.ts';
 import type { HandlerMetrics } from './metrics.ts';
+import { OutageWaits } from './outage-waits.ts';
 import type { Watches } from './running/watches.ts';
 import { redisStore } from './store.ts';
 import { setTaskEnabled } from './tasks/task-schedule.ts';
@@ -82,15 +83,23 @@ export function createHost({ config, broker, cacheRedis, rest, log, watches, met
         .makeRequest('GET', path)
         .catch((error) => (error instanceof NotFoundError ? undefined : Promise.reject(error))),
   });
+  const outageWaits = new OutageWaits(broker);
   return {
     group,
     clock: broker.clock,
-    tools: { rest, cache, gateway: new GatewayClient(broker), store: redisStore(broker), log },
+    tools: {
+      rest,
+      cache: outageWaits.wrap(cache),
+      gateway: new GatewayClient(broker),
+      store: outageWaits.wrap(redisStore(broker)),
+      log,
+    },
     peers: createPeers(broker, group),
-    cooldowns: redisCooldowns(broker, group),
+    cooldowns: outageWaits.wrap(redisCooldowns(broker, group)),
     followUps: createFollowUpLog(broker, group),
     watch: (request, signal) => watches.open(request, signal),
-    setTaskEnabled: (name, isOn) => setTaskEnabled(broker, group, name, isOn),
+    setTaskEnabled: (name, isOn) => outageWaits.call(() => setTaskEnabled(broker, group, name, isOn)),
+    isWaitingForRedis: () => outageWaits.isWaiting,
     onRouteFinished: metrics.onRouteFinished,
     onInteractionExpired() {
       const reason = `An interaction was over 3 s old before group "${group}" could answer it.`;

@@ -25,8 +25,7 @@ export default (bot) => {
   });
 
   bot.on('CHANNEL_UPDATE', async ({ data, cache }) => {
-    // Redis may be down. Reading again later could hide a stale cache, so a failed read is not recorded.
-    const cached = await cache.channels.get(data.id).catch(() => 'unread');
-    if (cached !== 'unread') record('topic', data.topic, cached?.topic);
+    const cached = await cache.channels.get(data.id);
+    record('topic', data.topic, cached?.topic);
   });
 };

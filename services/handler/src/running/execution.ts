@@ -64,6 +64,10 @@ export class Execution implements EventExecution {
     return this.#awaitedEventCount > 0;
   }
 
+  restartTimeLimit(): void {
+    this.#deadline = this.#deps.clock.now() + this.#deps.timeoutMs;
+  }
+
   isOverdue(now: number): boolean {
     return this.#state === 'running' && now >= this.#deadline && !this.#isPaused;
   }
@@ -151,7 +155,7 @@ export class Execution implements EventExecution {
       return await wait;
     } finally {
       if (crashTracker) await crashTracker.markRunning();
-      this.#deadline = this.#deps.clock.now() + this.#deps.timeoutMs;
+      this.restartTimeLimit();
     }
   }
 }

@@ -150,7 +150,12 @@ export class Runner {
     this.#cancelTimeoutCheck ??= this.#executionDeps.clock.after(TIMEOUT_CHECK_MS, () => {
       this.#cancelTimeoutCheck = undefined;
       const now = this.#executionDeps.clock.now();
-      for (const [execution, timeOut] of this.#running) if (execution.isOverdue(now)) timeOut();
+      // An outage is not the fault of a handler, so it must not turn the event into a dead letter.
+      const isOutage = this.#deps.host.isWaitingForRedis?.();
+      for (const [execution, timeOut] of this.#running) {
+        if (isOutage) execution.restartTimeLimit();
+        else if (execution.isOverdue(now)) timeOut();
+      }
       if (this.#running.size > 0) this.#scheduleTimeoutCheck();
     });
   }
