@@ -32,8 +32,9 @@ test('entries and their annotations are removed only when every group has acknow
   await fast.acknowledge(ids);
   await slow.acknowledge(ids.filter((_, at) => at !== 4));
   expect(await trimStreams(broker, { ...HIGH_LIMIT, keepMs: 600_000 })).toBe(10);
-  expect(await trimStreams(broker, HIGH_LIMIT)).toBe(6);
-  expect(await broker.redis.xlen(broker.keys.annotations(0))).toBe(6);
+  expect(await trimStreams(broker, HIGH_LIMIT), 'a pending entry keeps only itself').toBe(1);
+  expect(await broker.redis.xlen(broker.keys.annotations(0))).toBe(1);
+  expect((await groupReader(broker, 'slow', 2).next()).deliveries).toMatchObject([{ entry: { id: ids[4] } }]);
   await slow.acknowledge([ids[4]]);
   expect(await trimStreams(broker, HIGH_LIMIT)).toBe(0);
   expect(await broker.losses.read()).toEqual([]);
@@ -78,6 +79,20 @@ test('each batch tells the cache about dropped entries, until the cache commits 
   expect((await applyAll(broker)).lost).toBe(3);
   await append(broker, large(1));
   expect((await applyAll(broker)).lost).toBe(0);
+});
+
+test('entries above the limit in bytes are dropped and counted', async ({ connect }) => {
+  const broker = connect();
+  await append(broker, large(100));
+  await applyAll(broker);
+  await broker.redis.xgroup('CREATE', broker.keys.stream('events', 0), 'bot', '0');
+  const left = await trimStreams(broker, { ...HIGH_LIMIT, maxBytes: 200_000 });
+  expect(left * 4_200).toBeLessThan(200_000);
+  expect(left).toBeGreaterThan(15);
+  await broker.losses.saved();
+  expect(await broker.losses.read()).toMatchObject([
+    { count: 100 - left, lastReason: expect.stringContaining('BROKER_MAX_BYTES') },
+  ]);
 });
 
 test('a full Redis can still be read, acknowledged and trimmed', async ({ connect, redis, onTestFinished }) => {

@@ -21,11 +21,13 @@ export class Trimmer {
   readonly #broker: Broker;
   readonly #appender: Appender;
   readonly #maxEvents: number;
+  readonly #maxBytes: number;
   readonly #trimNeeded = new Notify();
   #storedCountAtLastTrim = 0;
   #isRedisFull = false;
 
-  constructor(broker: Broker, appender: Appender, maxEvents: number) {
+  constructor(broker: Broker, appender: Appender, maxEvents: number, maxBytes: number) {
+    this.#maxBytes = maxBytes;
     this.#broker = broker;
     this.#appender = appender;
     this.#maxEvents = maxEvents;
@@ -58,9 +60,11 @@ export class Trimmer {
       this.#storedCountAtLastTrim = this.#appender.stored;
       this.#isRedisFull = false;
       // While Redis is full, acknowledged entries are removed at once, however new they are.
-      await trimStreams(this.#broker, { maxEvents: this.#maxEvents, keepMs: isFull ? 0 : undefined }).catch((error) =>
-        logRedisError(this.#broker, error, 'trimming the streams'),
-      );
+      await trimStreams(this.#broker, {
+        maxEvents: this.#maxEvents,
+        maxBytes: this.#maxBytes,
+        keepMs: isFull ? 0 : undefined,
+      }).catch((error) => logRedisError(this.#broker, error, 'trimming the streams'));
       await pause(clock, isFull ? PAUSE_WHILE_FULL_MS : MIN_PAUSE_MS, signal);
     }
   }

@@ -10,8 +10,9 @@
 -- ARGV[2]  acknowledged entries stay until they are this many milliseconds old
 -- ARGV[3]  the maximum length, or -1 for none
 --
--- Returns { the stream's new length, the number of removed entries, the losses }. The losses are a flat list with two
--- values for each group that has lost unread entries: the group's name, and the number of these entries.
+-- Returns { the stream's new length, the number of removed entries, the losses, the bytes of the stream and its
+-- annotations }. The losses are a flat list with two values for each group that has lost unread entries: the group's
+-- name, and the number of these entries.
 local isBefore = require('lib/ids').isBefore
 local readGroups = require('lib/groups').readGroups
 local streams = require('lib/streams')
@@ -35,15 +36,46 @@ local function readOldestId()
   return entry and entry[1]
 end
 
--- Returns the group's oldest pending id or, if nothing is pending, the id just after its cursor.
-local function oldestIdNeededBy(name, group)
-  if group.pending > 0 then
-    local _, oldestPendingId = unpack(redis.call('XPENDING', streamKey, name))
-    return oldestPendingId
-  end
+-- Returns the id just after the group's cursor.
+local function firstUnreadId(group)
   -- An id has the form "<Unix milliseconds>-<counter>".
   local ms, counter = string.match(group.cursor, '^(%d+)-(%d+)$')
   return ms .. '-' .. (counter + 1)
+end
+
+-- Returns the pending ids before `endId` as a set, the oldest of them, and the id before which the set is complete.
+local function readPendingBefore(endId)
+  local isPending, oldestId = {}, nil
+  for name, group in pairs(groups) do
+    if group.pending > 0 then
+      local items = redis.call('XPENDING', streamKey, name, '-', '(' .. endId, constants.MAX_REMOVED_PER_CALL)
+      for _, item in ipairs(items) do isPending[item[1]] = true end
+      if items[1] and (not oldestId or isBefore(items[1][1], oldestId)) then oldestId = items[1][1] end
+      if #items == constants.MAX_REMOVED_PER_CALL then endId = items[#items][1] end
+    end
+  end
+  return isPending, oldestId, endId
+end
+
+-- An entry stays pending during a long `waitFor`, and XTRIM cannot pass it. So the acknowledged entries behind it are
+-- deleted by id. Returns their number.
+local function deleteBetween(afterId, endId, isPending)
+  local PAGE_SIZE = 16
+  local deletedCount = 0
+  while deletedCount < constants.MAX_REMOVED_PER_CALL do
+    local page = redis.call('XRANGE', streamKey, '(' .. afterId, '(' .. endId, 'COUNT', PAGE_SIZE)
+    local ids = {}
+    for _, entry in ipairs(page) do
+      afterId = entry[1]
+      if not isPending[afterId] then ids[#ids + 1] = afterId end
+    end
+    if #ids > 0 then
+      deletedCount = deletedCount + redis.call('XDEL', streamKey, unpack(ids))
+      if isEventsStream then redis.call('XDEL', annotationsKey, unpack(ids)) end
+    end
+    if #page < PAGE_SIZE then break end
+  end
+  return deletedCount
 end
 
 -- Returns the number of removed entries.
@@ -54,15 +86,19 @@ local function trimAcknowledged()
   local firstKeptMs = nowMs - keepMs + 1
   -- This is the lowest id of that millisecond. '%.0f' writes a number with all its digits and no exponent.
   local minId = string.format('%.0f-0', firstKeptMs)
-  for name, group in pairs(groups) do
-    local neededId = oldestIdNeededBy(name, group)
+  for _, group in pairs(groups) do
+    local neededId = firstUnreadId(group)
     if isBefore(neededId, minId) then minId = neededId end
   end
   -- Services start in any order, so all entries are kept until the handlers and the cache have both started.
   local isCacheMissing = isEventsStream and not groups[constants.CACHE_GROUP]
   if isCacheMissing or not hasGroupOtherThanCache() then return 0 end
+  local isPending, oldestPendingId, endId = readPendingBefore(minId)
   -- With '~', Redis removes only whole blocks of entries, which is faster.
-  return redis.call('XTRIM', streamKey, 'MINID', '~', minId, 'LIMIT', constants.MAX_REMOVED_PER_CALL)
+  local limit = constants.MAX_REMOVED_PER_CALL
+  local trimmedCount = redis.call('XTRIM', streamKey, 'MINID', '~', oldestPendingId or minId, 'LIMIT', limit)
+  if not oldestPendingId then return trimmedCount end
+  return trimmedCount + deleteBetween(oldestPendingId, endId, isPending)
 end
 
 local function addLoss(groupName, count)
@@ -106,6 +142,11 @@ local function trimAnnotations()
   end
 end
 
+-- 'SAMPLES 0' measures every block, because events differ too much in size for a sample.
+local function bytesOf(key)
+  return redis.call('MEMORY', 'USAGE', key, 'SAMPLES', 0) or 0
+end
+
 local removedCount
 if maxLength < 0 then
   removedCount = trimAcknowledged()
@@ -113,4 +154,5 @@ else
   removedCount = trimToMaxLength()
 end
 if isEventsStream and removedCount > 0 then trimAnnotations() end
-return { redis.call('XLEN', streamKey), removedCount, losses }
+local bytes = bytesOf(streamKey) + (isEventsStream and bytesOf(annotationsKey) or 0)
+return { redis.call('XLEN', streamKey), removedCount, losses, bytes }

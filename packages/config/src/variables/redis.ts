@@ -7,6 +7,7 @@ export interface RedisSettings {
   readonly REDIS_PREFIX: string;
   readonly BROKER_PARTITIONS: number;
   readonly BROKER_MAX_EVENTS: number;
+  readonly BROKER_MAX_BYTES: number;
   readonly LEASE_TTL_MS: number;
 }
 
@@ -40,6 +41,13 @@ export const redis: Section<RedisSettings> = {
         'The maximum number of events in all streams together. Above it, the oldest are dropped and counted as lost.',
       schema: wholeNumber(100, 1_000_000_000),
       default: '1000000',
+    },
+    BROKER_MAX_BYTES: {
+      description:
+        'The maximum memory of all streams together, in bytes. Above it, the oldest events are dropped and counted as ' +
+        "lost. Keep it well below Redis's `maxmemory`.",
+      schema: wholeNumber(1_000_000, 1_000_000_000_000),
+      default: '1073741824',
     },
     LEASE_TTL_MS: {
       description:
