@@ -16,3 +16,16 @@ test.for([0, 60_000, -60_000])("interactionAges are right when our clocks are %i
   // The first was replayed by a resume. The second has an id from the future, which must not make the third look old.
   expect([ageOf(5030, 0), ageOf(-1e9, 0), ageOf(30, 0)]).toEqual([5000, 0, 0]);
 });
+
+test.for([5_000, -5_000])("a step of %i ms in Redis's clock changes no age", async (stepMs) => {
+  const clock = new ManualClock(NOW);
+  const interactionAges = new InteractionAges(clock);
+  let entryMs = 0;
+  for (const skewMs of [...Array(9).fill(0), ...Array(9).fill(stepMs)]) {
+    await clock.advance(100);
+    entryMs = Math.max(entryMs, clock.now() + skewMs);
+    interactionAges.recordRedisTime(clock.now() + skewMs);
+    const id = String(BigInt(clock.now() - 30 - 1_420_070_400_000) << 22n);
+    expect(interactionAges.createdAt({ id }, `${entryMs}-0`)).toBe(clock.now());
+  }
+});

@@ -24,6 +24,12 @@ test('a cooldown refuses uses beyond its limit, and does not count a redelivered
   expect(await broker.redis.zrange(broker.keys.named('cooldowns:group:/roll'), 0, -1)).toEqual(['1', '2']);
 });
 
+test("a step back of Redis's clock does not lengthen a cooldown by that step", async () => {
+  await broker.redis.zadd(broker.keys.named('cooldowns:group:/back'), Date.now() + 5 * HOUR_MS, '1');
+  const request = { key: '/back', uses: 1, perMs: HOUR_MS, interaction: { id: '2' } };
+  expect(await redisCooldowns(broker, 'group').take(request)).toBe(HOUR_MS);
+});
+
 test('a task is due once per interval while it is enabled, and missed runs are skipped', async () => {
   const schedule = broker.keys.named('tasks:group');
   const take = () => takeTaskRun(broker, 'group', { name: 'report', everyMs: HOUR_MS, autostart: false });
@@ -39,6 +45,7 @@ test('a task is due once per interval while it is enabled, and missed runs are s
 
   await broker.redis.hset(schedule, 'report:last', lastRunAt + 5 * HOUR_MS);
   expect(await take()).toBe(HOUR_MS);
+  expect(Number(await broker.redis.hget(schedule, 'report:last'))).toBeLessThan(lastRunAt + HOUR_MS);
 
   await setTaskEnabled(broker, 'group', 'report', false);
   expect(await broker.redis.hgetall(schedule)).toEqual({ 'report:switch': 'off' });

@@ -10,8 +10,9 @@ const SAMPLE_COUNT = 9;
  * would look expired. So the age is the sum of two parts:
  *
  * - The wait in the broker, which is measured on Redis's clock alone.
- * - The delay from Discord to the broker. This measurement includes the difference between Discord's clock and Redis's.
- *   The median of recent delays is subtracted to remove that difference.
+ * - The delay from Discord to the broker. This measurement includes the difference between Discord's clock and ours.
+ *   The median of recent delays is subtracted to remove that difference. Our clock never steps, so the median stays
+ *   true when Redis's clock does.
  */
 export class InteractionAges {
   readonly #clock: Clock;
@@ -30,12 +31,13 @@ export class InteractionAges {
   /** Returns the estimate on this process's clock. The caller has checked that `data.id` is a snowflake. */
   readonly createdAt = (data: Readonly<Record<string, unknown>>, entryId: string): number => {
     // An entry id starts with the time at which Redis stored the entry.
-    const storedAt = Number.parseInt(entryId, 10);
+    // After Redis's clock was set back, new ids keep the old time, which is then in the future.
+    const storedAt = Math.min(Number.parseInt(entryId, 10) + this.#offsetMs, this.#clock.now());
     const delayMs = storedAt - snowflakeTime(String(data.id));
     this.#recentDelaysMs.push(delayMs);
     if (this.#recentDelaysMs.length > SAMPLE_COUNT) this.#recentDelaysMs.shift();
     const middleIndex = Math.floor(this.#recentDelaysMs.length / 2);
     const medianDelayMs = this.#recentDelaysMs.toSorted((a, b) => a - b)[middleIndex] ?? delayMs;
-    return storedAt + this.#offsetMs - Math.max(0, delayMs - medianDelayMs);
+    return storedAt - Math.max(0, delayMs - medianDelayMs);
   };
 }

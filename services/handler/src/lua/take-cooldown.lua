@@ -16,6 +16,12 @@ local maxUses, windowMs, interactionId = tonumber(ARGV[1]), tonumber(ARGV[2]), A
 local now = clock.nowMs()
 redis.call('ZREMRANGEBYSCORE', uses, '-inf', now - windowMs)
 
+-- If the clock was set back, uses lie in the future. They move back together, so that the newest counts as now.
+local newestUseAt = tonumber(redis.call('ZRANGE', uses, -1, -1, 'WITHSCORES')[2])
+if newestUseAt and newestUseAt > now then
+  for _, id in ipairs(redis.call('ZRANGE', uses, 0, -1)) do redis.call('ZINCRBY', uses, now - newestUseAt, id) end
+end
+
 -- A redelivered interaction has been counted already.
 if redis.call('ZSCORE', uses, interactionId) then return 0 end
 

@@ -21,6 +21,10 @@ if state == 'off' then return constants.TASK_DISABLED end
 
 -- A task that has never run is due at once. If the clock was set back, a stored time in the future counts as now.
 local lastRunAt = math.min(now, storedLastRunAt or now - intervalMs)
+-- The correction is stored. Otherwise each check would start the interval again.
+if storedLastRunAt and storedLastRunAt > now then
+  redis.call('HSET', schedule, lastRunField, string.format('%.0f', now))
+end
 local dueAt = lastRunAt + intervalMs
 if now < dueAt then return dueAt - now end
 
