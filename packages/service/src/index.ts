@@ -4,7 +4,7 @@ export { findEvalRefusal } from './eval/refusal.ts';
 export { createHealthServer } from './health-server.ts';
 export { listen } from './listen.ts';
 export { formatLogRecord, type LogRecord } from './log-text.ts';
-export { createLogger, type Logger } from './logger.ts';
+export { createLogger, type Logger, onDroppedOutput } from './logger.ts';
 export type { Family } from './metrics/family.ts';
 export { Metrics, type Snapshot } from './metrics/metrics.ts';
 export { PROMETHEUS_CONTENT_TYPE } from './metrics/prometheus.ts';

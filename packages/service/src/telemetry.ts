@@ -1,6 +1,7 @@
 import { runInBackground } from '@shardyard/async';
 import type { Broker } from '@shardyard/broker';
 import { enabledServices } from '@shardyard/config';
+import { onDroppedOutput } from './logger.ts';
 import { measureProcess } from './metrics/measure-process.ts';
 import { measureSystem } from './metrics/measure-system.ts';
 import type { Metrics } from './metrics/metrics.ts';
@@ -22,6 +23,9 @@ function measureLosses(metrics: Metrics, broker: Broker): void {
 export function startTelemetry(context: ServiceContext): void {
   const { app, broker, clock, config, instance, log, metrics, redact } = context;
   measureProcess(metrics);
+  onDroppedOutput((count, reason) =>
+    broker ? broker.losses.record('log-dropped', count, reason) : log.error({ count }, reason),
+  );
   if (broker) {
     measureLosses(metrics, broker);
     measureSystem(metrics, broker, enabledServices(config), context.stopping);

@@ -43,7 +43,7 @@ export function createShardDeps(
     },
   });
   const backpressure = new Backpressure(clock, appender, config.GATEWAY_BUFFER_MB * 1024 * 1024);
-  const trimmer = new Trimmer(broker, appender, config.BROKER_MAX_EVENTS);
+  const trimmer = new Trimmer(broker, appender, config.BROKER_MAX_EVENTS, config.BROKER_MAX_BYTES);
   runInBackground(trimmer.run(context.stopping), context.stopping);
   const authorization = config.PROXY_SECRET ?? `Bot ${config.DISCORD_TOKEN}`;
   return {

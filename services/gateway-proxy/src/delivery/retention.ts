@@ -12,6 +12,7 @@ import {
 import { BOTS_GROUP } from '@shardyard/protocol';
 import { logRedisError } from '@shardyard/redis';
 import type { ProxyDeps } from '../proxy-deps.ts';
+import { readRedisTime } from '../redis-time.ts';
 import type { StoredRecord } from './progress-store.ts';
 
 /** A bot shard that has not connected for this long is forgotten. If it comes back, it starts like a new one. */
@@ -50,7 +51,7 @@ export async function holdEntriesForBots(deps: ProxyDeps, signal: AbortSignal): 
     const key = `${stream.kind} ${stream.partition}`;
     const earlier = windowStarts.get(key);
     const from = earlier && isBeforeCursor(lowest, earlier) ? earlier : lowest;
-    const oldestNeeded = await skipEntriesBefore(broker, stream, from, clock.now() - replayWindowMs);
+    const oldestNeeded = await skipEntriesBefore(broker, stream, from, (await readRedisTime(broker)) - replayWindowMs);
     if (oldestNeeded.id === lowest.id) windowStarts.delete(key);
     else windowStarts.set(key, oldestNeeded);
     return oldestNeeded;

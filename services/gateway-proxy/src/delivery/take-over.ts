@@ -1,8 +1,10 @@
 // Finds where a new session starts, and takes the progress record from the session before it.
+
 import { readEndCursor, type StreamCursor, skipEntriesBefore } from '@shardyard/broker';
 import { retryRedis } from '@shardyard/redis';
 import { partitionsOf } from '../bot-shard.ts';
 import type { ProxyDeps } from '../proxy-deps.ts';
+import { readRedisTime } from '../redis-time.ts';
 import type { Holder, RecordName } from './progress.ts';
 import { findAcknowledgedCursor } from './start-cursor.ts';
 
@@ -38,7 +40,7 @@ export async function takeOver(
   holder: Holder,
   signal: AbortSignal,
 ): Promise<Takeover> {
-  const { broker, progressStore, clock, replayWindowMs } = deps;
+  const { broker, progressStore, replayWindowMs } = deps;
   const { kind, shard } = name;
   const retry = <Result>(action: () => Promise<Result>): Promise<Result> =>
     retryRedis(broker, { doing: "taking over a bot's shard", signal }, action);
@@ -53,7 +55,9 @@ export async function takeOver(
     const stream = { kind, partition };
     const acknowledged = findAcknowledgedCursor(shard, partition, predecessors);
     if (!acknowledged) return [partition, await retry(() => readEndCursor(broker, stream))];
-    const start = await retry(() => skipEntriesBefore(broker, stream, acknowledged, clock.now() - replayWindowMs));
+    const start = await retry(async () =>
+      skipEntriesBefore(broker, stream, acknowledged, (await readRedisTime(broker)) - replayWindowMs),
+    );
     // The count falls if Redis has lost the stream. The gateway service reports that loss.
     skippedCount += Math.max(0, start.count - acknowledged.count);
     return [partition, start];

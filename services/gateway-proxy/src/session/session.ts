@@ -10,6 +10,7 @@ import { cursorsAt, type Holder, type Progress, type SessionSettings } from '../
 import { takeOver } from '../delivery/take-over.ts';
 import { Translator } from '../delivery/translator.ts';
 import type { ProxyDeps } from '../proxy-deps.ts';
+import { readRedisTime } from '../redis-time.ts';
 import { Snapshot } from '../snapshot/snapshot.ts';
 import { waitForGuildIds } from '../snapshot/wait-for-guild-ids.ts';
 import { Dispatcher, type DispatchSocket } from '../socket/dispatcher.ts';
@@ -130,7 +131,7 @@ export class Session {
     checkIntents(intents, deps.gatewayIntents);
     const botUser = await this.#waitForCache();
     await waitForGuildIds(deps, signal);
-    const startedAt = Math.floor(deps.clock.now());
+    const startedAt = await this.#retry(() => readRedisTime(deps.broker));
     const settings: SessionSettings = { intents, largeThreshold, library: this.#library, startedAt };
     const translator = this.#createTranslator(settings, botUser);
     if (presence) this.#commands.run({ kind: 'presence', presence });

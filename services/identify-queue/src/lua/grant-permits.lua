@@ -20,7 +20,7 @@ local requests = ARGV
 local VALUES_PER_REQUEST = 3
 local DAY_MS = 86400000
 
-local now = state.now()
+local now = state.now(budgetKey)
 local budget = state.readBudget(budgetKey)
 if not budget.concurrency then return {} end
 

@@ -17,7 +17,7 @@ local shard, permitId, windowMs = tonumber(ARGV[1]), ARGV[2], tonumber(ARGV[3])
 
 local RELEASED_LABEL = '-'
 
-local now = state.now()
+local now = state.now(budgetKey)
 local budget = state.readBudget(budgetKey)
 if not budget.concurrency or budget.concurrency == 0 then return end
 

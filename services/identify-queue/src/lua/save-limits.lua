@@ -21,7 +21,7 @@ local resetAfterMs, ageMs, holdOffMs = tonumber(ARGV[4]), tonumber(ARGV[5]), ton
 
 local KEEP_PERMITS_MS = 60000
 
-local now = state.now()
+local now = state.now(budgetKey)
 local budget = state.readBudget(budgetKey)
 local askedAt = now - ageMs
 

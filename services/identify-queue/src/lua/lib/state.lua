@@ -8,6 +8,7 @@
 --   total        the identifies that Discord allows in a day
 --   resetAt      when Discord refills the budget
 --   notBefore    no permit is granted until this time has passed
+--   clockOffset, clockReadAt  see state.now
 --
 -- The windows are a hash with two fields for each bucket (shard id % concurrency). A value is a time and a label:
 --   <bucket>        when the next permit may be granted, and the id of the last permit ("-" once it is released)
@@ -23,9 +24,15 @@ local WINDOW_FORMAT = '%.0f %s'
 local WINDOW_PATTERN = '(%d+) (.*)'
 local MISSING_WINDOW = '0 0'
 
-function state.now()
+-- The time never goes back. A step back of Redis's clock is added to an offset, so that no window gets longer.
+function state.now(budgetKey)
   local seconds, microseconds = unpack(redis.call('TIME'))
-  return seconds * 1000 + math.floor(microseconds / 1000)
+  local redisNow = seconds * 1000 + math.floor(microseconds / 1000)
+  if redis.call('EXISTS', budgetKey) == 0 then return redisNow end
+  local stored = redis.call('HMGET', budgetKey, 'clockOffset', 'clockReadAt')
+  local now = math.max(redisNow + (tonumber(stored[1]) or 0), tonumber(stored[2]) or 0)
+  redis.call('HSET', budgetKey, 'clockOffset', now - redisNow, 'clockReadAt', now)
+  return now
 end
 
 -- Every field except notBefore is nil until Discord's limits have been saved.
