@@ -170,7 +170,7 @@ describe('permissions', async () => {
     ["a thread follows its parent's overwrites and its own sending bit", '20', '5', base & ~send],
     ['a private thread that the bot is in', '21', BOT.id, base & ~send],
     ['a private thread, for others', '21', '2', 'unknown'],
-    ['a locked thread', '22', '2', view | send | speak],
+    ['a locked thread', '22', '2', view | speak],
     ['a thread without its parent', '23', '2', 'unknown'],
     ['an unknown channel', '99', '2', 'unknown'],
   ])('%s', async (_, channelId, userId, bits) => {

@@ -107,6 +107,8 @@ export function permissionsInThread(
 ): Permissions {
   let bits = applyOverwrites(access, parentOverwrites);
   const canViewParent = bits !== 0n;
+  // https://discord.com/developers/docs/topics/permissions#inherited-permissions-threads
+  bits &= ~Permission.SendMessages;
   const canManageThreads = (bits & Permission.ManageThreads) !== 0n;
   if (canViewParent && !canManageThreads) {
     if (thread.type === ChannelType.PrivateThread && !isThreadMember) {

@@ -49,6 +49,8 @@ export function permissionsOf(
   const outsidePrivateThread =
     channel.type === ChannelType.PrivateThread && !guildState.threadMembers.get(channel.id)?.has(userId);
   if (outsidePrivateThread && !(bits & Permission.ManageThreads)) return 0n;
+  // A thread inherits every permission of its parent except SEND_MESSAGES.
+  if (channel.thread_metadata) bits &= ~Permission.SendMessages;
   const sendPermission = channel.thread_metadata ? Permission.SendMessagesInThreads : Permission.SendMessages;
   if (bits & sendPermission) return bits;
   return bits & ~REQUIRE_SEND_MESSAGES;

@@ -15,6 +15,8 @@ import { hasValueAt, idAt, idsAt, isLater, isObject, objectsAt, optionalIdAt } f
 import type { Reducer } from './reducer.ts';
 
 const FORUM_TYPES: readonly unknown[] = [ChannelType.GuildForum, ChannelType.GuildMedia];
+/** These fields of a voice channel have events of their own, and CHANNEL_UPDATE may leave them out. */
+const VOICE_FIELDS = ['status', 'voice_start_time'];
 
 export function putChannel(draft: Draft, guildId: string | undefined, channel: Json): void {
   const id = idAt(channel, 'id');
@@ -70,6 +72,7 @@ function upsertChannel(draft: Draft, data: Json): Json | undefined {
     const cachedId = previous.last_message_id;
     if (typeof cachedId === 'string' && isLater(cachedId, data.last_message_id)) channel.last_message_id = cachedId;
     if (previous.member) channel.member ??= previous.member;
+    for (const name of VOICE_FIELDS) if (name in previous && !(name in channel)) channel[name] = previous[name];
   }
   putChannel(draft, guildId, channel);
   return previous;
@@ -114,6 +117,16 @@ export const CHANNEL_REDUCERS: Record<string, Reducer> = {
   CHANNEL_PINS_UPDATE(draft, { data }) {
     const { last_pin_timestamp } = data;
     patchChannel(draft, idAt(data, 'channel_id'), last_pin_timestamp === undefined ? {} : { last_pin_timestamp });
+    return undefined;
+  },
+
+  VOICE_CHANNEL_STATUS_UPDATE(draft, { data }) {
+    patchChannel(draft, idAt(data, 'id'), { status: data.status ?? null });
+    return undefined;
+  },
+
+  VOICE_CHANNEL_START_TIME_UPDATE(draft, { data }) {
+    patchChannel(draft, idAt(data, 'id'), { voice_start_time: data.voice_start_time ?? null });
     return undefined;
   },
 

@@ -7,14 +7,17 @@ import { mergeAttachedMember, mergeMember } from './members.ts';
 import { idAt, idsAt, isObject, objectAt, optionalIdAt } from './payload.ts';
 import type { Reducer } from './reducer.ts';
 
+/** An ephemeral message carries the id of a channel, but only one user sees it, and no event tells of its end. */
+const isEphemeral = (message: Json): boolean => (Number(message.flags) & MessageFlags.Ephemeral) !== 0;
+
 /** MESSAGE_CREATE also updates the message's channel and author, so it is applied even if messages are not cached. */
 export const createMessage: Reducer = (draft, { data, text, eventTimeMs }) => {
   const id = idAt(data, 'id');
   const channelId = idAt(data, 'channel_id');
   const guildId = optionalIdAt(data, 'guild_id');
   const { author, member } = data;
-  const isEphemeral = (Number(data.flags) & MessageFlags.Ephemeral) !== 0;
-  if (!isEphemeral) advanceLastMessage(draft, channelId, id);
+  if (isEphemeral(data)) return undefined;
+  advanceLastMessage(draft, channelId, id);
   if (isObject(author) && !data.webhook_id) {
     // A join message can arrive before GUILD_MEMBER_ADD. If its member were stored, the join would look like a repeat
     // and would not be counted.
@@ -83,7 +86,7 @@ export const MESSAGE_REDUCERS: Record<string, Reducer> = {
     // message, so it is stored only if there is a cached message to merge it into.
     // https://discord.com/developers/docs/events/gateway-events#message-update
     if (previous) draft.setItem('messages', channelId, id, { ...previous, ...data, tts: previous.tts });
-    else if (isObject(data.author)) draft.setItem('messages', channelId, id, data);
+    else if (isObject(data.author) && !isEphemeral(data)) draft.setItem('messages', channelId, id, data);
     return { previous };
   },
 

@@ -60,3 +60,7 @@ export const userIdOf = (parent: Json): string => idAt(objectAt(parent, 'user'),
 /** Whether the snowflake `id` is later than `otherId`. It is also true if `otherId` is not a string. */
 export const isLater = (id: string, otherId: unknown): boolean =>
   typeof otherId !== 'string' || id.length > otherId.length || (id.length === otherId.length && id > otherId);
+
+/** Discord writes one moment in several ways, and sometimes leaves out the fraction of its second. */
+export const isSameTime = (a: unknown, b: unknown): boolean =>
+  a === b || Math.abs(Date.parse(String(a)) - Date.parse(String(b))) < 1_000;

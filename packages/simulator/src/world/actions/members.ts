@@ -13,10 +13,18 @@ export function createUser(world: World, fields: Partial<APIUser> = {}): APIUser
   return user;
 }
 
+/** Discord has sent the time of one join with three and with six digits after the second. */
+function withOtherPrecision(time: string): string {
+  return time.replace(/\.(\d{3})(\d{3})?/, (_, ms, micros) => (micros ? `.${ms}` : `.${ms}000`));
+}
+
 /** Adds a new or existing user to a guild. If the user is already a member, only the event is sent again. */
 export function addMember(world: World, guildId: string, userId: string = createUser(world).id): APIGuildMember {
   const guildState = world.guild(guildId);
-  const member = guildState.members.get(userId) ?? buildMember(world.user(userId), world.core.ids.timestamp());
+  const known = guildState.members.get(userId);
+  const member = known
+    ? { ...known, joined_at: known.joined_at && withOtherPrecision(known.joined_at) }
+    : buildMember(world.user(userId), world.core.ids.timestamp());
   guildState.members.set(userId, member);
   world.emitEvent(guildState, 'GUILD_MEMBER_ADD', { ...member, guild_id: guildId });
   return member;
