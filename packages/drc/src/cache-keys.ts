@@ -45,6 +45,11 @@ export class CacheKeys {
     return `${this.#root}${resource}:${id}`;
   }
 
+  /** The latest news of one member, as JSON. It expires when the member has aged. */
+  memberNews(guildId: string, userId: string): string {
+    return `${this.#root}member-news:${guildId}:${userId}`;
+  }
+
   /** A sorted set of a guild's cached members, for paging. */
   memberIds(guildId: string): string {
     return `${this.#root}member-ids:${guildId}`;

@@ -19,3 +19,5 @@ export {
 } from './channel-index.ts';
 export { type Json, keptFields, type Policy, withoutGuildLists } from './policy.ts';
 export * from './public.ts';
+export { createEventCaches } from './read/cache.ts';
+export type { MemberEvent } from './read/event-members.ts';

@@ -10,6 +10,10 @@ export interface Policy {
   /** The fields to keep of each resource. A resource without a list keeps every field. */
   readonly fields: Readonly<Partial<Record<CacheResource, readonly string[]>>>;
   readonly messagesPerChannel: number;
+  /** How long the news of a member is kept. */
+  readonly memberMaxAgeMs?: number;
+  /** Whether a member without such news is a miss. It is true when no intent keeps members true. */
+  readonly membersAge?: boolean;
 }
 
 /** Fields that every policy keeps. Each identifies its object, or is needed by a reducer or a permission rule. */

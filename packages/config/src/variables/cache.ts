@@ -1,7 +1,9 @@
 import { type CacheResource, GUILD_COLLECTIONS } from '@shardyard/protocol';
 import { InvalidValueError, schemaFrom, splitList, wholeNumber } from '../formats.ts';
+import { ignoredEventProblems } from '../ignored-events.ts';
 import { passwordsInRedisUrl, redisUrl } from '../redis-url.ts';
 import type { Section } from '../variable.ts';
+import type { GatewaySettings } from './gateway.ts';
 
 // All durations in this file are in seconds.
 const HOUR = 3_600;
@@ -41,6 +43,7 @@ export interface CacheSettings {
   readonly CACHE_TTLS: ByResource<number>;
   readonly CACHE_FIELDS: ByResource<readonly string[]> | undefined;
   readonly CACHE_MESSAGES_PER_CHANNEL: number;
+  readonly CACHE_MEMBER_MAX_AGE_SECONDS: number;
 }
 
 /** Parses a list of `name=value` items. Names are returned in lower case with dashes, as resources are spelled. */
@@ -122,5 +125,16 @@ export const cache: Section<CacheSettings> = {
       schema: wholeNumber(1, 1_000),
       default: '50',
     },
+    CACHE_MEMBER_MAX_AGE_SECONDS: {
+      description:
+        'Without the GUILD_MEMBERS intent, Discord does not say when a member changes or leaves. A cached member ' +
+        'then counts as a miss this long after the last news of them.',
+      schema: wholeNumber(1, WEEK),
+      default: '900',
+    },
+  },
+  conflicts(values) {
+    const { GATEWAY_IGNORE_EVENTS = [], CACHE_TTLS = {} } = values as Partial<CacheSettings & GatewaySettings>;
+    return ignoredEventProblems(GATEWAY_IGNORE_EVENTS, CACHE_TTLS);
   },
 };

@@ -3,6 +3,8 @@ import type { Cluster, Redis } from 'ioredis';
 import { CacheKeys, padId } from '../cache-keys.ts';
 import { type IndexEntry, isActiveThread, NON_THREAD_ENTRY } from '../channel-index.ts';
 import type * as Cached from '../types.ts';
+import { CurrentMembers } from './current-members.ts';
+import { type MemberEvent, membersIn } from './event-members.ts';
 import { Fetcher, type RestFallback } from './fetcher.ts';
 import { byId, checkId, JsonReader, type LookupHook, type PageOptions, withoutMisses } from './json-reader.ts';
 import { createPermissionReader, type PermissionReader } from './permission-reader.ts';
@@ -99,12 +101,12 @@ function createCollectionReader<Value>(reader: JsonReader, collection: Collectio
   };
 }
 
-function createMemberReader(reader: JsonReader, fetcher: Fetcher): Cache['members'] {
+function createMemberReader(reader: JsonReader, fetcher: Fetcher, current: CurrentMembers): Cache['members'] {
   const { redis, keys } = reader;
   // A stored member may still list a deleted role. Discord sends no member updates when a role is deleted, and
   // rewriting a large guild's members would block Redis. So deleted roles are filtered out here, when members are read.
   async function getMany(guildId: string, ids: readonly string[]): Promise<(Cached.CachedMember | undefined)[]> {
-    const members = await reader.fields<Cached.CachedMember>('members', guildId, ids);
+    const members = await current.getMany(guildId, ids);
     if (!members.some((member) => member?.roles.length)) return members;
     const existingRoleIds = new Set(await redis.hkeys(keys.of('roles', guildId)));
     // The @everyone role has the guild's id. If it is missing, the roles are not cached, so nothing is filtered.
@@ -119,13 +121,16 @@ function createMemberReader(reader: JsonReader, fetcher: Fetcher): Cache['member
     getMany,
     count: createCollectionReader(reader, 'members').count,
     fetch: async (guildId, userId) =>
-      (await get(guildId, userId)) ?? ((await fetcher.member(guildId, userId)) as Cached.CachedMember | undefined),
+      (await get(guildId, userId)) ??
+      ((await current.refresh(guildId, userId, () => fetcher.member(guildId, userId))) as
+        | Cached.CachedMember
+        | undefined),
     async page(guildId, { after, limit } = {}) {
       const memberIdsKey = keys.memberIds(checkId(guildId));
       while (true) {
         const ids = await reader.idPage(memberIdsKey, { after, limit });
         const members = withoutMisses(await getMany(guildId, ids));
-        // Callers take an empty page as the end. So if all members of this page have just left, read the next page.
+        // Callers take an empty page as the end. So if all members of this page have left or aged, read the next page.
         if (members.length > 0 || ids.length === 0) return members;
         after = ids.at(-1);
       }
@@ -135,6 +140,19 @@ function createMemberReader(reader: JsonReader, fetcher: Fetcher): Cache['member
 
 /** Creates a reader of the cache on an ioredis connection. The caller is responsible for closing the connection. */
 export function createCache(redis: Redis | Cluster, options: CacheOptions = {}): Cache {
+  return createEventCaches(redis, options).cache;
+}
+
+/** The cache for a program that also receives events. */
+export interface EventCaches {
+  readonly cache: Cache;
+  /** The cache for one event's handlers. It also knows the members that the event carries. */
+  forEvent(event: MemberEvent): Cache;
+  /** Stores an interaction's members for all readers. The cache service does not read interactions. */
+  saveMembers(event: MemberEvent): Promise<void>;
+}
+
+export function createEventCaches(redis: Redis | Cluster, options: CacheOptions = {}): EventCaches {
   const { prefix = 'shardyard', clock = Date } = options;
   const keys = new CacheKeys(prefix);
   const reader = new JsonReader(redis, keys, options.onLookup);
@@ -147,7 +165,15 @@ export function createCache(redis: Redis | Cluster, options: CacheOptions = {}):
     return withoutMisses(await reader.singles<Value>('channels', ids));
   }
 
-  return {
+  const now = (): number => clock.now();
+  const currentMembers = new CurrentMembers(reader, now);
+  const readersOf = (current: CurrentMembers): Pick<Cache, 'members' | 'permissions'> => ({
+    members: createMemberReader(reader, fetcher, current),
+    permissions: createPermissionReader(reader, current, now),
+  });
+
+  const cache: Cache = {
+    ...readersOf(currentMembers),
     guilds: {
       ...createSingleReader(reader, fetcher, 'guilds'),
       ids: (page) => reader.idPage(keys.guildIds, page),
@@ -166,7 +192,6 @@ export function createCache(redis: Redis | Cluster, options: CacheOptions = {}):
       fetch: async (guildId, id) =>
         (await roles.get(guildId, id)) ?? ((await fetcher.role(guildId, id)) as Cached.CachedRole | undefined),
     },
-    members: createMemberReader(reader, fetcher),
     messages: createCollectionReader(reader, 'messages'),
     presences: createCollectionReader(reader, 'presences'),
     voiceStates: createCollectionReader(reader, 'voice-states'),
@@ -174,7 +199,11 @@ export function createCache(redis: Redis | Cluster, options: CacheOptions = {}):
     stickers: createCollectionReader(reader, 'stickers'),
     stageInstances: createCollectionReader(reader, 'stage-instances'),
     scheduledEvents: createCollectionReader(reader, 'scheduled-events'),
-    permissions: createPermissionReader(reader, () => clock.now()),
     me: () => reader.me(),
+  };
+  return {
+    cache,
+    forEvent: (event) => ({ ...cache, ...readersOf(new CurrentMembers(reader, now, event)) }),
+    saveMembers: (event) => currentMembers.save(membersIn(event), event.timeMs),
   };
 }

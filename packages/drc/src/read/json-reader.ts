@@ -47,11 +47,16 @@ export class JsonReader {
 
   /** Reads objects that each have a key of their own. A miss gives undefined. */
   async singles<Value>(resource: SingleResource, ids: readonly string[]): Promise<(Value | undefined)[]> {
-    const { redis } = this;
     const keys = ids.map((id) => this.keys.of(resource, checkId(id)));
+    return this.#parseAndCount(resource, await this.texts(keys));
+  }
+
+  /** Reads string keys, without counting hits and misses. */
+  texts(keys: string[]): Promise<(string | null)[]> {
+    const { redis } = this;
     const read = (page: string[]): Promise<(string | null)[]> =>
       redis.isCluster ? Promise.all(page.map((key) => redis.get(key))) : redis.mget(page);
-    return this.#parseAndCount(resource, await readInPages(keys, read));
+    return readInPages(keys, read);
   }
 
   /** Reads some of the objects in a collection's hash. A miss gives undefined. */

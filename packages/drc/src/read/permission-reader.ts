@@ -1,6 +1,7 @@
 import type { APIOverwrite } from 'discord-api-types/v10';
 import { isHidden, isThread } from '../channel-index.ts';
-import type { CachedChannel, CachedGuild, CachedMember, CachedRole, CachedThread, CachedUser } from '../types.ts';
+import type { CachedChannel, CachedGuild, CachedRole, CachedThread, CachedUser } from '../types.ts';
+import type { CurrentMembers } from './current-members.ts';
 import { type JsonReader, withoutMisses } from './json-reader.ts';
 import * as rules from './permission-rules.ts';
 
@@ -15,7 +16,11 @@ export interface PermissionReader {
 }
 
 /** Creates `cache.permissions`. It reads the objects from Redis, and permission-rules.ts does the arithmetic. */
-export function createPermissionReader(reader: JsonReader, now: () => number): PermissionReader {
+export function createPermissionReader(
+  reader: JsonReader,
+  members: CurrentMembers,
+  now: () => number,
+): PermissionReader {
   /**
    * Returns the member's roles and timeout, from which permissions are computed. For the owner or an administrator it
    * returns all permissions instead, and after a cache miss it returns 'unknown'.
@@ -23,7 +28,7 @@ export function createPermissionReader(reader: JsonReader, now: () => number): P
   async function readAccess(guildId: string, userId: string): Promise<rules.MemberAccess | rules.Permissions> {
     const [[guild], [member]] = await Promise.all([
       reader.singles<CachedGuild>('guilds', [guildId]),
-      reader.fields<CachedMember>('members', guildId, [userId]),
+      members.getMany(guildId, [userId]),
     ]);
     if (guild?.owner_id === userId) return rules.ALL_PERMISSIONS;
     if (!guild || !member) return 'unknown';

@@ -1,7 +1,17 @@
 // Reducers for members, presences and the bot's own user.
 import type { Json, StoredAnnotation } from '@shardyard/drc';
 import type { Draft } from '../writer/draft.ts';
-import { hasValueAt, idAt, idsAt, isObject, objectAt, objectsAt, optionalIdAt, userIdOf } from './payload.ts';
+import {
+  hasValueAt,
+  idAt,
+  idsAt,
+  isObject,
+  isSameTime,
+  objectAt,
+  objectsAt,
+  optionalIdAt,
+  userIdOf,
+} from './payload.ts';
 import type { CacheEvent, Reducer } from './reducer.ts';
 
 function isDeepEqual(a: unknown, b: unknown): boolean {
@@ -17,6 +27,8 @@ export function putMember(draft: Draft, guildId: string, member: Json, eventTime
   const roles = hasValueAt(member, 'roles') ? idsAt(member, 'roles') : [];
   draft.setItem('members', guildId, userId, { ...member, roles, guild_id: guildId });
   draft.setUser(userId, objectAt(member, 'user'), eventTimeMs);
+  // Where members do not age, a large guild's list would only fill Redis with times that nobody needs.
+  if (draft.membersAge) draft.confirmMember(guildId, userId, eventTimeMs);
 }
 
 /**
@@ -44,7 +56,9 @@ export function mergeMember(
     // The user was compared above.
     if (isUnchanged && name !== 'user') isUnchanged = isDeepEqual(keptUpdate[name], previous?.[name]);
   }
-  if (!isUnchanged) draft.setItem('members', guildId, userId, { ...previous, ...fields, user, guild_id: guildId });
+  if (isUnchanged) return previous;
+  draft.setItem('members', guildId, userId, { ...previous, ...fields, user, guild_id: guildId });
+  draft.confirmMember(guildId, userId, eventTimeMs);
   return previous;
 }
 
@@ -57,6 +71,7 @@ export function mergeAttachedMember(draft: Draft, { data, eventTimeMs }: CacheEv
   const guildId = optionalIdAt(data, 'guild_id');
   if (guildId === undefined || !isObject(member) || !isObject(member.user) || member.joined_at === null) return;
   mergeMember(draft, guildId, member, member.user, eventTimeMs);
+  if (draft.membersAge && member.roles) draft.confirmMember(guildId, userIdOf(member), eventTimeMs);
 }
 
 export function putPresence(draft: Draft, guildId: string, presence: Json): void {
@@ -102,16 +117,20 @@ export const MEMBER_REDUCERS: Record<string, Reducer> = {
     const userId = userIdOf(data);
     const cachedMember = draft.item('members', guildId, userId);
     // Discord may send this event for a user who is already a member. Only a different `joined_at` means a new join.
-    const isRepeat = cachedMember !== undefined && (cachedMember.joined_at ?? data.joined_at) === data.joined_at;
+    const isRepeat = cachedMember !== undefined && isSameTime(cachedMember.joined_at ?? data.joined_at, data.joined_at);
     if (isRepeat) draft.saveRemoved('members', cachedMember);
     putMember(draft, guildId, data, eventTimeMs);
+    draft.confirmMember(guildId, userId, eventTimeMs);
     draft.setJustLeft(guildId, userId, false);
     return changeMemberCount(draft, guildId, isRepeat ? 0 : 1, event);
   },
 
-  GUILD_MEMBER_UPDATE: (draft, { data, eventTimeMs }) => ({
-    previous: mergeMember(draft, idAt(data, 'guild_id'), data, objectAt(data, 'user'), eventTimeMs),
-  }),
+  GUILD_MEMBER_UPDATE(draft, { data, eventTimeMs }) {
+    const guildId = idAt(data, 'guild_id');
+    // Even an update that changes nothing here may undo what an interaction said.
+    draft.confirmMember(guildId, userIdOf(data), eventTimeMs);
+    return { previous: mergeMember(draft, guildId, data, objectAt(data, 'user'), eventTimeMs) };
+  },
 
   GUILD_MEMBER_REMOVE(draft, event) {
     const guildId = idAt(event.data, 'guild_id');
@@ -123,6 +142,7 @@ export const MEMBER_REDUCERS: Record<string, Reducer> = {
     for (const collection of ['members', 'presences', 'voice-states'] as const) {
       draft.setItem(collection, guildId, userId, undefined);
     }
+    draft.confirmMember(guildId, userId, event.eventTimeMs);
     draft.setJustLeft(guildId, userId, true);
     return { previous, ...changeMemberCount(draft, guildId, isRepeat ? 0 : -1, event) };
   },
@@ -135,7 +155,9 @@ export const MEMBER_REDUCERS: Record<string, Reducer> = {
     for (const presence of presences) putPresence(draft, guildId, presence);
     const notFoundIds = Array.isArray(data.not_found) ? data.not_found : [];
     for (const id of notFoundIds) {
-      if (typeof id === 'string') draft.setItem('members', guildId, id, undefined);
+      if (typeof id !== 'string') continue;
+      draft.setItem('members', guildId, id, undefined);
+      draft.confirmMember(guildId, id, eventTimeMs);
     }
     return undefined;
   },

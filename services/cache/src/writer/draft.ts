@@ -93,6 +93,23 @@ export class Draft {
     });
   }
 
+  /** Whether members become misses when there is no news of them. */
+  get membersAge(): boolean {
+    return this.#layout.policy.membersAge === true;
+  }
+
+  /** Records that the stored member, or their absence, was true at this time. It replaces older news of them. */
+  confirmMember(guildId: string, userId: string, eventTimeMs: number): void {
+    const { keys, policy } = this.#layout;
+    if (!policy.memberMaxAgeMs || !this.keeps('members')) return;
+    this.changes.setShared(keys.memberNews(guildId, userId), {
+      value: { at: eventTimeMs },
+      eventTimeMs,
+      ttlSeconds: policy.memberMaxAgeMs / 1_000,
+      isRepeat: false,
+    });
+  }
+
   /** Reads one object of a collection. The owner is a guild, except for messages, where it is a channel. */
   item(collection: Collection, ownerId: string, id: string): Json | undefined {
     if (!this.keeps(collection)) return undefined;

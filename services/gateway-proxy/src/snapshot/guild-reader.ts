@@ -137,6 +137,8 @@ export class GuildReader {
       all.push(...page);
       page = await members.page(guildId, { after: page.at(-1)?.user.id });
     }
+    // The pages leave out members who have aged.
+    if (all.length < cachedCount) return undefined;
     return (all as Json[]).map(withRequiredFields);
   }
 
