@@ -71,7 +71,8 @@ async function cachedGuild(cache, id, botId) {
   const lists = ['roles', 'emojis', 'stickers', 'presences', 'voiceStates', 'stageInstances', 'scheduledEvents'];
   return {
     guild: await cache.guilds.get(id),
-    channels: await cache.channels.list(id),
+    // Discord's channel objects lack these two fields, which have events of their own.
+    channels: (await cache.channels.list(id)).map((channel) => omit(channel, 'status', 'voice_start_time')),
     threads,
     members: await cache.members.page(id),
     ...Object.fromEntries(await Promise.all(lists.map(async (name) => [name, await cache[name].list(id)]))),

@@ -5,6 +5,9 @@ import type { GuildContents } from './guild-reader.ts';
 /** The cache adds `guild_id` to every object, and Discord leaves it out of most lists in a guild. */
 export const withoutGuildId = ({ guild_id: _, ...rest }: Json): Json => rest;
 
+/** The cache also adds a voice channel's status and start time, which Discord sends only in their own events. */
+const toListedChannel = ({ guild_id: _, status: _status, voice_start_time: _start, ...rest }: Json): Json => rest;
+
 /** Discord sends no member update when a role is deleted, so a cached member may still name one. */
 function withExistingRoles(member: Json, roles: ReadonlyMap<string, Json>): Json {
   const roleIds = Array.isArray(member.roles) ? member.roles : [];
@@ -29,7 +32,7 @@ export function buildGuildCreate(
     roles: [...lists.roles.values()].map(withoutGuildId),
     emojis: [...lists.emojis.values()].map(withoutGuildId),
     stickers: [...lists.stickers.values()],
-    channels: channels.filter((channel) => !isThread(channel)).map(withoutGuildId),
+    channels: channels.filter((channel) => !isThread(channel)).map(toListedChannel),
     threads: channels.filter((channel) => isThread(channel) && !objectOf(channel.thread_metadata)?.archived),
     members: [...lists.members.values()].map((member) => withExistingRoles(member, lists.roles)),
     presences: presences.map(withoutGuildId),
