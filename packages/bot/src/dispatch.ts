@@ -73,6 +73,7 @@ export class Dispatch implements SharedEventState {
     this.event = event;
     this.execution = execution;
     this.responder = event.type === 'INTERACTION_CREATE' ? new Responder(host, event) : undefined;
+    if (this.responder) host.saveMembers(event);
     this.#modules = modules;
     this.#onlyModules = onlyModules;
   }

@@ -4,6 +4,8 @@ import type { Tools } from './events/types.ts';
 
 /** One parsed event, as the handler service passes it to this package. */
 export interface IncomingEvent {
+  /** The id of the stream entry. */
+  readonly id: string;
   readonly type: string;
   readonly data: Readonly<Record<string, unknown>>;
   /** The text from which `data` was parsed. */
@@ -67,6 +69,10 @@ export interface FollowUpLog {
 
 /** Everything that this package needs from the process in which it runs. The handler service implements it. */
 export interface Host {
+  /** The cache for one event's handlers. It also knows the members that the event carries. */
+  cacheFor(event: IncomingEvent): Tools['cache'];
+  /** Stores an interaction's members for later events, without waiting. */
+  saveMembers(event: IncomingEvent): void;
   /** The name of the handler group. */
   readonly group: string;
   readonly clock: Clock;

@@ -1,12 +1,13 @@
 import { Semaphore } from '@shardyard/async';
 import { LeasePool } from '@shardyard/coordination';
-import { CacheKeys, createCache, type Policy } from '@shardyard/drc';
+import { CacheKeys, createCache } from '@shardyard/drc';
 import type { CacheReport } from '@shardyard/protocol';
 import { connectRedis, type RedisClient } from '@shardyard/redis';
 import { answerCacheTests, type Service, type ServiceContext, waitForSameCache } from '@shardyard/service';
 import { type CacheDeps, countDisconnects } from './cache-deps.ts';
 import { CacheMetrics } from './cache-metrics.ts';
 import { PartitionWorker } from './partition-worker.ts';
+import { policyOf } from './policy-of.ts';
 import { Rebuilder } from './rebuilder.ts';
 import { SetAsideRecorder } from './set-aside-recorder.ts';
 
@@ -41,11 +42,7 @@ export const service: Service<'REDIS_URL'> = {
   async start(context) {
     const { config, broker, metrics } = context;
     const redis = connectToCacheRedis(context);
-    const policy: Policy = {
-      ttls: config.CACHE_TTLS,
-      fields: config.CACHE_FIELDS ?? {},
-      messagesPerChannel: config.CACHE_MESSAGES_PER_CHANNEL,
-    };
+    const policy = policyOf(config);
     const cacheMetrics = new CacheMetrics(metrics);
     const keys = new CacheKeys(config.REDIS_PREFIX);
     const sharesBrokerRedis = redis === broker.redis;

@@ -4,7 +4,7 @@ import { GatewayClient } from '@shardyard/clients/gateway';
 import { createRestClient, NotFoundError, type RestClient } from '@shardyard/clients/rest';
 import type { Config } from '@shardyard/config';
 import { readPool } from '@shardyard/coordination';
-import { createCache } from '@shardyard/drc';
+import { createEventCaches } from '@shardyard/drc';
 import type { Instance } from '@shardyard/protocol';
 import type { RedisClient } from '@shardyard/redis';
 import { redisCooldowns } from './commands/cooldowns.ts';
@@ -14,6 +14,7 @@ import { OutageWaits } from './outage-waits.ts';
 import type { Watches } from './running/watches.ts';
 import { redisStore } from './store.ts';
 import { setTaskEnabled } from './tasks/task-schedule.ts';
+import { toMemberEvent } from './to-member-event.ts';
 
 export interface HostDeps {
   readonly config: Config;
@@ -75,7 +76,7 @@ function createFollowUpLog({ redis, keys }: Broker, group: string): FollowUpLog 
 /** Implements the `Host` through which `@shardyard/bot` reaches Redis, the REST proxy and the other instances. */
 export function createHost({ config, broker, cacheRedis, rest, log, watches, metrics }: HostDeps): Host {
   const group = config.HANDLER_GROUP;
-  const cache = createCache(cacheRedis, {
+  const { cache, forEvent, saveMembers } = createEventCaches(cacheRedis, {
     prefix: config.REDIS_PREFIX,
     onLookup: metrics.onLookup,
     rest: (path) =>
@@ -87,6 +88,10 @@ export function createHost({ config, broker, cacheRedis, rest, log, watches, met
   return {
     group,
     clock: broker.clock,
+    cacheFor: (event) => outageWaits.wrap(forEvent(toMemberEvent(event))),
+    saveMembers(event) {
+      saveMembers(toMemberEvent(event)).catch((err) => log.debug({ err }, "An interaction's members were not cached."));
+    },
     tools: {
       rest,
       cache: outageWaits.wrap(cache),

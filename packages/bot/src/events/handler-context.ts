@@ -43,7 +43,7 @@ export class HandlerContext {
   }
 
   get cache(): Tools['cache'] {
-    return this.#shared.host.tools.cache;
+    return this.#shared.host.cacheFor(this.#shared.event);
   }
 
   get gateway(): Tools['gateway'] {

@@ -21,13 +21,6 @@ const MAX_SHARDS = 16_384;
 const RANGE_SIGN = /\s*(-|\.\.)\s*/g;
 const ID_OR_RANGE = /^(\d+)(?:-(\d+))?$/;
 
-/** The events that the cache applies. If one of them were ignored, the cache would hold outdated data. */
-const NEEDED_BY_CACHE = new RegExp(
-  '^(READY|USER_UPDATE|PRESENCE_UPDATE|VOICE_STATE_UPDATE|(CHANNEL|THREAD|STAGE_INSTANCE)_.*|' +
-    'MESSAGE_(CREATE|UPDATE|DELETE.*|REACTION_.*)|' +
-    'GUILD_(CREATE|UPDATE|DELETE|(ROLE|MEMBERS?|EMOJIS|STICKERS|SCHEDULED_EVENT)_.*))$',
-);
-
 /** Parses ids and ranges, such as `0-7,12` or `0..7`, into a sorted list without duplicates. */
 function readShardIds(text: string): number[] {
   const ids = new Set<number>();
@@ -49,11 +42,6 @@ function readShardIds(text: string): number[] {
 function readIgnoredEvents(text: string): string[] {
   const known: string[] = Object.values(GatewayDispatchEvents);
   return splitList(text.toUpperCase()).map((name) => {
-    if (NEEDED_BY_CACHE.test(name)) {
-      throw new InvalidValueError(
-        `cannot hold ${name}, which the cache needs. Remove its intent from DISCORD_INTENTS instead.`,
-      );
-    }
     if (known.includes(name)) return name;
     throw new InvalidValueError(
       "must list Discord's names for events, such as TYPING_START. One of the listed names is unknown.",
