@@ -1,6 +1,8 @@
 import { runInBackground, withTimeout } from '@shardyard/async';
 import type { IdentifyReport } from '@shardyard/protocol';
 import type { Service, ServiceContext } from '@shardyard/service';
+import { Admission } from '@shardyard/service/admission';
+import { proveTokens } from '@shardyard/service/prove-tokens';
 import { IdentifyQueue } from './identify-queue.ts';
 import { PermitStore } from './permit-store.ts';
 import { serveCheck } from './serve-check.ts';
@@ -51,9 +53,11 @@ export const service: Service<RequiredVariables> = {
     await context.waitForBroker();
     // A concurrency of 0 turns the queue off: every request is granted at once.
     if (config.IDENTIFY_CONCURRENCY === 0) return;
+    const botId = new Admission(config).mainBot?.id ?? '';
+    await proveTokens(context, 'identify-queue', [{ botId, token: config.DISCORD_TOKEN }]);
     context.addReadinessCheck(() => (queue.budget ? undefined : "Discord's identify limits"));
-    // If Redis already has a budget, this instance is ready without asking Discord. If this read fails, `syncLimits`
-    // reads again.
+    // If Redis already has a budget, this instance is ready without reading `/gateway/bot`. If this read fails,
+    // `syncLimits` reads again.
     await queue.refreshBudget().catch((error: unknown) => log.debug({ err: error }, 'Cannot read the budget yet.'));
     runInBackground(syncLimits(context, store, queue), stopping);
     runInBackground(queue.run(stopping), stopping);

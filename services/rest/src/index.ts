@@ -1,6 +1,7 @@
 import { GLOBAL_PERMIT_WAIT_MS, type RestReport } from '@shardyard/protocol';
 import type { Service } from '@shardyard/service';
 import { Admission } from '@shardyard/service/admission';
+import { proveTokens } from '@shardyard/service/prove-tokens';
 import { Credentials } from './discord/credentials.ts';
 import { Upstream } from './discord/upstream.ts';
 import { exportReportGauges } from './export-report-gauges.ts';
@@ -72,12 +73,6 @@ export const service: Service<'DISCORD_TOKEN'> = {
     });
     handler.attach(server);
     const mainBot = credentials.bots.get(admission.mainBot?.id ?? '');
-    if (coordinator && mainBot) {
-      // Another service makes this call before it sends a request directly to Discord.
-      broker.calls.answer('global-place', () =>
-        requestExternalPermit(coordinator, clock, mainBot, GLOBAL_PERMIT_WAIT_MS),
-      );
-    }
 
     const report = (): RestReport => ({
       invalid: { used: budget.used, limit: budget.limit, shedding: budget.isShedding },
@@ -96,5 +91,20 @@ export const service: Service<'DISCORD_TOKEN'> = {
     context.addReadinessCheck(() => (coordinator?.isReady === false ? 'the shared rate limits' : undefined));
     context.onStop(() => coordinator?.close());
     context.onStop(() => drain(handler, server, clock));
+
+    const tokens = [...admission.bots.values()].map(({ id, token }) => {
+      const credential = credentials.bots.get(id);
+      const takePermit =
+        credential && (() => requestExternalPermit(scheduler, clock, credential, GLOBAL_PERMIT_WAIT_MS));
+      return { botId: id, token, ...(takePermit && { takePermit }) };
+    });
+    await proveTokens(context, 'rest', tokens);
+    coordinator?.start();
+    if (coordinator && mainBot) {
+      // Another service makes this call before it sends a request directly to Discord.
+      broker.calls.answer('global-place', () =>
+        requestExternalPermit(coordinator, clock, mainBot, GLOBAL_PERMIT_WAIT_MS),
+      );
+    }
   },
 };

@@ -69,7 +69,8 @@ export class Coordinator implements PermitSource {
   readonly #deps: CoordinatorDeps;
   readonly #router: PermitRouter;
   readonly #leader: Leader;
-  readonly #pool: LeasePool;
+  /** Undefined until `start` is called. */
+  #pool: LeasePool | undefined;
   readonly #unsubscribers: readonly (() => void)[];
   readonly #closed = new AbortController();
   #follower: Follower | undefined;
@@ -82,9 +83,9 @@ export class Coordinator implements PermitSource {
   #splitCount = 1;
   #hasLoadedFacts = false;
   /** Until this time, an unsettled lease pool does not count as an outage. */
-  #inContactUntil: number;
+  #inContactUntil = 0;
   /** When this replica last was the leader or had one. */
-  #lastHadLeaderAt: number;
+  #lastHadLeaderAt = 0;
   #lastIsolatedAt = Number.NEGATIVE_INFINITY;
   #cancelNextCheck: CancelTimer = () => {};
 
@@ -92,8 +93,6 @@ export class Coordinator implements PermitSource {
     const { broker, factStore, scheduler } = deps;
     const { signal } = this.#closed;
     this.#deps = deps;
-    this.#lastHadLeaderAt = broker.clock.now();
-    this.#inContactUntil = this.#lastHadLeaderAt + MAX_WAIT_AT_START_MS;
     this.#router = new PermitRouter(broker.clock);
     this.#leader = new Leader(broker, scheduler);
     // A leader that may have lost its lease must grant nothing, because another replica may already be the leader.
@@ -105,11 +104,18 @@ export class Coordinator implements PermitSource {
         if (this.#follower?.isConnected && this.role !== 'following') this.#updateRole();
       }),
     ];
+    this.#check(0);
+  }
+
+  /** Joins the other replicas. Until then, this replica cannot become the leader, and its requests wait. */
+  start(): void {
+    const { broker } = this.#deps;
+    this.#lastHadLeaderAt = broker.clock.now();
+    this.#inContactUntil = this.#lastHadLeaderAt + MAX_WAIT_AT_START_MS;
     this.#pool = new LeasePool(
       { ...broker, leaseTtlMs: LEASE_TTL_MS },
       { name: 'rest', wants: [LEASE_RESOURCE], run: (lease) => this.#lead(lease) },
     );
-    this.#check(0);
   }
 
   request(descriptor: RequestDescriptor, maxWaitMs: number, listener: PermitListener): Permit {
@@ -130,7 +136,7 @@ export class Coordinator implements PermitSource {
     for (const unsubscribe of this.#unsubscribers) unsubscribe();
     const sessionEnded = this.#follower?.end();
     if (broker.isConnected) await Promise.all([sessionEnded, factStore.saveAll()]);
-    const poolStopped = this.#pool.stop();
+    const poolStopped = this.#pool?.stop();
     if (broker.isConnected) await poolStopped;
   }
 
@@ -166,7 +172,7 @@ export class Coordinator implements PermitSource {
   }
 
   #updateRole(): void {
-    if (this.#closed.signal.aborted) return;
+    if (this.#closed.signal.aborted || !this.#pool) return;
     const { broker } = this.#deps;
     const now = broker.clock.now();
     if (broker.isConnected && this.#pool.isSettled) {
