@@ -77,6 +77,7 @@ export class Api {
       reply = new Reply(error.status, error.body);
     }
     const { status } = reply;
+    if (reply.headers['x-ratelimit-scope'] === 'shared') request.scope = 'shared';
     if (status === 401 || status === 403 || (status === 429 && request.scope !== 'shared')) {
       this.cloudflare.countInvalid();
     }

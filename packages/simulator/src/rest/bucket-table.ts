@@ -1,6 +1,8 @@
 export interface BucketSize {
   readonly limit: number;
   readonly windowMs: number;
+  /** By default one request comes back every `windowMs / limit`. With `window`, all come back when the window ends. */
+  readonly refill?: 'continuous' | 'window';
 }
 
 /** Routes with the same name here share one limit, and so one `X-RateLimit-Bucket`. */
@@ -8,6 +10,7 @@ export type BucketName =
   | 'default'
   | 'createMessage'
   | 'editMessage'
+  | 'editPublishedMessage'
   | 'readMessages'
   | 'deleteNewMessage'
   | 'deleteMessage'
@@ -26,12 +29,14 @@ export type BucketName =
 /**
  * The default size of each bucket. Discord does not publish these, so they are reported or estimated values.
  *
- * A route that names no bucket gets its own, of the `default` size. `renameChannel` never appears in headers.
+ * A route that names no bucket gets its own, of the `default` size. `renameChannel` and `editPublishedMessage`
+ * never appear in headers.
  */
 export const BUCKET_SIZES: Readonly<Record<BucketName, BucketSize>> = {
   default: { limit: 5, windowMs: 1000 },
   createMessage: { limit: 5, windowMs: 5000 },
   editMessage: { limit: 5, windowMs: 5000 },
+  editPublishedMessage: { limit: 3, windowMs: 1_140_000 },
   readMessages: { limit: 5, windowMs: 1000 },
   deleteNewMessage: { limit: 5, windowMs: 1000 },
   deleteMessage: { limit: 3, windowMs: 1000 },

@@ -5,7 +5,7 @@ import { Reply } from './router.ts';
 
 export type BanStyle = 'html' | 'text' | 'json';
 
-const BAN_BODIES = {
+export const BAN_BODIES: Readonly<Record<BanStyle, string | object>> = {
   html: '<!DOCTYPE html><html><title>Access denied</title><h1>Error 1015</h1>You are being rate limited</html>',
   text: 'error code: 1015',
   json: { code: 0, message: 'You are being blocked temporarily for passing the rate limits too often.' },

@@ -32,7 +32,7 @@ export interface Attempt extends RequestTiming {
 export type Admission =
   { headers: Record<string, string> } | { refusal: Reply; scope: RateLimitScope; foretold: boolean };
 
-/** A fixed window that starts with its first request. */
+/** The state of one limit. `resetAt` is when all its requests are available again. */
 interface Window {
   used: number;
   resetAt: number;
@@ -93,6 +93,13 @@ export class RateLimits {
     const name = bucket === 'default' ? route : bucket;
     const size = this.#size(bucket);
     const window = this.#window(`${caller} ${name} ${major}`, size.windowMs, now);
+    // A bucket gets one request back in each interval. So it is full again one interval later for each request.
+    const intervalMs = size.windowMs / finiteLimit(size.limit);
+    const isRefilling = size.refill !== 'window' && size.limit > 0 && size.limit !== Infinity;
+    if (isRefilling) {
+      if (window.used === 0) window.resetAt = now;
+      window.used = Math.max(0, Math.ceil((window.resetAt - now - 0.001) / intervalMs));
+    }
     const foretold = this.#updateClientKnowledge(attempt, window, warnedAt);
     const headers = (): Record<string, string> => this.#headers(name, size, window, now);
     if (injectedWait && injectedWait.scope !== 'global' && !hasInjectedWait(window, now)) {
@@ -106,8 +113,12 @@ export class RateLimits {
         headers(),
       );
     }
-    if (window.used >= size.limit) return rateLimited('user', window.resetAt - now, foretold, headers());
+    if (window.used >= size.limit) {
+      const opensAt = window.resetAt - (isRefilling ? size.windowMs - intervalMs : 0);
+      return rateLimited('user', opensAt - now, foretold, headers());
+    }
     window.used++;
+    if (isRefilling) window.resetAt += intervalMs;
 
     if (attempt.hiddenBucket) {
       // No header shows this limit. So the client cannot predict the first 429 in each window.

@@ -6,6 +6,7 @@ import { Api, type RecordedRequest } from './api.ts';
 import type { BanStyle } from './cloudflare.ts';
 import { type ActiveFault, type RestFault, RestFaults } from './faults.ts';
 import type { RequestTiming } from './limits.ts';
+import { RouteBlocks } from './route-blocks.ts';
 import { Reply, type Route } from './router.ts';
 
 const MAX_LOGGED_BODY_BYTES = 64 * 2 ** 20;
@@ -19,12 +20,14 @@ export class RestServer {
   readonly #api: Api;
   readonly #random: Random;
   readonly #faults: RestFaults;
+  readonly #routeBlocks: RouteBlocks;
   readonly #log = new Queue<RecordedRequest>();
   #loggedBytes = 0;
 
   constructor(core: Core) {
     this.#core = core;
     this.#api = new Api(core);
+    this.#routeBlocks = new RouteBlocks(core.clock);
     this.#random = new Random(core.settings.seed, RANDOM_STREAM.rest);
     this.#faults = new RestFaults(this.#random);
   }
@@ -64,9 +67,15 @@ export class RestServer {
     this.#api.cloudflare.ban(durationMs, style, retryAfter);
   }
 
-  /** Cancels every fault and lifts a ban. */
+  /** Makes Cloudflare block the requests whose `METHOD /url` matches the pattern. Other routes keep working. */
+  blockRoute(pattern: RegExp, durationMs: number): void {
+    this.#routeBlocks.add(pattern, durationMs);
+  }
+
+  /** Cancels every fault, and lifts a ban and the blocks of single routes. */
   heal(): void {
     this.#faults.clear();
+    this.#routeBlocks.clear();
     this.ban(0);
   }
 
@@ -100,7 +109,8 @@ export class RestServer {
     this.#record(request);
 
     const timing = { sentAt, answeredAt: request.at + responseMs };
-    const reply = this.#api.cloudflare.block(timing) ?? (await this.#answer(request, timing));
+    const reply =
+      this.#api.cloudflare.block(timing) ?? this.#routeBlocks.block(request) ?? (await this.#answer(request, timing));
     if (reply) request.status = reply.status;
     if (reply?.status === 429) stats.rateLimited++;
     if (responseMs > 0) await this.#sleep(responseMs);

@@ -21,7 +21,7 @@ export function identityRoutes(gateway: Gateway): Route[] {
     verify_key: '0'.repeat(64),
     flags: gateway.applicationFlags,
     approximate_guild_count: world.guildIds.length,
-    interactions_endpoint_url: null,
+    interactions_endpoint_url: world.core.settings.interactionsEndpointUrl ?? null,
     integration_types_config: { 0: {} },
   });
   const ownGuilds = (request: RouteRequest): object[] => {

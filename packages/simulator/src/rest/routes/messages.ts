@@ -1,6 +1,8 @@
 import {
   type APIMessage,
+  ChannelType,
   GatewayIntentBits,
+  MessageFlags,
   MessageType,
   PermissionFlagsBits as Permission,
 } from 'discord-api-types/v10';
@@ -16,7 +18,8 @@ import type { World } from '../../world/world.ts';
 import type { BucketName } from '../bucket-table.ts';
 import { ApiError, invalidFormBody, validate } from '../errors.ts';
 import { type MessageBody, parseMessageBody } from '../message-body.ts';
-import type { Route, RouteRequest } from '../router.ts';
+import { PublishedEdits } from '../published-edits.ts';
+import type { Reply, Route, RouteRequest } from '../router.ts';
 import {
   digitString,
   queryId,
@@ -58,6 +61,7 @@ function replyFields(
 export function messageRoutes(world: World): Route[] {
   const { core, messages } = world;
   const byNonce = new RecentMap<{ message: APIMessage; createdAtMs: number }>(core.settings.messagesKept);
+  const publishedEdits = new PublishedEdits(core);
   const ageOf = (id: string): number => core.ids.unixMs() - createdAt(id);
   const asSeenByCaller = (
     { account }: RouteRequest,
@@ -109,13 +113,27 @@ export function messageRoutes(world: World): Route[] {
     return page.reverse().map((message) => asSeenByCaller(request, location, message));
   }
 
-  function edit(request: RouteRequest): APIMessage {
+  function publish(request: RouteRequest): APIMessage {
+    const location = requireChannel(world, request, Permission.SendMessages);
+    const before = requireMessage(world, request);
+    const flags = before.flags ?? 0;
+    if (location.channel.type !== ChannelType.GuildAnnouncement) {
+      throw new ApiError(400, 50024, 'Cannot execute action on this channel type');
+    }
+    if (before.author.id !== request.account.id)
+      requirePermissions(world, request, location, Permission.ManageMessages);
+    if (flags & MessageFlags.Crossposted) throw new ApiError(400, 40033, 'This message has already been crossposted.');
+    return messages.update(location, before, { fields: { flags: flags | MessageFlags.Crossposted } });
+  }
+
+  function edit(request: RouteRequest): APIMessage | Reply {
     const location = requireChannel(world, request);
     const before = requireMessage(world, request);
     if (before.author.id !== request.account.id) {
       throw new ApiError(403, 50005, 'Cannot edit a message authored by another user');
     }
-    return messages.update(location, before, parseMessageBody(core, request.body, { files: request.files, before }));
+    const draft = parseMessageBody(core, request.body, { files: request.files, before });
+    return publishedEdits.refuse(before) ?? messages.update(location, before, draft);
   }
 
   function remove(request: RouteRequest): void {
@@ -195,6 +213,7 @@ export function messageRoutes(world: World): Route[] {
         ),
     },
     { on: `PATCH ${MESSAGES}/:message`, bucket: 'editMessage', handle: edit },
+    { on: `POST ${MESSAGES}/:message/crosspost`, handle: publish },
     { on: `DELETE ${MESSAGES}/:message`, bucket: deleteBucket, handle: remove },
     { on: `POST ${MESSAGES}/bulk-delete`, bucket: 'bulkDelete', handle: removeMany },
     reactionRoute('PUT', '/:emoji/@me', Permission.AddReactions, react(true)),
