@@ -9,8 +9,9 @@ async function statuses(count: number, send: (index: number) => Promise<{ status
   return all;
 }
 
-test('a bucket counts down in its headers, refuses, and resets', async () => {
-  const { sim, clock, api, channel } = await setUp();
+test('a bucket with fixed windows counts down in its headers, refuses, and resets', async () => {
+  const buckets = { createMessage: { limit: 5, windowMs: 5000, refill: 'window' } } as const;
+  const { sim, clock, api, channel } = await setUp({ buckets });
   const post = (id = channel) => api(`POST /channels/${id}/messages`, hi);
   const first = await post();
   expect(first.headers).toMatchObject({
