@@ -88,6 +88,8 @@ export interface Settings {
   interactionDeadlineMs: number;
   interactionTokenMs: number;
   dailyCommandCreates: number;
+  /** While this is set, no interaction arrives over the gateway. The simulator never calls the address. */
+  interactionsEndpointUrl: string | undefined;
 }
 
 export type SimulatorOptions = Partial<Settings>;
@@ -146,6 +148,7 @@ const DEFAULTS: Settings = {
   interactionDeadlineMs: 3000,
   interactionTokenMs: 900_000,
   dailyCommandCreates: 200,
+  interactionsEndpointUrl: undefined,
 };
 
 /** Validates the options of `startSimulator` and fills in the defaults. */

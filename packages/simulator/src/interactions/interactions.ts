@@ -56,7 +56,7 @@ export class Interactions {
     } as unknown as APIInteraction;
     const interaction = new InteractionState(world, location, payload);
     this.#byToken.set(payload.token, interaction);
-    world.emitEvent(guildState, 'INTERACTION_CREATE', payload);
+    if (!settings.interactionsEndpointUrl) world.emitEvent(guildState, 'INTERACTION_CREATE', payload);
     return interaction;
   }
 

@@ -83,7 +83,9 @@ export class Messages {
 
   update(location: ChannelLocation, before: APIMessage, draft: MessageDraft): APIMessage {
     const message = { ...before, ...draft.fields };
-    const pings = draft.fields.content === undefined ? undefined : this.#applyMentions(message, draft);
+    if (draft.fields.content !== undefined) this.#applyMentions(message, draft);
+    // An edit changes the mentions in a message, but notifies nobody.
+    const pings = { everyone: false, users: [], roles: [] };
     this.replace(message);
     this.#emitMessageEvent(location, 'MESSAGE_UPDATE', { ...message, tts: false });
     this.addToFeed('message-update', location, message, pings, draft.files);
