@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { cpuSeconds, residentMb } from '../measure.ts';
-import { shardyard } from '../pipeline/contenders.ts';
+import { processesOf, shardyard } from '../pipeline/contenders.ts';
 import type { Scenario } from '../report.ts';
 
 /** V8 goes on compiling and collecting for a minute after start-up, and the trimmer runs often for the first 30 s. */
@@ -15,7 +15,7 @@ const scenario: Scenario = async ({ report }) => {
   const pipeline = await shardyard();
   try {
     await sleep(SETTLE_MS);
-    const processes = Object.entries(pipeline.processes).map(([name, { pid }]) => ({
+    const processes = Object.entries(processesOf(pipeline)).map(([name, { pid }]) => ({
       name,
       pid,
       percents: [] as number[],

@@ -1,22 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { waitFor } from '@shardyard/harness';
+import { type Child, waitFor } from '@shardyard/harness';
 import { cpuSeconds, percentile } from '../measure.ts';
 import type { Contender, Pipeline } from './contenders.ts';
-
-export interface Load {
-  /** A multiple of 1,000, which is how often consumers report. */
-  readonly count: number;
-  /** Without it, all at once. */
-  readonly perSecond?: number;
-}
+import type { Load } from './loads.ts';
 
 /** CPU is in microseconds per event, and delays are in milliseconds. */
-export type Figures = Record<'total' | 'gateway' | 'cache' | 'handler' | 'redis' | 'p50' | 'p99', number>;
+export type Figures = Record<
+  'total' | 'gateway' | 'cache' | 'handler' | 'redis' | 'busiestNode' | 'p50' | 'p99',
+  number
+>;
 
 const WARM_UP = 20_000;
 /** V8 goes on compiling for about this long after the rate has changed. */
 const SETTLE_SECONDS = 8;
 const SENTENCE = ' a message of an ordinary length, give or take a few words';
+
+const sumOf = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
 
 async function deliver({ stack, consumer }: Pipeline, { count, perSecond }: Load, before: number): Promise<void> {
   const { traffic } = stack.simulator;
@@ -39,20 +38,27 @@ export async function measurePipeline(contender: Contender, load: Load): Promise
     const settling = SETTLE_SECONDS * (load.perSecond ?? 0);
     if (settling > 0) await deliver(pipeline, { ...load, count: settling }, WARM_UP);
     pipeline.consumer.output = '';
-    const processes = Object.entries(pipeline.processes).map(([name, { pid }]) => ({
-      name,
-      pid,
-      from: cpuSeconds(pid),
-    }));
+    const children = [...Object.values(pipeline.processes), ...pipeline.redisNodes];
+    const secondsBefore = new Map(children.map((child) => [child, cpuSeconds(child.pid)]));
     await deliver(pipeline, load, WARM_UP + settling);
-    const costs = processes.map(
-      ({ name, pid, from }) => [name, ((cpuSeconds(pid) - from) * 1e6) / load.count] as const,
+    const costs = new Map(
+      [...secondsBefore].map(([child, before]) => [child, ((cpuSeconds(child.pid) - before) * 1e6) / load.count]),
     );
-    const { gateway = 0, cache = 0, handler = 0, redis = 0 } = Object.fromEntries(costs);
+    const costOf = (child: Child | undefined): number => (child && costs.get(child)) ?? 0;
+    const { gateway, cache, handler } = pipeline.processes;
+    const nodeCosts = pipeline.redisNodes.map(costOf);
     const reports = [...pipeline.consumer.output.matchAll(/^handled \d+ (.*)$/gm)];
     const delays = reports.flatMap(([, json = '']) => JSON.parse(json) as number[]).map((micros) => micros / 1_000);
-    const total = costs.reduce((sum, [, cost]) => sum + cost, 0);
-    return { total, gateway, cache, handler, redis, p50: percentile(delays, 0.5), p99: percentile(delays, 0.99) };
+    return {
+      total: sumOf([...costs.values()]),
+      gateway: costOf(gateway),
+      cache: costOf(cache),
+      handler: costOf(handler),
+      redis: sumOf(nodeCosts),
+      busiestNode: Math.max(0, ...nodeCosts),
+      p50: percentile(delays, 0.5),
+      p99: percentile(delays, 0.99),
+    };
   } finally {
     await pipeline.close();
   }

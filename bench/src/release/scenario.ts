@@ -6,6 +6,7 @@ import * as gateway from '../gateway/contenders.ts';
 import { flood, type Load } from '../gateway/flood.ts';
 import { median, runRounds } from '../measure.ts';
 import * as pipeline from '../pipeline/contenders.ts';
+import { STEADY_5000 } from '../pipeline/loads.ts';
 import { measurePipeline } from '../pipeline/measure-pipeline.ts';
 import * as proxy from '../proxy/contenders.ts';
 import { measureProxy } from '../proxy/throughput.ts';
@@ -24,7 +25,7 @@ const MEASUREMENTS: Readonly<Record<string, Measurement>> = {
   'gateway, 5,000 mixed events a second': gatewayUnder({ count: 20_000, perSecond: 5_000, mix: 'realistic' }),
   proxy: async (env) => 1e6 / (await measureProxy(proxy.shardyard, env)).perCpuSecond,
   'socket to handler, 5,000 mixed events a second': async (env) =>
-    (await measurePipeline(() => pipeline.shardyard(env), { count: 30_000, perSecond: 5_000 })).total,
+    (await measurePipeline(() => pipeline.shardyard(env), STEADY_5000)).total,
 };
 
 const envFor = ({ root }: Build): Env => ({ TEST_CLI: join(root, 'dist', 'cli.js') });

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { median, residentMb } from '../measure.ts';
-import { shardyard } from '../pipeline/contenders.ts';
+import { processesOf, shardyard } from '../pipeline/contenders.ts';
 import type { Scenario } from '../report.ts';
 
 const MINUTES = Number(process.env.SOAK_MINUTES) || 20;
@@ -15,7 +15,7 @@ const scenario: Scenario = async ({ report }) => {
   try {
     const { simulator, broker } = pipeline.stack;
     const { traffic, user, world, stats, violations } = simulator;
-    const samples = new Map(Object.keys(pipeline.processes).map((name) => [name, [] as number[]]));
+    const samples = new Map(Object.keys(processesOf(pipeline)).map((name) => [name, [] as number[]]));
     const events = traffic.start({ perSecond: 1_000, mix: 'realistic' });
     const endsAt = performance.now() + MINUTES * 60_000;
     let asked = 0;
@@ -26,7 +26,7 @@ const scenario: Scenario = async ({ report }) => {
       if (asked % 240 === 239) simulator.gateway.requestReconnect(0);
       await sleep(STEP_MS);
       if (asked % STEPS_PER_SAMPLE > 0) continue;
-      for (const [name, { pid }] of Object.entries(pipeline.processes)) samples.get(name)?.push(residentMb(pid));
+      for (const [name, { pid }] of Object.entries(processesOf(pipeline))) samples.get(name)?.push(residentMb(pid));
     }
     events.stop();
     const rows = [...samples].map(([name, sizes]) => ({

@@ -26,12 +26,21 @@ const closeAll = async (nodes: readonly TestRedis[]): Promise<void> => {
   await Promise.all(nodes.map((node) => node.close()));
 };
 
-/** Three masters, with a replica each if asked for. */
-export async function startCluster({ withReplicas = false }: { withReplicas?: boolean } = {}): Promise<RedisTopology> {
+export interface ClusterOptions {
+  readonly masterCount?: number;
+  /** Gives each master a replica. */
+  readonly withReplicas?: boolean;
+}
+
+/** Starts a Cluster, of three masters by default. */
+export async function startCluster({
+  masterCount = 3,
+  withReplicas = false,
+}: ClusterOptions = {}): Promise<RedisTopology> {
   // Only a failover needs a short timeout. Other tests avoid it, because a busy node could then look dead.
   const timeoutMs = withReplicas ? '2000' : '30000';
   const members: { node: TestRedis; busPort: number }[] = [];
-  while (members.length < (withReplicas ? 6 : 3)) {
+  while (members.length < masterCount * (withReplicas ? 2 : 1)) {
     const busPort = await freePort();
     const cluster = [
       '--cluster-enabled',
@@ -44,11 +53,11 @@ export async function startCluster({ withReplicas = false }: { withReplicas?: bo
     members.push({ node: await startRedis({ password: PASSWORD, args: [...cluster, ...REPLICATION] }), busPort });
   }
   const nodes = members.map(({ node }) => node);
-  const [masters, replicas] = [nodes.slice(0, 3), nodes.slice(3)];
+  const [masters, replicas] = [nodes.slice(0, masterCount), nodes.slice(masterCount)];
   for (const [index, node] of nodes.entries()) {
     await call(node, 'CLUSTER', 'SET-CONFIG-EPOCH', index + 1);
-    const [from, to] = [Math.floor((SLOTS * index) / 3), Math.floor((SLOTS * (index + 1)) / 3) - 1];
-    if (index < 3) await call(node, 'CLUSTER', 'ADDSLOTSRANGE', from, to);
+    const [from, to] = [Math.floor((SLOTS * index) / masterCount), Math.floor((SLOTS * (index + 1)) / masterCount) - 1];
+    if (index < masterCount) await call(node, 'CLUSTER', 'ADDSLOTSRANGE', from, to);
   }
   for (const [index, node] of nodes.entries()) {
     for (const other of members.slice(0, index)) {
