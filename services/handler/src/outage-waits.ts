@@ -1,15 +1,22 @@
 import type { BrokerDeps } from '@shardyard/broker';
-import { retryRedis } from '@shardyard/redis';
+import { kindOfRedisError, replyCodeOf, retryRedis } from '@shardyard/redis';
 
 /** After this long, a call throws Redis's error into the module's code. */
 const MAX_WAIT_MS = 5 * 60_000;
-const OUTAGE_ERROR_NAMES = ['MaxRetriesPerRequestError', 'ClusterAllFailedError', 'AbortError'];
 /** A full Redis (OOM) is not listed. Handlers must end, so that their events can be trimmed. */
-const OUTAGE_MESSAGE =
-  /^(LOADING|BUSY|READONLY|MASTERDOWN|CLUSTERDOWN|TRYAGAIN|NOREPLICAS|MISCONF|Connection is closed|Socket timeout|Too many Cluster redirections|None of startup nodes|All sentinels are unreachable)\b/;
+const OUTAGE_REPLIES = [
+  'LOADING',
+  'BUSY',
+  'READONLY',
+  'MASTERDOWN',
+  'CLUSTERDOWN',
+  'TRYAGAIN',
+  'NOREPLICAS',
+  'MISCONF',
+];
 
 const isOutage = (error: unknown): boolean =>
-  error instanceof Error && (OUTAGE_ERROR_NAMES.includes(error.name) || OUTAGE_MESSAGE.test(error.message));
+  kindOfRedisError(error) === 'connection' || OUTAGE_REPLIES.includes(replyCodeOf(error) ?? '');
 
 /** Makes the calls that modules make to Redis wait until an outage is over. */
 export class OutageWaits {

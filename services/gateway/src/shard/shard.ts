@@ -10,8 +10,8 @@ import { CloseCode, type CloseReason, isAboutShardCount } from './close-reason.t
 import { Connection } from './connection.ts';
 import { IdentifyRequest } from './identify-request.ts';
 import { ReconnectPolicy } from './reconnect-policy.ts';
-import { ShardActivity } from './shard-activity.ts';
 import type { Session } from './resume-state.ts';
+import { ShardActivity } from './shard-activity.ts';
 import type { ShardDeps } from './shard-deps.ts';
 import { ShardRecorder } from './shard-recorder.ts';
 import type { ShardRole } from './shard-role.ts';
@@ -272,7 +272,7 @@ export class Shard {
       traffic: this.#stats,
       presence: () => this.commandQueue.presenceForIdentify(),
       mayAuthenticate: () => this.#lease.isHeld() && (session !== undefined || this.#identifyRequest.isGranted),
-      confirmedSequence: () => this.recorder.confirmedSequence,
+      confirmedSequence: () => (session || !this.#changesIntents ? this.recorder.confirmedSequence : null),
       onDispatch: (frame) => this.#handleDispatch(connection, frame),
       onLatency: (ms) => {
         this.#stats.addLatency(ms);
