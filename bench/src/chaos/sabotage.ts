@@ -20,7 +20,7 @@ export const SABOTAGES: Readonly<Record<string, Sabotage>> = {
     edits: [
       [/tonumber\(storedToken\) > tonumber\(token\)/g, 'false'],
       [/tonumber\(highestToken\) > tonumber\(token\)/g, 'false'],
-      [/!held\.isLost && clock\.now\(\) < this\.#heldUntil/g, 'true'],
+      [/!held\.isLost && this\.#isMembershipCertain\(\)/g, 'true'],
     ],
   },
   'de-duplication': {

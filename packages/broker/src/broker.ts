@@ -47,10 +47,10 @@ export class Broker implements BrokerDeps {
   readonly clock: Clock;
   readonly log: Log;
   readonly liveness: Liveness;
+  readonly instanceList: InstanceList;
   readonly calls: Calls;
   readonly losses: Losses;
   readonly #closed = new AbortController();
-  readonly #instanceList: InstanceList;
 
   constructor(options: BrokerOptions) {
     const { url, clock, log, redact = (text) => text } = options;
@@ -67,7 +67,7 @@ export class Broker implements BrokerDeps {
     this.liveness = new Liveness(this, this.#closed.signal);
     this.calls = new Calls(this, redact);
     this.losses = new Losses(this, this.#closed.signal, redact);
-    this.#instanceList = new InstanceList(this, this.calls);
+    this.instanceList = new InstanceList(this, this.calls);
   }
 
   get isConnected(): boolean {
@@ -76,19 +76,19 @@ export class Broker implements BrokerDeps {
 
   /** Adds this instance to the list of running instances, as soon as it can receive calls. */
   announce(): void {
-    this.#instanceList.announce();
+    this.instanceList.announce();
   }
 
   /** Returns the running instances of all services. */
   instances(): Promise<Instance[]> {
-    return this.#instanceList.read();
+    return this.instanceList.read();
   }
 
   /** Saves the recorded losses, leaves the list of instances and disconnects. It does not wait if Redis is down. */
   async close(): Promise<void> {
     if (this.isConnected) await this.losses.saved();
     this.#closed.abort();
-    const leaving = this.#instanceList.leave();
+    const leaving = this.instanceList.leave();
     if (this.isConnected) await leaving;
     this.subscriptions.close();
     this.redis.disconnect();

@@ -33,3 +33,4 @@ export {
 export { readAfter, readByIds } from './streams/plain-reads.ts';
 export type { ReadyGuildList } from './streams/ready-guild-list.ts';
 export { trimStreams } from './streams/trim.ts';
+export { channelsOfStream } from './streams/wake-ups.ts';

@@ -7,7 +7,7 @@ export const STREAM_KINDS: readonly StreamKind[] = ['events', 'interactions'];
 /** The consumer group of the cache service. Its last delivered id is the cache cursor, up to which handlers read. */
 export const CACHE_GROUP = 'cache';
 
-/** In the readers hash: the event types that the cache wants, as ' TYPE TYPE ', or '' for all. */
+/** In the readers hash: the event types that a cache of the first release wants. A later cache deletes the field. */
 export const CACHE_TYPES_FIELD: string = `types:${CACHE_GROUP}`;
 
 /** In the writers hash: begins the field that holds a shard's fencing token and position. Stored as `at:`. */
@@ -73,6 +73,7 @@ export class BrokerKeys {
    * - `token:<group>`: the highest fencing token that has been used for the group.
    * - `lost:<group>`: how many entries were trimmed before the group read them.
    * - `lost-seen:<group>`: how many of these losses the group's reader has been told about.
+   * - `cursor:<group>`: a copy of the group's cursor, which lua/lib/cursor-copies.lua describes.
    * - `types:cache`: see `CACHE_TYPES_FIELD`.
    */
   readers(kind: StreamKind, partition: number): string {
@@ -117,7 +118,7 @@ export class BrokerKeys {
     return this.inPartition('overlap', partition);
   }
 
-  /** Channel: announces new entries. An append that moves the cache cursor itself uses `cursorChannel` instead. */
+  /** Channel: announces new entries. */
   appendedChannel(kind: StreamKind, partition: number): string {
     return this.named(`appended:${kind}:${partition}`);
   }

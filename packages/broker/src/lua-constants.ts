@@ -1,5 +1,5 @@
 import { MAX_EVENT_BYTES } from '@shardyard/protocol';
-import type { ScriptConstants } from '@shardyard/redis';
+import { type ScriptConstants, SHARD_CHANNEL_SUFFIX } from '@shardyard/redis';
 import { AppendResult } from './appends/append-result.ts';
 import { DigestPrefix, LoggedSet } from './appends/event-log.ts';
 import { OverlapStep } from './appends/overlap-step.ts';
@@ -31,6 +31,7 @@ export const LUA_CONSTANTS: ScriptConstants = {
   RECORD_FORMAT,
   REPLAYED_FIELD,
   RESUME_STATE_FIELD_PREFIX,
+  SHARD_CHANNEL_SUFFIX,
 
   MAX_EVENT_BYTES,
   MAX_GUILD_LISTS,

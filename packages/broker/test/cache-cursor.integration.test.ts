@@ -1,3 +1,4 @@
+import { ManualClock } from '@shardyard/async';
 import { append, leaseWith, test } from '@shardyard/harness/broker-fixtures';
 import fc from 'fast-check';
 import { expect } from 'vitest';
@@ -28,43 +29,39 @@ async function setUpPartition(broker) {
   return { send, sendGuildList, cache, lag };
 }
 
-/** Returns a list that gets the name of the receiver each time that a message is published. */
-async function recordWakeUps(broker) {
-  const wakeUps = [];
-  const channels = { cache: broker.keys.appendedChannel('events', 0), handlers: broker.keys.cursorChannel(0) };
-  for (const [name, channel] of Object.entries(channels)) {
-    await new Promise((onListening) =>
-      broker.subscriptions.add(channel, { onListening, onMessage: () => wakeUps.push(name) }),
-    );
-  }
-  return wakeUps;
-}
-
-test('events that the cache does not want reach handlers without waking it', async ({ connect }) => {
+test("a cache removes the field with which the first release's gateway would move the cache cursor", async ({
+  connect,
+}) => {
   const broker = connect({ partitions: 1 });
-  const { send, sendGuildList } = await setUpPartition(broker);
-  const wakeUps = await recordWakeUps(broker);
-  await send('TYPING', 'MESSAGE_X');
-  const { deliveries } = await new GroupReader(broker, leaseWith(1), {
-    kind: 'events',
-    partition: 0,
-    group: 'bot',
-  }).next();
-  expect(deliveries.map(({ entry }) => entry.t)).toEqual(['MESSAGE', 'TYPING', 'MESSAGE_X']);
-  await sendGuildList();
-  await send('MESSAGE');
-  await send('TYPING');
-  await expect.poll(() => wakeUps).toEqual(['handlers', 'cache', 'cache', 'cache']);
+  await broker.redis.hset(broker.keys.readers('events', 0), 'types:cache', ' OTHER ');
+  await setUpPartition(broker);
+  expect(await broker.redis.hexists(broker.keys.readers('events', 0), 'types:cache')).toBe(0);
 });
 
-test('the event types that a later holder wants apply from its first read', async ({ connect }) => {
+test('handlers follow a cache of the first release, which leaves the copy of its cursor behind', async ({
+  connect,
+}) => {
   const broker = connect({ partitions: 1 });
-  const { send, lag } = await setUpPartition(broker);
-  const nextHolder = new CacheReader(broker, leaseWith(2), 0, ['MESSAGE', 'PRESENCE']);
+  const { send } = await setUpPartition(broker);
+  // Its clock stands still, so it checks the groups themselves only once.
+  const deps = { ...broker, clock: new ManualClock() };
+  const reader = new GroupReader(deps, leaseWith(1), { kind: 'events', partition: 0, group: 'bot' });
+  expect((await reader.next()).deliveries).toHaveLength(1);
+  await send('TYPING');
+  await broker.redis.hset(broker.keys.readers('events', 0), 'token:cache', 2);
+  await broker.redis.xgroup('SETID', broker.keys.stream('events', 0), 'cache', '$');
+  await broker.redis.publish(broker.keys.cursorChannel(0), '');
+  expect((await reader.next()).deliveries.map(({ entry }) => entry.t)).toEqual(['TYPING']);
+});
+
+test('a cache whose group was deleted makes it again, and reads from the oldest entry', async ({ connect }) => {
+  const broker = connect({ partitions: 1 });
+  const { send, cache } = await setUpPartition(broker);
+  await broker.redis.xgroup('DESTROY', broker.keys.stream('events', 0), 'cache');
   await send('MESSAGE');
-  await nextHolder.commit(await nextHolder.next());
-  await send('PRESENCE');
-  expect(await lag()).toBe(1);
+  await cache.commit(await cache.next());
+  await send('MESSAGE');
+  expect((await cache.next()).entries.map(({ d }) => d)).toEqual(['1', '2', '3']);
 });
 
 test('the cache cursor never passes an event that the cache wants, whoever wrote it', async ({ connect, task }) => {
@@ -83,8 +80,8 @@ test('the cache cursor never passes an event that the cache wants, whoever wrote
         unread.push('MESSAGE');
       } else if (step !== 'apply') {
         await send(...step);
-        if (unread.length > 0 || step.includes('MESSAGE')) unread.push(...step);
-      } else if (unread.length > 0) {
+        unread.push(...step);
+      } else if (unread.includes('MESSAGE')) {
         const batch = await cache.next();
         expect(batch.entries.map(({ t }) => t)).toEqual(unread.filter((type) => type === 'MESSAGE'));
         await cache.commit(batch);

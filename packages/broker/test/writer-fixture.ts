@@ -12,9 +12,12 @@ export const test = baseTest.extend({
 });
 
 /** Opens a writer for shard 0 of 1. `add` appends one event at the next position. */
-export async function openWriter(deps: BrokerDeps, { token = 1, generation = 1, isStandby = false } = {}) {
+export async function openWriter(
+  deps: BrokerDeps,
+  { token = 1, generation = 1, isStandby = false, gatherMs = 0 } = {},
+) {
   const state = { isHeld: true, refusals: [] as string[] };
-  const writer = new ShardWriter(new Appender(deps), {
+  const writer = new ShardWriter(new Appender(deps, { gatherMs }), {
     lease: { token, isHeld: () => state.isHeld, isLost: () => false },
     generation,
     shard: 0,

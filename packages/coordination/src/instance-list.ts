@@ -23,6 +23,12 @@ export class InstanceList {
     this.#calls = calls;
   }
 
+  /** It is false while this instance is not in the list, because it then knows nothing of the others. */
+  get allHearShardChannels(): boolean {
+    const members = this.#pool?.state.members ?? [];
+    return members.length > 0 && members.every((member) => member.hearsShardChannels);
+  }
+
   /** Adds this instance to the list as soon as it can receive calls. */
   announce(): void {
     runInBackground(this.#joinWhenListening());

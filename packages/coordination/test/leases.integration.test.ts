@@ -112,6 +112,18 @@ test('cutting every connection moves no lease', async ({ connect, redis, onTestF
   expect(leases.filter((lease) => lease.signal.aborted)).toEqual([]);
 });
 
+test('after a reconnect, a lease is not held until Redis has confirmed it', async ({ connect, onTestFinished }) => {
+  const broker = connect({ leaseTtlMs: 600_000 });
+  const pool = join(broker, onTestFinished);
+  await expect.poll(() => pool.held).toHaveLength(6);
+  const isHeldAtReconnect = new Promise((resolve) =>
+    broker.redis.once('ready', () => resolve(pool.leases[0].isHeld())),
+  );
+  broker.redis.disconnect(true);
+  expect(await isHeldAtReconnect).toBe(false);
+  await expect.poll(() => pool.leases[0].isHeld()).toBe(true);
+});
+
 test('a live member that cannot subscribe loses its leases only once', async ({ connect, redis, onTestFinished }) => {
   const [deaf, other] = [0, 1].map(() => connect({ leaseTtlMs: 4_000 }));
   const pools = [deaf, other].map((broker) => join(broker, onTestFinished));

@@ -55,6 +55,7 @@ const BROKER_CALLS = [
   'SADD key member',
   'SMEMBERS key',
   'SREM key member',
+  'ZINCRBY key 1 member',
   'XACK key group 0',
   'XADD key * field value',
   'XCLAIM key group consumer 0 0',
@@ -78,7 +79,6 @@ const BROKER_CALLS = [
   'SSUBSCRIBE channel',
   'SUNSUBSCRIBE channel',
   'PUBSUB|NUMSUB',
-  'PUBSUB|SHARDNUMSUB',
 ];
 
 /** ioredis runs these to find the node that has a key. */

@@ -1,4 +1,5 @@
 import { isIP } from 'node:net';
+import { TICK_MS } from '@shardyard/async';
 import { Cluster, Redis } from 'ioredis';
 import { refusedCommandOf, replyCodeOf } from './errors.ts';
 import { parseRedisUrl } from './url.ts';
@@ -69,6 +70,9 @@ export function connectRedis(url: string, onError: (error: Error) => void = () =
     client = new Cluster([...target.addresses], {
       redisOptions: commonOptions,
       clusterRetryStrategy: reconnectDelayMs,
+      // This opens a connection to a node only when a shard channel needs one.
+      shardedSubscribers: true,
+      shardedSubscriberHealthCheckInterval: TICK_MS,
     });
     reportFailedChecks(client);
   } else if (target.kind === 'sentinel') {

@@ -33,7 +33,7 @@ export async function reconnectWhenDeaf(deps: DeafnessDeps, signal: AbortSignal)
     silentSince = undefined;
   };
   // The answer to a probe may wait behind many messages, so a message counts too.
-  for (const event of ['message', 'smessage', 'ready']) connection.on(event, markAlive);
+  for (const event of ['message', 'ready']) connection.on(event, markAlive);
 
   const isDeaf = async (): Promise<boolean> => {
     const answered = withTimeout(clock, OTHER_CONNECTION_TIMEOUT_MS, 'Asking Redis', redis.time());

@@ -1,11 +1,14 @@
 export { checkServer, type ServerInfo } from './check-server.ts';
 export { inChunks } from './chunks.ts';
+export { defineCombinedScript } from './combined-script.ts';
 export { connectRedis, type RedisClient } from './connect.ts';
 export { kindOfRedisError, replyCodeOf } from './errors.ts';
 export { Poller } from './poller.ts';
 export { logRedisError, retryRedis } from './retry.ts';
-export { coalesceWrites, defineScript, type Script, type ScriptArgument, type ScriptConstants } from './script.ts';
+export { defineScript, type Script, type ScriptArgument, type ScriptConstants } from './script.ts';
+export { SHARD_CHANNEL_SUFFIX, shardChannel } from './shard-channel.ts';
 export { Subscriptions } from './subscriptions.ts';
 export { parseRedisUrl } from './url.ts';
 export { findWriteRefusals } from './write-refusals.ts';
+export { coalesceWrites } from './write-turn.ts';
 export { WrongRedisError } from './wrong-redis.ts';

@@ -34,3 +34,9 @@ export function readLua(file: URL): string {
   const script = replaceRequires(source.slice(flags.length), file);
   return flags + modules.join('') + script;
 }
+
+/** Returns a script that runs `lua`, puts its result in a local variable, and then runs `rest`. */
+export function chainLua(lua: string, variable: string, rest: string): string {
+  const flags = FLAGS_LINE.exec(lua)?.[0] ?? '';
+  return `${flags}local ${variable} = (function()\n${lua.slice(flags.length)}\nend)()\n${rest}`;
+}

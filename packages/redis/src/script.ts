@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { RedisClient } from './connect.ts';
 import { readLua } from './lua.ts';
+import { coalesceWrites } from './write-turn.ts';
 
 export type ScriptArgument = string | number | Buffer;
 
@@ -13,14 +14,6 @@ export type Script<Reply> = (
 
 /** Values that a script shares with the TypeScript code. The script reads them as `constants.NAME`. */
 export type ScriptConstants = Readonly<Record<string, string | number>>;
-
-/** Holds back the commands that are sent in this turn of the event loop, so that they leave in one system call. */
-export function coalesceWrites(redis: RedisClient): void {
-  const socket = 'stream' in redis ? redis.stream : undefined;
-  if (!socket || socket.writableCorked > 0) return;
-  socket.cork();
-  setImmediate(() => socket.uncork());
-}
 
 const CONSTANT_REFERENCE = /\bconstants\.([A-Z][A-Z\d_]*)/g;
 

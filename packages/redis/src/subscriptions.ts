@@ -4,6 +4,7 @@ import type { Log } from '@shardyard/protocol';
 import type { RedisClient } from './connect.ts';
 import { reconnectWhenDeaf } from './deafness.ts';
 import { retryRedis } from './retry.ts';
+import { isShardChannel } from './shard-channel.ts';
 
 export interface Subscriber {
   readonly onMessage: (message: string) => void;
@@ -30,9 +31,11 @@ export class Subscriptions {
     this.#deps = deps;
     // Each channel's retry listens to this signal. 0 turns off Node's warning about too many listeners.
     setMaxListeners(0, this.#closed.signal);
-    connection.on('message', (channel: string, message: string) => {
+    const deliver = (channel: string, message: string): void => {
       for (const subscriber of this.#channels.get(channel) ?? []) subscriber.onMessage(message);
-    });
+    };
+    connection.on('message', deliver);
+    connection.on('smessage', deliver);
     connection.on('ready', () => this.#listenToAll());
     const { redis, clock, log } = deps;
     const probe = (): Promise<void> => this.#probe();
@@ -52,7 +55,7 @@ export class Subscriptions {
       if (!wasSubscribed || subscribers.size > 0) return;
       this.#channels.delete(channel);
       // If this fails, the channel has no subscribers here, so its messages are ignored.
-      this.#connection.unsubscribe(channel).catch(() => {});
+      this.#connection[isShardChannel(channel) ? 'sunsubscribe' : 'unsubscribe'](channel).catch(() => {});
     };
   }
 
@@ -66,10 +69,10 @@ export class Subscriptions {
    * Cluster, and the reply says how many channels Redis has for this connection.
    */
   async #probe(): Promise<void> {
-    const [channel] = this.#channels.keys();
-    if (channel === undefined) return;
-    const expectedCount = this.#channels.size;
-    if (Number(await this.#connection.subscribe(channel)) < expectedCount) this.#listenToAll();
+    // Shard channels have connections of their own, which ioredis checks.
+    const plainChannels = [...this.#channels.keys()].filter((channel) => !isShardChannel(channel));
+    if (plainChannels[0] === undefined) return;
+    if (Number(await this.#connection.subscribe(plainChannels[0])) < plainChannels.length) this.#listenToAll();
   }
 
   #listenToAll(): void {
@@ -79,7 +82,7 @@ export class Subscriptions {
 
   async #listen(channel: string): Promise<void> {
     if (!this.#channels.has(channel)) return;
-    await this.#connection.subscribe(channel);
+    await this.#connection[isShardChannel(channel) ? 'ssubscribe' : 'subscribe'](channel);
     for (const subscriber of this.#channels.get(channel) ?? []) subscriber.onListening?.();
   }
 }

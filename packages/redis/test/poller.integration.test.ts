@@ -18,7 +18,7 @@ async function startPoller(channel, options = {}) {
     log,
   });
   let hasMessage = false;
-  const poller = new Poller({ subscriptions, clock, log }, { channel, doing: 'testing', ...options });
+  const poller = new Poller({ subscriptions, clock, log }, { channels: [channel], doing: 'testing', ...options });
   subscriptions.add(channel, { onMessage: () => (hasMessage = true) });
   await waitFor('the subscription', () => redis.client.publish(channel, 'first'));
   await waitFor('the first message', () => hasMessage);

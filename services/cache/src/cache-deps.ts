@@ -2,6 +2,7 @@ import type { Semaphore } from '@shardyard/async';
 import type { Broker } from '@shardyard/broker';
 import type { CacheKeys, Policy } from '@shardyard/drc';
 import type { RedisClient } from '@shardyard/redis';
+import type { Barrier } from './barrier.ts';
 import type { CacheMetrics } from './cache-metrics.ts';
 import type { SetAsideRecorder } from './set-aside-recorder.ts';
 
@@ -24,6 +25,7 @@ export interface CacheDeps {
   readonly setAsideRecorder: SetAsideRecorder;
   /** Limits how many large batches are applied at once. That bounds memory, and makes garbage collection cheaper. */
   readonly largeBatches: Semaphore;
+  readonly barrier: Barrier;
 }
 
 /** Returns a function that says how many times the connection has been lost. */

@@ -4,6 +4,7 @@ import { CacheKeys, createCache } from '@shardyard/drc';
 import type { CacheReport } from '@shardyard/protocol';
 import { connectRedis, type RedisClient } from '@shardyard/redis';
 import { answerCacheTests, type Service, type ServiceContext, waitForSameCache } from '@shardyard/service';
+import { Barrier } from './barrier.ts';
 import { type CacheDeps, countDisconnects } from './cache-deps.ts';
 import { CacheMetrics } from './cache-metrics.ts';
 import { PartitionWorker } from './partition-worker.ts';
@@ -56,6 +57,7 @@ export const service: Service<'REDIS_URL'> = {
       metrics: cacheMetrics,
       setAsideRecorder: new SetAsideRecorder(broker, context.redact),
       largeBatches: new Semaphore(MAX_CONCURRENT_LARGE_BATCHES),
+      barrier: new Barrier(broker.clock),
     };
     await context.waitForBroker();
     await waitForSameCache(context, deps);

@@ -112,7 +112,8 @@ export class PartitionWorker {
       if (!(error instanceof ReconnectedError)) throw error;
       this.#reader.discardBatch();
     };
-    const apply = (): Promise<void> => this.#withWriteLock(() => this.#apply(batch).catch(discardIfReconnected));
+    const apply = (): Promise<void> =>
+      this.#withWriteLock(() => this.#deps.barrier.run(() => this.#apply(batch)).catch(discardIfReconnected));
     const isLarge = batch.entries.reduce((length, { d }) => length + d.length, 0) > LARGE_BATCH_LENGTH;
     if (isLarge) await this.#withLargeBatchLimit(apply);
     else await apply();
@@ -120,7 +121,7 @@ export class PartitionWorker {
   }
 
   async #apply(batch: CacheBatch): Promise<void> {
-    const { broker, metrics, setAsideRecorder } = this.#deps;
+    const { barrier, broker, metrics, setAsideRecorder } = this.#deps;
     const { entries, guildList, lost: lostEntryCount, end } = batch;
     const startedAt = broker.clock.now();
     if (lostEntryCount > 0) await this.#batchStep(() => recordDataLoss(broker, this.#writer));
@@ -129,10 +130,12 @@ export class PartitionWorker {
       this.#writer.plan(entries, batch.annotations),
     );
     if (annotations.length > 0) await this.#batchStep(() => this.#reader.annotate(annotations));
+    await barrier.wait();
     await this.#batchStep(() => this.#lossDetector.writeBatch(phases, end.id));
     // Count before the commit. The commit's reply may be lost, and a skipped event must always be counted.
     metrics.recordBatch(entries, setAside.length, broker.clock.now() - startedAt);
     if (setAside.length > 0) setAsideRecorder.record(this.#partition, setAside);
+    await barrier.wait();
     await this.#batchStep(() => this.#reader.commit(batch));
   }
 

@@ -4,6 +4,7 @@ import { CacheKeys } from '@shardyard/drc';
 import { connectBroker, interceptScripts, startRedis, waitFor } from '@shardyard/harness';
 import { Metrics } from '@shardyard/service';
 import { expect, onTestFinished, test } from 'vitest';
+import { Barrier } from '../src/barrier.ts';
 import { countDisconnects } from '../src/cache-deps.ts';
 import { CacheMetrics } from '../src/cache-metrics.ts';
 import { PartitionWorker } from '../src/partition-worker.ts';
@@ -23,6 +24,7 @@ async function start() {
     broker,
     redis,
     sharesBrokerRedis: true,
+    barrier: new Barrier(broker.clock),
     disconnectCount: countDisconnects(broker.redis),
     keys: new CacheKeys('shardyard'),
     policy: { ttls: { channels: 600, members: 600 }, fields: {}, messagesPerChannel: 0 },

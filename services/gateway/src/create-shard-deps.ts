@@ -27,6 +27,7 @@ export function createShardDeps(
   const { onStored, ...shardMetrics } = declareMetrics(metrics);
   let failureLoggedAt = Number.NEGATIVE_INFINITY;
   const appender = new Appender(broker, {
+    gatherMs: config.GATEWAY_GATHER_MS,
     onStored(tookMs) {
       onStored(tookMs);
       backpressure.onStored();

@@ -56,7 +56,7 @@ export class PlanStore {
     const options = { doing: 'reading the shard plan', backoff: BACKOFF };
     const poll = (): Promise<void> => this.refresh();
     await retryRedis(deps, { ...options, signal }, poll);
-    const poller = new Poller(deps, { ...options, channel: planKey(deps) });
+    const poller = new Poller(deps, { ...options, channels: [planKey(deps)] });
     const polling = poller.run({ poll, intervalMs: () => untilNextTick(deps.clock, POLL_MS), signal });
     runInBackground(polling.finally(() => poller.close()));
   }

@@ -1,12 +1,15 @@
 import { type Backoff, backoffDelay, pause, runInBackground } from '@shardyard/async';
-import { defineScript, type ScriptArgument } from '@shardyard/redis';
+import { defineCombinedScript, type ScriptArgument } from '@shardyard/redis';
 import type { BrokerDeps } from '../deps.ts';
 import { LUA_CONSTANTS } from '../lua-constants.ts';
+import { channelToWake } from '../streams/wake-ups.ts';
 import { AppendResult } from './append-result.ts';
 import { Batch, type Segment } from './batch.ts';
-import type { OutgoingEvent } from './record.ts';
+import { EventClass, type OutgoingEvent } from './record.ts';
 
-export interface AppenderCallbacks {
+export interface AppenderOptions {
+  /** After events were sent, later ones wait this long, so that they share the next call. The default is 0. */
+  readonly gatherMs?: number;
   /** Redis has answered for a batch, and the batch has left the buffer. */
   readonly onStored?: (tookMs: number) => void;
   /** An attempt to send a batch has failed. The batch will be sent again. The appender does not log the error. */
@@ -15,23 +18,18 @@ export interface AppenderCallbacks {
 
 /** The batches that wait for one partition, oldest first. */
 interface PartitionQueue {
-  /** The keys of append.lua, and the channels that are its first arguments. */
+  readonly partition: number;
+  /** The keys of append.lua. */
   readonly keys: readonly string[];
-  readonly channels: readonly string[];
   readonly batches: Batch[];
+  /** Whether the newest batch must be sent as soon as the ones before it are stored. */
+  isDue: boolean;
   isSending: boolean;
 }
 
-const appendScript = defineScript<AppendResult[]>(new URL('../lua/append.lua', import.meta.url), LUA_CONSTANTS);
+const appendScript = defineCombinedScript<AppendResult[]>(new URL('../lua/append.lua', import.meta.url), LUA_CONSTANTS);
 
 const RETRY_BACKOFF: Backoff = { firstMs: 20, maxMs: 250 };
-
-/** A script call costs far more than an event. Above 1,500 calls a second, events wait, so that batches get larger. */
-const MS_PER_CALL = 1_000 / 1_500;
-/** After a quiet time, the calls of this many milliseconds may be made at once. */
-const BURST_MS = 50;
-/** The limit on calls never delays a send for longer than this. */
-const MAX_WAIT_MS = 10;
 
 /**
  * Sent for a writer that has closed, so that append.lua refuses its events. The token 0 would not do: a partition that
@@ -45,18 +43,14 @@ function createQueue({ keys }: BrokerDeps, partition: number): PartitionQueue {
       keys.stream('events', partition),
       keys.stream('interactions', partition),
       keys.guildLists(partition),
-      keys.readers('events', partition),
       keys.writers(partition),
       keys.eventLog(partition),
       keys.heldEvents(partition),
       keys.overlap(partition),
     ],
-    channels: [
-      keys.appendedChannel('events', partition),
-      keys.appendedChannel('interactions', partition),
-      keys.cursorChannel(partition),
-    ],
+    partition,
     batches: [],
+    isDue: false,
     isSending: false,
   };
 }
@@ -64,7 +58,8 @@ function createQueue({ keys }: BrokerDeps, partition: number): PartitionQueue {
 /**
  * Sends the events of all shards of one gateway instance to Redis. Each shard adds its events through a `ShardWriter`.
  *
- * When there is little traffic, an event is sent at once. Under load, the batches grow. Each partition has at most one
+ * A call costs far more than an event, here and in every later stage. So all partitions send together, at most once in
+ * `gatherMs`. An event after a quiet time, an interaction and a full batch do not wait. Each partition has at most one
  * batch in flight, which keeps its events in order. The buffer has no limit: the caller must watch `bufferedBytes`.
  */
 export class Appender {
@@ -72,24 +67,25 @@ export class Appender {
   bufferedBytes = 0;
   /** The total number of events that have left the buffer. */
   stored = 0;
-  readonly #callbacks: AppenderCallbacks;
+  readonly #options: AppenderOptions;
   readonly #queues: PartitionQueue[];
   #isSendScheduled = false;
   #nextSendAt = Number.NEGATIVE_INFINITY;
 
-  constructor(deps: BrokerDeps, callbacks: AppenderCallbacks = {}) {
+  constructor(deps: BrokerDeps, options: AppenderOptions = {}) {
     this.deps = deps;
-    this.#callbacks = callbacks;
+    this.#options = options;
     this.#queues = Array.from({ length: deps.partitions }, (_, partition) => createQueue(deps, partition));
   }
 
   /** Returns the partition's newest batch, or a new batch if that has no room for the event. It will be sent soon. */
   openBatch(partition: number, event?: OutgoingEvent): Batch {
-    const { batches } = this.#queues[partition] as PartitionQueue;
-    const newest = batches[batches.length - 1];
+    const queue = this.#queues[partition] as PartitionQueue;
+    const newest = queue.batches[queue.batches.length - 1];
     if (newest?.hasRoom(event)) return newest;
     const batch = new Batch();
-    batches.push(batch);
+    queue.batches.push(batch);
+    if (newest) this.#startSending(queue);
     this.#scheduleSend();
     return batch;
   }
@@ -97,25 +93,36 @@ export class Appender {
   add(segment: Segment, event: OutgoingEvent): void {
     const addedBytes = segment.batch.add(segment, event);
     this.bufferedBytes += addedBytes;
+    if (event.class === EventClass.interaction) this.sendNow(segment.partition);
+  }
+
+  /** Sends what the partition has gathered, without waiting for the other partitions. */
+  sendNow(partition: number): void {
+    const queue = this.#queues[partition] as PartitionQueue;
+    queue.isDue = true;
+    this.#startSending(queue);
   }
 
   #scheduleSend(): void {
     if (this.#isSendScheduled) return;
     this.#isSendScheduled = true;
     const waitMs = this.#nextSendAt - this.deps.clock.now();
-    if (waitMs > 0) this.deps.clock.after(waitMs, () => this.#startSending());
-    else setImmediate(() => this.#startSending());
+    if (waitMs > 0) this.deps.clock.after(waitMs, () => this.#sendAll());
+    else queueMicrotask(() => this.#sendAll());
   }
 
-  #startSending(): void {
+  #sendAll(): void {
     this.#isSendScheduled = false;
-    const readyQueues = this.#queues.filter((queue) => !queue.isSending && queue.batches.length > 0);
-    const now = this.deps.clock.now();
-    // Each call moves the next send later. At most BURST_MS of the quiet time before now counts against that delay.
-    const delayFrom = Math.max(this.#nextSendAt, now - BURST_MS);
-    const allowedAt = delayFrom + readyQueues.length * MS_PER_CALL;
-    this.#nextSendAt = Math.min(allowedAt, now + MAX_WAIT_MS);
-    for (const queue of readyQueues) runInBackground(this.#sendQueue(queue));
+    // Positions are also saved on a quiet bot. That must not delay its next event.
+    if (this.bufferedBytes > 0) this.#nextSendAt = this.deps.clock.now() + (this.#options.gatherMs ?? 0);
+    for (const { partition, batches } of this.#queues) if (batches.length > 0) this.sendNow(partition);
+  }
+
+  #startSending(queue: PartitionQueue): void {
+    if (queue.isSending) return;
+    queue.isSending = true;
+    // The caller may still be adding to the batch.
+    queueMicrotask(() => runInBackground(this.#sendQueue(queue)));
   }
 
   /**
@@ -125,8 +132,13 @@ export class Appender {
   async #sendQueue(queue: PartitionQueue): Promise<void> {
     const { clock } = this.deps;
     let failedAttempts = 0;
-    queue.isSending = true;
     for (let batch = queue.batches[0]; batch; batch = queue.batches[0]) {
+      const isNewest = queue.batches.length === 1;
+      // The newest batch can still grow, so it waits for the next scheduled send.
+      if (isNewest && !batch.isSealed) {
+        if (!queue.isDue) break;
+        queue.isDue = false;
+      }
       batch.isSealed = true;
       const startedAt = clock.now();
       const results = await this.#trySend(queue, batch);
@@ -138,17 +150,18 @@ export class Appender {
       failedAttempts = 0;
       queue.batches.shift();
       this.#finishBatch(batch, results);
-      this.#callbacks.onStored?.(clock.now() - startedAt);
-      // Full batches are sent at once. The newest batch can still grow, so it waits for the next scheduled send.
-      if (queue.batches.length < 2) break;
+      this.#options.onStored?.(clock.now() - startedAt);
     }
+    queue.isDue = false;
     queue.isSending = false;
-    if (queue.batches.length > 0) this.#scheduleSend();
   }
 
   /** Returns a result for each segment, or undefined if the batch must be tried again. */
   async #trySend(queue: PartitionQueue, batch: Batch): Promise<AppendResult[] | undefined> {
-    const args: ScriptArgument[] = [...queue.channels, batch.records];
+    const { partition } = queue;
+    const eventsChannel = channelToWake(this.deps, 'appended', partition);
+    const interactionsChannel = this.deps.keys.appendedChannel('interactions', partition);
+    const args: ScriptArgument[] = [eventsChannel, interactionsChannel, batch.records];
     let hasOpenWriter = false;
     for (const segment of batch.segments) {
       const { writer, from, through, resumeState } = segment;
@@ -166,7 +179,7 @@ export class Appender {
     try {
       return await appendScript(this.deps.redis, queue.keys, args);
     } catch (error) {
-      this.#callbacks.onFailure?.(error as Error);
+      this.#options.onFailure?.(error as Error);
       return undefined;
     }
   }

@@ -205,6 +205,7 @@ export class ShardWriter implements SegmentWriter {
     if (this.#isClosed) return false;
     const confirmations = [...this.#progressByPartition.values()].map((progress) => {
       const segment = this.#extendSegment(progress, this.#position);
+      this.#appender.sendNow(progress.partition);
       return this.#waitForResult(segment);
     });
     return (await Promise.all(confirmations)).every(Boolean);

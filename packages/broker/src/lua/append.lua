@@ -5,16 +5,14 @@
 -- KEYS[1]   the events stream (keys.ts says what each key holds)
 -- KEYS[2]   the interactions stream
 -- KEYS[3]   the READY guild lists
--- KEYS[4]   the readers hash, which holds the event types that the cache wants
--- KEYS[5]   the writers hash, which holds each shard's fencing token, position and resume state
--- KEYS[6]   the event log of a reshard (appends/overlap-step.ts explains this key and the next two)
--- KEYS[7]   the held events of a reshard
--- KEYS[8]   the overlap hash of a reshard
+-- KEYS[4]   the writers hash, which holds each shard's fencing token, position and resume state
+-- KEYS[5]   the event log of a reshard (appends/overlap-step.ts explains this key and the next two)
+-- KEYS[6]   the held events of a reshard
+-- KEYS[7]   the overlap hash of a reshard
 -- ARGV[1]   the channel that announces new events to the cache
 -- ARGV[2]   the channel that announces new interactions
--- ARGV[3]   the channel that announces that the cache cursor has moved
--- ARGV[4]   the events, as binary records (appends/record.ts)
--- ARGV[5…]  eight values for each segment. A segment is one shard's part of the batch:
+-- ARGV[3]   the events, as binary records (appends/record.ts)
+-- ARGV[4…]  eight values for each segment. A segment is one shard's part of the batch:
 --             generation, shard id, fencing token,
 --             1 if the shard's set is on standby (it waits to take over in a reshard) or else 0,
 --             the position that the segment continues from, the position that it reaches,
@@ -22,27 +20,31 @@
 --             the position up to which an earlier writer has sent this shard's events
 --
 -- Returns an AppendResult (appends/append-result.ts) for each segment.
-local readGroups = require('lib/groups').readGroups
+local wake = require('lib/wake').wake
 local overlapFilter = require('lib/overlap-filter')
 
-local eventsKey, interactionsKey, guildListsKey, readersKey, writersKey, eventLogKey, heldEventsKey, overlapKey =
-  unpack(KEYS)
-local eventsChannel, interactionsChannel, cursorChannel, records = unpack(ARGV, 1, 4)
-local FIRST_SEGMENT_ARG, ARGS_PER_SEGMENT = 5, 8
-
+local FIRST_SEGMENT_ARG, ARGS_PER_SEGMENT = 4, 8
+-- Lua's stack limits how many values `unpack` can return.
+local MAX_VALUES_PER_CALL = 1000
 local call = redis.call
-local stored = call('HMGET', writersKey, 'live', 'reshard')
-local liveGeneration = tonumber(stored[1] or 0)
--- A reshard is stored as "<phase> <new generation> <old shard count>". Without a reshard, these three are nil.
-local phase, newGeneration, oldShardCount = string.match(stored[2] or '', '(%a+) (%d+) (%d+)')
 
--- What is known about each accepted segment, by segment number. Four lists cost less than a table for each segment.
+-- The variables below belong to the call that is running. The lists are reused, which saves allocating memory.
+local eventsKey, interactionsKey, guildListsKey, writersKey, eventLogKey, heldEventsKey, overlapKey
+-- Without a reshard, the last three are nil.
+local liveGeneration, phase, newGeneration, oldShardCount
+-- What is known about each segment, by segment number. A segment that was refused has no stored position.
 local shardOf, storedPositionOf, sentBeforeOf, isNewSetOf = {}, {}, {}, {}
 -- The fields and values to set in the writers hash, after the events have been appended.
-local writerUpdates = {}
+local writerUpdates, updateCount = {}, 0
+
+local function addWriterUpdate(field, value)
+  writerUpdates[updateCount + 1], writerUpdates[updateCount + 2] = field, value
+  updateCount = updateCount + 2
+end
 
 -- Decides whether a segment is accepted, and returns its AppendResult.
 local function checkSegment(number, generation, shard, token, standbyFlag, from, through, resumeState, sentBefore)
+  storedPositionOf[number] = false
   local writerName = generation .. ':' .. shard
   local positionField = constants.POSITION_FIELD_PREFIX .. writerName
   -- The field holds "<fencing token> <position>". A shard that has never written starts with 0 for both.
@@ -70,15 +72,9 @@ local function checkSegment(number, generation, shard, token, standbyFlag, from,
   shardOf[number] = shard
   storedPositionOf[number] = storedPosition
   sentBeforeOf[number] = tonumber(sentBefore)
-  if generation == newGeneration then isNewSetOf[number] = true end
-  if tonumber(through) > storedPosition then
-    writerUpdates[#writerUpdates + 1] = positionField
-    writerUpdates[#writerUpdates + 1] = token .. ' ' .. through
-  end
-  if resumeState ~= '' then
-    writerUpdates[#writerUpdates + 1] = constants.RESUME_STATE_FIELD_PREFIX .. writerName
-    writerUpdates[#writerUpdates + 1] = resumeState
-  end
+  isNewSetOf[number] = generation == newGeneration
+  if tonumber(through) > storedPosition then addWriterUpdate(positionField, token .. ' ' .. through) end
+  if resumeState ~= '' then addWriterUpdate(constants.RESUME_STATE_FIELD_PREFIX .. writerName, resumeState) end
   return constants.RESULT_STORED
 end
 
@@ -94,85 +90,58 @@ local function addGuildList(json)
   call('LTRIM', guildListsKey, -constants.MAX_GUILD_LISTS, -1)
 end
 
--- Appends the records of the accepted segments. `cacheTypes` lists the event types that the cache wants, as
--- ' TYPE TYPE ', or is '' for all. `passesOverlap` exists only during a reshard. It says whether to append an event.
--- Returns the first id, the last id and the count of the new entries in the events stream, whether the cache has
--- anything to do, and whether there were interactions.
+-- Appends the records of the accepted segments. `passesOverlap` exists only during a reshard. It says whether to append
+-- an event. Returns whether the cache has anything new to read, and whether there were interactions.
 --
 -- The loop runs for every event of the bot. It is not split up, because a function call for each event slows it down.
-local function appendRecords(cacheTypes, passesOverlap)
-  local firstId, lastId, eventCount, hasWorkForCache, hasInteractions = nil, nil, 0, false, false
+local function appendRecords(records, passesOverlap)
+  local hasEvents, hasInteractions = false, false
   local offset, size, readRecord = 1, #records, struct.unpack
   while offset <= size do
     local segment, class, position, routingId, t, s, d
     segment, class, position, routingId, t, s, d, offset = readRecord(constants.RECORD_FORMAT, records, offset)
-    -- A segment that was refused has no stored position, so all its events are skipped.
     local storedPosition, shard = storedPositionOf[segment], shardOf[segment]
     local isUnstored = storedPosition and position > storedPosition
     if isUnstored and (not passesOverlap or passesOverlap(isNewSetOf[segment], class, routingId, t, d, shard, s)) then
       if class == constants.CLASS_GUILD_LIST then
         addGuildList(d)
-        hasWorkForCache = true
+        hasEvents = true
       else
         local isInteraction = class == constants.CLASS_INTERACTION
         local streamKey = isInteraction and interactionsKey or eventsKey
-        local id
         -- An event that an earlier writer has sent is marked as replayed, because handlers may have run for it.
         if position > sentBeforeOf[segment] then
-          id = call('XADD', streamKey, '*', 't', t, 'd', d, 'shard', shard, 's', s)
+          call('XADD', streamKey, '*', 't', t, 'd', d, 'shard', shard, 's', s)
         else
-          id = call('XADD', streamKey, '*', 't', t, 'd', d, 'shard', shard, 's', s, constants.REPLAYED_FIELD, 1)
+          call('XADD', streamKey, '*', 't', t, 'd', d, 'shard', shard, 's', s, constants.REPLAYED_FIELD, 1)
         end
-        if isInteraction then
-          hasInteractions = true
-        else
-          firstId, lastId, eventCount = firstId or id, id, eventCount + 1
-          hasWorkForCache = hasWorkForCache or cacheTypes == '' or string.find(cacheTypes, ' ' .. t .. ' ', 1, true)
-        end
+        if isInteraction then hasInteractions = true else hasEvents = true end
       end
     end
   end
-  return firstId, lastId, eventCount, hasWorkForCache, hasInteractions
+  return hasEvents, hasInteractions
 end
 
--- The cache does not want most events. If it has read everything before this batch, the cache cursor can move past
--- the batch here, and the cache does not have to wake up. Returns whether the cursor has moved.
-local function tryMoveCacheCursor(firstId, lastId, eventCount)
-  local cache = readGroups(eventsKey)[constants.CACHE_GROUP]
-  if not (cache and cache.entriesRead) then return false end
-  -- A '(' before an id leaves that id out of the range.
-  local unreadEntry = call('XRANGE', eventsKey, '(' .. cache.cursor, '(' .. firstId, 'COUNT', 1)[1]
-  if unreadEntry then return false end
-  call('XGROUP', 'SETID', eventsKey, constants.CACHE_GROUP, lastId, 'ENTRIESREAD', cache.entriesRead + eventCount)
-  return true
-end
+return function(keys, args)
+  eventsKey, interactionsKey, guildListsKey, writersKey, eventLogKey, heldEventsKey, overlapKey = unpack(keys)
+  local eventsChannel, interactionsChannel, records = unpack(args, 1, 3)
+  local stored = call('HMGET', writersKey, 'live', 'reshard')
+  liveGeneration, updateCount = tonumber(stored[1] or 0), 0
+  -- A reshard is stored as "<phase> <new generation> <old shard count>".
+  phase, newGeneration, oldShardCount = string.match(stored[2] or '', '(%a+) (%d+) (%d+)')
 
-local results = {}
-for firstArg = FIRST_SEGMENT_ARG, #ARGV, ARGS_PER_SEGMENT do
-  local number = #results + 1
-  results[number] = checkSegment(number, unpack(ARGV, firstArg, firstArg + ARGS_PER_SEGMENT - 1))
-end
-
-local cacheTypes = call('HGET', readersKey, constants.CACHE_TYPES_FIELD) or ''
-local passesOverlap = phase and overlapFilter.create(phase, oldShardCount, eventLogKey, heldEventsKey, overlapKey)
-local firstId, lastId, eventCount, hasWorkForCache, hasInteractions = appendRecords(cacheTypes, passesOverlap)
-
--- Lua's stack limits how many values `unpack` can return.
-local MAX_VALUES_PER_CALL = 1000
-for first = 1, #writerUpdates, MAX_VALUES_PER_CALL do
-  local last = math.min(first + MAX_VALUES_PER_CALL - 1, #writerUpdates)
-  call('HSET', writersKey, unpack(writerUpdates, first, last))
-end
-
-if hasWorkForCache then
-  call('PUBLISH', eventsChannel, '')
-elseif eventCount > 0 then
-  local hasCursorMoved = tryMoveCacheCursor(firstId, lastId, eventCount)
-  if hasCursorMoved then
-    call('PUBLISH', cursorChannel, '')
-  else
-    call('PUBLISH', eventsChannel, '')
+  local results = {}
+  for firstArg = FIRST_SEGMENT_ARG, #args, ARGS_PER_SEGMENT do
+    local number = #results + 1
+    results[number] = checkSegment(number, unpack(args, firstArg, firstArg + ARGS_PER_SEGMENT - 1))
   end
+
+  local passesOverlap = phase and overlapFilter.create(phase, oldShardCount, eventLogKey, heldEventsKey, overlapKey)
+  local hasEvents, hasInteractions = appendRecords(records, passesOverlap)
+  for first = 1, updateCount, MAX_VALUES_PER_CALL do
+    call('HSET', writersKey, unpack(writerUpdates, first, math.min(first + MAX_VALUES_PER_CALL - 1, updateCount)))
+  end
+  if hasEvents then wake(eventsChannel) end
+  if hasInteractions then wake(interactionsChannel) end
+  return results
 end
-if hasInteractions then call('PUBLISH', interactionsChannel, '') end
-return results

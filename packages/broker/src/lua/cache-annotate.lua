@@ -9,16 +9,18 @@
 -- Returns 1, or 0 if a newer lease has taken over.
 local checkTokenAndReadLosses = require('lib/fencing').checkTokenAndReadLosses
 
-local annotationsKey, readersKey = unpack(KEYS)
-local token = ARGV[1]
-local FIRST_ANNOTATION_ARG = 2
+return function(keys, args)
+  local annotationsKey, readersKey = unpack(keys)
+  local token = args[1]
+  local FIRST_ANNOTATION_ARG = 2
 
-local isHolder = checkTokenAndReadLosses(readersKey, constants.CACHE_GROUP, token)
-if not isHolder then return 0 end
-for i = FIRST_ANNOTATION_ARG, #ARGV, 2 do
-  local id, annotation = ARGV[i], ARGV[i + 1]
-  -- XADD fails for an id that is not above the newest one, and pcall ignores that. So an event keeps its first
-  -- annotation. A second attempt at the batch may compute a wrong one, because the batch may be partly applied.
-  redis.pcall('XADD', annotationsKey, id, constants.ANNOTATION_FIELD, annotation)
+  local isHolder = checkTokenAndReadLosses(readersKey, constants.CACHE_GROUP, token)
+  if not isHolder then return 0 end
+  for i = FIRST_ANNOTATION_ARG, #args, 2 do
+    local id, annotation = args[i], args[i + 1]
+    -- XADD fails for an id that is not above the newest one, and pcall ignores that. So an event keeps its first
+    -- annotation. A second attempt at the batch may compute a wrong one, because the batch may be partly applied.
+    redis.pcall('XADD', annotationsKey, id, constants.ANNOTATION_FIELD, annotation)
+  end
+  return 1
 end
-return 1

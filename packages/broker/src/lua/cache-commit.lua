@@ -15,27 +15,33 @@
 -- Returns 1, or 0 if a newer lease has taken over.
 local isBefore = require('lib/ids').isBefore
 local checkTokenAndReadLosses = require('lib/fencing').checkTokenAndReadLosses
-local readGroups = require('lib/groups').readGroups
+local wake = require('lib/wake').wake
+local cursors = require('lib/cursor-copies')
 
-local streamKey, readersKey, guildListsKey = unpack(KEYS)
-local token, lastId, entriesRead, lostTotalAtRead, cursorChannel, guildList = unpack(ARGV)
+local GROUP = constants.CACHE_GROUP
 
-local isHolder, lostTotal, lostReported = checkTokenAndReadLosses(readersKey, constants.CACHE_GROUP, token)
-if not isHolder then return 0 end
+return function(keys, args)
+  local streamKey, readersKey, guildListsKey = unpack(keys)
+  local token, lastId, entriesRead, lostTotalAtRead, cursorChannel, guildList = unpack(args)
 
--- The batch has told the cache about the losses up to its read. Saving the count avoids a second report.
--- The stored total is the lower of the two only if Redis has lost recent writes (as in a failover).
-if math.min(lostTotal, lostTotalAtRead) > lostReported then
-  redis.call('HSET', readersKey, 'lost-seen:' .. constants.CACHE_GROUP, lostTotalAtRead)
+  local isHolder, lostTotal, lostReported, copy = checkTokenAndReadLosses(readersKey, GROUP, token)
+  if not isHolder then return 0 end
+
+  -- The batch has told the cache about the losses up to its read. Saving the count avoids a second report.
+  -- The stored total is the lower of the two only if Redis has lost recent writes (as in a failover).
+  if math.min(lostTotal, lostTotalAtRead) > lostReported then
+    redis.call('HSET', readersKey, 'lost-seen:' .. GROUP, lostTotalAtRead)
+  end
+  -- An earlier attempt at this commit may have removed the guild list already.
+  if guildList ~= '' and redis.call('LINDEX', guildListsKey, 0) == guildList then redis.call('LPOP', guildListsKey) end
+
+  -- If Redis has lost the stream, the batch says nothing about the entries that come in its place.
+  if not copy and redis.call('EXISTS', streamKey) == 0 then return 1 end
+  local cursor, readBefore = cursors.read(streamKey, readersKey, GROUP, token, lostTotal, copy, true)
+  if isBefore(cursor, lastId) then
+    -- A trim may have raised the group's count since the batch was read.
+    cursors.move(streamKey, readersKey, GROUP, token, lostTotal, lastId, math.max(readBefore, entriesRead))
+    wake(cursorChannel)
+  end
+  return 1
 end
--- An earlier attempt at this commit may have removed the guild list already.
-if guildList ~= '' and redis.call('LINDEX', guildListsKey, 0) == guildList then redis.call('LPOP', guildListsKey) end
-
-local group = readGroups(streamKey)[constants.CACHE_GROUP]
-if group and isBefore(group.cursor, lastId) then
-  -- A trim may have raised the group's count since the batch was read.
-  local newEntriesRead = math.max(group.entriesRead or 0, entriesRead)
-  redis.call('XGROUP', 'SETID', streamKey, constants.CACHE_GROUP, lastId, 'ENTRIESREAD', newEntriesRead)
-  redis.call('PUBLISH', cursorChannel, '')
-end
-return 1

@@ -12,83 +12,65 @@
 -- ARGV[1]  the fencing token
 -- ARGV[2]  the wanted event types as ' TYPE TYPE ', or '' for all
 -- ARGV[3]  the channel that announces that the cache cursor has moved
+-- ARGV[4]  '1' to check the group itself instead of using the copy of its cursor, otherwise '0'
 --
--- Returns a CacheReadReply (streams/cache-scripts.ts), or {} if a newer lease has taken over.
+-- Returns a batch (lib/batch-reply.lua) with a CacheReadHeader (streams/cache-scripts.ts), or nil if a newer lease has
+-- taken over.
+local batch = require('lib/batch-reply')
+local entries = require('lib/entries')
 local isBefore = require('lib/ids').isBefore
 local checkTokenAndReadLosses = require('lib/fencing').checkTokenAndReadLosses
-local readGroups = require('lib/groups').readGroups
-local ensureGroup = require('lib/streams').ensureGroup
-local entries = require('lib/entries')
-local fieldsOf = entries.fieldsOf
+local cursors = require('lib/cursor-copies')
+local isListed = require('lib/type-lists').isListed
+local wake = require('lib/wake').wake
 
-local streamKey, readersKey, annotationsKey, guildListsKey = unpack(KEYS)
-local token, wantedTypes, cursorChannel = unpack(ARGV)
-
--- A flat list with five values for each wanted entry: id, t, d, shard, s.
-local wantedValues, valueCount = {}, 0
-local VALUES_PER_ENTRY = 5
-local isWantedByType = {}
+local GROUP, END_OF_STREAM, FIRST_WORD = constants.CACHE_GROUP, '+', '^%S+'
+-- The argument of the call that is running.
+local wantedTypes
 
 -- Returns the size of the payload. An unwanted entry also counts toward the batch's limit, because Redis has read it.
 local function addIfWanted(entry)
-  local t, d, shard, s = fieldsOf(entry)
-  if isWantedByType[t] == nil then
-    isWantedByType[t] = wantedTypes == '' or string.find(wantedTypes, ' ' .. t .. ' ', 1, true) ~= nil
-  end
-  if isWantedByType[t] then
-    wantedValues[valueCount + 1] = entry[1]
-    wantedValues[valueCount + 2] = t
-    wantedValues[valueCount + 3] = d
-    wantedValues[valueCount + 4] = shard
-    wantedValues[valueCount + 5] = s
-    valueCount = valueCount + VALUES_PER_ENTRY
-  end
+  local t, d, shard, s = entries.fieldsOf(entry)
+  if isListed(wantedTypes, t) then batch.addEntry(entry[1], '1', t, d, shard, s) end
   return #d
 end
 
-local isHolder, lostTotal, lostReported = checkTokenAndReadLosses(readersKey, constants.CACHE_GROUP, token)
-if not isHolder then return {} end
-local hasUnreportedLoss = lostTotal ~= lostReported
-
--- append.lua reads the wanted types, so that it wakes the cache only for these.
-if redis.call('HGET', readersKey, constants.CACHE_TYPES_FIELD) ~= wantedTypes then
-  redis.call('HSET', readersKey, constants.CACHE_TYPES_FIELD, wantedTypes)
+-- Returns what `entries.scan` returns. A stored guild list begins with the id of the last entry that comes before it.
+local function readUpToGuildList(streamKey, cursor, guildList)
+  local upToId = guildList and string.match(guildList, FIRST_WORD) or END_OF_STREAM
+  if guildList and not isBefore(cursor, upToId) then return cursor, 0, 0 end
+  return entries.scan(streamKey, cursor, upToId, addIfWanted)
 end
 
-local group = ensureGroup(streamKey, readGroups(streamKey), constants.CACHE_GROUP)
-local guildList = redis.call('LINDEX', guildListsKey, 0)
-local END_OF_STREAM, FIRST_WORD = '+', '^%S+'
-local upToId = END_OF_STREAM
-if guildList then
-  -- A stored guild list begins with the id of the last entry that must be applied before it.
-  upToId = string.match(guildList, FIRST_WORD) or END_OF_STREAM
-end
-local lastId, scannedCount, hasMore = group.cursor, 0, 0
-if not guildList or isBefore(group.cursor, upToId) then
-  lastId, scannedCount, hasMore = entries.scan(streamKey, group.cursor, upToId, addIfWanted)
-end
-local entriesRead = group.entriesRead + scannedCount
+return function(keys, args)
+  local streamKey, readersKey, annotationsKey, guildListsKey = unpack(keys)
+  local token, cursorChannel, mustCheck = args[1], args[3], args[4] == '1'
+  wantedTypes = args[2]
 
--- A flat list of ids and annotations. It is empty unless an earlier attempt at this batch has saved annotations.
-local annotations = {}
-if valueCount > 0 then
-  local firstWantedId = wantedValues[1]
-  -- An entry of the annotations stream is { id, { field, annotation } }.
-  for i, entry in ipairs(redis.call('XRANGE', annotationsKey, firstWantedId, lastId)) do
-    local id, annotation = entry[1], entry[2][2]
-    annotations[2 * i - 1], annotations[2 * i] = id, annotation
+  local isHolder, lostTotal, lostReported, copy = checkTokenAndReadLosses(readersKey, GROUP, token)
+  if not isHolder then return nil end
+  -- While this field exists, a gateway of the first release moves the cache cursor past the types that it lacks.
+  if mustCheck then redis.call('HDEL', readersKey, constants.CACHE_TYPES_FIELD) end
+
+  batch.begin()
+  local cursor, readBefore = cursors.read(streamKey, readersKey, GROUP, token, lostTotal, copy, not mustCheck)
+  local guildList = redis.call('LINDEX', guildListsKey, '0')
+  local lastId, scannedCount, hasMore = readUpToGuildList(streamKey, cursor, guildList)
+  local entriesRead = readBefore + scannedCount
+
+  if batch.countEntries() > 0 then
+    -- There are annotations only if an earlier attempt at this batch has saved them.
+    local saved = redis.call('XRANGE', annotationsKey, batch.idAt(1), lastId)
+    for index = 1, #saved do batch.addAnnotation(saved[index]) end
+  elseif scannedCount > 0 and lostTotal == lostReported then
+    -- The batch has no wanted entry and no loss to report. Moving the cursor here saves the cache a commit.
+    cursors.move(streamKey, readersKey, GROUP, token, lostTotal, lastId, entriesRead)
+    wake(cursorChannel)
   end
-elseif scannedCount > 0 and not hasUnreportedLoss then
-  -- The batch has no wanted entry and no loss to report. Moving the cursor here saves the cache a commit.
-  redis.call('XGROUP', 'SETID', streamKey, constants.CACHE_GROUP, lastId, 'ENTRIESREAD', entriesRead)
-  redis.call('PUBLISH', cursorChannel, '')
-end
 
-local guildListToApply = ''
-if guildList then
   -- The cache must read again, either for this guild list or for what follows it.
-  hasMore = 1
+  if guildList then hasMore = 1 end
   -- The guild list is returned only when no entry is left before it.
-  if scannedCount == 0 then guildListToApply = guildList end
+  local guildListToApply = scannedCount == 0 and guildList or ''
+  return batch.finish({ lastId, entriesRead, hasMore, lostTotal, lostReported, guildListToApply })
 end
-return { lastId, entriesRead, hasMore, lostTotal, lostReported, guildListToApply, wantedValues, annotations }

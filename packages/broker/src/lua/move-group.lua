@@ -11,13 +11,15 @@
 local readGroups = require('lib/groups').readGroups
 local streams = require('lib/streams')
 
-local streamKey = KEYS[1]
-local name, id, count = ARGV[1], ARGV[2], tonumber(ARGV[3])
+return function(keys, args)
+  local streamKey = keys[1]
+  local name, id, count = args[1], args[2], tonumber(args[3])
 
-local group = streams.ensureGroup(streamKey, readGroups(streamKey), name)
-if group.cursor == id then return end
--- Trimmed entries count as read, or else they would be counted as lost again. And after Redis has lost recent writes,
--- the cursor's count can be higher than the stream's own.
-local trimmedCount = streams.countTrimmed(streamKey)
-local addedCount = trimmedCount + redis.call('XLEN', streamKey)
-redis.call('XGROUP', 'SETID', streamKey, name, id, 'ENTRIESREAD', math.min(math.max(count, trimmedCount), addedCount))
+  local group = streams.ensureGroup(streamKey, readGroups(streamKey), name)
+  if group.cursor == id then return end
+  -- Trimmed entries count as read, or else they would be counted as lost again. And after Redis has lost recent writes,
+  -- the cursor's count can be higher than the stream's own.
+  local trimmedCount = streams.countTrimmed(streamKey)
+  local addedCount = trimmedCount + redis.call('XLEN', streamKey)
+  redis.call('XGROUP', 'SETID', streamKey, name, id, 'ENTRIESREAD', math.min(math.max(count, trimmedCount), addedCount))
+end

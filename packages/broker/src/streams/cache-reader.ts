@@ -2,17 +2,20 @@ import type { Lease } from '@shardyard/coordination';
 import { Poller } from '@shardyard/redis';
 import type { BrokerDeps } from '../deps.ts';
 import { FencedError } from '../fenced-error.ts';
+import { parseBatchReply } from './batch-reply.ts';
 import {
   annotateScript,
-  type CacheReadReply,
+  type CacheReadHeader,
   cacheReadScript,
   commitScript,
   hasCursorScript,
 } from './cache-scripts.ts';
-import { entryAt, type StreamEntry, VALUES_PER_ENTRY } from './entry.ts';
+import { CursorChecks } from './cursor-checks.ts';
+import type { StreamEntry } from './entry.ts';
 import { pollStream, type ReadResult } from './poll-stream.ts';
 import type { ReadyGuildList } from './ready-guild-list.ts';
 import { searchableList } from './searchable-list.ts';
+import { channelsOfStage, channelToWake } from './wake-ups.ts';
 
 export interface CacheBatch {
   readonly entries: readonly StreamEntry[];
@@ -22,7 +25,7 @@ export interface CacheBatch {
   readonly guildList: (ReadyGuildList & { readonly at: number }) | undefined;
   /** The number of events since the last commit that a full broker dropped before the cache read them. */
   readonly lost: number;
-  /** What `commit` needs. It moves the cache cursor to `id`. `CacheReadReply` describes the other fields. */
+  /** What `commit` needs. It moves the cache cursor to `id`. `CacheReadHeader` describes the other fields. */
   readonly end: {
     readonly id: string;
     readonly entriesRead: number;
@@ -40,22 +43,7 @@ function parseGuildList(text: string): CacheBatch['guildList'] {
   return json === undefined ? undefined : { ...(JSON.parse(json) as ReadyGuildList), at: Number(receivedAtMs) };
 }
 
-function parseBatch(reply: CacheReadReply): CacheBatch {
-  const [id, entriesRead, , lostTotal, lostReported, guildListText, entryValues, annotationValues] = reply;
-  const entries: StreamEntry[] = [];
-  for (let index = 0; index < entryValues.length; index += VALUES_PER_ENTRY) entries.push(entryAt(entryValues, index));
-  const annotations = new Map<string, string>();
-  for (let index = 0; index < annotationValues.length; index += 2) {
-    annotations.set(annotationValues[index] ?? '', annotationValues[index + 1] ?? '');
-  }
-  return {
-    entries,
-    annotations,
-    guildList: parseGuildList(guildListText),
-    lost: lostTotal - lostReported,
-    end: { id, entriesRead, lostTotal, guildListText },
-  };
-}
+const toEntry = (entry: StreamEntry): StreamEntry => entry;
 
 /**
  * Reads the events of one partition for the cache service. For each batch the service calls `next` and `annotate`,
@@ -66,9 +54,10 @@ export class CacheReader {
   readonly #deps: BrokerDeps;
   readonly #lease: Lease;
   readonly #keys: Readonly<Record<'stream' | 'readers' | 'annotations' | 'guildLists', string>>;
-  readonly #cursorChannel: string;
+  readonly #partition: number;
   readonly #wantedTypes: string;
   readonly #poller: Poller;
+  readonly #cursorChecks: CursorChecks;
 
   /** If `wantedTypes` is given, other events are skipped inside Redis. */
   constructor(deps: BrokerDeps, lease: Lease, partition: number, wantedTypes?: readonly string[]) {
@@ -81,9 +70,13 @@ export class CacheReader {
       annotations: keys.annotations(partition),
       guildLists: keys.guildLists(partition),
     };
-    this.#cursorChannel = keys.cursorChannel(partition);
+    this.#partition = partition;
+    this.#cursorChecks = new CursorChecks(deps.clock);
     this.#wantedTypes = wantedTypes ? searchableList(wantedTypes) : '';
-    this.#poller = new Poller(deps, { channel: keys.appendedChannel('events', partition), doing: 'reading events' });
+    this.#poller = new Poller(deps, {
+      channels: channelsOfStage(deps, 'appended', partition),
+      doing: 'reading events',
+    });
   }
 
   /** Whether any holder has ever moved the cache cursor. */
@@ -122,15 +115,28 @@ export class CacheReader {
     this.#poller.close();
   }
 
+  get #cursorChannel(): string {
+    return channelToWake(this.#deps, 'applied', this.#partition);
+  }
+
   async #read(): Promise<ReadResult<CacheBatch>> {
     const { stream, readers, annotations, guildLists } = this.#keys;
-    const args = [this.#lease.token, this.#wantedTypes, this.#cursorChannel];
-    const reply = await cacheReadScript(this.#deps.redis, [stream, readers, annotations, guildLists], args);
-    if (reply.length === 0) return 'fenced';
-    const batch = parseBatch(reply);
-    const [, , hasMore] = reply;
+    const reply = await this.#cursorChecks.read((mustCheck) => {
+      const args = [this.#lease.token, this.#wantedTypes, this.#cursorChannel, mustCheck];
+      return cacheReadScript(this.#deps.redis, [stream, readers, annotations, guildLists], args);
+    });
+    if (!reply) return 'fenced';
+    const {
+      header,
+      items: entries,
+      annotations: saved,
+    } = parseBatchReply<CacheReadHeader, StreamEntry>(reply, toEntry);
+    const [id, entriesRead, hasMore, lostTotal, lostReported, guildListText] = header;
     if (hasMore) this.#poller.wake();
-    const hasWork = batch.entries.length > 0 || batch.lost > 0 || batch.end.guildListText !== '';
-    return hasWork ? batch : undefined;
+    const lost = lostTotal - lostReported;
+    const hasWork = entries.length > 0 || lost > 0 || guildListText !== '';
+    if (!hasWork) return undefined;
+    const end = { id, entriesRead, lostTotal, guildListText };
+    return { entries, annotations: saved, guildList: parseGuildList(guildListText), lost, end };
   }
 }

@@ -1,8 +1,9 @@
 // The scripts that `CacheReader` runs. The header of each .lua file lists its keys and arguments.
-import { defineScript, type Script } from '@shardyard/redis';
+import { defineCombinedScript, defineScript, type Script } from '@shardyard/redis';
 import { LUA_CONSTANTS } from '../lua-constants.ts';
+import type { BatchReply } from './batch-reply.ts';
 
-export type CacheReadReply = [
+export type CacheReadHeader = [
   /** The last id that the script looked at, whether or not the cache wants that entry. */
   lastId: string,
   /** How many entries had been added to the stream up to `lastId`. */
@@ -14,23 +15,19 @@ export type CacheReadReply = [
   lostReported: number,
   /** The stored text of a READY guild list, or ''. */
   guildListText: string,
-  /** For each entry: id, t, d, shard, s. */
-  entryValues: string[],
-  /** For each annotation: the id and the text. */
-  annotationValues: string[],
 ];
 
-export const cacheReadScript: Script<CacheReadReply | []> = defineScript(
+export const cacheReadScript: Script<BatchReply | null> = defineCombinedScript(
   new URL('../lua/cache-read.lua', import.meta.url),
   LUA_CONSTANTS,
 );
 
-export const annotateScript: Script<0 | 1> = defineScript(
+export const annotateScript: Script<0 | 1> = defineCombinedScript(
   new URL('../lua/cache-annotate.lua', import.meta.url),
   LUA_CONSTANTS,
 );
 
-export const commitScript: Script<0 | 1> = defineScript(
+export const commitScript: Script<0 | 1> = defineCombinedScript(
   new URL('../lua/cache-commit.lua', import.meta.url),
   LUA_CONSTANTS,
 );

@@ -1,5 +1,5 @@
 // For a reader that keeps its own place in a stream, because it must be able to go back. The gateway proxy is one.
-import { defineScript } from '@shardyard/redis';
+import { defineCombinedScript, defineScript } from '@shardyard/redis';
 import type { BrokerDeps } from '../deps.ts';
 import { LUA_CONSTANTS } from '../lua-constants.ts';
 import type { StreamAddress } from './entry.ts';
@@ -52,12 +52,12 @@ const SEPARATOR = '\0';
 const VALUES_IN_HEADER = 5;
 const VALUES_PER_ENTRY = 5;
 
-const readScript = defineScript<string>(new URL('../lua/read-from-cursor.lua', import.meta.url), LUA_CONSTANTS);
+const readScript = defineCombinedScript<string>(new URL('../lua/read-from-cursor.lua', import.meta.url), LUA_CONSTANTS);
 const endScript = defineScript<[id: string, count: number]>(
   new URL('../lua/read-end-cursor.lua', import.meta.url),
   LUA_CONSTANTS,
 );
-const moveGroupScript = defineScript<null>(new URL('../lua/move-group.lua', import.meta.url));
+const moveGroupScript = defineCombinedScript<null>(new URL('../lua/move-group.lua', import.meta.url));
 
 /** When the entry was appended, in Unix milliseconds. An id is "<milliseconds>-<counter>". */
 export const timeOfEntry = (id: string): number => Number.parseInt(id, 10);
@@ -88,7 +88,8 @@ export async function readFromCursor(
   const filter =
     'only' in options ? ['only', searchableList(options.only)] : ['except', searchableList(options.except)];
   const args = [cursor.id, cursor.count, stopAt, ...filter, searchableList(options.annotate ?? [])];
-  const reply = await readScript(redis, [keys.stream(kind, partition), keys.annotations(partition)], args);
+  const scriptKeys = [keys.stream(kind, partition), keys.annotations(partition), keys.readers(kind, partition)];
+  const reply = await readScript(redis, scriptKeys, args);
   const values = reply.split(SEPARATOR);
   const [endId, endCount, hasMore, trimmedCount, nowMs] = values as ReplyHeader;
   const entries: CursorEntry[] = [];

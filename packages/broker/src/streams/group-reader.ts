@@ -3,9 +3,12 @@ import { inChunks, Poller, type Script, type ScriptArgument } from '@shardyard/r
 import type { BrokerDeps } from '../deps.ts';
 import { FINISHING_CONSUMER_PREFIX } from '../keys.ts';
 import { MAX_IDS_PER_CALL } from '../limits.ts';
-import { type AnnotatedEntry, entryAt, type StreamAddress, VALUES_PER_ENTRY } from './entry.ts';
+import { parseBatchReply } from './batch-reply.ts';
+import { CursorChecks } from './cursor-checks.ts';
+import type { AnnotatedEntry, StreamAddress, StreamEntry } from './entry.ts';
 import {
   claimScript,
+  type GroupReadHeader,
   groupReadScript,
   keepRunningScript,
   listOrphansScript,
@@ -14,6 +17,7 @@ import {
 import { pollStream, type ReadResult } from './poll-stream.ts';
 import { searchableList } from './searchable-list.ts';
 import { UnacknowledgedEntries } from './unacknowledged-entries.ts';
+import { channelsOfStream } from './wake-ups.ts';
 
 export interface Delivery extends AnnotatedEntry {
   /** How many holders have been given the entry. If it is above 1, handlers may have started on it before. */
@@ -38,22 +42,15 @@ export interface PendingEntry {
 
 export interface GroupReaderOptions extends StreamAddress {
   readonly group: string;
+  /** Runs just before each read. Commands that it sends share the read's round trip. */
+  readonly beforeRead?: () => void;
 }
 
-/** In the reply of group-read.lua, each entry is followed by its annotation and its attempt. */
-const VALUES_PER_DELIVERY = VALUES_PER_ENTRY + 2;
-
-function parseDeliveries(values: readonly string[]): Delivery[] {
-  const deliveries: Delivery[] = [];
-  for (let index = 0; index < values.length; index += VALUES_PER_DELIVERY) {
-    deliveries.push({
-      entry: entryAt(values, index),
-      annotation: values[index + VALUES_PER_ENTRY] ?? '',
-      attempt: Number(values[index + VALUES_PER_ENTRY + 1]),
-    });
-  }
-  return deliveries;
-}
+const toDelivery = (entry: StreamEntry, annotation: string, attempt: number): Delivery => ({
+  entry,
+  annotation,
+  attempt,
+});
 
 /**
  * Reads one stream in order for one consumer group. The handler service has one for each stream that it holds.
@@ -65,6 +62,7 @@ export class GroupReader {
   readonly #options: GroupReaderOptions;
   readonly #keys: Readonly<Record<'stream' | 'readers' | 'annotations', string>>;
   readonly #poller: Poller;
+  readonly #cursorChecks: CursorChecks;
   readonly #unacknowledged: UnacknowledgedEntries;
   #lastReceivedId = '0-0';
   /** It differs from `#lastReceivedId` only after Redis lost recent writes (as in a failover). */
@@ -81,8 +79,8 @@ export class GroupReader {
       readers: keys.readers(kind, partition),
       annotations: keys.annotations(partition),
     };
-    const channel = kind === 'events' ? keys.cursorChannel(partition) : keys.appendedChannel(kind, partition);
-    this.#poller = new Poller(deps, { channel, doing: 'reading events' });
+    this.#poller = new Poller(deps, { channels: channelsOfStream(deps, options), doing: 'reading events' });
+    this.#cursorChecks = new CursorChecks(deps.clock);
     this.#unacknowledged = new UnacknowledgedEntries(deps, this.#keys.stream, group, lease.token);
   }
 
@@ -145,14 +143,18 @@ export class GroupReader {
   async #read(wantedTypes: readonly string[] | undefined): Promise<ReadResult<GroupBatch>> {
     await this.#unacknowledged.repairIfPlanned(this.#lastReceivedId);
     const expectedPending = this.#unacknowledged.count;
+    this.#options.beforeRead?.();
     const { stream, readers, annotations } = this.#keys;
     const { group, kind } = this.#options;
     const types = wantedTypes ? searchableList(wantedTypes) : '';
     const args = [group, this.#lease.token, kind, types, this.#lastReceivedId, this.#highestReceivedId];
-    const reply = await groupReadScript(this.#deps.redis, [stream, readers, annotations], args);
-    if (reply.length === 0) return 'fenced';
+    const reply = await this.#cursorChecks.read((mustCheck) =>
+      groupReadScript(this.#deps.redis, [stream, readers, annotations], [...args, mustCheck]),
+    );
+    if (!reply) return 'fenced';
 
-    const [lastId, highestId, hasMore, lost, lostUnfinished, readAt, pendingBefore, deliveryValues] = reply;
+    const { header, items: deliveries } = parseBatchReply<GroupReadHeader, Delivery>(reply, toDelivery);
+    const [lastId, highestId, hasMore, lost, lostUnfinished, readAt, pendingBefore] = header;
     this.#lastReceivedId = lastId;
     this.#highestReceivedId = highestId;
     // If Redis has more pending entries than this holder knows of, it may have lost acknowledgements.
@@ -161,7 +163,6 @@ export class GroupReader {
     if (pendingBefore > expectedPending) isRepairPlanned = this.#unacknowledged.planRepair();
     if (hasMore || isRepairPlanned) this.#poller.wake();
 
-    const deliveries = parseDeliveries(deliveryValues);
     for (const { entry } of deliveries) this.#unacknowledged.add(entry.id);
     const hasWork = deliveries.length > 0 || lost > 0;
     return hasWork ? { deliveries, lost, lostUnfinished, readAt } : undefined;

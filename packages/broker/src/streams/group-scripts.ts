@@ -1,8 +1,9 @@
 // The scripts that `GroupReader` runs. The header of each .lua file lists its keys and arguments.
-import { defineScript, type Script } from '@shardyard/redis';
+import { defineCombinedScript, defineScript, type Script } from '@shardyard/redis';
 import { LUA_CONSTANTS } from '../lua-constants.ts';
+import type { BatchReply } from './batch-reply.ts';
 
-type GroupReadReply = [
+export type GroupReadHeader = [
   /** The last id that the script looked at, whether or not the group wants that entry. */
   lastId: string,
   /** The highest `lastId` of all this holder's reads. */
@@ -12,15 +13,13 @@ type GroupReadReply = [
   lost: number,
   lostUnfinished: number,
   readAt: number,
-  /** How many entries the group had pending before this read. It is 0 if the script read pending entries. */
+  /** How many entries the group had pending before this read. It is 0 if the script did not count them. */
   pendingBefore: number,
-  /** For each entry: id, t, d, shard, s, annotation, attempt. */
-  deliveryValues: string[],
 ];
 
 type OrphansReply = [keepingInstanceCount: number, idsAndAttempts: (string | number)[]];
 
-export const groupReadScript: Script<GroupReadReply | []> = defineScript(
+export const groupReadScript: Script<BatchReply | null> = defineCombinedScript(
   new URL('../lua/group-read.lua', import.meta.url),
   LUA_CONSTANTS,
 );
@@ -39,3 +38,7 @@ export const listOrphansScript: Script<OrphansReply | null> = defineScript(
 );
 
 export const claimScript: Script<1 | null> = defineScript(new URL('../lua/group-claim.lua', import.meta.url));
+
+export const acknowledgeScript: Script<number> = defineCombinedScript(
+  new URL('../lua/group-acknowledge.lua', import.meta.url),
+);

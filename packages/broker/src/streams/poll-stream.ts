@@ -1,14 +1,6 @@
 import { type Clock, TICK_MS, untilNextTick } from '@shardyard/async';
 import type { Poller } from '@shardyard/redis';
 
-/**
- * A message on a channel normally starts the next read. Timed polls find the entries whose message was missed, and
- * those that another program added with a plain XADD. These polls become rare while the stream stays quiet.
- */
-const BUSY_INTERVAL_MS = TICK_MS;
-const QUIET_INTERVAL_MS = 60_000;
-const QUIET_AFTER_MS = 30_000;
-
 /** The result of one read: a batch, undefined if there is nothing for the caller, or 'fenced' after a takeover. */
 export type ReadResult<Batch> = Batch | undefined | 'fenced';
 
@@ -24,11 +16,9 @@ export async function pollStream<Batch>(
   leaseSignal: AbortSignal,
   read: () => Promise<ReadResult<Batch>>,
 ): Promise<Batch | undefined> {
-  const startedAt = clock.now();
-  const intervalMs = (): number => {
-    const isQuiet = clock.now() - startedAt > QUIET_AFTER_MS;
-    return untilNextTick(clock, isQuiet ? QUIET_INTERVAL_MS : BUSY_INTERVAL_MS);
-  };
+  // A message on a channel normally starts the next read. The timed polls find the entries whose message was missed, and
+  // those that another program added with a plain XADD.
+  const intervalMs = (): number => untilNextTick(clock, TICK_MS);
   const result = await poller.run({ poll: read, intervalMs, signal: leaseSignal });
   return result === 'fenced' ? undefined : result;
 }

@@ -1,6 +1,7 @@
-import { coalesceWrites, inChunks } from '@shardyard/redis';
+import { inChunks } from '@shardyard/redis';
 import type { BrokerDeps } from '../deps.ts';
 import { MAX_IDS_PER_CALL } from '../limits.ts';
+import { acknowledgeScript } from './group-scripts.ts';
 
 /**
  * An earlier holder may still be finishing some entries. For a few seconds, these look as if Redis had lost their
@@ -39,10 +40,8 @@ export class UnacknowledgedEntries {
   }
 
   async acknowledge(ids: readonly string[]): Promise<void> {
-    const { redis } = this.#deps;
-    coalesceWrites(redis);
     for (const chunk of inChunks(ids, MAX_IDS_PER_CALL)) {
-      await redis.xack(this.#streamKey, this.#group, ...chunk);
+      await acknowledgeScript(this.#deps.redis, [this.#streamKey], [this.#group, ...chunk]);
       for (const id of chunk) this.#ids.delete(id);
     }
   }

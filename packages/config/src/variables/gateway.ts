@@ -11,6 +11,7 @@ export interface GatewaySettings {
   readonly GATEWAY_IGNORE_EVENTS: readonly string[] | undefined;
   readonly GATEWAY_LARGE_THRESHOLD: number;
   readonly GATEWAY_BUFFER_MB: number;
+  readonly GATEWAY_GATHER_MS: number;
   readonly BOT_STATUS: 'online' | 'idle' | 'dnd' | 'invisible';
   readonly BOT_ACTIVITY: string | undefined;
   readonly IDENTIFY_CONCURRENCY: number | undefined;
@@ -89,6 +90,13 @@ export const gateway: Section<GatewaySettings> = {
       description: 'When a guild with more members than this loads, Discord does not send its offline members.',
       schema: wholeNumber(50, 250),
       default: '50',
+    },
+    GATEWAY_GATHER_MS: {
+      description:
+        'Under steady traffic, events are gathered for this long and then stored together. Less gives a shorter ' +
+        'delay and takes more CPU in every service. Interactions, and an event after a quiet time, never wait.',
+      schema: wholeNumber(0, 200),
+      default: '40',
     },
     GATEWAY_BUFFER_MB: {
       description:

@@ -5,7 +5,6 @@ import { poolKeys } from '../keys.ts';
 import { Evictions } from './evictions.ts';
 import type { Lease } from './lease.ts';
 import { type PoolState, sendRenewal } from './pool-store.ts';
-import { renewalPeriodMs } from './renewal-period.ts';
 import { spread } from './spread.ts';
 
 export interface LeasePoolOptions {
@@ -27,6 +26,7 @@ interface HeldLease {
   workEnded: Promise<void>;
 }
 
+const RENEWALS_PER_TTL = 4;
 /** The pause after a failed renewal does not grow, because the leases expire unless a renewal succeeds soon. */
 const RENEWAL_BACKOFF: Backoff = { firstMs: 250, maxMs: 250 };
 /** Timers may fire a little early, and a renewal just before an expiry would find nothing to take over. */
@@ -58,6 +58,8 @@ export class LeasePool {
   #plan: ReadonlyMap<string, string> = new Map();
   /** Redis cannot expire this instance's leases before this time. */
   #heldUntil = Number.NEGATIVE_INFINITY;
+  /** The `connectionCount` of the latest renewal. */
+  #renewedOnConnection = 0;
   /** When the first member's leases expire. A renewal at that time takes them over without delay. */
   #nextExpiryAt = Number.POSITIVE_INFINITY;
   #phase: 'joining' | 'member' | 'draining' = 'joining';
@@ -68,7 +70,7 @@ export class LeasePool {
     this.#options = options;
     this.#wants = options.wants;
     this.#poller = new Poller(deps, {
-      channel: poolKeys(deps, options.name).channel,
+      channels: [poolKeys(deps, options.name).channel],
       doing: `renewing the ${options.name} leases`,
       accepts: (version) => version !== this.#version,
       backoff: RENEWAL_BACKOFF,
@@ -90,9 +92,9 @@ export class LeasePool {
 
   /** Whether this instance is a live member and holds its whole share. */
   get isSettled(): boolean {
-    const { clock, instance } = this.#deps;
+    const { instance } = this.#deps;
     return (
-      clock.now() < this.#heldUntil &&
+      this.#isMembershipCertain() &&
       this.#wantsInRedis === this.#wants &&
       [...this.#plan].every(([resource, holderId]) => holderId !== instance.id || this.#heldLeases.has(resource))
     );
@@ -111,6 +113,11 @@ export class LeasePool {
     return this.#stopped;
   }
 
+  #isMembershipCertain(): boolean {
+    const { clock, liveness } = this.#deps;
+    return clock.now() < this.#heldUntil && this.#renewedOnConnection === liveness.connectionCount;
+  }
+
   async #drain(): Promise<void> {
     this.setWants([]);
     this.#phase = 'draining';
@@ -124,8 +131,8 @@ export class LeasePool {
 
   async #renewUntilStopped(): Promise<void> {
     const { clock, leaseTtlMs, liveness } = this.#deps;
-    const stopWatching = liveness.add({ watchedIds: () => this.#otherWorkerIds(), onDeath: () => this.#poller.wake() });
-    const untilRenewalMs = (): number => untilNextTick(clock, renewalPeriodMs(leaseTtlMs, this.#state.members.length));
+    const stopWatching = liveness.add({ watchedIds: () => this.#otherWorkerIds(), onChange: this.#poller.wake });
+    const untilRenewalMs = (): number => untilNextTick(clock, leaseTtlMs / RENEWALS_PER_TTL);
     await this.#poller.run({
       poll: () => this.#renew(),
       intervalMs: () => Math.min(untilRenewalMs(), this.#nextExpiryAt - clock.now()),
@@ -150,7 +157,7 @@ export class LeasePool {
     const release = [...this.#toRelease];
     const evict = this.#evictions.choose(this.#state.members.map(({ id }) => id));
     const result = await sendRenewal(this.#deps, this.#options.name, {
-      profile: wants === this.#wantsInRedis ? undefined : { ...instance, wants },
+      profile: wants === this.#wantsInRedis ? undefined : { ...instance, wants, hearsShardChannels: true },
       isJoining: this.#phase === 'joining',
       knownVersion: this.#version,
       evict,
@@ -164,6 +171,7 @@ export class LeasePool {
     if (this.#phase === 'joining') this.#phase = 'member';
     this.#wantsInRedis = wants;
     this.#heldUntil = sentAt + leaseTtlMs;
+    this.#renewedOnConnection = this.#deps.liveness.connectionCount;
     this.#nextExpiryAt = clock.now() + result.nextExpiryInMs + EXPIRY_MARGIN_MS;
     this.#evictions.confirm(evict);
     for (const resource of release) this.#toRelease.delete(resource);
@@ -245,7 +253,7 @@ export class LeasePool {
       resource,
       token: held.token,
       signal,
-      isHeld: () => !held.isLost && clock.now() < this.#heldUntil,
+      isHeld: () => !held.isLost && this.#isMembershipCertain(),
       isLost: () => held.isLost,
     };
     try {

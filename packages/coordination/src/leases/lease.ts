@@ -6,8 +6,8 @@ export interface Lease {
   /** Aborts when the holder must stop its work: the pool stops, the resource moves, or the lease is lost. */
   readonly signal: AbortSignal;
   /**
-   * Whether it is certain that no other instance holds the resource now. It is false while renewals are overdue, as in
-   * a Redis outage or after the process was frozen. It becomes true again if the lease has survived. It stays true
+   * Whether the holder may act. It is false while renewals are overdue, as in a Redis outage or after the process was
+   * frozen, and from a reconnect until the next renewal. It becomes true again if the lease has survived. It stays true
    * during a handover.
    */
   isHeld(): boolean;

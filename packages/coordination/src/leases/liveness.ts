@@ -7,8 +7,8 @@ import { callsChannel, type KeyNames } from '../keys.ts';
 export interface LivenessWatcher {
   /** The other instances whose death would leave work undone. */
   watchedIds(): readonly string[];
-  /** Called when `isDead` has become true for some instance. */
-  onDeath(): void;
+  /** Called when `isDead` has become true for some instance, or `connectionCount` has risen. */
+  onChange(): void;
 }
 
 const CHECK_INTERVAL_MS = 250;
@@ -33,6 +33,8 @@ interface LivenessDeps {
  * A wrong answer costs only a takeover, because fencing tokens keep the earlier holder out.
  */
 export class Liveness {
+  /** How often this instance has connected to Redis. While it was away, the others may have taken it for dead. */
+  connectionCount = 0;
   readonly #deps: LivenessDeps;
   readonly #closed: AbortSignal;
   readonly #watchers = new Set<LivenessWatcher>();
@@ -47,6 +49,10 @@ export class Liveness {
   constructor(deps: LivenessDeps, closed: AbortSignal) {
     this.#deps = deps;
     this.#closed = closed;
+    deps.redis.on('ready', () => {
+      this.connectionCount++;
+      for (const watcher of this.#watchers) watcher.onChange();
+    });
   }
 
   /** Returns the function that removes the watcher. */
@@ -104,7 +110,7 @@ export class Liveness {
     const deadIds = absentIds.filter((id) => now - (this.#absentSince.get(id) ?? now) >= DEAD_AFTER_MS);
     const hasNewDeath = deadIds.some((id) => !this.#deadIds.has(id));
     this.#deadIds = new Set(deadIds);
-    if (hasNewDeath) for (const watcher of this.#watchers) watcher.onDeath();
+    if (hasNewDeath) for (const watcher of this.#watchers) watcher.onChange();
   }
 
   async #readConnected(ids: readonly string[]): Promise<Set<string>> {

@@ -8,6 +8,8 @@ import { LAST_RENEWAL_FIELD, poolKeys } from '../keys.ts';
 export interface Member extends Instance {
   /** The resources that it may hold. */
   readonly wants: readonly string[];
+  /** An instance of the first release lacks this. */
+  readonly hearsShardChannels?: true;
 }
 
 export interface Holder {

@@ -1,4 +1,4 @@
-#!lua flags=allow-oom
+#!lua flags=allow-oom,allow-cross-slot-keys
 -- Does the same as run-commands.lua, but Redis runs it even while it is full. The flag needs a script of its own.
 --
 -- KEYS[1]  the hash of fencing tokens in this Cluster slot
@@ -11,4 +11,4 @@
 -- Returns the replies (an empty list if they were not asked for), or nil if a newer lease has taken over.
 local fencedCommands = require('lib/fenced-commands')
 
-return fencedCommands.run(KEYS, ARGV)
+return fencedCommands.run

@@ -1,4 +1,4 @@
-#!lua
+#!lua flags=allow-cross-slot-keys
 -- Runs commands on cache keys, unless a newer lease has taken over the partition. The check and the commands are
 -- atomic, so that an old holder cannot write after a new one has begun. Redis refuses this script while it is full.
 --
@@ -12,4 +12,4 @@
 -- Returns the replies (an empty list if they were not asked for), or nil if a newer lease has taken over.
 local fencedCommands = require('lib/fenced-commands')
 
-return fencedCommands.run(KEYS, ARGV)
+return fencedCommands.run

@@ -1,5 +1,5 @@
 import type { CacheKeys } from '@shardyard/drc';
-import { defineScript, type RedisClient, type ScriptArgument } from '@shardyard/redis';
+import { defineCombinedScript, type RedisClient, type ScriptArgument } from '@shardyard/redis';
 import { slotTagOf } from './slot-tag.ts';
 
 /** A command on one key: a Redis command, or a custom command from lua/lib/fenced-commands.lua. */
@@ -20,8 +20,10 @@ export class SupersededError extends Error {
 }
 
 type Replies = unknown[] | null;
-const runCommands = defineScript<Replies>(new URL('../lua/run-commands.lua', import.meta.url));
-const runCommandsWhenFull = defineScript<Replies>(new URL('../lua/run-commands-when-full.lua', import.meta.url));
+const runCommands = defineCombinedScript<Replies>(new URL('../lua/run-commands.lua', import.meta.url));
+const runCommandsWhenFull = defineCombinedScript<Replies>(
+  new URL('../lua/run-commands-when-full.lua', import.meta.url),
+);
 
 /**
  * A weight estimates how much work commands are for Redis, counted in characters. Once a script call has reached this

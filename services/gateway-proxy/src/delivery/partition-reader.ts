@@ -1,5 +1,5 @@
 import { TICK_MS } from '@shardyard/async';
-import { type Broker, type CursorBatch, readFromCursor, type StreamCursor } from '@shardyard/broker';
+import { type Broker, type CursorBatch, channelsOfStream, readFromCursor, type StreamCursor } from '@shardyard/broker';
 import type { StreamKind } from '@shardyard/protocol';
 
 /**
@@ -101,15 +101,15 @@ export class PartitionReader {
   }
 
   #listen(): void {
-    const { keys, subscriptions } = this.#broker;
     const { kind, onChange } = this.#options;
-    this.#unsubscribes = this.#partitions.map((partition) => {
-      const channel = kind === 'events' ? keys.cursorChannel(partition) : keys.appendedChannel(kind, partition);
+    this.#unsubscribes = this.#partitions.flatMap((partition) => {
       const markChanged = (): void => {
         this.#changed.add(partition);
         onChange();
       };
-      return subscriptions.add(channel, { onMessage: markChanged, onListening: markChanged });
+      const subscriber = { onMessage: markChanged, onListening: markChanged };
+      const channels = channelsOfStream(this.#broker, { kind, partition });
+      return channels.map((channel) => this.#broker.subscriptions.add(channel, subscriber));
     });
   }
 

@@ -31,7 +31,7 @@ export class PresenceStore {
     const options = { doing: 'reading the presence', backoff: BACKOFF };
     const poll = (): Promise<void> => this.#refresh(onChange);
     await retryRedis(deps, { ...options, signal }, poll);
-    const poller = new Poller(deps, { ...options, channel: presenceKey(deps) });
+    const poller = new Poller(deps, { ...options, channels: [presenceKey(deps)] });
     const polling = poller.run({ poll, intervalMs: () => untilNextTick(deps.clock, POLL_MS), signal });
     runInBackground(polling.finally(() => poller.close()));
   }

@@ -1,9 +1,12 @@
-import { type CancelTimer, runInBackground } from '@shardyard/async';
+import type { CancelTimer } from '@shardyard/async';
 import type { BrokerDeps, GroupReader } from '@shardyard/broker';
 import { logRedisError } from '@shardyard/redis';
 
-/** How long ids are collected for one batch. If the process dies in this time, their events are redelivered. */
-const BATCH_DELAY_MS = 20;
+/**
+ * Under steady traffic, the ids leave with the next read of events. Otherwise they are collected for this long. If the
+ * process dies in this time, their events are redelivered.
+ */
+const BATCH_DELAY_MS = 50;
 const RETRY_MS = 250;
 
 /** Acknowledges finished entries (XACK) in batches. If Redis fails, the ids go into the next batch. */
@@ -21,11 +24,18 @@ export class Acknowledger {
     const ids = this.#idsByReader.get(reader);
     if (ids) ids.push(id);
     else this.#idsByReader.set(reader, [id]);
-    this.#cancelTimer ??= this.#broker.clock.after(delayMs, () => runInBackground(this.flush()));
+    this.#cancelTimer ??= this.#broker.clock.after(delayMs, () => this.send());
   }
 
   /** Sends all collected ids now, and waits for every batch that is being sent. It never rejects. */
   async flush(): Promise<void> {
+    this.send();
+    await Promise.all(this.#sending);
+  }
+
+  /** Sends all collected ids now. */
+  send(): void {
+    if (this.#idsByReader.size === 0) return;
     this.#cancelTimer?.();
     this.#cancelTimer = undefined;
     const batches = this.#idsByReader;
@@ -36,7 +46,6 @@ export class Acknowledger {
       });
       this.#sending.add(sending);
     }
-    await Promise.all(this.#sending);
   }
 
   async #send(reader: GroupReader, ids: readonly string[]): Promise<void> {

@@ -79,7 +79,9 @@ export class PartitionConsumer implements GuildQueueOwner {
     this.#lease = lease;
     this.#stream = stream;
     const { signal } = this.#closing;
-    this.#reader = new GroupReader(deps.broker, { ...lease, signal }, { ...stream, group: deps.group });
+    // An interaction must not wait behind acknowledgements.
+    const beforeRead = stream.kind === 'events' ? () => deps.acknowledger.send() : undefined;
+    this.#reader = new GroupReader(deps.broker, { ...lease, signal }, { ...stream, group: deps.group, beforeRead });
     const reading = this.#read();
     const claiming = this.#claimOrphans();
     runInBackground(reading, signal);
@@ -288,7 +290,11 @@ export class PartitionConsumer implements GuildQueueOwner {
     if (count === 0) return;
     const { broker, group } = this.#deps;
     const reason = `The broker is full and dropped ${this.#stream.kind} that group "${group}" had read but not handled.`;
-    broker.losses.record('broker-overflow', count, `${reason} Speed up or scale it, or raise BROKER_MAX_EVENTS.`);
+    broker.losses.record(
+      'broker-overflow',
+      count,
+      `${reason} Speed up or scale it, or raise BROKER_MAX_EVENTS and BROKER_MAX_BYTES.`,
+    );
   }
 
   #retry<T>(action: () => Promise<T>): Promise<T> {

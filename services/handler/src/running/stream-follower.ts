@@ -1,5 +1,5 @@
 import { runInBackground } from '@shardyard/async';
-import { type BrokerDeps, readAfter, type StreamAddress } from '@shardyard/broker';
+import { type BrokerDeps, channelsOfStream, readAfter, type StreamAddress } from '@shardyard/broker';
 import { Poller } from '@shardyard/redis';
 import { parseEntry, type ReceivedEvent } from '../delivery/received-event.ts';
 import { idJustBefore, laterId, type SortableId, toEntryId, toSortableId } from './sortable-id.ts';
@@ -48,10 +48,8 @@ export class StreamFollower {
   }
 
   #startPolling(): void {
-    const { keys } = this.#broker;
-    const { kind, partition } = this.#stream;
-    const channel = kind === 'events' ? keys.cursorChannel(partition) : keys.appendedChannel(kind, partition);
-    const poller = new Poller(this.#broker, { channel, doing: 'waiting for an event' });
+    const channels = channelsOfStream(this.#broker, this.#stream);
+    const poller = new Poller(this.#broker, { channels, doing: 'waiting for an event' });
     this.#poller = poller;
     const poll = async (): Promise<'stopped' | undefined> => {
       if (this.#cursors.size > 0) {

@@ -61,7 +61,7 @@ export class TaskRunner {
   async #runWhileHeld(lease: Lease): Promise<void> {
     const { broker, host } = this.#deps;
     const poller = new Poller(broker, {
-      channel: taskScheduleKey(broker, host.group),
+      channels: [taskScheduleKey(broker, host.group)],
       accepts: (taskName) => taskName === lease.resource,
       doing: 'scheduling a task',
       backoff: RETRY_BACKOFF,

@@ -29,20 +29,19 @@ local function scan(streamKey, afterId, upToId, visit)
   -- each later page is as large as the average entry so far allows.
   local pageSize, maxPageSize = 2, 16
   while true do
-    local requested = math.min(pageSize, maxEntries - count)
     -- The '(' leaves out the entry `lastId` itself.
-    local page = redis.call('XRANGE', streamKey, '(' .. lastId, upToId, 'COUNT', requested)
-    for _, entry in ipairs(page) do
-      local payloadBytes = visit(entry)
+    local page = redis.call('XRANGE', streamKey, '(' .. lastId, upToId, 'COUNT', pageSize)
+    for index = 1, #page do
+      local entry = page[index]
       lastId, count = entry[1], count + 1
       -- Each entry counts for one more byte, so that the division below is never by zero.
-      bytes = bytes + payloadBytes + 1
+      bytes = bytes + visit(entry) + 1
       if count >= maxEntries or bytes >= maxBytes then return lastId, count, 1 end
     end
-    if #page < requested then return lastId, count, 0 end
+    if #page < pageSize or lastId == upToId then return lastId, count, 0 end
     -- The remaining bytes are divided by the average size of an entry, which is bytes / count.
     local entriesThatFit = math.ceil((maxBytes - bytes) * count / bytes)
-    pageSize = math.max(1, math.min(maxPageSize, entriesThatFit))
+    pageSize = math.min(maxPageSize, maxEntries - count, entriesThatFit)
   end
 end
 

@@ -7,7 +7,9 @@
 local function readGroups(streamKey)
   local groups = {}
   -- XINFO fails if the stream does not exist. pcall then returns an error table, which has no items to loop over.
-  for _, fields in ipairs(redis.pcall('XINFO', 'GROUPS', streamKey)) do
+  local list = redis.pcall('XINFO', 'GROUPS', streamKey)
+  for index = 1, #list do
+    local fields = list[index]
     local name, cursor, entriesRead, pending
     -- `fields` is { field, value, field, value, … }. Picking four values costs less than making a table of them all.
     for i = 1, #fields, 2 do

@@ -1,0 +1,43 @@
+import { ManualClock } from '@shardyard/async';
+import { expect } from 'vitest';
+import { EventClass } from '../src/index.ts';
+import { openWriter, storedPayloads, test } from './writer-fixture.ts';
+
+/** Opens a writer whose clock stands still, and which has just sent the event `first`. */
+async function openBusyWriter(broker) {
+  const clock = new ManualClock();
+  const opened = await openWriter({ ...broker, clock }, { gatherMs: 40 });
+  opened.add('first');
+  await expect.poll(() => opened.writer.acknowledged()[0]).toBe(1);
+  return { ...opened, clock };
+}
+
+test('an event after a quiet time leaves at once, and later ones wait for each other', async ({ broker }) => {
+  const { add, clock, writer } = await openBusyWriter(broker);
+  add('a');
+  await clock.advance(39);
+  add('b');
+  await broker.redis.ping();
+  expect([writer.sent()[0], await storedPayloads(broker)]).toEqual([1, ['first']]);
+  await clock.advance(1);
+  await expect.poll(() => storedPayloads(broker)).toEqual(['first', 'a', 'b']);
+  await clock.advance(40);
+  add('lone');
+  await expect.poll(() => storedPayloads(broker)).toHaveLength(4);
+});
+
+test('an interaction does not wait, not even for a batch that is on its way', async ({ broker }) => {
+  const { add } = await openBusyWriter(broker);
+  add('one', EventClass.interaction);
+  await Promise.resolve();
+  add('two', EventClass.interaction);
+  await expect.poll(() => storedPayloads(broker, 'interactions')).toEqual(['one', 'two']);
+});
+
+test('a full batch and a flush do not wait', async ({ broker }) => {
+  const { add, writer } = await openBusyWriter(broker);
+  for (let count = 0; count < 1_030; count++) add('a');
+  await expect.poll(() => storedPayloads(broker)).toHaveLength(1_025);
+  expect(await writer.flush()).toBe(true);
+  expect(await storedPayloads(broker)).toHaveLength(1_031);
+});
