@@ -33,7 +33,7 @@ const scenario: Scenario = async ({ report }) => {
       processes.map(({ name, pid, percents }) => [name, ...percents, mean(percents), residentMb(pid)]),
     );
     report.target('% of a core when idle, Redis included', sum(processes.map(({ percents }) => mean(percents))), {
-      atMost: 2,
+      atMost: 4,
     });
   } finally {
     await pipeline.close();

@@ -11,8 +11,8 @@ export type Figures = Record<
 >;
 
 const WARM_UP = 20_000;
-/** V8 goes on compiling for about this long after the rate has changed. */
-const SETTLE_SECONDS = 8;
+/** V8 goes on compiling for about 20 s after the rate has changed, and trimming begins when entries are 15 s old. */
+const SETTLE_SECONDS = 20;
 const SENTENCE = ' a message of an ordinary length, give or take a few words';
 
 const sumOf = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
