@@ -76,17 +76,22 @@ export class Poller {
         const result = await retryRedis(this.#deps, { doing, signal, backoff }, poll);
         if (result !== undefined) return result;
       } catch (error) {
-        if (signal?.aborted) return undefined;
-        throw error;
+        if (!signal?.aborted) throw error;
+        this.#cancelTimer();
+        return undefined;
       }
     }
   }
 
   close(): void {
     for (const unsubscribe of this.#unsubscribes) unsubscribe();
+    this.#cancelTimer();
+    this.#wakeOnAbort(undefined);
+  }
+
+  #cancelTimer(): void {
     this.#timer?.cancel();
     this.#timer = undefined;
-    this.#wakeOnAbort(undefined);
   }
 
   #wait(limitMs: number, signal: AbortSignal | undefined): Promise<void> | undefined {
@@ -102,7 +107,7 @@ export class Poller {
     const { clock } = this.#deps;
     const at = Math.ceil(clock.now() + limitMs);
     if (this.#timer && this.#timer.at <= at + TIMER_PRECISION_MS) return;
-    this.#timer?.cancel();
+    this.#cancelTimer();
     const cancel = clock.after(limitMs, () => {
       this.#timer = undefined;
       this.wake();

@@ -87,7 +87,8 @@ test('in a Cluster, a deaf connection is replaced too', async () => {
   const { connection, log, subscriber, hears, pass } = await subscribe(cluster.url, redis);
   // The nodes announce their own addresses, so no relay can stand between. The socket's data is dropped here instead.
   connection.subscriber.getInstance().stream.removeAllListeners('data');
-  await pass(6_000);
+  // The check may ask any node, so each step waits for all of them.
+  await pass(6_000, () => Promise.all(redis.nodes().map((node) => node.time())));
   expect(log.warn).toHaveBeenCalledOnce();
   await waitFor('a message', () => hears('after'));
   expect(subscriber.onListening).toHaveBeenCalled();
