@@ -95,6 +95,21 @@ test('entries above the limit in bytes are dropped and counted', async ({ connec
   ]);
 });
 
+test('without MEMORY USAGE, sizes are estimated, and a few large entries drop nothing', async ({
+  connect,
+  redis,
+  onTestFinished,
+}) => {
+  await redis.client.acl('SETUSER', 'default', '-memory');
+  onTestFinished(() => redis.client.acl('SETUSER', 'default', '+memory'));
+  const broker = connect();
+  await append(broker, [['GUILD_CREATE', 'x'.repeat(100_000)]]);
+  await append(broker, large(99));
+  expect(await trimStreams(broker, { ...HIGH_LIMIT, maxBytes: 600_000 })).toBe(100);
+  const left = await trimStreams(broker, { ...HIGH_LIMIT, maxBytes: 200_000 });
+  expect(left).toBe(Math.floor(200_000 / 4_220));
+});
+
 test('a full Redis can still be read, acknowledged and trimmed', async ({ connect, redis, onTestFinished }) => {
   const broker = connect();
   const ids = await append(broker, large(3));

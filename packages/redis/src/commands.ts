@@ -84,8 +84,11 @@ const BROKER_CALLS = [
 /** ioredis runs these to find the node that has a key. */
 const CLUSTER_CALLS = ['ASKING', 'CLUSTER|INFO', 'CLUSTER|SLOTS'];
 
-/** Connecting proves this one, and only a URL with a database other than 0 needs it. */
-const SELECT_CALL = 'SELECT 1';
+/**
+ * The check at start leaves these out. Connecting proves SELECT, and only a URL with a database other than 0 needs it.
+ * Without MEMORY USAGE, the size of a stream is estimated.
+ */
+const OPTIONAL_CALLS = ['SELECT 1', 'MEMORY|USAGE key'];
 
 export interface SampleCall {
   /** As an ACL rule writes it, such as `GET` or `XGROUP|CREATE`. */
@@ -98,9 +101,12 @@ function parseCall(text: string): SampleCall {
   return { command, args };
 }
 
-export const ALL_CALLS: readonly SampleCall[] = [...BASIC_CALLS, ...BROKER_CALLS, ...CLUSTER_CALLS, SELECT_CALL].map(
-  parseCall,
-);
+export const ALL_CALLS: readonly SampleCall[] = [
+  ...BASIC_CALLS,
+  ...BROKER_CALLS,
+  ...CLUSTER_CALLS,
+  ...OPTIONAL_CALLS,
+].map(parseCall);
 
 export function callsNeeded({ isBroker, isCluster }: { isBroker: boolean; isCluster: boolean }): SampleCall[] {
   return [...BASIC_CALLS, ...(isBroker ? BROKER_CALLS : []), ...(isCluster ? CLUSTER_CALLS : [])].map(parseCall);

@@ -13,6 +13,7 @@
 -- Returns { the stream's new length, the number of removed entries, the losses, the bytes of the stream and its
 -- annotations }. The losses are a flat list with two values for each group that has lost unread entries: the group's
 -- name, and the number of these entries.
+local bytesOf = require('lib/stream-bytes').bytesOf
 local isBefore = require('lib/ids').isBefore
 local readGroups = require('lib/groups').readGroups
 local streams = require('lib/streams')
@@ -140,11 +141,6 @@ local function trimAnnotations()
   else
     redis.call('XTRIM', annotationsKey, 'MAXLEN', 0)
   end
-end
-
--- 'SAMPLES 0' measures every block, because events differ too much in size for a sample.
-local function bytesOf(key)
-  return redis.call('MEMORY', 'USAGE', key, 'SAMPLES', 0) or 0
 end
 
 local removedCount
