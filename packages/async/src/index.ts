@@ -6,6 +6,7 @@ export { Limiter, LimiterFullError, type LimiterOptions } from './limiter.ts';
 export { ManualClock } from './manual-clock.ts';
 export { Notify } from './notify.ts';
 export { PriorityQueue } from './priority-queue.ts';
+export { RemoteClock } from './remote-clock.ts';
 export { type Backoff, backoffDelay, retry } from './retry.ts';
 export { SlidingWindow } from './sliding-window.ts';
 export { pause, TimeoutError, whenAborted, withTimeout } from './waits.ts';

@@ -29,3 +29,15 @@ test.for([5_000, -5_000])("a step of %i ms in Redis's clock changes no age", asy
     expect(interactionAges.createdAt({ id }, `${entryMs}-0`)).toBe(clock.now());
   }
 });
+
+test('interactions that wait in the broker during a step forward keep their age, and so do later ones', () => {
+  const interactionAges = new InteractionAges(new ManualClock(NOW));
+  const ageOf = (ageMs: number, skewMs: number): number => {
+    const id = String(BigInt(NOW - ageMs - 30 - 1_420_070_400_000) << 22n);
+    return NOW - interactionAges.createdAt({ id }, `${NOW - ageMs + skewMs}-0`);
+  };
+  interactionAges.recordRedisTime(NOW + 5_000);
+  const ages = [4_000, 900, 800, 700, 600, 500];
+  expect(ages.map((ageMs) => ageOf(ageMs, 0))).toEqual(ages);
+  expect([ageOf(400, 5_000), ageOf(0, 5_000)]).toEqual([400, 0]);
+});

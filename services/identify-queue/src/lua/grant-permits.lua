@@ -6,12 +6,13 @@
 -- KEYS[1]  the budget (see lib/state.lua)
 -- KEYS[2]  the windows
 -- KEYS[3]  the permits
--- ARGV[1…] three values for each request, lowest shard first: the shard id, the permit id, and the milliseconds for
+-- ARGV[1]  the time that the caller predicts, or '' (see state.now)
+-- ARGV[2…] three values for each request, lowest shard first: the shard id, the permit id, and the milliseconds for
 --          which the permit blocks its bucket
 --
 -- Returns an empty list if no budget is stored. Otherwise returns the concurrency, the remaining and the total
--- identifies, the milliseconds until the refill, the milliseconds until the caller should ask again, and the list of
--- granted permit ids.
+-- identifies, the milliseconds until the refill, the milliseconds until the caller should ask again, the list of
+-- granted permit ids, and the time.
 local state = require('lib/state')
 
 local budgetKey, windowsKey, permitsKey = KEYS[1], KEYS[2], KEYS[3]
@@ -20,7 +21,7 @@ local requests = ARGV
 local VALUES_PER_REQUEST = 3
 local DAY_MS = 86400000
 
-local now = state.now(budgetKey)
+local now = state.now(KEYS, tonumber(ARGV[1]))
 local budget = state.readBudget(budgetKey)
 if not budget.concurrency then return {} end
 
@@ -62,9 +63,9 @@ local function handleRequest(shard, permitId, blockMs)
 end
 
 if now > budget.resetAt then refillBudget() end
-for first = 1, #requests, VALUES_PER_REQUEST do
+for first = 2, #requests, VALUES_PER_REQUEST do
   local shard, permitId, blockMs = unpack(requests, first, first + VALUES_PER_REQUEST - 1)
   handleRequest(tonumber(shard), permitId, tonumber(blockMs))
 end
 state.saveBudget(budgetKey, budget)
-return { budget.concurrency, budget.remaining, budget.total, budget.resetAt - now, waitMs, granted }
+return { budget.concurrency, budget.remaining, budget.total, budget.resetAt - now, waitMs, granted, now }

@@ -8,8 +8,9 @@
 -- ARGV[1]  the shard id
 -- ARGV[2]  the permit id
 -- ARGV[3]  the length of a window in milliseconds
+-- ARGV[4]  the time that the caller predicts, or '' (see state.now)
 --
--- Returns nothing.
+-- Returns the time.
 local state = require('lib/state')
 
 local budgetKey, windowsKey, permitsKey = KEYS[1], KEYS[2], KEYS[3]
@@ -17,9 +18,9 @@ local shard, permitId, windowMs = tonumber(ARGV[1]), ARGV[2], tonumber(ARGV[3])
 
 local RELEASED_LABEL = '-'
 
-local now = state.now(budgetKey)
+local now = state.now(KEYS, tonumber(ARGV[4]))
 local budget = state.readBudget(budgetKey)
-if not budget.concurrency or budget.concurrency == 0 then return end
+if not budget.concurrency or budget.concurrency == 0 then return now end
 
 local bucket = shard % budget.concurrency
 local windowEndsAt, lastPermitId = state.readWindow(windowsKey, bucket)
@@ -28,3 +29,4 @@ if lastPermitId == permitId or windowEndsAt < now + windowMs then
 end
 -- Records that Discord has seen the Identify by now. XX changes only a permit that is still in the set.
 redis.call('ZADD', permitsKey, 'XX', now, permitId)
+return now

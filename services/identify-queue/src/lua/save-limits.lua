@@ -11,8 +11,9 @@
 -- ARGV[4]  milliseconds from the request to Discord until the refill
 -- ARGV[5]  milliseconds since the request to Discord
 -- ARGV[6]  milliseconds in which to grant nothing, if no budget is stored
+-- ARGV[7]  the time that the caller predicts, or '' (see state.now)
 --
--- Returns nothing.
+-- Returns the time.
 local state = require('lib/state')
 
 local budgetKey, windowsKey, permitsKey = KEYS[1], KEYS[2], KEYS[3]
@@ -21,7 +22,7 @@ local resetAfterMs, ageMs, holdOffMs = tonumber(ARGV[4]), tonumber(ARGV[5]), ton
 
 local KEEP_PERMITS_MS = 60000
 
-local now = state.now(budgetKey)
+local now = state.now(KEYS, tonumber(ARGV[7]))
 local budget = state.readBudget(budgetKey)
 local askedAt = now - ageMs
 
@@ -49,3 +50,4 @@ budget.resetAt = askedAt + resetAfterMs
 
 redis.call('ZREMRANGEBYSCORE', permitsKey, '-inf', askedAt - KEEP_PERMITS_MS)
 state.saveBudget(budgetKey, budget)
+return now

@@ -23,17 +23,8 @@ local COUNTING_DELAY_MS = 1000
 local WINDOW_FORMAT = '%.0f %s'
 local WINDOW_PATTERN = '(%d+) (.*)'
 local MISSING_WINDOW = '0 0'
-
--- The time never goes back. A step back of Redis's clock is added to an offset, so that no window gets longer.
-function state.now(budgetKey)
-  local seconds, microseconds = unpack(redis.call('TIME'))
-  local redisNow = seconds * 1000 + math.floor(microseconds / 1000)
-  if redis.call('EXISTS', budgetKey) == 0 then return redisNow end
-  local stored = redis.call('HMGET', budgetKey, 'clockOffset', 'clockReadAt')
-  local now = math.max(redisNow + (tonumber(stored[1]) or 0), tonumber(stored[2]) or 0)
-  redis.call('HSET', budgetKey, 'clockOffset', now - redisNow, 'clockReadAt', now)
-  return now
-end
+-- A smaller difference from the caller's prediction is probably the time that the call took.
+local MIN_STEP_MS = 100
 
 -- Every field except notBefore is nil until Discord's limits have been saved.
 function state.readBudget(budgetKey)
@@ -69,6 +60,39 @@ end
 -- The number of permits that Discord may not have counted yet at the given time.
 function state.uncountedPermits(permitsKey, time)
   return redis.call('ZCOUNT', permitsKey, time - COUNTING_DELAY_MS, '+inf')
+end
+
+local function postponeEverything(keys, delayMs)
+  local budgetKey, windowsKey, permitsKey = unpack(keys)
+  local budget = state.readBudget(budgetKey)
+  if not budget.concurrency then return end
+  budget.resetAt, budget.notBefore = budget.resetAt + delayMs, budget.notBefore + delayMs
+  state.saveBudget(budgetKey, budget)
+  for _, field in ipairs(redis.call('HKEYS', windowsKey)) do
+    local time, label = state.readWindow(windowsKey, field)
+    state.saveWindow(windowsKey, field, time + delayMs, label)
+  end
+  for _, id in ipairs(redis.call('ZRANGE', permitsKey, 0, -1)) do redis.call('ZINCRBY', permitsKey, delayMs, id) end
+end
+
+-- Returns the time, and keeps the stored times true when Redis's clock steps. `keys` are the budget, the windows and
+-- the permits. `predictedNow` is the time that the caller expects from its own clock, which never steps, or nil.
+--
+-- A step back is added to an offset, so that no window gets longer. After a step forward, the stored times move forward
+-- too, so that no window gets shorter. A slow call looks the same, and only makes the next shard wait a little longer.
+function state.now(keys, predictedNow)
+  local budgetKey = keys[1]
+  local seconds, microseconds = unpack(redis.call('TIME'))
+  local redisNow = seconds * 1000 + math.floor(microseconds / 1000)
+  if redis.call('EXISTS', budgetKey) == 0 then return redisNow end
+  local stored = redis.call('HMGET', budgetKey, 'clockOffset', 'clockReadAt')
+  local lastReadAt = tonumber(stored[2]) or 0
+  local now = math.max(redisNow + (tonumber(stored[1]) or 0), lastReadAt)
+  -- If another instance has run since the step, it has moved the times already, and `lastReadAt` includes the step.
+  local stepMs = predictedNow and now - math.max(predictedNow, lastReadAt) or 0
+  if stepMs >= MIN_STEP_MS then postponeEverything(keys, stepMs) end
+  redis.call('HSET', budgetKey, 'clockOffset', now - redisNow, 'clockReadAt', now)
+  return now
 end
 
 return state
