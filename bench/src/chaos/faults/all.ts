@@ -1,6 +1,7 @@
 import { DEPLOY_FAULTS } from './deploys.ts';
 import type { Fault, Faults } from './fault.ts';
 import { GATEWAY_FAULTS } from './gateway.ts';
+import { HOST_FAULTS } from './host.ts';
 import { HTTP_FAULTS } from './http.ts';
 import { PROCESS_FAULTS } from './processes.ts';
 import { REDIS_FAULTS } from './redis.ts';
@@ -13,6 +14,7 @@ const SOURCES: readonly Faults[] = [
   GATEWAY_FAULTS,
   HTTP_FAULTS,
   DEPLOY_FAULTS,
+  HOST_FAULTS,
 ];
 
 /** The faults of one group, by name. */
