@@ -14,6 +14,7 @@ import {
   startInfluxSink,
   startStack,
   type TestService,
+  WallClock,
   waitFor,
 } from '@shardyard/harness';
 import { LibraryBot } from './library-bot.ts';
@@ -30,6 +31,7 @@ export interface ExpectedEffects {
   sequenceGaps: number;
   handlerDeaths: number;
   handlerFreezes: number;
+  closedLogs: number;
 }
 
 /** Two replicas of every service under load, and what is needed to check the guarantees afterwards. */
@@ -38,6 +40,8 @@ export interface ChaosStack {
   readonly load: Load;
   readonly auditor: StreamAuditor;
   readonly influx: InfluxSink;
+  /** The wall clock of Redis and the services. Undefined on a machine that cannot step it. */
+  readonly wallClock: WallClock | undefined;
   readonly balancers: readonly Balancer[];
   readonly libraryBot: LibraryBot;
   /** The modules in ./bot and the discord.js bot append a line to this file for each event that they handle. */
@@ -62,6 +66,7 @@ export async function startChaosStack(seed: number, env: Env): Promise<ChaosStac
     balancerFor('identify-queue'),
     balancerFor('gateway-proxy'),
   ]);
+  const wallClock = WallClock.isAvailable() ? new WallClock() : undefined;
   const stack = await startStack({
     services: [],
     simulator: {
@@ -77,9 +82,10 @@ export async function startChaosStack(seed: number, env: Env): Promise<ChaosStac
       jitterMs: 20,
     },
     // Redis hands each write to the kernel before it answers, so killing the process loses none.
-    redis: { persistent: true, args: ['--appendfsync', 'no'] },
+    redis: { persistent: true, args: ['--appendfsync', 'no'], env: wallClock?.env },
     env: {
       ...influx.env,
+      ...wallClock?.env,
       REST_URL: rest.url,
       IDENTIFY_QUEUE_URL: identifyQueue.url,
       GATEWAY_PROXY_URL: gatewayProxy.url.replace('http', 'ws'),
@@ -105,10 +111,18 @@ export async function startChaosStack(seed: number, env: Env): Promise<ChaosStac
     load,
     auditor,
     influx,
+    wallClock,
     recordFile,
     libraryBot,
     balancers: [rest, identifyQueue, gatewayProxy],
-    expected: { identifies: FIRST_SHARDS, lostSessions: 0, sequenceGaps: 0, handlerDeaths: 0, handlerFreezes: 0 },
+    expected: {
+      identifies: FIRST_SHARDS,
+      lostSessions: 0,
+      sequenceGaps: 0,
+      handlerDeaths: 0,
+      handlerFreezes: 0,
+      closedLogs: 0,
+    },
     replicas: (name) => stack.services.filter((service) => service.name === name),
     targets(name) {
       const withBot = chaos.replicas(name).filter((replica) => gatewayProxy.portsInUse().includes(portOf(replica)));
@@ -132,6 +146,7 @@ export async function startChaosStack(seed: number, env: Env): Promise<ChaosStac
       await Promise.all([auditor.stop(), libraryBot.close()]);
       for (const balancer of chaos.balancers) balancer.close();
       await Promise.all([stack.close(), influx.close()]);
+      wallClock?.close();
     },
   };
   try {

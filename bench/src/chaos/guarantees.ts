@@ -111,7 +111,8 @@ async function lossFinding(chaos: ChaosStack, deadLetters: number): Promise<Find
   const shown = (kind: string): number => losses.find((loss) => loss.kind === kind)?.count ?? 0;
   const isInjectedGap = (kind: string): boolean =>
     kind === 'sequence-gap' && shown(kind) === chaos.expected.sequenceGaps;
-  const others = losses.filter(({ kind }) => kind !== 'session-lost' && kind !== 'dead-letter' && !isInjectedGap(kind));
+  const expectedKinds = ['session-lost', 'dead-letter', ...(chaos.expected.closedLogs > 0 ? ['log-dropped'] : [])];
+  const others = losses.filter(({ kind }) => !expectedKinds.includes(kind) && !isInjectedGap(kind));
   const { lostSessions, handlerDeaths, handlerFreezes } = chaos.expected;
   // If a process dies just after a handler throws, the event is redelivered and becomes no dead letter.
   const throws = recordsOf(chaos, 'throw').length;

@@ -1,3 +1,4 @@
+import { RemoteClock } from '@shardyard/async';
 import type { BrokerDeps } from '@shardyard/broker';
 import type { GatewayInfo } from '@shardyard/clients/gateway-info';
 import { IDENTIFY_PERMIT, type IdentifyBudget } from '@shardyard/protocol';
@@ -45,16 +46,17 @@ type GrantReply = [
   resetAfterMs: number,
   waitMs: number,
   grantedIds: string[],
+  now: number,
 ];
 
-const saveLimitsScript = defineScript<null>(new URL('./lua/save-limits.lua', import.meta.url));
+const saveLimitsScript = defineScript<number>(new URL('./lua/save-limits.lua', import.meta.url));
 const grantScript = defineScript<GrantReply | []>(new URL('./lua/grant-permits.lua', import.meta.url), {
   ASK_AGAIN_MS,
   BUCKET_RESERVATION_MS,
   MAX_HOLD_MS: IDENTIFY_PERMIT.holdMs,
   RESERVED_IDENTIFIES,
 });
-const releaseScript = defineScript<null>(new URL('./lua/release-permit.lua', import.meta.url));
+const releaseScript = defineScript<number>(new URL('./lua/release-permit.lua', import.meta.url));
 const refundScript = defineScript<null>(new URL('./lua/refund-permit.lua', import.meta.url));
 
 /**
@@ -66,10 +68,12 @@ export class PermitStore {
   readonly #deps: BrokerDeps;
   readonly #windowMs: number;
   readonly #keys: readonly string[];
+  readonly #redisClock: RemoteClock;
   #hasGranted = false;
 
   constructor(deps: BrokerDeps, windowMs: number) {
     this.#deps = deps;
+    this.#redisClock = new RemoteClock(deps.clock);
     this.#windowMs = windowMs;
     this.#keys = ['budget', 'windows', 'permits'].map((name) => deps.keys.named(`{identify}:${name}`));
   }
@@ -82,27 +86,33 @@ export class PermitStore {
     // If Redis has lost its data, the window of a permit that we granted may still be running.
     const holdOffMs = this.#hasGranted ? this.#windowMs : 0;
     const args = [concurrency, limit.remaining, limit.total, Math.ceil(limit.reset_after), ageMs, holdOffMs];
-    await saveLimitsScript(this.#deps.redis, this.#keys, args);
+    this.#redisClock.record(await saveLimitsScript(this.#deps.redis, this.#keys, [...args, this.#predictedNow()]));
   }
 
   /** Grants the requests that the limits allow now. They must be sorted by shard id, lowest first. */
   async grant(requests: readonly PermitRequest[]): Promise<GrantResult> {
     const args = requests.flatMap((request) => [request.shard, request.id, this.#blockMs(request)]);
-    const reply = await grantScript(this.#deps.redis, this.#keys, args);
+    const reply = await grantScript(this.#deps.redis, this.#keys, [this.#predictedNow(), ...args]);
     if (reply.length === 0) return { budget: undefined, grantedIds: [], waitMs: ASK_AGAIN_MS };
-    const [concurrency, remaining, total, resetAfterMs, waitMs, grantedIds] = reply;
+    const [concurrency, remaining, total, resetAfterMs, waitMs, grantedIds, now] = reply;
+    this.#redisClock.record(now);
     this.#hasGranted ||= grantedIds.length > 0;
     return { budget: { concurrency, remaining, total, resetAfterMs }, grantedIds, waitMs };
   }
 
   /** Starts the window of a held permit now, because Discord has seen the Identify or never will. */
   async release({ shard, id }: PermitRequest): Promise<void> {
-    await releaseScript(this.#deps.redis, this.#keys, [shard, id, this.#windowMs]);
+    const args = [shard, id, this.#windowMs, this.#predictedNow()];
+    this.#redisClock.record(await releaseScript(this.#deps.redis, this.#keys, args));
   }
 
   /** Takes back a permit that never reached its caller. */
   async refund({ shard, id }: PermitRequest): Promise<void> {
     await refundScript(this.#deps.redis, this.#keys, [shard, id]);
+  }
+
+  #predictedNow(): number | '' {
+    return this.#redisClock.predict() ?? '';
   }
 
   /** How long a permit blocks its bucket, unless it is released earlier. */

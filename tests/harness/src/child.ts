@@ -65,6 +65,12 @@ export class Child {
     return this;
   }
 
+  /** Closes the pipes of this run, as when the reader of a log has died. */
+  closeOutput(): void {
+    this.#process?.stdout?.destroy();
+    this.#process?.stderr?.destroy();
+  }
+
   signal(name: NodeJS.Signals): void {
     if (this.isRunning) this.#process?.kill(name);
   }

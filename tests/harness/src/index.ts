@@ -12,3 +12,4 @@ export { connectBroker } from './test-broker.ts';
 export { startRedis, TestRedis } from './test-redis.ts';
 export { BUILT_CLI, createService, type Env, PROJECT_ROOT, shardyard, TestService } from './test-service.ts';
 export { waitFor } from './wait-for.ts';
+export { WallClock } from './wall-clock.ts';

@@ -13,6 +13,8 @@ export interface TestRedisOptions {
   /** More arguments for the server. */
   readonly args?: readonly string[];
   readonly password?: string;
+  /** More variables for the server's environment. */
+  readonly env?: Readonly<Record<string, string | undefined>>;
   /** Makes it a Sentinel, with these lines as its configuration. */
   readonly sentinelConfig?: readonly string[];
 }
@@ -33,6 +35,7 @@ export class TestRedis extends Child {
     const settings = { port, bind: '127.0.0.1', requirepass: password, dir: folder, save: '' };
     super({
       command: process.env.TEST_REDIS_SERVER ?? 'redis-server',
+      env: { ...process.env, ...options.env },
       args: [
         ...(sentinelConfig ? [configFile, '--sentinel'] : []),
         ...Object.entries(settings).flatMap(([name, value]) => [`--${name}`, String(value)]),

@@ -1,7 +1,9 @@
+import { runInBackground } from '@shardyard/async';
 import type { BrokerDeps } from '@shardyard/broker';
 import { defineScript, logRedisError } from '@shardyard/redis';
 import type { FactKind, FactListener, FactStore } from '../fact-store.ts';
 import { setBounded } from '../set-bounded.ts';
+import { ClockSteps } from './clock-steps.ts';
 
 /**
  * A fact as it travels to and from Redis. `name` is `<stored kind> <key>`, and `content` is `<instance id> <value>`.
@@ -50,12 +52,14 @@ export class RedisFactStore implements FactStore {
   readonly #ownFacts = new Map<string, { until: number; value: string }>();
   readonly #unsavedNames = new Set<string>();
   readonly #runningWrites = new Set<Promise<void>>();
+  readonly #clockSteps: ClockSteps;
   #isFlushScheduled = false;
   /** True while writes fail. A new fact then starts no write, and `cleanUp` tries one batch at a time. */
   #isFailing = false;
 
   constructor(deps: BrokerDeps) {
     this.#deps = deps;
+    this.#clockSteps = new ClockSteps(deps);
     this.#channel = deps.keys.named(STORED_NAME);
     this.#keys = [`${this.#channel}:expiries`, `${this.#channel}:contents`];
   }
@@ -100,7 +104,8 @@ export class RedisFactStore implements FactStore {
 
   /** Reads all facts from Redis, and passes those of other processes to the listeners. */
   async load(): Promise<void> {
-    this.#notifyListeners(await readFacts(this.#deps.redis, this.#keys));
+    const [facts] = await Promise.all([readFacts(this.#deps.redis, this.#keys), this.#rewriteAfterClockStep()]);
+    this.#notifyListeners(facts);
   }
 
   /** Forgets this replica's expired facts, and retries the writes that failed. Call it periodically. */
@@ -114,12 +119,20 @@ export class RedisFactStore implements FactStore {
       this.#unsavedNames.delete(name);
     }
     this.#flush();
+    if (this.#ownFacts.size > 0) runInBackground(this.#rewriteAfterClockStep());
   }
 
   /** Resolves when every fact is in Redis, or its write has failed. */
   async saveAll(): Promise<void> {
     this.#flush();
+    if (this.#ownFacts.size > 0) await this.#rewriteAfterClockStep();
     while (this.#runningWrites.size > 0) await Promise.all(this.#runningWrites);
+  }
+
+  async #rewriteAfterClockStep(): Promise<void> {
+    if (!(await this.#clockSteps.check())) return;
+    for (const name of this.#ownFacts.keys()) this.#unsavedNames.add(name);
+    this.#flush();
   }
 
   #flush(): void {
