@@ -16,6 +16,8 @@ export class CacheKeys {
   readonly #root: string;
   /** The bot's own user, as JSON. */
   readonly me: string;
+  /** The time of the event that `me` came from, in Unix milliseconds. */
+  readonly meUpdatedAt: string;
   /** A sorted set of the guilds that the bot is in. */
   readonly guildIds: string;
   /** A sorted set of the guilds that Discord has not sent yet, or that are in an outage. */
@@ -33,6 +35,7 @@ export class CacheKeys {
     }
     this.#root = `${prefix}:v1:`;
     this.me = `${this.#root}me`;
+    this.meUpdatedAt = `${this.#root}me-updated-at`;
     this.guildIds = `${this.#root}guild-ids`;
     this.unavailableGuilds = `${this.#root}unavailable-guilds`;
     this.unlistedGuilds = `${this.#root}unlisted-guilds`;

@@ -25,7 +25,13 @@ export type CachedGuild = Omit<APIGuild, 'roles' | 'emojis' | 'stickers'> & {
   /** True during an outage. The other fields then keep their last known values. */
   unavailable?: boolean;
 };
-export type CachedChannel = APIChannel & { guild_id?: string };
+export type CachedChannel = APIChannel & {
+  guild_id?: string;
+  /** A voice channel's status. It is absent until the status changes, because Discord does not send it with a guild. */
+  status?: string | null;
+  /** When a voice channel's call began, in Unix seconds. It too is absent until it changes. */
+  voice_start_time?: number | null;
+};
 export type CachedThread = InGuild<APIThreadChannel>;
 export type CachedRole = InGuild<APIRole>;
 export type CachedMember = InGuild<APIGuildMember>;

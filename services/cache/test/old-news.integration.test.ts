@@ -1,6 +1,6 @@
 import { parseConfig } from '@shardyard/config';
 import { createEventCaches } from '@shardyard/drc';
-import { startRedis } from '@shardyard/harness';
+import { connectBroker, startCluster, startRedis } from '@shardyard/harness';
 import { afterAll, expect, test } from 'vitest';
 import { BOT, channel, createTestCache, GUILD, guild, member, message, role } from './test-cache.ts';
 
@@ -9,9 +9,9 @@ afterAll(() => redis.close());
 const inGuild = (fields) => ({ guild_id: GUILD, ...fields });
 const moderator = member('2', { roles: ['50'] });
 
-async function start(options = {}) {
-  const made = createTestCache(redis.client, { memberMaxAgeMs: 900_000, membersAge: true, ...options });
-  await redis.client.set(made.keys.policy, JSON.stringify(made.writer.layout.policy));
+async function start(options = {}, client = redis.client) {
+  const made = createTestCache(client, { memberMaxAgeMs: 900_000, membersAge: true, ...options });
+  await client.set(made.keys.policy, JSON.stringify(made.writer.layout.policy));
   const applyAt = async (at, ...events) =>
     made.writer.store.write((await made.writer.plan(made.entriesOf(events, at), new Map())).phases);
   const loaded = guild({ roles: [role(GUILD), role('50', 2n)], members: [moderator, member(BOT.id)] });
@@ -59,6 +59,93 @@ test('the latest news of a member wins, in whatever order it is applied', async 
   await applyAt(now - 1_000, ['GUILD_MEMBER_REMOVE', inGuild({ user: moderator.user })]);
   await saveMembers(demoted);
   expect(await cache.members.get(GUILD, '2')).toBeUndefined();
+});
+
+const demotionAt = (timeMs) => ({ type: 'INTERACTION_CREATE', data: inGuild({ member: member('2') }), timeMs });
+
+test('a demotion is stored after the maximum age was lowered', async () => {
+  const { prefix, keys, writer, cache } = await start();
+  await redis.client.set(keys.policy, JSON.stringify({ ...writer.layout.policy, memberMaxAgeMs: 300_000 }));
+  await createEventCaches(redis.client, { prefix }).saveMembers(demotionAt(Date.now()));
+  expect(await cache.permissions.inGuild(GUILD, '2')).toBe(0n);
+});
+
+test('the members of interactions are gone when the bot has left their guild', async () => {
+  const { prefix, cache, apply } = await start();
+  await createEventCaches(redis.client, { prefix }).saveMembers(demotionAt(Date.now()));
+  await apply(['GUILD_DELETE', { id: GUILD }]);
+  expect(await cache.members.get(GUILD, '2')).toBeUndefined();
+});
+
+test('a half-written batch does not bring back the roles of a member who has aged', async () => {
+  const { cache, writer, entriesOf } = await start({ loadedMsAgo: 901_000 });
+  const data = message('30', { author: moderator.user, member: { roles: [] } });
+  const seen = [];
+  for (const groups of (await writer.plan(entriesOf([['MESSAGE_CREATE', data]]), new Map())).phases) {
+    await writer.store.write([groups]);
+    seen.push(await cache.permissions.inGuild(GUILD, '2'));
+  }
+  expect(seen).toEqual(['unknown', 'unknown', 0n]);
+});
+
+test.each([
+  ['a known author, where members age', true, '2', 0],
+  ['a known author, with the intent', false, '2', 0],
+  ['a new author, with the intent', false, '3', 0],
+  ['a new author, where members age', true, '3', 1],
+])('a message writes news only where it is needed: %s', async (_, membersAge, id, writes) => {
+  const { keys, writer, entriesOf } = await start({ membersAge });
+  const data = message('30', { author: member(id).user, member: { roles: ['50'] } });
+  const { phases } = await writer.plan(entriesOf([['MESSAGE_CREATE', data]]), new Map());
+  expect(phases.flat(2).filter(([, key]) => key === keys.memberNews(GUILD, id))).toHaveLength(writes);
+});
+
+test('under the policy of a cache service that records no news, members are read as they are stored', async () => {
+  const { prefix, cache, storedKeys } = await start({ memberMaxAgeMs: undefined, membersAge: undefined });
+  await createEventCaches(redis.client, { prefix }).saveMembers(demotionAt(Date.now()));
+  expect(await cache.permissions.inGuild(GUILD, '2')).toBe(2n);
+  expect((await storedKeys()).filter((key) => key.startsWith('member-news'))).toEqual([]);
+});
+
+test('on a Cluster, the latest news of a member wins too', async ({ onTestFinished }) => {
+  const cluster = await startCluster();
+  const broker = connectBroker(cluster.url);
+  onTestFinished(() => broker.close().then(() => cluster.close()));
+  const { prefix, cache, applyAt } = await start({}, broker.redis);
+  const now = Date.now();
+  await createEventCaches(broker.redis, { prefix }).saveMembers(demotionAt(now - 2_000));
+  await applyAt(now - 3_000, ['GUILD_MEMBER_UPDATE', inGuild(moderator)]);
+  expect(await cache.permissions.inGuild(GUILD, '2')).toBe(0n);
+  await applyAt(now - 1_000, ['GUILD_MEMBER_UPDATE', inGuild(moderator)]);
+  expect(await cache.permissions.inGuild(GUILD, '2')).toBe(2n);
+});
+
+test("a READY that another partition applies late does not undo a change of the bot's user", async () => {
+  const { cache, applyAt, writerWith, entriesOf } = await start();
+  const now = Date.now();
+  const other = writerWith(1, 1);
+  const applyReady = async (at, username) =>
+    other.store.write((await other.plan(entriesOf([['READY', { user: { ...BOT, username } }]], at), new Map())).phases);
+  await applyAt(now - 2_000, ['USER_UPDATE', { ...BOT, username: 'renamed' }]);
+  await applyReady(now - 3_000, 'older');
+  expect((await cache.me()).username).toBe('renamed');
+  await applyReady(now - 1_000, 'newer');
+  expect((await cache.me()).username).toBe('newer');
+});
+
+test("a poll's results follow its votes, and a vote that is applied again counts once", async () => {
+  const { cache, apply, writer, entriesOf } = await start();
+  const vote = (kind, user_id, answer_id) => [
+    `MESSAGE_POLL_VOTE_${kind}`,
+    inGuild({ channel_id: '10', message_id: '30', user_id, answer_id }),
+  ];
+  await apply(['MESSAGE_CREATE', message('30', { poll: { results: { is_finalized: false, answer_counts: [] } } })]);
+  const entries = entriesOf([vote('ADD', '2', 1), vote('ADD', BOT.id, 2), vote('ADD', '3', 2), vote('REMOVE', '2', 1)]);
+  const first = await writer.plan(entries, new Map());
+  await writer.store.write(first.phases);
+  await writer.store.write((await writer.plan(entries, new Map(first.annotations))).phases);
+  const { poll } = await cache.messages.get('10', '30');
+  expect(poll.results).toEqual({ is_finalized: false, answer_counts: [{ id: 2, count: 2, me_voted: true }] });
 });
 
 test('an ephemeral reply and its edit stay out of the channel', async () => {

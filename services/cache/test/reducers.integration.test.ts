@@ -59,7 +59,7 @@ test('an outage keeps everything, and a removal leaves only users and fencing to
   expect(await cache.messages.count('10')).toBe(1);
   const [{ previous }] = await apply(['GUILD_DELETE', { id: GUILD }]);
   expect(previous.name).toBe('guild');
-  expect(await testCache.storedKeys()).toEqual(['fences:{0}', 'me', 'users:1', 'users:7']);
+  expect(await testCache.storedKeys()).toEqual(['fences:{0}', 'me', 'me-updated-at', 'users:1', 'users:7']);
 });
 
 test('only a guild that is new is a join, and one joined during an outage counts when it arrives', async () => {

@@ -30,11 +30,14 @@ export class CurrentMembers {
 
   /** A member who has aged is a miss. */
   async getMany(guildId: string, ids: readonly string[]): Promise<(CachedMember | undefined)[]> {
-    const { keys } = this.#reader;
+    const { redis, keys } = this.#reader;
     const newsKeys = ids.map((id) => keys.memberNews(checkId(guildId), checkId(id)));
-    const [stored, [policyJson, meJson, ...newsJson]] = await Promise.all([
+    // News is written after its member, so it must be read first. One connection keeps that order without a wait.
+    const texts = this.#reader.texts([keys.policy, keys.me, ...newsKeys]);
+    if (redis.isCluster) await texts;
+    const [[policyJson, meJson, ...newsJson], stored] = await Promise.all([
+      texts,
       this.#reader.fields<CachedMember>('members', guildId, ids),
-      this.#reader.texts([keys.policy, keys.me, ...newsKeys]),
     ]);
     const policy = parse<Policy>(policyJson);
     // A cache service that states no maximum age does not record the times of its members.
@@ -43,8 +46,12 @@ export class CurrentMembers {
     const event = this.#event;
     const isEventUsable = event?.data.guild_id === guildId && this.#now() - event.timeMs < policy.memberMaxAgeMs;
     const carried = isEventUsable ? membersIn(event) : undefined;
+    const allNews = newsJson.map((json) => parse<MemberNews>(json));
+    // News keys outlast a guild that the bot has left. The guild is looked up only if they alone would give an answer.
+    const isOnlyInNews = allNews.some((news, index) => news?.member && !stored[index]);
+    const isGuildGone = isOnlyInNews && policy.ttls.guilds && !(await redis.exists(keys.of('guilds', guildId)));
     return ids.map((id, index) => {
-      const news = parse<MemberNews>(newsJson[index]);
+      const news = isGuildGone && !stored[index] ? undefined : allNews[index];
       const isEventLatest = event !== undefined && event.timeMs >= (news?.at ?? 0);
       const member = (isEventLatest ? carried?.get(id) : undefined) ?? news?.member;
       if (member) return keptFields(policy, 'members', { ...stored[index], ...member }) as unknown as CachedMember;
@@ -64,7 +71,8 @@ export class CurrentMembers {
     await Promise.all(
       [...members].map(([id, member]) => {
         const news: MemberNews = { at: timeMs, member: keptFields(policy, 'members', member) };
-        return saveNews(redis, [keys.memberNews(String(member.guild_id), id)], [JSON.stringify(news), expiresAtMs]);
+        const key = keys.memberNews(String(member.guild_id), id);
+        return saveNews(redis, [key], [JSON.stringify(news), timeMs, expiresAtMs]);
       }),
     );
   }

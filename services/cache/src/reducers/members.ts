@@ -58,7 +58,8 @@ export function mergeMember(
   }
   if (isUnchanged) return previous;
   draft.setItem('members', guildId, userId, { ...previous, ...fields, user, guild_id: guildId });
-  draft.confirmMember(guildId, userId, eventTimeMs);
+  // Where members do not age, a member who is seen for the first time replaces nothing, and needs no second write.
+  if (previous || draft.membersAge) draft.confirmMember(guildId, userId, eventTimeMs);
   return previous;
 }
 
@@ -96,7 +97,7 @@ function changeMemberCount(
 
 function setMe(draft: Draft, user: Json, eventTimeMs: number): void {
   draft.setUser(idAt(user, 'id'), user, eventTimeMs);
-  draft.setMe(user);
+  draft.setMe(user, eventTimeMs);
 }
 
 export const MEMBER_REDUCERS: Record<string, Reducer> = {

@@ -5,6 +5,7 @@ import * as collections from './collections.ts';
 import { GUILD_REDUCERS } from './guilds.ts';
 import { MEMBER_REDUCERS, PRESENCE_REDUCERS } from './members.ts';
 import { createMessage, MESSAGE_REDUCERS } from './messages.ts';
+import { POLL_REDUCERS } from './polls.ts';
 import type { Reducer } from './reducer.ts';
 
 /**
@@ -15,6 +16,7 @@ const ALWAYS_USED = { ...GUILD_REDUCERS, ...CHANNEL_REDUCERS, ...MEMBER_REDUCERS
 
 const BY_RESOURCE: readonly (readonly [CacheResource, Record<string, Reducer>])[] = [
   ['messages', MESSAGE_REDUCERS],
+  ['messages', POLL_REDUCERS],
   ['presences', PRESENCE_REDUCERS],
   ['roles', collections.ROLE_REDUCERS],
   ['emojis', collections.EMOJI_REDUCERS],

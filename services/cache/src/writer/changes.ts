@@ -51,6 +51,7 @@ interface SharedValue {
   readonly ttlSeconds: number;
   /** Whether this partition has written the same value before, so that writing it again only renews its TTL. */
   readonly isRepeat: boolean;
+  readonly phase: Phase;
 }
 
 /** The changes to one hash or sorted set. */
@@ -131,13 +132,12 @@ export class Changes {
     const phases: [CommandGroup[], CommandGroup[], CommandGroup[]] = [[], [], []];
     const cancelFetches = (key: string, { isFetched }: KeyRules): Command[] =>
       isFetched ? [['DEL', keys.fetches(key)]] : [];
-    for (const [key, { value, eventTimeMs, ttlSeconds, isRepeat }] of this.#shared) {
+    for (const [key, { value, eventTimeMs, ttlSeconds, isRepeat, phase }] of this.#shared) {
       const ttlMs = ttlSeconds * 1000;
       if (isRepeat && !workingSet.claimRenewal(key, eventTimeMs, ttlMs)) continue;
       const expiresAtMs = eventTimeMs + ttlMs;
-      // Users are written in the first phase, before members. A reducer that finds a stored member assumes that the
-      // member's user is stored too. `setUnlessNewer` is our own command, defined in lua/lib/fenced-commands.lua.
-      phases[BEFORE_DATA].push([['setUnlessNewer', key, JSON.stringify(value), expiresAtMs, ttlMs]]);
+      // `setUnlessNewer` is our own command, defined in lua/lib/fenced-commands.lua.
+      phases[phase].push([['setUnlessNewer', key, JSON.stringify(value), expiresAtMs, ttlMs]]);
     }
     for (const [key, { rules, value }] of this.#strings) {
       const stored = value && toStoredText(value);

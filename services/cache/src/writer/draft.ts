@@ -1,6 +1,6 @@
 import { type IndexEntry, type Json, keptFields, padId, type StoredAnnotation } from '@shardyard/drc';
 import type { CacheResource, Collection } from '@shardyard/protocol';
-import { Changes, objectOf, type Value } from './changes.ts';
+import { AFTER_DATA, BEFORE_DATA, Changes, objectOf, type Value } from './changes.ts';
 import type { KeyLayout } from './key-layout.ts';
 import type { Snapshot } from './snapshot.ts';
 import { StoredText } from './stored-text.ts';
@@ -76,9 +76,17 @@ export class Draft {
     return this.keeps('me') ? objectOf(this.changes.getString(this.#layout.keys.me)) : undefined;
   }
 
-  setMe(user: Json): void {
-    const { data, keys } = this.#layout;
-    if (data.me) this.changes.setString(keys.me, data.me, this.keptFields('me', user));
+  /**
+   * Each shard's READY is in another partition, so one may be applied after a later USER_UPDATE, and is then skipped.
+   * The key's expiry cannot tell the time, as it does for a user, because this key is renewed.
+   */
+  setMe(user: Json, eventTimeMs: number): void {
+    const { data, keys, metadataKeys } = this.#layout;
+    if (!data.me) return;
+    const updatedAt = this.changes.getString(keys.meUpdatedAt) as StoredText | undefined;
+    if (this.me() && Number(updatedAt?.text) > eventTimeMs) return;
+    this.changes.setString(keys.me, data.me, this.keptFields('me', user));
+    this.changes.setString(keys.meUpdatedAt, metadataKeys, new StoredText(String(eventTimeMs)));
   }
 
   /** `isRepeat` says that the same user is already stored. The write then only renews the TTL, and may be skipped. */
@@ -90,6 +98,8 @@ export class Draft {
       eventTimeMs,
       ttlSeconds: data.users.ttlSeconds,
       isRepeat,
+      // A reducer that finds a stored member assumes that the member's user is stored too.
+      phase: BEFORE_DATA,
     });
   }
 
@@ -107,6 +117,8 @@ export class Draft {
       eventTimeMs,
       ttlSeconds: policy.memberMaxAgeMs / 1_000,
       isRepeat: false,
+      // If it were written first, it would make readers believe the old member until the new one is stored.
+      phase: AFTER_DATA,
     });
   }
 
