@@ -84,7 +84,8 @@ test.for(Array.from({ length: SEEDS }, (_, index) => index + 1))(
 );
 
 test('the cache matches the simulator after Redis has lost recent writes under traffic', async ({ onTestFinished }) => {
-  const stack = await startWorld({ simulator: { seed: 3, shards: 2 } });
+  // Discord must replay the two rounds of steps since the save, and it replays 75 events for each guild on a shard.
+  const stack = await startWorld({ simulator: { seed: 3, shards: 2, guilds: 24 } });
   onTestFinished(() => stack.close());
   const { simulator, broker, redis } = stack;
   const play = async () => {

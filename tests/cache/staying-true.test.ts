@@ -78,10 +78,21 @@ test.concurrent('an emptied Redis is refilled by the replay of recently started 
   onTestFinished,
 }) => {
   const stack = await start(onTestFinished);
+  const { stats } = stack.simulator;
+  const resumesBefore = stats.resumes;
+  await stack.service('cache').stop();
   await stack.redis.client.flushall();
+  await expect.poll(() => stats.resumes).toBeGreaterThanOrEqual(resumesBefore + 2);
+  await waitUntilStored(stack);
+  await stack.service('cache').start();
   await waitUntilCacheMatches(stack);
   await expect.poll(() => reportOf(stack)).toMatchObject({ shardsToRebuild: 0, problems: [] });
-  expect(stack.simulator.stats.identifies).toBe(2);
+  expect(stats.identifies).toBe(2);
+  expect(await countJoins(stack)).toBe(0);
+
+  // A running cache may notice the loss only after the replay. It then rebuilds too, so identifies are not counted.
+  await stack.redis.client.flushall();
+  await waitUntilCacheMatches(stack);
   expect(await countJoins(stack)).toBe(0);
 });
 

@@ -71,12 +71,20 @@ async function cachedGuild(cache, id, botId) {
   const lists = ['roles', 'emojis', 'stickers', 'presences', 'voiceStates', 'stageInstances', 'scheduledEvents'];
   return {
     guild: await cache.guilds.get(id),
-    // Discord's channel objects lack these two fields, which have events of their own.
-    channels: (await cache.channels.list(id)).map((channel) => omit(channel, 'status', 'voice_start_time')),
+    channels: await cache.channels.list(id),
     threads,
     members: await cache.members.page(id),
     ...Object.fromEntries(await Promise.all(lists.map(async (name) => [name, await cache[name].list(id)]))),
   };
+}
+
+/**
+ * Adds the voice fields that the cache claims to know, with their true values. Discord's channel objects lack them, so
+ * the cache cannot know one that last changed while the channel was hidden, or before the guild was loaded.
+ */
+function withVoiceFields(channel, cached, voiceInfo) {
+  const known = ['status', 'voice_start_time'].filter((name) => cached && name in cached);
+  return { ...channel, ...Object.fromEntries(known.map((name) => [name, voiceInfo.get(channel.id)?.[name] ?? null])) };
 }
 
 /** Fails unless the cache holds exactly the simulator's state. */
@@ -87,7 +95,10 @@ export async function expectCacheMatches({ simulator: { world }, cache }) {
     const { unavailable, ...truth } = world.visible(id);
     expect(await cache.guilds.isUnavailable(id)).toBe(unavailable);
     if (unavailable) continue;
-    expect(comparable(await cachedGuild(cache, id, world.botUser.id))).toEqual(comparable(truth));
+    const cached = comparable(await cachedGuild(cache, id, world.botUser.id));
+    const { voiceInfo } = world.guild(id);
+    const channels = truth.channels.map((one) => withVoiceFields(one, cached.channels[one.id], voiceInfo));
+    expect(cached).toEqual(comparable({ ...truth, channels }));
     // Nothing orders two guilds' events within one burst, so a shared user's own key may miss the last change.
     const users = truth.members.map(({ user }) => omit(user, 'avatar'));
     expect(await cache.users.getMany(users.map((user) => user.id))).toMatchObject(users);

@@ -1,18 +1,22 @@
 import { once } from 'node:events';
 import { type Stack, waitFor } from '@shardyard/harness';
 import { shardOf } from '@shardyard/protocol';
+import { startSimulator } from '@shardyard/simulator';
 import { GatewayIntentBits as Intent, GatewayOpcodes as Op } from 'discord-api-types/v10';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startProxyStack } from './proxy-stack.ts';
 import { RawBot } from './raw-bot.ts';
 
-const EXTRA_TOKEN = `${btoa('123456789012345678')}.abcdef.${'x'.repeat(38)}`;
+// `rest` starts only with tokens that Discord accepts. Simulators with the same seed have the same tokens.
+const twin = await startSimulator({ extraBots: 1 });
+const EXTRA_TOKEN = twin.bots[1].token;
+await twin.close();
 
 let stack: Stack;
 beforeAll(async () => {
   stack = await startProxyStack({
     services: ['handler'],
-    simulator: { guilds: 4 },
+    simulator: { guilds: 4, extraBots: 1 },
     env: { EXTRA_BOT_TOKENS: EXTRA_TOKEN, TRUSTED_NETWORKS: '127.0.0.0/8', HANDLERS: 'true' },
   });
 });
