@@ -38,10 +38,12 @@ describe.concurrent('several replicas', () => {
       const interrupted = sendBurst([lost], 80).catch(() => {});
       const surviving = sendBurst([kept], 120);
       await context.expect.poll(() => sim.stats.requests).toBeGreaterThan(70);
+      const earlierOutput = kept.output.length;
       await lost[how]();
       await interrupted;
       context.expect(statusesOf(await surviving)).toEqual([200]);
       context.expect(sim.violations.list()).toEqual([]);
+      context.expect(kept.output.slice(earlierOutput)).not.toContain('uses only its share');
     },
   );
 

@@ -16,6 +16,7 @@ const ROUTES: readonly [methodAndPath: string, bucket: NonNullable<SendOptions['
 const bucketSize = fc.record({
   limit: fc.integer({ min: 1, max: 12 }),
   windowMs: fc.integer({ min: 100, max: 3_000 }),
+  refill: fc.constantFrom('continuous' as const, 'window' as const),
 });
 const oneWayMs = fc.oneof(fc.nat(5), fc.nat(400));
 const rarely = <T>(value: fc.Arbitrary<T>) => fc.oneof({ arbitrary: fc.constant(undefined), weight: 12 }, value);

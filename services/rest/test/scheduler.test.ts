@@ -3,9 +3,15 @@ import { lastEndedAt, virtualDiscord } from './virtual-discord.ts';
 
 const READ = { bucket: 'readChannel' } as const;
 const WRITE = { bucket: 'createMessage' } as const;
+const FIXED_WINDOWS = {
+  buckets: {
+    readChannel: { limit: 40, windowMs: 1_000, refill: 'window' },
+    createMessage: { limit: 5, windowMs: 5_000, refill: 'window' },
+  },
+} as const;
 
 test('the first request is sent alone, and then all that remain in the bucket are sent at once', async () => {
-  const discord = virtualDiscord();
+  const discord = virtualDiscord(FIXED_WINDOWS);
   const reads = discord.sendMany(150, () => 'GET /channels/1', READ);
   await discord.clock.advance(10_000);
   expect(reads.slice(0, 41).map(({ arrivals }) => arrivals[0])).toEqual([40, ...Array(39).fill(120), 1_125]);
@@ -42,7 +48,7 @@ test('a high-priority read passes other reads, but a high-priority write only sp
 });
 
 test('a request is refused as soon as it is known that it would miss its deadline', async () => {
-  const discord = virtualDiscord();
+  const discord = virtualDiscord(FIXED_WINDOWS);
   const messages = discord.sendMany(12, () => 'POST /channels/1/messages', { ...WRITE, maxWaitMs: 7_000 });
   await discord.clock.advance(1_000);
   expect(messages.map(({ refusal }) => refusal?.kind)).toEqual([...Array(10), 'wait-too-long', 'wait-too-long']);
@@ -95,7 +101,7 @@ test('a ban of unknown length pauses everything, and ends through a single probe
 });
 
 test('a replica that cannot reach the others uses only its share of each limit', async () => {
-  const discord = virtualDiscord();
+  const discord = virtualDiscord(FIXED_WINDOWS);
   discord.scheduler.splitLimits(2, 0);
   const messages = discord.sendMany(5, () => 'POST /channels/1/messages', WRITE);
   discord.sendMany(100, (n) => `GET /channels/${n}`, READ);
@@ -113,4 +119,26 @@ test('the queues and buckets of interactions are deleted after use', async () =>
   expect(discord.scheduler.registry.buckets.size).toBe(200);
   await discord.clock.advance(12_000);
   expect(discord.scheduler.registry.isEmpty).toBe(true);
+});
+
+test.each([5_000, 15_000])(
+  'lost responses on a barely used bucket that refills in %i ms cause no 429',
+  async (windowMs) => {
+    const discord = virtualDiscord({ everyBucket: { limit: 5, windowMs } });
+    discord.send('GET /channels/1');
+    await discord.clock.advance(100);
+    discord.sendMany(4, () => 'GET /channels/1', { fault: 'lost' });
+    const later = discord.sendMany(10, () => 'GET /channels/1');
+    await discord.clock.advance(100_000);
+    expect(discord.refusals).toEqual([]);
+    expect(later.map(({ status }) => status)).toEqual(Array(10).fill(200));
+  },
+);
+
+test('a bucket that refills continuously is used at its whole rate', async () => {
+  const discord = virtualDiscord();
+  const reads = discord.sendMany(150, () => 'GET /channels/1', READ);
+  await discord.clock.advance(10_000);
+  expect(lastEndedAt(reads)).toBeLessThan(4_000);
+  expect(discord.refusals).toEqual([]);
 });

@@ -38,7 +38,7 @@ export function applyHeaders(
   const buckets: Bucket[] = namedBucket ? [namedBucket] : queue.bindings.map(({ bucket }) => bucket);
   const wasServed = status < 500;
   for (const bucket of buckets) {
-    if (quota) bucket.recordQuota(quota, now);
+    if (quota) bucket.recordQuota(quota, now, !penalty);
     else if (!penalty) bucket.recordMissingQuota(wasServed, now);
   }
   // A 404 must not replace a route's known hash. Discord uses another hash for deleting a message that does not exist.

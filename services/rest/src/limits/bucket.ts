@@ -26,9 +26,10 @@ const GROWTH_WITHOUT_HEADERS = 3;
  * parameter (the channel, guild or webhook in the path):
  * https://discord.com/developers/docs/topics/rate-limits#header-format
  *
- * Discord allows a number of requests in each window of time. Each response gives a `Bound`: how many requests remain,
- * and until when. The bucket uses the lowest bound that has not expired, minus the requests in flight. So the order in
- * which responses arrive does not matter, even if they belong to different windows.
+ * Discord allows a number of requests in each window of time. They come back one by one, or all at the window's end, and
+ * the headers do not say which. In both cases a response gives a `Bound`: how many requests remain, and until when. The
+ * bucket uses the lowest bound that has not expired, minus the requests in flight. So the order in which responses
+ * arrive does not matter, even if they belong to different windows.
  *
  * `splitCount` is the number of replicas that split the limits because they cannot reach each other. It is normally 1.
  * `Queue` is always `RouteQueue`. It is a type parameter because route-queue.ts imports this file.
@@ -41,6 +42,7 @@ export class Bucket<Queue = unknown> {
   readonly queues: Queue[] = [];
   /** Requests per window. It is 0 until a response has given the limit. */
   limit = 0;
+  /** The longest time until a reset that a response has shown. A bucket that refills may have a longer window. */
   windowMs = 0;
   inFlight = 0;
   /**
@@ -65,6 +67,10 @@ export class Bucket<Queue = unknown> {
   /** Requests that Discord may have counted, although no response confirmed it. */
   #unconfirmedCount = 0;
   #unconfirmedUntil = 0;
+  /** True if Discord may count the unconfirmed requests for longer than this bucket does. */
+  #needsProbeAfterUnconfirmed = false;
+  /** If the bucket refills continuously, one request comes back in at most this time. */
+  #maxRefillIntervalMs = Number.POSITIVE_INFINITY;
 
   constructor(key: string, hash: string | undefined) {
     this.key = key;
@@ -76,8 +82,15 @@ export class Bucket<Queue = unknown> {
     return this.#bounds.at(-1)?.until ?? 0;
   }
 
-  recordQuota({ limit, remaining, resetAfterMs }: Quota, now: number): void {
+  /** `wasCounted` says that the request itself is among the used ones, which is not certain after a 429. */
+  recordQuota({ limit, remaining, resetAfterMs }: Quota, now: number, wasCounted: boolean): void {
     this.#forgetExpired(now);
+    if (limit !== this.limit) this.#maxRefillIntervalMs = Number.POSITIVE_INFINITY;
+    // The oldest used request may have almost come back. Each of the others takes a whole interval.
+    const wholeIntervals = Math.max(limit - remaining - 1, wasCounted ? 1 : 0);
+    if (wholeIntervals > 0) {
+      this.#maxRefillIntervalMs = Math.min(this.#maxRefillIntervalMs, resetAfterMs / wholeIntervals);
+    }
     this.windowMs = limit === this.limit ? Math.max(this.windowMs, resetAfterMs) : resetAfterMs;
     this.limit = limit;
     this.isUpToDate = true;
@@ -90,7 +103,10 @@ export class Bucket<Queue = unknown> {
     this.#forgetExpired(now);
     if (this.limit > 0) {
       this.#unconfirmedCount++;
-      this.#unconfirmedUntil = now + Math.min(this.windowMs, MAX_ASSUMED_WINDOW_MS) + ROUNDING_MARGIN_MS;
+      // A barely used bucket that refills shows a reset that is much nearer than its whole window.
+      const maxWindowMs = Math.max(this.windowMs, this.limit * this.#maxRefillIntervalMs);
+      this.#unconfirmedUntil = now + Math.min(maxWindowMs, MAX_ASSUMED_WINDOW_MS) + ROUNDING_MARGIN_MS;
+      this.#needsProbeAfterUnconfirmed = maxWindowMs > MAX_ASSUMED_WINDOW_MS;
     } else if (wasServed) this.#responsesWithoutHeaders++;
   }
 
@@ -179,6 +195,8 @@ export class Bucket<Queue = unknown> {
   #forgetExpired(now: number): void {
     while ((this.#bounds[0]?.until ?? Number.POSITIVE_INFINITY) <= now) this.#bounds.shift();
     if (this.#bounds.length === 0) this.#usedByThisReplica = 0;
-    if (this.#unconfirmedUntil <= now) this.#unconfirmedCount = 0;
+    if (this.#unconfirmedCount === 0 || this.#unconfirmedUntil > now) return;
+    this.#unconfirmedCount = 0;
+    if (this.#needsProbeAfterUnconfirmed) this.isUpToDate = false;
   }
 }

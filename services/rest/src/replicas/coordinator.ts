@@ -30,7 +30,10 @@ export interface CoordinatorDeps {
 }
 
 const LEASE_RESOURCE = 'limits';
-/** This is shorter than other leases, because the followers of a dead leader must wait until it expires. */
+/**
+ * The followers of a leader that has gone silent must wait this long, so it is shorter than other leases. A leader whose
+ * process has died loses the lease sooner, because Redis sees its connections close.
+ */
 const LEASE_TTL_MS = 3_000;
 const CHECK_INTERVAL_MS = 200;
 /** A leader without followers sends no keep-alive messages. So it checks its role only when it renews its lease. */
@@ -112,10 +115,12 @@ export class Coordinator implements PermitSource {
     const { broker } = this.#deps;
     this.#lastHadLeaderAt = broker.clock.now();
     this.#inContactUntil = this.#lastHadLeaderAt + MAX_WAIT_AT_START_MS;
-    this.#pool = new LeasePool(
-      { ...broker, leaseTtlMs: LEASE_TTL_MS },
-      { name: 'rest', wants: [LEASE_RESOURCE], run: (lease) => this.#lead(lease) },
-    );
+    this.#pool = new LeasePool(broker, {
+      name: 'rest',
+      ttlMs: LEASE_TTL_MS,
+      wants: [LEASE_RESOURCE],
+      run: (lease) => this.#lead(lease),
+    });
   }
 
   request(descriptor: RequestDescriptor, maxWaitMs: number, listener: PermitListener): Permit {
