@@ -1,4 +1,4 @@
-import { freePort } from '@shardyard/harness';
+import { freePort, readAllOfRedis } from '@shardyard/harness';
 import { GatewayIntentBits as Intent } from 'discord-api-types/v10';
 import { describe, test } from 'vitest';
 import { type GatewayStack, startGatewayStack } from '../gateway/gateway-stack.ts';
@@ -104,4 +104,25 @@ test("a good gateway resumes without Discord's API and the identify queue, and s
   await stack.add('gateway');
   await stack.waitForShards(2);
   expect(simulator.stats.identifies).toBe(2);
+});
+
+test('a new gateway is ready during day-long 429s, and does not ask again after a restart', async (context) => {
+  const stack = await startGatewayStack(context);
+  const { expect, simulator } = stack;
+  const gateway = stack.service('gateway');
+  const path = '/oauth2/applications/@me';
+  await gateway.stop();
+  for (const limited of ['/gateway/bot', path]) {
+    simulator.rest.fail({ kind: 'rate-limit', path: limited, retryAfterMs: 86_000_000 });
+  }
+  // Without the cached response, the gateway must ask Discord.
+  await stack.broker.redis.del(await stack.broker.redis.keys('*gateway-info*'));
+  await gateway.start();
+  await gateway.stop();
+  await gateway.start();
+  expect(simulator.rest.requests({ path }).map(({ status }) => status)).toEqual([200, 429]);
+  expect(simulator.stats.identifies).toBe(2);
+  const stored = await readAllOfRedis(stack.broker.redis);
+  expect(stored).toContain('proven:gateway');
+  expect(stored).not.toContain(simulator.token.split('.').at(-1));
 });

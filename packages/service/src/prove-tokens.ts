@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { backoffDelay, pause, runInBackground, withTimeout } from '@shardyard/async';
+import { askDiscord } from '@shardyard/clients/gateway-info';
 import { type InstanceStatus, OperatorError, type ServiceName } from '@shardyard/protocol';
-import manifest from '../../../package.json' with { type: 'json' };
 import type { ServiceContext } from './service.ts';
 
 type Context = ServiceContext<'DISCORD_TOKEN'>;
@@ -13,48 +13,22 @@ export interface TokenToProve {
   readonly takePermit?: () => Promise<unknown>;
 }
 
-const USER_AGENT = `DiscordBot (https://www.npmjs.com/package/shardyard, ${manifest.version})`;
 const REDIS_TIMEOUT_MS = 1_000;
-const DISCORD_TIMEOUT_MS = 5_000;
 const BACKOFF = { firstMs: 2_000, maxMs: 60_000 };
-/** A 403 or 429 counts toward a ban. So if it names no wait, the wait is long. */
-const WAIT_AFTER_INVALID_MS = 600_000;
-const MAX_WAIT_MS = 7 * 86_400_000;
 const PROOF_TTL_MS = 30 * 86_400_000;
 const CHECK_REPLICAS_EVERY_MS = 1_000;
 
-/** Returns undefined if Discord accepts the token, and otherwise why there is no answer yet. Throws after a 401. */
-async function askDiscord(
-  { config }: Context,
-  { botId, token, takePermit }: TokenToProve,
-): Promise<{ problem: string; minWaitMs: number } | undefined> {
-  let response: Response;
-  try {
-    await takePermit?.();
-    response = await fetch(`${config.DISCORD_API_URL}/v10/users/@me`, {
-      headers: { authorization: `Bot ${token}`, 'user-agent': USER_AGENT },
-      redirect: 'error',
-      signal: AbortSignal.timeout(DISCORD_TIMEOUT_MS),
-    });
-    await response.body?.cancel();
-  } catch (error) {
-    // The error's message is left out, because it can quote the token.
-    return { problem: `no response (${(error as Error).name})`, minWaitMs: 0 };
-  }
-  const { ok, status, headers } = response;
-  if (ok) return undefined;
-  if (status === 401) {
-    const name = token === config.DISCORD_TOKEN ? 'DISCORD_TOKEN' : `the token of bot ${botId} in EXTRA_BOT_TOKENS`;
-    throw new OperatorError(
-      `Discord refused ${name}. Copy a new one from the Bot page of the Discord developer portal.`,
-    );
-  }
-  const askedWaitMs = Math.min(Number(headers.get('retry-after')) * 1_000, MAX_WAIT_MS);
-  const defaultWaitMs = status === 403 || status === 429 ? WAIT_AFTER_INVALID_MS : 0;
-  return { problem: `status ${status}`, minWaitMs: askedWaitMs || defaultWaitMs };
+function refusal({ config }: Context, { botId, token }: TokenToProve): OperatorError {
+  const name = token === config.DISCORD_TOKEN ? 'DISCORD_TOKEN' : `the token of bot ${botId} in EXTRA_BOT_TOKENS`;
+  return new OperatorError(
+    `Discord refused ${name}. Copy a new one from the Bot page of the Discord developer portal.`,
+  );
 }
 
-/** Resolves when Discord has accepted the token, now or earlier. Redis keeps a digest of each bot's last such token. */
+/**
+ * Resolves when Discord has accepted the token, now or earlier. Redis keeps a digest of each bot's last such token.
+ * `ProvenSettings` would not do here: it keeps a token that has been replaced, and it waits for Redis without a limit.
+ */
 async function proveToken(context: Context, bot: TokenToProve, onNoAnswer: () => void): Promise<void> {
   const { broker, clock, config, log, stopping } = context;
   const key = broker?.keys.named(`proven-token:${bot.botId}`) ?? '';
@@ -66,12 +40,14 @@ async function proveToken(context: Context, bot: TokenToProve, onNoAnswer: () =>
   };
   const redisDeadline = clock.now() + REDIS_TIMEOUT_MS;
   const stored = await withTimeout(clock, REDIS_TIMEOUT_MS, 'Reading a proof', readProof()).catch(logRedisFailure);
+  const question = { ...bot, apiUrl: config.DISCORD_API_URL, path: '/users/@me' };
   for (let failures = 0; stored !== digest; failures++) {
     stopping.throwIfAborted();
-    const failure = await askDiscord(context, bot);
-    if (!failure) break;
-    const waitMs = Math.ceil(Math.max(failure.minWaitMs, backoffDelay(failures, BACKOFF)));
-    log.warn({ bot: bot.botId, problem: failure.problem, waitMs }, 'Discord has not confirmed the token yet.');
+    const answer = await askDiscord(broker, question, stopping);
+    if (answer.kind === 'accepted') break;
+    if (answer.kind === 'token-refused') throw refusal(context, bot);
+    const waitMs = Math.ceil(Math.max(answer.retryAfterMs, backoffDelay(failures, BACKOFF)));
+    log.warn({ bot: bot.botId, problem: answer.problem, waitMs }, 'Discord has not confirmed the token yet.');
     onNoAnswer();
     await pause(clock, waitMs, stopping);
   }

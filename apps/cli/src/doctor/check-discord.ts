@@ -1,19 +1,10 @@
+import { deniedIntents } from '@shardyard/clients/gateway-info';
 import { type Config, intentNames } from '@shardyard/config';
-import { type APIApplication, type APIGatewayBotInfo, ApplicationFlags as Flag } from 'discord-api-types/v10';
+import type { APIApplication, APIGatewayBotInfo } from 'discord-api-types/v10';
 import manifest from '../../../../package.json' with { type: 'json' };
 import { type Finding, finding } from './finding.ts';
 
 const ANSWER_TIMEOUT_MS = 10_000;
-/**
- * The application flags that allow each privileged intent. Either flag of a pair is enough: the "limited" one is for a
- * bot in fewer than 100 guilds.
- * https://discord.com/developers/docs/resources/application#application-object-application-flags
- */
-const PRIVILEGED_INTENT_FLAGS: Readonly<Record<string, number>> = {
-  GUILD_MEMBERS: Flag.GatewayGuildMembers | Flag.GatewayGuildMembersLimited,
-  GUILD_PRESENCES: Flag.GatewayPresence | Flag.GatewayPresenceLimited,
-  MESSAGE_CONTENT: Flag.GatewayMessageContent | Flag.GatewayMessageContentLimited,
-};
 const ADVICE_BY_HTTP_STATUS: Readonly<Record<number, string>> = {
   401: 'Reset the token on the Bot page of the developer portal, and put the new one in DISCORD_TOKEN.',
   429: 'This address is rate limited. Try again later.',
@@ -39,9 +30,7 @@ async function getFromDiscord<Body>({ DISCORD_API_URL, DISCORD_TOKEN }: Config, 
 
 function checkIntents({ DISCORD_INTENTS }: Config, { id, flags }: APIApplication): Finding {
   const wanted = intentNames(DISCORD_INTENTS);
-  const denied = wanted.filter(
-    (name) => name in PRIVILEGED_INTENT_FLAGS && (flags & (PRIVILEGED_INTENT_FLAGS[name] ?? 0)) === 0,
-  );
+  const denied = deniedIntents(DISCORD_INTENTS, flags);
   if (denied.length > 0) {
     const portal = `https://discord.com/developers/applications/${id}/bot`;
     return finding(

@@ -2,7 +2,7 @@ import type { Broker } from '@shardyard/broker';
 import { GLOBAL_PERMIT_WAIT_MS } from '@shardyard/protocol';
 
 /**
- * The request for `/gateway/bot` goes to Discord directly, but still counts toward Discord's global rate limit. So this
+ * A request that goes to Discord directly, such as for `/gateway/bot`, still counts toward the global limit. So this
  * asks a REST proxy for one permit of that limit. If no proxy answers, it returns without a permit, because shards must
  * be able to start without a proxy.
  */

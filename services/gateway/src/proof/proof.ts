@@ -1,7 +1,6 @@
 import { backoffDelay, pause, runInBackground } from '@shardyard/async';
 import { checkApplication } from '@shardyard/clients/gateway-info';
 import { OperatorError } from '@shardyard/protocol';
-import { retryRedis } from '@shardyard/redis';
 import { ProvenSettings } from '@shardyard/service';
 import type { GatewayContext } from '../gateway-context.ts';
 import { checkIdentifyQueue } from './check-identify-queue.ts';
@@ -69,9 +68,8 @@ export class Proof {
       token: config.DISCORD_TOKEN,
       intents: config.DISCORD_INTENTS,
     };
-    const options = { doing: 'checking the token and the intents', signal: stopping };
     for (let attempt = 0; !this.#areCredentialsProven && !stopping.aborted; attempt++) {
-      const check = await retryRedis(broker, options, () => checkApplication(broker, credentials));
+      const check = await checkApplication(broker, credentials, stopping);
       if (check.kind === 'accepted') return this.markAccepted();
       if (check.kind === 'refused') {
         await this.#settings.forget();
