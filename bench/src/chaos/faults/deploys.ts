@@ -14,9 +14,14 @@ const wrongSecret =
   (advice: RegExp): Mistake =>
   () => [{ PROXY_SECRET: 'not-the-secret-of-this-stack', SHARD_COUNT: '7' }, advice];
 const otherCache: Mistake = ({ stack }) => [{ CACHE_REDIS_URL: `${stack.redis.url}/1` }, /uses another Redis/];
+const mistypedToken: Mistake = ({ stack }) => {
+  const { token } = stack.simulator;
+  return [{ DISCORD_TOKEN: token.slice(0, -1) + (token.endsWith('A') ? 'B' : 'A') }, /Discord refused DISCORD_TOKEN/];
+};
 
-/** Whether the instance that wrote this log holds a shard, or a partition of the cache. */
+/** Whether the instance that wrote this log holds a shard or a partition of the cache, or leads the proxies. */
 async function holdsWork({ stack }: ChaosStack, log: string): Promise<boolean> {
+  if (log.includes('This replica is the leader')) return true;
   const instances = (await stack.broker.instances()).filter(({ id }) => log.includes(id));
   const [status] = await stack.broker.calls.callEach(instances, 'status', undefined, 1_000);
   const reports = status?.ok ? status.value.reports : undefined;
@@ -69,6 +74,7 @@ export const DEPLOY_FAULTS: Faults = {
         settings.privilegedIntents = allowed;
       }
     },
+    'bad-rest': badDeploy('rest', { 'a mistyped token': mistypedToken }),
     'bad-cache': badDeploy('cache', { 'another Redis': otherCache }),
     'bad-handler': badDeploy('handler', {
       "another cache's Redis": otherCache,
