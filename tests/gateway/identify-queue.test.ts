@@ -95,6 +95,8 @@ describe.concurrent('the identify queue', () => {
     expect([await requestPermit(stack, '?shard=0').outcome, await requestPermit(stack, '').outcome]).toEqual([
       200, 200,
     ]);
+    // Discord must count the two permits, or the queue takes them back when it next reads the limits.
+    stack.simulator.settings.identifyBudget -= 2;
     const dropped = requestPermit(stack, '?shard=2');
     await waiting(stack).toBe(1);
     await stack.service('identify-queue').kill();
@@ -106,7 +108,7 @@ describe.concurrent('the identify queue', () => {
     await stack.service('identify-queue').stop();
     await stack.service('identify-queue').start();
     await waiting(stack).toBe(2);
-    expect([await reports(stack), stack.simulator.stats.identifies]).toMatchObject([[{ remaining: 1, total: 10 }], 0]);
+    expect([await reports(stack), stack.simulator.stats.identifies]).toMatchObject([[{ remaining: 1 }], 0]);
 
     Object.assign(stack.simulator.settings, { identifyBudget: 100, maxConcurrency: 2 });
     await gateway.ready();

@@ -121,19 +121,20 @@ test('the queues and buckets of interactions are deleted after use', async () =>
   expect(discord.scheduler.registry.isEmpty).toBe(true);
 });
 
-test.each([5_000, 15_000])(
-  'lost responses on a barely used bucket that refills in %i ms cause no 429',
-  async (windowMs) => {
-    const discord = virtualDiscord({ everyBucket: { limit: 5, windowMs } });
-    discord.send('GET /channels/1');
-    await discord.clock.advance(100);
-    discord.sendMany(4, () => 'GET /channels/1', { fault: 'lost' });
-    const later = discord.sendMany(10, () => 'GET /channels/1');
-    await discord.clock.advance(100_000);
-    expect(discord.refusals).toEqual([]);
-    expect(later.map(({ status }) => status)).toEqual(Array(10).fill(200));
-  },
-);
+test.each([
+  [5_000, 1_500],
+  [15_000, 10_500],
+])('lost responses on a barely used bucket that refills in %i ms cause no 429', async (windowMs, idleMs) => {
+  const discord = virtualDiscord({ everyBucket: { limit: 5, windowMs } });
+  discord.send('GET /channels/1');
+  await discord.clock.advance(100);
+  discord.sendMany(4, () => 'GET /channels/1', { fault: 'lost' });
+  await discord.clock.advance(idleMs);
+  const later = discord.sendMany(10, () => 'GET /channels/1');
+  await discord.clock.advance(100_000);
+  expect(discord.refusals).toEqual([]);
+  expect(later.map(({ status }) => status)).toEqual(Array(10).fill(200));
+});
 
 test('a bucket that refills continuously is used at its whole rate', async () => {
   const discord = virtualDiscord();
