@@ -484,6 +484,9 @@ importers:
       '@shardyard/broker':
         specifier: workspace:*
         version: link:../broker
+      '@shardyard/clients':
+        specifier: workspace:*
+        version: link:../clients
       '@shardyard/config':
         specifier: workspace:*
         version: link:../config

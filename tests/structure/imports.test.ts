@@ -17,7 +17,7 @@ const ALLOWED = {
   'packages/drc': 'async protocol redis',
   'packages/broker': 'async coordination protocol redis',
   'packages/clients': 'async broker coordination protocol redis',
-  'packages/service': 'async broker config coordination protocol redis',
+  'packages/service': 'async broker clients config coordination protocol redis',
   'packages/bot': 'async clients drc protocol',
   'packages/testing': 'async config local-redis protocol simulator',
   'services/rest': EVERY_SERVICE_USES,
