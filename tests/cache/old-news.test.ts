@@ -123,7 +123,7 @@ test("a voice channel's status follows its events", async () => {
   actions.updateChannel(id, { name: 'games' });
   expect(await read('channels.get', id)).toMatchObject({ name: 'games', status: 'Chess' });
   actions.setVoiceStatus(id, null);
-  expect(await read('channels.get', id)).toMatchObject({ status: null });
+  expect(await read('channels.get', id)).toMatchObject({ status: '' });
 });
 
 test('a gateway may ignore PRESENCE_UPDATE, because the cache keeps no presences by default', async () => {

@@ -84,7 +84,9 @@ async function cachedGuild(cache, id, botId) {
  */
 function withVoiceFields(channel, cached, voiceInfo) {
   const known = ['status', 'voice_start_time'].filter((name) => cached && name in cached);
-  return { ...channel, ...Object.fromEntries(known.map((name) => [name, voiceInfo.get(channel.id)?.[name] ?? null])) };
+  const cleared = { status: '', voice_start_time: null };
+  const values = known.map((name) => [name, voiceInfo.get(channel.id)?.[name] ?? cleared[name]]);
+  return { ...channel, ...Object.fromEntries(values) };
 }
 
 /** Fails unless the cache holds exactly the simulator's state. */

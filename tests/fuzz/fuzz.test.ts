@@ -133,8 +133,9 @@ test('no method, path, header or body makes a service answer with a 5xx status',
 
 test('replies with any rate-limit headers reach the caller', async () => {
   const replies = sample(oddReply);
+  const TOKEN_IS_VALID = { status: 200, headers: { 'content-type': 'application/json' }, body: '{"id":"1"}' };
   const upstream = createServer((request, response) => {
-    const { status, headers, body } = replies[Number(request.url.split('/').at(-1))];
+    const { status, headers, body } = replies[Number(request.url.split('/').at(-1))] ?? TOKEN_IS_VALID;
     response.writeHead(status, headers).end(body);
   });
   await once(upstream.listen(0, '127.0.0.1'), 'listening');

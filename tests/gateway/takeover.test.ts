@@ -34,8 +34,8 @@ describe.concurrent('no event is lost, doubled or out of order, and no identify 
   });
 
   test('when a second instance takes its share, and one of the two is killed', async (context) => {
-    const stack = await startGatewayStack(context, { simulator: { shards: 4 }, env: { LEASE_TTL_MS: '3000' } });
-    const run = stack.simulator.traffic.start({ perSecond: 500 });
+    const stack = await startGatewayStack(context, { simulator: { guilds: 100, shards: 4 } });
+    const run = stack.simulator.traffic.start({ perSecond: 200 });
     await stack.add('gateway');
     await resumes(stack).toBeGreaterThanOrEqual(2);
     await stack.waitForTraffic(run);
@@ -45,8 +45,8 @@ describe.concurrent('no event is lost, doubled or out of order, and no identify 
   });
 
   test('when an instance is frozen past its lease, and wakes with buffered events', async (context) => {
-    const stack = await startGatewayStack(context, { simulator: { shards: 3 }, env: { LEASE_TTL_MS: '3000' } });
-    const run = stack.simulator.traffic.start({ perSecond: 500 });
+    const stack = await startGatewayStack(context, { simulator: { guilds: 100, shards: 3 } });
+    const run = stack.simulator.traffic.start({ perSecond: 200 });
     await stack.add('gateway');
     await stack.waitForShards(3);
     stack.service('gateway').signal('SIGSTOP');

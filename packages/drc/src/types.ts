@@ -27,8 +27,8 @@ export type CachedGuild = Omit<APIGuild, 'roles' | 'emojis' | 'stickers'> & {
 };
 export type CachedChannel = APIChannel & {
   guild_id?: string;
-  /** A voice channel's status. It is absent until the status changes, because Discord does not send it with a guild. */
-  status?: string | null;
+  /** A voice channel's status, or '' for none. It is absent until it changes, because no guild comes with it. */
+  status?: string;
   /** When a voice channel's call began, in Unix seconds. It too is absent until it changes. */
   voice_start_time?: number | null;
 };

@@ -46,8 +46,10 @@ export interface Settings {
   heartbeatGrace: number;
   /** How long a session without a socket can be resumed. */
   resumeWindowMs: number;
-  /** How many events one session keeps for a replay. By default it is 75 for each of its guilds, from 100 to 3,500. */
-  replayEvents: number | undefined;
+  /** How many events one session keeps for a replay. */
+  replayEvents: number;
+  /** A session keeps only this many for each of its guilds, but at least 100. Giving `replayEvents` lifts this limit. */
+  replayEventsPerGuild: number;
   /** The memory for replays. All sessions share it evenly. */
   replayBytes: number;
   /** A socket with more unsent bytes than this is dropped. */
@@ -120,7 +122,9 @@ const DEFAULTS: Settings = {
   heartbeatIntervalMs: 41_250,
   heartbeatGrace: 1.5,
   resumeWindowMs: 180_000,
-  replayEvents: undefined,
+  // Discord's staff gave these in 2016: https://github.com/discord/discord-api-docs/issues/24
+  replayEvents: 3500,
+  replayEventsPerGuild: 75,
   replayBytes: 128 * MIB,
   socketBufferBytes: 512 * MIB,
   sendLimit: 120,
@@ -158,11 +162,12 @@ export function settingsFrom(options: SimulatorOptions): Settings {
     if (!Object.hasOwn(DEFAULTS, name)) {
       throw new TypeError(`The simulator has no option "${name}". It has: ${Object.keys(DEFAULTS).join(', ')}.`);
     }
-    const numeric = typeof DEFAULTS[name as keyof Settings] === 'number' || name === 'replayEvents';
+    const numeric = typeof DEFAULTS[name as keyof Settings] === 'number';
     const min = name === 'seed' ? -Infinity : 0;
     if (numeric && !(typeof value === 'number' && value >= min)) {
       throw new RangeError(`The simulator option "${name}" must be a number, 0 or more, but is ${String(value)}.`);
     }
   }
-  return { ...DEFAULTS, ...Object.fromEntries(given) };
+  const lifted = options.replayEvents === undefined ? {} : { replayEventsPerGuild: Infinity };
+  return { ...DEFAULTS, ...lifted, ...Object.fromEntries(given) };
 }

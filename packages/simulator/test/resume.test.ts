@@ -64,6 +64,43 @@ test.each([
   expect(sim.stats).toMatchObject({ resumes: 0, failedResumes: 1 });
 });
 
+test.each([
+  [{ guilds: 1 }, 100],
+  [{ guilds: 4 }, 300],
+  [{ guilds: 50 }, 3_500],
+  [{ guilds: 1, replayEvents: 200 }, 200],
+])('with %o, a session keeps exactly %i events', async (options, bound) => {
+  for (const missed of [bound, bound + 1]) {
+    const { sim, shard, resume } = await setUp(options);
+    const bot = await shard();
+    sim.gateway.cut();
+    sim.traffic.send(missed);
+    await (await resume(bot.ready.session_id, bot.seq)).next(missed > bound ? 9 : 'RESUMED');
+    expect(sim.stats.replayed).toBe(missed > bound ? 0 : bound);
+  }
+});
+
+test('the events that a heartbeat has confirmed are not replayed', async () => {
+  const { sim, shard, resume } = await setUp();
+  const bot = await shard();
+  bot.send(1, bot.seq);
+  await bot.next(11);
+  sim.gateway.cut();
+  expect(await (await resume(bot.ready.session_id, bot.seq - 1)).next(9)).toBe(false);
+});
+
+test('a session that lags sends its events later and in order, while heartbeats are answered at once', async () => {
+  const { sim, clock, shard } = await setUp();
+  const bot = await shard();
+  sim.gateway.lag(1, 1_500);
+  sim.gateway.dispatch('FIRST', {});
+  sim.gateway.lag(1, 0);
+  sim.gateway.dispatch('SECOND', {});
+  expect(await bot.drain()).toEqual([]);
+  clock.advance(1_500);
+  expect((await bot.drain()).map(({ t }) => t)).toEqual(['FIRST', 'SECOND']);
+});
+
 test('resuming with a seq that was never sent, or on the base URL, is a violation', async () => {
   const { sim, shard, resume } = await setUp();
   const bot = await shard();

@@ -170,7 +170,7 @@ test("a voice channel's status and start time follow their events, and outlast a
   );
   expect(await cache.channels.get('10')).toMatchObject({ status: 'Chess', voice_start_time: 5 });
   await apply(['VOICE_CHANNEL_STATUS_UPDATE', inGuild({ id: '10', status: null })]);
-  expect((await cache.channels.get('10')).status).toBeNull();
+  expect((await cache.channels.get('10')).status).toBe('');
 });
 
 test.each([

@@ -1,3 +1,4 @@
+import type { Settings } from '../options.ts';
 import { Queue } from '../records/queue.ts';
 
 /** One numbered event of a session. */
@@ -12,11 +13,11 @@ export interface ReplayLimits {
   readonly bytes: number;
 }
 
-/**
- * How many events Discord keeps for a session. Its staff gave this formula in 2016, and no newer one is known.
- * @see https://github.com/discord/discord-api-docs/issues/24
- */
-export const replayEventsFor = (guilds: number): number => Math.max(100, Math.min(3_500, 75 * guilds));
+const MIN_EVENTS = 100;
+
+/** How many events a session with this many guilds keeps. */
+export const replayEventsFor = ({ replayEvents, replayEventsPerGuild }: Settings, guilds: number): number =>
+  Math.min(replayEvents, Math.max(MIN_EVENTS, replayEventsPerGuild * Math.max(1, guilds)));
 
 /** The latest events of a session, which a resume can replay. */
 export class ReplayBuffer {

@@ -54,7 +54,7 @@ export class Sessions implements EventSink {
 
   open(options: SessionOptions): Session {
     const { settings } = this.#core;
-    const events = settings.replayEvents ?? replayEventsFor(this.guildsOf(options.shardId, options.shardCount).length);
+    const events = replayEventsFor(settings, this.guildsOf(options.shardId, options.shardCount).length);
     const session = new Session(this.#core, options, {
       replayLimits: () => ({ events, bytes: settings.replayBytes / (this.#byId.size || 1) }),
       lagMs: () => this.lagMsByShardCount.get(options.shardCount) ?? 0,

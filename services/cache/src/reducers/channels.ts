@@ -121,7 +121,7 @@ export const CHANNEL_REDUCERS: Record<string, Reducer> = {
   },
 
   VOICE_CHANNEL_STATUS_UPDATE(draft, { data }) {
-    patchChannel(draft, idAt(data, 'id'), { status: data.status ?? null });
+    patchChannel(draft, idAt(data, 'id'), { status: data.status ?? '' });
     return undefined;
   },
 
