@@ -21,6 +21,8 @@ const isOutage = (error: unknown): boolean =>
 /** Makes the calls that modules make to Redis wait until an outage is over. */
 export class OutageWaits {
   readonly #deps: Pick<BrokerDeps, 'clock' | 'log'>;
+  /** The caches of all events share most of their parts, so each part is wrapped only once. */
+  readonly #wrapped = new WeakMap<object, object>();
   #waitingCount = 0;
 
   constructor(deps: Pick<BrokerDeps, 'clock' | 'log'>) {
@@ -37,9 +39,15 @@ export class OutageWaits {
       name,
       typeof value === 'function'
         ? (...args: unknown[]) => this.call(() => value.apply(methods, args))
-        : this.wrap(value),
+        : this.#wrapOnce(value),
     ]);
     return Object.fromEntries(entries) as Methods;
+  }
+
+  #wrapOnce(part: object): object {
+    const wrapped = this.#wrapped.get(part) ?? this.wrap(part);
+    this.#wrapped.set(part, wrapped);
+    return wrapped;
   }
 
   async call<Result>(action: () => Promise<Result>): Promise<Result> {

@@ -24,6 +24,7 @@ export class HandlerContext {
   readonly type: string;
   readonly data: IncomingEvent['data'];
   readonly #shared: SharedEventState;
+  #cache: Tools['cache'] | undefined;
   readonly #handlerLabel: string;
   #sentCount = 0;
 
@@ -43,7 +44,8 @@ export class HandlerContext {
   }
 
   get cache(): Tools['cache'] {
-    return this.#shared.host.cacheFor(this.#shared.event);
+    this.#cache ??= this.#shared.host.cacheFor(this.#shared.event);
+    return this.#cache;
   }
 
   get gateway(): Tools['gateway'] {
