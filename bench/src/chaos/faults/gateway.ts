@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { readPlan } from '@shardyard/clients/gateway';
+import { readGatewayInfoWaitMs } from '@shardyard/clients/gateway-info';
 import { waitFor } from '@shardyard/harness';
 import { shardOf } from '@shardyard/protocol';
 import type { ChaosStack } from '../chaos-stack.ts';
@@ -12,6 +13,7 @@ const FATAL_CODES = [4004, 4012, 4013, 4014];
 const SHARDING_REQUIRED = 4011;
 /** Longer than two of the run's heartbeat intervals, which is the most that a shard needs to notice silence. */
 const SLOW_MS = 4_500;
+const GATEWAY_INFO_WAIT_MS = 20_000;
 
 /** Makes Discord end a session. Discord replays nothing after that, so traffic stops until the new session is ready. */
 const endSession =
@@ -90,6 +92,24 @@ const cutAndResume: Fault = async (chaos, random) => {
   return `on shard ${shard}`;
 };
 
+/** A shard must identify at the address that it knows, while Discord refuses `/gateway/bot` for longer than that takes. */
+const limitGatewayInfo: Fault = async (chaos, random) => {
+  const { simulator, broker } = chaos.stack;
+  const limit = simulator.rest.fail({ kind: 'rate-limit', path: '/gateway/bot', retryAfterMs: GATEWAY_INFO_WAIT_MS });
+  // A gateway asks when it starts, unless another instance has just done so.
+  await waitFor('a request for /gateway/bot', async () => {
+    await chaos.replicas('gateway')[0]?.stop();
+    await chaos.replicas('gateway')[0]?.start();
+    return limit.hits > 0;
+  });
+  const detail = await endSession(4009)(chaos, random);
+  const leftMs = await readGatewayInfoWaitMs(broker);
+  if (leftMs === 0) throw new Error('The shard did not identify while /gateway/bot was refused.');
+  // A later reshard needs the route.
+  await sleep(leftMs);
+  return detail;
+};
+
 const delayAcks: Fault = async (chaos) => {
   const { gateway } = chaos.stack.simulator;
   gateway.delayAcks(SLOW_MS);
@@ -131,6 +151,7 @@ export const GATEWAY_FAULTS: Faults = {
     'slow-ready': withConnections(1, withSlowHandshakes(endSession(4009))),
     'slow-resume': withConnections(1, withSlowHandshakes(cutAndResume)),
     'late-acks': withConnections(0, delayAcks),
+    'gateway-info-429': limitGatewayInfo,
     'sequence-jump': skipSequence,
   },
   minor: {
