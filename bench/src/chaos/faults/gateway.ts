@@ -96,12 +96,12 @@ const cutAndResume: Fault = async (chaos, random) => {
 const limitGatewayInfo: Fault = async (chaos, random) => {
   const { simulator, broker } = chaos.stack;
   const limit = simulator.rest.fail({ kind: 'rate-limit', path: '/gateway/bot', retryAfterMs: GATEWAY_INFO_WAIT_MS });
-  // A gateway asks when it starts, unless another instance has just done so.
-  await waitFor('a request for /gateway/bot', async () => {
-    await chaos.replicas('gateway')[0]?.stop();
-    await chaos.replicas('gateway')[0]?.start();
-    return limit.hits > 0;
-  });
+  // A gateway asks when it starts, but only if the response that the instances share has expired.
+  await broker.redis.del(await broker.redis.keys('*:gateway-info:{*}'));
+  const [gateway] = chaos.replicas('gateway');
+  await gateway?.stop();
+  await gateway?.start();
+  await waitFor('a request for /gateway/bot', () => limit.hits > 0);
   const detail = await endSession(4009)(chaos, random);
   const leftMs = await readGatewayInfoWaitMs(broker);
   if (leftMs === 0) throw new Error('The shard did not identify while /gateway/bot was refused.');
