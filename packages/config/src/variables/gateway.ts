@@ -96,7 +96,7 @@ export const gateway: Section<GatewaySettings> = {
         'Under steady traffic, events are gathered for this long and then stored together. Less gives a shorter ' +
         'delay and takes more CPU in every service. Interactions, and an event after a quiet time, never wait.',
       schema: wholeNumber(0, 200),
-      default: '40',
+      default: '35',
     },
     GATEWAY_BUFFER_MB: {
       description:
