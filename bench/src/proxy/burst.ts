@@ -1,8 +1,12 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { alternate } from '../measure.ts';
 import type { Report } from '../report.ts';
 import { type Contender, discordjs, shardyard } from './contenders.ts';
 import { type Call, runLoad } from './load.ts';
 import { withUpstream } from './with-upstream.ts';
+
+/** Shardyard checks its token when it starts, which takes one place of the global limit for 3 s. */
+const START_UP_MS = 3_500;
 
 /** Sends all requests at once to a proxy that has not learned any rate limit yet. They go to `spread` channels. */
 export async function burst(
@@ -17,6 +21,7 @@ export async function burst(
       const { url, close } = await contender(upstream, 50);
       const call = (index: number): Call => ({ method: 'GET', path: `/channels/${channels[index % spread]}` });
       try {
+        await sleep(START_UP_MS);
         const startedAt = performance.now();
         await runLoad({ url, token: upstream.token, count, callers: count, call });
         const seconds = (performance.now() - startedAt) / 1_000;
