@@ -749,6 +749,9 @@ importers:
       '@discordeno/bot':
         specifier: 21.0.0
         version: 21.0.0
+      '@discordjs/builders':
+        specifier: 1.15.0
+        version: 1.15.0
       ajv:
         specifier: ^8.20.0
         version: 8.20.0
