@@ -46,7 +46,11 @@ export interface ShardReport {
   /** Bytes of JSON for each byte received. */
   readonly compressionRatio: number;
   readonly reconnects: number;
-  // A gateway of an earlier release does not send the next three fields.
+  // A gateway of an earlier release does not send the fields below.
+  /** When its session began, in Unix milliseconds. A resume does not change it. */
+  readonly sessionStartedAt?: number;
+  /** The sequence number at which its latest resume at this gateway ended. Later events were not replayed. */
+  readonly resumedAtSequence?: number;
   /** The rate in the busiest five seconds of the last minute. Guilds that load and replayed events do not count. */
   readonly eventsPerSecond?: number;
   /** For each type of event that the shard has had at this gateway, how long ago the last one came. */
@@ -63,6 +67,12 @@ export interface GatewayPayload {
 export type ShardCommand =
   | { readonly kind: 'send'; readonly payload: GatewayPayload }
   | { readonly kind: 'reconnect' }
+  /**
+   * Closes the connection, and resumes at `unpause` or after `limitMs`. The reply's value is the last sequence number
+   * that the shard has received.
+   */
+  | { readonly kind: 'pause'; readonly limitMs: number }
+  | { readonly kind: 'unpause' }
   /** Starts a new session, unless the current one began after `unlessSince`, in Unix milliseconds. */
   | { readonly kind: 'identify'; readonly unlessSince?: number }
   /** Requests guild members. The reply's value is a nonce, to pass to `chunks`. */

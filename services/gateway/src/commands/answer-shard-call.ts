@@ -29,6 +29,11 @@ function runCommand(shard: Shard, { command, timeoutMs }: ShardCall, intents: nu
       return shard.members.page(command.nonce, timeoutMs);
     case 'reconnect':
       return shard.reconnect();
+    case 'pause':
+      if (shard.stage !== 'ready') throw new GatewayError(`Shard ${shard.id} is not ready, so it cannot pause.`);
+      return shard.pause(command.limitMs);
+    case 'unpause':
+      return shard.unpause();
     case 'identify':
       // The shard does not know its session until it has loaded its resume state. The caller tries again.
       if (!shard.recorder.isLoaded) throw new ShardMovedError();

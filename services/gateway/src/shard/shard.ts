@@ -21,6 +21,8 @@ const POLL_MS = { redis: 100, other: 1_000 };
 /** The two timeouts add up to less than the time that a service has to drain. */
 const WAIT_FOR_READY_ON_STOP_MS = 4_000;
 const HANDOVER_TIMEOUT_MS = 4_000;
+/** Discord replays little, so no caller may keep a shard away for longer. */
+const MAX_PAUSE_MS = 10_000;
 
 /** What a shard asks about its gateway's standing, and what it tells about it. */
 export interface StandingHooks {
@@ -59,6 +61,8 @@ export class Shard {
   #mustLoadResumeState = true;
   /** Discord has refused the token in a Resume. The session is kept for a gateway with the right one. */
   #wasResumeRefused = false;
+  #pausedUntil = 0;
+  #resumedAtSequence: number | undefined;
 
   constructor(deps: ShardDeps, lease: Lease, set: ShardSet, id: number, standing: StandingHooks) {
     const { clock } = deps.broker;
@@ -114,7 +118,7 @@ export class Shard {
   }
 
   report(): ShardReport {
-    const { guilds, guildsLoading } = this.recorder.resumeState;
+    const { guilds, guildsLoading, session } = this.recorder.resumeState;
     const { role, stage, fatalClose } = this;
     return {
       id: this.id,
@@ -131,11 +135,25 @@ export class Shard {
       sendBudget: this.commandQueue.budget,
       queuedCommands: this.commandQueue.queued,
       reconnects: this.#reconnectPolicy.count,
+      sessionStartedAt: session?.startedAt,
+      resumedAtSequence: this.#resumedAtSequence,
     };
   }
 
   reconnect(): void {
     this.#connection?.end({ reason: 'requested', next: 'resume' });
+    this.#wakeUp.notify();
+  }
+
+  /** Disconnects until `unpause`, or for at most `limitMs`. Returns the last sequence number that it has received. */
+  pause(limitMs: number): number {
+    this.#pausedUntil = this.#deps.broker.clock.now() + Math.min(limitMs, MAX_PAUSE_MS);
+    this.reconnect();
+    return this.recorder.sequence;
+  }
+
+  unpause(): void {
+    this.#pausedUntil = 0;
     this.#wakeUp.notify();
   }
 
@@ -217,6 +235,8 @@ export class Shard {
     // Without the lease, a resume would take the session away from its new holder.
     if (!this.#lease.isHeld() || !backpressure.hasRoom) return this.#wait('waiting-for-redis', POLL_MS.redis);
     if (this.#mustLoadResumeState) return this.#loadResumeState();
+    const pauseLeftMs = this.#pausedUntil - this.#deps.broker.clock.now();
+    if (pauseLeftMs > 0) return this.#wait('backing-off', pauseLeftMs);
     const { session } = this.recorder.resumeState;
     this.updateIdentifyRequest();
     if (this.fatalClose) return this.#wait('failed', POLL_MS.other);
@@ -349,6 +369,7 @@ export class Shard {
     const isResumed = connection.sessionId !== undefined;
     this.#stage = 'ready';
     this.#wasResumeRefused = false;
+    this.#resumedAtSequence = isResumed ? this.recorder.sequence : undefined;
     if (!this.#changesIntents && !this.#deps.fatalClose) this.#standing.onAccepted();
     connection.markReady();
     if (!isResumed) this.#identifyRequest.release();
