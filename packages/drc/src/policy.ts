@@ -19,7 +19,7 @@ export interface Policy {
 /** Fields that every policy keeps. Each identifies its object, or is needed by a reducer or a permission rule. */
 const ALWAYS_KEPT: Partial<Record<CacheResource, readonly string[]>> = {
   guilds: ['owner_id'],
-  roles: ['permissions'],
+  roles: ['permissions', 'position'],
   members: ['user', 'roles', 'communication_disabled_until'],
   presences: ['user'],
   'voice-states': ['user_id', 'channel_id'],

@@ -1,6 +1,6 @@
 // Converts between the bodies that bot code writes and the JSON that Discord reads. These functions replace
 // Discordeno's own conversions, which get some bodies wrong.
-import { BitwisePermissionFlags } from '@discordeno/types';
+import { permissionBits } from './permission-names.ts';
 
 const PERMISSION_KEYS = new Set(['permissions', 'allow', 'deny', 'default_member_permissions']);
 /** The keys inside these fields are locales such as `en-US`, so their case must not be converted. */
@@ -12,17 +12,6 @@ const UNDERSCORE_AND_NEXT_CHARACTER = /_(.)/g;
 
 const snakeCase = (key: string): string =>
   CAMEL_CASE_KEY.test(key) ? key.replace(CAPITAL_LETTERS, (letters) => `_${letters.toLowerCase()}`) : key;
-
-function permissionBits(names: readonly string[]): string {
-  let bits = 0n;
-  for (const name of names) {
-    if (!Object.hasOwn(BitwisePermissionFlags, name)) {
-      throw new TypeError(`"${name}" is not a permission. Use names such as SEND_MESSAGES, or the bits as a string.`);
-    }
-    bits |= BitwisePermissionFlags[name as keyof typeof BitwisePermissionFlags];
-  }
-  return bits.toString();
-}
 
 /**
  * Wraps a list so that `toDiscordFormat` keeps it as a list. Without this, an empty list of a command's permissions

@@ -6,6 +6,7 @@ import type * as Cached from '../types.ts';
 import { CurrentMembers } from './current-members.ts';
 import { type MemberEvent, membersIn } from './event-members.ts';
 import { Fetcher, type RestFallback } from './fetcher.ts';
+import { createHierarchyReader, type HierarchyReader } from './hierarchy-reader.ts';
 import { byId, checkId, JsonReader, type LookupHook, type PageOptions, withoutMisses } from './json-reader.ts';
 import { createPermissionReader, type PermissionReader } from './permission-reader.ts';
 
@@ -74,7 +75,7 @@ export interface Cache {
   readonly stickers: CollectionReader<Cached.CachedSticker>;
   readonly stageInstances: CollectionReader<Cached.CachedStageInstance>;
   readonly scheduledEvents: CollectionReader<Cached.CachedScheduledEvent>;
-  readonly permissions: PermissionReader;
+  readonly permissions: PermissionReader & HierarchyReader;
   /** The bot's own user. */
   me(): Promise<Cached.CachedUser | undefined>;
 }
@@ -169,7 +170,7 @@ export function createEventCaches(redis: Redis | Cluster, options: CacheOptions 
   const currentMembers = new CurrentMembers(reader, now);
   const readersOf = (current: CurrentMembers): Pick<Cache, 'members' | 'permissions'> => ({
     members: createMemberReader(reader, fetcher, current),
-    permissions: createPermissionReader(reader, current, now),
+    permissions: { ...createPermissionReader(reader, current, now), ...createHierarchyReader(reader, current) },
   });
 
   const cache: Cache = {
