@@ -2,6 +2,9 @@
 // Discordeno's own conversions, which get some bodies wrong.
 import { permissionBits } from './permission-names.ts';
 
+/** A value, or a builder that gives it, such as those of `@discordjs/builders`. */
+export type Encodable<Value> = Value | { toJSON(): Value };
+
 const PERMISSION_KEYS = new Set(['permissions', 'allow', 'deny', 'default_member_permissions']);
 /** The keys inside these fields are locales such as `en-US`, so their case must not be converted. */
 const LOCALIZATION_FIELD = /_localizations$/;

@@ -11,6 +11,8 @@ import {
 } from '@shardyard/protocol';
 import { keepAsList, toCamelCase, toDiscordFormat } from './casing.ts';
 import { createRestError } from './errors.ts';
+import { readFiles, withAttachments } from './files.ts';
+import { markAsResult } from './results.ts';
 import { type ProxyResponse, sendToProxy } from './send-to-proxy.ts';
 
 /** Discordeno's REST manager, with a method for each of Discord's routes. */
@@ -119,8 +121,10 @@ export function createRestClient(options: RestClientOptions): RestClient {
       throw new TypeError(`${description} is not a route. Start it with a slash, and encode its parts.`);
     }
     const isNewMessage = method === 'POST' && NEW_MESSAGE.test(route);
-    const content = isNewMessage ? withNonce(requestOptions.body) : requestOptions.body;
-    const files = requestOptions.files?.length ? requestOptions.files : undefined;
+    const uploads = await readFiles(requestOptions.files);
+    const files = uploads.length > 0 ? uploads : undefined;
+    const described = files ? withAttachments(requestOptions.body, files) : requestOptions.body;
+    const content = isNewMessage ? withNonce(described) : described;
     const request = rest.createRequestBody(method, { ...requestOptions, body: content, files });
     const headers: Record<string, string> = { ...proxyHeaders };
     for (const [name, value] of Object.entries(request.headers)) headers[name.toLowerCase()] = value;
@@ -139,14 +143,14 @@ export function createRestClient(options: RestClientOptions): RestClient {
       isIdempotent(method) || INTERACTION_CALLBACK.test(route) || (isNewMessage && hasEnforcedNonce(content));
     const url = new URL(`${baseUrl}/v${rest.version}${route}`);
     const response = await sendToProxy({ description, method, url, headers, body, isRepeatable }, timeoutMs, clock);
-    return readResult(description, response) as Result;
+    return markAsResult(readResult(description, response)) as Result;
   };
   // Discordeno's typed methods all call `get`, `post`, `patch`, `put` or `delete`, and expect camelCase results.
   for (const name of ['get', 'post', 'patch', 'put'] as const) {
     const method = name.toUpperCase() as Uppercase<typeof name>;
     rest[name] = async (route, requestOptions) => {
       const result = await rest.makeRequest(method, route, requestOptions);
-      return (Buffer.isBuffer(result) ? result : toCamelCase(result)) as never;
+      return (Buffer.isBuffer(result) ? result : markAsResult(toCamelCase(result))) as never;
     };
   }
   rest.delete = async (route, requestOptions) => {

@@ -1,3 +1,4 @@
+export type { Encodable } from './casing.ts';
 export { createRestClient, type RestClient, type RestClientOptions } from './client.ts';
 export {
   BadRequestError,
@@ -9,4 +10,6 @@ export {
   ServerError,
   UnauthorizedError,
 } from './errors.ts';
+export { readFiles, type Upload, type UploadFile } from './files.ts';
+export { isRestResult } from './results.ts';
 export { retryRest } from './retry-rest.ts';
