@@ -12,5 +12,5 @@ test.for([
   ['no invalid value', { 'retry-after': 'soon' }, { retry_after: -1 }, 0],
   ['an absurd value, up to a week', { 'retry-after': '1e400' }, null, 7 * 86_400_000],
 ] as const)('the wait comes from %s', ([, headers, body, waitMs]) => {
-  expect(requestedWaitMs(new Response(null, { headers }), body)).toBe(waitMs);
+  expect(requestedWaitMs({ headers, body })).toBe(waitMs);
 });

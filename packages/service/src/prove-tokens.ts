@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { backoffDelay, pause, runInBackground, withTimeout } from '@shardyard/async';
-import { askDiscord } from '@shardyard/clients/gateway-info';
+import { pause, runInBackground, withTimeout } from '@shardyard/async';
+import { askDiscord, askUntilAnswered, DiscordApi } from '@shardyard/clients/gateway-info';
 import { type InstanceStatus, OperatorError, type ServiceName } from '@shardyard/protocol';
 import type { ServiceContext } from './service.ts';
 
@@ -14,7 +14,6 @@ export interface TokenToProve {
 }
 
 const REDIS_TIMEOUT_MS = 1_000;
-const BACKOFF = { firstMs: 2_000, maxMs: 60_000 };
 const PROOF_TTL_MS = 30 * 86_400_000;
 const CHECK_REPLICAS_EVERY_MS = 1_000;
 
@@ -40,16 +39,15 @@ async function proveToken(context: Context, bot: TokenToProve, onNoAnswer: () =>
   };
   const redisDeadline = clock.now() + REDIS_TIMEOUT_MS;
   const stored = await withTimeout(clock, REDIS_TIMEOUT_MS, 'Reading a proof', readProof()).catch(logRedisFailure);
-  const question = { ...bot, apiUrl: config.DISCORD_API_URL, path: '/users/@me' };
-  for (let failures = 0; stored !== digest; failures++) {
-    stopping.throwIfAborted();
+  const question = { ...bot, api: new DiscordApi(config), path: '/users/@me' };
+  const ask = async () => {
     const answer = await askDiscord(broker, question, stopping);
-    if (answer.kind === 'accepted') break;
-    if (answer.kind === 'token-refused') throw refusal(context, bot);
-    const waitMs = Math.ceil(Math.max(answer.retryAfterMs, backoffDelay(failures, BACKOFF)));
-    log.warn({ bot: bot.botId, problem: answer.problem, waitMs }, 'Discord has not confirmed the token yet.');
-    onNoAnswer();
-    await pause(clock, waitMs, stopping);
+    if (answer.kind === 'no-answer') onNoAnswer();
+    return answer;
+  };
+  if (stored !== digest) {
+    const { kind } = await askUntilAnswered(context, ask, { bot: bot.botId });
+    if (kind === 'token-refused') throw refusal(context, bot);
   }
   void broker?.redis.set(key, digest, 'PX', PROOF_TTL_MS).catch(logRedisFailure);
 }

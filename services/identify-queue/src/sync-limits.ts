@@ -1,5 +1,5 @@
 import { pause, TICK_MS, untilNextTick } from '@shardyard/async';
-import { GatewayInfoSource } from '@shardyard/clients/gateway-info';
+import { DiscordApi, GatewayInfoSource } from '@shardyard/clients/gateway-info';
 import { retryRedis } from '@shardyard/redis';
 import type { ServiceContext } from '@shardyard/service';
 import type { IdentifyQueue } from './identify-queue.ts';
@@ -17,7 +17,7 @@ export async function syncLimits(
   queue: IdentifyQueue,
 ): Promise<void> {
   const { broker, config, clock, log, stopping } = context;
-  const source = new GatewayInfoSource(broker, config.DISCORD_API_URL, config.DISCORD_TOKEN);
+  const source = new GatewayInfoSource(broker, new DiscordApi(config), config.DISCORD_TOKEN);
   let infoReceivedAt = Number.NEGATIVE_INFINITY;
   let wasOnlyReserveLeft = false;
   while (!stopping.aborted) {

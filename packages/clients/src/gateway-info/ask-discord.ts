@@ -2,23 +2,26 @@ import { createHash } from 'node:crypto';
 import { pause, withTimeout } from '@shardyard/async';
 import type { Broker } from '@shardyard/broker';
 import { defineScript } from '@shardyard/redis';
-import manifest from '../../../../package.json' with { type: 'json' };
+import type { DiscordApi } from './discord-api.ts';
 import { requestedWaitMs } from './retry-after.ts';
 
 export interface Question {
-  readonly apiUrl: string;
+  readonly api: DiscordApi;
   readonly token: string;
   readonly path: string;
   /** Resolves when the global rate limit has room for the request. If it rejects, nothing is sent. */
   readonly takePermit?: (() => Promise<unknown>) | undefined;
 }
 
-export type Answer =
-  | { readonly kind: 'accepted'; readonly body: unknown }
-  | { readonly kind: 'token-refused' }
-  | { readonly kind: 'no-answer'; readonly problem: string; readonly retryAfterMs: number };
+export interface NoAnswer {
+  readonly kind: 'no-answer';
+  readonly problem: string;
+  readonly retryAfterMs: number;
+}
 
-const USER_AGENT = `DiscordBot (https://www.npmjs.com/package/shardyard, ${manifest.version})`;
+export type Answer =
+  { readonly kind: 'accepted'; readonly body: unknown } | { readonly kind: 'token-refused' } | NoAnswer;
+
 const FETCH_TIMEOUT_MS = 5_000;
 const REDIS_TIMEOUT_MS = 1_000;
 /** Instances often start together. All of them together ask one question at most once in this time. */
@@ -53,37 +56,29 @@ async function takeTurn(broker: Broker, key: string, signal: AbortSignal): Promi
   }
 }
 
-async function send({ apiUrl, token, path, takePermit }: Question): Promise<{ answer: Answer; waitMs: number }> {
+async function send({ api, token, path, takePermit }: Question): Promise<{ answer: Answer; waitMs: number }> {
   try {
-    // The first `Request` loads Node's HTTP client, which is slow, and a permit is valid only for a short time.
-    const request = new Request(`${apiUrl}/v10${path}`, {
-      headers: { authorization: `Bot ${token}`, 'user-agent': USER_AGENT },
-      redirect: 'error',
-    });
     await takePermit?.();
-    const response = await fetch(request, { signal: AbortSignal.timeout(FETCH_TIMEOUT_MS) });
-    const { ok, status } = response;
-    const body: unknown = await response.json().catch(() => undefined);
-    const waitMs = requestedWaitMs(response, body) || (status === 403 || status === 429 ? WAIT_AFTER_INVALID_MS : 0);
+    const response = await api.get(path, token, FETCH_TIMEOUT_MS);
+    const { ok, status, body } = response;
+    const waitMs = requestedWaitMs(response) || (status === 403 || status === 429 ? WAIT_AFTER_INVALID_MS : 0);
     if (ok) return { answer: { kind: 'accepted', body }, waitMs };
     if (status === 401) return { answer: { kind: 'token-refused' }, waitMs };
     return { answer: { kind: 'no-answer', problem: `status ${status}`, retryAfterMs: waitMs }, waitMs };
   } catch (error) {
-    // The error's message is left out, because it can quote the token.
-    const { name, cause } = error as Error & { cause?: NodeJS.ErrnoException };
-    const problem = `no response (${cause?.code ?? name})`;
+    const problem = `no response (${(error as Error).message})`;
     return { answer: { kind: 'no-answer', problem, retryAfterMs: 0 }, waitMs: 0 };
   }
 }
 
 /**
- * Sends one GET that proves a token. It goes to Discord directly, so that a service can start without the REST proxy.
+ * Sends one GET that proves a token. It does not use the REST proxy, so that a service can start without it.
  * Instances take turns through Redis, and a wait that Discord asks of one holds for all, also after a restart.
  */
 export async function askDiscord(broker: Broker | undefined, question: Question, signal: AbortSignal): Promise<Answer> {
   if (!broker) return (await send(question)).answer;
-  const { apiUrl, token, path } = question;
-  const digest = createHash('sha256').update(`${apiUrl}${path} ${token}`).digest('hex').slice(0, 12);
+  const { api, token, path } = question;
+  const digest = createHash('sha256').update(`${api.url}${path} ${token}`).digest('hex').slice(0, 12);
   const key = broker.keys.named(`proof-turn:${digest}`);
   const retryAfterMs = await takeTurn(broker, key, signal);
   if (retryAfterMs > 0) return { kind: 'no-answer', problem: 'a wait after an earlier request', retryAfterMs };

@@ -1,17 +1,16 @@
 import type { Broker } from '@shardyard/broker';
 import { ApplicationFlags as Flag, GatewayIntentBits as Intent } from 'discord-api-types/v10';
 import { z } from 'zod';
-import { askDiscord } from './ask-discord.ts';
+import { askDiscord, type NoAnswer } from './ask-discord.ts';
 import { borrowGlobalPermit } from './borrow-global-permit.ts';
+import type { DiscordApi } from './discord-api.ts';
 
 /** What Discord says about a token and its intents. */
 export type ApplicationCheck =
-  | { readonly kind: 'accepted' }
-  | { readonly kind: 'refused'; readonly advice: string }
-  | { readonly kind: 'no-answer'; readonly problem: string; readonly retryAfterMs: number };
+  { readonly kind: 'accepted' } | { readonly kind: 'refused'; readonly advice: string } | NoAnswer;
 
 export interface Credentials {
-  readonly apiUrl: string;
+  readonly api: DiscordApi;
   readonly token: string;
   readonly intents: number;
 }
@@ -49,13 +48,13 @@ function judge(body: unknown, intents: number): ApplicationCheck {
 /** Asks Discord once whether it accepts the token and the intents, which costs no identify. */
 export async function checkApplication(
   broker: Broker,
-  { apiUrl, token, intents }: Credentials,
+  { api, token, intents }: Credentials,
   signal: AbortSignal,
 ): Promise<ApplicationCheck> {
   // Handlers read `/applications/@me` through the REST proxy. This route gives the same, outside that rate limit.
   const path = '/oauth2/applications/@me';
   const takePermit = (): Promise<void> => borrowGlobalPermit(broker);
-  const answer = await askDiscord(broker, { apiUrl, token, path, takePermit }, signal);
+  const answer = await askDiscord(broker, { api, token, path, takePermit }, signal);
   if (answer.kind === 'no-answer') return answer;
   if (answer.kind === 'accepted') return judge(answer.body, intents);
   const advice = 'Discord refused DISCORD_TOKEN. Copy a new one from the Bot page of the Discord developer portal.';

@@ -4,8 +4,8 @@ import type { Broker } from '@shardyard/broker';
 import { OperatorError } from '@shardyard/protocol';
 import { defineScript, retryRedis } from '@shardyard/redis';
 import { z } from 'zod';
-import manifest from '../../../../package.json' with { type: 'json' };
 import { borrowGlobalPermit } from './borrow-global-permit.ts';
+import { DiscordApi } from './discord-api.ts';
 import { requestedWaitMs } from './retry-after.ts';
 
 /** The response of https://discord.com/developers/docs/events/gateway#get-gateway-bot */
@@ -34,7 +34,6 @@ const responseSchema = z.object({
   }),
 });
 
-const USER_AGENT = `DiscordBot (https://www.npmjs.com/package/shardyard, ${manifest.version})`;
 const CACHE_TTL_MS = 600_000;
 /** Discord allows only a few requests to this route, so all instances together make at most one in this time. */
 const MIN_REQUEST_GAP_MS = 3_000;
@@ -53,9 +52,6 @@ const readOrLockScript = defineScript<[response: string, ageMs: number] | number
 );
 const setScript = defineScript<null>(new URL('./lua/set.lua', import.meta.url));
 const extendLockScript = defineScript<null>(new URL('./lua/extend-lock.lua', import.meta.url));
-
-/** Resolves with undefined if the body is not JSON, such as an error page. Callers treat that as an invalid body. */
-const readJson = (response: Response): Promise<unknown> => response.json().catch(() => undefined);
 
 const waitMessage = (waitMs: number): string =>
   `Discord has asked us to wait ${Math.ceil(waitMs / 1000)} s before the next request for /gateway/bot.`;
@@ -76,7 +72,7 @@ export async function readGatewayInfoWaitMs(broker: Broker): Promise<number> {
  */
 export class GatewayInfoSource {
   readonly #broker: Broker;
-  readonly #url: string;
+  readonly #api: DiscordApi;
   readonly #token: string;
   readonly #responseKey: string;
   readonly #lockKey: string;
@@ -86,16 +82,17 @@ export class GatewayInfoSource {
   #failures = 0;
   #tokenError: OperatorError | undefined;
 
-  constructor(broker: Broker, apiUrl: string, token: string) {
+  constructor(broker: Broker, discord: DiscordApi | string, token: string) {
+    const api = typeof discord === 'string' ? new DiscordApi({ DISCORD_API_URL: discord }) : discord;
     this.#broker = broker;
-    this.#url = `${apiUrl}/v10/gateway/bot`;
+    this.#api = api;
     this.#token = token;
     // Each token has its own key, so a cached response cannot hide a wrong token.
-    const digest = digestOf(`${apiUrl} ${token}`);
+    const digest = digestOf(`${api.url} ${token}`);
     this.#responseKey = broker.keys.named(`gateway-info:{${digest}}`);
     // The lock's key ends in `:turn`.
     this.#lockKey = `${this.#responseKey}:turn`;
-    this.#gatewayUrlKey = broker.keys.named(`gateway-url:${digestOf(apiUrl)}`);
+    this.#gatewayUrlKey = broker.keys.named(`gateway-url:${digestOf(api.url)}`);
   }
 
   /** Retries during outages and rate limits. Throws an OperatorError if Discord refuses the token. */
@@ -144,12 +141,6 @@ export class GatewayInfoSource {
   /** Asks Discord and caches the response. After a failure, or if Discord says so, all instances wait. */
   async #fetch(signal: AbortSignal): Promise<GatewayInfo | undefined> {
     const { redis, clock, log } = this.#broker;
-    // The first `Request` loads Node's HTTP client, which is slow. So the request is built before we get the permit,
-    // which is valid only for a short time.
-    const request = new Request(this.#url, {
-      headers: { authorization: `Bot ${this.#token}`, 'user-agent': USER_AGENT },
-      redirect: 'error',
-    });
     // This request does not go through the REST proxy, but it counts toward the same global rate limit.
     await borrowGlobalPermit(this.#broker);
     // Getting the permit may have taken a while. Set the lock's expiry again, so that the gap starts now.
@@ -159,10 +150,9 @@ export class GatewayInfoSource {
     let info: z.infer<typeof responseSchema> | undefined;
     let problem: string;
     try {
-      const response = await fetch(request, { signal: AbortSignal.timeout(FETCH_TIMEOUT_MS) });
-      const body = await readJson(response);
-      requestedMs = requestedWaitMs(response, body) || (response.status === 429 ? DEFAULT_RETRY_AFTER_MS : 0);
-      info = responseSchema.safeParse(body).data;
+      const response = await this.#api.get('/gateway/bot', this.#token, FETCH_TIMEOUT_MS);
+      requestedMs = requestedWaitMs(response) || (response.status === 429 ? DEFAULT_RETRY_AFTER_MS : 0);
+      info = responseSchema.safeParse(response.body).data;
       if (response.status === 401) {
         this.#tokenError = new OperatorError(
           'Discord refused DISCORD_TOKEN. Copy a new one from the Bot page of the Discord developer portal.',
@@ -171,10 +161,10 @@ export class GatewayInfoSource {
       }
       problem = response.ok ? 'a response in an unexpected format' : `status ${response.status}`;
     } catch (error) {
-      problem = ((error as Error).cause as Error | undefined)?.message || (error as Error).message;
+      problem = (error as Error).message;
     }
     if (!info) {
-      const advice = 'Cannot read /gateway/bot yet. If this lasts, check DISCORD_API_URL.';
+      const advice = 'Cannot read /gateway/bot yet. If this lasts, check DISCORD_API_URL and HTTPS_PROXY.';
       if (!signal.aborted) log.warn({ problem }, requestedMs > 0 ? waitMessage(requestedMs) : advice);
       await this.#holdOff(requestedMs || backoffDelay(this.#failures, DISCORD_BACKOFF));
       this.#failures++;

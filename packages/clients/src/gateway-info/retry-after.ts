@@ -1,3 +1,5 @@
+import type { ApiResponse } from './discord-api.ts';
+
 /** Discord has asked for waits of nearly a day. A wait above this limit is taken for a mistake, and cut short. */
 const MAX_WAIT_MS = 7 * 86_400_000;
 
@@ -13,12 +15,12 @@ export function retryAfterMs(value: unknown, responseDate?: string | null): numb
 }
 
 /** The longest wait that a response asks for, or 0: https://discord.com/developers/docs/topics/rate-limits */
-export function requestedWaitMs({ headers }: Response, body: unknown): number {
-  const isUsedUp = headers.get('x-ratelimit-remaining') === '0';
+export function requestedWaitMs({ headers, body }: Pick<ApiResponse, 'headers' | 'body'>): number {
+  const isUsedUp = headers['x-ratelimit-remaining'] === '0';
   const waits = [
     (body as { retry_after?: unknown } | null | undefined)?.retry_after,
-    headers.get('retry-after'),
-    isUsedUp && headers.get('x-ratelimit-reset-after'),
+    headers['retry-after'],
+    isUsedUp && headers['x-ratelimit-reset-after'],
   ];
-  return Math.max(...waits.map((wait) => retryAfterMs(wait, headers.get('date')) ?? 0));
+  return Math.max(...waits.map((wait) => retryAfterMs(wait, headers.date) ?? 0));
 }

@@ -1,5 +1,5 @@
 import { backoffDelay, pause, runInBackground } from '@shardyard/async';
-import { checkApplication } from '@shardyard/clients/gateway-info';
+import { type ApplicationCheck, askUntilAnswered, checkApplication, DiscordApi } from '@shardyard/clients/gateway-info';
 import { OperatorError } from '@shardyard/protocol';
 import { ProvenSettings } from '@shardyard/service';
 import type { GatewayContext } from '../gateway-context.ts';
@@ -8,7 +8,6 @@ import { checkIdentifyQueue } from './check-identify-queue.ts';
 const QUEUE_BACKOFF = { firstMs: 100, maxMs: 1_000 };
 /** Services start in any order, so the first few failures are normal. */
 const QUEUE_ATTEMPTS_BEFORE_WARNING = 5;
-const DISCORD_BACKOFF = { firstMs: 2_000, maxMs: 30_000 };
 /** Shards may be waiting for a resume, so the start waits only this long for the first answers. */
 const FIRST_ANSWERS_MS = 500;
 
@@ -62,27 +61,17 @@ export class Proof {
   }
 
   async #proveCredentials(): Promise<void> {
-    const { broker, clock, config, log, stopping } = this.#context;
-    const credentials = {
-      apiUrl: config.DISCORD_API_URL,
-      token: config.DISCORD_TOKEN,
-      intents: config.DISCORD_INTENTS,
-    };
-    for (let attempt = 0; !this.#areCredentialsProven && !stopping.aborted; attempt++) {
+    const { broker, config, stopping } = this.#context;
+    const credentials = { api: new DiscordApi(config), token: config.DISCORD_TOKEN, intents: config.DISCORD_INTENTS };
+    const ask = async (): Promise<ApplicationCheck> => {
+      if (this.#areCredentialsProven) return { kind: 'accepted' };
       const check = await checkApplication(broker, credentials, stopping);
-      if (check.kind === 'accepted') return this.markAccepted();
-      if (check.kind === 'refused') {
-        await this.#settings.forget();
-        throw new OperatorError(check.advice);
-      }
-      if (await this.#settings.haveWorked()) return this.markAccepted();
-      const waitMs = Math.ceil(Math.max(check.retryAfterMs, backoffDelay(attempt, DISCORD_BACKOFF)));
-      log.warn(
-        { problem: check.problem, waitMs },
-        'Cannot check the token and the intents with Discord yet. If this lasts, check DISCORD_API_URL.',
-      );
-      await pause(clock, waitMs, stopping);
-    }
+      return check.kind === 'no-answer' && (await this.#settings.haveWorked()) ? { kind: 'accepted' } : check;
+    };
+    const verdict = await askUntilAnswered(this.#context, ask);
+    if (verdict.kind === 'accepted') return this.markAccepted();
+    await this.#settings.forget();
+    throw new OperatorError(verdict.advice);
   }
 
   async #proveQueue(): Promise<void> {

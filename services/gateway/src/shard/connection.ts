@@ -3,6 +3,7 @@ import { type BotStatusUpdate, DiscordenoShard, type ShardSocketRequest } from '
 import { type CancelTimer, type Clock, Limiter, withTimeout } from '@shardyard/async';
 import type { Presence } from '@shardyard/clients/gateway';
 import { retryAfterMs } from '@shardyard/clients/gateway-info';
+import { HttpsProxyError, type ProxySettings, proxyFor } from '@shardyard/clients/https-proxy';
 import { GatewayOpcodes as Op } from 'discord-api-types/v10';
 import WebSocket from 'ws';
 import { createDecoder, type DecoderMode } from '../frames/create-decoder.ts';
@@ -27,6 +28,7 @@ export interface ConnectionSettings {
   readonly decoderMode: DecoderMode;
   readonly clock: Clock;
   readonly random: () => number;
+  readonly proxySettings?: ProxySettings;
 }
 
 export interface ConnectionOptions extends ConnectionSettings {
@@ -133,7 +135,7 @@ export class Connection extends DiscordenoShard {
     return this.#stage === 'ready' && this.isOpen();
   }
 
-  /** Says what the connection waits for, or why Discord refused it, if the operator should know. */
+  /** Says what the connection waits for, or why it was refused, if the operator should know. */
   get problem(): string | undefined {
     const isSlow = this.#options.clock.now() - this.#helloAt >= SLOW_HANDSHAKE_MS;
     if (this.#stage !== 'authenticating' || !isSlow || this.#pausedBy.size > 0) return this.#refusal?.detail;
@@ -164,8 +166,16 @@ export class Connection extends DiscordenoShard {
   override connect(): Promise<this> {
     this.#restartDeadline(HELLO_TIMEOUT_MS);
     let detail: string | undefined;
-    const options = { perMessageDeflate: false, maxPayload: MAX_PAYLOAD_BYTES, skipUTF8Validation: true };
-    this.#webSocket = new WebSocket(this.connectionUrl, options)
+    const url = new URL(this.connectionUrl);
+    const connector = proxyFor(url, this.#options.proxySettings ?? {})?.connector(url);
+    const options = {
+      perMessageDeflate: false,
+      maxPayload: MAX_PAYLOAD_BYTES,
+      skipUTF8Validation: true,
+      // Node also accepts a function that passes the socket to a callback, which the types of `ws` leave out.
+      createConnection: connector as WebSocket.ClientOptions['createConnection'],
+    };
+    this.#webSocket = new WebSocket(url, options)
       .on('message', (message: Buffer) => this.#handleMessage(message))
       .on('unexpected-response', (_request, { statusCode, headers }) => {
         this.#refusal = reasonForRefusedUpgrade(statusCode, retryAfterMs(headers['retry-after'], headers.date));
@@ -173,6 +183,7 @@ export class Connection extends DiscordenoShard {
       })
       .on('error', (error: NodeJS.ErrnoException) => {
         detail = error.message || error.code;
+        if (error instanceof HttpsProxyError) this.#refusal = { reason: 'refused', next: 'resume', detail };
         if (error.code?.startsWith('WS_ERR')) this.#endAfterDelivery({ reason: 'bad-frame', next: 'resume', detail });
       })
       .on('close', (code) => this.#endAfterDelivery({ detail, ...reasonForCloseCode(code) }));
