@@ -26,7 +26,7 @@ const ALLOWED = {
   'services/cache': `${EVERY_SERVICE_USES} drc`,
   'services/gateway-proxy': `${EVERY_SERVICE_USES} drc`,
   'services/handler': `${EVERY_SERVICE_USES} bot drc`,
-  'apps/cli': `${EVERY_SERVICE_USES} local-redis simulator cache gateway gateway-proxy handler identify-queue rest`,
+  'apps/cli': `${EVERY_SERVICE_USES} drc local-redis simulator cache gateway gateway-proxy handler identify-queue rest`,
 };
 
 /** The other members that these imports reach, by package name or by path. */

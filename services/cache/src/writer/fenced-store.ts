@@ -1,6 +1,5 @@
 import type { CacheKeys } from '@shardyard/drc';
-import { defineCombinedScript, type RedisClient, type ScriptArgument } from '@shardyard/redis';
-import { slotTagOf } from './slot-tag.ts';
+import { defineCombinedScript, type RedisClient, type ScriptArgument, slotTagOf } from '@shardyard/redis';
 
 /** A command on one key: a Redis command, or a custom command from lua/lib/fenced-commands.lua. */
 export type Command = readonly [name: string, key: string, ...args: (string | number)[]];
@@ -122,6 +121,7 @@ export class FencedStore {
     let replyIndex = 0;
     for (const group of groups) {
       const firstKey = group[0]?.[1] ?? '';
+      // Each Cluster slot has its own copy of the fencing tokens.
       const tag = redis.isCluster ? slotTagOf(firstKey) : 0;
       const calls = bySlot.get(tag) ?? [];
       bySlot.set(tag, calls);

@@ -18,7 +18,7 @@ function findTags(): Uint32Array {
 
 /**
  * Returns the smallest number that hashes to the same Cluster slot as `key`. A key with that number as its hash tag
- * is in that slot too. `FencedStore` uses this to keep a copy of the fencing token in each slot that it writes to.
+ * is in that slot too.
  */
 export function slotTagOf(key: string): number {
   tagBySlot ??= findTags();
