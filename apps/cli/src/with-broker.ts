@@ -24,8 +24,8 @@ async function loadRunningConfig(): Promise<ParsedConfig> {
   const running = await new StateFolder().readRunning();
   const { REDIS_URL } = configured.config;
   if (!running || (REDIS_URL && hashRedisUrl(REDIS_URL) !== running.givenRedis)) return configured;
-  const { config, secrets } = parseConfig({ ...process.env, ...running.variables });
-  return { config, secrets: [...configured.secrets, ...secrets] };
+  const parsed = parseConfig({ ...process.env, ...running.variables });
+  return { ...parsed, secrets: [...configured.secrets, ...parsed.secrets] };
 }
 
 /** Opens a broker that can read Redis and call instances, but does not appear in the list of instances. */

@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { parse } from 'dotenv';
+import { findWarnings } from './environment.ts';
 import { VARIABLES } from './schema.ts';
-import { suggestName } from './suggest-name.ts';
 
 export interface EnvFile {
   readonly values: Readonly<Record<string, string>>;
@@ -15,8 +15,6 @@ const BLANK_OR_COMMENT = /^\s*(#|$)/;
 const OPENING_QUOTE = /^["'`]/;
 /** Matches a value whose first `#` has no space before it, as in `pass#word`. */
 const HASH_INSIDE_WORD = /^[^#]*[^\s#]#/;
-/** The decoder puts this character in place of bytes that it cannot decode. */
-const REPLACEMENT_CHARACTER = '\ufffd';
 /** Matches `NAME=value`, `export NAME=value` or `NAME: value`. The groups are the name and the value. */
 const ASSIGNMENT = /^\s*(?:export\s+)?([\w.-]+)(?:\s*=|:\s)\s*(.*)$/;
 
@@ -71,8 +69,6 @@ function findMisreadLines(text: string): string[] {
       else index = end;
     } else if (isShardyardVariable && !quote && HASH_INSIDE_WORD.test(value)) {
       problems.push(`${where}: ${name} has a # that would start a comment. Put the value in quotes.`);
-    } else if (isShardyardVariable && value.split(' #')[0]?.includes(REPLACEMENT_CHARACTER)) {
-      problems.push(`${where}: ${name} has characters in an unknown encoding. Save the file as UTF-8.`);
     }
   }
   return problems;
@@ -82,16 +78,11 @@ function findMisreadLines(text: string): string[] {
 export function parseEnvFile(bytes: Buffer): EnvFile {
   const text = decode(bytes);
   const values = parse(text);
-  const warnings: string[] = [];
+  // A name that differs only in case is accepted.
   for (const [name, value] of Object.entries(values)) {
-    if (VARIABLES.has(name)) continue;
-    const suggestion = suggestName(name, [...VARIABLES.keys()]);
-    if (suggestion === undefined || suggestion in values) continue;
-    // A name that differs only in case is accepted. Any other near match is only a warning, since the bot may use it.
-    if (suggestion === name.toUpperCase()) values[suggestion] = value;
-    else warnings.push(`.env sets ${name}, which Shardyard does not read. Did you mean ${suggestion}?`);
+    if (VARIABLES.has(name.toUpperCase())) values[name.toUpperCase()] ??= value;
   }
-  return { values, problems: findMisreadLines(text), warnings };
+  return { values, problems: findMisreadLines(text), warnings: findWarnings('.env', values) };
 }
 
 /**

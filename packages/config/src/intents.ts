@@ -34,6 +34,12 @@ const BIT_OF_NORMALIZED_NAME = new Map(
   Object.entries({ ...BIT_OF_INTENT, ...BIT_OF_DEPRECATED_NAME }).map(([name, bit]) => [normalizeName(name), bit]),
 );
 export const ALL_INTENTS: number = Object.values(BIT_OF_INTENT).reduce((bits, bit) => bits | (1 << bit), 0);
+/**
+ * The intents of `.env.example`, of the test kit, and of the example bot in the demo. They are more than the default of
+ * DISCORD_INTENTS, which holds nothing that must be switched on in the developer portal.
+ */
+export const STARTER_INTENTS: string =
+  'GUILDS,GUILD_MEMBERS,GUILD_MESSAGES,GUILD_MESSAGE_REACTIONS,DIRECT_MESSAGES,MESSAGE_CONTENT';
 const MAX_WORDS_PER_NAME = 4;
 
 const DECIMAL_HEX_OR_BINARY = /^(\d+|0x[\da-f]+|0b[01]+)$/i;

@@ -1,6 +1,8 @@
+import type { ServiceName } from '@shardyard/protocol';
 import { readEnvFile } from './env-file.ts';
+import { findWarnings, isComment } from './environment.ts';
 import { type ParsedConfig, parseConfig } from './parse-config.ts';
-import type { VariableName } from './schema.ts';
+import { VARIABLES, type VariableName } from './schema.ts';
 
 export interface LoadedConfig<Required extends VariableName = never> extends ParsedConfig<Required> {
   readonly warnings: readonly string[];
@@ -8,15 +10,23 @@ export interface LoadedConfig<Required extends VariableName = never> extends Par
 
 /**
  * Loads the configuration from the environment and `./.env`. Every command and service starts with this. It throws a
- * ConfigError if a value is invalid or a required variable is not set.
+ * ConfigError if a required variable is not set, or if a value that the service uses is invalid.
  *
  * The environment overrides the file, even with an empty value, which means "unset". The file's values are also copied
  * into `process.env`, so that bot modules can read their own variables there.
  */
 export function loadConfig<Required extends VariableName = never>(
   required: readonly Required[] = [],
+  service?: ServiceName,
 ): LoadedConfig<Required> {
+  const { env } = process;
   const file = readEnvFile('.env');
-  for (const [name, value] of Object.entries(file.values)) process.env[name] ??= value;
-  return { ...parseConfig(process.env, required, file.problems), warnings: file.warnings };
+  for (const [name, value = ''] of Object.entries(env)) {
+    // If the file gives the same value, it has it in quotes, and a parent process has copied it from there.
+    if (isComment(name, value) && value !== file.values[name]) env[name] = '';
+  }
+  for (const [name, value] of Object.entries(file.values)) env[name] ??= value;
+  const notInFile = Object.entries(env).filter(([name]) => VARIABLES.has(name) || !(name in file.values));
+  const warnings = [...file.warnings, ...findWarnings('The environment', Object.fromEntries(notInFile))];
+  return { ...parseConfig(env, required, file.problems, service), warnings };
 }

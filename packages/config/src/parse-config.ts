@@ -1,4 +1,7 @@
+import type { ServiceName } from '@shardyard/protocol';
+import { cleanValue, findGarbling } from './clean-value.ts';
 import { type ConfigWith, SECTIONS, VARIABLES, type VariableName } from './schema.ts';
+import type { Variable } from './variable.ts';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -18,34 +21,38 @@ export interface ParsedConfig<Required extends VariableName = never> {
   readonly config: ConfigWith<Required>;
   /** The secret values in the configuration, for `createRedactor`. They must never be shown. */
   readonly secrets: readonly string[];
+  /** The problems of variables that the caller does not use. Those variables have their defaults. */
+  readonly unusedProblems: readonly string[];
 }
 
 const MAX_VALUE_LENGTH = 65_536;
-const INVISIBLE_CHARACTERS = /[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]/g;
-/**
- * Matches a value in quotes, with one group for each kind of quote.
- * `docker run --env-file` and `set` on Windows leave quotes in the value. Word processors turn them into curly quotes.
- */
-const QUOTED = /^(?:"(.*)"|'(.*)'|[“„”](.*)[”“]|[‘’](.*)’)$/s;
 
-/** Removes invisible characters, and the spaces and quotes around a value. Returns undefined if nothing is left. */
-function cleanValue(raw: string | undefined): string | undefined {
-  const text = (raw ?? '').replace(INVISIBLE_CHARACTERS, '').replaceAll('\u00a0', ' ').trim();
-  // Only one group of QUOTED can match, so joining all the groups gives the text inside the quotes.
-  const inner = QUOTED.exec(text)?.slice(1).join('') ?? text;
-  return inner.trim() || undefined;
+/** Returns the value, or else what is wrong with the text. A problem is shown after the variable's name. */
+function parseValue({ schema }: Variable<unknown>, text: string): { value?: unknown; problems: string[] } {
+  if (text.length > MAX_VALUE_LENGTH) {
+    return { problems: [`is longer than ${MAX_VALUE_LENGTH} characters. Look for a missing closing quote.`] };
+  }
+  const garbling = findGarbling(text);
+  if (garbling) return { problems: [garbling] };
+  const { data, error } = schema.safeParse(text);
+  return { value: data, problems: error?.issues.map(({ message }) => message) ?? [] };
 }
 
 /**
- * Parses and checks every variable. If there are problems, it throws one ConfigError that lists all of them, starting
- * with `earlierProblems`.
+ * Parses every variable, and checks those that the service uses. Without a service, as for a command, it checks those
+ * that any service uses. If there are problems, it throws one ConfigError that lists all of them, starting with
+ * `earlierProblems`.
  */
 export function parseConfig<Required extends VariableName = never>(
   environment: Environment,
   required: readonly Required[] = [],
   earlierProblems: readonly string[] = [],
+  service?: ServiceName,
 ): ParsedConfig<Required> {
+  const isUsed = ({ usedBy }: Pick<Variable<unknown>, 'usedBy'>): boolean =>
+    usedBy?.some((name) => service === undefined || name === service) ?? true;
   const problems = [...earlierProblems];
+  const unusedProblems: string[] = [];
   const values: Record<string, unknown> = {};
   const secrets: string[] = [];
   for (const [name, variable] of VARIABLES) {
@@ -54,19 +61,20 @@ export function parseConfig<Required extends VariableName = never>(
       if (required.some((needed) => needed === name)) {
         problems.push(`${name} is not set. Put it in .env or the environment. ${variable.description}`);
       }
-    } else if (text.length > MAX_VALUE_LENGTH) {
-      problems.push(`${name} is longer than ${MAX_VALUE_LENGTH} characters. Look for a missing closing quote.`);
-    } else {
-      const result = variable.schema.safeParse(text);
-      if (result.success) {
-        values[name] = result.data;
-        secrets.push(...(variable.secrets?.(text) ?? []));
-      } else {
-        problems.push(...result.error.issues.map((issue) => `${name} ${issue.message}`));
-      }
+      continue;
+    }
+    const parsed = parseValue(variable, text);
+    const named = parsed.problems.map((problem) => `${name} ${problem}`);
+    if (named.length === 0) {
+      values[name] = parsed.value;
+      secrets.push(...(variable.secrets?.(text) ?? []));
+    } else if (isUsed(variable)) problems.push(...named);
+    else {
+      unusedProblems.push(...named);
+      if (variable.default !== undefined) values[name] = variable.schema.parse(variable.default);
     }
   }
-  problems.push(...SECTIONS.flatMap((section) => section.conflicts?.(values) ?? []));
+  problems.push(...SECTIONS.filter(isUsed).flatMap((section) => section.conflicts?.(values) ?? []));
   if (problems.length > 0) throw new ConfigError(problems);
-  return { config: values as unknown as ConfigWith<Required>, secrets };
+  return { config: values as unknown as ConfigWith<Required>, secrets, unusedProblems };
 }

@@ -1,15 +1,17 @@
 // Generates `.env.example` and the tables of docs/configuration.md from the schema.
+import { STARTER_INTENTS } from './intents.ts';
 import { SECTIONS } from './schema.ts';
 import type { Variable } from './variable.ts';
 
 /** Matches as many whole words as fit on one comment line, or else one very long word. */
 const COMMENT_LINE = /\S.{0,96}(?=\s|$)|\S+/g;
+/** The only lines that are not commented out, because every user must fill them in or choose them. */
+const ACTIVE_VALUES: Readonly<Record<string, string>> = { DISCORD_TOKEN: '', DISCORD_INTENTS: STARTER_INTENTS };
 
 function exampleEntry(name: string, variable: Variable<unknown>): string {
   const unset = variable.whenUnset ? ` Without it: ${variable.whenUnset}.` : '';
   const comment = `${variable.description}${unset}`.replaceAll('`', '').match(COMMENT_LINE) ?? [];
-  // The token is the only line that every user must fill in, so it is the only one that is not commented out.
-  const assignment = name === 'DISCORD_TOKEN' ? `${name}=` : `# ${name}=${variable.default ?? ''}`;
+  const assignment = name in ACTIVE_VALUES ? `${name}=${ACTIVE_VALUES[name]}` : `# ${name}=${variable.default ?? ''}`;
   return [...comment.map((line) => `# ${line}`), assignment].join('\n');
 }
 

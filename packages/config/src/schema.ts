@@ -1,3 +1,4 @@
+import { SERVICE_NAMES, type ServiceName } from '@shardyard/protocol';
 import type { Section, Variable } from './variable.ts';
 import { type CacheSettings, cache } from './variables/cache.ts';
 import { type DiscordSettings, discord } from './variables/discord.ts';
@@ -27,6 +28,7 @@ export type ConfigWith<Name extends VariableName> = Config & { readonly [Key in 
 
 interface AnySection {
   readonly title: string;
+  readonly usedBy?: readonly ServiceName[];
   readonly variables: Readonly<Record<string, Variable<unknown>>>;
   readonly conflicts?: Section<Config>['conflicts'];
 }
@@ -46,5 +48,7 @@ export const SECTIONS: readonly AnySection[] = [
 
 /** Every variable that Shardyard reads, by name. */
 export const VARIABLES: ReadonlyMap<string, Variable<unknown>> = new Map(
-  SECTIONS.flatMap((section) => Object.entries(section.variables)),
+  SECTIONS.flatMap(({ variables, usedBy = SERVICE_NAMES }) =>
+    Object.entries(variables).map(([name, variable]) => [name, { usedBy, ...variable }] as const),
+  ),
 );

@@ -1,3 +1,4 @@
+import type { ServiceName } from '@shardyard/protocol';
 import type { ZodType } from 'zod';
 
 /** Declares one environment variable. `.env.example` and docs/configuration.md are generated from these. */
@@ -15,6 +16,8 @@ export interface Variable<T> {
   readonly whenUnset?: string;
   /** Returns the parts of the value that must never be shown. */
   readonly secrets?: (text: string) => string[];
+  /** Replaces the section's `usedBy`. It is empty for a variable that only Compose reads. */
+  readonly usedBy?: readonly ServiceName[];
 }
 
 /** One Variable for each setting. A setting whose type excludes undefined must have a default. */
@@ -26,6 +29,8 @@ export type Variables<Settings> = {
 /** A group of related variables, which the docs show under one heading. */
 export interface Section<Settings> {
   readonly title: string;
+  /** The services that read these variables. A wrong value stops only those. The default is all services. */
+  readonly usedBy?: readonly ServiceName[];
   readonly variables: Variables<Settings>;
   /** Returns a message for each combination of values that cannot work. A variable that failed to parse is absent. */
   readonly conflicts?: (settings: Partial<Settings>) => string[];

@@ -53,11 +53,6 @@ describe('a line that would be misread is refused', () => {
   });
 });
 
-test("a misspelt name causes a warning, and the bot's own names do not", () => {
-  const { warnings } = parseEnvFile(Buffer.from('DISCORD_TOKN=x\nDATABASE_URL=y\n'));
-  expect(warnings).toEqual([expect.stringContaining('Did you mean DISCORD_TOKEN?')]);
-});
-
 test('any bytes give a configuration or a ConfigError', () => {
   const piece = fc.oneof(
     fc.constantFrom(...CLEAN.split(/\b/), 'REDIS_URL=redis://', '"', "'", '#', '\n', '%', '@', '\0'),

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parseEnvFile } from '../src/env-file.ts';
-import { parseConfig, renderEnvExample } from '../src/index.ts';
+import { parseConfig, renderEnvExample, STARTER_INTENTS } from '../src/index.ts';
 import { renderVariableTables } from '../src/reference.ts';
 
 // After a change to the schema, `npm test -- packages/config --update` rewrites both files.
@@ -18,8 +18,10 @@ test('the configuration page follows the schema', async () => {
   );
 });
 
-test('the example with every assignment uncommented gives the defaults', () => {
+test('the example with every assignment uncommented gives the defaults and the starter intents', () => {
   const file = parseEnvFile(Buffer.from(renderEnvExample().replace(/^# (?=[A-Z_]+=)/gm, '')));
   expect(file.values.REDIS_PREFIX).toBe('shardyard');
-  expect(parseConfig(file.values, [], file.problems).config).toEqual(parseConfig({}).config);
+  expect(parseConfig(file.values, [], file.problems).config).toEqual(
+    parseConfig({ DISCORD_INTENTS: STARTER_INTENTS }).config,
+  );
 });

@@ -25,7 +25,7 @@ import { startTelemetry } from './telemetry.ts';
  * The CLI calls this. It throws a ConfigError if the configuration is wrong, and an OperatorError if it cannot listen.
  */
 export async function runService<Required extends VariableName>(service: Service<Required>): Promise<void> {
-  const { config, secrets, warnings } = loadConfig(service.requires);
+  const { config, secrets, warnings } = loadConfig(service.requires, service.name);
   const id = `${service.name}-${randomBytes(4).toString('hex')}`;
   const redact = createRedactor(secrets);
   const log = createLogger(config, { service: service.name, instance: id }, redact);

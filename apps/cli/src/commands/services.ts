@@ -1,6 +1,7 @@
 import { SERVICE_NAMES, type ServiceName } from '@shardyard/protocol';
 import { runService } from '@shardyard/service';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { joinRunningSystem } from '../start/join-running-system.ts';
 import type { WorkerMode } from '../workers/run-workers.ts';
 
 interface ServiceCommand {
@@ -60,8 +61,10 @@ export function addServiceCommands(program: Command): void {
       command.option('--workers <count>', 'run several instances that share the work', parseWorkerCount);
       command.addOption(mode.default(DEFAULT_WORKER_MODES[name]));
     }
-    command.action(async ({ workers, workerMode }: { workers?: number; workerMode: WorkerMode }) =>
-      workers === undefined ? run() : (await import('../workers/run-workers.ts')).runWorkers(name, workers, workerMode),
-    );
+    command.action(async ({ workers, workerMode }: { workers?: number; workerMode: WorkerMode }) => {
+      await joinRunningSystem(name);
+      if (workers === undefined) await run();
+      else await (await import('../workers/run-workers.ts')).runWorkers(name, workers, workerMode);
+    });
   }
 }

@@ -10,7 +10,7 @@ const SUBJECT_WIDTH = 'Configuration'.length;
 
 async function runChecks(): Promise<Finding[]> {
   try {
-    const { config, secrets, warnings } = loadConfig();
+    const { config, secrets, warnings, unusedProblems } = loadConfig();
     const redact = createRedactor(secrets);
     const checks = await Promise.all([
       checkDiscord(config),
@@ -18,7 +18,8 @@ async function runChecks(): Promise<Finding[]> {
       checkInflux(config),
       checkGatewayProxy(config),
     ]);
-    const findings = [...warnings.map((warning) => finding('Configuration', 'warn', warning)), ...checks.flat()];
+    const doubts = [...warnings, ...unusedProblems.map((problem) => `${problem} Only Compose reads it.`)];
+    const findings = [...doubts.map((warning) => finding('Configuration', 'warn', warning)), ...checks.flat()];
     return findings.map((result) => ({ ...result, text: redact(result.text) }));
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;

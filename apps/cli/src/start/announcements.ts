@@ -1,13 +1,14 @@
 // The lines with which `shardyard start` tells the user what runs, and how to connect their own bot.
-import { type Config, enabledServices } from '@shardyard/config';
-import { DEMO_GATEWAY_PROXY_URL, runsExample } from './start-plan.ts';
+import { type Config, enabledServices, STARTER_INTENTS } from '@shardyard/config';
+import { DEMO_GATEWAY_PROXY_URL, getsStarterIntents, runsExample } from './start-plan.ts';
 
 export function describeDemo(config: Config): string {
   let bot = config.GATEWAY_PROXY_URL ? 'your own bot' : 'no bot';
   if (enabledServices(config).includes('handler')) {
     bot = runsExample(config) ? 'the example bot' : `the bot in ${config.BOT_DIR}`;
   }
-  return `DISCORD_TOKEN is not set, so this is the demo: ${bot} on a simulated Discord.`;
+  const hint = getsStarterIntents(config) ? ` With a token, it needs DISCORD_INTENTS=${STARTER_INTENTS}` : '';
+  return `DISCORD_TOKEN is not set, so this is the demo: ${bot} on a simulated Discord.${hint}`;
 }
 
 /**

@@ -48,9 +48,12 @@ async function reserveForGatewayProxy(url: string, servicesHost: string): Promis
   );
 }
 
-/** Reserves a port for each service that is switched on: its default port if that is free, or else any free port. */
+/**
+ * Reserves a port for each service that is switched on: its default port if that is free, or else any free port. With
+ * PORT=0 it takes no default port, so that a test leaves them to a real bot.
+ */
 export async function reserveAddresses(config: Config, servicesHost: string): Promise<ServiceAddress[]> {
-  const { GATEWAY_PROXY_URL } = config;
+  const { GATEWAY_PROXY_URL, PORT } = config;
   // This comes first, because the URL may name the default port of another service.
   const gatewayProxy = GATEWAY_PROXY_URL && (await reserveForGatewayProxy(GATEWAY_PROXY_URL, servicesHost));
   const addresses: ServiceAddress[] = [];
@@ -58,7 +61,7 @@ export async function reserveAddresses(config: Config, servicesHost: string): Pr
     const { host, port } =
       name === 'gateway-proxy' && gatewayProxy
         ? gatewayProxy
-        : { host: servicesHost, port: await reservePort(servicesHost, DEFAULT_PORTS[name]) };
+        : { host: servicesHost, port: await reservePort(servicesHost, PORT === 0 ? undefined : DEFAULT_PORTS[name]) };
     addresses.push({ name, host, port, url: localUrl(host, port) });
   }
   return addresses;

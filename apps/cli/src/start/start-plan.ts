@@ -1,6 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, realpathSync } from 'node:fs';
-import { ALL_INTENTS, botIdOfToken, type Config, DEFAULT_PORTS, enabledServices, intentNames } from '@shardyard/config';
+import {
+  ALL_INTENTS,
+  botIdOfToken,
+  type Config,
+  DEFAULT_PORTS,
+  enabledServices,
+  parseConfig,
+  STARTER_INTENTS,
+} from '@shardyard/config';
 import type { Simulator } from '@shardyard/simulator';
 import { EXAMPLE_BOT } from '../package-files.ts';
 import type { StateFolder } from '../state-folder.ts';
@@ -49,18 +57,6 @@ const UNSET_IN_DEMO = [
   'DEV_GUILD_ID',
   'OWNER_IDS',
 ];
-/**
- * The intents of the demo. With GUILD_PRESENCES, members arrive together with their guild, so the example's role log
- * also knows a member who has not sent a message yet.
- */
-const EXAMPLE_INTENTS = [
-  'GUILDS',
-  'GUILD_MEMBERS',
-  'GUILD_PRESENCES',
-  'GUILD_MESSAGES',
-  'DIRECT_MESSAGES',
-  'MESSAGE_CONTENT',
-];
 
 export const DEMO_GATEWAY_PROXY_URL: string = `ws://127.0.0.1:${DEFAULT_PORTS['gateway-proxy']}`;
 
@@ -72,6 +68,10 @@ export function runsExample(config: Config): boolean {
   if (!existsSync(BOT_DIR)) return BOT_DIR === './bot';
   return existsSync(EXAMPLE_BOT) && realpathSync(BOT_DIR) === realpathSync(EXAMPLE_BOT);
 }
+
+/** The example needs more than the default intents. A user's modules get only those that they will have with a token. */
+export const getsStarterIntents = (config: Config): boolean =>
+  runsExample(config) && config.DISCORD_INTENTS === parseConfig({}).config.DISCORD_INTENTS;
 
 function variablesForOwnBot(url: string): Record<string, string> {
   return {
@@ -90,7 +90,7 @@ export function planForDemo(config: Config, simulator: Simulator): StartPlan {
       ...(runsExample(config) ? { BOT_DIR: EXAMPLE_BOT } : {}),
       DISCORD_TOKEN: simulator.token,
       DISCORD_API_URL: simulator.apiUrl,
-      DISCORD_INTENTS: [...new Set([...EXAMPLE_INTENTS, ...intentNames(config.DISCORD_INTENTS)])].join(),
+      ...(getsStarterIntents(config) ? { DISCORD_INTENTS: STARTER_INTENTS } : {}),
       REDIS_PREFIX: `shardyard-demo-${randomBytes(4).toString('hex')}`,
       ...(config.GATEWAY_PROXY_URL ? variablesForOwnBot(config.GATEWAY_PROXY_URL) : {}),
     },

@@ -33,7 +33,7 @@ function fetchMetrics({ url }: HealthEndpoint): Promise<string> {
  * port, and this process answers health checks and `/metrics` for all of them on PORT.
  */
 export async function runWorkers(service: ServiceName, count: number, mode: WorkerMode): Promise<void> {
-  const { config, secrets } = loadConfig(['REDIS_URL']);
+  const { config, secrets } = loadConfig(['REDIS_URL'], service);
   const log = createLogger(config, { service }, createRedactor(secrets));
   const shutdown = new Shutdown(log);
   const endpoints: HealthEndpoint[] = [];

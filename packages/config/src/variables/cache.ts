@@ -1,9 +1,7 @@
 import { type CacheResource, GUILD_COLLECTIONS } from '@shardyard/protocol';
 import { InvalidValueError, schemaFrom, splitList, wholeNumber } from '../formats.ts';
-import { ignoredEventProblems } from '../ignored-events.ts';
 import { passwordsInRedisUrl, redisUrl } from '../redis-url.ts';
 import type { Section } from '../variable.ts';
-import type { GatewaySettings } from './gateway.ts';
 
 // All durations in this file are in seconds.
 const HOUR = 3_600;
@@ -98,12 +96,14 @@ function readFields(text: string): ByResource<readonly string[]> {
 /** The variables that say where the cache is stored and what it keeps. */
 export const cache: Section<CacheSettings> = {
   title: 'Cache',
+  usedBy: ['cache', 'gateway-proxy'],
   variables: {
     CACHE_REDIS_URL: {
       description: 'A separate Redis for the cache. It accepts the same forms as REDIS_URL.',
       schema: redisUrl,
       whenUnset: 'the cache uses REDIS_URL',
       secrets: passwordsInRedisUrl,
+      usedBy: ['cache', 'handler', 'gateway-proxy'],
     },
     CACHE_TTLS: {
       description:
@@ -112,6 +112,7 @@ export const cache: Section<CacheSettings> = {
         'all others 7 days.',
       schema: schemaFrom(readTtls),
       default: 'presences=off',
+      usedBy: ['gateway', 'cache', 'gateway-proxy'],
     },
     CACHE_FIELDS: {
       description:
@@ -131,10 +132,7 @@ export const cache: Section<CacheSettings> = {
         'then counts as a miss this long after the last news of them.',
       schema: wholeNumber(1, WEEK),
       default: '900',
+      usedBy: ['cache'],
     },
-  },
-  conflicts(values) {
-    const { GATEWAY_IGNORE_EVENTS = [], CACHE_TTLS = {} } = values as Partial<CacheSettings & GatewaySettings>;
-    return ignoredEventProblems(GATEWAY_IGNORE_EVENTS, CACHE_TTLS);
   },
 };

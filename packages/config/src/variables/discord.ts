@@ -27,6 +27,7 @@ export const discord: Section<DiscordSettings> = {
         'in the developer portal.',
       schema: schemaFrom(readIntents),
       default: 'GUILDS,GUILD_MESSAGES,DIRECT_MESSAGES',
+      usedBy: ['gateway', 'cache', 'handler', 'gateway-proxy'],
     },
     DISCORD_API_URL: {
       description: "The URL of Discord's HTTP API, without a version. The gateway's address comes from `/gateway/bot`.",
@@ -37,6 +38,7 @@ export const discord: Section<DiscordSettings> = {
         return url;
       }),
       default: 'https://discord.com/api',
+      usedBy: ['rest', 'identify-queue', 'gateway'],
     },
   },
 };

@@ -1,3 +1,4 @@
+import { SERVICE_NAMES } from '@shardyard/protocol';
 import { InvalidValueError, schemaFrom, wholeNumber } from '../formats.ts';
 import type { Section } from '../variable.ts';
 
@@ -23,6 +24,7 @@ function readWebSocketUrl(text: string): string {
 /** The variables of the gateway proxy, through which an existing bot in any library connects. */
 export const gatewayProxy: Section<GatewayProxySettings> = {
   title: 'Gateway proxy',
+  usedBy: ['gateway-proxy'],
   variables: {
     GATEWAY_PROXY_URL: {
       description:
@@ -30,6 +32,7 @@ export const gatewayProxy: Section<GatewayProxySettings> = {
         'service on, and `rest` gives it to the bot in `/gateway` and `/gateway/bot`.',
       schema: schemaFrom(readWebSocketUrl),
       whenUnset: 'off',
+      usedBy: SERVICE_NAMES,
     },
     GATEWAY_PROXY_SHARDS: {
       description:
@@ -37,6 +40,7 @@ export const gatewayProxy: Section<GatewayProxySettings> = {
         'choose any other.',
       schema: wholeNumber(1, 65_535),
       default: '1',
+      usedBy: ['rest'],
     },
     GATEWAY_PROXY_REPLAY_MS: {
       description: 'How long events are kept for a bot that is away. Older ones are skipped, and counted as lost.',

@@ -1,7 +1,9 @@
 import zlib from 'node:zlib';
 import { GatewayDispatchEvents } from 'discord-api-types/v10';
 import { InvalidValueError, matching, oneOf, onOrOff, schemaFrom, splitList, wholeNumber } from '../formats.ts';
+import { ignoredEventProblems } from '../ignored-events.ts';
 import type { Section } from '../variable.ts';
+import type { CacheSettings } from './cache.ts';
 
 export interface GatewaySettings {
   readonly SHARD_COUNT: number | undefined;
@@ -53,6 +55,7 @@ function readIgnoredEvents(text: string): string[] {
 /** The variables of the gateway and the identify queue. */
 export const gateway: Section<GatewaySettings> = {
   title: 'Gateway',
+  usedBy: ['gateway'],
   variables: {
     SHARD_COUNT: {
       description: 'The total number of shards. If a gateway starts with a changed value, it reshards to that number.',
@@ -122,15 +125,18 @@ export const gateway: Section<GatewaySettings> = {
         'identify budget.',
       schema: wholeNumber(0, MAX_SHARDS),
       whenUnset: "Discord's `max_concurrency`",
+      usedBy: ['identify-queue'],
     },
     IDENTIFY_WINDOW_MS: {
       description: 'The length of an identify window. Discord requires 5000. Use less only with a simulator.',
       schema: wholeNumber(0, 60_000),
       default: '5000',
+      usedBy: ['identify-queue'],
     },
   },
-  conflicts({ SHARD_COUNT = MAX_SHARDS, SHARD_IDS = [], GATEWAY_COMPRESSION }) {
-    const problems: string[] = [];
+  conflicts(values: Partial<GatewaySettings & CacheSettings>) {
+    const { SHARD_COUNT = MAX_SHARDS, SHARD_IDS = [], GATEWAY_COMPRESSION, GATEWAY_IGNORE_EVENTS = [] } = values;
+    const problems = ignoredEventProblems(GATEWAY_IGNORE_EVENTS, values.CACHE_TTLS ?? {});
     if (SHARD_IDS.some((id) => id >= SHARD_COUNT)) {
       problems.push(`SHARD_IDS must be from 0 to ${SHARD_COUNT - 1}, since SHARD_COUNT is ${SHARD_COUNT}.`);
     }

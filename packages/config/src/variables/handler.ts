@@ -1,3 +1,4 @@
+import { SERVICE_NAMES } from '@shardyard/protocol';
 import { anyText, matching, onOrOff, wholeNumber } from '../formats.ts';
 import type { Section } from '../variable.ts';
 
@@ -14,11 +15,13 @@ export interface HandlerSettings {
 /** The variables of the handler service, which runs the bot modules. */
 export const handler: Section<HandlerSettings> = {
   title: 'Handlers',
+  usedBy: ['handler'],
   variables: {
     HANDLERS: {
       description: 'Whether to run the modules in BOT_DIR. While it is off, no module runs and no command is changed.',
       schema: onOrOff,
       whenUnset: 'on, unless GATEWAY_PROXY_URL is set',
+      usedBy: SERVICE_NAMES,
     },
     BOT_DIR: {
       description: 'The folder of bot modules: `.ts`, `.js` or `.mjs` files.',

@@ -30,16 +30,19 @@ export const network: Section<NetworkSettings> = {
       schema: headerSecret,
       whenUnset: '`start` generates one',
       secrets: (text) => [text],
+      usedBy: ['rest', 'identify-queue', 'gateway', 'handler', 'gateway-proxy'],
     },
     REST_URL: {
       description: 'The URL at which the other services reach `rest`.',
       schema: httpUrl,
       default: `http://127.0.0.1:${DEFAULT_PORTS.rest}`,
+      usedBy: ['handler', 'gateway-proxy'],
     },
     IDENTIFY_QUEUE_URL: {
       description: 'The URL at which gateways reach `identify-queue`.',
       schema: httpUrl,
       default: `http://127.0.0.1:${DEFAULT_PORTS['identify-queue']}`,
+      usedBy: ['gateway'],
     },
     LOG_LEVEL: {
       description: 'The lowest level that is logged: debug, info, warn or error.',

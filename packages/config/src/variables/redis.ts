@@ -41,6 +41,7 @@ export const redis: Section<RedisSettings> = {
         'The maximum number of events in all streams together. Above it, the oldest are dropped and counted as lost.',
       schema: wholeNumber(100, 1_000_000_000),
       default: '1000000',
+      usedBy: ['gateway'],
     },
     BROKER_MAX_BYTES: {
       description:
@@ -48,6 +49,7 @@ export const redis: Section<RedisSettings> = {
         "lost. Keep it well below Redis's `maxmemory`.",
       schema: wholeNumber(1_000_000, 1_000_000_000_000),
       default: '1073741824',
+      usedBy: ['gateway'],
     },
     LEASE_TTL_MS: {
       description:

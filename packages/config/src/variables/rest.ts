@@ -64,6 +64,7 @@ function readNetwork(text: string): Network {
 /** The variables of the REST proxy. */
 export const rest: Section<RestSettings> = {
   title: 'REST proxy',
+  usedBy: ['rest'],
   variables: {
     EXTRA_BOT_TOKENS: {
       description:
@@ -72,6 +73,7 @@ export const rest: Section<RestSettings> = {
       schema: schemaFrom(readExtraBots),
       whenUnset: 'only the main bot is served',
       secrets: (text) => splitBotEntries(text).map(([token = '']) => token),
+      usedBy: ['rest', 'identify-queue', 'gateway-proxy'],
     },
     TRUSTED_NETWORKS: {
       description:
@@ -79,6 +81,7 @@ export const rest: Section<RestSettings> = {
         'Anyone at those addresses can act as your bot.',
       schema: schemaFrom((text) => splitList(text).map(readNetwork)),
       whenUnset: 'none',
+      usedBy: ['rest', 'identify-queue', 'gateway-proxy'],
     },
     // Discord's values for the next two limits:
     // https://discord.com/developers/docs/topics/rate-limits#global-rate-limit
