@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import type { Server } from 'node:http';
 import { type AddressInfo, isIPv6 } from 'node:net';
+import { hostname, networkInterfaces } from 'node:os';
 import { OperatorError } from '@shardyard/protocol';
 
 const ADVICE_BY_ERROR_CODE: Readonly<Record<string, string>> = {
@@ -22,4 +23,26 @@ export async function listen(server: Server, host: string, port: number): Promis
     throw new OperatorError(`Cannot listen on ${urlHost}:${port} (${code}). ${advice}`, { cause: error });
   }
   return `http://${urlHost}:${(server.address() as AddressInfo).port}`;
+}
+
+/**
+ * Returns the URL at which another machine finds a server. Every replica in a container listens on the same wildcard
+ * address and port, so the wildcard is replaced by this host's own address, or else by its name.
+ */
+export function reachableUrl(url: string, interfaces: ReturnType<typeof networkInterfaces> = readInterfaces()): string {
+  const { hostname: host } = new URL(url);
+  if (host !== '0.0.0.0' && host !== '[::]') return url;
+  const own = Object.values(interfaces)
+    .flat()
+    .find((entry) => entry?.family === 'IPv4' && !entry.internal);
+  return url.replace(/\/\/.*(?=:\d+$)/, `//${own?.address ?? hostname()}`);
+}
+
+function readInterfaces(): ReturnType<typeof networkInterfaces> {
+  try {
+    return networkInterfaces();
+  } catch {
+    // Some sandboxes forbid listing the interfaces.
+    return {};
+  }
 }

@@ -1,6 +1,6 @@
 import { Agent } from 'node:http';
 import { Agent as SecureAgent } from 'node:https';
-import { HttpError, InfluxDB, setLogger, type WriteApi } from '@influxdata/influxdb-client';
+import { type ClientOptions, HttpError, InfluxDB, setLogger, type WriteApi } from '@influxdata/influxdb-client';
 
 export interface InfluxTarget {
   readonly url: string;
@@ -41,6 +41,12 @@ function describeFailure(error: unknown): WriteFailure {
   return { problem: `InfluxDB answered ${status}. ${advice}`, isPermanent };
 }
 
+/** On the version 1 path, InfluxDB 2 looks up a user and password only if they come as Basic authentication. */
+function credentialsFor(token: string | undefined, org: string | undefined): Pick<ClientOptions, 'token' | 'headers'> {
+  if (org !== undefined || !token?.includes(':')) return { token };
+  return { headers: { authorization: `Basic ${Buffer.from(token).toString('base64')}` } };
+}
+
 /** Writes line protocol to InfluxDB 1 or 2, one batch at a time. The exporter and `shardyard doctor` use it. */
 export class InfluxConnection {
   readonly #api: WriteApi;
@@ -55,7 +61,8 @@ export class InfluxConnection {
     const writeOptions = { batchSize: MAX_BATCH_POINTS + 1, flushInterval: 0, maxRetries: 0 };
     const AgentClass = new URL(url).protocol === 'https:' ? SecureAgent : Agent;
     const agent = new AgentClass({ keepAlive: true, timeout: KEEP_ALIVE_MS });
-    const client = new InfluxDB({ url, token, timeout: TIMEOUT_MS, transportOptions: { agent } });
+    const credentials = credentialsFor(token, org);
+    const client = new InfluxDB({ url, ...credentials, timeout: TIMEOUT_MS, transportOptions: { agent } });
     this.#api = client.getWriteApi(org ?? '', bucket, 'ms', writeOptions);
     const version1Path = `/write?db=${encodeURIComponent(bucket)}&precision=ms`;
     this.#paths = org === undefined ? [version1Path] : [this.#api.path, version1Path];
