@@ -1,5 +1,6 @@
 import type { Clock } from './clock.ts';
 import type { Settings } from './options.ts';
+import type { Attachments } from './records/attachments.ts';
 import type { Feed } from './records/feed.ts';
 import type { Stats } from './records/stats.ts';
 import type { Violations } from './records/violations.ts';
@@ -15,6 +16,7 @@ export interface Core {
   readonly violations: Violations;
   readonly stats: Stats;
   readonly feed: Feed;
+  readonly attachments: Attachments;
 }
 
 export type Json = Record<string, unknown>;

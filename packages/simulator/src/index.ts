@@ -6,6 +6,7 @@ export type { Command, CommandOption } from './interactions/command-rules.ts';
 export type { Interaction } from './interactions/interaction-state.ts';
 export type { Person } from './interactions/person.ts';
 export type { SimulatorOptions } from './options.ts';
+export type { Upload } from './records/attachments.ts';
 export type { Change, Pings, WaitOptions } from './records/feed.ts';
 export type { RestFault } from './rest/faults.ts';
 export { Reply } from './rest/router.ts';

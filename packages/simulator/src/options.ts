@@ -9,7 +9,9 @@ import type { BucketName, BucketSize } from './rest/bucket-table.ts';
 export interface Settings {
   seed: number;
   clock: Clock;
-  /** The port on 127.0.0.1. 0 picks a free port. */
+  /** The address or name to listen on. It is also in the URLs that the simulator gives out. */
+  host: string;
+  /** 0 picks a free port. */
   port: number;
 
   guilds: number;
@@ -101,6 +103,7 @@ const MIB = 2 ** 20;
 const DEFAULTS: Settings = {
   seed: 1,
   clock: realClock,
+  host: '127.0.0.1',
   port: 0,
   guilds: 3,
   membersPerGuild: 10,

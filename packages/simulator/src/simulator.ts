@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
-import type { AddressInfo, Socket } from 'node:net';
+import { type AddressInfo, isIPv6, type Socket } from 'node:net';
 import { StoppableClock } from './clock.ts';
 import type { Core } from './core.ts';
 import { Gateway } from './gateway/gateway.ts';
@@ -9,15 +9,23 @@ import { Commands } from './interactions/commands.ts';
 import { Interactions } from './interactions/interactions.ts';
 import { Person } from './interactions/person.ts';
 import { type Settings, type SimulatorOptions, settingsFrom } from './options.ts';
+import { Attachments } from './records/attachments.ts';
 import { Feed } from './records/feed.ts';
 import { Stats } from './records/stats.ts';
 import { Violations } from './records/violations.ts';
 import { RestServer } from './rest/rest-server.ts';
+import { auditLogRoutes } from './rest/routes/audit-log.ts';
+import { banRoutes } from './rest/routes/bans.ts';
 import { channelRoutes } from './rest/routes/channels.ts';
 import { commandRoutes } from './rest/routes/commands.ts';
 import { guildRoutes } from './rest/routes/guilds.ts';
 import { identityRoutes } from './rest/routes/identity.ts';
+import { inviteRoutes } from './rest/routes/invites.ts';
+import { memberRoutes } from './rest/routes/members.ts';
 import { messageRoutes } from './rest/routes/messages.ts';
+import { pinRoutes } from './rest/routes/pins.ts';
+import { threadMemberRoutes } from './rest/routes/thread-members.ts';
+import { threadRoutes } from './rest/routes/threads.ts';
 import { webhookRoutes } from './rest/routes/webhooks.ts';
 import { Traffic } from './traffic/traffic.ts';
 import { Accounts } from './world/accounts.ts';
@@ -30,7 +38,10 @@ type WorldReads =
   'guildIds' | 'botUser' | 'hasGuild' | 'guild' | 'visible' | 'textChannelIds' | 'place' | 'user' | 'permissions';
 
 /** Read access to the simulated state, including what the bot cannot see. Use `actions` to change it. */
-export type WorldView = Pick<World, WorldReads> & { readonly messages: Pick<World['messages'], 'list' | 'get'> };
+export type WorldView = Pick<World, WorldReads> & {
+  readonly messages: Pick<World['messages'], 'list' | 'get' | 'pins'>;
+  readonly invites: Pick<World['invites'], 'list' | 'get'>;
+};
 
 /** A running simulator. docs/simulator.md describes how to use it. */
 export interface Simulator {
@@ -49,6 +60,8 @@ export interface Simulator {
   readonly user: Person;
   readonly commands: Commands;
   readonly feed: Pick<Feed, 'position' | 'list' | 'subscribe' | 'waitFor'>;
+  /** The files that the bot and people have uploaded, by attachment id. */
+  readonly attachments: Pick<Attachments, 'get'>;
   readonly traffic: Omit<Traffic, 'close'>;
   readonly gateway: GatewayControl;
   readonly rest: Omit<RestServer, 'accept'>;
@@ -65,12 +78,13 @@ export interface Simulator {
 
 function createCore(settings: Settings, clock: StoppableClock): Core {
   const records = { violations: new Violations(clock), stats: new Stats(), feed: new Feed() };
-  return { settings, clock, ids: new Snowflakes(clock), accounts: new Accounts(settings), ...records };
+  const ids = new Snowflakes(clock);
+  return { settings, clock, ids, accounts: new Accounts(settings), attachments: new Attachments(ids), ...records };
 }
 
-async function listen(server: Server, port: number): Promise<string> {
-  await once(server.listen({ port, host: '127.0.0.1', backlog: 4096 }), 'listening');
-  return `127.0.0.1:${(server.address() as AddressInfo).port}`;
+async function listen(server: Server, host: string, port: number): Promise<string> {
+  await once(server.listen({ port, host, backlog: 4096 }), 'listening');
+  return `${isIPv6(host) ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`;
 }
 
 /** Starts a simulated Discord, with a REST API and a gateway, on loopback. Call `close()` on the result to stop it. */
@@ -89,14 +103,28 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
     identityRoutes(gateway),
     messageRoutes(world),
     channelRoutes(world),
+    pinRoutes(world),
+    threadRoutes(world),
+    threadMemberRoutes(world),
     guildRoutes(world),
+    memberRoutes(world),
+    banRoutes(world),
+    inviteRoutes(world),
+    auditLogRoutes(world),
     commandRoutes(world, commands),
     webhookRoutes(world, interactions),
   ];
   for (const route of routes.flat()) rest.route(route);
 
   // The resume URL has its own port, because clients keep only the origin of a gateway URL.
-  const main = createServer({ keepAliveTimeout: 120_000 }, (request, response) => rest.accept(request, response));
+  const main = createServer({ keepAliveTimeout: 120_000 }, (request, response) => {
+    const file = core.attachments.at(request.url ?? '');
+    if (file)
+      response
+        .writeHead(200, { 'content-type': file.contentType, 'content-disposition': 'attachment' })
+        .end(file.bytes);
+    else rest.accept(request, response);
+  });
   const resume = createServer((_, response) => response.writeHead(426).end());
   const sockets = new Set<Socket>();
   for (const server of [main, resume]) {
@@ -106,9 +134,10 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
       socket.once('close', () => sockets.delete(socket));
     });
   }
-  const host = await listen(main, settings.port);
+  const host = await listen(main, settings.host, settings.port);
+  core.attachments.origin = `http://${host}`;
   gateway.url = `ws://${host}`;
-  gateway.resumeUrl = `ws://${await listen(resume, 0)}`;
+  gateway.resumeUrl = `ws://${await listen(resume, settings.host, 0)}`;
 
   return {
     apiUrl: `http://${host}/api`,
@@ -121,6 +150,7 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
     user,
     commands,
     feed: core.feed,
+    attachments: core.attachments,
     traffic,
     gateway: new GatewayControl(gateway),
     rest,

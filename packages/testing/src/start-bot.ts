@@ -6,7 +6,7 @@ import { pause, systemClock } from '@shardyard/async';
 import { VARIABLES } from '@shardyard/config';
 import { obtainRedisServer } from '@shardyard/local-redis';
 import { type Simulator, type SimulatorOptions, startSimulator } from '@shardyard/simulator';
-import { StartProcess } from './start-process.ts';
+import { MAX_LOG_LENGTH, StartProcess } from './start-process.ts';
 
 export interface TestBotOptions {
   /** A folder of modules or a single module, as a path or a file URL. `./bot` by default. */
@@ -20,6 +20,13 @@ export interface TestBotOptions {
 export interface TestBot extends Simulator {
   /** Resolves once every event so far has been handled, so that a test can check that the bot did not react. */
   settled(): Promise<void>;
+  /**
+   * Loads the modules again, as `shardyard reload` does: all of them, or those named. If one is broken, this rejects and
+   * its old version keeps running.
+   */
+  reload(...modules: string[]): Promise<void>;
+  /** Stops every service and Redis, and starts them again with their data. `whileStopped` runs in between. */
+  restart(whileStopped?: () => unknown): Promise<void>;
   /** What the services and modules have logged. */
   log(): string;
 }
@@ -86,13 +93,14 @@ export async function startBot({ bot = './bot', env, simulator: options }: TestB
   const simulator = await startSimulator({ maxConcurrency: 16, ...options });
   const scratch = mkdtempSync(join(tmpdir(), 'shardyard-test-'));
   let child: StartProcess | undefined;
+  let earlierLog = '';
   const close = async (): Promise<void> => {
     await child?.stop();
     await simulator.close();
     rmSync(scratch, { recursive: true, force: true });
   };
   try {
-    const running = new StartProcess(scratch, {
+    const variables = {
       // A real bot's settings in the shell must not reach a test.
       ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !VARIABLES.has(name))),
       PATH: [dirname(redisServer), process.env.PATH].join(delimiter),
@@ -105,12 +113,34 @@ export async function startBot({ bot = './bot', env, simulator: options }: TestB
       BOT_DIR: botFolder(bot, scratch),
       DISCORD_TOKEN: simulator.token,
       DISCORD_API_URL: simulator.apiUrl,
-    });
-    child = running;
-    await waitUntil(running, 'start', () => running.log.includes('Ready. '));
-    const settled = (): Promise<void> => whenSettled(running, simulator);
-    await settled();
-    return { ...simulator, settled, log: () => running.log, close };
+    };
+    const launch = async (): Promise<StartProcess> => {
+      const started = new StartProcess(scratch, variables);
+      child = started;
+      await waitUntil(started, 'start', () => started.log.includes('Ready. '));
+      await whenSettled(started, simulator);
+      return started;
+    };
+    let running = await launch();
+    return {
+      ...simulator,
+      settled: () => whenSettled(running, simulator),
+      async reload(...modules) {
+        const { failure } = await running.run(['reload', '--', ...modules]);
+        if (failure) throw new Error(failure);
+      },
+      async restart(whileStopped) {
+        await running.stop();
+        try {
+          await whileStopped?.();
+        } finally {
+          earlierLog = (earlierLog + running.log).slice(-MAX_LOG_LENGTH);
+          running = await launch();
+        }
+      },
+      log: () => earlierLog + (child?.log ?? ''),
+      close,
+    };
   } catch (error) {
     await close();
     throw error;

@@ -4,8 +4,8 @@ import type { Status } from '@shardyard/protocol';
 
 /** The build puts this file's code into dist/, beside the `shardyard` command. */
 const CLI_SCRIPT = fileURLToPath(new URL('./cli.js', import.meta.url));
-const MAX_LOG_LENGTH = 1_000_000;
-const MAX_STATUS_BYTES = 64 * 1024 * 1024;
+export const MAX_LOG_LENGTH = 1_000_000;
+const MAX_OUTPUT_BYTES = 64 * 1024 * 1024;
 
 /** What `shardyard status --json` prints. If it cannot reach the system, it prints only the problems. */
 type StatusOutput = Status | Pick<Status, 'healthy' | 'problems'>;
@@ -36,14 +36,20 @@ export class StartProcess {
   }
 
   /** Runs `shardyard status --json`. Resolves to undefined if the status cannot be read at the moment. */
-  status(): Promise<Status | undefined> {
+  async status(): Promise<Status | undefined> {
+    // The failure is ignored, because the command also fails for an unhealthy system, whose status is still wanted.
+    const { stdout: json } = await this.run(['status', '--json']);
+    const output: StatusOutput | undefined = json.startsWith('{') ? JSON.parse(json) : undefined;
+    return output && 'backlog' in output ? output : undefined;
+  }
+
+  /** Runs another `shardyard` command beside this one. `failure` is what it complained of, if it failed. */
+  run(args: readonly string[]): Promise<{ stdout: string; failure: string | undefined }> {
     return new Promise((resolve) => {
-      const options = { ...this.#processOptions, maxBuffer: MAX_STATUS_BYTES };
-      // The error is ignored, because the command also fails for an unhealthy system, whose status is still wanted.
-      execFile(process.execPath, [CLI_SCRIPT, 'status', '--json'], options, (_error, json) => {
-        const output: StatusOutput | undefined = json.startsWith('{') ? JSON.parse(json) : undefined;
-        resolve(output && 'backlog' in output ? output : undefined);
-      });
+      const options = { ...this.#processOptions, maxBuffer: MAX_OUTPUT_BYTES };
+      execFile(process.execPath, [CLI_SCRIPT, ...args], options, (error, stdout, stderr) =>
+        resolve({ stdout, failure: error ? stderr.trim() || error.message : undefined }),
+      );
     });
   }
 

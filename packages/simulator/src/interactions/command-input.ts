@@ -2,11 +2,12 @@
 // so the bot never receives it.
 import { ApplicationCommandOptionType as OptionType } from 'discord-api-types/v10';
 import type { Json } from '../core.ts';
+import type { Upload } from '../records/attachments.ts';
 import { type Command, type CommandOption, isSubcommandOrGroup } from './command-rules.ts';
 import type { Resolvable, Resolver } from './resolver.ts';
 
-/** Option values by option name. Give a user, channel or role as its id, and an attachment as a file name. */
-export type OptionValues = Readonly<Record<string, string | number | boolean>>;
+/** Option values by option name. Give a user, channel or role as its id, and an attachment as a file or its name. */
+export type OptionValues = Readonly<Record<string, string | number | boolean | Upload>>;
 
 const RESOLVED_AS: Record<number, Resolvable> = {
   [OptionType.User]: 'user',
@@ -20,10 +21,15 @@ const RESOLVED_AS: Record<number, Resolvable> = {
 const MENTION = /^<(?:@[!&]?|#)(\d+)>$/;
 const TRUE_OR_FALSE = /^(true|false)$/i;
 
-function parseOptionValue(option: CommandOption, given: string | number | boolean, resolver: Resolver): unknown {
+function parseOptionValue(option: CommandOption, given: OptionValues[string], resolver: Resolver): unknown {
   const throwInvalid = (need: string): never => {
     throw new Error(`The option "${option.name}" needs ${need}.`);
   };
+  if (typeof given === 'object') {
+    return option.type === OptionType.Attachment
+      ? resolver.add('attachment', given)
+      : throwInvalid('a value, and not a file');
+  }
   const typedText = String(option.choices?.find(({ name }) => name === given)?.value ?? given);
   const kind = RESOLVED_AS[option.type];
   if (kind) return resolver.add(kind, typedText.replace(MENTION, '$1'));

@@ -9,6 +9,7 @@ import {
   PermissionFlagsBits as Permission,
 } from 'discord-api-types/v10';
 import { isJsonObject, type Json } from '../core.ts';
+import type { Upload } from '../records/attachments.ts';
 import type { WaitOptions } from '../records/feed.ts';
 import { allComponents, SELECT_TYPES } from '../rest/component-rules.ts';
 import { setReaction } from '../world/actions/messages.ts';
@@ -32,7 +33,14 @@ export interface PersonOptions {
   readonly locale?: string | undefined;
 }
 
-export type ModalValues = Readonly<Record<string, string | boolean | null | readonly string[]>>;
+/** Values by the custom id of their input. Give users, roles and channels by id, and an upload as a file or its name. */
+export type ModalValues = Readonly<Record<string, string | boolean | null | Upload | readonly (string | Upload)[]>>;
+
+interface SayOptions {
+  replyTo?: APIMessage;
+  ageMs?: number;
+  files?: readonly (string | Upload)[];
+}
 
 const RESOLVED_AS: Record<number, Resolvable> = {
   [ComponentType.UserSelect]: 'user',
@@ -101,12 +109,12 @@ export class Person {
   }
 
   /** Posts a message. With `ageMs`, the message looks that much older. */
-  say(content: string, { replyTo, ageMs }: { replyTo?: APIMessage; ageMs?: number } = {}): APIMessage {
+  say(content: string, { replyTo, ageMs, files = [] }: SayOptions = {}): APIMessage {
     if ([...content].length > 4000) throw new Error('A message can have 4,000 characters at most.');
     const reference = replyTo && { type: 0, message_id: replyTo.id, channel_id: replyTo.channel_id };
     const reply = replyTo && { type: MessageType.Reply, message_reference: reference, referenced_message: replyTo };
     return this.#world.messages.create(this.#location, this.#world.user(this.id), {
-      fields: { content, ...reply },
+      fields: { content, attachments: files.map((file) => this.#world.core.attachments.upload(file)), ...reply },
       ageMs,
     });
   }
@@ -168,7 +176,7 @@ export class Person {
     const response = await opener.response();
     if (response.type !== InteractionResponseType.Modal) throw new Error('The bot did not answer with a modal.');
     const submitter = this.with({ channelId: opener.payload.channel?.id, userId: this.id });
-    const resolver = new Resolver(this.#world, submitter.#location);
+    const resolver = new Resolver(this.#world, submitter.#location, this.id);
     const inputs = allComponents(response.data.components).map(({ component }) => component.custom_id);
     const unknownId = Object.keys(values).find((customId) => !inputs.includes(customId));
     if (unknownId) throw new Error(`The modal has no input "${unknownId}".`);
@@ -181,11 +189,13 @@ export class Person {
       if (isJsonObject(component.component)) return { ...base, component: fill(component.component) };
       if (typeof custom_id !== 'string') return base;
       const given = values[custom_id] ?? component.value;
-      if (given == null && type !== ComponentType.Checkbox && component.required !== false) {
+      const chosen = [given ?? []].flat().filter((value) => value !== '') as (string | Upload)[];
+      const isEmpty = EMPTY_VALUES.has(type) ? given == null : chosen.length === 0;
+      if (isEmpty && type !== ComponentType.Checkbox && component.required !== false) {
         throw new Error(`"${custom_id}" is required.`);
       }
       if (EMPTY_VALUES.has(type)) return { ...base, custom_id, value: given ?? EMPTY_VALUES.get(type) };
-      return { ...base, custom_id, values: resolveValues(resolver, component, [given ?? []].flat().map(String)) };
+      return { ...base, custom_id, values: resolveValues(resolver, component, chosen) };
     };
     const components = (response.data.components as unknown as Json[]).map(fill);
     const data = { custom_id: response.data.custom_id, components, resolved: resolver.resolved };
@@ -231,7 +241,7 @@ export class Person {
   #runSlashCommand(typed: string, values: OptionValues, focused?: string): Interaction {
     const [name = '', ...path] = typed.trim().replace(/^\//, '').split(/\s+/);
     const command = this.#findCommand(name, CommandType.ChatInput);
-    const resolver = new Resolver(this.#world, this.#location);
+    const resolver = new Resolver(this.#world, this.#location, this.id);
     const options = optionsData(command, path, values, resolver, focused);
     const data = {
       ...commandIdentity(command),
@@ -244,7 +254,7 @@ export class Person {
   }
 
   #runContextMenuCommand(command: Command, kind: Resolvable, targetId: string): Interaction {
-    const resolver = new Resolver(this.#world, this.#location);
+    const resolver = new Resolver(this.#world, this.#location, this.id);
     const data = { ...commandIdentity(command), target_id: resolver.add(kind, targetId), resolved: resolver.resolved };
     return this.interact({ type: InteractionType.ApplicationCommand, data });
   }
@@ -259,7 +269,7 @@ export class Person {
     if (!component || component.disabled || isSelect !== expectsSelect) {
       throw new Error(`The message has no enabled ${chosen ? 'select' : 'button'} "${customId}".`);
     }
-    const resolver = new Resolver(this.#world, this.#location);
+    const resolver = new Resolver(this.#world, this.#location, this.id);
     const values = chosen && resolveValues(resolver, component, chosen);
     const data = { custom_id: customId, component_type: component.type, values, resolved: resolver.resolved };
     return this.interact({ type: InteractionType.MessageComponent, data, message });
@@ -269,12 +279,12 @@ export class Person {
 const commandIdentity = ({ id, name, type, guild_id }: Command): Json => ({ id, name, type, guild_id });
 
 /** Checks the chosen values against the component's options, and adds the objects that they name to `resolver`. */
-function resolveValues(resolver: Resolver, component: Json, chosen: readonly string[]): string[] {
+function resolveValues(resolver: Resolver, component: Json, chosen: readonly (string | Upload)[]): string[] {
   const kind = RESOLVED_AS[component.type as number];
   const offered = Array.isArray(component.options) ? component.options.map((option: Json) => option.value) : chosen;
   const invalid = chosen.find((value) => !offered.includes(value));
   if (invalid !== undefined) {
     throw new Error(`"${invalid}" is not one of the options. Choose from: ${offered.join(', ')}.`);
   }
-  return chosen.map((value) => (kind ? resolver.add(kind, value) : value));
+  return chosen.map((value) => (kind ? resolver.add(kind, value) : String(value)));
 }

@@ -1,4 +1,5 @@
 import type { Json } from '../core.ts';
+import type { Upload } from '../records/attachments.ts';
 import type { ChannelLocation } from '../world/guild-state.ts';
 import { without } from '../world/payloads.ts';
 import { permissionsOf } from '../world/permissions.ts';
@@ -14,30 +15,34 @@ export class Resolver {
   resolved: Record<string, Json> | undefined;
   readonly #world: World;
   readonly #location: ChannelLocation;
+  readonly #userId: string;
 
-  constructor(world: World, location: ChannelLocation) {
+  constructor(world: World, location: ChannelLocation, userId: string) {
+    this.#userId = userId;
     this.#world = world;
     this.#location = location;
   }
 
-  /** Adds the object with this id and returns the id. For an attachment, pass a file name, and a new id is returned. */
-  add(kind: Resolvable, id: string): string {
+  /** Adds the object with this id and returns the id. For an attachment, pass a file, and a new id is returned. */
+  add(kind: Resolvable, id: string | Upload): string {
     const world = this.#world;
     const { state: guildState, channel } = this.#location;
     const now = world.core.ids.unixMs();
     if (kind === 'attachment') {
-      const newId = world.core.ids.next();
-      const url = `https://cdn.invalid/attachments/${newId}/${encodeURIComponent(id)}`;
-      return this.#put('attachments', newId, { id: newId, filename: id, size: 1024, url, proxy_url: url });
+      const attachment = world.core.attachments.upload(id);
+      return this.#put('attachments', attachment.id, attachment);
     }
+    if (typeof id !== 'string') throw new Error(`Give a ${kind} by its id, and not as a file.`);
     if (kind === 'message') return this.#put('messages', id, world.messages.get(channel.id, id));
     if (kind === 'role' || (kind === 'mentionable' && guildState?.roles.has(id))) {
       return this.#put('roles', id, guildState?.roles.get(id));
     }
     if (kind === 'channel') {
       const { type, name, parent_id, thread_metadata } = world.locateChannel(id).channel;
-      const permissions = guildState && String(world.permissions(guildState.id, world.botUser.id, id));
-      return this.#put('channels', id, { id, type, name, parent_id, thread_metadata, permissions });
+      const [permissions, app_permissions] = [this.#userId, world.botUser.id].map(
+        (userId) => guildState && String(world.permissions(guildState.id, userId, id)),
+      );
+      return this.#put('channels', id, { id, type, name, parent_id, thread_metadata, permissions, app_permissions });
     }
     const member = guildState?.members.get(id);
     if (guildState && member) {

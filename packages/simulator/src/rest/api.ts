@@ -44,6 +44,7 @@ const NO_BODY: Body = { body: undefined, files: [] };
 const API_URL = /^\/api(?:\/v(\d+))?(\/[^?]*)(?:\?(.*))?$/;
 /** Matches `DiscordBot (url, version)`. */
 const BOT_USER_AGENT = /^DiscordBot \(\S+, ?[^)]+\)/;
+const TOKEN_IN_PATH = /(\/(?:webhooks|interactions)\/[^/]+\/)[^/]+/;
 const PRINTABLE_ASCII = /^[ -~]+$/;
 
 /**
@@ -102,8 +103,7 @@ export class Api {
       if (!['6', '7', '8', undefined].includes(version)) throw new ApiError(400, 50041, 'Invalid API version');
     }
     const match = this.router.match(request.method, path);
-    if (match === 404) throw new ApiError(404, 0, '404: Not Found');
-    if (match === 405) throw new ApiError(405, 0, '405: Method Not Allowed');
+    if (typeof match === 'number') throw missingRoute(match, request.method, path || request.url);
     const { route, params } = match;
     request.route = route.on;
     const account = this.#authenticate(request, route, timing);
@@ -229,6 +229,12 @@ export class Api {
     this.#core.stats.foretold429s++;
     this.#core.violations.add(scope === 'global' ? 'global-limit' : 'foretold-429', `${request.route}, scope ${scope}`);
   }
+}
+
+function missingRoute(status: number, method: string, path: string): ApiError {
+  const route = `${method} ${path.replace(TOKEN_IN_PATH, '$1:token')}`;
+  const advice = 'Discord itself may have it. A test can add it with rest.route().';
+  return new ApiError(status, 0, `The simulator lacks the route ${route}. ${advice}`);
 }
 
 function isValidAuditLogReason(header: string): boolean {

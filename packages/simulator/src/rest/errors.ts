@@ -19,11 +19,13 @@ export class ApiError {
 const UNKNOWN_OBJECT_CODES = {
   Channel: 10003,
   Guild: 10004,
+  Invite: 10006,
   Member: 10007,
   Message: 10008,
   Role: 10011,
   User: 10013,
   Webhook: 10015,
+  Ban: 10026,
   interaction: 10062,
   'application command': 10063,
 };
@@ -35,6 +37,7 @@ export function orNotFound<T>(value: T | undefined, kind: keyof typeof UNKNOWN_O
 }
 
 export const missingAccess = (): ApiError => new ApiError(403, 50001, 'Missing Access');
+export const wrongChannelType = (): ApiError => new ApiError(400, 50024, 'Cannot execute action on this channel type');
 export const missingPermissions = (): ApiError => new ApiError(403, 50013, 'Missing Permissions');
 
 /** One validation error, with the path of its field in the request body. */

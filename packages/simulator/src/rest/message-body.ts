@@ -108,10 +108,8 @@ function attachmentsOf(core: Core, body: Fields, { files, before, path = [] }: M
   }
   const uploaded = files.map((file) => {
     const described = body.attachments?.find((item) => item.id === fileIndex(file));
-    const newId = core.ids.next();
-    const url = `https://cdn.invalid/attachments/${newId}/${encodeURIComponent(file.name)}`;
-    const fileFields = { id: newId, size: file.bytes.length, content_type: file.contentType, url, proxy_url: url };
-    return { filename: file.name, ...described, ...fileFields };
+    const { filename, ...fileFields } = core.attachments.add(file);
+    return { filename, ...described, ...fileFields };
   });
   const all = [
     ...earlierAttachments.filter((item) => body.attachments === undefined || listedIds?.includes(item.id)),

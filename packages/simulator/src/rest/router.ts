@@ -50,6 +50,9 @@ interface Node {
   readonly routes: Map<string, { route: Route; segments: string[] }>;
 }
 
+/** Discord has routes with these words where other routes have an id. Such a route is missing, and not a bad id. */
+const WORDS_IN_PLACE_OF_IDS = new Set(['@me', 'member-counts', 'permissions', 'templates']);
+
 const emptyNode = (): Node => ({ children: new Map(), routes: new Map() });
 
 /** Finds the route for a method and path. Routes are stored in a tree with one level for each path segment. */
@@ -72,9 +75,12 @@ export class Router {
 
   /** Returns the route and its parameters. If there is no route, returns the HTTP status to respond with. */
   match(method: string, path: string): { route: Route; params: Record<string, string> } | 404 | 405 {
-    const values = path.split('/').map(decode);
+    const values = path.split('/').map(percentDecode);
     let node: Node | undefined = this.#root;
-    for (const value of values) node = node?.children.get(value) ?? (value ? node?.children.get(':') : undefined);
+    for (const value of values) {
+      const mayBeParameter = value !== '' && !WORDS_IN_PLACE_OF_IDS.has(value);
+      node = node?.children.get(value) ?? (mayBeParameter ? node?.children.get(':') : undefined);
+    }
     const entry = node?.routes.get(method);
     if (!entry) return node?.routes.size ? 405 : 404;
     const params: Record<string, string> = {};
@@ -85,11 +91,11 @@ export class Router {
   }
 }
 
-function decode(segment: string): string {
+export function percentDecode(segment: string): string {
   try {
     return segment.includes('%') ? decodeURIComponent(segment) : segment;
   } catch {
-    // A segment that is not valid URL encoding is matched as it was sent.
+    // Text that is not valid URL encoding is used as it was sent.
     return segment;
   }
 }

@@ -1,4 +1,6 @@
 import type {
+  APIAuditLogEntry,
+  APIBan,
   APIGuild,
   APIGuildMember,
   APIGuildScheduledEvent,
@@ -64,6 +66,10 @@ export interface GuildState {
   /** By thread id, then user id. */
   readonly threadMembers: Map<string, Map<string, APIThreadMember>>;
   readonly members: UserMap<APIGuildMember>;
+  /** By user id. */
+  readonly bans: Map<string, APIBan>;
+  /** The latest entries, oldest first. */
+  readonly auditLog: APIAuditLogEntry[];
   /** The presences of the members who are not offline. */
   readonly presences: Map<string, GatewayPresenceUpdate>;
   readonly voiceStates: Map<string, APIVoiceState>;

@@ -1,4 +1,10 @@
-import { type APIAllowedMentions, type APIMessage, type APIUser, MessageFlags } from 'discord-api-types/v10';
+import {
+  type APIAllowedMentions,
+  type APIMessage,
+  type APIMessagePin,
+  type APIUser,
+  MessageFlags,
+} from 'discord-api-types/v10';
 import type { Core } from '../core.ts';
 import type { MessageChange, Pings, UploadedFile } from '../records/feed.ts';
 import { Queue } from '../records/queue.ts';
@@ -36,6 +42,9 @@ export class Messages {
   readonly #deps: MessagesDeps;
   readonly #byChannel = new Map<string, Map<string, APIMessage>>();
   readonly #order = new Queue<{ channelId: string; id: string }>();
+  /** When each pinned message was pinned, by message id. */
+  readonly #pinnedAtMs = new Map<string, number>();
+  #lastPinAtMs = 0;
   #lastDroppedId = 0n;
 
   constructor(deps: MessagesDeps) {
@@ -49,6 +58,14 @@ export class Messages {
 
   get(channelId: string, messageId: string): APIMessage | undefined {
     return this.#byChannel.get(channelId)?.get(messageId);
+  }
+
+  /** Lists a channel's pinned messages, the latest pin first. */
+  pins(channelId: string): APIMessagePin[] {
+    return [...this.#pinnedAtMs].reverse().flatMap(([id, atMs]) => {
+      const message = this.get(channelId, id);
+      return message ? { pinned_at: discordTime(atMs), message } : [];
+    });
   }
 
   /**
@@ -86,6 +103,12 @@ export class Messages {
     if (draft.fields.content !== undefined) this.#applyMentions(message, draft);
     // An edit changes the mentions in a message, but notifies nobody.
     const pings = { everyone: false, users: [], roles: [] };
+    if (!message.pinned) this.#pinnedAtMs.delete(message.id);
+    else if (!before.pinned) {
+      // Pages of pins are cut by time, so no two pins may have the same one.
+      this.#lastPinAtMs = Math.max(this.#lastPinAtMs + 1, this.#deps.core.ids.unixMs());
+      this.#pinnedAtMs.set(message.id, this.#lastPinAtMs);
+    }
     this.replace(message);
     this.#emitMessageEvent(location, 'MESSAGE_UPDATE', { ...message, tts: false });
     this.addToFeed('message-update', location, message, pings, draft.files);
@@ -133,6 +156,7 @@ export class Messages {
   #drop(channelId: string, id: string): void {
     const stored = this.#byChannel.get(channelId);
     stored?.delete(id);
+    this.#pinnedAtMs.delete(id);
     if (stored?.size === 0) this.#byChannel.delete(channelId);
   }
 

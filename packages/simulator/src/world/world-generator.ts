@@ -96,6 +96,8 @@ export class WorldGenerator {
       threads: new Map(),
       threadMembers: new Map(),
       members: new SeededUserMap(first, count, (userIndex) => this.member(index, userIndex)),
+      bans: new Map(),
+      auditLog: [],
       presences: new Map(),
       voiceStates: new Map(),
       stageInstances: new Map(),

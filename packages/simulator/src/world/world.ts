@@ -4,6 +4,7 @@ import { RANDOM_STREAM, Random } from '../random.ts';
 import { type VisibleGuild, visibleGuild } from './bot-view.ts';
 import type { EventSink } from './event-sink.ts';
 import type { Channel, ChannelLocation, GuildState } from './guild-state.ts';
+import { Invites } from './invites.ts';
 import { Messages } from './messages.ts';
 import { canSee, permissionsOf } from './permissions.ts';
 import { seededGuildIndex, seededId, seededUserIndex } from './snowflakes.ts';
@@ -26,6 +27,7 @@ export class World {
   readonly core: Core;
   readonly generator: WorldGenerator;
   readonly messages: Messages;
+  readonly invites: Invites;
   readonly random: Random;
   readonly dmChannels: Map<string, Channel> = new Map();
   readonly webhooks: Map<string, Webhook> = new Map();
@@ -40,6 +42,10 @@ export class World {
     this.core = core;
     this.generator = new WorldGenerator(core);
     this.messages = new Messages(this);
+    this.invites = new Invites({
+      unixMs: () => core.ids.unixMs(),
+      hasChannel: (id) => this.findChannel(id) !== undefined,
+    });
     this.random = new Random(core.settings.seed, RANDOM_STREAM.world);
     this.#seededGuildCount = core.settings.guilds;
     this.#guildIds = new Set(Array.from({ length: this.#seededGuildCount }, (_, index) => seededId(index)));

@@ -1,5 +1,6 @@
 import { systemClock } from '@shardyard/async';
 import { type Simulator, startSimulator } from '@shardyard/simulator';
+import { ChannelType } from 'discord-api-types/v10';
 import type { DemoCounts } from '../views.ts';
 import { Chat } from './chat.ts';
 import { Pings } from './pings.ts';
@@ -19,10 +20,13 @@ export class Demo {
   readonly pings: Pings;
 
   constructor(simulator: Simulator, sendsPings: boolean) {
-    const { id } = simulator.world.guild();
+    const { id, channels } = simulator.world.guild();
     simulator.actions.updateGuild(id, { name: 'The Shardyard demo' });
     simulator.actions.updateUser(simulator.user.id, { username: 'you', global_name: 'You' });
     for (const role of ROLES) simulator.actions.createRole(id, role);
+    // A guild arrives only with the members who are in voice. So the cache knows the visitor's roles from the start.
+    const lounge = [...channels.values()].find(({ type }) => type === ChannelType.GuildVoice);
+    simulator.actions.setVoiceState(id, simulator.user.id, lounge?.id ?? null);
     this.simulator = simulator;
     this.chat = new Chat(simulator);
     this.pings = new Pings(simulator, systemClock, sendsPings);

@@ -1,14 +1,21 @@
-import { ChannelType, PermissionFlagsBits as Permission } from 'discord-api-types/v10';
+import { AuditLogEvent, OverwriteType, PermissionFlagsBits as Permission } from 'discord-api-types/v10';
 import { z } from 'zod';
 import { isJsonObject } from '../../core.ts';
 import { createChannel, deleteChannel, updateChannel } from '../../world/actions/channels.ts';
-import { createThread, setThreadMember } from '../../world/actions/threads.ts';
 import type { Channel } from '../../world/guild-state.ts';
 import type { World } from '../../world/world.ts';
-import { ApiError, validate } from '../errors.ts';
+import { validate } from '../errors.ts';
 import { textSchema } from '../message-body.ts';
 import { Reply, type Route, type RouteRequest } from '../router.ts';
-import { digitString, requireChannel, requireGuild, requireMessage, requirePermissions } from './request-helpers.ts';
+import {
+  audit,
+  digitString,
+  guildRoute,
+  requireChannel,
+  requireGuildChannel,
+  requirePermissions,
+} from './request-helpers.ts';
+import { auditedThreadFields, editThread } from './threads.ts';
 
 const overwrite = z.object({
   type: z.int().min(0).max(1),
@@ -25,69 +32,64 @@ const channelFields = z.object({
   permission_overwrites: z.array(overwrite.extend({ id: digitString })).optional(),
 });
 const newChannel = channelFields.extend({ name: textSchema(1, 100), type: z.int().optional() });
-const newThread = z.object({
-  name: textSchema(1, 100),
-  type: z.int().min(ChannelType.AnnouncementThread).max(ChannelType.PrivateThread).default(ChannelType.PrivateThread),
-});
-const threadState = z.object({ archived: z.boolean().optional(), locked: z.boolean().optional() });
+
+function auditedFields({ name, type, topic, nsfw, rate_limit_per_user, permission_overwrites }: Channel): object {
+  return { name, type, topic, nsfw, rate_limit_per_user, permission_overwrites };
+}
 
 /**
- * The routes that read and change channels, permission overwrites and threads.
+ * The routes that read and change channels and permission overwrites.
  * @see https://discord.com/developers/docs/resources/channel
  */
 export function channelRoutes(world: World): Route[] {
-  function guildChannel(request: RouteRequest, needed: bigint, neededInThread = needed): Channel {
-    const location = requireChannel(world, request);
-    if (!location.state) throw new ApiError(403, 50003, 'Cannot execute action on a DM channel');
-    requirePermissions(world, request, location, location.channel.thread_metadata ? neededInThread : needed);
-    return location.channel;
+  function edit(request: RouteRequest): Channel {
+    const location = requireGuildChannel(world, request);
+    const { channel: before, state: guildState } = location;
+    if (before.thread_metadata) return editThread(world, request, location);
+    requirePermissions(world, request, location, Permission.ManageChannels);
+    const channel = updateChannel(world, before.id, validate(channelFields, request.body));
+    const details = { targetId: channel.id, before: auditedFields(before), after: auditedFields(channel) };
+    audit(world, request, guildState.id, AuditLogEvent.ChannelUpdate, details);
+    return channel;
   }
 
-  function edit(request: RouteRequest): Channel {
-    const { id, thread_metadata: before } = guildChannel(request, Permission.ManageChannels, Permission.ManageThreads);
-    const changes = validate(channelFields, request.body);
-    if (!before) return updateChannel(world, id, changes);
-    const thread_metadata = { ...before, ...validate(threadState, request.body) };
-    if (before.archived && thread_metadata.archived) throw new ApiError(400, 50083, 'Thread is archived');
-    return updateChannel(world, id, { ...changes, thread_metadata });
+  function remove(request: RouteRequest): Channel {
+    const location = requireGuildChannel(world, request);
+    const { channel, state: guildState } = location;
+    const isThread = channel.thread_metadata !== undefined;
+    requirePermissions(world, request, location, isThread ? Permission.ManageThreads : Permission.ManageChannels);
+    deleteChannel(world, channel.id);
+    const details = { targetId: channel.id, before: isThread ? auditedThreadFields(channel) : auditedFields(channel) };
+    audit(world, request, guildState.id, isThread ? AuditLogEvent.ThreadDelete : AuditLogEvent.ChannelDelete, details);
+    return channel;
   }
 
   function setOverwrite(request: RouteRequest, shouldExist: boolean): void {
-    const { id, permission_overwrites = [] } = guildChannel(request, Permission.ManageRoles);
-    const target = validate(digitString, request.params.overwrite, ['overwrite_id']);
-    const others = permission_overwrites.filter((entry) => entry.id !== target);
-    const added = shouldExist ? [{ id: target, ...validate(overwrite, request.body) }] : [];
-    updateChannel(world, id, { permission_overwrites: [...others, ...added] });
-  }
-
-  /**
-   * Starts a thread. A thread that starts from a message is public, and has the same id as that message.
-   * @see https://discord.com/developers/docs/resources/channel#start-thread-from-message
-   */
-  function startThread(request: RouteRequest): Reply {
-    const requested = validate(newThread, request.body);
-    const source = request.params.message
-      ? { id: requireMessage(world, request).id, type: ChannelType.PublicThread }
-      : undefined;
-    const fields = { ...requested, ...source, owner_id: request.account.id };
-    const isPrivate = fields.type === ChannelType.PrivateThread;
-    const parent = guildChannel(request, isPrivate ? Permission.CreatePrivateThreads : Permission.CreatePublicThreads);
-    // Categories, voice channels and threads cannot have threads. They are the channels without a `topic` field.
-    if (parent.topic === undefined) throw new ApiError(400, 50024, 'Cannot execute action on this channel type');
-    if (source && world.findChannel(source.id)) throw new ApiError(400, 160004, 'This message already has a thread');
-    const thread = createThread(world, parent.id, fields);
-    setThreadMember(world, thread.id, request.account.id);
-    return new Reply(201, thread);
+    const { channel, state: guildState } = requireGuildChannel(world, request, Permission.ManageRoles);
+    const { id: targetId, permission_overwrites = [] } = channel;
+    const id = validate(digitString, request.params.overwrite, ['overwrite_id']);
+    const before = permission_overwrites.find((entry) => entry.id === id);
+    const after = shouldExist ? { id, ...validate(overwrite, request.body) } : undefined;
+    const others = permission_overwrites.filter((entry) => entry !== before);
+    updateChannel(world, targetId, { permission_overwrites: after ? [...others, after] : others });
+    const { ChannelOverwriteCreate, ChannelOverwriteUpdate, ChannelOverwriteDelete } = AuditLogEvent;
+    const typeIfSet = before ? ChannelOverwriteUpdate : ChannelOverwriteCreate;
+    const options = { id, type: String((after ?? before)?.type ?? OverwriteType.Role) };
+    if (!before && !after) return;
+    audit(world, request, guildState.id, after ? typeIfSet : ChannelOverwriteDelete, {
+      targetId,
+      before,
+      after,
+      options,
+    });
   }
 
   return [
-    {
-      on: 'POST /guilds/:guild/channels',
-      handle(request) {
-        const { id } = requireGuild(world, request, Permission.ManageChannels);
-        return new Reply(201, createChannel(world, id, validate(newChannel, request.body)));
-      },
-    },
+    guildRoute(world, 'POST', '/channels', Permission.ManageChannels, ({ id }, request) => {
+      const channel = createChannel(world, id, validate(newChannel, request.body));
+      audit(world, request, id, AuditLogEvent.ChannelCreate, { targetId: channel.id, after: auditedFields(channel) });
+      return new Reply(201, channel);
+    }),
     {
       on: 'GET /channels/:channel',
       bucket: 'readChannel',
@@ -100,14 +102,8 @@ export function channelRoutes(world: World): Route[] {
         isJsonObject(body) && ('name' in body || 'topic' in body) ? 'renameChannel' : undefined,
       handle: edit,
     },
-    {
-      on: 'DELETE /channels/:channel',
-      handle: (request) =>
-        deleteChannel(world, guildChannel(request, Permission.ManageChannels, Permission.ManageThreads).id),
-    },
+    { on: 'DELETE /channels/:channel', handle: remove },
     { on: 'PUT /channels/:channel/permissions/:overwrite', handle: (request) => setOverwrite(request, true) },
     { on: 'DELETE /channels/:channel/permissions/:overwrite', handle: (request) => setOverwrite(request, false) },
-    { on: 'POST /channels/:channel/threads', handle: startThread },
-    { on: 'POST /channels/:channel/messages/:message/threads', handle: startThread },
   ];
 }

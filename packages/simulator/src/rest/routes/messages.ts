@@ -1,32 +1,34 @@
 import {
   type APIMessage,
+  AuditLogEvent,
   ChannelType,
-  GatewayIntentBits,
   MessageFlags,
   MessageType,
   PermissionFlagsBits as Permission,
 } from 'discord-api-types/v10';
 import { z } from 'zod';
-import { withoutContent } from '../../gateway/intents.ts';
 import { RecentMap } from '../../records/recent-map.ts';
-import { clearReactions, setPinned, setReaction } from '../../world/actions/messages.ts';
-import { setThreadArchived } from '../../world/actions/threads.ts';
+import { clearReactions, setReaction } from '../../world/actions/messages.ts';
+import { setThreadArchived, setThreadMember } from '../../world/actions/threads.ts';
 import type { ChannelLocation } from '../../world/guild-state.ts';
 import { isEphemeral } from '../../world/messages.ts';
 import { createdAt } from '../../world/snowflakes.ts';
 import type { World } from '../../world/world.ts';
 import type { BucketName } from '../bucket-table.ts';
-import { ApiError, invalidFormBody, validate } from '../errors.ts';
+import { ApiError, invalidFormBody, validate, wrongChannelType } from '../errors.ts';
 import { type MessageBody, parseMessageBody } from '../message-body.ts';
 import { PublishedEdits } from '../published-edits.ts';
 import type { Reply, Route, RouteRequest } from '../router.ts';
 import {
+  asSeenByCaller,
+  audit,
   digitString,
   queryId,
   queryLimit,
   requireChannel,
   requireMessage,
   requirePermissions,
+  requireUnarchived,
 } from './request-helpers.ts';
 
 const TWO_WEEKS_MS = 14 * 86_400_000;
@@ -55,7 +57,7 @@ function replyFields(
 }
 
 /**
- * The routes for messages, reactions and pins.
+ * The routes for messages and reactions.
  * @see https://discord.com/developers/docs/resources/message
  */
 export function messageRoutes(world: World): Route[] {
@@ -63,17 +65,17 @@ export function messageRoutes(world: World): Route[] {
   const byNonce = new RecentMap<{ message: APIMessage; createdAtMs: number }>(core.settings.messagesKept);
   const publishedEdits = new PublishedEdits(core);
   const ageOf = (id: string): number => core.ids.unixMs() - createdAt(id);
-  const asSeenByCaller = (
-    { account }: RouteRequest,
-    { state: guildState }: ChannelLocation,
-    message: APIMessage,
-  ): APIMessage =>
-    !guildState || core.settings.privilegedIntents & GatewayIntentBits.MessageContent
-      ? message
-      : withoutContent(message, account.id);
   const messageExists = (request: RouteRequest): boolean =>
     messages.get(request.params.channel ?? '', request.params.message ?? '') !== undefined ||
     messages.existsButNotStored(request.params.message ?? '');
+
+  /** A message in a thread adds its author, and each member whom it mentions and who can view the parent channel. */
+  function joinThread({ state: guildState, channel }: ChannelLocation, { author, mentions }: APIMessage): void {
+    for (const { id } of [author, ...mentions]) {
+      const held = guildState ? world.permissions(guildState.id, id, channel.parent_id ?? '') : 0n;
+      if (held & Permission.ViewChannel) setThreadMember(world, channel.id, id);
+    }
+  }
 
   function create(request: RouteRequest): APIMessage {
     const location = requireChannel(world, request);
@@ -90,11 +92,14 @@ export function messageRoutes(world: World): Route[] {
       return earlier.message;
     }
     Object.assign(body.fields, replyFields(world, location, body));
-    if (thread?.locked) requirePermissions(world, request, location, Permission.ManageThreads);
+    const held =
+      location.state && thread?.locked && world.permissions(location.state.id, request.account.id, location.channel.id);
+    if (held && !(held & Permission.ManageThreads)) throw new ApiError(403, 160005, 'Thread is locked');
     if (thread?.archived) setThreadArchived(world, location.channel.id, false);
     // Unarchiving replaces the thread's object, so a thread is looked up again.
     const currentLocation = thread ? world.locateChannel(location.channel.id) : location;
     const message = messages.create(currentLocation, request.account.user, body);
+    if (thread) joinThread(currentLocation, message);
     if (nonceKey) byNonce.set(nonceKey, { message, createdAtMs: core.clock.now() });
     return message;
   }
@@ -110,7 +115,7 @@ export function messageRoutes(world: World): Route[] {
           !isEphemeral(message) && BigInt(message.id) > (after ?? -1n) && BigInt(message.id) < (before ?? 2n ** 64n),
       );
     const page = after === undefined ? matching.slice(-limit) : matching.slice(0, limit);
-    return page.reverse().map((message) => asSeenByCaller(request, location, message));
+    return page.reverse().map((message) => asSeenByCaller(world, request, location, message));
   }
 
   function publish(request: RouteRequest): APIMessage {
@@ -118,7 +123,7 @@ export function messageRoutes(world: World): Route[] {
     const before = requireMessage(world, request);
     const flags = before.flags ?? 0;
     if (location.channel.type !== ChannelType.GuildAnnouncement) {
-      throw new ApiError(400, 50024, 'Cannot execute action on this channel type');
+      throw wrongChannelType();
     }
     if (before.author.id !== request.account.id)
       requirePermissions(world, request, location, Permission.ManageMessages);
@@ -132,6 +137,7 @@ export function messageRoutes(world: World): Route[] {
     if (before.author.id !== request.account.id) {
       throw new ApiError(403, 50005, 'Cannot edit a message authored by another user');
     }
+    requireUnarchived(location);
     const draft = parseMessageBody(core, request.body, { files: request.files, before });
     return publishedEdits.refuse(before) ?? messages.update(location, before, draft);
   }
@@ -142,6 +148,7 @@ export function messageRoutes(world: World): Route[] {
     const isCallersMessage =
       !messages.existsButNotStored(id) && requireMessage(world, request).author.id === request.account.id;
     if (!isCallersMessage) requirePermissions(world, request, location, Permission.ManageMessages);
+    // Discord adds no entry to the audit log when a bot deletes a single message.
     messages.delete(location, id);
   }
 
@@ -157,6 +164,8 @@ export function messageRoutes(world: World): Route[] {
       throw new ApiError(400, 50034, 'You can only bulk delete messages that are under 14 days old.');
     }
     messages.delete(location, ids);
+    const details = { targetId: location.channel.id, options: { count: String(ids.length) } };
+    if (location.state) audit(world, request, location.state.id, AuditLogEvent.MessageBulkDelete, details);
   }
 
   /** Picks the bucket for Delete Message. Library authors report that Discord's limit depends on the message's age. */
@@ -175,9 +184,10 @@ export function messageRoutes(world: World): Route[] {
     on: `${method} ${MESSAGES}/:message/reactions${subpath}`,
     bucket: 'reactions',
     handle(request) {
-      const { channel } = requireChannel(world, request, needed);
+      const location = requireChannel(world, request, needed);
+      requireUnarchived(location);
       if (!messages.existsButNotStored(request.params.message ?? '')) {
-        act(request, channel.id, requireMessage(world, request).id);
+        act(request, location.channel.id, requireMessage(world, request).id);
       }
     },
   });
@@ -188,16 +198,6 @@ export function messageRoutes(world: World): Route[] {
       throw new ApiError(400, 30010, 'Maximum number of reactions reached (20)');
     }
   };
-  const pinRoute = (on: string, pinned: boolean): Route => ({
-    on,
-    handle: (request) =>
-      setPinned(
-        world,
-        requireChannel(world, request, Permission.PinMessages).channel.id,
-        requireMessage(world, request).id,
-        pinned,
-      ),
-  });
 
   return [
     { on: `POST ${MESSAGES}`, bucket: 'createMessage', handle: create },
@@ -207,6 +207,7 @@ export function messageRoutes(world: World): Route[] {
       bucket: 'readMessages',
       handle: (request) =>
         asSeenByCaller(
+          world,
           request,
           requireChannel(world, request, Permission.ReadMessageHistory),
           requireMessage(world, request),
@@ -223,22 +224,6 @@ export function messageRoutes(world: World): Route[] {
       clearReactions(world, channelId, id, request.params.emoji),
     ),
     reactionRoute('DELETE', '', Permission.ManageMessages, (_, channelId, id) => clearReactions(world, channelId, id)),
-    pinRoute(`PUT ${MESSAGES}/pins/:message`, true),
-    pinRoute(`DELETE ${MESSAGES}/pins/:message`, false),
-    pinRoute('PUT /channels/:channel/pins/:message', true),
-    pinRoute('DELETE /channels/:channel/pins/:message', false),
-    {
-      on: `GET ${MESSAGES}/pins`,
-      handle(request) {
-        const location = requireChannel(world, request, Permission.ReadMessageHistory);
-        const pinned = messages.list(location.channel.id).filter((message) => message.pinned);
-        const items = pinned.map((message) => ({
-          pinned_at: message.timestamp,
-          message: asSeenByCaller(request, location, message),
-        }));
-        return { items, has_more: false };
-      },
-    },
     {
       on: 'POST /channels/:channel/typing',
       handle(request) {

@@ -1,4 +1,4 @@
-import { type APIMessage, PermissionFlagsBits as Permission } from 'discord-api-types/v10';
+import { type APIMessage, AuditLogEvent, PermissionFlagsBits as Permission } from 'discord-api-types/v10';
 import { z } from 'zod';
 import type { Interactions } from '../../interactions/interactions.ts';
 import { createWebhook, postByWebhook } from '../../world/actions/webhooks.ts';
@@ -8,7 +8,7 @@ import type { Webhook, World } from '../../world/world.ts';
 import { ApiError, orNotFound, validate } from '../errors.ts';
 import { parseMessageBody, textSchema } from '../message-body.ts';
 import type { Route, RouteRequest } from '../router.ts';
-import { queryFlag, requireChannel } from './request-helpers.ts';
+import { audit, queryFlag, requireChannel } from './request-helpers.ts';
 
 const newWebhookSchema = z.object({ name: textSchema(1, 80) });
 
@@ -51,7 +51,19 @@ export function webhookRoutes(world: World, interactions: Interactions): Route[]
   }
 
   function deleteWebhook(request: RouteRequest): void {
-    webhooks.delete(webhookOf(request).id);
+    const webhook = webhookOf(request);
+    webhooks.delete(webhook.id);
+    // A request with the webhook's own token names no user.
+    if (request.params.token === undefined) auditWebhook(request, webhook, AuditLogEvent.WebhookDelete);
+  }
+
+  function auditWebhook(
+    request: RouteRequest,
+    { id, guild_id, name, type, channel_id }: Webhook,
+    event: AuditLogEvent,
+  ): void {
+    const side = event === AuditLogEvent.WebhookCreate ? 'after' : 'before';
+    if (guild_id) audit(world, request, guild_id, event, { targetId: id, [side]: { name, type, channel_id } });
   }
 
   const tokenRoute = (method: string, subpath: string, handle: Route['handle']): Route => ({
@@ -85,12 +97,12 @@ export function webhookRoutes(world: World, interactions: Interactions): Route[]
     { on: 'DELETE /webhooks/:webhook', handle: deleteWebhook },
     {
       on: 'POST /channels/:channel/webhooks',
-      handle: (request) =>
-        createWebhook(
-          world,
-          requireChannel(world, request, Permission.ManageWebhooks).channel.id,
-          validate(newWebhookSchema, request.body).name,
-        ),
+      handle(request) {
+        const { channel } = requireChannel(world, request, Permission.ManageWebhooks);
+        const webhook = createWebhook(world, channel.id, validate(newWebhookSchema, request.body).name);
+        auditWebhook(request, webhook, AuditLogEvent.WebhookCreate);
+        return webhook;
+      },
     },
   ];
 }

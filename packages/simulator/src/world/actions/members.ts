@@ -21,6 +21,7 @@ function withOtherPrecision(time: string): string {
 /** Adds a new or existing user to a guild. If the user is already a member, only the event is sent again. */
 export function addMember(world: World, guildId: string, userId: string = createUser(world).id): APIGuildMember {
   const guildState = world.guild(guildId);
+  if (guildState.bans.has(userId)) throw new Error(`User ${userId} is banned from this guild.`);
   const known = guildState.members.get(userId);
   const member = known
     ? { ...known, joined_at: known.joined_at && withOtherPrecision(known.joined_at) }
