@@ -1,3 +1,4 @@
+import type { ShardEvents } from '@shardyard/protocol';
 import type {
   APIMessage,
   APIMessageApplicationCommandInteraction,
@@ -15,6 +16,7 @@ import type {
   Placement,
   ResolvedUser,
 } from './commands/types.ts';
+import type { BotEvent, InternalListener } from './events/internal-events.ts';
 import type {
   EventContext,
   EventName,
@@ -35,8 +37,11 @@ import type {
   RouteOptions,
   SelectContext,
 } from './interactions/types.ts';
+import type { ModuleControl } from './modules/module-control.ts';
 import type { BotSettings } from './modules/settings.ts';
+import type { Resource } from './resources.ts';
 import type { Task, TaskContext, TaskDefinition } from './tasks.ts';
+import type { Timer, TimerContext } from './timers.ts';
 
 /** Removes the listener, middleware or error handler that the call added. */
 type Remove = () => void;
@@ -46,6 +51,10 @@ type Remove = () => void;
  * reloaded.
  */
 export interface Bot extends Tools, Waits {
+  /** Listens for an event of the bot's own, which `emit` sends. */
+  on<Data>(event: BotEvent<Data>, listener: InternalListener<Data>): Remove;
+  /** Listens for a change in a shard's connection. One instance of the group gets each, in order. */
+  on<Name extends keyof ShardEvents>(name: Name, listener: InternalListener<ShardEvents[Name]>): Remove;
   /**
    * Listens for an event. The handlers of one guild start in the order of its events, and then run concurrently.
    *
@@ -58,13 +67,27 @@ export interface Bot extends Tools, Waits {
     listener: Listener<Name>,
     options?: HandlerOptions<EventContext<Name>>,
   ): Remove;
+  once<Data>(event: BotEvent<Data>, listener: InternalListener<Data>): Remove;
+  once<Name extends keyof ShardEvents>(name: Name, listener: InternalListener<ShardEvents[Name]>): Remove;
   /**
    * Listens for the next event of this type that this instance handles. To see the events of all instances, use
    * `waitFor`.
    */
   once<Name extends EventName>(name: Name, listener: Listener<Name>): Remove;
+  off<Data>(event: BotEvent<Data>, listener: InternalListener<Data>): void;
+  off<Name extends keyof ShardEvents>(name: Name, listener: InternalListener<ShardEvents[Name]>): void;
   /** Removes a listener that this module added. */
   off<Name extends EventName>(name: Name, listener: Listener<Name>): void;
+  /**
+   * Runs the listeners of an event of the bot's own, in all modules of this instance, and resolves when they have ended.
+   * If one fails, the event becomes a dead letter, and this call still resolves.
+   *
+   * ```ts
+   * await bot.emit(levelUp, { userId, level: 2 });
+   * ```
+   */
+  emit<Data>(event: BotEvent<Data>, data: NoInfer<Data>): Promise<void>;
+  emit(event: BotEvent<void>): Promise<void>;
   /** Listens for every event. The service must then read every event from Redis, so prefer `on`. */
   onAny(listener: Listener): Remove;
   /** Like `onAny`, but the listener gets the JSON text as Discord sent it. */
@@ -144,6 +167,27 @@ export interface Bot extends Tools, Waits {
 
   /** Adds a repeating task. It runs once per interval, on one of the group's instances. */
   task(definition: TaskDefinition, handler: (context: TaskContext) => unknown): Task;
+  /**
+   * Adds the handler for one-off timers of this name. They survive restarts, and each runs on one instance.
+   *
+   * ```ts
+   * const reminder = bot.timer<{ channelId: string }>('reminder', ({ data, send }) => send(data.channelId, 'Now!'));
+   * await reminder.set({ channelId }, { afterMs: 60_000 });
+   * ```
+   */
+  timer<Data = void>(name: string, handler: (context: TimerContext<Data>) => unknown): Timer<Data>;
+
+  /**
+   * Returns something long-lived, such as a database pool. It is opened once in each process, shared by all modules that
+   * ask for its name, and kept across reloads.
+   *
+   * ```ts
+   * const pool = await bot.resource({ name: 'database', open: () => new Pool(), close: (pool) => pool.end() });
+   * ```
+   */
+  resource<Value>(resource: Resource<Value>): Promise<Value>;
+  /** Lists, loads and unloads modules. */
+  readonly modules: ModuleControl;
 
   /** The id of this instance. */
   readonly instance: string;
@@ -161,7 +205,7 @@ export interface Bot extends Tools, Waits {
 
   /** Changes settings for all modules. */
   configure(settings: BotSettings): void;
-  /** Runs when this version of the module is replaced or unloaded, or the process stops. Close connections here. */
+  /** Runs when this version of the module is replaced or unloaded, or the process stops. */
   onUnload(cleanUp: () => unknown): void;
 }
 

@@ -1,6 +1,7 @@
 import { withTimeout } from '@shardyard/async';
 import { asError } from './as-error.ts';
 import { HandlerContext, type SharedEventState } from './events/handler-context.ts';
+import { isInternalEvent, toInternalContext } from './events/internal-events.ts';
 import type { HandlerOptions, RawEvent } from './events/types.ts';
 import type { EventExecution, Host, IncomingEvent } from './host.ts';
 import { InteractionExpiredError, Responder } from './interactions/responder.ts';
@@ -55,6 +56,7 @@ export class Dispatch implements SharedEventState {
   isExpired = false;
   readonly #modules: ModuleSet;
   readonly #onlyModules: readonly string[] | undefined;
+  readonly #isInternal: boolean;
   #state: Record<string, unknown> | undefined;
   /** The async handlers and middleware that have started and not yet ended. */
   #unfinished: HandlerIdentity[] | undefined;
@@ -76,6 +78,7 @@ export class Dispatch implements SharedEventState {
     if (this.responder) host.saveMembers(event);
     this.#modules = modules;
     this.#onlyModules = onlyModules;
+    this.#isInternal = isInternalEvent(event.type);
   }
 
   get state(): Record<string, unknown> {
@@ -90,6 +93,7 @@ export class Dispatch implements SharedEventState {
   start(): PendingWork {
     if (this.responder)
       return this.#dispatchInteraction(this.responder).catch((error) => this.#recordFailure(FRAMEWORK, error));
+    if (this.#isInternal) return this.#runHandlers();
     return this.#modules.listenersOf(this.event.type).length > 0 ? this.#runMiddleware(0) : undefined;
   }
 
@@ -175,8 +179,10 @@ export class Dispatch implements SharedEventState {
   }
 
   #runListener(hook: ListenerHook): PendingWork {
-    if (hook.mode !== 'raw')
-      return this.#callHandler(hook, hook.handler, new HandlerContext(this, hook.label).typed<never>());
+    if (hook.mode !== 'raw') {
+      const context = new HandlerContext(this, hook.label).typed<never>();
+      return this.#callHandler(hook, hook.handler, this.#isInternal ? (toInternalContext(context) as never) : context);
+    }
     const { type: t, json: d, sequence: s, shard, redelivered } = this.event;
     return this.#callHandler(hook, hook.handler, { t, d, s, shard, redelivered } satisfies RawEvent as never);
   }
@@ -222,7 +228,10 @@ export class Dispatch implements SharedEventState {
     this.failures.push({ module, error, isMiddleware: identity === FRAMEWORK || this.#isMiddleware(identity) });
     tools.log.error({ err: error, module, event: this.#routed?.match.route.label ?? type }, 'A handler failed.');
     const contextFor = (hook: HandlerIdentity) => new HandlerContext(this, `${hook.label} ${identity.label}`).typed();
-    const reporting = this.#modules.callErrorHandlers({ error, module }, type, contextFor);
+    const reporting = this.#modules.callErrorHandlers(
+      { error, module, type },
+      this.#isInternal ? undefined : contextFor,
+    );
     await withTimeout(clock, ERROR_HANDLERS_TIMEOUT_MS, 'The error handlers', reporting).catch((timeout) =>
       tools.log.warn({ err: timeout, module }, 'An error handler took too long, so the event continues without it.'),
     );

@@ -1,6 +1,9 @@
 import type { Clock } from '@shardyard/async';
 import type { CooldownLimiter } from './commands/cooldown.ts';
 import type { Tools } from './events/types.ts';
+import type { ModuleControl } from './modules/module-control.ts';
+import type { Resources } from './resources.ts';
+import type { TimerStore } from './timers.ts';
 
 /** One parsed event, as the handler service passes it to this package. */
 export interface IncomingEvent {
@@ -80,6 +83,11 @@ export interface Host {
   readonly peers: Peers;
   readonly cooldowns: CooldownLimiter;
   readonly followUps: FollowUpLog;
+  readonly resources: Resources;
+  readonly timers: TimerStore;
+  readonly modules: ModuleControl;
+  /** Runs a bot's own event on this instance. Resolves when its listeners have ended. */
+  emit(type: string, dataJson: string | undefined): Promise<void>;
   /** Watches the events that arrive from now on, until the signal aborts. */
   watch(request: WatchRequest, signal: AbortSignal): Watch;
   setTaskEnabled(name: string, isOn: boolean): Promise<void>;

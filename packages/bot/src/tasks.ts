@@ -1,4 +1,5 @@
 import type { APIMessage } from 'discord-api-types/v10';
+import { checkName } from './check-name.ts';
 import type { Tools } from './events/types.ts';
 import type { Host } from './host.ts';
 import { type Message, postMessage } from './messages.ts';
@@ -34,13 +35,10 @@ export interface DeclaredTask extends TaskDefinition {
 }
 
 const MIN_INTERVAL_MS = 100;
-const VALID_TASK_NAME = /^[\w-]{1,64}$/;
 
 /** Throws a TypeError if the definition is invalid. */
 export function checkTask({ name, everyMs }: TaskDefinition): void {
-  if (typeof name !== 'string' || !VALID_TASK_NAME.test(name)) {
-    throw new TypeError(`Task "${name}": name must be 1 to 64 letters, digits, - or _.`);
-  }
+  checkName('Task', name);
   if (!Number.isSafeInteger(everyMs) || everyMs < MIN_INTERVAL_MS) {
     throw new TypeError(`Task "${name}": everyMs must be a whole number of at least ${MIN_INTERVAL_MS}.`);
   }

@@ -28,8 +28,14 @@ export interface CallTypes {
   /** Makes a cache write a short-lived key to its Redis. Returns the key. */
   'cache.write-test-key': { args: undefined; result: string };
 
-  /** Makes a handler reload the named modules, or all of them. Returns the modules that it runs afterwards. */
-  reload: { args: { readonly only?: readonly string[] } | undefined; result: readonly string[] };
+  /**
+   * Makes a handler reload the named modules, or all of them. Returns the modules that it runs afterwards. With
+   * `isFromModule`, it answers before it has unloaded the old versions.
+   */
+  reload: {
+    args: { readonly only?: readonly string[]; readonly isFromModule?: boolean } | undefined;
+    result: readonly string[];
+  };
   /** Makes a handler run a dead letter again. */
   'replay-dead-letter': { args: { readonly id: string }; result: undefined };
   /** Runs a function that a bot module offers to the other handlers of its group. */

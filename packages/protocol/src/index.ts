@@ -10,6 +10,7 @@ export * from './payload-limits.ts';
 export * from './replay.ts';
 export * from './reports.ts';
 export * from './rest-proxy.ts';
+export * from './shard-events.ts';
 export * from './shards.ts';
 export * from './snowflake.ts';
 export * from './status.ts';

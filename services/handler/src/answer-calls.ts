@@ -34,7 +34,7 @@ async function replay({ modules, runner, deadLetters }: AnswerCallsDeps, id: str
 export function answerCalls(deps: AnswerCallsDeps): void {
   const { broker, modules } = deps;
   const replaying = new Set<string>();
-  broker.calls.answer('reload', (args) => modules.reload(args?.only));
+  broker.calls.answer('reload', (args) => modules.reload(args?.only, args?.isFromModule));
   broker.calls.answer('replay-dead-letter', async ({ id }): Promise<undefined> => {
     if (replaying.has(id)) throw new Error('It is being replayed already.');
     replaying.add(id);

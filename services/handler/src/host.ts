@@ -1,19 +1,18 @@
-import type { CallResult, FollowUpLog, Host, Peers, Tools } from '@shardyard/bot';
+import { type CallResult, type FollowUpLog, type Host, type Peers, Resources, type Tools } from '@shardyard/bot';
 import type { Broker } from '@shardyard/broker';
 import { GatewayClient } from '@shardyard/clients/gateway';
 import { createRestClient, NotFoundError, type RestClient } from '@shardyard/clients/rest';
 import type { Config } from '@shardyard/config';
-import { readPool } from '@shardyard/coordination';
 import { createEventCaches } from '@shardyard/drc';
-import type { Instance } from '@shardyard/protocol';
 import type { RedisClient } from '@shardyard/redis';
 import { redisCooldowns } from './commands/cooldowns.ts';
-import { groupPoolName } from './delivery/group-consumer.ts';
 import type { HandlerMetrics } from './metrics.ts';
+import { createModuleControl, instancesOfGroup } from './modules/reload-group.ts';
 import { OutageWaits } from './outage-waits.ts';
 import type { Watches } from './running/watches.ts';
 import { redisStore } from './store.ts';
 import { setTaskEnabled } from './tasks/task-schedule.ts';
+import { redisTimers } from './tasks/timer-schedule.ts';
 import { toMemberEvent } from './to-member-event.ts';
 
 export interface HostDeps {
@@ -24,6 +23,9 @@ export interface HostDeps {
   readonly log: Tools['log'];
   readonly watches: Watches;
   readonly metrics: HandlerMetrics;
+  readonly emit: Host['emit'];
+  /** Lists the user's modules that run in this process. */
+  readonly moduleNames: () => readonly string[];
 }
 
 const INTERACTION_TOKEN_LIFETIME_MS = 15 * 60_000;
@@ -40,10 +42,6 @@ export function restClientFor(config: Config): RestClient {
 export async function fetchApplicationId(rest: RestClient): Promise<void> {
   const { id } = await rest.makeRequest<{ id: string }>('GET', '/applications/@me');
   rest.applicationId = BigInt(id);
-}
-
-export async function instancesOfGroup(broker: Broker, group: string): Promise<readonly Instance[]> {
-  return (await readPool(broker, groupPoolName(group))).members;
 }
 
 function createPeers(broker: Broker, group: string): Peers {
@@ -74,7 +72,8 @@ function createFollowUpLog({ redis, keys }: Broker, group: string): FollowUpLog 
 }
 
 /** Implements the `Host` through which `@shardyard/bot` reaches Redis, the REST proxy and the other instances. */
-export function createHost({ config, broker, cacheRedis, rest, log, watches, metrics }: HostDeps): Host {
+export function createHost(deps: HostDeps): Host {
+  const { config, broker, cacheRedis, rest, log, watches, metrics, emit, moduleNames } = deps;
   const group = config.HANDLER_GROUP;
   const { cache, forEvent, saveMembers } = createEventCaches(cacheRedis, {
     prefix: config.REDIS_PREFIX,
@@ -96,12 +95,16 @@ export function createHost({ config, broker, cacheRedis, rest, log, watches, met
       rest,
       cache: outageWaits.wrap(cache),
       gateway: new GatewayClient(broker),
-      store: outageWaits.wrap(redisStore(broker)),
+      store: redisStore(broker, outageWaits),
       log,
     },
     peers: createPeers(broker, group),
     cooldowns: outageWaits.wrap(redisCooldowns(broker, group)),
     followUps: createFollowUpLog(broker, group),
+    resources: new Resources(broker.clock, log),
+    timers: redisTimers(broker, group, outageWaits),
+    modules: createModuleControl(broker, group, moduleNames),
+    emit,
     watch: (request, signal) => watches.open(request, signal),
     setTaskEnabled: (name, isOn) => outageWaits.call(() => setTaskEnabled(broker, group, name, isOn)),
     isWaitingForRedis: () => outageWaits.isWaiting,

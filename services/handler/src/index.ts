@@ -16,10 +16,13 @@ import { createHost, fetchApplicationId, restClientFor } from './host.ts';
 import { declareMetrics } from './metrics.ts';
 import { builtInModules } from './modules/built-in-modules.ts';
 import { LiveModules } from './modules/live-modules.ts';
+import { Emitter } from './running/emitter.ts';
 import { Runner } from './running/runner.ts';
 import { Watches } from './running/watches.ts';
 import { registerStatus } from './status.ts';
-import { TaskRunner } from './tasks/task-runner.ts';
+import { createShardEventRunner } from './tasks/shard-event-runner.ts';
+import { createTaskRunner } from './tasks/task-runner.ts';
+import { createTimerRunner } from './tasks/timer-runner.ts';
 import { startWatchdog } from './watchdog.ts';
 
 export * from './operator.ts';
@@ -52,8 +55,19 @@ async function start(context: Context): Promise<void> {
   const rest = restClientFor(config);
   const cacheRedis = config.CACHE_REDIS_URL ? connectRedis(config.CACHE_REDIS_URL) : broker.redis;
   const watches = new Watches(broker);
-  const host = createHost({ config, broker, cacheRedis, rest, log, watches, metrics });
-  const modules = new LiveModules({
+  const emitter = new Emitter();
+  const host = createHost({
+    config,
+    broker,
+    cacheRedis,
+    rest,
+    log,
+    watches,
+    metrics,
+    emit: (type, dataJson) => emitter.emit(type, dataJson),
+    moduleNames: () => modules.userModuleNames,
+  });
+  const modules: LiveModules = new LiveModules({
     broker,
     host,
     folder: config.BOT_DIR,
@@ -74,7 +88,12 @@ async function start(context: Context): Promise<void> {
 
   const deadLetters = new DeadLetters(broker, group, redact, metrics.onDeadLetter);
   const runner = new Runner({ broker, host, modules: modules.current, watches, deadLetters, metrics, timeoutMs });
-  const tasks = new TaskRunner({ broker, host, modules: modules.current, metrics, timeoutMs });
+  emitter.start(runner);
+  const leasedWork = [
+    createTaskRunner({ broker, host, modules: modules.current, metrics, timeoutMs }),
+    createTimerRunner({ broker, group, modules: modules.current, runner, deadLetters }),
+    createShardEventRunner({ broker, group, modules: modules.current, runner }),
+  ];
   const commands = new CommandSyncer({ broker, rest, group, signal: stopping });
   const acknowledger = new Acknowledger(broker);
   const drainTimedOut = new AbortController();
@@ -95,7 +114,7 @@ async function start(context: Context): Promise<void> {
   const { pool } = consumer;
   context.onStop(async () => {
     clock.after(DRAIN_TIMEOUT_MS, () => drainTimedOut.abort());
-    const tasksAndSync = Promise.all([tasks.stop(), commands.idle()]);
+    const tasksAndSync = Promise.all([...leasedWork.map((work) => work.stop()), commands.idle()]);
     const handedOver = pool.stop();
     const handoverTimedOut = whenAborted(drainTimedOut.signal).then(() => pause(clock, HANDOVER_TIMEOUT_MS));
     await Promise.race([handedOver, handoverTimedOut]);
@@ -111,14 +130,11 @@ async function start(context: Context): Promise<void> {
   context.addReadinessCheck(() => (pool.isSettled ? undefined : 'its partitions'));
 
   const applyTasksAndCommands = (): Promise<void> => {
-    tasks.update();
+    for (const work of leasedWork) work.update();
     return Promise.race([commands.sync(modules.current().commandsByScope()), pause(clock, SYNC_WAIT_MS, stopping)]);
   };
-  modules.afterSwap = async () => {
-    const synced = applyTasksAndCommands();
-    await runner.whenEnded(runner.running, REPLACED_MODULE_TIMEOUT_MS);
-    await synced;
-  };
+  modules.afterSwap = applyTasksAndCommands;
+  modules.whenHandlersEnded = () => runner.whenEnded(runner.running, REPLACED_MODULE_TIMEOUT_MS);
   await applyTasksAndCommands();
 }
 

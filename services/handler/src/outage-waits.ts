@@ -2,7 +2,7 @@ import type { BrokerDeps } from '@shardyard/broker';
 import { kindOfRedisError, replyCodeOf, retryRedis } from '@shardyard/redis';
 
 /** After this long, a call throws Redis's error into the module's code. */
-const MAX_WAIT_MS = 5 * 60_000;
+export const MAX_OUTAGE_WAIT_MS: number = 5 * 60_000;
 /** A full Redis (OOM) is not listed. Handlers must end, so that their events can be trimmed. */
 const OUTAGE_REPLIES = [
   'LOADING',
@@ -57,7 +57,7 @@ export class OutageWaits {
       if (!isOutage(error)) throw error;
     }
     const { clock } = this.#deps;
-    const deadline = clock.now() + MAX_WAIT_MS;
+    const deadline = clock.now() + MAX_OUTAGE_WAIT_MS;
     const isFatal = (error: unknown): boolean => !isOutage(error) || clock.now() >= deadline;
     this.#waitingCount++;
     try {

@@ -95,7 +95,8 @@ export function findProblems(state: SystemState): string[] {
     ...backlog.groups.filter(({ oldestMs }) => oldestMs > MAX_WAIT_MS).map((group) => backlogProblem(group, state)),
     ...budgetProblems(state),
     ...losses
-      .filter(({ lastAt }) => nowMs - lastAt < RECENT_LOSS_MS)
+      // A dead letter is kept and can be replayed, so it is only a warning.
+      .filter(({ kind, lastAt }) => kind !== 'dead-letter' && nowMs - lastAt < RECENT_LOSS_MS)
       .map(({ kind, lastAt }) => `Something was lost ${formatDuration(nowMs - lastAt)} ago: ${kind}.`),
   ];
 }

@@ -23,8 +23,8 @@ const withCache = (fields: object) => ({ instances: [...instances, { id: 'cache-
 const withBacklogAge = (oldestMs: number, group = 'cache') => ({
   backlog: { groups: [{ group, kind: 'events', lag: 1_500, oldestMs }] },
 });
-const withLossAge = (ms: number) => ({
-  losses: [{ kind: 'dead-letter', count: 1, lastAt: NOW - ms, lastReason: 'a\n\x1b[2Jb' }],
+const withLossAge = (ms: number, kind = 'session-lost') => ({
+  losses: [{ kind, count: 1, lastAt: NOW - ms, lastReason: 'a\n\x1b[2Jb' }],
 });
 
 test.for(
@@ -46,7 +46,7 @@ test.for(
     [{ rest: { ...rest, invalid: { used: 9_000, shedding: true } } }, /9,000 invalid/],
     [{ rest: { ...rest, bannedForMs: 600_000 } }, /banned .* 10 min/],
     [{ rest: { ...rest, deadTokens: ['42'] } }, /token of bot 42/],
-    [withLossAge(300_000), 'Something was lost 5 min ago: dead-letter.'],
+    [withLossAge(300_000), 'Something was lost 5 min ago: session-lost.'],
   ].map(([state, problem]) => ({ state, problem })),
 )('unhealthy: $problem', ({ state, problem }) => {
   expect(findProblems({ ...healthy, ...state })).toEqual([
@@ -59,7 +59,7 @@ test('a short backlog, an old loss, dead letters and an InfluxDB problem do not 
   const state = {
     ...healthy,
     ...withBacklogAge(29_000),
-    ...withLossAge(3_600_000),
+    losses: [...withLossAge(3_600_000).losses, ...withLossAge(0, 'dead-letter').losses],
     ...influx,
     deadLetters: { handlers: 2 },
   };

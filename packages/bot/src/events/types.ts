@@ -22,6 +22,13 @@ export interface Store {
   /** A value can be up to 1 MiB. Without `ttlMs`, it stays until it is deleted. */
   set(key: string, value: unknown, options?: { readonly ttlMs?: number }): Promise<void>;
   delete(key: string): Promise<void>;
+  /**
+   * Adds a whole number, 1 by default, and returns the sum. It is atomic, so no instance's change is lost. A missing
+   * value counts as 0. `ttlMs` applies only if this call creates the value.
+   */
+  increment(key: string, amount?: number, options?: { readonly ttlMs?: number }): Promise<number>;
+  /** Like `set`, unless the key has a value. Of several calls at the same time, exactly one gets true. */
+  setIfAbsent(key: string, value: unknown, options?: { readonly ttlMs?: number }): Promise<boolean>;
 }
 
 /** The clients that are available on `bot` and on every context. */
@@ -161,8 +168,10 @@ export interface Failure<Context = EventContext | undefined> {
   readonly error: Error;
   /** The module whose code failed. */
   readonly module: string;
-  /** The event that was being handled. Undefined for a task. */
+  /** The event that was being handled. Undefined for a task, a timer, a shard event and a bot's own event. */
   readonly context: Context;
   /** The name of the task, if a task failed. */
   readonly task?: string;
+  /** The type of the event, such as `MESSAGE_CREATE`, `SHARD_READY`, `timer:<name>` or `event:<name>`. */
+  readonly type?: string;
 }

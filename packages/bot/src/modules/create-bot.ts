@@ -1,15 +1,19 @@
 import { ApplicationCommandType } from 'discord-api-types/v10';
 import type { Bot } from '../bot.ts';
+import { checkName } from '../check-name.ts';
 import { type CommandNode, commandLabel } from '../commands/command-json.ts';
 import { findCooldownProblem } from '../commands/cooldown.ts';
 import type { CommandGroup, Placement } from '../commands/types.ts';
 import { checkEventName } from '../events/event-names.ts';
 import { createWaitMethods } from '../events/handler-context.ts';
+import { botEventType, SHARD_EVENT_NAMES, timerEventType } from '../events/internal-events.ts';
 import type { Host } from '../host.ts';
 import { CustomIdPattern } from '../interactions/custom-id-pattern.ts';
 import type { ComponentRoute, Route } from '../interactions/router.ts';
 import type { RouteOptions } from '../interactions/types.ts';
+import type { Resource } from '../resources.ts';
 import { checkTask } from '../tasks.ts';
+import { createTimer, serializeData } from '../timers.ts';
 import type { ErrorHook, ListenerHook, Registration } from './registration.ts';
 
 type Definition = CommandNode['definition'] & RouteOptions<never>;
@@ -20,6 +24,13 @@ const { ChatInput, User, Message } = ApplicationCommandType;
 function requireFunction<Handler>(handler: Handler, what: string): Handler {
   if (typeof handler !== 'function') throw new TypeError(`${what} needs a function as its handler.`);
   return handler;
+}
+
+/** The type of the event that `on`, `once` or `off` was given. */
+function eventTypeOf(event: unknown): string {
+  if (typeof event === 'object') return botEventType(event);
+  checkEventName(event);
+  return event as string;
 }
 
 /** Creates the `bot` object for one module. Everything that the module adds is recorded in its registration. */
@@ -66,12 +77,13 @@ export function createBot(host: Host, registration: Registration): Bot {
   }
 
   function addEventListener(
-    type: string,
+    event: unknown,
     mode: 'on' | 'once',
     handler: ListenerHook['handler'],
     options?: RouteOptions<never>,
   ) {
-    checkEventName(type);
+    const type = eventTypeOf(event);
+    if (SHARD_EVENT_NAMES.includes(type)) assertStillLoading(`A listener for ${type}`);
     return addListener({ type, mode, handler }, options);
   }
 
@@ -80,6 +92,19 @@ export function createBot(host: Host, registration: Registration): Bot {
     if (!registration.isLoaded) return;
     throw new Error(`${what} must be added while the module loads, so that every instance has it.`);
   }
+
+  /** The other modules are not running yet, and a reload would wait for this one. */
+  function assertLoaded(what: string): void {
+    if (!registration.isLoaded) throw new Error(`${what} cannot be used while the module loads. Call it in a handler.`);
+  }
+
+  /** Creates a method of `bot.modules`. */
+  const moduleMethod =
+    <Args extends unknown[], Result>(name: string, method: (...args: Args) => Promise<Result>) =>
+    async (...args: Args): Promise<Result> => {
+      assertLoaded(`bot.modules.${name}`);
+      return method(...args);
+    };
 
   function createRoute(label: string, handler: unknown, options: RouteOptions<never> = {}): Route {
     assertStillLoading(label);
@@ -143,10 +168,17 @@ export function createBot(host: Host, registration: Registration): Bot {
     ...host.tools,
     // This adds `waitFor` and `stream`.
     ...createWaitMethods(host, { signal, watch: (request) => host.watch(request, signal) }, module),
-    on: (type, handler, options) => addEventListener(type, 'on', handler, options),
-    once: (type, handler) => addEventListener(type, 'once', handler),
-    off(type, handler) {
+    on: (event: unknown, handler: ListenerHook['handler'], options?: RouteOptions<never>) =>
+      addEventListener(event, 'on', handler, options),
+    once: (event: unknown, handler: ListenerHook['handler']) => addEventListener(event, 'once', handler),
+    off(event: unknown, handler: unknown) {
+      const type = typeof event === 'object' ? botEventType(event) : event;
       for (const hook of registration.listeners) if (hook.type === type && hook.handler === handler) hook.remove();
+    },
+    async emit(event: unknown, data?: unknown) {
+      const type = botEventType(event);
+      assertLoaded('bot.emit');
+      await host.emit(type, serializeData(type, data));
     },
     onAny: (handler) => addListener({ type: undefined, mode: 'on', handler }),
     onRaw: (handler) => addListener({ type: undefined, mode: 'raw', handler }),
@@ -176,6 +208,28 @@ export function createBot(host: Host, registration: Registration): Bot {
       assertStillLoading(`Task ${name}`);
       registration.tasks.push({ ...definition, module, handler: requireFunction(handler, `Task ${name}`) });
       return { start: () => host.setTaskEnabled(name, true), cancel: () => host.setTaskEnabled(name, false) };
+    },
+    timer(name, handler) {
+      checkName('Timer', name);
+      assertStillLoading(`Timer ${name}`);
+      addListener({ type: timerEventType(name), mode: 'on', handler });
+      registration.timerNames.push(name);
+      return createTimer(host.timers, name);
+    },
+    async resource<Value>(resource: Resource<Value>) {
+      if (typeof resource?.open !== 'function') throw new TypeError('A resource is { name, open, close }.');
+      checkName('Resource', resource.name);
+      if (registration.isLoaded)
+        throw new Error(`Ask for resource ${resource.name} while the module loads, so that a reload keeps it open.`);
+      const use = host.resources.use(resource);
+      registration.resources.push(use);
+      return (await use.value) as Value;
+    },
+    modules: {
+      list: moduleMethod('list', () => host.modules.list()),
+      load: moduleMethod('load', (name: string) => host.modules.load(name)),
+      unload: moduleMethod('unload', (name: string) => host.modules.unload(name)),
+      reload: moduleMethod('reload', () => host.modules.reload()),
     },
     instance: host.peers.self,
     instances: () => host.peers.list(),

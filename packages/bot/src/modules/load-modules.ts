@@ -38,7 +38,7 @@ function findConflicts(registrations: readonly Registration[]): string[] {
   const problems: string[] = [];
   const moduleByKey = new Map<string, string>();
   const counts = new Map<string, number>();
-  for (const { name: module, commands, componentRoutes, tasks, functions } of registrations) {
+  for (const { name: module, commands, componentRoutes, tasks, timerNames, functions } of registrations) {
     const define = (what: string, key = what): void => {
       const other = moduleByKey.get(key);
       if (other !== undefined) problems.push(`Module ${module}: ${what} is already defined in module ${other}.`);
@@ -57,12 +57,26 @@ function findConflicts(registrations: readonly Registration[]): string[] {
     }
     for (const { kind, label, pattern } of componentRoutes) define(label, `${kind} ${pattern.shape}`);
     for (const { name } of tasks) define(`task ${name}`);
+    for (const name of timerNames) define(`timer ${name}`);
     for (const { label } of functions) define(`function ${label}`);
   }
   return [...new Set(problems)];
 }
 
-/** Runs the modules' `onUnload` functions. One that fails or takes too long is only logged. */
+/** Finds resources that have one name and different definitions. One module would get a value of the wrong type. */
+function findResourceConflicts(registrations: readonly Registration[]): string[] {
+  const uses = registrations.flatMap(({ name: module, resources }) => resources.map((use) => ({ ...use, module })));
+  return uses.flatMap(({ name, source, module }) => {
+    const first = uses.find((use) => use.name === name);
+    if (!first || first.source === source) return [];
+    return `Module ${module}: resource ${name} is defined differently in module ${first.module}. Import one definition in both, or rename one.`;
+  });
+}
+
+/**
+ * Runs the modules' `onUnload` functions, and then closes the resources that no other module uses. A step that fails or
+ * takes too long is only logged.
+ */
 export async function unloadModules({ clock, tools }: Host, registrations: readonly Registration[]): Promise<void> {
   const unloading = registrations.map((registration) => {
     const logFailure = (error: unknown): void =>
@@ -70,6 +84,8 @@ export async function unloadModules({ clock, tools }: Host, registrations: reado
     return withTimeout(clock, UNLOAD_TIMEOUT_MS, 'Cleaning up', registration.unload(logFailure)).catch(logFailure);
   });
   await Promise.all(unloading);
+  // A resource may be built on an earlier one, so the later one closes first.
+  for (const use of registrations.flatMap(({ resources }) => resources.splice(0)).reverse()) await use.release();
 }
 
 /**
@@ -98,7 +114,7 @@ export async function loadModules(
   }
   const all = [...kept, ...loaded].sort((a, b) => (a.name < b.name ? -1 : 1));
   try {
-    if (problems.length === 0) problems.push(...findConflicts(all));
+    if (problems.length === 0) problems.push(...findConflicts(all), ...findResourceConflicts(loaded));
     if (problems.length === 0) return new ModuleSet(host, all);
   } catch (error) {
     problems.push(`The settings given to bot.configure failed: ${asError(error).message}`);

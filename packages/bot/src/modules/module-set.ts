@@ -1,6 +1,7 @@
 import { asError } from '../as-error.ts';
 import { type CommandJson, toCommandJson } from '../commands/command-json.ts';
 import { whyListenerCannotFire } from '../events/event-names.ts';
+import { isInternalEvent, SHARD_EVENT_NAMES } from '../events/internal-events.ts';
 import type { Failure, Middleware } from '../events/types.ts';
 import type { Host } from '../host.ts';
 import { Router } from '../interactions/router.ts';
@@ -17,7 +18,7 @@ interface HookIndex {
   readonly byType: ReadonlyMap<string, readonly ListenerHook[]>;
   /** The listeners that get every event. */
   readonly forAny: readonly ListenerHook[];
-  /** The event types that have a listener. It is undefined if some listener gets every event. */
+  /** The Discord events that have a listener. It is undefined if some listener gets every event. */
   readonly types: readonly string[] | undefined;
   readonly middleware: readonly Hook<Middleware>[];
 }
@@ -30,6 +31,7 @@ export class ModuleSet {
   readonly router: Router;
   readonly settings: Settings;
   readonly tasks: ReadonlyMap<string, DeclaredTask>;
+  readonly timerNames: readonly string[];
   readonly functions: ReadonlyMap<string, (args: never) => unknown>;
   readonly #host: Host;
   #cachedIndex: HookIndex | undefined;
@@ -40,6 +42,7 @@ export class ModuleSet {
     this.router = new Router(this.#collect('commandRoutes'), this.#collect('componentRoutes'));
     this.settings = mergeSettings(this.#collect('settings'), host.cooldowns);
     this.tasks = new Map(this.#collect('tasks').map((task) => [task.name, task]));
+    this.timerNames = this.#collect('timerNames');
     this.functions = new Map(this.#collect('functions').map(({ label, handler }) => [label, handler]));
     for (const registration of registrations) {
       registration.onChange = () => {
@@ -52,9 +55,13 @@ export class ModuleSet {
     return this.registrations.map(({ name }) => name);
   }
 
-  /** The event types that have a listener. It is undefined if some listener wants every event. */
+  /** The Discord events that have a listener. It is undefined if some listener wants every event. */
   get wantedTypes(): readonly string[] | undefined {
     return this.#index().types;
+  }
+
+  get wantsShardEvents(): boolean {
+    return SHARD_EVENT_NAMES.some((name) => this.listenersOf(name).length > 0);
   }
 
   get middleware(): readonly Hook<Middleware>[] {
@@ -63,7 +70,7 @@ export class ModuleSet {
 
   listenersOf(type: string): readonly ListenerHook[] {
     const { byType, forAny } = this.#index();
-    return byType.get(type) ?? forAny;
+    return byType.get(type) ?? (isInternalEvent(type) ? [] : forAny);
   }
 
   /** The commands in Discord's JSON form, by guild id or `GLOBAL_SCOPE`. */
@@ -80,7 +87,7 @@ export class ModuleSet {
   /** Returns a warning for each listener that can never be called. `intents` names the enabled intents. */
   warnings(intents: readonly string[]): string[] {
     const sentences = this.#collect('listeners').flatMap(({ module, type }) => {
-      const reason = type && whyListenerCannotFire(type, intents);
+      const reason = type && !isInternalEvent(type) && whyListenerCannotFire(type, intents);
       return reason ? `Module ${module} listens for ${type}, ${reason}` : [];
     });
     return [...new Set(sentences)];
@@ -89,9 +96,9 @@ export class ModuleSet {
   /** Calls the error handlers for this event type, and then the general ones. If one throws, that is only logged. */
   async callErrorHandlers(
     failure: Omit<Failure, 'context'>,
-    type?: string,
     contextFor?: (hook: ErrorHook) => Failure['context'],
   ): Promise<void> {
+    const { type } = failure;
     const hooks = this.#collect('errorHooks');
     const specific = hooks.filter((hook) => type !== undefined && hook.type === type);
     const general = hooks.filter((hook) => hook.type === undefined);
@@ -116,12 +123,12 @@ export class ModuleSet {
     const listeners = this.#collect('listeners');
     const forAny = listeners.filter(({ type }) => type === undefined);
     const types = [...new Set(listeners.flatMap(({ type }) => type ?? []))];
+    const gets = (hook: ListenerHook, type: string): boolean =>
+      hook.type === type || (hook.type === undefined && !isInternalEvent(type));
     this.#cachedIndex = {
-      byType: new Map(
-        types.map((type) => [type, listeners.filter((hook) => hook.type === undefined || hook.type === type)]),
-      ),
+      byType: new Map(types.map((type) => [type, listeners.filter((hook) => gets(hook, type))])),
       forAny,
-      types: forAny.length > 0 ? undefined : types,
+      types: forAny.length > 0 ? undefined : types.filter((type) => !isInternalEvent(type)),
       middleware: this.#collect('middleware'),
     };
     return this.#cachedIndex;

@@ -5,3 +5,4 @@ export { customActivity, type Presence, presenceKey, presenceOf, type Status } f
 export { readGatewayReports, readShardReports } from './reports.ts';
 export * from './reshard-version.ts';
 export * from './serialize-payload.ts';
+export { ShardRouter } from './shard-router.ts';

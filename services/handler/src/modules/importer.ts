@@ -6,6 +6,7 @@ import { publicApi } from '@shardyard/bot';
 import { createCache } from '@shardyard/drc';
 import * as discordTypes from 'discord-api-types/v10';
 import { createJiti, type ModuleCache } from 'jiti';
+import { createAliasResolver, type Resolve } from './path-aliases.ts';
 
 type Import = (specifier: string) => Promise<unknown>;
 
@@ -34,23 +35,23 @@ const PRELUDE = `jitiImport = arguments[1]('${REROUTE_MODULE}').reroute(argument
 export function createImporter(root: string): (path: string) => Promise<unknown> {
   const compiler = createJiti(root);
   const cache: ModuleCache = {};
-  // jiti passes plain ES modules to Node, which can neither reload them nor find the running `shardyard`. So relative
-  // imports of such files are sent to `importFile`, which makes jiti compile them.
+  const resolveAlias = createAliasResolver(root);
+  const packages = { shardyard: publicApi, 'shardyard/drc': { createCache }, 'discord-api-types/v10': discordTypes };
+  // jiti passes plain ES modules to Node, which can neither reload them nor find the running `shardyard`. So imports of
+  // the user's own such files are sent to `importFile`, which makes jiti compile them.
   const reroute =
-    (importByJiti: Import, resolve: (specifier: string) => string): Import =>
+    (importByJiti: Import, resolve: Resolve): Import =>
     async (specifier) => {
-      const isLocalJavaScript = RELATIVE_PATH.test(specifier) && JAVASCRIPT_FILE.test(resolve(specifier));
-      return isLocalJavaScript ? importFile(fileURLToPath(resolve(specifier))) : importByJiti(specifier);
+      if (Object.hasOwn(packages, specifier)) return importByJiti(specifier);
+      const fileUrl = RELATIVE_PATH.test(specifier) ? resolve(specifier) : resolveAlias(specifier, resolve);
+      if (!fileUrl) return importByJiti(specifier);
+      const path = fileURLToPath(fileUrl);
+      return JAVASCRIPT_FILE.test(path) ? importFile(path) : importByJiti(path);
     };
   const jiti = createJiti(root, {
     moduleCache: false,
     fsCache: false,
-    virtualModules: {
-      shardyard: publicApi,
-      'shardyard/drc': { createCache },
-      'discord-api-types/v10': discordTypes,
-      [REROUTE_MODULE]: { reroute },
-    },
+    virtualModules: { ...packages, [REROUTE_MODULE]: { reroute } },
     transform: (options) => ({
       // The prelude adds no line, so line numbers stay right.
       code: compiler.transform(options).replace(COMPILED_FILE_START, (start) => start + PRELUDE),

@@ -2,7 +2,8 @@ import { Mutex, Notify, runInBackground } from '@shardyard/async';
 import { ModuleError, type ModuleSet, unloadModules } from '@shardyard/bot';
 import { OperatorError } from '@shardyard/protocol';
 import { retryRedis } from '@shardyard/redis';
-import { type LoadFromFolderDeps, loadFromFolder, readUnloadedModules } from './load-from-folder.ts';
+import { type LoadFromFolderDeps, loadFromFolder } from './load-from-folder.ts';
+import { type ModuleRecords, readModuleRecords, saveCommandModules } from './module-records.ts';
 import { watchFolder } from './watch-folder.ts';
 
 export interface LiveModulesDeps extends LoadFromFolderDeps {
@@ -20,11 +21,15 @@ const MAX_WAIT_MS = 3_600_000;
 export class LiveModules {
   /** Why the latest load failed. A successful load clears it. */
   problem: string | undefined;
-  /** Runs after new modules have replaced the old ones. The old ones are unloaded when it resolves. */
+  /** Runs after new modules have replaced the old ones. */
   afterSwap: () => Promise<void> = async () => {};
+  /** Waits for the handlers that are running. The replaced modules are unloaded when it resolves. */
+  whenHandlersEnded: () => Promise<void> = async () => {};
   readonly #deps: LiveModulesDeps;
   readonly #reloadMutex = new Mutex();
   #current: ModuleSet | undefined;
+  /** One for each reload whose old modules have not been unloaded yet. */
+  readonly #retirements = new Set<Promise<void>>();
 
   constructor(deps: LiveModulesDeps) {
     this.#deps = deps;
@@ -34,6 +39,10 @@ export class LiveModules {
     if (!this.#current) throw new Error('The modules have not been loaded yet.');
     return this.#current;
   };
+
+  get userModuleNames(): string[] {
+    return this.current().names.filter((name) => !this.#deps.builtIns.has(name));
+  }
 
   /**
    * Loads the modules for the first time. If a module is broken, this method throws, because running without that
@@ -63,13 +72,18 @@ export class LiveModules {
     if (isWatching) runInBackground(keepReloading(), stopping);
   }
 
-  /** Replaces the named modules, or all of them. Reloads run one at a time. Returns the names of the loaded modules. */
-  reload(only?: readonly string[]): Promise<string[]> {
-    return this.#reloadMutex.runExclusive(() => this.#swap(only));
+  /**
+   * Replaces the named modules, or all of them. Reloads run one at a time. Returns the names of the loaded modules, once
+   * the old ones are unloaded. That waits for the running handlers, so a reload that one of them asked for returns sooner.
+   */
+  async reload(only?: readonly string[], isFromModule = false): Promise<string[]> {
+    const names = await this.#reloadMutex.runExclusive(() => this.#swap(only));
+    if (!isFromModule) await Promise.all(this.#retirements);
+    return names;
   }
 
-  unloadAll(): Promise<void> {
-    return unloadModules(this.#deps.host, this.#current?.registrations ?? []);
+  async unloadAll(): Promise<void> {
+    await Promise.all([...this.#retirements, unloadModules(this.#deps.host, this.#current?.registrations ?? [])]);
   }
 
   /**
@@ -81,21 +95,21 @@ export class LiveModules {
     const options = { doing: 'reading which modules are unloaded', signal: stopping };
     try {
       await this.#reloadMutex.runExclusive(async () => {
-        const unloaded = await retryRedis(broker, options, () => readUnloadedModules(broker, host.group));
-        await this.#swap(undefined, unloaded);
+        const records = await retryRedis(broker, options, () => readModuleRecords(broker, host.group));
+        await this.#swap(undefined, records);
       });
     } catch (error) {
       if (!(error instanceof ModuleError)) throw error;
     }
   }
 
-  async #swap(only: readonly string[] | undefined, unloaded?: ReadonlySet<string>): Promise<string[]> {
+  async #swap(only: readonly string[] | undefined, records?: ModuleRecords): Promise<string[]> {
     const { broker, host, intents } = this.#deps;
     const old = this.#current;
     let next: ModuleSet;
     try {
       // The first load always loads every module.
-      next = await loadFromFolder(this.#deps, old, old ? only : undefined, unloaded);
+      next = await loadFromFolder(this.#deps, old, old ? only : undefined, records);
     } catch (error) {
       if (!(error instanceof ModuleError)) throw error;
       this.problem = error.message;
@@ -107,8 +121,13 @@ export class LiveModules {
     broker.log.info({}, `${old ? 'Reloaded' : 'Loaded'} the modules: ${next.names.join(', ') || 'none'}.`);
     for (const warning of next.warnings(intents)) broker.log.warn({}, warning);
     const replaced = old?.registrations.filter((registration) => !next.registrations.includes(registration)) ?? [];
+    saveCommandModules(broker, host.group, next);
+    const retirement = this.whenHandlersEnded()
+      .then(() => unloadModules(host, replaced))
+      .finally(() => this.#retirements.delete(retirement));
+    this.#retirements.add(retirement);
+    runInBackground(retirement);
     await this.afterSwap();
-    await unloadModules(host, replaced);
     return next.names;
   }
 }

@@ -1,10 +1,12 @@
-import { realpath } from 'node:fs/promises';
+import { readFile, realpath } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { withTimeout } from '@shardyard/async';
 import { type BotModule, type Host, loadModules, ModuleError, type ModuleSet } from '@shardyard/bot';
 import type { BrokerDeps } from '@shardyard/broker';
 import { readBotFolder } from './bot-folder.ts';
 import { createImporter } from './importer.ts';
+import { type ModuleRecords, readModuleRecords } from './module-records.ts';
+import { addImportHint } from './path-aliases.ts';
 
 export interface LoadFromFolderDeps {
   readonly broker: BrokerDeps;
@@ -14,14 +16,6 @@ export interface LoadFromFolderDeps {
 }
 
 const IMPORT_TIMEOUT_MS = 60_000;
-
-/** The Redis set of the module names that `shardyard reload --unload` has turned off for a group. */
-export const unloadedModulesKey = ({ keys }: BrokerDeps, group: string): string =>
-  keys.named(`unloaded-modules:${group}`);
-
-export async function readUnloadedModules(broker: BrokerDeps, group: string): Promise<Set<string>> {
-  return new Set(await broker.redis.smembers(unloadedModulesKey(broker, group)));
-}
 
 /**
  * Returns a file's default export if that is a function and not a class. Any other file is shared code and not a
@@ -36,17 +30,17 @@ function findModuleFunction(exported: unknown): BotModule | undefined {
 
 /**
  * Imports and loads the modules in BOT_DIR. If `only` is given, the other modules are kept from `current`. If any
- * module is broken, it throws a ModuleError and changes nothing. Without `knownUnloaded`, it reads that set from Redis.
+ * module is broken, it throws a ModuleError and changes nothing. Without `knownRecords`, it reads them from Redis.
  */
 export async function loadFromFolder(
   { broker, host, folder, builtIns }: LoadFromFolderDeps,
   current?: ModuleSet,
   only?: readonly string[],
-  knownUnloaded?: ReadonlySet<string>,
+  knownRecords?: ModuleRecords,
 ): Promise<ModuleSet> {
   const root = resolve(folder);
   const { candidates } = readBotFolder(root);
-  const unloaded = knownUnloaded ?? (await readUnloadedModules(broker, host.group));
+  const { unloaded, withCommands } = knownRecords ?? (await readModuleRecords(broker, host.group));
   const unknown = only?.find((name) => !candidates.has(name) && !current?.names.includes(name));
   if (unknown !== undefined) {
     throw new ModuleError(`There is no module "${unknown}". The files are: ${[...candidates.keys()].join(', ')}.`);
@@ -60,11 +54,25 @@ export async function loadFromFolder(
     if (isSkipped) hasAnyModule = true;
     else {
       const importing = withTimeout(broker.clock, IMPORT_TIMEOUT_MS, 'Importing it', realpath(path).then(importFile));
-      const exported = await importing.catch((error) => Promise.reject(ModuleError.from(name, error)));
+      const exported = await importing.catch((error) =>
+        Promise.reject(ModuleError.from(name, addImportHint(error, root))),
+      );
       const module = findModuleFunction(exported);
-      if (!module) continue;
-      modules.set(name, module);
-      hasAnyModule = true;
+      if (module) {
+        modules.set(name, module);
+        hasAnyModule = true;
+      } else if (withCommands.has(name) || current?.names.includes(name)) {
+        // Taking the file for shared code would delete its commands, and the permissions that servers have set on them.
+        throw new ModuleError(
+          `Module ${name} failed to load: its file is empty or has no \`export default defineModule(...)\`. ` +
+            'To remove the module, delete the file, or start its name with _.',
+        );
+      } else if ((await readFile(path, 'utf8')).includes('defineModule(')) {
+        broker.log.warn(
+          {},
+          `${name} is not loaded as a module, because it has no \`export default defineModule(...)\`.`,
+        );
+      }
     }
   }
   if (!hasAnyModule) {

@@ -4,6 +4,7 @@ import type { Broker } from '@shardyard/broker';
 import type { DeadLetterCause, DeadLetters } from '../dead-letters.ts';
 import { type ReceivedEvent, toAnnotatedEntry } from '../delivery/received-event.ts';
 import type { HandlerMetrics } from '../metrics.ts';
+import { ContentWarning } from './content-warning.ts';
 import { Execution, type ExecutionDeps, type ExecutionSlot } from './execution.ts';
 import { KeyedMutex } from './keyed-mutex.ts';
 import type { Watches } from './watches.ts';
@@ -44,12 +45,14 @@ export class Runner {
   readonly #executionDeps: ExecutionDeps;
   /** Maps each running execution to the function that times it out. */
   readonly #running = new Map<Execution, () => void>();
+  readonly #contentWarning: ContentWarning;
   #cancelTimeoutCheck: CancelTimer | undefined;
 
   constructor(deps: RunnerDeps) {
     const { broker, timeoutMs, watches } = deps;
     this.timeoutMs = timeoutMs;
     this.#deps = deps;
+    this.#contentWarning = new ContentWarning(broker.log);
     this.#executionDeps = { clock: broker.clock, timeoutMs, watches, sequentialLocks: new KeyedMutex() };
   }
 
@@ -61,7 +64,9 @@ export class Runner {
   run(event: ReceivedEvent, slot: ExecutionSlot): Execution | undefined {
     const { host, deadLetters } = this.#deps;
     const execution = new Execution(event, slot, this.#executionDeps);
-    const dispatch = new Dispatch(host, this.#deps.modules(), event, execution);
+    const modules = this.#deps.modules();
+    this.#contentWarning.check(event, modules);
+    const dispatch = new Dispatch(host, modules, event, execution);
     const pending = dispatch.start();
     if (!pending) {
       this.#end(execution);
@@ -73,6 +78,11 @@ export class Runner {
       else this.#end(execution);
     });
     return execution;
+  }
+
+  /** Runs an event that comes from no guild queue. Resolves when its handlers have ended, or it is a dead letter. */
+  runToEnd(event: ReceivedEvent): Promise<void> {
+    return new Promise((resolve) => this.run(event, { changeUsedSlots() {}, onEnd: () => resolve() }));
   }
 
   /** Runs a dead letter through the modules that failed on it. Returns what went wrong, if anything did. */
