@@ -6,6 +6,9 @@ import { MAX_OUTAGE_WAIT_MS, type OutageWaits } from './outage-waits.ts';
 /** A receipt must outlast every attempt of its call. */
 export const RECEIPT_TTL_MS: number = 2 * MAX_OUTAGE_WAIT_MS;
 
+/** If a key's first braces are empty and another `}` follows, the client computes another slot than Redis does. */
+const KEY_WITH_UNKNOWN_SLOT = /^[^{]*\{\}.*\}/s;
+
 /** Runs a script that uses `lua/lib/receipts.lua`. The script gets its receipt as an additional first key. */
 export type RunOnce = (
   script: Script<string>,
@@ -20,6 +23,11 @@ export type RunOnce = (
 export function createRunOnce(broker: BrokerDeps, outageWaits: OutageWaits): RunOnce {
   const { redis } = broker;
   return async (script, keys, args) => {
+    if (redis.isCluster && KEY_WITH_UNKNOWN_SLOT.test(keys[0])) {
+      throw new TypeError(
+        'On a Redis Cluster, this key cannot be changed atomically. Remove the empty braces from it.',
+      );
+    }
     const slotTag = redis.isCluster ? slotTagOf(keys[0]) : 0;
     const receipt = broker.keys.named(`receipts:{${slotTag}}:${randomUUID()}`);
     let attempts = 0;

@@ -1,12 +1,12 @@
-import { connectBroker, interceptScripts, startCluster, startRedis } from '@shardyard/harness';
+import { connectBroker, interceptScripts, startCluster, startRedis, type TestRedis } from '@shardyard/harness';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { OutageWaits } from '../src/outage-waits.ts';
 import { redisStore } from '../src/store.ts';
 import { finishTimer, redisTimers, takeDueTimers } from '../src/tasks/timer-schedule.ts';
 
 const HOUR_MS = 3_600_000;
-let server;
-let broker;
+let server: TestRedis;
+let broker: ReturnType<typeof connectBroker>;
 
 beforeAll(async () => {
   server = await startRedis();
@@ -80,12 +80,13 @@ test.for([
   expect(await store.get('odd')).toBe(value);
 });
 
-test('on a Cluster, a key may have any braces', async () => {
+test('on a Cluster, a key may have braces', async () => {
   const cluster = await startCluster();
   const onCluster = connectBroker(cluster.url);
   onTestFinished(() => onCluster.close().then(() => cluster.close()));
   await onCluster.calls.whenListening();
-  for (const key of ['plain', '{tag}', 'a}b', '{}{x}', '{']) expect(await storeOn(onCluster).increment(key)).toBe(1);
+  for (const key of ['plain', '{tag}', 'a}b', '{}', '{']) expect(await storeOn(onCluster).increment(key)).toBe(1);
+  await expect(storeOn(onCluster).increment('{}{x}')).rejects.toThrow('Remove the empty braces');
   const at = await timersOn(onCluster).set('name', dueNow('{id}'));
   expect(await timersOn(onCluster).get('name', '{id}')).toEqual({ id: '{id}', at, data: 1 });
 });

@@ -8,8 +8,8 @@
 -- ARGV[2]    the caller's fencing token
 -- ARGV[3…]   the ids that the caller is running
 --
--- Returns the milliseconds until the next timer is due, or -1 if the caller need not wait for one. Then follows a list of
--- the id, due time, payload and number of earlier starts for each timer to start.
+-- Returns the milliseconds until the next timer is due, or -1 if the caller need not wait for one. Then follows a list
+-- of the id, due time, payload and number of earlier starts for each timer to start.
 local clock = require('lib/clock')
 
 local dueTimes, payloads, starts, holders = unpack(KEYS)

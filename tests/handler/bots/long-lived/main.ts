@@ -12,12 +12,14 @@ export default defineModule(async (bot) => {
     log.info({ id, redelivered }, 'reminded');
     if (data.text === 'crash' && (await store.setIfAbsent('crashed', true))) process.kill(process.pid, 'SIGKILL');
   });
-  bot.answer('timer', ([method, ...args]) => reminder[method](...args));
-  bot.answer('emit', (data) => bot.emit(levelUp, data));
+  bot.answer('timer', ([method, first, second]: [keyof typeof reminder, never, never]) =>
+    reminder[method](first, second),
+  );
+  bot.answer('emit', (data: { channelId: string; level: number }) => bot.emit(levelUp, data));
 
   bot.on('MESSAGE_CREATE', async ({ data, reply }) => {
     if (!data.content.startsWith('modules ')) return;
-    const [, method, name] = data.content.split(' ');
+    const [, method, name] = data.content.split(' ') as [string, keyof typeof bot.modules, string];
     const result = await bot.modules[method](name).catch((error) => error.message);
     await reply(JSON.stringify(result ?? 'done'));
   });

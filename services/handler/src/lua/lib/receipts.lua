@@ -1,7 +1,7 @@
 -- Lets a caller send a script again after its reply was lost, without the script's effect happening twice.
 local receipts = {}
 
--- Runs `work`, unless the receipt shows that this call has run. Either way it returns the result, which must be a string.
+-- Runs `work`, unless the receipt shows that this call has run. Either way it returns the result, a string.
 function receipts.once(receiptKey, work)
   local earlierResult = redis.call('GET', receiptKey)
   if earlierResult then return earlierResult end
