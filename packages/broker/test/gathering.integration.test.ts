@@ -1,6 +1,6 @@
 import { ManualClock } from '@shardyard/async';
 import { expect } from 'vitest';
-import { EventClass } from '../src/index.ts';
+import { EventClass, ReshardOverlap } from '../src/index.ts';
 import { openWriter, storedPayloads, test } from './writer-fixture.ts';
 
 /** Opens a writer whose clock stands still, and which has just sent the event `first`. */
@@ -40,4 +40,23 @@ test('a full batch and a flush do not wait', async ({ broker }) => {
   await expect.poll(() => storedPayloads(broker)).toHaveLength(1_025);
   expect(await writer.flush()).toBe(true);
   expect(await storedPayloads(broker)).toHaveLength(1_031);
+});
+
+test('nothing is gathered during a reshard, which compares the times of arrival', async ({ broker }) => {
+  const sets = { oldGeneration: 1, oldShardCount: 1, newGeneration: 2, newShardCount: 2 };
+  const { add, clock, writer } = await openBusyWriter(broker);
+  const overlap = new ReshardOverlap(broker, { ...sets, token: 1 });
+  await overlap.warm([]);
+  add('learns of the reshard');
+  await clock.advance(40);
+  await expect.poll(() => writer.acknowledged()[0]).toBe(2);
+  add('a');
+  await expect.poll(() => writer.acknowledged()[0]).toBe(3);
+  await overlap.cancel();
+  await clock.advance(2_500);
+  add('lone');
+  await expect.poll(() => writer.acknowledged()[0]).toBe(4);
+  add('gathered');
+  await broker.redis.ping();
+  expect(writer.sent()[0]).toBe(4);
 });

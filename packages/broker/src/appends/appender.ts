@@ -27,7 +27,15 @@ interface PartitionQueue {
   isSending: boolean;
 }
 
-const appendScript = defineCombinedScript<AppendResult[]>(new URL('../lua/append.lua', import.meta.url), LUA_CONSTANTS);
+type AppendReply = [isResharding: 0 | 1, ...results: AppendResult[]];
+
+const appendScript = defineCombinedScript<AppendReply>(new URL('../lua/append.lua', import.meta.url), LUA_CONSTANTS);
+
+/**
+ * A reshard compares the times at which Redis received events (arrival-times.ts), and gathering would blur those. So
+ * nothing is gathered for this long after a partition has reported a reshard.
+ */
+const UNGATHERED_MS = 2_500;
 
 const RETRY_BACKOFF: Backoff = { firstMs: 20, maxMs: 250 };
 
@@ -71,6 +79,7 @@ export class Appender {
   readonly #queues: PartitionQueue[];
   #isSendScheduled = false;
   #nextSendAt = Number.NEGATIVE_INFINITY;
+  #gatherFrom = Number.NEGATIVE_INFINITY;
 
   constructor(deps: BrokerDeps, options: AppenderOptions = {}) {
     this.deps = deps;
@@ -106,8 +115,9 @@ export class Appender {
   #scheduleSend(): void {
     if (this.#isSendScheduled) return;
     this.#isSendScheduled = true;
-    const waitMs = this.#nextSendAt - this.deps.clock.now();
-    if (waitMs > 0) this.deps.clock.after(waitMs, () => this.#sendAll());
+    const now = this.deps.clock.now();
+    if (now < this.#nextSendAt && now >= this.#gatherFrom)
+      this.deps.clock.after(this.#nextSendAt - now, () => this.#sendAll());
     else queueMicrotask(() => this.#sendAll());
   }
 
@@ -177,7 +187,9 @@ export class Appender {
     }
     if (!hasOpenWriter) return batch.segments.map(() => AppendResult.fenced);
     try {
-      return await appendScript(this.deps.redis, queue.keys, args);
+      const [isResharding, ...results] = await appendScript(this.deps.redis, queue.keys, args);
+      if (isResharding) this.#gatherFrom = this.deps.clock.now() + UNGATHERED_MS;
+      return results;
     } catch (error) {
       this.#options.onFailure?.(error as Error);
       return undefined;

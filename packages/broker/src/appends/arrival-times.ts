@@ -15,7 +15,7 @@ const MAX_SAMPLES = 128;
 const INTERVAL_MS = 100;
 /** A measured lag is trusted for this many intervals before and after it. */
 const MAX_INTERVALS_AWAY = 25;
-/** Batching moves an arrival by a few milliseconds, so a smaller difference proves nothing. */
+/** The trip to Redis moves an arrival by a few milliseconds, so a smaller difference proves nothing. */
 const NOISE_MS = 5;
 /** An offset is certain if its error is at most this, and if every other one fits this many times worse. */
 const MAX_ERROR_MS = 100;

@@ -19,7 +19,7 @@
 --             a new resume state or '',
 --             the position up to which an earlier writer has sent this shard's events
 --
--- Returns an AppendResult (appends/append-result.ts) for each segment.
+-- Returns 1 if a reshard is under way or else 0, and then an AppendResult (appends/append-result.ts) for each segment.
 local wake = require('lib/wake').wake
 local overlapFilter = require('lib/overlap-filter')
 
@@ -34,6 +34,9 @@ local eventsKey, interactionsKey, guildListsKey, writersKey, eventLogKey, heldEv
 local liveGeneration, phase, newGeneration, oldShardCount
 -- What is known about each segment, by segment number. A segment that was refused has no stored position.
 local shardOf, storedPositionOf, sentBeforeOf, isNewSetOf = {}, {}, {}, {}
+-- The fields of the writers hash that a call reads: two for the partition, and then the position of each segment.
+local writerFields, FIELDS_BEFORE_POSITIONS = { 'live', 'reshard' }, 2
+local storedValues
 -- The fields and values to set in the writers hash, after the events have been appended.
 local writerUpdates, updateCount = {}, 0
 
@@ -45,10 +48,9 @@ end
 -- Decides whether a segment is accepted, and returns its AppendResult.
 local function checkSegment(number, generation, shard, token, standbyFlag, from, through, resumeState, sentBefore)
   storedPositionOf[number] = false
-  local writerName = generation .. ':' .. shard
-  local positionField = constants.POSITION_FIELD_PREFIX .. writerName
+  local positionField = writerFields[FIELDS_BEFORE_POSITIONS + number]
   -- The field holds "<fencing token> <position>". A shard that has never written starts with 0 for both.
-  local tokenAndPosition = call('HGET', writersKey, positionField) or '0 0'
+  local tokenAndPosition = storedValues[FIELDS_BEFORE_POSITIONS + number] or '0 0'
   local storedToken, storedPosition = string.match(tokenAndPosition, '(%d+) (%d+)')
   storedPosition = tonumber(storedPosition)
   local isStandby, generationsAhead = standbyFlag == '1', generation - liveGeneration
@@ -74,7 +76,9 @@ local function checkSegment(number, generation, shard, token, standbyFlag, from,
   sentBeforeOf[number] = tonumber(sentBefore)
   isNewSetOf[number] = generation == newGeneration
   if tonumber(through) > storedPosition then addWriterUpdate(positionField, token .. ' ' .. through) end
-  if resumeState ~= '' then addWriterUpdate(constants.RESUME_STATE_FIELD_PREFIX .. writerName, resumeState) end
+  if resumeState ~= '' then
+    addWriterUpdate(constants.RESUME_STATE_FIELD_PREFIX .. generation .. ':' .. shard, resumeState)
+  end
   return constants.RESULT_STORED
 end
 
@@ -125,15 +129,20 @@ end
 return function(keys, args)
   eventsKey, interactionsKey, guildListsKey, writersKey, eventLogKey, heldEventsKey, overlapKey = unpack(keys)
   local eventsChannel, interactionsChannel, records = unpack(args, 1, 3)
-  local stored = call('HMGET', writersKey, 'live', 'reshard')
-  liveGeneration, updateCount = tonumber(stored[1] or 0), 0
-  -- A reshard is stored as "<phase> <new generation> <old shard count>".
-  phase, newGeneration, oldShardCount = string.match(stored[2] or '', '(%a+) (%d+) (%d+)')
-
-  local results = {}
+  local fieldCount = FIELDS_BEFORE_POSITIONS
   for firstArg = FIRST_SEGMENT_ARG, #args, ARGS_PER_SEGMENT do
-    local number = #results + 1
-    results[number] = checkSegment(number, unpack(args, firstArg, firstArg + ARGS_PER_SEGMENT - 1))
+    fieldCount = fieldCount + 1
+    writerFields[fieldCount] = constants.POSITION_FIELD_PREFIX .. args[firstArg] .. ':' .. args[firstArg + 1]
+  end
+  storedValues = call('HMGET', writersKey, unpack(writerFields, 1, fieldCount))
+  liveGeneration, updateCount = tonumber(storedValues[1] or 0), 0
+  -- A reshard is stored as "<phase> <new generation> <old shard count>".
+  phase, newGeneration, oldShardCount = string.match(storedValues[2] or '', '(%a+) (%d+) (%d+)')
+
+  local reply = { phase and 1 or 0 }
+  for firstArg = FIRST_SEGMENT_ARG, #args, ARGS_PER_SEGMENT do
+    local number = #reply
+    reply[number + 1] = checkSegment(number, unpack(args, firstArg, firstArg + ARGS_PER_SEGMENT - 1))
   end
 
   local passesOverlap = phase and overlapFilter.create(phase, oldShardCount, eventLogKey, heldEventsKey, overlapKey)
@@ -143,5 +152,5 @@ return function(keys, args)
   end
   if hasEvents then wake(eventsChannel) end
   if hasInteractions then wake(interactionsChannel) end
-  return results
+  return reply
 end
