@@ -13,6 +13,7 @@
 -- ARGV[2]  the wanted event types as ' TYPE TYPE ', or '' for all
 -- ARGV[3]  the channel that announces that the cache cursor has moved
 -- ARGV[4]  '1' to check the group itself instead of using the copy of its cursor, otherwise '0'
+-- ARGV[5]  '1' if the previous batch was not full, otherwise '0'
 --
 -- Returns a batch (lib/batch-reply.lua) with a CacheReadHeader (streams/cache-scripts.ts), or nil if a newer lease has
 -- taken over.
@@ -25,8 +26,8 @@ local isListed = require('lib/type-lists').isListed
 local wake = require('lib/wake').wake
 
 local GROUP, END_OF_STREAM, FIRST_WORD = constants.CACHE_GROUP, '+', '^%S+'
--- The argument of the call that is running.
-local wantedTypes
+-- The arguments of the call that is running.
+local wantedTypes, isCaughtUp
 
 -- Returns the size of the payload. An unwanted entry also counts toward the batch's limit, because Redis has read it.
 local function addIfWanted(entry)
@@ -39,13 +40,13 @@ end
 local function readUpToGuildList(streamKey, cursor, guildList)
   local upToId = guildList and string.match(guildList, FIRST_WORD) or END_OF_STREAM
   if guildList and not isBefore(cursor, upToId) then return cursor, 0, 0 end
-  return entries.scan(streamKey, cursor, upToId, addIfWanted)
+  return entries.scan(streamKey, cursor, upToId, addIfWanted, isCaughtUp)
 end
 
 return function(keys, args)
   local streamKey, readersKey, annotationsKey, guildListsKey = unpack(keys)
   local token, cursorChannel, mustCheck = args[1], args[3], args[4] == '1'
-  wantedTypes = args[2]
+  wantedTypes, isCaughtUp = args[2], args[5] == '1'
 
   local isHolder, lostTotal, lostReported, copy = checkTokenAndReadLosses(readersKey, GROUP, token)
   if not isHolder then return nil end

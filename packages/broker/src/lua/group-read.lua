@@ -12,6 +12,7 @@
 -- ARGV[5]  the last id of this holder's previous read
 -- ARGV[6]  the highest id that this holder has ever received
 -- ARGV[7]  '1' to check the groups themselves instead of using the copies of their cursors, otherwise '0'
+-- ARGV[8]  '1' if the previous batch was not full, otherwise '0'
 --
 -- Returns a batch (lib/batch-reply.lua) with a GroupReadHeader (streams/group-scripts.ts), or nil if a newer lease has
 -- taken over.
@@ -26,7 +27,7 @@ local isListed = require('lib/type-lists').isListed
 local END_OF_STREAM, MIN_IDLE_MS = '+', '0'
 -- The keys and arguments of the call that is running.
 local streamKey, readersKey, annotationsKey
-local groupName, token, kind, wantedTypes, lastReceivedId, highestReceivedId
+local groupName, token, kind, wantedTypes, lastReceivedId, highestReceivedId, isCaughtUp
 -- While new entries are read: whether Redis may have lost recent writes, and the ids of the first attempts.
 local mayRepeat
 local firstAttemptIds, firstAttemptCount = {}, 0
@@ -95,7 +96,7 @@ local function readNew(cursor, readBefore, lostTotal, upToId)
   if upToId ~= END_OF_STREAM and not isBefore(cursor, upToId) then return cursor, 0 end
   -- If the cursor is not where this holder left it, Redis may have lost recent writes (as in a failover).
   mayRepeat, firstAttemptCount = highestReceivedId ~= cursor, 0
-  local lastId, count, hasMore = entries.scan(streamKey, cursor, upToId, deliverIfWanted)
+  local lastId, count, hasMore = entries.scan(streamKey, cursor, upToId, deliverIfWanted, isCaughtUp)
   if count > 0 then cursors.move(streamKey, readersKey, groupName, token, lostTotal, lastId, readBefore + count) end
   if firstAttemptCount > 0 then
     -- The options follow the ids. FORCE makes an entry pending although XREADGROUP has never delivered it.
@@ -127,6 +128,7 @@ return function(keys, args)
   streamKey, readersKey, annotationsKey = unpack(keys)
   groupName, token, kind, wantedTypes, lastReceivedId, highestReceivedId = unpack(args)
   local mayUseCopy = args[7] == '0'
+  isCaughtUp = args[8] == '1'
 
   local isHolder, lostTotal, lostReported, copy = checkTokenAndReadLosses(readersKey, groupName, token)
   if not isHolder then return nil end

@@ -58,6 +58,7 @@ export class CacheReader {
   readonly #wantedTypes: string;
   readonly #poller: Poller;
   readonly #cursorChecks: CursorChecks;
+  #isCaughtUp = false;
 
   /** If `wantedTypes` is given, other events are skipped inside Redis. */
   constructor(deps: BrokerDeps, lease: Lease, partition: number, wantedTypes?: readonly string[]) {
@@ -122,7 +123,7 @@ export class CacheReader {
   async #read(): Promise<ReadResult<CacheBatch>> {
     const { stream, readers, annotations, guildLists } = this.#keys;
     const reply = await this.#cursorChecks.read((mustCheck) => {
-      const args = [this.#lease.token, this.#wantedTypes, this.#cursorChannel, mustCheck];
+      const args = [this.#lease.token, this.#wantedTypes, this.#cursorChannel, mustCheck, this.#isCaughtUp ? 1 : 0];
       return cacheReadScript(this.#deps.redis, [stream, readers, annotations, guildLists], args);
     });
     if (!reply) return 'fenced';
@@ -132,6 +133,7 @@ export class CacheReader {
       annotations: saved,
     } = parseBatchReply<CacheReadHeader, StreamEntry>(reply, toEntry);
     const [id, entriesRead, hasMore, lostTotal, lostReported, guildListText] = header;
+    this.#isCaughtUp = !hasMore;
     if (hasMore) this.#poller.wake();
     const lost = lostTotal - lostReported;
     const hasWork = entries.length > 0 || lost > 0 || guildListText !== '';

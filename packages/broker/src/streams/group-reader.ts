@@ -67,6 +67,7 @@ export class GroupReader {
   #lastReceivedId = '0-0';
   /** It differs from `#lastReceivedId` only after Redis lost recent writes (as in a failover). */
   #highestReceivedId = '0-0';
+  #isCaughtUp = false;
 
   constructor(deps: BrokerDeps, lease: Lease, options: GroupReaderOptions) {
     const { keys } = deps;
@@ -149,7 +150,7 @@ export class GroupReader {
     const types = wantedTypes ? searchableList(wantedTypes) : '';
     const args = [group, this.#lease.token, kind, types, this.#lastReceivedId, this.#highestReceivedId];
     const reply = await this.#cursorChecks.read((mustCheck) =>
-      groupReadScript(this.#deps.redis, [stream, readers, annotations], [...args, mustCheck]),
+      groupReadScript(this.#deps.redis, [stream, readers, annotations], [...args, mustCheck, this.#isCaughtUp ? 1 : 0]),
     );
     if (!reply) return 'fenced';
 
@@ -157,6 +158,7 @@ export class GroupReader {
     const [lastId, highestId, hasMore, lost, lostUnfinished, readAt, pendingBefore] = header;
     this.#lastReceivedId = lastId;
     this.#highestReceivedId = highestId;
+    this.#isCaughtUp = !hasMore;
     // If Redis has more pending entries than this holder knows of, it may have lost acknowledgements.
     // A repair sends them again, at the start of the next read.
     let isRepairPlanned = false;

@@ -19,15 +19,18 @@ local function limitPayload(d)
   return d
 end
 
+-- XRANGE copies a whole page while Redis is blocked, and one guild can be megabytes.
+local SMALL_PAGE_SIZE, MAX_PAGE_SIZE = 2, 16
+
 -- Calls `visit` with each entry after `afterId` and up to `upToId`, until the batch is full. `visit` returns the size
--- of the entry's payload. An `upToId` of '+' means the end of the stream.
+-- of the entry's payload. An `upToId` of '+' means the end of the stream. A reader whose previous batch was not full
+-- passes `isCaughtUp`, and then usually needs only one page.
 -- Returns the last id that was visited, the number of visited entries, and 1 if more entries may follow or else 0.
-local function scan(streamKey, afterId, upToId, visit)
+local function scan(streamKey, afterId, upToId, visit, isCaughtUp)
   local maxEntries, maxBytes = constants.MAX_READ_ENTRIES, constants.MAX_READ_BYTES
   local lastId, count, bytes = afterId, 0, 0
-  -- XRANGE copies a whole page while Redis is blocked, and one guild can be megabytes. So the first page is small, and
-  -- each later page is as large as the average entry so far allows.
-  local pageSize, maxPageSize = 2, 16
+  -- Each later page is as large as the average entry so far allows.
+  local pageSize = isCaughtUp and MAX_PAGE_SIZE or SMALL_PAGE_SIZE
   while true do
     -- The '(' leaves out the entry `lastId` itself.
     local page = redis.call('XRANGE', streamKey, '(' .. lastId, upToId, 'COUNT', pageSize)
@@ -41,7 +44,7 @@ local function scan(streamKey, afterId, upToId, visit)
     if #page < pageSize or lastId == upToId then return lastId, count, 0 end
     -- The remaining bytes are divided by the average size of an entry, which is bytes / count.
     local entriesThatFit = math.ceil((maxBytes - bytes) * count / bytes)
-    pageSize = math.min(maxPageSize, maxEntries - count, entriesThatFit)
+    pageSize = math.min(MAX_PAGE_SIZE, maxEntries - count, entriesThatFit)
   end
 end
 
