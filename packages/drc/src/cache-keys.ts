@@ -73,6 +73,11 @@ export class CacheKeys {
     return `${this.#root}fetches:{${key}}`;
   }
 
+  /** The ids that are next to be removed from the full hash `key`, oldest first. It is only a shortcut. */
+  evictions(key: string): string {
+    return `${this.#root}evictions:{${key}}`;
+  }
+
   /** A hash from partition to its highest fencing token. Each Cluster slot has one, and `tag` selects the slot. */
   fences(tag: number): string {
     return `${this.#root}fences:{${tag}}`;

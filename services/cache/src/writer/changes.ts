@@ -1,6 +1,6 @@
 // Collects what one batch of events changes in Redis, and turns it into commands. `Draft` records the changes, and
 // `CacheWriter` asks for the commands.
-import type { CacheKeys, Json } from '@shardyard/drc';
+import { type CacheKeys, type Json, padId } from '@shardyard/drc';
 import { inChunks } from '@shardyard/redis';
 import { type Command, type CommandGroup, MAX_FIELDS_PER_COMMAND } from './fenced-store.ts';
 import type { Snapshot } from './snapshot.ts';
@@ -148,10 +148,11 @@ export class Changes {
     for (const [key, container] of this.#containers) {
       const { rules, isCleared } = container;
       const { adds, removes } = containerCommands(key, container, workingSet);
+      if (rules.maxIds) limitSize(key, keys.evictions(key), container, { adds, removes });
       // The key is cleared and refilled in one group, so that no reader finds it empty.
       if (isCleared) {
         const phase = adds.length > 0 ? rules.addPhase : rules.removePhase;
-        phases[phase].push([...cancelFetches(key, rules), ['UNLINK', key], ...adds]);
+        phases[phase].push([...cancelFetches(key, rules), ['UNLINK', key], ...removes, ...adds]);
         continue;
       }
       if (removes.length > 0) phases[rules.removePhase].push([...cancelFetches(key, rules), ...removes]);
@@ -192,7 +193,19 @@ function containerCommands(
   for (const chunk of inChunks(removedNames, MAX_FIELDS_PER_COMMAND))
     removes.push([isSorted ? 'ZREM' : 'HDEL', key, ...chunk]);
   if (adds.length > 0) adds.push(['EXPIRE', key, rules.ttlSeconds]);
-  // `keepNewest` is our own command, defined in lua/lib/fenced-commands.lua.
-  if (adds.length > 0 && rules.maxIds) adds.push(['keepNewest', key, rules.maxIds]);
   return { adds, removes };
+}
+
+/** Adds the commands that keep a hash at `maxIds`. lua/lib/keep-newest.lua explains them. */
+function limitSize(
+  key: string,
+  evictionsKey: string,
+  { rules, isCleared, members }: Container,
+  { adds, removes }: Record<'adds' | 'removes', Command[]>,
+): void {
+  if (isCleared || removes.length > 0) removes.push(['DEL', evictionsKey]);
+  let lowestId: string | undefined;
+  for (const [id, value] of members)
+    if (value && (lowestId === undefined || padId(id) < padId(lowestId))) lowestId = id;
+  if (lowestId) adds.push(['keepNewest', key, rules.maxIds ?? 0, evictionsKey, rules.ttlSeconds, lowestId]);
 }

@@ -1,5 +1,6 @@
 -- The body of run-commands.lua and run-commands-when-full.lua, whose headers describe the keys and arguments.
 -- Every read and write of the cache service goes through this code, so its loop must stay cheap.
+local keepNewest = require('keep-newest').keepNewest
 
 -- Returns an error as a table with the field `err`, instead of raising it.
 local tryCall = redis.pcall
@@ -17,21 +18,8 @@ local function acceptToken(fencesKey, partition, token)
   return true
 end
 
--- Compares two snowflakes as text, because they are too large for Lua's numbers.
-local function isOlder(a, b) return #a < #b or (#a == #b and a < b) end
-
-local function oldestOf(ids)
-  local oldest = ids[1]
-  for index = 2, #ids do
-    local id = ids[index]
-    -- This is isOlder, written out to save a function call for each id.
-    if #id < #oldest or (id < oldest and #id == #oldest) then oldest = id end
-  end
-  return oldest
-end
-
 -- Commands that Redis does not have. Callers name them in the same way as Redis commands.
-local customCommands = {}
+local customCommands = { keepNewest = keepNewest }
 
 -- Sets a key that several partitions write, unless the key holds the value of a later event. A key expires at its
 -- event's time plus the TTL, so a later expiry means a later event. A key with more than the TTL left is always
@@ -56,17 +44,6 @@ end
 function customCommands.setFieldIfGreater(key, field, value)
   local stored = tonumber(tryCall('HGET', key, field)) or 0
   if stored < tonumber(value) then return tryCall('HSET', key, field, value) end
-end
-
--- Removes the lowest ids from a hash until at most maxCount remain.
-function customCommands.keepNewest(key, maxCount)
-  local excess = redis.call('HLEN', key) - maxCount
-  if excess <= 0 then return end
-  local ids = tryCall('HKEYS', key)
-  -- One new message in a full channel is the usual case, and it needs no sort.
-  if excess == 1 then return tryCall('HDEL', key, oldestOf(ids)) end
-  table.sort(ids, isOlder)
-  return tryCall('HDEL', key, unpack(ids, 1, excess))
 end
 
 local function run(keys, args)
