@@ -5,6 +5,7 @@ import { EXIT_NEEDS_OPERATOR, OperatorError } from '@shardyard/protocol';
 import { Command } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
 import { addCommandsCommand } from './commands/commands.ts';
+import { addComposeCommands } from './commands/compose.ts';
 import { addDeadLettersCommand } from './commands/dead-letters.ts';
 import { addDoctorCommand } from './commands/doctor.ts';
 import { addGroupsCommand } from './commands/groups.ts';
@@ -18,6 +19,7 @@ import { addStatusCommand } from './commands/status.ts';
 
 const program = new Command('shardyard').description(manifest.description).version(manifest.version);
 addInitCommand(program);
+addComposeCommands(program);
 addStartCommand(program);
 addServiceCommands(program);
 addReshardCommand(program);
