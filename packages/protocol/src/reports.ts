@@ -23,6 +23,8 @@ export interface RestReport {
    */
   readonly invalid: { readonly used: number; readonly limit: number; readonly shedding: boolean };
   readonly bannedForMs: number;
+  /** The routes that Cloudflare blocks, such as `GET /invites/:code`. Version 0.1.0 does not report them. */
+  readonly blockedRoutes?: readonly string[];
   readonly replicas: number;
   /**
    * How the rate limits are shared: `local` without Redis, `alone` as the only replica, `shared` with other replicas,

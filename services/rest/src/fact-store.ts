@@ -12,12 +12,14 @@ export type FactKind =
    * Key: the bucket's key. Value: its hash.
    */
   | 'bucket-unsplittable'
-  /** A 429 has blocked a route queue. Key: `queueKeyOf`. */
+  /** A 429 has blocked a route queue. Key: `queueKeyOf`. Value: `encodeCause`. */
   | 'queue-blocked'
   /** A global 429 has blocked a credential. Key: the credential's key. */
   | 'global-blocked'
   /** Discord still counts recent requests against some global limit. No key. */
   | 'global-activity'
+  /** A 429 has blocked a route or the edits of some messages. Key: see `RequestHolds`. Value: `encodeCause`. */
+  | 'requests-held'
   /** A Cloudflare ban. No key. Value: how many ban responses in a row gave no length. */
   | 'ban'
   /** Discord has rejected a token or a webhook. Key: see `InvalidCredentials`. */
@@ -36,7 +38,9 @@ export interface FactStore {
   write(kind: FactKind, key: string, until: number, value?: string): void;
   /** Sets the one listener for facts of this kind from other processes. It may get the same fact more than once. */
   onFact(kind: FactKind, listener: FactListener): void;
+  /** Sets the one listener that forgets a fact of this kind when an operator lifts it, whichever process wrote it. */
+  onLift(kind: FactKind, listener: (key: string) => void): void;
 }
 
 /** The store of a proxy that runs without Redis. It keeps nothing. */
-export const NO_FACT_STORE: FactStore = { write() {}, onFact() {} };
+export const NO_FACT_STORE: FactStore = { write() {}, onFact() {}, onLift() {} };

@@ -6,6 +6,7 @@ import { Credentials } from './discord/credentials.ts';
 import { Upstream } from './discord/upstream.ts';
 import { exportReportGauges } from './export-report-gauges.ts';
 import { NO_FACT_STORE } from './fact-store.ts';
+import { BanCheck } from './guards/ban-check.ts';
 import { InvalidBudget } from './guards/invalid-budget.ts';
 import { InvalidCredentials } from './guards/invalid-credentials.ts';
 import { drain } from './http/drain.ts';
@@ -16,6 +17,8 @@ import { Coordinator } from './replicas/coordinator.ts';
 import { RedisFactStore } from './replicas/redis-fact-store.ts';
 import { RestMetrics } from './rest-metrics.ts';
 import { type Settings, withValidation } from './settings.ts';
+
+export { liftHolds, listHolds, type StoredHold } from './holds/stored-holds.ts';
 
 function sharingOf(coordinator: Coordinator | undefined): RestReport['sharing'] {
   if (!coordinator) return 'local';
@@ -54,6 +57,7 @@ export const service: Service<'DISCORD_TOKEN'> = {
     const invalidCredentials = new InvalidCredentials(clock, factStore);
     const coordinator = redisFactStore && new Coordinator({ broker, factStore: redisFactStore, scheduler, budget });
     const restMetrics = new RestMetrics(metrics, log, clock);
+    const upstream = new Upstream(config, clock);
     const handler = new RequestHandler({
       clock,
       log,
@@ -64,7 +68,8 @@ export const service: Service<'DISCORD_TOKEN'> = {
       budget,
       invalidCredentials,
       permits: coordinator ?? scheduler,
-      upstream: new Upstream(config.DISCORD_API_URL, config.REST_TIMEOUT_MS, clock),
+      upstream,
+      banCheck: new BanCheck({ clock, upstream, budget }),
       gatewayProxy: config.GATEWAY_PROXY_URL
         ? { url: config.GATEWAY_PROXY_URL, shards: config.GATEWAY_PROXY_SHARDS }
         : undefined,
@@ -77,6 +82,7 @@ export const service: Service<'DISCORD_TOKEN'> = {
     const report = (): RestReport => ({
       invalid: { used: budget.used, limit: budget.limit, shedding: budget.isShedding },
       bannedForMs: Math.max(0, Math.ceil(scheduler.ban.until - clock.now())),
+      blockedRoutes: scheduler.holds.blockedRoutes(clock.now()),
       replicas: coordinator?.replicaCount ?? 1,
       sharing: sharingOf(coordinator),
       queued: [...handler.openRequests].filter((request) => request.isWaiting).length,

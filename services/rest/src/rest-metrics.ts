@@ -121,12 +121,15 @@ export class RestMetrics {
       },
       // The label `hung-up` means that the caller has disconnected.
       recordDisconnect: () => requestCounter('failed', NONE, 'hung-up').add(),
-      recordRateLimit: ({ scope, waitMs }) => {
+      recordRateLimit: ({ waitMs, cause, ...penalty }) => {
+        const scope = cause?.isRouteBlock ? 'route' : penalty.scope;
         this.#rateLimits.with(bot, route, scope).add();
         if (!this.#shouldLog(scope)) return;
         if (scope === 'ban') {
           this.#log.error({ waitMs }, 'Cloudflare has banned this address. Every request is paused.');
-        } else this.#log.warn({ scope, waitMs, bot, method, route }, 'Discord answered 429.');
+        } else if (scope === 'route') {
+          this.#log.error({ waitMs, method, route }, 'Cloudflare blocks this route. See `shardyard holds`.');
+        } else this.#log.warn({ scope, code: cause?.code, waitMs, bot, method, route }, 'Discord answered 429.');
       },
     };
   }

@@ -90,6 +90,7 @@ describe('responses', () => {
     expect(outcomeOf({ ...headers, 'content-encoding': 'gzip' }, body).penalty).toEqual({
       scope: 'shared',
       waitMs: 1_336_500,
+      cause: { isShared: true },
     });
     const oversized = gzipSync(Buffer.alloc(20_000_000));
     expect(outcomeOf({ ...headers, 'content-encoding': 'gzip', 'retry-after': '2' }, oversized).penalty?.waitMs).toBe(

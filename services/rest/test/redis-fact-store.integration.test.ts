@@ -36,6 +36,7 @@ test('each kind of fact is stored with the spelling that other versions read, an
     'queue-blocked': 'line',
     'global-blocked': 'lane',
     'global-activity': 'busy',
+    'requests-held': 'held',
     ban: 'ban',
     'invalid-credential': 'dead',
     'invalid-count': 'invalid',

@@ -1,4 +1,5 @@
 import { brotliDecompressSync, unzipSync } from 'node:zlib';
+import type { Cause } from '../limits/cause.ts';
 import type { Answered, Penalty, Quota } from '../limits/permits.ts';
 import { type JsonFields, parseJsonFields } from './payload.ts';
 
@@ -21,6 +22,7 @@ const DEFAULT_WAIT_MS = 1_000;
 /** Without a minimum, a 429 that asks for no wait would be retried in a tight loop. */
 const MIN_WAIT_MS = 50;
 const MAX_NUMBER_LENGTH = 39;
+const MAX_MESSAGE_LENGTH = 200;
 /** A bucket hash is Discord's name for a bucket. It is accepted only if it is short, printable ASCII without spaces. */
 const VALID_HASH = /^[\x21-\x7e]{1,64}$/;
 
@@ -79,6 +81,11 @@ function readQuota(response: DiscordResponse, now: number): Quota | undefined {
   return { limit: Math.max(1, remaining, Math.floor(limit)), remaining, resetAfterMs: resetAfterMs ?? DEFAULT_WAIT_MS };
 }
 
+function readCause({ code, message }: JsonFields, isShared: boolean): Cause | undefined {
+  if (typeof code !== 'number' || code === 0) return isShared ? { isShared } : undefined;
+  return { code, message: typeof message === 'string' ? message.slice(0, MAX_MESSAGE_LENGTH) : '', isShared };
+}
+
 /** Reads a 429: https://discord.com/developers/docs/topics/rate-limits#exceeding-a-rate-limit */
 function readPenalty(response: DiscordResponse, quota: Quota | undefined): Penalty {
   const body = readErrorBody(response);
@@ -87,7 +94,7 @@ function readPenalty(response: DiscordResponse, quota: Quota | undefined): Penal
   const isFromDiscord =
     waitInBodyMs !== undefined ||
     response.headers.some((name, index) => index % 2 === 0 && (name === 'via' || name.startsWith('x-ratelimit-')));
-  // A 429 that has none of Discord's fields and headers comes from Cloudflare.
+  // A 429 that has none of Discord's fields and headers comes from Cloudflare. `BanCheck` then finds its extent.
   if (!isFromDiscord) return { scope: 'ban', waitMs: requestedWaitMs || undefined };
   const scope = headerOf(response, 'x-ratelimit-scope');
   const isGlobal = scope === 'global' || body.global === true || headerOf(response, 'x-ratelimit-global') === 'true';
@@ -95,6 +102,7 @@ function readPenalty(response: DiscordResponse, quota: Quota | undefined): Penal
   return {
     scope: isGlobal ? 'global' : routeScope,
     waitMs: Math.max(MIN_WAIT_MS, requestedWaitMs ?? quota?.resetAfterMs ?? DEFAULT_WAIT_MS),
+    cause: readCause(body, scope === 'shared'),
   };
 }
 

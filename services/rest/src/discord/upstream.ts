@@ -1,6 +1,12 @@
 import type { CancelTimer, Clock } from '@shardyard/async';
+import { HttpsProxyError, type ProxySettings, proxyFor } from '@shardyard/clients/https-proxy';
 import { type Dispatcher, Pool } from 'undici';
 import type { DiscordResponse } from './parse-response.ts';
+
+export interface UpstreamSettings extends ProxySettings {
+  readonly DISCORD_API_URL: string;
+  readonly REST_TIMEOUT_MS: number;
+}
 
 export interface UpstreamRequest {
   readonly method: string;
@@ -9,12 +15,14 @@ export interface UpstreamRequest {
   /** A flat list: a name, its value, the next name, and so on. */
   readonly headers: string[];
   readonly body: Buffer | undefined;
+  /** Replaces REST_TIMEOUT_MS. */
+  readonly timeoutMs?: number;
 }
 
 /** Why an attempt got no usable response. */
 export interface UpstreamFailure {
   readonly kind: 'upstream-timeout' | 'upstream-failed' | 'reply-too-large' | 'bad-request';
-  /** A code such as ECONNRESET. It is never the error's message, because a message can quote a token. */
+  /** A code such as ECONNRESET. Only an HttpsProxyError gives its message, because others can quote a token. */
   readonly cause: string;
   readonly mayHaveArrived: boolean;
 }
@@ -83,7 +91,8 @@ class Attempt implements Dispatcher.DispatchHandler {
 
   onError(error: NodeJS.ErrnoException): void {
     const isInvalid = error.code === 'UND_ERR_INVALID_ARG' || error.code === 'UND_ERR_NOT_SUPPORTED';
-    this.#fail(isInvalid ? 'bad-request' : 'upstream-failed', error.code ?? error.name);
+    const cause = error instanceof HttpsProxyError ? error.message : (error.code ?? error.name);
+    this.#fail(isInvalid ? 'bad-request' : 'upstream-failed', cause);
   }
 
   /** Marks the attempt as ended. Returns false if it had already ended. */
@@ -115,21 +124,29 @@ export class Upstream {
   readonly #timeoutMs: number;
   readonly #clock: Clock;
 
-  constructor(apiUrl: string, timeoutMs: number, clock: Clock) {
-    const { origin, pathname } = new URL(apiUrl);
+  constructor(settings: UpstreamSettings, clock: Clock) {
+    const url = new URL(settings.DISCORD_API_URL);
+    const connect = proxyFor(url, settings)?.connector(url);
     // The pool has no maximum size, so no request waits for a connection. The rate limits keep the pool small.
     // The pool's timeouts are off, because each attempt has its own timer.
-    this.#pool = new Pool(origin, { keepAliveTimeout: 30_000, headersTimeout: 0, bodyTimeout: 0 });
-    this.#basePath = pathname.replace(TRAILING_SLASH, '');
-    this.#timeoutMs = timeoutMs;
+    this.#pool = new Pool(url.origin, {
+      keepAliveTimeout: 30_000,
+      headersTimeout: 0,
+      bodyTimeout: 0,
+      ...(connect && { connect }),
+    });
+    this.#basePath = url.pathname.replace(TRAILING_SLASH, '');
+    this.#timeoutMs = settings.REST_TIMEOUT_MS;
     this.#clock = clock;
   }
 
   /** The listener is never called before this method returns. */
-  send({ method, path, headers, body }: UpstreamRequest, listener: UpstreamListener): void {
+  send(
+    { method, path, headers, body, timeoutMs = this.#timeoutMs }: UpstreamRequest,
+    listener: UpstreamListener,
+  ): void {
     const uploadSeconds = Math.floor((body?.length ?? 0) / UPLOAD_BYTES_PER_SECOND);
-    const timeoutMs = this.#timeoutMs + uploadSeconds * 1_000;
-    const attempt = new Attempt(listener, this.#clock, timeoutMs);
+    const attempt = new Attempt(listener, this.#clock, timeoutMs + uploadSeconds * 1_000);
     // `idempotent: false` stops undici from retrying. The proxy decides on retries, and counts them against the limits.
     this.#pool.dispatch({ method, path: this.#basePath + path, headers, body, idempotent: false }, attempt);
   }

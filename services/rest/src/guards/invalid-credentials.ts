@@ -17,7 +17,6 @@ const DEFAULT_TTL_MS = 3_600_000;
 // https://discord.com/developers/docs/topics/opcodes-and-status-codes#json
 const UNKNOWN_WEBHOOK = 10015;
 const INVALID_WEBHOOK_TOKEN = 50027;
-const WEBHOOK_TOKEN_LENGTH = { min: 60, max: 100 };
 
 /**
  * A 401 on these routes does not prove that a bot token is invalid. They are meant for OAuth tokens, or their label
@@ -36,6 +35,13 @@ const ROUTES_THAT_MAY_REJECT_BOTS = new RegExp(
 const ROUTES_FOR_ANY_OAUTH_TOKEN = /^\/(?:users|oauth2)\/@me$/;
 
 /**
+ * A 404 proves nothing about the same id with another token, or without one. An application's id is unknown as a
+ * webhook, although its follow-ups use that id.
+ */
+const unknownWebhookKey = ({ token, major }: Route): string =>
+  `${token === undefined ? 'webhook-id' : 'webhook'} ${major}`;
+
+/**
  * Remembers the tokens and webhooks that Discord has rejected. When a later request uses one of them, the proxy
  * returns the error itself. Sending the request to Discord would count toward a ban:
  * https://discord.com/developers/docs/topics/rate-limits#invalid-request-limit-aka-cloudflare-bans
@@ -44,8 +50,9 @@ const ROUTES_FOR_ANY_OAUTH_TOKEN = /^\/(?:users|oauth2)\/@me$/;
  * This class uses these keys, which are also stored in Redis:
  * - `token <fingerprint>`: the token is invalid on every route.
  * - `token <fingerprint> <route key>`: the token is rejected on one route.
- * - `webhook <id>`: the webhook does not exist.
- * - `webhook <major parameter>`: the same, but only for one combination of id and token.
+ * - `webhook-id <id>`: the webhook is unknown on the routes that have no token.
+ * - `webhook <major parameter>`: the webhook is unknown with this token.
+ * - `webhook <id>`: the webhook is unknown on every route. Only version 0.1.0 writes this key.
  * - `webhook-token <major parameter>`: the token does not belong to the webhook.
  */
 export class InvalidCredentials {
@@ -57,6 +64,7 @@ export class InvalidCredentials {
     this.#clock = clock;
     this.#factStore = factStore;
     factStore.onFact('invalid-credential', (key, until) => setBounded(this.#invalidUntil, key, until, MAX_REMEMBERED));
+    factStore.onLift('invalid-credential', (key) => this.#invalidUntil.delete(key));
   }
 
   isTokenInvalid({ fingerprint }: Credential): boolean {
@@ -67,8 +75,8 @@ export class InvalidCredentials {
   check(credential: Credential, route: Route): InvalidReason | undefined {
     if (this.#invalidUntil.size === 0) return undefined;
     if (route.ownerId !== undefined) {
-      if (this.#isMarkedInvalid(`webhook ${route.ownerId}`) || this.#isMarkedInvalid(`webhook ${route.major}`))
-        return 'dead-webhook';
+      const keys = [unknownWebhookKey(route), `webhook ${route.ownerId}`];
+      if (!isInteraction(credential) && keys.some((key) => this.#isMarkedInvalid(key))) return 'dead-webhook';
       if (route.token !== undefined) {
         return this.#isMarkedInvalid(`webhook-token ${route.major}`) ? 'dead-webhook-token' : undefined;
       }
@@ -81,7 +89,9 @@ export class InvalidCredentials {
   /** Records a 401 or a 404. Returns true if it is the first to show that a configured bot's token is invalid. */
   recordResponse(credential: Credential, route: Route, status: number, errorCode: number | undefined): boolean {
     if (status === 404) {
-      if (errorCode === UNKNOWN_WEBHOOK) this.#recordUnknownWebhook(credential, route);
+      // An interaction's webhook is unknown until the interaction has its first response, and works after that.
+      const isGone = errorCode === UNKNOWN_WEBHOOK && route.ownerId !== undefined && !isInteraction(credential);
+      if (isGone) this.#markInvalid(unknownWebhookKey(route), DEFAULT_TTL_MS);
     } else if (route.token !== undefined) {
       if (errorCode === INVALID_WEBHOOK_TOKEN) this.#markInvalid(`webhook-token ${route.major}`, DEFAULT_TTL_MS);
     } else if (credential.fingerprint !== undefined && !errorCode) {
@@ -89,23 +99,6 @@ export class InvalidCredentials {
       return this.#recordRejectedToken(credential, route);
     }
     return false;
-  }
-
-  /**
-   * Records a 404 that a caller without a token got. It applies only to the token in that path. Otherwise anyone could
-   * name the application's id as a webhook, and so block all follow-ups.
-   */
-  recordUntrustedNotFound(credential: Credential, { major }: Route, errorCode: number | undefined): void {
-    if (errorCode === UNKNOWN_WEBHOOK && !isInteraction(credential))
-      this.#markInvalid(`webhook ${major}`, DEFAULT_TTL_MS);
-  }
-
-  #recordUnknownWebhook(credential: Credential, { token, ownerId, major }: Route): void {
-    // An interaction's webhook is unknown until the interaction has its first response, and works after that.
-    if (ownerId === undefined || isInteraction(credential)) return;
-    // A token of another length may belong to an interaction. The id then names an application, and must stay usable.
-    const isWebhook = !token || (token.length >= WEBHOOK_TOKEN_LENGTH.min && token.length <= WEBHOOK_TOKEN_LENGTH.max);
-    this.#markInvalid(`webhook ${isWebhook ? ownerId : major}`, DEFAULT_TTL_MS);
   }
 
   #recordRejectedToken(credential: Credential, { label, key }: Route): boolean {

@@ -26,10 +26,16 @@ function listedHopByHopHeaders(connection: string | undefined): string[] | undef
     .map((name) => name.trim());
 }
 
+/** The headers that the proxy sets on every request. */
+export function ownHeaders(authorization: string | undefined): string[] {
+  return authorization === undefined
+    ? ['user-agent', USER_AGENT]
+    : ['user-agent', USER_AGENT, 'authorization', authorization];
+}
+
 /** The caller's end-to-end headers, with the proxy's `User-Agent` and the given `Authorization`. */
 export function headersForDiscord({ rawHeaders, headers }: IncomingMessage, authorization?: string): string[] {
-  const forwarded = ['user-agent', USER_AGENT];
-  if (authorization !== undefined) forwarded.push('authorization', authorization);
+  const forwarded = ownHeaders(authorization);
   const extraHopByHop = listedHopByHopHeaders(headers.connection);
   for (let index = 0; index < rawHeaders.length; index += 2) {
     const name = (rawHeaders[index] as string).toLowerCase();

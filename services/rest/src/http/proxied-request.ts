@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { backoffDelay, type Clock } from '@shardyard/async';
+import { backoffDelay, type Clock, runInBackground } from '@shardyard/async';
 import { hasEnforcedNonce, isIdempotent } from '@shardyard/protocol';
 import type { Logger } from '@shardyard/service';
 import type { Credential } from '../discord/credentials.ts';
@@ -8,9 +8,12 @@ import { type DiscordResponse, parseResponse } from '../discord/parse-response.t
 import { type JsonFields, parsePayload } from '../discord/payload.ts';
 import type { Route } from '../discord/route.ts';
 import type { Upstream, UpstreamFailure, UpstreamListener, UpstreamRequest } from '../discord/upstream.ts';
+import type { BanCheck } from '../guards/ban-check.ts';
 import type { InvalidBudget } from '../guards/invalid-budget.ts';
 import type { InvalidCredentials } from '../guards/invalid-credentials.ts';
+import type { Cause } from '../limits/cause.ts';
 import {
+  type Answered,
   LOST,
   type Outcome,
   type Permit,
@@ -22,7 +25,7 @@ import {
 } from '../limits/permits.ts';
 import type { RouteMetrics } from '../rest-metrics.ts';
 import type { CallerLimits } from './callers-without-token.ts';
-import { headersForCaller, headersForDiscord } from './forwarded-headers.ts';
+import { headersForCaller, headersForDiscord, ownHeaders } from './forwarded-headers.ts';
 import {
   allowanceError,
   DRAINING,
@@ -43,6 +46,7 @@ export interface ProxiedRequestDeps {
   readonly log: Logger;
   readonly permits: PermitSource;
   readonly upstream: Upstream;
+  readonly banCheck: BanCheck;
   readonly budget: InvalidBudget;
   readonly invalidCredentials: InvalidCredentials;
 }
@@ -72,8 +76,8 @@ const MAX_RATE_LIMITED_ATTEMPTS = 10;
 /** How often a request is retried after a 5xx or a connection error. */
 const MAX_FAILURE_RETRIES = 3;
 const FAILURE_BACKOFF = { firstMs: 200, maxMs: 2_000 };
-/** A request that `InvalidBudget.tryStart` does not allow asks for a permit again after this time. */
-const BUDGET_RECHECK_MS = 50;
+/** A request that `InvalidBudget.tryStart` or a running `BanCheck` stops asks for a permit again after this time. */
+const RECHECK_MS = 50;
 /** A response body below this size is written to the caller as a string. */
 const SMALL_BODY_BYTES = 8_192;
 const CREATE_MESSAGE = 'POST /channels/:id/messages';
@@ -100,6 +104,8 @@ export class ProxiedRequest implements BodyListener, PermitListener, UpstreamLis
   #prepared: PreparedRequest | undefined;
   #permit: Permit | undefined;
   #rateLimitCount = 0;
+  /** What the latest 429 for this request said. */
+  #cause: Cause | undefined;
   #failureCount = 0;
 
   constructor(deps: ProxiedRequestDeps, admitted: AdmittedRequest, onFinished: (request: ProxiedRequest) => void) {
@@ -139,7 +145,7 @@ export class ProxiedRequest implements BodyListener, PermitListener, UpstreamLis
   }
 
   granted(permit: Permit): void {
-    const { clock, budget, upstream } = this.#deps;
+    const { clock, banCheck, budget, upstream } = this.#deps;
     const { descriptor, upstreamRequest, deadline } = this.#prepared as PreparedRequest;
     const now = clock.now();
     this.#permit = permit;
@@ -147,43 +153,56 @@ export class ProxiedRequest implements BodyListener, PermitListener, UpstreamLis
     const guardError = this.#checkGuards(descriptor);
     if (guardError) {
       this.fail(guardError);
+    } else if (banCheck.isRunning) {
+      permit.settle(UNSENT, RECHECK_MS);
     } else if (budget.tryStart()) {
       this.#stage = 'in-flight';
       this.#admitted.ownLimits?.allowance.recordStart();
       this.#admitted.metrics.queueWait.observe(now - this.#stageStartedAt);
       this.#stageStartedAt = now;
       upstream.send(upstreamRequest, this);
-    } else if (now + BUDGET_RECHECK_MS < deadline) {
-      permit.settle(UNSENT, BUDGET_RECHECK_MS);
+    } else if (now + RECHECK_MS < deadline) {
+      permit.settle(UNSENT, RECHECK_MS);
     } else {
-      this.fail(invalidBudgetError(BUDGET_RECHECK_MS));
+      this.fail(invalidBudgetError(RECHECK_MS));
     }
   }
 
   refused(refusal: Refusal): void {
-    this.fail(refusalError(refusal));
+    this.fail(refusalError({ ...refusal, cause: refusal.cause ?? this.#cause }));
   }
 
   onResponse(discordResponse: DiscordResponse): void {
-    const { clock, invalidCredentials, log } = this.#deps;
-    const { credential, route, metrics, ownLimits } = this.#admitted;
+    const { clock, banCheck, invalidCredentials, log } = this.#deps;
+    const { credential, route, upstreamPath } = this.#admitted;
     const { status } = discordResponse;
     const { outcome, errorCode } = parseResponse(discordResponse, clock.now());
-    if (status === 404 && ownLimits) {
-      invalidCredentials.recordUntrustedNotFound(credential, route, errorCode);
-    } else if (status === 401 || status === 404) {
+    if (status === 401 || status === 404) {
       const isBotTokenNewlyInvalid = invalidCredentials.recordResponse(credential, route, status, errorCode);
       if (isBotTokenNewlyInvalid) {
         log.error({ bot: credential.label }, "Discord refuses this bot's token. Reset it in the developer portal.");
       }
     }
+    if (outcome.penalty?.scope !== 'ban') {
+      this.#retryOrRespond(discordResponse, outcome);
+      return;
+    }
+    const { descriptor } = this.#prepared as PreparedRequest;
+    const headers = ownHeaders(credential.authorization);
+    const blocked = { descriptor, route, upstreamPath, headers, sentAt: this.#stageStartedAt };
+    const judging = banCheck.judge(blocked, outcome.penalty);
+    runInBackground(judging.then((penalty) => this.#retryOrRespond(discordResponse, { ...outcome, penalty })));
+  }
+
+  #retryOrRespond(discordResponse: DiscordResponse, outcome: Answered): void {
     let retryInMs: number | undefined;
+    this.#cause = outcome.penalty?.cause;
     if (outcome.penalty) {
-      metrics.recordRateLimit(outcome.penalty);
+      this.#admitted.metrics.recordRateLimit(outcome.penalty);
       this.#rateLimitCount++;
       // No delay is needed here, because the scheduler holds the request back for as long as the 429 asks.
       if (this.#rateLimitCount < MAX_RATE_LIMITED_ATTEMPTS) retryInMs = 0;
-    } else if (isTemporaryServerError(status) && this.#isSafeToRepeat()) {
+    } else if (isTemporaryServerError(outcome.status) && this.#isSafeToRepeat()) {
       retryInMs = this.#countFailureAndGetDelay();
     }
     const willRetry = this.#endAttempt(outcome, retryInMs);

@@ -15,6 +15,7 @@ export interface ProxyError {
   /** How long the caller should wait before it tries again. */
   readonly waitMs?: number;
   readonly isGlobal?: boolean;
+  readonly isShared?: boolean;
 }
 
 const MIN_WAIT_MS = 100;
@@ -93,10 +94,15 @@ export const allowanceError = (waitMs: number): ProxyError => ({
   waitMs,
 });
 
-export function refusalError({ kind, waitMs, isGlobal }: Refusal): ProxyError {
+export function refusalError({ kind, waitMs, isGlobal, cause = {} }: Refusal): ProxyError {
   if (kind === 'queue-full') return { ...QUEUE_FULL, waitMs };
-  const message = kind === 'banned' ? 'Cloudflare has banned this address for now.' : 'You are being rate limited.';
-  return { status: 429, kind, message, waitMs, isGlobal };
+  const error = { status: 429, kind, waitMs, isGlobal };
+  if (kind === 'banned') return { ...error, message: 'Cloudflare has banned this address for now.' };
+  if (cause.isRouteBlock) {
+    return { ...error, kind: 'route-blocked', message: 'Cloudflare blocks this route for now. Other routes work.' };
+  }
+  const { code = 0, message, isShared = false } = isGlobal ? {} : cause;
+  return { ...error, code, message: message || 'You are being rate limited.', isShared };
 }
 
 export function failureError({ kind, cause, mayHaveArrived }: UpstreamFailure): ProxyError {
@@ -116,7 +122,7 @@ export function failureError({ kind, cause, mayHaveArrived }: UpstreamFailure): 
 }
 
 export function renderError(error: ProxyError): { headers: Record<string, string>; body: string } {
-  const { status, kind, message, code = 0, waitMs, isGlobal = false } = error;
+  const { status, kind, message, code = 0, waitMs, isGlobal = false, isShared } = error;
   const waitSeconds = Math.ceil(Math.max(waitMs ?? 0, MIN_WAIT_MS)) / 1_000;
   const rateLimitFields = status === 429 ? { retry_after: waitSeconds, global: isGlobal } : {};
   const body = JSON.stringify({ message, code, ...rateLimitFields, proxy_error: kind });
@@ -129,7 +135,8 @@ export function renderError(error: ProxyError): { headers: Record<string, string
   if (status === 429) {
     // Discord libraries treat a 429 that has no Via header as a Cloudflare ban.
     if (kind !== 'banned') headers.via = '1.1 shardyard';
-    headers['x-ratelimit-scope'] = isGlobal ? 'global' : 'user';
+    const routeScope = isShared ? 'shared' : 'user';
+    headers['x-ratelimit-scope'] = isGlobal ? 'global' : routeScope;
     headers['x-ratelimit-reset-after'] = waitSeconds.toFixed(3);
     if (isGlobal) headers['x-ratelimit-global'] = 'true';
   }

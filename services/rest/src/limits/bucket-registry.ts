@@ -2,6 +2,7 @@ import { setBounded } from '../set-bounded.ts';
 import { Bucket } from './bucket.ts';
 import { GlobalLimit } from './global-limit.ts';
 import { queueKeyOf, type RequestDescriptor, routeKeyOf } from './permits.ts';
+import type { Hold } from './request-holds.ts';
 import { type BucketBinding, RouteQueue } from './route-queue.ts';
 
 /**
@@ -43,8 +44,8 @@ export class BucketRegistry {
   readonly buckets: Map<string, Bucket<RouteQueue>> = new Map();
   /** By `routeKeyOf`. */
   readonly routes: Map<string, KnownRoute> = new Map();
-  /** The end times of the blocks that other replicas have reported, by queue key. The queue may not exist here yet. */
-  readonly blockedQueues: Map<string, number> = new Map();
+  /** The blocks that other replicas have reported, by queue key. The queue may not exist here yet. */
+  readonly blockedQueues: Map<string, Hold> = new Map();
 
   get isEmpty(): boolean {
     return this.globalLimits.size + this.buckets.size + this.blockedQueues.size === 0;
@@ -80,7 +81,8 @@ export class BucketRegistry {
       globalLimit.perSecond = descriptor.globalLimit;
       globalLimit.queueCount++;
       queue = new RouteQueue(key, routeKeyOf(descriptor), descriptor.major, globalLimit);
-      queue.blockedUntil = this.blockedQueues.get(key) ?? 0;
+      const block = this.blockedQueues.get(key);
+      if (block) queue.block(block.until, block.cause);
       this.queues.set(key, queue);
       const hash = this.routes.get(queue.routeKey)?.hash;
       if (hash === undefined) queue.bind(this.getOrCreateBucket(key, undefined), now);
@@ -143,7 +145,7 @@ export class BucketRegistry {
     for (const limit of this.globalLimits.values()) {
       if (limit.isIdle(now)) this.globalLimits.delete(limit.credentialKey);
     }
-    for (const [key, until] of this.blockedQueues) if (until <= now) this.blockedQueues.delete(key);
+    for (const [key, { until }] of this.blockedQueues) if (until <= now) this.blockedQueues.delete(key);
   }
 
   #canDelete(queue: RouteQueue, now: number): boolean {

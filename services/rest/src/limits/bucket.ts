@@ -153,6 +153,15 @@ export class Bucket<Queue = unknown> {
     return Math.max(this.blockedUntil, this.emptyUntil) > now || (this.limit > 0 && this.remaining(now) <= 0);
   }
 
+  /** Forgets why the bucket accepts no request. A probe then finds its true state. */
+  reopen(): void {
+    this.#bounds = [];
+    this.blockedUntil = 0;
+    this.emptyUntil = 0;
+    this.sharedEmptyUntil = 0;
+    this.isUpToDate = false;
+  }
+
   #addBound(remaining: number, until: number): void {
     const [only] = this.#bounds;
     // This is the usual case: the response belongs to the only known window.

@@ -4,6 +4,10 @@ const FIRST_PAUSE_MS = 5_000;
 const MAX_PAUSE_MS = 600_000;
 const PROBE_INTERVAL_MS = 2_000;
 
+/** The pause after Cloudflare has given no length, and has given none `earlierCount` times in a row before. */
+export const pauseForUnknownLength = (earlierCount: number): number =>
+  Math.min(MAX_PAUSE_MS, FIRST_PAUSE_MS * 2 ** earlierCount);
+
 /**
  * Tracks a Cloudflare ban on our IP address, during which no request may be sent:
  * https://discord.com/developers/docs/topics/rate-limits#invalid-request-limit-aka-cloudflare-bans
@@ -19,12 +23,19 @@ export class CloudflareBan {
   #unknownLengthCount = 0;
   #nextProbeAt = 0;
 
-  constructor(factStore: FactStore) {
+  constructor(factStore: FactStore, onLifted: () => void) {
     this.#factStore = factStore;
     factStore.onFact('ban', (_key, until, unknownLengthCount) => {
       if (until <= this.#until) return;
       this.#until = until;
       this.#unknownLengthCount = Number(unknownLengthCount) || 0;
+    });
+    factStore.onLift('ban', () => {
+      if (this.#until === 0) return;
+      this.#until = 0;
+      // The ban may still be in force, so the first request is a probe.
+      this.#unknownLengthCount = 1;
+      onLifted();
     });
   }
 
@@ -45,7 +56,7 @@ export class CloudflareBan {
   recordBanResponse(waitMs: number | undefined, now: number): void {
     // During a pause, this response belongs to a request that was sent before the pause. It is not a failed probe.
     if (waitMs === undefined && now < this.#until) return;
-    const pauseMs = waitMs ?? Math.min(MAX_PAUSE_MS, FIRST_PAUSE_MS * 2 ** this.#unknownLengthCount);
+    const pauseMs = waitMs ?? pauseForUnknownLength(this.#unknownLengthCount);
     this.#unknownLengthCount = waitMs === undefined ? this.#unknownLengthCount + 1 : 0;
     this.#lastBannedAt = now;
     this.#until = Math.max(this.#until, now + pauseMs);

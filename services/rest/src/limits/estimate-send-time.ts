@@ -14,9 +14,11 @@ export interface LateRequest {
   readonly earliestSendAt: number;
 }
 
-function countAheadInQueue(request: QueuedRequest): number {
+function countAheadInQueue(request: QueuedRequest, now: number): number {
   let count = 0;
-  for (const { priority, arrivalOrder } of request.queue.waiting) {
+  for (const { priority, arrivalOrder, heldUntil } of request.queue.waiting) {
+    // A request passes those that are held for longer than it is.
+    if (heldUntil > Math.max(now, request.heldUntil)) continue;
     if (priority > request.priority || (priority === request.priority && arrivalOrder < request.arrivalOrder)) count++;
   }
   return count;
@@ -39,8 +41,8 @@ function countAheadInAllQueues(request: QueuedRequest, aheadInQueue: number): nu
 
 export function estimateSendTime(request: QueuedRequest, now: number, splitCount: number): SendTimeEstimate {
   const { queue } = request;
-  const ahead = countAheadInQueue(request);
-  const byBuckets = queue.earliestSendAt(ahead, now, splitCount);
+  const ahead = countAheadInQueue(request, now);
+  const byBuckets = Math.max(request.heldUntil, queue.earliestSendAt(ahead, now, splitCount));
   const byGlobalLimit = queue.globalLimit.earliestSendAt(countAheadInAllQueues(request, ahead), now, splitCount);
   return { earliestSendAt: Math.max(byBuckets, byGlobalLimit), isGlobal: byGlobalLimit > byBuckets };
 }
@@ -49,10 +51,12 @@ export function estimateSendTime(request: QueuedRequest, now: number, splitCount
  * Whether the request would meet its deadline even if it were sent after all other waiting requests. This check is
  * cheap, and it makes `estimateSendTime` unnecessary for most requests.
  */
-export function isInTimeEvenIfLast({ queue, deadline }: QueuedRequest, now: number, splitCount: number): boolean {
+export function isInTimeEvenIfLast(request: QueuedRequest, now: number, splitCount: number): boolean {
+  const { queue, deadline, heldUntil } = request;
   const othersInQueue = queue.waiting.size - 1;
   const othersInAllQueues = queue.globalLimit.waitingCount - 1;
   return (
+    heldUntil <= deadline &&
     queue.earliestSendAt(othersInQueue, now, splitCount) <= deadline &&
     queue.globalLimit.earliestSendAt(othersInAllQueues, now, splitCount) <= deadline
   );
@@ -62,10 +66,12 @@ export function isInTimeEvenIfLast({ queue, deadline }: QueuedRequest, now: numb
 export function findLateRequests(queue: RouteQueue, notBefore: number, now: number, splitCount: number): LateRequest[] {
   const late: LateRequest[] = [];
   const inOrder = [...queue.waiting].sort((a, b) => b.priority - a.priority || a.arrivalOrder - b.arrivalOrder);
-  for (const [index, request] of inOrder.entries()) {
-    // The late requests before this one will be refused, so they do not delay it.
-    const earliestSendAt = Math.max(notBefore, queue.earliestSendAt(index - late.length, now, splitCount));
+  let ahead = 0;
+  for (const request of inOrder) {
+    const earliestSendAt = Math.max(notBefore, request.heldUntil, queue.earliestSendAt(ahead, now, splitCount));
+    // A request that is late or held does not delay those behind it.
     if (earliestSendAt > now && earliestSendAt > request.deadline) late.push({ request, earliestSendAt });
+    else if (request.heldUntil <= now) ahead++;
   }
   return late;
 }

@@ -4,6 +4,7 @@ import type { Clock } from '@shardyard/async';
 import type { FactStore } from '../fact-store.ts';
 import { type Bucket, SPLIT_FRACTION } from './bucket.ts';
 import type { BucketRegistry } from './bucket-registry.ts';
+import { decodeCause, encodeCause } from './cause.ts';
 import { GLOBAL_WINDOW_MS, type GlobalLimit } from './global-limit.ts';
 import type { RouteQueue } from './route-queue.ts';
 
@@ -16,6 +17,8 @@ export interface FactSyncDeps {
    * list is empty if the fact can only delay requests.
    */
   readonly onChange: (queues: readonly RouteQueue[]) => void;
+  /** Runs after an operator has lifted a hold, which may let any request be sent sooner. */
+  readonly onLifted: () => void;
 }
 
 /** How long a request that has just been granted may take to reach Discord. */
@@ -48,6 +51,7 @@ export class FactSync {
   constructor(deps: FactSyncDeps) {
     this.#deps = deps;
     this.#listenForFacts();
+    this.#listenForLifts();
   }
 
   /** Call when a request is granted, after it has been counted as in flight. */
@@ -105,7 +109,7 @@ export class FactSync {
   }
 
   shareQueueBlock(queue: RouteQueue): void {
-    this.#deps.factStore.write('queue-blocked', queue.key, queue.blockedUntil);
+    this.#deps.factStore.write('queue-blocked', queue.key, queue.blockedUntil, encodeCause(queue.blockCause));
   }
 
   shareGlobalBlock(globalLimit: GlobalLimit): void {
@@ -126,6 +130,25 @@ export class FactSync {
     if (until <= bucket.sharedUnsplittableUntil) return;
     bucket.sharedUnsplittableUntil = until + EXTRA_TTL_MS;
     this.#deps.factStore.write('bucket-unsplittable', bucket.key, bucket.sharedUnsplittableUntil, bucket.hash);
+  }
+
+  #listenForLifts(): void {
+    const { registry, factStore, onLifted } = this.#deps;
+    factStore.onLift('bucket-empty', (bucketKey) => {
+      registry.buckets.get(bucketKey)?.reopen();
+      onLifted();
+    });
+    factStore.onLift('queue-blocked', (queueKey) => {
+      const queue = registry.queues.get(queueKey);
+      if (queue) queue.blockedUntil = 0;
+      registry.blockedQueues.delete(queueKey);
+      onLifted();
+    });
+    factStore.onLift('global-blocked', (credentialKey) => {
+      const globalLimit = registry.globalLimits.get(credentialKey);
+      if (globalLimit) globalLimit.blockedUntil = 0;
+      onLifted();
+    });
   }
 
   #listenForFacts(): void {
@@ -154,10 +177,10 @@ export class FactSync {
       bucket.isUpToDate = false;
       onChange([]);
     });
-    factStore.onFact('queue-blocked', (queueKey, until) => {
-      const queue = registry.queues.get(queueKey);
-      if (queue) queue.blockedUntil = Math.max(queue.blockedUntil, until);
-      registry.blockedQueues.set(queueKey, until);
+    factStore.onFact('queue-blocked', (queueKey, until, value) => {
+      const cause = decodeCause(value);
+      registry.queues.get(queueKey)?.block(until, cause);
+      registry.blockedQueues.set(queueKey, { until, cause });
       onChange([]);
     });
     factStore.onFact('global-blocked', (credentialKey, until) => {

@@ -38,10 +38,10 @@ export class Granter {
   }
 
   /** Whether a new request can be granted without entering the queues: no other request waits, and no limit is full. */
-  canGrantAtOnce({ descriptor, queue }: QueuedRequest, now: number): boolean {
+  canGrantAtOnce({ descriptor, queue, heldUntil }: QueuedRequest, now: number): boolean {
     const { registry, gate, mayGrant } = this.#deps;
     if (queue.waiting.size > 0 || queue.globalLimit.readyQueues.size > 0) return false;
-    if (descriptor.routeChange || descriptor.hasSubLimit || registry.isFull) return false;
+    if (descriptor.routeChange || descriptor.hasSubLimit || heldUntil > now || registry.isFull) return false;
     registry.replacePlaceholder(queue, now);
     return queue.opensAt(now, gate.splitCount) <= now && gate.opensAt(queue.globalLimit, now) <= now && mayGrant();
   }
@@ -86,10 +86,14 @@ export class Granter {
 
   /** Grants or postpones the queue's first request. Returns false if all queues of the credential must wait. */
   #handleFirstRequest(queue: RouteQueue): boolean {
-    const { clock, registry, gate, mayGrant } = this.#deps;
+    const { clock, registry, gate, waiting, mayGrant } = this.#deps;
     const { globalLimit } = queue;
     const now = clock.now();
     const request = queue.eligible.first as QueuedRequest;
+    if (request.heldUntil > now) {
+      waiting.delay(request, request.heldUntil - now);
+      return true;
+    }
     const { routeChange } = request.descriptor;
     if (routeChange && now > routeChange.at - ROUTE_CHANGE_MARGIN.beforeMs) {
       this.#moveToNewRoute(request, routeChange, now);

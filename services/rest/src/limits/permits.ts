@@ -1,8 +1,10 @@
 // The contract between the code that sends requests and the code that decides when they may be sent.
 // Discord's rules: https://discord.com/developers/docs/topics/rate-limits
 //
-// Replicas send `Outcome` and `Refusal` to each other as JSON, also between different versions of the proxy. Do not
+// Replicas send `Outcome`, `Refusal` and `Cause` to each other as JSON, also between different versions of the proxy. Do not
 // rename their fields or values. `RequestDescriptor` is converted first, in replicas/messages.ts.
+
+import type { Cause } from './cause.ts';
 
 /** Everything that the rate limits need to know about a request. It holds no secret, so it may pass through Redis. */
 export interface RequestDescriptor {
@@ -45,6 +47,9 @@ export interface Penalty {
   readonly scope: Scope;
   /** Undefined only for a ban of unknown length. */
   readonly waitMs: number | undefined;
+  readonly cause?: Cause | undefined;
+  /** Cloudflare did not say how long it blocks the route, so `waitMs` is only a first guess. */
+  readonly hasUnknownLength?: boolean;
 }
 
 /** The outcome of an attempt that got a response. */
@@ -69,6 +74,8 @@ export interface Refusal {
   readonly kind: 'wait-too-long' | 'banned' | 'queue-full';
   readonly waitMs: number;
   readonly isGlobal: boolean;
+  /** Set if an earlier 429 causes the wait. */
+  readonly cause?: Cause | undefined;
 }
 
 /** The handle of one request in a `PermitSource`. The request may be sent only after `granted` has been called. */

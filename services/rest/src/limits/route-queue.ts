@@ -1,5 +1,6 @@
 import { type CancelTimer, PriorityQueue } from '@shardyard/async';
 import type { Bucket } from './bucket.ts';
+import type { Cause } from './cause.ts';
 import { EarliestTimer } from './earliest-timer.ts';
 import type { GlobalLimit } from './global-limit.ts';
 import type { Permit, PermitListener, RequestDescriptor } from './permits.ts';
@@ -28,6 +29,8 @@ export interface QueuedRequest extends Permit {
   priority: number;
   /** The key of the request's list in `WriteOrder`, if it is in one. */
   writeKey: string | undefined;
+  /** The end of the hold in `RequestHolds` that covers this request, or 0. */
+  heldUntil: number;
   sentAt: number;
   cancelDeadline: CancelTimer | undefined;
   cancelDelay: CancelTimer | undefined;
@@ -62,6 +65,7 @@ export class RouteQueue {
   inFlight = 0;
   /** The end of the wait that a 429 asked for, if that wait applies to this queue and not to a whole bucket. */
   blockedUntil = 0;
+  blockCause: Cause | undefined;
   lastUsedAt = 0;
   /** Among queues of equal priority, the lowest number goes first. Each grant gives the queue a new, higher number. */
   roundRobinOrder = 0;
@@ -92,6 +96,13 @@ export class RouteQueue {
     this.bindings.splice(this.bindings.indexOf(binding), 1);
     bucket.queues.splice(bucket.queues.indexOf(this), 1);
     bucket.inFlight -= this.inFlight;
+  }
+
+  /** Keeps the block that ends later. */
+  block(until: number, cause: Cause | undefined): void {
+    if (until <= this.blockedUntil) return;
+    this.blockedUntil = until;
+    this.blockCause = cause;
   }
 
   addInFlight(change: 1 | -1): void {

@@ -19,6 +19,7 @@ import {
   type RequestDescriptor,
   UNSENT,
 } from './permits.ts';
+import { RequestHolds } from './request-holds.ts';
 import type { QueuedRequest, RouteQueue } from './route-queue.ts';
 import { WaitingRequests } from './waiting-requests.ts';
 import { WriteOrder } from './write-order.ts';
@@ -41,6 +42,7 @@ const SWEEP_INTERVAL_MS = 1_000;
 export class Scheduler implements PermitSource {
   readonly registry: BucketRegistry = new BucketRegistry();
   readonly ban: CloudflareBan;
+  readonly holds: RequestHolds;
   readonly factSync: FactSync;
   /** Asked before each grant. `Coordinator` sets it, so that a leader that may have lost its lease grants nothing. */
   mayGrant: () => boolean = () => true;
@@ -58,9 +60,17 @@ export class Scheduler implements PermitSource {
     const { registry } = this;
     this.#clock = clock;
     this.#maxQueue = maxQueue;
-    this.ban = new CloudflareBan(factStore);
+    const onLifted = (): void => this.#retryAllQueues();
+    this.ban = new CloudflareBan(factStore, onLifted);
+    this.holds = new RequestHolds(factStore, () => this.#applyHolds());
     this.#gate = new GlobalGate(this.ban);
-    this.factSync = new FactSync({ clock, registry, factStore, onChange: (queues) => this.#onFactApplied(queues) });
+    this.factSync = new FactSync({
+      clock,
+      registry,
+      factStore,
+      onChange: (queues) => this.#onFactApplied(queues),
+      onLifted,
+    });
     this.#waiting = new WaitingRequests({
       clock,
       writeOrder: this.#writeOrder,
@@ -93,6 +103,7 @@ export class Scheduler implements PermitSource {
       state: 'behind-write',
       priority: descriptor.priority,
       writeKey: undefined,
+      heldUntil: this.holds.find(descriptor, now)?.until ?? 0,
       sentAt: 0,
       cancelDeadline: undefined,
       cancelDelay: undefined,
@@ -146,8 +157,34 @@ export class Scheduler implements PermitSource {
     }
     this.#gate.splitCount = splitCount;
     this.#gate.pauseUntil(pausedUntil);
-    for (const queue of this.registry.queues.values()) this.#waiting.refreshQueue(queue);
+    this.#retryAllQueues();
+  }
+
+  #retryAllQueues(): void {
+    for (const queue of this.registry.queues.values()) {
+      queue.checkedOpensAt = 0;
+      this.#waiting.refreshQueue(queue);
+    }
     this.#granter.grantReadyForAllCredentials();
+  }
+
+  /** Runs after a hold was added or lifted. */
+  #applyHolds(): void {
+    const now = this.#clock.now();
+    const changed: QueuedRequest[] = [];
+    for (const queue of this.registry.queues.values()) {
+      for (const request of queue.waiting) {
+        const heldUntil = this.holds.find(request.descriptor, now)?.until ?? 0;
+        if (heldUntil === request.heldUntil) continue;
+        this.#waiting.setHeldUntil(request, heldUntil, now);
+        changed.push(request);
+      }
+    }
+    // Refusing a request can grant another one. So this begins only when every request knows its hold.
+    for (const request of changed) {
+      this.#granter.grantReady(request.queue.globalLimit);
+      this.#deadlines.watch(request, now);
+    }
   }
 
   #enqueue(request: QueuedRequest, writeKey: string | undefined, now: number): void {
@@ -176,6 +213,7 @@ export class Scheduler implements PermitSource {
 
     if (retryInMs === undefined) this.#finish(request, now);
     else {
+      request.heldUntil = this.holds.find(request.descriptor, now)?.until ?? 0;
       this.#waiting.add(request);
       if (retryInMs > 0) this.#waiting.delay(request, retryInMs);
       else this.#waiting.makeEligible(request, now);
@@ -208,7 +246,9 @@ export class Scheduler implements PermitSource {
   #applyResponse(queue: RouteQueue, descriptor: RequestDescriptor, outcome: Answered, now: number): void {
     // After this response, the queue may stop counting in one of its buckets. That bucket's other queues can send more.
     if (queue.bindings.length > 1) this.#waiting.refreshQueuesSharingBuckets(queue);
-    if (outcome.penalty?.scope === 'ban') this.ban.recordBanResponse(outcome.penalty.waitMs, now);
+    const { penalty } = outcome;
+    if (penalty?.scope === 'ban') this.ban.recordBanResponse(penalty.waitMs, now);
+    else if (penalty?.cause?.isRouteBlock) this.holds.recordRouteBlock(descriptor, penalty, now);
     else applyHeaders(this, queue, descriptor, outcome, now);
   }
 
@@ -241,7 +281,10 @@ export class Scheduler implements PermitSource {
   #refuse(request: QueuedRequest, refusal: Refusal): void {
     const wasWaiting = this.#finishIfWaiting(request);
     if (!wasWaiting) return;
-    request.listener.refused(refusal);
+    const { descriptor, queue } = request;
+    const now = this.#clock.now();
+    const cause = this.holds.find(descriptor, now)?.cause ?? (queue.blockedUntil > now ? queue.blockCause : undefined);
+    request.listener.refused(cause ? { ...refusal, cause } : refusal);
     this.#granter.grantReady(request.queue.globalLimit);
   }
 
@@ -259,6 +302,7 @@ export class Scheduler implements PermitSource {
   readonly #sweep = (): void => {
     const now = this.#clock.now();
     this.registry.sweep(now);
+    this.holds.sweep(now);
     if (!this.registry.isEmpty) this.#scheduleSweep(now);
   };
 }

@@ -84,11 +84,21 @@ export class WaitingRequests {
   /** Makes the request eligible after a delay. Later writes to its resource keep waiting for it. */
   delay(request: QueuedRequest, delayMs: number): void {
     const { clock, onDelayEnded } = this.#deps;
+    if (request.queue.eligible.delete(request)) this.refreshQueue(request.queue);
     request.state = 'delayed';
     request.cancelDelay = clock.after(delayMs, () => {
       this.makeEligible(request, clock.now());
       onDelayEnded(request.queue);
     });
+  }
+
+  /** Sets when the request's hold ends. If that is sooner than before, the request stops waiting for the old end. */
+  setHeldUntil(request: QueuedRequest, heldUntil: number, now: number): void {
+    const isShortened = request.heldUntil > Math.max(now, heldUntil);
+    request.heldUntil = heldUntil;
+    if (!isShortened || request.state !== 'delayed') return;
+    request.cancelDelay?.();
+    this.makeEligible(request, now);
   }
 
   /** Puts the queue behind all other queues of the same priority. This takes effect at the next `refreshQueue`. */

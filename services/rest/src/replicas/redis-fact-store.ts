@@ -1,42 +1,22 @@
 import { runInBackground } from '@shardyard/async';
 import type { BrokerDeps } from '@shardyard/broker';
-import { defineScript, logRedisError } from '@shardyard/redis';
+import { logRedisError } from '@shardyard/redis';
 import type { FactKind, FactListener, FactStore } from '../fact-store.ts';
 import { setBounded } from '../set-bounded.ts';
 import { ClockSteps } from './clock-steps.ts';
+import {
+  type EncodedFact,
+  factChannel,
+  LIFTED,
+  MAX_BATCH_SIZE,
+  MAX_FACTS,
+  readFacts,
+  STORED_KINDS,
+  splitAtFirstSpace,
+  writeFacts,
+} from './stored-facts.ts';
 
-/**
- * A fact as it travels to and from Redis. `name` is `<stored kind> <key>`, and `content` is `<instance id> <value>`.
- * It has a time to live and not an end time, so that the clocks of the replicas do not have to agree.
- */
-type EncodedFact = [name: string, ttlMs: number, content: string];
-
-/** How each kind is spelled in Redis. Replicas of other versions read these words, so they must not change. */
-const STORED_KINDS: Readonly<Record<FactKind, string>> = {
-  route: 'route',
-  'bucket-empty': 'closed',
-  'bucket-unsplittable': 'used',
-  'queue-blocked': 'line',
-  'global-blocked': 'lane',
-  'global-activity': 'busy',
-  ban: 'ban',
-  'invalid-credential': 'dead',
-  'invalid-count': 'invalid',
-};
-/** Facts are stored as `notes`. This is the name of the channel, and the start of both keys. */
-const STORED_NAME = '{rest}:notes';
-
-const MAX_FACTS = 100_000;
-const MAX_BATCH_SIZE = 500;
 const MAX_CONCURRENT_WRITES = 64;
-
-const writeFacts = defineScript<number>(new URL('../lua/write-facts.lua', import.meta.url));
-const readFacts = defineScript<EncodedFact[]>(new URL('../lua/read-facts.lua', import.meta.url));
-
-function splitAtFirstSpace(text: string): [before: string, after: string] {
-  const space = text.indexOf(' ');
-  return [text.slice(0, space), text.slice(space + 1)];
-}
 
 /**
  * Stores facts in Redis and publishes them to the other replicas. A fact is sent in the same turn of the event loop in
@@ -44,24 +24,25 @@ function splitAtFirstSpace(text: string): [before: string, after: string] {
  */
 export class RedisFactStore implements FactStore {
   readonly #deps: BrokerDeps;
-  readonly #channel: string;
-  readonly #keys: readonly [expiries: string, contents: string];
   /** By stored kind. */
   readonly #listeners = new Map<string, FactListener>();
+  readonly #liftListeners = new Map<string, (key: string) => void>();
+  /** The latest lift of each fact that this replica has applied, by the fact's name. */
+  readonly #lifts = new Map<string, { content: string; appliedAt: number }>();
   /** This replica's facts, by name. They are kept until they expire, to be written again if Redis restarts empty. */
-  readonly #ownFacts = new Map<string, { until: number; value: string }>();
+  readonly #ownFacts = new Map<string, { until: number; value: string; writtenAt: number }>();
   readonly #unsavedNames = new Set<string>();
   readonly #runningWrites = new Set<Promise<void>>();
   readonly #clockSteps: ClockSteps;
   #isFlushScheduled = false;
+  /** True from a reconnect until the next `load`. */
+  #mayHaveLostFacts = false;
   /** True while writes fail. A new fact then starts no write, and `cleanUp` tries one batch at a time. */
   #isFailing = false;
 
   constructor(deps: BrokerDeps) {
     this.#deps = deps;
     this.#clockSteps = new ClockSteps(deps);
-    this.#channel = deps.keys.named(STORED_NAME);
-    this.#keys = [`${this.#channel}:expiries`, `${this.#channel}:contents`];
   }
 
   /**
@@ -70,7 +51,7 @@ export class RedisFactStore implements FactStore {
    */
   subscribe(onSubscribed: () => void): () => void {
     const { subscriptions, instance, log } = this.#deps;
-    return subscriptions.add(this.#channel, {
+    return subscriptions.add(factChannel(this.#deps), {
       // A message is the author's instance id, directly followed by a JSON array of facts.
       onMessage: (text) => {
         const isFromThisReplica = text.startsWith(`${instance.id}[`);
@@ -83,7 +64,7 @@ export class RedisFactStore implements FactStore {
         }
       },
       onListening: () => {
-        for (const name of this.#ownFacts.keys()) this.#unsavedNames.add(name);
+        this.#mayHaveLostFacts = true;
         onSubscribed();
       },
     });
@@ -91,7 +72,7 @@ export class RedisFactStore implements FactStore {
 
   write(kind: FactKind, key: string, until: number, value = ''): void {
     const name = `${STORED_KINDS[kind]} ${key}`;
-    setBounded(this.#ownFacts, name, { until, value }, MAX_FACTS);
+    setBounded(this.#ownFacts, name, { until, value, writtenAt: this.#deps.clock.now() }, MAX_FACTS);
     if (this.#unsavedNames.size < MAX_FACTS) this.#unsavedNames.add(name);
     if (this.#isFlushScheduled || this.#isFailing) return;
     this.#isFlushScheduled = true;
@@ -102,10 +83,20 @@ export class RedisFactStore implements FactStore {
     this.#listeners.set(STORED_KINDS[kind], listener);
   }
 
+  onLift(kind: FactKind, listener: (key: string) => void): void {
+    this.#liftListeners.set(STORED_KINDS[kind], listener);
+  }
+
   /** Reads all facts from Redis, and passes those of other processes to the listeners. */
   async load(): Promise<void> {
-    const [facts] = await Promise.all([readFacts(this.#deps.redis, this.#keys), this.#rewriteAfterClockStep()]);
-    this.#notifyListeners(facts);
+    const startedAt = this.#deps.clock.now();
+    const [facts] = await Promise.all([readFacts(this.#deps), this.#rewriteAfterClockStep()]);
+    // A lift arrives on another connection, so it can overtake this reply.
+    const wasLiftedMeanwhile = (name: string): boolean => (this.#lifts.get(name)?.appliedAt ?? 0) > startedAt;
+    this.#notifyListeners(facts.filter(([name]) => !wasLiftedMeanwhile(name)));
+    // This replica's facts are written again only now, without those that were lifted while it was cut off.
+    if (this.#mayHaveLostFacts) for (const name of this.#ownFacts.keys()) this.#unsavedNames.add(name);
+    this.#mayHaveLostFacts = false;
   }
 
   /** Forgets this replica's expired facts, and retries the writes that failed. Call it periodically. */
@@ -163,9 +154,8 @@ export class RedisFactStore implements FactStore {
 
   /** It never rejects. After a failure, the facts are marked as unsaved, and the next `cleanUp` is the retry. */
   async #saveBatch(batch: EncodedFact[]): Promise<void> {
-    const { redis, instance } = this.#deps;
     try {
-      await writeFacts(redis, this.#keys, [this.#channel, instance.id, JSON.stringify(batch), MAX_FACTS]);
+      await writeFacts(this.#deps, batch);
       this.#isFailing = false;
     } catch (error) {
       if (!this.#isFailing) logRedisError(this.#deps, error, 'saving rate limits');
@@ -174,10 +164,35 @@ export class RedisFactStore implements FactStore {
     }
   }
 
+  /** Applies the lifts among these facts that are new to this replica, and returns the names of the lifted facts. */
+  #applyLifts(facts: readonly EncodedFact[], now: number): Set<string> {
+    const lifted = new Set<string>();
+    const lifts = facts.filter(([name]) => name.startsWith(`${LIFTED} `));
+    if (lifts.length === 0) return lifted;
+    // A lift removes its fact. So a fact that exists beside the lift was written after it.
+    const storedNames = new Set(facts.flatMap(([name, ttlMs]) => (ttlMs > 0 ? name : [])));
+    for (const [liftName, ttlMs, content] of lifts) {
+      const [, name] = splitAtFirstSpace(liftName);
+      if (this.#lifts.get(name)?.content === content) continue;
+      const liftedAt = now + ttlMs - Number(splitAtFirstSpace(content)[1]);
+      const isHeldAgain = storedNames.has(name) || (this.#ownFacts.get(name)?.writtenAt ?? 0) > liftedAt;
+      setBounded(this.#lifts, name, { content, appliedAt: isHeldAgain ? 0 : now }, MAX_FACTS);
+      if (isHeldAgain) continue;
+      this.#ownFacts.delete(name);
+      this.#unsavedNames.delete(name);
+      const [storedKind, key] = splitAtFirstSpace(name);
+      this.#liftListeners.get(storedKind)?.(key);
+      lifted.add(name);
+    }
+    return lifted;
+  }
+
   #notifyListeners(facts: readonly EncodedFact[]): void {
     const { clock, instance } = this.#deps;
     const now = clock.now();
+    const lifted = this.#applyLifts(facts, now);
     for (const [name, ttlMs, content] of facts) {
+      if (lifted.has(name)) continue;
       const [storedKind, key] = splitAtFirstSpace(name);
       const [author, value] = splitAtFirstSpace(content);
       if (author === instance.id || !Number.isFinite(ttlMs)) continue;
