@@ -1,9 +1,11 @@
 import { startSimulator } from '@shardyard/simulator';
-import type { Browser, Page } from 'playwright-core';
+import type { Browser, Locator, Page } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { openBrowser, skipsBrowserTests } from './browser.ts';
 import { descendantsOf, launch, scratchFolder, sendAction } from './launch.ts';
 
+const PNG =
+  'iVBORw0KGgoAAAANSUhEUgAAAGAAAABAAQMAAADf+uBNAAAAA1BMVEXmfiJuyYRUAAAAEElEQVR42mNgGAWjYBSQCwADQAAB8oOzpwAAAABJRU5ErkJggg==';
 const SERVICES = ['rest', 'identify-queue', 'gateway', 'cache', 'handler'];
 
 describe.skipIf(skipsBrowserTests)('in Chromium', () => {
@@ -22,7 +24,7 @@ describe.skipIf(skipsBrowserTests)('in Chromium', () => {
     const answers = page.locator('.from-bot');
     const answer = answers.nth(await answers.count());
     await type(text);
-    await answer.locator('.content, button, select').first().waitFor();
+    await answer.locator('.content, .row button, select').first().waitFor();
     return answer;
   };
 
@@ -67,6 +69,7 @@ describe.skipIf(skipsBrowserTests)('in Chromium', () => {
       expect(commands).toContainEqual(expect.stringMatching(/(redis|valkey)-server/));
       expect(system.child.output).toContain('DISCORD_TOKEN is not set');
 
+      await page.getByText('It also answers ping').waitFor();
       await page.keyboard.type('ping\n');
       await expect.poll(() => lastAnswer().locator('.content').innerText()).toBe('pong');
       expect(await (await ask('/ping')).locator('.content').innerText()).toBe('Pong!');
@@ -129,7 +132,7 @@ describe.skipIf(skipsBrowserTests)('in Chromium', () => {
       await expect.poll(() => lastMessage().locator('.content').innerText()).toBe(`**a** ${hostile}`);
       const poll = await ask(`/poll question: ${hostile} answers: <b>1</b>, <i>2</i>`);
       expect(await poll.locator('.embed strong').innerText()).toBe(hostile);
-      expect(await poll.getByRole('button').allInnerTexts()).toEqual(['<b>1</b>', '<i>2</i>']);
+      expect(await poll.locator('.row button').allInnerTexts()).toEqual(['<b>1</b>', '<i>2</i>']);
       expect(await page.getByRole('log').locator('img, script, b, i').count()).toBe(0);
     });
   });
@@ -147,8 +150,39 @@ describe.skipIf(skipsBrowserTests)('in Chromium', () => {
         components: row({ type: 4, custom_id: 'name', label: 'Name', style: 1 }),
       }));
       bot.modal('cup:{drink}', ({ params, fields }) => params.drink + ' for ' + fields.name);
+
+      const files = [{ name: 'dot.png', data: Buffer.from('${PNG}', 'base64') }, { name: 'menu.txt', data: 'Tea' }];
+      const [dot, remote] = [{ url: 'attachment://dot.png' }, { url: 'https://cdn.invalid/a.png' }];
+      bot.command({ name: 'photo', description: 'a' }, () => ({ files, embeds: [{ description: 'Ours', image: dot, thumbnail: remote }] }));
+      bot.command({ name: 'card', description: 'a' }, () => ({ files, flags: 32768, components: [{ type: 17, accent_color: 0xff8800, components: [
+        { type: 9, components: [{ type: 10, content: '## Menu\\nFresh **today**\\n-# Until noon' }], accessory: { type: 11, media: dot } },
+        { type: 14 },
+        { type: 12, items: [{ media: dot }, { media: remote }] },
+        { type: 13, file: { url: 'attachment://menu.txt' } },
+        ...row({ type: 5, custom_id: 'guest', placeholder: 'Guest' }),
+      ] }] }));
+      const label = (label, component) => ({ type: 18, label, component: { custom_id: label, ...component } });
+      bot.select('guest', ({ values, showModal }) => showModal({ custom_id: 'guest:' + values[0], title: 'Guest', components: [
+        label('Drink', { type: 3, options, required: false }), label('Note', { type: 19 }), label('Vegan', { type: 23 }),
+      ] }));
+      bot.modal('guest:{id}', async ({ params, data: { data } }) => {
+        const [drink, note, vegan] = data.components.map(({ component }) => component);
+        const text = await (await fetch(data.resolved.attachments[note.values[0]].url)).text();
+        return '<@' + params.id + '> ' + JSON.stringify([drink.values, text, vegan.value]);
+      });
+
+      bot.on('GUILD_MEMBER_ADD', async ({ data, cache, send, rest }) => {
+        const channelId = (await cache.guilds.get(data.guild_id)).system_channel_id;
+        await rest.addReaction(channelId, (await send(channelId, 'Welcome, <@' + data.user.id + '>')).id, '👍');
+      });
+      bot.on('MESSAGE_CREATE', ({ data, reply }) => data.content === 'ping' && reply('pong'));
     };`;
-    useSystemWithPage({ 'bot/order.mjs': module });
+    useSystemWithPage({
+      'bot/order.mjs': module,
+      '.env': 'DISCORD_INTENTS=GUILDS,GUILD_MEMBERS,GUILD_MESSAGES,DIRECT_MESSAGES',
+    });
+    const loadedImages = (message: Locator) =>
+      message.locator('img').evaluateAll((images) => images.filter((image) => image.naturalWidth > 0).length);
 
     test('selects and modals work, and no pings are sent', async () => {
       await (await ask('/order')).getByLabel('Drink').selectOption('Coffee');
@@ -156,6 +190,50 @@ describe.skipIf(skipsBrowserTests)('in Chromium', () => {
       await page.keyboard.press('Enter');
       await expect.poll(() => lastAnswer().innerText()).toContain('coffee for Ada');
       expect(await figure('Pings')).toBe('0');
+    });
+
+    test('uploaded images are shown once, and an image on another site is not loaded', async () => {
+      const photo = await ask('/photo');
+      await expect.poll(() => loadedImages(photo)).toBe(1);
+      expect(await photo.innerText()).toMatch(/menu\.txt \(3 bytes\).*Image not loaded: https:\/\/cdn\.invalid/s);
+    });
+
+    test('Components V2 are drawn, and a modal takes an upload and an empty optional select', async () => {
+      const card = await ask('/card');
+      await expect.poll(() => loadedImages(card)).toBe(2);
+      expect(await card.locator('.container .heading-2').innerText()).toBe('Menu');
+      await card.getByLabel('Guest').selectOption('You');
+      const dialog = page.getByRole('dialog');
+      await dialog
+        .getByLabel('Note')
+        .setInputFiles({ name: 'a.txt', mimeType: 'text/plain', buffer: Buffer.from('café') });
+      await dialog.getByLabel('Vegan').check();
+      await dialog.getByRole('button', { name: 'Submit' }).click();
+      await expect.poll(() => lastAnswer().innerText()).toContain('@You [[],"café",true]');
+    });
+
+    test("a member joins, and the visitor adds to the bot's reaction and takes that back", async () => {
+      await page.getByRole('button', { name: 'Let a member join' }).click();
+      await expect.poll(() => page.getByRole('log').innerText()).toMatch(/→ (.+) joined the server.*Welcome, @\1/s);
+      for (const name of ['👍 1', '👍 2']) await page.getByRole('button', { name }).click();
+      await page.getByRole('button', { name: '👍 1' }).waitFor();
+      // The warning about the intent for reactions takes room from the chat, which must still show its end.
+      await page.getByText('Add GUILD_MESSAGE_REACTIONS').waitFor();
+      const hiddenPx = () =>
+        page.locator('#scroller').evaluate((box) => box.scrollHeight - box.scrollTop - box.clientHeight);
+      await expect.poll(hiddenPx).toBeLessThan(2);
+    });
+
+    test('the bot has only its own intents, so ping is not suggested and works only in a DM', async () => {
+      await type('ping');
+      await expect.poll(() => page.getByRole('alert').innerText()).toContain('Add MESSAGE_CONTENT to DISCORD_INTENTS');
+      await page.getByRole('button', { name: 'DM', exact: true }).click();
+      await expect.poll(() => page.getByRole('article').count()).toBe(0);
+      expect(await (await ask('ping')).locator('.content').innerText()).toBe('pong');
+      expect(await page.locator('#welcome').innerText()).toBe("Type / to see the bot's commands.");
+      expect(await page.getByLabel('A crowd says').isVisible()).toBe(false);
+      await page.getByRole('button', { name: '#general' }).click();
+      await expect.poll(() => lastMessage().locator('.content').innerText()).toBe('ping');
     });
   });
 

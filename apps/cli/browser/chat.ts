@@ -1,11 +1,10 @@
 import type { ChatView } from '../src/start-page/views.ts';
 import { setCommands } from './composer.ts';
+import { setDirectory } from './directory.ts';
 import { byId, element, showList } from './dom.ts';
 import { drawMessage } from './message.ts';
+import { followEnd } from './scroller.ts';
 import { sendAction } from './send-action.ts';
-
-/** The chat scrolls to a new message only if it is this close to the bottom, so a visitor can read old ones. */
-const AUTO_SCROLL_WITHIN_PX = 40;
 
 function drawRole({ id, name, isHeld }: ChatView['roles'][number]): HTMLElement {
   const box = element('input', { type: 'checkbox', checked: isHeld });
@@ -13,15 +12,26 @@ function drawRole({ id, name, isHeld }: ChatView['roles'][number]): HTMLElement 
   return element('label', {}, box, ` ${name}`);
 }
 
-/** Draws the demo's chat: its messages, the visitor's roles and the commands that can be typed. */
-export function showChat({ channel, activity, messages, commands, roles, names }: ChatView): void {
-  const scroller = byId('scroller');
-  const isNearEnd = scroller.scrollHeight - scroller.scrollTop - scroller.clientHeight < AUTO_SCROLL_WITHIN_PX;
+function drawChannel({ id, name, messages, isOpen }: ChatView['channels'][number] & { isOpen: boolean }): HTMLElement {
+  const onclick = (): void => {
+    followEnd();
+    void sendAction({ kind: 'channel', channelId: id });
+  };
+  const count = !isOpen && messages > 0 && element('span', { className: 'muted' }, ` ${messages}`);
+  return element('button', { ariaPressed: String(isOpen), onclick }, name, count);
+}
+
+byId('join').onclick = () => void sendAction({ kind: 'join' });
+
+/** Draws the demo's chat: its channels and messages, the visitor's roles and the commands that can be typed. */
+export function showChat({ channelId, channels, activity, messages, commands, roles, directory }: ChatView): void {
   const idOf = ({ id }: { id: string }): string => id;
-  byId('channel').textContent = `#${channel}`;
+  setDirectory(directory);
+  const tabs = channels.map((channel) => ({ ...channel, isOpen: channel.id === channelId }));
+  showList(byId('channels'), tabs, idOf, drawChannel);
   byId('activity').textContent = activity && `Bot: ${activity}`;
   showList(byId('roles'), roles, idOf, drawRole);
-  showList(byId('messages'), messages, idOf, (message) => drawMessage(message, names));
+  showList(byId('messages'), messages, idOf, drawMessage);
   setCommands(commands);
-  if (isNearEnd) scroller.scrollTop = scroller.scrollHeight;
+  byId('suggest-commands').hidden = commands.length === 0;
 }

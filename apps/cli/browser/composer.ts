@@ -1,6 +1,7 @@
 // The chat's input field, with its list of suggested slash commands.
 import type { CommandView } from '../src/start-page/views.ts';
 import { byId, element, showList } from './dom.ts';
+import { followEnd } from './scroller.ts';
 import { sendAction } from './send-action.ts';
 
 const input = byId<HTMLInputElement>('text');
@@ -86,7 +87,7 @@ async function send(event: SubmitEvent): Promise<void> {
   lastSent = text;
   input.value = '';
   refresh();
-  byId('scroller').scrollTop = byId('scroller').scrollHeight;
+  followEnd();
   const isAccepted = await sendAction({ kind: 'type', text });
   // Text that was refused returns to the field, unless the visitor has already typed something new.
   if (!isAccepted && input.value === '') input.value = text;

@@ -12,6 +12,12 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
   return created;
 }
 
+/** Colours the border of an embed or a container. Discord gives the colour as a number, and CSS needs `#rrggbb`. */
+export function withAccent(box: HTMLElement, color: number | null | undefined): HTMLElement {
+  if (color) box.style.borderLeftColor = `#${color.toString(16).padStart(6, '0')}`;
+  return box;
+}
+
 export function byId<Type extends HTMLElement = HTMLElement>(id: string): Type {
   const found = document.getElementById(id);
   if (!found) throw new Error(`The page has no #${id}.`);

@@ -1,72 +1,73 @@
 import type { APIEmbed } from 'discord-api-types/v10';
-import type { ChatView } from '../src/start-page/views.ts';
-import { type Child, element } from './dom.ts';
-import { drawMarkup, type Names } from './markup.ts';
-import type { Component } from './modal.ts';
+import type { MessageView } from '../src/start-page/views.ts';
+import type { Component } from './component.ts';
+import { type Child, element, withAccent } from './dom.ts';
+import { drawMarkup, drawParagraph } from './markup.ts';
+import { Media } from './media.ts';
+import { drawComponent } from './message-components.ts';
 import { sendAction } from './send-action.ts';
 
 // https://discord.com/developers/docs/resources/message#message-object-message-flags
 const EPHEMERAL_FLAG = 64;
 const LOADING_FLAG = 128;
-// https://discord.com/developers/docs/components/reference#component-object-component-types
-const ACTION_ROW = 1;
-const BUTTON = 2;
-/** The CSS classes for Discord's button styles Primary (1), Success (3) and Danger (4). */
-const BUTTON_CLASSES: Readonly<Record<number, string>> = { 1: 'primary', 3: 'good', 4: 'bad' };
+const COMPONENTS_V2_FLAG = 32_768;
+const USER_JOIN_TYPE = 7;
+const OFFERED_EMOJIS = ['👍', '⭐', '🎉'];
 
-const paragraph = (text: string | undefined, names: Names): Child =>
-  text && element('div', { className: 'content' }, ...drawMarkup(text, names));
-
-function drawEmbed({ author, title, description, fields = [], footer, color }: APIEmbed, names: Names): Child {
+function drawEmbed(embed: APIEmbed, media: Media): Child {
+  const { author, title, description, fields = [], footer, color, image, thumbnail } = embed;
   const drawnFields = fields.map(({ name, value, inline }) =>
-    element('div', { className: inline ? 'inline' : '' }, element('strong', {}, name), paragraph(value, names)),
+    element('div', { className: inline ? 'inline' : '' }, element('strong', {}, name), drawParagraph(value)),
   );
-  const embed = element(
+  const text = element(
+    'div',
+    {},
+    author && element('span', { className: 'muted' }, author.name),
+    title && element('strong', {}, ...drawMarkup(title)),
+    drawParagraph(description),
+    fields.length > 0 && element('div', { className: 'fields' }, ...drawnFields),
+  );
+  const drawn = element(
     'div',
     { className: 'embed' },
-    author && element('span', { className: 'muted' }, author.name),
-    title && element('strong', {}, ...drawMarkup(title, names)),
-    paragraph(description, names),
-    fields.length > 0 && element('div', { className: 'fields' }, ...drawnFields),
+    element(
+      'div',
+      { className: 'section' },
+      text,
+      thumbnail && element('div', { className: 'thumbnail' }, media.drawImage(thumbnail.url)),
+    ),
+    image && media.drawImage(image.url),
     footer && element('span', { className: 'muted' }, footer.text),
   );
-  // Discord gives the colour as a number, and CSS needs `#rrggbb`.
-  if (color) embed.style.borderColor = `#${color.toString(16).padStart(6, '0')}`;
-  return embed;
+  return withAccent(drawn, color);
 }
 
-function drawComponent(component: Component, messageId: string, names: Names): Child {
-  const { type, custom_id: customId = '', label, emoji, options, components, accessory, style = 0 } = component;
-  if (components) {
-    const inner = [...components, ...(accessory ? [accessory] : [])];
-    const className = type === ACTION_ROW ? 'row' : '';
-    return element('div', { className }, ...inner.map((child) => drawComponent(child, messageId, names)));
-  }
-  if (type !== BUTTON && !customId) return paragraph(component.content, names);
-  // The demo disables link buttons, and the select menus whose options Discord would supply (users, roles, channels).
-  const disabled = component.disabled === true || !customId || (type !== BUTTON && !options);
-  if (type === BUTTON) {
-    const onclick = (): void => void sendAction({ kind: 'component', messageId, customId });
-    const className = BUTTON_CLASSES[style] ?? '';
-    return element('button', { disabled, onclick, className }, [emoji?.name, label].join(' ').trim());
-  }
-  const ariaLabel = component.placeholder ?? 'Make a selection';
-  const select = element(
-    'select',
-    { disabled, ariaLabel },
-    element('option', { disabled: true, selected: true }, ariaLabel),
-    ...(options ?? []).map(({ label, value }) => element('option', { value }, label)),
-  );
-  select.onchange = () => void sendAction({ kind: 'component', messageId, customId, values: [select.value] });
-  return select;
+function drawReactions({ id: messageId, reactions = [] }: MessageView): Child[] {
+  const button = (emoji: string, ariaLabel: string, text: string): Child =>
+    element('button', { ariaLabel, onclick: () => void sendAction({ kind: 'reaction', messageId, emoji }) }, text);
+  const existing = reactions.map(({ emoji: { id, name }, count }) => {
+    const text = `${id ? `:${name}:` : name} ${count}`;
+    return button(id ? `${name}:${id}` : `${name}`, text, text);
+  });
+  const offered = OFFERED_EMOJIS.map((emoji) => button(emoji, `React with ${emoji}`, emoji));
+  return [
+    existing.length > 0 && element('div', { className: 'row reactions' }, ...existing),
+    element('div', { className: 'react' }, ...offered),
+  ];
 }
 
-/** Draws one chat message, with its embeds, attachments and components. */
-export function drawMessage(message: ChatView['messages'][number], names: Names): HTMLElement {
-  const { id, author, content, flags = 0, typed, embeds, attachments, components = [] } = message;
+/** Draws one chat message, with its embeds, attachments, components and reactions. */
+export function drawMessage(message: MessageView): HTMLElement {
+  const { id, author, content, flags = 0, typed, components = [] } = message;
   const name = author.global_name ?? author.username;
+  if (message.type === USER_JOIN_TYPE)
+    return element('p', { className: 'notice muted' }, `→ ${name} joined the server.`);
   const time = new Date(message.timestamp).toLocaleTimeString(undefined, { timeStyle: 'short' });
-  const details = [time, (flags & EPHEMERAL_FLAG) !== 0 && 'Only you can see this'];
+  const isEphemeral = (flags & EPHEMERAL_FLAG) !== 0;
+  const details = [time, message.pinned && 'Pinned', isEphemeral && 'Only you can see this'];
+  const media = new Media(message.attachments);
+  const embeds = message.embeds.map((embed) => drawEmbed(embed, media));
+  const drawnComponents = (components as readonly Component[]).map((component) => drawComponent(component, id, media));
   const body = element(
     'div',
     {},
@@ -74,11 +75,13 @@ export function drawMessage(message: ChatView['messages'][number], names: Names)
     element('strong', {}, name),
     element('small', {}, details.filter(Boolean).join(' · ')),
     (flags & LOADING_FLAG) !== 0 && element('div', { className: 'muted' }, 'is thinking…'),
-    author.bot ? paragraph(content, names) : element('div', { className: 'content' }, content),
-    ...embeds.map((embed) => drawEmbed(embed, names)),
-    ...attachments.map(({ filename, size }) => element('div', { className: 'embed' }, `${filename} (${size} bytes)`)),
-    ...(components as readonly Component[]).map((component) => drawComponent(component, id, names)),
+    author.bot ? drawParagraph(content) : element('div', { className: 'content' }, content),
+    // With Components V2, Discord shows only the attachments that a component names.
+    ...(flags & COMPONENTS_V2_FLAG ? [] : media.drawUnshown()),
+    ...embeds,
+    ...drawnComponents,
   );
+  const reactions = isEphemeral ? [] : drawReactions(message);
   const avatar = element('div', { className: 'avatar', ariaHidden: 'true' }, [...name][0]);
-  return element('article', { className: author.bot ? 'message from-bot' : 'message' }, avatar, body);
+  return element('article', { className: author.bot ? 'message from-bot' : 'message' }, avatar, body, ...reactions);
 }

@@ -1,40 +1,57 @@
-import type { ModalView } from '../src/start-page/views.ts';
-import { byId, element } from './dom.ts';
+import type { EncodedFile, ModalValue, ModalView } from '../src/start-page/views.ts';
+import { COMPONENT, type Component } from './component.ts';
+import { byId, type Child, element } from './dom.ts';
+import { drawParagraph } from './markup.ts';
+import { chosenIn, drawSelect } from './select.ts';
 
-/** The fields that this page reads from any kind of component. */
-export interface Component {
-  readonly type: number;
-  readonly custom_id?: string;
-  readonly label?: string;
-  readonly content?: string;
-  readonly style?: number;
-  readonly disabled?: boolean;
-  readonly required?: boolean;
-  readonly placeholder?: string;
-  readonly value?: string;
-  readonly emoji?: { readonly name?: string };
-  readonly options?: readonly { readonly label: string; readonly value: string }[];
-  readonly components?: readonly Component[];
-  readonly component?: Component;
-  readonly accessory?: Component;
+interface Input {
+  readonly control: HTMLElement;
+  read(): ModalValue | Promise<ModalValue>;
 }
 
 /** https://discord.com/developers/docs/components/reference#text-input-text-input-styles */
 const PARAGRAPH_STYLE = 2;
 
-function drawFields(component: Component, outerLabel?: string): HTMLElement[] {
-  const { custom_id: name, label = outerLabel, placeholder = '', value = '', required = true, options } = component;
-  const inner = component.component ? [component.component] : component.components;
-  if (inner) return inner.flatMap((child) => drawFields(child, label));
-  if (name === undefined) return [element('p', {}, component.content)];
-  const control = options
-    ? element('select', { name, required }, ...options.map(({ label, value }) => element('option', { value }, label)))
-    : element(component.style === PARAGRAPH_STYLE ? 'textarea' : 'input', { name, placeholder, value, required });
-  return [element('label', {}, label, control)];
+async function encode(file: File): Promise<EncodedFile> {
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  return { name: file.name, base64: btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join('')) };
+}
+
+function drawInput(component: Component): Input {
+  const { type, placeholder = '', value = '', required = true, max_values = 1 } = component;
+  if (type === COMPONENT.textInput) {
+    const lengths = { minLength: component.min_length ?? 0, maxLength: component.max_length ?? 4000 };
+    const tag = component.style === PARAGRAPH_STYLE ? 'textarea' : 'input';
+    const control = element(tag, { placeholder, value, required, ...lengths });
+    return { control, read: () => control.value };
+  }
+  if (type === COMPONENT.checkbox) {
+    const control = element('input', { type: 'checkbox', checked: component.default === true });
+    return { control, read: () => control.checked };
+  }
+  if (type === COMPONENT.fileUpload) {
+    const control = element('input', { type: 'file', required, multiple: max_values > 1 });
+    return { control, read: () => Promise.all(Array.from(control.files ?? [], encode)) };
+  }
+  const control = Object.assign(drawSelect(component), { required });
+  return { control, read: () => (control.multiple ? chosenIn(control) : (chosenIn(control)[0] ?? null)) };
 }
 
 /** Shows a modal from the bot as a dialog. `submit` receives the value of each field, by its custom id. */
-export function openModal({ title, components }: ModalView, submit: (values: Record<string, string>) => void): void {
+export function openModal(
+  { title, components }: ModalView,
+  submit: (values: Record<string, ModalValue>) => void,
+): void {
+  const inputs = new Map<string, Input>();
+  const drawFields = (component: Component, outer?: Component): Child[] => {
+    const inner = component.component ? [component.component] : component.components;
+    if (inner) return inner.flatMap((child) => drawFields(child, component));
+    if (component.custom_id === undefined) return [drawParagraph(component.content)];
+    const input = drawInput(component);
+    inputs.set(component.custom_id, input);
+    const description = outer?.description && element('small', { className: 'muted' }, outer.description);
+    return [element('label', {}, component.label ?? outer?.label, description, input.control)];
+  };
   const dialog = byId<HTMLDialogElement>('modal');
   const form = element(
     'form',
@@ -48,10 +65,10 @@ export function openModal({ title, components }: ModalView, submit: (values: Rec
       element('button', { type: 'button', onclick: () => dialog.close() }, 'Cancel'),
     ),
   );
-  form.onsubmit = (event) => {
+  form.onsubmit = async (event) => {
     event.preventDefault();
-    submit(Object.fromEntries([...new FormData(form)].map(([name, value]) => [name, String(value)])));
     dialog.close();
+    submit(Object.fromEntries(await Promise.all([...inputs].map(async ([id, { read }]) => [id, await read()]))));
   };
   dialog.replaceChildren(form);
   dialog.showModal();

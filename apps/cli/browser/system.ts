@@ -69,6 +69,8 @@ function showDemoCounts(demoCounts: DemoCounts): void {
   // The box is set only when the server's value changes, so that an older view does not undo the visitor's click.
   if (demoCounts.isSending !== wasSending) pingsCheckbox.checked = demoCounts.isSending;
   wasSending = demoCounts.isSending;
+  byId('crowd').hidden = !demoCounts.answersPings;
+  byId('suggest-ping').hidden = !demoCounts.answersPings || !demoCounts.readsMessages;
   showFigures('counters', [
     ['Pings', demoCounts.sent],
     ['Answered', demoCounts.answered],

@@ -3,15 +3,16 @@ import { tmpdir } from 'node:os';
 import { basename, delimiter, dirname, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { pause, systemClock } from '@shardyard/async';
-import { VARIABLES } from '@shardyard/config';
+import { STARTER_INTENTS, VARIABLES } from '@shardyard/config';
 import { obtainRedisServer } from '@shardyard/local-redis';
 import { type Simulator, type SimulatorOptions, startSimulator } from '@shardyard/simulator';
+import { intentsWarning } from './intents-warning.ts';
 import { MAX_LOG_LENGTH, StartProcess } from './start-process.ts';
 
 export interface TestBotOptions {
   /** A folder of modules or a single module, as a path or a file URL. `./bot` by default. */
   readonly bot?: string | URL;
-  /** Settings for the services, and the modules' own variables. `.env` is not read. */
+  /** Settings for the services, and the modules' own variables. Those in `.env` are not used. */
   readonly env?: Readonly<Record<string, string>>;
   readonly simulator?: SimulatorOptions;
 }
@@ -34,7 +35,6 @@ export interface TestBot extends Simulator {
 const WAIT_TIMEOUT_MS = 60_000;
 const POLL_MS = 25;
 const LEADING_UNDERSCORES_OR_EXTENSION = /^_+|\.\w+$/g;
-const DEFAULT_INTENTS = 'GUILDS,GUILD_MEMBERS,GUILD_MESSAGES,GUILD_MESSAGE_REACTIONS,DIRECT_MESSAGES,MESSAGE_CONTENT';
 
 /**
  * Returns the folder for BOT_DIR. The handler can load only a folder, so for a single module this creates a folder with
@@ -89,6 +89,8 @@ function whenSettled(child: StartProcess, simulator: Simulator): Promise<void> {
  * ```
  */
 export async function startBot({ bot = './bot', env, simulator: options }: TestBotOptions = {}): Promise<TestBot> {
+  const warning = env?.DISCORD_INTENTS === undefined && intentsWarning(resolve('.env'));
+  if (warning) console.error(warning);
   const redisServer = await obtainRedisServer(resolve('.shardyard'), { onProgress: console.error });
   const simulator = await startSimulator({ maxConcurrency: 16, ...options });
   const scratch = mkdtempSync(join(tmpdir(), 'shardyard-test-'));
@@ -104,7 +106,7 @@ export async function startBot({ bot = './bot', env, simulator: options }: TestB
       // A real bot's settings in the shell must not reach a test.
       ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !VARIABLES.has(name))),
       PATH: [dirname(redisServer), process.env.PATH].join(delimiter),
-      DISCORD_INTENTS: DEFAULT_INTENTS,
+      DISCORD_INTENTS: STARTER_INTENTS,
       BOT_WATCH: 'false',
       PORT: '0',
       ...env,

@@ -5,10 +5,15 @@ import type { ProcessHandle } from './system-view.ts';
 import type { Action, ActionResult } from './views.ts';
 
 const text = z.string();
+const file = z.object({ name: text, base64: text });
+const modalValue = z.union([text, z.boolean(), z.null(), z.array(z.union([text, file]))]);
 const actionSchema: ZodType<Action> = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('type'), text }),
   z.object({ kind: z.literal('component'), messageId: text, customId: text, values: z.array(text).optional() }),
-  z.object({ kind: z.literal('modal'), openerId: text, values: z.record(text, text) }),
+  z.object({ kind: z.literal('modal'), openerId: text, values: z.record(text, modalValue) }),
+  z.object({ kind: z.literal('reaction'), messageId: text, emoji: text.min(1).max(64) }),
+  z.object({ kind: z.literal('channel'), channelId: text }),
+  z.object({ kind: z.literal('join') }),
   z.object({ kind: z.literal('role'), roleId: text, isHeld: z.boolean() }),
   z.object({ kind: z.literal('pings'), isSending: z.boolean() }),
   z.object({ kind: z.literal('kill'), name: text }),
@@ -27,7 +32,13 @@ async function perform(
     case 'modal':
       return chat.submitModal(action.openerId, action.values);
     case 'role':
-      chat.setRole(action.roleId, action.isHeld);
+      return chat.setRole(action.roleId, action.isHeld);
+    case 'reaction':
+      return chat.toggleReaction(action.messageId, action.emoji);
+    case 'join':
+      return chat.addMember();
+    case 'channel':
+      chat.open(action.channelId);
       return {};
     case 'pings':
       pings.setSending(action.isSending);

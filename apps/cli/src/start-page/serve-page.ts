@@ -2,6 +2,7 @@ import { pause, runInBackground, systemClock } from '@shardyard/async';
 import type { Status } from '@shardyard/protocol';
 import express, { type ErrorRequestHandler, type Express } from 'express';
 import { actionRoute } from './action-route.ts';
+import { attachmentRoute } from './attachment-route.ts';
 import type { Demo } from './demo/demo.ts';
 import { sameOriginGuard } from './same-origin-guard.ts';
 import { type ProcessHandle, processView, statusView } from './system-view.ts';
@@ -21,7 +22,8 @@ export interface PageDeps {
 }
 
 const REFRESH_MS = 1_000;
-const MAX_BODY = '128kb';
+/** This leaves room for 6 MiB of files in a modal, which base64 makes a third larger. */
+const MAX_BODY = '9mb';
 
 const refuseBadRequest: ErrorRequestHandler = (error: { status?: number }, _request, response, _next) => {
   const problem = error.status === 413 ? 'That is too long to send.' : 'The request could not be read.';
@@ -30,7 +32,7 @@ const refuseBadRequest: ErrorRequestHandler = (error: { status?: number }, _requ
 
 /**
  * Adds the routes of the start page, which `shardyard start` serves: its files, `GET /events` for live views and, in
- * the demo, `POST /actions`. The page's own code is in apps/cli/browser.
+ * the demo, `POST /actions` and uploads. The page's own code is in apps/cli/browser.
  */
 export function servePage(app: Express, { folder, host, demo, processes, readStatus }: PageDeps): void {
   const broadcast = new ViewBroadcast();
@@ -68,7 +70,10 @@ export function servePage(app: Express, { folder, host, demo, processes, readSta
     sendChat();
     runInBackground(refreshWhileViewed());
   });
-  if (demo) app.post('/actions', express.json({ limit: MAX_BODY }), actionRoute(demo, processes));
+  if (demo) {
+    app.post('/actions', express.json({ limit: MAX_BODY }), actionRoute(demo, processes));
+    app.get('/attachments/:id', attachmentRoute(demo.simulator));
+  }
   app.use(express.static(folder, { cacheControl: false }));
   app.use(refuseBadRequest);
 }

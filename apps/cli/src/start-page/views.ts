@@ -38,6 +38,10 @@ export interface StatusView {
 
 /** What the demo counted on the simulator's side. These numbers do not depend on the services' own counters. */
 export interface DemoCounts {
+  /** Whether the bot has replied to a ping. Until then the page does not suggest one. */
+  readonly answersPings: boolean;
+  /** Whether the bot can read a message that does not mention it. */
+  readonly readsMessages: boolean;
   readonly isSending: boolean;
   readonly sent: number;
   readonly answered: number;
@@ -65,23 +69,47 @@ export interface CommandView {
   readonly options: readonly { readonly name: string; readonly required: boolean; readonly hint: string }[];
 }
 
+export interface Named {
+  readonly id: string;
+  readonly name: string;
+}
+
+/** A message, or the notice that a member has joined. */
+export type MessageView = Partial<APIMessage> &
+  Pick<APIMessage, 'id' | 'type' | 'channel_id' | 'author' | 'timestamp' | 'content' | 'embeds' | 'attachments'> & {
+    /** In a reply to a slash command, the command as the visitor typed it. */
+    readonly typed?: string | undefined;
+  };
+
 export interface ChatView {
-  readonly channel: string;
+  /** The channel that is open. */
+  readonly channelId: string;
+  /** Where the visitor can chat, with the number of messages in each place. */
+  readonly channels: readonly (Named & { readonly messages: number })[];
   /** What the bot shows under its name. */
   readonly activity: string;
-  /** In a reply to a slash command, `typed` is the command as the visitor typed it. */
-  readonly messages: readonly (APIMessage & { readonly typed?: string | undefined })[];
+  readonly messages: readonly MessageView[];
   readonly commands: readonly CommandView[];
-  readonly roles: readonly { readonly id: string; readonly name: string; readonly isHeld: boolean }[];
-  /** The name to show for a mention of each user, role or channel, by id. */
-  readonly names: Readonly<Record<string, string>>;
+  readonly roles: readonly (Named & { readonly isHeld: boolean })[];
+  /** Everything that a mention or a select menu can name. */
+  readonly directory: Readonly<Record<'users' | 'roles' | 'channels', readonly Named[]>>;
 }
+
+export interface EncodedFile {
+  readonly name: string;
+  readonly base64: string;
+}
+
+export type ModalValue = string | boolean | null | (string | EncodedFile)[];
 
 /** Something that the visitor does on the demo page. It is the body of `POST /actions`. */
 export type Action =
   | { readonly kind: 'type'; readonly text: string }
   | { readonly kind: 'component'; readonly messageId: string; readonly customId: string; readonly values?: string[] }
-  | { readonly kind: 'modal'; readonly openerId: string; readonly values: Record<string, string> }
+  | { readonly kind: 'modal'; readonly openerId: string; readonly values: Record<string, ModalValue> }
+  | { readonly kind: 'reaction'; readonly messageId: string; readonly emoji: string }
+  | { readonly kind: 'channel'; readonly channelId: string }
+  | { readonly kind: 'join' }
   | { readonly kind: 'role'; readonly roleId: string; readonly isHeld: boolean }
   | { readonly kind: 'pings'; readonly isSending: boolean }
   | { readonly kind: 'kill'; readonly name: string };

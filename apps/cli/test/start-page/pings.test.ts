@@ -3,7 +3,7 @@ import { startSimulator } from '@shardyard/simulator';
 import { expect, onTestFinished, test } from 'vitest';
 import { Pings } from '../../src/start-page/demo/pings.ts';
 
-test('the counts show a ping that is lost and one that is answered twice', async () => {
+test('once the bot has answered a ping, the counts show one that is lost and one that is answered twice', async () => {
   const simulator = await startSimulator();
   onTestFinished(() => simulator.close());
   const { world, feed } = simulator;
@@ -13,12 +13,16 @@ test('the counts show a ping that is lost and one that is answered twice', async
   expect(pings.count().sent).toBe(0);
 
   pings.setHasViewers(true);
-  await clock.advance(300);
-  pings.setHasViewers(false);
-  const [first, second] = feed.list().map(({ message }) => message);
-  for (const replyTo of [first, second, second]) {
+  await clock.advance(61_000);
+  expect(pings.count()).toMatchObject({ answersPings: false, sent: 1, overdue: 0 });
+  const answer = (replyTo) =>
     simulator.user.with({ channelId: replyTo.channel_id, userId: world.botUser.id }).say('pong', { replyTo });
-  }
+  answer(feed.list()[0].message);
+  await clock.advance(200);
+  pings.setHasViewers(false);
+  const { message: last } = feed.list().at(-1);
+  answer(last);
+  answer(last);
   expect(pings.count()).toMatchObject({ sent: 3, answered: 2, overdue: 0, answeredTwice: 1 });
   await clock.advance(60_001);
   expect(pings.count()).toMatchObject({ sent: 3, overdue: 1 });

@@ -65,9 +65,31 @@ test('another site can neither read the page nor send it actions', async () => {
 test.for([
   ['nothing', ' ', 'Type something'],
   ['more than Discord takes', 'x'.repeat(4_001), '4,000 characters'],
-  ['more than the server reads', 'x'.repeat(200_000), 'too long'],
+  ['more than the server reads', 'x'.repeat(10_000_000), 'too long'],
   ['something that is not text', { length: 1 }, 'not an action'],
   ['a command before any exists', '/ping', 'no commands yet'],
 ])('typing %s is refused with the reason', async ([, text, problem]) => {
   expect(JSON.parse((await type(text)).text).problem).toContain(problem);
+});
+
+test('an uploaded image is shown, and a file that could run a script is only a download', async () => {
+  const { attachments } = demo.simulator.user.say('', {
+    files: ['a.png', { name: 'a.svg', content: '<svg/>', contentType: 'image/svg+xml' }],
+  });
+  const [image, drawing] = await Promise.all(attachments.map(({ id }) => send(`/attachments/${id}`, {})));
+  expect(image.headers['content-type']).toBe('image/png');
+  expect(drawing.headers).toMatchObject({
+    'content-type': 'application/octet-stream',
+    'content-disposition': expect.stringMatching(/^attachment;/),
+  });
+  expect((await send('/attachments/1', {})).status).toBe(404);
+});
+
+test('when the open thread is deleted, the visitor is back in the first channel', () => {
+  const { actions, user } = demo.simulator;
+  const { id } = actions.createThread(user.channelId);
+  demo.chat.open(id);
+  expect(demo.chat.view()).toMatchObject({ channelId: id, messages: [] });
+  actions.deleteThread(id);
+  expect(demo.chat.view().channelId).toBe(user.channelId);
 });

@@ -1,49 +1,45 @@
-import type { CommandOption, Interaction, Simulator } from '@shardyard/simulator';
+import { intentNames } from '@shardyard/config';
+import type { Interaction, Person, Simulator } from '@shardyard/simulator';
 import {
-  ApplicationCommandType,
+  type APIMessage,
   type GatewayActivityUpdateData,
   InteractionResponseType,
+  MessageType,
   ApplicationCommandOptionType as OptionType,
 } from 'discord-api-types/v10';
-import type { ActionResult, ChatView } from '../views.ts';
-import { listRunnableCommands, type RunnableCommand, readCommandLine } from './command-line.ts';
+import type { ActionResult, ChatView, MessageView, ModalValue } from '../views.ts';
+import { readCommandLine } from './command-line.ts';
+import { commandsOf, commandView, directoryOf, placesOf, rolesOf } from './guild-view.ts';
+import { setBounded, Transcript } from './transcript.ts';
 
-const MAX_MESSAGES = 100;
 const MENTION_SIGN = /^[@#]/;
 const MENTIONABLE_OPTION_TYPES = [OptionType.User, OptionType.Channel, OptionType.Role, OptionType.Mentionable];
 
-function hintOf({ description, choices }: CommandOption): string {
-  return choices?.map(({ name }) => name).join(' | ') ?? description ?? '';
-}
-
-/** The demo's chat: what the visitor sees in their channel of the simulator, and what they can do there. */
+/** The demo's chat: what the visitor sees in their guild of the simulator, and what they can do there. */
 export class Chat {
   readonly #simulator: Simulator;
+  readonly #transcript: Transcript;
+  readonly #visitorId: string;
   /** The latest interactions, by id. */
   readonly #recentInteractions = new Map<
     string,
     { readonly interaction: Interaction; readonly typed: string | undefined }
   >();
-  /**
-   * The channel's latest messages, by id. They are copied here because the simulator keeps a limited number of
-   * messages, and the demo's pings would soon replace the visitor's messages there.
-   */
-  readonly #messages = new Map<string, ChatView['messages'][number]>();
+  #channelId: string;
   #onChange = (): void => {};
 
   constructor(simulator: Simulator) {
-    const { channelId } = simulator.user;
     this.#simulator = simulator;
-    simulator.feed.subscribe((change) => {
-      if (!('message' in change) || change.message.channel_id !== channelId) return;
-      const { type, message, interactionId = '' } = change;
-      const typed = this.#recentInteractions.get(interactionId)?.typed;
-      if (type === 'message-delete') this.#messages.delete(message.id);
-      else if (type === 'message-create' || this.#messages.has(message.id)) {
-        setBounded(this.#messages, message.id, { ...message, typed });
-      }
-      this.#onChange();
-    });
+    this.#visitorId = simulator.user.id;
+    this.#channelId = simulator.user.channelId;
+    this.#transcript = new Transcript(simulator, () => this.#onChange());
+  }
+
+  /** The visitor in the open channel. If the bot has deleted that channel, they are in the first one. */
+  get #visitor(): Person {
+    const places = placesOf(this.#simulator);
+    const place = places.find(({ id }) => id === this.#channelId) ?? places[0];
+    return this.#simulator.user.with({ userId: this.#visitorId, channelId: place?.id });
   }
 
   onChange(listener: () => void): void {
@@ -51,61 +47,108 @@ export class Chat {
   }
 
   view(): ChatView {
-    const { world, user, gateway } = this.#simulator;
-    const activities = gateway.sessions()[0]?.presence?.activities as GatewayActivityUpdateData[] | undefined;
-    const guild = world.guild();
-    const heldRoleIds = guild.members.get(user.id)?.roles ?? [];
+    const simulator = this.#simulator;
+    const visitor = this.#visitor;
+    const activities = simulator.gateway.sessions()[0]?.presence?.activities as GatewayActivityUpdateData[] | undefined;
+    const typedFor = ({ interaction_metadata }: MessageView): string | undefined =>
+      this.#recentInteractions.get(interaction_metadata?.id ?? '')?.typed;
     return {
-      channel: guild.channels.get(user.channelId)?.name ?? '',
+      channelId: visitor.channelId,
+      channels: placesOf(simulator).map((place) => ({ ...place, messages: this.#transcript.count(place.id) })),
       activity: activities?.[0]?.state ?? activities?.[0]?.name ?? '',
-      messages: [...this.#messages.values()],
-      commands: this.#runnableCommands().map(({ name, description, options }) => ({
-        name,
-        description,
-        options: options.map((option) => ({ name: option.name, required: !!option.required, hint: hintOf(option) })),
-      })),
-      // The role with the guild's id is @everyone. Nobody can choose that role, or a managed role.
-      roles: [...guild.roles.values()]
-        .filter(({ id, managed }) => id !== guild.id && !managed)
-        .map(({ id, name }) => ({ id, name, isHeld: heldRoleIds.includes(id) })),
-      names: Object.fromEntries(this.#names()),
+      messages: this.#transcript.of(visitor.channelId).map((message) => ({ ...message, typed: typedFor(message) })),
+      commands: commandsOf(simulator, visitor).map(commandView),
+      roles: rolesOf(simulator),
+      directory: directoryOf(simulator),
     };
+  }
+
+  open(channelId: string): void {
+    this.#channelId = channelId;
+    this.#onChange();
   }
 
   /** Sends the text as a message, or runs it as a slash command if it starts with `/`. */
   async type(text: string): Promise<ActionResult> {
-    const { user } = this.#simulator;
+    const visitor = this.#visitor;
     if (text.trim() === '') throw new Error('Type something first.');
     if (!text.trimStart().startsWith('/')) {
-      user.say(text);
-      return {};
+      const { mentions } = visitor.say(text);
+      if (!visitor.guildId) return this.#warnWithout('DIRECT_MESSAGES');
+      const mentionsBot = mentions.some(({ id }) => id === this.#simulator.applicationId);
+      return this.#warnWithout('GUILD_MESSAGES', ...(mentionsBot ? [] : ['MESSAGE_CONTENT']));
     }
-    const { command, values } = readCommandLine(text, this.#runnableCommands());
+    const { command, values } = readCommandLine(text, commandsOf(this.#simulator, visitor));
     for (const { name } of command.options.filter(({ type }) => MENTIONABLE_OPTION_TYPES.includes(type))) {
       const value = values.get(name);
       if (value !== undefined) values.set(name, this.#idOf(value));
     }
-    return this.#awaitResponse(user.command(command.name, Object.fromEntries(values)), text.trim());
+    return this.#awaitResponse(visitor.command(command.name, Object.fromEntries(values)), text.trim());
   }
 
   /** Chooses `values` in a select menu or, without values, clicks a button. */
   useComponent(messageId: string, customId: string, values: readonly string[] | undefined): Promise<ActionResult> {
-    const { user, world } = this.#simulator;
-    const message = world.messages.get(user.channelId, messageId);
-    if (!message) throw new Error('The simulator no longer has that message. Ask the bot for a new one.');
-    return this.#awaitResponse(values ? user.select(message, customId, values) : user.click(message, customId));
+    const visitor = this.#visitor;
+    const message = this.#message(messageId);
+    return this.#awaitResponse(values ? visitor.select(message, customId, values) : visitor.click(message, customId));
   }
 
-  async submitModal(openerId: string, values: Readonly<Record<string, string>>): Promise<ActionResult> {
+  async submitModal(openerId: string, values: Readonly<Record<string, ModalValue>>): Promise<ActionResult> {
     const opener = this.#recentInteractions.get(openerId)?.interaction;
     if (!opener) throw new Error('That form has expired.');
-    return this.#awaitResponse(await this.#simulator.user.submitModal(opener, values));
+    const decoded = Object.entries(values).map(([customId, value]) => [
+      customId,
+      Array.isArray(value)
+        ? value.map((item) =>
+            typeof item === 'string' ? item : { name: item.name, content: Buffer.from(item.base64, 'base64') },
+          )
+        : value,
+    ]);
+    return this.#awaitResponse(await this.#visitor.submitModal(opener, Object.fromEntries(decoded)));
   }
 
-  setRole(roleId: string, isHeld: boolean): void {
-    const { actions, world, user } = this.#simulator;
-    actions.setRole(world.guild().id, user.id, roleId, isHeld);
+  /** Adds the visitor's reaction, or takes it away if they have already added it. */
+  toggleReaction(messageId: string, emoji: string): ActionResult {
+    const visitor = this.#visitor;
+    const before = this.#message(messageId);
+    visitor.react(before, emoji);
+    // The simulator replaces a message only when it changes.
+    if (this.#message(messageId) === before) visitor.react(before, emoji, false);
     this.#onChange();
+    return this.#warnWithout(visitor.guildId ? 'GUILD_MESSAGE_REACTIONS' : 'DIRECT_MESSAGE_REACTIONS');
+  }
+
+  setRole(roleId: string, isHeld: boolean): ActionResult {
+    const { actions, world } = this.#simulator;
+    actions.setRole(world.guild().id, this.#visitorId, roleId, isHeld);
+    this.#onChange();
+    return this.#warnWithout('GUILD_MEMBERS');
+  }
+
+  /** Lets a new member join. The notice of it is only on the page, so the bot gets no message. */
+  addMember(): ActionResult {
+    const { actions, world } = this.#simulator;
+    const { user: author, joined_at } = actions.addMember(world.guild().id);
+    const notice = { id: author.id, type: MessageType.UserJoin, channel_id: this.#visitor.channelId, author };
+    this.#transcript.add({ ...notice, timestamp: joined_at ?? '', content: '', embeds: [], attachments: [] });
+    this.#onChange();
+    return this.#warnWithout('GUILD_MEMBERS');
+  }
+
+  /** Tells the visitor why the bot stays silent, if it lacks one of these intents. */
+  #warnWithout(...needed: string[]): ActionResult {
+    const [session] = this.#simulator.gateway.sessions();
+    const missing = session ? needed.filter((name) => !intentNames(session.intents).includes(name)) : [];
+    if (missing.length === 0) return {};
+    return {
+      problem: `The bot cannot see this, as in a real server. Add ${missing.join(' and ')} to DISCORD_INTENTS.`,
+    };
+  }
+
+  #message(messageId: string): APIMessage {
+    const message = this.#simulator.world.messages.get(this.#visitor.channelId, messageId);
+    if (!message) throw new Error('The simulator no longer has that message. Ask the bot for a new one.');
+    return message;
   }
 
   async #awaitResponse(interaction: Interaction, typed?: string): Promise<ActionResult> {
@@ -117,32 +160,10 @@ export class Chat {
     return isModal ? { modal: { ...response.data, openerId: interaction.id } } : {};
   }
 
-  #runnableCommands(): RunnableCommand[] {
-    const { commands, user } = this.#simulator;
-    return commands
-      .available(user.guildId)
-      .filter(({ type }) => type === ApplicationCommandType.ChatInput)
-      .flatMap((command) => listRunnableCommands(command))
-      .sort((a, b) => a.name.localeCompare(b.name));
-  }
-
-  #names(): [id: string, name: string][] {
-    const { members, roles, channels } = this.#simulator.world.guild();
-    const people = [...members.values()].map(({ user }) => ({ id: user.id, name: user.global_name ?? user.username }));
-    return [...people, ...roles.values(), ...channels.values()].map(({ id, name = '' }) => [id, name]);
-  }
-
   /** Turns a name such as `@You` or `#general` into its id. Any other text is returned as it is. */
   #idOf(typed: string): string {
     const normalize = (name: string): string => name.replace(MENTION_SIGN, '').toLowerCase();
-    return this.#names().find(([, name]) => normalize(name) === normalize(typed))?.[0] ?? typed;
+    const everything = Object.values(directoryOf(this.#simulator)).flat();
+    return everything.find(({ name }) => normalize(name) === normalize(typed))?.id ?? typed;
   }
-}
-
-/** Sets a value, and drops the oldest one if the map then has more than MAX_MESSAGES. */
-function setBounded<T>(latest: Map<string, T>, id: string, value: T): void {
-  latest.set(id, value);
-  if (latest.size <= MAX_MESSAGES) return;
-  const [oldestId] = latest.keys();
-  if (oldestId !== undefined) latest.delete(oldestId);
 }

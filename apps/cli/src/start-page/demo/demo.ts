@@ -27,6 +27,8 @@ export class Demo {
     // A guild arrives only with the members who are in voice. So the cache knows the visitor's roles from the start.
     const lounge = [...channels.values()].find(({ type }) => type === ChannelType.GuildVoice);
     simulator.actions.setVoiceState(id, simulator.user.id, lounge?.id ?? null);
+    // One text channel is enough for the visitor, and leaves room on the page for the bot's own channels and threads.
+    for (const channelId of simulator.world.textChannelIds().slice(1)) simulator.actions.deleteChannel(channelId);
     this.simulator = simulator;
     this.chat = new Chat(simulator);
     this.pings = new Pings(simulator, systemClock, sendsPings);

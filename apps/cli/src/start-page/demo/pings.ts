@@ -1,10 +1,11 @@
 import type { CancelTimer, Clock } from '@shardyard/async';
 import type { Change, Simulator } from '@shardyard/simulator';
+import { GatewayIntentBits } from 'discord-api-types/v10';
 import type { DemoCounts } from '../views.ts';
 
 const INTERVAL_MS = 100;
 const OVERDUE_MS = 60_000;
-/** No more pings are sent while this many are unanswered. The bot may be down, or may not answer pings at all. */
+/** No more pings are sent while this many are unanswered. The bot may be down. */
 const MAX_UNANSWERED = 2_000;
 
 /**
@@ -20,6 +21,7 @@ export class Pings {
   #sent = 0;
   #answeredTwice = 0;
   #isSending: boolean;
+  #answersPings = false;
   #hasViewers = false;
   #cancelTimer: CancelTimer | undefined;
 
@@ -42,15 +44,22 @@ export class Pings {
     this.#schedule();
   }
 
-  count(): Pick<DemoCounts, 'isSending' | 'sent' | 'answered' | 'overdue' | 'answeredTwice'> {
+  count(): Omit<DemoCounts, 'identifies' | 'resumes' | 'violations'> {
     const now = this.#clock.now();
     return {
+      answersPings: this.#answersPings,
+      readsMessages: this.#readsMessages(),
       isSending: this.#isSending,
       sent: this.#sent,
       answered: this.#sent - this.#unanswered.size,
-      overdue: [...this.#unanswered.values()].filter((sentAt) => now - sentAt > OVERDUE_MS).length,
+      overdue: [...this.#unanswered.values()].filter((sentAt) => this.#answersPings && now - sentAt > OVERDUE_MS)
+        .length,
       answeredTwice: this.#answeredTwice,
     };
+  }
+
+  #readsMessages(): boolean {
+    return this.#simulator.gateway.sessions().some(({ intents }) => intents & GatewayIntentBits.MessageContent);
   }
 
   #schedule(): void {
@@ -63,20 +72,25 @@ export class Pings {
   }
 
   #send(): void {
-    const { stats, settings, user } = this.#simulator;
+    const { stats, settings, user, applicationId } = this.#simulator;
+    // The first ping finds out whether the bot answers pings at all.
+    const maxUnanswered = this.#answersPings ? MAX_UNANSWERED : 1;
     // Discord does not deliver events from before a shard's first session, so an earlier ping would count as lost.
-    if (stats.identifies < settings.shards || this.#unanswered.size >= MAX_UNANSWERED) return;
+    if (stats.identifies < settings.shards || this.#unanswered.size >= maxUnanswered) return;
     const channelId = this.#channelIds[this.#sent % this.#channelIds.length];
     this.#sent++;
-    const ping = user.with({ channelId }).say('ping');
+    const ping = user.with({ channelId }).say(this.#readsMessages() ? 'ping' : `<@${applicationId}> ping`);
     this.#unanswered.set(ping.id, this.#clock.now());
   }
 
   #recordReply(change: Change): void {
     if (change.type !== 'message-create' || !change.fromBot) return;
-    const { channel_id, message_reference } = change.message;
+    const { channel_id, message_reference, referenced_message } = change.message;
+    // The visitor's own ping counts too, because a bot of their own gets none from the crowd at first.
+    if (change.guildId && referenced_message?.content === 'ping') this.#answersPings = true;
     const pingId = message_reference?.message_id;
     if (!pingId || !this.#channelIds.includes(channel_id)) return;
+    this.#answersPings = true;
     const isFirstReply = this.#unanswered.delete(pingId);
     if (!isFirstReply) this.#answeredTwice++;
   }
