@@ -5,11 +5,12 @@ import {
   InteractionContextType,
   PermissionFlagsBits,
 } from 'discord-api-types/v10';
+import type { RequiredPermissions } from './permissions.ts';
 import type { Choice, Described, Localizations, Named, Option, Options, Placement } from './types.ts';
 
 /** A command, subcommand group or subcommand, as its module declared it. A node with subcommands has `children`. */
 export interface CommandNode {
-  readonly definition: Named & Partial<Described> & Placement & { readonly options?: Options };
+  readonly definition: Named & Partial<Described> & Placement & RequiredPermissions & { readonly options?: Options };
   readonly children?: CommandNode[];
 }
 
@@ -18,6 +19,9 @@ export interface DeclaredCommand extends CommandNode {
   readonly module: string;
   readonly type: ApplicationCommandType;
 }
+
+/** Lists the fields of a command that hold a default, and not the module's choice. JSON leaves out a symbol key. */
+export const DEFAULTED_FIELDS: unique symbol = Symbol('defaulted fields');
 
 /**
  * A command, option or choice in the JSON form of Discord's API:
@@ -31,6 +35,7 @@ export interface CommandJson {
   readonly description_localizations?: Localizations | null | undefined;
   readonly options?: readonly CommandJson[];
   readonly choices?: readonly CommandJson[] | undefined;
+  readonly [DEFAULTED_FIELDS]?: { readonly contexts: boolean; readonly integration_types: boolean };
   readonly [field: string]: unknown;
 }
 
@@ -66,6 +71,7 @@ function optionToJson(name: string, option: Option): CommandJson {
   const { choices, autocomplete } = option as Extract<Option, { type: 'string' }>;
   return {
     ...option,
+    below: undefined,
     name,
     type: OPTION_TYPES[option.type],
     choices: choices?.map(toChoice),
@@ -95,12 +101,15 @@ function permissionBits(permissions: Placement['default_member_permissions']): s
  * `integration_types`, because Discord's defaults for them vary.
  */
 export function toCommandJson(command: DeclaredCommand): CommandJson {
-  const { guilds, nsfw, default_member_permissions, integration_types = ['guild'] } = command.definition;
+  const { definition } = command;
+  const { guilds, nsfw, default_member_permissions, integration_types = ['guild'] } = definition;
   const userInstallContexts = integration_types.includes('user') ? ['private_channel'] : [];
-  const { contexts = ['guild', 'bot_dm', ...userInstallContexts] } = command.definition;
+  const chosenContexts = definition.contexts ?? (definition.userPermissions && ['guild']);
+  const contexts = chosenContexts ?? ['guild', 'bot_dm', ...userInstallContexts];
   const globalFields = {
     contexts: contexts.map((name) => CONTEXTS[name]),
     integration_types: integration_types.map((name) => INTEGRATION_TYPES[name]),
+    [DEFAULTED_FIELDS]: { contexts: !chosenContexts, integration_types: !definition.integration_types },
   };
   return {
     ...nodeToJson(command, command.type),

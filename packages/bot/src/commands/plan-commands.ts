@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
-import { ApplicationCommandType } from 'discord-api-types/v10';
-import { type CommandJson, commandLabel } from './command-json.ts';
+import { ApplicationCommandType, ApplicationIntegrationType, InteractionContextType } from 'discord-api-types/v10';
+import { type CommandJson, commandLabel, DEFAULTED_FIELDS } from './command-json.ts';
 
 /** What happens to one command during a sync, which makes Discord's list of commands match the modules. */
 export interface CommandChange {
@@ -75,14 +75,32 @@ function differingFields(wanted: CommandJson, registered: CommandJson): string[]
 }
 
 /**
+ * A default must not take a command away from the users who have installed the app. So if Discord offers the command to
+ * them, it goes on doing so until the module sets `integration_types`.
+ */
+function keepUserInstalls(wanted: CommandJson, registered: CommandJson | undefined): CommandJson {
+  const { GuildInstall, UserInstall } = ApplicationIntegrationType;
+  const { PrivateChannel } = InteractionContextType;
+  const defaulted = wanted[DEFAULTED_FIELDS];
+  const { integration_types, contexts } = (registered ?? {}) as Record<string, number[] | null | undefined>;
+  if (!defaulted?.integration_types || !integration_types?.includes(UserInstall)) return wanted;
+  const keepsPrivateChannels = defaulted.contexts && (contexts?.includes(PrivateChannel) ?? true);
+  return {
+    ...wanted,
+    integration_types: [GuildInstall, UserInstall],
+    contexts: keepsPrivateChannels ? [...(wanted.contexts as number[]), PrivateChannel] : wanted.contexts,
+  };
+}
+
+/**
  * Works out what must change in one scope (global, or one guild) so that Discord has this group's commands. Discord
  * replaces a scope's whole list at once, so the new list also repeats the commands of other groups:
  * https://discord.com/developers/docs/interactions/application-commands#bulk-overwrite-global-application-commands
  */
 export function planCommands({ wanted, registered, group, owners, prune }: PlanInput): CommandPlan {
   const unmatched = new Map(registered.map((command) => [commandKey(command), command]));
-  const list = [...wanted];
-  const changes = wanted.map((command): CommandChange => {
+  const list = wanted.map((command) => keepUserInstalls(command, unmatched.get(commandKey(command))));
+  const changes = list.map((command): CommandChange => {
     const label = commandLabel(command.type, command.name);
     const existing = unmatched.get(commandKey(command));
     if (!existing) return { action: 'create', label };

@@ -2,7 +2,6 @@ import type {
   APIApplicationCommandAutocompleteInteraction,
   APIAttachment,
   APIInteractionDataResolvedChannel,
-  APIInteractionDataResolvedGuildMember,
   APIRole,
   APIUser,
   ChannelType,
@@ -10,7 +9,10 @@ import type {
   PermissionFlagsBits,
 } from 'discord-api-types/v10';
 import type { BaseContext } from '../events/types.ts';
+import type { ResolvedUser } from '../interactions/chosen.ts';
 import type { CommandContext, InteractionHandler, RouteOptions } from '../interactions/types.ts';
+import type { Rankers, RequiredPermissions } from './permissions.ts';
+import type { Scoped, ScopeOf, Within } from './scope.ts';
 
 export type Localizations = { readonly [Language in `${Locale}`]?: string | null };
 
@@ -51,18 +53,21 @@ interface Suggesting<Value> {
   ) => readonly Choice<Value>[] | Promise<readonly Choice<Value>[]>;
 }
 
+interface Ranked {
+  /** Refuses the use unless the chosen member or role ranks below the `user`, the `bot`, or both. */
+  readonly below?: Rankers;
+}
+
 export type Option =
   | (OptionOf<'string'> & Suggesting<string> & { readonly min_length?: number; readonly max_length?: number })
   | (OptionOf<'integer' | 'number'> & Suggesting<number> & { readonly min_value?: number; readonly max_value?: number })
   | (OptionOf<'channel'> & { readonly channel_types?: readonly ChannelType[] })
   | (OptionOf<'attachment'> & { readonly file_types?: readonly string[] })
-  | OptionOf<'boolean' | 'user' | 'role' | 'mentionable'>;
+  | (OptionOf<'user' | 'role' | 'mentionable'> & Ranked)
+  | OptionOf<'boolean'>;
 
 /** A command's options by name. Required options must come first. */
 export type Options = Readonly<Record<string, Option>>;
-
-/** A user that an option or a right-click names. `member` is set if the user is in the guild. */
-export type ResolvedUser = APIUser & { readonly member: APIInteractionDataResolvedGuildMember | undefined };
 
 interface ValueOfType {
   string: string;
@@ -95,9 +100,9 @@ export interface Placement {
    * The permissions that a member needs to see the command. A guild's admins can override them. `[]` means admins only.
    */
   readonly default_member_permissions?: readonly (keyof typeof PermissionFlagsBits)[] | bigint | string;
-  /** Where a global command can be used. The default is `guild` and `bot_dm`. */
+  /** Where a global command can be used. The default is `guild` and `bot_dm`. `['guild']` narrows `data`. */
   readonly contexts?: readonly ('guild' | 'bot_dm' | 'private_channel')[];
-  /** Which kinds of app installation offer a global command. The default is `guild`. */
+  /** Which kinds of app installation offer a global command. The default is `guild`, and `user` if Discord has it. */
   readonly integration_types?: readonly ('guild' | 'user')[];
   readonly nsfw?: boolean;
 }
@@ -113,19 +118,25 @@ export interface CommandDefinition<Given extends Options = Options> extends Subc
 /** A command in the right-click menu of a user or a message. Its name may have capitals and spaces. */
 export interface MenuDefinition extends Named, Placement, RouteOptions {}
 
+export interface UserMenuDefinition extends MenuDefinition, Ranked {}
+
+export interface GroupDefinition extends Named, Described, RequiredPermissions {}
+
 export type NoOptions = Record<never, never>;
 
-export type CommandHandler<Given extends Options> = InteractionHandler<CommandContext<OptionValues<Given>>>;
+export type CommandHandler<Given extends Options, Scope> = InteractionHandler<
+  Scoped<CommandContext<OptionValues<Given>>, Scope>
+>;
 
-export interface SubcommandGroup {
+export interface SubcommandGroup<Parent = unknown> {
   /** Adds a subcommand. */
-  command<const Given extends Options = NoOptions>(
-    definition: SubcommandDefinition<Given>,
-    handler: CommandHandler<Given>,
+  command<const Given extends Options = NoOptions, Scope = unknown>(
+    definition: SubcommandDefinition<Given> & ScopeOf<Scope>,
+    handler: CommandHandler<Given, Within<Parent, Scope>>,
   ): void;
 }
 
-export interface CommandGroup extends SubcommandGroup {
+export interface CommandGroup<Parent = unknown> extends SubcommandGroup<Parent> {
   /** Adds a subcommand group, such as `log` in `/config log set`. */
-  commandGroup(definition: Named & Described): SubcommandGroup;
+  commandGroup<Scope = unknown>(definition: GroupDefinition & ScopeOf<Scope>): SubcommandGroup<Within<Parent, Scope>>;
 }

@@ -1,5 +1,6 @@
 import { is64BitSnowflake } from '@shardyard/protocol';
 import { ApplicationCommandType, Locale, PermissionFlagsBits } from 'discord-api-types/v10';
+import { resembles } from '../messages/near-misses.ts';
 import {
   CONTEXTS,
   type CommandJson,
@@ -29,11 +30,13 @@ const LOCALES: string[] = Object.values(Locale);
 const MAX_NUMBER_VALUE = 2 ** 53;
 /** A kind of file, or an extension such as `.pdf`. */
 const FILE_TYPE = /^(image|video|audio|\.\S+)$/i;
+const GUARD_LIKE_NAME = /perm|guild_?only/i;
 const ONLY_DIGITS = /^\d+$/;
 
 const NAME_FIELDS = ['name', 'name_localizations'];
 const DESCRIPTION_FIELDS = ['description', 'description_localizations'];
 const PLACEMENT_FIELDS = ['guilds', 'default_member_permissions', 'contexts', 'integration_types', 'nsfw'];
+const PERMISSION_FIELDS = ['userPermissions', 'botPermissions'];
 const ROUTE_FIELDS = ['ephemeral', 'cooldown', 'sequential'];
 const BOOLEAN_FIELDS = ['required', 'nsfw', 'ephemeral'];
 const CHOICE_FIELDS = ['choices', 'autocomplete'];
@@ -41,6 +44,9 @@ const FIELDS_BY_OPTION_TYPE: Readonly<Record<string, readonly string[]>> = {
   string: [...CHOICE_FIELDS, 'min_length', 'max_length'],
   integer: [...CHOICE_FIELDS, 'min_value', 'max_value'],
   number: [...CHOICE_FIELDS, 'min_value', 'max_value'],
+  user: ['below'],
+  role: ['below'],
+  mentionable: ['below'],
   channel: ['channel_types'],
   attachment: ['file_types'],
 };
@@ -95,6 +101,8 @@ function checkFields(fields: Fields, allowed: readonly string[], report: ReportP
     if (!allowed.includes(field)) report(field, `does not belong here. The fields are: ${allowed.join(', ')}`);
     else if (BOOLEAN_FIELDS.includes(field) && typeof value !== 'boolean') {
       report(field, 'must be true or false');
+    } else if (field === 'below' && !isListOf(value, (who) => who === 'user' || who === 'bot')) {
+      report(field, "must list 'user', 'bot' or both");
     }
   }
 }
@@ -182,7 +190,13 @@ function checkSlashCommand(
   const fields: Fields = { ...definition };
   checkFields(
     fields,
-    [...NAME_FIELDS, ...DESCRIPTION_FIELDS, ...extraFields, ...(children ? [] : ['options', ...ROUTE_FIELDS])],
+    [
+      ...NAME_FIELDS,
+      ...DESCRIPTION_FIELDS,
+      ...PERMISSION_FIELDS,
+      ...extraFields,
+      ...(children ? [] : ['options', ...ROUTE_FIELDS]),
+    ],
     report,
   );
   checkText(fields, 'name', slashNameRule, report);
@@ -235,6 +249,23 @@ function countCharacters(json: CommandJson): number {
 }
 
 /**
+ * Finds the options of a button, select or modal that look like a guard or like `ephemeral`, but would have no effect.
+ * Other unknown options are harmless.
+ */
+export function findComponentProblems(options: object): string[] {
+  const problems: string[] = [];
+  const report: ReportProblem = (field, problem) => problems.push(`${field} ${problem}`);
+  const suspects = Object.entries(options).filter(
+    ([name]) => GUARD_LIKE_NAME.test(name) || resembles(name, 'ephemeral'),
+  );
+  checkFields(Object.fromEntries(suspects), [...ROUTE_FIELDS, ...PERMISSION_FIELDS, 'contexts'], report);
+  const { contexts } = options as Fields;
+  if (contexts !== undefined && !isListOf(contexts, (name) => name === 'guild'))
+    report('contexts', "must be ['guild']");
+  return problems;
+}
+
+/**
  * Finds everything in one command that Discord would refuse, so that the author learns of it when the module loads.
  * Returns one sentence for each problem, which names the field.
  */
@@ -244,7 +275,9 @@ export function validateCommand(command: DeclaredCommand): string[] {
   const report: ReportProblem = (field, problem) => problems.push(`${label}: ${field} ${problem}.`);
   if (command.type === ApplicationCommandType.ChatInput) checkSlashCommand(command, PLACEMENT_FIELDS, report);
   else {
-    checkFields({ ...command.definition }, [...NAME_FIELDS, ...PLACEMENT_FIELDS, ...ROUTE_FIELDS], report);
+    const allowed = [...NAME_FIELDS, ...PLACEMENT_FIELDS, ...PERMISSION_FIELDS, ...ROUTE_FIELDS];
+    if (command.type === ApplicationCommandType.User) allowed.push('below');
+    checkFields({ ...command.definition }, allowed, report);
     checkText({ ...command.definition }, 'name', textUpTo(MAX_MENU_NAME_LENGTH), report);
   }
   checkPlacement(command.definition, report);

@@ -2,7 +2,8 @@ import { parseAnnotation } from '@shardyard/drc';
 import type { APIMessage, RESTPostAPIChannelMessageJSONBody } from 'discord-api-types/v10';
 import type { EventExecution, Host, IncomingEvent } from '../host.ts';
 import { Responder } from '../interactions/responder.ts';
-import { type Message, postMessage, type Reply } from '../messages.ts';
+import { markAwaited } from '../interactions/unhandled.ts';
+import { type MessageInput, postMessage, type ReplyInput } from '../messages.ts';
 import { createNonce } from '../nonce.ts';
 import type { EventContext, Tools, Waits } from './types.ts';
 import { createWaits } from './waits.ts';
@@ -92,11 +93,11 @@ export class HandlerContext {
     return createWaitMethods(this.#shared.host, this.#shared.execution, this.#handlerLabel).stream;
   }
 
-  get send(): (channelId: string, message: Message) => Promise<APIMessage> {
+  get send(): (channelId: string, message: MessageInput) => Promise<APIMessage> {
     return (channelId, message) => this.#post(channelId, message, {});
   }
 
-  get reply(): (message: Reply) => Promise<APIMessage> {
+  get reply(): (message: ReplyInput) => Promise<APIMessage> {
     return async (message) => {
       const { responder } = this.#shared;
       if (responder) return responder.reply(message);
@@ -115,7 +116,7 @@ export class HandlerContext {
     return this as unknown as Typed;
   }
 
-  #post(channelId: string, message: Message, defaults: RESTPostAPIChannelMessageJSONBody): Promise<APIMessage> {
+  #post(channelId: string, message: MessageInput, defaults: RESTPostAPIChannelMessageJSONBody): Promise<APIMessage> {
     const { host, event } = this.#shared;
     const messageIndex = this.#sentCount++;
     // A redelivery of the event produces the same nonce, so Discord does not post the message again.
@@ -139,6 +140,7 @@ export function createWaitMethods(host: Host, execution: SharedEventState['execu
     openWatch: (request) => execution.watch(request),
     createContext(event) {
       const responder = event.type === 'INTERACTION_CREATE' ? new Responder(host, event) : undefined;
+      if (responder) markAwaited(host, event);
       return new HandlerContext({ host, event, execution, state: {}, responder }, `${handlerLabel} wait`).typed();
     },
   });

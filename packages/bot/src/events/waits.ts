@@ -4,7 +4,7 @@ import type { IncomingEvent, Watch, WatchRequest } from '../host.ts';
 import { checkEventName } from './event-names.ts';
 import type { EventContext, EventData, EventName, StreamOptions, Waits } from './types.ts';
 
-const DEFAULT_TIMEOUT_MS = 60_000;
+export const DEFAULT_TIMEOUT_MS = 60_000;
 const MAX_TIMEOUT_MS = 3_600_000;
 
 export interface WaitsDeps {
@@ -14,6 +14,10 @@ export interface WaitsDeps {
   readonly createContext: <Name extends EventName>(event: IncomingEvent) => EventContext<Name>;
 }
 
+export function checkTimeout(timeoutMs: number): void {
+  if (!(timeoutMs > 0 && timeoutMs <= MAX_TIMEOUT_MS)) throw new RangeError('timeoutMs must be from 1 to 3,600,000.');
+}
+
 /** Implements `waitFor` and `stream`, both for `bot` and for the context of an event. */
 export function createWaits({ clock, openWatch, createContext }: WaitsDeps): Waits {
   async function* stream<Name extends EventName>(
@@ -21,7 +25,7 @@ export function createWaits({ clock, openWatch, createContext }: WaitsDeps): Wai
     { check, guildId, timeoutMs = DEFAULT_TIMEOUT_MS, totalMs = Number.POSITIVE_INFINITY }: StreamOptions<Name> = {},
   ): AsyncGenerator<EventContext<Name>> {
     checkEventName(type);
-    if (!(timeoutMs > 0 && timeoutMs <= MAX_TIMEOUT_MS)) throw new RangeError('timeoutMs must be from 1 to 3,600,000.');
+    checkTimeout(timeoutMs);
     if (!(totalMs > 0)) throw new RangeError('totalMs must be more than 0.');
     if (guildId !== undefined && !isSnowflake(guildId)) throw new TypeError('guildId must be a string of digits.');
     const accepts = ({ data }: IncomingEvent): boolean => {

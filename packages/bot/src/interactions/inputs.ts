@@ -5,7 +5,8 @@ import {
   type APIMessage,
   ApplicationCommandOptionType as OptionType,
 } from 'discord-api-types/v10';
-import type { ResolvedUser } from '../commands/types.ts';
+import type { Chosen, ResolvedUser } from './chosen.ts';
+import type { ModalContext, SelectContext } from './types.ts';
 
 /** A command option, as it appears in an interaction's payload. */
 export interface ReceivedOption {
@@ -28,6 +29,12 @@ export interface ReceivedInput {
   readonly component?: ReceivedInput;
   /** Set in an Action Row, which is Discord's container for a list of inputs. */
   readonly components?: readonly ReceivedInput[];
+}
+
+/** What the user chose in a select menu, as it appears in an interaction's payload. */
+export interface ReceivedSelection {
+  readonly values?: readonly string[];
+  readonly resolved?: Resolved;
 }
 
 /** Follows nested subcommands. Returns the full command path, such as `config log set`, and its options. */
@@ -70,8 +77,39 @@ export function optionValues(
   return recordWithoutPrototype(options.map((option) => [option.name, resolveOption(option, resolved)]));
 }
 
-/** Returns the `fields` of a modal's context: the submitted value of each input, by the input's custom id. */
-export function modalFields(containers: readonly ReceivedInput[] = []): Record<string, unknown> {
+function resolveChosen(ids: readonly string[], resolved: Resolved | undefined): Chosen {
+  const pick = <Item>(byId: Readonly<Record<string, Item>> = {}): Item[] =>
+    ids.flatMap((id) => (Object.hasOwn(byId, id) ? [byId[id] as Item] : []));
+  return {
+    users: pick(resolved?.users).map((user) => ({ ...user, member: resolved?.members?.[user.id] })),
+    roles: pick(resolved?.roles),
+    channels: pick(resolved?.channels),
+    attachments: pick(resolved?.attachments),
+  };
+}
+
+/** Returns the `values` and `chosen` of a select's context. */
+export function selectionOf({ values = [], resolved }: ReceivedSelection): Pick<SelectContext, 'values' | 'chosen'> {
+  return { values, chosen: resolveChosen(values, resolved) };
+}
+
+/** Returns the `fields` and `chosenIn` of a modal's context. */
+export function submissionOf(
+  containers: readonly ReceivedInput[] = [],
+  resolved?: Resolved,
+): Pick<ModalContext, 'fields' | 'chosenIn'> {
   const inputs = containers.flatMap((container) => container.components ?? container.component ?? []);
-  return recordWithoutPrototype(inputs.map(({ custom_id = '', value, values }) => [custom_id, values ?? value]));
+  const fields = recordWithoutPrototype(
+    inputs.map(({ custom_id = '', value, values }) => [custom_id, values ?? value]),
+  );
+  return {
+    fields: fields as ModalContext['fields'],
+    chosenIn(customId) {
+      if (!(customId in fields)) {
+        throw new TypeError(`The modal has no input "${customId}". Its inputs are: ${Object.keys(fields).join(', ')}.`);
+      }
+      const ids = fields[customId];
+      return resolveChosen(Array.isArray(ids) ? ids : [], resolved);
+    },
+  };
 }

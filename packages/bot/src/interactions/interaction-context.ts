@@ -13,13 +13,17 @@ export function createInteractionContext(
   responder: Responder,
   handlerLabel: string,
   inputs: object,
+  waitForClick: InteractionContext['waitForClick'],
 ): InteractionContext {
-  const interactionFields: Pick<ButtonContext, 'user' | 'edit' | 'defer' | 'update' | 'showModal'> = {
+  type Field = 'user' | 'edit' | 'deleteReply' | 'defer' | 'update' | 'showModal' | 'waitForClick';
+  const interactionFields: Pick<ButtonContext, Field> = {
     user: userOf(shared.event.data as unknown as APIInteraction),
-    edit: (message) => responder.edit(message),
+    edit: (message, target) => responder.edit(message, target),
+    deleteReply: (target) => responder.delete(target),
     defer: (options) => responder.defer(options?.ephemeral),
     update: (message) => responder.update(message),
     showModal: (modal) => responder.sendFirstResponse(InteractionResponseType.Modal, modal),
+    waitForClick,
   };
   return Object.assign(new HandlerContext(shared, handlerLabel), interactionFields, inputs).typed();
 }

@@ -1,82 +1,108 @@
 import { type CancelTimer, Mutex } from '@shardyard/async';
-import { RestError } from '@shardyard/clients/rest';
+import { readFiles, type Upload } from '@shardyard/clients/rest';
+import { isSnowflake } from '@shardyard/protocol';
 import {
   type APIInteraction,
   type APIMessage,
   RESTJSONErrorCodes as ErrorCode,
   MessageFlags,
-  type RESTPostAPIInteractionCallbackWithResponseResult,
   InteractionResponseType as ResponseType,
 } from 'discord-api-types/v10';
 import type { Host, IncomingEvent } from '../host.ts';
-import { type Message, type OutgoingMessage, type Reply, toOutgoingMessage } from '../messages.ts';
+import { type OutgoingMessage, pingsAnyone, toOutgoingMessage } from '../messages/outgoing-message.ts';
+import type { MessageInput, ReplyInput } from '../messages.ts';
+import { FirstResponse, ORIGINAL } from './first-response.ts';
+import {
+  errorCodeOf,
+  hasFlag,
+  InteractionRequests,
+  isBotPresent,
+  type RequestContent,
+} from './interaction-requests.ts';
+import { LostReply, type ReportLoss } from './lost-reply.ts';
+import type { SentMessage } from './types.ts';
 
 /**
  * How old an interaction is when it is deferred automatically. Discord waits 3 s for the first response, so this leaves
  * 1 s for the request:
  * https://discord.com/developers/docs/interactions/receiving-and-responding#create-interaction-response
  */
-const DEFER_AT_MS = 2_000;
+export const DEFER_AT_MS = 2_000;
+/** An upload counts against the 3 s, so more bytes than this are sent only after a deferral. */
+const MAX_BYTES_IN_FIRST_RESPONSE = 32 * 1024;
 
-/** What Discord has received for an interaction so far. */
-type ResponseState =
-  | { readonly kind: 'unanswered' | 'expired' }
-  /** The reply is deferred, and Discord shows "thinking". */
-  | { readonly kind: 'deferred'; readonly isEphemeral: boolean }
-  /** An earlier delivery of the interaction sent `message`. It counts as the first reply of this delivery too. */
-  | { readonly kind: 'replied-earlier'; readonly message: APIMessage }
-  /**
-   * The first response is sent, so further replies are follow-ups. After a component's update, Discord's `@original`
-   * means the message that the component is on.
-   */
-  | { readonly kind: 'acknowledged'; readonly originalIsComponentMessage: boolean };
+const CANNOT_BECOME_EPHEMERAL = 'A public message cannot become ephemeral, so it was not changed. Use reply.';
 
-const ACKNOWLEDGED: ResponseState = { kind: 'acknowledged', originalIsComponentMessage: false };
-const ACKNOWLEDGED_AS_UPDATE: ResponseState = { kind: 'acknowledged', originalIsComponentMessage: true };
+/** A message whose files are in memory. */
+type Prepared = Omit<OutgoingMessage, 'files'> & { readonly files?: Upload[]; readonly isLarge?: boolean };
 
-/** Thrown to a handler that answers too late. It is counted as a loss, and not as a failure of the module. */
-export class InteractionExpiredError extends Error {
-  override readonly name = 'InteractionExpiredError';
-
-  constructor() {
-    super('Discord no longer accepts an answer to this interaction.');
-  }
+/** Reads the files once, because a stream cannot be read again for a second attempt. */
+async function withFilesRead(outgoing: OutgoingMessage): Promise<Prepared> {
+  const files = await readFiles(outgoing.files);
+  const bytes = files.reduce((sum, { blob }) => sum + blob.size, 0);
+  return { ...outgoing, files, isLarge: bytes > MAX_BYTES_IN_FIRST_RESPONSE };
 }
 
-const errorCodeOf = (error: unknown): number | undefined => (error instanceof RestError ? error.code : undefined);
-const hasFlag = (flags: number | undefined, flag: MessageFlags): boolean => ((flags ?? 0) & flag) !== 0;
-const withFlags = ({ body, files }: OutgoingMessage, flags: number): OutgoingMessage => ({
-  body: { ...body, flags: flags || undefined },
-  files,
-});
+function withPrivacy({ body, files }: Prepared, isEphemeral: boolean): RequestContent {
+  const flags = (body.flags ?? 0) | (isEphemeral ? MessageFlags.Ephemeral : 0);
+  return { body: { ...body, flags: flags || undefined }, files };
+}
+
+/** An edit pings nobody, is not read aloud, and cannot be relied on to add a poll. */
+const needsNewMessage = ({ body }: Prepared): boolean => Boolean(body.tts || body.poll) || pingsAnyone(body);
+
+const isEphemeralMessage = ({ flags }: APIMessage): boolean => hasFlag(flags, MessageFlags.Ephemeral);
+
+function idOf(message: SentMessage): string {
+  const id: unknown = typeof message === 'string' ? message : message?.id;
+  // The id becomes part of a URL path, so it must be checked.
+  if (isSnowflake(id) || id === ORIGINAL) return String(id);
+  throw new TypeError('Name the message by what `await reply(…)` returned, or by its id.');
+}
 
 /**
  * Sends the answers to one interaction. Discord needs a different request for a first response, for the reply after a
- * deferral and for a follow-up. This class picks the right request, even if the earlier answers came from an instance
- * that has since died.
- *
- * `@original` is Discord's name for the message of the first response. It is used in place of a message id.
+ * deferral and for a follow-up. This class picks the right one.
  */
 export class Responder {
   /** Whether the automatic deferral is ephemeral. It is also the default for replies. */
   isEphemeral = false;
+  readonly reportLoss: ReportLoss | undefined;
   readonly #host: Host;
   readonly #event: IncomingEvent;
   readonly #interaction: APIInteraction;
+  readonly #requests: InteractionRequests;
+  readonly #first: FirstResponse;
+  readonly #lostReply: LostReply;
   /** Sends the requests one at a time and in order, because each one depends on the state that the last one left. */
   readonly #mutex = new Mutex();
-  #state: ResponseState = { kind: 'unanswered' };
+  /** The replies so far, by id. `pathId` is the id or `@original`. */
+  readonly #replies = new Map<string, { readonly pathId: string; readonly isEphemeral: boolean }>();
+  #firstReplyId: string | undefined;
   /** Whether the user has seen an answer. A deferral does not count. */
   #isAnswered = false;
-  /** The id of the first reply, or `@original`. */
-  #replyId: string | undefined;
+  /** Set by `defer({ ephemeral: true })`, which may have come too late to make the deferral itself ephemeral. */
+  #isNextReplyEphemeral = false;
   #followUpCount = 0;
   #cancelDeferral: CancelTimer | undefined;
 
-  constructor(host: Host, event: IncomingEvent) {
+  constructor(host: Host, event: IncomingEvent, reportLoss?: ReportLoss) {
+    this.reportLoss = reportLoss;
     this.#host = host;
     this.#event = event;
     this.#interaction = event.data as unknown as APIInteraction;
+    this.#requests = new InteractionRequests(host, event);
+    this.#first = new FirstResponse(host, this.#interaction, this.#requests);
+    this.#lostReply = new LostReply(reportLoss);
+  }
+
+  get isAnswered(): boolean {
+    return this.#isAnswered;
+  }
+
+  /** Whether a first response has been sent, or is on its way. */
+  get hasResponded(): boolean {
+    return this.#first.state.kind !== 'unanswered' || this.#mutex.isLocked();
   }
 
   /** Starts a timer that defers the reply shortly before Discord's deadline, unless a response is sent first. */
@@ -89,51 +115,56 @@ export class Responder {
 
   /** Asks Discord what an earlier delivery sent. Returns false if it sent nothing, or the token has expired. */
   recover(): Promise<boolean> {
-    return this.#mutex.runExclusive(() => this.#recoverState());
+    return this.#mutex.runExclusive(() => this.#first.recover());
   }
 
   defer(isEphemeral: boolean = this.isEphemeral): Promise<void> {
     return this.#mutex.runExclusive(async () => {
-      if (this.#interaction.message) {
-        await this.#tryFirstResponse(ResponseType.DeferredMessageUpdate, ACKNOWLEDGED_AS_UPDATE);
-      } else {
-        const body = isEphemeral ? { flags: MessageFlags.Ephemeral } : {};
-        await this.#tryFirstResponse(
-          ResponseType.DeferredChannelMessageWithSource,
-          { kind: 'deferred', isEphemeral },
-          { body },
-        );
-      }
+      this.#isNextReplyEphemeral ||= isEphemeral;
+      await (this.#interaction.message ? this.#first.deferUpdate() : this.#first.deferReply(isEphemeral));
     });
   }
 
-  reply(message: Reply): Promise<APIMessage> {
-    return this.#mutex.runExclusive(() => this.#reply(message));
+  reply(message: ReplyInput): Promise<APIMessage> {
+    return this.#answer(() => this.#reply(toOutgoingMessage(message)));
   }
 
-  /** Edits the first reply. If there is none yet, sends the message as the first reply. */
-  edit(message: Message): Promise<APIMessage> {
-    return this.#mutex.runExclusive(() =>
-      this.#replyId ? this.#requestMessage('PATCH', this.#replyId, toOutgoingMessage(message)) : this.#reply(message),
-    );
+  /** Edits a reply, by default the first. If there is none yet, sends the message as the first reply. */
+  edit(message: MessageInput, target?: SentMessage): Promise<APIMessage> {
+    return this.#answer(async () => {
+      const outgoing = toOutgoingMessage(message);
+      const id = this.#targetId(target);
+      if (id === undefined) return this.#reply(outgoing);
+      if (id === this.#interaction.message?.id) return this.#update(outgoing);
+      const reply = this.#replies.get(id);
+      if (outgoing.ephemeral && !reply?.isEphemeral) throw new TypeError(CANNOT_BECOME_EPHEMERAL);
+      return this.#requests.edit(reply?.pathId ?? id, await withFilesRead(outgoing));
+    });
   }
 
   /** Changes the message that the component is on. */
-  update(message: Message): Promise<APIMessage> {
+  update(message: MessageInput): Promise<APIMessage> {
+    return this.#answer(() => this.#update(toOutgoingMessage(message)));
+  }
+
+  /** Deletes a reply, by default the first, or the message that the component is on. */
+  delete(target?: SentMessage): Promise<void> {
     return this.#mutex.runExclusive(async () => {
-      const componentMessage = this.#interaction.message;
-      if (!componentMessage)
-        throw new TypeError('This modal was not opened from a message, so there is none to update.');
-      const outgoing = toOutgoingMessage(message);
-      const sent = await this.#tryFirstResponse(ResponseType.UpdateMessage, ACKNOWLEDGED_AS_UPDATE, outgoing);
-      const path = `/channels/${componentMessage.channel_id}/messages/${componentMessage.id}`;
-      const canEditOriginal = this.#state.kind === 'acknowledged' && this.#state.originalIsComponentMessage;
-      let updated = sent?.resource?.message;
-      updated ??= canEditOriginal
-        ? await this.#requestMessage('PATCH', '@original', outgoing)
-        : await this.#host.tools.rest.makeRequest<APIMessage>('PATCH', path, outgoing);
+      const id = this.#targetId(target);
+      const { message } = this.#interaction;
+      if (message && id === message.id) {
+        await this.#first.deferUpdate();
+        if (this.#first.state.kind === 'acknowledged-as-update') await this.#requests.delete(ORIGINAL);
+        else await this.#host.tools.rest.makeRequest('DELETE', `/channels/${message.channel_id}/messages/${id}`);
+      } else if (id !== undefined) {
+        await this.#requests.delete(this.#replies.get(id)?.pathId ?? id);
+        if (id === this.#firstReplyId) this.#firstReplyId = undefined;
+      } else if (!message) {
+        await this.#first.deferReply(true);
+        await this.#requests.delete(ORIGINAL);
+        this.#first.markOriginalUsed();
+      } else throw new TypeError("There is no reply to delete. To delete the component's message, pass data.message.");
       this.#isAnswered = true;
-      return updated;
     });
   }
 
@@ -142,142 +173,145 @@ export class Responder {
     type: ResponseType.Modal | ResponseType.ApplicationCommandAutocompleteResult,
     body: object,
   ): Promise<void> {
-    return this.#mutex.runExclusive(async () => {
-      const sent = await this.#tryFirstResponse(type, ACKNOWLEDGED, { body });
-      const wasSentBefore = this.#event.redelivered && this.#state.kind !== 'deferred';
+    return this.#answer(async () => {
+      const sent = await this.#first.send(type, { body });
+      const wasSentBefore = this.#requests.mayHaveResponse && this.#first.state.kind !== 'deferred';
       if (!sent && !wasSentBefore) {
         throw new Error('A modal must be the first answer, within 2 s. Show it before any reply or slow work.');
       }
-      this.#isAnswered = true;
     });
+  }
+
+  /**
+   * Call this when the handlers have ended. It waits for the queued requests, and reports a lost reply. Returns whether
+   * there is one.
+   */
+  async settle(): Promise<boolean> {
+    if (this.#mutex.isLocked()) await this.#mutex.runExclusive(() => {});
+    const isLost = this.#lostReply.exists;
+    await this.#lostReply.onHandlersEnded();
+    return isLost;
   }
 
   /**
    * Waits for the queued requests. If the user has then seen no answer, sends `notice`, a standard reply such as
    * "Done." With `mayOnlyAcknowledge`, the use of a component is acknowledged without a notice.
    */
-  finish(notice: Reply, { mayOnlyAcknowledge = false }: { readonly mayOnlyAcknowledge?: boolean } = {}): Promise<void> {
+  finish(
+    notice: ReplyInput,
+    { mayOnlyAcknowledge = false }: { readonly mayOnlyAcknowledge?: boolean } = {},
+  ): Promise<void> {
     return this.#mutex.runExclusive(async () => {
       this.#cancelDeferral?.();
-      if (this.#isAnswered || this.#state.kind === 'expired') return;
+      const { state } = this.#first;
+      if (this.#isAnswered || state.kind === 'expired') return;
       if (mayOnlyAcknowledge && this.#interaction.message) {
-        await this.#tryFirstResponse(ResponseType.DeferredMessageUpdate, ACKNOWLEDGED_AS_UPDATE);
+        await this.#first.deferUpdate();
         return;
       }
+      const outgoing = toOutgoingMessage(notice);
       // A notice holds nothing private, so it may replace a public "thinking" message.
-      const ephemeral = this.#state.kind === 'deferred' ? this.#state.isEphemeral : true;
-      await this.#reply({ ephemeral, ...(typeof notice === 'string' ? { content: notice } : notice) });
+      const ephemeral = outgoing.ephemeral ?? (state.kind === 'deferred' ? state.isEphemeral : true);
+      await this.#reply({ ...outgoing, ephemeral }, { isLast: true });
     });
   }
 
   /** Sends an empty list of suggestions if none was sent, so that the user's client stops loading. */
-  async finishAutocomplete(): Promise<void> {
-    // This waits for the requests that are already queued.
-    await this.#mutex.runExclusive(() => {});
-    if (this.#state.kind === 'unanswered')
-      await this.sendFirstResponse(ResponseType.ApplicationCommandAutocompleteResult, { choices: [] });
+  finishAutocomplete(): Promise<void> {
+    return this.#mutex.runExclusive(async () => {
+      if (this.#first.state.kind !== 'unanswered') return;
+      const body: object = { choices: [] };
+      await this.#first.send(ResponseType.ApplicationCommandAutocompleteResult, { body });
+    });
   }
 
-  async #reply(message: Reply): Promise<APIMessage> {
-    const plain = toOutgoingMessage(message);
-    const requestedEphemeral = typeof message === 'string' ? undefined : message.ephemeral;
-    const isEphemeral = requestedEphemeral ?? (this.isEphemeral || hasFlag(plain.body.flags, MessageFlags.Ephemeral));
-    const otherFlags = (plain.body.flags ?? 0) & ~MessageFlags.Ephemeral;
-    const outgoing = withFlags(plain, otherFlags | (isEphemeral ? MessageFlags.Ephemeral : 0));
-    const response = await this.#tryFirstResponse(ResponseType.ChannelMessageWithSource, ACKNOWLEDGED, outgoing);
-    if (response !== undefined) this.#isAnswered = true;
+  /** Queues something that the user is meant to see, and records whether it was lost. */
+  #answer<Result>(send: () => Promise<Result>): Promise<Result> {
+    return this.#mutex.runExclusive(async () => {
+      try {
+        const result = await send();
+        this.#isAnswered = true;
+        this.#lostReply.onAnswered();
+        return result;
+      } catch (error) {
+        // An edit of a message that someone has deleted or dismissed loses nothing.
+        if (errorCodeOf(error) !== ErrorCode.UnknownMessage) this.#lostReply.onFailed(error);
+        throw error;
+      }
+    });
+  }
+
+  #targetId(target: SentMessage | undefined): string | undefined {
+    const id = target === undefined ? ORIGINAL : idOf(target);
+    return id === ORIGINAL ? this.#firstReplyId : id;
+  }
+
+  async #reply(unread: OutgoingMessage, { isLast = false } = {}): Promise<APIMessage> {
+    const outgoing: Prepared = unread.files ? await withFilesRead(unread) : { ...unread, files: undefined };
+    let isEphemeral = outgoing.ephemeral ?? (this.isEphemeral || this.#isNextReplyEphemeral);
+    if (!isLast && this.#needsOriginalForUpdates()) await this.#first.deferUpdate();
+    else if (outgoing.isLarge) await this.#first.deferReply(isEphemeral);
+    const response = await this.#first.send(ResponseType.ChannelMessageWithSource, withPrivacy(outgoing, isEphemeral));
+    if (response) this.#isAnswered = true;
     // If the first response had to be retried, the result does not include the message, so it is fetched.
-    let sent = response && (response.resource?.message ?? (await this.#requestMessage('GET', '@original')));
-    const state = this.#state;
-    if (state.kind === 'replied-earlier') sent = state.message;
+    let original = response && (response.resource?.message ?? (await this.#requests.get(ORIGINAL)));
+    const { state } = this.#first;
+    if (state.kind === 'replied-earlier') original = state.message;
     else if (state.kind === 'deferred') {
-      // Discord cannot make a public deferral ephemeral. So that a private reply stays private, the "thinking" message
-      // is deleted and the reply is sent as a follow-up.
-      if (isEphemeral && !state.isEphemeral) await this.#requestMessage('DELETE', '@original');
-      else sent = await this.#requestMessage('PATCH', '@original', withFlags(plain, otherFlags));
+      isEphemeral = outgoing.ephemeral ?? (isEphemeral || state.isEphemeral);
+      // An edit cannot change who sees a message. So "thinking" is deleted, and the reply is sent as a follow-up.
+      if (isEphemeral !== state.isEphemeral || needsNewMessage(outgoing)) await this.#requests.delete(ORIGINAL);
+      else original = await this.#requests.edit(ORIGINAL, withPrivacy(outgoing, false));
     }
-    if (state.kind !== 'acknowledged') this.#state = ACKNOWLEDGED;
-    if (sent) {
-      this.#replyId ??= '@original';
-    } else {
-      sent = await this.#sendFollowUp(outgoing);
-      this.#replyId ??= sent.id;
-    }
+    this.#first.markOriginalUsed();
+    // If this follow-up fails, the handler's next attempt must be as private.
+    this.#isNextReplyEphemeral ||= state.kind === 'deferred' && state.isEphemeral;
+    const sent = original ?? (await this.#sendFollowUp(withPrivacy(outgoing, isEphemeral)));
+    this.#replies.set(sent.id, { pathId: original ? ORIGINAL : sent.id, isEphemeral: isEphemeralMessage(sent) });
+    this.#firstReplyId ??= sent.id;
+    this.#isNextReplyEphemeral = false;
     this.#isAnswered = true;
     return sent;
   }
 
+  /**
+   * The channel's route cannot edit an ephemeral message, or one in a place where the bot is not. For `update` to work
+   * after a reply, `@original` must then mean the component's message, and so the reply must be a follow-up.
+   */
+  #needsOriginalForUpdates(): boolean {
+    const { message } = this.#interaction;
+    return message !== undefined && (isEphemeralMessage(message) || !isBotPresent(this.#interaction));
+  }
+
+  async #update(unread: OutgoingMessage): Promise<APIMessage> {
+    const { message } = this.#interaction;
+    if (!message) throw new TypeError('This modal was not opened from a message, so there is none to update.');
+    if (unread.ephemeral && !isEphemeralMessage(message)) throw new TypeError(CANNOT_BECOME_EPHEMERAL);
+    const outgoing: Prepared = unread.files ? await withFilesRead(unread) : { ...unread, files: undefined };
+    if (outgoing.isLarge) await this.#first.deferUpdate();
+    const response = await this.#first.send(ResponseType.UpdateMessage, outgoing);
+    if (response?.resource?.message) return response.resource.message;
+    return this.#first.state.kind === 'acknowledged-as-update'
+      ? this.#requests.edit(ORIGINAL, outgoing)
+      : this.#requests.editInChannel(message, outgoing);
+  }
+
   /** Sends a follow-up, unless an earlier delivery has already sent it. */
-  async #sendFollowUp(outgoing: OutgoingMessage): Promise<APIMessage> {
-    const { followUps, tools } = this.#host;
-    const { id, application_id, token } = this.#interaction;
+  async #sendFollowUp(content: RequestContent): Promise<APIMessage> {
+    const { followUps } = this.#host;
+    const { id } = this.#interaction;
     const index = this.#followUpCount++;
     const earlierId = this.#event.redelivered ? await followUps.find(id, index) : undefined;
-    if (earlierId) return this.#requestMessage('GET', earlierId);
-    const path = `/webhooks/${application_id}/${token}`;
-    const sent = await tools.rest.makeRequest<APIMessage>('POST', path, { ...outgoing, unauthorized: true });
+    if (earlierId) {
+      try {
+        return await this.#requests.get(earlierId);
+      } catch (error) {
+        // The earlier delivery may have deleted it again. The handler still needs a message to go on with.
+        if (errorCodeOf(error) !== ErrorCode.UnknownMessage) throw error;
+      }
+    }
+    const sent = await this.#requests.followUp(content, (messageId) => this.#replies.has(messageId));
     await followUps.add(id, index, sent.id);
     return sent;
-  }
-
-  /** Sends the first response. If there has already been one, it only updates the state and returns undefined. */
-  async #tryFirstResponse(
-    type: ResponseType,
-    nextState: ResponseState,
-    { body, files }: Partial<OutgoingMessage> = {},
-  ): Promise<Partial<RESTPostAPIInteractionCallbackWithResponseResult> | undefined> {
-    if (this.#state.kind === 'expired') throw new InteractionExpiredError();
-    if (this.#state.kind !== 'unanswered') return undefined;
-    const { id, token } = this.#interaction;
-    const path = `/interactions/${id}/${token}/callback?with_response=true`;
-    try {
-      const request = { body: { type, data: body }, files, unauthorized: true };
-      const result = await this.#host.tools.rest.makeRequest<object | undefined>('POST', path, request);
-      this.#state = nextState;
-      return result ?? {};
-    } catch (error) {
-      const code = errorCodeOf(error);
-      const isExpired = code === ErrorCode.UnknownInteraction;
-      if (!isExpired && code !== ErrorCode.InteractionHasAlreadyBeenAcknowledged) throw error;
-      // Discord already has a first response, or an earlier delivery may have sent one. Find out which kind.
-      if (!isExpired || this.#event.redelivered) {
-        const isRecovered = await this.#recoverState();
-        if (isRecovered) return undefined;
-      }
-      if (!isExpired) {
-        this.#state = ACKNOWLEDGED;
-        return undefined;
-      }
-      this.#state = { kind: 'expired' };
-      this.#host.onInteractionExpired();
-      throw new InteractionExpiredError();
-    }
-  }
-
-  /** Sets the state from the `@original` message. Returns false if Discord does not accept the interaction's token. */
-  async #recoverState(): Promise<boolean> {
-    try {
-      const message = await this.#requestMessage('GET', '@original');
-      if (message.id === this.#interaction.message?.id) this.#state = ACKNOWLEDGED_AS_UPDATE;
-      else if (!hasFlag(message.flags, MessageFlags.Loading)) this.#state = { kind: 'replied-earlier', message };
-      else this.#state = { kind: 'deferred', isEphemeral: hasFlag(message.flags, MessageFlags.Ephemeral) };
-    } catch (error) {
-      const code = errorCodeOf(error);
-      if (code === ErrorCode.UnknownWebhook || code === ErrorCode.InvalidWebhookToken) return false;
-      if (code !== ErrorCode.UnknownMessage) throw error;
-      this.#state = ACKNOWLEDGED;
-    }
-    return true;
-  }
-
-  /** Gets, edits or deletes one of the interaction's messages. */
-  #requestMessage(
-    method: 'GET' | 'PATCH' | 'DELETE',
-    messageId: string,
-    outgoing?: OutgoingMessage,
-  ): Promise<APIMessage> {
-    const { application_id, token } = this.#interaction;
-    const path = `/webhooks/${application_id}/${token}/messages/${messageId}`;
-    return this.#host.tools.rest.makeRequest(method, path, { ...outgoing, unauthorized: true });
   }
 }

@@ -1,28 +1,28 @@
 import { InteractionResponseType } from 'discord-api-types/v10';
+import { checkAccess, checkRanks } from '../commands/access.ts';
 import { toChoice } from '../commands/command-json.ts';
 import { createCooldownRequest } from '../commands/cooldown.ts';
 import type { Choice } from '../commands/types.ts';
 import type { SharedEventState } from '../events/handler-context.ts';
 import type { Interaction } from '../events/types.ts';
-import type { Reply } from '../messages.ts';
+import { isResultOfRequest } from '../messages/outgoing-message.ts';
+import type { ReplyInput } from '../messages.ts';
 import type { Settings } from '../modules/settings.ts';
+import { ClickWaits } from './click-waits.ts';
 import { createInteractionContext } from './interaction-context.ts';
+import type { Notices } from './notices.ts';
 import type { Responder } from './responder.ts';
-import type { RouteMatch } from './router.ts';
+import type { RouteMatch, Router } from './router.ts';
 import type { InteractionContext } from './types.ts';
+import { userOf } from './user-of.ts';
 
 /** Discord accepts at most this many autocomplete choices. */
 const MAX_SUGGESTIONS = 25;
 
 /**
- * Whether a handler returned a message that is already posted, as in `return reply('hi')`. Such a message must not be
- * sent again.
- */
-const isPostedMessage = (answer: object): boolean => 'id' in answer && 'channel_id' in answer;
-
-/**
- * Runs the handler of one command, component or autocomplete request. It applies the cooldown, defers before Discord's
- * deadline, and makes sure that the user gets an answer even if the handler fails or sends nothing.
+ * Runs the handler of one command, component or autocomplete request. It checks the permissions and the cooldown,
+ * defers before Discord's deadline, and makes sure that the user gets an answer even if the handler fails or sends
+ * nothing.
  */
 export class RoutedInteraction {
   readonly match: RouteMatch;
@@ -30,13 +30,28 @@ export class RoutedInteraction {
   readonly #shared: SharedEventState;
   readonly #responder: Responder;
   readonly #settings: Settings;
+  readonly #interaction: Interaction;
+  /** The notices in the user's locale. */
+  readonly #notices: Notices;
   readonly #startedAt: number;
+  #clicks: ClickWaits | undefined;
   /** It stays `not-started` if middleware stops the interaction. */
-  #progress: 'not-started' | 'cooldown' | 'started' | 'finished' = 'not-started';
+  #progress: 'not-started' | 'refused' | 'cooldown' | 'started' | 'finished' = 'not-started';
 
-  constructor(shared: SharedEventState, responder: Responder, match: RouteMatch, settings: Settings) {
+  constructor(
+    shared: SharedEventState,
+    responder: Responder,
+    match: RouteMatch,
+    { router, settings }: { readonly router: Router; readonly settings: Settings },
+  ) {
+    const { label } = match.route;
     this.match = match;
-    this.context = createInteractionContext(shared, responder, match.route.label, match.inputs);
+    this.context = createInteractionContext(shared, responder, label, match.inputs, (message, options) => {
+      this.#clicks ??= new ClickWaits({ shared, label, router, noticesFor: settings.noticesFor });
+      return this.#clicks.wait(userOf(this.#interaction).id, message, options);
+    });
+    this.#interaction = shared.event.data as unknown as Interaction;
+    this.#notices = settings.noticesFor(this.#interaction.locale);
     this.#shared = shared;
     this.#responder = responder;
     this.#settings = settings;
@@ -45,9 +60,19 @@ export class RoutedInteraction {
     if (match.kind !== 'autocomplete') responder.scheduleDeferral();
   }
 
-  /** Runs the handler unless the cooldown forbids it, and sends what the handler returns. */
+  /** Runs the handler unless a check or the cooldown forbids it, and sends what the handler returns. */
   async run(): Promise<void> {
-    const { kind, route } = this.match;
+    const { kind, route, ranked } = this.match;
+    let refusal = route.access && checkAccess(route.access, this.#interaction, this.#notices);
+    if (refusal === undefined && ranked?.length) {
+      refusal = await checkRanks(ranked, this.#interaction, this.context.cache, this.#notices);
+    }
+    if (refusal !== undefined) {
+      this.#progress = 'refused';
+      // Suggestions may reveal data, so a user who is refused gets none.
+      if (kind !== 'autocomplete') await this.#responder.finish(refusal);
+      return;
+    }
     if (route.cooldown) {
       const wasRefused = await this.#refuseIfOnCooldown(route.cooldown);
       if (wasRefused) return;
@@ -58,9 +83,8 @@ export class RoutedInteraction {
       await this.#sendSuggestions(answer as readonly Choice<string | number>[]);
       return;
     }
-    if (answer === undefined || answer === null) return;
-    if (typeof answer === 'object' && isPostedMessage(answer)) return;
-    await this.#responder.reply(answer as Reply);
+    if (answer === undefined || answer === null || isResultOfRequest(answer)) return;
+    await this.#responder.reply(answer as ReplyInput);
   }
 
   /**
@@ -73,26 +97,28 @@ export class RoutedInteraction {
     this.#progress = 'finished';
     const { host } = this.#shared;
     const { kind, route } = this.match;
-    const { failed, stopped, empty } = this.#settings.notices;
+    const { failed, stopped, empty } = this.#notices;
     const outcomeUnlessFailed = progress === 'cooldown' ? 'cooldown' : 'ok';
     const outcome = hasFailed ? 'failed' : outcomeUnlessFailed;
     host.onRouteFinished(route.label, host.clock.now() - this.#startedAt, outcome);
-    if (kind === 'autocomplete') await this.#responder.finishAutocomplete();
-    else if (hasFailed) await this.#responder.finish(failed);
-    else if (progress === 'not-started') await this.#responder.finish(stopped);
+    let finishing: Promise<void>;
+    if (kind === 'autocomplete') finishing = this.#responder.finishAutocomplete();
+    else if (hasFailed) finishing = this.#responder.finish(failed);
+    else if (progress === 'not-started') finishing = this.#responder.finish(stopped);
     // The use of a component needs no message in reply, so it is only acknowledged.
-    else await this.#responder.finish(empty, { mayOnlyAcknowledge: true });
+    else finishing = this.#responder.finish(empty, { mayOnlyAcknowledge: true });
+    await (this.#clicks ? Promise.all([finishing, this.#clicks.finish(hasFailed)]) : finishing);
   }
 
   /** Counts this use. If the cooldown forbids it, sends the cooldown notice and returns true. */
   async #refuseIfOnCooldown(cooldown: NonNullable<RouteMatch['route']['cooldown']>): Promise<boolean> {
-    const { host, event } = this.#shared;
-    const request = createCooldownRequest(cooldown, this.match.route.label, event.data as unknown as Interaction);
+    const { host } = this.#shared;
+    const request = createCooldownRequest(cooldown, this.match.route.label, this.#interaction);
     const waitMs = await this.#settings.cooldownLimiter.take(request);
     const mustWait = waitMs > 0;
     if (!mustWait) return false;
     this.#progress = 'cooldown';
-    await this.#responder.finish(this.#settings.notices.cooldown(host.clock.now() + waitMs));
+    await this.#responder.finish(this.#notices.cooldown(host.clock.now() + waitMs));
     return true;
   }
 

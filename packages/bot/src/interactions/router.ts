@@ -1,9 +1,10 @@
 import { ApplicationCommandType, ComponentType, InteractionType } from 'discord-api-types/v10';
+import type { Access, RankedTarget } from '../commands/access.ts';
+import type { Rankers } from '../commands/permissions.ts';
 import type { Options } from '../commands/types.ts';
 import type { IncomingEvent } from '../host.ts';
 import type { CustomIdPattern } from './custom-id-pattern.ts';
 import {
-  modalFields,
   optionValues,
   type ReceivedInput,
   type ReceivedOption,
@@ -11,15 +12,19 @@ import {
   recordWithoutPrototype,
   resolveSubcommand,
   resolveUser,
+  selectionOf,
+  submissionOf,
 } from './inputs.ts';
 import type { InteractionContext, RouteOptions } from './types.ts';
 
 /** The handler of one command or component, with its options. */
-export interface Route extends RouteOptions {
+export interface Route extends Pick<RouteOptions, 'ephemeral' | 'cooldown' | 'sequential'> {
   readonly module: string;
   /** Names the route in logs, metrics and cooldown keys, such as `/config set` or `button poll:{id}`. */
   readonly label: string;
   readonly handler: (context: InteractionContext) => unknown;
+  /** Undefined if everyone may use the route everywhere. */
+  readonly access: Access | undefined;
 }
 
 export interface CommandRoute extends Route {
@@ -28,6 +33,8 @@ export interface CommandRoute extends Route {
   readonly path: string;
   readonly guilds: readonly string[] | undefined;
   readonly options: Options | undefined;
+  /** For a user command: who must rank above its target. */
+  readonly below: Rankers | undefined;
 }
 
 export interface ComponentRoute extends Route {
@@ -40,10 +47,12 @@ export interface RouteMatch {
   readonly route: Route;
   /** The fields to add to the handler's context, such as `options` or `params`. */
   readonly inputs: object;
+  /** The chosen members and roles whose rank must be checked. */
+  readonly ranked?: readonly RankedTarget[];
 }
 
 /** The fields of an interaction's `data` that routing reads. Which ones are present depends on the interaction type. */
-interface InteractionData {
+export interface InteractionData {
   readonly name?: string;
   readonly type?: ApplicationCommandType;
   readonly guild_id?: string;
@@ -55,6 +64,8 @@ interface InteractionData {
   readonly values?: readonly string[];
   readonly components?: readonly ReceivedInput[];
 }
+
+const SIMILAR_PREFIX_LENGTH = 3;
 
 const commandRouteKey = (guildId: string | undefined, type: number | undefined, path: string): string =>
   `${guildId ?? 'global'} ${type} ${path}`;
@@ -83,11 +94,11 @@ export class Router {
   find({ type, data }: IncomingEvent['data']): RouteMatch | undefined {
     const received = (data ?? {}) as InteractionData;
     if (type === InteractionType.ModalSubmit) {
-      return this.#findComponent('modal', received, { fields: modalFields(received.components) });
+      return this.#findComponent('modal', received, submissionOf(received.components, received.resolved));
     }
     if (type === InteractionType.MessageComponent) {
       const kind = received.component_type === ComponentType.Button ? 'button' : 'select';
-      return this.#findComponent(kind, received, { values: received.values });
+      return this.#findComponent(kind, received, kind === 'select' ? selectionOf(received) : {});
     }
     const [path, options] = resolveSubcommand(received.name ?? '', received.options);
     const route = this.#commands.get(commandRouteKey(received.guild_id, received.type, path));
@@ -97,7 +108,21 @@ export class Router {
     const { resolved, target_id = '' } = received;
     const target =
       route.type === ApplicationCommandType.User ? resolveUser(target_id, resolved) : resolved?.messages?.[target_id];
-    return { kind: 'command', route, inputs: { options: optionValues(options, resolved), target } };
+    const values = optionValues(options, resolved);
+    return {
+      kind: 'command',
+      route,
+      inputs: { options: values, target },
+      ranked: rankedTargets(route, values, target),
+    };
+  }
+
+  /** The labels of the component routes whose pattern begins with the same letters as the id. */
+  componentLabelsNear(customId: string): string[] {
+    const start = customId.slice(0, SIMILAR_PREFIX_LENGTH).toLowerCase();
+    return this.#components.flatMap(({ label, pattern }) =>
+      pattern.shape.toLowerCase().startsWith(start) ? label : [],
+    );
   }
 
   #findComponent(
@@ -113,17 +138,29 @@ export class Router {
   }
 }
 
+function rankedTargets(route: CommandRoute, values: Record<string, unknown>, target: unknown): RankedTarget[] {
+  const ranked = route.below && target ? [{ target, below: route.below }] : [];
+  for (const name in values) {
+    const option = route.options?.[name];
+    if (option && 'below' in option && option.below) ranked.push({ target: values[name] ?? {}, below: option.below });
+  }
+  return ranked as RankedTarget[];
+}
+
 /**
  * Routes to the `autocomplete` function of the option that the user is typing in. If it has none, nothing is suggested.
  */
-function matchAutocomplete({ module, label, options }: CommandRoute, received: readonly ReceivedOption[]): RouteMatch {
+function matchAutocomplete(
+  { module, label, options, access }: CommandRoute,
+  received: readonly ReceivedOption[],
+): RouteMatch {
   const focused = received.find((option) => option.focused);
   const option = focused && options?.[focused.name];
   const autocomplete = option && 'autocomplete' in option ? option.autocomplete : undefined;
   const handler = autocomplete || (() => []);
   return {
     kind: 'autocomplete',
-    route: { module, label: `${label} autocomplete`, handler: handler as unknown as Route['handler'] },
+    route: { module, access, label: `${label} autocomplete`, handler: handler as unknown as Route['handler'] },
     inputs: {
       value: String(focused?.value ?? ''),
       options: recordWithoutPrototype(received.map(({ name, value }) => [name, value])),
