@@ -315,3 +315,5 @@ export class Responder {
     return sent;
   }
 }
+
+export { InteractionExpiredError } from './first-response.ts';
