@@ -9,6 +9,7 @@ import { addComposeCommands } from './commands/compose.ts';
 import { addDeadLettersCommand } from './commands/dead-letters.ts';
 import { addDoctorCommand } from './commands/doctor.ts';
 import { addGroupsCommand } from './commands/groups.ts';
+import { addHoldsCommand } from './commands/holds.ts';
 import { addInitCommand } from './commands/init.ts';
 import { addReloadCommand } from './commands/reload.ts';
 import { addReshardCommand } from './commands/reshard.ts';
@@ -30,6 +31,7 @@ addReloadCommand(program);
 addCommandsCommand(program);
 addDeadLettersCommand(program);
 addGroupsCommand(program);
+addHoldsCommand(program);
 
 try {
   await program.parseAsync();
