@@ -29,6 +29,8 @@ export interface HostDeps {
 }
 
 const INTERACTION_TOKEN_LIFETIME_MS = 15 * 60_000;
+/** By then a quick response has left, so the write does not delay it. The command's own `cache` has the members. */
+const SAVE_MEMBERS_DELAY_MS = 2;
 
 /**
  * Creates a client of the REST proxy. It authenticates with PROXY_SECRET if that is set, and otherwise with the token.
@@ -89,7 +91,11 @@ export function createHost(deps: HostDeps): Host {
     clock: broker.clock,
     cacheFor: (event) => outageWaits.wrap(forEvent(toMemberEvent(event))),
     saveMembers(event) {
-      saveMembers(toMemberEvent(event)).catch((err) => log.debug({ err }, "An interaction's members were not cached."));
+      broker.clock.after(SAVE_MEMBERS_DELAY_MS, () => {
+        // A handler may have changed `data` by now.
+        const asReceived = toMemberEvent({ ...event, data: JSON.parse(event.json) });
+        saveMembers(asReceived).catch((err) => log.debug({ err }, "An interaction's members were not cached."));
+      });
     },
     tools: {
       rest,
