@@ -1,21 +1,6 @@
 import type { ShardEvents } from '@shardyard/protocol';
-import type {
-  APIMessage,
-  APIMessageApplicationCommandInteraction,
-  APIUserApplicationCommandInteraction,
-} from 'discord-api-types/v10';
-import type {
-  CommandDefinition,
-  CommandGroup,
-  CommandHandler,
-  Described,
-  MenuDefinition,
-  Named,
-  NoOptions,
-  Options,
-  Placement,
-  ResolvedUser,
-} from './commands/types.ts';
+import type { APIMessage } from 'discord-api-types/v10';
+import type { RouteMethods } from './commands/route-methods.ts';
 import type { BotEvent, InternalListener } from './events/internal-events.ts';
 import type {
   EventContext,
@@ -29,14 +14,7 @@ import type {
   Waits,
 } from './events/types.ts';
 import type { CallResult } from './host.ts';
-import type {
-  ButtonContext,
-  InteractionHandler,
-  MenuContext,
-  ModalContext,
-  RouteOptions,
-  SelectContext,
-} from './interactions/types.ts';
+import type { MessageInput } from './messages.ts';
 import type { ModuleControl } from './modules/module-control.ts';
 import type { BotSettings } from './modules/settings.ts';
 import type { Resource } from './resources.ts';
@@ -50,7 +28,7 @@ type Remove = () => void;
  * The object that a module receives. Everything that the module adds to it is removed when the module is unloaded or
  * reloaded.
  */
-export interface Bot extends Tools, Waits {
+export interface Bot extends Tools, Waits, RouteMethods {
   /** Listens for an event of the bot's own, which `emit` sends. */
   on<Data>(event: BotEvent<Data>, listener: InternalListener<Data>): Remove;
   /** Listens for a change in a shard's connection. One instance of the group gets each, in order. */
@@ -106,64 +84,8 @@ export interface Bot extends Tools, Waits {
   /** Adds an error handler for one event type. Failures of commands and components belong to `INTERACTION_CREATE`. */
   onError<Name extends EventName>(name: Name, handler: (failure: Failure<EventContext<Name>>) => unknown): Remove;
 
-  /**
-   * Adds a slash command and registers it with Discord. The handler's return value is sent as the reply.
-   *
-   * ```ts
-   * bot.command(
-   *   { name: 'greet', description: 'Say hello', options: { who: { type: 'user', description: 'Whom', required: true } } },
-   *   ({ options }) => `Hello, ${options.who.username}!`,
-   * );
-   * ```
-   */
-  command<const Given extends Options = NoOptions>(
-    definition: CommandDefinition<Given>,
-    handler: CommandHandler<Given>,
-  ): void;
-  /**
-   * Adds a slash command that is made of subcommands.
-   *
-   * ```ts
-   * const config = bot.commandGroup({ name: 'config', description: 'Settings' });
-   * config.command({ name: 'show', description: 'Show them' }, () => 'All defaults.');
-   * ```
-   */
-  commandGroup(definition: Named & Described & Placement): CommandGroup;
-  /** Adds a command to the right-click menu of users. */
-  userCommand(
-    definition: MenuDefinition,
-    handler: InteractionHandler<MenuContext<APIUserApplicationCommandInteraction, ResolvedUser>>,
-  ): void;
-  /** Adds a command to the right-click menu of messages. */
-  messageCommand(
-    definition: MenuDefinition,
-    handler: InteractionHandler<MenuContext<APIMessageApplicationCommandInteraction, APIMessage>>,
-  ): void;
-  /**
-   * Handles the buttons whose custom id matches the pattern. Keep the state in the id, and the buttons still work after
-   * a restart.
-   *
-   * ```ts
-   * bot.button('count:{n}', ({ params, update }) => update(counter(Number(params.n) + 1)));
-   * ```
-   */
-  button<Pattern extends string>(
-    customId: Pattern,
-    handler: InteractionHandler<ButtonContext<Pattern>>,
-    options?: RouteOptions<ButtonContext<Pattern>>,
-  ): void;
-  /** Like `button`, for every kind of select menu. */
-  select<Pattern extends string>(
-    customId: Pattern,
-    handler: InteractionHandler<SelectContext<Pattern>>,
-    options?: RouteOptions<SelectContext<Pattern>>,
-  ): void;
-  /** Like `button`, for the forms that `showModal` opens. */
-  modal<Pattern extends string>(
-    customId: Pattern,
-    handler: InteractionHandler<ModalContext<Pattern>>,
-    options?: RouteOptions<ModalContext<Pattern>>,
-  ): void;
+  /** Posts a message in any channel. In a handler, prefer the context's `send`, which a redelivery does not repeat. */
+  send(channelId: string, message: MessageInput): Promise<APIMessage>;
 
   /** Adds a repeating task. It runs once per interval, on one of the group's instances. */
   task(definition: TaskDefinition, handler: (context: TaskContext) => unknown): Task;

@@ -4,8 +4,10 @@ import { HandlerContext, type SharedEventState } from './events/handler-context.
 import { isInternalEvent, toInternalContext } from './events/internal-events.ts';
 import type { HandlerOptions, RawEvent } from './events/types.ts';
 import type { EventExecution, Host, IncomingEvent } from './host.ts';
-import { InteractionExpiredError, Responder } from './interactions/responder.ts';
+import { InteractionExpiredError } from './interactions/first-response.ts';
+import { Responder } from './interactions/responder.ts';
 import { RoutedInteraction } from './interactions/routed-interaction.ts';
+import { hintIfUnhandled } from './interactions/unhandled.ts';
 import type { ModuleSet } from './modules/module-set.ts';
 import type { Hook, ListenerHook } from './modules/registration.ts';
 
@@ -62,6 +64,8 @@ export class Dispatch implements SharedEventState {
   #unfinished: HandlerIdentity[] | undefined;
   #routed: RoutedInteraction | undefined;
   #isAbandoned = false;
+  /** The errors that the error handlers have been given. */
+  #reported: Set<Error> | undefined;
 
   /** If `onlyModules` is given, the handlers of other modules do not run. The replay of a dead letter uses this. */
   constructor(
@@ -74,7 +78,7 @@ export class Dispatch implements SharedEventState {
     this.host = host;
     this.event = event;
     this.execution = execution;
-    this.responder = event.type === 'INTERACTION_CREATE' ? new Responder(host, event) : undefined;
+    this.responder = event.type === 'INTERACTION_CREATE' ? this.#createResponder() : undefined;
     if (this.responder) host.saveMembers(event);
     this.#modules = modules;
     this.#onlyModules = onlyModules;
@@ -113,8 +117,15 @@ export class Dispatch implements SharedEventState {
     void this.#finishInteraction();
   }
 
+  #createResponder(): Responder {
+    return new Responder(this.host, this.event, (error) =>
+      this.#reported?.has(error) ? undefined : this.#report(this.#routed?.match.route ?? FRAMEWORK, error),
+    );
+  }
+
   async #dispatchInteraction(responder: Responder): Promise<void> {
     const match = this.#modules.router.find(this.event.data);
+    if (!match) hintIfUnhandled(this.host, this.event, responder, this.#modules);
     const isRouted = match !== undefined && this.#isIncluded(match.route);
     if (!isRouted && this.#modules.listenersOf(this.event.type).length === 0) return;
     const ageMs = this.host.clock.now() - this.event.createdAt;
@@ -125,7 +136,7 @@ export class Dispatch implements SharedEventState {
       this.isExpired = !canBeAnswered;
       if (this.isExpired) return;
     }
-    if (isRouted) this.#routed = new RoutedInteraction(this, responder, match, this.#modules.settings);
+    if (isRouted) this.#routed = new RoutedInteraction(this, responder, match, this.#modules);
     await this.#runMiddleware(0);
     await this.#finishInteraction();
   }
@@ -133,7 +144,8 @@ export class Dispatch implements SharedEventState {
   async #finishInteraction(): Promise<void> {
     const module = this.#routed?.match.route.module;
     const hasFailed = this.failures?.some((failure) => failure.isMiddleware || failure.module === module) ?? false;
-    await this.#routed?.finish(hasFailed).catch((error) => {
+    const isReplyLost = (await this.responder?.settle()) ?? false;
+    await this.#routed?.finish(hasFailed || isReplyLost).catch((error) => {
       // The responder has already counted this as a loss.
       if (error instanceof InteractionExpiredError) return;
       this.host.tools.log.warn({ err: error, module }, 'An interaction could not be answered.');
@@ -217,15 +229,26 @@ export class Dispatch implements SharedEventState {
     });
   }
 
-  /** Stores and logs the failure, and calls the modules' error handlers. */
+  /** Stores the failure, so that the event becomes a dead letter, and reports it. */
   async #recordFailure(identity: HandlerIdentity, thrown: unknown): Promise<void> {
+    if (this.#isAbandoned) return;
     const error = asError(thrown);
-    if (this.#isAbandoned || error instanceof InteractionExpiredError) return;
+    // An expired interaction is counted as a loss, and a replay could not answer it.
+    if (!(error instanceof InteractionExpiredError)) {
+      const isMiddleware = identity === FRAMEWORK || this.#isMiddleware(identity);
+      this.failures ??= [];
+      this.failures.push({ module: identity.module, error, isMiddleware });
+    }
+    await this.#report(identity, error);
+  }
+
+  /** Logs the error, and calls the modules' error handlers. */
+  async #report(identity: HandlerIdentity, error: Error): Promise<void> {
     const { module } = identity;
     const { type } = this.event;
     const { clock, tools } = this.host;
-    this.failures ??= [];
-    this.failures.push({ module, error, isMiddleware: identity === FRAMEWORK || this.#isMiddleware(identity) });
+    this.#reported ??= new Set();
+    this.#reported.add(error);
     tools.log.error({ err: error, module, event: this.#routed?.match.route.label ?? type }, 'A handler failed.');
     const contextFor = (hook: HandlerIdentity) => new HandlerContext(this, `${hook.label} ${identity.label}`).typed();
     const reporting = this.#modules.callErrorHandlers(

@@ -2,7 +2,7 @@ import type { APIMessage } from 'discord-api-types/v10';
 import { checkName } from './check-name.ts';
 import type { Tools } from './events/types.ts';
 import type { Host } from './host.ts';
-import { type Message, postMessage } from './messages.ts';
+import { type MessageInput, postMessage } from './messages.ts';
 import { createNonce } from './nonce.ts';
 
 export interface TaskDefinition {
@@ -17,7 +17,7 @@ export interface TaskDefinition {
 export interface TaskContext extends Tools {
   /** Aborts when the run has timed out. */
   readonly signal: AbortSignal;
-  readonly send: (channelId: string, message: Message) => Promise<APIMessage>;
+  readonly send: (channelId: string, message: MessageInput) => Promise<APIMessage>;
 }
 
 /** Starts and cancels a repeating task. Both methods apply to every instance, and their effect survives restarts. */

@@ -2,7 +2,7 @@ import type { GatewayClient } from '@shardyard/clients/gateway';
 import type { RestClient } from '@shardyard/clients/rest';
 import type { Cache, Previous } from '@shardyard/drc';
 import type { APIInteraction, APIMessage, APIPingInteraction, GatewayDispatchPayload } from 'discord-api-types/v10';
-import type { Message, Reply } from '../messages.ts';
+import type { MessageInput, ReplyInput } from '../messages.ts';
 
 /** The payload of each event, by Discord's name for it. */
 export type EventData = {
@@ -99,7 +99,7 @@ export interface BaseContext<Name extends EventName, Data> extends Tools, Waits 
   /** Shared by the middleware and handlers of this one event. */
   readonly state: Record<string, unknown>;
   /** Posts a message in any channel. If the event is redelivered, the message is not posted twice. */
-  readonly send: (channelId: string, message: Message) => Promise<APIMessage>;
+  readonly send: (channelId: string, message: MessageInput) => Promise<APIMessage>;
 }
 
 interface InChannel {
@@ -107,12 +107,12 @@ interface InChannel {
    * Posts a message in the event's channel, as a reply if the event is a message. If the event is redelivered, the
    * message is not posted twice.
    */
-  readonly reply: (message: Message) => Promise<APIMessage>;
+  readonly reply: (message: MessageInput) => Promise<APIMessage>;
 }
 
 interface OfInteraction {
   /** Answers the interaction. Later calls send follow-ups. */
-  readonly reply: (message: Reply) => Promise<APIMessage>;
+  readonly reply: (message: ReplyInput) => Promise<APIMessage>;
 }
 
 interface OfGuildCreate {

@@ -1,25 +1,19 @@
-import { ApplicationCommandType } from 'discord-api-types/v10';
 import type { Bot } from '../bot.ts';
 import { checkName } from '../check-name.ts';
-import { type CommandNode, commandLabel } from '../commands/command-json.ts';
-import { findCooldownProblem } from '../commands/cooldown.ts';
-import type { CommandGroup, Placement } from '../commands/types.ts';
+import { createRouteMethods } from '../commands/create-route-methods.ts';
 import { checkEventName } from '../events/event-names.ts';
 import { createWaitMethods } from '../events/handler-context.ts';
 import { botEventType, SHARD_EVENT_NAMES, timerEventType } from '../events/internal-events.ts';
 import type { Host } from '../host.ts';
-import { CustomIdPattern } from '../interactions/custom-id-pattern.ts';
-import type { ComponentRoute, Route } from '../interactions/router.ts';
+import { checkNoticeSettings } from '../interactions/notices.ts';
 import type { RouteOptions } from '../interactions/types.ts';
+import { postMessage } from '../messages.ts';
 import type { Resource } from '../resources.ts';
 import { checkTask } from '../tasks.ts';
 import { createTimer, serializeData } from '../timers.ts';
 import type { ErrorHook, ListenerHook, Registration } from './registration.ts';
 
-type Definition = CommandNode['definition'] & RouteOptions<never>;
-
 const MAX_HOOKS_PER_KIND = 10_000;
-const { ChatInput, User, Message } = ApplicationCommandType;
 
 function requireFunction<Handler>(handler: Handler, what: string): Handler {
   if (typeof handler !== 'function') throw new TypeError(`${what} needs a function as its handler.`);
@@ -106,63 +100,6 @@ export function createBot(host: Host, registration: Registration): Bot {
       return method(...args);
     };
 
-  function createRoute(label: string, handler: unknown, options: RouteOptions<never> = {}): Route {
-    assertStillLoading(label);
-    const { ephemeral, cooldown, sequential } = options as RouteOptions;
-    const problem = cooldown && findCooldownProblem(cooldown);
-    if (problem) throw new TypeError(`${label}: cooldown.${problem}.`);
-    return {
-      module,
-      label,
-      handler: requireFunction(handler, label) as Route['handler'],
-      ephemeral,
-      cooldown,
-      sequential,
-    };
-  }
-
-  function addCommandRoute(
-    type: number,
-    path: string,
-    { guilds }: Placement,
-    definition: Definition,
-    handler: unknown,
-  ): void {
-    const route = createRoute(commandLabel(type, path), handler, definition);
-    registration.commandRoutes.push({ ...route, type, path, guilds, options: definition.options });
-  }
-
-  function addCommand(type: number, definition: Definition, handler: unknown): void {
-    if (typeof definition !== 'object') throw new TypeError('A command starts with { name, description }.');
-    addCommandRoute(type, definition.name, { guilds: definition.guilds }, definition, handler);
-    registration.commands.push({ module, type, definition });
-  }
-
-  function createCommandGroup(path: string, placement: Placement, children: CommandNode[]): CommandGroup {
-    assertStillLoading(`/${path}`);
-    return {
-      command(definition, handler) {
-        addCommandRoute(ChatInput, `${path} ${definition.name}`, placement, definition, handler);
-        children.push({ definition });
-      },
-      commandGroup(definition) {
-        if (path.includes(' '))
-          throw new TypeError(`/${path}: Discord does not allow a subcommand group inside another.`);
-        const node = { definition, children: [] };
-        children.push(node);
-        return createCommandGroup(`${path} ${definition.name}`, placement, node.children);
-      },
-    };
-  }
-
-  /** Creates `bot.button`, `bot.select` or `bot.modal`. */
-  const componentMethod =
-    (kind: ComponentRoute['kind']) =>
-    (customId: string, handler: unknown, options?: RouteOptions<never>): void => {
-      const pattern = new CustomIdPattern(customId);
-      registration.componentRoutes.push({ ...createRoute(`${kind} ${customId}`, handler, options), kind, pattern });
-    };
-
   const { signal } = registration.unloadController;
   return {
     ...host.tools,
@@ -190,18 +127,8 @@ export function createBot(host: Host, registration: Registration): Bot {
       const hook = { module, label: nextLabel('error'), type, handler: handler as ErrorHook['handler'] };
       return addHook(registration.errorHooks, hook, 'onError');
     },
-    command: (definition, handler) => addCommand(ChatInput, definition, handler),
-    userCommand: (definition, handler) => addCommand(User, definition, handler),
-    messageCommand: (definition, handler) => addCommand(Message, definition, handler),
-    commandGroup(definition) {
-      const children: CommandNode[] = [];
-      const group = createCommandGroup(definition.name, definition, children);
-      registration.commands.push({ module, type: ChatInput, definition, children });
-      return group;
-    },
-    button: componentMethod('button'),
-    select: componentMethod('select'),
-    modal: componentMethod('modal'),
+    ...createRouteMethods(registration, assertStillLoading),
+    send: (channelId, message) => postMessage(host.tools.rest, channelId, message),
     task(definition, handler) {
       const { name } = definition;
       checkTask(definition);
@@ -242,6 +169,7 @@ export function createBot(host: Host, registration: Registration): Bot {
     callAll: (name, args, timeoutMs) => host.peers.callAll(name, args, timeoutMs),
     configure(settings) {
       assertStillLoading('A setting');
+      checkNoticeSettings(settings);
       registration.settings.push(settings);
     },
     onUnload(cleanUp) {
