@@ -60,3 +60,19 @@ test('nothing is gathered during a reshard, which compares the times of arrival'
   await broker.redis.ping();
   expect(writer.sent()[0]).toBe(4);
 });
+
+test('events that leave early with an interaction wake the cache only with the next round', async ({ broker }) => {
+  const { add, clock, writer } = await openBusyWriter(broker);
+  const channel = broker.keys.appendedChannel('events', 0);
+  const heard: string[] = [];
+  await new Promise((onListening) =>
+    broker.subscriptions.add(channel, { onListening, onMessage: (message) => heard.push(message) }),
+  );
+  add('early');
+  add('command', EventClass.interaction);
+  await expect.poll(() => writer.acknowledged()[0]).toBe(3);
+  await broker.redis.publish(channel, 'marker');
+  await expect.poll(() => heard).toEqual(['marker']);
+  await clock.advance(40);
+  await expect.poll(() => heard).toEqual(['marker', '']);
+});

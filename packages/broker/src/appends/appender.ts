@@ -2,7 +2,7 @@ import { type Backoff, backoffDelay, pause, runInBackground } from '@shardyard/a
 import { defineCombinedScript, type ScriptArgument } from '@shardyard/redis';
 import type { BrokerDeps } from '../deps.ts';
 import { LUA_CONSTANTS } from '../lua-constants.ts';
-import { channelToWake } from '../streams/wake-ups.ts';
+import { announceEvents, channelToWake } from '../streams/wake-ups.ts';
 import { AppendResult } from './append-result.ts';
 import { Batch, type Segment } from './batch.ts';
 import { EventClass, type OutgoingEvent } from './record.ts';
@@ -25,6 +25,8 @@ interface PartitionQueue {
   /** Whether the newest batch must be sent as soon as the ones before it are stored. */
   isDue: boolean;
   isSending: boolean;
+  /** Whether events left early with an interaction, and the cache has not been told of them. */
+  hasUnannouncedEvents: boolean;
 }
 
 type AppendReply = [isResharding: 0 | 1, ...results: AppendResult[]];
@@ -60,6 +62,7 @@ function createQueue({ keys }: BrokerDeps, partition: number): PartitionQueue {
     batches: [],
     isDue: false,
     isSending: false,
+    hasUnannouncedEvents: false,
   };
 }
 
@@ -125,7 +128,11 @@ export class Appender {
     this.#isSendScheduled = false;
     // Positions are also saved on a quiet bot. That must not delay its next event.
     if (this.bufferedBytes > 0) this.#nextSendAt = this.deps.clock.now() + (this.#options.gatherMs ?? 0);
-    for (const { partition, batches } of this.#queues) if (batches.length > 0) this.sendNow(partition);
+    for (const queue of this.#queues) {
+      if (queue.batches.length > 0) this.sendNow(queue.partition);
+      if (queue.hasUnannouncedEvents) announceEvents(this.deps, queue.partition);
+      queue.hasUnannouncedEvents = false;
+    }
   }
 
   #startSending(queue: PartitionQueue): void {
@@ -169,7 +176,9 @@ export class Appender {
   /** Returns a result for each segment, or undefined if the batch must be tried again. */
   async #trySend(queue: PartitionQueue, batch: Batch): Promise<AppendResult[] | undefined> {
     const { partition } = queue;
-    const eventsChannel = channelToWake(this.deps, 'appended', partition);
+    // Events that leave early are announced with the next round. Work on them now would compete with the interaction.
+    const hasEarlyEvents = batch.interactionCount > 0 && batch.eventCount > batch.interactionCount;
+    const eventsChannel = hasEarlyEvents ? '' : channelToWake(this.deps, 'appended', partition);
     const interactionsChannel = this.deps.keys.appendedChannel('interactions', partition);
     const args: ScriptArgument[] = [eventsChannel, interactionsChannel, batch.records];
     let hasOpenWriter = false;
@@ -189,6 +198,10 @@ export class Appender {
     try {
       const [isResharding, ...results] = await appendScript(this.deps.redis, queue.keys, args);
       if (isResharding) this.#gatherFrom = this.deps.clock.now() + UNGATHERED_MS;
+      if (hasEarlyEvents) {
+        queue.hasUnannouncedEvents = true;
+        this.#scheduleSend();
+      }
       return results;
     } catch (error) {
       this.#options.onFailure?.(error as Error);

@@ -1,5 +1,5 @@
 import type { AppendResult } from './append-result.ts';
-import { maxRecordBytes, type OutgoingEvent, writeRecord } from './record.ts';
+import { EventClass, maxRecordBytes, type OutgoingEvent, writeRecord } from './record.ts';
 
 /** What the `Appender` needs from a `ShardWriter` when it sends a batch. */
 export interface SegmentWriter {
@@ -50,6 +50,8 @@ export class Batch {
   isSealed = false;
   byteLength = 0;
   eventCount = 0;
+  /** How many of the events are interactions. */
+  interactionCount = 0;
   #buffer = EMPTY_BUFFER;
 
   get records(): Buffer {
@@ -69,6 +71,7 @@ export class Batch {
     const start = this.byteLength;
     if (start === 0) this.#buffer = takeBuffer(maxRecordBytes(event));
     this.eventCount++;
+    if (event.class === EventClass.interaction) this.interactionCount++;
     this.byteLength = writeRecord(this.#buffer, start, segment.number, event);
     return this.byteLength - start;
   }

@@ -9,7 +9,7 @@
 -- KEYS[5]   the event log of a reshard (appends/overlap-step.ts explains this key and the next two)
 -- KEYS[6]   the held events of a reshard
 -- KEYS[7]   the overlap hash of a reshard
--- ARGV[1]   the channel that announces new events to the cache
+-- ARGV[1]   the channel that announces new events to the cache, or '' if the caller announces them later
 -- ARGV[2]   the channel that announces new interactions
 -- ARGV[3]   the events, as binary records (appends/record.ts)
 -- ARGV[4…]  eight values for each segment. A segment is one shard's part of the batch:
@@ -150,7 +150,7 @@ return function(keys, args)
   for first = 1, updateCount, MAX_VALUES_PER_CALL do
     call('HSET', writersKey, unpack(writerUpdates, first, math.min(first + MAX_VALUES_PER_CALL - 1, updateCount)))
   end
-  if hasEvents then wake(eventsChannel) end
+  if hasEvents and eventsChannel ~= '' then wake(eventsChannel) end
   if hasInteractions then wake(interactionsChannel) end
   return reply
 end

@@ -3,7 +3,7 @@
 // A Cluster sends each message of a plain channel to every node. So events use shard channels there, whose messages stay
 // on the partition's node. Interactions always use a plain channel: they are few, and a shard channel is silent for a
 // moment when its slot moves.
-import { shardChannel } from '@shardyard/redis';
+import { coalesceWrites, SHARD_CHANNEL_SUFFIX, shardChannel } from '@shardyard/redis';
 import type { BrokerDeps } from '../deps.ts';
 import type { StreamAddress } from './entry.ts';
 
@@ -18,6 +18,15 @@ function plainChannel({ keys }: BrokerDeps, stage: EventStage, partition: number
 export function channelToWake(deps: BrokerDeps, stage: EventStage, partition: number): string {
   const channel = plainChannel(deps, stage, partition);
   return deps.redis.isCluster && deps.instanceList.allHearShardChannels ? shardChannel(channel, partition) : channel;
+}
+
+/** Wakes the cache from outside a script. If this fails, the cache's next timed poll finds the events. */
+export function announceEvents(deps: BrokerDeps, partition: number): void {
+  const { redis } = deps;
+  const channel = channelToWake(deps, 'appended', partition);
+  coalesceWrites(redis);
+  const sending = channel.endsWith(SHARD_CHANNEL_SUFFIX) ? redis.spublish(channel, '') : redis.publish(channel, '');
+  sending.catch(() => {});
 }
 
 /** All the channels that `channelToWake` may choose. */
