@@ -30,7 +30,7 @@ export interface HostDeps {
 
 const INTERACTION_TOKEN_LIFETIME_MS = 15 * 60_000;
 /** By then a quick response has left, so the write does not delay it. The command's own `cache` has the members. */
-const SAVE_MEMBERS_DELAY_MS = 2;
+const SAVE_MEMBERS_DELAY_MS = 20;
 
 /**
  * Creates a client of the REST proxy. It authenticates with PROXY_SECRET if that is set, and otherwise with the token.
