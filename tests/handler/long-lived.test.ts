@@ -92,6 +92,16 @@ test('a timer that throws becomes a dead letter, which can be replayed', async (
   expect(posted('throw')).toBe(1);
 });
 
+test('a timer that was running during four crashes becomes a dead letter', async () => {
+  await remind('poison', { afterMs: 3_600_000, id: 'poison' });
+  const key = stack.broker.keys.named('timers:{handlers}:reminder');
+  await stack.broker.redis.multi().hset(`${key}:starts`, 'poison', 4).zadd(`${key}:due`, 1, 'poison').exec();
+  await stack.broker.redis.publish(`${key}:due`, '');
+  await waitFor('the timer to end', async () => !(await call('timer', ['get', 'poison'])));
+  expect((await readDeadLetters(stack)).at(-1)).toMatchObject({ type: 'timer:reminder', reason: 'crashed' });
+  expect(runsOf('poison')).toEqual([]);
+});
+
 test('a stop closes the resource once, and timers outlive it and run on one of two instances', async () => {
   const { at } = await remind('soon', { afterMs: 1_500, id: 'soon' });
   const first = stack.service('handler');

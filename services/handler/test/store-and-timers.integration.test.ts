@@ -2,7 +2,7 @@ import { connectBroker, interceptScripts, startCluster, startRedis, type TestRed
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { OutageWaits } from '../src/outage-waits.ts';
 import { redisStore } from '../src/store.ts';
-import { finishTimer, redisTimers, takeDueTimers } from '../src/tasks/timer-schedule.ts';
+import { deleteTimers, finishTimer, redisTimers, takeDueTimers } from '../src/tasks/timer-schedule.ts';
 
 const HOUR_MS = 3_600_000;
 let server: TestRedis;
@@ -112,6 +112,14 @@ test('a timer that is set again while it runs is kept, and a replaced holder get
   await finishTimer(broker, 'group', 'again', running);
   expect(await take('again', [], 4)).toEqual([]);
   expect(await take('again', [], 5)).toMatchObject([{ id: 'a', earlierStarts: 0 }]);
+});
+
+test('forgetting a group deletes all its timers', async () => {
+  const timers = redisTimers(broker, 'gone', new OutageWaits(broker));
+  for (const name of ['one', 'two']) await timers.set(name, dueNow('a'));
+  expect(await broker.redis.keys('*{gone}*')).toHaveLength(5);
+  await deleteTimers(broker, 'gone');
+  expect(await broker.redis.keys('*{gone}*')).toEqual([]);
 });
 
 test('after two crashes, timers run alone', async () => {
