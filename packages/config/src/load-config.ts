@@ -8,6 +8,8 @@ export interface LoadedConfig<Required extends VariableName = never> extends Par
   readonly warnings: readonly string[];
 }
 
+const READ_AT_START = ['NODE_EXTRA_CA_CERTS'];
+
 /**
  * Loads the configuration from the environment and `./.env`. Every command and service starts with this. It throws a
  * ConfigError if a required variable is not set, or if a value that the service uses is invalid.
@@ -25,8 +27,11 @@ export function loadConfig<Required extends VariableName = never>(
     // If the file gives the same value, it has it in quotes, and a parent process has copied it from there.
     if (isComment(name, value) && value !== file.values[name]) env[name] = '';
   }
+  const tooLate = READ_AT_START.filter((name) => file.values[name] && env[name] === undefined).map(
+    (name) => `.env sets ${name}, but Node reads that only when it starts. Set it in the environment.`,
+  );
   for (const [name, value] of Object.entries(file.values)) env[name] ??= value;
   const notInFile = Object.entries(env).filter(([name]) => VARIABLES.has(name) || !(name in file.values));
-  const warnings = [...file.warnings, ...findWarnings('The environment', Object.fromEntries(notInFile))];
+  const warnings = [...file.warnings, ...tooLate, ...findWarnings('The environment', Object.fromEntries(notInFile))];
   return { ...parseConfig(env, required, file.problems, service), warnings };
 }

@@ -9,7 +9,7 @@ import { exitOnStopOrFailure } from './exit-on-stop-or-failure.ts';
 import { guardRedisServers } from './guard-redis-servers.ts';
 import { createHealthServer } from './health-server.ts';
 import { Lifecycle } from './lifecycle.ts';
-import { listen } from './listen.ts';
+import { listen, reachableUrl } from './listen.ts';
 import { createLogger } from './logger.ts';
 import { Metrics } from './metrics/metrics.ts';
 import { openBroker } from './open-broker.ts';
@@ -47,7 +47,7 @@ export async function runService<Required extends VariableName>(service: Service
     const entries = await Promise.all([...reports].map(async ([name, read]) => [name, await read()]));
     const uptimeMs = Math.round(performance.now());
     return {
-      url,
+      url: reachableUrl(url),
       pid: process.pid,
       uptimeMs,
       waitingFor: lifecycle.waitingFor(),

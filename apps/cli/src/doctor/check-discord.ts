@@ -2,6 +2,7 @@ import { deniedIntents } from '@shardyard/clients/gateway-info';
 import { type Config, intentNames } from '@shardyard/config';
 import type { APIApplication, APIGatewayBotInfo } from 'discord-api-types/v10';
 import manifest from '../../../../package.json' with { type: 'json' };
+import { checkInstallation } from './check-installation.ts';
 import { type Finding, finding } from './finding.ts';
 
 const ANSWER_TIMEOUT_MS = 10_000;
@@ -59,7 +60,7 @@ function checkIdentifyBudget(
   return finding('Identifies', 'warn', `${summary} Wait ${Math.ceil(limit.reset_after / 60_000)} minutes for more.`);
 }
 
-/** Checks the token, the intents and the identifies that are left. It calls Discord directly, not through `rest`. */
+/** Checks the token, the application and the identifies that are left. It calls Discord directly, not through `rest`. */
 export async function checkDiscord(config: Config): Promise<Finding[]> {
   if (!config.DISCORD_TOKEN) {
     return [finding('Token', 'warn', 'DISCORD_TOKEN is not set, so `start` runs the demo. Put your token in .env.')];
@@ -70,6 +71,7 @@ export async function checkDiscord(config: Config): Promise<Finding[]> {
       finding('Token', 'ok', `It belongs to ${application.name} (${application.id}).`),
       checkIntents(config, application),
       checkIdentifyBudget(config, await getFromDiscord<APIGatewayBotInfo>(config, '/gateway/bot')),
+      ...(await checkInstallation(application, (path) => getFromDiscord(config, path))),
     ];
   } catch (error) {
     return [

@@ -4,9 +4,7 @@ import { checkDiscord } from './check-discord.ts';
 import { checkGatewayProxy } from './check-gateway-proxy.ts';
 import { checkInflux } from './check-influx.ts';
 import { checkRedis } from './check-redis.ts';
-import { type Finding, finding } from './finding.ts';
-
-const SUBJECT_WIDTH = 'Configuration'.length;
+import { type Finding, finding, formatFinding } from './finding.ts';
 
 async function runChecks(): Promise<Finding[]> {
   try {
@@ -31,9 +29,7 @@ async function runChecks(): Promise<Finding[]> {
 export async function doctor(): Promise<void> {
   const findings = await runChecks();
   // The masters of a Redis Cluster usually give the same findings, so equal lines are printed only once.
-  const lines = new Set(
-    findings.map(({ verdict, subject, text }) => `${verdict.padEnd(4)}  ${subject.padEnd(SUBJECT_WIDTH)}  ${text}`),
-  );
+  const lines = new Set(findings.map(formatFinding));
   for (const line of lines) console.log(line);
   if (findings.some(({ verdict }) => verdict === 'fail')) process.exitCode = 1;
 }

@@ -12,3 +12,9 @@ export const finding = (subject: string, verdict: Finding['verdict'], text: stri
   verdict,
   text,
 });
+
+const SUBJECT_WIDTH = 'Configuration'.length;
+
+/** Returns one line, also if the text quotes an error that has several. */
+export const formatFinding = ({ verdict, subject, text }: Finding): string =>
+  `${verdict.padEnd(4)}  ${subject.padEnd(SUBJECT_WIDTH)}  ${text.replace(/\s*\n\s*/g, ' ')}`;

@@ -31,6 +31,7 @@ import { describeBotSettings, describeDemo } from './announcements.ts';
 import { ChildProcesses } from './child-processes.ts';
 import { MergedLog } from './merged-log.ts';
 import { provideRedis } from './provide-redis.ts';
+import { readInstallationWarnings } from './read-installation-warnings.ts';
 import { reserveAddresses } from './service-addresses.ts';
 import { planForBot, planForDemo, runsExample, type StartPlan } from './start-plan.ts';
 
@@ -56,6 +57,8 @@ class Supervisor {
   #observer: Broker | undefined;
   /** What is printed once the services are ready. */
   #botSettings: readonly string[] = [];
+  /** The configuration that the services were given. */
+  #servicesConfig: Config | undefined;
   #pageUrl = '';
   #wasReady = false;
 
@@ -138,6 +141,7 @@ class Supervisor {
     };
     const { config, secrets } = parseConfig({ ...process.env, ...variables }, ['REDIS_URL']);
     this.#redact = createRedactor([...this.#settings.secrets, ...secrets]);
+    this.#servicesConfig = config;
     this.#botSettings = describeBotSettings(config, demo?.simulator.token);
     this.#state.writeRunning({
       pid: process.pid,
@@ -171,8 +175,19 @@ class Supervisor {
     // These lines are not redacted, because the user needs the simulator's token.
     const plainLog = createStartLogger(this.#settings.config, (text) => text);
     for (const line of this.#botSettings) plainLog.info(line);
+    await this.#warnAboutInstallation();
+    if (signal.aborted) return;
     const purpose = this.#settings.config.DISCORD_TOKEN ? 'See its status at' : 'Talk to the bot at';
     this.#log.info(`Ready. ${purpose} ${this.#pageUrl}`);
+  }
+
+  async #warnAboutInstallation(): Promise<void> {
+    if (!this.#settings.config.DISCORD_TOKEN || !this.#servicesConfig) return;
+    try {
+      for (const warning of await readInstallationWarnings(this.#servicesConfig)) this.#log.warn(warning);
+    } catch (error) {
+      this.#log.debug({ err: error }, 'Discord did not say whether the bot is in a guild.');
+    }
   }
 
   #onNeedsOperator(name: string): void {

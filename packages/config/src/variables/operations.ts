@@ -47,7 +47,7 @@ export const operations: Section<OperationsSettings> = {
       whenUnset: 'no metrics are sent',
     },
     INFLUX_TOKEN: {
-      description: 'An InfluxDB token that may write to the bucket.',
+      description: 'An InfluxDB token that may write to the bucket. Without `INFLUX_ORG` it may be `user:password`.',
       schema: headerSecret,
       secrets: (text) => [text],
     },
