@@ -18,6 +18,8 @@ export interface CallTypes {
   /** Gives a command to one shard. */
   'gateway.shard': { args: ShardCall; result: ShardReply };
   'gateway.report': { args: undefined; result: GatewayReport };
+  /** Returns the presence that the gateway's settings give. */
+  'gateway.configured-presence': { args: undefined; result: object };
   /** Begins a reshard to this shard count. */
   'gateway.reshard': { args: number; result: ShardSet };
   /** Only a coordinator of the first release makes this call. It is refused, because that reshard can lose events. */

@@ -1,6 +1,6 @@
 // What gateways tell handlers about the life of a shard. It is stored as JSON, so fields must keep their names.
 
-interface ShardChange {
+export interface ShardChange {
   readonly shard: number;
   readonly shardCount: number;
   /** When it happened, in Unix milliseconds. */

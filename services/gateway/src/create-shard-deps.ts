@@ -12,6 +12,7 @@ import { Backpressure } from './shard/backpressure.ts';
 import { IdentifyQueueClient } from './shard/identify-queue-client.ts';
 import type { ShardDeps } from './shard/shard-deps.ts';
 import { roleInPlan } from './shard/shard-role.ts';
+import { ShardEventWriter } from './shard-event-writer.ts';
 import { Trimmer } from './trimmer.ts';
 
 const LOG_FAILURES_EVERY_MS = 10_000;
@@ -64,7 +65,9 @@ export function createShardDeps(
     eventTypes: new EventTypes(metrics, config.GATEWAY_IGNORE_EVENTS),
     permits: new IdentifyQueueClient(config.IDENTIFY_QUEUE_URL, authorization, clock, log),
     chunkMemory: { freeBytes: MAX_CHUNK_MEMORY_BYTES },
+    shardEvents: new ShardEventWriter(broker),
     gatewayUrl,
+    isStopped: (shardId) => presences.isStopped(shardId),
     presenceOf: (shardId) => presences.of(shardId),
     roleOf: (set) => roleInPlan(plans.plan, set),
     recordLoss: (kind, reason) => broker.losses.record(kind, 1, reason),

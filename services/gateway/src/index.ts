@@ -1,6 +1,6 @@
 import { pause, runInBackground } from '@shardyard/async';
 import { readPlan } from '@shardyard/clients/gateway';
-import { GatewayInfoSource } from '@shardyard/clients/gateway-info';
+import { DiscordApi, GatewayInfoSource } from '@shardyard/clients/gateway-info';
 import { OperatorError } from '@shardyard/protocol';
 import { retryRedis } from '@shardyard/redis';
 import type { Service } from '@shardyard/service';
@@ -38,7 +38,7 @@ export const service: Service<'REDIS_URL' | 'DISCORD_TOKEN'> = {
   async start(context) {
     const { broker, config, log, stopping } = context;
     await context.waitForBroker();
-    const gatewayInfo = new GatewayInfoSource(broker, config.DISCORD_API_URL, config.DISCORD_TOKEN);
+    const gatewayInfo = new GatewayInfoSource(broker, new DiscordApi(config), config.DISCORD_TOKEN);
     const url = new GatewayUrl(context, gatewayInfo);
     const proof = new Proof(context);
     let manager: ShardManager | undefined;
@@ -51,6 +51,7 @@ export const service: Service<'REDIS_URL' | 'DISCORD_TOKEN'> = {
       log.warn(`SHARD_IDS names none of the bot's shards, which are 0 to ${count - 1}. This gateway stays idle.`);
     }
     const presences = new PresenceStore(broker, config);
+    broker.calls.answer('gateway.configured-presence', () => presences.configured);
     // The presence is read before the manager exists, so the callback below must work without a manager.
     await Promise.all([
       plans.follow(stopping),

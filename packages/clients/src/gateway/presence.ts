@@ -50,7 +50,7 @@ const presenceSchema = z
 
 /**
  * The key of a hash of JSON values. The field `<name>` applies to all shards, and `<shard id>:<name>` to one shard. A
- * channel with the same name announces each change.
+ * channel with the same name announces each change. The names are those of a `Presence`, and `stopped`.
  */
 export const presenceKey = (deps: BrokerDeps): string => deps.keys.named('presence');
 
@@ -63,7 +63,16 @@ const saveScript = defineScript<null>(new URL('./lua/save-presence.lua', import.
 export async function savePresence(deps: BrokerDeps, change: unknown, shardId?: number): Promise<void> {
   const { data, error } = presenceSchema.safeParse(change);
   if (error) throw new GatewayError(`That is not a presence that a bot can have.\n${z.prettifyError(error)}`);
-  const fieldsAndValues = Object.entries(data).flatMap(([name, value]) => {
+  await saveFields(deps, data, shardId);
+}
+
+/** Saves whether a shard, or every shard, must be offline. The gateways then disconnect or connect it. */
+export function saveStopped(deps: BrokerDeps, stopped: boolean, shardId: number | undefined): Promise<void> {
+  return saveFields(deps, { stopped }, shardId);
+}
+
+async function saveFields(deps: BrokerDeps, fields: object, shardId: number | undefined): Promise<void> {
+  const fieldsAndValues = Object.entries(fields).flatMap(([name, value]) => {
     if (value === undefined) return [];
     const field = shardId === undefined ? name : `${shardId}:${name}`;
     return [field, JSON.stringify(value)];
@@ -71,13 +80,21 @@ export async function savePresence(deps: BrokerDeps, change: unknown, shardId?: 
   await saveScript(deps.redis, [presenceKey(deps)], fieldsAndValues);
 }
 
+type SavedFields = Readonly<Record<string, string>>;
+
+const savedJson = (saved: SavedFields, shardId: number | undefined, name: string): string | undefined =>
+  (shardId === undefined ? undefined : saved[`${shardId}:${name}`]) ?? saved[name];
+
+export const isStopped = (saved: SavedFields, shardId: number): boolean =>
+  savedJson(saved, shardId, 'stopped') === 'true';
+
 /**
  * Builds a shard's presence. Each field takes the value saved for that shard. If there is none, it takes the value
  * saved for all shards, and then the value in `fallback`.
  */
-export function presenceOf(saved: Readonly<Record<string, string>>, shardId: number, fallback: Presence): Presence {
+export function presenceOf(saved: SavedFields, shardId: number | undefined, fallback: Presence): Presence {
   const fields = Object.entries(fallback).map(([name, value]) => {
-    const text = saved[`${shardId}:${name}`] ?? saved[name];
+    const text = savedJson(saved, shardId, name);
     return [name, text === undefined ? value : JSON.parse(text)];
   });
   return Object.fromEntries(fields) as Presence;

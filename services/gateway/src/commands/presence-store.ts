@@ -1,6 +1,6 @@
 import { runInBackground, TICK_MS, untilNextTick } from '@shardyard/async';
 import type { BrokerDeps } from '@shardyard/broker';
-import { customActivity, type Presence, presenceKey, presenceOf } from '@shardyard/clients/gateway';
+import { customActivity, isStopped, type Presence, presenceKey, presenceOf } from '@shardyard/clients/gateway';
 import type { Config } from '@shardyard/config';
 import { Poller, retryRedis } from '@shardyard/redis';
 
@@ -10,19 +10,23 @@ const BACKOFF = { firstMs: 250, maxMs: 250 };
 
 /** Knows the presence that each shard should have: the one saved by `GatewayClient`, or else the configured one. */
 export class PresenceStore {
+  readonly configured: Presence;
   readonly #deps: BrokerDeps;
-  readonly #configured: Presence;
   /** Our copy of the presence hash in Redis. It maps a field, such as `status` or `3:status` for shard 3, to JSON. */
   #lastRead: Record<string, string> = {};
 
   constructor(deps: BrokerDeps, { BOT_STATUS, BOT_ACTIVITY }: Pick<Config, 'BOT_STATUS' | 'BOT_ACTIVITY'>) {
     this.#deps = deps;
     const activities = BOT_ACTIVITY ? [customActivity(BOT_ACTIVITY)] : [];
-    this.#configured = { status: BOT_STATUS, activities, afk: false, since: null };
+    this.configured = { status: BOT_STATUS, activities, afk: false, since: null };
   }
 
   of(shardId: number): Presence {
-    return presenceOf(this.#lastRead, shardId, this.#configured);
+    return presenceOf(this.#lastRead, shardId, this.configured);
+  }
+
+  isStopped(shardId: number): boolean {
+    return isStopped(this.#lastRead, shardId);
   }
 
   /** Resolves after the first read from Redis, and keeps reading changes until the signal aborts. */

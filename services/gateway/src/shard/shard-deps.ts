@@ -3,6 +3,7 @@ import type { Presence } from '@shardyard/clients/gateway';
 import type { ShardSet } from '@shardyard/protocol';
 import type { ChunkMemory } from '../commands/member-collector.ts';
 import type { EventTypes } from '../frames/event-types.ts';
+import type { ShardEventWriter } from '../shard-event-writer.ts';
 import type { Backpressure } from './backpressure.ts';
 import type { CloseReason } from './close-reason.ts';
 import type { ConnectionSettings } from './connection.ts';
@@ -18,8 +19,11 @@ export interface ShardDeps {
   readonly eventTypes: EventTypes;
   readonly permits: PermitSource;
   readonly chunkMemory: ChunkMemory;
+  readonly shardEvents: ShardEventWriter;
   gatewayUrl(signal: AbortSignal): Promise<string>;
   presenceOf(shardId: number): Presence;
+  /** Whether an operator or a module has taken the shard offline. */
+  isStopped(shardId: number): boolean;
   roleOf(set: ShardSet): ShardRole;
   recordLoss(kind: string, reason: string): void;
   onReconnect(reason: string): void;
