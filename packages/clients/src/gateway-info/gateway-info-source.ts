@@ -5,7 +5,7 @@ import { OperatorError } from '@shardyard/protocol';
 import { defineScript, retryRedis } from '@shardyard/redis';
 import { z } from 'zod';
 import { borrowGlobalPermit } from './borrow-global-permit.ts';
-import { DiscordApi } from './discord-api.ts';
+import type { DiscordApi } from './discord-api.ts';
 import { requestedWaitMs } from './retry-after.ts';
 
 /** The response of https://discord.com/developers/docs/events/gateway#get-gateway-bot */
@@ -82,8 +82,7 @@ export class GatewayInfoSource {
   #failures = 0;
   #tokenError: OperatorError | undefined;
 
-  constructor(broker: Broker, discord: DiscordApi | string, token: string) {
-    const api = typeof discord === 'string' ? new DiscordApi({ DISCORD_API_URL: discord }) : discord;
+  constructor(broker: Broker, api: DiscordApi, token: string) {
     this.#broker = broker;
     this.#api = api;
     this.#token = token;
