@@ -22,10 +22,12 @@ export function isComment(name: string, value: string): boolean {
 /** Warns of misspelt names and garbled values among the other variables. They are no errors, as the bot may use them. */
 export function findWarnings(source: '.env' | 'The environment', environment: Environment): string[] {
   const known = [...VARIABLES.keys()];
+  const isSet = (name: string): boolean =>
+    Boolean(environment[name] || environment[VARIABLES.get(name)?.alias ?? name]);
   return Object.entries(environment).flatMap(([name, value]) => {
     if (!value || VARIABLES.has(name) || SERVICE_LINK.test(value)) return [];
     const suggestion = suggestName(name, known);
-    if (suggestion && !environment[suggestion]) {
+    if (suggestion && !isSet(suggestion)) {
       return `${source} sets ${name}, which Shardyard does not read. Did you mean ${suggestion}?`;
     }
     const garbling = findGarbling(value);

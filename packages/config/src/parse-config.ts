@@ -56,7 +56,7 @@ export function parseConfig<Required extends VariableName = never>(
   const values: Record<string, unknown> = {};
   const secrets: string[] = [];
   for (const [name, variable] of VARIABLES) {
-    const text = cleanValue(environment[name]) ?? variable.default;
+    const text = cleanValue(environment[name]) ?? cleanValue(environment[variable.alias ?? name]) ?? variable.default;
     if (text === undefined) {
       if (required.some((needed) => needed === name)) {
         problems.push(`${name} is not set. Put it in .env or the environment. ${variable.description}`);

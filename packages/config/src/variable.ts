@@ -10,6 +10,8 @@ export interface Variable<T> {
    * never include a secret.
    */
   readonly schema: ZodType<NonNullable<T>, string>;
+  /** Another name, which is read when this one is unset or empty. */
+  readonly alias?: string;
   /** The text that is parsed when the variable is unset or empty. */
   readonly default?: string;
   /** For a variable without a default, describes what happens when it is not set. Only the docs use it. */

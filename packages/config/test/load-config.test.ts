@@ -42,6 +42,15 @@ describe('what Compose passes on from .env', () => {
     expect(load(environment, { file: 'shard_count=4' })).toMatchObject({ config: { SHARD_COUNT: 4 }, warnings: [] });
   });
 
+  test('the proxy variables are also read in lower case, without a warning', () => {
+    const url = 'http://user:p%40ss@proxy:3128';
+    expect(load({ HTTPS_PROXY: '', https_proxy: url, http_proxy: url, no_proxy: 'localhost' })).toMatchObject({
+      config: { HTTPS_PROXY: url, NO_PROXY: 'localhost' },
+      secrets: expect.arrayContaining(['p%40ss', 'p@ss']),
+      warnings: [],
+    });
+  });
+
   test('a comment in place of a value leaves any variable unset', () => {
     const comments = Object.fromEntries([...VARIABLES.keys()].map((name) => [name, '# later']));
     expect(load(comments)).toEqual(load({}));

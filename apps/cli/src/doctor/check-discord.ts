@@ -1,7 +1,7 @@
-import { deniedIntents } from '@shardyard/clients/gateway-info';
+import { DiscordApi, deniedIntents } from '@shardyard/clients/gateway-info';
+import { HttpsProxyError } from '@shardyard/clients/https-proxy';
 import { type Config, intentNames } from '@shardyard/config';
 import type { APIApplication, APIGatewayBotInfo } from 'discord-api-types/v10';
-import manifest from '../../../../package.json' with { type: 'json' };
 import { checkInstallation } from './check-installation.ts';
 import { type Finding, finding } from './finding.ts';
 
@@ -11,22 +11,14 @@ const ADVICE_BY_HTTP_STATUS: Readonly<Record<number, string>> = {
   429: 'This address is rate limited. Try again later.',
 };
 
-async function getFromDiscord<Body>({ DISCORD_API_URL, DISCORD_TOKEN }: Config, path: string): Promise<Body> {
-  const response = await fetch(`${DISCORD_API_URL}/v10${path}`, {
-    headers: {
-      authorization: `Bot ${DISCORD_TOKEN}`,
-      'user-agent': `DiscordBot (https://www.npmjs.com/package/shardyard, ${manifest.version})`,
-    },
-    signal: AbortSignal.timeout(ANSWER_TIMEOUT_MS),
-  }).catch((error: Error & { cause?: NodeJS.ErrnoException }) => {
-    const reason = error.cause?.code ?? error.cause?.message ?? error.name;
-    throw new Error(`Discord does not answer (${reason}). Check the network and DISCORD_API_URL.`, { cause: error });
+async function getFromDiscord<Body>(api: DiscordApi, token: string, path: string): Promise<Body> {
+  const { ok, status, body } = await api.get(path, token, ANSWER_TIMEOUT_MS).catch((cause: Error) => {
+    if (cause instanceof HttpsProxyError) throw cause;
+    throw new Error(`Discord does not answer (${cause.message}). Check the network and DISCORD_API_URL.`, { cause });
   });
-  // A body that is not JSON is reported below, by the status of the response.
-  const body: unknown = await response.json().catch(() => undefined);
-  if (response.ok && body) return body as Body;
-  const advice = ADVICE_BY_HTTP_STATUS[response.status] ?? 'Check DISCORD_API_URL and https://discordstatus.com.';
-  throw new Error(`Discord answered ${response.status}. ${advice}`);
+  if (ok && body) return body as Body;
+  const advice = ADVICE_BY_HTTP_STATUS[status] ?? 'Check DISCORD_API_URL and https://discordstatus.com.';
+  throw new Error(`Discord answered ${status}. ${advice}`);
 }
 
 function checkIntents({ DISCORD_INTENTS }: Config, { id, flags }: APIApplication): Finding {
@@ -62,16 +54,20 @@ function checkIdentifyBudget(
 
 /** Checks the token, the application and the identifies that are left. It calls Discord directly, not through `rest`. */
 export async function checkDiscord(config: Config): Promise<Finding[]> {
-  if (!config.DISCORD_TOKEN) {
+  const { DISCORD_TOKEN: token } = config;
+  if (!token) {
     return [finding('Token', 'warn', 'DISCORD_TOKEN is not set, so `start` runs the demo. Put your token in .env.')];
   }
   try {
-    const application = await getFromDiscord<APIApplication>(config, '/applications/@me');
+    const api = new DiscordApi(config);
+    const get = <Body>(path: string): Promise<Body> => getFromDiscord<Body>(api, token, path);
+    const application = await get<APIApplication>('/applications/@me');
+    const route = api.proxy ? ` Discord was reached through ${api.proxy.address}.` : '';
     return [
-      finding('Token', 'ok', `It belongs to ${application.name} (${application.id}).`),
+      finding('Token', 'ok', `It belongs to ${application.name} (${application.id}).${route}`),
       checkIntents(config, application),
-      checkIdentifyBudget(config, await getFromDiscord<APIGatewayBotInfo>(config, '/gateway/bot')),
-      ...(await checkInstallation(application, (path) => getFromDiscord(config, path))),
+      checkIdentifyBudget(config, await get<APIGatewayBotInfo>('/gateway/bot')),
+      ...(await checkInstallation(application, get)),
     ];
   } catch (error) {
     return [

@@ -1,5 +1,6 @@
+import { unescape as percentDecode } from 'node:querystring';
 import { readBotToken, withoutBotPrefix } from '../bot-token.ts';
-import { InvalidValueError, readHttpUrl, schemaFrom } from '../formats.ts';
+import { anyText, InvalidValueError, readHttpUrl, schemaFrom } from '../formats.ts';
 import { readIntents } from '../intents.ts';
 import type { Section } from '../variable.ts';
 
@@ -7,9 +8,19 @@ export interface DiscordSettings {
   readonly DISCORD_TOKEN: string | undefined;
   readonly DISCORD_INTENTS: number;
   readonly DISCORD_API_URL: string;
+  readonly HTTPS_PROXY: string | undefined;
+  readonly NO_PROXY: string | undefined;
 }
 
 const VERSION_AT_END = /\/v\d+$/;
+/** The group is what a URL has before its last `@`. */
+const CREDENTIALS = /^(?:\w+:\/\/)?(.+)@/;
+
+function secretsInProxyUrl(text: string): string[] {
+  const credentials = CREDENTIALS.exec(text)?.[1] ?? '';
+  const password = credentials.slice(credentials.indexOf(':') + 1);
+  return [credentials, password].flatMap((secret) => [secret, percentDecode(secret)]).filter(Boolean);
+}
 
 /** The variables that identify the bot and say how to reach Discord. */
 export const discord: Section<DiscordSettings> = {
@@ -39,6 +50,21 @@ export const discord: Section<DiscordSettings> = {
       }),
       default: 'https://discord.com/api',
       usedBy: ['rest', 'identify-queue', 'gateway'],
+    },
+    HTTPS_PROXY: {
+      description:
+        'The HTTP proxy for every connection to Discord, such as http://user:password@proxy:3128. ' +
+        '`https_proxy` is read too.',
+      // Other programs share this variable, so it is checked only when a connection would use it.
+      schema: anyText,
+      alias: 'https_proxy',
+      whenUnset: 'connections are direct',
+      secrets: secretsInProxyUrl,
+    },
+    NO_PROXY: {
+      description: 'Hosts that are reached without HTTPS_PROXY, or `*` for all. `no_proxy` is read too.',
+      schema: anyText,
+      alias: 'no_proxy',
     },
   },
 };
