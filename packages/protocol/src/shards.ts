@@ -21,7 +21,9 @@ export type ShardStage =
   /** Reading no events until Redis accepts them again. */
   | 'waiting-for-redis'
   /** Refused by Discord. See `problem`. */
-  | 'failed';
+  | 'failed'
+  /** Offline, because an operator or a module asked for that. */
+  | 'stopped';
 
 export interface ShardReport {
   readonly id: number;

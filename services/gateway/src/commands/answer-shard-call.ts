@@ -18,6 +18,10 @@ function checkMemberRequest(request: unknown, intents: number): void {
 }
 
 function runCommand(shard: Shard, { command, timeoutMs }: ShardCall, intents: number): unknown {
+  // A member request that was running when the shard stopped starts over, and is refused then.
+  if (shard.stage === 'stopped' && command.kind !== 'chunks') {
+    throw new GatewayError(`Shard ${shard.id} is stopped. Start it with \`shardyard shard start ${shard.id}\`.`);
+  }
   switch (command.kind) {
     case 'send':
       if (command.payload.op === GatewayOpcodes.RequestGuildMembers) checkMemberRequest(command.payload.d, intents);
@@ -45,7 +49,7 @@ function runCommand(shard: Shard, { command, timeoutMs }: ShardCall, intents: nu
 
 /** Runs a command from `GatewayClient` on a shard. Replies `moved` if this instance does not hold the shard. */
 export async function answerShardCall(shard: Shard | undefined, call: ShardCall, intents: number): Promise<ShardReply> {
-  if (!shard || shard.isStopping) return { moved: true };
+  if (!shard || shard.isEnding) return { moved: true };
   try {
     return { value: await runCommand(shard, call, intents) };
   } catch (error) {

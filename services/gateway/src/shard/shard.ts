@@ -1,16 +1,22 @@
 import { Notify, pause, runInBackground, withTimeout } from '@shardyard/async';
 import type { Lease } from '@shardyard/coordination';
-import { MAX_JSON_DEPTH, type ShardReport, type ShardSet, type ShardStage } from '@shardyard/protocol';
+import {
+  MAX_JSON_DEPTH,
+  type ShardChange,
+  type ShardEvents,
+  type ShardReport,
+  type ShardSet,
+  type ShardStage,
+} from '@shardyard/protocol';
 import { retryRedis } from '@shardyard/redis';
-import { GatewayCloseCodes } from 'discord-api-types/v10';
 import { CommandQueue } from '../commands/command-queue.ts';
 import { MemberCollector } from '../commands/member-collector.ts';
 import { Field, type FrameScanner } from '../frames/frame-scanner.ts';
-import { CloseCode, type CloseReason, isAboutShardCount } from './close-reason.ts';
+import { CloseCode, type CloseReason } from './close-reason.ts';
 import { Connection } from './connection.ts';
-import { IdentifyRequest } from './identify-request.ts';
 import { ReconnectPolicy } from './reconnect-policy.ts';
 import type { Session } from './resume-state.ts';
+import { type FailedAt, SessionKeeper, type StandingHooks } from './session-keeper.ts';
 import { ShardActivity } from './shard-activity.ts';
 import type { ShardDeps } from './shard-deps.ts';
 import { ShardRecorder } from './shard-recorder.ts';
@@ -19,24 +25,14 @@ import { ShardStats } from './shard-stats.ts';
 
 const POLL_MS = { redis: 100, other: 1_000 };
 /** The two timeouts add up to less than the time that a service has to drain. */
-const WAIT_FOR_READY_ON_STOP_MS = 4_000;
+const WAIT_FOR_READY_ON_END_MS = 4_000;
 const HANDOVER_TIMEOUT_MS = 4_000;
 /** Discord replays little, so no caller may keep a shard away for longer. */
 const MAX_PAUSE_MS = 10_000;
 
-/** What a shard asks about its gateway's standing, and what it tells about it. */
-export interface StandingHooks {
-  /** Only a proven gateway may end a session that works. */
-  isProven(): boolean;
-  /** Discord has accepted this gateway's token and intents. */
-  onAccepted(): void;
-  /** Discord has closed a shard for a reason that applies to every shard. */
-  onRefused(): void;
-}
-
 /**
- * Keeps one shard connected for as long as this instance holds its lease. It loads the resume state, gets a permit if
- * it must identify, opens one `Connection` after another, and passes their events to the `ShardRecorder`.
+ * Keeps one shard connected for as long as this instance holds its lease. It loads the resume state, opens one
+ * `Connection` after another, and passes their events to the `ShardRecorder`. The `SessionKeeper` says when to identify.
  */
 export class Shard {
   readonly id: number;
@@ -46,21 +42,17 @@ export class Shard {
   readonly recorder: ShardRecorder;
   readonly #deps: ShardDeps;
   readonly #lease: Lease;
-  readonly #standing: StandingHooks;
-  readonly #identifyRequest: IdentifyRequest;
+  readonly #sessions: SessionKeeper;
   readonly #reconnectPolicy: ReconnectPolicy;
   readonly #stats = new ShardStats();
   readonly #activity: ShardActivity;
   readonly #wakeUp = new Notify();
-  readonly #stopping = new AbortController();
+  readonly #ending = new AbortController();
   readonly #heldSince: number;
   /** The stage in which the resume state is loaded is reported as `claiming`. */
   #stage: ShardStage = 'claiming';
   #connection: Connection | undefined;
-  #ownFatalClose: CloseReason | undefined;
   #mustLoadResumeState = true;
-  /** Discord has refused the token in a Resume. The session is kept for a gateway with the right one. */
-  #wasResumeRefused = false;
   #pausedUntil = 0;
   #resumedAtSequence: number | undefined;
 
@@ -70,15 +62,9 @@ export class Shard {
     this.set = set;
     this.#deps = deps;
     this.#lease = lease;
-    this.#standing = standing;
     this.#heldSince = clock.now();
     this.#activity = new ShardActivity(clock, (type) => deps.eventCounterOf(id, type));
     this.#reconnectPolicy = new ReconnectPolicy(clock, deps.settings.random);
-    this.#identifyRequest = new IdentifyRequest(
-      // The URL is read first, so that the permit does not expire while we wait for it.
-      (signal) => deps.gatewayUrl(signal).then(() => deps.permits.acquire(id, signal)),
-      () => this.#handlePermit(),
-    );
     this.recorder = new ShardRecorder({
       clock,
       appender: deps.appender,
@@ -92,6 +78,16 @@ export class Shard {
     });
     this.commandQueue = new CommandQueue(clock, this.recorder, () => deps.presenceOf(id));
     this.members = new MemberCollector(clock, this.commandQueue, deps.chunkMemory);
+    this.#sessions = new SessionKeeper(deps, {
+      shardId: id,
+      recorder: this.recorder,
+      standing,
+      onPermit: (closeCode) => this.reconnect(closeCode),
+      onDropped: (why) => {
+        this.members.abandon();
+        if (why) this.#recordLoss('session-lost', `${why} Events between that session and the next are missed.`);
+      },
+    });
   }
 
   get role(): ShardRole {
@@ -99,22 +95,18 @@ export class Shard {
   }
 
   get stage(): ShardStage {
+    if (this.#deps.isStopped(this.id)) return 'stopped';
     if (this.#stage === 'ready' && this.#deps.backpressure.isFull) return 'waiting-for-redis';
     if (this.#stage !== 'connecting' || !this.#connection?.hasReceivedHello) return this.#stage;
     return this.#connection.sessionId ? 'resuming' : 'identifying';
   }
 
-  /**
-   * A fatal close is one after which connecting again cannot help. This returns the one that blocks this shard, if any.
-   * Another shard's fatal close only prevents an Identify, so a shard with a session can still resume.
-   */
   get fatalClose(): CloseReason | undefined {
-    const canResume = this.recorder.resumeState.session !== undefined && !this.#wasResumeRefused;
-    return this.#ownFatalClose ?? (canResume ? undefined : this.#deps.fatalClose);
+    return this.#sessions.fatalClose;
   }
 
-  get isStopping(): boolean {
-    return this.#stopping.signal.aborted;
+  get isEnding(): boolean {
+    return this.#ending.signal.aborted;
   }
 
   report(): ShardReport {
@@ -140,8 +132,8 @@ export class Shard {
     };
   }
 
-  reconnect(): void {
-    this.#connection?.end({ reason: 'requested', next: 'resume' });
+  reconnect(closeCode: number = CloseCode.keepSession): void {
+    this.#connection?.end({ reason: 'requested', next: 'resume' }, closeCode);
     this.#wakeUp.notify();
   }
 
@@ -163,27 +155,24 @@ export class Shard {
    */
   identify(unlessSince: number | undefined): void {
     if (unlessSince === undefined) {
-      this.#ownFatalClose = undefined;
-      this.#deps.fatalClose = undefined;
+      this.#sessions.forgetRefusal();
       this.#wakeUp.notify();
     }
-    const { session } = this.recorder.resumeState;
-    if (!session) return;
-    const isNewEnough = session.startedAt > (unlessSince ?? Number.POSITIVE_INFINITY);
-    if (isNewEnough) return;
-    this.recorder.updateResumeState({ wantsIdentify: true });
-    this.recorder.checkpoint();
+    this.#sessions.wantNewSession(unlessSince);
     this.updateIdentifyRequest();
   }
 
-  /** Asks for a permit if the shard needs a new session and may start one. Otherwise it gives up its permit. */
   updateIdentifyRequest(): void {
-    if (this.#mustLoadResumeState || this.isStopping || this.stage === 'identifying') return;
-    const { session, wantsIdentify } = this.recorder.resumeState;
-    const isOutdated = wantsIdentify || session?.intents !== this.#deps.settings.intents;
-    const mayIdentify = !session || (isOutdated && this.#standing.isProven());
-    if (mayIdentify && !this.fatalClose) this.#identifyRequest.start();
-    else this.#identifyRequest.release();
+    if (this.#mustLoadResumeState || this.isEnding || this.stage === 'identifying') return;
+    if (!this.#deps.isStopped(this.id)) this.#sessions.updatePermit();
+  }
+
+  /** Follows a change to the saved presence, which also says whether the shard is stopped. */
+  applyPresence(): void {
+    const isStopped = this.#deps.isStopped(this.id);
+    if (isStopped) this.#goOffline();
+    else this.commandQueue.sendPending();
+    if (isStopped || this.#stage === 'stopped') this.#wakeUp.notify();
   }
 
   /**
@@ -197,18 +186,18 @@ export class Shard {
 
   async run(): Promise<void> {
     const { clock, log } = this.#deps.broker;
-    const { signal } = this.#stopping;
+    const { signal } = this.#ending;
     this.#lease.signal.addEventListener('abort', () => this.#handleLeaseEnding());
     try {
       while (!signal.aborted && !this.#lease.signal.aborted) await this.#step();
     } catch (error) {
       if (error !== signal.reason) throw error;
     } finally {
-      this.#stop();
+      this.#end();
       const handover = Promise.all([this.#saveForHandover(), this.#connection?.whenClosed()]);
       // If this fails or takes too long, Discord replays the events that were not stored to the next holder.
       await withTimeout(clock, HANDOVER_TIMEOUT_MS, 'Handing over', handover).catch((error: unknown) => {
-        log.debug({ err: error, shard: this.id }, 'A shard stopped before its handover was complete.');
+        log.debug({ err: error, shard: this.id }, 'A shard ended before its handover was complete.');
       });
       this.recorder.close();
     }
@@ -235,40 +224,50 @@ export class Shard {
     // Without the lease, a resume would take the session away from its new holder.
     if (!this.#lease.isHeld() || !backpressure.hasRoom) return this.#wait('waiting-for-redis', POLL_MS.redis);
     if (this.#mustLoadResumeState) return this.#loadResumeState();
+    if (this.#deps.isStopped(this.id)) return this.#waitWhileStopped();
     const pauseLeftMs = this.#pausedUntil - this.#deps.broker.clock.now();
     if (pauseLeftMs > 0) return this.#wait('backing-off', pauseLeftMs);
     const { session } = this.recorder.resumeState;
     this.updateIdentifyRequest();
     if (this.fatalClose) return this.#wait('failed', POLL_MS.other);
-    if (!session && !this.#identifyRequest.isGranted) return this.#waitForPermit();
+    if (!session && !this.#sessions.hasPermit) return this.#waitForPermit();
 
     this.#stage = 'connecting';
-    const identifies = this.#identifyRequest.isGranted;
-    if (identifies && !this.#changesIntents) this.#dropSession('It was told to identify.');
+    const identifies = this.#sessions.hasPermit;
+    if (identifies && !this.#sessions.changesIntents) this.#sessions.drop('It was told to identify.');
     const toResume = identifies ? undefined : session;
     const resumeUrl = this.#reconnectPolicy.usesMainUrl ? undefined : toResume?.resumeUrl;
-    const url = resumeUrl || (await this.#deps.gatewayUrl(this.#stopping.signal));
-    if (this.isStopping || this.#mustLoadResumeState) return;
+    const url = resumeUrl || (await this.#deps.gatewayUrl(this.#ending.signal));
+    // A stop during that wait has dropped the session, or released the permit.
+    const isOutdated = toResume ? !this.recorder.resumeState.session : !this.#sessions.hasPermit;
+    if (this.isEnding || this.#mustLoadResumeState || isOutdated) return;
     const { closeReason, hasBeenReady } = await this.#connect(url, toResume);
     const failedAt = toResume ? 'resume' : 'identify';
     await this.#handleClose(closeReason, hasBeenReady ? undefined : failedAt);
   }
 
-  /**
-   * Whether the session has other intents than this gateway. Discord may refuse the new ones, so that session stays
-   * resumable until the READY of the next.
-   */
-  get #changesIntents(): boolean {
-    const { session } = this.recorder.resumeState;
-    return session !== undefined && session.intents !== this.#deps.settings.intents;
+  /** Only a close that ends the session makes Discord show the bot as offline at once. */
+  #goOffline(): void {
+    this.#connection?.end({ reason: 'stopped', next: 'identify' }, CloseCode.endSession);
+    this.#sessions.releasePermit();
+    if (!this.#mustLoadResumeState) this.#sessions.drop(undefined);
+  }
+
+  #waitWhileStopped(): Promise<void> {
+    this.#goOffline();
+    if (this.#stage !== 'stopped') {
+      const message = 'A shard is stopped, and stays offline until `shardyard shard start`.';
+      this.#deps.broker.log.warn({ shard: this.id }, message);
+    }
+    return this.#wait('stopped', POLL_MS.other);
   }
 
   async #loadResumeState(): Promise<void> {
     if (this.#stage !== 'queued') this.#stage = 'claiming';
-    const options = { doing: "loading a shard's resume state", signal: this.#stopping.signal };
+    const options = { doing: "loading a shard's resume state", signal: this.#ending.signal };
     const isHolder = await retryRedis(this.#deps.broker, options, () => this.recorder.load());
     this.#mustLoadResumeState = false;
-    if (!isHolder) this.#stop();
+    if (!isHolder) this.#end();
   }
 
   async #waitForPermit(): Promise<void> {
@@ -291,8 +290,8 @@ export class Shard {
       shard: [this.id, this.set.count],
       traffic: this.#stats,
       presence: () => this.commandQueue.presenceForIdentify(),
-      mayAuthenticate: () => this.#lease.isHeld() && (session !== undefined || this.#identifyRequest.isGranted),
-      confirmedSequence: () => (session || !this.#changesIntents ? this.recorder.confirmedSequence : null),
+      mayAuthenticate: () => this.#lease.isHeld() && (session !== undefined || this.#sessions.hasPermit),
+      confirmedSequence: () => (session || !this.#sessions.changesIntents ? this.recorder.confirmedSequence : null),
       onDispatch: (frame) => this.#handleDispatch(connection, frame),
       onLatency: (ms) => {
         this.#stats.addLatency(ms);
@@ -303,26 +302,20 @@ export class Shard {
     connection.start(session && { id: session.id, sequence: this.recorder.sequence });
     const closeReason = await connection.ended;
     const hasBeenReady = this.#stage === 'ready';
-    if (!hasBeenReady && !session) this.#identifyRequest.release();
+    if (!hasBeenReady && !session) this.#sessions.releasePermit();
     this.#stage = 'backing-off';
     this.commandQueue.detach();
+    if (hasBeenReady) this.#announce('SHARD_DISCONNECTED', { reason: closeReason.reason, code: closeReason.code });
     return { closeReason, hasBeenReady };
   }
 
-  /** `failedAt` says what Discord did not accept, if the connection never became ready. */
-  async #handleClose(closeReason: CloseReason, failedAt: 'resume' | 'identify' | undefined): Promise<void> {
+  async #handleClose(closeReason: CloseReason, failedAt: FailedAt): Promise<void> {
     const { log } = this.#deps.broker;
-    if (this.isStopping) return;
+    if (this.isEnding || closeReason.reason === 'stopped') return;
     const details = { shard: this.id, shards: this.set.count, reason: closeReason.reason };
     if (closeReason.next === 'fail') {
-      if (isAboutShardCount(closeReason.code)) this.#ownFatalClose = closeReason;
-      else {
-        this.#deps.fatalClose = closeReason;
-        this.#standing.onRefused();
-      }
-      this.#wasResumeRefused = failedAt === 'resume' && closeReason.code === GatewayCloseCodes.AuthenticationFailed;
-      const hasSessionEnded = failedAt !== 'identify' && !this.#wasResumeRefused;
-      if (hasSessionEnded) this.#dropSession(`Discord closed it with ${closeReason.code}.`);
+      this.#sessions.markRefused(closeReason, failedAt);
+      this.#announce('SHARD_FAILED', { code: closeReason.code, problem: closeReason.detail ?? closeReason.reason });
       log.error(details, closeReason.detail ?? '');
       return;
     }
@@ -333,7 +326,7 @@ export class Shard {
       resumeState.session && failedAt !== 'identify' ? sequence : undefined,
     );
     if (next.dropsSession && failedAt !== 'identify') {
-      this.#dropSession(`Its session could not be resumed (${closeReason.detail ?? closeReason.reason}).`);
+      this.#sessions.drop(`Its session could not be resumed (${closeReason.detail ?? closeReason.reason}).`);
     }
     this.#deps.onReconnect(closeReason.reason);
     log[next.isWarning ? 'warn' : 'info']({ ...details, detail: closeReason.detail }, 'A shard is reconnecting.');
@@ -346,7 +339,7 @@ export class Shard {
     const sequence = frame.wholeNumber(Field.s);
     const name = type?.name;
     if (name === 'READY') {
-      if (this.#changesIntents) this.#dropSession('The intents have changed.');
+      if (this.#sessions.changesIntents) this.#sessions.drop('The intents have changed.');
       recorder.startSession(frame, this.#deps.settings.intents);
     }
     if (sequence > recorder.sequence) {
@@ -368,33 +361,18 @@ export class Shard {
   #becomeReady(connection: Connection): void {
     const isResumed = connection.sessionId !== undefined;
     this.#stage = 'ready';
-    this.#wasResumeRefused = false;
     this.#resumedAtSequence = isResumed ? this.recorder.sequence : undefined;
-    if (!this.#changesIntents && !this.#deps.fatalClose) this.#standing.onAccepted();
+    this.#sessions.markReady(isResumed);
     connection.markReady();
-    if (!isResumed) this.#identifyRequest.release();
     this.#reconnectPolicy.markReady();
     this.commandQueue.attach(connection);
     this.#deps.onSession(isResumed ? 'resume' : 'identify');
     const details = { shard: this.id, shards: this.set.count, guilds: this.recorder.resumeState.guilds };
     this.#deps.broker.log.info(details, isResumed ? 'A shard has resumed.' : 'A shard is ready.');
+    this.#announce('SHARD_READY', { resumed: isResumed });
     if (this.recorder.mustReloadGuilds) this.identify(this.#deps.broker.clock.now());
     // If the lease is ending, `#handleLeaseEnding` was waiting only for this READY.
-    if (this.#lease.signal.aborted) this.#stop();
-  }
-
-  /**
-   * Ends the current session, which kept running during the wait for the permit. If Discord would refuse a new session,
-   * the current one is kept instead.
-   */
-  #handlePermit(): void {
-    if (this.#deps.fatalClose) {
-      this.#identifyRequest.release();
-      return;
-    }
-    const code = this.#changesIntents ? CloseCode.keepSession : CloseCode.endSession;
-    this.#connection?.end({ reason: 'requested', next: 'resume' }, code);
-    this.#wakeUp.notify();
+    if (this.#lease.signal.aborted) this.#end();
   }
 
   /**
@@ -402,7 +380,7 @@ export class Shard {
    * partition already takes its events from a newer set of shards.
    */
   #handleRefusedWrite(refusal: 'fenced' | 'behind' | 'retired'): void {
-    if (refusal === 'fenced') this.#stop();
+    if (refusal === 'fenced') this.#end();
     else if (refusal === 'behind') {
       this.#mustLoadResumeState = true;
       this.#connection?.end({ reason: 'redis-lost-writes', next: 'resume' });
@@ -414,12 +392,15 @@ export class Shard {
     }
   }
 
-  #dropSession(why: string): void {
-    if (!this.recorder.resumeState.session) return;
-    this.recorder.updateResumeState({ session: undefined, wantsIdentify: false });
-    this.recorder.checkpoint();
-    this.members.abandon();
-    this.#recordLoss('session-lost', `${why} Events between that session and the next are missed.`);
+  /** Tells the handlers. The shards that a reshard adds or has replaced are not the bot's shards, so they stay silent. */
+  #announce<Name extends keyof ShardEvents>(name: Name, details: Omit<ShardEvents[Name], keyof ShardChange>): void {
+    if (this.role !== 'live' && this.role !== 'leaving') return;
+    const change: ShardChange = {
+      shard: this.id,
+      shardCount: this.set.count,
+      at: Math.round(this.#deps.broker.clock.now()),
+    };
+    this.#deps.shardEvents.add(name, { ...change, ...details } as ShardEvents[Name]);
   }
 
   /**
@@ -431,30 +412,30 @@ export class Shard {
     if (role !== 'standby' && role !== 'retired') this.#deps.recordLoss(kind, `Shard ${this.id}: ${reason}`);
   }
 
-  /** Shows the stage, and waits until the time has passed, the shard is woken or it stops. */
+  /** Shows the stage, and waits until the time has passed, the shard is woken or its work ends. */
   #wait(stage: ShardStage, timeoutMs: number): Promise<void> {
     this.#stage = stage;
-    return this.#wakeUp.wait(this.#deps.broker.clock, timeoutMs, this.#stopping.signal);
+    return this.#wakeUp.wait(this.#deps.broker.clock, timeoutMs, this.#ending.signal);
   }
 
   /**
-   * Stops the shard because its lease is ending. If an Identify was already sent, it first waits for READY, so that the
+   * Ends the shard's work because its lease is ending. If an Identify was already sent, it first waits for READY, so that the
    * next holder can resume that session and no identify is wasted.
    */
   #handleLeaseEnding(): void {
-    if (this.stage !== 'identifying' || this.#lease.isLost() || this.role === 'retired') this.#stop();
+    if (this.stage !== 'identifying' || this.#lease.isLost() || this.role === 'retired') this.#end();
     else {
       runInBackground(
-        pause(this.#deps.broker.clock, WAIT_FOR_READY_ON_STOP_MS, this.#stopping.signal).then(() => this.#stop()),
+        pause(this.#deps.broker.clock, WAIT_FOR_READY_ON_END_MS, this.#ending.signal).then(() => this.#end()),
       );
     }
   }
 
-  #stop(): void {
-    this.#stopping.abort();
+  #end(): void {
+    this.#ending.abort();
     const code = this.role === 'retired' ? CloseCode.endSession : CloseCode.keepSession;
-    this.#connection?.end({ reason: 'stopping', next: 'resume' }, code);
-    this.#identifyRequest.release();
+    this.#connection?.end({ reason: 'handover', next: 'resume' }, code);
+    this.#sessions.releasePermit();
     this.commandQueue.close();
     this.members.abandon();
   }
