@@ -13,7 +13,7 @@ const CAMEL_CASE_KEY = /^[a-z][a-zA-Z\d]*$/;
 const CAPITAL_LETTERS = /[A-Z]+/g;
 const UNDERSCORE_AND_NEXT_CHARACTER = /_(.)/g;
 
-const snakeCase = (key: string): string =>
+export const snakeCase = (key: string): string =>
   CAMEL_CASE_KEY.test(key) ? key.replace(CAPITAL_LETTERS, (letters) => `_${letters.toLowerCase()}`) : key;
 
 /**
@@ -22,8 +22,8 @@ const snakeCase = (key: string): string =>
  */
 export const keepAsList = (list: readonly unknown[]): object => ({ toJSON: () => list });
 
-const isNameList = (value: unknown): value is string[] =>
-  Array.isArray(value) && value.every((item) => typeof item === 'string');
+const isPermissionList = (value: unknown): value is (string | bigint)[] =>
+  Array.isArray(value) && value.every((item) => typeof item === 'string' || typeof item === 'bigint');
 
 /** Converts a body to Discord's format: keys in snake_case, bigints as strings, and permission names as bits. */
 export function toDiscordFormat(value: unknown, depth = 0, keepsKeys = false): unknown {
@@ -37,7 +37,7 @@ export function toDiscordFormat(value: unknown, depth = 0, keepsKeys = false): u
     const key = snakeCase(name);
     // Files are left out of the JSON, because they are sent as separate parts of a multipart body.
     if (key === 'files' && Array.isArray(field) && field.every((file) => file?.blob !== undefined)) return [];
-    if (PERMISSION_KEYS.has(key) && isNameList(field)) return [[key, permissionBits(field)]];
+    if (PERMISSION_KEYS.has(key) && isPermissionList(field)) return [[key, permissionBits(field)]];
     const hasLocaleKeys = LOCALIZATION_FIELD.test(key);
     return [[key, toDiscordFormat(field, depth + 1, hasLocaleKeys)]];
   });

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { type CreateRequestBodyOptions, createRestManager, type RestManager } from '@discordeno/rest';
+import { createRestManager, type RestManager } from '@discordeno/rest';
 import { type Clock, systemClock } from '@shardyard/async';
 import {
   BOT_HEADER,
@@ -9,14 +9,33 @@ import {
   PRIORITY_HEADER,
   SECRET_HEADER,
 } from '@shardyard/protocol';
-import { keepAsList, toCamelCase, toDiscordFormat } from './casing.ts';
+import { toCamelCase, toDiscordFormat } from './casing.ts';
 import { createRestError } from './errors.ts';
 import { readFiles, withAttachments } from './files.ts';
+import { type ApplicationMethods, applicationMethods, type CommandMethods } from './methods/applications.ts';
+import { type ChannelMethods, channelMethods } from './methods/channels.ts';
+import { type GuildMethods, guildMethods } from './methods/guilds.ts';
+import { type MessageMethods, messageMethods } from './methods/messages.ts';
+import { type WebhookMethods, webhookMethods } from './methods/webhooks.ts';
+import type { RequestOptions, Requests } from './requests.ts';
 import { markAsResult } from './results.ts';
 import { type ProxyResponse, sendToProxy } from './send-to-proxy.ts';
 
-/** Discordeno's REST manager, with a method for each of Discord's routes. */
-export type RestClient = RestManager;
+/** The methods that correct or extend Discordeno's. */
+interface OwnMethods
+  extends Requests,
+    ApplicationMethods,
+    ChannelMethods,
+    CommandMethods,
+    GuildMethods,
+    MessageMethods,
+    WebhookMethods {}
+
+/** Discordeno's REST manager, with typed methods for Discord's routes. */
+export interface RestClient extends Omit<RestManager, keyof OwnMethods | 'preferSnakeCase'>, OwnMethods {
+  /** Makes the typed methods return Discord's own snake_case. Their types still say camelCase. */
+  preferSnakeCase: (enabled: boolean) => RestClient;
+}
 
 export interface RestClientOptions {
   /** The proxy's address, as in REST_URL. */
@@ -102,7 +121,9 @@ export function createRestClient(options: RestClientOptions): RestClient {
     throw new TypeError("The proxy's url must start with http:// or https://.");
   }
   // Discordeno throws if it has no application id, but it accepts '0' as one.
-  const rest = createRestManager({ token: '', applicationId: options.applicationId || '0', proxy: { baseUrl } });
+  const manager = createRestManager({ token: '', applicationId: options.applicationId || '0', proxy: { baseUrl } });
+  // Discordeno's methods call each other through this object, so it is changed in place.
+  const rest = manager as RestClient;
   // These headers are not stored on the manager, because logging the manager would then show the secret.
   const proxyHeaders = {
     ...(secret === undefined ? {} : { [SECRET_HEADER]: secret }),
@@ -114,7 +135,7 @@ export function createRestClient(options: RestClientOptions): RestClient {
   rest.makeRequest = async <Result>(
     method: Parameters<RestManager['makeRequest']>[0],
     route: string,
-    requestOptions: CreateRequestBodyOptions = {},
+    requestOptions: RequestOptions = {},
   ): Promise<Result> => {
     const description = `${method} ${hideTokens(route)}`;
     if (!route.startsWith('/') || UNSAFE_PATH.test(route)) {
@@ -145,19 +166,22 @@ export function createRestClient(options: RestClientOptions): RestClient {
     const response = await sendToProxy({ description, method, url, headers, body, isRepeatable }, timeoutMs, clock);
     return markAsResult(readResult(description, response)) as Result;
   };
-  // Discordeno's typed methods all call `get`, `post`, `patch`, `put` or `delete`, and expect camelCase results.
+  let keepsCase = false;
+  // The typed methods all call `get`, `post`, `patch`, `put` or `delete`, and expect camelCase results.
   for (const name of ['get', 'post', 'patch', 'put'] as const) {
     const method = name.toUpperCase() as Uppercase<typeof name>;
     rest[name] = async (route, requestOptions) => {
       const result = await rest.makeRequest(method, route, requestOptions);
-      return (Buffer.isBuffer(result) ? result : markAsResult(toCamelCase(result))) as never;
+      return (keepsCase || Buffer.isBuffer(result) ? result : markAsResult(toCamelCase(result))) as never;
     };
   }
   rest.delete = async (route, requestOptions) => {
     await rest.makeRequest('DELETE', route, requestOptions);
   };
-  const editPermissions = rest.editApplicationCommandPermissions;
-  rest.editApplicationCommandPermissions = (guildId, commandId, bearerToken, permissions) =>
-    editPermissions(guildId, commandId, bearerToken, keepAsList(permissions) as typeof permissions);
-  return rest;
+  rest.preferSnakeCase = (enabled) => {
+    keepsCase = enabled;
+    return rest;
+  };
+  const groups = [applicationMethods, channelMethods, guildMethods, messageMethods, webhookMethods];
+  return Object.assign(rest, ...groups.map((methodsOf) => methodsOf(rest)));
 }
