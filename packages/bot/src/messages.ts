@@ -35,7 +35,7 @@ export interface Builder {
 type OrBuilder<Part> = Part extends readonly (infer Item)[]
   ? readonly OrBuilder<Item>[]
   : Part extends object
-    ? WithBuilders<Part> | Builder
+    ? Part | WithBuilders<Part> | Builder
     : Part;
 
 /** Allows a builder in place of each embed and component, at any depth. */

@@ -124,7 +124,7 @@ export interface GroupDefinition extends Named, Described, RequiredPermissions {
 
 export type NoOptions = Record<never, never>;
 
-export type CommandHandler<Given extends Options, Scope = unknown> = InteractionHandler<
+export type CommandHandler<Given extends Options, Scope> = InteractionHandler<
   Scoped<CommandContext<OptionValues<Given>>, Scope>
 >;
 
@@ -140,5 +140,3 @@ export interface CommandGroup<Parent = unknown> extends SubcommandGroup<Parent> 
   /** Adds a subcommand group, such as `log` in `/config log set`. */
   commandGroup<Scope = unknown>(definition: GroupDefinition & ScopeOf<Scope>): SubcommandGroup<Within<Parent, Scope>>;
 }
-
-export type { ResolvedUser };

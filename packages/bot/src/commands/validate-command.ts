@@ -256,7 +256,7 @@ export function findComponentProblems(options: object): string[] {
   const problems: string[] = [];
   const report: ReportProblem = (field, problem) => problems.push(`${field} ${problem}`);
   const suspects = Object.entries(options).filter(
-    ([name]) => GUARD_LIKE_NAME.test(name) || resembles(name, 'ephemeral'),
+    ([name]) => GUARD_LIKE_NAME.test(name) || (name !== 'ephemeral' && resembles(name, 'ephemeral')),
   );
   checkFields(Object.fromEntries(suspects), [...ROUTE_FIELDS, ...PERMISSION_FIELDS, 'contexts'], report);
   const { contexts } = options as Fields;

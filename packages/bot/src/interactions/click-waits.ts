@@ -10,7 +10,7 @@ import type { Notices } from './notices.ts';
 import { Responder } from './responder.ts';
 import type { Router } from './router.ts';
 import type { ClickContext, ClickOptions } from './types.ts';
-import { markAwaited } from './unhandled.ts';
+import { isAwaited, markAwaited } from './unhandled.ts';
 import { userOf } from './user-of.ts';
 
 export interface ClickWaitsDeps {
@@ -20,6 +20,15 @@ export interface ClickWaitsDeps {
   readonly router: Router;
   readonly noticesFor: (locale: string | undefined) => Notices;
 }
+
+interface OpenWait {
+  readonly messageId: string;
+  /** A user's id, or `anyone`. */
+  readonly from: string;
+}
+
+const isMeantFor = (click: Interaction, { messageId, from }: OpenWait): boolean =>
+  click.message?.id === messageId && (from === 'anyone' || userOf(click).id === from);
 
 /** The buttons and selects of a message, at any depth. */
 function componentsIn(part: unknown): { readonly type?: unknown; readonly custom_id: string }[] {
@@ -33,6 +42,7 @@ export class ClickWaits {
   readonly #deps: ClickWaitsDeps;
   /** The responder of each click that was given to the handler, with the notices for its user. */
   readonly #clicks = new Map<Responder, Notices>();
+  readonly #openWaits = new Set<OpenWait>();
 
   constructor(deps: ClickWaitsDeps) {
     this.#deps = deps;
@@ -40,12 +50,12 @@ export class ClickWaits {
 
   /** Waits for a click on the message by the user, or by anyone if the options say so. */
   async wait(userId: string, message: APIMessage, options: ClickOptions = {}): Promise<ClickContext | undefined> {
-    const { shared, router, noticesFor } = this.#deps;
+    const { shared, router } = this.#deps;
     const { timeoutMs = DEFAULT_TIMEOUT_MS, from = userId } = options;
     checkTimeout(timeoutMs);
     if (from !== 'anyone' && !isSnowflake(from)) throw new TypeError("`from` must be a user's id, or 'anyone'.");
     this.#checkMessage(message);
-    const { clock, tools } = shared.host;
+    const { clock } = shared.host;
     const endsAt = clock.now() + timeoutMs;
     const watch = shared.execution.watch({
       type: 'INTERACTION_CREATE',
@@ -55,28 +65,29 @@ export class ClickWaits {
         return type === InteractionType.MessageComponent && clicked?.id === message.id && !router.find(data);
       },
     });
+    const wait = { messageId: message.id, from };
+    this.#openWaits.add(wait);
     try {
       for (let leftMs = timeoutMs; leftMs > 0; leftMs = endsAt - clock.now()) {
         const event = await watch.next(leftMs);
         if (!event) break;
-        markAwaited(shared.host, event);
-        const click = event.data as unknown as Interaction;
-        const responder = new Responder(shared.host, event, shared.responder?.reportLoss);
-        const notices = noticesFor(click.locale);
-        if (from === 'anyone' || userOf(click).id === from) return this.#take(event, responder, notices);
-        responder.finish(notices.notYours).catch((err) => tools.log.debug({ err }, 'A click could not be refused.'));
+        if (isMeantFor(event.data as unknown as Interaction, wait)) return this.#take(event);
+        this.#refuse(event);
       }
       return undefined;
     } finally {
+      this.#openWaits.delete(wait);
       watch.close();
     }
   }
 
-  /** Call this when the handler has ended. A click without an answer is acknowledged, or told of the failure. */
+  /** Call this when the handler has ended. Each click without an answer is acknowledged, or told of a failure. */
   async finish(hasFailed: boolean): Promise<void> {
-    const finishing = [...this.#clicks].map(async ([responder, { failed }]) => {
+    const finishing = [...this.#clicks].map(async ([responder, { failed }], index, clicks) => {
       const isLost = await responder.settle();
-      await responder.finish(failed, { mayOnlyAcknowledge: !hasFailed && !isLost });
+      // The handler had moved on from the earlier clicks when it failed.
+      const isAffected = isLost || (hasFailed && index === clicks.length - 1);
+      await responder.finish(failed, { mayOnlyAcknowledge: !isAffected });
     });
     await Promise.all(finishing);
   }
@@ -96,15 +107,28 @@ export class ClickWaits {
     );
   }
 
-  #take(event: IncomingEvent, responder: Responder, notices: Notices): ClickContext {
-    const { shared, label } = this.#deps;
+  /** Tells another user that the message is not for them, unless another wait wants or has answered their click. */
+  #refuse(event: IncomingEvent): void {
+    const { host } = this.#deps.shared;
+    const click = event.data as unknown as Interaction;
+    if (isAwaited(host, event) || [...this.#openWaits].some((wait) => isMeantFor(click, wait))) return;
+    markAwaited(host, event);
+    new Responder(host, event)
+      .sendIfUnanswered(this.#deps.noticesFor(click.locale).notYours)
+      .catch((err) => host.tools.log.debug({ err }, 'A click could not be refused.'));
+  }
+
+  #take(event: IncomingEvent): ClickContext {
+    const { shared, label, noticesFor } = this.#deps;
+    markAwaited(shared.host, event);
+    const responder = new Responder(shared.host, event, shared.responder?.reportLoss);
     const click = event.data as unknown as Interaction;
     const { custom_id: customId, ...selection } = click.data as ReceivedSelection & { readonly custom_id: string };
     responder.isEphemeral = shared.responder?.isEphemeral ?? false;
     responder.scheduleDeferral();
     // A handler may wait in a loop for a long time, so the clicks that need nothing more are dropped.
     for (const earlier of this.#clicks.keys()) if (earlier.isAnswered) this.#clicks.delete(earlier);
-    this.#clicks.set(responder, notices);
+    this.#clicks.set(responder, noticesFor(click.locale));
     const { host, execution, state } = shared;
     return createInteractionContext(
       { host, event, execution, state, responder },

@@ -1,5 +1,6 @@
 import { type APIInteraction, InteractionResponseType } from 'discord-api-types/v10';
 import { HandlerContext, type SharedEventState } from '../events/handler-context.ts';
+import { requestedPrivacy } from '../messages/outgoing-message.ts';
 import type { Responder } from './responder.ts';
 import type { ButtonContext, InteractionContext } from './types.ts';
 import { userOf } from './user-of.ts';
@@ -20,7 +21,7 @@ export function createInteractionContext(
     user: userOf(shared.event.data as unknown as APIInteraction),
     edit: (message, target) => responder.edit(message, target),
     deleteReply: (target) => responder.delete(target),
-    defer: (options) => responder.defer(options?.ephemeral),
+    defer: async (options) => responder.defer(options && requestedPrivacy(options)),
     update: (message) => responder.update(message),
     showModal: (modal) => responder.sendFirstResponse(InteractionResponseType.Modal, modal),
     waitForClick,

@@ -25,7 +25,7 @@ export interface Notices {
   readonly botRanksTooLow: (target: string) => ReplyInput;
   /** Sent to someone else who clicks while `waitForClick` waits for one user. */
   readonly notYours: ReplyInput;
-  /** Sent after 2 s if nothing in this group answers an interaction. It is off by default, since another group may. */
+  /** Sent if nothing in this group answers an interaction. It is off by default, since another group may. */
   readonly unhandled: ReplyInput | undefined;
 }
 

@@ -1,5 +1,4 @@
 import { type CancelTimer, Mutex } from '@shardyard/async';
-import { readFiles, type Upload } from '@shardyard/clients/rest';
 import { isSnowflake } from '@shardyard/protocol';
 import {
   type APIInteraction,
@@ -21,35 +20,23 @@ import {
 } from './interaction-requests.ts';
 import { LostReply, type ReportLoss } from './lost-reply.ts';
 import type { SentMessage } from './types.ts';
+import { type ReadMessage, withFilesRead } from './uploads.ts';
 
 /**
  * How old an interaction is when it is deferred automatically. Discord waits 3 s for the first response, so this leaves
  * 1 s for the request:
  * https://discord.com/developers/docs/interactions/receiving-and-responding#create-interaction-response
  */
-export const DEFER_AT_MS = 2_000;
-/** An upload counts against the 3 s, so more bytes than this are sent only after a deferral. */
-const MAX_BYTES_IN_FIRST_RESPONSE = 32 * 1024;
-
+const DEFER_AT_MS = 2_000;
 const CANNOT_BECOME_EPHEMERAL = 'A public message cannot become ephemeral, so it was not changed. Use reply.';
 
-/** A message whose files are in memory. */
-type Prepared = Omit<OutgoingMessage, 'files'> & { readonly files?: Upload[]; readonly isLarge?: boolean };
-
-/** Reads the files once, because a stream cannot be read again for a second attempt. */
-async function withFilesRead(outgoing: OutgoingMessage): Promise<Prepared> {
-  const files = await readFiles(outgoing.files);
-  const bytes = files.reduce((sum, { blob }) => sum + blob.size, 0);
-  return { ...outgoing, files, isLarge: bytes > MAX_BYTES_IN_FIRST_RESPONSE };
-}
-
-function withPrivacy({ body, files }: Prepared, isEphemeral: boolean): RequestContent {
+function withPrivacy({ body, files }: ReadMessage, isEphemeral: boolean): RequestContent {
   const flags = (body.flags ?? 0) | (isEphemeral ? MessageFlags.Ephemeral : 0);
   return { body: { ...body, flags: flags || undefined }, files };
 }
 
 /** An edit pings nobody, is not read aloud, and cannot be relied on to add a poll. */
-const needsNewMessage = ({ body }: Prepared): boolean => Boolean(body.tts || body.poll) || pingsAnyone(body);
+const needsNewMessage = ({ body }: ReadMessage): boolean => Boolean(body.tts || body.poll) || pingsAnyone(body);
 
 const isEphemeralMessage = ({ flags }: APIMessage): boolean => hasFlag(flags, MessageFlags.Ephemeral);
 
@@ -138,7 +125,7 @@ export class Responder {
       if (id === this.#interaction.message?.id) return this.#update(outgoing);
       const reply = this.#replies.get(id);
       if (outgoing.ephemeral && !reply?.isEphemeral) throw new TypeError(CANNOT_BECOME_EPHEMERAL);
-      return this.#requests.edit(reply?.pathId ?? id, await withFilesRead(outgoing));
+      return this.#requests.edit(reply?.pathId ?? id, await withFilesRead(this.#host.clock, outgoing));
     });
   }
 
@@ -216,6 +203,13 @@ export class Responder {
     });
   }
 
+  /** Sends a notice as the first response. It rejects if there has been one, from here or from anywhere else. */
+  async sendIfUnanswered(notice: ReplyInput): Promise<void> {
+    const outgoing = await withFilesRead(this.#host.clock, toOutgoingMessage(notice));
+    const content = withPrivacy(outgoing, outgoing.ephemeral ?? true);
+    await this.#requests.callback(ResponseType.ChannelMessageWithSource, content);
+  }
+
   /** Sends an empty list of suggestions if none was sent, so that the user's client stops loading. */
   finishAutocomplete(): Promise<void> {
     return this.#mutex.runExclusive(async () => {
@@ -247,10 +241,13 @@ export class Responder {
   }
 
   async #reply(unread: OutgoingMessage, { isLast = false } = {}): Promise<APIMessage> {
-    const outgoing: Prepared = unread.files ? await withFilesRead(unread) : { ...unread, files: undefined };
-    let isEphemeral = outgoing.ephemeral ?? (this.isEphemeral || this.#isNextReplyEphemeral);
-    if (!isLast && this.#needsOriginalForUpdates()) await this.#first.deferUpdate();
-    else if (outgoing.isLarge) await this.#first.deferReply(isEphemeral);
+    let isEphemeral = unread.ephemeral ?? (this.isEphemeral || this.#isNextReplyEphemeral);
+    const mustBeFollowUp = !isLast && this.#needsOriginalForUpdates();
+    const defer = () => (mustBeFollowUp ? this.#first.deferUpdate() : this.#first.deferReply(isEphemeral));
+    const outgoing = unread.files
+      ? await withFilesRead(this.#host.clock, unread, defer)
+      : { ...unread, files: undefined };
+    if (mustBeFollowUp) await defer();
     const response = await this.#first.send(ResponseType.ChannelMessageWithSource, withPrivacy(outgoing, isEphemeral));
     if (response) this.#isAnswered = true;
     // If the first response had to be retried, the result does not include the message, so it is fetched.
@@ -287,8 +284,7 @@ export class Responder {
     const { message } = this.#interaction;
     if (!message) throw new TypeError('This modal was not opened from a message, so there is none to update.');
     if (unread.ephemeral && !isEphemeralMessage(message)) throw new TypeError(CANNOT_BECOME_EPHEMERAL);
-    const outgoing: Prepared = unread.files ? await withFilesRead(unread) : { ...unread, files: undefined };
-    if (outgoing.isLarge) await this.#first.deferUpdate();
+    const outgoing = await withFilesRead(this.#host.clock, unread, () => this.#first.deferUpdate());
     const response = await this.#first.send(ResponseType.UpdateMessage, outgoing);
     if (response?.resource?.message) return response.resource.message;
     return this.#first.state.kind === 'acknowledged-as-update'
@@ -315,5 +311,3 @@ export class Responder {
     return sent;
   }
 }
-
-export { InteractionExpiredError } from './first-response.ts';

@@ -10,9 +10,9 @@ import type { ReplyInput } from '../messages.ts';
 import type { Settings } from '../modules/settings.ts';
 import { ClickWaits } from './click-waits.ts';
 import { createInteractionContext } from './interaction-context.ts';
-import { mergeNotices, type NoticeSettings, type Notices } from './notices.ts';
+import type { Notices } from './notices.ts';
 import type { Responder } from './responder.ts';
-import { type RouteMatch, Router } from './router.ts';
+import type { RouteMatch, Router } from './router.ts';
 import type { InteractionContext } from './types.ts';
 import { userOf } from './user-of.ts';
 
@@ -42,14 +42,8 @@ export class RoutedInteraction {
     shared: SharedEventState,
     responder: Responder,
     match: RouteMatch,
-    given: { readonly router: Router; readonly settings: Settings } | Settings,
+    { router, settings }: { readonly router: Router; readonly settings: Settings },
   ) {
-    const { router, settings: merged } = 'router' in given ? given : { router: new Router([], []), settings: given };
-    const settings = {
-      noticesFor: mergeNotices([merged as NoticeSettings]),
-      ...(merged as object),
-      cooldownLimiter: merged.cooldownLimiter,
-    };
     const { label } = match.route;
     this.match = match;
     this.context = createInteractionContext(shared, responder, label, match.inputs, (message, options) => {
@@ -60,7 +54,7 @@ export class RoutedInteraction {
     this.#notices = settings.noticesFor(this.#interaction.locale);
     this.#shared = shared;
     this.#responder = responder;
-    this.#settings = merged;
+    this.#settings = settings;
     this.#startedAt = shared.host.clock.now();
     responder.isEphemeral = match.route.ephemeral ?? false;
     if (match.kind !== 'autocomplete') responder.scheduleDeferral();

@@ -24,7 +24,7 @@ export interface Route extends Pick<RouteOptions, 'ephemeral' | 'cooldown' | 'se
   readonly label: string;
   readonly handler: (context: InteractionContext) => unknown;
   /** Undefined if everyone may use the route everywhere. */
-  readonly access?: Access | undefined;
+  readonly access: Access | undefined;
 }
 
 export interface CommandRoute extends Route {
@@ -34,7 +34,7 @@ export interface CommandRoute extends Route {
   readonly guilds: readonly string[] | undefined;
   readonly options: Options | undefined;
   /** For a user command: who must rank above its target. */
-  readonly below?: Rankers | undefined;
+  readonly below: Rankers | undefined;
 }
 
 export interface ComponentRoute extends Route {

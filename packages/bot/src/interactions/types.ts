@@ -13,7 +13,6 @@ import type { RequiredPermissions } from '../commands/permissions.ts';
 import type { BaseContext, HandlerOptions, Interaction } from '../events/types.ts';
 import type { Builder, MessageInput, ReplyInput, WithBuilders } from '../messages.ts';
 import type { Chosen } from './chosen.ts';
-import type { Notices as AllNotices } from './notices.ts';
 
 /** A message that `reply` returned, or its id. */
 export type SentMessage = string | { readonly id: string };
@@ -136,5 +135,3 @@ export interface ComponentOptions<Context> extends RouteOptions<Context> {
   /** `['guild']` allows use only in guilds. */
   readonly contexts?: readonly 'guild'[];
 }
-
-export type Notices = Pick<AllNotices, 'empty' | 'failed' | 'stopped' | 'cooldown'>;

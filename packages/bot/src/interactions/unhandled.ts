@@ -5,9 +5,11 @@ import { commandLabel } from '../commands/command-json.ts';
 import type { Host, IncomingEvent } from '../host.ts';
 import { resolveSubcommand } from './inputs.ts';
 import type { NoticesByLocale } from './notices.ts';
-import { DEFER_AT_MS, type Responder } from './responder.ts';
+import type { Responder } from './responder.ts';
 import type { InteractionData, Router } from './router.ts';
 
+/** This is after the automatic deferral, and still before Discord's deadline of 3 s. */
+const CHECK_AT_MS = 2_400;
 const MAX_AWAITED_IDS = 10_000;
 const MAX_HINTS_PER_PERIOD = 100;
 const HINT_PERIOD_MS = 10 * 60_000;
@@ -30,6 +32,8 @@ function recentOf(host: Host): Recent {
   recentByHost.set(host, recent);
   return recent;
 }
+
+export const isAwaited = (host: Host, { data }: IncomingEvent): boolean => recentOf(host).awaitedIds.has(data.id);
 
 /** Records that a waiting handler has taken this interaction, so that it needs no route. */
 export function markAwaited(host: Host, { data }: IncomingEvent): void {
@@ -71,7 +75,7 @@ function logHint(host: Host, event: IncomingEvent, router: Router): void {
   );
 }
 
-/** Call this for an interaction without a route. It looks again after 2 s, since a listener or a wait may answer. */
+/** Call this for an interaction without a route. It looks again later, since a listener or a wait may answer. */
 export function hintIfUnhandled(
   host: Host,
   event: IncomingEvent,
@@ -81,13 +85,13 @@ export function hintIfUnhandled(
   // An earlier delivery may have answered it.
   if (event.redelivered) return;
   const { clock, tools } = host;
-  const waitMs = event.createdAt + DEFER_AT_MS - clock.now();
+  const waitMs = event.createdAt + CHECK_AT_MS - clock.now();
   const check = async (): Promise<void> => {
-    if (responder.hasResponded || recentOf(host).awaitedIds.has(event.data.id)) return;
+    if (responder.hasResponded || isAwaited(host, event)) return;
     logHint(host, event, modules.router);
     const { unhandled } = modules.settings.noticesFor(event.data.locale as string | undefined);
     const canBeAnswered = waitMs > 0 && event.data.type !== InteractionType.ApplicationCommandAutocomplete;
-    if (unhandled && canBeAnswered) await responder.finish(unhandled);
+    if (unhandled && canBeAnswered) await responder.sendIfUnanswered(unhandled);
   };
   clock.after(waitMs, () => {
     check().catch((err) => tools.log.debug({ err }, 'An interaction without a route could not be answered.'));

@@ -94,6 +94,12 @@ export function toOutgoingMessage(message: string | object): OutgoingMessage {
   };
 }
 
+/** Reads the options of `defer` by the rules of a message, so that flags count and a near miss is refused. */
+export function requestedPrivacy(options: object): boolean | undefined {
+  if (typeof options !== 'object') throw new TypeError('defer takes an object, such as { ephemeral: true }.');
+  return toOutgoingMessage({ content: '', ...options }).ephemeral;
+}
+
 /** Whether the message mentions someone whom it is allowed to ping. */
 export function pingsAnyone({ content, components, allowed_mentions }: OutgoingMessage['body']): boolean {
   const kinds: readonly string[] = allowed_mentions?.parse ?? [];
