@@ -56,7 +56,7 @@ export const service: Service<'REDIS_URL' | 'DISCORD_TOKEN'> = {
     await Promise.all([
       plans.follow(stopping),
       presences.follow(stopping, () => {
-        for (const shard of manager?.shards.values() ?? []) shard.commandQueue.sendPending();
+        for (const shard of manager?.shards.values() ?? []) shard.applyPresence();
       }),
     ]);
     stopping.throwIfAborted();

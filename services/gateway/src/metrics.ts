@@ -49,6 +49,7 @@ const STAGES: readonly ShardStage[] = [
   'backing-off',
   'waiting-for-redis',
   'failed',
+  'stopped',
 ];
 
 /** Declares the gauges, which are filled from the gateway's report before each export. */

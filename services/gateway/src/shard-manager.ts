@@ -77,7 +77,9 @@ export class ShardManager {
     const { fatalClose } = this.#deps;
     if (fatalClose) return `a fix after close code ${fatalClose.code}: ${fatalClose.detail}`;
     if (this.#proof.waitingFor) return this.#proof.waitingFor;
-    const unready = [...this.shards.values()].filter(({ stage, role }) => stage !== 'ready' && role !== 'standby');
+    const unready = [...this.shards.values()].filter(
+      ({ stage, role }) => stage !== 'ready' && stage !== 'stopped' && role !== 'standby',
+    );
     const first = (unready.find(({ stage }) => stage === 'failed') ?? unready[0])?.report();
     if (!first)
       return this.#appliedStanding === 'proven' && this.#pool.isSettled ? undefined : 'its share of the shards';
@@ -116,7 +118,7 @@ export class ShardManager {
 
   async stop(): Promise<void> {
     await this.#pool.stop();
-    await this.#deference.stop();
+    await Promise.all([this.#deference.stop(), this.#deps.shardEvents.drain()]);
   }
 
   #updateWants(): void {

@@ -44,12 +44,21 @@ function stoppedEventWarnings(shards: readonly ShardRow[]): string[] {
   });
 }
 
-/** Returns one sentence for each thing about Discord's gateway that needs attention, while the bot still works. */
+function stoppedShardWarning(shards: readonly ShardRow[]): string[] {
+  const rows = shards.filter(({ stage }) => stage === 'stopped');
+  if (rows.length === 0) return [];
+  const state =
+    rows.length === 1 ? 'is stopped, so the bot is offline in its' : 'are stopped, so the bot is offline in their';
+  return [`${nameShards(rows)} ${state} guilds. \`shardyard shard start all\` ends that.`];
+}
+
+/** Returns one sentence for each thing about Discord's gateway that needs attention, but is not a fault. */
 export function findGatewayWarnings(shards: readonly ShardRow[], gatewayInfoWaitMs: number): string[] {
   const waitWarning =
     `Discord has asked us to wait another ${formatDuration(gatewayInfoWaitMs)} before the next request for ` +
     '/gateway/bot. Until then, shards use the last known address and identify budget, and no reshard can begin.';
   return [
+    ...stoppedShardWarning(shards),
     ...busyShardWarning(shards, 'dead'),
     ...busyShardWarning(shards, 'silent'),
     ...stoppedEventWarnings(shards),

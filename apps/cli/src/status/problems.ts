@@ -47,7 +47,7 @@ function reportedProblems({ instances }: SystemState): string[] {
 }
 
 function shardProblems({ shards }: SystemState): string[] {
-  const notReady = shards.filter(({ stage }) => stage !== 'ready');
+  const notReady = shards.filter(({ stage }) => stage !== 'ready' && stage !== 'stopped');
   const shardsByState = groupBy(notReady, ({ stage, problem }) => {
     if (stage === 'unheld') return 'held by no gateway.';
     if (stage === 'failed') return `refused by Discord. ${problem}`;
@@ -79,7 +79,9 @@ function budgetProblems({ identifyBudget: budget, rest }: SystemState): string[]
     );
   }
   if (rest?.bannedForMs)
-    problems.push(`Discord has banned this address for another ${formatDuration(rest.bannedForMs)}.`);
+    problems.push(
+      `Discord has banned this address for another ${formatDuration(rest.bannedForMs)}. See \`shardyard holds\`.`,
+    );
   for (const botId of rest?.deadTokens ?? []) problems.push(`Discord refuses the token of bot ${botId}. Replace it.`);
   return problems;
 }

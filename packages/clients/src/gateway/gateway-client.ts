@@ -1,10 +1,20 @@
+import { pause } from '@shardyard/async';
 import type { Broker } from '@shardyard/broker';
 import { type GatewayPayload, isSnowflake, type ShardCommand, type ShardReport, shardOf } from '@shardyard/protocol';
 import { type CollectedMembers, collectMembers, type MemberRequest } from './collect-members.ts';
 import { GatewayError } from './gateway-error.ts';
 import { readPlan } from './plan.ts';
-import { type Activity, customActivity, type Presence, type Status, savePresence } from './presence.ts';
-import { readShardReports } from './reports.ts';
+import {
+  type Activity,
+  customActivity,
+  type Presence,
+  presenceKey,
+  presenceOf,
+  type Status,
+  savePresence,
+  saveStopped,
+} from './presence.ts';
+import { readConfiguredPresence, readShardReports } from './reports.ts';
 import { serializePayload } from './serialize-payload.ts';
 import { checkShardId, ShardRouter, type Target } from './shard-router.ts';
 
@@ -14,7 +24,7 @@ export interface CommandOptions {
 }
 
 export interface PresenceOptions {
-  /** The shard to change. By default all shards change. */
+  /** The shard to read or change. By default all shards. */
   readonly shardId?: number;
 }
 
@@ -34,6 +44,7 @@ export interface VoiceStateChange {
 /** Longer than a takeover, and longer than the wait that Discord requires between two requests for all members. */
 const DEFAULT_TIMEOUT_MS = 60_000;
 const MAX_TIMEOUT_MS = 600_000;
+const STOP_POLL_MS = 100;
 // https://discord.com/developers/docs/topics/opcodes-and-status-codes#gateway-gateway-opcodes
 const PRESENCE_UPDATE = 3;
 const VOICE_STATE_UPDATE = 4;
@@ -59,6 +70,17 @@ export class GatewayClient {
   /** Reports on every shard that a gateway holds. The shards of a gateway that does not answer are missing. */
   shards(): Promise<ShardReport[]> {
     return readShardReports(this.#broker);
+  }
+
+  /** Returns the presence of one shard. Without `shardId`, it returns the one that was set for all shards. */
+  async getPresence({ shardId }: PresenceOptions = {}): Promise<Presence> {
+    if (shardId !== undefined) checkShardId(shardId, await this.shardCount());
+    const broker = this.#broker;
+    const [saved, configured] = await Promise.all([
+      broker.redis.hgetall(presenceKey(broker)),
+      readConfiguredPresence(broker),
+    ]);
+    return presenceOf(saved, shardId, configured);
   }
 
   /** Changes the given fields. They are saved in Redis, so they survive reconnects, takeovers and restarts. */
@@ -118,6 +140,39 @@ export class GatewayClient {
    */
   identify(shardId: number, options: IdentifyOptions = {}): Promise<void> {
     return this.#command(shardId, { kind: 'identify', unlessSince: options.unlessSince }, options);
+  }
+
+  /**
+   * Ends the session of one shard or of all, so that the bot is offline at once in their guilds. They stay stopped until
+   * `start`, also across restarts, and the events of that time are missed.
+   */
+  stop(shard: number | 'all', options?: CommandOptions): Promise<void> {
+    return this.#setStopped(shard, true, options);
+  }
+
+  /** Lets stopped shards connect again. Each needs an identify, and this resolves before they are ready. */
+  start(shard: number | 'all', options?: CommandOptions): Promise<void> {
+    return this.#setStopped(shard, false, options);
+  }
+
+  /** Saves the change, and waits until the gateways have applied it. A shard without a gateway follows it later. */
+  async #setStopped(shard: number | 'all', mustStop: boolean, options?: CommandOptions): Promise<void> {
+    const { clock } = this.#broker;
+    const deadline = this.#deadline(options);
+    if (shard !== 'all' && typeof shard !== 'number') throw new GatewayError("Give a shard's id, or 'all'.");
+    const shardId = shard === 'all' ? undefined : checkShardId(shard, await this.shardCount());
+    await saveStopped(this.#broker, mustStop, shardId);
+    while (true) {
+      const named = (await this.shards()).filter(({ id }) => shardId === undefined || id === shardId);
+      const late = named.find(({ stage }) => (stage === 'stopped') !== mustStop);
+      if (!late) return;
+      if (clock.now() >= deadline) {
+        throw new GatewayError(
+          `The change is saved, but shard ${late.id} is still ${late.stage}. A gateway of version 0.1.0 follows it only after its upgrade.`,
+        );
+      }
+      await pause(clock, STOP_POLL_MS);
+    }
   }
 
   async #command(target: Target, command: ShardCommand, options?: CommandOptions): Promise<void> {

@@ -1,7 +1,9 @@
 import type { Broker } from '@shardyard/broker';
 import { readPool } from '@shardyard/coordination';
 import type { GatewayReport, ShardReport } from '@shardyard/protocol';
+import { GatewayError } from './gateway-error.ts';
 import { SHARD_POOL } from './plan.ts';
+import type { Presence } from './presence.ts';
 
 const REPORT_TIMEOUT_MS = 2_000;
 
@@ -10,6 +12,17 @@ export async function readGatewayReports(broker: Broker): Promise<GatewayReport[
   const { members } = await readPool(broker, SHARD_POOL);
   const outcomes = await broker.calls.callEach(members, 'gateway.report', undefined, REPORT_TIMEOUT_MS);
   return outcomes.flatMap((outcome) => (outcome.ok ? [outcome.value] : []));
+}
+
+/** Asks for the presence that BOT_STATUS and BOT_ACTIVITY give. Only the gateways are sure to have those settings. */
+export async function readConfiguredPresence(broker: Broker): Promise<Presence> {
+  for (const { id } of (await readPool(broker, SHARD_POOL)).members) {
+    const presence = await broker.calls
+      .call(id, 'gateway.configured-presence', undefined, REPORT_TIMEOUT_MS)
+      .catch(() => {});
+    if (presence) return presence as Presence;
+  }
+  throw new GatewayError('No gateway answers, so the presence is not known. Check that one runs, and is up to date.');
 }
 
 /** The reports of all shards, sorted by generation and then by id. */

@@ -148,6 +148,8 @@ export class Coordinator {
     if (refused) {
       return `Shard ${refused.id} of ${refused.count} was closed with ${refused.refusedWith}. ${refused.problem}`;
     }
+    const stopped = oldShards.find(({ stage }) => stage === 'stopped');
+    if (stopped) return `Shard ${stopped.id} was stopped.`;
     if (this.#broker.clock.now() - this.#lastProgress.reachedAt < STALL_TIMEOUT_MS) return undefined;
     if (releaseProblem) return releaseProblem;
     const countReady = (shards: readonly ShardReport[]): number =>

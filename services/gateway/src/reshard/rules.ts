@@ -37,6 +37,8 @@ export function whyReshardIsRefused(count: number, { plan, info, gateways }: Res
   }
   if (plan.reshard) return `A reshard to ${plan.reshard.to.count} is running. Wait for it to end.`;
   if (count === plan.live.count) return `The shard count is ${count} already.`;
+  const stopped = gateways.flatMap(({ shards }) => shards).find(({ stage }) => stage === 'stopped');
+  if (stopped) return `Shard ${stopped.id} is stopped. Run \`shardyard shard start all\` first.`;
   const advice = `Discord recommends ${info.shards}.`;
   const guilds = gateways.flatMap(({ shards }) => shards).reduce((sum, shard) => sum + shard.guilds, 0);
   if (guilds > count * MAX_GUILDS_PER_SHARD) return `${guilds} guilds do not fit on so few shards. ${advice}`;
