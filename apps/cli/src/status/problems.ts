@@ -106,11 +106,13 @@ export function findProblems(state: SystemState): string[] {
 /** Returns one sentence for each thing that needs attention, but does not make the system unhealthy. */
 export function findWarnings({ instances, enabledServices, bots, deadLetters }: SystemState): string[] {
   const problems = instances.flatMap(({ reports }) => reports?.influx?.problem ?? []);
+  const blockedRoutes = new Set(instances.flatMap(({ reports }) => reports?.rest?.blockedRoutes ?? []));
   const unhandled = Object.entries(deadLetters).filter(([, count]) => count > 0);
   const lacksBot = enabledServices.includes('gateway-proxy') && bots.length === 0;
   return [
     ...(lacksBot ? ['The gateway proxy is on, but no bot is connected to it.'] : []),
     ...new Set(problems),
+    ...[...blockedRoutes].map((route) => `Cloudflare blocks ${route}. See \`shardyard holds\`.`),
     ...unhandled.map(
       ([group, count]) =>
         `Dead letters of group ${group}: ${formatNumber(count)}. See \`shardyard dead-letters list\`.`,

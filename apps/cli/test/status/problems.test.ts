@@ -67,6 +67,12 @@ test('a short backlog, an old loss, dead letters and an InfluxDB problem do not 
   expect(findWarnings(state)).toEqual(['InfluxDB is down.', expect.stringContaining('dead-letters list')]);
 });
 
+test('a route that Cloudflare blocks is one warning, however many replicas report it', () => {
+  const replica = { service: 'rest', reports: { rest: { blockedRoutes: ['GET /invites/:code'] } } };
+  const warnings = findWarnings({ ...healthy, instances: [...instances, replica, replica] });
+  expect(warnings).toEqual(['Cloudflare blocks GET /invites/:code. See `shardyard holds`.']);
+});
+
 test('a thousand shards take one line per gateway, and control characters in a reason become spaces', () => {
   const shards = Array.from({ length: 1_000 }, (_, id) => ({
     id,
