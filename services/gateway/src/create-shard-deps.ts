@@ -57,6 +57,7 @@ export function createShardDeps(
       largeThreshold: config.GATEWAY_LARGE_THRESHOLD,
       compression: config.GATEWAY_COMPRESSION,
       decoderMode: selectDecoderMode(config.GATEWAY_COMPRESSION, log),
+      proxySettings: { HTTPS_PROXY: config.HTTPS_PROXY, NO_PROXY: config.NO_PROXY },
       clock,
       random: Math.random,
     },
