@@ -26,7 +26,7 @@ export default defineConfig({
         extends: true,
         test: {
           name: 'integration',
-          include: [`${PACKAGE_TESTS}/*.integration.test.ts`, 'tests/**/*.test.ts'],
+          include: [`${PACKAGE_TESTS}/*.integration.test.ts`, 'tests/**/*.test.ts', 'examples/*/test/*.test.ts'],
           exclude: [...defaultExclude, 'tests/{harness,structure}/**'],
         },
       },

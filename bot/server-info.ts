@@ -5,11 +5,10 @@ export default defineModule((bot) => {
     { name: 'serverinfo', description: 'Show facts about this server', contexts: ['guild'] },
     async ({ data, cache }) => {
       // All three values come from the cache in Redis, so this sends no request to Discord.
-      const guildId = data.guild_id as string;
       const [guild, channels, roles] = await Promise.all([
-        cache.guilds.get(guildId),
-        cache.channels.list(guildId),
-        cache.roles.count(guildId),
+        cache.guilds.get(data.guild_id),
+        cache.channels.list(data.guild_id),
+        cache.roles.count(data.guild_id),
       ]);
       if (!guild) return { content: 'I am still loading this server. Try again in a moment.', ephemeral: true };
 

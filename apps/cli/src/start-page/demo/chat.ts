@@ -140,8 +140,9 @@ export class Chat {
     const [session] = this.#simulator.gateway.sessions();
     const missing = session ? needed.filter((name) => !intentNames(session.intents).includes(name)) : [];
     if (missing.length === 0) return {};
+    const hidden = missing.join() === 'MESSAGE_CONTENT' ? 'the text of this message' : 'this';
     return {
-      problem: `The bot cannot see this, as in a real server. Add ${missing.join(' and ')} to DISCORD_INTENTS.`,
+      problem: `As in a real server, the bot cannot see ${hidden}. Add ${missing.join(' and ')} to DISCORD_INTENTS if it should.`,
     };
   }
 
