@@ -12,7 +12,15 @@ import {
 } from '@discordjs/builders';
 import type { RestClient } from '@shardyard/clients/rest';
 import { AttachmentBuilder } from 'discord.js';
-import { ButtonStyle, ChannelType, ComponentType, MessageFlags, OverwriteType } from 'discord-api-types/v10';
+import {
+  AuditLogEvent,
+  ButtonStyle,
+  ChannelType,
+  ComponentType,
+  MessageFlags,
+  OverwriteType,
+  ThreadAutoArchiveDuration,
+} from 'discord-api-types/v10';
 
 export async function callWithBuilders(rest: RestClient): Promise<void> {
   const button = new ButtonBuilder().setCustomId('yes').setLabel('Yes').setStyle(ButtonStyle.Primary);
@@ -48,6 +56,9 @@ export async function callWithBuilders(rest: RestClient): Promise<void> {
 }
 
 export function onlyCompiled(rest: RestClient): import('@discordeno/rest').RestManager {
+  rest.startThreadWithoutMessage('1', { name: 'ticket', type: ChannelType.PrivateThread });
+  rest.startThreadWithMessage('1', '2', { name: 'talk', autoArchiveDuration: ThreadAutoArchiveDuration.OneDay });
+  rest.getAuditLog('1', { actionType: AuditLogEvent.MemberBanAdd });
   // @ts-expect-error The field is misspelled.
   rest.sendFollowupMessage('token', { content: 'a', ephermal: true });
   // @ts-expect-error A channel's message cannot be ephemeral.

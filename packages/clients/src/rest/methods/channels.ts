@@ -21,6 +21,14 @@ type ChannelInput<Options> = Omit<Options, 'type' | 'permissionOverwrites'> & {
   permissionOverwrites?: readonly Overwrite[] | null;
 };
 
+/** The options of every new thread. */
+export interface ThreadInput {
+  name: string;
+  /** The minutes without activity after which the thread is hidden. The default is the channel's. */
+  autoArchiveDuration?: 60 | 1440 | 4320 | 10080;
+  rateLimitPerUser?: number | null;
+}
+
 interface ThreadSearch {
   name?: string;
   tag?: readonly BigString[];
@@ -55,6 +63,20 @@ export interface ChannelMethods {
   editChannelPermissionOverrides: (channelId: BigString, overwrite: Overwrite, reason?: string) => Promise<void>;
   /** Sets a voice channel's status. Null clears it. */
   setVoiceChannelStatus: (channelId: BigString, status: string | null, reason?: string) => Promise<void>;
+  startThreadWithMessage: (
+    channelId: BigString,
+    messageId: BigString,
+    options: ThreadInput,
+    reason?: string,
+  ) => Promise<Channel>;
+  startThreadWithoutMessage: (
+    channelId: BigString,
+    options: ThreadInput & {
+      type: Discordeno.StartThreadWithoutMessage['type'] | Api.ThreadChannelType;
+      invitable?: boolean;
+    },
+    reason?: string,
+  ) => Promise<Channel>;
   getThreadMember: (
     channelId: BigString,
     userId: BigString,
@@ -105,6 +127,9 @@ export const channelMethods = (rest: Requests): ChannelMethods => ({
     rest.put(`/channels/${channelId}/permissions/${id}`, { body, reason }),
   setVoiceChannelStatus: (channelId, status, reason) =>
     rest.put(`/channels/${channelId}/voice-status`, { body: { status }, reason }),
+  startThreadWithMessage: (channelId, messageId, body, reason) =>
+    rest.post(`/channels/${channelId}/messages/${messageId}/threads`, { body, reason }),
+  startThreadWithoutMessage: (channelId, body, reason) => rest.post(`/channels/${channelId}/threads`, { body, reason }),
   getThreadMember: (channelId, userId, options) =>
     rest.get(withQuery(`/channels/${channelId}/thread-members/${userId}`, options)),
   getThreadMembers: (channelId, options) => rest.get(withQuery(`/channels/${channelId}/thread-members`, options)),

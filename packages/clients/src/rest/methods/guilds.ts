@@ -22,7 +22,10 @@ export interface GuildMethods {
   /** Gets a page of the audit log. */
   getAuditLog: (
     guildId: BigString,
-    options?: Discordeno.GetGuildAuditLog & { targetId?: BigString },
+    options?: Omit<Discordeno.GetGuildAuditLog, 'actionType'> & {
+      actionType?: Discordeno.AuditLogEvents | Api.AuditLogEvent;
+      targetId?: BigString;
+    },
   ) => Promise<Camelize<Discordeno.DiscordAuditLog>>;
   /** Pauses invites or direct messages for up to 24 hours. Null ends a pause. */
   editIncidentActions: (

@@ -4,12 +4,14 @@ import type * as Api from 'discord-api-types/v10';
 import { type MessageInput, toMessageRequest } from '../message-input.ts';
 import { withQuery } from '../query.ts';
 import type { Requests } from '../requests.ts';
+import type { ThreadInput } from './channels.ts';
 
 type Message = Camelize<Discordeno.DiscordMessage>;
 type NewMessage = MessageInput<Omit<Discordeno.CreateMessageOptions, 'messageReference'>> & {
   messageReference?: Partial<Discordeno.CreateMessageOptions['messageReference']>;
 };
-type ForumPost = Omit<Discordeno.CreateForumPostWithMessage, 'message' | 'files'> &
+type ForumPost = ThreadInput &
+  Pick<Discordeno.CreateForumPostWithMessage, 'appliedTags'> &
   Pick<NewMessage, 'files'> & { message: MessageInput<Discordeno.CreateForumPostWithMessage['message']> };
 
 export interface MessageMethods {
