@@ -14,8 +14,11 @@ COPY --from=dependencies /app/node_modules node_modules
 COPY --from=build /source/dist dist
 COPY package.json LICENSE ./
 COPY deploy/bin deploy/bin
-# The /secrets folders belong to `node`, because a new volume gets the owner of the folder that it is mounted on.
-RUN chmod 755 deploy/bin/* && install -d -o node /secrets/services /secrets/redis /secrets/metrics
+# Copied files keep the modes that the umask gave them, which may shut out the image's user. The folders belong to that
+# user, because a new volume gets the owner of the folder that it is mounted on.
+RUN chmod 644 package.json LICENSE && chmod -R 755 deploy \
+  && install -d -o node /app/data /secrets/services /secrets/redis /secrets/metrics
 ENV NODE_ENV=production HOST=0.0.0.0 PATH=/app/deploy/bin:$PATH
-USER node
+# This is the user `node`. Kubernetes needs the number to see that it is not root.
+USER 1000:1000
 ENTRYPOINT ["shardyard"]

@@ -19,13 +19,22 @@ x-settings: &settings
   CACHE_REDIS_URL: ""
   PROXY_SECRET_FILE: /secrets/services/proxy-secret
   INFLUX_URL: http://influxdb:8086
-  INFLUX_ORG: shardyard
+  INFLUX_ORG: ""
   INFLUX_BUCKET: shardyard
   INFLUX_TOKEN: ""
   INFLUX_TOKEN_FILE: /secrets/services/influx-token
   DISCORD_TOKEN: ""
   EXTRA_BOT_TOKENS: ""
   GRAFANA_PASSWORD: ""
+  # Docker would restart a service for ever that exits with 78, although only the operator can fix the cause.
+  KEEP_FAILED_CONTAINER: "true"
+  # If these reached the services, a change to one would make Compose replace every container.
+  REST_REPLICAS: ""
+  IDENTIFY_QUEUE_REPLICAS: ""
+  GATEWAY_REPLICAS: ""
+  CACHE_REPLICAS: ""
+  HANDLER_REPLICAS: ""
+  GATEWAY_PROXY_REPLICAS: ""
 
 x-token: &token ${DISCORD_TOKEN:?Put the token of your bot in .env}
 
@@ -58,6 +67,8 @@ services:
   rest:
     <<: *service
     command: [rest]
+    deploy:
+      replicas: ${REST_REPLICAS:-1}
     environment:
       <<: *settings
       PORT: "7401"
@@ -67,6 +78,8 @@ services:
   identify-queue:
     <<: *service
     command: [identify-queue]
+    deploy:
+      replicas: ${IDENTIFY_QUEUE_REPLICAS:-1}
     environment:
       <<: *settings
       PORT: "7402"
@@ -75,6 +88,8 @@ services:
   gateway:
     <<: *service
     command: [gateway]
+    deploy:
+      replicas: ${GATEWAY_REPLICAS:-1}
     environment:
       <<: *settings
       PORT: "7403"
@@ -83,6 +98,8 @@ services:
   cache:
     <<: *service
     command: [cache]
+    deploy:
+      replicas: ${CACHE_REPLICAS:-1}
     environment:
       <<: *settings
       PORT: "7404"
@@ -90,12 +107,20 @@ services:
   handler:
     <<: *service
     command: [handler]
+    deploy:
+      replicas: ${HANDLER_REPLICAS:-1}
     environment:
       <<: *settings
       PORT: "7405"
     volumes:
       - service-secrets:/secrets/services:ro
-      - { type: bind, source: "${BOT_DIR:-./bot}", target: /app/bot, read_only: true }
+      - handler-data:/app/data
+      - type: bind
+        source: ${BOT_DIR:-./bot}
+        target: /app/bot
+        read_only: true
+        # Older versions of Compose pass the SELinux label on only together with `create_host_path`.
+        bind: { selinux: z, create_host_path: true }
     depends_on:
       <<: *started-first
       # Compose stops `rest` after the services that depend on it, so a handler that is draining can still reply.
@@ -110,13 +135,13 @@ services:
       PORT: "7406"
       DISCORD_TOKEN: *token
     deploy:
-      # This is 1 if GATEWAY_PROXY_URL is set, and otherwise 0.
-      replicas: "0${GATEWAY_PROXY_URL:+1}"
+      # This is 0 unless GATEWAY_PROXY_URL is set.
+      replicas: "0${GATEWAY_PROXY_URL:+${GATEWAY_PROXY_REPLICAS:-1}}"
 
   # Generates the secrets at the first start, and exits. Each volume goes only to the containers that need it.
   secrets:
     build: .
-    entrypoint: [shardyard-secrets, /secrets, "redis:6379"]
+    entrypoint: [shardyard-secrets, /secrets, "redis:6379", services]
     environment:
       GRAFANA_PASSWORD: ${GRAFANA_PASSWORD:-}
     network_mode: none
@@ -125,13 +150,33 @@ services:
       - redis-secrets:/secrets/redis
       - metrics-secrets:/secrets/metrics
 
+  # Lets the services write to InfluxDB, gives Grafana its files, and exits.
+  metrics-setup:
+    build: .
+    command: [prepare-metrics, "http://influxdb:8086", /secrets/metrics, /source, /grafana]
+    # Only root can read deploy/grafana whatever its owner and its modes are.
+    user: "0"
+    cap_drop: [ALL]
+    cap_add: [DAC_OVERRIDE]
+    security_opt: ["no-new-privileges:true"]
+    read_only: true
+    networks: [dashboards]
+    volumes:
+      - metrics-secrets:/secrets/metrics:ro
+      - ./deploy/grafana:/source:ro,z
+      - grafana-dashboards:/grafana/dashboards
+      - grafana-provisioning:/grafana/provisioning
+    depends_on:
+      influxdb: { condition: service_healthy }
+
   redis:
     <<: *container
     image: redis:7.4.11-alpine
     # The policy must be noeviction. Any other would evict leases or whole streams when memory runs out.
+    # Snapshots are off: the append-only file has the data, and after a failed snapshot Redis refuses all writes.
     command: >-
       redis-server /secrets/redis/redis.conf --bind 0.0.0.0 --port 6379 --dir /data
-      --appendonly yes --maxmemory ${REDIS_MAX_MEMORY:-2gb} --maxmemory-policy noeviction
+      --appendonly yes --save "" --maxmemory ${REDIS_MAX_MEMORY:-2gb} --maxmemory-policy noeviction
       --lazyfree-lazy-expire yes
     stop_grace_period: 1m
     volumes:
@@ -181,16 +226,17 @@ services:
       GF_SECURITY_ADMIN_PASSWORD__FILE: /secrets/metrics/grafana-password
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/overview.json
       GF_ANALYTICS_REPORTING_ENABLED: "false"
+      # Otherwise each boot may replace the InfluxDB plugin, whatever version of Grafana is pinned.
+      GF_PLUGINS_PREINSTALL_AUTO_UPDATE: "false"
     # Grafana is the only container with a published port, so its network lets it reach only InfluxDB.
     networks: [dashboards]
     volumes:
       - grafana-data:/var/lib/grafana
       - metrics-secrets:/secrets/metrics:ro
-      - ./deploy/grafana/dashboards:/etc/grafana/dashboards:ro
-      - ./deploy/grafana/provisioning/alerting:/etc/grafana/provisioning/alerting:ro
-      - ./deploy/grafana/provisioning/dashboards:/etc/grafana/provisioning/dashboards:ro
-      - ./deploy/grafana/provisioning/datasources:/etc/grafana/provisioning/datasources:ro
+      - grafana-dashboards:/etc/grafana/dashboards:ro
+      - grafana-provisioning:/etc/grafana/provisioning:ro
     depends_on:
+      metrics-setup: { condition: service_completed_successfully }
       influxdb: { condition: service_healthy }
     healthcheck:
       test: [CMD, wget, -qO-, "http://127.0.0.1:3000/api/health"]
@@ -208,6 +254,9 @@ volumes:
   influx-data: {}
   influx-config: {}
   grafana-data: {}
+  grafana-dashboards: {}
+  grafana-provisioning: {}
+  handler-data: {}
   service-secrets: {}
   redis-secrets: {}
   metrics-secrets: {}

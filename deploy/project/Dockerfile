@@ -9,8 +9,11 @@ FROM node:24.22.3-bookworm-slim
 WORKDIR /app
 COPY --from=dependencies /app/node_modules node_modules
 COPY package.json ./
-# The /secrets folders belong to `node`, because a new volume gets the owner of the folder that it is mounted on.
-RUN chmod 755 node_modules/shardyard/deploy/bin/* && install -d -o node /secrets/services /secrets/redis /secrets/metrics
+# Copied files keep the modes that the umask gave them, which may shut out the image's user. The folders belong to that
+# user, because a new volume gets the owner of the folder that it is mounted on.
+RUN chmod 644 package.json && chmod 755 node_modules/shardyard/deploy/bin/* \
+  && install -d -o node /app/data /secrets/services /secrets/redis /secrets/metrics
 ENV NODE_ENV=production HOST=0.0.0.0 PATH=/app/node_modules/shardyard/deploy/bin:$PATH
-USER node
+# This is the user `node`. Kubernetes needs the number to see that it is not root.
+USER 1000:1000
 ENTRYPOINT ["shardyard"]

@@ -45,6 +45,31 @@ test('the gateway proxy has a container only if GATEWAY_PROXY_URL is set', () =>
   expect(read('GATEWAY_PROXY_URL=ws://gateway-proxy:7406').services['gateway-proxy'].replicas).toBe(1);
 });
 
+test.each(SERVICE_NAMES)('the replicas of %s are set in .env, which changes no container', (name) => {
+  const withProxy = 'GATEWAY_PROXY_URL=ws://gateway-proxy:7406\n';
+  const before = read(withProxy).services;
+  const after = read(`${withProxy}${name.toUpperCase().replace('-', '_')}_REPLICAS=3`).services;
+  expect(after).toEqual({ ...before, [name]: { ...before[name], replicas: 3, deploy: expect.anything() } });
+});
+
+test('every folder of the host has an SELinux label', () => {
+  const binds = allServices.flatMap(({ mounts }) => mounts).filter(({ isBind }) => isBind);
+  expect(binds.map(({ bind }) => bind?.selinux)).toEqual(['z', 'z']);
+});
+
+test('the handler can write to a volume, and has no secret of the metrics', () => {
+  expect(services.handler.volumes).toContain('handler-data:/app/data');
+  expect(services.handler.mounts.map(({ source }) => source)).not.toContain('metrics-secrets');
+});
+
+test('Grafana keeps the plugins that its image has', () => {
+  expect(services.grafana.environment.GF_PLUGINS_PREINSTALL_AUTO_UPDATE).toBe('false');
+});
+
+test.each(['Dockerfile', 'deploy/project/Dockerfile'])('%s has a numeric user that is not root', (path) => {
+  expect(readFileSync(join(PROJECT_ROOT, path), 'utf8')).toMatch(/^USER [1-9]\d*:\d+$/m);
+});
+
 test('BOT_DIR picks the folder that is mounted', () => {
   const { mounts, environment } = read('BOT_DIR=../my bot').services.handler;
   expect(mounts).toContainEqual(expect.objectContaining({ source: '../my bot', target: environment.BOT_DIR }));
@@ -70,7 +95,7 @@ test('only Grafana is published, on loopback, and it reaches only InfluxDB', () 
   ]);
   const sharesNetworkWithGrafana = ({ networks = ['default'] }) =>
     networks.some((one) => services.grafana.networks.includes(one));
-  expect(namesOf(allServices.filter(sharesNetworkWithGrafana))).toEqual(['influxdb', 'grafana']);
+  expect(namesOf(allServices.filter(sharesNetworkWithGrafana))).toEqual(['metrics-setup', 'influxdb', 'grafana']);
 });
 
 test('every image is pinned to a release', () => {
@@ -90,7 +115,8 @@ test.each(SERVICE_NAMES)('%s can be scaled, has time to drain, and does not wait
   expect(service.depends_on).not.toHaveProperty('influxdb');
 });
 
-test('Redis is persistent and never evicts', () => {
+test('Redis is persistent, takes no snapshots and never evicts', () => {
+  expect(services.redis.command[services.redis.command.indexOf('--save') + 1]).toBe('');
   expect(services.redis.command.join(' ')).toMatch(/--dir \/data .*--appendonly yes .*--maxmemory-policy noeviction/);
   expect(services.redis.mounts).toContainEqual({ isBind: false, source: 'redis-data', target: '/data' });
 });

@@ -11,7 +11,7 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { parseConfig, readEnvFile } from '@shardyard/config';
+import { parseConfig, readEnvFile, STARTER_INTENTS } from '@shardyard/config';
 import { Child, PROJECT_ROOT, shardyard } from '@shardyard/harness';
 import { expect, onTestFinished, test } from 'vitest';
 import { readComposeFile } from './compose/compose-file.ts';
@@ -59,12 +59,37 @@ test('each project gets secrets of its own, which only their owner can read', as
   expect(new Set(secrets).size).toBe(4);
 });
 
+test('under umask 077, the container can still read the modules', async () => {
+  const folder = folderWith();
+  await run(
+    folder,
+    'sh',
+    '-c',
+    'umask 077; exec "$@"',
+    '-',
+    process.execPath,
+    join(PROJECT_ROOT, 'dist/cli.js'),
+    'init',
+  );
+  const modes = ['bot', 'bot/hello.ts', '.env'].map((path) => statSync(join(folder, path)).mode & 0o777);
+  expect(modes).toEqual([0o755, 0o644, 0o600]);
+});
+
+test('the project asks for the intents of the demo and the test kit', async () => {
+  const folder = folderWith();
+  await init(folder);
+  const intentsOf = (values) => parseConfig(values).config.DISCORD_INTENTS;
+  expect(intentsOf(readEnvFile(join(folder, '.env')).values)).toBe(
+    intentsOf({ DISCORD_INTENTS: String(STARTER_INTENTS) }),
+  );
+});
+
 test('the project has everything that its compose file mounts', async () => {
   const folder = folderWith();
   await init(folder);
   const { services } = readComposeFile(folder, `${read(folder, '.env')}DISCORD_TOKEN=a`);
   const sources = Object.values(services).flatMap(({ mounts }) => mounts.filter(({ isBind }) => isBind));
-  expect(sources.map(({ source }) => existsSync(join(folder, source)))).toEqual([true, true, true, true, true]);
+  expect(sources.map(({ source }) => existsSync(join(folder, source)))).toEqual([true, true]);
 });
 
 test('init keeps existing files, and a second run changes nothing', async () => {

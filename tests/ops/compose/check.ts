@@ -63,17 +63,18 @@ function up(containers: Containers, services, names: readonly string[]): Promise
  * all generated secrets.
  */
 function readMetricsSecrets(containers: Containers, { influxdb, grafana, cache }): string[] {
+  const grafanaFile = (path: string) => path.replace('/etc/grafana', join(folder, 'deploy/grafana'));
   const roots = new Map([influxdb, grafana, cache].map((service) => [service, containers.mount(service)]));
   const read = (service, path) => readFileSync(join(roots.get(service), path), 'utf8');
-  const source = read(grafana, '/etc/grafana/provisioning/datasources/influxdb.yaml');
+  const source = readFileSync(grafanaFile('/etc/grafana/provisioning/datasources/influxdb.yaml'), 'utf8');
   const token = read(influxdb, influxdb.environment.DOCKER_INFLUXDB_INIT_ADMIN_TOKEN_FILE);
   assert.equal(read(grafana, /\$__file\{(.+)\}/.exec(source)[1]), token);
-  assert.equal(read(cache, cache.environment.INFLUX_TOKEN_FILE), token);
-  assert(existsSync(join(roots.get(grafana), grafana.environment.GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH)));
+  assert(existsSync(grafanaFile(grafana.environment.GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH)));
   return [
     token,
     read(influxdb, influxdb.environment.DOCKER_INFLUXDB_INIT_PASSWORD_FILE),
-    read(grafana, grafana.environment.GF_SECURITY_ADMIN_PASSWORD__FILE),
+    read(grafana, grafana.environment.GF_SECURITY_ADMIN_PASSWORD__FILE).trimEnd(),
+    read(cache, cache.environment.INFLUX_TOKEN_FILE).split(':')[1],
     read(cache, cache.environment.PROXY_SECRET_FILE),
     new URL(read(cache, cache.environment.REDIS_URL_FILE)).password,
   ];
@@ -90,7 +91,7 @@ try {
   await step('the compose file fits the schema', () => validate(document));
 
   const image = await step("the Dockerfile's steps build the image", () => buildImage(folder, scratch));
-  assert.notEqual(image.user, 'root');
+  assert.match(image.user, /^[1-9]/);
   containers = new Containers(folder, scratch, image);
   const running = (name: string) => containers.all.filter((one) => one.name === name && one.process.isRunning);
   const ping = async () => assert.match((await simulator.user.command('ping').reply()).content, /pong/i);

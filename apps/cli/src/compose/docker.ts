@@ -13,7 +13,7 @@ export interface DockerResult {
 const COMMAND_TIMEOUT_MS = 300_000;
 
 function explainMissingDocker(cause: NodeJS.ErrnoException): never {
-  throw new OperatorError(`Cannot run docker (${cause.code}). Install Docker with Compose 2.20 or newer.`, { cause });
+  throw new OperatorError(`Cannot run docker (${cause.code}). Install Docker with Compose 2.26 or newer.`, { cause });
 }
 
 /** Runs the `docker` command, and returns what it printed whether or not it succeeded. */

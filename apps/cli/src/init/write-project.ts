@@ -1,5 +1,14 @@
 import { randomBytes } from 'node:crypto';
-import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { renderEnvExample } from '@shardyard/config';
@@ -49,6 +58,12 @@ function listPackageFiles(folder: string): string[] {
     .flatMap((path) => (statSync(join(PACKAGE_ROOT, path)).isDirectory() ? listPackageFiles(path) : path));
 }
 
+/** Lets the user of the handler's container read a module and its folder, which a strict umask would prevent. */
+function shareWithContainer(path: string): void {
+  chmodSync(path, 0o644);
+  chmodSync(dirname(path), statSync(dirname(path)).mode | 0o055);
+}
+
 /** Adds the missing lines to `.gitignore`. Returns whether any were missing. */
 function completeGitignore(folder: string): boolean {
   const path = join(folder, '.gitignore');
@@ -95,6 +110,7 @@ export function writeProject(folder: string): WrittenProject {
       mkdirSync(dirname(path), { recursive: true });
       writeFileSync(path, contents, { flag: 'wx', mode: name === '.env' ? 0o600 : 0o644 });
       written.push(name);
+      if (name.startsWith('bot/')) shareWithContainer(path);
     } else if (!statSync(path).isFile() || !readFileSync(path).equals(Buffer.from(contents))) kept.push(name);
   }
   if (!isDeepStrictEqual(manifest, existing)) {
