@@ -23,12 +23,15 @@ async function measure(entry, args) {
   await runHere(toolPath('jiti'), [entry, ...args]);
 }
 
+async function runCommand(name, args) {
+  install('product');
+  if (!isBuilt()) build();
+  await runHere(join(ROOT, 'dist', 'cli.js'), [name, ...args]);
+}
+
 const TASKS = {
-  async start(args) {
-    install('product');
-    if (!isBuilt()) build();
-    await runHere(join(ROOT, 'dist', 'cli.js'), ['start', ...args]);
-  },
+  start: (args) => runCommand('start', args),
+  upgrade: (args) => runCommand('upgrade', args),
   async test(args) {
     install('test');
     if (!isBuilt()) build();
@@ -38,6 +41,11 @@ const TASKS = {
   async 'test:unit'(args) {
     install('test');
     await runHere(toolPath('vitest'), ['run', '--project=unit', ...args]);
+  },
+  async 'test:compose'(args) {
+    install('test');
+    if (!isBuilt()) build();
+    await runHere(toolPath('jiti'), ['tests/ops/engine/main.ts', ...args]);
   },
   build() {
     install('product');
