@@ -105,6 +105,12 @@ test.concurrent('a reply that comes too late reaches onError once, and makes no 
   expect(JSON.stringify(await readDeadLetters(stack))).not.toContain(interaction.id);
 });
 
+test.concurrent('the retries of a reply end, and the error reaches onError', async ({ expect }) => {
+  const interaction = run('return', { content: 'lost' });
+  sim.rest.fail({ ...FAULTS[0], times: Number.POSITIVE_INFINITY, path: interaction.token });
+  expect(await firstErrorOf(interaction)).toMatch(/callback got 503/);
+});
+
 test.concurrent('a click without a route gets a hint in the log, and is left to other groups', async ({ expect }) => {
   const click = user.interact({ type: 3, data: { custom_id: 'secret-reyply', component_type: 2 } });
   user.interact({ type: 2, data: { id: '1', name: 'gone', type: 1 } });
@@ -134,6 +140,19 @@ test.concurrent.for(FAULTS)('a public follow-up is posted once after the fault %
   sim.rest.fail({ ...fault, method: 'POST', path: `/webhooks/${sim.applicationId}/${interaction.token}` });
   await waitFor('an outcome', () => texts(interaction).includes('end') || errorsOf(interaction)[0]);
   expect(texts(interaction)).toEqual(['same', 'same', 'end']);
+});
+
+test.concurrent('an ephemeral follow-up is repeated after a 503', async ({ expect }) => {
+  const interaction = run('follow-up', { content: 'private', ephemeral: true });
+  sim.rest.fail({ ...FAULTS[0], method: 'POST', path: `/webhooks/${sim.applicationId}/${interaction.token}` });
+  await waitFor('an outcome', () => texts(interaction).includes('end') || errorsOf(interaction)[0]);
+  expect(texts(interaction)).toEqual(['same', 'private', 'end']);
+});
+
+test.concurrent('a reply arrives even if "thinking" was deleted', async ({ expect }) => {
+  const interaction = user.command('purged');
+  await waitFor('an outcome', () => texts(interaction).includes('good') || errorsOf(interaction)[0]);
+  expect(texts(interaction)).toEqual(['good']);
 });
 
 test.concurrent('a lost reply reaches onError even if nobody awaits it, unless another is sent', async ({ expect }) => {

@@ -93,22 +93,29 @@ export function selectionOf({ values = [], resolved }: ReceivedSelection): Pick<
   return { values, chosen: resolveChosen(values, resolved) };
 }
 
-/** Returns the `fields` and `chosenIn` of a modal's context. */
+/** Returns the `fields`, `textIn` and `chosenIn` of a modal's context. */
 export function submissionOf(
   containers: readonly ReceivedInput[] = [],
   resolved?: Resolved,
-): Pick<ModalContext, 'fields' | 'chosenIn'> {
+): Pick<ModalContext, 'fields' | 'textIn' | 'chosenIn'> {
   const inputs = containers.flatMap((container) => container.components ?? container.component ?? []);
   const fields = recordWithoutPrototype(
     inputs.map(({ custom_id = '', value, values }) => [custom_id, values ?? value]),
   );
+  function valueIn(customId: string): unknown {
+    if (customId in fields) return fields[customId];
+    throw new TypeError(`The modal has no input "${customId}". Its inputs are: ${Object.keys(fields).join(', ')}.`);
+  }
   return {
     fields: fields as ModalContext['fields'],
+    textIn(customId) {
+      const text = valueIn(customId) ?? '';
+      if (typeof text !== 'string')
+        throw new TypeError(`The input "${customId}" holds no text. Use fields or chosenIn.`);
+      return text;
+    },
     chosenIn(customId) {
-      if (!(customId in fields)) {
-        throw new TypeError(`The modal has no input "${customId}". Its inputs are: ${Object.keys(fields).join(', ')}.`);
-      }
-      const ids = fields[customId];
+      const ids = valueIn(customId);
       return resolveChosen(Array.isArray(ids) ? ids : [], resolved);
     },
   };

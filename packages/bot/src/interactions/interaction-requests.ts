@@ -30,6 +30,10 @@ const READ_HISTORY = PermissionFlagsBits.ViewChannel | PermissionFlagsBits.ReadM
 export const errorCodeOf = (error: unknown): number | undefined =>
   error instanceof RestError ? error.code : undefined;
 
+export function ignoreUnknownMessage(error: unknown): undefined {
+  if (errorCodeOf(error) !== ErrorCode.UnknownMessage) throw error;
+}
+
 export const hasFlag = (flags: number | undefined, flag: MessageFlags): boolean => ((flags ?? 0) & flag) !== 0;
 
 /** After such an error the request may or may not have taken effect, and another attempt may succeed. */
@@ -80,9 +84,7 @@ export class InteractionRequests {
 
   /** It is no error if the message is already gone. */
   async delete(messageId: string): Promise<void> {
-    await this.#onMessage('DELETE', messageId).catch((error) => {
-      if (errorCodeOf(error) !== ErrorCode.UnknownMessage) throw error;
-    });
+    await this.#onMessage('DELETE', messageId).catch(ignoreUnknownMessage);
   }
 
   /** Edits a message as the bot, without the interaction's token. */

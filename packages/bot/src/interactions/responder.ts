@@ -15,6 +15,7 @@ import {
   errorCodeOf,
   hasFlag,
   InteractionRequests,
+  ignoreUnknownMessage,
   isBotPresent,
   type RequestContent,
 } from './interaction-requests.ts';
@@ -145,7 +146,6 @@ export class Responder {
         else await this.#host.tools.rest.makeRequest('DELETE', `/channels/${message.channel_id}/messages/${id}`);
       } else if (id !== undefined) {
         await this.#requests.delete(this.#replies.get(id)?.pathId ?? id);
-        if (id === this.#firstReplyId) this.#firstReplyId = undefined;
       } else if (!message) {
         await this.#first.deferReply(true);
         await this.#requests.delete(ORIGINAL);
@@ -256,9 +256,10 @@ export class Responder {
     if (state.kind === 'replied-earlier') original = state.message;
     else if (state.kind === 'deferred') {
       isEphemeral = outgoing.ephemeral ?? (isEphemeral || state.isEphemeral);
-      // An edit cannot change who sees a message. So "thinking" is deleted, and the reply is sent as a follow-up.
+      // An edit cannot change who sees a message. So "thinking" is deleted, and the reply is sent as a follow-up. The
+      // reply is also a follow-up if someone else has deleted "thinking".
       if (isEphemeral !== state.isEphemeral || needsNewMessage(outgoing)) await this.#requests.delete(ORIGINAL);
-      else original = await this.#requests.edit(ORIGINAL, withPrivacy(outgoing, false));
+      else original = await this.#requests.edit(ORIGINAL, withPrivacy(outgoing, false)).catch(ignoreUnknownMessage);
     }
     this.#first.markOriginalUsed();
     // If this follow-up fails, the handler's next attempt must be as private.
@@ -298,14 +299,9 @@ export class Responder {
     const { id } = this.#interaction;
     const index = this.#followUpCount++;
     const earlierId = this.#event.redelivered ? await followUps.find(id, index) : undefined;
-    if (earlierId) {
-      try {
-        return await this.#requests.get(earlierId);
-      } catch (error) {
-        // The earlier delivery may have deleted it again. The handler still needs a message to go on with.
-        if (errorCodeOf(error) !== ErrorCode.UnknownMessage) throw error;
-      }
-    }
+    // The earlier delivery may have deleted it again. The handler then still needs a message to go on with.
+    const earlier = earlierId && (await this.#requests.get(earlierId).catch(ignoreUnknownMessage));
+    if (earlier) return earlier;
     const sent = await this.#requests.followUp(content, (messageId) => this.#replies.has(messageId));
     await followUps.add(id, index, sent.id);
     return sent;

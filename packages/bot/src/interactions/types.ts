@@ -112,6 +112,8 @@ export interface SelectContext<Pattern = string>
 export interface ModalContext<Pattern = string> extends ComponentContext<APIModalSubmitInteraction, Pattern> {
   /** The submitted values, by each input's custom id: a text, a checkbox's state, or the chosen values or ids. */
   readonly fields: Readonly<Record<string, string | boolean | readonly string[] | null>>;
+  /** The text of the input with this custom id. It is empty if the user entered none. */
+  readonly textIn: (customId: string) => string;
   /** The users, roles, channels or uploads of the input with this custom id. */
   readonly chosenIn: (customId: string) => Chosen;
 }

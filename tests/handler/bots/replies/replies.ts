@@ -40,6 +40,11 @@ export default defineModule((bot) => {
     await defer();
     return parse(options.json);
   });
+  bot.command({ name: 'purged', description }, async ({ data, defer, rest }) => {
+    await defer();
+    await rest.deleteOriginalInteractionResponse(data.token);
+    return 'good';
+  });
   bot.command({ name: 'defer-with', description, options }, async ({ options, defer }) => {
     const { content, ...deferOptions } = parse(options.json);
     await defer(deferOptions);
