@@ -38,10 +38,10 @@ test('every connection to Discord goes through the proxy, and no call between th
   await Promise.all(services.map((service) => service.start()));
   await stack.simulator.gateway.ready();
   expect((await readUser()).status).toBe(200);
+  expect(network.seen).toMatchObject({ direct: 0, targets: new Set([network.apiHost, network.gatewayHost]) });
   for (const path of ['/users/@me', '/gateway/bot', '/oauth2/applications/@me']) {
     expect(stack.simulator.rest.requests({ path })[0]?.headers.host).toBe(network.apiHost);
   }
-  expect(network.seen).toMatchObject({ direct: 0, targets: new Set([network.apiHost, network.gatewayHost]) });
 });
 
 test('a proxy that refuses is named and not bypassed, and the shard resumes when it works again', async () => {
