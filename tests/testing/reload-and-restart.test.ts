@@ -1,6 +1,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { DEFAULT_PORTS } from '@shardyard/config';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startBot } from '../../dist/testing.js';
 
@@ -30,6 +31,11 @@ afterAll(async () => {
 
 test("a module's error says that the simulator lacks a route", async () => {
   expect((await discord.user.command('widget').reply()).content).toContain('The simulator lacks the route GET');
+});
+
+test('the services leave the default ports to a real bot', async () => {
+  const { port } = new URL((await discord.user.command('proxy').reply()).content);
+  expect(Number(port)).not.toBe(DEFAULT_PORTS.rest);
 });
 
 test('reload runs the saved version, and rejects a broken one', async () => {
