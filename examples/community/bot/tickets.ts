@@ -2,7 +2,6 @@ import { ButtonStyle, ChannelType, ComponentType, TextInputStyle } from 'discord
 import { defineModule } from 'shardyard';
 import { buttons } from './_buttons.ts';
 
-const PRIVATE_THREAD = 12;
 /** An interaction can be answered for this long, so it is never handled again later. */
 const INTERACTION_LIFE_MS = 15 * 60_000;
 
@@ -45,8 +44,7 @@ export default defineModule((bot) => {
       if (!threadId) {
         const thread = await rest.startThreadWithoutMessage(params.channelId, {
           name: String(fields.subject),
-          type: PRIVATE_THREAD,
-          autoArchiveDuration: 10_080,
+          type: ChannelType.PrivateThread,
           invitable: false,
         });
         threadId = thread.id;
