@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { readPlan } from '@shardyard/clients/gateway';
 import { describe, test } from 'vitest';
 import { logLines } from '../handler/helpers.ts';
 import { startGatewayStack } from './gateway-stack.ts';
@@ -45,6 +46,14 @@ describe.concurrent('shards', () => {
     await gateway.start('all');
     await stack.waitForShards(2);
     expect([simulator.stats.identifies, await stack.losses(), simulator.violations.list()]).toEqual([4, [], []]);
+
+    // Without the queue, the new shards cannot connect, so the reshard is still running at the stop.
+    await stack.service('identify-queue').stop();
+    const [restarted] = (await stack.broker.instances()).filter(({ service }) => service === 'gateway');
+    await stack.broker.calls.call(restarted.id, 'gateway.reshard', 4, 20_000);
+    await gateway.stop('all');
+    await expect.poll(async () => (await readPlan(stack.broker)).lastReshard?.failure).toMatch(/was stopped/);
+    expect(online()).toEqual([]);
   });
 
   test('tell one handler of their changes, and a message without content draws one warning', async (context) => {

@@ -1,18 +1,14 @@
-import { connectBroker, interceptScripts, startCluster, startRedis, type TestRedis } from '@shardyard/harness';
+import { connectBroker, interceptScripts, startCluster, startRedis } from '@shardyard/harness';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { OutageWaits } from '../src/outage-waits.ts';
 import { redisStore } from '../src/store.ts';
 import { deleteTimers, finishTimer, redisTimers, takeDueTimers } from '../src/tasks/timer-schedule.ts';
 
 const HOUR_MS = 3_600_000;
-let server: TestRedis;
-let broker: ReturnType<typeof connectBroker>;
+const server = await startRedis();
+const broker = connectBroker(server.url);
 
-beforeAll(async () => {
-  server = await startRedis();
-  broker = connectBroker(server.url);
-  await broker.calls.whenListening();
-});
+beforeAll(() => broker.calls.whenListening());
 afterAll(() => broker.close().then(() => server.close()));
 
 const storeOn = (deps) => redisStore(deps, new OutageWaits(deps));
