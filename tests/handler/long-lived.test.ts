@@ -26,7 +26,7 @@ beforeAll(async () => {
 
 afterAll(() => stack.close());
 
-test('modules share one resource, and reloads keep it open', async () => {
+test('modules share one singleton, and reloads keep it open', async () => {
   expect(await call('use from main')).toBe(1);
   for (let count = 0; count < 3; count++) await reload();
   expect(await call('use from levels')).toBe(2);
@@ -102,7 +102,7 @@ test('a timer that was running during four crashes becomes a dead letter', async
   expect(runsOf('poison')).toEqual([]);
 });
 
-test('a stop closes the resource once, and timers outlive it and run on one of two instances', async () => {
+test('a stop closes the singleton once, and timers outlive it and run on one of two instances', async () => {
   const { at } = await remind('soon', { afterMs: 1_500, id: 'soon' });
   const first = stack.service('handler');
   await first.stop();

@@ -8,7 +8,7 @@ const PUBLIC_NAMES = {
   index: `BadRequestError Bot BotModule Cache CommandContext CooldownLimiter EventContext EventName ForbiddenError
     GatewayError InteractionContext Limiter LimiterFullError Message Middleware NotFoundError RateLimitedError Reply
     RestClient RestConnectionError RestError ServerError UnauthorizedError createRestClient defineModule parseSnowflake
-    shardOf timestamp BotEvent Resource Timer defineEvent defineResource ClickContext MessageInput ReplyInput`,
+    shardOf timestamp BotEvent Singleton Timer defineEvent defineSingleton ClickContext MessageInput ReplyInput`,
   drc: `Cache CachedChannel CachedEmoji CachedGuild CachedMember CachedMessage CachedPresence CachedRole
     CachedScheduledEvent CachedStageInstance CachedSticker CachedThread CachedUser CachedVoiceState Permissions createCache`,
   testing: 'Simulator SimulatorOptions TestBot TestBotOptions startBot startSimulator',

@@ -1,7 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import Database from 'libsql';
-import { defineResource } from 'shardyard';
+import { defineSingleton } from 'shardyard';
 
 const FILE = process.env.DATABASE_FILE ?? 'data/community.db';
 
@@ -20,7 +20,7 @@ const SETUP = `
 `;
 
 /** All modules of a process share this connection, and a reload keeps it open. */
-export const database = defineResource({
+export const database = defineSingleton({
   name: 'database',
   open() {
     mkdirSync(dirname(FILE), { recursive: true });

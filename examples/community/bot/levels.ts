@@ -9,7 +9,7 @@ const Score = z.object({ user_id: z.string(), points: z.number() });
 const levelOf = (points: number): number => Math.floor(Math.sqrt(points));
 
 export default defineModule(async (bot) => {
-  const db = await bot.resource(database);
+  const db = await bot.singleton(database);
   // This one statement checks and counts, so it is safe on several replicas. It compares the times of the messages
   // themselves, so a message that is delivered again scores nothing.
   const score = db.prepare(`

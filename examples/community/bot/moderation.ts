@@ -8,7 +8,7 @@ const CONFIRM_WITHIN_MS = 30_000;
 const Cases = z.array(z.object({ id: z.string(), moderator_id: z.string(), action: z.string(), reason: z.string() }));
 
 export default defineModule(async (bot) => {
-  const db = await bot.resource(database);
+  const db = await bot.singleton(database);
   const mod = bot.commandGroup({ name: 'mod', description: 'Moderation', contexts: ['guild'] });
 
   function addCommand(

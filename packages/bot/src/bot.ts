@@ -17,7 +17,7 @@ import type { CallResult } from './host.ts';
 import type { MessageInput } from './messages.ts';
 import type { ModuleControl } from './modules/module-control.ts';
 import type { BotSettings } from './modules/settings.ts';
-import type { Resource } from './resources.ts';
+import type { Singleton } from './singletons.ts';
 import type { Task, TaskContext, TaskDefinition } from './tasks.ts';
 import type { Timer, TimerContext } from './timers.ts';
 
@@ -104,10 +104,10 @@ export interface Bot extends Tools, Waits, RouteMethods {
    * ask for its name, and kept across reloads.
    *
    * ```ts
-   * const pool = await bot.resource({ name: 'database', open: () => new Pool(), close: (pool) => pool.end() });
+   * const pool = await bot.singleton({ name: 'database', open: () => new Pool(), close: (pool) => pool.end() });
    * ```
    */
-  resource<Value>(resource: Resource<Value>): Promise<Value>;
+  singleton<Value>(singleton: Singleton<Value>): Promise<Value>;
   /** Lists, loads and unloads modules. */
   readonly modules: ModuleControl;
 

@@ -2,7 +2,7 @@ import type { Clock } from '@shardyard/async';
 import type { CooldownLimiter } from './commands/cooldown.ts';
 import type { Tools } from './events/types.ts';
 import type { ModuleControl } from './modules/module-control.ts';
-import type { Resources } from './resources.ts';
+import type { Singletons } from './singletons.ts';
 import type { TimerStore } from './timers.ts';
 
 /** One parsed event, as the handler service passes it to this package. */
@@ -83,7 +83,7 @@ export interface Host {
   readonly peers: Peers;
   readonly cooldowns: CooldownLimiter;
   readonly followUps: FollowUpLog;
-  readonly resources: Resources;
+  readonly singletons: Singletons;
   readonly timers: TimerStore;
   readonly modules: ModuleControl;
   /** Runs a bot's own event on this instance. Resolves when its listeners have ended. */

@@ -14,6 +14,6 @@ export { loadModules, ModuleError, unloadModules } from './modules/load-modules.
 export type { ModuleControl } from './modules/module-control.ts';
 export { GLOBAL_SCOPE, type ModuleSet } from './modules/module-set.ts';
 export * as publicApi from './public.ts';
-export { Resources } from './resources.ts';
+export { Singletons } from './singletons.ts';
 export { createTaskContext, type DeclaredTask } from './tasks.ts';
 export type { TimerStore } from './timers.ts';

@@ -21,6 +21,6 @@ export { type BotEvent, defineEvent } from './events/internal-events.ts';
 export type { EventContext, EventName, Middleware } from './events/types.ts';
 export type { ClickContext, CommandContext, InteractionContext } from './interactions/types.ts';
 export type { Message, MessageInput, Reply, ReplyInput } from './messages.ts';
-export { defineResource, type Resource } from './resources.ts';
+export { defineSingleton, type Singleton } from './singletons.ts';
 export type { Timer } from './timers.ts';
 export { timestamp } from './timestamp.ts';

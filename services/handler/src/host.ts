@@ -1,4 +1,4 @@
-import { type CallResult, type FollowUpLog, type Host, type Peers, Resources, type Tools } from '@shardyard/bot';
+import { type CallResult, type FollowUpLog, type Host, type Peers, Singletons, type Tools } from '@shardyard/bot';
 import type { Broker } from '@shardyard/broker';
 import { GatewayClient } from '@shardyard/clients/gateway';
 import { createRestClient, NotFoundError, type RestClient } from '@shardyard/clients/rest';
@@ -107,7 +107,7 @@ export function createHost(deps: HostDeps): Host {
     peers: createPeers(broker, group),
     cooldowns: outageWaits.wrap(redisCooldowns(broker, group)),
     followUps: createFollowUpLog(broker, group),
-    resources: new Resources(broker.clock, log),
+    singletons: new Singletons(broker.clock, log),
     timers: redisTimers(broker, group, outageWaits),
     modules: createModuleControl(broker, group, moduleNames),
     emit,

@@ -8,7 +8,7 @@ import type { Host } from '../host.ts';
 import { checkNoticeSettings } from '../interactions/notices.ts';
 import type { RouteOptions } from '../interactions/types.ts';
 import { postMessage } from '../messages.ts';
-import type { Resource } from '../resources.ts';
+import type { Singleton } from '../singletons.ts';
 import { checkTask } from '../tasks.ts';
 import { createTimer, serializeData } from '../timers.ts';
 import type { ErrorHook, ListenerHook, Registration } from './registration.ts';
@@ -143,13 +143,13 @@ export function createBot(host: Host, registration: Registration): Bot {
       registration.timerNames.push(name);
       return createTimer(host.timers, name);
     },
-    async resource<Value>(resource: Resource<Value>) {
-      if (typeof resource?.open !== 'function') throw new TypeError('A resource is { name, open, close }.');
-      checkName('Resource', resource.name);
+    async singleton<Value>(singleton: Singleton<Value>) {
+      if (typeof singleton?.open !== 'function') throw new TypeError('A singleton is { name, open, close }.');
+      checkName('Singleton', singleton.name);
       if (registration.isLoaded)
-        throw new Error(`Ask for resource ${resource.name} while the module loads, so that a reload keeps it open.`);
-      const use = host.resources.use(resource);
-      registration.resources.push(use);
+        throw new Error(`Ask for singleton ${singleton.name} while the module loads, so that a reload keeps it open.`);
+      const use = host.singletons.use(singleton);
+      registration.singletons.push(use);
       return (await use.value) as Value;
     },
     modules: {

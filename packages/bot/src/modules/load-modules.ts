@@ -63,18 +63,18 @@ function findConflicts(registrations: readonly Registration[]): string[] {
   return [...new Set(problems)];
 }
 
-/** Finds resources that have one name and different definitions. One module would get a value of the wrong type. */
-function findResourceConflicts(registrations: readonly Registration[]): string[] {
-  const uses = registrations.flatMap(({ name: module, resources }) => resources.map((use) => ({ ...use, module })));
+/** Finds singletons that have one name and different definitions. One module would get a value of the wrong type. */
+function findSingletonConflicts(registrations: readonly Registration[]): string[] {
+  const uses = registrations.flatMap(({ name: module, singletons }) => singletons.map((use) => ({ ...use, module })));
   return uses.flatMap(({ name, source, module }) => {
     const first = uses.find((use) => use.name === name);
     if (!first || first.source === source) return [];
-    return `Module ${module}: resource ${name} is defined differently in module ${first.module}. Import one definition in both, or rename one.`;
+    return `Module ${module}: singleton ${name} is defined differently in module ${first.module}. Import one definition in both, or rename one.`;
   });
 }
 
 /**
- * Runs the modules' `onUnload` functions, and then closes the resources that no other module uses. A step that fails or
+ * Runs the modules' `onUnload` functions, and then closes the singletons that no other module uses. A step that fails or
  * takes too long is only logged.
  */
 export async function unloadModules({ clock, tools }: Host, registrations: readonly Registration[]): Promise<void> {
@@ -84,8 +84,8 @@ export async function unloadModules({ clock, tools }: Host, registrations: reado
     return withTimeout(clock, UNLOAD_TIMEOUT_MS, 'Cleaning up', registration.unload(logFailure)).catch(logFailure);
   });
   await Promise.all(unloading);
-  // A resource may be built on an earlier one, so the later one closes first.
-  for (const use of registrations.flatMap(({ resources }) => resources.splice(0)).reverse()) await use.release();
+  // A singleton may be built on an earlier one, so the later one closes first.
+  for (const use of registrations.flatMap(({ singletons }) => singletons.splice(0)).reverse()) await use.release();
 }
 
 /**
@@ -114,7 +114,7 @@ export async function loadModules(
   }
   const all = [...kept, ...loaded].sort((a, b) => (a.name < b.name ? -1 : 1));
   try {
-    if (problems.length === 0) problems.push(...findConflicts(all), ...findResourceConflicts(loaded));
+    if (problems.length === 0) problems.push(...findConflicts(all), ...findSingletonConflicts(loaded));
     if (problems.length === 0) return new ModuleSet(host, all);
   } catch (error) {
     problems.push(`The settings given to bot.configure failed: ${asError(error).message}`);

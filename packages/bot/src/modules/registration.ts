@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import type { DeclaredCommand } from '../commands/command-json.ts';
 import type { EventContext, Failure, HandlerOptions, Middleware } from '../events/types.ts';
 import type { CommandRoute, ComponentRoute } from '../interactions/router.ts';
-import type { ResourceUse } from '../resources.ts';
+import type { SingletonUse } from '../singletons.ts';
 import type { DeclaredTask } from '../tasks.ts';
 import type { BotSettings } from './settings.ts';
 
@@ -40,7 +40,7 @@ export class Registration {
   readonly componentRoutes: ComponentRoute[] = [];
   readonly tasks: DeclaredTask[] = [];
   readonly timerNames: string[] = [];
-  readonly resources: ResourceUse[] = [];
+  readonly singletons: SingletonUse[] = [];
   readonly functions: Hook<(args: never) => unknown>[] = [];
   readonly settings: BotSettings[] = [];
   readonly cleanUps: (() => unknown)[] = [];

@@ -1,8 +1,8 @@
-import { defineEvent, defineResource } from 'shardyard';
+import { defineEvent, defineSingleton } from 'shardyard';
 
 const print = (msg: string) => console.log(JSON.stringify({ msg }));
 
-export const database = defineResource({
+export const database = defineSingleton({
   name: 'database',
   async open() {
     print('opened');

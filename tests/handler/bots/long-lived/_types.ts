@@ -3,8 +3,8 @@ import { type Bot, defineEvent } from 'shardyard';
 import { database, levelUp } from './_shared.ts';
 
 export async function checkTypes(bot: Bot): Promise<void> {
-  (await bot.resource(database)).uses satisfies number;
-  await bot.resource({ name: 'inline', open: async () => new Map<string, number>(), close: (map) => map.clear() });
+  (await bot.singleton(database)).uses satisfies number;
+  await bot.singleton({ name: 'inline', open: async () => new Map<string, number>(), close: (map) => map.clear() });
 
   await bot.emit(defineEvent('without-data'));
   // @ts-expect-error The data is missing.

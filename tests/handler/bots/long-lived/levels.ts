@@ -2,7 +2,7 @@ import { defineModule } from 'shardyard';
 import { database, levelUp } from './_shared.ts';
 
 export default defineModule(async (bot) => {
-  const db = await bot.resource(database);
+  const db = await bot.singleton(database);
   bot.answer('use from levels', () => ++db.uses);
   bot.command({ name: 'level', description: 'Your level' }, () => 'One.');
   bot.on(levelUp, async ({ data, send }) => {

@@ -2,7 +2,7 @@ import { defineModule } from 'shardyard';
 import { database, levelUp } from './_shared.ts';
 
 export default defineModule(async (bot) => {
-  const db = await bot.resource(database);
+  const db = await bot.singleton(database);
   bot.answer('use from main', () => ++db.uses);
 
   const reminder = bot.timer<{ channelId: string; text: string }>('reminder', async (context) => {

@@ -1,30 +1,30 @@
 import { systemClock } from '@shardyard/async';
 import { expect, test } from 'vitest';
 import { loadModules, unloadModules } from '../src/modules/load-modules.ts';
-import { Resources } from '../src/resources.ts';
+import { Singletons } from '../src/singletons.ts';
 
 function setUp() {
   const history: string[] = [];
   const log = { warn: (text) => history.push(text), error: ({ err }) => history.push(err.message) };
-  const host = { clock: systemClock, tools: { log }, peers: {}, resources: new Resources(systemClock, log) };
-  const resource = (name: string) => ({
+  const host = { clock: systemClock, tools: { log }, peers: {}, singletons: new Singletons(systemClock, log) };
+  const singleton = (name: string) => ({
     name,
     open: () => history.push(`open ${name}`),
     close: () => history.push(`close ${name}`),
   });
   const using =
-    (...resources) =>
+    (...singletons) =>
     async (bot) => {
-      for (const one of resources) await bot.resource(one);
+      for (const one of singletons) await bot.singleton(one);
       bot.onUnload(() => history.push('unload'));
     };
   const load = (modules: object) => loadModules(host, new Map(Object.entries(modules)));
-  return { history, resource, using, load, unload: (set) => unloadModules(host, set.registrations) };
+  return { history, singleton, using, load, unload: (set) => unloadModules(host, set.registrations) };
 }
 
-test('resources outlast 50 reloads, and close once, after onUnload and in reverse order', async () => {
-  const { history, resource, using, load, unload } = setUp();
-  const modules = () => ({ a: using(resource('pool'), resource('queue')), b: using(resource('pool')) });
+test('singletons outlast 50 reloads, and close once, after onUnload and in reverse order', async () => {
+  const { history, singleton, using, load, unload } = setUp();
+  const modules = () => ({ a: using(singleton('pool'), singleton('queue')), b: using(singleton('pool')) });
   let current = await load(modules());
   for (let count = 0; count < 50; count++) {
     const old = current;
@@ -37,23 +37,23 @@ test('resources outlast 50 reloads, and close once, after onUnload and in revers
 });
 
 test('a failed load closes only what it opened, and a failed open is tried again', async () => {
-  const { history, resource, using, load } = setUp();
-  await load({ a: using(resource('old')) });
-  const broken = { ...resource('flaky'), open: () => Promise.reject(new Error('Refused.')) };
-  await expect(load({ a: using(resource('old'), resource('new'), broken) })).rejects.toThrow(
+  const { history, singleton, using, load } = setUp();
+  await load({ a: using(singleton('old')) });
+  const broken = { ...singleton('flaky'), open: () => Promise.reject(new Error('Refused.')) };
+  await expect(load({ a: using(singleton('old'), singleton('new'), broken) })).rejects.toThrow(
     'failed to load: Refused.',
   );
-  await load({ a: using(resource('flaky')) });
+  await load({ a: using(singleton('flaky')) });
   expect(history).toEqual(['open old', 'open new', 'close new', 'open flaky']);
 });
 
-test('a resource is not opened again until it has closed, even if closing fails', async () => {
-  const { history, resource, using, load, unload } = setUp();
+test('a singleton is not opened again until it has closed, even if closing fails', async () => {
+  const { history, singleton, using, load, unload } = setUp();
   let failToClose = () => {};
   const close = () => new Promise((_, reject) => (failToClose = () => reject(new Error('Stuck.'))));
-  const unloading = unload(await load({ a: using({ ...resource('port'), close }) }));
+  const unloading = unload(await load({ a: using({ ...singleton('port'), close }) }));
   await new Promise(setImmediate);
-  const loading = load({ a: using(resource('port')) });
+  const loading = load({ a: using(singleton('port')) });
   await new Promise(setImmediate);
   failToClose();
   await Promise.all([unloading, loading]);
@@ -61,20 +61,20 @@ test('a resource is not opened again until it has closed, even if closing fails'
 });
 
 test('a changed definition draws one warning, and two definitions in one load are refused', async () => {
-  const { history, resource, using, load } = setUp();
+  const { history, singleton, using, load } = setUp();
   const changed = { name: 'db', open: () => 'other' };
-  for (const definition of [resource('db'), changed, changed]) await load({ a: using(definition) });
+  for (const definition of [singleton('db'), changed, changed]) await load({ a: using(definition) });
   expect(history).toEqual(['open db', expect.stringContaining('applies after a restart')]);
-  await expect(load({ a: using(resource('db')), b: using(changed) })).rejects.toThrow(
-    'Module b: resource db is defined differently in module a.',
+  await expect(load({ a: using(singleton('db')), b: using(changed) })).rejects.toThrow(
+    'Module b: singleton db is defined differently in module a.',
   );
 });
 
-test('a resource is refused after the load, and emit and bot.modules during it', async () => {
-  const { resource, load } = setUp();
+test('a singleton is refused after the load, and emit and bot.modules during it', async () => {
+  const { singleton, load } = setUp();
   const bots = [];
   await load({ a: (bot) => bots.push(bot) });
-  await expect(bots[0].resource(resource('late'))).rejects.toThrow('while the module loads');
+  await expect(bots[0].singleton(singleton('late'))).rejects.toThrow('while the module loads');
   await expect(load({ a: (bot) => bot.modules.reload() })).rejects.toThrow('bot.modules.reload cannot be used while');
   await expect(load({ a: (bot) => bot.emit({ name: 'early' }) })).rejects.toThrow('bot.emit cannot be used while');
 });
