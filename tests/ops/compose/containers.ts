@@ -109,7 +109,8 @@ export class Containers {
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.all.map((container) => container.process.kill()));
+    // SIGKILL would end only the script that runs a service. The services stop before Redis, which started first.
+    for (const container of this.all.toReversed()) await container.process.stop();
     for (const forwarder of this.#forwarders) forwarder.close();
   }
 }
