@@ -101,6 +101,17 @@ test.concurrent('a rank that is not cached refuses the use', async ({ expect }) 
   expect(await textOf(owner.interact({ type: 2, guild_id: '123456789012345678', data }))).toMatch(/went wrong/);
 });
 
+test.concurrent('a member with a role that is not cached yet is refused', async ({ expect }) => {
+  const warn = (roles) => {
+    const resolved = { users: { 5: { id: '5' } }, members: { 5: { roles } } };
+    return textOf(
+      people.kicker.interact({ type: 2, data: { id: '1', name: 'Warn', type: 2, target_id: '5', resolved } }),
+    );
+  };
+  expect(await warn([roles.plain])).toBe('ran');
+  expect(await warn([roles.plain, '123456789012345678'])).toMatch(/went wrong/);
+});
+
 test.concurrent.for([
   ['es-419', 'Listo.'],
   ['es-ES', 'Hecho.'],

@@ -3,6 +3,7 @@ import { connect, createServer } from 'node:net';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Stack, waitFor } from '@shardyard/harness';
+import { PermissionFlagsBits } from 'discord-api-types/v10';
 import { afterAll, beforeAll, test, vi } from 'vitest';
 import { logLines, readDeadLetters, startBot } from './helpers.ts';
 
@@ -160,6 +161,52 @@ test.concurrent('a lost reply reaches onError even if nobody awaits it, unless a
   expect((await unawaited.reply()).content).toMatch(/went wrong/);
   expect(await firstErrorOf(unawaited)).toMatch(/2000 or fewer/);
   expect([(await fallback.reply()).content, errorsOf(fallback)]).toEqual(['shorter', []]);
+});
+
+test.concurrent('an answer that was queued before a reply failed does not hide the loss', async ({ expect }) => {
+  const interaction = user.command('overtaken');
+  expect(await firstErrorOf(interaction)).toMatch(/2000 or fewer/);
+  expect(texts(interaction)).toEqual(['Sent.']);
+});
+
+test.concurrent('a file that fails to open behind another request fails only its reply', async ({ expect }) => {
+  const interaction = user.command('missing-file');
+  expect((await interaction.reply()).content).toMatch(/went wrong/);
+  expect(await firstErrorOf(interaction)).toMatch(/ENOENT/);
+});
+
+test.concurrent('no notice replaces a reply that was sent through rest', async ({ expect }) => {
+  const [edited, sent] = [user.command('rest-edit'), run('rest-first', {})];
+  const isLookedUp = ({ token }) => sim.rest.requests({ method: 'GET', path: token }).length > 0;
+  await waitFor('the handlers to end', () => isLookedUp(edited) && isLookedUp(sent));
+  await run('follow-up', { content: 'later' }).reply();
+  expect([texts(edited), texts(sent)]).toEqual([['result'], ['first']]);
+});
+
+test.concurrent('after a response through rest, a reply follows it and an edit changes it', async ({ expect }) => {
+  const [replied, edited] = [run('rest-first', { content: 'result' }), run('rest-first', { content: 'edited' })];
+  await waitFor('the answers', () => texts(replied).includes('result') && texts(edited).includes('edited'));
+  expect([texts(replied), texts(edited)]).toEqual([['first', 'result'], ['edited']]);
+});
+
+test.concurrent.for([
+  ['private-question', 'edit-after-update'],
+  ['private-question', 'edit-after-defer'],
+  ['private-wait', 'waited'],
+])('the answer to a click on a %s stays private: %s', async ([name, customId], { expect }) => {
+  const click = user.click(await user.command(name).reply(), customId);
+  const answer = await waitFor('the answer', () => click.messages().find(({ content }) => content === 'secret'));
+  expect(answer.flags).toBe(EPHEMERAL);
+});
+
+test.concurrent('update works after reply in a channel that the bot cannot see', async ({ expect }) => {
+  const overwrite = { id: sim.applicationId, type: 1, allow: '0', deny: String(PermissionFlagsBits.ViewChannel) };
+  const channelId = sim.actions.createChannel(user.guildId, { permission_overwrites: [overwrite] }).id;
+  const panel = await user.with({ channelId }).command('panel').reply();
+  const click = user.with({ channelId }).click(panel, 'both');
+  const current = () => sim.world.messages.get(channelId, panel.id).content;
+  await waitFor('an outcome', () => current() === 'updated' || errorsOf(click)[0]);
+  expect([current(), errorsOf(click)]).toEqual(['updated', []]);
 });
 
 test.concurrent('a deferral is edited unless the reply needs a new message', async ({ expect }) => {

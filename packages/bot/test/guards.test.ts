@@ -18,6 +18,8 @@ test.for([
   [option({ type: 'string', below: ['bot'] }), 'options.opt.below does not belong here'],
   [(bot) => bot.messageCommand({ name: 'Cmd', below: ['bot'] }, nothing), 'below does not belong here'],
   [(bot) => bot.button('a', nothing, { permissions: ['BanMembers'] }), 'button a: permissions does not belong here'],
+  [(bot) => bot.select('a', nothing, { below: ['user'] }), 'select a: below does not belong here'],
+  [(bot) => bot.button('a', nothing, { guilds: ['1'] }), 'button a: guilds does not belong here'],
   [(bot) => bot.modal('a', nothing, { ephermal: true }), 'modal a: ephermal does not belong here'],
   [(bot) => bot.select('a', nothing, { contexts: ['bot_dm'] }), "select a: contexts must be ['guild']"],
   [(bot) => bot.configure({ localizedNotices: { german: {} } }), 'localizedNotices.german is not one of'],

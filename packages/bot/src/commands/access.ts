@@ -70,10 +70,12 @@ export async function checkRanks(
   for (const { target, below } of targets) {
     const isUser = 'member' in target;
     if (isUser && !target.member) continue;
+    // These roles come from Discord with the interaction. So one that the cache lacks is new, and may be the highest.
+    const roles = isUser && target.member ? await cache.roles.getMany(guildId, target.member.roles) : [];
     for (const who of (['user', 'bot'] as const).filter((one) => below.includes(one))) {
       const actorId = who === 'user' ? member.user.id : '@me';
       const outranks = await cache.permissions[isUser ? 'outranksMember' : 'outranksRole'](guildId, actorId, target.id);
-      if (outranks === undefined) {
+      if (outranks === undefined || (outranks && roles.includes(undefined))) {
         throw new Error(
           `The ranks in guild ${guildId} are not cached. \`below\` needs the bot in the guild, the Guilds intent, and ` +
             'a cache of guilds, roles and members.',

@@ -30,7 +30,7 @@ const LOCALES: string[] = Object.values(Locale);
 const MAX_NUMBER_VALUE = 2 ** 53;
 /** A kind of file, or an extension such as `.pdf`. */
 const FILE_TYPE = /^(image|video|audio|\.\S+)$/i;
-const GUARD_LIKE_NAME = /perm|guild_?only/i;
+const GUARD_LIKE_NAME = /perm|guild_?only|^guilds$|^below$/i;
 const ONLY_DIGITS = /^\d+$/;
 
 const NAME_FIELDS = ['name', 'name_localizations'];

@@ -7,6 +7,7 @@ import type { IncomingEvent } from '../host.ts';
 import { type ReceivedSelection, selectionOf } from './inputs.ts';
 import { createInteractionContext } from './interaction-context.ts';
 import type { Notices } from './notices.ts';
+import { isEphemeralMessage } from './reply-rules.ts';
 import { Responder } from './responder.ts';
 import type { Router } from './router.ts';
 import type { ClickContext, ClickOptions } from './types.ts';
@@ -124,10 +125,10 @@ export class ClickWaits {
     const responder = new Responder(shared.host, event, shared.responder?.reportLoss);
     const click = event.data as unknown as Interaction;
     const { custom_id: customId, ...selection } = click.data as ReceivedSelection & { readonly custom_id: string };
-    responder.isEphemeral = shared.responder?.isEphemeral ?? false;
+    responder.isEphemeral = isEphemeralMessage(click.message) || (shared.responder?.isEphemeral ?? false);
     responder.scheduleDeferral();
     // A handler may wait in a loop for a long time, so the clicks that need nothing more are dropped.
-    for (const earlier of this.#clicks.keys()) if (earlier.isAnswered) this.#clicks.delete(earlier);
+    for (const earlier of this.#clicks.keys()) if (earlier.isComplete) this.#clicks.delete(earlier);
     this.#clicks.set(responder, noticesFor(click.locale));
     const { host, execution, state } = shared;
     return createInteractionContext(

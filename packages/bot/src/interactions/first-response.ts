@@ -24,6 +24,8 @@ export type ResponseState =
   | { readonly kind: 'deferred'; readonly isEphemeral: boolean }
   /** An earlier delivery of the interaction sent `message`. It counts as the first reply of this delivery too. */
   | { readonly kind: 'replied-earlier'; readonly message: APIMessage }
+  /** Other code sent `message`, for example through `rest`. Further replies are follow-ups. */
+  | { readonly kind: 'replied-elsewhere'; readonly message: APIMessage }
   /** Further replies are follow-ups. */
   | { readonly kind: 'acknowledged' }
   /** Further replies are follow-ups, and `@original` means the message that the component is on. */
@@ -70,27 +72,30 @@ export class FirstResponse {
   async send(type: ResponseType, content: RequestContent = {}): Promise<CallbackResult | undefined> {
     if (this.#state.kind === 'expired') throw new InteractionExpiredError();
     if (this.#state.kind !== 'unanswered') return undefined;
+    let isExpired = false;
     try {
       const result = await this.#requests.callback(type, content);
-      this.#state = stateAfter(type, content);
-      return result;
+      if (result) {
+        this.#state = stateAfter(type, content);
+        return result;
+      }
     } catch (error) {
       const code = errorCodeOf(error);
-      const isExpired = code === ErrorCode.UnknownInteraction;
+      isExpired = code === ErrorCode.UnknownInteraction;
       if (!isExpired && code !== ErrorCode.InteractionHasAlreadyBeenAcknowledged) throw error;
-      // Discord already has a first response, or may have one. Find out which kind.
-      if (!isExpired || this.#requests.mayHaveResponse) {
-        const isRecovered = await this.recover();
-        if (isRecovered) return undefined;
-      }
-      if (!isExpired) {
-        this.#state = { kind: 'acknowledged' };
-        return undefined;
-      }
-      this.#state = { kind: 'expired' };
-      this.#host.onInteractionExpired();
-      throw new InteractionExpiredError();
     }
+    // Discord already has a first response, or may have one. Find out which kind.
+    if (!isExpired || this.#requests.mayHaveResponse) {
+      const isRecovered = await this.recover();
+      if (isRecovered) return undefined;
+    }
+    if (!isExpired) {
+      this.#state = { kind: 'acknowledged' };
+      return undefined;
+    }
+    this.#state = { kind: 'expired' };
+    this.#host.onInteractionExpired();
+    throw new InteractionExpiredError();
   }
 
   /** Makes Discord show "thinking". */
@@ -104,18 +109,18 @@ export class FirstResponse {
     return this.send(ResponseType.DeferredMessageUpdate);
   }
 
-  /** Call this once "thinking" is replaced or deleted, or the earlier delivery's reply is taken over. */
+  /** Call this once "thinking" is replaced or deleted, or a reply that was found is taken over. */
   markOriginalUsed(): void {
-    if (this.#state.kind === 'deferred' || this.#state.kind === 'replied-earlier')
-      this.#state = { kind: 'acknowledged' };
+    if (this.#state.kind === 'deferred' || 'message' in this.#state) this.#state = { kind: 'acknowledged' };
   }
 
   /** Sets the state from the `@original` message. Returns false if Discord does not accept the interaction's token. */
   async recover(): Promise<boolean> {
     try {
       const message = await this.#requests.get(ORIGINAL);
+      const kind = this.#requests.mayHaveResponse ? 'replied-earlier' : 'replied-elsewhere';
       if (message.id === this.#interaction.message?.id) this.#state = { kind: 'acknowledged-as-update' };
-      else if (!hasFlag(message.flags, MessageFlags.Loading)) this.#state = { kind: 'replied-earlier', message };
+      else if (!hasFlag(message.flags, MessageFlags.Loading)) this.#state = { kind, message };
       else this.#state = { kind: 'deferred', isEphemeral: hasFlag(message.flags, MessageFlags.Ephemeral) };
     } catch (error) {
       const code = errorCodeOf(error);

@@ -48,27 +48,31 @@ export class InteractionRequests {
   mayHaveResponse: boolean;
   readonly #host: Host;
   readonly #interaction: APIInteraction;
-  readonly #isRedelivered: boolean;
 
   constructor(host: Host, event: IncomingEvent) {
     this.#host = host;
     this.#interaction = event.data as unknown as APIInteraction;
-    this.#isRedelivered = event.redelivered;
     this.mayHaveResponse = event.redelivered;
   }
 
-  /** Sends the first response. The result is empty if an attempt succeeded whose answer was lost. */
-  callback(type: InteractionResponseType, { body, files }: RequestContent): Promise<CallbackResult> {
+  /**
+   * Sends the first response. The result is empty if an attempt succeeded whose answer was lost. It is undefined if
+   * Discord has a first response that may be another one.
+   */
+  callback(type: InteractionResponseType, { body, files }: RequestContent): Promise<CallbackResult | undefined> {
     const { id, token } = this.#interaction;
     const path = `/interactions/${id}/${token}/callback?with_response=true`;
     const request = { body: { type, data: body }, files, unauthorized: true };
+    const resultIfAcknowledged = this.mayHaveResponse ? undefined : {};
     return this.#retry(CALLBACK_BACKOFF, async (attempt) => {
       try {
-        return (await this.#host.tools.rest.makeRequest<CallbackResult | undefined>('POST', path, request)) ?? {};
+        const result = await this.#host.tools.rest.makeRequest<CallbackResult | undefined>('POST', path, request);
+        // The REST client returns nothing if its own retry finds the interaction acknowledged.
+        return result ?? resultIfAcknowledged;
       } catch (error) {
         if (isTransient(error)) this.mayHaveResponse = true;
         const isAcknowledged = errorCodeOf(error) === ErrorCode.InteractionHasAlreadyBeenAcknowledged;
-        if (isAcknowledged && attempt > 0 && !this.#isRedelivered) return {};
+        if (isAcknowledged && attempt > 0) return resultIfAcknowledged;
         throw error;
       }
     });
@@ -99,14 +103,13 @@ export class InteractionRequests {
    * only one user could see it twice. `isKnown` recognises the interaction's earlier messages.
    */
   followUp({ body, files }: RequestContent, isKnown: (messageId: string) => boolean): Promise<APIMessage> {
-    const { application_id, token, app_permissions, guild_id } = this.#interaction;
+    const { application_id, token } = this.#interaction;
     const path = `/webhooks/${application_id}/${token}`;
     const post = (): Promise<APIMessage> =>
       this.#host.tools.rest.makeRequest('POST', path, { body, files, unauthorized: true });
     if (hasFlag(body?.flags, MessageFlags.Ephemeral)) return this.#retry(MESSAGE_BACKOFF, post);
     // Without these permissions, Discord lists no messages.
-    const mayRead = !guild_id || (BigInt(app_permissions ?? 0) & READ_HISTORY) === READ_HISTORY;
-    if (!mayRead || !isBotPresent(this.#interaction)) return post();
+    if (!botMay(this.#interaction, READ_HISTORY)) return post();
     return this.#retry(MESSAGE_BACKOFF, async (attempt) => {
       const posted = attempt > 0 ? await this.#findInChannel(body?.content ?? '', isKnown) : undefined;
       return posted ?? post();
@@ -141,7 +144,10 @@ export class InteractionRequests {
   }
 }
 
-/** False if the app is there only through a user's install. The bot can then use no route of the channel. */
-export function isBotPresent({ authorizing_integration_owners: owners }: APIInteraction): boolean {
-  return owners?.[0] !== undefined || owners?.[1] === undefined;
+/** Whether the bot has the permissions on the routes of the interaction's channel. */
+export function botMay(interaction: APIInteraction, permissions: bigint): boolean {
+  const { authorizing_integration_owners: owners, app_permissions, guild_id } = interaction;
+  // An app that is there only through a user's install can use no route of the channel.
+  if (owners?.[0] === undefined && owners?.[1] !== undefined) return false;
+  return !guild_id || (BigInt(app_permissions ?? 0) & permissions) === permissions;
 }

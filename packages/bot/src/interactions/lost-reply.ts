@@ -5,11 +5,12 @@ export type ReportLoss = (error: Error) => Promise<void> | undefined;
 
 /**
  * Remembers that an answer to an interaction has failed, so that the error handlers learn of it even if the handler did
- * not await it. A handler that goes on to send another answer has dealt with the failure.
+ * not await it. A handler that sends another answer after the failure has dealt with it.
  */
 export class LostReply {
   readonly #report: ReportLoss | undefined;
   #error: Error | undefined;
+  #failureCount = 0;
   /** There is at most one report, because an error handler may itself try to reply. */
   #phase: 'collecting' | 'handlers-ended' | 'reported' = 'collecting';
 
@@ -21,13 +22,19 @@ export class LostReply {
     return this.#error !== undefined;
   }
 
+  get failureCount(): number {
+    return this.#failureCount;
+  }
+
   onFailed(error: unknown): void {
+    this.#failureCount++;
     this.#error ??= asError(error);
     if (this.#phase === 'handlers-ended') void this.onHandlersEnded();
   }
 
-  onAnswered(): void {
-    this.#error = undefined;
+  /** An answer cannot make up for a failure that came after it was queued. */
+  onAnswered(failureCountWhenQueued: number): void {
+    if (failureCountWhenQueued === this.#failureCount) this.#error = undefined;
   }
 
   onHandlersEnded(): Promise<void> | undefined {

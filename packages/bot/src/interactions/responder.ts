@@ -1,27 +1,19 @@
 import { type CancelTimer, Mutex } from '@shardyard/async';
-import { isSnowflake } from '@shardyard/protocol';
 import {
   type APIInteraction,
   type APIMessage,
   RESTJSONErrorCodes as ErrorCode,
-  MessageFlags,
   InteractionResponseType as ResponseType,
 } from 'discord-api-types/v10';
 import type { Host, IncomingEvent } from '../host.ts';
-import { type OutgoingMessage, pingsAnyone, toOutgoingMessage } from '../messages/outgoing-message.ts';
 import type { MessageInput, ReplyInput } from '../messages.ts';
 import { FirstResponse, ORIGINAL } from './first-response.ts';
-import {
-  errorCodeOf,
-  hasFlag,
-  InteractionRequests,
-  ignoreUnknownMessage,
-  isBotPresent,
-  type RequestContent,
-} from './interaction-requests.ts';
+import { errorCodeOf, InteractionRequests, ignoreUnknownMessage } from './interaction-requests.ts';
 import { LostReply, type ReportLoss } from './lost-reply.ts';
+import { isEphemeralMessage, needsNewMessage, needsOriginalForUpdates, withPrivacy } from './reply-rules.ts';
+import { SentReplies } from './sent-replies.ts';
 import type { SentMessage } from './types.ts';
-import { type ReadMessage, withFilesRead } from './uploads.ts';
+import { type PendingMessage, toPendingMessage, withFilesRead } from './uploads.ts';
 
 /**
  * How old an interaction is when it is deferred automatically. Discord waits 3 s for the first response, so this leaves
@@ -30,23 +22,6 @@ import { type ReadMessage, withFilesRead } from './uploads.ts';
  */
 const DEFER_AT_MS = 2_000;
 const CANNOT_BECOME_EPHEMERAL = 'A public message cannot become ephemeral, so it was not changed. Use reply.';
-
-function withPrivacy({ body, files }: ReadMessage, isEphemeral: boolean): RequestContent {
-  const flags = (body.flags ?? 0) | (isEphemeral ? MessageFlags.Ephemeral : 0);
-  return { body: { ...body, flags: flags || undefined }, files };
-}
-
-/** An edit pings nobody, is not read aloud, and cannot be relied on to add a poll. */
-const needsNewMessage = ({ body }: ReadMessage): boolean => Boolean(body.tts || body.poll) || pingsAnyone(body);
-
-const isEphemeralMessage = ({ flags }: APIMessage): boolean => hasFlag(flags, MessageFlags.Ephemeral);
-
-function idOf(message: SentMessage): string {
-  const id: unknown = typeof message === 'string' ? message : message?.id;
-  // The id becomes part of a URL path, so it must be checked.
-  if (isSnowflake(id) || id === ORIGINAL) return String(id);
-  throw new TypeError('Name the message by what `await reply(…)` returned, or by its id.');
-}
 
 /**
  * Sends the answers to one interaction. Discord needs a different request for a first response, for the reply after a
@@ -64,14 +39,11 @@ export class Responder {
   readonly #lostReply: LostReply;
   /** Sends the requests one at a time and in order, because each one depends on the state that the last one left. */
   readonly #mutex = new Mutex();
-  /** The replies so far, by id. `pathId` is the id or `@original`. */
-  readonly #replies = new Map<string, { readonly pathId: string; readonly isEphemeral: boolean }>();
-  #firstReplyId: string | undefined;
+  readonly #replies: SentReplies;
   /** Whether the user has seen an answer. A deferral does not count. */
   #isAnswered = false;
   /** Set by `defer({ ephemeral: true })`, which may have come too late to make the deferral itself ephemeral. */
   #isNextReplyEphemeral = false;
-  #followUpCount = 0;
   #cancelDeferral: CancelTimer | undefined;
 
   constructor(host: Host, event: IncomingEvent, reportLoss?: ReportLoss) {
@@ -81,11 +53,13 @@ export class Responder {
     this.#interaction = event.data as unknown as APIInteraction;
     this.#requests = new InteractionRequests(host, event);
     this.#first = new FirstResponse(host, this.#interaction, this.#requests);
+    this.#replies = new SentReplies(host, event, this.#requests);
     this.#lostReply = new LostReply(reportLoss);
   }
 
-  get isAnswered(): boolean {
-    return this.#isAnswered;
+  /** Whether the user has an answer, and nothing is queued or lost. */
+  get isComplete(): boolean {
+    return this.#isAnswered && !this.#mutex.isLocked() && !this.#lostReply.exists;
   }
 
   /** Whether a first response has been sent, or is on its way. */
@@ -114,38 +88,39 @@ export class Responder {
   }
 
   reply(message: ReplyInput): Promise<APIMessage> {
-    return this.#answer(() => this.#reply(toOutgoingMessage(message)));
+    return this.#answerWith(message, (outgoing) => this.#reply(outgoing, 'reply'));
   }
 
   /** Edits a reply, by default the first. If there is none yet, sends the message as the first reply. */
   edit(message: MessageInput, target?: SentMessage): Promise<APIMessage> {
-    return this.#answer(async () => {
-      const outgoing = toOutgoingMessage(message);
-      const id = this.#targetId(target);
-      if (id === undefined) return this.#reply(outgoing);
+    return this.#answerWith(message, async (outgoing) => {
+      const id = this.#replies.idOf(target);
+      if (id === undefined) {
+        // The handler may mean the private message that the component is on, so the text must stay private.
+        const ephemeral = isEphemeralMessage(this.#interaction.message) || outgoing.ephemeral;
+        return this.#reply({ ...outgoing, ephemeral }, 'edit');
+      }
       if (id === this.#interaction.message?.id) return this.#update(outgoing);
-      const reply = this.#replies.get(id);
-      if (outgoing.ephemeral && !reply?.isEphemeral) throw new TypeError(CANNOT_BECOME_EPHEMERAL);
-      return this.#requests.edit(reply?.pathId ?? id, await withFilesRead(this.#host.clock, outgoing));
+      return this.#edit(id, outgoing);
     });
   }
 
   /** Changes the message that the component is on. */
   update(message: MessageInput): Promise<APIMessage> {
-    return this.#answer(() => this.#update(toOutgoingMessage(message)));
+    return this.#answerWith(message, (outgoing) => this.#update(outgoing));
   }
 
   /** Deletes a reply, by default the first, or the message that the component is on. */
   delete(target?: SentMessage): Promise<void> {
     return this.#mutex.runExclusive(async () => {
-      const id = this.#targetId(target);
+      const id = this.#replies.idOf(target);
       const { message } = this.#interaction;
       if (message && id === message.id) {
         await this.#first.deferUpdate();
         if (this.#first.state.kind === 'acknowledged-as-update') await this.#requests.delete(ORIGINAL);
         else await this.#host.tools.rest.makeRequest('DELETE', `/channels/${message.channel_id}/messages/${id}`);
       } else if (id !== undefined) {
-        await this.#requests.delete(this.#replies.get(id)?.pathId ?? id);
+        await this.#requests.delete(this.#replies.pathIdOf(id));
       } else if (!message) {
         await this.#first.deferReply(true);
         await this.#requests.delete(ORIGINAL);
@@ -190,22 +165,24 @@ export class Responder {
   ): Promise<void> {
     return this.#mutex.runExclusive(async () => {
       this.#cancelDeferral?.();
-      const { state } = this.#first;
-      if (this.#isAnswered || state.kind === 'expired') return;
+      if (this.#isAnswered || this.#first.state.kind === 'expired') return;
       if (mayOnlyAcknowledge && this.#interaction.message) {
         await this.#first.deferUpdate();
         return;
       }
-      const outgoing = toOutgoingMessage(notice);
+      // The handler may have replaced "thinking" through `rest`. If that cannot be learnt, the notice is still due.
+      if (this.#first.state.kind === 'deferred') await this.#first.recover().catch(() => {});
+      const { state } = this.#first;
+      const outgoing = toPendingMessage(notice);
       // A notice holds nothing private, so it may replace a public "thinking" message.
       const ephemeral = outgoing.ephemeral ?? (state.kind === 'deferred' ? state.isEphemeral : true);
-      await this.#reply({ ...outgoing, ephemeral }, { isLast: true });
+      await this.#reply({ ...outgoing, ephemeral }, 'notice');
     });
   }
 
   /** Sends a notice as the first response. It rejects if there has been one, from here or from anywhere else. */
   async sendIfUnanswered(notice: ReplyInput): Promise<void> {
-    const outgoing = await withFilesRead(this.#host.clock, toOutgoingMessage(notice));
+    const outgoing = await withFilesRead(this.#host.clock, toPendingMessage(notice));
     const content = withPrivacy(outgoing, outgoing.ephemeral ?? true);
     await this.#requests.callback(ResponseType.ChannelMessageWithSource, content);
   }
@@ -219,13 +196,23 @@ export class Responder {
     });
   }
 
+  #answerWith(message: string | object, send: (outgoing: PendingMessage) => Promise<APIMessage>): Promise<APIMessage> {
+    try {
+      const outgoing = toPendingMessage(message);
+      return this.#answer(() => send(outgoing));
+    } catch (error) {
+      return this.#answer(() => Promise.reject(error));
+    }
+  }
+
   /** Queues something that the user is meant to see, and records whether it was lost. */
   #answer<Result>(send: () => Promise<Result>): Promise<Result> {
+    const { failureCount } = this.#lostReply;
     return this.#mutex.runExclusive(async () => {
       try {
         const result = await send();
         this.#isAnswered = true;
-        this.#lostReply.onAnswered();
+        this.#lostReply.onAnswered(failureCount);
         return result;
       } catch (error) {
         // An edit of a message that someone has deleted or dismissed loses nothing.
@@ -235,14 +222,9 @@ export class Responder {
     });
   }
 
-  #targetId(target: SentMessage | undefined): string | undefined {
-    const id = target === undefined ? ORIGINAL : idOf(target);
-    return id === ORIGINAL ? this.#firstReplyId : id;
-  }
-
-  async #reply(unread: OutgoingMessage, { isLast = false } = {}): Promise<APIMessage> {
+  async #reply(unread: PendingMessage, purpose: 'reply' | 'edit' | 'notice'): Promise<APIMessage> {
     let isEphemeral = unread.ephemeral ?? (this.isEphemeral || this.#isNextReplyEphemeral);
-    const mustBeFollowUp = !isLast && this.#needsOriginalForUpdates();
+    const mustBeFollowUp = purpose !== 'notice' && needsOriginalForUpdates(this.#interaction);
     const defer = () => (mustBeFollowUp ? this.#first.deferUpdate() : this.#first.deferReply(isEphemeral));
     const outgoing = unread.files
       ? await withFilesRead(this.#host.clock, unread, defer)
@@ -254,7 +236,11 @@ export class Responder {
     let original = response && (response.resource?.message ?? (await this.#requests.get(ORIGINAL)));
     const { state } = this.#first;
     if (state.kind === 'replied-earlier') original = state.message;
-    else if (state.kind === 'deferred') {
+    else if (state.kind === 'replied-elsewhere') {
+      // That message is the first reply. So an edit changes it, and no notice is needed.
+      const { id } = this.#replies.add(state.message, ORIGINAL);
+      if (purpose !== 'reply') original = purpose === 'edit' ? await this.#edit(id, unread) : state.message;
+    } else if (state.kind === 'deferred') {
       isEphemeral = outgoing.ephemeral ?? (isEphemeral || state.isEphemeral);
       // An edit cannot change who sees a message. So "thinking" is deleted, and the reply is sent as a follow-up. The
       // reply is also a follow-up if someone else has deleted "thinking".
@@ -264,24 +250,20 @@ export class Responder {
     this.#first.markOriginalUsed();
     // If this follow-up fails, the handler's next attempt must be as private.
     this.#isNextReplyEphemeral ||= state.kind === 'deferred' && state.isEphemeral;
-    const sent = original ?? (await this.#sendFollowUp(withPrivacy(outgoing, isEphemeral)));
-    this.#replies.set(sent.id, { pathId: original ? ORIGINAL : sent.id, isEphemeral: isEphemeralMessage(sent) });
-    this.#firstReplyId ??= sent.id;
+    const sent = original
+      ? this.#replies.add(original, ORIGINAL)
+      : await this.#replies.followUp(withPrivacy(outgoing, isEphemeral));
     this.#isNextReplyEphemeral = false;
     this.#isAnswered = true;
     return sent;
   }
 
-  /**
-   * The channel's route cannot edit an ephemeral message, or one in a place where the bot is not. For `update` to work
-   * after a reply, `@original` must then mean the component's message, and so the reply must be a follow-up.
-   */
-  #needsOriginalForUpdates(): boolean {
-    const { message } = this.#interaction;
-    return message !== undefined && (isEphemeralMessage(message) || !isBotPresent(this.#interaction));
+  async #edit(id: string, unread: PendingMessage): Promise<APIMessage> {
+    if (unread.ephemeral && !this.#replies.isEphemeral(id)) throw new TypeError(CANNOT_BECOME_EPHEMERAL);
+    return this.#requests.edit(this.#replies.pathIdOf(id), await withFilesRead(this.#host.clock, unread));
   }
 
-  async #update(unread: OutgoingMessage): Promise<APIMessage> {
+  async #update(unread: PendingMessage): Promise<APIMessage> {
     const { message } = this.#interaction;
     if (!message) throw new TypeError('This modal was not opened from a message, so there is none to update.');
     if (unread.ephemeral && !isEphemeralMessage(message)) throw new TypeError(CANNOT_BECOME_EPHEMERAL);
@@ -291,19 +273,5 @@ export class Responder {
     return this.#first.state.kind === 'acknowledged-as-update'
       ? this.#requests.edit(ORIGINAL, outgoing)
       : this.#requests.editInChannel(message, outgoing);
-  }
-
-  /** Sends a follow-up, unless an earlier delivery has already sent it. */
-  async #sendFollowUp(content: RequestContent): Promise<APIMessage> {
-    const { followUps } = this.#host;
-    const { id } = this.#interaction;
-    const index = this.#followUpCount++;
-    const earlierId = this.#event.redelivered ? await followUps.find(id, index) : undefined;
-    // The earlier delivery may have deleted it again. The handler then still needs a message to go on with.
-    const earlier = earlierId && (await this.#requests.get(earlierId).catch(ignoreUnknownMessage));
-    if (earlier) return earlier;
-    const sent = await this.#requests.followUp(content, (messageId) => this.#replies.has(messageId));
-    await followUps.add(id, index, sent.id);
-    return sent;
   }
 }

@@ -1,6 +1,8 @@
 // Finds misspelt fields of a message. Discord ignores a field that it does not know, so
 // `ephermal: true` would make a private reply public. Other unknown fields pass, because Discord adds fields over time.
 
+import { suggestsPrivacy } from '@shardyard/clients/rest';
+
 /**
  * TypeScript allows any extra field in what a function returns, so the common misspellings are declared with a type
  * that nobody gives them. They are deprecated so that editors list them last.
@@ -51,10 +53,6 @@ const WATCHED_FIELDS = [
   'flags',
   'allowed_mentions',
 ] as const;
-// `ephemeral` is often more than one letter off, and other libraries have other words for it.
-const PRIVACY_PREFIXES = ['eph', 'ehp', 'epe', 'efe', 'emphe', 'emphi', 'isephe'];
-const PRIVACY_WORDS = ['private', 'isprivate', 'hidden', 'secret', 'invisible', 'whisper'];
-const PRIVACY_SUFFIX = 'meral';
 
 const simplified = (name: string): string => name.replaceAll('_', '').toLowerCase();
 
@@ -68,11 +66,7 @@ function isOneEditApart(a: string, b: string): boolean {
 type WatchedField = (typeof WATCHED_FIELDS)[number];
 
 export function resembles(given: string, field: WatchedField): boolean {
-  const name = simplified(given);
-  if (isOneEditApart(name, simplified(field))) return true;
-  if (field !== 'ephemeral') return false;
-  const hasPrivacyPrefix = PRIVACY_PREFIXES.some((prefix) => name.startsWith(prefix));
-  return hasPrivacyPrefix || name.endsWith(PRIVACY_SUFFIX) || PRIVACY_WORDS.includes(name);
+  return isOneEditApart(simplified(given), simplified(field)) || (field === 'ephemeral' && suggestsPrivacy(given));
 }
 
 /** Throws if `name`, which is no field of a message, resembles a field that the message lacks. */

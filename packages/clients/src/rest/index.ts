@@ -11,5 +11,6 @@ export {
   UnauthorizedError,
 } from './errors.ts';
 export { readFiles, type Upload, type UploadFile } from './files.ts';
+export { suggestsPrivacy } from './message-input.ts';
 export { isRestResult } from './results.ts';
 export { retryRest } from './retry-rest.ts';

@@ -39,6 +39,13 @@ const FIELDS: readonly string[] = `allowed_mentions applied_tags attachments ava
   custom_id embeds enforce_nonce ephemeral files flags message_reference nonce poll sticker_ids thread_id thread_name
   title tts username wait`.split(/\s+/);
 
+// `ephemeral` is often more than one letter off, and other libraries have other words for it.
+const PRIVACY_NAME =
+  /^(?:eph|ehp|epe|efe|emph[ei]|isephe)|meral$|^(?:(?:is)?private|hidden|secret|invisible|whisper)$/i;
+
+/** Whether a field with this name is probably meant to hide a message. */
+export const suggestsPrivacy = (name: string): boolean => PRIVACY_NAME.test(name.replaceAll('_', ''));
+
 /** Discord ignores a field that it does not know. A slip in `ephemeral` would then make a private message public. */
 function refuseNearMisses(message: object): void {
   // A received message can be sent on. Its own fields, such as `thread`, are not slips.
@@ -46,7 +53,8 @@ function refuseNearMisses(message: object): void {
   for (const [key, value] of Object.entries(message)) {
     const name = snakeCase(key).toLowerCase();
     if (value === undefined || FIELDS.includes(snakeCase(key))) continue;
-    const meant = FIELDS.find((field) => distance(name, field) <= Math.min(3, field.length / 3));
+    const isNear = (field: string): boolean => distance(name, field) <= Math.min(3, field.length / 3);
+    const meant = suggestsPrivacy(key) ? 'ephemeral' : FIELDS.find(isNear);
     if (meant) throw new TypeError(`A message has no field "${key}". Did you mean "${meant}"? Nothing was sent.`);
   }
 }
@@ -56,8 +64,11 @@ export interface MessageRequest {
   readonly files: readonly UploadFile[] | undefined;
 }
 
-/** Splits a message into its JSON and its files. Discord hides only a new message that answers an interaction. */
-export function toMessageRequest(message: unknown, canBeEphemeral = false): MessageRequest {
+/** What a request does with its message. Discord hides only a `reply`: a new message that answers an interaction. */
+export type MessageUse = 'post' | 'reply' | 'edit';
+
+/** Splits a message into its JSON and its files. */
+export function toMessageRequest(message: unknown, use: MessageUse): MessageRequest {
   if (typeof message === 'string') return { body: { content: message }, files: undefined };
   if (typeof message !== 'object' || message === null || Array.isArray(message)) {
     throw new TypeError('A message must be a string or an object such as { content }.');
@@ -65,8 +76,10 @@ export function toMessageRequest(message: unknown, canBeEphemeral = false): Mess
   const fields = 'toJSON' in message && typeof message.toJSON === 'function' ? message.toJSON() : message;
   refuseNearMisses(fields);
   const { files, ephemeral, ...body } = fields as ReplyInput<object>;
-  if (!ephemeral) return { body, files };
-  if (!canBeEphemeral) {
+  // An edit may repeat the flags of the message that it changes.
+  const hasEphemeralFlag = use !== 'edit' && (Number(body.flags) & MessageFlags.Ephemeral) !== 0;
+  if (!ephemeral && !hasEphemeralFlag) return { body, files };
+  if (use !== 'reply') {
     throw new TypeError('Only a new response or follow-up to an interaction can be ephemeral. Nothing was sent.');
   }
   return { body: { ...body, flags: Number(body.flags ?? 0) | MessageFlags.Ephemeral }, files };

@@ -1,3 +1,4 @@
+import { createReadStream } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ButtonStyle, ComponentType } from 'discord-api-types/v10';
 import { defineModule, type Message, type Reply } from 'shardyard';
@@ -9,6 +10,19 @@ const panel: Exclude<Message, string> = {
     {
       type: ComponentType.ActionRow,
       components: ['both', 'upload', 'secret-update', 'secret-reply'].map((custom_id) => ({
+        type: ComponentType.Button,
+        style: ButtonStyle.Primary,
+        label: custom_id,
+        custom_id,
+      })),
+    },
+  ],
+};
+const question: Message = {
+  components: [
+    {
+      type: ComponentType.ActionRow,
+      components: ['edit-after-update', 'edit-after-defer', 'waited'].map((custom_id) => ({
         type: ComponentType.Button,
         style: ButtonStyle.Primary,
         label: custom_id,
@@ -56,6 +70,23 @@ export default defineModule((bot) => {
     await reply({ content: 'end', ephemeral: true });
   });
   bot.command({ name: 'unawaited', description }, ({ reply }) => void reply('x'.repeat(2001)).catch(() => {}));
+  bot.command({ name: 'overtaken', description }, ({ reply }) => {
+    reply('x'.repeat(2001)).catch(() => {});
+    return 'Sent.';
+  });
+  bot.command({ name: 'missing-file', description }, ({ defer }) => {
+    void defer();
+    return { files: [{ name: 'a.txt', data: createReadStream(new URL('missing.txt', import.meta.url)) }] };
+  });
+  bot.command({ name: 'rest-edit', description }, async ({ data, defer, rest }) => {
+    await defer();
+    return rest.editOriginalInteractionResponse(data.token, { content: 'result' });
+  });
+  bot.command({ name: 'rest-first', description, options }, async ({ data, options, edit, rest }) => {
+    await rest.sendInteractionResponse(data.id, data.token, { type: 4, data: { content: 'first', ephemeral: true } });
+    const { content } = parse(options.json);
+    return content === 'edited' ? edit(content) : content;
+  });
   bot.command({ name: 'fallback', description }, ({ reply }) => reply('x'.repeat(2001)).catch(() => 'shorter'));
 
   bot.command({ name: 'slow-ping', description }, ({ user }) =>
@@ -76,6 +107,13 @@ export default defineModule((bot) => {
 
   bot.command({ name: 'panel', description }, () => panel);
   bot.command({ name: 'private-panel', description, ephemeral: true }, () => panel);
+  bot.command({ name: 'private-question', description }, () => ({ ...question, ephemeral: true }));
+  bot.command({ name: 'private-wait', description }, async ({ reply, waitForClick }) => {
+    const click = await waitForClick(await reply({ ...question, ephemeral: true }));
+    await click?.reply('secret');
+  });
+  bot.button('edit-after-update', ({ update, edit }) => update('Working').then(() => edit('secret')));
+  bot.button('edit-after-defer', ({ defer, edit }) => defer().then(() => edit('secret')));
   bot.button('both', async ({ reply, update }) => {
     await reply({ content: 'replied', ephemeral: true });
     await update('updated');

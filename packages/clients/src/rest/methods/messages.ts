@@ -57,11 +57,12 @@ const MAX_BULK_DELETE = 100;
 const EMOJI_MARKUP = /^<a?:(.+)>$/;
 
 export const messageMethods = (rest: Requests): MessageMethods => ({
-  sendMessage: async (channelId, message) => rest.post(`/channels/${channelId}/messages`, toMessageRequest(message)),
+  sendMessage: async (channelId, message) =>
+    rest.post(`/channels/${channelId}/messages`, toMessageRequest(message, 'post')),
   editMessage: async (channelId, messageId, message) =>
-    rest.patch(`/channels/${channelId}/messages/${messageId}`, toMessageRequest(message)),
+    rest.patch(`/channels/${channelId}/messages/${messageId}`, toMessageRequest(message, 'edit')),
   async createForumThread(channelId, { files, message, ...post }, reason) {
-    const request = toMessageRequest(message);
+    const request = toMessageRequest(message, 'post');
     return rest.post(`/channels/${channelId}/threads`, {
       body: { ...post, message: request.body },
       files: files && request.files ? [...files, ...request.files] : (files ?? request.files),

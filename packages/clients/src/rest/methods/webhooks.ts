@@ -2,7 +2,7 @@ import type * as Discordeno from '@discordeno/types';
 import type { BigString, Camelize } from '@discordeno/types';
 import { type APIModalInteractionResponseCallbackData, InteractionResponseType } from 'discord-api-types/v10';
 import { toImageData } from '../image-data.ts';
-import { type MessageInput, type ReplyInput, toMessageRequest } from '../message-input.ts';
+import { type MessageInput, type MessageUse, type ReplyInput, toMessageRequest } from '../message-input.ts';
 import { withQuery } from '../query.ts';
 import type { RequestOptions, Requests } from '../requests.ts';
 
@@ -58,8 +58,8 @@ const NEW_MESSAGE_TYPES: ReadonlySet<number> = new Set([
 ]);
 
 /** The route and options of a request that carries a webhook's message. The token in the path authorizes it. */
-function webhookRequest(path: string, message: unknown, isInteraction: boolean, canBeEphemeral = false) {
-  const { body: fields, files } = toMessageRequest(message, canBeEphemeral);
+function webhookRequest(path: string, message: unknown, isInteraction: boolean, use: MessageUse) {
+  const { body: fields, files } = toMessageRequest(message, use);
   const { wait, threadId, thread_id, ...body } = fields;
   // Without this, Discord drops the components of a webhook that no application owns.
   const withComponents = body.components && !isInteraction ? true : undefined;
@@ -69,19 +69,25 @@ function webhookRequest(path: string, message: unknown, isInteraction: boolean, 
 
 export function webhookMethods(rest: Requests): WebhookMethods {
   const editWebhookMessage: WebhookMethods['editWebhookMessage'] = async (webhookId, token, messageId, message) =>
-    rest.patch(...webhookRequest(`/webhooks/${webhookId}/${token}/messages/${messageId}`, message, false));
+    rest.patch(...webhookRequest(`/webhooks/${webhookId}/${token}/messages/${messageId}`, message, false, 'edit'));
   const editFollowupMessage: WebhookMethods['editFollowupMessage'] = async (token, messageId, message) =>
-    rest.patch(...webhookRequest(`/webhooks/${rest.applicationId}/${token}/messages/${messageId}`, message, true));
+    rest.patch(
+      ...webhookRequest(`/webhooks/${rest.applicationId}/${token}/messages/${messageId}`, message, true, 'edit'),
+    );
   return {
     createWebhook: async (channelId, { name, avatar }, reason) =>
       rest.post(`/channels/${channelId}/webhooks`, { body: { name, avatar: await toImageData(avatar) }, reason }),
-    executeWebhook: async (webhookId, token, message) =>
-      rest.post(...webhookRequest(`/webhooks/${webhookId}/${token}`, message, false)),
+    async executeWebhook(webhookId, token, message) {
+      // With the application's id, this is the route of a follow-up.
+      const use = String(webhookId) === String(rest.applicationId) ? 'reply' : 'post';
+      return rest.post(...webhookRequest(`/webhooks/${webhookId}/${token}`, message, false, use));
+    },
     editWebhookMessage,
     editOriginalWebhookMessage: (webhookId, token, message) =>
       editWebhookMessage(webhookId, token, '@original', message),
     async sendInteractionResponse(interactionId, token, response, options) {
-      const request = response.data ? toMessageRequest(response.data, NEW_MESSAGE_TYPES.has(response.type)) : undefined;
+      const use = NEW_MESSAGE_TYPES.has(response.type) ? 'reply' : 'edit';
+      const request = response.data ? toMessageRequest(response.data, use) : undefined;
       return rest.post(withQuery(`/interactions/${interactionId}/${token}/callback`, options), {
         body: { ...response, data: request?.body },
         files: request?.files,
@@ -90,7 +96,7 @@ export function webhookMethods(rest: Requests): WebhookMethods {
     },
     editOriginalInteractionResponse: (token, message) => editFollowupMessage(token, '@original', message),
     sendFollowupMessage: async (token, message) =>
-      rest.post(...webhookRequest(`/webhooks/${rest.applicationId}/${token}`, message, true, true)),
+      rest.post(...webhookRequest(`/webhooks/${rest.applicationId}/${token}`, message, true, 'reply')),
     editFollowupMessage,
   };
 }
