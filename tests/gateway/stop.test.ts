@@ -43,8 +43,10 @@ describe.concurrent('shards', () => {
 
     await gateway.start(0);
     await expect.poll(online).toEqual([0]);
-    await gateway.start('all');
+    await gateway.start(1);
     await stack.waitForShards(2);
+    // A shard that a reshard adds must not inherit the stop.
+    expect(await stack.broker.redis.hget(stack.broker.keys.named('presence'), 'stopped')).toBe('false');
     expect([simulator.stats.identifies, await stack.losses(), simulator.violations.list()]).toEqual([4, [], []]);
 
     // Without the queue, the new shards cannot connect, so the reshard is still running at the stop.

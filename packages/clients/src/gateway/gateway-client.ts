@@ -160,8 +160,9 @@ export class GatewayClient {
     const { clock } = this.#broker;
     const deadline = this.#deadline(options);
     if (shard !== 'all' && typeof shard !== 'number') throw new GatewayError("Give a shard's id, or 'all'.");
-    const shardId = shard === 'all' ? undefined : checkShardId(shard, await this.shardCount());
-    await saveStopped(this.#broker, mustStop, shardId);
+    const shardCount = shard === 'all' ? 0 : await this.shardCount();
+    const shardId = shard === 'all' ? undefined : checkShardId(shard, shardCount);
+    await saveStopped(this.#broker, mustStop, shardId, shardCount);
     while (true) {
       const named = (await this.shards()).filter(({ id }) => shardId === undefined || id === shardId);
       const late = named.find(({ stage }) => (stage === 'stopped') !== mustStop);

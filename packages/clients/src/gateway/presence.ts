@@ -67,17 +67,27 @@ export async function savePresence(deps: BrokerDeps, change: unknown, shardId?: 
 }
 
 /** Saves whether a shard, or every shard, must be offline. The gateways then disconnect or connect it. */
-export function saveStopped(deps: BrokerDeps, stopped: boolean, shardId: number | undefined): Promise<void> {
-  return saveFields(deps, { stopped }, shardId);
+export function saveStopped(
+  deps: BrokerDeps,
+  stopped: boolean,
+  shardId: number | undefined,
+  shardCount: number,
+): Promise<void> {
+  return saveFields(deps, { stopped }, shardId, shardCount);
 }
 
-async function saveFields(deps: BrokerDeps, fields: object, shardId: number | undefined): Promise<void> {
+async function saveFields(
+  deps: BrokerDeps,
+  fields: object,
+  shardId: number | undefined,
+  shardCount = 0,
+): Promise<void> {
   const fieldsAndValues = Object.entries(fields).flatMap(([name, value]) => {
     if (value === undefined) return [];
     const field = shardId === undefined ? name : `${shardId}:${name}`;
     return [field, JSON.stringify(value)];
   });
-  await saveScript(deps.redis, [presenceKey(deps)], fieldsAndValues);
+  await saveScript(deps.redis, [presenceKey(deps)], [shardCount, ...fieldsAndValues]);
 }
 
 type SavedFields = Readonly<Record<string, string>>;
