@@ -46,7 +46,7 @@ describe('what Compose passes on from .env', () => {
     const url = 'http://user:p%40ss@proxy:3128';
     expect(load({ HTTPS_PROXY: '', https_proxy: url, http_proxy: url, no_proxy: 'localhost' })).toMatchObject({
       config: { HTTPS_PROXY: url, NO_PROXY: 'localhost' },
-      secrets: expect.arrayContaining(['p%40ss', 'p@ss']),
+      secrets: expect.arrayContaining(['user:p%40ss', 'user:p@ss']),
       warnings: [],
     });
   });

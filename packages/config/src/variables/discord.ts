@@ -1,7 +1,7 @@
-import { unescape as percentDecode } from 'node:querystring';
 import { readBotToken, withoutBotPrefix } from '../bot-token.ts';
 import { anyText, InvalidValueError, readHttpUrl, schemaFrom } from '../formats.ts';
 import { readIntents } from '../intents.ts';
+import { secretsInUrl } from '../url-secrets.ts';
 import type { Section } from '../variable.ts';
 
 export interface DiscordSettings {
@@ -13,14 +13,6 @@ export interface DiscordSettings {
 }
 
 const VERSION_AT_END = /\/v\d+$/;
-/** The group is what a URL has before its last `@`. */
-const CREDENTIALS = /^(?:\w+:\/\/)?(.+)@/;
-
-function secretsInProxyUrl(text: string): string[] {
-  const credentials = CREDENTIALS.exec(text)?.[1] ?? '';
-  const password = credentials.slice(credentials.indexOf(':') + 1);
-  return [credentials, password].flatMap((secret) => [secret, percentDecode(secret)]).filter(Boolean);
-}
 
 /** The variables that identify the bot and say how to reach Discord. */
 export const discord: Section<DiscordSettings> = {
@@ -59,7 +51,7 @@ export const discord: Section<DiscordSettings> = {
       schema: anyText,
       alias: 'https_proxy',
       whenUnset: 'connections are direct',
-      secrets: secretsInProxyUrl,
+      secrets: secretsInUrl,
     },
     NO_PROXY: {
       description: 'Hosts that are reached without HTTPS_PROXY, or `*` for all. `no_proxy` is read too.',
