@@ -80,3 +80,9 @@ test.each(['rest', 'identify-queue', 'gateway'])('%s exits with 78 for a bad val
   expect([code, output]).toEqual([78, expect.stringContaining('HTTPS_PROXY must start with http:// or https://')]);
   expect(output).not.toContain('of-the-proxy');
 });
+
+test('a gateway exits with 78 for a bad value that applies only to the WebSocket', async () => {
+  const env = { HTTPS_PROXY: network.proxyUrl.replace('http', 'socks5'), NO_PROXY: 'localhost' };
+  const { code, output } = await run('gateway', { ...env, IDENTIFY_QUEUE_URL: stack.service('identify-queue').url });
+  expect([code, output]).toEqual([78, expect.stringContaining('HTTPS_PROXY must start with http:// or https://')]);
+});

@@ -29,5 +29,8 @@ export interface ShardEvents {
   };
 }
 
-/** The name of the stream of shard events, and of the channel that announces them. An entry has the fields `t` and `d`. */
-export const SHARD_EVENTS_STREAM = 'shard-events';
+/**
+ * The name of the stream of shard events, and of the channel that announces them. An entry has the fields `t` and `d`.
+ * The braces put the stream and the hash of its writers in one Cluster slot.
+ */
+export const SHARD_EVENTS_STREAM = '{shard-events}';

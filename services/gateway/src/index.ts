@@ -1,6 +1,7 @@
 import { pause, runInBackground } from '@shardyard/async';
 import { readPlan } from '@shardyard/clients/gateway';
 import { DiscordApi, GatewayInfoSource } from '@shardyard/clients/gateway-info';
+import { proxyFor } from '@shardyard/clients/https-proxy';
 import { OperatorError } from '@shardyard/protocol';
 import { retryRedis } from '@shardyard/redis';
 import type { Service } from '@shardyard/service';
@@ -46,6 +47,8 @@ export const service: Service<'REDIS_URL' | 'DISCORD_TOKEN'> = {
     runInBackground(url.checkToken(), stopping);
     await proof.start();
     const plans = await openPlan(context, gatewayInfo, proof);
+    // NO_PROXY may name the API's host and not the WebSocket's. A bad HTTPS_PROXY throws here, before a shard is taken.
+    if (config.HTTPS_PROXY) proxyFor(new URL(await url.get(stopping)), config);
     const { count } = plans.plan.live;
     if (config.SHARD_IDS?.every((id) => id >= count) && config.SHARD_COUNT === undefined) {
       log.warn(`SHARD_IDS names none of the bot's shards, which are 0 to ${count - 1}. This gateway stays idle.`);

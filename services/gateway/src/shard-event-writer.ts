@@ -9,6 +9,12 @@ const DRAIN_TIMEOUT_MS = 500;
 
 const addScript = defineScript<null>(new URL('./lua/add-shard-event.lua', import.meta.url), { MAX_SHARD_EVENTS });
 
+/** The generation of a shard's set, and the fencing token of the shard's lease. */
+interface Holder {
+  readonly generation: number;
+  readonly token: number;
+}
+
 /**
  * Stores the events about this gateway's shards, in order. They have a stream of their own, because the readers of the
  * partitions expect only Discord's events.
@@ -22,7 +28,8 @@ export class ShardEventWriter {
     this.#broker = broker;
   }
 
-  add<Name extends keyof ShardEvents>(name: Name, data: ShardEvents[Name]): void {
+  /** The event is dropped if a later holder of the shard has stored one already. */
+  add<Name extends keyof ShardEvents>(name: Name, data: ShardEvents[Name], { generation, token }: Holder): void {
     const broker = this.#broker;
     if (this.#waitingCount >= MAX_SHARD_EVENTS) {
       broker.losses.record('shard-event', 1, `10,000 shard events were waiting for Redis, so a ${name} was dropped.`);
@@ -33,8 +40,8 @@ export class ShardEventWriter {
       await retryRedis(broker, { doing: 'storing a shard event' }, (attempt) =>
         addScript(
           broker.redis,
-          [broker.keys.named(SHARD_EVENTS_STREAM)],
-          [name, JSON.stringify(data), attempt > 0 ? 1 : 0],
+          [broker.keys.named(SHARD_EVENTS_STREAM), broker.keys.named(`${SHARD_EVENTS_STREAM}:holders`)],
+          [name, JSON.stringify(data), attempt > 0 ? 1 : 0, `${generation}:${data.shard}`, token],
         ),
       );
       this.#waitingCount--;

@@ -400,7 +400,8 @@ export class Shard {
       shardCount: this.set.count,
       at: Math.round(this.#deps.broker.clock.now()),
     };
-    this.#deps.shardEvents.add(name, { ...change, ...details } as ShardEvents[Name]);
+    const holder = { generation: this.set.generation, token: this.#lease.token };
+    this.#deps.shardEvents.add(name, { ...change, ...details } as ShardEvents[Name], holder);
   }
 
   /**
