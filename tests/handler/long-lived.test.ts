@@ -52,6 +52,33 @@ test('a module that is saved empty, or without its default export, keeps its com
   expect(await reload()).toEqual(['levels', 'main']);
 });
 
+test("a removed module's singleton stays open until its running task has ended", async () => {
+  const path = join(stack.folder, 'slow.mjs');
+  writeFileSync(
+    path,
+    `import { setTimeout } from 'node:timers/promises';
+    export default async (bot) => {
+      const file = await bot.singleton({ name: 'file', open: () => ({}), close: (file) => { file.isClosed = true; } });
+      bot.task({ name: 'slow', everyMs: 3_600_000 }, async ({ log, store }) => {
+        log.info('task began');
+        while (!(await store.get('may end'))) await setTimeout(20);
+        await setTimeout(300);
+        log.info({ isClosed: file.isClosed ?? false }, 'task ended');
+      });
+    };`,
+  );
+  await reload();
+  await waitFor('the task', () => logLines(stack, 'task began').length > 0);
+  rmSync(path);
+  const reloads = () => logLines(stack, 'Reloaded the modules: levels, main.').length;
+  const before = reloads();
+  const reloading = reload();
+  await waitFor('the swap', () => reloads() > before);
+  await stack.broker.redis.set(stack.broker.keys.named('store:may end'), 'true');
+  await reloading;
+  await expect.poll(() => logLines(stack, 'task ended')).toMatchObject([{ isClosed: false }]);
+});
+
 test("a bot's own event reaches another module each time, and a listener's failure is only a warning", async () => {
   for (const level of [2, 2, -1]) await call('emit', { channelId, level });
   expect(posted('Level 2')).toBe(2);

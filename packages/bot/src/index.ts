@@ -10,7 +10,7 @@ export { type InternalPayload, timerEventType } from './events/internal-events.t
 export type { Store, Tools } from './events/types.ts';
 export type * from './host.ts';
 export type { Reply } from './messages.ts';
-export { loadModules, ModuleError, unloadModules } from './modules/load-modules.ts';
+export { cleanUpModules, loadModules, ModuleError, releaseSingletons, unloadModules } from './modules/load-modules.ts';
 export type { ModuleControl } from './modules/module-control.ts';
 export { GLOBAL_SCOPE, type ModuleSet } from './modules/module-set.ts';
 export * as publicApi from './public.ts';

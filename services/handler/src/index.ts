@@ -33,8 +33,6 @@ type Context = ServiceContext<'REDIS_URL'>;
 const DRAIN_TIMEOUT_MS = 7_000;
 /** After `DRAIN_TIMEOUT_MS`, the handover of the partitions gets this much longer for its last writes. */
 const HANDOVER_TIMEOUT_MS = 1_000;
-/** After a reload, running handlers get this long to end before the old modules are unloaded. */
-const REPLACED_MODULE_TIMEOUT_MS = 5_000;
 /** The start and a reload wait this long for the command sync. After that, the sync continues in the background. */
 const SYNC_WAIT_MS = 10_000;
 
@@ -89,8 +87,9 @@ async function start(context: Context): Promise<void> {
   const deadLetters = new DeadLetters(broker, group, redact, metrics.onDeadLetter);
   const runner = new Runner({ broker, host, modules: modules.current, watches, deadLetters, metrics, timeoutMs });
   emitter.start(runner);
+  const runningTasks = new Set<AbortSignal>();
   const leasedWork = [
-    createTaskRunner({ broker, host, modules: modules.current, metrics, timeoutMs }),
+    createTaskRunner({ broker, host, modules: modules.current, metrics, timeoutMs, runningTasks }),
     createTimerRunner({ broker, group, modules: modules.current, runner, deadLetters }),
     createShardEventRunner({ broker, group, modules: modules.current, runner }),
   ];
@@ -134,7 +133,7 @@ async function start(context: Context): Promise<void> {
     return Promise.race([commands.sync(modules.current().commandsByScope()), pause(clock, SYNC_WAIT_MS, stopping)]);
   };
   modules.afterSwap = applyTasksAndCommands;
-  modules.whenHandlersEnded = () => runner.whenEnded(runner.running, REPLACED_MODULE_TIMEOUT_MS);
+  modules.retirements.runningWork = () => [...runner.running, ...runningTasks];
   await applyTasksAndCommands();
 }
 

@@ -2,7 +2,7 @@ import { connectBroker, interceptScripts, startCluster, startRedis } from '@shar
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { OutageWaits } from '../src/outage-waits.ts';
 import { redisStore } from '../src/store.ts';
-import { deleteTimers, finishTimer, redisTimers, takeDueTimers } from '../src/tasks/timer-schedule.ts';
+import { deleteTimers, finishTimer, redisTimers, takeDueTimers, timerKeys } from '../src/tasks/timer-schedule.ts';
 
 const HOUR_MS = 3_600_000;
 const server = await startRedis();
@@ -124,4 +124,16 @@ test('after two crashes, timers run alone', async () => {
   expect(await take('crash')).toMatchObject([{ id: 'a', earlierStarts: 2 }]);
   await timersOn(broker).set('crash', { id: 'new', due: { kind: 'at', ms: 1e12 } });
   expect(await take('crash', ['a'])).toEqual([]);
+});
+
+test('a timer that is due soon wakes the holder, also behind a running one that was set again', async () => {
+  const subscriber = server.client.duplicate();
+  onTestFinished(() => subscriber.disconnect());
+  let wakeUps = 0;
+  await subscriber.on('message', () => wakeUps++).subscribe(timerKeys(broker, 'group', 'wake')[0]);
+  for (const [id, ms] of Object.entries({ running: 20_000, hidden: 30_000, distant: HOUR_MS })) {
+    await timersOn(broker).set('wake', { id, due: { kind: 'after', ms } });
+  }
+  await subscriber.ping();
+  expect(wakeUps).toBe(2);
 });

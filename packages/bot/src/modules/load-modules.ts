@@ -73,17 +73,24 @@ function findSingletonConflicts(registrations: readonly Registration[]): string[
   });
 }
 
-/**
- * Runs the modules' `onUnload` functions, and then closes the singletons that no other module uses. A step that fails or
- * takes too long is only logged.
- */
-export async function unloadModules({ clock, tools }: Host, registrations: readonly Registration[]): Promise<void> {
+/** Cleans up the modules, and then releases their singletons. A step that fails or takes too long is only logged. */
+export async function unloadModules(host: Host, registrations: readonly Registration[]): Promise<void> {
+  await cleanUpModules(host, registrations);
+  await releaseSingletons(registrations);
+}
+
+/** Runs the modules' `onUnload` functions. */
+export async function cleanUpModules({ clock, tools }: Host, registrations: readonly Registration[]): Promise<void> {
   const unloading = registrations.map((registration) => {
     const logFailure = (error: unknown): void =>
       tools.log.error({ err: asError(error), module: registration.name }, 'A module failed to clean up.');
     return withTimeout(clock, UNLOAD_TIMEOUT_MS, 'Cleaning up', registration.unload(logFailure)).catch(logFailure);
   });
   await Promise.all(unloading);
+}
+
+/** Closes the singletons that no other module uses. */
+export async function releaseSingletons(registrations: readonly Registration[]): Promise<void> {
   // A singleton may be built on an earlier one, so the later one closes first.
   for (const use of registrations.flatMap(({ singletons }) => singletons.splice(0)).reverse()) await use.release();
 }

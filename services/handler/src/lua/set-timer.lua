@@ -25,7 +25,7 @@ return receipts.once(receipt, function()
   redis.call('HSET', payloads, id, payload)
   redis.call('HDEL', starts, id)
   redis.call('HSETNX', holders, name, 0)
-  -- The holder is waiting for the first timer, so a later one need not wake it.
-  if redis.call('ZCOUNT', dueTimes, clock.nowMs(), '(' .. dueAt) == 0 then redis.call('PUBLISH', dueTimes, '') end
+  -- The holder finds a later timer in time, when it next polls.
+  if tonumber(dueAt) - clock.nowMs() <= constants.MAX_POLL_INTERVAL_MS then redis.call('PUBLISH', dueTimes, '') end
   return dueAt
 end)

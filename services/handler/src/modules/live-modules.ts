@@ -4,6 +4,7 @@ import { OperatorError } from '@shardyard/protocol';
 import { retryRedis } from '@shardyard/redis';
 import { type LoadFromFolderDeps, loadFromFolder } from './load-from-folder.ts';
 import { type ModuleRecords, readModuleRecords, saveCommandModules } from './module-records.ts';
+import { Retirements } from './retirements.ts';
 import { watchFolder } from './watch-folder.ts';
 
 export interface LiveModulesDeps extends LoadFromFolderDeps {
@@ -23,16 +24,14 @@ export class LiveModules {
   problem: string | undefined;
   /** Runs after new modules have replaced the old ones. */
   afterSwap: () => Promise<void> = async () => {};
-  /** Waits for the handlers that are running. The replaced modules are unloaded when it resolves. */
-  whenHandlersEnded: () => Promise<void> = async () => {};
+  readonly retirements: Retirements;
   readonly #deps: LiveModulesDeps;
   readonly #reloadMutex = new Mutex();
   #current: ModuleSet | undefined;
-  /** One for each reload whose old modules have not been unloaded yet. */
-  readonly #retirements = new Set<Promise<void>>();
 
   constructor(deps: LiveModulesDeps) {
     this.#deps = deps;
+    this.retirements = new Retirements(deps.host);
   }
 
   readonly current = (): ModuleSet => {
@@ -74,16 +73,16 @@ export class LiveModules {
 
   /**
    * Replaces the named modules, or all of them. Reloads run one at a time. Returns the names of the loaded modules, once
-   * the old ones are unloaded. That waits for the running handlers, so a reload that one of them asked for returns sooner.
+   * the old ones are cleaned up. That waits for the running handlers, so a reload that one of them asked for returns sooner.
    */
   async reload(only?: readonly string[], isFromModule = false): Promise<string[]> {
     const names = await this.#reloadMutex.runExclusive(() => this.#swap(only));
-    if (!isFromModule) await Promise.all(this.#retirements);
+    if (!isFromModule) await this.retirements.whenCleanedUp();
     return names;
   }
 
   async unloadAll(): Promise<void> {
-    await Promise.all([...this.#retirements, unloadModules(this.#deps.host, this.#current?.registrations ?? [])]);
+    await Promise.all([this.retirements.stop(), unloadModules(this.#deps.host, this.#current?.registrations ?? [])]);
   }
 
   /**
@@ -122,11 +121,7 @@ export class LiveModules {
     for (const warning of next.warnings(intents)) broker.log.warn({}, warning);
     const replaced = old?.registrations.filter((registration) => !next.registrations.includes(registration)) ?? [];
     saveCommandModules(broker, host.group, next);
-    const retirement = this.whenHandlersEnded()
-      .then(() => unloadModules(host, replaced))
-      .finally(() => this.#retirements.delete(retirement));
-    this.#retirements.add(retirement);
-    runInBackground(retirement);
+    this.retirements.add(replaced);
     await this.afterSwap();
     return next.names;
   }

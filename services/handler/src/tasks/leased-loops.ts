@@ -7,7 +7,7 @@ import { Poller } from '@shardyard/redis';
 export const RETRY_MS = 250;
 const RETRY_BACKOFF: Backoff = { firstMs: RETRY_MS, maxMs: RETRY_MS };
 /** Changes are announced on a channel. This poll notices when Redis has lost its data, or its clock was set. */
-const MAX_POLL_INTERVAL_MS = 60_000;
+export const MAX_POLL_INTERVAL_MS = 60_000;
 
 /** The work for one lease. */
 export interface Loop {

@@ -2,6 +2,7 @@ import type { ModuleSet } from '@shardyard/bot';
 import { type BrokerDeps, timeOfEntry } from '@shardyard/broker';
 import type { Lease } from '@shardyard/coordination';
 import { SHARD_EVENTS_STREAM } from '@shardyard/protocol';
+import { defineScript, retryRedis } from '@shardyard/redis';
 import { toInternalEvent } from '../running/internal-events.ts';
 import type { Runner } from '../running/runner.ts';
 import { LeasedLoops, type Loop } from './leased-loops.ts';
@@ -15,6 +16,8 @@ export interface ShardEventRunnerDeps {
 
 /** Older events are skipped, so that a new listener does not get the history of the past weeks. */
 const MAX_AGE_MS = 5 * 60_000;
+
+const endScript = defineScript<null>(new URL('../lua/end-shard-event.lua', import.meta.url));
 
 /** Hash: `started` and `ended`, the ids of the last shard event whose listeners have started and ended. */
 export const shardEventCursorKey = ({ keys }: BrokerDeps, group: string): string =>
@@ -47,7 +50,10 @@ function createReadLoop({ broker, group, runner }: ShardEventRunnerDeps, lease: 
       const [id, [, type = '', , json = '{}']] = entry;
       await redis.hset(cursorKey, 'started', id);
       await runner.runToEnd(toInternalEvent(type, { occurrence: id, data: JSON.parse(json) }, id === started));
-      await redis.hset(cursorKey, 'ended', id);
+      // If the whole step were tried again, the listeners would run twice.
+      await retryRedis(broker, { doing: 'ending a shard event' }, () =>
+        endScript(redis, [cursorKey], [ended ?? '', id]),
+      );
       return 0;
     },
   };

@@ -13,6 +13,8 @@ export interface TaskRunnerDeps {
   readonly metrics: HandlerMetrics;
   /** A run may take this long, or as long as the task's interval if that is longer. */
   readonly timeoutMs: number;
+  /** The task runner keeps the signal of each run in here until the run ends. */
+  readonly runningTasks: Set<AbortSignal>;
 }
 
 /**
@@ -32,7 +34,9 @@ export function createTaskRunner(deps: TaskRunnerDeps): LeasedLoops {
         const task = modules().tasks.get(name);
         if (!task) return RETRY_MS;
         const waitMs = await takeTaskRun(broker, host.group, task);
-        if (waitMs === 0) await runTask(deps, task);
+        // A reload may have replaced the task in the meantime, and the old version's singletons may be closed.
+        const latest = modules().tasks.get(name);
+        if (waitMs === 0 && latest) await runTask(deps, latest);
         return waitMs === TASK_DISABLED ? undefined : waitMs;
       },
     }),
@@ -40,11 +44,12 @@ export function createTaskRunner(deps: TaskRunnerDeps): LeasedLoops {
 }
 
 async function runTask(
-  { broker, host, modules, metrics, timeoutMs }: TaskRunnerDeps,
+  { broker, host, modules, metrics, timeoutMs, runningTasks }: TaskRunnerDeps,
   { name, module, everyMs, handler }: DeclaredTask,
 ): Promise<void> {
   const startedAt = broker.clock.now();
   const failed = new AbortController();
+  runningTasks.add(failed.signal);
   try {
     // The async wrapper gives a promise even if the handler is not async.
     const running = (async () => handler(createTaskContext(host, name, failed.signal)))();
@@ -56,5 +61,6 @@ async function runTask(
     // Error handlers are the modules' code, so they must neither delay the next run nor end the process.
     void modules().callErrorHandlers({ error, module, task: name });
   }
+  runningTasks.delete(failed.signal);
   metrics.onTask(name, broker.clock.now() - startedAt, failed.signal.aborted);
 }

@@ -4,6 +4,7 @@ import { defineScript } from '@shardyard/redis';
 import type { OutageWaits } from '../outage-waits.ts';
 import { createRunOnce, RECEIPT_TTL_MS } from '../run-once.ts';
 import { toInternalPayload } from '../running/internal-events.ts';
+import { MAX_POLL_INTERVAL_MS } from './leased-loops.ts';
 
 /** A timer that its holder must start now. */
 export interface DueTimer {
@@ -25,6 +26,7 @@ const ALONE_AFTER_STARTS = 2;
 const setScript = defineScript<string>(new URL('../lua/set-timer.lua', import.meta.url), {
   RECEIPT_TTL_MS,
   MAX_TIMERS,
+  MAX_POLL_INTERVAL_MS,
 });
 const cancelScript = defineScript<string>(new URL('../lua/cancel-timer.lua', import.meta.url), { RECEIPT_TTL_MS });
 const readScript = defineScript<(string | null)[]>(new URL('../lua/read-timer.lua', import.meta.url));
@@ -39,7 +41,7 @@ const holdersKey = ({ keys }: BrokerDeps, group: string): string => keys.named(`
 
 /**
  * The keys of the timers of one name. They share a Cluster slot.
- * - Due times, a sorted set: ids, scored by Unix milliseconds. A channel of the same name announces a new first timer.
+ * - Due times, a sorted set: ids, scored by Unix milliseconds. A channel of the same name announces one that is due soon.
  * - Payloads, a hash: id → `InternalPayload` as JSON.
  * - Starts, a hash: id → how often the timer has been started.
  * - The group's holders.
