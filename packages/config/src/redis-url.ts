@@ -1,7 +1,6 @@
 import { parseRedisUrl, RedisUrlError } from '@shardyard/redis/url';
 import type { ZodType } from 'zod';
 import { InvalidValueError, schemaFrom } from './formats.ts';
-import { credentialsIn, secretsInUrl, secretsOfPassword } from './url-secrets.ts';
 
 /** The format of REDIS_URL and CACHE_REDIS_URL. The value stays text, and is parsed here only to check it. */
 export const redisUrl: ZodType<string, string> = schemaFrom((text) => {
@@ -14,10 +13,6 @@ export const redisUrl: ZodType<string, string> = schemaFrom((text) => {
 });
 
 export function passwordsInRedisUrl(text: string): string[] {
-  const { sentinelPassword = '' } = parseRedisUrl(text);
-  const credentials = credentialsIn(text);
-  // For Redis, credentials without a colon are a password.
-  const secrets = credentials.includes(':') ? secretsInUrl(text) : secretsOfPassword(credentials, `/${credentials}@`);
-  const query = text.slice(text.indexOf('?', text.lastIndexOf('@')) + 1);
-  return [...secrets, ...secretsOfPassword(sentinelPassword, query)];
+  const { password, sentinelPassword } = parseRedisUrl(text);
+  return [password, sentinelPassword].filter((secret) => secret !== undefined);
 }

@@ -61,7 +61,7 @@ test('secrets are collected for redaction', () => {
     PROXY_SECRET: 'shh',
     REDIS_URL: 'redis://:p%40ss@host',
   });
-  expect(secrets).toEqual(['a.b.c', ':p%40ss@', ':p@ss@', 'shh']);
+  expect(secrets).toEqual(['a.b.c', 'p@ss', 'shh']);
 });
 
 test.each([

@@ -1,7 +1,7 @@
 import { readBotToken, withoutBotPrefix } from '../bot-token.ts';
 import { anyText, InvalidValueError, readHttpUrl, schemaFrom } from '../formats.ts';
 import { readIntents } from '../intents.ts';
-import { secretsInUrl } from '../url-secrets.ts';
+import { secretsInProxyUrl } from '../proxy-secrets.ts';
 import type { Section } from '../variable.ts';
 
 export interface DiscordSettings {
@@ -51,7 +51,7 @@ export const discord: Section<DiscordSettings> = {
       schema: anyText,
       alias: 'https_proxy',
       whenUnset: 'connections are direct',
-      secrets: secretsInUrl,
+      secrets: secretsInProxyUrl,
     },
     NO_PROXY: {
       description: 'Hosts that are reached without HTTPS_PROXY, or `*` for all. `no_proxy` is read too.',
