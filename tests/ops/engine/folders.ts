@@ -3,17 +3,18 @@ import { dirname, join } from 'node:path';
 import { PROJECT_ROOT } from '@shardyard/harness';
 import { run } from './run.ts';
 
-/** Copies the working tree as `git clone` or `git pull` would under this umask. */
-export async function copyWorkingTree(folder: string, umask: number): Promise<void> {
+/** Copies the working tree as `git clone` or `git pull` would under umask 077, and opens `bot/` as the manual says. */
+export async function copyWorkingTree(folder: string): Promise<void> {
   const listing = await run(['git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard'], {
     cwd: PROJECT_ROOT,
   });
   for (const name of listing.split('\0').filter((one) => one && existsSync(join(PROJECT_ROOT, one)))) {
     const [source, target] = [join(PROJECT_ROOT, name), join(folder, name)];
-    mkdirSync(dirname(target), { recursive: true, mode: 0o777 & ~umask });
+    mkdirSync(dirname(target), { recursive: true, mode: 0o700 });
     copyFileSync(source, target);
-    chmodSync(target, (statSync(source).mode & 0o100 ? 0o777 : 0o666) & ~umask);
+    chmodSync(target, statSync(source).mode & 0o700);
   }
+  await run(['chmod', '-R', 'a+rX', 'bot'], { cwd: folder });
 }
 
 export async function copyRelease(folder: string, commit: string): Promise<void> {

@@ -8,7 +8,7 @@ import { parseArgs } from 'node:util';
 import { Deployment } from './deployment.ts';
 import { startPrivateEngine } from './private-engine.ts';
 import { launch, run } from './run.ts';
-import { INTENTS_SETTING, SCENARIOS } from './scenarios.ts';
+import { INTENTS, SCENARIOS } from './scenarios.ts';
 
 const { values, positionals } = parseArgs({ options: { private: { type: 'boolean' } }, allowPositionals: true });
 const names = positionals.length > 0 ? positionals : Object.keys(SCENARIOS);
@@ -77,7 +77,7 @@ try {
   const areBuilt = await forEach(stacks, (scenario, stack, step) =>
     step('the image builds', async () => {
       await scenario.prepare(stack.folder);
-      stack.set(INTENTS_SETTING);
+      stack.set({ DISCORD_INTENTS: INTENTS });
       await stack.startDiscord();
       await stack.compose('build');
     }),

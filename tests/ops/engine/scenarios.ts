@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { chmodSync, copyFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { PROJECT_ROOT, waitFor } from '@shardyard/harness';
+import { freePort, PROJECT_ROOT, waitFor } from '@shardyard/harness';
 import { RELEASES } from '../../release/releases.ts';
 import type { Deployment } from './deployment.ts';
 import { copyRelease, copyWorkingTree, initProject } from './folders.ts';
@@ -19,7 +19,7 @@ import {
 } from './steps.ts';
 
 const THIS_BUILD = [process.execPath, join(PROJECT_ROOT, 'dist/cli.js')];
-const INTENTS = 'GUILDS,GUILD_MEMBERS,GUILD_MESSAGES,MESSAGE_CONTENT';
+export const INTENTS = 'GUILDS,GUILD_MEMBERS,GUILD_MESSAGES,MESSAGE_CONTENT';
 /** It has the form of a token, and the simulator has never issued it. */
 const WRONG_TOKEN = `${btoa('100000000000000001')}.wrong0.${'x'.repeat(38)}`;
 
@@ -59,8 +59,7 @@ async function operate(stack: Deployment, step, more: () => Promise<void>): Prom
 const clone = {
   upgradeCommand: THIS_BUILD,
   async prepare(folder: string) {
-    await copyWorkingTree(folder, 0o077);
-    await run(['chmod', '-R', 'a+rX', 'bot'], { cwd: folder });
+    await copyWorkingTree(folder);
     copyFileSync(join(folder, '.env.example'), join(folder, '.env'));
   },
   play: (stack: Deployment, step) =>
@@ -116,7 +115,7 @@ const release = {
     const stopTraffic = await startTraffic(stack, { areMessagesCounted: false });
     await step('it is upgraded to the working tree', async () => {
       await run(['rm', '-rf', 'apps', 'packages', 'services', 'scripts'], { cwd: stack.folder });
-      await copyWorkingTree(stack.folder, 0o022);
+      await copyWorkingTree(stack.folder);
       assert.match(await expectGoodUpgrade(stack, 'good'), /set HANDLER_REPLICAS=2/);
     });
     await step('no command was missed, and no identify was spent', stopTraffic);
@@ -132,14 +131,18 @@ const release = {
     await step("with a Redis of the user's own, ours does not run; the gateway proxy does when asked", async () => {
       const [{ Config }] = await stack.containers('redis');
       const mine = `  my-redis:\n    image: ${Config.Image}\n    command: redis-server --protected-mode no --save ""\n`;
-      stack.override(`${OWN_REDIS_OVERRIDE}${mine}`);
+      const published = `  gateway-proxy:\n    <<: *own-redis\n    ports: ["127.0.0.1:${await freePort()}:7406"]\n`;
+      stack.override(`${OWN_REDIS_OVERRIDE.replace('  gateway-proxy: *own-redis\n', published)}${mine}`);
       stack.set({ REDIS_URL: 'redis://my-redis:6379', GATEWAY_PROXY_URL: 'ws://gateway-proxy:7406' });
       await stack.up();
       assert.deepEqual(await stack.containers('redis'), []);
       assert.equal((await stack.containers('gateway-proxy')).length, 1);
     });
+    await step('that set-up is upgraded, with a gap for the service that publishes a port', async () => {
+      assert.match(await expectGoodUpgrade(stack, 'published'), /Replacing gateway-proxy. It publishes a port/);
+      assert.deepEqual(await stack.containers('redis'), []);
+    });
   },
 };
 
-export const INTENTS_SETTING = { DISCORD_INTENTS: INTENTS };
 export const SCENARIOS = { clone, project, release };
