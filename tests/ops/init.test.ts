@@ -100,7 +100,7 @@ test('init keeps existing files, and a second run changes nothing', async () => 
   expect((await init(folder)).output).toContain('Left as they were:\n  .env\n  Dockerfile\n');
   for (const [path, text] of Object.entries(own)) expect(read(folder, path)).toBe(text);
   expect(existsSync(join(folder, 'bot/hello.ts'))).toBe(false);
-  expect(read(folder, '.gitignore')).toBe('logs\nnode_modules/\n.env\n.shardyard/\n');
+  expect(read(folder, '.gitignore')).toBe('logs\nnode_modules/\n.env\n.shardyard/\n/data/\n');
   expect(JSON.parse(read(folder, 'package.json'))).toEqual({
     ...manifest,
     scripts: { start: 'mine', test: 'node --test' },

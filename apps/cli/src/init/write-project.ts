@@ -25,7 +25,7 @@ export interface WrittenProject {
   readonly dependsOnFolder: boolean;
 }
 
-const GIT_IGNORED = ['node_modules/', '.env', '.shardyard/'];
+const GIT_IGNORED = ['node_modules/', '.env', '.shardyard/', '/data/'];
 const FIRST_LINE = /^.*/;
 /** The commented-out lines of `.env.example` that get a random value in a new project. */
 const EMPTY_SECRET_LINE = /^# (PROXY_SECRET|GRAFANA_PASSWORD)=$/gm;
