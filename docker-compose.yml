@@ -121,6 +121,12 @@ services:
         read_only: true
         # Older versions of Compose pass the SELinux label on only together with `create_host_path`.
         bind: { selinux: z, create_host_path: true }
+      # This mount is never read. It makes Docker refuse a missing folder, which the mount above would create.
+      - type: bind
+        source: ${BOT_DIR:-./bot}
+        target: /mnt/bot
+        read_only: true
+        bind: { create_host_path: false }
     depends_on:
       <<: *started-first
       # Compose stops `rest` after the services that depend on it, so a handler that is draining can still reply.

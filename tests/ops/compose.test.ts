@@ -54,7 +54,9 @@ test.each(SERVICE_NAMES)('the replicas of %s are set in .env, which changes no c
 
 test('every folder of the host has an SELinux label', () => {
   const binds = allServices.flatMap(({ mounts }) => mounts).filter(({ isBind }) => isBind);
-  expect(binds.map(({ bind }) => bind?.selinux)).toEqual(['z', 'z']);
+  expect(binds.map(({ bind }) => bind?.selinux)).toEqual(['z', undefined, 'z']);
+  // The mount without a label only makes Docker refuse a missing BOT_DIR.
+  expect(binds[1]).toMatchObject({ source: binds[0].source, bind: { create_host_path: false } });
 });
 
 test('the handler can write to a volume, and has no secret of the metrics', () => {

@@ -101,12 +101,24 @@ test("prepare-metrics lets the services write to InfluxDB, and copies Grafana's 
       'target',
     ]);
 
+  const [token, password] = read('metrics/influx-writer').split(':');
+  const post = (path, authorization, body) =>
+    fetch(`${url}${path}`, { method: 'POST', headers: { authorization }, body: JSON.stringify(body) });
+  const asAdmin = (path, body) =>
+    post(`/private/legacy/authorizations${path}`, `Token ${read('metrics/influx-token')}`, body);
+  const permissions = [{ action: 'write', resource: { id: '00000000000000b1' } }];
+  const writeOnly = await (await asAdmin('', { token, orgID: '00000000000000a1', permissions })).json();
+  await asAdmin(`/${writeOnly.id}/password`, { password });
+  expect((await post('/write', `Basic ${btoa(`${token}:${password}`)}`, '')).status).toBe(404);
+
   expect(await prepare().exited).toBe(0);
   rmSync(join(folder, 'source/dashboards/rest.json'));
   expect(await prepare().exited).toBe(0);
   expect(statSync(join(folder, 'target/dashboards/overview.json')).mode & 0o777).toBe(0o644);
   expect(existsSync(join(folder, 'target/dashboards/rest.json'))).toBe(false);
-  expect(JSON.parse(read('state.json')).logins).toMatchObject([{ permissions: [{ action: 'write' }] }]);
+  expect(JSON.parse(read('state.json')).logins).toMatchObject([
+    { permissions: [{ action: 'read' }, { action: 'write' }] },
+  ]);
 
   const doctor = script('shardyard', ['doctor'], {
     INFLUX_URL: url,

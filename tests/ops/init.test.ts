@@ -89,7 +89,7 @@ test('the project has everything that its compose file mounts', async () => {
   await init(folder);
   const { services } = readComposeFile(folder, `${read(folder, '.env')}DISCORD_TOKEN=a`);
   const sources = Object.values(services).flatMap(({ mounts }) => mounts.filter(({ isBind }) => isBind));
-  expect(sources.map(({ source }) => existsSync(join(folder, source)))).toEqual([true, true]);
+  expect(sources.map(({ source }) => existsSync(join(folder, source)))).toEqual([true, true, true]);
 });
 
 test('init keeps existing files, and a second run changes nothing', async () => {

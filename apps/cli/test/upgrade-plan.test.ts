@@ -1,4 +1,7 @@
-import { expect, test } from 'vitest';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
 import { checkDefinitions } from '../src/compose/checks.ts';
 import { planUpgrade } from '../src/compose/plan.ts';
 
@@ -30,6 +33,20 @@ function check(rest, environment) {
   const project = projectOf({ rest });
   return () => checkDefinitions(project, planUpgrade(project, [running('rest', { environment })]));
 }
+
+test.each([
+  [{}, true],
+  [{ HANDLERS: '# later' }, true],
+  [{ HANDLERS: 'off' }, false],
+  [{ GATEWAY_PROXY_URL: 'ws://gateway-proxy:7406' }, false],
+])('with %j, an empty BOT_DIR is refused: %s', (environment, isRefused) => {
+  const source = mkdtempSync(join(tmpdir(), 'shardyard-empty-'));
+  onTestFinished(() => rmSync(source, { recursive: true }));
+  const project = projectOf({ handler: { environment, volumes: [{ type: 'bind', source, target: '/app/bot' }] } });
+  const attempt = () => checkDefinitions(project, planUpgrade(project, []));
+  if (isRefused) expect(attempt).toThrow('is empty');
+  else expect(attempt).not.toThrow();
+});
 
 test('a changed PROXY_SECRET and a missing folder are refused', () => {
   expect(check({ environment: { PROXY_SECRET: 'a$$b' } }, ['PROXY_SECRET=a$b'])).not.toThrow();

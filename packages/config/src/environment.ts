@@ -4,19 +4,23 @@ import type { Environment } from './parse-config.ts';
 import { VARIABLES } from './schema.ts';
 import { suggestName } from './suggest-name.ts';
 
-const CERTAIN_COMMENT = /^#(\s|$)/;
+const LIKELY_COMMENT = /^#(\s|$)/;
 /** Kubernetes sets `<NAME>_PORT` to such an address for each Service. */
 const SERVICE_LINK = /^(tcp|udp|sctp):\/\//;
 
 /**
- * Compose reads `SHARD_COUNT= # later` as the value `# later`. Without a space after the `#`, the text is a comment
- * only if the variable cannot hold it, because `#1 bot` is a valid activity.
+ * Compose reads `SHARD_COUNT= # later` as the value `# later`, just as if it were in quotes. The text is a comment if
+ * the variable cannot hold it. If it can and a space follows the `#`, either may be meant, so there is a warning.
  */
-export function isComment(name: string, value: string): boolean {
+export function findComment(name: string, value: string): { isComment: boolean; warning?: string } {
   const variable = VARIABLES.get(name);
   const text = value.trim();
-  if (!variable || !text.startsWith('#')) return false;
-  return CERTAIN_COMMENT.test(text) || !variable.schema.safeParse(text).success;
+  if (!variable || !text.startsWith('#')) return { isComment: false };
+  if (!variable.schema.safeParse(text).success) return { isComment: true };
+  if (!LIKELY_COMMENT.test(text)) return { isComment: false };
+  const outcome = variable.isFreeText ? 'is used as its value' : 'is taken for a comment, so the variable is unset';
+  const warning = `${name} begins with "# ". The text ${outcome}. Put a comment on a line of its own.`;
+  return { isComment: !variable.isFreeText, warning };
 }
 
 /** Warns of misspelt names and garbled values among the other variables. They are no errors, as the bot may use them. */

@@ -1,6 +1,6 @@
 import type { ServiceName } from '@shardyard/protocol';
 import { readEnvFile } from './env-file.ts';
-import { findWarnings, isComment } from './environment.ts';
+import { findComment, findWarnings } from './environment.ts';
 import { type ParsedConfig, parseConfig } from './parse-config.ts';
 import { VARIABLES, type VariableName } from './schema.ts';
 
@@ -23,15 +23,24 @@ export function loadConfig<Required extends VariableName = never>(
 ): LoadedConfig<Required> {
   const { env } = process;
   const file = readEnvFile('.env');
+  const doubts: string[] = [];
   for (const [name, value = ''] of Object.entries(env)) {
     // If the file gives the same value, it has it in quotes, and a parent process has copied it from there.
-    if (isComment(name, value) && value !== file.values[name]) env[name] = '';
+    if (value === file.values[name]) continue;
+    const { isComment, warning } = findComment(name, value);
+    if (isComment) env[name] = '';
+    if (warning) doubts.push(warning);
   }
   const tooLate = READ_AT_START.filter((name) => file.values[name] && env[name] === undefined).map(
     (name) => `.env sets ${name}, but Node reads that only when it starts. Set it in the environment.`,
   );
   for (const [name, value] of Object.entries(file.values)) env[name] ??= value;
   const notInFile = Object.entries(env).filter(([name]) => VARIABLES.has(name) || !(name in file.values));
-  const warnings = [...file.warnings, ...tooLate, ...findWarnings('The environment', Object.fromEntries(notInFile))];
+  const warnings = [
+    ...file.warnings,
+    ...doubts,
+    ...tooLate,
+    ...findWarnings('The environment', Object.fromEntries(notInFile)),
+  ];
   return { ...parseConfig(env, required, file.problems, service), warnings };
 }

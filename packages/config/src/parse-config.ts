@@ -38,6 +38,15 @@ function parseValue({ schema }: Variable<unknown>, text: string): { value?: unkn
   return { value: data, problems: error?.issues.map(({ message }) => message) ?? [] };
 }
 
+/** The whole text counts as a secret, because its secret parts cannot always be found. */
+function secretsInInvalidValue({ secrets }: Variable<unknown>, text: string): string[] {
+  try {
+    return secrets ? [text, ...secrets(text)] : [];
+  } catch {
+    return [text];
+  }
+}
+
 /**
  * Parses every variable, and checks those that the service uses. Without a service, as for a command, it checks those
  * that any service uses. If there are problems, it throws one ConfigError that lists all of them, starting with
@@ -71,6 +80,7 @@ export function parseConfig<Required extends VariableName = never>(
     } else if (isUsed(variable)) problems.push(...named);
     else {
       unusedProblems.push(...named);
+      secrets.push(...secretsInInvalidValue(variable, text));
       if (variable.default !== undefined) values[name] = variable.schema.parse(variable.default);
     }
   }

@@ -16,7 +16,9 @@ export interface Variable<T> {
   readonly default?: string;
   /** For a variable without a default, describes what happens when it is not set. Only the docs use it. */
   readonly whenUnset?: string;
-  /** Returns the parts of the value that must never be shown. */
+  /** Any text is a likely value, so one that looks like a comment is kept. */
+  readonly isFreeText?: boolean;
+  /** Returns the parts of the value that must never be shown. It may throw for an invalid value. */
   readonly secrets?: (text: string) => string[];
   /** Replaces the section's `usedBy`. It is empty for a variable that only Compose reads. */
   readonly usedBy?: readonly ServiceName[];

@@ -51,13 +51,19 @@ describe('what Compose passes on from .env', () => {
     });
   });
 
-  test('a comment in place of a value leaves any variable unset', () => {
-    const comments = Object.fromEntries([...VARIABLES.keys()].map((name) => [name, '# later']));
-    expect(load(comments)).toEqual(load({}));
+  test('a comment in place of a value leaves any variable unset, except free text', () => {
+    const names = [...VARIABLES.keys()].filter((name) => name !== 'BOT_ACTIVITY');
+    expect(load(Object.fromEntries(names.map((name) => [name, '# later']))).config).toEqual(load({}).config);
+    expect(load({ SHARD_COUNT: '# later' }).warnings).toEqual([]);
+    expect(load({ INFLUX_ORG: '# later' }).warnings).toEqual([expect.stringMatching(/^INFLUX_ORG .* unset/)]);
     expect(load({ SHARD_COUNT: '#later' }).config.SHARD_COUNT).toBeUndefined();
   });
 
   test('a value may begin with #', () => {
+    expect(load({ BOT_ACTIVITY: '# 1 music bot' })).toMatchObject({
+      config: { BOT_ACTIVITY: '# 1 music bot' },
+      warnings: [expect.stringMatching(/^BOT_ACTIVITY .* used as its value/)],
+    });
     expect(load({ BOT_ACTIVITY: '#1 bot' }).config.BOT_ACTIVITY).toBe('#1 bot');
     for (const inherited of [{}, { BOT_ACTIVITY: '# hi' }]) {
       expect(load(inherited, { file: 'BOT_ACTIVITY="# hi"' }).config.BOT_ACTIVITY).toBe('# hi');
@@ -107,6 +113,16 @@ describe('a service checks only what it uses', () => {
       expect(load(environment, { service: 'rest' }).config.GATEWAY_BUFFER_MB).toBe(32);
     },
   );
+
+  test.each([
+    ['PROXY_SECRET', 'caf\ufffd-secret', 'caf\ufffd-secret', 'cache'],
+    ['EXTRA_BOT_TOKENS', 'not-a-token:5, nor-this-one', 'nor-this-one', 'cache'],
+    ['CACHE_REDIS_URL', 'redis://:100%secret@[', 'redis://:100%secret@[', 'rest'],
+  ])('an invalid %s stays a secret in a service that does not use it', (name, text, secret, service) => {
+    const { secrets, unusedProblems } = load({ [name]: text }, { service });
+    expect(unusedProblems).not.toEqual([]);
+    expect(secrets).toContain(secret);
+  });
 
   // A variable that a service reads without checking it would silently have its default.
   test.each(SERVICE_NAMES)('%s checks every variable that its code names', (service) => {

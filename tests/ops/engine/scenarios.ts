@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { chmodSync, copyFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, copyFileSync, existsSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { freePort, PROJECT_ROOT, waitFor } from '@shardyard/harness';
 import { RELEASES } from '../../release/releases.ts';
@@ -22,6 +22,10 @@ const THIS_BUILD = [process.execPath, join(PROJECT_ROOT, 'dist/cli.js')];
 export const INTENTS = 'GUILDS,GUILD_MEMBERS,GUILD_MESSAGES,MESSAGE_CONTENT';
 /** It has the form of a token, and the simulator has never issued it. */
 const WRONG_TOKEN = `${btoa('100000000000000001')}.wrong0.${'x'.repeat(38)}`;
+/** The checks load the modules with another command, so they cannot foresee this. */
+const FAILS_IN_SERVICE = `
+  if (process.argv.includes('handler')) throw new Error('This module is broken.');
+  export default () => {};`;
 
 function addModule(stack: Deployment, name: string, text?: string): void {
   if (text) writeFileSync(stack.path(`bot/${name}`), text);
@@ -64,10 +68,28 @@ const clone = {
   },
   play: (stack: Deployment, step) =>
     operate(stack, step, async () => {
-      addModule(stack, 'broken.mjs', 'throw new Error("This module is broken.");');
-      await step('an upgrade with a broken module goes back', async () => {
+      await step('an upgrade with a broken module changes nothing', async () => {
         await stack.waitUntilHealthy();
-        await expectGoingBack(stack, () => stack.launchUpgrade().ended, /This module is broken/);
+        addModule(stack, 'broken.mjs', 'throw new Error("This module is broken.");');
+        await expectRefusal(stack, {}, /modules fail their check.*This module is broken/s);
+        rmSync(stack.path('bot/broken.mjs'));
+      });
+      await step('an upgrade with an anonymous volume changes nothing', async () => {
+        stack.override('services: { cache: { volumes: [/scratch] } }');
+        await expectRefusal(stack, {}, /cache has an anonymous volume at \/scratch/);
+        stack.override();
+      });
+      await step('`up` with a mistyped BOT_DIR creates no folder and leaves the handlers running', async () => {
+        const before = await stack.fingerprint();
+        const undo = stack.set({ BOT_DIR: './mistyped' });
+        await assert.rejects(stack.compose('up', '-d', '--no-deps', 'handler'), /does not exist/);
+        undo();
+        assert(!existsSync(stack.path('mistyped')));
+        assert.deepEqual(await stack.fingerprint(), before);
+      });
+      await step('an upgrade with a module that fails only in a real handler goes back', async () => {
+        addModule(stack, 'broken.mjs', FAILS_IN_SERVICE);
+        await expectGoingBack(stack, () => stack.launchUpgrade().ended, /has exited.*This module is broken/s);
         await expectUpChangesNothing(stack);
       });
       await step('a service that exits with 78 is not restarted', async () => {

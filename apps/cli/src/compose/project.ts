@@ -7,7 +7,7 @@ export interface ServiceDefinition {
   readonly scale?: number;
   readonly environment?: Readonly<Record<string, string | null>>;
   readonly ports?: readonly { readonly published?: string | number }[];
-  readonly volumes?: readonly { readonly type: string; readonly source?: string }[];
+  readonly volumes?: readonly { readonly type: string; readonly source?: string; readonly target?: string }[];
 }
 
 /** The compose file of the current folder, with its overrides and `.env` applied. */
@@ -30,6 +30,8 @@ export interface Container {
   readonly configHash: string | undefined;
   /** Each entry has the form `NAME=value`. */
   readonly environment: readonly string[];
+  /** The folders in the container that are anonymous volumes, which no other container gets. */
+  readonly anonymousVolumes: readonly string[];
 }
 
 interface InspectedContainer {
@@ -37,9 +39,13 @@ interface InspectedContainer {
   readonly Name: string;
   readonly Image: string;
   readonly RestartCount: number;
+  readonly Mounts: readonly { readonly Name?: string; readonly Destination: string }[] | null;
   readonly State: { readonly Running: boolean; readonly Health?: { readonly Status: string } };
   readonly Config: { readonly Image: string; readonly Env: string[] | null; readonly Labels: Record<string, string> };
 }
+
+/** Docker gives an anonymous volume a random name of this form. */
+const GENERATED_NAME = /^[0-9a-f]{64}$/;
 
 export const readProject = async (): Promise<Project> =>
   JSON.parse(await docker('compose', 'config', '--format', 'json'));
@@ -51,7 +57,7 @@ export const idsOf = (containers: readonly Container[]): string[] => containers.
 export async function inspectContainers(ids: readonly string[]): Promise<Container[]> {
   if (ids.length === 0) return [];
   const inspected: InspectedContainer[] = JSON.parse(await docker('container', 'inspect', ...ids));
-  return inspected.map(({ Id, Name, Image, RestartCount, State, Config }) => ({
+  return inspected.map(({ Id, Name, Image, RestartCount, Mounts, State, Config }) => ({
     id: Id,
     name: Name.replace(/^\//, ''),
     service: Config.Labels['com.docker.compose.service'] ?? '',
@@ -62,6 +68,9 @@ export async function inspectContainers(ids: readonly string[]): Promise<Contain
     imageName: Config.Image,
     configHash: Config.Labels['com.docker.compose.config-hash'],
     environment: Config.Env ?? [],
+    anonymousVolumes: (Mounts ?? [])
+      .filter((mount) => GENERATED_NAME.test(mount.Name ?? ''))
+      .map((mount) => mount.Destination),
   }));
 }
 

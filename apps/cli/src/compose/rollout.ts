@@ -18,6 +18,13 @@ interface Change {
   readonly to: readonly Container[];
 }
 
+/** A service whose old containers did not come back. */
+export interface Failure {
+  readonly service: string;
+  /** Gives the cause, and which of the service's containers are ready now. */
+  readonly report: string;
+}
+
 const POLL_INTERVAL_MS = 500;
 const LOG_LINES = 10;
 
@@ -25,8 +32,13 @@ async function forContainers(command: string[], containers: readonly Container[]
   if (containers.length > 0) await docker(...command, ...idsOf(containers));
 }
 
-export const removeContainers = (containers: readonly Container[]): Promise<void> =>
-  forContainers(['rm', '--volumes'], containers);
+/** Keeps their volumes, which may hold the user's data. */
+export const removeContainers = (containers: readonly Container[]): Promise<void> => forContainers(['rm'], containers);
+
+async function countReady(containers: readonly Container[]): Promise<string> {
+  const answers = await Promise.all(containers.map(({ id }) => tryDocker('exec', id, 'shardyard-ready')));
+  return `${answers.filter(({ code }) => code === 0).length} of ${containers.length}`;
+}
 
 /**
  * Replaces containers, one service at a time. The old containers are only stopped until `finish`, so that `goBack` can
@@ -36,6 +48,7 @@ export class Rollout {
   readonly #deps: RolloutDeps;
   readonly #created: readonly Container[];
   readonly #begun: Change[] = [];
+  readonly #completed = new Set<Step>();
 
   /** `created` holds the new containers of all services. None of them has started yet. */
   constructor(created: readonly Container[], deps: RolloutDeps) {
@@ -51,6 +64,7 @@ export class Rollout {
     }
     this.#begun.push(change);
     await this.#apply(change, signal);
+    this.#completed.add(step);
   }
 
   /** Throws unless every new container is still ready, now that none of the old ones does any work. */
@@ -62,14 +76,40 @@ export class Rollout {
     await removeContainers(this.#begun.flatMap(({ from }) => from));
   }
 
-  /** Undoes the replacements, the latest first. If that fails for a service, its new containers keep running. */
-  async goBack(): Promise<void> {
-    for (const { step, from, to } of this.#begun.toReversed()) {
+  /** Undoes the replacements, the latest first. A service for which that fails keeps its old and new containers. */
+  async goBack(): Promise<Failure[]> {
+    const causes = new Map<Change, string>();
+    for (const change of this.#begun.toReversed()) {
+      const { step, from, to } = change;
       this.#deps.say(`Going back to the old ${step.service}.`);
-      await this.#apply({ step, from: to, to: from });
+      try {
+        await this.#apply({ step, from: to, to: from });
+      } catch (error) {
+        causes.set(change, (error as Error).message);
+        // The new containers worked, and were stopped only to free the port.
+        if (step.hasFixedPort && this.#completed.has(step)) await this.#apply(change).catch(this.#sayError);
+      }
     }
-    await removeContainers(this.#created);
+    const kept = [...causes.keys()].flatMap(({ to }) => to);
+    await removeContainers(this.#created.filter((container) => !kept.includes(container))).catch(this.#sayError);
+    return Promise.all(
+      [...causes].map(
+        async ([
+          {
+            step: { service },
+            from,
+            to,
+          },
+          cause,
+        ]) => {
+          const state = `${await countReady(from)} old and ${await countReady(to)} new containers are ready`;
+          return { service, report: `${service} did not go back, and ${state}. ${cause}` };
+        },
+      ),
+    );
   }
+
+  readonly #sayError = (error: Error): void => this.#deps.say(error.message);
 
   async #apply({ step, from, to }: Change, signal?: AbortSignal): Promise<void> {
     if (step.hasFixedPort) await forContainers(['stop'], from);

@@ -1,5 +1,5 @@
 import { OperatorError } from '@shardyard/protocol';
-import { checkDefinitions, checkSettings } from './checks.ts';
+import { checkDefinitions, checkModules, checkSettings, checkVolumes } from './checks.ts';
 import { docker, showDocker, tryDocker } from './docker.ts';
 import { planUpgrade, type Step } from './plan.ts';
 import { type Container, idsOf, listContainers, type Project, readProject } from './project.ts';
@@ -69,11 +69,15 @@ async function replaceServices(project: Project, before: Container[], steps: Ste
     if (!deps.skipChecks) {
       say('Checking the new settings.');
       await checkSettings(steps, signal);
+      await checkModules(project, steps, say);
+      signal.throwIfAborted();
     }
     // A new version may need a secret that the old one did not generate.
     haveSecretsRun = project.services.secrets !== undefined;
     if (haveSecretsRun) await docker('compose', 'run', '--rm', '--no-deps', '-T', 'secrets');
-    rollout = new Rollout(await createContainers(project, steps), deps);
+    const created = await createContainers(project, steps);
+    rollout = new Rollout(created, deps);
+    checkVolumes(created);
     for (const step of steps) {
       const gap = step.hasFixedPort ? ' It publishes a port, so it is down until the new container is ready.' : '';
       say(step.count === 0 ? `Stopping ${step.service}.` : `Replacing ${step.service}.${gap}`);
@@ -82,14 +86,21 @@ async function replaceServices(project: Project, before: Container[], steps: Ste
     await rollout.verify(signal);
   } catch (error) {
     say(signal.aborted ? 'Interrupted.' : (error as Error).message);
-    const oldImages = built.flatMap((name) => ofService(before, name));
-    await restoreImageNames(oldImages, deps);
     // The old containers read the secrets when they start, and need them as the old version wrote them.
     if (haveSecretsRun) for (const id of idsOf(ofService(before, 'secrets'))) await tryDocker('start', '--attach', id);
-    await rollout?.goBack().catch((cause: Error) => {
-      const advice = 'Old and new containers now run side by side. See `docker compose ps`, and upgrade again.';
-      throw new OperatorError(`Going back failed: ${cause.message}\n${advice}`, { cause });
-    });
+    const failures = (await rollout?.goBack()) ?? [];
+    const keptNames = failures.flatMap(({ service }) => ofService(before, service)).map(({ imageName }) => imageName);
+    const oldImages = built.flatMap((name) => ofService(before, name));
+    await restoreImageNames(
+      oldImages.filter(({ imageName }) => !keptNames.includes(imageName)),
+      deps,
+    );
+    if (failures.length > 0) {
+      const advice =
+        `For ${failures.map(({ service }) => service).join(', ')}, \`docker compose up\` would start the new image. ` +
+        'Every other service has its containers from before the upgrade. Fix the cause, and upgrade again.';
+      throw new OperatorError([...failures.map(({ report }) => report), advice].join('\n'), { cause: error });
+    }
     throw new OperatorError(
       'The upgrade was not made, and the containers from before it are running. ' +
         'Fix the cause or undo your change before you run `docker compose up`, which would apply it unchecked.',

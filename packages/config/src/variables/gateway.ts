@@ -116,6 +116,7 @@ export const gateway: Section<GatewaySettings> = {
     BOT_ACTIVITY: {
       description: "The text under the bot's name until a handler sets an activity.",
       schema: matching(/^.{1,128}$/u, 'must be one line of at most 128 characters.'),
+      isFreeText: true,
       whenUnset: 'none',
     },
     // https://discord.com/developers/docs/events/gateway#sharding-max-concurrency

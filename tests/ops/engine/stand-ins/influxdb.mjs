@@ -24,8 +24,10 @@ function answerLogin(path, header) {
   const login = state.logins.find(({ token, password }) => `${token}:${password}` === given);
   const action = { '/write': 'write', '/query': 'read' }[path];
   if (!login || !action) return [401];
-  const isAllowed = login.permissions.some((one) => one.action === action && one.resource.id === BUCKET.id);
-  return [isAllowed ? 204 : 403];
+  const may = (wanted) => login.permissions.some((one) => one.action === wanted && one.resource.id === BUCKET.id);
+  // The mapping from a database to its bucket is found through the buckets that the caller may read.
+  if (!may('read')) return [404, { code: 'not found', message: 'no dbrp mapping found' }];
+  return [may(action) ? 204 : 403];
 }
 
 function answer({ method, url, headers: { authorization = '' } }, body) {
@@ -36,12 +38,18 @@ function answer({ method, url, headers: { authorization = '' } }, body) {
   if (path === '/api/v2/buckets') return [200, { buckets: searchParams.get('name') === BUCKET.name ? [BUCKET] : [] }];
   if (path === LOGINS && method === 'GET') return [200, { authorizations: state.logins }];
   if (path === LOGINS) {
-    const login = { ...JSON.parse(body), id: `c${state.logins.length}` };
+    const login = { ...JSON.parse(body), id: crypto.randomUUID() };
     if (login.orgID !== BUCKET.orgID || !login.permissions?.length) return [400];
     if (state.logins.some(({ token }) => token === login.token)) return [409];
     state.logins.push(login);
     save();
     return [201, login];
+  }
+  const index = state.logins.findIndex(({ id }) => path === `${LOGINS}/${id}`);
+  if (method === 'DELETE' && index >= 0) {
+    state.logins.splice(index, 1);
+    save();
+    return [204];
   }
   const login = state.logins.find(({ id }) => path === `${LOGINS}/${id}/password`);
   if (!login) return [404];
