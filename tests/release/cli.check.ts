@@ -42,12 +42,12 @@ const TOO_LONG = 'x'.repeat(70_000);
 const VARIABLES_PER_RUN = 10;
 
 /** A build names a variable with a bad value only if it reads that variable. */
-async function unreadVariables(build: Build, names: readonly string[]): Promise<string[]> {
+async function unreadVariables(build: Build, names: readonly string[], command = 'status'): Promise<string[]> {
   const unread: string[] = [];
   for (let from = 0; from < names.length; from += VARIABLES_PER_RUN) {
     const some = names.slice(from, from + VARIABLES_PER_RUN);
     const env = Object.fromEntries(some.map((name) => [name, TOO_LONG]));
-    const words = (await runToEnd(commandOf(build, ['status'], env))).output.split(/\W+/);
+    const words = (await runToEnd(commandOf(build, [command], env))).output.split(/\W+/);
     unread.push(...some.filter((name) => !words.includes(name)));
   }
   return unread;
@@ -65,7 +65,9 @@ describe.each(releases)('the command line of $name', (release) => {
     const example = readFileSync(join(release.root, '.env.example'), 'utf8');
     const names = example.match(/(?<=^(?:# )?)[A-Z][A-Z\d_]+(?==)/gm) ?? [];
     expect(names).toContain('REDIS_PREFIX');
-    const [before, now] = await Promise.all([unreadVariables(release, names), unreadVariables(workingTree, names)]);
+    const [before, unread] = await Promise.all([unreadVariables(release, names), unreadVariables(workingTree, names)]);
+    // Only `doctor` checks the variables that are for Compose.
+    const now = await unreadVariables(workingTree, unread, 'doctor');
     expect({ before, now }).toEqual({ before: [], now: [] });
   });
 });

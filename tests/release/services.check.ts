@@ -152,6 +152,10 @@ describe.each(releases)('the running services of $name', (release) => {
     const before = [...new Set(fieldsOf(status))];
     expect(before).toContain('.shards[].stage: string');
     const now = async () => fieldsOf(await readStatus(pair[1].deployment, workingTree));
-    await expect.poll(async () => absentFrom(await now(), before)).toEqual([]);
+    // The release counts its dead letter as a problem. The working tree needs a real one, which hides other fields.
+    const ofProblems = before.filter((field) => field.startsWith('.problems['));
+    await expect.poll(async () => absentFrom(await now(), absentFrom(ofProblems, before))).toEqual([]);
+    await Promise.all(pair[1].deployment.running('cache').map(({ child }) => child.kill()));
+    await expect.poll(async () => absentFrom(await now(), ofProblems)).toEqual([]);
   });
 });
