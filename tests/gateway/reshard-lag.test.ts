@@ -4,6 +4,17 @@ import { expectOnlySet, INTENTS, startMixedTraffic } from './reshard-traffic.ts'
 
 const SHARD_COUNTS = { old: 2, new: 3 };
 
+async function expectExact(context, set: 'old' | 'new', lagMs: number, hasMonotonousGuild = false) {
+  const stack = await startGatewayStack(context, { env: { DISCORD_INTENTS: INTENTS } });
+  stack.simulator.gateway.lag(SHARD_COUNTS[set], lagMs);
+  const traffic = startMixedTraffic(stack, { messagesPerSecond: 100, hasMonotonousGuild });
+  const result = await stack.command('reshard', '3');
+  stack.expect(result).toMatchObject({ code: 0, output: stack.expect.stringContaining('Done.') });
+  await expectOnlySet(stack, 3);
+  await traffic.expectEachOnce();
+  stack.expect(await stack.losses()).toEqual([]);
+}
+
 describe.concurrent('a reshard', () => {
   test('counts a loss and does not say "Done" if a set lags too far', async (context) => {
     const stack = await startGatewayStack(context);
@@ -38,20 +49,11 @@ describe.concurrent('a reshard', () => {
 
   test.for([
     ['new', 5_000],
-    ['old', 5_000],
     ['new', 600],
     ['old', 1_500],
-  ] as const)('is exact with the %s set %i ms behind', async ([set, lagMs], context) => {
-    const stack = await startGatewayStack(context, { env: { DISCORD_INTENTS: INTENTS } });
-    stack.simulator.gateway.lag(SHARD_COUNTS[set], lagMs);
-    const traffic = startMixedTraffic(stack, {
-      messagesPerSecond: 100,
-      hasMonotonousGuild: lagMs === 5_000 && set === 'old',
-    });
-    const result = await stack.command('reshard', '3');
-    stack.expect(result).toMatchObject({ code: 0, output: stack.expect.stringContaining('Done.') });
-    await expectOnlySet(stack, 3);
-    await traffic.expectEachOnce();
-    stack.expect(await stack.losses()).toEqual([]);
-  });
+  ] as const)('is exact with the %s set %i ms behind', ([set, lagMs], context) => expectExact(context, set, lagMs));
 });
+
+// Such a guild is aligned by times of arrival. Other stacks on the same cores would blur them, and a loss would be counted.
+test('a reshard is exact with the old set 5000 ms behind, also for a guild that repeats one event', (context) =>
+  expectExact(context, 'old', 5_000, true));
