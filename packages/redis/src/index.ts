@@ -6,7 +6,7 @@ export { kindOfRedisError, replyCodeOf } from './errors.ts';
 export { Poller } from './poller.ts';
 export { logRedisError, retryRedis } from './retry.ts';
 export { defineScript, type Script, type ScriptArgument, type ScriptConstants } from './script.ts';
-export { SHARD_CHANNEL_SUFFIX, shardChannel } from './shard-channel.ts';
+export { isShardChannel, SHARD_CHANNEL_SUFFIX, shardChannel } from './shard-channel.ts';
 export { slotTagOf } from './slot-tag.ts';
 export { Subscriptions } from './subscriptions.ts';
 export { parseRedisUrl } from './url.ts';

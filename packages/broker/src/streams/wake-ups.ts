@@ -3,7 +3,7 @@
 // A Cluster sends each message of a plain channel to every node. So events use shard channels there, whose messages stay
 // on the partition's node. Interactions always use a plain channel: they are few, and a shard channel is silent for a
 // moment when its slot moves.
-import { coalesceWrites, SHARD_CHANNEL_SUFFIX, shardChannel } from '@shardyard/redis';
+import { coalesceWrites, isShardChannel, shardChannel } from '@shardyard/redis';
 import type { BrokerDeps } from '../deps.ts';
 import type { StreamAddress } from './entry.ts';
 
@@ -25,7 +25,7 @@ export function announceEvents(deps: BrokerDeps, partition: number): void {
   const { redis } = deps;
   const channel = channelToWake(deps, 'appended', partition);
   coalesceWrites(redis);
-  const sending = channel.endsWith(SHARD_CHANNEL_SUFFIX) ? redis.spublish(channel, '') : redis.publish(channel, '');
+  const sending = isShardChannel(channel) ? redis.spublish(channel, '') : redis.publish(channel, '');
   sending.catch(() => {});
 }
 
