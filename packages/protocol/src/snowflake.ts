@@ -32,6 +32,11 @@ export function snowflakeTime(id: string): number {
   return Number(BigInt(id) >> TIME_SHIFT) + DISCORD_EPOCH_MS;
 }
 
+/** The lowest id of anything that was created at this time, in Unix milliseconds. */
+export function firstIdAt(timeMs: number): bigint {
+  return BigInt(Math.max(0, Math.floor(timeMs) - DISCORD_EPOCH_MS)) << TIME_SHIFT;
+}
+
 /** Takes a Discord id apart. `parseSnowflake(user.id).timestamp` is when the account was made. */
 export function parseSnowflake(id: string): SnowflakeParts {
   if (!is64BitSnowflake(id)) throw new TypeError('A Discord id is a 64-bit number in a string.');

@@ -5,7 +5,7 @@ import { type Logger, onStopRequest } from '@shardyard/service';
 /** Two SIGINTs within this time count as one Ctrl-C. The terminal sends the signal, and npm passes it on again. */
 const DUPLICATE_SIGINT_MS = 1_000;
 /** By convention, 128 plus the number of the signal. */
-const EXIT_INTERRUPTED = 130;
+export const EXIT_INTERRUPTED = 130;
 
 /**
  * Stops a supervising process in order. After a stop request or an uncaught error, it runs the registered steps in

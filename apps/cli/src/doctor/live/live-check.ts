@@ -3,6 +3,7 @@ import { createRestClient } from '@shardyard/clients/rest';
 import { type Config, intentNames } from '@shardyard/config';
 import { is64BitSnowflake, OperatorError } from '@shardyard/protocol';
 import manifest from '../../../../../package.json' with { type: 'json' };
+import { EXIT_INTERRUPTED } from '../../supervisor/shutdown.ts';
 import { type CommandDeps, withBroker } from '../../with-broker.ts';
 import { type Finding, formatFinding } from '../finding.ts';
 import type { LiveLimits } from './live-deps.ts';
@@ -14,7 +15,6 @@ const REQUEST_TIMEOUT_MS = 5_000;
 const STEPS_TIMEOUT_MS = 35_000;
 const READING_TIME_MS = 3_000;
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-const EXIT_INTERRUPTED = 130;
 
 const describePlan = (channelId: string): string => `This check takes under a minute. In channel ${channelId} it will:
   1. post one silent message that mentions nobody, and follow it through the gateway and the cache;

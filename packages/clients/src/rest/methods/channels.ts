@@ -1,5 +1,6 @@
 import type * as Discordeno from '@discordeno/types';
 import type { BigString, Camelize } from '@discordeno/types';
+import { firstIdAt } from '@shardyard/protocol';
 import type * as Api from 'discord-api-types/v10';
 import type { PermissionsInput } from '../permission-names.ts';
 import { withQuery } from '../query.ts';
@@ -106,10 +107,6 @@ export interface ChannelMethods {
   /** Says how far Discord has come with an invite's list of users. */
   getInviteTargetUsersJobStatus: (code: string) => Promise<Camelize<Api.RESTGetAPIInviteTargetUsersJobStatusResult>>;
 }
-
-/** https://discord.com/developers/docs/reference#snowflakes */
-const DISCORD_EPOCH_MS = 1_420_070_400_000;
-const firstIdAt = (timeMs: number): bigint => BigInt(Math.max(0, Math.floor(timeMs) - DISCORD_EPOCH_MS)) << 22n;
 
 const targetUsersOf = (code: string): string => `/invites/${encodeURIComponent(code)}/target-users`;
 
